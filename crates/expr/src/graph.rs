@@ -1,0 +1,201 @@
+//! A formula as a list of distinct nodes, operands first.
+//!
+//! Sharing keeps derivatives small, and no pass over the list recurses.
+
+use std::{collections::HashMap, ops, sync::Arc};
+
+use crate::operation::{Binary, Unary};
+
+pub(crate) type Id = usize;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    /// The bits of an `f64`, so that nodes can be hashed.
+    Number(u64),
+    Coordinate(usize),
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+}
+
+impl Node {
+    pub fn operands(self) -> impl Iterator<Item = Id> {
+        match self {
+            Self::Number(_) | Self::Coordinate(_) => [None, None],
+            Self::Unary(_, a) => [Some(a), None],
+            Self::Binary(_, a, b) => [Some(a), Some(b)],
+        }
+        .into_iter()
+        .flatten()
+    }
+
+    fn renumbered(self, ids: &[Id]) -> Self {
+        match self {
+            Self::Unary(op, a) => Self::Unary(op, ids[a]),
+            Self::Binary(op, a, b) => Self::Binary(op, ids[a], ids[b]),
+            leaf => leaf,
+        }
+    }
+
+    #[inline]
+    pub fn eval(self, point: [f64; 3], values: &[f64]) -> f64 {
+        match self {
+            Self::Number(bits) => f64::from_bits(bits),
+            Self::Coordinate(d) => point[d],
+            Self::Unary(op, a) => op.apply(values[a]),
+            Self::Binary(op, a, b) => op.apply(values[a], values[b]),
+        }
+    }
+}
+
+/// A formula in x, y and z. Build one with [`str::parse`]. Cheap to clone.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Expr {
+    pub(crate) nodes: Arc<[Node]>,
+}
+
+impl Expr {
+    /// The value at a point.
+    pub fn eval(&self, point: [f64; 3]) -> f64 {
+        let mut values = Vec::with_capacity(self.nodes.len());
+        for node in self.nodes.iter() {
+            values.push(node.eval(point, &values));
+        }
+        values[self.root()]
+    }
+
+    /// The value, if the formula names no coordinate.
+    pub fn as_constant(&self) -> Option<f64> {
+        match self.nodes[self.root()] {
+            Node::Number(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// Whether the formula names coordinate `d` (0 for x, 1 for y, 2 for z).
+    pub fn depends_on(&self, d: usize) -> bool {
+        self.nodes.contains(&Node::Coordinate(d))
+    }
+
+    pub(crate) fn root(&self) -> Id {
+        self.nodes.len() - 1
+    }
+}
+
+impl From<f64> for Expr {
+    fn from(value: f64) -> Self {
+        Self { nodes: [Node::Number(value.to_bits())].into() }
+    }
+}
+
+macro_rules! operator {
+    ($($name:ident $method:ident),*) => {$(
+        impl ops::$name for Expr {
+            type Output = Expr;
+            fn $method(self, other: Expr) -> Expr {
+                let mut graph = Graph::default();
+                let (a, b) = (graph.import(&self), graph.import(&other));
+                let root = graph.binary(Binary::$name, a, b);
+                graph.extract(root)
+            }
+        }
+    )*};
+}
+operator!(Add add, Sub sub, Mul mul, Div div);
+
+/// Builds nodes, folding constants and dropping neutral operands.
+#[derive(Default)]
+pub(crate) struct Graph {
+    pub nodes: Vec<Node>,
+    /// Bit `d` is set where a node depends on coordinate `d`.
+    pub masks: Vec<u8>,
+    ids: HashMap<Node, Id>,
+}
+
+impl Graph {
+    /// A graph in which the nodes of `expr` keep their ids.
+    pub fn of(expr: &Expr) -> Self {
+        let mut graph = Self::default();
+        graph.import(expr);
+        graph
+    }
+
+    pub fn insert(&mut self, node: Node) -> Id {
+        *self.ids.entry(node).or_insert_with(|| {
+            let own = if let Node::Coordinate(d) = node { 1 << d } else { 0 };
+            self.masks.push(node.operands().fold(own, |mask, a| mask | self.masks[a]));
+            self.nodes.push(node);
+            self.nodes.len() - 1
+        })
+    }
+
+    fn import(&mut self, expr: &Expr) -> Id {
+        let mut ids = Vec::with_capacity(expr.nodes.len());
+        for node in expr.nodes.iter() {
+            ids.push(self.insert(node.renumbered(&ids)));
+        }
+        ids[expr.root()]
+    }
+
+    /// The formula made of `root` and the nodes that it needs.
+    pub fn extract(&self, root: Id) -> Expr {
+        let mut needed = vec![false; root + 1];
+        needed[root] = true;
+        for id in (0..=root).rev() {
+            if needed[id] {
+                self.nodes[id].operands().for_each(|a| needed[a] = true);
+            }
+        }
+        let (mut ids, mut nodes) = (vec![0; root + 1], Vec::new());
+        for id in (0..=root).filter(|&id| needed[id]) {
+            ids[id] = nodes.len();
+            nodes.push(self.nodes[id].renumbered(&ids));
+        }
+        Expr { nodes: nodes.into() }
+    }
+
+    pub fn number(&mut self, value: f64) -> Id {
+        self.insert(Node::Number(value.to_bits()))
+    }
+
+    pub fn value(&self, id: Id) -> Option<f64> {
+        if let Node::Number(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    pub fn unary(&mut self, op: Unary, a: Id) -> Id {
+        match self.value(a) {
+            Some(a) => self.number(op.apply(a)),
+            None => self.insert(Node::Unary(op, a)),
+        }
+    }
+
+    pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
+        use Binary::{Add, Div, Mul, Pow, Sub};
+        match (op, self.value(a), self.value(b)) {
+            (_, Some(a), Some(b)) => self.number(op.apply(a, b)),
+            (Add | Sub, _, Some(0.0))
+            | (Mul | Div | Pow, _, Some(1.0))
+            | (Mul | Div, Some(0.0), _) => a,
+            (Add, Some(0.0), _) | (Mul, Some(1.0), _) | (Mul, _, Some(0.0)) => b,
+            (Sub, Some(0.0), _) => self.unary(Unary::Neg, b),
+            (Pow, _, Some(0.0)) => self.number(1.0),
+            (Pow, _, Some(2.0)) => self.insert(Node::Binary(Mul, a, a)),
+            _ => self.insert(Node::Binary(op, a, b)),
+        }
+    }
+
+    pub fn add(&mut self, a: Id, b: Id) -> Id {
+        self.binary(Binary::Add, a, b)
+    }
+
+    pub fn sub(&mut self, a: Id, b: Id) -> Id {
+        self.binary(Binary::Sub, a, b)
+    }
+
+    pub fn mul(&mut self, a: Id, b: Id) -> Id {
+        self.binary(Binary::Mul, a, b)
+    }
+
+    pub fn div(&mut self, a: Id, b: Id) -> Id {
+        self.binary(Binary::Div, a, b)
+    }
+}

@@ -1,0 +1,140 @@
+//! The face system as a sparse matrix.
+
+use rayon::prelude::*;
+
+use crate::operator::Operator;
+
+/// A matrix in compressed rows.
+pub type Matrix = sprs::CsMat<f64>;
+
+const NONE: usize = usize::MAX;
+
+/// The free faces, counted through all slabs.
+pub struct Numbering {
+    /// The face of each row that is owned here.
+    faces: Vec<usize>,
+    /// The row of each face that is held here, or `NONE`.
+    rows: Vec<usize>,
+    first: usize,
+    total: usize,
+}
+
+impl Numbering {
+    /// Cell by cell, which keeps the band narrow.
+    pub fn natural(operator: &Operator) -> Self {
+        let grid = operator.medium().grid();
+        let [nx, ny, nz] = grid.shape();
+        let nodes =
+            (0..=nz).flat_map(|k| (0..=ny).flat_map(move |j| (0..=nx).map(move |i| [i, j, k])));
+        let faces = nodes.flat_map(|at| {
+            (0..3)
+                .filter(move |&d| (0..3).all(|t| at[t] < grid.face_shape(d)[t]))
+                .map(move |d| grid.face_index(d, at))
+        });
+        Self::new(operator, faces)
+    }
+
+    /// In the order of `faces`, which lists every face once.
+    pub fn new(operator: &Operator, faces: impl Iterator<Item = usize>) -> Self {
+        let medium = operator.medium();
+        let (grid, slab) = (medium.grid(), medium.slab());
+        // As floats, which is what slabs exchange. They are exact up to 2^53.
+        let mut rows = vec![0.0; grid.face_count()];
+        operator.held().for_each(|face| rows[face] = -1.0);
+        let owned = [0, 1, 2].map(|d| slab.owned_faces(d));
+        let live = |face| {
+            !medium.is_porous() || {
+                let (d, position) = grid.face_at(face);
+                medium.is_live(d, position)
+            }
+        };
+        let faces: Vec<usize> = faces
+            .filter(|face| {
+                rows[*face] == 0.0 && owned.iter().any(|o| o.contains(face)) && live(*face)
+            })
+            .collect();
+        let counts = slab.gather(&[faces.len() as f64]);
+        let sum = |counts: &[Vec<f64>]| counts.iter().flatten().sum::<f64>() as usize;
+        let (first, total) = (sum(&counts[..slab.rank()]), sum(&counts));
+        rows.fill(-1.0);
+        faces.iter().enumerate().for_each(|(n, &face)| rows[face] = (first + n) as f64);
+        slab.fill_faces(&mut rows);
+        let rows =
+            rows.into_iter().map(|row| if row < 0.0 { NONE } else { row as usize }).collect();
+        Self { faces, rows, first, total }
+    }
+
+    /// The face of each owned row.
+    pub fn faces(&self) -> &[usize] {
+        &self.faces
+    }
+
+    /// The number of the first owned row.
+    pub fn first(&self) -> usize {
+        self.first
+    }
+
+    /// The number of rows in all slabs.
+    pub fn total(&self) -> usize {
+        self.total
+    }
+
+    /// The entries of a vector over all faces that belong to the owned rows.
+    pub fn gather(&self, values: &[f64]) -> Vec<f64> {
+        self.faces.par_iter().map(|&face| values[face]).collect()
+    }
+
+    /// Adds a vector over the owned rows to one over all faces.
+    pub fn add_to(&self, values: &[f64], out: &mut [f64]) {
+        self.faces.iter().zip(values).for_each(|(&face, value)| out[face] += value);
+    }
+
+    /// The columns and values in the row of `face`, by column. There are at most eleven.
+    pub fn row(&self, operator: &Operator, face: usize, entries: &mut Vec<(usize, f64)>) {
+        let medium = operator.medium();
+        let (d, position) = medium.grid().face_at(face);
+        let mut diagonal = operator.transfer(face);
+        entries.clear();
+        for (side, cell) in medium.grid().cells_beside(d, position).into_iter().enumerate() {
+            let Some(cell) = cell.filter(|&cell| medium.conducts(cell, d)) else { continue };
+            let column = medium.element(cell).column(d, 1 - side);
+            for (&other, &value) in
+                medium.grid().faces_of(cell).as_flattened().iter().zip(column.as_flattened())
+            {
+                if other == face {
+                    diagonal += value;
+                } else if self.rows[other] != NONE {
+                    entries.push((self.rows[other], value));
+                }
+            }
+        }
+        entries.push((self.rows[face], diagonal));
+        entries.sort_unstable_by_key(|entry| entry.0);
+    }
+
+    /// The owned rows of K.
+    pub fn assemble(&self, operator: &Operator) -> Matrix {
+        let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+        columns.reserve(11 * self.faces.len());
+        values.reserve(11 * self.faces.len());
+        // In batches, so that the matrix is never held twice.
+        for batch in self.faces.chunks(1 << 17) {
+            let parts = batch.par_chunks(2048).map(|faces| {
+                let (mut lengths, mut all, mut row) =
+                    (Vec::new(), Vec::with_capacity(11 * faces.len()), Vec::new());
+                for &face in faces {
+                    self.row(operator, face, &mut row);
+                    lengths.push(row.len());
+                    all.extend_from_slice(&row);
+                }
+                (lengths, all)
+            });
+            for (lengths, entries) in parts.collect::<Vec<_>>() {
+                lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+                columns.extend(entries.iter().map(|entry| entry.0));
+                values.extend(entries.iter().map(|entry| entry.1));
+            }
+        }
+        Matrix::new((self.faces.len(), self.total), starts, columns, values)
+    }
+}

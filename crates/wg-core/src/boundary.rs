@@ -1,0 +1,238 @@
+//! The faces on the surface of the solid, and the data that their conditions give them.
+
+use std::collections::{HashMap, hash_map::Entry};
+
+use wg_expr::Expr;
+use wg_mesh::Side;
+
+use crate::error::Bound;
+use crate::medium::Medium;
+use crate::sampler::Sampler;
+use crate::{Condition, Error, Field, Owner, Problem, Projection, Stabilizer};
+
+/// A face between a conducting cell and the outside or a void region.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SurfaceFace {
+    pub index: usize,
+    pub cell: [usize; 3],
+    /// Which face of `cell` it is.
+    pub side: Side,
+    /// A side of the box (0 to 5), or 6 + the index of a void region.
+    pub patch: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Data {
+    Fixed(f64),
+    /// The flow into the solid is `supply - transfer · u`.
+    Flow {
+        supply: f64,
+        transfer: f64,
+    },
+}
+
+/// The surface faces that are not insulated, in the order of their numbers.
+pub(crate) type Boundary = Vec<(SurfaceFace, Data)>;
+
+/// Visits the faces on the sides of the box, then those of the void regions that pass `wanted`.
+pub(crate) fn visit_surface(
+    problem: &Problem,
+    medium: &Medium,
+    wanted: impl Fn(&Condition) -> bool,
+    mut visit: impl FnMut(SurfaceFace),
+) {
+    let grid = medium.grid();
+    let mut offer = |cell: [usize; 3], side: Side, patch: usize| {
+        if medium.conducts(cell, side.normal()) {
+            visit(SurfaceFace {
+                index: grid.faces_of(cell)[side.normal()][side.end()],
+                cell,
+                side,
+                patch,
+            });
+        }
+    };
+    for side in
+        Side::ALL.into_iter().filter(|side| medium.slab().reaches(side.normal(), side.end()))
+    {
+        let mut ranges = grid.shape().map(|n| 0..n);
+        let layer = side.end() * (grid.shape()[side.normal()] - 1);
+        ranges[side.normal()] = layer..layer + 1;
+        for k in ranges[2].clone() {
+            for j in ranges[1].clone() {
+                ranges[0].clone().for_each(|i| offer([i, j, k], side, side as usize));
+            }
+        }
+    }
+    let voids: Vec<bool> = (0..=problem.regions.len())
+        .map(|m| problem.void_condition(m).is_some_and(&wanted))
+        .collect();
+    if voids.contains(&true) {
+        for void in grid.cells().filter(|&cell| voids[medium.materials.at(cell)]) {
+            for side in Side::ALL {
+                if let Some(cell) = grid.neighbor(void, side.normal(), 1 - side.end()) {
+                    offer(cell, side, 5 + medium.materials.at(void));
+                }
+            }
+        }
+    }
+}
+
+/// The condition on a patch next to material `m`, and who states it.
+pub(crate) fn condition_on(
+    problem: &Problem,
+    patch: usize,
+    m: usize,
+) -> Result<(Condition, Owner), Error> {
+    let (condition, owner) = match Side::ALL.get(patch) {
+        Some(&side) => (problem.condition_of(side, m), Owner::Side(side)),
+        None => (
+            problem.void_condition(patch - 5).cloned().unwrap_or(Condition::Insulated),
+            problem.owner(patch - 5),
+        ),
+    };
+    match (condition, problem.exact_of(m)) {
+        (Condition::Exact, Some((exact, _))) => Ok((Condition::value(exact), owner)),
+        (Condition::Exact, None) => Err(Error::Unusable {
+            owner,
+            key: "value",
+            reason: "is \"exact\", but no exact solution is given",
+        }),
+        (condition, _) => Ok((condition, owner)),
+    }
+}
+
+/// A condition made ready for the faces normal to one direction.
+struct Prepared {
+    condition: Condition,
+    owner: Owner,
+    means: Vec<Sampler>,
+    /// `g_tt` at the face centres, for each tangential direction `t`.
+    curvatures: Vec<(usize, Sampler)>,
+}
+
+impl Prepared {
+    fn new(
+        problem: &Problem,
+        medium: &Medium,
+        face: &SurfaceFace,
+        order: usize,
+    ) -> Result<Self, Error> {
+        let (grid, d) = (medium.grid(), face.side.normal());
+        let (condition, owner) = condition_on(problem, face.patch, medium.materials.at(face.cell))?;
+        let means =
+            condition.fields().iter().map(|field| Sampler::faces(field, grid, d, order)).collect();
+        let mut curvatures = Vec::new();
+        if let (Condition::Value(value), Projection::Perturbed) =
+            (&condition, problem.method.projection)
+        {
+            let reason = "must be a formula for the perturbed projection, which differentiates it";
+            let g: &Expr = value.as_formula().ok_or(Error::Unusable {
+                owner: owner.clone(),
+                key: "value",
+                reason,
+            })?;
+            // The paper writes Q_b g_tt, but its tables use the value at the face centre.
+            let at_centers =
+                |t| Sampler::faces(&Field::from(g.derivative(t).derivative(t)), grid, d, 1);
+            curvatures.extend((0..3).filter(|&t| t != d).map(|t| (t, at_centers(t))));
+        }
+        Ok(Self { condition, owner, means, curvatures })
+    }
+
+    fn data(
+        &self,
+        perturbation: &Perturbation,
+        face: &SurfaceFace,
+        scratch: &mut Vec<f64>,
+    ) -> Result<Option<Data>, Error> {
+        let (grid, d) = (perturbation.medium.grid(), face.side.normal());
+        let mut position = face.cell;
+        position[d] += face.side.end();
+        let mut sample = |sampler: &Sampler, key, bound: Bound| {
+            let value = sampler.mean(position, scratch);
+            let point = || grid.face_center(face.cell, d, face.side.end());
+            if bound.holds(value) {
+                Ok(value)
+            } else {
+                Err(bound.error(self.owner.clone(), key, value, point()))
+            }
+        };
+        let area = grid.area(d, face.cell);
+        Ok(Some(match &self.condition {
+            condition if condition.is_insulated() => return Ok(None),
+            Condition::Inflow(_) => Data::Flow {
+                supply: area * sample(&self.means[0], "inflow", Bound::Finite)?,
+                transfer: 0.0,
+            },
+            Condition::Transfer { .. } => {
+                let transfer = area * sample(&self.means[0], "transfer", Bound::NonNegative)?;
+                Data::Flow {
+                    supply: transfer * sample(&self.means[1], "ambient", Bound::Finite)?,
+                    transfer,
+                }
+            }
+            _ => {
+                let mut value = sample(&self.means[0], "value", Bound::Finite)?;
+                for (t, curvature) in &self.curvatures {
+                    let g_tt = sample(curvature, "value", Bound::Finite)?;
+                    value += perturbation.term(
+                        face.cell,
+                        *t,
+                        g_tt,
+                        perturbation.medium.tensor(face.cell)[*t] * g_tt,
+                    );
+                }
+                Data::Fixed(value)
+            }
+        }))
+    }
+}
+
+/// The correction of fixed values that restores order 2 (section 7 of the paper).
+pub(crate) struct Perturbation<'a> {
+    medium: &'a Medium,
+    /// σ, where it is not the element's own.
+    sigma: Option<f64>,
+}
+
+impl<'a> Perturbation<'a> {
+    pub fn new(problem: &Problem, medium: &'a Medium) -> Self {
+        // With `local-max`, the paper's tables keep the global h here.
+        let local = problem.method.stabilizer == Stabilizer::LocalMax;
+        Self { medium, sigma: local.then(|| problem.method.rho / problem.grid.max_edge()) }
+    }
+
+    /// `e_t² u_tt / 12 - e_t ∂_t q_t / (2 σ_t)` for one tangential direction, with `q = A grad u`.
+    pub fn term(&self, cell: [usize; 3], t: usize, u_tt: f64, q_tt: f64) -> f64 {
+        if !self.medium.conducts(cell, t) {
+            return 0.0;
+        }
+        let element = self.medium.element(cell);
+        let sigma = self.sigma.unwrap_or(element.stabilizer[t] / self.medium.grid().area(t, cell));
+        let e = element.edges[t];
+        e * e * u_tt / 12.0 - e * q_tt / (2.0 * sigma)
+    }
+}
+
+/// The boundary data of `problem`, integrated with `order` points per direction.
+pub(crate) fn sample(problem: &Problem, medium: &Medium, order: usize) -> Result<Boundary, Error> {
+    let mut faces = Vec::new();
+    visit_surface(problem, medium, |condition| !condition.is_insulated(), |face| faces.push(face));
+    faces.sort_unstable_by_key(|face| face.index);
+    let perturbation = Perturbation::new(problem, medium);
+    let (mut prepared, mut scratch, mut boundary) = (HashMap::new(), Vec::new(), Vec::new());
+    for face in faces {
+        let condition = match prepared.entry((
+            face.patch,
+            face.side.normal(),
+            medium.materials.at(face.cell),
+        )) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(Prepared::new(problem, medium, &face, order)?),
+        };
+        boundary
+            .extend(condition.data(&perturbation, &face, &mut scratch)?.map(|data| (face, data)));
+    }
+    Ok(boundary)
+}

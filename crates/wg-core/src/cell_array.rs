@@ -1,0 +1,131 @@
+//! A coefficient on the cells of the grid, stored once if it is uniform.
+
+use std::{array, ops::Range, sync::Arc};
+
+use rayon::prelude::*;
+use wg_mesh::Grid;
+
+use crate::field::{Field, Kind};
+use crate::machine::{vectorized, zeros};
+use crate::regions::Materials;
+use crate::sampler::Sampler;
+
+#[derive(Debug, Clone)]
+pub(crate) struct CellArray {
+    values: Arc<Vec<f64>>,
+    /// The steps along y and z: zero if one row stands for all, so that kernels need no branch.
+    strides: [usize; 2],
+}
+
+impl CellArray {
+    pub fn uniform(grid: &Grid, value: f64) -> Self {
+        Self { values: Arc::new(vec![value; grid.shape()[0]]), strides: [0, 0] }
+    }
+
+    pub fn new(grid: &Grid, values: impl Into<Arc<Vec<f64>>>) -> Self {
+        let [nx, ny, _] = grid.shape();
+        Self { values: values.into(), strides: [nx, nx * ny] }
+    }
+
+    /// The array of `value(cell)`.
+    pub fn from_fn(grid: &Grid, value: impl Fn([usize; 3]) -> f64 + Sync) -> Self {
+        let [nx, ny, _] = grid.shape();
+        let mut values = zeros(grid.cell_count());
+        values.par_chunks_mut(nx).enumerate().for_each(|(row, out)| {
+            let (j, k) = (row % ny, row / ny);
+            out.iter_mut().enumerate().for_each(|(i, out)| *out = value([i, j, k]));
+        });
+        Self::new(grid, values)
+    }
+
+    /// The cell means and, if `M` is 4, the first moments of the field of each cell's material.
+    pub fn sample<const M: usize>(
+        grid: &Grid,
+        materials: &Materials,
+        fields: &[Field],
+        order: usize,
+    ) -> [Self; M] {
+        let mut in_use =
+            fields.iter().zip(&materials.used).filter(|(_, used)| **used).map(|(f, _)| f);
+        let piecewise_constant =
+            in_use.clone().all(|f| f.is_per_cell() || f.as_constant().is_some());
+        let only_mean = |mean: Self| {
+            array::from_fn(|m| if m == 0 { mean.clone() } else { Self::uniform(grid, 0.0) })
+        };
+        if let Some(first) = in_use.next().filter(|first| in_use.all(|field| field.same(first))) {
+            match (&first.0, first.as_constant()) {
+                (_, Some(value)) => return only_mean(Self::uniform(grid, value)),
+                (Kind::Cells(data), _) if data.grid == *grid => {
+                    return only_mean(Self::new(grid, data.values.clone()));
+                }
+                _ => {}
+            }
+        }
+        if piecewise_constant && M > 1 {
+            let [mean] = Self::sample(grid, materials, fields, order);
+            return only_mean(mean);
+        }
+        let samplers: Vec<_> = fields
+            .iter()
+            .zip(&materials.used)
+            .map(|(field, used)| used.then(|| Sampler::cells(field, grid, order)))
+            .collect();
+        let [nx, ny, _] = grid.shape();
+        let rows_per_task = 4096usize.div_ceil(nx);
+        let mut moments: [Vec<f64>; M] = array::from_fn(|_| zeros(grid.cell_count()));
+        let mut chunks = moments.each_mut().map(|moment| moment.chunks_mut(rows_per_task * nx));
+        let tasks: Vec<[&mut [f64]; M]> = (0..chunks[0].len())
+            .map(|_| chunks.each_mut().map(|c| c.next().unwrap_or_default()))
+            .collect();
+        tasks.into_par_iter().enumerate().for_each_init(Vec::new, |scratch, (task, mut out)| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for r in 0..out[0].len() / nx {
+                        let row = task * rows_per_task + r;
+                        let (j, k) = (row % ny, row / ny);
+                        for (m, cells) in materials.runs(j, k) {
+                            if let Some(sampler) = &samplers[m] {
+                                let out =
+                                    out.each_mut().map(|out| &mut out[r * nx..][cells.clone()]);
+                                sampler.row(cells, j, k, out, scratch);
+                            }
+                        }
+                    }
+                },
+            );
+        });
+        moments.map(|values| Self::new(grid, values))
+    }
+
+    pub fn as_uniform(&self) -> Option<f64> {
+        (self.strides[0] == 0).then(|| self.values[0])
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.as_uniform() == Some(0.0)
+    }
+
+    pub fn shares(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.values, &other.values)
+    }
+
+    #[inline(always)]
+    pub fn at(&self, [i, j, k]: [usize; 3]) -> f64 {
+        self.values[i + j * self.strides[0] + k * self.strides[1]]
+    }
+
+    #[inline(always)]
+    pub fn row(&self, cells: Range<usize>, j: usize, k: usize) -> &[f64] {
+        &self.values[j * self.strides[0] + k * self.strides[1] + cells.start..]
+            [..cells.end - cells.start]
+    }
+
+    /// The first cell whose value passes `test`.
+    pub fn find(&self, grid: &Grid, test: impl Fn(f64) -> bool + Sync) -> Option<[usize; 3]> {
+        const STEP: usize = 1 << 15;
+        let hit = |chunk: &[f64]| chunk.iter().fold(false, |hit, &value| hit | test(value));
+        let start = STEP * self.values.par_chunks(STEP).position_first(hit)?;
+        Some(grid.cell_at(start + self.values[start..].iter().position(|&value| test(value))?))
+    }
+}

@@ -1,0 +1,55 @@
+use crate::Field;
+
+/// What holds on a side of the box, or on the faces that a void region exposes.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Condition {
+    /// No flow.
+    Insulated,
+    /// A fixed value.
+    Value(Field),
+    /// The fixed value of the exact solution in the adjacent cell.
+    Exact,
+    /// A flow into the solid, per unit area.
+    Inflow(Field),
+    /// An inflow per unit area of `transfer * (ambient - u)`.
+    #[non_exhaustive]
+    Transfer {
+        /// The transfer coefficient.
+        transfer: Field,
+        /// The value of the surroundings.
+        ambient: Field,
+    },
+}
+
+impl Condition {
+    /// A fixed value.
+    pub fn value(value: impl Into<Field>) -> Self {
+        Self::Value(value.into())
+    }
+
+    /// A flow into the solid, per unit area.
+    pub fn inflow(inflow: impl Into<Field>) -> Self {
+        Self::Inflow(inflow.into())
+    }
+
+    /// An inflow per unit area of `transfer * (ambient - u)`.
+    pub fn transfer(transfer: impl Into<Field>, ambient: impl Into<Field>) -> Self {
+        Self::Transfer { transfer: transfer.into(), ambient: ambient.into() }
+    }
+
+    pub(crate) fn fields(&self) -> Vec<Field> {
+        match self {
+            Self::Insulated | Self::Exact => vec![],
+            Self::Value(field) | Self::Inflow(field) => vec![field.clone()],
+            Self::Transfer { transfer, ambient } => vec![transfer.clone(), ambient.clone()],
+        }
+    }
+
+    pub(crate) fn is_insulated(&self) -> bool {
+        match self {
+            Self::Inflow(inflow) => inflow.as_constant() == Some(0.0),
+            other => matches!(other, Self::Insulated),
+        }
+    }
+}

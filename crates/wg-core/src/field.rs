@@ -1,0 +1,120 @@
+use std::{fmt, sync::Arc};
+
+use wg_expr::Expr;
+use wg_mesh::Grid;
+
+use crate::Error;
+
+/// One value per cell of a grid, x fastest. On a finer grid, each cell takes the value at its centre.
+#[derive(Debug, Clone)]
+pub struct CellData {
+    pub(crate) grid: Grid,
+    pub(crate) values: Arc<Vec<f64>>,
+}
+
+impl CellData {
+    /// Attaches `values` to the cells of `grid`.
+    pub fn new(grid: &Grid, values: Vec<f64>) -> Result<Self, Error> {
+        if values.len() != grid.cell_count() {
+            return Err(Error::CellCount { expected: grid.cell_count(), found: values.len() });
+        }
+        Ok(Self { grid: grid.clone(), values: Arc::new(values) })
+    }
+
+    /// The values.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+}
+
+pub(crate) type Function = dyn Fn(f64, f64, f64) -> f64 + Send + Sync;
+
+/// A scalar function of position: a number, an [`Expr`], [`CellData`] or a closure. Cheap to clone.
+#[derive(Clone)]
+pub struct Field(pub(crate) Kind);
+
+#[derive(Clone)]
+pub(crate) enum Kind {
+    Formula(Expr),
+    Function(Arc<Function>),
+    Cells(CellData),
+}
+
+impl Field {
+    /// The field `f(x, y, z)`.
+    pub fn function(f: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self(Kind::Function(Arc::new(f)))
+    }
+
+    /// The value at a point.
+    pub fn eval(&self, point: [f64; 3]) -> f64 {
+        match &self.0 {
+            Kind::Formula(expr) => expr.eval(point),
+            Kind::Function(f) => f(point[0], point[1], point[2]),
+            Kind::Cells(data) => {
+                data.values
+                    [data.grid.cell_index([0, 1, 2].map(|d| data.grid.axes()[d].locate(point[d])))]
+            }
+        }
+    }
+
+    pub(crate) fn as_formula(&self) -> Option<&Expr> {
+        if let Kind::Formula(expr) = &self.0 { Some(expr) } else { None }
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<f64> {
+        self.as_formula()?.as_constant()
+    }
+
+    pub(crate) fn is_per_cell(&self) -> bool {
+        matches!(self.0, Kind::Cells(_))
+    }
+
+    /// Whether the field may vary along `d`.
+    pub(crate) fn depends_on(&self, d: usize) -> bool {
+        match &self.0 {
+            Kind::Formula(expr) => expr.depends_on(d),
+            Kind::Function(_) => true,
+            Kind::Cells(data) => data.grid.shape()[d] > 1,
+        }
+    }
+
+    /// Whether both are known to be the same function.
+    pub(crate) fn same(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Kind::Formula(a), Kind::Formula(b)) => a == b,
+            (Kind::Function(a), Kind::Function(b)) => Arc::ptr_eq(a, b),
+            (Kind::Cells(a), Kind::Cells(b)) => Arc::ptr_eq(&a.values, &b.values),
+            _ => false,
+        }
+    }
+}
+
+impl From<f64> for Field {
+    fn from(value: f64) -> Self {
+        Expr::from(value).into()
+    }
+}
+
+impl From<Expr> for Field {
+    fn from(expr: Expr) -> Self {
+        Self(Kind::Formula(expr))
+    }
+}
+
+impl From<CellData> for Field {
+    fn from(data: CellData) -> Self {
+        Self(Kind::Cells(data))
+    }
+}
+
+impl fmt::Debug for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.0, self.as_constant()) {
+            (_, Some(value)) => write!(f, "{value}"),
+            (Kind::Formula(_), _) => write!(f, "<formula>"),
+            (Kind::Function(_), _) => write!(f, "<closure>"),
+            (Kind::Cells(data), _) => write!(f, "<{:?} cells>", data.grid.shape()),
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Pieces of solid with no fixed value, transfer or reaction, whose level the equation leaves open.
+//!
+//! Their data must balance. One face of each is pinned, so that every solver sees a definite
+//! system, and the solution is shifted to zero mean afterwards.
+
+use std::collections::BTreeMap;
+
+use crate::boundary::{Boundary, Data};
+use crate::cell_array::CellArray;
+use crate::medium::Medium;
+use crate::pieces::Pieces;
+use crate::sweep::Load;
+use crate::{Error, Problem};
+
+/// The name of every piece that does not float. It is less than any cell's number.
+const ANCHORED: f64 = -1.0;
+
+#[derive(Debug)]
+pub(crate) struct Floating {
+    pieces: Pieces,
+    /// For each piece held here, the number in the whole grid of its first cell, or `ANCHORED`.
+    names: Vec<f64>,
+}
+
+type Totals = BTreeMap<usize, [f64; 4]>;
+
+impl Floating {
+    /// The floating pieces, if there are any.
+    pub fn find(medium: &Medium, boundary: &Boundary) -> Result<Option<Self>, Error> {
+        let (grid, slab, pieces) = (medium.grid(), medium.slab(), Pieces::new(medium));
+        if slab.sum([pieces.count() as f64]) == [0.0] {
+            return Err(Error::NoSolid);
+        }
+        let offset = grid.cell_index([0, 0, slab.held().start]);
+        let mut names: Vec<f64> =
+            pieces.first_cells().iter().map(|n| (offset + n) as f64).collect();
+        let mut anchor = |cell| {
+            pieces.of(grid.cell_index(cell)).into_iter().for_each(|piece| names[piece] = ANCHORED)
+        };
+        for (face, data) in boundary {
+            if !matches!(data, Data::Flow { transfer: 0.0, .. }) {
+                anchor(face.cell);
+            }
+        }
+        if medium.has_reaction() {
+            grid.cells().filter(|&cell| medium.element(cell).reaction > 0.0).for_each(anchor);
+        }
+        // A piece that spans slabs takes the least name that it has in any of them.
+        let mut changed = slab.size() > 1;
+        while changed {
+            let mut of_cell: Vec<f64> =
+                (0..grid.cell_count()).map(|n| pieces.of(n).map_or(0.0, |p| names[p])).collect();
+            slab.fill_planes(&mut of_cell, 0);
+            let before = names.clone();
+            for (n, name) in of_cell.into_iter().enumerate() {
+                pieces.of(n).into_iter().for_each(|piece| names[piece] = names[piece].min(name));
+            }
+            changed = slab.max([f64::from(names != before)]) == [1.0];
+        }
+        let any = slab.max([f64::from(names.iter().any(|&name| name != ANCHORED))]) == [1.0];
+        Ok(any.then_some(Self { pieces, names }))
+    }
+
+    /// The name of the floating piece that holds the cell.
+    fn name(&self, medium: &Medium, cell: [usize; 3]) -> Option<usize> {
+        let name = self.names[self.pieces.of(medium.grid().cell_index(cell))?];
+        (name != ANCHORED).then_some(name as usize)
+    }
+
+    /// A lower face of each piece's first cell, which is on its surface.
+    pub fn pins(&self, medium: &Medium) -> Vec<usize> {
+        let grid = medium.grid();
+        let offset = grid.cell_index([0, 0, medium.slab().held().start]);
+        let firsts = self
+            .pieces
+            .first_cells()
+            .iter()
+            .zip(&self.names)
+            .filter(|&(n, &name)| (offset + n) as f64 == name);
+        let pin =
+            |cell| (0..3).find(|&d| medium.conducts(cell, d)).map(|d| grid.face_index(d, cell));
+        firsts.filter_map(|(&n, _)| pin(grid.cell_at(n))).collect()
+    }
+
+    /// The sums of `terms` over the owned cells of each floating piece, in all slabs.
+    fn totals(
+        &self,
+        medium: &Medium,
+        terms: impl Iterator<Item = ([usize; 3], [f64; 4])>,
+    ) -> Totals {
+        let add = |totals: &mut Totals, name: usize, terms: &[f64]| {
+            totals
+                .entry(name)
+                .or_default()
+                .iter_mut()
+                .zip(terms)
+                .for_each(|(total, term)| *total += term);
+        };
+        let (mut local, mut all, owned) = (Totals::new(), Totals::new(), medium.slab().owned());
+        for (cell, terms) in terms.filter(|(cell, _)| owned.contains(&cell[2])) {
+            self.name(medium, cell).into_iter().for_each(|name| add(&mut local, name, &terms));
+        }
+        let message: Vec<f64> =
+            local.iter().flat_map(|(&name, t)| [name as f64, t[0], t[1], t[2], t[3]]).collect();
+        for entry in medium.slab().gather(&message).concat().chunks_exact(5) {
+            add(&mut all, entry[0] as usize, &entry[1..]);
+        }
+        all
+    }
+
+    /// Each piece's source, inflow, sum of their sizes, and volume.
+    fn budgets(&self, medium: &Medium, load: &Load, boundary: &Boundary) -> Totals {
+        let grid = medium.grid();
+        let sources = grid.cells().map(|cell| {
+            let (volume, f) = (grid.volume(cell), load[0].at(cell));
+            let size = f.abs() + load[1..].iter().map(|moment| moment.at(cell).abs()).sum::<f64>();
+            (cell, [volume * f, 0.0, volume * size, volume])
+        });
+        let inflows = boundary.iter().filter_map(|(face, data)| match *data {
+            Data::Flow { supply, .. } => Some((face.cell, [0.0, supply, supply.abs(), 0.0])),
+            Data::Fixed(_) => None,
+        });
+        self.totals(medium, sources.chain(inflows))
+    }
+
+    /// Checks that each piece's data balance, and spreads what the quadrature left over its volume.
+    ///
+    /// `finer` gives the data under a rule of higher order, which tells that error from a true imbalance.
+    pub fn balance(
+        &self,
+        problem: &Problem,
+        medium: &Medium,
+        load: &mut Load,
+        boundary: &Boundary,
+        finer: impl FnOnce() -> Result<(Load, Boundary), Error>,
+    ) -> Result<(), Error> {
+        let budgets = self.budgets(medium, load, boundary);
+        let balanced =
+            |[source, inflow, size, _]: &[f64; 4]| (source + inflow).abs() <= 1e-9 * size;
+        if !budgets.values().all(balanced) {
+            let (load, boundary) = finer()?;
+            for ((&name, coarse), fine) in
+                budgets.iter().zip(self.budgets(medium, &load, &boundary).values())
+            {
+                if !balanced(fine)
+                    && (fine[0] + fine[1]).abs() > 0.25 * (coarse[0] + coarse[1]).abs()
+                {
+                    let point = problem.grid.center(problem.grid.cell_at(name));
+                    return Err(Error::Imbalance { point, source_total: fine[0], inflow: fine[1] });
+                }
+            }
+        }
+        if budgets.values().any(|b| b[0] + b[1] != 0.0) {
+            let excess = |cell| {
+                self.name(medium, cell)
+                    .and_then(|name| budgets.get(&name))
+                    .map_or(0.0, |b| (b[0] + b[1]) / b[3])
+            };
+            load[0] = CellArray::from_fn(medium.grid(), |cell| load[0].at(cell) - excess(cell));
+        }
+        Ok(())
+    }
+
+    /// Shifts each floating piece so that `u_0` has zero mean over it.
+    pub fn center(&self, medium: &Medium, load: &Load, u: &mut [f64]) {
+        let grid = medium.grid();
+        let cells = || grid.cells().filter(|&cell| self.name(medium, cell).is_some());
+        let totals = self.totals(
+            medium,
+            cells().map(|cell| {
+                let values = grid.faces_of(cell).map(|pair| pair.map(|face| u[face]));
+                let volume = grid.volume(cell);
+                (
+                    cell,
+                    [
+                        volume * medium.element(cell).interior(&values, load[0].at(cell)),
+                        volume,
+                        0.0,
+                        0.0,
+                    ],
+                )
+            }),
+        );
+        for cell in cells() {
+            let mean = self
+                .name(medium, cell)
+                .and_then(|name| totals.get(&name))
+                .map_or(0.0, |t| t[0] / t[1]);
+            for (d, [lower, upper]) in grid
+                .faces_of(cell)
+                .into_iter()
+                .enumerate()
+                .filter(|&(d, _)| medium.conducts(cell, d))
+            {
+                u[lower] -= mean;
+                if !grid.neighbor(cell, d, 1).is_some_and(|above| medium.conducts(above, d)) {
+                    u[upper] -= mean;
+                }
+            }
+        }
+    }
+}

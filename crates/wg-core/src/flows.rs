@@ -1,0 +1,130 @@
+//! Totals over the solid and over the parts of its surface.
+
+use rayon::prelude::*;
+use wg_mesh::Side;
+
+use crate::Solution;
+use crate::boundary::{Data, visit_surface};
+use crate::vector::sum_in_order;
+
+/// The part of the surface on one side of the box, or around one void region.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Surface {
+    /// The name of the side or of the region.
+    pub name: String,
+    /// The total flow into the solid.
+    pub inflow: f64,
+    /// The least and the greatest face value, unless the solid does not reach here.
+    pub range: Option<[f64; 2]>,
+}
+
+/// What enters and leaves the solid.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Balance {
+    /// The six sides in the order of [`Side::ALL`], then the void regions.
+    pub surfaces: Vec<Surface>,
+    /// The integral of the source.
+    pub source: f64,
+    /// The integral of reaction times u.
+    pub absorbed: f64,
+}
+
+impl Balance {
+    /// Inflow plus source minus what is absorbed: zero but for the solver's residual.
+    pub fn imbalance(&self) -> f64 {
+        self.surfaces.iter().map(|surface| surface.inflow).sum::<f64>() + self.source
+            - self.absorbed
+    }
+
+    /// The total flow into the solid through the side or void region with this name.
+    pub fn inflow(&self, name: &str) -> Option<f64> {
+        self.surfaces.iter().find(|surface| surface.name == name).map(|surface| surface.inflow)
+    }
+}
+
+impl Solution {
+    /// The flows through the surface, the source and the reaction.
+    pub fn balance(&self) -> Balance {
+        let (problem, medium) = (self.system.problem(), self.system.medium());
+        let (slab, owned, patches) =
+            (medium.slab(), medium.slab().owned(), 6 + problem.regions.len());
+        let mut inflow = vec![0.0; patches];
+        for (face, data) in
+            self.system.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]))
+        {
+            let (d, end) = (face.side.normal(), face.side.end());
+            inflow[face.patch] += match *data {
+                // With a strong transfer, supply and return nearly cancel.
+                Data::Flow { supply, transfer }
+                    if transfer <= medium.element(face.cell).conductance[d] =>
+                {
+                    supply - transfer * self.faces[face.index]
+                }
+                _ => self.inflow(face.cell)[d][end],
+            };
+        }
+        let (mut min, mut max) = (vec![f64::INFINITY; patches], vec![f64::NEG_INFINITY; patches]);
+        visit_surface(
+            problem,
+            medium,
+            |_| true,
+            |face| {
+                if owned.contains(&face.cell[2]) {
+                    min[face.patch] = min[face.patch].min(self.faces[face.index]);
+                    max[face.patch] = max[face.patch].max(self.faces[face.index]);
+                }
+            },
+        );
+        slab.reduce(&mut inflow, |a, b| a + b);
+        slab.reduce(&mut min, f64::min);
+        slab.reduce(&mut max, f64::max);
+        let sides = Side::ALL.iter().map(|side| Some(side.name()));
+        let names =
+            sides.chain(problem.regions.iter().map(|r| r.void.as_ref().map(|_| r.name.as_str())));
+        let surface = |(p, name): (usize, Option<&str>)| {
+            Some(Surface {
+                name: name?.to_owned(),
+                inflow: inflow[p],
+                range: (min[p] <= max[p]).then_some([min[p], max[p]]),
+            })
+        };
+        let planes = if medium.has_reaction() { owned } else { 0..0 };
+        let [absorbed] = slab.sum(sum_in_order(planes.into_par_iter().map(|k| {
+            let in_cell = |cell| {
+                medium.element(cell).reaction * medium.element(cell).extension(&self.values(cell))
+            };
+            [self.grid().cells_in(k..k + 1).map(in_cell).sum()]
+        })));
+        Balance {
+            surfaces: names.enumerate().filter_map(surface).collect(),
+            source: self.system.source_totals[0] + 0.0,
+            absorbed: absorbed + 0.0,
+        }
+    }
+
+    /// The least and the greatest value over the cell centres and the faces of the solid.
+    pub fn extremes(&self) -> [f64; 2] {
+        let medium = self.system.medium();
+        let widen = |[low, high]: [f64; 2], [a, b]: [f64; 2]| [low.max(a), high.max(b)];
+        let in_plane = |k| {
+            let cells = self.grid().cells_in(k..k + 1).filter(|&cell| medium.is_solid(cell));
+            cells.fold([f64::NEG_INFINITY; 2], |range, cell| {
+                let v = self.values(cell);
+                let center = medium.element(cell).interior(&v, self.system.load[0].at(cell));
+                v.as_flattened()
+                    .iter()
+                    .fold(widen(range, [-center, center]), |range, &u| widen(range, [-u, u]))
+            })
+        };
+        let range = medium
+            .slab()
+            .owned()
+            .into_par_iter()
+            .map(in_plane)
+            .reduce(|| [f64::NEG_INFINITY; 2], widen);
+        let [negated_min, max] = medium.slab().max(range);
+        [-negated_min, max]
+    }
+}

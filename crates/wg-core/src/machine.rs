@@ -1,0 +1,33 @@
+//! The two places where speed depends on the machine: vector instructions and page size.
+
+/// Runs `kernel` with the widest vector instructions of this CPU.
+///
+/// Only code inlined into the closure benefits. Nothing is reassociated or fused, so the result is
+/// the same on every path.
+#[inline(always)]
+pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+/// `len` zeros. Large arrays ask for huge pages, which are several times cheaper to touch first.
+pub fn zeros<T: Clone + Default>(len: usize) -> Vec<T> {
+    let mut values = vec![T::default(); len];
+    advise_huge_pages(&mut values);
+    values
+}
+
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn advise_huge_pages<T>(values: &mut [T]) {
+    const HUGE: usize = 2 << 20;
+    let start = values.as_mut_ptr().cast::<u8>();
+    let skip = start.addr().next_multiple_of(HUGE) - start.addr();
+    let length = size_of_val(values).saturating_sub(skip) / HUGE * HUGE;
+    if length > 0 {
+        // SAFETY: the range lies inside `values`, and this advice changes no content.
+        unsafe { libc::madvise(start.add(skip).cast(), length, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages<T>(_: &mut [T]) {}

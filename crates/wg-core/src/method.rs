@@ -1,0 +1,117 @@
+use std::{fmt, str::FromStr};
+
+use crate::{Error, UnknownName};
+
+/// The choice of the stabiliser's weight σ on the faces normal to `d`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Stabilizer {
+    /// ρ over the longest edge in the grid, as in the paper.
+    GlobalMax,
+    /// ρ over the longest cell diagonal.
+    GlobalDiagonal,
+    /// ρ over the cell's own longest edge.
+    LocalMax,
+    /// `ρ a_dd / e_d`, which does not depend on units.
+    #[default]
+    Directional,
+}
+
+/// How a fixed value becomes the value of a boundary face.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Projection {
+    /// The mean over the face.
+    #[default]
+    L2,
+    /// The mean plus the paper's perturbation, from the second derivatives of the boundary data.
+    Perturbed,
+    /// The mean plus a perturbation that is estimated from a first solution.
+    Recovered,
+}
+
+macro_rules! named {
+    ($type:ident, $kind:literal: $($variant:ident $name:literal),*) => {
+        impl $type {
+            /// Every choice.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+        }
+
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),* })
+            }
+        }
+
+        impl FromStr for $type {
+            type Err = UnknownName;
+            fn from_str(name: &str) -> Result<Self, UnknownName> {
+                UnknownName::find($kind, name, Self::ALL)
+            }
+        }
+    };
+}
+named!(Stabilizer, "stabilizer": GlobalMax "global-max", GlobalDiagonal "global-diagonal", LocalMax "local-max", Directional "directional");
+named!(Projection, "projection": L2 "l2", Perturbed "perturbed", Recovered "recovered");
+
+/// The parameters of the discretisation.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Method {
+    /// The stabiliser's weight.
+    pub stabilizer: Stabilizer,
+    /// The stabiliser's factor ρ.
+    pub rho: f64,
+    /// The projection of fixed values.
+    pub projection: Projection,
+    /// Gauss points per direction, from 1 to 10.
+    pub quadrature: usize,
+}
+
+impl Method {
+    /// The defaults for this stabiliser: ρ = 6 if it is directional and else 1, L2, three points.
+    pub fn new(stabilizer: Stabilizer) -> Self {
+        let rho = if stabilizer == Stabilizer::Directional { 6.0 } else { 1.0 };
+        Self { stabilizer, rho, projection: Projection::L2, quadrature: 3 }
+    }
+
+    /// With this ρ.
+    pub fn with_rho(self, rho: f64) -> Self {
+        Self { rho, ..self }
+    }
+
+    /// With this projection.
+    pub fn with_projection(self, projection: Projection) -> Self {
+        Self { projection, ..self }
+    }
+
+    /// With this many Gauss points per direction.
+    pub fn with_quadrature(self, quadrature: usize) -> Self {
+        Self { quadrature, ..self }
+    }
+
+    /// Checks that ρ and the quadrature are in range.
+    pub fn check(&self) -> Result<(), Error> {
+        if !(1e-30..=1e30).contains(&self.rho) {
+            return Err(Error::Setting {
+                key: "rho",
+                value: self.rho,
+                expected: "positive (from 1e-30 to 1e30)",
+            });
+        }
+        if !(1..=10).contains(&self.quadrature) {
+            return Err(Error::Setting {
+                key: "quadrature",
+                value: self.quadrature as f64,
+                expected: "from 1 to 10",
+            });
+        }
+        Ok(())
+    }
+}
+
+impl Default for Method {
+    fn default() -> Self {
+        Self::new(Stabilizer::default())
+    }
+}

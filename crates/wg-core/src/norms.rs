@@ -1,0 +1,171 @@
+//! The five error norms of section 8 of the paper.
+
+use std::{array, ops::Range};
+
+use rayon::prelude::*;
+use wg_expr::Expr;
+use wg_mesh::Grid;
+
+use crate::element::each;
+use crate::error::Bound;
+use crate::machine::vectorized;
+use crate::regions::Materials;
+use crate::sampler::Sampler;
+use crate::{Error, Problem, Solution};
+
+/// The errors of the extension `S(u_b)` and of the weak gradient against the exact solution u.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Errors {
+    /// The largest `|u - S(u_b)|` at a cell centre.
+    pub center_max: f64,
+    /// `‖Q_0 u - S(u_b)‖`, where `Q_0` projects onto linear functions in each cell.
+    pub l2: f64,
+    /// `‖∇_d (Q_b u - u_b)‖`, where `Q_b` takes face means.
+    pub weak_gradient: f64,
+    /// `‖∇_d u_b - ∇u(centre)‖`.
+    pub center_gradient: f64,
+    /// `‖∇(Q_0 u - S(u_b))‖`.
+    pub h1: f64,
+}
+
+impl Errors {
+    /// The names of the norms, in the paper's order.
+    pub const NAMES: [&str; 5] = ["center_max", "l2", "weak_gradient", "center_gradient", "h1"];
+
+    /// The norms, in the paper's order.
+    pub fn to_array(&self) -> [f64; 5] {
+        [self.center_max, self.l2, self.weak_gradient, self.center_gradient, self.h1]
+    }
+}
+
+/// One material's exact solution, ready to be projected.
+struct Reference {
+    moments: Sampler,
+    faces: [Sampler; 3],
+    /// u and its gradient.
+    centers: [Sampler; 4],
+}
+
+/// Along a row: four moments, six face means, and four values at the centre.
+type Rows = [Vec<f64>; 14];
+
+impl Reference {
+    fn new(u: &Expr, grid: &Grid, order: usize) -> Self {
+        let field = u.clone().into();
+        let at_centers = |n: usize| n.checked_sub(1).map_or(u.clone(), |d| u.derivative(d));
+        Self {
+            moments: Sampler::cells(&field, grid, order),
+            faces: each(|d| Sampler::faces(&field, grid, d, order)),
+            centers: array::from_fn(|n| Sampler::cells(&at_centers(n).into(), grid, 1)),
+        }
+    }
+
+    #[inline(always)]
+    fn fill(
+        &self,
+        cells: Range<usize>,
+        j: usize,
+        k: usize,
+        rows: &mut Rows,
+        scratch: &mut Vec<f64>,
+    ) {
+        let [mean, x, y, z, rest @ ..] = rows.each_mut().map(|row| &mut row[cells.clone()]);
+        self.moments.row(cells.clone(), j, k, [mean, x, y, z], scratch);
+        for (n, row) in rest.into_iter().enumerate() {
+            let sampler = if n < 6 { &self.faces[n / 2] } else { &self.centers[n - 6] };
+            let [di, dj, dk] = each(|d| usize::from(n == 2 * d + 1));
+            sampler.row(cells.start + di..cells.end + di, j + dj, k + dk, [row], scratch);
+        }
+    }
+}
+
+impl Solution {
+    /// The errors, if the problem gives an exact solution throughout the solid.
+    pub fn errors(&self) -> Result<Option<Errors>, Error> {
+        self.errors_with(self.system.problem(), &self.system.medium().materials)
+    }
+
+    /// The errors against the exact solution of another problem, with that problem's regions.
+    #[doc(hidden)]
+    pub fn errors_against(&self, problem: &Problem) -> Result<Option<Errors>, Error> {
+        self.errors_with(problem, &Materials::new(problem, self.grid())?)
+    }
+
+    fn errors_with(
+        &self,
+        problem: &Problem,
+        materials: &Materials,
+    ) -> Result<Option<Errors>, Error> {
+        let (grid, medium) = (self.grid(), self.system.medium());
+        let solid = |m: usize| materials.used[m] && problem.void_condition(m).is_none();
+        let unknown = (0..materials.used.len()).any(|m| solid(m) && problem.exact_of(m).is_none());
+        if medium.slab().max([f64::from(unknown)]) == [1.0] {
+            return Ok(None);
+        }
+        let reference = |m| {
+            Some(Reference::new(
+                &problem.exact_of(m).filter(|_| solid(m))?.0,
+                grid,
+                problem.method.quadrature,
+            ))
+        };
+        let references: Vec<_> = (0..materials.used.len()).map(reference).collect();
+        let [nx, ny, _] = grid.shape();
+        let in_plane = |k: usize| {
+            let (mut rows, mut scratch): (Rows, _) =
+                (array::from_fn(|_| vec![0.0; nx]), Vec::new());
+            let mut totals = [0.0f64; 5];
+            for j in 0..ny {
+                for (m, cells) in materials.runs(j, k) {
+                    let Some(reference) = &references[m] else { continue };
+                    vectorized(
+                        #[inline(always)]
+                        || reference.fill(cells.clone(), j, k, &mut rows, &mut scratch),
+                    );
+                    for cell in cells.map(|i| [i, j, k]).filter(|&cell| medium.is_solid(cell)) {
+                        let terms = self.cell_errors(cell, array::from_fn(|n| rows[n][cell[0]]));
+                        let sum: f64 = terms.iter().sum();
+                        if !sum.is_finite() {
+                            let owner =
+                                problem.exact_of(m).map_or(problem.owner(m), |stated| stated.1);
+                            return Err(Bound::Finite.error(
+                                owner,
+                                "exact",
+                                sum,
+                                grid.center(cell),
+                            ));
+                        }
+                        totals[0] = totals[0].max(terms[0]);
+                        (1..5).for_each(|n| totals[n] += terms[n]);
+                    }
+                }
+            }
+            Ok(totals)
+        };
+        let planes: Vec<_> = medium.slab().owned().into_par_iter().map(in_plane).collect();
+        let planes = planes.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let [center_max] = medium.slab().max([planes.iter().map(|p| p[0]).fold(0.0, f64::max)]);
+        let squares = medium.slab().sum([1, 2, 3, 4].map(|n| planes.iter().map(|p| p[n]).sum()));
+        let [l2, weak_gradient, center_gradient, h1] = squares.map(f64::sqrt);
+        Ok(Some(Errors { center_max, l2, weak_gradient, center_gradient, h1 }))
+    }
+
+    /// One cell's error at the centre, and its share of the four squared norms.
+    #[inline]
+    fn cell_errors(&self, cell: [usize; 3], exact: [f64; 14]) -> [f64; 5] {
+        let (element, v) = (self.system.medium().element(cell), self.values(cell));
+        let (c, g, e) = (element.extension(&v), element.weak_gradient(&v), element.edges);
+        let projected = element.weak_gradient(&each(|d| [exact[4 + 2 * d], exact[5 + 2 * d]]));
+        // Q_0 u rises by 12 mean(u ξ_d) across the cell.
+        let rise = each(|d| 12.0 * exact[1 + d] - g[d] * e[d]);
+        let square = |v: [f64; 3]| element.volume() * (v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
+        [
+            (exact[10] - c).abs(),
+            element.volume() * (exact[0] - c).powi(2) + square(rise) / 12.0,
+            square(each(|d| projected[d] - g[d])),
+            square(each(|d| exact[11 + d] - g[d])),
+            square(each(|d| rise[d] / e[d])),
+        ]
+    }
+}

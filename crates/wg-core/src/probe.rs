@@ -1,0 +1,79 @@
+//! The value at a point.
+
+use wg_mesh::Side;
+
+use crate::boundary::{Data, condition_on};
+use crate::{Condition, Error, Solution, System};
+
+impl System {
+    /// The owned solid cells whose closure holds `point`.
+    fn cells_at(&self, point: [f64; 3]) -> Vec<[usize; 3]> {
+        let medium = self.medium();
+        let [x, y, z] = [0, 1, 2].map(|d| medium.grid().axes()[d].touching(point[d]));
+        let planes = z.filter(|k| medium.slab().owned().contains(k));
+        let rows = planes.flat_map(|k| y.clone().map(move |j| (j, k)));
+        rows.flat_map(|(j, k)| x.clone().map(move |i| [i, j, k]))
+            .filter(|&cell| medium.is_solid(cell))
+            .collect()
+    }
+
+    /// Checks that `point` lies in the closed solid.
+    pub fn check_point(&self, point: [f64; 3]) -> Result<(), Error> {
+        let [count] = self.medium().slab().sum([self.cells_at(point).len() as f64]);
+        if count > 0.0 { Ok(()) } else { Err(Error::Outside { point }) }
+    }
+
+    /// The value that a condition fixes at `point`, on this face of `cell`.
+    fn fixed_value(&self, cell: [usize; 3], side: Side, point: [f64; 3]) -> Option<f64> {
+        let index = self.medium().grid().faces_of(cell)[side.normal()][side.end()];
+        let (face, data) = self.boundary
+            [self.boundary.binary_search_by_key(&index, |entry| entry.0.index).ok()?];
+        match (
+            data,
+            condition_on(self.problem(), face.patch, self.medium().materials.at(cell)).ok()?.0,
+        ) {
+            (Data::Fixed(_), Condition::Value(value)) => {
+                Some(value.eval(point)).filter(|value| value.is_finite())
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Solution {
+    /// The value at a point of the closed solid, to second order.
+    ///
+    /// Each cell that touches the point gives the quadratic with its own mean and face means, so
+    /// nothing is interpolated across an interface. On a fixed surface the result is the fixed value.
+    pub fn probe(&self, point: [f64; 3]) -> Result<f64, Error> {
+        let medium = self.system.medium();
+        let [mut sum, mut weights, mut fixed_sum, mut fixed_count] = [0.0; 4];
+        for cell in self.system.cells_at(point) {
+            let (element, v, center) =
+                (medium.element(cell), self.values(cell), self.grid().center(cell));
+            let mean = element.interior(&v, self.system.load[0].at(cell));
+            let xi = [0, 1, 2].map(|d| (point[d] - center[d]) / element.edges[d]);
+            let along = |d: usize| {
+                let [lower, upper] = v[d];
+                (upper - lower) * xi[d]
+                    + (lower + upper - 2.0 * mean) * (3.0 * xi[d] * xi[d] - 0.25)
+            };
+            // At an interface, u varies less in the better conductor.
+            let weight: f64 = medium.tensor(cell)[..3].iter().sum();
+            sum += weight * (mean + along(0) + along(1) + along(2));
+            weights += weight;
+            let touched = Side::ALL
+                .into_iter()
+                .filter(|side| (xi[side.normal()] + 0.5 - side.end() as f64).abs() < 1e-9);
+            for value in touched.filter_map(|side| self.system.fixed_value(cell, side, point)) {
+                fixed_sum += value;
+                fixed_count += 1.0;
+            }
+        }
+        match medium.slab().sum([sum, weights, fixed_sum, fixed_count]) {
+            [_, 0.0, ..] => Err(Error::Outside { point }),
+            [sum, weights, _, 0.0] => Ok(sum / weights),
+            [.., fixed_sum, fixed_count] => Ok(fixed_sum / fixed_count),
+        }
+    }
+}

@@ -1,0 +1,166 @@
+use wg_expr::Expr;
+use wg_mesh::{Direction, Grid, Side};
+
+use crate::equation::derived_source;
+use crate::{CellData, Condition, Equation, Error, Field, Method, Owner, Region, Tensor};
+
+/// A boundary value problem and the method for it. Cheap to clone.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The grid.
+    pub grid: Grid,
+    /// The equation outside the regions, and what they leave out.
+    pub equation: Equation,
+    /// A cell belongs to the last region that holds its centre.
+    pub regions: Vec<Region>,
+    /// The integer image that regions may select from.
+    pub labels: Option<CellData>,
+    /// Conditions in the order of [`Side::ALL`]. A side without one takes the exact solution
+    /// where there is one, and is insulated otherwise.
+    pub boundary: [Option<Condition>; 6],
+    /// The discretisation.
+    pub method: Method,
+}
+
+/// A value and the part of the problem that states it.
+pub(crate) type Stated<T> = (T, Owner);
+
+impl Problem {
+    /// Laplace's equation on `grid`, with insulated sides and the default method.
+    pub fn new(grid: Grid) -> Self {
+        Self {
+            grid,
+            equation: Equation::default(),
+            regions: vec![],
+            labels: None,
+            boundary: Default::default(),
+            method: Method::default(),
+        }
+    }
+
+    /// With this diffusion coefficient or tensor.
+    pub fn with_diffusion(mut self, diffusion: impl Into<Tensor>) -> Self {
+        self.equation.diffusion = Some(diffusion.into());
+        self
+    }
+
+    /// With this reaction coefficient.
+    pub fn with_reaction(mut self, reaction: impl Into<Field>) -> Self {
+        self.equation.reaction = Some(reaction.into());
+        self
+    }
+
+    /// With this source.
+    pub fn with_source(mut self, source: impl Into<Field>) -> Self {
+        self.equation.source = Some(source.into());
+        self
+    }
+
+    /// With this exact solution, from which a missing source and missing conditions follow.
+    pub fn with_exact(mut self, exact: Expr) -> Self {
+        self.equation.exact = Some(exact);
+        self
+    }
+
+    /// With this condition on one side.
+    pub fn with_boundary(mut self, side: Side, condition: Condition) -> Self {
+        self.boundary[side as usize] = Some(condition);
+        self
+    }
+
+    /// With one more region, which takes precedence over the earlier ones.
+    pub fn with_region(mut self, region: Region) -> Self {
+        self.regions.push(region);
+        self
+    }
+
+    /// With this discretisation.
+    pub fn with_method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Whether the problem has no extent in this direction: one cell, along which nothing varies.
+    pub fn is_flat(&self, direction: Direction) -> bool {
+        let d = direction as usize;
+        let [from, to] = self.grid.axes()[d].ends();
+        let equations = || self.regions.iter().map(|r| &r.equation).chain([&self.equation]);
+        let conditions =
+            self.boundary.iter().flatten().chain(self.regions.iter().flat_map(|r| &r.void));
+        let mut fields =
+            equations().flat_map(Equation::fields).chain(conditions.flat_map(Condition::fields));
+        self.grid.shape()[d] == 1
+            && self.boundary[2 * d..][..2].iter().flatten().all(Condition::is_insulated)
+            && self
+                .regions
+                .iter()
+                .flat_map(|r| r.bounds[d])
+                .all(|[low, high]| low <= from && to <= high)
+            && !equations().flat_map(|e| &e.diffusion).any(|tensor| tensor.couples(d))
+            && !fields.any(|field| field.depends_on(d))
+    }
+
+    /// The problem with its grid bisected `times` times, except in flat directions.
+    pub fn refined(&self, times: u32) -> Result<Self, Error> {
+        let parts =
+            Direction::ALL.map(|d| if self.is_flat(d) { 1 } else { 2usize.saturating_pow(times) });
+        Ok(Self { grid: self.grid.subdivided(parts)?, ..self.clone() })
+    }
+
+    /// What material `m` states, or else the equation. Material 0 is the equation itself, and
+    /// material `m > 0` is region `m - 1`.
+    fn stated<T: Clone>(
+        &self,
+        m: usize,
+        term: impl Fn(&Equation) -> &Option<T>,
+    ) -> Option<Stated<T>> {
+        let own = m.checked_sub(1).and_then(|r| term(&self.regions[r].equation).clone());
+        own.map(|value| (value, self.owner(m)))
+            .or_else(|| Some((term(&self.equation).clone()?, Owner::Equation)))
+    }
+
+    pub(crate) fn owner(&self, m: usize) -> Owner {
+        m.checked_sub(1).map_or(Owner::Equation, |r| Owner::Region(r, self.regions[r].name.clone()))
+    }
+
+    pub(crate) fn void_condition(&self, m: usize) -> Option<&Condition> {
+        self.regions[m.checked_sub(1)?].void.as_ref()
+    }
+
+    pub(crate) fn diffusion_of(&self, m: usize) -> Stated<Tensor> {
+        self.stated(m, |e| &e.diffusion).unwrap_or((1.0.into(), Owner::Equation))
+    }
+
+    pub(crate) fn reaction_of(&self, m: usize) -> Stated<Field> {
+        self.stated(m, |e| &e.reaction).unwrap_or((0.0.into(), Owner::Equation))
+    }
+
+    pub(crate) fn exact_of(&self, m: usize) -> Option<Stated<Expr>> {
+        self.stated(m, |e| &e.exact)
+    }
+
+    pub(crate) fn source_of(&self, m: usize) -> Result<Stated<Field>, Error> {
+        match (self.stated(m, |e| &e.source), self.exact_of(m)) {
+            (Some(source), _) => Ok(source),
+            (None, None) => Ok((0.0.into(), Owner::Equation)),
+            (None, Some((u, owner))) => {
+                match derived_source(&self.diffusion_of(m).0, &self.reaction_of(m).0, &u) {
+                    Some(source) => Ok((source.into(), owner)),
+                    None => {
+                        let reason = "gives a source only where diffusion and reaction are formulas: state the source too";
+                        Err(Error::Unusable { owner, key: "exact", reason })
+                    }
+                }
+            }
+        }
+    }
+
+    /// The condition on `side` next to material `m`.
+    pub(crate) fn condition_of(&self, side: Side, m: usize) -> Condition {
+        self.boundary[side as usize].clone().unwrap_or_else(|| {
+            let fixed = self.exact_of(m).is_some() && !self.is_flat(Direction::ALL[side.normal()]);
+            if fixed { Condition::Exact } else { Condition::Insulated }
+        })
+    }
+}

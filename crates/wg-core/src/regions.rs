@@ -1,0 +1,215 @@
+//! Regions, and which of them each cell belongs to.
+
+use std::{ops::Range, sync::Arc};
+
+use rayon::prelude::*;
+use wg_expr::Expr;
+use wg_mesh::{Axis, Direction, Grid};
+
+use crate::{Condition, Equation, Error, Field, Problem, Tensor};
+
+/// A box, a set of labels, or the part of one in the other, with its own equation or none at all.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Region {
+    /// The name in messages and results.
+    pub name: String,
+    /// The closed range of each coordinate, where it is limited.
+    pub bounds: [Option<[f64; 2]>; 3],
+    /// The closed range of labels, if the region selects by label.
+    pub labels: Option<[i64; 2]>,
+    /// The terms that differ from the problem's equation.
+    pub equation: Equation,
+    /// If set, the cells are removed, and this holds on the faces that they expose.
+    pub void: Option<Condition>,
+}
+
+impl Region {
+    /// A region that holds every cell and changes nothing.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            bounds: [None; 3],
+            labels: None,
+            equation: Equation::default(),
+            void: None,
+        }
+    }
+
+    /// Limited to this closed range of one coordinate.
+    pub fn within(mut self, direction: Direction, low: f64, high: f64) -> Self {
+        self.bounds[direction as usize] = Some([low, high]);
+        self
+    }
+
+    /// With its own diffusion coefficient or tensor.
+    pub fn with_diffusion(mut self, diffusion: impl Into<Tensor>) -> Self {
+        self.equation.diffusion = Some(diffusion.into());
+        self
+    }
+
+    /// With its own reaction coefficient.
+    pub fn with_reaction(mut self, reaction: impl Into<Field>) -> Self {
+        self.equation.reaction = Some(reaction.into());
+        self
+    }
+
+    /// With its own source.
+    pub fn with_source(mut self, source: impl Into<Field>) -> Self {
+        self.equation.source = Some(source.into());
+        self
+    }
+
+    /// With its own exact solution.
+    pub fn with_exact(mut self, exact: Expr) -> Self {
+        self.equation.exact = Some(exact);
+        self
+    }
+
+    /// Removed from the solid, with this condition on the faces that it exposes.
+    pub fn with_void(mut self, condition: Condition) -> Self {
+        self.void = Some(condition);
+        self
+    }
+}
+
+/// A sign that the grid does not represent a region as it was stated.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum RegionWarning {
+    #[error(
+        "region `{name}` has an edge at {direction} = {edge}, which is not a grid line; it acts at {direction} = {used}"
+    )]
+    #[non_exhaustive]
+    OffGrid { name: String, direction: Direction, edge: f64, used: f64 },
+    #[error("region `{name}` holds no cell")]
+    #[non_exhaustive]
+    Empty { name: String },
+}
+
+/// The cells of `axis` whose centre lies in the closed range, up to rounding.
+fn cells_within(axis: &Axis, bounds: Option<[f64; 2]>) -> Range<usize> {
+    let [low, high] = bounds.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+    let centers = axis.centers();
+    let slack = |x: f64| 1e-9 * axis.widths()[axis.locate(x)];
+    let start = centers.partition_point(|&c| c < low - slack(low));
+    start..centers.partition_point(|&c| c <= high + slack(high)).max(start)
+}
+
+/// Each cell's material: 0 for the equation, `r + 1` for region `r`.
+#[derive(Debug, Clone)]
+pub(crate) struct Materials {
+    /// Empty if there is no region.
+    ids: Arc<Vec<u16>>,
+    shape: [usize; 3],
+    /// Whether each material holds a cell.
+    pub used: Vec<bool>,
+}
+
+impl Materials {
+    pub fn new(problem: &Problem, grid: &Grid) -> Result<Self, Error> {
+        let shape @ [nx, ny, _] = grid.shape();
+        let regions = &problem.regions;
+        if regions.is_empty() {
+            return Ok(Self { ids: Arc::default(), shape, used: vec![true] });
+        }
+        if regions.len() > 10_000 {
+            return Err(Error::Setting {
+                key: "region",
+                value: regions.len() as f64,
+                expected: "given at most 10000 times",
+            });
+        }
+        for (r, region) in regions.iter().enumerate() {
+            let unusable =
+                |key, reason| Err(Error::Unusable { owner: problem.owner(r + 1), key, reason });
+            if region.labels.is_some() && problem.labels.is_none() {
+                return unusable("label", "needs an image of labels");
+            }
+            if let Some(d) = region
+                .bounds
+                .iter()
+                .position(|b| b.is_some_and(|[low, high]| !(low..).contains(&high)))
+            {
+                return unusable(Direction::ALL[d].name(), "must be [low, high], in this order");
+            }
+        }
+        let boxes: Vec<_> = regions
+            .iter()
+            .map(|r| [0, 1, 2].map(|d| cells_within(&grid.axes()[d], r.bounds[d])))
+            .collect();
+        let labels = problem.labels.as_ref().map(|labels| {
+            let at = [0, 1, 2].map(|d| -> Vec<usize> {
+                grid.axes()[d].centers().iter().map(|&x| labels.grid.axes()[d].locate(x)).collect()
+            });
+            move |[i, j, k]: [usize; 3]| {
+                labels.values[labels.grid.cell_index([at[0][i], at[1][j], at[2][k]])]
+            }
+        });
+        let mut ids = vec![0u16; grid.cell_count()];
+        ids.par_chunks_mut(nx).enumerate().for_each(|(row, ids)| {
+            let (j, k) = (row % ny, row / ny);
+            for (r, [x, y, z]) in boxes.iter().enumerate() {
+                if !y.contains(&j) || !z.contains(&k) {
+                    continue;
+                }
+                let selects = |i: &usize| match (regions[r].labels, &labels) {
+                    (Some([low, high]), Some(label)) => {
+                        (low as f64..=high as f64).contains(&label([*i, j, k]))
+                    }
+                    _ => true,
+                };
+                x.clone().filter(selects).for_each(|i| ids[i] = r as u16 + 1);
+            }
+        });
+        let mut used = vec![false; regions.len() + 1];
+        ids.iter().for_each(|&m| used[usize::from(m)] = true);
+        Ok(Self { ids: Arc::new(ids), shape, used })
+    }
+
+    #[inline]
+    pub fn at(&self, [i, j, k]: [usize; 3]) -> usize {
+        self.ids.get(i + self.shape[0] * (j + self.shape[1] * k)).map_or(0, |&m| m.into())
+    }
+
+    /// The stretches of one material in row `(j, k)`.
+    pub fn runs(&self, j: usize, k: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let nx = self.shape[0];
+        let mut end = 0;
+        std::iter::from_fn(move || {
+            let start = end;
+            let m = self.at([start, j, k]);
+            end = if self.ids.is_empty() {
+                nx
+            } else {
+                (start..nx).find(|&i| self.at([i, j, k]) != m).unwrap_or(nx)
+            };
+            (start < nx).then_some((m, start..end))
+        })
+    }
+}
+
+/// The warnings for `problem`, given which materials hold a cell.
+pub(crate) fn warnings(problem: &Problem, used: &[bool]) -> Vec<RegionWarning> {
+    let mut warnings = Vec::new();
+    for (region, &used) in problem.regions.iter().zip(&used[1..]) {
+        let name = || region.name.clone();
+        if !used {
+            warnings.push(RegionWarning::Empty { name: name() });
+            continue;
+        }
+        for (direction, axis) in Direction::ALL.into_iter().zip(problem.grid.axes()) {
+            let Some(bounds) = region.bounds[direction as usize] else { continue };
+            let cells = cells_within(axis, Some(bounds));
+            let [from, to] = axis.ends();
+            for (edge, node) in bounds.into_iter().zip([cells.start, cells.end]) {
+                let used = axis.nodes()[node];
+                if (edge.clamp(from, to) - used).abs() > 1e-6 * axis.widths()[axis.locate(edge)] {
+                    warnings.push(RegionWarning::OffGrid { name: name(), direction, edge, used });
+                }
+            }
+        }
+    }
+    warnings
+}

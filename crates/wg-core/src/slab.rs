@@ -1,0 +1,163 @@
+//! The planes of cells that one process holds, and its communication with the others.
+//!
+//! A serial run is one slab that holds everything, so both kinds of run share all other code.
+
+use std::{fmt::Debug, ops::Range, sync::Arc};
+
+use wg_mesh::Grid;
+
+use crate::Error;
+
+/// Planes held beyond the owned ones. An owned face's row reaches the far face of the next cell,
+/// whose condition depends on the cell after that.
+const GHOSTS: usize = 2;
+
+/// Processes that solve one problem together.
+pub trait Team: Debug + Send + Sync {
+    /// This process's index.
+    fn rank(&self) -> usize;
+    /// The number of processes.
+    fn size(&self) -> usize;
+    /// Sends `outgoing[p]` to each process `p`, and returns what each sent here.
+    ///
+    /// Once a process has failed, the messages of the others come back empty.
+    fn exchange(&self, outgoing: Vec<Vec<f64>>) -> Vec<Vec<f64>>;
+}
+
+/// One process's share of a grid: some planes along z, and ghost planes on both sides.
+#[derive(Debug, Clone)]
+pub struct Slab {
+    team: Option<Arc<dyn Team>>,
+    planes: usize,
+    grid: Grid,
+}
+
+impl Slab {
+    /// The whole grid, in one process.
+    pub fn whole(grid: &Grid) -> Self {
+        Self { team: None, planes: grid.shape()[2], grid: grid.clone() }
+    }
+
+    /// This process's share, or the whole grid if there is no team.
+    pub fn new(whole: &Grid, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
+        let mut slab = Self { team, ..Self::whole(whole) };
+        if slab.size() > slab.planes {
+            return Err(Error::TooManyRanks { ranks: slab.size(), planes: slab.planes });
+        }
+        slab.grid = whole.planes(slab.held_by(slab.rank()))?;
+        Ok(slab)
+    }
+
+    /// The grid of the planes held here.
+    #[inline]
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// This process's index.
+    pub fn rank(&self) -> usize {
+        self.team.as_ref().map_or(0, |team| team.rank())
+    }
+
+    /// The number of processes.
+    pub fn size(&self) -> usize {
+        self.team.as_ref().map_or(1, |team| team.size())
+    }
+
+    /// The planes of the whole grid that `rank` owns.
+    pub fn owned_by(&self, rank: usize) -> Range<usize> {
+        self.planes * rank / self.size()..self.planes * (rank + 1) / self.size()
+    }
+
+    fn held_by(&self, rank: usize) -> Range<usize> {
+        let owned = self.owned_by(rank);
+        owned.start.saturating_sub(GHOSTS)..self.planes.min(owned.end + GHOSTS)
+    }
+
+    /// The planes of the whole grid that are held here.
+    pub fn held(&self) -> Range<usize> {
+        self.held_by(self.rank())
+    }
+
+    /// The owned planes, counted in the grid held here.
+    pub fn owned(&self) -> Range<usize> {
+        let (owned, first) = (self.owned_by(self.rank()), self.held().start);
+        owned.start - first..owned.end - first
+    }
+
+    /// Whether the lower (0) or upper (1) side normal to `d` is one of the whole grid, not a cut.
+    pub fn reaches(&self, d: usize, end: usize) -> bool {
+        d < 2 || [self.held().start == 0, self.held().end == self.planes][end]
+    }
+
+    /// The numbers of the owned faces normal to `d`. A face between two slabs is the upper one's.
+    pub fn owned_faces(&self, d: usize) -> Range<usize> {
+        let top = usize::from(d == 2 && self.rank() + 1 == self.size());
+        self.grid.face_index(d, [0, 0, self.owned().start])
+            ..self.grid.face_index(d, [0, 0, self.owned().end + top])
+    }
+
+    /// Every process's `values`, by rank.
+    pub fn gather(&self, values: &[f64]) -> Vec<Vec<f64>> {
+        let outgoing = vec![values.to_vec(); self.size()];
+        match &self.team {
+            Some(team) => team.exchange(outgoing),
+            None => outgoing,
+        }
+    }
+
+    /// `values` combined entry by entry over all processes, in the order of their ranks.
+    pub fn reduce(&self, values: &mut [f64], combine: fn(f64, f64) -> f64) {
+        let all = self.gather(values);
+        for (n, value) in values.iter_mut().enumerate() {
+            *value = all
+                .iter()
+                .filter_map(|part| part.get(n).copied())
+                .reduce(combine)
+                .unwrap_or(*value);
+        }
+    }
+
+    /// The sums over all processes.
+    pub fn sum<const N: usize>(&self, mut values: [f64; N]) -> [f64; N] {
+        self.reduce(&mut values, |a, b| a + b);
+        values
+    }
+
+    /// The maxima over all processes.
+    pub fn max<const N: usize>(&self, mut values: [f64; N]) -> [f64; N] {
+        self.reduce(&mut values, f64::max);
+        values
+    }
+
+    /// Copies the owners' values into the ghost planes of an array with `top` more planes than cells.
+    pub(crate) fn fill_planes(&self, values: &mut [f64], top: usize) {
+        let Some(team) = &self.team else { return };
+        let (me, held) = (self.rank(), self.held());
+        let size = values.len() / (held.len() + top);
+        let shared = |from: usize, to: usize| {
+            let (owned, wanted) = (self.owned_by(from), self.held_by(to));
+            let owned_end = owned.end + if from + 1 == self.size() { top } else { 0 };
+            let (start, end) = (owned.start.max(wanted.start), owned_end.min(wanted.end + top));
+            if from == to || start >= end {
+                0..0
+            } else {
+                (start - held.start) * size..(end - held.start) * size
+            }
+        };
+        let outgoing = (0..self.size()).map(|to| values[shared(me, to)].to_vec()).collect();
+        for (from, message) in team.exchange(outgoing).into_iter().enumerate() {
+            values[shared(from, me)]
+                .iter_mut()
+                .zip(message)
+                .for_each(|(value, sent)| *value = sent);
+        }
+    }
+
+    /// Copies the owners' values into the ghost faces.
+    pub fn fill_faces(&self, values: &mut [f64]) {
+        for d in 0..3 {
+            self.fill_planes(&mut values[self.grid.face_range(d)], usize::from(d == 2));
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Face values, and the full weak Galerkin solution that they determine cell by cell.
+
+use rayon::prelude::*;
+use wg_mesh::{Direction, Grid};
+
+use crate::System;
+use crate::element::{FaceValues, each};
+use crate::equation::COMPONENT;
+use crate::vector::sum_in_order;
+
+/// The solution of a [`System`].
+#[derive(Debug, Clone)]
+pub struct Solution {
+    pub(crate) system: System,
+    pub(crate) faces: Vec<f64>,
+}
+
+/// The solution in one solid cell.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct CellSolution {
+    /// The interior part `u_0` at the centre, which is also its mean.
+    pub u: f64,
+    /// The weak gradient.
+    pub gradient: [f64; 3],
+    /// `-A` times the weak gradient.
+    pub flux: [f64; 3],
+}
+
+impl Solution {
+    /// Wraps the values that a solver found for all faces, and gives floating pieces zero mean.
+    #[doc(hidden)]
+    pub fn new(system: System, mut faces: Vec<f64>) -> Self {
+        if let Some(floating) = &system.floating {
+            floating.center(system.medium(), &system.load, &mut faces);
+        }
+        Self { system, faces }
+    }
+
+    /// The system that was solved.
+    pub fn system(&self) -> &System {
+        &self.system
+    }
+
+    /// The grid.
+    #[inline]
+    pub fn grid(&self) -> &Grid {
+        self.system.medium().grid()
+    }
+
+    /// The values `u_b` of all faces, as the grid numbers them. They are zero inside a void.
+    pub fn face_values(&self) -> &[f64] {
+        &self.faces
+    }
+
+    /// Gives up the face values.
+    pub fn into_face_values(self) -> Vec<f64> {
+        self.faces
+    }
+
+    fn holds(&self, cell: [usize; 3]) -> bool {
+        (0..3).all(|d| cell[d] < self.grid().shape()[d])
+    }
+
+    /// The solution in a cell, unless it is void or outside the grid.
+    #[inline]
+    pub fn cell(&self, cell: [usize; 3]) -> Option<CellSolution> {
+        let medium = self.system.medium();
+        if !self.holds(cell) || !medium.is_solid(cell) {
+            return None;
+        }
+        let (element, v, a) = (medium.element(cell), self.values(cell), medium.tensor(cell));
+        let gradient = element.weak_gradient(&v);
+        let flux = each(|d| -(0..3).map(|t| a[COMPONENT[d][t]] * gradient[t]).sum::<f64>());
+        Some(CellSolution { u: element.interior(&v, self.system.load[0].at(cell)), gradient, flux })
+    }
+
+    /// The index of the region that a cell belongs to, if any.
+    pub fn region(&self, cell: [usize; 3]) -> Option<usize> {
+        self.holds(cell).then(|| self.system.medium().materials.at(cell))?.checked_sub(1)
+    }
+
+    /// The flow towards increasing `direction` through the face on the lower side of `position`.
+    ///
+    /// These flows balance each cell's source and reaction. Faces inside a void or outside the
+    /// grid carry none.
+    pub fn face_flow(&self, direction: Direction, position: [usize; 3]) -> f64 {
+        let d = direction as usize;
+        let mut best = (f64::INFINITY, 0.0);
+        for (side, cell) in self.grid().cells_beside(d, position).into_iter().enumerate() {
+            let Some(cell) =
+                cell.filter(|&cell| self.holds(cell) && self.system.medium().conducts(cell, d))
+            else {
+                continue;
+            };
+            // Both cells give the same flow, but the poorer conductor gives it with less rounding.
+            let conductance = self.system.medium().element(cell).conductance[d];
+            if conductance < best.0 {
+                best = (conductance, [-1.0, 1.0][side] * self.inflow(cell)[d][1 - side]);
+            }
+        }
+        best.1
+    }
+
+    /// The bilinear form of this solution with another on the same medium, without surface terms.
+    #[doc(hidden)]
+    pub fn energy(&self, other: &Self) -> f64 {
+        let medium = self.system.medium();
+        let in_plane = |k| {
+            let cells = self.grid().cells_in(k..k + 1).filter(|&cell| medium.is_solid(cell));
+            [cells
+                .map(|cell| medium.element(cell).energy(&self.values(cell), &other.values(cell)))
+                .sum()]
+        };
+        medium.slab().sum(sum_in_order(medium.slab().owned().into_par_iter().map(in_plane)))[0]
+    }
+
+    /// A cell's face values. In a direction in which it is sealed, it has no slope.
+    #[inline]
+    pub(crate) fn values(&self, cell: [usize; 3]) -> FaceValues {
+        let medium = self.system.medium();
+        let faces = self.grid().faces_of(cell);
+        let mut v = each(|d| [self.faces[faces[d][0]], self.faces[faces[d][1]]]);
+        if medium.is_porous() {
+            for d in (0..3).filter(|&d| !medium.conducts(cell, d)) {
+                v[d] = [medium.element(cell).extension(&v); 2];
+            }
+        }
+        v
+    }
+
+    /// The flow into a cell through each of its faces.
+    pub(crate) fn inflow(&self, cell: [usize; 3]) -> FaceValues {
+        let load = self.system.load.each_ref().map(|moment| moment.at(cell));
+        self.system.medium().element(cell).inflow(&self.values(cell), load)
+    }
+}

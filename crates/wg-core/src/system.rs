@@ -1,0 +1,236 @@
+//! The linear system `K u = b` for the face values.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::boundary::{self, Boundary, Data};
+use crate::cell_array::CellArray;
+use crate::element::each;
+use crate::error::Bound;
+use crate::floating::Floating;
+use crate::medium::Medium;
+use crate::operator::Operator;
+use crate::slab::Slab;
+use crate::sweep::{Load, sweep};
+use crate::vector::{squares_and_sum, sum_in_order};
+use crate::{Error, Field, Problem, RegionWarning, regions};
+
+/// A problem on its grid: checked coefficients, loads and boundary data. Cheap to clone.
+#[derive(Debug, Clone)]
+pub struct System {
+    pub(crate) problem: Arc<Problem>,
+    operator: Arc<Operator>,
+    pub(crate) load: Load,
+    pub(crate) boundary: Arc<Boundary>,
+    pub(crate) floating: Option<Arc<Floating>>,
+    /// The integrals of the source and of its size.
+    pub(crate) source_totals: [f64; 2],
+}
+
+/// How far face values are from solving a system.
+#[derive(Debug, Clone, Copy)]
+pub struct Residual {
+    /// The Euclidean norm of `b - K u`.
+    pub norm: f64,
+    /// The size of the sum of `b - K u`: what enters the solid and does not leave.
+    pub imbalance: f64,
+    /// The sum of the sizes of the sources and of the flows through the surface.
+    pub turnover: f64,
+}
+
+fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load, Error> {
+    let (grid, materials) = (medium.grid(), &medium.materials);
+    let source = |m: usize| match materials.used[m] && problem.void_condition(m).is_none() {
+        true => problem.source_of(m).map(|stated| stated.0),
+        false => Ok(0.0.into()),
+    };
+    let fields: Vec<Field> = (0..materials.used.len()).map(source).collect::<Result<_, _>>()?;
+    let mut load: Load = CellArray::sample(grid, materials, &fields, order);
+    for (moment, directions) in load.iter_mut().zip([0..3, 0..1, 1..2, 2..3]) {
+        *moment = medium.in_solid(moment, directions);
+    }
+    match load[0].find(grid, |f| !Bound::Finite.holds(f)) {
+        Some(cell) => Err(Bound::Finite.error(
+            problem.source_of(materials.at(cell))?.1,
+            "source",
+            load[0].at(cell),
+            grid.center(cell),
+        )),
+        None => Ok(load),
+    }
+}
+
+impl System {
+    /// Discretises `problem`, or says what is wrong with it.
+    pub fn new(problem: &Problem) -> Result<Self, Error> {
+        Self::on(problem, Medium::new(problem, Slab::whole(&problem.grid))?)
+    }
+
+    /// Discretises `problem` on coefficients that are already sampled.
+    #[doc(hidden)]
+    pub fn on(problem: &Problem, medium: Medium) -> Result<Self, Error> {
+        let data = |order| {
+            Ok((sample_load(problem, &medium, order)?, boundary::sample(problem, &medium, order)?))
+        };
+        let (mut load, boundary) = data(problem.method.quadrature)?;
+        let floating = Floating::find(&medium, &boundary)?;
+        let mut pins = Vec::new();
+        if let Some(floating) = &floating {
+            floating.balance(problem, &medium, &mut load, &boundary, || {
+                data(problem.method.quadrature + 5)
+            })?;
+            pins = floating.pins(&medium);
+        }
+        let grid = medium.grid();
+        let planes = if load[0].is_zero() { 0..0 } else { medium.slab().owned() };
+        let source_totals = medium.slab().sum(sum_in_order(planes.into_par_iter().map(|k| {
+            let sources = grid.cells_in(k..k + 1).map(|cell| grid.volume(cell) * load[0].at(cell));
+            sources.fold([0.0; 2], |[sum, size], f| [sum + f, size + f.abs()])
+        })));
+        Ok(Self {
+            problem: Arc::new(problem.clone()),
+            operator: Arc::new(Operator::new(medium, &boundary, pins)),
+            load,
+            boundary: Arc::new(boundary),
+            floating: floating.map(Arc::new),
+            source_totals,
+        })
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The number of faces of the solid whose value is not fixed.
+    pub fn unknowns(&self) -> usize {
+        let medium = self.medium();
+        let live: usize = each(|d| {
+            let faces = medium.slab().owned_faces(d);
+            if !medium.is_porous() {
+                return faces.len();
+            }
+            faces
+                .into_par_iter()
+                .filter(|&face| medium.is_live(d, medium.grid().face_at(face).1))
+                .count()
+        })
+        .iter()
+        .sum();
+        let owned = each(|d| medium.slab().owned_faces(d));
+        let fixed = self.boundary.iter().filter(|(face, data)| {
+            matches!(data, Data::Fixed(_)) && owned[face.side.normal()].contains(&face.index)
+        });
+        medium.slab().sum([(live - fixed.count()) as f64])[0] as usize
+    }
+
+    /// Whether some piece of the solid has no fixed value, transfer or reaction, and gets zero mean.
+    pub fn has_floating_piece(&self) -> bool {
+        self.floating.is_some()
+    }
+
+    /// The regions that the grid does not represent as they were stated.
+    pub fn warnings(&self) -> Vec<RegionWarning> {
+        let mut used: Vec<f64> =
+            self.medium().materials.used.iter().map(|&used| f64::from(used)).collect();
+        self.medium().slab().reduce(&mut used, f64::max);
+        regions::warnings(&self.problem, &used.iter().map(|&used| used > 0.0).collect::<Vec<_>>())
+    }
+
+    /// The matrix.
+    #[doc(hidden)]
+    pub fn operator(&self) -> &Arc<Operator> {
+        &self.operator
+    }
+
+    /// The coefficients.
+    #[doc(hidden)]
+    #[inline]
+    pub fn medium(&self) -> &Medium {
+        self.operator.medium()
+    }
+
+    /// The system with the same matrix and the fixed value `value(face centre)` on every fixed face.
+    #[doc(hidden)]
+    pub fn with_fixed_values(&self, value: impl Fn([f64; 3]) -> f64) -> Self {
+        let grid = self.medium().grid();
+        self.map_fixed(|face, _| {
+            value(grid.face_center(face.cell, face.side.normal(), face.side.end()))
+        })
+    }
+
+    pub(crate) fn map_fixed(&self, value: impl Fn(&boundary::SurfaceFace, f64) -> f64) -> Self {
+        let mapped = self.boundary.iter().map(|&(face, data)| match data {
+            Data::Fixed(old) => (face, Data::Fixed(value(&face, old))),
+            flow => (face, flow),
+        });
+        Self { boundary: Arc::new(mapped.collect()), ..self.clone() }
+    }
+
+    /// Writes the fixed values into `u`.
+    #[doc(hidden)]
+    pub fn impose(&self, u: &mut [f64]) {
+        for (face, data) in self.boundary.iter() {
+            if let Data::Fixed(value) = data {
+                u[face.index] = *value;
+            }
+        }
+        self.medium().slab().fill_faces(u);
+    }
+
+    /// Sets `r = b - K u`, where `u` holds the fixed values. The vector b is never stored.
+    #[doc(hidden)]
+    pub fn residual(&self, u: &[f64], r: &mut [f64]) -> Residual {
+        sweep(
+            self.medium(),
+            &self.load,
+            u,
+            r,
+            #[inline(always)]
+            |element, v, load| {
+                let inflow = element.inflow(v, load);
+                each(|d| [-inflow[d][0], -inflow[d][1]])
+            },
+        );
+        let (owned, mut flows) = (self.medium().slab().owned(), 0.0);
+        for (face, data) in self.boundary.iter() {
+            let inflow = match *data {
+                Data::Fixed(_) => -r[face.index],
+                Data::Flow { supply, transfer } => supply - transfer * u[face.index],
+            };
+            r[face.index] += inflow;
+            if owned.contains(&face.cell[2]) {
+                flows += inflow.abs();
+            }
+        }
+        self.operator.pins().iter().for_each(|&face| r[face] = 0.0);
+        let [squares, sum] = self.owned_sums(r);
+        let [squares, sum, flows] = self.medium().slab().sum([squares, sum, flows]);
+        Residual {
+            norm: squares.sqrt(),
+            imbalance: sum.abs(),
+            turnover: flows + self.source_totals[1],
+        }
+    }
+
+    /// The norm and the imbalance that rounding `u` to doubles can cause on its own.
+    #[doc(hidden)]
+    pub fn rounding(&self, u: &[f64], scratch: &mut [f64]) -> [f64; 2] {
+        let (medium, owned) = (self.medium(), self.medium().slab().owned());
+        self.operator.magnitude(u, scratch);
+        let faces = self.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]));
+        let surface = faces.map(|(face, _)| {
+            let scale = medium.element(face.cell).row_scale(face.side.normal())
+                + self.operator.transfer(face.index);
+            scale * u[face.index].abs()
+        });
+        let [squares, surface] = medium.slab().sum([self.owned_sums(scratch)[0], surface.sum()]);
+        [squares.sqrt(), surface].map(|size| 2.0 * f64::EPSILON * size)
+    }
+
+    fn owned_sums(&self, values: &[f64]) -> [f64; 2] {
+        let parts = each(|d| squares_and_sum(&values[self.medium().slab().owned_faces(d)]));
+        [0, 1].map(|n| parts.iter().map(|part| part[n]).sum())
+    }
+}
