@@ -23,7 +23,7 @@ pub struct Surface {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Balance {
-    /// The six sides in the order of [`Side::ALL`], then the void regions.
+    /// The six sides in the order of [`Side::ALL`], then the void regions. Regions of one name count as one.
     pub surfaces: Vec<Surface>,
     /// The integral of the source.
     pub source: f64,
@@ -83,13 +83,18 @@ impl Solution {
         let sides = Side::ALL.iter().map(|side| Some(side.name()));
         let names =
             sides.chain(problem.regions.iter().map(|r| r.void.as_ref().map(|_| r.name.as_str())));
-        let surface = |(p, name): (usize, Option<&str>)| {
-            Some(Surface {
-                name: name?.to_owned(),
-                inflow: inflow[p],
-                range: (min[p] <= max[p]).then_some([min[p], max[p]]),
-            })
-        };
+        let mut surfaces: Vec<Surface> = Vec::new();
+        for (p, name) in names.enumerate().filter_map(|(p, name)| Some((p, name?))) {
+            let place =
+                surfaces.iter().position(|surface| surface.name == name).unwrap_or_else(|| {
+                    surfaces.push(Surface { name: name.to_owned(), inflow: 0.0, range: None });
+                    surfaces.len() - 1
+                });
+            let Surface { inflow: total, range, .. } = &mut surfaces[place];
+            let [low, high] =
+                range.map_or([min[p], max[p]], |[low, high]| [low.min(min[p]), high.max(max[p])]);
+            (*total, *range) = (*total + inflow[p], (low <= high).then_some([low, high]));
+        }
         let planes = if medium.has_reaction() { owned } else { 0..0 };
         let [absorbed] = slab.sum(sum_in_order(planes.into_par_iter().map(|k| {
             let in_cell = |cell| {
@@ -97,11 +102,7 @@ impl Solution {
             };
             [self.grid().cells_in(k..k + 1).map(in_cell).sum()]
         })));
-        Balance {
-            surfaces: names.enumerate().filter_map(surface).collect(),
-            source: self.system.source_totals[0] + 0.0,
-            absorbed: absorbed + 0.0,
-        }
+        Balance { surfaces, source: self.system.source_totals[0] + 0.0, absorbed: absorbed + 0.0 }
     }
 
     /// The least and the greatest value over the cell centres and the faces of the solid.

@@ -191,6 +191,13 @@ impl Medium {
         result
     }
 
+    /// The regions of `problem` that the grid does not represent as they were stated.
+    pub fn warnings(&self, problem: &Problem) -> Vec<crate::RegionWarning> {
+        let mut used: Vec<f64> = self.materials.used.iter().map(|&used| f64::from(used)).collect();
+        self.slab.reduce(&mut used, f64::max);
+        crate::regions::warnings(problem, &used.iter().map(|&used| used > 0.0).collect::<Vec<_>>())
+    }
+
     /// The grid of this slab.
     #[inline]
     pub fn grid(&self) -> &Grid {
@@ -264,6 +271,17 @@ impl Medium {
             self.tensor(cell),
             self.reaction.at(cell),
         )
+    }
+
+    /// A cell's conductance and stabiliser along `d`.
+    #[inline(always)]
+    pub fn line_coefficients(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
+        let turned = [d, (d + 1) % 3, (d + 2) % 3];
+        let edges = each(|n| self.grid().axes()[turned[n]].widths()[cell[turned[n]]]);
+        let inverse = each(|n| self.inverse_widths[turned[n]][cell[turned[n]]]);
+        let a = [self.diffusion[d].at(cell), 0.0, 0.0, 0.0, 0.0, 0.0];
+        let element = self.weight.element(edges, inverse, a, self.reaction.at(cell));
+        [element.conductance[0], element.stabilizer[0]]
     }
 
     /// The elements of `cells` in row `(j, k)`, counted from the start of the range.

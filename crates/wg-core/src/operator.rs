@@ -16,24 +16,39 @@ pub struct Operator {
     /// The faces with a transfer condition and their coefficient times area, in order.
     transfer: Vec<(usize, f64)>,
     pins: Vec<usize>,
+    /// The least and the greatest admittance per unit area on each side of the box.
+    sides: [[f64; 2]; 6],
     no_load: Load,
 }
 
 impl Operator {
     pub(crate) fn new(medium: Medium, boundary: &Boundary, mut pins: Vec<usize>) -> Self {
         let (mut fixed, mut transfers) = (Vec::new(), Vec::new());
+        let (grid, mut sides, mut counts) = (medium.grid(), [[f64::INFINITY, 0.0f64]; 6], [0; 6]);
         for (face, data) in boundary {
-            match *data {
-                Data::Fixed(_) => fixed.push(face.index),
-                Data::Flow { transfer, .. } if transfer > 0.0 => {
-                    transfers.push((face.index, transfer))
+            let admittance = match *data {
+                Data::Fixed(_) => {
+                    fixed.push(face.index);
+                    f64::INFINITY
                 }
-                Data::Flow { .. } => {}
+                Data::Flow { transfer, .. } if transfer > 0.0 => {
+                    transfers.push((face.index, transfer));
+                    transfer / grid.area(face.side.normal(), face.cell)
+                }
+                Data::Flow { .. } => continue,
+            };
+            if let Some([least, greatest]) = sides.get_mut(face.patch) {
+                (*least, *greatest) = (least.min(admittance), greatest.max(admittance));
+                counts[face.patch] += 1;
             }
+        }
+        for side in (0..6).filter(|&side| counts[side] * grid.shape()[side / 2] < grid.cell_count())
+        {
+            sides[side][0] = 0.0;
         }
         pins.sort_unstable();
         let no_load = std::array::from_fn(|_| CellArray::uniform(medium.grid(), 0.0));
-        Self { medium, fixed, transfer: transfers, pins, no_load }
+        Self { medium, fixed, transfer: transfers, pins, sides, no_load }
     }
 
     /// The coefficients.
@@ -69,6 +84,16 @@ impl Operator {
         let held = self.fixed.binary_search(&face).is_ok()
             || with_pins && self.pins.binary_search(&face).is_ok();
         if held { f64::INFINITY } else { self.transfer(face) }
+    }
+
+    /// The greatest admittance per unit area on the lower and the upper side normal to `d`.
+    pub fn side_admittances(&self, d: usize) -> [f64; 2] {
+        [0, 1].map(|end| self.sides[2 * d + end][1])
+    }
+
+    /// Whether each side has one admittance per unit area, up to rounding.
+    pub fn has_uniform_sides(&self) -> bool {
+        self.sides.iter().all(|&[least, greatest]| greatest <= least * (1.0 + 1e-13))
     }
 
     /// `out = K v`.

@@ -64,14 +64,20 @@ impl Slab {
         self.team.as_ref().map_or(1, |team| team.size())
     }
 
+    /// The planes that `rank` of `size` owns, and those that it holds, in a grid of `planes`.
+    pub fn share(planes: usize, rank: usize, size: usize) -> [Range<usize>; 2] {
+        let owned = planes * rank / size..planes * (rank + 1) / size;
+        let held = owned.start.saturating_sub(GHOSTS)..planes.min(owned.end + GHOSTS);
+        [owned, held]
+    }
+
     /// The planes of the whole grid that `rank` owns.
     pub fn owned_by(&self, rank: usize) -> Range<usize> {
-        self.planes * rank / self.size()..self.planes * (rank + 1) / self.size()
+        Self::share(self.planes, rank, self.size())[0].clone()
     }
 
     fn held_by(&self, rank: usize) -> Range<usize> {
-        let owned = self.owned_by(rank);
-        owned.start.saturating_sub(GHOSTS)..self.planes.min(owned.end + GHOSTS)
+        Self::share(self.planes, rank, self.size())[1].clone()
     }
 
     /// The planes of the whole grid that are held here.

@@ -14,7 +14,7 @@ use crate::operator::Operator;
 use crate::slab::Slab;
 use crate::sweep::{Load, sweep};
 use crate::vector::{squares_and_sum, sum_in_order};
-use crate::{Error, Field, Problem, RegionWarning, regions};
+use crate::{Error, Field, Problem, RegionWarning};
 
 /// A problem on its grid: checked coefficients, loads and boundary data. Cheap to clone.
 #[derive(Debug, Clone)]
@@ -132,10 +132,7 @@ impl System {
 
     /// The regions that the grid does not represent as they were stated.
     pub fn warnings(&self) -> Vec<RegionWarning> {
-        let mut used: Vec<f64> =
-            self.medium().materials.used.iter().map(|&used| f64::from(used)).collect();
-        self.medium().slab().reduce(&mut used, f64::max);
-        regions::warnings(&self.problem, &used.iter().map(|&used| used > 0.0).collect::<Vec<_>>())
+        self.medium().warnings(&self.problem)
     }
 
     /// The matrix.
@@ -149,6 +146,12 @@ impl System {
     #[inline]
     pub fn medium(&self) -> &Medium {
         self.operator.medium()
+    }
+
+    /// The integral of the source over a cell.
+    #[doc(hidden)]
+    pub fn cell_source(&self, cell: [usize; 3]) -> f64 {
+        self.medium().grid().volume(cell) * self.load[0].at(cell)
     }
 
     /// The system with the same matrix and the fixed value `value(face centre)` on every fixed face.

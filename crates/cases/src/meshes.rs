@@ -1,0 +1,38 @@
+//! The randomly perturbed meshes of Test Cases 5 and 6.
+
+use wg_mesh::{Axis, Grid, MeshError};
+
+/// Interior node `i` of `n` cells moves by `0.2 (r_i - 0.5) / n`.
+fn perturbed(draws: [&[f64]; 3]) -> Result<Grid, MeshError> {
+    Grid::try_from_fn(|d| {
+        let shifts: Vec<f64> = draws[d].iter().map(|r| 0.2 * (r - 0.5)).collect();
+        Axis::uniform(0.0, 1.0, shifts.len() + 1)?.perturbed(&shifts)
+    })
+}
+
+/// The 4×4×4 mesh, from the nine random numbers that the paper prints.
+pub fn printed() -> Result<Grid, MeshError> {
+    perturbed([
+        &[0.141886, 0.933993, 0.031833],
+        &[0.959492, 0.392227, 0.823457],
+        &[0.421761, 0.678735, 0.276922],
+    ])
+}
+
+/// The 2×2×2 mesh, which the paper does not give.
+///
+/// Its three numbers were fitted to the ten 2×2×2 values of Tables 19 and 20, and then predicted
+/// the ten 4×4×4 values. They are draws 388 to 390 of MATLAB's default generator.
+pub fn inferred() -> Result<Grid, MeshError> {
+    perturbed([&[0.343877], &[0.58406933], &[0.10776902]])
+}
+
+/// A mesh of `cells`³ cells, perturbed in the same way by a seeded generator.
+pub fn seeded(cells: usize, seed: u64) -> Result<Grid, MeshError> {
+    Axis::uniform(0.0, 1.0, cells)?;
+    let mut rng = fastrand::Rng::with_seed(seed);
+    // From whole numbers, so that the meshes do not depend on how the generator makes floats.
+    let mut draw = || (rng.u64(..) >> 11) as f64 / (1u64 << 53) as f64;
+    let draws: [Vec<f64>; 3] = std::array::from_fn(|_| (1..cells).map(|_| draw()).collect());
+    perturbed(draws.each_ref().map(Vec::as_slice))
+}

@@ -1,0 +1,206 @@
+//! Owned hypre objects.
+
+use std::ptr::{null, null_mut};
+
+use mpi::{raw::AsRaw, topology::SimpleCommunicator};
+
+use crate::World;
+use crate::ffi::*;
+
+/// Why hypre gave no answer.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum Error {
+    #[error(
+        "the matrix is too large for this hypre's integers: use more ranks, or a build with 64-bit indices"
+    )]
+    TooLarge,
+    #[error("another rank failed")]
+    OtherRank,
+    #[error("hypre returned error code {0}")]
+    Code(Int),
+}
+
+/// The settings of BoomerAMG that matter most in 3D.
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    /// The strength threshold.
+    pub threshold: f64,
+    /// The levels of aggressive coarsening.
+    pub aggressive_levels: u8,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { threshold: 0.5, aggressive_levels: 1 }
+    }
+}
+
+/// A hypre object and the function that frees it.
+struct Owned(Handle, unsafe extern "C" fn(Handle) -> Int);
+
+// SAFETY: hypre objects are tied to no thread, and every use holds the world's lock.
+unsafe impl Send for Owned {}
+
+impl Drop for Owned {
+    fn drop(&mut self) {
+        let _guard = World::get().lock();
+        if !self.0.is_null() {
+            // SAFETY: the handle came from the matching constructor and is freed only here.
+            unsafe { self.1(self.0) };
+        }
+    }
+}
+
+/// Runs hypre calls under the lock, on all ranks or on this one alone, and checks hypre's error flag.
+fn call(distributed: bool, calls: impl FnOnce(mpi::ffi::MPI_Comm)) -> Result<(), Error> {
+    let world = World::get();
+    if distributed && world.vote(0).is_some() {
+        return Err(Error::OtherRank);
+    }
+    let _guard = world.lock();
+    calls(
+        if distributed { SimpleCommunicator::world() } else { SimpleCommunicator::self_comm() }
+            .as_raw(),
+    );
+    // SAFETY: these only read and reset a flag. The caller judges convergence from the true residual.
+    let code = unsafe { (HYPRE_GetError(), HYPRE_ClearAllErrors()).0 } & !ERROR_CONVERGENCE;
+    if code == 0 { Ok(()) } else { Err(Error::Code(code)) }
+}
+
+/// This rank's rows of a square matrix, in hypre's form.
+pub struct Matrix {
+    ij: Owned,
+    /// The first and the last row.
+    range: [BigInt; 2],
+    distributed: bool,
+}
+
+impl Matrix {
+    /// Takes the rows from `first` on. If `distributed`, every rank must call this.
+    pub fn new(
+        rows: wg_core::internal::Matrix,
+        first: usize,
+        distributed: bool,
+    ) -> Result<Self, Error> {
+        if BigInt::try_from(rows.cols()).is_err() || Int::try_from(rows.nnz()).is_err() {
+            return Err(Error::TooLarge);
+        }
+        let owned = first..first + rows.rows();
+        let range @ [lower, upper] = [owned.start as BigInt, owned.end as BigInt - 1];
+        let sizes = |own: bool| -> Vec<Int> {
+            rows.outer_iterator()
+                .map(|row| {
+                    row.indices().iter().filter(|&j| owned.contains(j) == own).count() as Int
+                })
+                .collect()
+        };
+        let (diag, offd) = (sizes(true), sizes(false));
+        let mut ij = Owned(null_mut(), HYPRE_IJMatrixDestroy);
+        // SAFETY: each array has the length that the call states, and outlives the call that reads it.
+        call(distributed, |comm| unsafe {
+            HYPRE_IJMatrixCreate(comm, lower, upper, lower, upper, &mut ij.0);
+            HYPRE_IJMatrixSetObjectType(ij.0, PARCSR);
+            HYPRE_IJMatrixSetDiagOffdSizes(ij.0, diag.as_ptr(), offd.as_ptr());
+            HYPRE_IJMatrixInitialize(ij.0);
+            let mut columns = Vec::new();
+            for (number, row) in (lower..).zip(rows.outer_iterator()) {
+                columns.clear();
+                columns.extend(row.indices().iter().map(|&j| j as BigInt));
+                HYPRE_IJMatrixSetValues(
+                    ij.0,
+                    1,
+                    &mut (columns.len() as Int),
+                    &number,
+                    columns.as_ptr(),
+                    row.data().as_ptr(),
+                );
+            }
+            HYPRE_IJMatrixAssemble(ij.0);
+        })?;
+        Ok(Self { ij, range, distributed })
+    }
+}
+
+/// Conjugate gradients with one V-cycle of BoomerAMG, set up for one matrix.
+pub struct Pcg {
+    solver: Owned,
+    amg: Owned,
+    /// The right-hand side and the solution.
+    vectors: [Owned; 2],
+    matrix: Matrix,
+}
+
+impl Pcg {
+    /// Builds the hierarchy: HMIS coarsening, extended+i interpolation with four entries a row, and
+    /// hypre's default forward and backward l1 Gauss–Seidel.
+    pub fn new(matrix: Matrix, settings: Settings) -> Result<Self, Error> {
+        let vectors = [(); 2].map(|()| Owned(null_mut(), HYPRE_IJVectorDestroy));
+        let (solver, amg) =
+            (Owned(null_mut(), HYPRE_ParCSRPCGDestroy), Owned(null_mut(), HYPRE_BoomerAMGDestroy));
+        let mut pcg = Self { solver, amg, vectors, matrix };
+        // SAFETY: every handle is created before its first use, and lives as long as `pcg`.
+        call(pcg.matrix.distributed, |comm| unsafe {
+            for vector in &mut pcg.vectors {
+                HYPRE_IJVectorCreate(comm, pcg.matrix.range[0], pcg.matrix.range[1], &mut vector.0);
+                HYPRE_IJVectorSetObjectType(vector.0, PARCSR);
+                HYPRE_IJVectorInitialize(vector.0);
+                HYPRE_IJVectorAssemble(vector.0);
+            }
+            HYPRE_BoomerAMGCreate(&mut pcg.amg.0);
+            HYPRE_ParCSRPCGCreate(comm, &mut pcg.solver.0);
+            let (amg, solver, [a, b, x]) = (pcg.amg.0, pcg.solver.0, pcg.objects());
+            HYPRE_BoomerAMGSetMaxIter(amg, 1);
+            HYPRE_BoomerAMGSetTol(amg, 0.0);
+            HYPRE_BoomerAMGSetCoarsenType(amg, 10);
+            HYPRE_BoomerAMGSetInterpType(amg, 6);
+            HYPRE_BoomerAMGSetPMaxElmts(amg, 4);
+            HYPRE_BoomerAMGSetStrongThreshold(amg, settings.threshold);
+            HYPRE_BoomerAMGSetAggNumLevels(amg, settings.aggressive_levels.into());
+            HYPRE_PCGSetTwoNorm(solver, 1);
+            HYPRE_PCGSetTol(solver, 0.0);
+            HYPRE_PCGSetPrecond(solver, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, amg);
+            HYPRE_ParCSRPCGSetup(solver, a, b, x);
+        })?;
+        Ok(pcg)
+    }
+
+    /// The matrix, the right-hand side and the solution, as the solvers take them.
+    ///
+    /// # Safety
+    /// The vectors must exist, and the world's lock be held.
+    unsafe fn objects(&self) -> [Handle; 3] {
+        let mut objects = [null_mut(); 3];
+        // SAFETY: as the caller promises.
+        unsafe {
+            HYPRE_IJMatrixGetObject(self.matrix.ij.0, &mut objects[0]);
+            HYPRE_IJVectorGetObject(self.vectors[0].0, &mut objects[1]);
+            HYPRE_IJVectorGetObject(self.vectors[1].0, &mut objects[2]);
+        }
+        objects
+    }
+
+    /// Replaces the right-hand side in `values` by a solution whose residual has a norm of at most
+    /// `target`, if `budget` iterations suffice. Returns the iterations.
+    pub fn solve(
+        &mut self,
+        values: &mut [f64],
+        target: f64,
+        budget: usize,
+    ) -> Result<usize, Error> {
+        let [lower, upper] = self.matrix.range;
+        let (count, mut iterations) = (values.len().min((upper + 1 - lower) as usize) as Int, 0);
+        // SAFETY: `count` exceeds neither `values` nor the owned rows; null indices mean the first rows.
+        call(self.matrix.distributed, |_| unsafe {
+            let (solver, [a, b, x]) = (self.solver.0, self.objects());
+            HYPRE_IJVectorSetValues(self.vectors[0].0, count, null(), values.as_ptr());
+            HYPRE_ParVectorSetConstantValues(x, 0.0);
+            HYPRE_PCGSetAbsoluteTol(solver, target);
+            HYPRE_PCGSetMaxIter(solver, Int::try_from(budget).unwrap_or(Int::MAX - 1));
+            HYPRE_ParCSRPCGSolve(solver, a, b, x);
+            HYPRE_PCGGetNumIterations(solver, &mut iterations);
+            HYPRE_IJVectorGetValues(self.vectors[1].0, count, null(), values.as_mut_ptr());
+        })?;
+        Ok(iterations as usize)
+    }
+}

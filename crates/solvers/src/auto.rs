@@ -1,0 +1,65 @@
+//! From a variant's name to its set-up, and the automatic choice.
+
+use std::sync::Arc;
+
+use wg_core::{Problem, internal::Operator};
+
+use crate::separable::{Model, Separable};
+use crate::variant::Variant;
+use crate::{
+    Options, SolveError, Solver, cholesky::Cholesky, jacobi::Jacobi, memory, multigrid::Multigrid,
+};
+
+/// `separable` needs about `12 √spread` iterations, each cheaper than one of `multigrid`.
+const MAX_SPREAD: f64 = 6.0;
+/// The cost of its transforms per cell grows with the length of the axes, and of its eigenproblems
+/// with the cube.
+const MAX_TRANSFORMED_CELLS: usize = 1024;
+
+/// Whether the problem is one that `separable` solves directly, as far as its statement shows.
+pub(crate) fn looks_direct(problem: &Problem) -> bool {
+    problem.has_uniform_diagonal() && problem.method.stabilizer != wg_core::Stabilizer::LocalMax
+}
+
+pub(crate) fn set_up(
+    operator: &Arc<Operator>,
+    options: &Options,
+) -> Result<(Solver, Box<dyn Variant>), SolveError> {
+    let distributed = operator.medium().slab().size() > 1;
+    let suits = |model: &Model| model.longest_transform() <= MAX_TRANSFORMED_CELLS;
+    let (solver, model) = match options.solver {
+        Solver::Auto | Solver::BoomerAmg if distributed => (Solver::BoomerAmg, None),
+        solver if distributed => {
+            return Err(SolveError::Unavailable {
+                solver,
+                reason: "only boomeramg runs on several ranks",
+            });
+        }
+        Solver::Auto => match operator
+            .has_uniform_sides()
+            .then(|| Model::fit(operator, MAX_SPREAD))
+            .flatten()
+            .filter(suits)
+        {
+            Some(model) => (Solver::Separable, Some(model)),
+            None => (Solver::Multigrid, None),
+        },
+        Solver::Separable => (Solver::Separable, Some(Model::nearest(operator))),
+        solver => (solver, None),
+    };
+    let (grid, direct) =
+        (operator.medium().grid(), model.as_ref().is_some_and(|model| model.is_direct(operator)));
+    let bytes = memory::solver_bytes(solver, direct, grid.shape().map(|n| n as f64));
+    memory::check(bytes, grid.cell_count() as f64, options.memory_limit)?;
+    let variant: Box<dyn Variant> = match (solver, model) {
+        (_, Some(model)) => Box::new(Separable::new(operator, &model)?),
+        (Solver::Cholesky, _) => Box::new(Cholesky::new(operator, options.memory_limit)?),
+        (Solver::CgJacobi, _) => Box::new(Jacobi::new(operator)),
+        #[cfg(feature = "hypre")]
+        (Solver::BoomerAmg, _) => Box::new(crate::boomeramg::BoomerAmg::new(operator)?),
+        #[cfg(not(feature = "hypre"))]
+        (Solver::BoomerAmg, _) => return Err(crate::options::NO_HYPRE),
+        _ => Box::new(Multigrid::new(operator)?),
+    };
+    Ok((solver, variant))
+}

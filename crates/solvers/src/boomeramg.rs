@@ -1,0 +1,42 @@
+//! `boomeramg`: hypre's conjugate gradients with BoomerAMG on the assembled face matrix.
+
+use wg_core::internal::{Numbering, Operator};
+use wg_hypre::{Matrix, Pcg, Settings};
+
+use crate::variant::{Goal, Variant};
+use crate::{SolveError, Solver};
+
+pub(crate) struct BoomerAmg {
+    numbering: Numbering,
+    /// None if every face is fixed.
+    pcg: Option<Pcg>,
+}
+
+fn failed(error: wg_hypre::Error) -> SolveError {
+    SolveError::Failed { solver: Solver::BoomerAmg, reason: error.to_string() }
+}
+
+impl BoomerAmg {
+    pub fn new(operator: &Operator) -> Result<Self, SolveError> {
+        let numbering = Numbering::natural(operator);
+        let distributed = operator.medium().slab().size() > 1;
+        let set_up = || {
+            Pcg::new(
+                Matrix::new(numbering.assemble(operator), numbering.first(), distributed)?,
+                Settings::default(),
+            )
+        };
+        let pcg = (numbering.total() > 0).then(set_up).transpose().map_err(failed)?;
+        Ok(Self { numbering, pcg })
+    }
+}
+
+impl Variant for BoomerAmg {
+    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
+        let Some(pcg) = &mut self.pcg else { return Ok(0) };
+        let mut values = self.numbering.gather(r);
+        let iterations = pcg.solve(&mut values, goal.target, goal.budget).map_err(failed)?;
+        self.numbering.add_to(&values, u);
+        Ok(iterations)
+    }
+}

@@ -1,0 +1,168 @@
+//! The loop around every variant: measure the true residual, correct, and judge.
+
+use std::{sync::Arc, time::Instant};
+
+use wg_core::internal::{Operator, Residual, zeros};
+use wg_core::{Projection, Solution, System};
+
+use crate::variant::{Goal, Variant};
+use crate::{Options, SolveError, Solver, auto};
+
+/// Inflow and outflow must agree to this multiple of the tolerance. At high contrast the residual
+/// alone says little about the flows, since the best conductor sets its scale.
+const BALANCE_FACTOR: f64 = 100.0;
+/// A tolerance below this is taken literally, with no allowance for rounding.
+const TIGHTEST_TOLERANCE: f64 = 1e-14;
+const MAX_ROUNDS: usize = 12;
+
+/// What a solve took and what it reached.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The variant that ran; never `Auto`.
+    pub solver: Solver,
+    /// Iterations. A direct solve counts as one.
+    pub iterations: usize,
+    /// `‖b - K u‖ / ‖b‖` on the face system, computed from the final values.
+    pub relative_residual: f64,
+    /// Whether that residual exceeds the tolerance only because u is stored in doubles.
+    pub limited_by_rounding: bool,
+    /// The time to set the variant up.
+    pub setup_seconds: f64,
+    /// The time to solve, with every check of the residual.
+    pub solve_seconds: f64,
+}
+
+impl Report {
+    /// The time for set-up and solve.
+    pub fn seconds(&self) -> f64 {
+        self.setup_seconds + self.solve_seconds
+    }
+}
+
+/// Solves `system`; twice, if it asks for the recovered projection.
+pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Report), SolveError> {
+    let mut prepared = Prepared::new(system, options)?;
+    let (solution, first) = prepared.solve(system, None)?;
+    if system.problem().method.projection != Projection::Recovered {
+        return Ok((solution, first));
+    }
+    let (solution, mut report) = prepared.solve(&solution.recovered_system(), Some(solution))?;
+    report.iterations += first.iterations;
+    report.setup_seconds += first.setup_seconds;
+    report.solve_seconds += first.solve_seconds;
+    Ok((solution, report))
+}
+
+/// A variant that is set up for one matrix, and solves any system that shares it.
+pub struct Prepared {
+    operator: Arc<Operator>,
+    options: Options,
+    variant: Box<dyn Variant>,
+    /// Reported with the first solve only.
+    setup_seconds: f64,
+}
+
+impl Prepared {
+    /// Sets up the variant of `options` for the matrix of `system`.
+    pub fn new(system: &System, options: &Options) -> Result<Self, SolveError> {
+        options.check()?;
+        let start = Instant::now();
+        let operator = system.operator().clone();
+        let (solver, variant) = auto::set_up(&operator, options)?;
+        let options = options.clone().with_solver(solver);
+        Ok(Self { operator, options, variant, setup_seconds: start.elapsed().as_secs_f64() })
+    }
+
+    /// Solves `system`, starting from `guess` if there is one.
+    pub fn solve(
+        &mut self,
+        system: &System,
+        guess: Option<Solution>,
+    ) -> Result<(Solution, Report), SolveError> {
+        let Options { solver, tolerance, .. } = self.options;
+        if !Arc::ptr_eq(system.operator(), &self.operator) {
+            return Err(SolveError::Unavailable {
+                solver,
+                reason: "it was set up for another matrix",
+            });
+        }
+        let start = Instant::now();
+        let grid = system.medium().grid();
+        let (mut u, mut r) = (zeros(grid.face_count()), zeros(grid.face_count()));
+        system.impose(&mut u);
+        let mut residual = system.residual(&u, &mut r);
+        let scale = residual.norm.max(f64::MIN_POSITIVE);
+        if let Some(guess) = guess.filter(|guess| guess.grid() == grid && residual.norm > 0.0) {
+            u = guess.into_face_values();
+            system.impose(&mut u);
+            residual = system.residual(&u, &mut r);
+        }
+        let limit = self.options.max_iterations.unwrap_or(if solver == Solver::CgJacobi {
+            100_000
+        } else {
+            5000
+        });
+        let mut iterations = 0;
+        for round in 0.. {
+            let mut allowed = [tolerance * scale, BALANCE_FACTOR * tolerance * residual.turnover];
+            // Only a correction from a true residual shows that what remains is rounding.
+            if !meets(residual, allowed) && round > 0 && tolerance >= TIGHTEST_TOLERANCE {
+                let rounding = system.rounding(&u, &mut r);
+                if round > 1 && iterations < limit {
+                    allowed[0] = allowed[0].max(rounding[0]);
+                }
+                allowed[1] = allowed[1].max(rounding[1]);
+                if !meets(residual, allowed) {
+                    system.residual(&u, &mut r);
+                }
+            }
+            if meets(residual, allowed) {
+                break;
+            }
+            if round == MAX_ROUNDS || iterations >= limit || !residual.norm.is_finite() {
+                let (relative_residual, relative_imbalance) =
+                    (residual.norm / scale, residual.imbalance / residual.turnover);
+                return Err(SolveError::NotConverged {
+                    solver,
+                    iterations,
+                    relative_residual,
+                    relative_imbalance,
+                    tolerance,
+                });
+            }
+            let mut target = tolerance * scale;
+            if round > 0 {
+                target =
+                    target.min(0.3 * residual.norm * (allowed[1] / residual.imbalance).min(1.0));
+            }
+            let progress = |spent: usize, norm: f64| {
+                self.options
+                    .progress
+                    .iter()
+                    .for_each(|report| report(iterations + spent, norm / scale));
+            };
+            // A recurrence that falls further than this has left the true residual behind.
+            let target = target.max(1e-16 * residual.norm);
+            let goal = Goal { round, target, budget: limit - iterations, progress: &progress };
+            iterations += self.variant.correct(&mut r, &mut u, &goal)?;
+            system.medium().slab().fill_faces(&mut u);
+            residual = system.residual(&u, &mut r);
+        }
+        drop(r);
+        let solution = Solution::new(system.clone(), u);
+        let report = Report {
+            solver,
+            iterations,
+            relative_residual: residual.norm / scale,
+            limited_by_rounding: residual.norm > tolerance * scale,
+            setup_seconds: std::mem::take(&mut self.setup_seconds),
+            solve_seconds: start.elapsed().as_secs_f64(),
+        };
+        Ok((solution, report))
+    }
+}
+
+fn meets(residual: Residual, [norm, imbalance]: [f64; 2]) -> bool {
+    residual.norm.is_finite() && residual.norm <= norm && residual.imbalance <= imbalance
+}

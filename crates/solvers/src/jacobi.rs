@@ -1,0 +1,49 @@
+//! `cg-jacobi`: conjugate gradients on the assembled matrix, scaled by its diagonal.
+
+use rayon::prelude::*;
+use wg_core::internal::{CHUNK, Matrix, Numbering, Operator};
+
+use crate::variant::{Goal, Variant};
+use crate::{SolveError, cg::Cg};
+
+pub(crate) struct Jacobi {
+    numbering: Numbering,
+    matrix: Matrix,
+    inverse_diagonal: Vec<f64>,
+    cg: Cg,
+}
+
+impl Jacobi {
+    pub fn new(operator: &Operator) -> Self {
+        let numbering = Numbering::natural(operator);
+        let matrix = numbering.assemble(operator);
+        let inverse_diagonal =
+            matrix.diag_iter().map(|entry| entry.map_or(0.0, |a| 1.0 / a)).collect();
+        Self { numbering, matrix, inverse_diagonal, cg: Cg::default() }
+    }
+}
+
+impl Variant for Jacobi {
+    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
+        let apply = |v: &[f64], out: &mut [f64]| {
+            out.par_chunks_mut(CHUNK / 4).enumerate().for_each(|(chunk, out)| {
+                let rows =
+                    self.matrix.slice_outer(chunk * CHUNK / 4..chunk * CHUNK / 4 + out.len());
+                for (out, row) in out.iter_mut().zip(rows.outer_iterator()) {
+                    *out = row.iter().map(|(column, a)| a * v[column]).sum();
+                }
+            });
+        };
+        let scale = |r: &[f64], z: &mut [f64]| {
+            (z, r, &self.inverse_diagonal)
+                .into_par_iter()
+                .with_min_len(CHUNK)
+                .for_each(|(z, r, d)| *z = r * d);
+        };
+        let mut r = self.numbering.gather(r);
+        let mut x = vec![0.0; r.len()];
+        let iterations = self.cg.run(apply, scale, &mut r, &mut x, goal);
+        self.numbering.add_to(&x, u);
+        Ok(iterations)
+    }
+}

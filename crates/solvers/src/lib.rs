@@ -1,0 +1,30 @@
+//! Solvers for the weak Galerkin face system, behind one interface.
+//!
+//! A variant only computes corrections. One driver measures the true residual, repeats as needed,
+//! and turns a missed tolerance into an error.
+
+mod auto;
+#[cfg(feature = "hypre")]
+mod boomeramg;
+mod cg;
+mod cholesky;
+mod driver;
+mod error;
+mod jacobi;
+mod lines;
+mod memory;
+mod multigrid;
+mod options;
+mod separable;
+mod variant;
+
+pub use driver::{Report, solve_system};
+pub use error::SolveError;
+pub use options::{Options, Solver};
+
+/// What the other swg crates build on. Not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::driver::Prepared;
+    pub use crate::memory::{check as check_memory, estimate as estimate_memory};
+}

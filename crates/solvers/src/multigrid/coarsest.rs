@@ -1,0 +1,56 @@
+//! The direct solve on the coarsest network.
+
+use super::level::View;
+use super::network::Network;
+
+/// An elimination in which each pivot is a sum of conductances, so that nothing cancels.
+pub(super) struct Coarsest {
+    /// For each node, the share of its pivot that each later node has.
+    shares: Vec<Vec<f64>>,
+    inverse_pivots: Vec<f64>,
+}
+
+impl Coarsest {
+    pub fn new(network: &Network) -> Self {
+        let (n, mut sinks) = (network.len(), network.sinks.clone());
+        let mut shares: Vec<Vec<f64>> = (0..n).map(|i| vec![0.0; n - 1 - i]).collect();
+        for i in 0..n {
+            for &(j, w) in network.row(i).iter().filter(|edge| edge.0 as usize > i) {
+                shares[i][j as usize - i - 1] = w.into();
+            }
+        }
+        let mut inverse_pivots = vec![0.0; n];
+        for k in 0..n {
+            let (done, rest) = shares.split_at_mut(k + 1);
+            let row = &mut done[k];
+            let pivot = sinks[k] + row.iter().sum::<f64>();
+            inverse_pivots[k] = if pivot > 0.0 { 1.0 / pivot } else { 0.0 };
+            for (m, later) in rest.iter_mut().enumerate() {
+                row[m] *= inverse_pivots[k];
+                sinks[k + 1 + m] += row[m] * sinks[k];
+                later.iter_mut().zip(&row[m + 1..]).for_each(|(w, through)| *w += row[m] * through);
+            }
+        }
+        Self { shares, inverse_pivots }
+    }
+
+    pub fn len(&self) -> usize {
+        self.shares.len()
+    }
+
+    pub fn solve(&self, b: View, x: View) {
+        let mut values: Vec<f64> = (0..self.len()).map(|i| b.get(i)).collect();
+        for (k, shares) in self.shares.iter().enumerate() {
+            let load = values[k];
+            values[k + 1..]
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(value, share)| *value += share * load);
+        }
+        for (k, shares) in self.shares.iter().enumerate().rev() {
+            values[k] = values[k] * self.inverse_pivots[k]
+                + wg_core::internal::dot_serial(shares, &values[k + 1..]);
+            x.set(k, values[k]);
+        }
+    }
+}

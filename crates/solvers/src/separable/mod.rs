@@ -1,0 +1,96 @@
+//! `separable`: fast diagonalisation of the cell system.
+//!
+//! The cell system of a layered medium is a sum of three Kronecker products. The eigenvectors of
+//! two axes reduce it to one tridiagonal system per pair of modes along the third. That is a direct
+//! solver where the medium has this form, and a preconditioner where it is near one that has.
+
+mod banded;
+mod model;
+mod modes;
+mod transform;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use wg_core::internal::{CHUNK, Operator, zeros};
+
+pub(crate) use model::Model;
+
+use crate::lines::{Lines, Storage};
+use crate::variant::{Goal, Variant};
+use crate::{SolveError, cg::Cg};
+use banded::Banded;
+use modes::Modes;
+use transform::Transform;
+
+pub(crate) struct Separable {
+    operator: Arc<Operator>,
+    inverse: Inverse,
+    direct: bool,
+
+    cg: Cg,
+}
+
+/// `K⁻¹` of the model.
+struct Inverse {
+    lines: Lines,
+    transform: Transform,
+    banded: Banded,
+    cells: Vec<f64>,
+    /// If the whole solid floats: its pin, and room for a right-hand side.
+    floating: Option<(usize, Vec<f64>)>,
+}
+
+impl Separable {
+    pub fn new(operator: &Arc<Operator>, model: &Model) -> Result<Self, SolveError> {
+        let (medium, grid) = (operator.medium(), operator.medium().grid());
+        let modes = |n: usize| Modes::new(&model.across[n], grid.axes()[model.order[n]].widths());
+        let (first, second) = rayon::join(|| modes(0), || modes(1));
+        let modes = [first?, second?];
+        let direct = model.is_direct(operator);
+        let pin = operator.pins().first().filter(|_| !medium.is_porous());
+        let inverse = Inverse {
+            lines: Lines::new(
+                operator,
+                if direct { Storage::Recomputed } else { Storage::Kept },
+                pin.is_none(),
+            ),
+            transform: Transform::new(grid, model.order, &modes, direct),
+            banded: Banded::new(grid, model, modes),
+            cells: zeros(grid.cell_count()),
+            floating: pin.map(|&pin| (pin, zeros(grid.face_count()))),
+        };
+        Ok(Self { operator: operator.clone(), inverse, direct, cg: Cg::default() })
+    }
+}
+
+impl Inverse {
+    fn apply(&mut self, r: &[f64], u: &mut [f64], add: bool) {
+        let Self { lines, transform, banded, cells, floating } = self;
+        let mut solve = |r: &[f64], u: &mut [f64]| {
+            lines.condense(r, cells);
+            transform.in_modes(cells, |modal| banded.solve(modal));
+            lines.expand(r, cells, u, add);
+        };
+        let Some((pin, balanced)) = floating else { return solve(r, u) };
+        // The model has no pin. Draining the net load there and shifting afterwards has the same effect.
+        balanced.copy_from_slice(r);
+        balanced[*pin] -= r.iter().sum::<f64>();
+        let level = if add { u[*pin] } else { 0.0 };
+        solve(balanced, u);
+        let shift = u[*pin] - level;
+        u.par_iter_mut().with_min_len(CHUNK).for_each(|u| *u -= shift);
+    }
+}
+
+impl Variant for Separable {
+    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
+        let Self { operator, inverse, cg, .. } = self;
+        // Extreme gradings cost the eigenvectors so many digits that repeating them gains little.
+        if self.direct && goal.round < 3 {
+            rayon::scope(|_| inverse.apply(r, u, true));
+            return Ok(1);
+        }
+        Ok(cg.run(|v, out| operator.apply(v, out), |r, z| inverse.apply(r, z, false), r, u, goal))
+    }
+}

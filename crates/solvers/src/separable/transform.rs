@@ -1,0 +1,182 @@
+//! Between cell values and modes: two matrix products per layer, each way.
+
+use std::cell::RefCell;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use rayon::prelude::*;
+use wg_core::internal::{vectorized, zeros};
+use wg_mesh::Grid;
+
+use super::modes::Modes;
+
+/// Single precision puts an error of `1e-7 √condition` into a preconditioner.
+const MAX_SINGLE_CONDITION: f64 = 1e8;
+
+pub(super) struct Transform {
+    shape: [usize; 3],
+    /// The steps in the cell array along the directions in the model's order.
+    strides: [usize; 3],
+    /// `M^-½` over one layer.
+    scale: Vec<f64>,
+    vectors: Vectors,
+    /// The cells in the model's order; empty if that is their own.
+    reordered: Vec<f64>,
+}
+
+enum Vectors {
+    Double([Mat<f64>; 2]),
+    Single([Mat<f32>; 2]),
+}
+
+trait Real: faer::traits::RealField + Copy + Default + Into<f64> {
+    fn narrow(value: f64) -> Self;
+    fn with_scratch(task: impl FnOnce(&mut Vec<Self>));
+}
+
+macro_rules! real {
+    ($($type:ty),*) => {$(
+        impl Real for $type {
+            #[inline(always)]
+            fn narrow(value: f64) -> Self {
+                value as Self
+            }
+
+            fn with_scratch(task: impl FnOnce(&mut Vec<Self>)) {
+                thread_local!(static SCRATCH: RefCell<Vec<$type>> = RefCell::default());
+                SCRATCH.with_borrow_mut(task);
+            }
+        }
+    )*};
+}
+real!(f32, f64);
+
+impl Transform {
+    pub fn new(grid: &Grid, order: [usize; 3], modes: &[Modes; 2], exact: bool) -> Self {
+        let [nx, ny, _] = grid.shape();
+        let [first, second] = [0, 1].map(|n| grid.axes()[order[n]].widths());
+        let in_order = order.iter().filter(|&&d| grid.shape()[d] > 1).is_sorted();
+        let vectors = if exact || modes.iter().any(|modes| modes.condition() > MAX_SINGLE_CONDITION)
+        {
+            Vectors::Double(modes.each_ref().map(|modes| modes.vectors.clone()))
+        } else {
+            Vectors::Single(modes.each_ref().map(|Modes { vectors, .. }| {
+                Mat::from_fn(vectors.nrows(), vectors.ncols(), |i, j| vectors[(i, j)] as f32)
+            }))
+        };
+        Self {
+            shape: order.map(|d| grid.shape()[d]),
+            strides: order.map(|d| [1, nx, nx * ny][d]),
+            scale: second
+                .iter()
+                .flat_map(|b| first.iter().map(move |a| 1.0 / (a * b).sqrt()))
+                .collect(),
+            vectors,
+            reordered: zeros(if in_order { 0 } else { grid.cell_count() }),
+        }
+    }
+
+    /// Transforms `cells` to modes, lets `solve` work on them, and transforms back.
+    pub fn in_modes(&mut self, cells: &mut [f64], solve: impl FnOnce(&mut [f64])) {
+        let mut reordered = std::mem::take(&mut self.reordered);
+        let around = |values: &mut [f64]| {
+            self.apply(values, true);
+            solve(values);
+            self.apply(values, false);
+        };
+        if reordered.is_empty() {
+            return around(cells);
+        }
+        gather(cells, self.strides, self.shape, &mut reordered);
+        around(&mut reordered);
+        let mut back = [0, 1, 2];
+        back.sort_by_key(|&n| (self.strides[n], self.shape[n]));
+        let strides = [1, self.shape[0], self.shape[0] * self.shape[1]];
+        gather(&reordered, back.map(|n| strides[n]), back.map(|n| self.shape[n]), cells);
+        self.reordered = reordered;
+    }
+
+    fn apply(&self, values: &mut [f64], forward: bool) {
+        match &self.vectors {
+            Vectors::Double(vectors) => self.apply_in(vectors, values, forward),
+            Vectors::Single(vectors) => self.apply_in(vectors, values, forward),
+        }
+    }
+
+    fn apply_in<T: Real>(&self, vectors: &[Mat<T>; 2], values: &mut [f64], forward: bool) {
+        let ([rows, columns, _], size) = (self.shape, self.scale.len());
+        let (left, right) = match forward {
+            true => (vectors[0].transpose(), vectors[1].as_ref()),
+            false => (vectors[0].as_ref(), vectors[1].transpose()),
+        };
+        // The products are fastest with a left factor that is stored by columns.
+        let left = left.to_owned();
+        // Thin layers are grouped, so that the first product is never a matrix times a vector.
+        values.par_chunks_mut(size * 64usize.div_ceil(columns)).for_each(|group| {
+            T::with_scratch(|scratch| {
+                scratch.resize(2 * group.len(), T::default());
+                let (a, b) = scratch.split_at_mut(group.len());
+                let unit = vectorized(
+                    #[inline(always)]
+                    || self.load(group, a, forward),
+                );
+                let product = |out: &mut [T], width: usize, lhs: MatRef<T>, rhs: MatRef<T>| {
+                    matmul(
+                        MatMut::from_column_major_slice_mut(out, rows, width),
+                        Accum::Replace,
+                        lhs,
+                        rhs,
+                        T::narrow(1.0),
+                        Par::Seq,
+                    );
+                };
+                let width = group.len() / rows;
+                product(b, width, left.as_ref(), MatRef::from_column_major_slice(a, rows, width));
+                for (a, b) in a.chunks_mut(size).zip(b.chunks(size)) {
+                    product(a, columns, MatRef::from_column_major_slice(b, rows, columns), right);
+                }
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (layer, a) in group.chunks_mut(size).zip(a.chunks(size)) {
+                            for (value, (&a, scale)) in
+                                layer.iter_mut().zip(a.iter().zip(&self.scale))
+                            {
+                                *value = a.into() * if forward { unit } else { unit * scale };
+                            }
+                        }
+                    },
+                );
+            })
+        });
+    }
+
+    /// Copies `group` in a unit that suits the range of `T`, and returns that unit.
+    #[inline(always)]
+    fn load<T: Real>(&self, group: &[f64], out: &mut [T], forward: bool) -> f64 {
+        let mut unit = 1.0;
+        if size_of::<T>() < size_of::<f64>() {
+            // The bits of positive floats order like integers, whose maximum vectorises.
+            let largest =
+                f64::from_bits(group.iter().map(|value| value.abs().to_bits()).fold(0, u64::max));
+            unit = (largest * if forward { self.scale[0] } else { 1.0 }).max(1e-290);
+        }
+        let inverse = 1.0 / unit;
+        for (out, layer) in out.chunks_mut(self.scale.len()).zip(group.chunks(self.scale.len())) {
+            for (out, (value, scale)) in out.iter_mut().zip(layer.iter().zip(&self.scale)) {
+                *out = T::narrow(value * inverse * if forward { *scale } else { 1.0 });
+            }
+        }
+        unit
+    }
+}
+
+/// Fills an array of this shape from one in which its directions have these strides.
+fn gather(from: &[f64], strides: [usize; 3], shape: [usize; 3], out: &mut [f64]) {
+    out.par_chunks_mut(shape[0] * shape[1]).enumerate().for_each(|(k, plane)| {
+        for (j, row) in plane.chunks_mut(shape[0]).enumerate() {
+            let start = j * strides[1] + k * strides[2];
+            row.iter_mut().enumerate().for_each(|(i, out)| *out = from[start + i * strides[0]]);
+        }
+    });
+}

@@ -1,0 +1,121 @@
+//! Orders of convergence, each with a ceiling on the error.
+
+use wg_cases::Case;
+use wg_core::{Condition, Method, Problem, Projection, Region, Stabilizer, Tensor};
+use wg_mesh::{Axis, Direction, Grid, Side};
+
+use crate::{formula, solve, solve_with};
+
+fn graded(cells: [usize; 3]) -> Grid {
+    Grid::try_from_fn(|d| Axis::graded(0.0, 1.0, cells[d], [2.0, 0.4, 3.0][d])).unwrap()
+}
+
+/// The order of weak_gradient over one bisection, and its value after it.
+fn order_and_error(problem: &Problem) -> (f64, f64) {
+    let error = |times| {
+        solve_with(&problem.refined(times).unwrap(), wg_solvers::Solver::Auto, 1e-12)
+            .0
+            .errors()
+            .unwrap()
+            .unwrap()
+            .weak_gradient
+    };
+    let (coarse, fine) = (error(0), error(1));
+    println!("order {}, error {fine:e}", (coarse / fine).log2());
+    ((coarse / fine).log2(), fine)
+}
+
+fn case(number: usize, grid: Grid, method: Method) -> Problem {
+    Case::ALL[number - 1].problem(grid, method).unwrap()
+}
+
+#[test]
+fn the_perturbed_projection_gives_order_2() {
+    let method = Method::new(Stabilizer::GlobalMax).with_projection(Projection::Perturbed);
+    let (order, error) = order_and_error(&case(3, graded([12, 16, 20]), method));
+    assert!((1.95..2.05).contains(&order) && error < 5e-2);
+}
+
+#[test]
+fn the_l2_projection_gives_order_one_and_a_half_at_least() {
+    let (order, error) =
+        order_and_error(&case(4, graded([12, 16, 20]), Method::new(Stabilizer::GlobalMax)));
+    assert!((1.5..1.9).contains(&order) && error < 1e-2);
+}
+
+#[test]
+fn the_directional_stabilizer_needs_no_perturbation() {
+    let problem = case(3, graded([12, 16, 20]), Method::default())
+        .with_diffusion(Tensor::diagonal([5.0, 1.0, 0.2]));
+    let (order, error) = order_and_error(&problem);
+    assert!((1.95..2.05).contains(&order) && error < 3e-3);
+}
+
+#[test]
+fn the_recovered_projection_gives_order_2_for_full_tensors() {
+    let method = Method::default().with_projection(Projection::Recovered);
+    let uniform = Grid::unit_cube([24, 32, 40]).unwrap();
+    let own = Problem::new(graded([24, 24, 24]).subdivided([1; 3]).unwrap())
+        .with_diffusion(Tensor::full(
+            ["3 + y", "2 + x*z", "1 + x"].map(formula),
+            ["1", "-z/2", "0.4*cos(x)"].map(formula),
+        ))
+        .with_exact(formula("exp(x*y - z) + sin(2*x + y + z)"))
+        .with_method(method);
+    for (problem, ceiling) in
+        [(case(4, uniform.clone(), method), 4e-5), (case(8, uniform, method), 2e-5), (own, 1e-3)]
+    {
+        let (order, error) = order_and_error(&problem);
+        assert!(order >= 1.95 && error < ceiling);
+    }
+}
+
+#[test]
+fn recovery_does_not_difference_across_an_interface() {
+    let layer = Region::new("layer")
+        .within(Direction::X, 0.5, 1.0)
+        .with_diffusion(10.0)
+        .with_exact(formula("0.45 + x/10 + y"));
+    let problem = Problem::new(Grid::unit_cube([6, 4, 4]).unwrap())
+        .with_exact(formula("x + y"))
+        .with_region(layer);
+    let solution =
+        solve(&problem.with_method(Method::default().with_projection(Projection::Recovered)));
+    assert!(solution.errors().unwrap().unwrap().weak_gradient < 1e-11);
+}
+
+#[test]
+fn probes_are_second_order_on_surfaces_edges_corners_and_interfaces() {
+    // u and its flux are continuous at x = 1/2. No side is fixed, so no probe is given away.
+    let shape = "cos(pi*y) * cos(pi*z)";
+    let [left, right] =
+        ["10*", ""].map(|slope| formula(&format!("(1 + {slope}(sin(pi*x/2 - pi/4))) * {shape}")));
+    let inflow =
+        |u: &wg_expr::Expr, a: f64| Condition::inflow(wg_expr::Expr::from(a) * u.derivative(0));
+    let mut problem =
+        Problem::new(Grid::unit_cube([8; 3]).unwrap()).with_reaction(1.0).with_exact(left.clone());
+    problem = problem.with_region(
+        Region::new("right")
+            .within(Direction::X, 0.5, 1.0)
+            .with_diffusion(10.0)
+            .with_exact(right.clone()),
+    );
+    problem.boundary = std::array::from_fn(|_| Some(Condition::Insulated));
+    problem = problem
+        .with_boundary(Side::XMin, inflow(&left, -1.0))
+        .with_boundary(Side::XMax, inflow(&right, 10.0));
+    let solutions = [1, 2].map(|times| solve(&problem.refined(times).unwrap()));
+    for point in [
+        [0.25, 0.25, 0.25],
+        [0.0, 0.25, 0.25],
+        [1.0, 0.0, 0.25],
+        [0.0, 1.0, 1.0],
+        [0.5, 0.25, 0.125],
+        [0.5, 0.0, 0.0],
+    ] {
+        let exact = if point[0] <= 0.5 { &left } else { &right }.eval(point);
+        let [coarse, fine] =
+            solutions.each_ref().map(|solution| (solution.probe(point).unwrap() - exact).abs());
+        assert!(coarse / fine > 3.5 && fine < 1e-2, "{point:?}: {coarse:e} {fine:e}");
+    }
+}

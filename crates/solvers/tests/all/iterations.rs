@@ -1,0 +1,1 @@
+//! Iteration counts, so that a review sees a solver get worse.
