@@ -1,0 +1,129 @@
+//! The arrays of a deck that concern us. NaN marks an entry that has no value yet.
+
+use std::{collections::HashMap, fmt, ops::Range};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Property {
+    PermX,
+    PermY,
+    PermZ,
+    Actnum,
+    Poro,
+    Dx,
+    Dy,
+    Dz,
+    Tops,
+    Dxv,
+    Dyv,
+    Dzv,
+    Coord,
+    Zcorn,
+}
+
+const NAMES: [(Property, &str); 14] = {
+    use Property::*;
+    [
+        (PermX, "PERMX"),
+        (PermY, "PERMY"),
+        (PermZ, "PERMZ"),
+        (Actnum, "ACTNUM"),
+        (Poro, "PORO"),
+        (Dx, "DX"),
+        (Dy, "DY"),
+        (Dz, "DZ"),
+        (Tops, "TOPS"),
+        (Dxv, "DXV"),
+        (Dyv, "DYV"),
+        (Dzv, "DZV"),
+        (Coord, "COORD"),
+        (Zcorn, "ZCORN"),
+    ]
+};
+
+impl Property {
+    pub fn named(name: &str) -> Option<Self> {
+        NAMES.iter().find(|entry| entry.1.eq_ignore_ascii_case(name)).map(|entry| entry.0)
+    }
+
+    /// Whether it has one value per cell, so that boxes apply to it.
+    pub fn is_per_cell(self) -> bool {
+        (self as usize) < Self::Dxv as usize
+    }
+
+    /// Whether a deck may give it for the upper layers only.
+    pub fn continues_down(self) -> bool {
+        matches!(self, Self::Dx | Self::Dy | Self::Dz | Self::Tops)
+    }
+}
+
+impl fmt::Display for Property {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(NAMES[*self as usize].1)
+    }
+}
+
+/// A box of cells.
+pub(super) type Extent = [Range<usize>; 3];
+
+pub(super) struct Properties {
+    pub shape: [usize; 3],
+    arrays: HashMap<Property, Vec<f64>>,
+}
+
+impl Properties {
+    pub fn new(shape: [usize; 3]) -> Self {
+        Self { shape, arrays: HashMap::new() }
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    pub fn whole(&self) -> Extent {
+        self.shape.map(|n| 0..n)
+    }
+
+    pub fn length(&self, property: Property) -> usize {
+        let [nx, ny, nz] = self.shape;
+        match property {
+            Property::Dxv => nx,
+            Property::Dyv => ny,
+            Property::Dzv => nz,
+            Property::Coord => 6 * (nx + 1) * (ny + 1),
+            Property::Zcorn => 8 * self.cell_count(),
+            _ => self.cell_count(),
+        }
+    }
+
+    pub fn get(&self, property: Property) -> Option<&[f64]> {
+        self.arrays.get(&property).map(Vec::as_slice)
+    }
+
+    pub fn get_mut(&mut self, property: Property) -> &mut [f64] {
+        let (length, unset) =
+            (self.length(property), if property == Property::Actnum { 1.0 } else { f64::NAN });
+        self.arrays.entry(property).or_insert_with(|| vec![unset; length])
+    }
+
+    pub fn take(&mut self, property: Property) -> Option<Vec<f64>> {
+        self.arrays.remove(&property)
+    }
+
+    /// The numbers of the cells in a box, i fastest.
+    pub fn cells(&self, [x, y, z]: Extent) -> impl Iterator<Item = usize> + use<> {
+        let [nx, ny, _] = self.shape;
+        let rows = z.flat_map(move |k| y.clone().map(move |j| nx * (j + ny * k)));
+        rows.flat_map(move |row| row + x.start..row + x.end)
+    }
+
+    pub fn position(&self, n: usize) -> [usize; 3] {
+        let [nx, ny, _] = self.shape;
+        [n % nx, n / nx % ny, n / nx / ny]
+    }
+
+    /// A cell as a deck counts it, from 1.
+    pub fn name_cell(&self, n: usize) -> String {
+        let [i, j, k] = self.position(n).map(|index| index + 1);
+        format!("({i}, {j}, {k})")
+    }
+}

@@ -1,0 +1,116 @@
+use std::{
+    fmt, io,
+    ops::Range,
+    path::{Path, PathBuf},
+};
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+/// A mistake in an input file. It prints with the line at fault, where there is one.
+#[derive(Debug, Clone)]
+pub struct InputError(Box<Details>);
+
+#[derive(Debug, Clone)]
+struct Details {
+    path: PathBuf,
+    message: String,
+    help: Option<String>,
+    /// The line's number, its text, and the bytes of it at fault.
+    excerpt: Option<(usize, String, Range<usize>)>,
+}
+
+impl InputError {
+    pub(crate) fn new(path: &Path, message: impl fmt::Display) -> Self {
+        Self(Box::new(Details {
+            path: path.to_owned(),
+            message: message.to_string(),
+            help: None,
+            excerpt: None,
+        }))
+    }
+
+    pub(crate) fn unreadable(path: &Path, error: io::Error) -> Self {
+        Self::new(path, format!("cannot be read: {error}"))
+    }
+
+    /// Points at these bytes of the file's text.
+    pub(crate) fn at(mut self, text: &str, span: Range<usize>) -> Self {
+        const CONTEXT: usize = 160;
+        let floor = |at: usize| {
+            (0..=at.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
+        };
+        // The end of the file is shown as the end of its last line.
+        let start = floor(span.start.min(text.trim_end().len()));
+        let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at);
+        let (from, to) = (
+            floor(start.saturating_sub(CONTEXT)).max(line_start),
+            floor(start + CONTEXT).min(line_end),
+        );
+        let number = text[..start].bytes().filter(|&byte| byte == b'\n').count() + 1;
+        self.0.excerpt = Some((
+            number,
+            text[from..to].to_owned(),
+            start - from..floor(span.end).clamp(start, to) - from,
+        ));
+        self
+    }
+
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// The file at fault.
+    pub fn path(&self) -> &Path {
+        &self.0.path
+    }
+
+    /// The line at fault, counted from 1, if the file has lines.
+    pub fn line(&self) -> Option<usize> {
+        self.0.excerpt.as_ref().map(|excerpt| excerpt.0)
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { path, message, help, excerpt } = &*self.0;
+        let path = path.display().to_string();
+        let Some((number, line, span)) = excerpt else {
+            write!(f, "{path}: {message}")?;
+            return help.iter().try_for_each(|help| write!(f, "\n  = help: {help}"));
+        };
+        let snippet = Snippet::source(line)
+            .path(&path)
+            .line_start(*number)
+            .annotation(AnnotationKind::Primary.span(span.clone()));
+        let report = Level::ERROR
+            .no_name()
+            .primary_title(message)
+            .element(snippet)
+            .elements(help.iter().map(|help| Level::HELP.message(help)));
+        f.write_str(&Renderer::plain().render(&[report]))
+    }
+}
+
+impl std::error::Error for InputError {}
+
+/// Why a file was not written. Whatever stood at its path is left as it was.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum OutputError {
+    #[error("cannot write {}: {reason}", path.display())]
+    #[non_exhaustive]
+    Path { path: PathBuf, reason: String },
+    #[error("cannot write {}: {source}", path.display())]
+    #[non_exhaustive]
+    Io { path: PathBuf, source: io::Error },
+    #[error("cannot draw the plot: {0}")]
+    Plot(String),
+}

@@ -1,0 +1,67 @@
+//! NumPy's `.npz`: a ZIP archive of `.npy` arrays, indexed `[z][y][x]`.
+
+use std::io::{self, BufWriter, Seek, Write};
+
+use wg_core::Solution;
+use wg_mesh::Direction;
+use zip::{ZipWriter, write::SimpleFileOptions};
+
+use super::fields::{CellField, write_floats};
+
+/// Starts an array, whose values are then to be written and flushed.
+fn start<'a, W: Write + Seek>(
+    zip: &'a mut ZipWriter<W>,
+    name: &str,
+    descr: &str,
+    shape: &[usize],
+) -> io::Result<BufWriter<&'a mut ZipWriter<W>>> {
+    let large = 8 * shape.iter().product::<usize>() as u64 > 1 << 31;
+    zip.start_file(format!("{name}.npy"), SimpleFileOptions::default().large_file(large))?;
+    let shape: String = shape.iter().map(|n| format!("{n},")).collect();
+    let header = format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({shape})}}");
+    // The values start on a multiple of 64 bytes.
+    let length = (header.len() + 11).next_multiple_of(64) - 10;
+    zip.write_all(b"\x93NUMPY\x01\x00")?;
+    zip.write_all(&(length as u16).to_le_bytes())?;
+    writeln!(zip, "{header:0$}", length - 1)?;
+    Ok(BufWriter::with_capacity(1 << 16, zip))
+}
+
+pub(super) fn write(solution: &Solution, out: impl Write + Seek) -> io::Result<()> {
+    let (grid, mut zip) = (solution.grid(), ZipWriter::new(out));
+    let [nx, ny, nz] = grid.shape();
+    for field in CellField::ALL {
+        let shape = &[nz, ny, nx, 3][..if field.components() == 3 { 4 } else { 3 }];
+        let mut array = start(
+            &mut zip,
+            field.name(),
+            if field == CellField::Region { "<i4" } else { "<f8" },
+            shape,
+        )?;
+        field.write(solution, &mut array)?;
+        array.flush()?;
+    }
+    let mut floats = |name: String, shape: &[usize], values: &mut dyn Iterator<Item = f64>| {
+        let mut array = start(&mut zip, &name, "<f8", shape)?;
+        write_floats(&mut array, values).and_then(|()| array.flush())
+    };
+    for (d, direction) in Direction::ALL.into_iter().enumerate() {
+        let ([nx, ny, nz], nodes) = (grid.face_shape(d), grid.axes()[d].nodes());
+        let faces = || grid.face_range(d).map(|face| (face, grid.face_at(face).1));
+        let value = |(face, at)| {
+            if solution.system().medium().is_live(d, at) {
+                solution.face_values()[face]
+            } else {
+                f64::NAN
+            }
+        };
+        floats(direction.to_string(), &[nodes.len()], &mut nodes.iter().copied())?;
+        floats(format!("face_u_{direction}"), &[nz, ny, nx], &mut faces().map(value))?;
+        floats(
+            format!("face_flux_{direction}"),
+            &[nz, ny, nx],
+            &mut faces().map(|(_, at)| solution.face_flow(direction, at) / grid.area(d, at)),
+        )?;
+    }
+    Ok(zip.finish().map(drop)?)
+}

@@ -1,0 +1,157 @@
+//! Values, tensors, equations and conditions.
+
+use std::path::PathBuf;
+
+use wg_core::{CellData, Condition, Equation, Field, Tensor};
+use wg_mesh::Grid;
+
+use super::ArraySource;
+use super::document::{Node, Outcome};
+use crate::InputError;
+use crate::array::{self, Array, Request};
+
+pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
+const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
+const CONDITIONS: &str = "{ value = … }, { inflow = … } or { transfer = …, ambient = … }";
+
+/// The path and the order of axes that `{ file, axes }` states.
+fn array_name(node: &Node) -> Outcome<(PathBuf, bool)> {
+    let file = node.keys(&["file", "axes"])?.require("file")?;
+    let xyz = match node.get("axes") {
+        Some(axes) if !matches!(axes.as_str(), Some("xyz" | "zyx")) => {
+            return Err(axes.expected("\"zyx\" or \"xyz\""));
+        }
+        axes => axes.and_then(|axes| axes.as_str()) == Some("xyz"),
+    };
+    Ok((existing_path(&file)?, xyz))
+}
+
+/// The file that `node` names, relative to the problem file.
+pub(super) fn existing_path(node: &Node) -> Outcome<PathBuf> {
+    let path = node.folder().join(node.string()?);
+    match path.metadata() {
+        Ok(_) => Ok(path),
+        Err(error) => Err(node
+            .error(format!("cannot read {}: {error}", path.display()))
+            .help("paths are relative to the problem file")),
+    }
+}
+
+pub(super) fn read_array(
+    node: &Node,
+    shape: Option<[usize; 3]>,
+    share: (usize, usize),
+) -> Outcome<(PathBuf, Array)> {
+    let (path, xyz) = array_name(node)?;
+    array::read(&path, Request { xyz, shape, share }).map(|array| (path, array))
+}
+
+/// The planes of an array that were read, on their part of `grid`.
+pub(super) fn on_grid(path: &std::path::Path, grid: &Grid, array: Array) -> Outcome<CellData> {
+    let part = grid.planes(array.planes).map_err(|error| InputError::new(path, error))?;
+    CellData::new(&part, array.values).map_err(|error| InputError::new(path, error))
+}
+
+/// Reads the values of one problem file, and each array only once.
+pub(super) struct Values {
+    pub grid: Grid,
+    pub share: (usize, usize),
+    pub arrays: Vec<ArraySource>,
+    pub warnings: Vec<String>,
+}
+
+impl Values {
+    fn coefficient(&mut self, node: &Node) -> Outcome<Field> {
+        if !node.is_table() {
+            return Ok(node.formula()?.into());
+        }
+        let (path, xyz) = array_name(node)?;
+        let source = match self
+            .arrays
+            .iter()
+            .find(|known| known.path == path && known.directions.is_sorted() == xyz)
+        {
+            Some(known) => ArraySource { key: node.key.clone(), ..known.clone() },
+            None => {
+                let (path, array) = read_array(node, Some(self.grid.shape()), self.share)?;
+                ArraySource {
+                    key: node.key.clone(),
+                    directions: array.directions.clone(),
+                    data: on_grid(&path, &self.grid, array)?,
+                    path,
+                }
+            }
+        };
+        self.arrays.push(source.clone());
+        Ok(source.data.into())
+    }
+
+    fn tensor(&mut self, node: &Node) -> Outcome<Tensor> {
+        if node.as_list().is_some() {
+            return Err(node.expected(
+                "one value, or named components such as { xx = 2, yy = 1, zz = 1, xy = 0.5 }",
+            ));
+        }
+        if !node.is_table() || node.get("file").is_some() {
+            return Ok(self.coefficient(node)?.into());
+        }
+        if let Some(entry) =
+            node.entries().iter().find(|entry| ["yx", "zx", "zy"].contains(&entry.name))
+        {
+            let mirrored: String = entry.name.chars().rev().collect();
+            return Err(entry
+                .key_error(format!("unknown key `{}`", entry.name))
+                .help(format!("the tensor is symmetric: state only `{mirrored}`")));
+        }
+        node.keys(&[&COMPONENTS[..], &["file"]].concat())?;
+        let mut component = |n: usize| match node.get(COMPONENTS[n]) {
+            Some(value) => self.coefficient(&value),
+            None if n >= 3 => Ok(0.0.into()),
+            None => {
+                if self.grid.shape()[n] > 1 {
+                    self.warnings.push(format!(
+                        "`{}` has no `{}`, which is taken as 1",
+                        node.key, COMPONENTS[n]
+                    ));
+                }
+                Ok(1.0.into())
+            }
+        };
+        Ok(Tensor::full(
+            [component(0)?, component(1)?, component(2)?],
+            [component(3)?, component(4)?, component(5)?],
+        ))
+    }
+
+    pub fn equation(&mut self, table: &Node) -> Outcome<Equation> {
+        let mut equation = Equation::default();
+        equation.diffusion = table.get("diffusion").map(|node| self.tensor(&node)).transpose()?;
+        equation.reaction =
+            table.get("reaction").map(|node| self.coefficient(&node)).transpose()?;
+        equation.source = table.get("source").map(|node| self.coefficient(&node)).transpose()?;
+        equation.exact = table.get("exact").map(|node| node.formula()).transpose()?;
+        Ok(equation)
+    }
+}
+
+pub(super) fn condition(node: &Node) -> Outcome<Condition> {
+    const KEYS: [&str; 4] = ["value", "inflow", "transfer", "ambient"];
+    if !node.is_table() {
+        return Err(node.expected(CONDITIONS).help("an insulated surface is { inflow = 0 }"));
+    }
+    node.keys(&KEYS)?;
+    Ok(match KEYS.map(|key| node.get(key)) {
+        [Some(value), None, None, None] if value.as_str().map(str::trim) == Some("exact") => {
+            Condition::Exact
+        }
+        [Some(value), None, None, None] => Condition::value(value.formula()?),
+        [None, Some(inflow), None, None] => Condition::inflow(inflow.formula()?),
+        [None, None, Some(transfer), Some(ambient)] => {
+            Condition::transfer(transfer.formula()?, ambient.formula()?)
+        }
+        [None, None, Some(_), None] => {
+            return Err(node.error("`transfer` needs `ambient`, the value of the surroundings"));
+        }
+        _ => return Err(node.expected(&format!("one of {CONDITIONS}"))),
+    })
+}

@@ -1,0 +1,180 @@
+//! The command line.
+
+use std::{num::NonZeroUsize, path::PathBuf};
+
+use clap::{Args, Parser, Subcommand};
+use swg::{Conditions, Direction, Solver, UnknownName};
+use wg_formats::internal::{Format, Phase};
+
+/// Solves -div(A grad u) + c u = f on rectilinear grids: heat conduction, Darcy flow, effective conductivity.
+#[derive(Parser)]
+#[command(
+    name = "swg",
+    version,
+    after_help = "\
+Examples:
+  swg example iron-bar > bar.toml            start from a commented problem file
+  swg solve bar.toml --refine 2 -o bar.vtr   solve it, and write a file for ParaView
+  swg converge bar.toml                      see how the flows settle as the grid is refined
+  swg effective scan.tif --phase 0=1         the conductivity and tortuosity of an image
+
+Exit codes: 0 success, 2 bad input, 1 any other failure."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a problem file, and print flows, extremes, probes and errors
+    #[command(after_help = "\
+Examples:
+  swg solve bar.toml
+  swg solve bar.toml --refine 2 -o bar.vtr --plot bar.svg --slice z=0.5
+  mpirun -np 4 swg solve big.toml --solver boomeramg -o big.pvtr")]
+    Solve(Solve),
+    /// Solve on bisected grids, and print errors and rates, or extrapolated flows and probes
+    #[command(after_help = "\
+Examples:
+  swg converge manufactured.toml --levels 5 --plot errors.svg
+  swg converge manufactured.toml --format latex > table.tex")]
+    Converge(Converge),
+    /// Compute the effective conductivity of an image, an Eclipse deck or a problem file
+    #[command(after_help = "\
+Examples:
+  swg effective scan.tif --phase 0=1                   label 0 conducts, all others are void
+  swg effective slices/ --phase 0=1 --phase 1..255=40  a folder of TIFF slices
+  swg effective FIELD.DATA --conditions linear         the full permeability tensor")]
+    Effective(Effective),
+    /// Write the matrix and the right-hand side in Matrix Market format
+    #[command(after_help = "\
+Example:
+  swg export bar.toml -o bar    writes bar-matrix.mtx, bar-rhs.mtx and bar-faces.mtx")]
+    Export(Export),
+    /// List the example problem files, or print one
+    #[command(after_help = "Example:\n  swg example cooled-plate > plate.toml")]
+    Example {
+        /// The example to print
+        name: Option<String>,
+    },
+}
+
+/// What to discretise.
+#[derive(Args)]
+pub struct Input {
+    /// The problem file; for `effective`, also a deck, an image or a folder of slices
+    pub file: PathBuf,
+    /// Bisect the grid N times first
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub refine: u32,
+    /// The stabiliser's factor; 2 gives two-point finite volumes [default: the file's, or 6]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub rho: Option<f64>,
+    /// Take the layers of a deck as flat, whatever their depths
+    #[arg(long)]
+    pub ignore_tops: bool,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Solver")]
+pub struct SolverArgs {
+    /// auto, separable, multigrid, cholesky, cg-jacobi or boomeramg [default: the file's, or auto]
+    #[arg(long, value_name = "NAME")]
+    pub solver: Option<Solver>,
+    /// The relative residual to reach [default: the file's, or 1e-10]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub tolerance: Option<f64>,
+    /// Fail after this many iterations
+    #[arg(long, value_name = "N")]
+    pub max_iterations: Option<NonZeroUsize>,
+    /// The number of threads [default: one per core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub input: Input,
+    /// Write the solution as VTK (.vtr; .pvtr under MPI) or NumPy (.npz)
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Draw u on a slice
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
+    #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
+    pub slice: Option<(Direction, Option<f64>)>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub solver: SolverArgs,
+}
+
+#[derive(Args)]
+pub struct Converge {
+    #[command(flatten)]
+    pub input: Input,
+    /// The number of grids, the file's own included
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..=64))]
+    pub levels: u32,
+    /// Draw a log-log plot
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// text, markdown, csv or latex
+    #[arg(long, default_value = "text", conflicts_with = "json")]
+    pub format: Format,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub solver: SolverArgs,
+}
+
+#[derive(Args)]
+pub struct Effective {
+    #[command(flatten)]
+    pub input: Input,
+    /// x, y or z; may be repeated [default: all three]
+    #[arg(long, value_parser = direction)]
+    pub axis: Vec<Direction>,
+    /// fixed: values on two opposite sides, no flow through the others; linear: on all sides
+    #[arg(long, default_value = "fixed")]
+    pub conditions: Conditions,
+    /// The conductivity of a label, or of the labels LOW..HIGH; labels not named are void
+    #[arg(long, value_name = "LABEL=K", allow_hyphen_values = true)]
+    pub phase: Vec<Phase>,
+    /// Draw the conductivity on the middle slice
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub solver: SolverArgs,
+}
+
+#[derive(Args)]
+pub struct Export {
+    #[command(flatten)]
+    pub input: Input,
+    /// The start of the three file names [default: the problem file's name]
+    #[arg(short, long, value_name = "PREFIX")]
+    pub output: Option<PathBuf>,
+}
+
+fn direction(text: &str) -> Result<Direction, UnknownName> {
+    UnknownName::find("axis", text, &Direction::ALL)
+}
+
+fn slice(text: &str) -> Result<(Direction, Option<f64>), String> {
+    let (axis, position) =
+        text.split_once('=').map_or((text, None), |(axis, position)| (axis, Some(position)));
+    let position = position
+        .map(|at| at.trim().parse())
+        .transpose()
+        .map_err(|_| "write the position as a number, as in y=0.25")?;
+    Ok((direction(axis.trim()).map_err(|error| error.to_string())?, position))
+}

@@ -1,0 +1,28 @@
+//! `swg export`.
+
+use swg::Projection;
+
+use crate::args::{Export, SolverArgs};
+use crate::{failure::Failure, ranks::Ranks, session::Session};
+
+pub fn run(args: &Export, ranks: &Ranks) -> Result<String, Failure> {
+    // Nothing is solved, so the file's solver need not be one that this build has.
+    let solver = SolverArgs { solver: Some(swg::Solver::Auto), ..SolverArgs::default() };
+    let session = Session::open_problem(&args.input, &solver, ranks)?;
+    session.admit(0)?;
+    let system = session.system(0)?;
+    if system.problem().method.projection == Projection::Recovered {
+        session.warn(
+            "the right-hand side is that of the first solve, before the projection is recovered",
+        );
+    }
+    if system.has_floating_piece() {
+        session.warn("one face of each piece whose level is free is held at 0 and left out");
+    }
+    session.status.set_message("writing");
+    let paths = wg_formats::internal::export(
+        &system,
+        &args.output.clone().unwrap_or_else(|| session.name().into()),
+    )?;
+    Ok(paths.iter().map(|path| format!("{}\n", path.display())).collect())
+}

@@ -1,0 +1,59 @@
+//! Why the command stops, and with which exit code.
+
+use std::fmt;
+
+use swg::{InputError, OutputError, SolveError};
+
+pub enum Failure {
+    Usage(clap::Error),
+    /// Something that the user stated.
+    Input(String),
+    Other(String),
+}
+
+impl Failure {
+    pub fn input(message: impl fmt::Display) -> Self {
+        Self::Input(message.to_string())
+    }
+
+    pub fn code(&self) -> u8 {
+        if matches!(self, Self::Other(_)) { 1 } else { 2 }
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Usage(error) => f.write_str(error.to_string().trim_end()),
+            Self::Input(message) | Self::Other(message) => write!(f, "error: {message}"),
+        }
+    }
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::input(error)
+    }
+}
+
+impl From<OutputError> for Failure {
+    fn from(error: OutputError) -> Self {
+        if matches!(error, OutputError::Path { .. }) {
+            Self::input(error)
+        } else {
+            Self::Other(error.to_string())
+        }
+    }
+}
+
+impl From<SolveError> for Failure {
+    fn from(error: SolveError) -> Self {
+        match error {
+            SolveError::NotConverged { .. } => Self::Other(format!(
+                "{error}\n  = help: allow more iterations, loosen the tolerance, or try another solver"
+            )),
+            SolveError::Failed { .. } => Self::Other(error.to_string()),
+            _ => Self::input(error),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! What one solve found, for a person and as JSON.
+
+use serde_json::{Map, Value, json};
+use swg::{Balance, Errors, Method, Probe, ProblemError, Report, Solution};
+use wg_formats::internal::{Cell, Format, Table, scientific};
+
+use crate::terminal::{self, significant};
+
+pub struct Outcome {
+    pub shape: [usize; 3],
+    /// The longest cell edge along the axes that have more than one cell.
+    pub h: f64,
+    unknowns: usize,
+    void_cells: usize,
+    floating: bool,
+    method: Method,
+    report: Report,
+    pub balance: Balance,
+    pub extremes: [f64; 2],
+    pub probes: Vec<(String, f64)>,
+    pub errors: Option<Errors>,
+}
+
+pub fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
+    entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect::<Map<_, _>>().into()
+}
+
+pub fn solver_json(report: &Report) -> Value {
+    json!({
+        "name": report.solver.to_string(),
+        "iterations": report.iterations,
+        "relative_residual": report.relative_residual,
+        "limited_by_rounding": report.limited_by_rounding,
+        "seconds": report.seconds(),
+        "setup_seconds": report.setup_seconds,
+    })
+}
+
+impl Outcome {
+    pub fn new(
+        solution: &Solution,
+        report: Report,
+        probes: &[Probe],
+    ) -> Result<Self, ProblemError> {
+        let (system, grid) = (solution.system(), &solution.system().problem().grid);
+        let (medium, slab) = (system.medium(), system.medium().slab());
+        let planes = if medium.is_porous() { slab.owned() } else { 0..0 };
+        let [void_cells] = slab.sum([medium
+            .grid()
+            .cells_in(planes)
+            .filter(|&cell| !medium.is_solid(cell))
+            .count() as f64]);
+        let divided = grid.axes().iter().filter(|axis| axis.cells() > 1);
+        Ok(Self {
+            shape: grid.shape(),
+            h: divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(grid.max_edge()),
+            unknowns: system.unknowns(),
+            void_cells: void_cells as usize,
+            floating: system.has_floating_piece(),
+            method: system.problem().method,
+            report,
+            balance: solution.balance(),
+            extremes: solution.extremes(),
+            probes: probes
+                .iter()
+                .map(|probe| Ok((probe.name.clone(), solution.probe(probe.point)?)))
+                .collect::<Result<_, ProblemError>>()?,
+            errors: solution.errors()?,
+        })
+    }
+
+    pub fn json(&self) -> Value {
+        let surfaces = &self.balance.surfaces;
+        let range = |[min, max]: [f64; 2]| json!({ "min": min, "max": max });
+        json!({
+            "cells": self.shape,
+            "void_cells": self.void_cells,
+            "unknowns": self.unknowns,
+            "solver": solver_json(&self.report),
+            "inflow": object(surfaces.iter().map(|s| (&s.name, s.inflow.into()))),
+            "balance": { "source": self.balance.source, "absorbed": self.balance.absorbed, "imbalance": self.balance.imbalance() },
+            "surface": object(surfaces.iter().filter_map(|s| Some((&s.name, range(s.range?))))),
+            "extremes": range(self.extremes),
+            "probes": object(self.probes.iter().map(|(name, u)| (name, json!(u)))),
+            "errors": self.errors.map(|errors| object(Errors::NAMES.into_iter().zip(errors.to_array().map(Value::from)))),
+        })
+    }
+
+    pub fn summary(&self) -> String {
+        let figure = |value: f64| Cell::figure(significant(value, 6));
+        let voids = if self.void_cells > 0 {
+            format!(" ({} void)", self.void_cells)
+        } else {
+            String::new()
+        };
+        let [min, max] = self.extremes.map(|u| significant(u, 6));
+        let mut text = format!(
+            "grid    {}{voids}, {}\nmethod  {} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
+            terminal::shape(self.shape),
+            terminal::counted(self.unknowns, "unknown"),
+            self.method.stabilizer,
+            self.method.rho,
+            self.method.projection,
+            terminal::solver(&self.report),
+            if self.floating { "; zero mean where nothing fixes its level" } else { "" },
+        );
+        let mut flows = Table::new(["surface", "inflow", "min u", "max u"]);
+        for surface in self.balance.surfaces.iter().filter(|surface| surface.range.is_some()) {
+            flows.row(
+                Cell::text(&surface.name),
+                [surface.inflow].into_iter().chain(surface.range.into_iter().flatten()).map(figure),
+            );
+        }
+        for (name, total) in
+            [("(source)", self.balance.source), ("(reaction)", -self.balance.absorbed)]
+        {
+            if total != 0.0 {
+                flows.row(Cell::text(name), [figure(total)]);
+            }
+        }
+        flows.row(Cell::text("(balance)"), [Cell::figure(scientific(self.balance.imbalance(), 2))]);
+        text += &flows.render(Format::Text);
+        let mut list = |header: [&str; 2], rows: Vec<(&str, Cell)>| {
+            if !rows.is_empty() {
+                let mut table = Table::new(header);
+                rows.into_iter().for_each(|(name, value)| table.row(Cell::text(name), [value]));
+                text += &format!("\n{}", table.render(Format::Text));
+            }
+        };
+        list(
+            ["probe", "u"],
+            self.probes.iter().map(|(name, u)| (name.as_str(), figure(*u))).collect(),
+        );
+        let errors = self
+            .errors
+            .iter()
+            .flat_map(Errors::to_array)
+            .map(|error| Cell::figure(scientific(error, 5)));
+        list(["norm", "error"], Errors::NAMES.into_iter().zip(errors).collect());
+        text
+    }
+}
