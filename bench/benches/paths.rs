@@ -1,0 +1,109 @@
+//! One benchmark for each distinct code path.
+
+#![allow(missing_docs)]
+
+use criterion::{
+    BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main, measurement::WallTime,
+};
+use swg::{Expr, Field, Grid, Method, Options, Problem, Solver, Stabilizer, System};
+use wg_cases::Case;
+use wg_core::internal::Numbering;
+use wg_solvers::internal::Prepared;
+
+fn cells() -> usize {
+    std::env::var("SWG_BENCH_CELLS")
+        .map_or(32, |cells| cells.parse().expect("SWG_BENCH_CELLS must be a number"))
+}
+
+fn case(number: usize, stabilizer: Stabilizer) -> Problem {
+    Case::ALL[number - 1]
+        .problem(Grid::unit_cube([cells(); 3]).unwrap(), Method::new(stabilizer))
+        .unwrap()
+}
+
+fn group<'a>(criterion: &'a mut Criterion, name: &str) -> BenchmarkGroup<'a, WallTime> {
+    let mut group = criterion.benchmark_group(name);
+    group
+        .throughput(Throughput::Elements(3 * (cells() - 1) as u64 * cells().pow(2) as u64))
+        .sample_size(10);
+    group
+        .warm_up_time(std::time::Duration::from_millis(500))
+        .measurement_time(std::time::Duration::from_secs(2));
+    group
+}
+
+const FORMULAS: [(&str, &str); 2] =
+    [("products", "sin(x) * cos(y) * exp(z)"), ("general", "sin(x*y) / (2 + x*cos(y + z))")];
+
+fn quadrature(criterion: &mut Criterion) {
+    let mut group = group(criterion, "quadrature");
+    let formulas = FORMULAS.map(|(name, text)| (name, Field::from(text.parse::<Expr>().unwrap())));
+    for (name, source) in
+        formulas.into_iter().chain([("closure", Field::function(|x, y, z| (x * y).sin() + z))])
+    {
+        let problem = case(3, Stabilizer::Directional).with_source(source);
+        group.bench_function(name, |b| b.iter(|| System::new(&problem).unwrap()));
+    }
+}
+
+fn operator(criterion: &mut Criterion) {
+    let mut group = group(criterion, "operator");
+    for (name, number) in [("uniform", 3), ("variable", 8)] {
+        let system = System::new(&case(number, Stabilizer::Directional)).unwrap();
+        let v = vec![1.0; system.problem().grid.face_count()];
+        let mut out = v.clone();
+        group.bench_function(format!("apply/{name}"), |b| {
+            b.iter(|| system.operator().apply(&v, &mut out))
+        });
+        group.bench_function(format!("residual/{name}"), |b| {
+            b.iter(|| system.residual(&v, &mut out))
+        });
+        group.bench_function(format!("assemble/{name}"), |b| {
+            b.iter(|| Numbering::natural(system.operator()).assemble(system.operator()))
+        });
+    }
+}
+
+/// Test Case 3 takes the direct route and the cell system; Test Case 4 iterates on the faces.
+fn solvers(criterion: &mut Criterion) {
+    let mut group = group(criterion, "solver");
+    let all = [
+        Solver::Separable,
+        Solver::Multigrid,
+        Solver::CgJacobi,
+        Solver::Cholesky,
+        Solver::BoomerAmg,
+    ];
+    for (number, stabilizer, solvers) in
+        [(3, Stabilizer::GlobalMax, &all[..]), (4, Stabilizer::Directional, &all[..2])]
+    {
+        let system = System::new(&case(number, stabilizer)).unwrap();
+        for &solver in solvers.iter().filter(|&&solver| {
+            solver.is_available() && (solver != Solver::Cholesky || cells() <= 48)
+        }) {
+            let options = Options::default().with_solver(solver).with_tolerance(1e-8);
+            let set_up = || Prepared::new(&system, &options).unwrap();
+            group.bench_function(format!("case-{number}/{solver}/set-up"), |b| b.iter(set_up));
+            let mut prepared = None;
+            group.bench_function(format!("case-{number}/{solver}/solve"), |b| {
+                let prepared = prepared.get_or_insert_with(set_up);
+                b.iter(|| prepared.solve(&system, None).unwrap());
+            });
+        }
+    }
+}
+
+fn norms(criterion: &mut Criterion) {
+    let mut group = group(criterion, "norms");
+    for (name, text) in FORMULAS {
+        let (solution, _) = swg::solve(
+            &case(3, Stabilizer::Directional).with_exact(text.parse().unwrap()),
+            &Options::default(),
+        )
+        .unwrap();
+        group.bench_function(name, |b| b.iter(|| solution.errors().unwrap()));
+    }
+}
+
+criterion_group!(benches, quadrature, operator, solvers, norms);
+criterion_main!(benches);

@@ -1,0 +1,181 @@
+//! Our values against the printed ones. Only this module reads `data/`.
+
+use serde::{Deserialize, de::DeserializeOwned};
+use swg::Errors;
+
+use crate::compute::Computed;
+use crate::{Result, five, root};
+
+#[derive(Deserialize)]
+struct Paper {
+    tables: Vec<PrintedTable>,
+}
+
+#[derive(Deserialize)]
+struct PrintedTable {
+    number: usize,
+    rates: Vec<[String; 5]>,
+    rows: Vec<PrintedRow>,
+}
+
+#[derive(Deserialize)]
+struct PrintedRow {
+    mesh: [usize; 3],
+    printed: [String; 5],
+}
+
+#[derive(Deserialize)]
+struct Findings {
+    misprints: Vec<Misprint>,
+    not_reproduced: Vec<usize>,
+}
+
+#[derive(Deserialize)]
+struct Misprint {
+    table: usize,
+    mesh: [usize; 3],
+    column: String,
+    computed: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    /// Rounds to the five printed digits.
+    Matches,
+    Misprint,
+    /// The mesh is unknown, and the printed value lies within three standard deviations of our mean.
+    WithinSpread,
+    OutsideSpread,
+    NotReproduced,
+    /// Not what `data/findings.json` records.
+    Changed,
+}
+
+impl Verdict {
+    pub const ALL: [Self; 6] = [
+        Self::Matches,
+        Self::Misprint,
+        Self::WithinSpread,
+        Self::OutsideSpread,
+        Self::NotReproduced,
+        Self::Changed,
+    ];
+
+    pub fn name(self) -> &'static str {
+        [
+            "match",
+            "misprinted",
+            "within the spread",
+            "outside the spread",
+            "not reproduced",
+            "CHANGED",
+        ][self as usize]
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Value {
+    pub row: usize,
+    pub column: usize,
+    pub ours: f64,
+    pub printed: f64,
+    pub verdict: Verdict,
+    /// On a random mesh, how many standard deviations the printed value lies above our mean.
+    pub deviations: Option<f64>,
+}
+
+pub struct Compared {
+    pub computed: Computed,
+    /// Row by row.
+    pub values: Vec<Value>,
+    /// For each row, the printed rates that stand after it.
+    pub printed_rates: Vec<Option<[String; 5]>>,
+}
+
+fn load<T: DeserializeOwned>(path: &str) -> Result<T> {
+    let text = std::fs::read_to_string(root(path)).map_err(|error| format!("{path}: {error}"))?;
+    Ok(serde_json::from_str(&text).map_err(|error| format!("{path}: {error}"))?)
+}
+
+impl Compared {
+    pub fn new(computed: Computed) -> Result<Self> {
+        let (paper, findings, number): (Paper, Findings, _) =
+            (load("data/paper.json")?, load("data/findings.json")?, computed.setup.number);
+        let same_meshes = |table: &PrintedTable| {
+            table.rows.iter().map(|row| row.mesh).eq(computed.rows.iter().map(|row| row.mesh))
+        };
+        let table =
+            paper.tables.into_iter().find(|table| table.number == number && same_meshes(table));
+        let table = table
+            .ok_or_else(|| format!("data/paper.json has no Table {number} on the same meshes"))?;
+        let mut values = Vec::new();
+        for (row, (computed, printed)) in computed.rows.iter().zip(&table.rows).enumerate() {
+            for (column, (&ours, text)) in computed.errors.iter().zip(&printed.printed).enumerate()
+            {
+                let (printed, equal): (f64, _) = (text.parse()?, five(ours) == *text);
+                let deviations =
+                    computed.spread.map(|spread| (printed - spread[column][0]) / spread[column][1]);
+                let misprint = findings.misprints.iter().find(|m| {
+                    m.table == number
+                        && m.mesh == computed.mesh
+                        && m.column == Errors::NAMES[column]
+                });
+                let (verdict, holds) = match (deviations, misprint) {
+                    (Some(z), _) => (
+                        if z.abs() <= 3.0 { Verdict::WithinSpread } else { Verdict::OutsideSpread },
+                        true,
+                    ),
+                    (_, Some(misprint)) => {
+                        (Verdict::Misprint, !equal && five(ours) == misprint.computed)
+                    }
+                    _ if findings.not_reproduced.contains(&number) => {
+                        (Verdict::NotReproduced, !equal)
+                    }
+                    _ => (Verdict::Matches, equal),
+                };
+                values.push(Value {
+                    row,
+                    column,
+                    ours,
+                    printed,
+                    deviations,
+                    verdict: if holds { verdict } else { Verdict::Changed },
+                });
+            }
+        }
+        let mut rates = table.rates.into_iter();
+        let printed_rates = (0..computed.rows.len())
+            .map(|r| computed.rates(r).and_then(|_| rates.next()))
+            .collect();
+        Ok(Self { computed, values, printed_rates })
+    }
+
+    pub fn value(&self, row: usize, column: usize) -> &Value {
+        &self.values[5 * row + column]
+    }
+
+    /// The mesh and the norm of a value.
+    pub fn place(&self, row: usize, column: usize) -> String {
+        let [nx, ny, nz] = self.computed.rows[row].mesh;
+        format!("{nx}x{ny}x{nz} {}", Errors::NAMES[column])
+    }
+}
+
+pub fn count<'a>(tables: impl IntoIterator<Item = &'a Compared>, verdict: Verdict) -> usize {
+    tables
+        .into_iter()
+        .flat_map(|table| &table.values)
+        .filter(|value| value.verdict == verdict)
+        .count()
+}
+
+/// Such as `19 match, 1 misprinted`.
+pub fn tally<'a>(tables: impl IntoIterator<Item = &'a Compared> + Clone) -> String {
+    let counts = Verdict::ALL.map(|verdict| (count(tables.clone(), verdict), verdict.name()));
+    counts
+        .iter()
+        .filter(|entry| entry.0 > 0)
+        .map(|(count, name)| format!("{count} {name}"))
+        .collect::<Vec<_>>()
+        .join(", ")
+}

@@ -1,0 +1,243 @@
+//! `REPORT.md` and its figures.
+
+use swg::Errors;
+use wg_formats::internal::{Cell, Format, LogLog, Series, Table, scientific};
+
+use crate::compare::{Compared, Value, Verdict, count, tally};
+use crate::compute::SEEDS;
+use crate::generated::File;
+use crate::{Result, five, rounded};
+
+const WEAK_GRADIENT: usize = 2;
+
+/// The report on all tables, and its figures.
+pub fn files(tables: &[Compared]) -> Result<Vec<File>> {
+    let mut text = summary(tables);
+    let mut files = Vec::new();
+    for table in tables {
+        text += &section(table);
+        files.push((
+            format!("reproduce/figures/{}.svg", table.computed.setup.stem()),
+            figure(table)?,
+        ));
+    }
+    text += &format!("\n## Conventions\n\n{}\n## Discrepancies\n", include_str!("conventions.md"));
+    text +=
+        &[misprints(tables), rates(tables), not_reproduced(tables), projections(tables)].concat();
+    files.push(("reproduce/REPORT.md".into(), text));
+    Ok(files)
+}
+
+fn summary(tables: &[Compared]) -> String {
+    let meanings = [
+        "Rounds to the five printed digits",
+        "Misprint",
+        "Unknown random mesh: within three standard deviations of our mean",
+        "Unknown random mesh: outside three standard deviations",
+        "Not reproduced",
+        "Differs unexpectedly",
+    ];
+    let mut counts = Table::new(["Verdict", "Values", "Tables"]);
+    for (verdict, meaning) in Verdict::ALL.into_iter().zip(meanings) {
+        let places: Vec<String> = tables
+            .iter()
+            .filter(|&t| count([t], verdict) > 0)
+            .map(|t| t.computed.setup.to_string())
+            .collect();
+        let places = if places.len() > 10 {
+            format!("{} of the {}", places.len(), tables.len())
+        } else {
+            places.join(", ")
+        };
+        counts.row(Cell::text(meaning), [Cell::figure(count(tables, verdict)), Cell::Text(places)]);
+    }
+    format!(
+        "# Reproduction report\n\n\
+         The result tables of Dan Li, Yufeng Nie and Chunmei Wang, *Superconvergence of Numerical Gradient for Weak\n\
+         Galerkin Finite Element Methods on Nonuniform Cartesian Partitions in Three Dimensions*, arXiv:1810.08084.\n\
+         `cargo xtask reproduce` generates this page.\n\n{}\n\
+         Each entry below is our value. Where the paper prints another, that follows in bold, or in italics if the mesh\n\
+         is random. In the plots, dots are ours and rings are printed. The columns are the paper's five norms, which\n\
+         [the method](../docs/method.md#error-norms) defines. The [conventions](#conventions) and\n\
+         [discrepancies](#discrepancies) follow the tables.\n",
+        counts.render(Format::Markdown)
+    )
+}
+
+fn section(table: &Compared) -> String {
+    let (computed, setup) = (&table.computed, table.computed.setup);
+    let note = |row: usize, column: usize, is_rate: bool| {
+        let value = table.value(row, column);
+        let (ours, printed) = match (computed.rates(row), &table.printed_rates[row]) {
+            (Some(ours), Some(printed)) if is_rate => {
+                (format!("{:.2}", ours[column]), printed[column].clone())
+            }
+            _ => (five(value.ours), five(value.printed)),
+        };
+        match value.deviations {
+            Some(_) => format!("<br>*{printed}*"),
+            None if ours != printed => format!("<br>**{printed}**"),
+            None => String::new(),
+        }
+    };
+    let mut text = format!(
+        "\n## Table {setup}\n\nTest Case {}: `u = {}` with {}; {}.\n\n**{}**\n\n{}",
+        setup.case,
+        setup.case.exact(),
+        setup.case.coefficients(),
+        setup.caption(),
+        tally([table]),
+        computed.table(note).render(Format::Markdown)
+    );
+    if table.values.iter().any(|value| value.deviations.is_some()) {
+        let mut spreads = Table::new(["mesh"].into_iter().chain(Errors::NAMES));
+        for (r, (row, spread)) in
+            computed.rows.iter().enumerate().filter_map(|(r, row)| Some((r, (row, row.spread?))))
+        {
+            let entry = |n: usize| {
+                let Value { deviations, verdict, .. } = table.value(r, n);
+                let flag = if *verdict == Verdict::OutsideSpread { " **outside**" } else { "" };
+                Cell::Figure(format!(
+                    "{} ± {}<br>{:+.1} σ{flag}",
+                    scientific(spread[n][0], 3),
+                    scientific(spread[n][1], 2),
+                    deviations.unwrap_or(0.0)
+                ))
+            };
+            spreads.row(Cell::shape(row.mesh), (0..5).map(entry));
+        }
+        text += &format!(
+            "\nThe paper does not give the meshes of the last two pairs. Above is the mesh of seed 1. Below are the mean and\n\
+             the standard deviation over {SEEDS} seeds, and how far the printed value lies from the mean.\n\n{}",
+            spreads.render(Format::Markdown)
+        );
+    }
+    text + &format!("\n![The errors of Table {setup}](figures/{}.svg)\n", setup.stem())
+}
+
+fn figure(table: &Compared) -> Result<String> {
+    let points = |column: usize, pick: fn(&Value) -> f64| {
+        table
+            .computed
+            .rows
+            .iter()
+            .enumerate()
+            .map(|(r, row)| (row.mesh[0] as f64, rounded(pick(table.value(r, column)))))
+            .collect()
+    };
+    let series = |(n, name): (usize, &str)| Series {
+        name: name.into(),
+        points: points(n, |v| v.ours),
+        rings: points(n, |v| v.printed),
+    };
+    let plot = LogLog {
+        title: format!("Table {}", table.computed.setup),
+        labels: ["cells along x".into(), "error".into()],
+        series: Errors::NAMES.into_iter().enumerate().map(series).collect(),
+        orders: vec![2.0],
+    };
+    Ok(plot.svg()?)
+}
+
+fn misprints(tables: &[Compared]) -> String {
+    let mut list = Table::new(["Table", "Value", "Printed", "Ours"]);
+    for table in tables {
+        for value in table.values.iter().filter(|value| value.verdict == Verdict::Misprint) {
+            list.row(
+                Cell::figure(table.computed.setup),
+                [
+                    Cell::Text(table.place(value.row, value.column)),
+                    Cell::Figure(five(value.printed)),
+                    Cell::Figure(five(value.ours)),
+                ],
+            );
+        }
+    }
+    format!(
+        "\n### Misprints\n\nEach of these stands in a row whose other values match.\n\n{}",
+        list.render(Format::Markdown)
+    )
+}
+
+fn rates(tables: &[Compared]) -> String {
+    let mut list =
+        Table::new(["Table", "Rate up to", "Printed", "Ours", "From the printed values"]);
+    for table in tables {
+        for value in table
+            .values
+            .iter()
+            .filter(|value| matches!(value.verdict, Verdict::Matches | Verdict::Misprint))
+        {
+            let (Some(ours), Some(printed)) =
+                (table.computed.rates(value.row), &table.printed_rates[value.row])
+            else {
+                continue;
+            };
+            let own = (table.value(value.row - 1, value.column).printed / value.printed).log2();
+            let figures = [
+                printed[value.column].clone(),
+                format!("{:.2}", ours[value.column]),
+                format!("{own:.2}"),
+            ];
+            if figures[0] != figures[1] {
+                list.row(
+                    Cell::figure(table.computed.setup),
+                    [Cell::Text(table.place(value.row, value.column))]
+                        .into_iter()
+                        .chain(figures.map(Cell::Figure)),
+                );
+            }
+        }
+    }
+    format!(
+        "\n### Rates\n\nWhere the values are reproduced, these printed rates differ from ours.\n\n{}",
+        list.render(Format::Markdown)
+    )
+}
+
+fn not_reproduced(tables: &[Compared]) -> String {
+    let paragraph = |table: &Compared| {
+        let excess = || table.values.iter().map(|value| 100.0 * (value.ours / value.printed - 1.0));
+        let last = table.computed.rows.len() - 1;
+        Some(format!(
+            "\n### Table {} is not reproduced\n\n\
+             The stated set-up gives errors {:.0} % to {:.0} % above the printed ones. The rate of weak_gradient is {:.2},\n\
+             and the printed one is {}. None of these explains the difference: another rho or h, permuted axes, the diagonal\n\
+             of A alone, the perturbed projection, three other exact solutions, another constant tensor, or an unevenly\n\
+             spaced coarse mesh. Fits with ten free parameters come close in many unrelated ways, which is no evidence.\n",
+            table.computed.setup,
+            excess().reduce(f64::min)?,
+            excess().reduce(f64::max)?,
+            table.computed.rates(last)?[WEAK_GRADIENT],
+            table.printed_rates[last].as_ref()?[WEAK_GRADIENT],
+        ))
+    };
+    tables
+        .iter()
+        .filter(|&table| count([table], Verdict::NotReproduced) > 0)
+        .filter_map(paragraph)
+        .collect()
+}
+
+fn projections(tables: &[Compared]) -> String {
+    let finest = |number: usize| {
+        let computed = &tables.iter().find(|table| table.computed.setup.number == number)?.computed;
+        Some((
+            computed.rows.last()?.errors[WEAK_GRADIENT],
+            computed.rates(computed.rows.len() - 1)?[WEAK_GRADIENT],
+        ))
+    };
+    let mut list = Table::new(["Tables", "Perturbed", "Rate", "L2", "Rate", "Perturbed / L2"]);
+    for (perturbed, plain) in [(5, 7), (6, 8), (10, 11), (13, 12), (14, 15), (18, 17)] {
+        let Some(((a, p), (b, q))) = finest(perturbed).zip(finest(plain)) else { continue };
+        let figures =
+            [five(a), format!("{p:.2}"), five(b), format!("{q:.2}"), format!("{:.1}", a / b)];
+        list.row(Cell::Text(format!("{perturbed} and {plain}")), figures.map(Cell::Figure));
+    }
+    format!(
+        "\n### The perturbed projection is not always better\n\n\
+         The paper concludes that the perturbed projection gives the better solution. It gives the better rate, but\n\
+         often a larger error. This is weak_gradient on the finest mesh:\n\n{}",
+        list.render(Format::Markdown)
+    )
+}

@@ -1,0 +1,129 @@
+//! The gradient at cell centres, beside two-point finite volumes and trilinear finite elements.
+
+use std::{path::Path, process::Command};
+
+use serde::Deserialize;
+use swg::Method;
+use wg_formats::internal::{Cell, Table};
+
+use super::{Page, Tier, grid_of, representatives, schemes, series, three};
+use crate::tables::Setup;
+use crate::{Result, root};
+
+#[derive(Deserialize, Clone, Copy)]
+struct Point {
+    mesh: [usize; 3],
+    error: f64,
+    seconds: f64,
+}
+
+fn trilinear(python: &Path, setup: &Setup, bisections: u32) -> Result<Vec<Point>> {
+    let mut command = Command::new(python);
+    command
+        .arg(root("scripts/trilinear.py"))
+        .args([setup.case.to_string(), bisections.to_string()]);
+    let output =
+        command.output().map_err(|error| format!("cannot run {}: {error}", python.display()))?;
+    if !output.status.success() {
+        return Err(format!(
+            "scripts/trilinear.py failed:\n{}",
+            String::from_utf8_lossy(&output.stderr)
+        )
+        .into());
+    }
+    Ok(serde_json::from_slice(&output.stdout)?)
+}
+
+pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
+    page.say("## 4. Against other methods");
+    page.say(
+        "center_gradient: the error of the gradient at the cell centres. Two-point finite volumes are the directional\n\
+         stabiliser at rho = 2, and apply to diagonal tensors only.",
+    );
+    page.say(match tier.python {
+        Some(_) => "Trilinear elements come from scikit-fem and PyAMG (`scripts/trilinear.py`), with boundary values at the nodes and\n\
+            a third as many unknowns. Times cover assembly and solve, from one run. They set compiled code against Python,\n\
+            so they compare programs and not methods.",
+        None => "Trilinear elements were not run: pass `--python`.",
+    });
+    for setup in representatives().filter(|setup| [3, 4, 8].contains(&setup.case.number())) {
+        let two_point = (setup.case.number() == 3)
+            .then(|| ("two-point", Method::default().with_rho(2.0).with_quadrature(5)));
+        let mut curves = Vec::new();
+        for (name, method) in schemes(&setup).into_iter().chain(two_point) {
+            let point = |level| {
+                let run = page.solve(setup.case, grid_of(&setup, level)?, method)?;
+                Ok(Point {
+                    mesh: run.solution.grid().shape(),
+                    error: run.errors.center_gradient,
+                    seconds: run.seconds,
+                })
+            };
+            curves.push((name, (0..=tier.common).map(point).collect::<Result<Vec<_>>>()?));
+        }
+        if let Some(python) = &tier.python {
+            curves.push(("trilinear", trilinear(python, &setup, tier.common)?));
+        }
+        present(page, tier, &setup, &curves)?;
+    }
+    Ok(())
+}
+
+fn present(
+    page: &mut Page,
+    tier: &Tier,
+    setup: &Setup,
+    curves: &[(&str, Vec<Point>)],
+) -> Result<()> {
+    let (title, last) = (format!("Test Case {}", setup.case), tier.common as usize);
+    page.say(format!("### {title}: {}", setup.case.coefficients()));
+    let mut table = Table::new(["mesh"].into_iter().chain(curves.iter().map(|curve| curve.0)));
+    for level in 1..=last {
+        table.row(
+            Cell::shape(curves[0].1[level].mesh),
+            curves.iter().map(|curve| three(curve.1[level].error)),
+        );
+    }
+    if tier.timed {
+        table.row(
+            Cell::text("seconds on the last"),
+            curves.iter().map(|curve| Cell::Figure(format!("{:.3}", curve.1[last].seconds))),
+        );
+    }
+    page.table(&table);
+    let ours = curves[..3]
+        .iter()
+        .map(|(name, points)| (name, points[last].error))
+        .reduce(|a, b| if b.1 < a.1 { b } else { a });
+    for ((best, error), (rival, points)) in
+        curves[3..].iter().filter_map(|rival| Some((ours?, rival)))
+    {
+        let (ratio, plain) =
+            (points[last].error / error, points[last].error / curves[1].1[last].error);
+        let verdict = if ratio < 1.0 { "**We lose here.** " } else { "" };
+        page.say(format!("{verdict}On the last mesh, the {rival} error is {ratio:.2} times that of our best scheme ({best}), and {plain:.2} times that of our default."));
+    }
+    let against = |x: fn(&Point) -> f64| {
+        curves
+            .iter()
+            .map(|(name, points)| series(name, points.iter().map(|p| (x(p), p.error))))
+            .collect()
+    };
+    page.plot(
+        &format!("study_size_{}", setup.case),
+        &title,
+        ["cells along x", "center_gradient"],
+        against(|p| p.mesh[0] as f64),
+        &[2.0],
+    )?;
+    if tier.timed {
+        page.plot(
+            &format!("study_time_{}", setup.case),
+            &title,
+            ["seconds", "center_gradient"],
+            against(|p| p.seconds),
+            &[],
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! The snapshots of the tables, their comparison with the paper, and the agreement of the solvers.
+
+use swg::Solver;
+use wg_reproduce::compare::{Compared, Verdict, count};
+use wg_reproduce::compute::Computed;
+use wg_reproduce::tables::{Setup, TABLES};
+use wg_reproduce::{five, snapshot, study};
+
+fn compute(setup: Setup, solver: Solver) -> Computed {
+    Computed::new(setup, solver, &|| ()).unwrap()
+}
+
+fn assert_snapshot(name: &str, text: &str) {
+    insta::with_settings!({ snapshot_path => "../snapshots", prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::assert_snapshot!(name, text);
+    });
+}
+
+#[test]
+fn snapshots() {
+    for setup in TABLES {
+        assert_snapshot(&setup.stem(), &snapshot::text(&compute(setup, Solver::Auto)));
+    }
+}
+
+#[test]
+fn quick_studies() {
+    assert_snapshot("studies_quick", &study::run(&study::Tier::quick()).unwrap().text);
+}
+
+#[test]
+fn verdicts() {
+    let tables = TABLES
+        .map(|setup| Compared::new(compute(setup, Solver::Auto).with_spread().unwrap()).unwrap());
+    assert_eq!(Verdict::ALL.map(|verdict| count(&tables, verdict)), [434, 6, 40, 0, 20, 0]);
+}
+
+#[test]
+fn a_small_error_changes_the_verdict_of_a_match_and_of_a_misprint() {
+    let mut table = compute("8".parse().unwrap(), Solver::Auto);
+    table.rows[2].errors = table.rows[2].errors.map(|error| 1.0001 * error);
+    assert_eq!(count([&Compared::new(table).unwrap()], Verdict::Changed), 5);
+}
+
+/// No value is so near a rounding boundary that another CPU or solver could tip its snapshot.
+#[test]
+fn rounding_has_a_margin() {
+    for table in TABLES.map(|setup| compute(setup, Solver::Auto)) {
+        for value in table.rows.iter().flat_map(|row| row.errors) {
+            assert_eq!(
+                five(value * (1.0 - 1e-8)),
+                five(value * (1.0 + 1e-8)),
+                "Table {}",
+                table.setup
+            );
+        }
+    }
+}
+
+fn assert_agrees(solver: Solver) {
+    let mut worst = 0.0f64;
+    for setup in TABLES {
+        let [found, expected] = [solver, Solver::Separable].map(|solver| compute(setup, solver));
+        let values =
+            |table: &Computed| table.rows.iter().flat_map(|row| row.errors).collect::<Vec<_>>();
+        for (a, b) in values(&found).into_iter().zip(values(&expected)) {
+            assert!((a / b - 1.0).abs() < 1e-7, "Table {setup}: {a} and {b}");
+            worst = worst.max((a / b - 1.0).abs());
+        }
+        assert_eq!(snapshot::text(&found), snapshot::text(&expected));
+    }
+    println!("{solver} is within {worst:.1e} of separable");
+}
+
+#[test]
+fn cholesky_gives_every_table() {
+    assert_agrees(Solver::Cholesky);
+}
+
+#[test]
+fn cg_jacobi_gives_every_table() {
+    assert_agrees(Solver::CgJacobi);
+}
+
+#[test]
+fn multigrid_gives_every_table() {
+    assert_agrees(Solver::Multigrid);
+}
+
+#[cfg(feature = "hypre")]
+#[test]
+fn boomeramg_gives_every_table() {
+    assert_agrees(Solver::BoomerAmg);
+}
+
+#[test]
+fn an_unknown_name_lists_the_valid_ones() {
+    for (flag, name, valid) in [
+        ("--case", "10", "1, 2, 3"),
+        ("--table", "21", "20, 22, 23"),
+        ("--solver", "lu", "cholesky, cg-jacobi"),
+    ] {
+        let output = std::process::Command::new(env!("CARGO_BIN_EXE_reproduce"))
+            .args([flag, name])
+            .output()
+            .unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(String::from_utf8_lossy(&output.stderr).contains(valid));
+    }
+}

@@ -1,0 +1,8 @@
+use std::{io, process::ExitStatus};
+
+pub fn run(arguments: &[String]) -> io::Result<ExitStatus> {
+    crate::cargo("run", "wg-reproduce", false)
+        .args(["--bin", "study", "--"])
+        .args(arguments)
+        .status()
+}
