@@ -2,6 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
+use rayon::prelude::*;
 use wg_core::internal::{Operator, Residual, zeros};
 use wg_core::{Projection, Solution, System};
 
@@ -90,6 +91,10 @@ impl Prepared {
         let start = Instant::now();
         let grid = system.medium().grid();
         let (mut u, mut r) = (zeros(grid.face_count()), zeros(grid.face_count()));
+        // Left to the boundary values, one thread would meet most of the fresh pages.
+        u.par_chunks_mut(1 << 18).for_each(|chunk| {
+            chunk.iter_mut().step_by(512).for_each(|value| *std::hint::black_box(value) = 0.0)
+        });
         system.impose(&mut u);
         let mut residual = system.residual(&u, &mut r);
         let scale = residual.norm.max(f64::MIN_POSITIVE);

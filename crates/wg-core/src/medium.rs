@@ -273,20 +273,44 @@ impl Medium {
         )
     }
 
-    /// A cell's conductance and stabiliser along `d`.
+    /// Writes the `N` numbers that `kernel` takes from each element of `cells` in row `(j, k)`.
     #[inline(always)]
-    pub fn line_coefficients(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
-        let turned = [d, (d + 1) % 3, (d + 2) % 3];
-        let edges = each(|n| self.grid().axes()[turned[n]].widths()[cell[turned[n]]]);
-        let inverse = each(|n| self.inverse_widths[turned[n]][cell[turned[n]]]);
-        let a = [self.diffusion[d].at(cell), 0.0, 0.0, 0.0, 0.0, 0.0];
-        let element = self.weight.element(edges, inverse, a, self.reaction.at(cell));
-        [element.conductance[0], element.stabilizer[0]]
+    pub fn for_row<T: Copy + Default, const N: usize>(
+        &self,
+        cells: Range<usize>,
+        j: usize,
+        k: usize,
+        kernel: impl Fn(&Element) -> [T; N],
+        mut out: [&mut [T]; N],
+    ) {
+        const BATCH: usize = 64;
+        crate::machine::vectorized(
+            #[inline(always)]
+            || {
+                let mut results = [[T::default(); BATCH]; N];
+                for start in cells.clone().step_by(BATCH) {
+                    let n = BATCH.min(cells.end - start);
+                    let elements = self.elements(start..start + n, j, k);
+                    for l in 0..n {
+                        let values = kernel(&elements(l));
+                        (0..N).for_each(|m| results[m][l] = values[m]);
+                    }
+                    (0..N).for_each(|m| {
+                        out[m][start - cells.start..][..n].copy_from_slice(&results[m][..n])
+                    });
+                }
+            },
+        );
     }
 
     /// The elements of `cells` in row `(j, k)`, counted from the start of the range.
     #[inline(always)]
-    pub fn elements(&self, cells: Range<usize>, j: usize, k: usize) -> impl Fn(usize) -> Element {
+    pub(crate) fn elements(
+        &self,
+        cells: Range<usize>,
+        j: usize,
+        k: usize,
+    ) -> impl Fn(usize) -> Element {
         let (start, n) = (cells.start, cells.end - cells.start);
         let [x, y, z] = each(|d| self.grid().axes()[d].widths());
         let (ex, ey, ez) = (&x[start..][..n], y[j], z[k]);

@@ -47,6 +47,7 @@ impl Solution {
     /// nothing is interpolated across an interface. On a fixed surface the result is the fixed value.
     pub fn probe(&self, point: [f64; 3]) -> Result<f64, Error> {
         let medium = self.system.medium();
+        let joined = self.smoothly_joined();
         let [mut sum, mut weights, mut fixed_sum, mut fixed_count] = [0.0; 4];
         for cell in self.system.cells_at(point) {
             let (element, v, center) =
@@ -58,9 +59,18 @@ impl Solution {
                 (upper - lower) * xi[d]
                     + (lower + upper - 2.0 * mean) * (3.0 * xi[d] * xi[d] - 0.25)
             };
+            // Without the mixed terms, the error would jump with the point's place in its cell,
+            // and could not be extrapolated.
+            let mixed = |t: usize| {
+                let (p, q) = ((t + 1) % 3, (t + 2) % 3);
+                let [u_pt, u_qt] =
+                    self.slopes(cell, t, &joined, |s| [s.gradient[p], s.gradient[q]]);
+                0.5 * (point[t] - center[t])
+                    * (u_pt * (point[p] - center[p]) + u_qt * (point[q] - center[q]))
+            };
             // At an interface, u varies less in the better conductor.
             let weight: f64 = medium.tensor(cell)[..3].iter().sum();
-            sum += weight * (mean + along(0) + along(1) + along(2));
+            sum += weight * (mean + (0..3).map(|d| along(d) + mixed(d)).sum::<f64>());
             weights += weight;
             let touched = Side::ALL
                 .into_iter()

@@ -1,40 +1,47 @@
 //! The recovered projection: the paper's perturbation, estimated from a first solution.
 
 use crate::boundary::Perturbation;
-use crate::{Solution, System};
+use crate::{CellSolution, Solution, System};
 
 impl Solution {
     /// The system whose fixed values carry the perturbation that this solution implies.
     #[doc(hidden)]
     pub fn recovered_system(&self) -> System {
-        let (problem, medium) = (self.system.problem(), self.system.medium());
-        let perturbation = Perturbation::new(problem, medium);
-        let measured: Vec<bool> = (0..=problem.regions.len())
-            .map(|m| problem.diffusion_of(m).0.0.iter().any(|a| a.is_per_cell()))
-            .collect();
-        // In a medium given cell by cell, every change of value is an interface.
-        let joined = |a: [usize; 3], b: [usize; 3]| {
-            let m = medium.materials.at(a);
-            medium.is_solid(b)
-                && m == medium.materials.at(b)
-                && (!measured[m] || medium.tensor(a) == medium.tensor(b))
-        };
+        let perturbation = Perturbation::new(self.system.problem(), self.system.medium());
+        let joined = self.smoothly_joined();
         self.system.map_fixed(|face, value| {
             let terms = (0..3).filter(|&t| t != face.side.normal()).map(|t| {
-                let [u_tt, q_tt] = self.slopes(face.cell, t, &joined);
+                let [u_tt, q_tt] =
+                    self.slopes(face.cell, t, &joined, |s| [s.gradient[t], -s.flux[t]]);
                 perturbation.term(face.cell, t, u_tt, q_tt)
             });
             value + terms.sum::<f64>()
         })
     }
 
-    /// `u_tt` and `∂_t q_t` in a cell, from the parabola through it and two more cells along `t`.
-    /// With one such cell it is a line, and with none the slopes are zero.
-    fn slopes(
+    /// Whether no void or interface parts a solid cell from a neighbour.
+    pub(crate) fn smoothly_joined(&self) -> impl Fn([usize; 3], [usize; 3]) -> bool {
+        let (problem, medium) = (self.system.problem(), self.system.medium());
+        // In a medium given cell by cell, every change of value is an interface.
+        let measured: Vec<bool> = (0..=problem.regions.len())
+            .map(|m| problem.diffusion_of(m).0.0.iter().any(|a| a.is_per_cell()))
+            .collect();
+        move |a, b| {
+            let m = medium.materials.at(a);
+            medium.is_solid(b)
+                && m == medium.materials.at(b)
+                && (!measured[m] || medium.tensor(a) == medium.tensor(b))
+        }
+    }
+
+    /// The derivatives of `values` along `t`, from the parabola through a cell and two that are
+    /// joined to it. With one such cell it is a line, and with none the derivatives are zero.
+    pub(crate) fn slopes(
         &self,
         cell: [usize; 3],
         t: usize,
         joined: &impl Fn([usize; 3], [usize; 3]) -> bool,
+        values: impl Fn(CellSolution) -> [f64; 2],
     ) -> [f64; 2] {
         let grid = self.grid();
         let next = |from: [usize; 3], end: usize| {
@@ -46,7 +53,7 @@ impl Solution {
             (None, Some(above)) => (above, next(above, 1)),
             (None, None) => return [0.0; 2],
         };
-        let sample = |cell| self.cell(cell).map_or([0.0; 2], |s| [s.gradient[t], -s.flux[t]]);
+        let sample = |cell| self.cell(cell).map_or([0.0; 2], &values);
         let offset = |other| grid.center(other)[t] - grid.center(cell)[t];
         [0, 1].map(|n| {
             let secant = |other| (sample(other)[n] - sample(cell)[n]) / offset(other);

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use wg_core::internal::{Operator, vectorized, zeros};
 
 use super::kernels::{Coefficients, Kernel, PerLine, Shared, Work};
+use super::pack::WIDTH;
 use super::panel::Panels;
 
 /// The unknowns of a line's matrix.
@@ -89,7 +90,8 @@ pub(crate) enum Storage {
 
 enum Store {
     Shared(Vec<[f64; 3]>),
-    Kept(Vec<f64>),
+    /// The packs of all panels, and where each panel starts.
+    Kept(Vec<f64>, Vec<usize>),
     Recomputed,
 }
 
@@ -132,13 +134,21 @@ impl Factors {
         {
             factors.store = Store::Shared(Line::through(operator, d, [0; 3]).factor(form));
         } else if storage == Storage::Kept {
-            let mut kept = zeros(factors.size() * factors.areas.len());
-            let mut rest = &mut kept[..];
-            let shares: Vec<_> = (0..panels.count())
-                .filter_map(|p| rest.split_off_mut(..factors.size() * panels.lines(p).len()))
-                .collect();
+            let sizes = (0..panels.count()).map(|p| WIDTH * factors.size(p));
+            let mut kept: Vec<f64> = zeros(sizes.clone().sum::<usize>() + WIDTH);
+            // On cache lines, as packs are.
+            let mut end = (kept.as_ptr().addr().wrapping_neg() / size_of::<f64>()) % WIDTH;
+            let mut rest = &mut kept[end..];
+            let shares: Vec<_> =
+                sizes.clone().filter_map(|size| rest.split_off_mut(..size)).collect();
             shares.into_par_iter().enumerate().for_each(|(p, out)| factors.compute(p, out));
-            factors.store = Store::Kept(kept);
+            let starts = sizes
+                .map(|size| {
+                    end += size;
+                    end - size
+                })
+                .collect();
+            factors.store = Store::Kept(kept, starts);
         }
         factors
     }
@@ -152,47 +162,95 @@ impl Factors {
     }
 
     /// The numbers stored per face: solves for flows need no stabiliser.
-    fn width(&self) -> usize {
+    fn kinds(&self) -> usize {
         if self.form == Form::Values { 3 } else { 2 }
     }
 
-    /// The numbers stored per line.
-    fn size(&self) -> usize {
-        self.width() * (self.cells() + 1)
+    /// The packs stored for a panel.
+    fn size(&self, p: usize) -> usize {
+        self.kinds() * (self.cells() + 1) * self.panels.lines(p).len().div_ceil(WIDTH)
+    }
+
+    /// The conductances and the stabilisers of consecutive cells.
+    fn coefficients(&self, first: usize, [mut k, mut s]: [&mut [f64]; 2]) {
+        let (medium, mut n) = (self.operator.medium(), first);
+        let pick = |v: [f64; 3]| {
+            if self.d == 0 {
+                v[0]
+            } else if self.d == 1 {
+                v[1]
+            } else {
+                v[2]
+            }
+        };
+        while !k.is_empty() {
+            let [i, j, plane] = medium.grid().cell_at(n);
+            let length = k.len().min(medium.grid().shape()[0] - i);
+            let out = [&mut k, &mut s].map(|rest| rest.split_off_mut(..length).unwrap_or_default());
+            medium.for_row(
+                i..i + length,
+                j,
+                plane,
+                #[inline(always)]
+                |element| [pick(element.conductance), pick(element.stabilizer)],
+                out,
+            );
+            n += length;
+        }
     }
 
     fn compute(&self, p: usize, out: &mut [f64]) {
-        let (medium, d, form) = (self.operator.medium(), self.d, self.form);
-        let (lines, [fast, slow]) = (self.panels.lines(p), others(d));
-        let (lanes, across) = (lines.len(), medium.grid().shape()[fast]);
-        // Per line: its position, 1 / area, the carry, and whether the cell below conducts.
-        let mut states: Vec<_> = lines
-            .map(|line| {
-                let mut position = [0; 3];
-                (position[fast], position[slow]) = (line % across, line / across);
-                (position, 1.0 / self.areas[line], 0.0, false)
-            })
-            .collect();
-        for (step, out) in out.chunks_exact_mut(self.width() * lanes).enumerate() {
-            let inside = step < self.cells();
-            for (lane, (position, per_area, carry, below)) in states.iter_mut().enumerate() {
-                position[d] = step;
-                let cell = if inside {
-                    medium.line_coefficients(*position, d).map(|c| c * *per_area)
-                } else {
-                    [0.0; 2]
-                };
-                if *below != (cell[0] > 0.0) {
-                    let admittance =
-                        self.operator.admittance(medium.grid().face_index(d, *position), self.pins);
-                    *carry += form.surface(admittance * *per_area);
-                    *below = cell[0] > 0.0;
-                }
-                [out[lane], out[lanes + lane]] = form.step(cell, carry);
-                if form == Form::Values {
-                    out[2 * lanes + lane] = cell[1];
+        let (grid, d, form, steps) =
+            (self.operator.medium().grid(), self.d, self.form, self.cells());
+        let (lines, first, stride) =
+            (self.panels.lines(p), self.panels.first(p, steps), self.panels.stride());
+        let (lanes, transposed) = (lines.len(), self.panels.is_transposed());
+        let per_area: Vec<f64> = self.areas[lines].iter().map(|area| 1.0 / area).collect();
+        // Transposed lines are consecutive cells, so all their coefficients come at once.
+        let [mut all_k, mut all_s] =
+            [(); 2].map(|()| vec![0.0; if transposed { steps * lanes } else { 0 }]);
+        self.coefficients(first, [&mut all_k, &mut all_s]);
+        let [mut k, mut s, mut below, mut carry] = [(); 4].map(|()| vec![0.0; lanes]);
+        let padded = lanes.next_multiple_of(WIDTH);
+        for (step, out) in out.chunks_exact_mut(self.kinds() * padded).enumerate() {
+            std::mem::swap(&mut k, &mut below);
+            if step == steps {
+                [&mut k, &mut s].into_iter().for_each(|row| row.fill(0.0));
+            } else if transposed {
+                (0..lanes).for_each(|l| {
+                    (k[l], s[l]) = (all_k[l * steps + step], all_s[l * steps + step])
+                });
+            } else {
+                self.coefficients(first + step * stride, [&mut k, &mut s]);
+            }
+            if step == 0 || step == steps || self.operator.medium().is_porous() {
+                for l in (0..lanes).filter(|&l| (k[l] > 0.0) != (below[l] > 0.0)) {
+                    let mut position = grid.cell_at(first + if transposed { l * steps } else { l });
+                    position[d] = step;
+                    carry[l] += form.surface(
+                        self.operator.admittance(grid.face_index(d, position), self.pins)
+                            * per_area[l],
+                    );
                 }
             }
+            let (inverses, rest) = out.split_at_mut(padded);
+            let (multipliers, stabilizers) = rest.split_at_mut(padded);
+            let (inverses, multipliers) = (&mut inverses[..lanes], &mut multipliers[..lanes]);
+            vectorized(
+                #[inline(always)]
+                || {
+                    let (k, s, carry, per_area) =
+                        (&k[..lanes], &s[..lanes], &mut carry[..lanes], &per_area[..lanes]);
+                    for l in 0..lanes {
+                        [inverses[l], multipliers[l]] =
+                            form.step([k[l] * per_area[l], s[l] * per_area[l]], &mut carry[l]);
+                    }
+                    stabilizers
+                        .iter_mut()
+                        .zip(s.iter().zip(per_area))
+                        .for_each(|(out, (s, per_area))| *out = s * per_area);
+                },
+            );
         }
     }
 
@@ -202,31 +260,27 @@ impl Factors {
         let shares =
             self.panels.split(out).into_par_iter().enumerate().with_min_len(panels_per_task.max(1));
         shares.for_each(|(p, mut share)| {
-            Work::with(|work| {
-                let lines = self.panels.lines(p);
-                let (lanes, width) = (lines.len(), self.width());
+            Work::with(self.cells(), &self.areas[self.panels.lines(p)], |work| {
+                let kinds = self.kinds();
                 match &self.store {
                     Store::Shared(factors) => {
                         self.run_panel(&kernel, Shared(factors), p, work, &mut share, add)
                     }
-                    Store::Kept(all) => {
-                        let data = &all[self.size() * lines.start..self.size() * lines.end];
-                        self.run_panel(
-                            &kernel,
-                            PerLine { data, lanes, width },
-                            p,
-                            work,
-                            &mut share,
-                            add,
-                        );
-                    }
+                    Store::Kept(all, starts) => self.run_panel(
+                        &kernel,
+                        PerLine { data: all[starts[p]..].as_chunks().0, kinds },
+                        p,
+                        work,
+                        &mut share,
+                        add,
+                    ),
                     Store::Recomputed => {
                         let mut data = std::mem::take(&mut work.factors);
-                        data.resize(self.size() * lanes, 0.0);
-                        self.compute(p, &mut data);
+                        data.resize(self.size(p), [0.0; WIDTH]);
+                        self.compute(p, data.as_flattened_mut());
                         self.run_panel(
                             &kernel,
-                            PerLine { data: &data, lanes, width },
+                            PerLine { data: &data, kinds },
                             p,
                             work,
                             &mut share,
@@ -248,13 +302,11 @@ impl Factors {
         share: &mut [&mut [f64]],
         add: bool,
     ) {
-        let areas = &self.areas[self.panels.lines(p)];
-        work.rows.resize((self.cells() + 1) * areas.len(), 0.0);
         vectorized(
             #[inline(always)]
             || {
-                kernel.run(&self.panels, p, factors, areas, work);
-                self.panels.write(&work.rows, share, add);
+                kernel.run(&self.panels, p, factors, work);
+                self.panels.write(p, &work.rows, share, add);
             },
         );
     }

@@ -2,109 +2,130 @@
 
 use std::cell::RefCell;
 
+use super::pack::{Pack, WIDTH, one_at_a_time};
 use super::panel::Panels;
 
 const INVERSE_PIVOT: usize = 0;
 const MULTIPLIER: usize = 1;
 const STABILIZER: usize = 2;
 
-/// The factors of a panel: for a step and a kind of number, a function of the lane.
+/// The factors of a panel: for a step and a kind of number, a function of the pack.
 pub(super) trait Coefficients: Copy {
-    fn row(self, step: usize, kind: usize, lanes: usize) -> impl Fn(usize) -> f64;
+    fn row(self, step: usize, kind: usize, packs: usize) -> impl Fn(usize) -> Pack;
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Shared<'a>(pub &'a [[f64; 3]]);
 
+/// For each step, `kinds` rows of packs.
 #[derive(Clone, Copy)]
 pub(super) struct PerLine<'a> {
-    pub data: &'a [f64],
-    pub lanes: usize,
-    pub width: usize,
+    pub data: &'a [[f64; WIDTH]],
+    pub kinds: usize,
 }
 
 impl Coefficients for Shared<'_> {
     #[inline(always)]
-    fn row(self, step: usize, kind: usize, _: usize) -> impl Fn(usize) -> f64 {
+    fn row(self, step: usize, kind: usize, _: usize) -> impl Fn(usize) -> Pack {
         let value = self.0[step][kind];
-        move |_| value
+        #[inline(always)]
+        move |_| Pack::splat(value)
     }
 }
 
 impl Coefficients for PerLine<'_> {
     #[inline(always)]
-    fn row(self, step: usize, kind: usize, lanes: usize) -> impl Fn(usize) -> f64 {
-        let row = &self.data[(step * self.width + kind) * self.lanes..][..lanes];
-        move |lane| row[lane]
+    fn row(self, step: usize, kind: usize, packs: usize) -> impl Fn(usize) -> Pack {
+        let row = &self.data[(step * self.kinds + kind) * packs..][..packs];
+        #[inline(always)]
+        move |n| Pack(row[n])
     }
 }
 
 /// One thread's work space. It outlives a call, since fresh pages cost more than the arithmetic.
 #[derive(Default)]
 pub(super) struct Work {
-    /// A row for every face of the line. The result replaces it.
-    pub rows: Vec<f64>,
-    pub factors: Vec<f64>,
-    inputs: [Vec<f64>; 3],
+    /// A row of packs for every face of the line. The result replaces it.
+    pub rows: Vec<Pack>,
+    cells: Vec<Pack>,
+    areas: Vec<Pack>,
+    steps: usize,
+    pub factors: Vec<[f64; WIDTH]>,
 }
 
 impl Work {
-    pub fn with(task: impl FnOnce(&mut Self)) {
+    /// Runs `task` with room for lines of `steps` cells and these cross-sections.
+    pub fn with(steps: usize, areas: &[f64], task: impl FnOnce(&mut Self)) {
         thread_local!(static WORK: RefCell<Work> = RefCell::default());
-        WORK.with_borrow_mut(task);
+        WORK.with_borrow_mut(|work| {
+            work.steps = steps;
+            work.areas.clear();
+            work.areas.extend(
+                areas
+                    .chunks(WIDTH)
+                    .map(|areas| Pack::from_fn(|l| areas.get(l).copied().unwrap_or(1.0))),
+            );
+            // Transposing works in whole tiles.
+            let size = (steps + 1).next_multiple_of(WIDTH) * work.areas.len();
+            for rows in [&mut work.rows, &mut work.cells] {
+                rows.resize(size.max(rows.len()), Pack::default());
+            }
+            task(work);
+        });
     }
 }
 
 pub(super) trait Kernel: Sync {
     /// Leaves the result for panel `p` in `work.rows`.
-    fn run(
-        &self,
-        panels: &Panels,
-        p: usize,
-        factors: impl Coefficients,
-        areas: &[f64],
-        work: &mut Work,
-    );
+    fn run(&self, panels: &Panels, p: usize, factors: impl Coefficients, work: &mut Work);
 }
 
-/// Rows `step` and `step + 1`.
-#[inline(always)]
-fn pair(rows: &mut [f64], step: usize, lanes: usize) -> (&mut [f64], &mut [f64]) {
-    let (this, next) = rows[step * lanes..].split_at_mut(lanes);
-    (&mut this[..lanes], &mut next[..lanes])
-}
+const MAX_PACKS: usize = super::panel::MAX_LANES / WIDTH;
 
-/// Solves the tridiagonal systems in place. `rhs(step, row)` writes a row of the right-hand side.
+/// Solves the tridiagonal systems in place.
+///
+/// `rhs(step)` maps a pack's index and its present content to the right-hand side. `result(step)`
+/// maps an index and the solution at this face and at the next to what is stored.
 #[inline(always)]
-fn solve(
+fn solve<R: Fn(usize, Pack) -> Pack, S: Fn(usize, Pack, Pack) -> Pack>(
     factors: impl Coefficients,
-    rows: &mut [f64],
-    lanes: usize,
-    rhs: impl Fn(usize, &mut [f64]),
+    rows: &mut [Pack],
+    [steps, packs]: [usize; 2],
+    rhs: impl Fn(usize) -> R,
+    result: impl Fn(usize) -> S,
 ) {
-    let cells = rows.len() / lanes - 1;
-    rhs(0, &mut rows[..lanes]);
-    for step in 0..cells {
-        let ((this, next), multiplier) =
-            (pair(rows, step, lanes), factors.row(step, MULTIPLIER, lanes));
-        rhs(step + 1, next);
-        for l in 0..lanes {
-            next[l] -= multiplier(l) * this[l];
-        }
-    }
-    let (last, inverse) =
-        (&mut rows[cells * lanes..][..lanes], factors.row(cells, INVERSE_PIVOT, lanes));
-    for l in 0..lanes {
-        last[l] *= inverse(l);
-    }
-    for step in (0..cells).rev() {
-        let (this, next) = pair(rows, step, lanes);
+    let carry = &mut [Pack::default(); MAX_PACKS][..packs];
+    for step in 0..=steps {
+        let (row, rhs) = (&mut rows[step * packs..][..packs], rhs(step));
         let (inverse, multiplier) =
-            (factors.row(step, INVERSE_PIVOT, lanes), factors.row(step, MULTIPLIER, lanes));
-        for l in 0..lanes {
-            this[l] = inverse(l) * this[l] - multiplier(l) * next[l];
+            (factors.row(step, INVERSE_PIVOT, packs), factors.row(step, MULTIPLIER, packs));
+        for n in 0..packs {
+            one_at_a_time();
+            let value = rhs(n, row[n]) - carry[n];
+            (row[n], carry[n]) = (value * inverse(n), value * multiplier(n));
         }
     }
+    for step in (0..=steps).rev() {
+        let (row, multiplier, result) = (
+            &mut rows[step * packs..][..packs],
+            factors.row(step, MULTIPLIER, packs),
+            result(step),
+        );
+        for n in 0..packs {
+            one_at_a_time();
+            let value = row[n] - multiplier(n) * carry[n];
+            (row[n], carry[n]) = (result(n, value, carry[n]), value);
+        }
+    }
+}
+
+/// The cell values below and above a face, each with a weight that is 0 where the line has ended.
+#[inline(always)]
+fn beside(cells: &[Pack], step: usize, [steps, packs]: [usize; 2]) -> [(usize, &[Pack], Pack); 2] {
+    let side = |cell: usize, exists: bool| {
+        (cell, &cells[cell * packs..][..packs], Pack::splat(f64::from(exists)))
+    };
+    [side(step.saturating_sub(1), step > 0), side(step.min(steps - 1), step < steps)]
 }
 
 /// `Cᵀ T⁻¹ r`. The areas in C and T cancel.
@@ -114,29 +135,21 @@ pub(super) struct Condense<'a> {
 
 impl Kernel for Condense<'_> {
     #[inline(always)]
-    fn run(
-        &self,
-        panels: &Panels,
-        p: usize,
-        factors: impl Coefficients,
-        areas: &[f64],
-        work: &mut Work,
-    ) {
-        let (lanes, r) = (areas.len(), panels.read(p, self.r, &mut work.inputs[0]));
+    fn run(&self, panels: &Panels, p: usize, factors: impl Coefficients, work: &mut Work) {
+        let size @ [_, packs] = [work.steps, work.areas.len()];
+        panels.read(p, self.r, &mut work.rows);
         solve(
             factors,
             &mut work.rows,
-            lanes,
+            size,
+            |_| |_, r| r,
             #[inline(always)]
-            |step, row| row.copy_from_slice(r.row(step, lanes)),
+            |step| {
+                let s = factors.row(step, STABILIZER, packs);
+                #[inline(always)]
+                move |n, this, next| s(n) * (this + next)
+            },
         );
-        for step in 0..work.rows.len() / lanes - 1 {
-            let ((this, next), s) =
-                (pair(&mut work.rows, step, lanes), factors.row(step, STABILIZER, lanes));
-            for l in 0..lanes {
-                this[l] = s(l) * (this[l] + next[l]);
-            }
-        }
     }
 }
 
@@ -148,41 +161,29 @@ pub(super) struct Expand<'a> {
 
 impl Kernel for Expand<'_> {
     #[inline(always)]
-    fn run(
-        &self,
-        panels: &Panels,
-        p: usize,
-        factors: impl Coefficients,
-        areas: &[f64],
-        work: &mut Work,
-    ) {
-        let (lanes, [first, second, per_area]) = (areas.len(), &mut work.inputs);
-        let (r, c, cells) = (
-            panels.read(p, self.r, first),
-            panels.read(p, self.cells, second),
-            work.rows.len() / lanes - 1,
-        );
-        per_area.clear();
-        per_area.extend(areas.iter().map(|area| 1.0 / area));
-        let per_area = &per_area[..lanes];
+    fn run(&self, panels: &Panels, p: usize, factors: impl Coefficients, work: &mut Work) {
+        let size @ [_, packs] = [work.steps, work.areas.len()];
+        panels.read(p, self.r, &mut work.rows);
+        panels.read(p, self.cells, &mut work.cells);
+        work.areas.iter_mut().for_each(|area| *area = Pack::from_fn(|l| 1.0 / area.0[l]));
+        let (per_area, cells) = (&work.areas[..packs], &work.cells[..]);
         solve(
             factors,
             &mut work.rows,
-            lanes,
+            size,
             #[inline(always)]
-            |step, row| {
-                let (row, r) = (&mut row[..lanes], r.row(step, lanes));
-                // At an end, the one cell stands on both sides with half its weight.
-                let (below, above) = (step.saturating_sub(1), step.min(cells - 1));
-                let weight = if below == above { 0.5 } else { 1.0 };
+            |step| {
+                let [(i, below, has_below), (j, above, has_above)] = beside(cells, step, size);
                 let (s_below, s_above) =
-                    (factors.row(below, STABILIZER, lanes), factors.row(above, STABILIZER, lanes));
-                let (c_below, c_above) = (c.row(below, lanes), c.row(above, lanes));
-                for l in 0..lanes {
-                    row[l] = r[l] * per_area[l]
-                        + weight * (s_below(l) * c_below[l] + s_above(l) * c_above[l]);
+                    (factors.row(i, STABILIZER, packs), factors.row(j, STABILIZER, packs));
+                #[inline(always)]
+                move |n, r| {
+                    r * per_area[n]
+                        + has_below * s_below(n) * below[n]
+                        + has_above * s_above(n) * above[n]
                 }
             },
+            |_| |_, this, _| this,
         );
     }
 }
@@ -194,36 +195,21 @@ pub(super) struct Outflow<'a> {
 
 impl Kernel for Outflow<'_> {
     #[inline(always)]
-    fn run(
-        &self,
-        panels: &Panels,
-        p: usize,
-        factors: impl Coefficients,
-        areas: &[f64],
-        work: &mut Work,
-    ) {
-        let (lanes, [first, outside, _]) = (areas.len(), &mut work.inputs);
-        let (c, cells) = (panels.read(p, self.cells, first), work.rows.len() / lanes - 1);
-        outside.clear();
-        outside.resize(lanes, 0.0);
+    fn run(&self, panels: &Panels, p: usize, factors: impl Coefficients, work: &mut Work) {
+        let size @ [_, packs] = [work.steps, work.areas.len()];
+        panels.read(p, self.cells, &mut work.cells);
+        let (areas, cells) = (&work.areas[..packs], &work.cells[..]);
         solve(
             factors,
             &mut work.rows,
-            lanes,
+            size,
             #[inline(always)]
-            |step, row| {
-                let below = if step > 0 { c.row(step - 1, lanes) } else { &outside[..lanes] };
-                let above = if step < cells { c.row(step, lanes) } else { &outside[..lanes] };
-                row.iter_mut()
-                    .zip(below.iter().zip(above))
-                    .for_each(|(row, (below, above))| *row = below - above);
+            |step| {
+                let [(_, below, has_below), (_, above, has_above)] = beside(cells, step, size);
+                #[inline(always)]
+                move |n, _| has_below * below[n] - has_above * above[n]
             },
+            |_| move |n, this, next| areas[n] * (next - this),
         );
-        for step in 0..cells {
-            let (this, next) = pair(&mut work.rows, step, lanes);
-            for l in 0..lanes {
-                this[l] = areas[l] * (next[l] - this[l]);
-            }
-        }
     }
 }

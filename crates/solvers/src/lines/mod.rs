@@ -7,6 +7,7 @@
 
 mod factors;
 mod kernels;
+mod pack;
 mod panel;
 
 use std::sync::Arc;
@@ -57,11 +58,10 @@ pub(crate) struct CellSystem {
 const MAX_REACTION: f64 = 0.8;
 
 /// The term on the diagonal of S that has the effect of the reaction R on the faces: `W R / (W - R)`.
+#[inline(always)]
 pub(crate) fn sink(element: &Element) -> f64 {
-    if element.reaction == 0.0 {
-        return 0.0;
-    }
-    element.reaction / (1.0 - (element.reaction / element.total_weight()).min(MAX_REACTION))
+    let share = element.reaction / element.total_weight();
+    element.reaction / (1.0 - if share < MAX_REACTION { share } else { MAX_REACTION })
 }
 
 impl CellSystem {

@@ -1,8 +1,10 @@
 //! Batches of parallel grid lines, laid out so that one vector lane follows each line.
 
-/// Lines along the fastest axis are transposed, which pays only while they stay in the first cache.
-const TRANSPOSED_LANES: usize = 16;
-const MAX_LANES: usize = 256;
+use super::pack::{Pack, WIDTH, one_at_a_time};
+
+/// Lines along the fastest axis are transposed, which pays only while they stay in the cache.
+const TRANSPOSED_LANES: usize = 32;
+pub(super) const MAX_LANES: usize = 256;
 
 /// The lines along one direction of an array, as `outer × steps × inner` with `inner` fastest.
 #[derive(Debug, Clone, Copy)]
@@ -11,20 +13,6 @@ pub(crate) struct Panels {
     inner: usize,
     /// The most lines in a panel.
     pub lanes: usize,
-}
-
-/// Rows of a panel, `stride` apart.
-#[derive(Clone, Copy)]
-pub(crate) struct Rows<'a> {
-    data: &'a [f64],
-    stride: usize,
-}
-
-impl<'a> Rows<'a> {
-    #[inline(always)]
-    pub fn row(self, step: usize, lanes: usize) -> &'a [f64] {
-        &self.data[step * self.stride..][..lanes]
-    }
 }
 
 impl Panels {
@@ -60,34 +48,52 @@ impl Panels {
         block + start..block + self.inner.min(start + self.lanes)
     }
 
-    /// The rows of panel `p` of `array`: in place, or transposed into `scratch`.
-    #[inline(always)]
-    pub fn read<'a>(&self, p: usize, array: &'a [f64], scratch: &'a mut Vec<f64>) -> Rows<'a> {
-        let (steps, lines) = (array.len() / (self.outer * self.inner), self.lines(p));
-        if !self.is_transposed() {
-            let start = lines.start / self.inner * steps * self.inner + lines.start % self.inner;
-            return Rows { data: &array[start..], stride: self.inner };
-        }
-        scratch.resize(steps * lines.len(), 0.0);
-        for (lane, line) in
-            array[lines.start * steps..lines.end * steps].chunks_exact(steps).enumerate()
-        {
-            scratch
-                .chunks_exact_mut(lines.len())
-                .zip(line)
-                .for_each(|(row, &value)| row[lane] = value);
-        }
-        Rows { data: scratch, stride: lines.len() }
+    /// The index at which panel `p` starts, in an array with this many steps along the lines.
+    pub fn first(&self, p: usize, steps: usize) -> usize {
+        let line = self.lines(p).start;
+        line / self.inner * steps * self.inner + line % self.inner
     }
 
-    /// Each panel's share of `array`: its rows, or its lines if it is transposed.
+    /// The distance between two steps along a line.
+    pub fn stride(&self) -> usize {
+        self.inner
+    }
+
+    /// Copies panel `p` of `array` into rows of packs. Lanes beyond its lines hold other numbers.
+    #[inline(always)]
+    pub(super) fn read(&self, p: usize, array: &[f64], rows: &mut [Pack]) {
+        let (steps, packs) =
+            (array.len() / (self.outer * self.inner), self.lines(p).len().div_ceil(WIDTH));
+        let array = &array[self.first(p, steps)..];
+        if !self.is_transposed() {
+            for (step, row) in rows.chunks_exact_mut(packs).take(steps).enumerate() {
+                for (n, pack) in row.iter_mut().enumerate() {
+                    one_at_a_time();
+                    *pack = Pack::load(array, step * self.inner + n * WIDTH);
+                }
+            }
+            return;
+        }
+        for n in 0..packs {
+            for start in (0..steps).step_by(WIDTH) {
+                one_at_a_time();
+                let mut tile = [Pack::default(); WIDTH];
+                for l in 0..WIDTH {
+                    tile[l] = Pack::load(array, (n * WIDTH + l) * steps + start);
+                }
+                let tile = Pack::transpose(tile);
+                for i in 0..WIDTH {
+                    rows[(start + i) * packs + n] = tile[i];
+                }
+            }
+        }
+    }
+
+    /// Each panel's share of `array`: its rows, or all of it in one piece if it is transposed.
     pub fn split<'a>(&self, array: &'a mut [f64]) -> Vec<Vec<&'a mut [f64]>> {
         let steps = array.len() / (self.outer * self.inner);
         if self.is_transposed() {
-            return array
-                .chunks_mut(steps * self.lanes)
-                .map(|panel| panel.chunks_mut(steps).collect())
-                .collect();
+            return array.chunks_mut(steps * self.lanes).map(|panel| vec![panel]).collect();
         }
         let mut shares: Vec<Vec<_>> =
             (0..self.count()).map(|_| Vec::with_capacity(steps)).collect();
@@ -104,24 +110,30 @@ impl Panels {
         shares
     }
 
-    /// Writes or adds the consecutive `rows` of a panel to its share of an array.
+    /// Writes or adds the rows of panel `p` to its share of an array.
     #[inline(always)]
-    pub fn write(&self, rows: &[f64], share: &mut [&mut [f64]], add: bool) {
-        let lanes = if self.is_transposed() { share.len() } else { share[0].len() };
-        for (n, out) in share.iter_mut().enumerate() {
-            match (self.is_transposed(), add) {
-                (true, true) => out
-                    .iter_mut()
-                    .zip(rows.chunks_exact(lanes))
-                    .for_each(|(out, row)| *out += row[n]),
-                (true, false) => out
-                    .iter_mut()
-                    .zip(rows.chunks_exact(lanes))
-                    .for_each(|(out, row)| *out = row[n]),
-                (false, true) => {
-                    out.iter_mut().zip(&rows[n * lanes..]).for_each(|(out, value)| *out += value)
+    pub(super) fn write(&self, p: usize, rows: &[Pack], share: &mut [&mut [f64]], add: bool) {
+        let (lanes, packs) = (self.lines(p).len(), self.lines(p).len().div_ceil(WIDTH));
+        if !self.is_transposed() {
+            for (out, row) in share.iter_mut().zip(rows.chunks_exact(packs)) {
+                for (n, pack) in row.iter().enumerate() {
+                    one_at_a_time();
+                    pack.store(&mut out[n * WIDTH..], add);
                 }
-                (false, false) => out.copy_from_slice(&rows[n * lanes..][..lanes]),
+            }
+            return;
+        }
+        let steps = share[0].len() / lanes;
+        for (n, lines) in share[0].chunks_mut(WIDTH * steps).enumerate() {
+            for start in (0..steps).step_by(WIDTH) {
+                one_at_a_time();
+                let mut tile = [Pack::default(); WIDTH];
+                for i in 0..WIDTH {
+                    tile[i] = rows[(start + i) * packs + n];
+                }
+                for (line, pack) in lines.chunks_exact_mut(steps).zip(Pack::transpose(tile)) {
+                    pack.store(&mut line[start..], add);
+                }
             }
         }
     }

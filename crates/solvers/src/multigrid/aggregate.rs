@@ -9,41 +9,59 @@ use std::ops::Range;
 use rayon::prelude::*;
 use wg_core::internal::zeros;
 
-use super::knob;
-use super::network::{NONE, Network};
+use super::network::{Graph, NONE, Network};
 
 const FREE: u32 = NONE - 1;
 
-/// The coarser network, and the aggregate of each node. No aggregate spans two of `blocks`.
+// These were chosen by timing the benchmark's rough media.
+/// The worst measure that a pair may have.
+const BOUND: f64 = 5.0;
+/// The passes after which that bound doubles with each one: slow coarsening costs more than poor aggregates.
+const STRICT_PASSES: usize = 4;
+/// A later neighbour must be this much stronger to win, which keeps aggregates aligned and coarse rows short.
+const LEAD: f64 = 1.4;
+/// The smoother alone handles a node that has this share of its diagonal in its sink.
+const GROUNDED: f64 = 0.5;
+
+/// The network that is coarser by `ratio` or more, and the aggregate of each node. No aggregate spans two of `blocks`.
 pub(super) fn coarsen(
-    fine: &Network,
+    fine: &impl Graph,
     blocks: &[Range<usize>],
-    depth: usize,
+    ratio: f64,
 ) -> (Network, Vec<u32>) {
     let mut diagonals = zeros(fine.len());
     (0..fine.len())
         .into_par_iter()
         .with_min_len(4096)
-        .map(|node| fine.diagonal(node))
+        .map(|node| fine.edges(node).fold(fine.sink(node), |sum, edge| sum + f64::from(edge.1)))
         .collect_into_vec(&mut diagonals);
-    let mut bound = knob("KAPPA", 8.0);
-    let mut current = Pass::new(fine, blocks, &diagonals, bound, true);
+    let mut bound = BOUND;
+    let mut current = Pass::new(fine, blocks, &diagonals, bound);
     let mut map = std::mem::take(&mut current.map);
-    let want = if depth == 0 { knob("R0", 3.2) } else { knob("R1", 3.2) };
-    for pass in 1..12 {
-        if (current.network.len() as f64) * want <= fine.len() as f64 {
+    let target = (connected(fine) as f64 / ratio) as usize;
+    // Cuts between blocks can stop the pairing; the next level has other cuts.
+    for pass in 1..24 {
+        if connected(&current.network) <= target {
             break;
         }
-        // Slow coarsening would cost more than worse aggregates do.
-        if pass >= knob("PASSES", 3.0) as usize {
+        if pass >= STRICT_PASSES {
             bound *= 2.0;
         }
-        current = Pass::new(&current.network, &current.blocks, &current.diagonals, bound, false);
+        current = Pass::new(&current.network, &current.blocks, &current.diagonals, bound);
         map.par_iter_mut()
             .with_min_len(4096)
             .for_each(|to| *to = current.map.get(*to as usize).copied().unwrap_or(NONE));
     }
     (current.network, map)
+}
+
+/// The nodes that have a neighbour. No pass can merge the others, and the next smoother solves for them.
+fn connected(network: &impl Graph) -> usize {
+    (0..network.len())
+        .into_par_iter()
+        .with_min_len(4096)
+        .filter(|&node| network.edges(node).next().is_some())
+        .count()
 }
 
 /// The result of pairing once.
@@ -56,17 +74,11 @@ struct Pass {
 }
 
 impl Pass {
-    fn new(
-        fine: &Network,
-        blocks: &[Range<usize>],
-        diagonals: &[f64],
-        bound: f64,
-        first: bool,
-    ) -> Self {
+    fn new(fine: &impl Graph, blocks: &[Range<usize>], diagonals: &[f64], bound: f64) -> Self {
         let mut map: Vec<u32> = zeros(fine.len());
         let counts: Vec<usize> = (split(&mut map, blocks), blocks)
             .into_par_iter()
-            .map(|(map, block)| pair(fine, block, diagonals, bound, first, map))
+            .map(|(map, block)| pair(fine, block, diagonals, bound, map))
             .collect();
         let mut end = 0;
         let coarse: Vec<Range<usize>> = counts
@@ -103,24 +115,14 @@ pub(super) fn split<'a, T>(mut values: &'a mut [T], blocks: &[Range<usize>]) -> 
 
 /// Pairs the nodes of one block, numbers the aggregates from zero in `map`, and counts them.
 fn pair(
-    network: &Network,
+    network: &impl Graph,
     block: &Range<usize>,
     diagonals: &[f64],
     bound: f64,
-    first: bool,
     map: &mut [u32],
 ) -> usize {
-    let (drop, join, tie) = (knob("DROP", 3.0), knob("JOIN", 0.5), knob("TIE", 0.9));
     for (to, node) in map.iter_mut().zip(block.clone()) {
-        // The smoother alone handles a node that is tied firmly to the ground.
-        let limit = if first { drop } else { 1.0 };
-        *to = if diagonals[node] <= limit * network.sinks[node]
-            || network.row(node).is_empty() && first
-        {
-            NONE
-        } else {
-            FREE
-        };
+        *to = if GROUNDED * diagonals[node] <= network.sink(node) { NONE } else { FREE };
     }
     let mut totals: Vec<f64> = Vec::with_capacity(block.len() * 3 / 4);
     for node in block.clone() {
@@ -128,15 +130,14 @@ fn pair(
             continue;
         }
         let d = diagonals[node];
-        // The measure is `1 / (w (1 / d_i + 1 / d_j))`. Near-ties go to the first neighbour, which
-        // keeps aggregates aligned and coarse rows short.
+        // The measure is `1 / (w (1 / d_i + 1 / d_j))`, and strength is its inverse.
         let (mut partner, mut best) = (None, 1.0 / bound);
-        for &(other, w) in network.row(node) {
+        for (other, w) in network.edges(node) {
             let local = (other as usize).wrapping_sub(block.start);
             if map.get(local) == Some(&FREE) {
                 let strength = f64::from(w) * (1.0 / d + 1.0 / diagonals[other as usize]);
                 if strength >= best {
-                    (partner, best) = (Some(local), strength / tie);
+                    (partner, best) = (Some(local), strength * LEAD);
                 }
             }
         }
@@ -146,8 +147,8 @@ fn pair(
             totals.push(d + diagonals[block.start + partner]);
         } else {
             // Left over: join a finished aggregate, or else a hub would shed one leaf per pass.
-            let mut best = 1.0 / (join * bound);
-            for &(other, w) in network.row(node) {
+            let mut best = 2.0 / bound;
+            for (other, w) in network.edges(node) {
                 if let Some(&host) =
                     map.get((other as usize).wrapping_sub(block.start)).filter(|&&host| host < FREE)
                 {
@@ -169,14 +170,14 @@ fn pair(
 
 /// The Galerkin product for piecewise constant interpolation.
 fn contract(
-    fine: &Network,
+    fine: &impl Graph,
     blocks: &[Range<usize>],
     coarse: &[Range<usize>],
     map: &[u32],
 ) -> Network {
     let sizes: Vec<_> = (blocks, coarse)
         .into_par_iter()
-        .map(|(block, coarse)| [coarse.len(), block.clone().map(|node| fine.row(node).len()).sum()])
+        .map(|(block, coarse)| [coarse.len(), fine.most_edges(block.clone())])
         .collect();
     Network::build(&sizes, |b, builder| {
         // Each aggregate's members, as a linked list.
@@ -193,8 +194,8 @@ fn contract(
             let mut sink = 0.0;
             while member != NONE {
                 let node = blocks[b].start + member as usize;
-                sink += fine.sinks[node];
-                for &(other, w) in fine.row(node) {
+                sink += fine.sink(node);
+                for (other, w) in fine.edges(node) {
                     let to = map[other as usize];
                     if to == NONE {
                         sink += f64::from(w);

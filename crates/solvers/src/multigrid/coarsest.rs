@@ -1,7 +1,7 @@
 //! The direct solve on the coarsest network.
 
-use super::level::View;
-use super::network::Network;
+use super::network::{Graph, Network};
+use super::vector::View;
 
 /// An elimination in which each pivot is a sum of conductances, so that nothing cancels.
 pub(super) struct Coarsest {
@@ -12,10 +12,11 @@ pub(super) struct Coarsest {
 
 impl Coarsest {
     pub fn new(network: &Network) -> Self {
-        let (n, mut sinks) = (network.len(), network.sinks.clone());
+        let (n, mut sinks) =
+            (network.len(), (0..network.len()).map(|i| network.sink(i)).collect::<Vec<_>>());
         let mut shares: Vec<Vec<f64>> = (0..n).map(|i| vec![0.0; n - 1 - i]).collect();
         for i in 0..n {
-            for &(j, w) in network.row(i).iter().filter(|edge| edge.0 as usize > i) {
+            for (j, w) in network.edges(i).filter(|edge| edge.0 as usize > i) {
                 shares[i][j as usize - i - 1] = w.into();
             }
         }

@@ -1,23 +1,28 @@
-//! The hierarchy and its K-cycle (Notay and Vassilevski, Numer. Linear Algebra Appl. 15, 2008).
+//! The coarse levels and their K-cycle (Notay and Vassilevski, Numer. Linear Algebra Appl. 15, 2008).
 //!
 //! Piecewise constant interpolation is too weak for a V-cycle. Two steps of conjugate gradients on
-//! each coarse level keep the convergence independent of the number of levels.
+//! each level keep the convergence independent of the number of levels.
 
 use rayon::prelude::*;
 
 use super::aggregate::coarsen;
 use super::coarsest::Coarsest;
-use super::knob;
-use super::level::{Level, Vector, View};
-use super::network::{NONE, Network};
 
-const COARSEST_NODES: usize = 100;
+use super::level::Level;
+use super::network::{Graph, NONE, Network};
+use super::vector::{Vector, View};
+
+const COARSEST_NODES: usize = 150;
+/// The least ratio of nodes to aggregates. The K-cycle makes up for most of what larger ones lose.
+const COARSENING: f64 = 6.0;
+/// The work on the first level over all its visits, relative to the cells, and its decline with depth.
+const WORK: [f64; 2] = [1.4, 0.8];
 
 pub(super) struct Hierarchy {
     levels: Vec<Level>,
-    /// For each level below the first, and for the coarsest network.
-    work: Vec<Work>,
     coarsest: Coarsest,
+    /// For each level, and for the coarsest network.
+    work: Vec<Work>,
 }
 
 struct Work {
@@ -29,50 +34,30 @@ struct Work {
 }
 
 impl Hierarchy {
-    /// The hierarchy, and the row on its first level of each node of `network`.
-    pub fn new(mut network: Network) -> (Self, Vec<u32>) {
-        let (mut levels, mut first_rows) = (Vec::<Level>::new(), None);
+    /// Builds the levels from `network` down, and turns `aggregates`, which are its nodes, into rows.
+    /// `budget` is the work of a sweep on the level above.
+    pub fn new(mut network: Network, aggregates: &mut [u32], mut budget: f64) -> Self {
+        let mut levels = Vec::<Level>::new();
         while network.len() > COARSEST_NODES {
-            let t = std::time::Instant::now();
-            let blocks = network.blocks(levels.len() % 2 == 1);
-            let (coarse, aggregates) = coarsen(&network, &blocks, levels.len());
-            let t1 = t.elapsed();
-            let (level, rows) = Level::new(&network, &blocks, &aggregates);
-            if knob("V", 0.0) > 0.0 {
-                eprintln!(
-                    "level n={} nnz={} blocks={} {:?} {:?}",
-                    level.len(),
-                    level.edge_count(),
-                    blocks.len(),
-                    t1,
-                    t.elapsed()
-                );
-            }
-            match levels.last_mut() {
-                Some(finer) => finer
-                    .coarse_rows
-                    .par_iter_mut()
-                    .with_min_len(4096)
-                    .for_each(|to| *to = rows.get(*to as usize).copied().unwrap_or(NONE)),
-                None => first_rows = Some(rows),
-            }
+            let blocks = network.blocks(levels.len().is_multiple_of(2));
+            let (coarse, map) = coarsen(&network, &blocks, COARSENING);
+            let (level, rows) = Level::new(&network, &blocks, &map);
+
+            let finer = levels.last_mut().map_or(&mut *aggregates, |finer| &mut finer.coarse_rows);
+            finer
+                .par_iter_mut()
+                .with_min_len(4096)
+                .for_each(|to| *to = rows.get(*to as usize).copied().unwrap_or(NONE));
             levels.push(level);
             network = coarse;
         }
         let coarsest = Coarsest::new(&network);
-        let cost = |level: &Level| (level.len() + level.edge_count()) as f64;
-        let mut visits = 1.0;
         let mut work = Vec::new();
-        for depth in 1..=levels.len() {
-            // The work on each level, over all its visits, must fall with depth.
-            let twice = levels.get(depth).is_some_and(|level| {
-                2.0 * visits * cost(level)
-                    <= knob("KF", 1.4) * knob("KD", 0.8).powi(depth as i32) * cost(&levels[0])
-            });
-            visits *= if twice { 2.0 } else { 1.0 };
-            if knob("V", 0.0) > 0.0 {
-                eprintln!("depth {depth} twice {twice}");
-            }
+        budget *= WORK[0];
+        for depth in 0..=levels.len() {
+            let twice = levels.get(depth).is_some_and(|level| 2.0 * level.cost() <= budget);
+            budget *= WORK[1] / if twice { 2.0 } else { 1.0 };
+
             let vector = || Vector::new(levels.get(depth).map_or(coarsest.len(), Level::len));
             work.push(Work {
                 b: vector(),
@@ -81,31 +66,32 @@ impl Hierarchy {
                 second: twice.then(vector),
             });
         }
-        (
-            Self { levels, work, coarsest },
-            first_rows.unwrap_or_else(|| (0..network.len() as u32).collect()),
-        )
+        Self { levels, coarsest, work }
     }
 
-    /// `x ≈ A⁻¹ b` on the level at `depth`.
-    pub fn cycle(&self, depth: usize, b: View, x: View) {
-        let (Some(level), Some(work)) = (self.levels.get(depth), self.work.get(depth)) else {
-            return self.coarsest.solve(b, x);
-        };
-        let (coarse_b, coarse_x) = (work.b.view(), work.x.view());
-        (0..self.levels.get(depth + 1).map_or(self.coarsest.len(), Level::len))
-            .for_each(|i| coarse_b.set(i, 0.0));
-        level.presmooth(b, x, coarse_b);
-        self.cycle(depth + 1, coarse_b, coarse_x);
-        if let Some(coarse) = self.levels.get(depth + 1) {
-            self.accelerate(depth + 1, coarse, work);
+    /// Lets `restrict` add up a right-hand side on the first level, and solves for it approximately.
+    pub fn solve(&self, restrict: impl FnOnce(View)) -> View<'_> {
+        self.solve_at(0, restrict)
+    }
+
+    fn solve_at(&self, depth: usize, restrict: impl FnOnce(View)) -> View<'_> {
+        let work = &self.work[depth];
+        work.b.view().clear();
+        restrict(work.b.view());
+        match self.levels.get(depth) {
+            Some(level) => self.iterate(depth, level, work),
+            None => self.coarsest.solve(work.b.view(), work.x.view()),
         }
-        level.postsmooth(b, x, coarse_x);
+        work.x.view()
     }
 
-    /// Replaces `work.x` by the best combination of it and, if there is one, a second direction.
-    fn accelerate(&self, depth: usize, level: &Level, work: &Work) {
+    /// Sets `work.x` to the best combination of one or two cycles.
+    fn iterate(&self, depth: usize, level: &Level, work: &Work) {
         let (b, x, v) = (work.b.view(), work.x.view(), work.product.view());
+        let cycle = |x: View| {
+            level.postsmooth(b, x, self.solve_at(depth + 1, |coarse| level.presmooth(b, x, coarse)))
+        };
+        cycle(x);
         let [energy, load] = level.multiply(x, b, v);
         if energy <= 0.0 {
             return;
@@ -115,12 +101,12 @@ impl Hierarchy {
             return level.for_each(move |i| x.set(i, step * x.get(i)));
         };
         level.for_each(move |i| b.set(i, b.get(i) - step * v.get(i)));
-        self.cycle(depth, b, y);
+        cycle(y);
         let [second_energy, overlap, second_load] = level.products(y, v, b);
-        let remaining = second_energy - overlap * overlap / energy;
+        let remaining = second_energy - overlap * (overlap / energy);
         let second_step =
             if remaining > 1e-12 * second_energy { second_load / remaining } else { 0.0 };
-        let step = step - second_step * overlap / energy;
+        let step = step - second_step * (overlap / energy);
         level.for_each(move |i| x.set(i, step * x.get(i) + second_step * y.get(i)));
     }
 }

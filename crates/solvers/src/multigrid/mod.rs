@@ -6,9 +6,12 @@
 mod aggregate;
 mod coarsest;
 mod cycle;
+mod finest;
 mod level;
 mod network;
-mod seven_point;
+mod ordering;
+mod stencil;
+mod vector;
 
 use std::sync::Arc;
 
@@ -17,11 +20,7 @@ use wg_core::internal::{Operator, zeros};
 use crate::lines::{CellSystem, Lines, Storage};
 use crate::variant::{Goal, Variant};
 use crate::{SolveError, cg::Cg};
-use seven_point::Preconditioner;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+use finest::Preconditioner;
 
 pub(crate) struct Multigrid {
     operator: Arc<Operator>,

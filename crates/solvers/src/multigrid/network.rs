@@ -12,12 +12,21 @@ pub(super) const NONE: u32 = u32::MAX;
 /// medium a little, since diagonals are summed from the rounded values.
 pub(super) type Edge = (u32, f32);
 
-#[derive(Default)]
+/// A network, however it is stored.
+pub(super) trait Graph: Sync {
+    fn len(&self) -> usize;
+    fn sink(&self, node: usize) -> f64;
+    fn edges(&self, node: usize) -> impl Iterator<Item = Edge>;
+    /// A bound on the edges of these nodes.
+    fn most_edges(&self, nodes: Range<usize>) -> usize;
+}
+
+/// A network in compressed rows.
 pub(super) struct Network {
     /// Each node's stretch of `edges`. Blocks are built at once, which leaves gaps between them.
     spans: Vec<[u32; 2]>,
     edges: Vec<Edge>,
-    pub sinks: Vec<f64>,
+    sinks: Vec<f64>,
 }
 
 /// Appends the nodes of one block.
@@ -91,21 +100,6 @@ impl Network {
         network
     }
 
-    pub fn len(&self) -> usize {
-        self.sinks.len()
-    }
-
-    #[inline]
-    pub fn row(&self, node: usize) -> &[Edge] {
-        let [start, end] = self.spans[node];
-        &self.edges[start as usize..end as usize]
-    }
-
-    #[inline]
-    pub fn diagonal(&self, node: usize) -> f64 {
-        self.sinks[node] + self.row(node).iter().map(|edge| f64::from(edge.1)).sum::<f64>()
-    }
-
     /// Stretches of nodes, each connected only to the one before and the one after it.
     ///
     /// They depend on the network alone, and so results do not depend on the threads. No aggregate
@@ -113,13 +107,36 @@ impl Network {
     pub fn blocks(&self, shifted: bool) -> Vec<Range<usize>> {
         let n = self.len();
         let reach = |node: usize| {
-            self.row(node).iter().map(|edge| node.abs_diff(edge.0 as usize)).max().unwrap_or(0)
+            self.edges(node).map(|edge| node.abs_diff(edge.0 as usize)).max().unwrap_or(0)
         };
         let bandwidth = (0..n).into_par_iter().with_min_len(4096).map(reach).max().unwrap_or(0);
         // In fours, since every other block runs at the same time.
-        let count = ((n / (3 * bandwidth).max(1024)).min((n >> 17).max(4)) / 4 * 4).max(1);
+        let count =
+            ((n / (bandwidth + bandwidth / 4).max(1024)).min((n >> 17).max(4)) / 4 * 4).max(1);
         let shift = usize::from(shifted && count > 1);
         let cut = |b: usize| n.min(n * (2 * b).saturating_sub(shift) / (2 * count));
         (0..count + shift).map(|b| cut(b)..cut(b + 1)).collect()
+    }
+}
+
+impl Graph for Network {
+    fn len(&self) -> usize {
+        self.sinks.len()
+    }
+
+    #[inline(always)]
+    fn sink(&self, node: usize) -> f64 {
+        self.sinks[node]
+    }
+
+    #[inline(always)]
+    fn edges(&self, node: usize) -> impl Iterator<Item = Edge> {
+        let [start, end] = self.spans[node];
+        self.edges[start as usize..end as usize].iter().copied()
+    }
+
+    #[inline(always)]
+    fn most_edges(&self, nodes: Range<usize>) -> usize {
+        self.spans[nodes].iter().map(|[start, end]| (end - start) as usize).sum()
     }
 }

@@ -105,7 +105,10 @@ impl Model {
             line
         };
         let across = [order[0], order[1]].map(|t| {
-            let per_area = |cell| medium.line_coefficients(cell, t).map(|c| c / grid.area(t, cell));
+            let per_area = |cell| {
+                [medium.element(cell).conductance[t], medium.element(cell).stabilizer[t]]
+                    .map(|c| c / grid.area(t, cell))
+            };
             let scale = |cell| {
                 [0, 1].map(|n| {
                     if medium.is_porous() { 1.0 } else { per_area(cell)[n] / per_area(center)[n] }

@@ -1,0 +1,119 @@
+//! Eclipse decks as engineers write them.
+
+use crate::*;
+
+const HEAD: &str = "DIMENS\n2 2 2 /\nGRID\nDX\n8*10 /\nDY\n8*5 /\nDZ\n4*1 4*3 /\n";
+/// Layers of 8 and 2 millidarcy, 1 and 3 thick.
+const PERM: &str = "PERMX\n4*8 4*2 /\n";
+const LAYERED: [f64; 3] = [3.5, 3.5, 4.0 / 1.625];
+
+fn corner_points(pillar: fn(f64, f64) -> [f64; 2], zcorn: &str) -> String {
+    let pillars = (0..9).map(|n| pillar(f64::from(n % 3) * 10.0, f64::from(n / 3) * 5.0));
+    let coord: String = pillars.map(|[x, y]| format!("{x} {y} 0 {x} {y} 9\n")).collect();
+    format!("SPECGRID\n2 2 2 1 F /\nCOORD\n{coord}/\nZCORN\n{zcorn} /\n{PERM}")
+}
+
+#[test]
+fn spellings_of_one_deck() {
+    let folder = Folder::new();
+    folder
+        .write("sub/perm x.inc", "INCLUDE\nmore/values.inc/\n")
+        .write("sub/more/values.inc", PERM);
+    let flat = "16*100 32*101 16*104";
+    for deck in [
+        [HEAD, PERM].concat(),
+        format!(
+            "RUNSPEC\nTITLE\nPERMX test\n{HEAD}RPTGRID\nDX\nPERMX /\n/\nPORO\n8*0.2 /\n{PERM}/\nPROPS ===\nINCLUDE\nabsent /\n"
+        ),
+        format!("{HEAD}permx -- mD\n2*8.0D0, 2*0.8+1--top\n 4*20E-1/ bottom\n"),
+        format!("DIMENS 2 2 2 /\nDXV\n2*10 /\nDYV\n5 5 /\nDZV\n1 3 /\nTOPS\n4*2000 /\n{PERM}"),
+        "DIMENS\n2 2 2 /\nEQUALS\n'DX' 10 /\nDY 5 /\nDZ 3 /\nPERMX 2 /\nDZ 1 4* 1 1 /\n\"PERMX\" 8 /\n/\n".to_string(),
+        format!(
+            "{HEAD}PERMY\n8*1 /\nBOX\n1 2 1 2 1 1 /\nPERMY\n4*4 /\nENDBOX\nMULTIPLY\nPERMY 2 /\n/\nCOPY\nPERMY PERMX /\n/\n"
+        ),
+        format!("{HEAD}PERMX\n8*2 /\nBOX\n1 2 1 2 1 1 /\nADD\nPERMX 6 /\n/\nENDBOX\n"),
+        format!("{HEAD}INCLUDE\n'sub\\perm x.inc' /\n"),
+        format!(
+            "PATHS\n'P' 'sub/more' /\n/\n{HEAD}SKIP\nPERMY\n8*1 /\nENDSKIP\nINCLUDE\n'$P/values.inc' /\n"
+        ),
+        [HEAD, PERM].concat().replace('\n', "\r\n"),
+        corner_points(|x, y| [x, y], flat),
+        corner_points(|x, y| [5e5 + 0.6 * x + 0.8 * y, 6e6 + 0.8 * x - 0.6 * y], flat),
+    ] {
+        assert_diagonal(&folder.write("A.DATA", &deck).json("effective A.DATA"), LAYERED, 1e-9);
+    }
+}
+
+#[test]
+fn inactive_and_sealed_cells() {
+    let folder = Folder::new();
+    assert_diagonal(
+        &folder
+            .write("A.DATA", [HEAD, PERM, "ACTNUM\n4*1 4*0 /"].concat())
+            .json("effective A.DATA"),
+        [2.0, 2.0, 0.0],
+        1e-9,
+    );
+    assert_diagonal(
+        &folder.write("A.DATA", [HEAD, PERM, "PERMZ\n4*1 4*0 /"].concat()).json("effective A.DATA"),
+        [3.5, 3.5, 0.0],
+        1e-9,
+    );
+    folder.write("a.toml", ["[grid]\nfile = 'A.DATA'\n", DRIVEN].concat());
+    assert_near(&folder.json("solve a.toml")["inflow"]["x_min"], 3.5 * 40.0 / 20.0, 1e-9);
+}
+
+#[test]
+fn what_would_change_the_answer_is_named() {
+    let extra = "NTG\n8*0.5 /\nEQUALS\nMULTZ 0.1 /\n/\nFAULTS\nPERMX 1 1 1 2 1 2 X /\n/\n";
+    let output =
+        Folder::new().write("A.DATA", [HEAD, PERM, extra].concat()).run("effective A.DATA");
+    assert!(output.status.success());
+    ["NTG", "MULTZ", "FAULTS"]
+        .iter()
+        .for_each(|name| assert!(stderr(&output).contains(&format!("{name} is not supported"))));
+}
+
+#[test]
+fn dipping_layers_need_ignore_tops() {
+    let folder = Folder::new();
+    for deck in [
+        [HEAD, PERM, "TOPS\n0 0 0 1 /"].concat(),
+        corner_points(|x, y| [x, y], "15*0 1 15*1 2 15*1 2 15*4 5"),
+    ] {
+        folder
+            .write("A.DATA", deck)
+            .refuses("effective A.DATA", &["not rectilinear", "(2, 2, 1)", "--ignore-tops"]);
+        assert_diagonal(&folder.json("effective A.DATA --ignore-tops"), LAYERED, 1e-9);
+    }
+}
+
+#[test]
+fn damaged_decks() {
+    let folder = Folder::new();
+    folder.write("loop.inc", "INCLUDE\n./A.DATA /");
+    for (rest, parts) in [
+        ("PERMX\n7*1 /", &["A.DATA:10", "7 values, but needs 8"][..]),
+        ("PERMX\n4*1\n99999999999999*1 /", &["A.DATA:12", "takes 8 values"]),
+        ("PERMX\n999999999999999999999999*1 /", &["A.DATA:11", "repeat count"]),
+        ("PERMX\n4*1", &["A.DATA:10", "truncated"]),
+        ("PERMX\n8*1\nPERMY\n8*1 /", &["A.DATA:12", "`/` before it"]),
+        ("PERMX\n7*1 NaN /", &["A.DATA:11", "finite"]),
+        ("PERMX\n7*1 -3 /", &["PERMX is -3.0 in cell (2, 2, 2)"]),
+        ("PERMX\n1 7* /", &["no value in cell (2, 1, 1)"]),
+        ("", &["no PERMX"]),
+        ("INCLUDE\nabsent.inc /", &["A.DATA:11", "absent.inc does not exist"]),
+        ("INCLUDE\nloop.inc /", &["loop.inc:2", "circular"]),
+        ("BOX\n1 3 1 1 1 1 /", &["A.DATA:11", "from 1 to 2"]),
+        ("COPY\nPERMY PERMX /\n/", &["A.DATA:11", "PERMY has no values"]),
+        ("PERMX\n8*1 /\nEQUALS\nDX 12 2 2 2 2 1 1 /\n/", &["not rectilinear", "(2, 2, 1)"]),
+    ] {
+        folder.write("A.DATA", [HEAD, rest].concat()).refuses("effective A.DATA", parts);
+    }
+    folder
+        .write("A.DATA", "DIMENS\n100000 100000 100000 /")
+        .refuses("effective A.DATA", &["A.DATA:2", "GB of memory"]);
+    folder
+        .write("A.DATA", corner_points(|x, y| [x + 0.1 * y, y], "16*0 32*1 16*4"))
+        .refuses("effective A.DATA", &["(1, 1, 1)", "pillar"]);
+}

@@ -1,0 +1,125 @@
+//! Runs on several ranks.
+
+use crate::*;
+
+/// A full tensor, an array, voids, every kind of condition, and a pocket that floats across the slabs.
+const EVERYTHING: &str = "
+[grid]
+x = { from = 0, to = 8, cells = 8 }
+y = { from = 0, to = 1, cells = 6, grading = 3 }
+z = { from = 0, to = 12, cells = 12 }
+[equation]
+diffusion = { xx = { file = 'k.npy' }, yy = 2, zz = '2 + x/8', xy = 0.3, xz = -0.2, yz = 0.5 }
+source = 'x - z/2'
+[[region]]
+name = 'gap'
+x = [5, 6]
+void = true
+[[region]]
+x = [6, 8]
+source = 'z - 6'
+[[region]]
+name = 'pipe'
+x = [1, 3]
+z = [4, 6]
+void = { transfer = 3, ambient = 'y' }
+[[region]]
+name = 'well'
+x = [3, 4]
+z = [8, 9]
+void = { value = 5 }
+[[region]]
+name = 'floor'
+x = [0, 5]
+z = [0, 1]
+void = { inflow = 2 }
+[boundary]
+x_min = { value = 'sin(z) + y' }
+[probes]
+cut = [4.5, 0.5, 6]
+pocket = [7, 1, 11.5]
+";
+
+fn launch(folder: &Folder, ranks: usize, arguments: &str) -> Output {
+    let mut command = Command::new("timeout");
+    command
+        .args(["120", "mpirun", "--oversubscribe", "-np", &ranks.to_string(), SWG])
+        .args(arguments.split(' '));
+    command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
+    command.current_dir(folder.path("")).output().unwrap()
+}
+
+#[track_caller]
+fn assert_same(found: &Value, expected: &Value) {
+    match expected {
+        Value::Object(entries) => entries
+            .iter()
+            .filter(|entry| entry.0 != "solver")
+            .for_each(|(key, value)| assert_same(&found[key], value)),
+        Value::Number(number) => assert_near(
+            found,
+            number.as_f64().unwrap(),
+            1e-8 * number.as_f64().unwrap().abs().max(1.0),
+        ),
+        _ => assert_eq!(found, expected),
+    }
+}
+
+fn with_array(value: fn(u32) -> f64) -> Folder {
+    let folder = Folder::new();
+    folder
+        .write("everything.toml", EVERYTHING)
+        .write("k.npy", doubles("12, 6, 8", (0..576).map(value)));
+    folder
+}
+
+#[test]
+fn one_two_and_three_ranks_agree_with_the_built_in_solvers() {
+    let folder = with_array(|n| f64::from(1 + n * 7 % 11));
+    let manufactured = folder.text("example manufactured");
+    folder.write("recovered.toml", manufactured + "projection = 'recovered'\n").example("iron-bar");
+    folder.write("hollow.toml", [GRID, DRIVEN, "[[region]]\nz = [0, 0.7]\nvoid = true"].concat());
+    for file in [
+        "everything.toml",
+        "everything.toml --refine 1",
+        "recovered.toml",
+        "iron-bar.toml",
+        "hollow.toml --refine 2",
+    ] {
+        let expected = folder.json(&format!("solve {file} --tolerance 1e-12"));
+        for ranks in 1..=3 {
+            let output = launch(
+                &folder,
+                ranks,
+                &format!("solve {file} --tolerance 1e-12 --solver boomeramg --json"),
+            );
+            assert!(output.status.success(), "{file} on {ranks}: {}", stderr(&output));
+            assert_same(&serde_json::from_slice(&output.stdout).unwrap(), &expected);
+        }
+    }
+}
+
+#[test]
+fn a_failure_on_any_rank_ends_all_with_one_message() {
+    // Only the last rank reads the bad value.
+    let folder = with_array(|n| if n == 570 { f64::NAN } else { 1.0 });
+    folder.example("iron-bar").example("cooled-plate");
+    for (arguments, code, part) in [
+        ("solve everything.toml", 2, "[z][y][x] = [11][5][2]"),
+        ("solve absent.toml", 2, "absent.toml"),
+        ("solve iron-bar.toml --nonsense", 2, "--nonsense"),
+        ("solve cooled-plate.toml", 2, "3 ranks need"),
+        ("solve iron-bar.toml --solver multigrid", 2, "only boomeramg"),
+        ("solve iron-bar.toml -o a.vtr", 2, ".pvtr"),
+        ("solve iron-bar.toml --max-iterations 2", 1, "did not converge"),
+    ] {
+        let output = launch(&folder, 3, arguments);
+        let message = stderr(&output);
+        assert!(
+            output.status.code() == Some(code) && message.contains(part),
+            "{arguments}: {:?} {message}",
+            output.status
+        );
+        assert!(message.matches("error:").count() == 1 && output.stdout.is_empty(), "{message}");
+    }
+}

@@ -1,0 +1,173 @@
+"""Checks swg's files against the programs that users read and write them with.
+
+Usage: check_formats.py SWG [--mpi]. VTK, NumPy and SciPy read what the command SWG writes, and it
+reads what NumPy and tifffile write.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+import scipy.sparse.linalg
+import tifffile
+from numpy.testing import assert_allclose, assert_array_equal
+from numpy.typing import NDArray
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLPRectilinearGridReader, vtkXMLRectilinearGridReader
+
+Array = NDArray[Any]
+
+SWG = str(Path(sys.argv[1]).resolve())
+NODES = [np.array([0, 1, 3, 4.0]), np.array([0, 1, 2, 4, 7.0]), np.array([-1, 0, 2, 3, 5, 6.0])]
+GRADIENT = np.array([2.0, -3.0, 5.0])
+TENSOR = np.array([[4, 1, 0.5], [1, 3, -1], [0.5, -1, 2]])
+# The method is exact for a linear solution, so every value has a known place.
+PROBLEM = f"""
+[grid]
+x = {NODES[0].tolist()}
+y = {NODES[1].tolist()}
+z = {NODES[2].tolist()}
+[equation]
+diffusion = {{ xx = 4, yy = 3, zz = 2, xy = 1, xz = 0.5, yz = -1 }}
+exact = "1 + 2*x - 3*y + 5*z"
+[solver]
+tolerance = 1e-13
+[[region]]
+y = [4, 7]
+[[region]]
+x = [0, 1]
+y = [1, 2]
+z = [2, 5]
+void = {{ value = "exact" }}
+"""
+REGION = np.zeros((5, 4, 3), dtype=int)
+REGION[:, 3, :] = 1
+REGION[2:4, 1, 0] = 2
+
+
+def swg(*arguments: object, launcher: tuple[str, ...] = ()) -> str:
+    command = [*launcher, SWG, *map(str, arguments)]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def exact(on_faces: int | None = None) -> Array:
+    x, y, z = (n if d == on_faces else (n[1:] + n[:-1]) / 2 for d, n in enumerate(NODES))
+    return np.asarray(1 + 2 * x - 3 * y[:, None] + 5 * z[:, None, None])
+
+
+def check_cells(arrays: dict[str, Array]) -> None:
+    solid = np.where(REGION == 2, np.nan, 1.0)
+    for name, nodes in zip("xyz", NODES, strict=True):
+        assert_array_equal(arrays[name], nodes)
+    assert_array_equal(arrays["region"], REGION)
+    assert_allclose(arrays["u"], solid * exact(), atol=1e-9)
+    assert_allclose(arrays["gradient"], solid[..., None] * GRADIENT, atol=1e-9)
+    assert_allclose(arrays["flux"], solid[..., None] * (-TENSOR @ GRADIENT), atol=1e-9)
+
+
+def check_vtk(path: Path) -> None:
+    parallel = path.suffix == ".pvtr"
+    reader: Any = vtkXMLPRectilinearGridReader() if parallel else vtkXMLRectilinearGridReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    grid = reader.GetOutput()
+    arrays = {d: vtk_to_numpy(getattr(grid, f"Get{d.upper()}Coordinates")()) for d in "xyz"}
+    for name in ("u", "gradient", "flux", "region"):
+        values = vtk_to_numpy(grid.GetCellData().GetArray(name))
+        arrays[name] = values.reshape(REGION.shape + values.shape[1:])
+    check_cells(arrays)
+    assert_array_equal([grid.IsCellVisible(n) for n in range(60)], REGION.ravel() != 2)
+
+
+def check_output(folder: Path) -> None:
+    problem = folder / "linear.toml"
+    problem.write_text(PROBLEM)
+    runs: list[tuple[str, tuple[str, ...]]] = [("a.vtr", ()), ("a & b.pvtr", ())]
+    if "--mpi" in sys.argv:
+        runs += [(f"{n}.pvtr", ("mpirun", "--oversubscribe", "-np", n)) for n in "23"]
+    for name, launcher in runs:
+        swg("solve", problem, "-o", folder / name, launcher=launcher)
+        check_vtk(folder / name)
+
+    swg("solve", problem, "-o", folder / "a.npz")
+    arrays = dict(np.load(folder / "a.npz"))
+    check_cells(arrays)
+    for d, name in enumerate("xyz"):
+        live = np.isfinite(arrays[f"face_u_{name}"])
+        assert (~live).sum() == [2, 0, 1][d]
+        assert_allclose(arrays[f"face_u_{name}"][live], exact(d)[live], atol=1e-9)
+        assert_allclose(arrays[f"face_flux_{name}"], live * (-TENSOR @ GRADIENT)[d], atol=1e-9)
+
+
+def check_export(folder: Path) -> None:
+    problem = folder / "bar.toml"
+    problem.write_text(swg("example", "iron-bar"))
+    swg("solve", problem, "--tolerance", 1e-13, "-o", folder / "bar.npz")
+    swg("export", problem, "-o", folder / "bar")
+    matrix, rhs, faces = (scipy.io.mmread(folder / f"bar-{n}.mtx") for n in ("matrix", "rhs", "faces"))
+    with np.load(folder / "bar.npz") as arrays:
+        values = np.concatenate([arrays[f"face_u_{d}"].ravel() for d in "xyz"])
+    assert_allclose(scipy.sparse.linalg.spsolve(matrix.tocsc(), rhs), values[faces.ravel()], atol=1e-9)
+
+
+def diagonal(path: Path) -> list[float]:
+    result = json.loads(swg("effective", path, "--phase", "0=1", "--phase", "1=10", "--json"))
+    return [*result["cells"], *result["tensor"].values()]
+
+
+def check_input(folder: Path) -> None:
+    image = np.random.default_rng(1).random((12, 7, 21)) < 0.3
+    np.save(folder / "a.npy", image.astype("u1"))
+    expected = diagonal(folder / "a.npy")
+    assert expected[:3] == [21, 7, 12]
+    for kind in ["?", "i1", ">u2", "<i4", ">i8", "<u8", "<f2", ">f4", "<f8"]:
+        for order in (np.ascontiguousarray, np.asfortranarray):
+            np.save(folder / "a.npy", order(image.astype(kind)))
+            assert diagonal(folder / "a.npy") == expected, kind
+
+    styles: list[dict[str, Any]] = [{"compression": c} for c in (None, "lzw", "zlib", "packbits")]
+    styles += [{"byteorder": ">"}, {"bigtiff": True}, {"tile": (16, 16)}, {"rowsperstrip": 2}]
+    cases = [(kind, style) for kind in ["?", "u1", "u2", "i2", "u4", "f4"] for style in styles]
+    cases += [("u2", {"compression": "lzw", "predictor": True}), ("u1", {"imagej": True})]
+    cases += [(kind, {"photometric": p}) for kind in "?B" for p in ("minisblack", "miniswhite")]
+    for kind, style in cases:
+        extra: dict[str, Any] = {"metadata": {"axes": "ZYX"}} if "imagej" in style else {}
+        tifffile.imwrite(folder / "a.tif", image.astype(kind), **style, **extra)
+        assert diagonal(folder / "a.tif") == expected, (kind, style)
+
+    slices = folder / "slices"
+    slices.mkdir()
+    for k, plane in enumerate(image):
+        tifffile.imwrite(slices / f"s{k}.tif", plane.astype("u1"))
+    assert diagonal(slices) == expected
+
+    tifffile.imwrite(slices / "s5.tif", np.zeros((7, 20), "u1"))
+    tifffile.imwrite(folder / "rgb.tif", np.zeros((5, 6, 3), "u1"), photometric="rgb")
+    tifffile.imwrite(folder / "cut.tif", image.astype("u2"), compression="lzw")
+    (folder / "cut.tif").write_bytes((folder / "cut.tif").read_bytes()[:1500])
+    tifffile.imwrite(folder / "huge.tif", np.zeros((2, 2), "u1"), metadata=None)
+    with tifffile.TiffFile(folder / "huge.tif", mode="r+") as file:
+        for tag in ("ImageWidth", "ImageLength", "RowsPerStrip"):
+            file.pages.first.tags[tag].overwrite(2_000_000)
+    refusals = {"slices": "s5.tif", "rgb.tif": "colour", "cut.tif": "truncated", "huge.tif": "memory"}
+    for name, part in refusals.items():
+        command = [SWG, "effective", str(folder / name), "--phase", "0=1"]
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert result.returncode == 2 and name in result.stderr and part in result.stderr, result
+
+
+def main() -> None:
+    checks = (check_output, check_export, check_input)
+    for check in checks:
+        with tempfile.TemporaryDirectory() as folder:
+            check(Path(folder))
+    print(f"formats: {len(checks)} passed, 0 failed")
+
+
+if __name__ == "__main__":
+    main()
