@@ -81,6 +81,8 @@ unsafe extern "C" {
     pub fn HYPRE_BoomerAMGSetTol(solver: Handle, tolerance: f64) -> Int;
     pub fn HYPRE_BoomerAMGSetCoarsenType(solver: Handle, kind: Int) -> Int;
     pub fn HYPRE_BoomerAMGSetInterpType(solver: Handle, kind: Int) -> Int;
+    pub fn HYPRE_BoomerAMGSetRelaxType(solver: Handle, kind: Int) -> Int;
+    pub fn HYPRE_BoomerAMGSetCycleRelaxType(solver: Handle, kind: Int, leg: Int) -> Int;
     pub fn HYPRE_BoomerAMGSetPMaxElmts(solver: Handle, count: Int) -> Int;
     pub fn HYPRE_BoomerAMGSetStrongThreshold(solver: Handle, threshold: f64) -> Int;
     pub fn HYPRE_BoomerAMGSetAggNumLevels(solver: Handle, count: Int) -> Int;

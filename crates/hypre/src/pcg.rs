@@ -133,7 +133,7 @@ pub struct Pcg {
 
 impl Pcg {
     /// Builds the hierarchy: HMIS coarsening, extended+i interpolation with four entries a row, and
-    /// hypre's default forward and backward l1 Gauss–Seidel.
+    /// forward and backward l1 Gauss–Seidel.
     pub fn new(matrix: Matrix, settings: Settings) -> Result<Self, Error> {
         let vectors = [(); 2].map(|()| Owned(null_mut(), HYPRE_IJVectorDestroy));
         let (solver, amg) =
@@ -155,6 +155,10 @@ impl Pcg {
             HYPRE_BoomerAMGSetCoarsenType(amg, 10);
             HYPRE_BoomerAMGSetInterpType(amg, 6);
             HYPRE_BoomerAMGSetPMaxElmts(amg, 4);
+            // Where coarsening stops early, the last level takes the first type, which CG needs symmetric.
+            HYPRE_BoomerAMGSetRelaxType(amg, 8);
+            HYPRE_BoomerAMGSetCycleRelaxType(amg, 13, 1);
+            HYPRE_BoomerAMGSetCycleRelaxType(amg, 14, 2);
             HYPRE_BoomerAMGSetStrongThreshold(amg, settings.threshold);
             HYPRE_BoomerAMGSetAggNumLevels(amg, settings.aggressive_levels.into());
             HYPRE_PCGSetTwoNorm(solver, 1);
