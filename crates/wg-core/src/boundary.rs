@@ -203,7 +203,7 @@ impl<'a> Perturbation<'a> {
         Self { medium, sigma: local.then(|| problem.method.rho / problem.grid.max_edge()) }
     }
 
-    /// `e_t² u_tt / 12 - e_t ∂_t q_t / (2 σ_t)` for one tangential direction, with `q = A grad u`.
+    /// `e_t² u_tt / 12 - e_t ∂_t q_t / (2 σ_t)` for one direction, with `q = A grad u`.
     pub fn term(&self, cell: [usize; 3], t: usize, u_tt: f64, q_tt: f64) -> f64 {
         if !self.medium.conducts(cell, t) {
             return 0.0;

@@ -1,4 +1,8 @@
-//! The recovered projection: the paper's perturbation, estimated from a first solution.
+//! The recovered projection: a perturbation of the fixed values, estimated from a first solution.
+//!
+//! With `φ_t` the paper's term for direction `t`, its perturbation on a face normal to `d` is
+//! `Φ - φ_d`, where `Φ = φ_x + φ_y + φ_z`. Only the differences between the three directions restore
+//! the order, so any smooth function may replace Φ. We take `Φ / 3`, which makes the perturbation least.
 
 use crate::boundary::Perturbation;
 use crate::{CellSolution, Solution, System};
@@ -10,12 +14,12 @@ impl Solution {
         let perturbation = Perturbation::new(self.system.problem(), self.system.medium());
         let joined = self.smoothly_joined();
         self.system.map_fixed(|face, value| {
-            let terms = (0..3).filter(|&t| t != face.side.normal()).map(|t| {
+            let terms = [0, 1, 2].map(|t| {
                 let [u_tt, q_tt] =
                     self.slopes(face.cell, t, &joined, |s| [s.gradient[t], -s.flux[t]]);
                 perturbation.term(face.cell, t, u_tt, q_tt)
             });
-            value + terms.sum::<f64>()
+            value + terms.iter().sum::<f64>() / 3.0 - terms[face.side.normal()]
         })
     }
 

@@ -21,7 +21,7 @@ fn order_and_error(problem: &Problem) -> (f64, f64) {
             .weak_gradient
     };
     let (coarse, fine) = (error(0), error(1));
-    println!("order {}, error {fine:e}", (coarse / fine).log2());
+
     ((coarse / fine).log2(), fine)
 }
 
@@ -48,7 +48,7 @@ fn the_directional_stabilizer_needs_no_perturbation() {
     let problem = case(3, graded([24, 32, 40]), Method::default())
         .with_diffusion(Tensor::diagonal([2.0, 1.0, 0.5]));
     let (order, error) = order_and_error(&problem);
-    assert!((1.95..2.05).contains(&order) && error < 3e-3);
+    assert!((1.95..2.05).contains(&order) && error < 5e-4);
 }
 
 #[test]
@@ -62,11 +62,13 @@ fn the_recovered_projection_gives_order_2_for_full_tensors() {
         ))
         .with_exact(formula("exp(x*y - z) + sin(2*x + y + z)"))
         .with_method(method);
-    for (problem, ceiling) in
-        [(case(4, uniform.clone(), method), 4e-5), (case(8, uniform, method), 4e-5), (own, 1e-3)]
-    {
+    for (problem, ceiling) in [
+        (case(4, uniform.clone(), method), 1.5e-5),
+        (case(8, uniform, method), 1.2e-5),
+        (own, 2e-4),
+    ] {
         let (order, error) = order_and_error(&problem);
-        assert!(order >= 1.95 && error < ceiling);
+        assert!(order >= 1.95 && error < ceiling, "{order} {error:e}");
     }
 }
 
