@@ -62,6 +62,16 @@ impl Element {
         x + y + z
     }
 
+    /// `v` with the centre value on the faces of each direction in which the cell is sealed.
+    #[inline(always)]
+    pub(crate) fn unsealed(&self, v: &FaceValues) -> FaceValues {
+        let c = self.extension(v);
+        each(
+            #[inline(always)]
+            |d| if self.stabilizer[d] > 0.0 { v[d] } else { [c; 2] },
+        )
+    }
+
     /// `S(v) - v = c - m_d` at the centres of both faces normal to `d` (Lemma 6.1).
     #[inline(always)]
     pub fn mismatch(&self, v: &FaceValues) -> [f64; 3] {
@@ -95,7 +105,7 @@ impl Element {
     }
 
     /// The centre value of `u_0`, the interior part of the full weak Galerkin solution.
-    #[inline]
+    #[inline(always)]
     pub fn interior(&self, v: &FaceValues, mean_source: f64) -> f64 {
         let c = self.extension(v);
         c + (self.volume() * mean_source - self.reaction * c) / self.total_weight()

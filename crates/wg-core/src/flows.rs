@@ -5,6 +5,9 @@ use wg_mesh::Side;
 
 use crate::Solution;
 use crate::boundary::{Data, visit_surface};
+use crate::element::each;
+use crate::machine::vectorized;
+use crate::sweep::BATCH;
 use crate::vector::sum_in_order;
 
 /// The part of the surface on one side of the box, or around one void region.
@@ -108,23 +111,45 @@ impl Solution {
     /// The least and the greatest value over the cell centres and the faces of the solid.
     pub fn extremes(&self) -> [f64; 2] {
         let medium = self.system.medium();
-        let widen = |[low, high]: [f64; 2], [a, b]: [f64; 2]| [low.max(a), high.max(b)];
+        let [nx, ny, _] = self.grid().shape();
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
         let in_plane = |k| {
-            let cells = self.grid().cells_in(k..k + 1).filter(|&cell| medium.is_solid(cell));
-            cells.fold([f64::NEG_INFINITY; 2], |range, cell| {
-                let v = self.values(cell);
-                let center = medium.element(cell).interior(&v, self.system.load[0].at(cell));
-                v.as_flattened()
-                    .iter()
-                    .fold(widen(range, [-center, center]), |range, &u| widen(range, [-u, u]))
-            })
+            vectorized(
+                #[inline(always)]
+                || {
+                    let mut most = [[f64::NEG_INFINITY; BATCH]; 2];
+                    for (i, j) in (0..ny).flat_map(|j| (0..nx).step_by(BATCH).map(move |i| (i, j)))
+                    {
+                        let found = self.map_cells(
+                            [i, j, k],
+                            BATCH.min(nx - i),
+                            f64::NEG_INFINITY,
+                            #[inline(always)]
+                            |_, element, v, source| {
+                                let center = element.interior(v, source);
+                                let extreme = |sign: f64| {
+                                    let [x, y, z] =
+                                        each(|d| larger(sign * v[d][0], sign * v[d][1]));
+                                    larger(larger(x, y), larger(z, sign * center))
+                                };
+                                [extreme(-1.0), extreme(1.0)]
+                            },
+                        );
+                        most.as_flattened_mut()
+                            .iter_mut()
+                            .zip(found.as_flattened())
+                            .for_each(|(most, &found)| *most = larger(*most, found));
+                    }
+                    most.map(|lanes| lanes.into_iter().fold(f64::NEG_INFINITY, larger))
+                },
+            )
         };
         let range = medium
             .slab()
             .owned()
             .into_par_iter()
             .map(in_plane)
-            .reduce(|| [f64::NEG_INFINITY; 2], widen);
+            .reduce(|| [f64::NEG_INFINITY; 2], |a, b| [larger(a[0], b[0]), larger(a[1], b[1])]);
         let [negated_min, max] = medium.slab().max(range);
         [-negated_min, max]
     }

@@ -6,11 +6,12 @@ use rayon::prelude::*;
 use wg_expr::Expr;
 use wg_mesh::Grid;
 
-use crate::element::each;
+use crate::element::{Element, FaceValues, each};
 use crate::error::Bound;
 use crate::machine::vectorized;
 use crate::regions::Materials;
 use crate::sampler::Sampler;
+use crate::sweep::BATCH;
 use crate::{Error, Problem, Solution};
 
 /// The errors of the extension `S(u_b)` and of the weak gradient against the exact solution u.
@@ -48,7 +49,7 @@ struct Reference {
 }
 
 /// Along a row: four moments, six face means, and four values at the centre.
-type Rows = [Vec<f64>; 14];
+type Rows = [[f64; BATCH]; 14];
 
 impl Reference {
     fn new(u: &Expr, grid: &Grid, order: usize) -> Self {
@@ -70,7 +71,7 @@ impl Reference {
         rows: &mut Rows,
         scratch: &mut Vec<f64>,
     ) {
-        let [mean, x, y, z, rest @ ..] = rows.each_mut().map(|row| &mut row[cells.clone()]);
+        let [mean, x, y, z, rest @ ..] = rows.each_mut().map(|row| &mut row[..cells.len()]);
         self.moments.row(cells.clone(), j, k, [mean, x, y, z], scratch);
         for (n, row) in rest.into_iter().enumerate() {
             let sampler = if n < 6 { &self.faces[n / 2] } else { &self.centers[n - 6] };
@@ -111,37 +112,68 @@ impl Solution {
             ))
         };
         let references: Vec<_> = (0..materials.used.len()).map(reference).collect();
-        let [nx, ny, _] = grid.shape();
+        let ny = grid.shape()[1];
         let in_plane = |k: usize| {
-            let (mut rows, mut scratch): (Rows, _) =
-                (array::from_fn(|_| vec![0.0; nx]), Vec::new());
-            let mut totals = [0.0f64; 5];
-            for j in 0..ny {
-                for (m, cells) in materials.runs(j, k) {
-                    let Some(reference) = &references[m] else { continue };
-                    vectorized(
-                        #[inline(always)]
-                        || reference.fill(cells.clone(), j, k, &mut rows, &mut scratch),
-                    );
-                    for cell in cells.map(|i| [i, j, k]).filter(|&cell| medium.is_solid(cell)) {
-                        let terms = self.cell_errors(cell, array::from_fn(|n| rows[n][cell[0]]));
-                        let sum: f64 = terms.iter().sum();
-                        if !sum.is_finite() {
-                            let owner =
-                                problem.exact_of(m).map_or(problem.owner(m), |stated| stated.1);
-                            return Err(Bound::Finite.error(
-                                owner,
-                                "exact",
-                                sum,
-                                grid.center(cell),
-                            ));
+            vectorized(
+                #[inline(always)]
+                || {
+                    let (mut rows, mut scratch): (Rows, _) = ([[0.0; BATCH]; 14], Vec::new());
+                    // Each lane has its own totals, so that the sums vectorise.
+                    let mut totals = [[0.0f64; BATCH]; 5];
+                    for (j, (m, cells)) in
+                        (0..ny).flat_map(|j| materials.runs(j, k).map(move |run| (j, run)))
+                    {
+                        let Some(reference) = &references[m] else { continue };
+                        for i in cells.clone().step_by(BATCH) {
+                            let n = BATCH.min(cells.end - i);
+                            reference.fill(i..i + n, j, k, &mut rows, &mut scratch);
+                            let terms = self.map_cells(
+                                [i, j, k],
+                                n,
+                                0.0,
+                                #[inline(always)]
+                                |l, element, v, _| {
+                                    cell_errors(
+                                        element,
+                                        v,
+                                        #[inline(always)]
+                                        |row| rows[row][l],
+                                    )
+                                },
+                            );
+                            let mut finite = true;
+                            for l in 0..n {
+                                totals[0][l] = if terms[0][l] > totals[0][l] {
+                                    terms[0][l]
+                                } else {
+                                    totals[0][l]
+                                };
+                                for norm in 1..5 {
+                                    totals[norm][l] += terms[norm][l];
+                                }
+                                finite &= (terms[0][l] + terms[1][l] + terms[2][l] + terms[3][l])
+                                    .is_finite();
+                            }
+                            let sum = |l: usize| terms.iter().map(|term| term[l]).sum::<f64>();
+                            if let Some(l) =
+                                (0..if finite { 0 } else { n }).find(|&l| !sum(l).is_finite())
+                            {
+                                let owner =
+                                    problem.exact_of(m).map_or(problem.owner(m), |stated| stated.1);
+                                return Err(Bound::Finite.error(
+                                    owner,
+                                    "exact",
+                                    sum(l),
+                                    grid.center([i + l, j, k]),
+                                ));
+                            }
                         }
-                        totals[0] = totals[0].max(terms[0]);
-                        (1..5).for_each(|n| totals[n] += terms[n]);
                     }
-                }
-            }
-            Ok(totals)
+                    let mut result = totals.map(|lanes| lanes.iter().sum());
+                    result[0] = totals[0].into_iter().fold(0.0, f64::max);
+                    Ok::<[f64; 5], _>(result)
+                },
+            )
         };
         let planes: Vec<_> = medium.slab().owned().into_par_iter().map(in_plane).collect();
         let planes = planes.into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -150,22 +182,21 @@ impl Solution {
         let [l2, weak_gradient, center_gradient, h1] = squares.map(f64::sqrt);
         Ok(Some(Errors { center_max, l2, weak_gradient, center_gradient, h1 }))
     }
+}
 
-    /// One cell's error at the centre, and its share of the four squared norms.
-    #[inline]
-    fn cell_errors(&self, cell: [usize; 3], exact: [f64; 14]) -> [f64; 5] {
-        let (element, v) = (self.system.medium().element(cell), self.values(cell));
-        let (c, g, e) = (element.extension(&v), element.weak_gradient(&v), element.edges);
-        let projected = element.weak_gradient(&each(|d| [exact[4 + 2 * d], exact[5 + 2 * d]]));
-        // Q_0 u rises by 12 mean(u ξ_d) across the cell.
-        let rise = each(|d| 12.0 * exact[1 + d] - g[d] * e[d]);
-        let square = |v: [f64; 3]| element.volume() * (v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
-        [
-            (exact[10] - c).abs(),
-            element.volume() * (exact[0] - c).powi(2) + square(rise) / 12.0,
-            square(each(|d| projected[d] - g[d])),
-            square(each(|d| exact[11 + d] - g[d])),
-            square(each(|d| rise[d] / e[d])),
-        ]
-    }
+/// One cell's error at the centre and its share of the four squared norms, given its entry of each row.
+#[inline(always)]
+fn cell_errors(element: &Element, v: &FaceValues, exact: impl Fn(usize) -> f64) -> [f64; 5] {
+    let (c, g, e) = (element.extension(v), element.weak_gradient(v), element.edges);
+    let projected = element.weak_gradient(&each(|d| [exact(4 + 2 * d), exact(5 + 2 * d)]));
+    // Q_0 u rises by 12 mean(u ξ_d) across the cell.
+    let rise = each(|d| 12.0 * exact(1 + d) - g[d] * e[d]);
+    let square = |v: [f64; 3]| element.volume() * (v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
+    [
+        (exact(10) - c).abs(),
+        element.volume() * (exact(0) - c).powi(2) + square(rise) / 12.0,
+        square(each(|d| projected[d] - g[d])),
+        square(each(|d| exact(11 + d) - g[d])),
+        square(each(|d| rise[d] / e[d])),
+    ]
 }

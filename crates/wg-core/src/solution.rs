@@ -4,8 +4,9 @@ use rayon::prelude::*;
 use wg_mesh::{Direction, Grid};
 
 use crate::System;
-use crate::element::{FaceValues, each};
+use crate::element::{Element, FaceValues, each};
 use crate::equation::COMPONENT;
+use crate::sweep::{BATCH, gather};
 use crate::vector::sum_in_order;
 
 /// The solution of a [`System`].
@@ -115,18 +116,37 @@ impl Solution {
         medium.slab().sum(sum_in_order(medium.slab().owned().into_par_iter().map(in_plane)))[0]
     }
 
-    /// A cell's face values. In a direction in which it is sealed, it has no slope.
+    /// A cell's face values.
     #[inline]
     pub(crate) fn values(&self, cell: [usize; 3]) -> FaceValues {
         let medium = self.system.medium();
         let faces = self.grid().faces_of(cell);
-        let mut v = each(|d| [self.faces[faces[d][0]], self.faces[faces[d][1]]]);
-        if medium.is_porous() {
-            for d in (0..3).filter(|&d| !medium.conducts(cell, d)) {
-                v[d] = [medium.element(cell).extension(&v); 2];
+        let v = each(|d| [self.faces[faces[d][0]], self.faces[faces[d][1]]]);
+        if medium.is_porous() { medium.element(cell).unsealed(&v) } else { v }
+    }
+
+    /// Returns in `[m][l]` entry `m` of `kernel(l, element, face values, mean source)`, for `n` cells
+    /// along x from `first` on, at most `BATCH`. Void cells give `void`.
+    #[inline(always)]
+    pub(crate) fn map_cells<const N: usize>(
+        &self,
+        first: [usize; 3],
+        n: usize,
+        void: f64,
+        kernel: impl Fn(usize, &Element, &FaceValues, f64) -> [f64; N],
+    ) -> [[f64; BATCH]; N] {
+        let (cells, mut out) = (
+            gather(self.system.medium(), &self.system.load, &self.faces, first, n),
+            [[void; BATCH]; N],
+        );
+        for l in 0..n.min(BATCH) {
+            let (element, v, load) = cells(l);
+            let values = kernel(l, &element, &element.unsealed(&v), load[0]);
+            for m in 0..N {
+                out[m][l] = if element.total_weight() > 0.0 { values[m] } else { void };
             }
         }
-        v
+        out
     }
 
     /// The flow into a cell through each of its faces.

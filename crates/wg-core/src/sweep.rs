@@ -8,10 +8,43 @@ use crate::machine::vectorized;
 use crate::medium::Medium;
 
 /// Cells per inner loop. Results go to the stack, where the compiler knows that they alias nothing.
-const BATCH: usize = 128;
+pub(crate) const BATCH: usize = 128;
 
 /// The means of `f` and of `f ξ_d` in each cell.
 pub(crate) type Load = [CellArray; 4];
+
+/// For `n` cells along x from `first` on: the element, the face values and the load of each.
+#[inline(always)]
+pub(crate) fn gather<'a>(
+    medium: &'a Medium,
+    load: &'a Load,
+    u: &'a [f64],
+    first: [usize; 3],
+    n: usize,
+) -> impl Fn(usize) -> (Element, FaceValues, [f64; 4]) {
+    let [i, j, k] = first;
+    let (elements, faces) = (medium.elements(i..i + n, j, k), medium.grid().faces_of(first));
+    let v = each(
+        #[inline(always)]
+        |d| [&u[faces[d][0]..][..n], &u[faces[d][1]..][..n]],
+    );
+    let mean = &load[0].row(i..i + n, j, k)[..n];
+    let [x, y, z] = each(
+        #[inline(always)]
+        |d| &load[d + 1].row(i..i + n, j, k)[..n],
+    );
+    #[inline(always)]
+    move |l| {
+        (
+            elements(l),
+            each(
+                #[inline(always)]
+                |d| [v[d][0][l], v[d][1][l]],
+            ),
+            [mean[l], x[l], y[l], z[l]],
+        )
+    }
+}
 
 /// Sets each face of `out` to the sum of what `kernel` gives it in the cells on either side.
 ///
@@ -55,27 +88,10 @@ pub(crate) fn sweep(
                         }
                         for i in (0..nx).step_by(BATCH) {
                             let n = BATCH.min(nx - i);
-                            let elements = medium.elements(i..i + n, j, k);
-                            let faces = grid.faces_of([i, j, k]);
-                            let v = each(
-                                #[inline(always)]
-                                |d| [&u[faces[d][0]..][..n], &u[faces[d][1]..][..n]],
-                            );
-                            let mean = &load[0].row(i..i + n, j, k)[..n];
-                            let first = each(
-                                #[inline(always)]
-                                |d| &load[d + 1].row(i..i + n, j, k)[..n],
-                            );
+                            let cells = gather(medium, load, u, [i, j, k], n);
                             for l in 0..n {
-                                let values = each(
-                                    #[inline(always)]
-                                    |d| [v[d][0][l], v[d][1][l]],
-                                );
-                                let result = kernel(
-                                    &elements(l),
-                                    &values,
-                                    [mean[l], first[0][l], first[1][l], first[2][l]],
-                                );
+                                let (element, values, load) = cells(l);
+                                let result = kernel(&element, &values, load);
                                 for d in 0..3 {
                                     (results[d][0][l], results[d][1][l]) =
                                         (result[d][0], result[d][1]);
