@@ -109,10 +109,14 @@ def check_export(folder: Path) -> None:
     problem.write_text(swg("example", "iron-bar"))
     swg("solve", problem, "--tolerance", 1e-13, "-o", folder / "bar.npz")
     swg("export", problem, "-o", folder / "bar")
-    matrix, rhs, faces = (scipy.io.mmread(folder / f"bar-{n}.mtx") for n in ("matrix", "rhs", "faces"))
+    matrix, rhs, faces = (
+        scipy.io.mmread(folder / f"bar-{n}.mtx") for n in ("matrix", "rhs", "faces")
+    )
     with np.load(folder / "bar.npz") as arrays:
         values = np.concatenate([arrays[f"face_u_{d}"].ravel() for d in "xyz"])
-    assert_allclose(scipy.sparse.linalg.spsolve(matrix.tocsc(), rhs), values[faces.ravel()], atol=1e-9)
+    assert_allclose(
+        scipy.sparse.linalg.spsolve(matrix.tocsc(), rhs), values[faces.ravel()], atol=1e-9
+    )
 
 
 def diagonal(path: Path) -> list[float]:
@@ -154,7 +158,12 @@ def check_input(folder: Path) -> None:
     with tifffile.TiffFile(folder / "huge.tif", mode="r+") as file:
         for tag in ("ImageWidth", "ImageLength", "RowsPerStrip"):
             file.pages.first.tags[tag].overwrite(2_000_000)
-    refusals = {"slices": "s5.tif", "rgb.tif": "colour", "cut.tif": "truncated", "huge.tif": "memory"}
+    refusals = {
+        "slices": "s5.tif",
+        "rgb.tif": "colour",
+        "cut.tif": "truncated",
+        "huge.tif": "memory",
+    }
     for name, part in refusals.items():
         command = [SWG, "effective", str(folder / name), "--phase", "0=1"]
         result = subprocess.run(command, capture_output=True, text=True, check=False)

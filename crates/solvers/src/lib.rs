@@ -15,6 +15,7 @@ mod lines;
 mod memory;
 mod multigrid;
 mod options;
+mod real;
 mod separable;
 mod variant;
 

@@ -23,17 +23,18 @@ const LEAD: f64 = 1.4;
 /// The smoother alone handles a node that has this share of its diagonal in its sink.
 const GROUNDED: f64 = 0.5;
 
-/// The network that is coarser by `ratio` or more, and the aggregate of each node. No aggregate spans two of `blocks`.
+/// The network that is coarser by `ratio` or more, the aggregate of each node, and the sum of the
+/// diagonal over each aggregate. No aggregate spans two of `blocks`.
 pub(super) fn coarsen(
     fine: &impl Graph,
     blocks: &[Range<usize>],
     ratio: f64,
-) -> (Network, Vec<u32>) {
+) -> (Network, Vec<u32>, Vec<f64>) {
     let mut diagonals = zeros(fine.len());
     (0..fine.len())
         .into_par_iter()
         .with_min_len(4096)
-        .map(|node| fine.edges(node).fold(fine.sink(node), |sum, edge| sum + f64::from(edge.1)))
+        .map(|node| fine.diagonal(node))
         .collect_into_vec(&mut diagonals);
     let mut bound = BOUND;
     let mut current = Pass::new(fine, blocks, &diagonals, bound);
@@ -52,7 +53,7 @@ pub(super) fn coarsen(
             .with_min_len(4096)
             .for_each(|to| *to = current.map.get(*to as usize).copied().unwrap_or(NONE));
     }
-    (current.network, map)
+    (current.network, map, current.diagonals)
 }
 
 /// The nodes that have a neighbour. No pass can merge the others, and the next smoother solves for them.

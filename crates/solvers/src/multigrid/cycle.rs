@@ -23,24 +23,48 @@ pub(super) struct Hierarchy {
     coarsest: Coarsest,
     /// For each level, and for the coarsest network.
     work: Vec<Work>,
+    /// The largest ratio of the diagonal of the cells in an aggregate to the aggregate's own. The
+    /// scaled matrix of the cells has a condition number of at least this.
+    pub condition: f64,
 }
 
 struct Work {
     b: Vector,
     x: Vector,
-    product: Vector,
+    /// For the last cycle's result, each row's sum over its later neighbours.
+    later: Vector,
     /// The second direction, on the levels that can afford one.
     second: Option<Vector>,
 }
 
 impl Hierarchy {
     /// Builds the levels from `network` down, and turns `aggregates`, which are its nodes, into rows.
-    /// `budget` is the work of a sweep on the level above.
-    pub fn new(mut network: Network, aggregates: &mut [u32], mut budget: f64) -> Self {
+    /// `diagonals` are those of the cells, summed over each node, and `budget` is the work of a sweep over them.
+    pub fn new(
+        mut network: Network,
+        mut diagonals: Vec<f64>,
+        aggregates: &mut [u32],
+        mut budget: f64,
+    ) -> Self {
         let mut levels = Vec::<Level>::new();
-        while network.len() > COARSEST_NODES {
+        let mut condition = 1.0;
+        loop {
+            let ratios = diagonals
+                .par_iter()
+                .enumerate()
+                .with_min_len(4096)
+                .map(|(node, fine)| fine / network.diagonal(node));
+            condition = ratios.reduce(|| condition, f64::max);
+            if network.len() <= COARSEST_NODES {
+                break;
+            }
             let blocks = network.blocks(levels.len().is_multiple_of(2));
-            let (coarse, map) = coarsen(&network, &blocks, COARSENING);
+            let (coarse, map, _) = coarsen(&network, &blocks, COARSENING);
+            let fine = std::mem::replace(&mut diagonals, vec![0.0; coarse.len()]);
+            map.iter()
+                .zip(fine)
+                .filter(|(to, _)| **to != NONE)
+                .for_each(|(&to, fine)| diagonals[to as usize] += fine);
             let (level, rows) = Level::new(&network, &blocks, &map);
 
             let finer = levels.last_mut().map_or(&mut *aggregates, |finer| &mut finer.coarse_rows);
@@ -62,11 +86,11 @@ impl Hierarchy {
             work.push(Work {
                 b: vector(),
                 x: vector(),
-                product: vector(),
+                later: vector(),
                 second: twice.then(vector),
             });
         }
-        Self { levels, coarsest, work }
+        Self { levels, coarsest, work, condition }
     }
 
     /// Lets `restrict` add up a right-hand side on the first level, and solves for it approximately.
@@ -87,12 +111,14 @@ impl Hierarchy {
 
     /// Sets `work.x` to the best combination of one or two cycles.
     fn iterate(&self, depth: usize, level: &Level, work: &Work) {
-        let (b, x, v) = (work.b.view(), work.x.view(), work.product.view());
-        let cycle = |x: View| {
-            level.postsmooth(b, x, self.solve_at(depth + 1, |coarse| level.presmooth(b, x, coarse)))
+        let (b, x, later) = (work.b.view(), work.x.view(), work.later.view());
+        let cycle = |x: View, step: f64| {
+            let coarse =
+                self.solve_at(depth + 1, |coarse| level.presmooth(b, x, (step, later), coarse));
+            level.postsmooth(b, x, later, coarse)
         };
-        cycle(x);
-        let [energy, load] = level.multiply(x, b, v);
+        let [load, defect, _] = cycle(x, 0.0);
+        let energy = load - defect;
         if energy <= 0.0 {
             return;
         }
@@ -100,12 +126,15 @@ impl Hierarchy {
         let Some(y) = work.second.as_ref().map(Vector::view) else {
             return level.for_each(move |i| x.set(i, step * x.get(i)));
         };
-        level.for_each(move |i| b.set(i, b.get(i) - step * v.get(i)));
-        cycle(y);
-        let [second_energy, overlap, second_load] = level.products(y, v, b);
+        // The second cycle goes on from `step · x`, whose residual is never formed.
+        let [second_load, second_defect, first_defect] = cycle(y, step);
+        let (second_energy, overlap) = (second_load - second_defect, load - first_defect);
         let remaining = second_energy - overlap * (overlap / energy);
-        let second_step =
-            if remaining > 1e-12 * second_energy { second_load / remaining } else { 0.0 };
+        let second_step = if remaining > 1e-10 * second_energy {
+            (second_load - step * overlap) / remaining
+        } else {
+            0.0
+        };
         let step = step - second_step * (overlap / energy);
         level.for_each(move |i| x.set(i, step * x.get(i) + second_step * y.get(i)));
     }

@@ -3,58 +3,54 @@
 //! A sweep from zero depends on the right-hand side alone, so it is repeated on the way up and never
 //! stored. Each way is then one pass over memory, in which three stages follow each other a plane apart.
 
-use std::{cell::RefCell, ops::Range};
+use std::ops::Range;
 
 use rayon::prelude::*;
-use wg_core::internal::{Operator, vectorized};
+use wg_core::internal::{Operator, dot, vectorized};
 
 use super::aggregate::{coarsen, split};
+use super::crew::together;
 use super::cycle::Hierarchy;
 use super::network::{Graph, NONE};
 use super::stencil::Stencil;
 use super::vector::View;
-use crate::{SolveError, Solver};
+use crate::{SolveError, Solver, real::Real};
 
 /// The least ratio of cells to aggregates. It sets the iterations: at 6, SPE10 takes a third more.
 const COARSENING: f64 = 3.2;
+/// Single precision puts an error of about `1e-7 √condition` into the preconditioner.
+const MAX_SINGLE_CONDITION: f64 = 1e9;
 
 pub(super) struct Preconditioner {
     stencil: Stencil,
     blocks: Vec<Range<usize>>,
     /// Each cell's row on the next level, or `NONE`.
     coarse_rows: Vec<u32>,
-    /// Whether each cell of an even plane is red.
-    red: Vec<bool>,
+    /// For an even and for an odd plane, 1 in the red cells and 0 in the black ones.
+    red: [Vec<f32>; 2],
     hierarchy: Hierarchy,
 }
 
-/// The last three planes of a stage, each between two rows of zeros.
-#[derive(Default)]
-struct Ring {
-    values: Vec<f64>,
+/// The last three planes of a stage, between two rows of zeros.
+struct Ring<'a, T> {
+    values: &'a mut [T],
     margin: usize,
     plane: usize,
 }
 
-impl Ring {
-    fn reset(&mut self, stencil: &Stencil) {
-        (self.margin, self.plane) = (stencil.shape[0], stencil.plane());
-        self.values.clear();
-        self.values.resize(3 * self.plane + 2 * self.margin, 0.0);
-    }
-
+impl<T: Real> Ring<'_, T> {
     #[inline(always)]
     fn start(&self, k: usize) -> usize {
         self.margin + k % 3 * self.plane
     }
 
     #[inline(always)]
-    fn get(&self, k: usize) -> &[f64] {
+    fn get(&self, k: usize) -> &[T] {
         &self.values[self.start(k)..][..self.plane]
     }
 
     #[inline(always)]
-    fn get_mut(&mut self, k: usize) -> &mut [f64] {
+    fn get_mut(&mut self, k: usize) -> &mut [T] {
         let start = self.start(k);
         &mut self.values[start..][..self.plane]
     }
@@ -62,13 +58,7 @@ impl Ring {
     /// `out[i] = finish(i, Σ w x)` over the neighbours of each cell of plane `k`. What lies beyond
     /// the grid has no weight.
     #[inline(always)]
-    fn gather(
-        &self,
-        stencil: &Stencil,
-        k: usize,
-        out: &mut [f64],
-        finish: impl Fn(usize, f64) -> f64,
-    ) {
+    fn gather(&self, stencil: &Stencil, k: usize, out: &mut [T], finish: impl Fn(usize, T) -> T) {
         let (n, start) = (self.plane, self.start(k));
         let [w0, w1, w2, w3, w4, w5] = stencil.weights(k * n..k * n + n);
         let (w0, w1, w2, w3, w4, w5, out) =
@@ -78,7 +68,7 @@ impl Ring {
             (at(start - 1), at(start + 1), at(start - self.margin), at(start + self.margin));
         let (x4, x5) = (at(self.start(k + 2)), at(self.start(k + 1)));
         for i in 0..n {
-            let pair = |v: f32, a: f64, w: f32, b: f64| f64::from(v) * a + f64::from(w) * b;
+            let pair = |v: f32, a: T, w: f32, b: T| T::from(v) * a + T::from(w) * b;
             out[i] = finish(
                 i,
                 pair(w0[i], x0[i], w1[i], x1[i])
@@ -90,12 +80,12 @@ impl Ring {
 }
 
 /// Each stage is computed for all cells, which vectorises, and is meant for those of one colour.
-#[derive(Default)]
-struct Stages {
-    inverse_diagonal: Ring,
-    red: Ring,
-    black: Ring,
-    last: Vec<f64>,
+struct Stages<'a, T> {
+    b: Ring<'a, T>,
+    inverse_diagonal: Ring<'a, T>,
+    red: Ring<'a, T>,
+    black: Ring<'a, T>,
+    last: &'a mut [T],
 }
 
 impl Preconditioner {
@@ -106,62 +96,79 @@ impl Preconditioner {
                 reason: "it takes at most 715 million cells",
             });
         }
-
         let stencil = Stencil::new(operator);
-
         let blocks = stencil.blocks();
-        let (network, mut coarse_rows) = coarsen(&stencil, &blocks, COARSENING);
-
-        let hierarchy = Hierarchy::new(network, &mut coarse_rows, 7.0 * stencil.len() as f64);
-        let red = (0..stencil.plane())
-            .map(|n| (n % stencil.shape[0] + n / stencil.shape[0]).is_multiple_of(2))
-            .collect();
+        let (network, mut coarse_rows, diagonals) = coarsen(&stencil, &blocks, COARSENING);
+        let hierarchy =
+            Hierarchy::new(network, diagonals, &mut coarse_rows, 7.0 * stencil.len() as f64);
+        let parity = |n: usize| (n % stencil.shape[0] + n / stencil.shape[0]) % 2;
+        let red = [0, 1].map(|k| (0..stencil.plane()).map(|n| f32::from(parity(n) == k)).collect());
         Ok(Self { stencil, blocks, coarse_rows, red, hierarchy })
     }
 
     /// `z ≈ S⁻¹ y`.
     pub fn apply(&self, y: &[f64], z: &mut [f64]) {
-        let (n, scale) = (self.stencil.plane(), 1.0 / self.stencil.unit);
+        if self.hierarchy.condition <= MAX_SINGLE_CONDITION {
+            self.apply_in::<f32>(y, z, dot(y, y).sqrt().max(f64::MIN_POSITIVE));
+        } else {
+            self.apply_in::<f64>(y, z, self.stencil.unit);
+        }
+    }
+
+    /// The same in the precision `T`, with `y` measured in units of `size`.
+    fn apply_in<T: Real>(&self, y: &[f64], z: &mut [f64], size: f64) {
+        let (n, scale) = (self.stencil.plane(), size / self.stencil.unit);
         let correction = self.hierarchy.solve(|b| {
-            self.blocks.par_iter().for_each(|block| {
-                self.sweep(
+            together(self.blocks.par_iter(), |block| {
+                self.sweep::<T>(
                     block,
                     y,
+                    size,
                     None,
                     #[inline(always)]
                     |k, stages| {
                         // Black cells have no residual left, and red ones have what the black ones added.
-                        stages.black.gather(&self.stencil, k, &mut stages.last, |_, sum| sum);
-                        self.for_red(k, |i, row| b.add(row, stages.last[i]));
+                        stages.black.gather(&self.stencil, k, stages.last, |_, sum| sum);
+                        let last = &*stages.last;
+                        self.for_red(k, |i, row| b.add(row, last[i].into()));
                     },
                 );
+                []
             });
         });
-        (split(z, &self.blocks), &self.blocks).into_par_iter().for_each(|(z, block)| {
-            self.sweep(
+        together((split(z, &self.blocks), &self.blocks).into_par_iter(), |(z, block)| {
+            self.sweep::<T>(
                 block,
                 y,
+                size,
                 Some(correction),
                 #[inline(always)]
                 |k, stages| {
-                    let (y, roughness, red) =
-                        (&y[k * n..][..n], &self.stencil.roughness[k * n..][..n], &self.red[..n]);
+                    let (b, roughness, red) = (
+                        &stages.b.get(k)[..n],
+                        &self.stencil.roughness[k * n..][..n],
+                        &self.red[k % 2][..n],
+                    );
                     let (inverse, black) =
                         (&stages.inverse_diagonal.get(k)[..n], &stages.black.get(k)[..n]);
-                    stages.black.gather(&self.stencil, k, &mut stages.last, |i, sum| {
-                        (y[i] + sum) * inverse[i]
-                    });
-                    let (z, last, even) =
-                        (&mut z[k * n - block.start..][..n], &stages.last[..n], k % 2 == 0);
+                    stages
+                        .black
+                        .gather(&self.stencil, k, stages.last, |i, sum| (b[i] + sum) * inverse[i]);
+                    let (last, zero) = (&mut stages.last[..n], T::default());
                     for i in 0..n {
-                        let (as_red, as_black, rough, inverse) =
-                            (last[i], black[i], f64::from(roughness[i]), inverse[i]);
-                        let x = if red[i] == even { as_red } else { as_black };
-                        z[i] =
-                            scale * (x + y[i] * if rough > 0.0 { rough } else { rough * inverse });
+                        let (share, rough, inverse) = (red[i], T::from(roughness[i]), inverse[i]);
+                        let factor = if rough > zero { T::from(1.0) } else { inverse };
+                        last[i] = T::from(share) * last[i]
+                            + T::from(1.0 - share) * black[i]
+                            + b[i] * rough * factor;
                     }
+                    z[k * n - block.start..]
+                        .iter_mut()
+                        .zip(last)
+                        .for_each(|(z, x)| *z = scale * (*x).into());
                 },
             );
+            []
         });
     }
 
@@ -170,45 +177,63 @@ impl Preconditioner {
     fn for_red(&self, k: usize, mut visit: impl FnMut(usize, u32)) {
         let (width, n) = (self.stencil.shape[0], self.stencil.plane());
         for (j, rows) in self.coarse_rows[k * n..][..n].chunks_exact(width).enumerate() {
-            ((j + k) % 2..width).step_by(2).for_each(|i| visit(j * width + i, rows[i]));
+            for i in ((j + k) % 2..width).step_by(2) {
+                visit(j * width + i, rows[i]);
+            }
         }
     }
 
     /// Relaxes the red cells from zero, corrects them, and relaxes the black ones. `finish` gets
     /// each plane of the block once the black values around it are known.
-    fn sweep(
+    fn sweep<T: Real>(
         &self,
         block: &Range<usize>,
         y: &[f64],
+        size: f64,
         correction: Option<View>,
-        mut finish: impl FnMut(usize, &mut Stages),
+        mut finish: impl FnMut(usize, &mut Stages<T>),
     ) {
-        thread_local!(static STAGES: RefCell<Stages> = RefCell::default());
-        let (stencil, n) = (&self.stencil, self.stencil.plane());
+        let (stencil, n, margin) = (&self.stencil, self.stencil.plane(), self.stencil.shape[0]);
         let planes = block.start / n..block.end / n;
         let widened =
             |by: usize| planes.start.saturating_sub(by)..stencil.shape[2].min(planes.end + by);
-        STAGES.with_borrow_mut(|stages| {
+        T::with_scratch(13 * n + 8 * margin, |mut scratch| {
             vectorized(
                 #[inline(always)]
                 || {
-                    [&mut stages.inverse_diagonal, &mut stages.red, &mut stages.black]
-                        .into_iter()
-                        .for_each(|ring| ring.reset(stencil));
-                    stages.last.resize(n, 0.0);
+                    let mut ring = || Ring {
+                        values: scratch.split_off_mut(..3 * n + 2 * margin).unwrap_or_default(),
+                        margin,
+                        plane: n,
+                    };
+                    let stages = &mut Stages {
+                        b: ring(),
+                        inverse_diagonal: ring(),
+                        red: ring(),
+                        black: ring(),
+                        last: scratch,
+                    };
+                    stages.red.values.fill(T::default());
+                    stages.black.values.fill(T::default());
                     for k in widened(2).start..planes.end + 2 {
                         if widened(2).contains(&k) {
-                            let x = stages.red.get_mut(k);
-                            self.relax_from_zero(k, y, stages.inverse_diagonal.get_mut(k), x);
+                            let (b, x, per_size) =
+                                (stages.b.get_mut(k), stages.red.get_mut(k), 1.0 / size);
+                            b.iter_mut()
+                                .zip(&y[k * n..])
+                                .for_each(|(b, y)| *b = T::narrow(y * per_size));
+                            self.relax_from_zero(k, b, stages.inverse_diagonal.get_mut(k), x);
                             if let Some(correction) = correction {
-                                self.for_red(k, |i, row| x[i] += correction.get_or_zero(row));
+                                self.for_red(k, |i, row| {
+                                    x[i] = x[i] + T::narrow(correction.get_or_zero(row))
+                                });
                             }
                         }
                         if let Some(k) = k.checked_sub(1).filter(|k| widened(1).contains(k)) {
-                            let (y, inverse) =
-                                (&y[k * n..][..n], &stages.inverse_diagonal.get(k)[..n]);
+                            let (b, inverse) =
+                                (&stages.b.get(k)[..n], &stages.inverse_diagonal.get(k)[..n]);
                             stages.red.gather(stencil, k, stages.black.get_mut(k), |i, sum| {
-                                (y[i] + sum) * inverse[i]
+                                (b[i] + sum) * inverse[i]
                             });
                         }
                         if let Some(k) = k.checked_sub(2).filter(|k| planes.contains(k)) {
@@ -221,18 +246,19 @@ impl Preconditioner {
     }
 
     #[inline(always)]
-    fn relax_from_zero(&self, k: usize, y: &[f64], inverse: &mut [f64], x: &mut [f64]) {
+    fn relax_from_zero<T: Real>(&self, k: usize, b: &[T], inverse: &mut [T], x: &mut [T]) {
         let n = self.stencil.plane();
         let [w0, w1, w2, w3, w4, w5] = self.stencil.weights(k * n..k * n + n);
         let (w0, w1, w2, w3, w4, w5) = (&w0[..n], &w1[..n], &w2[..n], &w3[..n], &w4[..n], &w5[..n]);
-        let (y, sinks, inverse, x) =
-            (&y[k * n..][..n], &self.stencil.sinks[k * n..][..n], &mut inverse[..n], &mut x[..n]);
+        let (b, sinks, inverse, x) =
+            (&b[..n], &self.stencil.sinks[k * n..][..n], &mut inverse[..n], &mut x[..n]);
         for i in 0..n {
-            let pair = |a: f32, b: f32| f64::from(a) + f64::from(b);
+            let pair = |a: f32, b: f32| T::from(a) + T::from(b);
             let diagonal =
-                pair(w0[i], w1[i]) + pair(w2[i], w3[i]) + pair(w4[i], w5[i]) + f64::from(sinks[i]);
-            inverse[i] = if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 };
-            x[i] = y[i] * inverse[i];
+                pair(w0[i], w1[i]) + pair(w2[i], w3[i]) + pair(w4[i], w5[i]) + T::from(sinks[i]);
+            inverse[i] =
+                if diagonal > T::default() { T::from(1.0) / diagonal } else { T::default() };
+            x[i] = b[i] * inverse[i];
         }
     }
 }

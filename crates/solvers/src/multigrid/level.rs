@@ -6,8 +6,10 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use wg_core::internal::{sum_in_order, zeros};
+use wg_core::internal::zeros;
 
+use super::aggregate::split;
+use super::crew::together;
 use super::network::{Graph, NONE, Network};
 use super::ordering::{LANES, Ordering};
 use super::vector::{Lanes, Slot, View, dot, lanes};
@@ -42,7 +44,7 @@ impl Block {
 pub(super) struct Level {
     blocks: Vec<Block>,
     inverse_diagonal: Vec<f64>,
-    sinks: Vec<f64>,
+
     /// Each row's row on the next level, or `NONE`.
     pub coarse_rows: Vec<u32>,
 }
@@ -53,19 +55,16 @@ impl Level {
         let Ordering { blocks: orders, rows } = Ordering::new(network, blocks);
         let ranges: Vec<_> = orders.iter().map(|order| order.rows.clone()).collect();
         let n = ranges.last().map_or(0, |range| range.end);
-        let (mut inverse_diagonal, mut sinks, mut coarse_rows) =
-            (zeros(n), zeros(n), vec![NONE; n]);
-        let shares = (
-            super::aggregate::split(&mut inverse_diagonal, &ranges),
-            super::aggregate::split(&mut sinks, &ranges),
-            super::aggregate::split(&mut coarse_rows, &ranges),
-        );
+        let (mut inverse_diagonal, mut coarse_rows) = (zeros(n), vec![NONE; n]);
+        let shares = (split(&mut inverse_diagonal, &ranges), split(&mut coarse_rows, &ranges));
         let blocks = (orders, shares)
             .into_par_iter()
             .enumerate()
-            .map(|(b, (order, (inverse, sinks, coarse)))| {
+            .map(|(b, (order, (inverse, coarse)))| {
+                // An unused slot points at a row of this block, which no other thread writes.
+                let unused = ([order.rows.start as u32; LANES], [0.0; LANES]);
                 let mut slots: [Vec<Slot>; 2] =
-                    order.starts[order.starts.len() - 1].map(|count| zeros(count as usize));
+                    order.starts[order.starts.len() - 1].map(|count| vec![unused; count as usize]);
                 for (local, &node) in
                     order.nodes.iter().enumerate().filter(|(_, node)| **node != NONE)
                 {
@@ -85,23 +84,16 @@ impl Level {
                         next[side] += 1;
                         diagonal += f64::from(w);
                     }
-                    // An unused slot points at the row itself, which no other thread writes.
-                    for side in 0..2 {
-                        let unused =
-                            next[side] as usize..order.starts[local / LANES + 1][side] as usize;
-                        slots[side][unused].iter_mut().for_each(|slot| slot.0[lane] = rows[node]);
-                    }
-                    (inverse[local], sinks[local], coarse[local]) =
-                        (1.0 / diagonal, network.sink(node), aggregates[node]);
+                    (inverse[local], coarse[local]) = (1.0 / diagonal, aggregates[node]);
                 }
                 Block { rows: order.rows, starts: order.starts, slots, colors: order.colors }
             })
             .collect();
-        (Self { blocks, inverse_diagonal, sinks, coarse_rows }, rows)
+        (Self { blocks, inverse_diagonal, coarse_rows }, rows)
     }
 
     pub fn len(&self) -> usize {
-        self.sinks.len()
+        self.inverse_diagonal.len()
     }
 
     /// The work of one sweep: its rows and edges.
@@ -124,99 +116,88 @@ impl Level {
     fn sum_blocks<const N: usize>(&self, task: impl Fn(&Block) -> [f64; N] + Sync) -> [f64; N] {
         match &self.blocks[..] {
             [only] => task(only),
-            blocks => sum_in_order(blocks.par_iter().map(&task)),
+            blocks => together(blocks.par_iter(), &task),
         }
     }
 
-    fn in_phases(&self, phases: [usize; 2], task: impl Fn(&Block) + Sync) {
+    fn in_phases<const N: usize>(
+        &self,
+        phases: [usize; 2],
+        task: impl Fn(&Block) -> [f64; N] + Sync,
+    ) -> [f64; N] {
         match &self.blocks[..] {
             [only] => task(only),
-            blocks => phases
-                .into_iter()
-                .for_each(|phase| blocks[phase..].par_iter().step_by(2).for_each(&task)),
+            blocks => {
+                let [a, b] =
+                    phases.map(|phase| together(blocks[phase..].par_iter().step_by(2), &task));
+                std::array::from_fn(|n| a[n] + b[n])
+            }
         }
     }
 
     #[inline(always)]
-    fn relax(&self, first: usize, sums: Lanes, x: View) {
+    fn relaxed(&self, first: usize, sums: Lanes) -> Lanes {
         let inverse = &self.inverse_diagonal[first..][..LANES];
-        x.set_lanes(first, lanes(|l| sums[l] * inverse[l]));
+        lanes(|l| sums[l] * inverse[l])
     }
 
-    /// One forward sweep from zero. The residual that it leaves is added to `coarse`.
-    pub fn presmooth(&self, b: View, x: View, coarse: View) {
+    /// One forward sweep, whose residual is added to `coarse`. It starts from a vector for which
+    /// the sums over later neighbours are `step` times `later`.
+    pub fn presmooth(&self, b: View, x: View, (step, later): (f64, View), coarse: View) {
+        let known = move |first: usize| {
+            let sums = later.lanes(first);
+            lanes(|l| step * sums[l])
+        };
         self.in_phases([0, 1], move |block| {
             for g in block.groups() {
                 let (first, earlier, _) = block.group(g);
-                self.relax(first, x.sum(earlier, b.lanes(first), |_, x| x), x);
+                let (b, known) = (b.lanes(first), known(first));
+                x.set_lanes(first, self.relaxed(first, x.sum(earlier, lanes(|l| b[l] + known[l]))));
             }
+            []
         });
         self.sum_blocks(move |block| {
             for g in block.groups() {
                 let (first, _, later) = block.group(g);
-                let (residuals, rows) =
-                    (x.sum(later, [0.0; LANES], |_, x| x), &self.coarse_rows[first..][..LANES]);
+                let (sums, known, rows) =
+                    (x.sum(later, [0.0; LANES]), known(first), &self.coarse_rows[first..][..LANES]);
                 for l in 0..LANES {
-                    coarse.add(rows[l], residuals[l]);
+                    coarse.add(rows[l], sums[l] - known[l]);
                 }
             }
             []
         });
     }
 
-    /// Adds the correction `coarse`, and sweeps backward once.
-    pub fn postsmooth(&self, b: View, x: View, coarse: View) {
+    /// Adds the correction `coarse` and sweeps backward once. `later` holds the sums over later
+    /// neighbours of some vector v, and takes those of x. Returns `x · b`, `x · (b - A x)` and
+    /// `v · (b - A x)`.
+    ///
+    /// The residual of a sweep is the sum of its changes over earlier neighbours. By symmetry, its
+    /// product with a vector is that of the changes with the vector's sums over later ones.
+    pub fn postsmooth(&self, b: View, x: View, later: View, coarse: View) -> [f64; 3] {
         let rows = &self.coarse_rows[..];
         self.for_each(move |i| x.set(i, x.get(i) + coarse.get_or_zero(rows[i])));
         self.in_phases([1, 0], move |block| {
+            let mut products = [0.0; 3];
             // Forwards within a colour, which memory serves much faster.
             for color in block.colors.iter().rev() {
                 for g in color.clone() {
-                    let (first, earlier, later) = block.group(g);
-                    self.relax(
-                        first,
-                        x.sum(later, x.sum(earlier, b.lanes(first), |_, x| x), |_, x| x),
-                        x,
-                    );
+                    let (first, earlier_edges, later_edges) = block.group(g);
+                    let (b, old) = (b.lanes(first), x.lanes(first));
+                    let (rest, sums) = (x.sum(earlier_edges, b), x.sum(later_edges, [0.0; LANES]));
+                    let new = self.relaxed(first, lanes(|l| rest[l] + sums[l]));
+                    let change = lanes(|l| new[l] - old[l]);
+                    products = [
+                        products[0] + dot(new, b),
+                        products[1] + dot(change, sums),
+                        products[2] + dot(change, later.lanes(first)),
+                    ];
+                    x.set_lanes(first, new);
+                    later.set_lanes(first, sums);
                 }
             }
-        });
-    }
-
-    /// Sets `out = A x`, and returns `x · out` and `x · b`.
-    pub fn multiply(&self, x: View, b: View, out: View) -> [f64; 2] {
-        self.sum_blocks(move |block| {
-            let [mut energy, mut load] = [0.0; 2];
-            for g in block.groups() {
-                let (first, earlier, later) = block.group(g);
-                let (own, sinks) = (x.lanes(first), &self.sinks[first..][..LANES]);
-                let drop = |l: usize, x: f64| own[l] - x;
-                let flows = x.sum(later, x.sum(earlier, lanes(|l| sinks[l] * own[l]), drop), drop);
-                out.set_lanes(first, flows);
-                energy += dot(own, flows);
-                load += dot(own, b.lanes(first));
-            }
-            [energy, load]
-        })
-    }
-
-    /// `x · A x`, `x · v` and `x · b`, visiting each edge once.
-    pub fn products(&self, x: View, v: View, b: View) -> [f64; 3] {
-        self.sum_blocks(move |block| {
-            let [mut energy, mut overlap, mut load] = [0.0; 3];
-            for g in block.groups() {
-                let (first, _, later) = block.group(g);
-                let (own, sinks) = (x.lanes(first), &self.sinks[first..][..LANES]);
-                energy += dot(
-                    x.sum(later, lanes(|l| sinks[l] * own[l] * own[l]), |l, x| {
-                        (own[l] - x) * (own[l] - x)
-                    }),
-                    [1.0; LANES],
-                );
-                overlap += dot(own, v.lanes(first));
-                load += dot(own, b.lanes(first));
-            }
-            [energy, overlap, load]
+            products
         })
     }
 }

@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod coarsest;
+mod crew;
 mod cycle;
 mod finest;
 mod level;

@@ -17,6 +17,9 @@ pub(super) trait Graph: Sync {
     fn len(&self) -> usize;
     fn sink(&self, node: usize) -> f64;
     fn edges(&self, node: usize) -> impl Iterator<Item = Edge>;
+    fn diagonal(&self, node: usize) -> f64 {
+        self.edges(node).fold(self.sink(node), |sum, edge| sum + f64::from(edge.1))
+    }
     /// A bound on the edges of these nodes.
     fn most_edges(&self, nodes: Range<usize>) -> usize;
 }

@@ -1,4 +1,4 @@
-//! Vectors that the threads of a sweep share, and sums over the edges of a group of rows.
+//! Vectors that the threads of a sweep share, .
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -71,13 +71,12 @@ impl View<'_> {
         }
     }
 
-    /// Adds `w · term(lane, neighbour's entry)` over the edges of a group.
+    /// `sums + Σ w x` over the edges in `slots`.
     #[inline(always)]
-    pub fn sum(self, slots: &[Slot], mut sums: Lanes, term: impl Fn(usize, f64) -> f64) -> Lanes {
+    pub fn sum(self, slots: &[Slot], mut sums: Lanes) -> Lanes {
         for (neighbors, weights) in slots {
-            for l in 0..LANES {
-                sums[l] += f64::from(weights[l]) * term(l, self.get(neighbors[l] as usize));
-            }
+            let x = lanes(|l| self.get(neighbors[l] as usize));
+            sums = lanes(|l| sums[l] + f64::from(weights[l]) * x[l]);
         }
         sums
     }

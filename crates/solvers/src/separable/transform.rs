@@ -1,7 +1,5 @@
 //! Between cell values and modes: two matrix products per layer, each way.
 
-use std::cell::RefCell;
-
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
@@ -9,6 +7,7 @@ use wg_core::internal::{vectorized, zeros};
 use wg_mesh::Grid;
 
 use super::modes::Modes;
+use crate::real::Real;
 
 /// Single precision puts an error of `1e-7 √condition` into a preconditioner.
 const MAX_SINGLE_CONDITION: f64 = 1e8;
@@ -28,28 +27,6 @@ enum Vectors {
     Double([Mat<f64>; 2]),
     Single([Mat<f32>; 2]),
 }
-
-trait Real: faer::traits::RealField + Copy + Default + Into<f64> {
-    fn narrow(value: f64) -> Self;
-    fn with_scratch(task: impl FnOnce(&mut Vec<Self>));
-}
-
-macro_rules! real {
-    ($($type:ty),*) => {$(
-        impl Real for $type {
-            #[inline(always)]
-            fn narrow(value: f64) -> Self {
-                value as Self
-            }
-
-            fn with_scratch(task: impl FnOnce(&mut Vec<Self>)) {
-                thread_local!(static SCRATCH: RefCell<Vec<$type>> = RefCell::default());
-                SCRATCH.with_borrow_mut(task);
-            }
-        }
-    )*};
-}
-real!(f32, f64);
 
 impl Transform {
     pub fn new(grid: &Grid, order: [usize; 3], modes: &[Modes; 2], exact: bool) -> Self {
@@ -113,8 +90,7 @@ impl Transform {
         let left = left.to_owned();
         // Thin layers are grouped, so that the first product is never a matrix times a vector.
         values.par_chunks_mut(size * 64usize.div_ceil(columns)).for_each(|group| {
-            T::with_scratch(|scratch| {
-                scratch.resize(2 * group.len(), T::default());
+            T::with_scratch(2 * group.len(), |scratch| {
                 let (a, b) = scratch.split_at_mut(group.len());
                 let unit = vectorized(
                     #[inline(always)]
