@@ -164,6 +164,22 @@ def check_input(folder: Path) -> None:
         "cut.tif": "truncated",
         "huge.tif": "memory",
     }
+    stack = image.astype("u1")
+    for name, part, data, style in [
+        ("volume.tif", "whole volume", stack, {"volumetric": True, "tile": (16, 16, 16)}),
+        ("one-page.tif", "12 slices", stack, {"truncate": True}),
+        ("series.tif", "series of stacks", np.stack([stack, stack]), {}),
+        (
+            "two.ome.tif",
+            "2 colour channels",
+            np.stack([stack, stack]),
+            {"metadata": {"axes": "CZYX"}},
+        ),
+        ("lzma.tif", "Deflate", stack, {"compression": "lzma"}),
+    ]:
+        options: Any = style
+        tifffile.imwrite(folder / name, data, **options)
+        refusals[name] = part
     for name, part in refusals.items():
         command = [SWG, "effective", str(folder / name), "--phase", "0=1"]
         result = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -12,6 +12,7 @@ use crate::{Options, SolveError, Solver, auto};
 /// Inflow and outflow must agree to this multiple of the tolerance. At high contrast the residual
 /// alone says little about the flows, since the best conductor sets its scale.
 const BALANCE_FACTOR: f64 = 100.0;
+const LOOSEST_BALANCE: f64 = 1e-4;
 /// A tolerance below this is taken literally, with no allowance for rounding.
 const TIGHTEST_TOLERANCE: f64 = 1e-14;
 const MAX_ROUNDS: usize = 12;
@@ -28,6 +29,9 @@ pub struct Report {
     pub relative_residual: f64,
     /// Whether that residual exceeds the tolerance only because u is stored in doubles.
     pub limited_by_rounding: bool,
+    /// What enters the solid and does not leave, relative to the sizes of all sources and surface
+    /// flows. It exceeds 1e-4 only where those flows are lost in the rounding of u.
+    pub relative_imbalance: f64,
     /// The time to set the variant up.
     pub setup_seconds: f64,
     /// The time to solve, with every check of the residual.
@@ -39,6 +43,30 @@ impl Report {
     pub fn seconds(&self) -> f64 {
         self.setup_seconds + self.solve_seconds
     }
+
+    /// This report with the work of an earlier solve added.
+    #[doc(hidden)]
+    pub fn after(self, earlier: &Self) -> Self {
+        Self {
+            iterations: self.iterations + earlier.iterations,
+            setup_seconds: self.setup_seconds + earlier.setup_seconds,
+            solve_seconds: self.solve_seconds + earlier.solve_seconds,
+            ..self
+        }
+    }
+
+    /// The error for a solve whose flows turn out to be off by this much.
+    #[doc(hidden)]
+    pub fn rejected(&self, relative_imbalance: f64, tolerance: f64) -> SolveError {
+        let Self { solver, iterations, relative_residual, .. } = *self;
+        SolveError::NotConverged {
+            solver,
+            iterations,
+            relative_residual,
+            relative_imbalance,
+            tolerance,
+        }
+    }
 }
 
 /// Solves `system`; twice, if it asks for the recovered projection.
@@ -48,11 +76,8 @@ pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Rep
     if system.problem().method.projection != Projection::Recovered {
         return Ok((solution, first));
     }
-    let (solution, mut report) = prepared.solve(&solution.recovered_system(), Some(solution))?;
-    report.iterations += first.iterations;
-    report.setup_seconds += first.setup_seconds;
-    report.solve_seconds += first.solve_seconds;
-    Ok((solution, report))
+    let (solution, second) = prepared.solve(&solution.recovered_system(), Some(solution))?;
+    Ok((solution, second.after(&first)))
 }
 
 /// A variant that is set up for one matrix, and solves any system that shares it.
@@ -73,6 +98,13 @@ impl Prepared {
         let (solver, variant) = auto::set_up(&operator, options)?;
         let options = options.clone().with_solver(solver);
         Ok(Self { operator, options, variant, setup_seconds: start.elapsed().as_secs_f64() })
+    }
+
+    /// Divides the tolerance by a thousand, unless it is already the tightest that allows for rounding.
+    pub fn tighten(&mut self) -> bool {
+        let before = self.options.tolerance;
+        self.options.tolerance = before.min((1e-3 * before).max(TIGHTEST_TOLERANCE));
+        self.options.tolerance < before
     }
 
     /// Solves `system`, starting from `guess` if there is one.
@@ -98,6 +130,10 @@ impl Prepared {
         system.impose(&mut u);
         let mut residual = system.residual(&u, &mut r);
         let scale = residual.norm.max(f64::MIN_POSITIVE);
+        if system.raise_to_level(&mut u) {
+            residual = system.residual(&u, &mut r);
+        }
+        let bound = tolerance * scale.min(residual.norm);
         if let Some(guess) = guess.filter(|guess| guess.grid() == grid && residual.norm > 0.0) {
             u = guess.into_face_values();
             system.impose(&mut u);
@@ -110,7 +146,8 @@ impl Prepared {
         });
         let mut iterations = 0;
         for round in 0.. {
-            let mut allowed = [tolerance * scale, BALANCE_FACTOR * tolerance * residual.turnover];
+            let mut allowed =
+                [bound, (BALANCE_FACTOR * tolerance).min(LOOSEST_BALANCE) * residual.turnover];
             // Only a correction from a true residual shows that what remains is rounding.
             if !meets(residual, allowed) && round > 0 && tolerance >= TIGHTEST_TOLERANCE {
                 let rounding = system.rounding(&u, &mut r);
@@ -136,7 +173,7 @@ impl Prepared {
                     tolerance,
                 });
             }
-            let mut target = tolerance * scale;
+            let mut target = bound;
             if round > 0 {
                 target =
                     target.min(0.3 * residual.norm * (allowed[1] / residual.imbalance).min(1.0));
@@ -161,6 +198,7 @@ impl Prepared {
             iterations,
             relative_residual: residual.norm / scale,
             limited_by_rounding: residual.norm > tolerance * scale,
+            relative_imbalance: residual.imbalance / residual.turnover.max(f64::MIN_POSITIVE),
             setup_seconds: std::mem::take(&mut self.setup_seconds),
             solve_seconds: start.elapsed().as_secs_f64(),
         };

@@ -64,7 +64,7 @@ pub struct Effective {
     /// One for each direction that was asked for.
     pub passages: Vec<Passage>,
     /// The regions that the grid does not represent as they were stated.
-    pub warnings: Vec<wg_core::RegionWarning>,
+    pub warnings: Vec<wg_core::Warning>,
     tensor: [[Option<f64>; 3]; 3],
 }
 
@@ -159,17 +159,13 @@ pub fn effective(
                     shared.insert((sides, system, prepared))
                 }
             };
-            let [_, outlet] = grid.axes()[d].ends();
-            let (solution, report) =
-                prepared.solve(&system.with_fixed_values(|point| outlet - point[d]), None)?;
-            let k = solution.energy(&solution) / volume;
+            let Drive { solution, report, energy, imbalance } =
+                drive(system, prepared, direction, !all_round, options.tolerance)?;
+            let k = energy / volume;
             result.tensor[d][d] = Some(k);
-            passage.report = Some(report);
-            if k > 0.0 {
-                passage.imbalance =
-                    solution.balance().imbalance() / (k * volume / grid.axes()[d].length());
-                passage.tortuosity = sample.phase.map(|a| active_fraction * a[d] / k);
-            }
+            (passage.report, passage.imbalance) = (Some(report), imbalance);
+            passage.tortuosity =
+                sample.phase.filter(|_| k > 0.0).map(|a| active_fraction * a[d] / k);
             if all_round {
                 for (t, other) in &solutions {
                     let k = Some(solution.energy(other) / volume);
@@ -181,6 +177,49 @@ pub fn effective(
         result.passages.push(passage);
     }
     Ok(result)
+}
+
+/// The solution for a unit mean gradient.
+struct Drive {
+    solution: Solution,
+    report: Report,
+    energy: f64,
+    imbalance: f64,
+}
+
+/// Solves until the flows agree with the energy, however loose the tolerance. At high contrast, an
+/// early iterate has so much spurious flow that it seems balanced when measured against that.
+fn drive(
+    system: &System,
+    prepared: &mut Prepared,
+    direction: Direction,
+    fixed: bool,
+    tolerance: f64,
+) -> Result<Drive, SolveError> {
+    const AGREEMENT: f64 = 3e-4;
+    let (d, axis) = (direction as usize, &system.problem().grid.axes()[direction as usize]);
+    let system = system.with_fixed_values(|point| axis.ends()[1] - point[d]);
+    let (mut solution, mut report) = prepared.solve(&system, None)?;
+    loop {
+        let (energy, balance) = (solution.energy(&solution), solution.balance());
+        let flow = (energy / axis.length()).max(f64::MIN_POSITIVE);
+        let imbalance = balance.imbalance() / flow;
+        let gap = if fixed {
+            (balance.surfaces[2 * d + 1].inflow / flow + 1.0).abs()
+        } else {
+            imbalance.abs()
+        };
+        if gap.max(imbalance.abs()) > AGREEMENT && prepared.tighten() {
+            let (better, more) = prepared.solve(&system, Some(solution))?;
+            (solution, report) = (better, more.after(&report));
+            continue;
+        }
+        // The inflow may be lost in rounding, but not the outflow, since u is 0 there.
+        if fixed && gap > AGREEMENT {
+            return Err(report.rejected(gap, tolerance));
+        }
+        return Ok(Drive { solution, report, energy, imbalance });
+    }
 }
 
 /// The medium of a problem: no source, reaction, exact solution or condition.

@@ -5,8 +5,8 @@ mod effective;
 pub use effective::{Conditions, Effective, Passage, effective};
 pub use wg_core::{
     Balance, CellData, CellSolution, Condition, Equation, Error as ProblemError, Errors, Field,
-    Method, Owner, Problem, Projection, Region, RegionWarning, Solution, Stabilizer, Surface,
-    System, Tensor, UnknownName,
+    Method, Owner, Problem, Projection, Region, Solution, Stabilizer, Surface, System, Tensor,
+    UnknownName, Warning,
 };
 pub use wg_expr::{Expr, ParseError};
 pub use wg_formats::{InputError, OutputError, Probe, ProblemFile, write_solution};

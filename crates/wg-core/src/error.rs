@@ -95,7 +95,7 @@ impl UnknownName {
 }
 
 /// A number to six digits, without trailing zeros.
-struct Short(f64);
+pub(crate) struct Short(pub f64);
 
 impl fmt::Display for Short {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -31,6 +31,7 @@ mod solution;
 mod sweep;
 mod system;
 mod vector;
+mod warning;
 
 pub use condition::Condition;
 pub use equation::{Equation, Tensor};
@@ -40,9 +41,10 @@ pub use flows::{Balance, Surface};
 pub use method::{Method, Projection, Stabilizer};
 pub use norms::Errors;
 pub use problem::Problem;
-pub use regions::{Region, RegionWarning};
+pub use regions::Region;
 pub use solution::{CellSolution, Solution};
 pub use system::System;
+pub use warning::Warning;
 
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]

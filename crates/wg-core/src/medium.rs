@@ -191,13 +191,6 @@ impl Medium {
         result
     }
 
-    /// The regions of `problem` that the grid does not represent as they were stated.
-    pub fn warnings(&self, problem: &Problem) -> Vec<crate::RegionWarning> {
-        let mut used: Vec<f64> = self.materials.used.iter().map(|&used| f64::from(used)).collect();
-        self.slab.reduce(&mut used, f64::max);
-        crate::regions::warnings(problem, &used.iter().map(|&used| used > 0.0).collect::<Vec<_>>())
-    }
-
     /// The grid of this slab.
     #[inline]
     pub fn grid(&self) -> &Grid {

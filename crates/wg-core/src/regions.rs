@@ -73,23 +73,8 @@ impl Region {
     }
 }
 
-/// A sign that the grid does not represent a region as it was stated.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum RegionWarning {
-    #[error(
-        "region `{name}` has an edge at {direction} = {edge}, which is not a grid line; it acts at {direction} = {used}"
-    )]
-    #[non_exhaustive]
-    OffGrid { name: String, direction: Direction, edge: f64, used: f64 },
-    #[error("region `{name}` holds no cell")]
-    #[non_exhaustive]
-    Empty { name: String },
-}
-
 /// The cells of `axis` whose centre lies in the closed range, up to rounding.
-fn cells_within(axis: &Axis, bounds: Option<[f64; 2]>) -> Range<usize> {
+pub(crate) fn cells_within(axis: &Axis, bounds: Option<[f64; 2]>) -> Range<usize> {
     let [low, high] = bounds.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
     let centers = axis.centers();
     let slack = |x: f64| 1e-9 * axis.widths()[axis.locate(x)];
@@ -188,28 +173,4 @@ impl Materials {
             (start < nx).then_some((m, start..end))
         })
     }
-}
-
-/// The warnings for `problem`, given which materials hold a cell.
-pub(crate) fn warnings(problem: &Problem, used: &[bool]) -> Vec<RegionWarning> {
-    let mut warnings = Vec::new();
-    for (region, &used) in problem.regions.iter().zip(&used[1..]) {
-        let name = || region.name.clone();
-        if !used {
-            warnings.push(RegionWarning::Empty { name: name() });
-            continue;
-        }
-        for (direction, axis) in Direction::ALL.into_iter().zip(problem.grid.axes()) {
-            let Some(bounds) = region.bounds[direction as usize] else { continue };
-            let cells = cells_within(axis, Some(bounds));
-            let [from, to] = axis.ends();
-            for (edge, node) in bounds.into_iter().zip([cells.start, cells.end]) {
-                let used = axis.nodes()[node];
-                if (edge.clamp(from, to) - used).abs() > 1e-6 * axis.widths()[axis.locate(edge)] {
-                    warnings.push(RegionWarning::OffGrid { name: name(), direction, edge, used });
-                }
-            }
-        }
-    }
-    warnings
 }

@@ -14,7 +14,7 @@ use crate::operator::Operator;
 use crate::slab::Slab;
 use crate::sweep::{Load, sweep};
 use crate::vector::{squares_and_sum, sum_in_order};
-use crate::{Error, Field, Problem, RegionWarning};
+use crate::{Error, Field, Problem};
 
 /// A problem on its grid: checked coefficients, loads and boundary data. Cheap to clone.
 #[derive(Debug, Clone)]
@@ -130,11 +130,6 @@ impl System {
         self.floating.is_some()
     }
 
-    /// The regions that the grid does not represent as they were stated.
-    pub fn warnings(&self) -> Vec<RegionWarning> {
-        self.medium().warnings(&self.problem)
-    }
-
     /// The matrix.
     #[doc(hidden)]
     pub fn operator(&self) -> &Arc<Operator> {
@@ -169,6 +164,35 @@ impl System {
             flow => (face, flow),
         });
         Self { boundary: Arc::new(mapped.collect()), ..self.clone() }
+    }
+
+    /// Sets `u` to the fixed or ambient value nearest to zero, and returns whether that changes it.
+    ///
+    /// Measured from there, a residual does not depend on an offset such as 273 K.
+    #[doc(hidden)]
+    pub fn raise_to_level(&self, u: &mut [f64]) -> bool {
+        let medium = self.medium();
+        let values = self.boundary.iter().filter_map(|(_, data)| match *data {
+            Data::Fixed(value) => Some(value),
+            Data::Flow { supply, transfer } => (transfer > 0.0).then(|| supply / transfer),
+        });
+        // A reaction draws u towards zero.
+        let values = values.chain(medium.has_reaction().then_some(0.0));
+        let [negated_min, max] = medium.slab().max(
+            values.fold([f64::NEG_INFINITY; 2], |[a, b], value| [a.max(-value), b.max(value)]),
+        );
+        let level = if -negated_min <= max { 0f64.clamp(-negated_min, max) } else { 0.0 };
+        if level != 0.0 {
+            u.par_iter_mut().enumerate().with_min_len(1 << 14).for_each(|(face, u)| {
+                let dead = medium.is_porous() && {
+                    let (d, position) = medium.grid().face_at(face);
+                    !medium.is_live(d, position)
+                };
+                *u = if dead { 0.0 } else { level };
+            });
+            self.impose(u);
+        }
+        level != 0.0
     }
 
     /// Writes the fixed values into `u`.

@@ -98,12 +98,8 @@ fn visit_pages(
             .map_err(|error| on_page(1, explain(error)))?
             .with_limits(limits);
         let description = reader.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
-        let imagej = |key: &str| {
-            description.lines().find_map(|line| line.strip_prefix(key)?.parse::<usize>().ok())
-        };
-        if imagej("channels=").is_some_and(|channels| channels > 1) {
-            return Err(InputError::new(path, COLOUR));
-        }
+        let stated =
+            stated_slices(&description).map_err(|message| InputError::new(path, message))?;
         let mut page = 1;
         loop {
             let thumbnail =
@@ -117,25 +113,72 @@ fn visit_pages(
             page += 1;
             reader.next_image().map_err(|error| on_page(page, explain(error)))?;
         }
-        if let Some(images) = imagej("images=").filter(|&images| images > page && files.len() == 1)
-        {
+        if let Some(images) = stated.filter(|&images| images > page && files.len() == 1) {
             let error = InputError::new(
                 path,
-                format!("its ImageJ description states {images} slices, but it has {page} pages"),
+                format!("its description states {images} slices, but it has {page} pages"),
             );
-            return Err(error.help("save the stack as a sequence of slices, or as BigTIFF"));
+            return Err(error.help("save the stack with one page or one file for each slice"));
         }
     }
     Ok(())
+}
+
+/// The slices that a description by ImageJ, OME or tifffile states, unless it has a fourth dimension.
+fn stated_slices(description: &str) -> Result<Option<usize>, String> {
+    let after = |key: &str| description.split_once(key).map(|parts| parts.1);
+    let number = |keys: [&str; 2]| {
+        keys.iter()
+            .find_map(|key| {
+                after(key)?.split(|c: char| !c.is_ascii_digit()).next()?.parse::<usize>().ok()
+            })
+            .unwrap_or(1)
+    };
+    let stack =
+        [["\nchannels=", " SizeC=\""], ["\nslices=", " SizeZ=\""], ["\nframes=", " SizeT=\""]]
+            .map(number);
+    if stack[0] > 1 {
+        return Err(format!(
+            "its description states {} colour channels; save one grey channel, with the axes Z, Y and X",
+            stack[0]
+        ));
+    }
+    let shape = after("{\"shape\": [").and_then(|rest| rest.split(']').next()).unwrap_or_default();
+    let shape: Vec<usize> = shape.split(',').filter_map(|n| n.trim().parse().ok()).collect();
+    // A last size of 3 or 4 may be colour, which the first page then shows.
+    let leading = if matches!(shape[..], [.., 3 | 4]) {
+        shape.len().saturating_sub(3)
+    } else {
+        shape.len().saturating_sub(2)
+    };
+    match stack.iter().chain(&shape[..leading]).filter(|&&n| n > 1).collect::<Vec<_>>()[..] {
+        [] => Ok(None),
+        [&slices] => Ok(Some(slices)),
+        _ => Err("its description states a series of stacks; save one of them".into()),
+    }
 }
 
 const COLOUR: &str = "this is a colour image, but one grey value or label per pixel is needed: convert it to greyscale";
 
 /// The height and the width of a grey page.
 fn check_page(reader: &mut Reader) -> Result<[usize; 2], String> {
-    let palette = reader.get_tag_u32(Tag::PhotometricInterpretation).is_ok_and(|kind| kind > 1);
+    const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
+    let photometric = reader.get_tag_u32(Tag::PhotometricInterpretation).unwrap_or(1);
+    if reader.get_tag_u32(IMAGE_DEPTH).is_ok_and(|depth| depth > 1) {
+        return Err("it holds a whole volume; save the stack with one page for each slice".into());
+    }
+    if let Some(code) = reader
+        .get_tag_u32(Tag::Compression)
+        .ok()
+        .filter(|code| ![1, 4, 5, 8, 32773, 32946].contains(code))
+    {
+        return Err(format!(
+            "it has compression {code}; save it with none, LZW, Deflate, PackBits or CCITT group 4"
+        ));
+    }
     match reader.colortype() {
-        _ if palette => Err(COLOUR.into()),
+        _ if photometric == 3 => Err("it has a colour palette; save its indices as grey values, as ImageJ does with the Grays table".into()),
+        _ if photometric > 1 => Err(COLOUR.into()),
         Ok(ColorType::Gray(1 | 8 | 16 | 32 | 64)) => {
             reader.dimensions().map(|(w, h)| [h as usize, w as usize]).map_err(explain)
         }

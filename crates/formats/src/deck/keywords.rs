@@ -14,7 +14,7 @@ const MAX_FILES: usize = 10_000;
 const LAST: &str = "PROPS REGIONS SOLUTION SUMMARY SCHEDULE END";
 /// These would change the answer, and are not applied.
 const UNSUPPORTED: &str = "NTG MULTX MULTY MULTZ MULTX- MULTY- MULTZ- TRANX TRANY TRANZ PERMXY PERMYX PERMYZ PERMZY PERMZX PERMXZ \
-    PERMXX PERMYY PERMZZ MINPV MINPVV MINPORV PINCH PINCHREG DZNET DEPTH DEPTHZ ADDZCORN IMPORT GDFILE DUALPORO DUALPERM COARSEN AQUNUM";
+    PERMXX PERMYY PERMZZ MINPV MINPVV MINPORV PINCH PINCHREG DZNET DEPTH DEPTHZ ADDZCORN IMPORT GDFILE DUALPORO DUALPERM COARSEN AQUNUM PORV MULTPV";
 /// So would these, whose records end with an empty one.
 const UNSUPPORTED_LISTS: &str = "FAULTS MULTFLT MULTREGT NNC EDITNNC EDITNNCR EQUALREG MULTIREG ADDREG COPYREG COPYBOX OPERATE OPERATER";
 
@@ -96,14 +96,23 @@ impl Reader {
                     }
                 }
                 // A title, or a list of things to print, may well start with PERMX.
-                "TITLE" => (0..2).for_each(|_| lexer.skip_line()),
+                "TITLE"
+                    if lexer
+                        .clone()
+                        .next()
+                        .is_some_and(|first| first.text != "DIMENS" && !first.is_slash()) =>
+                {
+                    lexer.next();
+                    lexer.skip_line();
+                }
                 _ if name.starts_with("RPTGRID") || name == "RPTINIT" => {
                     while lexer.in_record(&keyword)?.is_some() {}
                 }
-                "SKIP" => skip_to(lexer, "ENDSKIP"),
+                // As Eclipse 100 does, which reads what stands after SKIP300.
+                "SKIP" | "SKIP100" => skip_to(lexer, &keyword, "ENDSKIP")?,
                 "CARFIN" | "RADFIN" | "RADFIN4" | "REFINE" => {
                     self.warn(&name);
-                    skip_to(lexer, "ENDFIN");
+                    skip_to(lexer, &keyword, "ENDFIN")?;
                 }
                 "RADIAL" | "SPIDER" => {
                     return Err(lexer.error(&keyword, "a radial grid is not rectilinear"));
@@ -114,7 +123,7 @@ impl Reader {
                     while !lexer.record(&keyword)?.is_empty() {}
                 }
                 _ => {
-                    if among(UNSUPPORTED, &name) {
+                    if matters(&name) {
                         self.warn(&name);
                     }
                     lexer.skip_line();
@@ -261,7 +270,7 @@ impl Reader {
                 Property::named(token.text).filter(|property| property.is_per_cell())
             };
             let name = target.text.to_ascii_uppercase();
-            if among(UNSUPPORTED, &name) {
+            if matters(&name) {
                 self.warn(&name);
             }
             let Some(target) = per_cell(target) else { continue };
@@ -302,8 +311,19 @@ impl Reader {
     }
 }
 
-fn skip_to(lexer: &mut Lexer, end: &str) {
-    while lexer.next().is_some_and(|token| !token.text.eq_ignore_ascii_case(end)) {}
+/// Whether a name that we do not apply would change the answer, or looks like a slip for one that we do.
+fn matters(name: &str) -> bool {
+    among(UNSUPPORTED, name) || name.starts_with("PERM") && Property::named(name).is_none()
+}
+
+fn skip_to(lexer: &mut Lexer, keyword: &Token, end: &str) -> Outcome {
+    let found =
+        std::iter::from_fn(|| lexer.next()).any(|token| token.text.eq_ignore_ascii_case(end));
+    if found {
+        Ok(())
+    } else {
+        Err(lexer.error(keyword, format!("{} has no {end} in its file", keyword.text)))
+    }
 }
 
 /// The box that six items give. One that is left out means the end of the grid, as in OPM Flow.

@@ -21,6 +21,7 @@ impl Token<'_> {
 /// One item of a record; `None` where it is left to its default.
 pub(super) type Item<'a> = Option<Token<'a>>;
 
+#[derive(Clone)]
 pub(super) struct Lexer<'a> {
     pub path: &'a Path,
     text: &'a str,

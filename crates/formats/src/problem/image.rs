@@ -120,6 +120,15 @@ pub(super) fn apply_phases(file: &mut ProblemFile, phases: &[Phase]) -> Outcome<
         .as_ref()
         .ok_or_else(|| error("--phase needs an image, or a problem file with [labels]".into()))?
         .values();
+    for (n, later) in phases.iter().enumerate() {
+        if let Some(earlier) = phases[..n]
+            .iter()
+            .find(|p| p.labels[0] <= later.labels[1] && later.labels[0] <= p.labels[1])
+        {
+            file.warnings
+                .push(format!("the phases for {earlier} and {later} overlap; the later one holds"));
+        }
+    }
     let occurs = |phase: &Phase| {
         labels.iter().any(|&label| (phase.labels[0]..=phase.labels[1]).contains(&(label as i64)))
     };

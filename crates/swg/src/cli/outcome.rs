@@ -93,7 +93,11 @@ impl Outcome {
         } else {
             String::new()
         };
-        let [min, max] = self.extremes.map(|u| significant(u, 6));
+        // Enough digits to show how u varies, however far from zero it is.
+        let [min, max] = self.extremes;
+        let offset = (min.abs().max(max.abs()) / (max - min)).log10();
+        let value = |u: f64| significant(u, 6 + if offset < 10.0 { offset as usize } else { 0 });
+        let [min, max] = self.extremes.map(value);
         let mut text = format!(
             "grid    {}{voids}, {}\nmethod  {} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
             terminal::shape(self.shape),
@@ -108,7 +112,9 @@ impl Outcome {
         for surface in self.balance.surfaces.iter().filter(|surface| surface.range.is_some()) {
             flows.row(
                 Cell::text(&surface.name),
-                [surface.inflow].into_iter().chain(surface.range.into_iter().flatten()).map(figure),
+                [figure(surface.inflow)]
+                    .into_iter()
+                    .chain(surface.range.into_iter().flatten().map(value).map(Cell::Figure)),
             );
         }
         for (name, total) in
@@ -129,7 +135,7 @@ impl Outcome {
         };
         list(
             ["probe", "u"],
-            self.probes.iter().map(|(name, u)| (name.as_str(), figure(*u))).collect(),
+            self.probes.iter().map(|(name, u)| (name.as_str(), Cell::Figure(value(*u)))).collect(),
         );
         let errors = self
             .errors

@@ -135,6 +135,14 @@ impl<'a> Session<'a> {
         self.status.set_message("measuring");
         let outcome = Outcome::new(&solution, report, &self.file.probes)
             .map_err(|error| self.failure(error))?;
+        let [min, max] = outcome.extremes;
+        // A constant u has no flows to lose.
+        if report.relative_imbalance > 1e-4 && max - min > 1e-9 * max.abs() {
+            self.warn(format_args!(
+                "the flows are so small that rounding u spoils them: they balance only to {:.0e}; measure u from a value near it",
+                report.relative_imbalance
+            ));
+        }
         Ok((solution, outcome))
     }
 }

@@ -36,6 +36,8 @@ fn spellings_of_one_deck() {
         format!(
             "PATHS\n'P' 'sub/more' /\n/\n{HEAD}SKIP\nPERMY\n8*1 /\nENDSKIP\nINCLUDE\n'$P/values.inc' /\n"
         ),
+        format!("TITLE\n-- note\n\nEnd of field life\n{HEAD}{PERM}"),
+        format!("TITLE on one line\n{HEAD}SKIP300\n{PERM}ENDSKIP\nSKIP100\nPERMY\n8*1 /\nENDSKIP\n"),
         [HEAD, PERM].concat().replace('\n', "\r\n"),
         corner_points(|x, y| [x, y], flat),
         corner_points(|x, y| [5e5 + 0.6 * x + 0.8 * y, 6e6 + 0.8 * x - 0.6 * y], flat),
@@ -65,11 +67,11 @@ fn inactive_and_sealed_cells() {
 
 #[test]
 fn what_would_change_the_answer_is_named() {
-    let extra = "NTG\n8*0.5 /\nEQUALS\nMULTZ 0.1 /\n/\nFAULTS\nPERMX 1 1 1 2 1 2 X /\n/\n";
+    let extra = "NTG\n8*0.5 /\nEQUALS\nMULTZ 0.1 /\nPERMZZZ 1 /\nPORV 0 /\n/\nFAULTS\nPERMX 1 1 1 2 1 2 X /\n/\n";
     let output =
         Folder::new().write("A.DATA", [HEAD, PERM, extra].concat()).run("effective A.DATA");
     assert!(output.status.success());
-    ["NTG", "MULTZ", "FAULTS"]
+    ["NTG", "MULTZ", "FAULTS", "PERMZZZ", "PORV"]
         .iter()
         .for_each(|name| assert!(stderr(&output).contains(&format!("{name} is not supported"))));
 }
@@ -102,6 +104,7 @@ fn damaged_decks() {
         ("PERMX\n7*1 -3 /", &["PERMX is -3.0 in cell (2, 2, 2)"]),
         ("PERMX\n1 7* /", &["no value in cell (2, 1, 1)"]),
         ("", &["no PERMX"]),
+        ("SKIP\nPERMX\n8*1 /", &["A.DATA:10", "no ENDSKIP"]),
         ("INCLUDE\nabsent.inc /", &["A.DATA:11", "absent.inc does not exist"]),
         ("INCLUDE\nloop.inc /", &["loop.inc:2", "circular"]),
         ("BOX\n1 3 1 1 1 1 /", &["A.DATA:11", "from 1 to 2"]),

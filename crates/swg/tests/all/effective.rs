@@ -72,6 +72,26 @@ fn random_fields_with_voids_agree_with_cholesky() {
 }
 
 #[test]
+fn a_loose_tolerance_or_an_absurd_contrast_gives_no_wrong_answer() {
+    let along_x = |problem: &Problem, tolerance: f64| {
+        let result = swg::effective(
+            problem,
+            Conditions::Fixed,
+            &[Direction::X],
+            &Options::default().with_tolerance(tolerance),
+        );
+        result.map(|result| result.component(Direction::X, Direction::X).unwrap())
+    };
+    let mut rng = fastrand::Rng::with_seed(5);
+    let (grains, _) = medium([16; 3], |_| if rng.f64() < 0.2 { 1e10 } else { 1.0 });
+    assert!(
+        (along_x(&grains, 1e-2).unwrap() / along_x(&grains, 1e-12).unwrap() - 1.0).abs() < 1e-3
+    );
+    let (barrier, _) = medium([12; 3], |cell| if cell[0] == 5 { 1e-30 } else { 1.0 });
+    assert!(along_x(&barrier, 1e-10).ok().is_none_or(|k| (k / 1.2e-29 - 1.0).abs() < 1e-3));
+}
+
+#[test]
 fn linear_conditions_give_back_a_full_tensor_from_one_set_up() {
     let tensor = "[equation]\ndiffusion = { xx = 10, yy = 2, zz = 3, xy = 3, xz = -1, yz = 0.5 }\nsource = 7\n";
     let result = Folder::new()

@@ -111,6 +111,40 @@ fn regions_that_the_grid_misses_get_a_warning() {
 }
 
 #[test]
+fn what_has_no_effect_or_is_not_resolved_gets_a_warning() {
+    for (text, part) in [
+        ("[[region]]\nx = [0.25, 0.5]\ndiffusion = 0\nsource = 1", "its source has no effect"),
+        ("[[region]]\nx = [0, 0.25]\nvoid = true", "x_min has no effect"),
+        ("[equation]\nreaction = 1e6", "layers 0.001 thick"),
+        ("[[region]]\nx = [0.25, 0.5]\ndiffusion = 1e-15", "rounding u spoils them"),
+    ] {
+        let output =
+            Folder::new().write("a.toml", [GRID, DRIVEN, text].concat()).run("solve a.toml");
+        assert!(
+            output.status.success() && stderr(&output).contains(part),
+            "{part}: {}",
+            stderr(&output)
+        );
+    }
+}
+
+#[test]
+fn an_offset_in_the_boundary_values_does_not_change_the_flows() {
+    let flow = |offset: f64, rise: f64| {
+        let sides = format!(
+            "x_min = {{ value = {offset} }}\nx_max = {{ transfer = 5, ambient = {} }}",
+            offset + rise
+        );
+        let text = format!("{GRID}[equation]\ndiffusion = '1 + 9*x*y*z'\n[boundary]\n{sides}");
+        Folder::new().write("a.toml", text).json("solve a.toml --refine 2 --solver multigrid")["inflow"]["x_max"].clone()
+    };
+    for offset in [2e7, -2e7] {
+        assert_near(&flow(offset, 1.0), flow(0.0, 1.0).as_f64().unwrap(), 1e-6);
+    }
+    assert_near(&flow(293.15, 0.0), 0.0, 1e-10);
+}
+
+#[test]
 fn a_failed_solve_exits_1_and_leaves_the_old_file() {
     let folder = Folder::new();
     let output = folder

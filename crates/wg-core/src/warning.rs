@@ -1,0 +1,113 @@
+//! Signs that a valid problem is not the one that was meant.
+
+use rayon::prelude::*;
+use wg_mesh::{Direction, Side};
+
+use crate::error::Short;
+use crate::medium::Medium;
+use crate::regions::cells_within;
+use crate::{Problem, System};
+
+/// Something that a problem states and its grid does not represent.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Warning {
+    #[error("region `{name}` has an edge at {direction} = {edge}, which is not a grid line; it acts at {direction} = {}", Short(*used))]
+    #[non_exhaustive]
+    OffGrid { name: String, direction: Direction, edge: f64, used: f64 },
+    #[error("region `{name}` holds no cell")]
+    #[non_exhaustive]
+    Empty { name: String },
+    #[error("region `{name}` has zero diffusion, which makes it void, so its source has no effect")]
+    #[non_exhaustive]
+    SourceInVoid { name: String },
+    #[error("the condition on {side} has no effect, since no solid cell touches that side")]
+    #[non_exhaustive]
+    UnusedCondition { side: Side },
+    #[error(
+        "the reaction makes layers {} thick, which these cells do not resolve; if u has such a layer, \
+         it can be wrong far from it",
+        Short(*thickness)
+    )]
+    #[non_exhaustive]
+    ThinLayer { thickness: f64 },
+}
+
+impl Medium {
+    /// The regions of `problem` that the grid does not represent as they were stated.
+    pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
+        let mut used: Vec<f64> =
+            self.materials.used[1..].iter().map(|&used| f64::from(used)).collect();
+        self.slab().reduce(&mut used, f64::max);
+        let mut warnings = Vec::new();
+        for (r, (region, used)) in problem.regions.iter().zip(used).enumerate() {
+            let name = || region.name.clone();
+            if used == 0.0 {
+                warnings.push(Warning::Empty { name: name() });
+                continue;
+            }
+            if region.equation.source.is_some()
+                && problem.diffusion_of(r + 1).0.0.iter().all(|a| a.as_constant() == Some(0.0))
+            {
+                warnings.push(Warning::SourceInVoid { name: name() });
+            }
+            for (direction, axis) in Direction::ALL.into_iter().zip(problem.grid.axes()) {
+                let Some(bounds) = region.bounds[direction as usize] else { continue };
+                let ([from, to], cells) = (axis.ends(), cells_within(axis, Some(bounds)));
+                for (edge, node) in bounds.into_iter().zip([cells.start, cells.end]) {
+                    let used = axis.nodes()[node];
+                    if (edge.clamp(from, to) - used).abs() > 1e-6 * axis.widths()[axis.locate(edge)]
+                    {
+                        warnings.push(Warning::OffGrid { name: name(), direction, edge, used });
+                    }
+                }
+            }
+        }
+        warnings
+    }
+
+    /// The least `√(a / c)` among the cells whose reaction outweighs their stabiliser.
+    fn unresolved_layer(&self) -> Option<f64> {
+        let planes = if self.has_reaction() { self.slab().owned() } else { 0..0 };
+        let in_cell = |cell| {
+            let element = self.element(cell);
+            let a = self.tensor(cell)[..3].iter().copied().fold(0.0, f64::max);
+            if element.reaction > element.total_weight() {
+                element.reaction / (element.volume() * a)
+            } else {
+                0.0
+            }
+        };
+        let steepest = planes
+            .into_par_iter()
+            .map(|k| self.grid().cells_in(k..k + 1).map(in_cell).fold(0.0, f64::max));
+        let [steepest] = self.slab().max([steepest.reduce(|| 0.0, f64::max)]);
+        (steepest > 0.0).then(|| 1.0 / steepest.sqrt())
+    }
+}
+
+impl System {
+    /// What the problem states and its grid does not represent.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut touched = [0.0; 6];
+        self.boundary
+            .iter()
+            .filter(|(face, _)| face.patch < 6)
+            .for_each(|(face, _)| touched[face.patch] = 1.0);
+        let touched = self.medium().slab().max(touched);
+        let stated = |side: &Side| {
+            self.problem.boundary[*side as usize]
+                .as_ref()
+                .is_some_and(|condition| !condition.is_insulated())
+        };
+        let unused =
+            Side::ALL.into_iter().filter(stated).filter(|&side| touched[side as usize] == 0.0);
+        let mut warnings = self.medium().warnings(&self.problem);
+        warnings.extend(unused.map(|side| Warning::UnusedCondition { side }));
+        warnings.extend(
+            self.medium().unresolved_layer().map(|thickness| Warning::ThinLayer { thickness }),
+        );
+        warnings
+    }
+}
