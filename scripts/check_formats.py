@@ -165,7 +165,7 @@ def check_input(folder: Path) -> None:
         "huge.tif": "memory",
     }
     stack = image.astype("u1")
-    for name, part, data, style in [
+    unusual: list[tuple[str, str, Array, dict[str, Any]]] = [
         ("volume.tif", "whole volume", stack, {"volumetric": True, "tile": (16, 16, 16)}),
         ("one-page.tif", "12 slices", stack, {"truncate": True}),
         ("series.tif", "series of stacks", np.stack([stack, stack]), {}),
@@ -176,9 +176,9 @@ def check_input(folder: Path) -> None:
             {"metadata": {"axes": "CZYX"}},
         ),
         ("lzma.tif", "Deflate", stack, {"compression": "lzma"}),
-    ]:
-        options: Any = style
-        tifffile.imwrite(folder / name, data, **options)
+    ]
+    for name, part, data, style in unusual:
+        tifffile.imwrite(folder / name, data, **style)
         refusals[name] = part
     for name, part in refusals.items():
         command = [SWG, "effective", str(folder / name), "--phase", "0=1"]

@@ -202,7 +202,7 @@ fn not_reproduced(tables: &[Compared]) -> String {
         Some(format!(
             "\n### Table {} is not reproduced\n\n\
              The stated set-up gives errors {:.0} % to {:.0} % above the printed ones. The rate of weak_gradient is {:.2},\n\
-             and the printed one is {}. None of these explains the difference: another rho or h, permuted axes, the diagonal\n\
+             and the printed one is {}. In a separate SciPy implementation, none of these explained it: another rho or h, permuted axes, the diagonal\n\
              of A alone, the perturbed projection, three other exact solutions, another constant tensor, or an unevenly\n\
              spaced coarse mesh. Fits with ten free parameters come close in many unrelated ways, which is no evidence.\n",
             table.computed.setup,

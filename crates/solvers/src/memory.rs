@@ -13,10 +13,10 @@ pub(crate) fn solver_bytes(solver: Solver, direct: bool, shape: [f64; 3]) -> f64
     let (per_face, per_cell) = match solver {
         Solver::Auto | Solver::Separable if direct => (16.0, 8.0),
         Solver::Auto | Solver::Separable => (40.0, 8.0),
-        Solver::Multigrid => (32.0, 200.0),
+        Solver::Multigrid => (32.0, 110.0),
         Solver::CgJacobi => (270.0, 0.0),
         // The factor comes on top, and is known only once it is analysed.
-        Solver::Cholesky | Solver::BoomerAmg => (450.0, 0.0),
+        Solver::Cholesky | Solver::BoomerAmg => (380.0, 0.0),
     };
     per_face * faces + per_cell * cells
 }

@@ -14,7 +14,10 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
     );
     let steps = (2..=tier.finest).map(|level| format!("bisection {level}"));
     let mut table = Table::new(
-        ["Case".to_owned(), "finest mesh".into(), "error there".into()].into_iter().chain(steps),
+        ["Case".to_owned(), "finest mesh".into(), "error there".into()]
+            .into_iter()
+            .chain(steps)
+            .chain(["growth".into()]),
     );
     let (mut curves, mut trends) = (Vec::new(), Vec::new());
     for setup in representatives() {
@@ -27,19 +30,20 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
             ));
         }
         let orders: Vec<f64> = points[1..].windows(2).map(|w| (w[0].1 / w[1].1).log2()).collect();
+        let scaled: Vec<f64> = points[points.len() - 3..]
+            .iter()
+            .map(|(cells, error)| (error * cells * cells).powi(2))
+            .collect();
+        let growth = (scaled[2] - scaled[1]) / (scaled[1] - scaled[0]);
         let finest =
             [Cell::shape(grid_of(&setup, tier.finest)?.shape()), three(points[points.len() - 1].1)];
         table.row(
             Cell::figure(setup.case),
-            finest
-                .into_iter()
-                .chain(orders.iter().map(|order| Cell::Figure(format!("{order:.2}")))),
+            finest.into_iter().chain(
+                orders.iter().chain([&growth]).map(|figure| Cell::Figure(format!("{figure:.2}"))),
+            ),
         );
-        trends.push((
-            setup.case,
-            orders[orders.len() - 1],
-            orders[orders.len() - 1] - orders[orders.len() - 2],
-        ));
+        trends.push((setup.case, orders[orders.len() - 1], growth));
         if orders[1] < 1.95 && setup.case.number() != 6 {
             curves.push(series(format!("Test Case {}", setup.case), points));
         }
@@ -48,12 +52,18 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
     let cases = |test: fn(f64, f64) -> bool| {
         name_cases(trends.iter().filter(|t| test(t.1, t.2)).map(|t| t.0))
     };
+    page.say(
+        "The last column tells the limit. It is the last increase of (error / h²)² over the one before. That ratio tends to 2\n\
+         for order 1.5, to 1 for an error like h² √log(1/h), and to a half or less for order 2.",
+    );
     page.say(format!(
-        "On the finest mesh the order has reached 1.95 in {}. It is lower and still rising in {},\n\
-         and lower and not rising in {}. The least is {:.2}.",
+        "- The order has reached 1.95 in {}.\n\
+         - The growth is within 0.15 of 1 in {}. There the error behaves like h² √log(1/h), so the order settles at\n  no value below 2, but creeps towards it.\n\
+         - That leaves {}.\n\
+         - The least order on the finest mesh is {:.2}.",
         cases(|order, _| order >= 1.95),
-        cases(|order, change| order < 1.95 && change > 0.0),
-        cases(|order, change| order < 1.95 && change <= 0.0),
+        cases(|order, growth| order < 1.95 && (growth - 1.0).abs() <= 0.15),
+        cases(|order, growth| order < 1.95 && (growth - 1.0).abs() > 0.15),
         trends.iter().map(|t| t.1).fold(f64::INFINITY, f64::min),
     ));
     page.plot(

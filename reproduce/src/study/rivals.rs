@@ -100,7 +100,11 @@ fn present(
     {
         let (ratio, plain) =
             (points[last].error / error, points[last].error / curves[1].1[last].error);
-        let verdict = if ratio < 1.0 { "**We lose here.** " } else { "" };
+        let verdict = match () {
+            () if ratio < 1.0 => "**We lose here.** ",
+            () if plain < 1.0 => "**Our default loses here.** ",
+            () => "",
+        };
         page.say(format!("{verdict}On the last mesh, the {rival} error is {ratio:.2} times that of our best scheme ({best}), and {plain:.2} times that of our default."));
     }
     let against = |x: fn(&Point) -> f64| {
