@@ -225,7 +225,7 @@ impl Preconditioner {
                             self.relax_from_zero(k, b, stages.inverse_diagonal.get_mut(k), x);
                             if let Some(correction) = correction {
                                 self.for_red(k, |i, row| {
-                                    x[i] = x[i] + T::narrow(correction.get_or_zero(row))
+                                    x[i] += T::narrow(correction.get_or_zero(row))
                                 });
                             }
                         }
