@@ -42,15 +42,12 @@ impl Numbering {
         let mut rows = vec![0.0; grid.face_count()];
         operator.held().for_each(|face| rows[face] = -1.0);
         let owned = [0, 1, 2].map(|d| slab.owned_faces(d));
-        let live = |face| {
-            !medium.is_porous() || {
-                let (d, position) = grid.face_at(face);
-                medium.is_live(d, position)
-            }
-        };
+
         let faces: Vec<usize> = faces
             .filter(|face| {
-                rows[*face] == 0.0 && owned.iter().any(|o| o.contains(face)) && live(*face)
+                rows[*face] == 0.0
+                    && owned.iter().any(|o| o.contains(face))
+                    && medium.is_live(*face)
             })
             .collect();
         let counts = slab.gather(&[faces.len() as f64]);

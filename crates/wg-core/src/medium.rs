@@ -236,16 +236,18 @@ impl Medium {
         !self.porous || (0..3).any(|d| self.conducts(cell, d))
     }
 
-    /// Whether a conducting cell lies beside the face normal to `d` at this position.
+    /// Whether a conducting cell lies beside the face with this number.
     #[inline]
-    pub fn is_live(&self, d: usize, face: [usize; 3]) -> bool {
-        !self.porous
-            || self
-                .grid()
-                .cells_beside(d, face)
-                .into_iter()
-                .flatten()
-                .any(|cell| self.conducts(cell, d))
+    pub fn is_live(&self, face: usize) -> bool {
+        if !self.porous {
+            return true;
+        }
+        let (d, position) = self.grid().face_at(face);
+        self.grid()
+            .cells_beside(d, position)
+            .into_iter()
+            .flatten()
+            .any(|cell| self.conducts(cell, d))
     }
 
     /// A cell's xx, yy, zz, xy, xz and yz.

@@ -111,10 +111,7 @@ impl System {
             if !medium.is_porous() {
                 return faces.len();
             }
-            faces
-                .into_par_iter()
-                .filter(|&face| medium.is_live(d, medium.grid().face_at(face).1))
-                .count()
+            faces.into_par_iter().filter(|&face| medium.is_live(face)).count()
         })
         .iter()
         .sum();
@@ -184,11 +181,7 @@ impl System {
         let level = if -negated_min <= max { 0f64.clamp(-negated_min, max) } else { 0.0 };
         if level != 0.0 {
             u.par_iter_mut().enumerate().with_min_len(1 << 14).for_each(|(face, u)| {
-                let dead = medium.is_porous() && {
-                    let (d, position) = medium.grid().face_at(face);
-                    !medium.is_live(d, position)
-                };
-                *u = if dead { 0.0 } else { level };
+                *u = if medium.is_live(face) { level } else { 0.0 };
             });
             self.impose(u);
         }

@@ -47,20 +47,20 @@ pub(super) fn write(solution: &Solution, out: impl Write + Seek) -> io::Result<(
     };
     for (d, direction) in Direction::ALL.into_iter().enumerate() {
         let ([nx, ny, nz], nodes) = (grid.face_shape(d), grid.axes()[d].nodes());
-        let faces = || grid.face_range(d).map(|face| (face, grid.face_at(face).1));
-        let value = |(face, at)| {
-            if solution.system().medium().is_live(d, at) {
+        let positions = grid.face_range(d).map(|face| grid.face_at(face).1);
+        let value = |face| {
+            if solution.system().medium().is_live(face) {
                 solution.face_values()[face]
             } else {
                 f64::NAN
             }
         };
         floats(direction.to_string(), &[nodes.len()], &mut nodes.iter().copied())?;
-        floats(format!("face_u_{direction}"), &[nz, ny, nx], &mut faces().map(value))?;
+        floats(format!("face_u_{direction}"), &[nz, ny, nx], &mut grid.face_range(d).map(value))?;
         floats(
             format!("face_flux_{direction}"),
             &[nz, ny, nx],
-            &mut faces().map(|(_, at)| solution.face_flow(direction, at) / grid.area(d, at)),
+            &mut positions.map(|at| solution.face_flow(direction, at) / grid.area(d, at)),
         )?;
     }
     Ok(zip.finish().map(drop)?)

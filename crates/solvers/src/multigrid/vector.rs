@@ -1,4 +1,4 @@
-//! Vectors that the threads of a sweep share, .
+//! Vectors that the threads of a sweep share.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
