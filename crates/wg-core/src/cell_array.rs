@@ -7,24 +7,35 @@ use wg_mesh::Grid;
 
 use crate::field::{Field, Kind};
 use crate::machine::{vectorized, zeros};
+use crate::numbers::Numbers;
 use crate::regions::Materials;
 use crate::sampler::Sampler;
 
 #[derive(Debug, Clone)]
 pub(crate) struct CellArray {
-    values: Arc<Vec<f64>>,
+    /// Always doubles, which a problem's own array can then be without a copy.
+    numbers: Arc<Numbers>,
     /// The steps along y and z: zero if one row stands for all, so that kernels need no branch.
     strides: [usize; 2],
 }
 
 impl CellArray {
     pub fn uniform(grid: &Grid, value: f64) -> Self {
-        Self { values: Arc::new(vec![value; grid.shape()[0]]), strides: [0, 0] }
+        Self { numbers: Arc::new(Numbers::Doubles(vec![value; grid.shape()[0]])), strides: [0, 0] }
     }
 
-    pub fn new(grid: &Grid, values: impl Into<Arc<Vec<f64>>>) -> Self {
+    pub fn new(grid: &Grid, values: Vec<f64>) -> Self {
+        Self::sharing(grid, Arc::new(Numbers::Doubles(values)))
+    }
+
+    fn sharing(grid: &Grid, numbers: Arc<Numbers>) -> Self {
         let [nx, ny, _] = grid.shape();
-        Self { values: values.into(), strides: [nx, nx * ny] }
+        Self { numbers, strides: [nx, nx * ny] }
+    }
+
+    #[inline(always)]
+    fn values(&self) -> &[f64] {
+        if let Numbers::Doubles(values) = &*self.numbers { values } else { &[] }
     }
 
     /// The array of `value(cell)`.
@@ -55,8 +66,8 @@ impl CellArray {
         if let Some(first) = in_use.next().filter(|first| in_use.all(|field| field.same(first))) {
             match (&first.0, first.as_constant()) {
                 (_, Some(value)) => return only_mean(Self::uniform(grid, value)),
-                (Kind::Cells(data), _) if data.grid == *grid => {
-                    return only_mean(Self::new(grid, data.values.clone()));
+                (Kind::Cells(data), _) if data.grid == *grid && data.numbers.width() == 8 => {
+                    return only_mean(Self::sharing(grid, data.numbers.clone()));
                 }
                 _ => {}
             }
@@ -99,7 +110,7 @@ impl CellArray {
     }
 
     pub fn as_uniform(&self) -> Option<f64> {
-        (self.strides[0] == 0).then(|| self.values[0])
+        (self.strides[0] == 0).then(|| self.values()[0])
     }
 
     pub fn is_zero(&self) -> bool {
@@ -107,17 +118,17 @@ impl CellArray {
     }
 
     pub fn shares(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.values, &other.values)
+        Arc::ptr_eq(&self.numbers, &other.numbers)
     }
 
     #[inline(always)]
     pub fn at(&self, [i, j, k]: [usize; 3]) -> f64 {
-        self.values[i + j * self.strides[0] + k * self.strides[1]]
+        self.values()[i + j * self.strides[0] + k * self.strides[1]]
     }
 
     #[inline(always)]
     pub fn row(&self, cells: Range<usize>, j: usize, k: usize) -> &[f64] {
-        &self.values[j * self.strides[0] + k * self.strides[1] + cells.start..]
+        &self.values()[j * self.strides[0] + k * self.strides[1] + cells.start..]
             [..cells.end - cells.start]
     }
 
@@ -125,7 +136,7 @@ impl CellArray {
     pub fn find(&self, grid: &Grid, test: impl Fn(f64) -> bool + Sync) -> Option<[usize; 3]> {
         const STEP: usize = 1 << 15;
         let hit = |chunk: &[f64]| chunk.iter().fold(false, |hit, &value| hit | test(value));
-        let start = STEP * self.values.par_chunks(STEP).position_first(hit)?;
-        Some(grid.cell_at(start + self.values[start..].iter().position(|&value| test(value))?))
+        let start = STEP * self.values().par_chunks(STEP).position_first(hit)?;
+        Some(grid.cell_at(start + self.values()[start..].iter().position(|&value| test(value))?))
     }
 }

@@ -1,29 +1,52 @@
-use std::{fmt, sync::Arc};
+use std::fmt;
+use std::sync::{Arc, OnceLock};
 
 use wg_expr::Expr;
 use wg_mesh::Grid;
 
 use crate::Error;
+use crate::numbers::Numbers;
 
 /// One value per cell of a grid, x fastest. On a finer grid, each cell takes the value at its centre.
 #[derive(Debug, Clone)]
 pub struct CellData {
     pub(crate) grid: Grid,
-    pub(crate) values: Arc<Vec<f64>>,
+    pub(crate) numbers: Arc<Numbers>,
+    /// The values as doubles, once a caller has asked for them.
+    widened: Arc<OnceLock<Vec<f64>>>,
 }
 
 impl CellData {
     /// Attaches `values` to the cells of `grid`.
     pub fn new(grid: &Grid, values: Vec<f64>) -> Result<Self, Error> {
-        if values.len() != grid.cell_count() {
-            return Err(Error::CellCount { expected: grid.cell_count(), found: values.len() });
-        }
-        Ok(Self { grid: grid.clone(), values: Arc::new(values) })
+        Self::from_numbers(grid, Numbers::Doubles(values))
     }
 
-    /// The values.
+    /// Attaches values of one byte each, such as the labels of a scan, and keeps them that small.
+    pub fn from_bytes(grid: &Grid, values: Vec<u8>) -> Result<Self, Error> {
+        Self::from_numbers(grid, Numbers::Bytes(values))
+    }
+
+    #[doc(hidden)]
+    pub fn from_numbers(grid: &Grid, numbers: Numbers) -> Result<Self, Error> {
+        if numbers.len() != grid.cell_count() {
+            return Err(Error::CellCount { expected: grid.cell_count(), found: numbers.len() });
+        }
+        Ok(Self { grid: grid.clone(), numbers: Arc::new(numbers), widened: Arc::default() })
+    }
+
+    /// The values. Those that are stored in fewer than eight bytes are copied at the first call.
     pub fn values(&self) -> &[f64] {
-        &self.values
+        match &*self.numbers {
+            Numbers::Doubles(values) => values,
+            narrow => self.widened.get_or_init(|| narrow.iter().collect()),
+        }
+    }
+
+    /// The values as they are stored.
+    #[doc(hidden)]
+    pub fn numbers(&self) -> &Numbers {
+        &self.numbers
     }
 }
 
@@ -52,8 +75,8 @@ impl Field {
             Kind::Formula(expr) => expr.eval(point),
             Kind::Function(f) => f(point[0], point[1], point[2]),
             Kind::Cells(data) => {
-                data.values
-                    [data.grid.cell_index([0, 1, 2].map(|d| data.grid.axes()[d].locate(point[d])))]
+                let cell = [0, 1, 2].map(|d| data.grid.axes()[d].locate(point[d]));
+                data.numbers.get(data.grid.cell_index(cell))
             }
         }
     }
@@ -84,7 +107,7 @@ impl Field {
         match (&self.0, &other.0) {
             (Kind::Formula(a), Kind::Formula(b)) => a == b,
             (Kind::Function(a), Kind::Function(b)) => Arc::ptr_eq(a, b),
-            (Kind::Cells(a), Kind::Cells(b)) => Arc::ptr_eq(&a.values, &b.values),
+            (Kind::Cells(a), Kind::Cells(b)) => Arc::ptr_eq(&a.numbers, &b.numbers),
             _ => false,
         }
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use wg_expr::Expr;
 use wg_mesh::{Axis, Direction, Grid};
 
-use crate::{Condition, Equation, Error, Field, Problem, Tensor};
+use crate::{CellData, Condition, Equation, Error, Field, Problem, Tensor};
 
 /// A box, a set of labels, or the part of one in the other, with its own equation or none at all.
 #[derive(Debug, Clone)]
@@ -18,6 +18,8 @@ pub struct Region {
     pub bounds: [Option<[f64; 2]>; 3],
     /// The closed range of labels, if the region selects by label.
     pub labels: Option<[i64; 2]>,
+    /// The closed range of values in the image of labels, for limits that are not whole numbers.
+    pub levels: Option<[f64; 2]>,
     /// The terms that differ from the problem's equation.
     pub equation: Equation,
     /// If set, the cells are removed, and this holds on the faces that they expose.
@@ -31,6 +33,7 @@ impl Region {
             name: name.into(),
             bounds: [None; 3],
             labels: None,
+            levels: None,
             equation: Equation::default(),
             void: None,
         }
@@ -40,6 +43,15 @@ impl Region {
     pub fn within(mut self, direction: Direction, low: f64, high: f64) -> Self {
         self.bounds[direction as usize] = Some([low, high]);
         self
+    }
+
+    /// The range of the image that `labels` and `levels` both allow, if either is set.
+    #[doc(hidden)]
+    pub fn selection(&self, image: &CellData) -> Option<[f64; 2]> {
+        // A limit of 0.1 means the 0.1 that single precision stores.
+        let stored = |x: f64| if image.numbers.width() == 4 { f64::from(x as f32) } else { x };
+        let ranges = [self.labels.map(|l| l.map(|n| n as f64)), self.levels.map(|l| l.map(stored))];
+        ranges.into_iter().flatten().reduce(|a, b| [a[0].max(b[0]), a[1].min(b[1])])
     }
 
     /// With its own diffusion coefficient or tensor.
@@ -109,7 +121,7 @@ impl Materials {
         for (r, region) in regions.iter().enumerate() {
             let unusable =
                 |key, reason| Err(Error::Unusable { owner: problem.owner(r + 1), key, reason });
-            if region.labels.is_some() && problem.labels.is_none() {
+            if (region.labels.is_some() || region.levels.is_some()) && problem.labels.is_none() {
                 return unusable("label", "needs an image of labels");
             }
             if let Some(d) = region
@@ -129,7 +141,7 @@ impl Materials {
                 grid.axes()[d].centers().iter().map(|&x| labels.grid.axes()[d].locate(x)).collect()
             });
             move |[i, j, k]: [usize; 3]| {
-                labels.values[labels.grid.cell_index([at[0][i], at[1][j], at[2][k]])]
+                labels.numbers.get(labels.grid.cell_index([at[0][i], at[1][j], at[2][k]]))
             }
         });
         let mut ids = vec![0u16; grid.cell_count()];
@@ -139,10 +151,9 @@ impl Materials {
                 if !y.contains(&j) || !z.contains(&k) {
                     continue;
                 }
-                let selects = |i: &usize| match (regions[r].labels, &labels) {
-                    (Some([low, high]), Some(label)) => {
-                        (low as f64..=high as f64).contains(&label([*i, j, k]))
-                    }
+                let range = problem.labels.as_ref().and_then(|image| regions[r].selection(image));
+                let selects = |i: &usize| match (range, &labels) {
+                    (Some([low, high]), Some(label)) => (low..=high).contains(&label([*i, j, k])),
                     _ => true,
                 };
                 x.clone().filter(selects).for_each(|i| ids[i] = r as u16 + 1);

@@ -108,8 +108,9 @@ impl Sampler {
                 }
             }
             Source::Cells(data, [x, y, z]) => {
-                let row = &data.values[data.grid.cell_index([0, y[j], z[k]])..];
-                out[0].iter_mut().zip(&x[cells]).for_each(|(out, &i)| *out = row[i]);
+                let row = data.grid.cell_index([0, y[j], z[k]]);
+                let pairs = out[0].iter_mut().zip(&x[cells]);
+                pairs.for_each(|(out, &i)| *out = data.numbers.get(row + i));
             }
             Source::Formula(formula) => self.integrate(cells, j, k, out, |points, j, k, add| {
                 add(formula.line(points, j, k, scratch));
