@@ -11,6 +11,7 @@ mod graph;
 mod lex;
 mod operation;
 mod parse;
+mod range;
 mod separate;
 mod tensor;
 

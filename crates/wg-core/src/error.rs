@@ -95,7 +95,7 @@ impl UnknownName {
 }
 
 /// A number to six digits, without trailing zeros.
-pub(crate) struct Short(pub f64);
+pub struct Short(pub f64);
 
 impl fmt::Display for Short {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -108,7 +108,7 @@ impl fmt::Display for Short {
     }
 }
 
-struct Point([f64; 3]);
+pub(crate) struct Point(pub [f64; 3]);
 
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

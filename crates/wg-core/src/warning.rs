@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 use wg_mesh::{Direction, Side};
 
-use crate::error::Short;
+use crate::error::{Point, Short};
 use crate::medium::Medium;
 use crate::regions::cells_within;
-use crate::{Problem, System};
+use crate::{Owner, Problem, System};
 
 /// Something that a problem states and its grid does not represent.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -32,10 +32,17 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     ThinLayer { thickness: f64 },
+    #[error(
+        "the grid does not resolve the formula for `{key}` of {owner} near {}, so the result can be far off; \
+         refine there, or put a grid line on its jump",
+        Point(*point)
+    )]
+    #[non_exhaustive]
+    Unresolved { owner: Owner, key: &'static str, point: [f64; 3] },
 }
 
 impl Medium {
-    /// The regions of `problem` that the grid does not represent as they were stated.
+    /// The regions and formulas of `problem` that the grid does not represent as they were stated.
     pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
         let mut used: Vec<f64> =
             self.materials.used[1..].iter().map(|&used| f64::from(used)).collect();
@@ -64,6 +71,7 @@ impl Medium {
                 }
             }
         }
+        warnings.extend(self.unresolved_terms(problem));
         warnings
     }
 
@@ -104,6 +112,7 @@ impl System {
         let unused =
             Side::ALL.into_iter().filter(stated).filter(|&side| touched[side as usize] == 0.0);
         let mut warnings = self.medium().warnings(&self.problem);
+        warnings.extend(self.unresolved_conditions());
         warnings.extend(unused.map(|side| Warning::UnusedCondition { side }));
         warnings.extend(
             self.medium().unresolved_layer().map(|thickness| Warning::ThinLayer { thickness }),

@@ -1,0 +1,281 @@
+//! Whether the grid resolves the formulas of a problem.
+//!
+//! In a sample of the cells or faces, and around the formula's peaks, the method's quadrature is
+//! compared with a finer one. A peak that both rules miss shows by its height.
+
+use rayon::prelude::*;
+use wg_expr::Expr;
+use wg_mesh::{Axis, Side};
+
+use crate::boundary::condition_on;
+use crate::medium::Medium;
+use crate::quadrature::Rule;
+use crate::regions::cells_within;
+use crate::{Condition, Field, Owner, Problem, System, Warning};
+
+/// The share of its integral by which a formula may be misjudged.
+const TOLERANCE: f64 = 0.01;
+/// The values of one formula that the sample may take.
+const BUDGET: usize = 30_000;
+
+/// The range of each coordinate in a cell or on a face.
+type Site = [[f64; 2]; 3];
+
+/// A formula, and where it holds.
+struct Subject<'a> {
+    formula: &'a Expr,
+    /// A coefficient must be right in every cell, since one poor layer can block the flow. Of a
+    /// source, only the total error counts.
+    everywhere: bool,
+    count: usize,
+    site: &'a (dyn Fn(usize) -> Option<Site> + Sync),
+    /// The site that holds a point and those beside it.
+    around: &'a (dyn Fn([f64; 3]) -> Vec<usize> + Sync),
+    extent: Site,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Integrals {
+    /// The mean and the first moments.
+    moments: [f64; 4],
+    mean_size: f64,
+    range: [f64; 2],
+}
+
+/// The error of the method's rule on one site and the formula's size there, both times its measure.
+struct Misfit {
+    error: f64,
+    size: f64,
+    range: [f64; 2],
+    center: [f64; 3],
+}
+
+struct Rules([Rule; 3], Rule);
+
+impl Rules {
+    fn new(order: usize) -> Option<Self> {
+        let unit = Axis::new([0.0, 1.0]).ok()?;
+        Some(Self(
+            [order, order + 1, order + 7].map(|n| Rule::gauss(&unit, n)),
+            Rule::gauss(&unit, 1),
+        ))
+    }
+
+    fn integrate(&self, formula: &Expr, site: &Site, level: usize) -> Integrals {
+        let varies = |d: usize| formula.depends_on(d) && site[d][0] < site[d][1];
+        let rules = [0, 1, 2].map(|d| if varies(d) { &self.0[level] } else { &self.1 });
+        let [nx, ny, nz] = rules.map(Rule::order);
+        let mut sums =
+            Integrals { range: [f64::INFINITY, f64::NEG_INFINITY], ..Integrals::default() };
+        for at in (0..nx * ny * nz).map(|n| [n % nx, n / nx % ny, n / nx / ny]) {
+            let f = formula.eval(
+                [0, 1, 2].map(|d| site[d][0] + rules[d].points[at[d]] * (site[d][1] - site[d][0])),
+            );
+            let weight: f64 = (0..3).map(|d| rules[d].weights[at[d]]).product();
+            sums.moments[0] += weight * f;
+            (0..3).for_each(|d| sums.moments[d + 1] += weight * f * rules[d].offsets[at[d]]);
+            sums.mean_size += weight * f.abs();
+            sums.range = [sums.range[0].min(f), sums.range[1].max(f)];
+        }
+        sums
+    }
+
+    fn misfit(&self, formula: &Expr, site: &Site, careful: bool) -> Misfit {
+        let own = self.integrate(formula, site, 0);
+        let gap = |fine: &Integrals| {
+            (0..4).map(|m| (fine.moments[m] - own.moments[m]).abs()).sum::<f64>()
+        };
+        let mut fine = self.integrate(formula, site, if careful { 2 } else { 1 });
+        if !careful && gap(&fine) > 0.3 * TOLERANCE * fine.mean_size {
+            fine = self.integrate(formula, site, 2);
+        }
+        let measure: f64 =
+            site.iter().map(|[low, high]| if low < high { high - low } else { 1.0 }).product();
+        Misfit {
+            error: measure * gap(&fine),
+            size: measure * fine.mean_size.max(own.mean_size),
+            range: fine.range,
+            center: site.map(|[low, high]| 0.5 * (low + high)),
+        }
+    }
+}
+
+impl Subject<'_> {
+    /// Where the formula is not resolved, if anywhere. All ranks must call this.
+    fn unresolved(&self, medium: &Medium, order: usize) -> Option<[f64; 3]> {
+        let (formula, rules) = (self.formula, Rules::new(order)?);
+        let varying =
+            (0..3).filter(|&d| formula.depends_on(d) && self.extent[d][0] < self.extent[d][1]);
+        let taken = self.count.min(BUDGET / (2 * (order + 1).pow(varying.count() as u32)));
+        // Steps of the golden ratio fall in with no pattern of the grid.
+        let pick = |n: usize| match taken == self.count {
+            true => n,
+            false => ((n as f64 * 0.618_033_988_749_895).fract() * self.count as f64) as usize,
+        };
+        let misfit = |n: usize, careful| Some(rules.misfit(formula, &(self.site)(n)?, careful));
+        let sample: Vec<Misfit> =
+            (0..taken).into_par_iter().filter_map(|n| misfit(pick(n), false)).collect();
+        let height = sample.iter().map(|m| m.range[1].max(-m.range[0])).fold(0.0, f64::max);
+        let (mut near_peaks, mut missed) = (Vec::new(), None);
+        for sign in [1.0, -1.0].into_iter().filter(|_| self.count > 0) {
+            let point = formula.peak(self.extent, sign);
+            let (value, sites) = (formula.eval(point), (self.around)(point));
+            let Some(own) = sites.first().and_then(|&n| misfit(n, true)) else { continue };
+            let [low, high] = own.range;
+            let scale = if self.everywhere { 0.5 * low.abs().min(high.abs()) } else { height };
+            if (value - high).max(low - value) > (high - low).max(scale) {
+                missed = Some(point);
+            }
+            near_peaks.extend(sites[1..].iter().filter_map(|&n| misfit(n, false)).chain([own]));
+        }
+        let weight = self.count as f64 / taken.max(1) as f64;
+        let total = |part: fn(&Misfit) -> f64| {
+            (weight * sample.iter().map(part).sum::<f64>())
+                .max(0.5 * near_peaks.iter().map(part).sum::<f64>())
+        };
+        let [error, size] = medium.slab().sum([total(|m| m.error), total(|m| m.size)]);
+        let worst = sample.iter().chain(&near_peaks).filter(|m| m.error > TOLERANCE * m.size);
+        let worst = worst.max_by(|a, b| a.error.total_cmp(&b.error)).map(|m| m.center);
+        let found = missed.or(worst.filter(|_| self.everywhere || error > TOLERANCE * size));
+        let all = medium.slab().gather(found.as_ref().map_or(&[], |point| point));
+        all.into_iter().find_map(|point| point.try_into().ok())
+    }
+}
+
+fn varying(field: &Field) -> Option<&Expr> {
+    field.as_formula().filter(|formula| formula.as_constant().is_none())
+}
+
+impl Medium {
+    /// The formulas for the coefficients and the source that the cells do not resolve.
+    pub(crate) fn unresolved_terms(&self, problem: &Problem) -> Vec<Warning> {
+        let (grid, mut warnings) = (self.grid(), Vec::new());
+        for m in (0..=problem.regions.len()).filter(|&m| problem.void_condition(m).is_none()) {
+            let bounds = m.checked_sub(1).map_or([None; 3], |r| problem.regions[r].bounds);
+            let ranges = || [0, 1, 2].map(|d| cells_within(&grid.axes()[d], bounds[d]));
+            let (tensor, owner) = problem.diffusion_of(m);
+            // What lies off the diagonal may pass through zero.
+            let mut terms: Vec<_> = (0..6)
+                .map(|n| ("diffusion", n < 3, (tensor.0[n].clone(), owner.clone())))
+                .collect();
+            terms.push(("reaction", false, problem.reaction_of(m)));
+            terms.extend(problem.source_of(m).ok().map(|source| ("source", false, source)));
+            terms.dedup_by(|a, b| a.0 == b.0 && a.2.0.same(&b.2.0));
+            for (key, everywhere, (field, owner)) in terms {
+                let Some(formula) = varying(&field) else { continue };
+                let ranges = ranges();
+                let [nx, ny, nz] = ranges.each_ref().map(|range| range.len());
+                let nodes = |d: usize, [from, to]: [usize; 2]| {
+                    [from, to].map(|i| grid.axes()[d].nodes()[i])
+                };
+                let site = |n: usize| {
+                    let at = [n % nx, n / nx % ny, n / nx / ny];
+                    let cell = [0, 1, 2].map(|d| ranges[d].start + at[d]);
+                    (self.materials.at(cell) == m)
+                        .then(|| [0, 1, 2].map(|d| nodes(d, [cell[d], cell[d] + 1])))
+                };
+                let around = |point: [f64; 3]| {
+                    let at = [0, 1, 2]
+                        .map(|d| grid.axes()[d].locate(point[d]).wrapping_sub(ranges[d].start));
+                    let shifted = (0..27usize).map(|n| {
+                        [0, 1, 2].map(|d| {
+                            at[d].wrapping_add_signed([0, -1, 1][n / 3usize.pow(d as u32) % 3])
+                        })
+                    });
+                    shifted
+                        .filter(|&[i, j, k]| i < nx && j < ny && k < nz)
+                        .map(|[i, j, k]| i + nx * (j + ny * k))
+                        .collect()
+                };
+                let extent = [0, 1, 2].map(|d| nodes(d, [ranges[d].start, ranges[d].end]));
+                let subject = Subject {
+                    formula,
+                    everywhere,
+                    count: nx * ny * nz,
+                    site: &site,
+                    around: &around,
+                    extent,
+                };
+                report(
+                    &mut warnings,
+                    owner,
+                    key,
+                    subject.unresolved(self, problem.method.quadrature),
+                );
+            }
+        }
+        warnings
+    }
+}
+
+impl System {
+    /// The formulas in conditions that the faces do not resolve.
+    pub(crate) fn unresolved_conditions(&self) -> Vec<Warning> {
+        let (problem, grid, mut warnings) = (self.problem(), self.medium().grid(), Vec::new());
+        for patch in 0..Side::ALL.len() + problem.regions.len() {
+            let Ok((condition, owner)) = condition_on(problem, patch, 0) else { continue };
+            let keys: &[&str] = match condition {
+                Condition::Inflow(_) => &["inflow"],
+                Condition::Transfer { .. } => &["transfer", "ambient"],
+                _ => &["value"],
+            };
+            for (key, field) in keys.iter().zip(condition.fields()) {
+                let Some(formula) = varying(&field) else { continue };
+                let faces = self.boundary.iter().filter(|(face, _)| face.patch == patch);
+                let sites: Vec<Site> = faces
+                    .map(|(face, _)| {
+                        [0, 1, 2].map(|d| {
+                            let ends =
+                                if d == face.side.normal() { [face.side.end(); 2] } else { [0, 1] };
+                            ends.map(|end| grid.axes()[d].nodes()[face.cell[d] + end])
+                        })
+                    })
+                    .collect();
+                let around = |point: [f64; 3]| {
+                    let within = |margin: f64| {
+                        let holds = move |[low, high]: [f64; 2], x: f64| {
+                            (low - x).max(x - high) <= margin * (high - low)
+                        };
+                        let sites = &sites;
+                        (0..sites.len())
+                            .filter(move |&n| (0..3).all(|d| holds(sites[n][d], point[d])))
+                    };
+                    within(0.0)
+                        .take(1)
+                        .flat_map(|own| {
+                            [own].into_iter().chain(within(1.0).filter(move |&n| n != own))
+                        })
+                        .collect()
+                };
+                let join = |a: Site, b: Site| {
+                    [0, 1, 2].map(|d| [a[d][0].min(b[d][0]), a[d][1].max(b[d][1])])
+                };
+                let extent = sites.iter().copied().reduce(join).unwrap_or_default();
+                let site = |n: usize| Some(sites[n]);
+                let subject = Subject {
+                    formula,
+                    everywhere: false,
+                    count: sites.len(),
+                    site: &site,
+                    around: &around,
+                    extent,
+                };
+                report(
+                    &mut warnings,
+                    owner.clone(),
+                    key,
+                    subject.unresolved(self.medium(), problem.method.quadrature),
+                );
+            }
+        }
+        warnings
+    }
+}
+
+/// Adds a warning, unless the same key has one.
+fn report(warnings: &mut Vec<Warning>, owner: Owner, key: &'static str, point: Option<[f64; 3]>) {
+    let same = |other: &Warning| matches!(other, Warning::Unresolved { owner: o, key: k, .. } if *o == owner && *k == key);
+    if let Some(point) = point.filter(|_| !warnings.iter().any(same)) {
+        warnings.push(Warning::Unresolved { owner, key, point });
+    }
+}
