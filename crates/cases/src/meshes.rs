@@ -36,3 +36,40 @@ pub fn seeded(cells: usize, seed: u64) -> Result<Grid, MeshError> {
     let draws: [Vec<f64>; 3] = std::array::from_fn(|_| (1..cells).map(|_| draw()).collect());
     perturbed(draws.each_ref().map(Vec::as_slice))
 }
+
+/// Grids on the unit cube whose spacing jumps from cell to cell.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Uneven {
+    /// The widths 1, 2.5 and 1.5 in turn.
+    Alternating,
+    /// Twelve widths drawn from 1 to 2.5, in turn.
+    Random,
+    /// Every width drawn anew, from this seed. Two such grids differ in more than their size.
+    Redrawn(u64),
+    /// Six such widths, each divided evenly.
+    Bisected,
+}
+
+impl Uneven {
+    /// The kinds that keep their character as they are refined.
+    pub const ALL: [Self; 3] = [Self::Alternating, Self::Random, Self::Bisected];
+
+    /// The grid with this many cells along each axis, which should be a multiple of 12.
+    pub fn grid(self, cells: usize) -> Result<Grid, MeshError> {
+        let mut rng =
+            fastrand::Rng::with_seed(if let Self::Redrawn(seed) = self { seed } else { 1 });
+        let (count, parts) = if self == Self::Bisected { (6, cells / 6) } else { (cells, 1) };
+        Grid::try_from_fn(|_| {
+            let mut draw = || 1.0 + 1.5 * (rng.u64(..) >> 11) as f64 / (1u64 << 53) as f64;
+            let widths: Vec<f64> = match self {
+                Self::Alternating => vec![1.0, 2.5, 1.5],
+                Self::Random => (0..12).map(|_| draw()).collect(),
+                _ => (0..count).map(|_| draw()).collect(),
+            };
+            let mut nodes = vec![0.0];
+            (0..count).for_each(|i| nodes.push(nodes[i] + widths[i % widths.len()]));
+            Axis::new(nodes.iter().map(|x| x / nodes[count]).collect::<Vec<_>>())?.subdivided(parts)
+        })
+    }
+}

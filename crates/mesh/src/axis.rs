@@ -137,6 +137,16 @@ impl Axis {
         self.widths.iter().copied().fold(0.0, f64::max)
     }
 
+    /// The smallest cell width.
+    pub fn min_width(&self) -> f64 {
+        self.widths.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether all cells have one width, up to rounding.
+    pub fn is_uniform(&self) -> bool {
+        self.max_width() <= self.min_width() * (1.0 + 1e-10)
+    }
+
     /// The cell that holds `x`, or the nearest one.
     pub fn locate(&self, x: f64) -> usize {
         self.nodes[1..self.cells()].partition_point(|&node| node <= x)

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Instant};
 
 use rayon::prelude::*;
 use wg_core::internal::{Operator, Residual, zeros};
-use wg_core::{Projection, Solution, System};
+use wg_core::{Solution, System};
 
 use crate::variant::{Goal, Variant};
 use crate::{Options, SolveError, Solver, auto};
@@ -69,15 +69,14 @@ impl Report {
     }
 }
 
-/// Solves `system`; twice, if it asks for the recovered projection.
+/// Solves `system`; two or three times, if it asks for the recovered projection.
 pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Report), SolveError> {
     let mut prepared = Prepared::new(system, options)?;
-    let (solution, first) = prepared.solve(system, None)?;
-    if system.problem().method.projection != Projection::Recovered {
-        return Ok((solution, first));
-    }
-    let (solution, second) = prepared.solve(&solution.recovered_system(), Some(solution))?;
-    Ok((solution, second.after(&first)))
+    (0..system.recoveries()).try_fold(prepared.solve(system, None)?, |(solution, earlier), _| {
+        let (solution, report) =
+            prepared.solve(&solution.recovered_system(system), Some(solution))?;
+        Ok((solution, report.after(&earlier)))
+    })
 }
 
 /// A variant that is set up for one matrix, and solves any system that shares it.

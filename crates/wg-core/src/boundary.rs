@@ -8,7 +8,7 @@ use wg_mesh::Side;
 use crate::error::Bound;
 use crate::medium::Medium;
 use crate::sampler::Sampler;
-use crate::{Condition, Error, Field, Owner, Problem, Projection, Stabilizer};
+use crate::{Condition, Error, Field, Method, Owner, Problem, Projection, Stabilizer};
 
 /// A face between a conducting cell and the outside or a void region.
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +34,7 @@ pub(crate) enum Data {
 /// The surface faces that are not insulated, in the order of their numbers.
 pub(crate) type Boundary = Vec<(SurfaceFace, Data)>;
 
-/// Visits the faces on the sides of the box, then those of the void regions that pass `wanted`.
+/// Visits the faces on the sides of the box, then those of the void regions, whose condition is `wanted`.
 pub(crate) fn visit_surface(
     problem: &Problem,
     medium: &Medium,
@@ -52,8 +52,11 @@ pub(crate) fn visit_surface(
             });
         }
     };
-    for side in
-        Side::ALL.into_iter().filter(|side| medium.slab().reaches(side.normal(), side.end()))
+    let is_wanted =
+        |side: Side| (0..=problem.regions.len()).any(|m| wanted(&problem.condition_of(side, m)));
+    for side in Side::ALL
+        .into_iter()
+        .filter(|&side| medium.slab().reaches(side.normal(), side.end()) && is_wanted(side))
     {
         let mut ranges = grid.shape().map(|n| 0..n);
         let layer = side.end() * (grid.shape()[side.normal()] - 1);
@@ -179,6 +182,7 @@ impl Prepared {
                     value += perturbation.term(
                         face.cell,
                         *t,
+                        grid.edges(face.cell)[*t],
                         g_tt,
                         perturbation.medium.tensor(face.cell)[*t] * g_tt,
                     );
@@ -192,25 +196,29 @@ impl Prepared {
 /// The correction of fixed values that restores order 2 (section 7 of the paper).
 pub(crate) struct Perturbation<'a> {
     medium: &'a Medium,
-    /// σ, where it is not the element's own.
-    sigma: Option<f64>,
+    method: Method,
+    /// The h of the paper's stabilisers. With `local-max`, its tables keep the global one here.
+    h: f64,
 }
 
 impl<'a> Perturbation<'a> {
     pub fn new(problem: &Problem, medium: &'a Medium) -> Self {
-        // With `local-max`, the paper's tables keep the global h here.
-        let local = problem.method.stabilizer == Stabilizer::LocalMax;
-        Self { medium, sigma: local.then(|| problem.method.rho / problem.grid.max_edge()) }
+        let h = match problem.method.stabilizer {
+            Stabilizer::GlobalDiagonal => problem.grid.max_diagonal(),
+            _ => problem.grid.max_edge(),
+        };
+        Self { medium, method: problem.method, h }
     }
 
-    /// `e_t² u_tt / 12 - e_t ∂_t q_t / (2 σ_t)` for one direction, with `q = A grad u`.
-    pub fn term(&self, cell: [usize; 3], t: usize, u_tt: f64, q_tt: f64) -> f64 {
+    /// `φ_t = e² u_tt / 12 - e ∂_t q_t / (2 σ_t)` for the width `e`, with `q = A grad u`.
+    pub fn term(&self, cell: [usize; 3], t: usize, e: f64, u_tt: f64, q_tt: f64) -> f64 {
         if !self.medium.conducts(cell, t) {
             return 0.0;
         }
-        let element = self.medium.element(cell);
-        let sigma = self.sigma.unwrap_or(element.stabilizer[t] / self.medium.grid().area(t, cell));
-        let e = element.edges[t];
+        let sigma = match self.method.stabilizer {
+            Stabilizer::Directional => self.method.rho * self.medium.tensor(cell)[t] / e,
+            _ => self.method.rho / self.h,
+        };
         e * e * u_tt / 12.0 - e * q_tt / (2.0 * sigma)
     }
 }

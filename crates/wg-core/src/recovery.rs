@@ -1,25 +1,50 @@
 //! The recovered projection: a perturbation of the fixed values, estimated from a first solution.
 //!
 //! With `φ_t` the paper's term for direction `t`, its perturbation on a face normal to `d` is
-//! `Φ - φ_d`, where `Φ = φ_x + φ_y + φ_z`. Only the differences between the three directions restore
-//! the order, so any smooth function may replace Φ. We take `Φ / 3`, which makes the perturbation least.
+//! `Φ - φ_d`, where `Φ = φ_x + φ_y + φ_z`. Any smooth function may be added without losing the order,
+//! and `-2Φ/3` would make the perturbation least. But Φ holds the cell's own widths, and jumps where
+//! they do. So we add `-2Φ̄/3`, where Φ̄ takes the narrowest width of each axis.
 
 use crate::boundary::Perturbation;
-use crate::{CellSolution, Solution, System};
+use crate::{CellSolution, Projection, Solution, System};
+
+impl System {
+    /// How often the fixed values are to be recovered from a solution.
+    ///
+    /// On an uneven grid, the first solution's gradient is only of first order in the cells on the
+    /// surface, which is where it is differenced.
+    #[doc(hidden)]
+    pub fn recoveries(&self) -> usize {
+        let axes = self.problem().grid.axes();
+        match self.problem().method.projection {
+            Projection::Recovered if axes.iter().all(|axis| axis.is_uniform()) => 1,
+            Projection::Recovered => 2,
+            _ => 0,
+        }
+    }
+}
 
 impl Solution {
-    /// The system whose fixed values carry the perturbation that this solution implies.
+    /// `original`, with the perturbation that this solution implies added to its fixed values.
     #[doc(hidden)]
-    pub fn recovered_system(&self) -> System {
-        let perturbation = Perturbation::new(self.system.problem(), self.system.medium());
+    pub fn recovered_system(&self, original: &System) -> System {
+        let perturbation = Perturbation::new(original.problem(), original.medium());
         let joined = self.smoothly_joined();
-        self.system.map_fixed(|face, value| {
-            let terms = [0, 1, 2].map(|t| {
+        // Unlike a mean width, these never magnify the steep layer that a grid was graded for.
+        let narrowest = original.problem().grid.axes().each_ref().map(|axis| axis.min_width());
+        original.map_fixed(|face, value| {
+            let along = |t: usize| {
                 let [u_tt, q_tt] =
                     self.slopes(face.cell, t, &joined, |s| [s.gradient[t], -s.flux[t]]);
-                perturbation.term(face.cell, t, u_tt, q_tt)
-            });
-            value + terms.iter().sum::<f64>() / 3.0 - terms[face.side.normal()]
+                let phi = |width| perturbation.term(face.cell, t, width, u_tt, q_tt);
+                let own = if t == face.side.normal() {
+                    0.0
+                } else {
+                    phi(self.grid().edges(face.cell)[t])
+                };
+                own - 2.0 / 3.0 * phi(narrowest[t])
+            };
+            value + (0..3).map(along).sum::<f64>()
         })
     }
 

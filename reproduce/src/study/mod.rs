@@ -4,6 +4,7 @@ mod continuation;
 mod rho;
 mod rivals;
 mod schemes;
+mod uneven;
 
 use std::{path::PathBuf, time::Instant};
 
@@ -136,7 +137,7 @@ pub fn run(tier: &Tier) -> Result<Page> {
         Experiments on the test cases of Li, Nie and Wang (arXiv:1810.08084) that the paper does not make.\n\
         `cargo xtask study` generates this page. Every order here is observed, not proved.\n";
     let mut page = Page { text: text.into(), figures: vec![], status: ProgressBar::new_spinner() };
-    for study in [continuation::run, rho::run, schemes::run, rivals::run] {
+    for study in [continuation::run, rho::run, schemes::run, rivals::run, uneven::run] {
         study(&mut page, tier)?;
     }
     page.status.finish_and_clear();

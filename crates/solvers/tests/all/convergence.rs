@@ -1,6 +1,6 @@
 //! Orders of convergence, each with a ceiling on the error.
 
-use wg_cases::Case;
+use wg_cases::{Case, meshes::Uneven};
 use wg_core::{Condition, Method, Problem, Projection, Region, Stabilizer, Tensor};
 use wg_mesh::{Axis, Direction, Grid, Side};
 
@@ -70,6 +70,43 @@ fn the_recovered_projection_gives_order_2_for_full_tensors() {
         let (order, error) = order_and_error(&problem);
         assert!(order >= 1.95 && error < ceiling, "{order} {error:e}");
     }
+}
+
+#[test]
+fn every_stated_order_holds_on_uneven_grids() {
+    let (paper, default) = (Method::new(Stabilizer::GlobalMax), Method::default());
+    for (number, method, least, ceiling) in [
+        (3, paper.with_projection(Projection::Perturbed), 1.95, 5e-3),
+        (4, paper, 1.45, 2e-3),
+        (3, default, 1.95, 5e-4),
+        (4, default, 1.45, 5e-4),
+        (4, default.with_projection(Projection::Recovered), 1.95, 5e-5),
+    ] {
+        for kind in Uneven::ALL {
+            let [coarse, fine] = [48, 96].map(|cells| {
+                let problem = case(number, kind.grid(cells).unwrap(), method);
+                solve_with(&problem, wg_solvers::Solver::Auto, 1e-11)
+                    .0
+                    .errors()
+                    .unwrap()
+                    .unwrap()
+                    .weak_gradient
+            });
+            let order = (coarse / fine).log2();
+            assert!(order >= least && fine < ceiling, "{kind:?}, {method:?}: {order} {fine:e}");
+        }
+    }
+}
+
+#[test]
+fn recovery_does_no_harm_on_a_grid_graded_for_a_layer() {
+    let grid = Grid::try_from_fn(|d| Axis::graded(0.0, 1.0, 32, [100.0, 1.0, 1.0][d])).unwrap();
+    let problem = case(4, grid, Method::default()).with_exact(formula("exp(-40*x) * cos(y + 2*z)"));
+    let [plain, recovered] = [Projection::L2, Projection::Recovered].map(|projection| {
+        let problem = problem.clone().with_method(Method::default().with_projection(projection));
+        solve(&problem).errors().unwrap().unwrap().weak_gradient
+    });
+    assert!(recovered < 1.2 * plain, "{recovered:e} {plain:e}");
 }
 
 #[test]
