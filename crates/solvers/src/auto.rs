@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use wg_core::{Problem, internal::Operator};
+use wg_core::internal::Operator;
 
 use crate::separable::{Model, Separable};
 use crate::variant::Variant;
@@ -14,12 +14,7 @@ use crate::{
 const MAX_SPREAD: f64 = 6.0;
 /// The cost of its transforms per cell grows with the length of the axes, and of its eigenproblems
 /// with the cube.
-const MAX_TRANSFORMED_CELLS: usize = 1024;
-
-/// Whether the problem is one that `separable` solves directly, as far as its statement shows.
-pub(crate) fn looks_direct(problem: &Problem) -> bool {
-    problem.has_uniform_diagonal() && problem.method.stabilizer != wg_core::Stabilizer::LocalMax
-}
+pub(crate) const MAX_TRANSFORMED_CELLS: usize = 1024;
 
 pub(crate) fn set_up(
     operator: &Arc<Operator>,
@@ -49,7 +44,8 @@ pub(crate) fn set_up(
     };
     let (grid, direct) =
         (operator.medium().grid(), model.as_ref().is_some_and(|model| model.is_direct(operator)));
-    let bytes = memory::solver_bytes(solver, direct, grid.shape().map(|n| n as f64));
+    let path = memory::Path { solver, direct, on_cells: operator.medium().is_diagonal() };
+    let bytes = path.bytes(grid.shape().map(|n| n as f64));
     memory::check(bytes, grid.cell_count() as f64, options.memory_limit)?;
     let variant: Box<dyn Variant> = match (solver, model) {
         (_, Some(model)) => Box::new(Separable::new(operator, &model)?),

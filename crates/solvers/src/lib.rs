@@ -27,5 +27,5 @@ pub use options::{Options, Solver};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::driver::Prepared;
-    pub use crate::memory::{check as check_memory, estimate as estimate_memory};
+    pub use crate::memory::{Bytes, check as check_memory, estimate as estimate_memory};
 }

@@ -1,30 +1,103 @@
-//! Estimates of the memory that a solve needs, from the peaks that the benchmark measures.
+//! Upper estimates of the memory that a solve needs. A test runs the command under caps this tight.
 
 use std::fmt;
 
-use wg_core::Problem;
+use wg_core::{Problem, Projection};
 
-use crate::{SolveError, Solver, auto};
+use crate::{SolveError, Solver, auto::MAX_TRANSFORMED_CELLS};
 
-/// The bytes of a solve, without the problem's own arrays.
-pub(crate) fn solver_bytes(solver: Solver, direct: bool, shape: [f64; 3]) -> f64 {
-    let cells: f64 = shape.iter().product();
-    let faces: f64 = shape.iter().map(|n| cells * (1.0 + 1.0 / n)).sum();
-    let (per_face, per_cell) = match solver {
-        Solver::Auto | Solver::Separable if direct => (16.0, 8.0),
-        Solver::Auto | Solver::Separable => (40.0, 8.0),
-        Solver::Multigrid => (32.0, 110.0),
-        Solver::CgJacobi => (270.0, 0.0),
-        // The factor comes on top, and is known only once it is analysed.
-        Solver::Cholesky | Solver::BoomerAmg => (380.0, 0.0),
-    };
-    per_face * faces + per_cell * cells
+/// Buffers and work spaces that do not grow with the grid, for each thread and one more.
+const FIXED_BYTES: f64 = 4e6;
+
+/// A face with a condition stands in two lists, which grow by doubling.
+const SURFACE_BYTES: f64 = 300.0;
+
+fn faces(shape: [f64; 3]) -> f64 {
+    shape.iter().map(|n| shape.iter().product::<f64>() * (1.0 + 1.0 / n)).sum()
 }
 
-/// The least bytes that `solver` needs for `problem` on a grid of this shape.
+/// The entries of the Cholesky factor of a box of cells, with `open` faces that are eliminated later.
+fn factor_entries(shape: [f64; 3], open: [[bool; 2]; 3], depth: usize) -> f64 {
+    let (cells, d) = (
+        shape.iter().product::<f64>(),
+        (0..3).max_by(|&a, &b| shape[a].total_cmp(&shape[b])).unwrap_or(0),
+    );
+    if shape[d] <= 1.0 {
+        return 21.0;
+    }
+    let border: f64 =
+        (0..3).map(|t| cells / shape[t] * open[t].iter().filter(|&&o| o).count() as f64).sum();
+    let (plane, mut half) = (cells / shape[d], shape);
+    half[d] = (shape[d] / 2.0).max(1.0);
+    let part = |end: usize| {
+        let mut open = open;
+        open[d][end] = true;
+        factor_entries(half, open, depth + 1) * shape[d] / (2.0 * half[d])
+    };
+    // Deep down, nearly every box is open all round.
+    let halves = if depth < 9 { part(0) + part(1) } else { 2.0 * part(usize::from(open[d][0])) };
+    plane * (0.5 * plane + border) + halves
+}
+
+/// What decides the memory of a solve.
+#[derive(Clone, Copy)]
+pub(crate) struct Path {
+    pub solver: Solver,
+    /// Whether `separable` needs no iteration.
+    pub direct: bool,
+    /// Whether `multigrid` iterates on the cells, and not on the faces.
+    pub on_cells: bool,
+}
+
+impl Path {
+    /// The bytes of a solve, without the system's own arrays.
+    pub fn bytes(self, shape: [f64; 3]) -> f64 {
+        let (cells, faces) = (shape.iter().product::<f64>(), faces(shape));
+        let mut sorted = shape;
+        sorted.sort_by(f64::total_cmp);
+        let [_, middle, longest] = sorted;
+        // Each thread works on a panel of lines, and on a plane.
+        let panel = 50.0 * longest * (cells / longest).clamp(8.0, 256.0);
+        let plane = if sorted[0] == 1.0 { longest } else { cells / shape[2] };
+        let work =
+            (rayon::current_num_threads() + 1) as f64 * (FIXED_BYTES + panel + 110.0 * plane);
+        let modes = |most: usize| 100.0 * longest.min(1.5 * middle).min(most as f64).powi(2);
+        let separable =
+            if self.direct { 16.0 * faces + 16.0 * cells } else { 68.0 * faces + 16.0 * cells };
+        let multigrid =
+            if self.on_cells { 34.0 * faces + 150.0 * cells } else { 66.0 * faces + 130.0 * cells };
+        work + match self.solver {
+            Solver::Separable => separable + modes(8192),
+            Solver::Auto if self.direct && middle <= MAX_TRANSFORMED_CELLS as f64 => {
+                separable + modes(8192)
+            }
+            Solver::Auto => multigrid.max(separable + modes(MAX_TRANSFORMED_CELLS)),
+            Solver::Multigrid => multigrid,
+            Solver::CgJacobi => 300.0 * faces + (400.0 * faces).min(5e7),
+            Solver::Cholesky => 480.0 * faces + 16.0 * factor_entries(shape, [[false; 2]; 3], 0),
+            Solver::BoomerAmg => 480.0 * faces,
+        }
+    }
+}
+
+/// The most bytes that `solver` needs for `problem` on a grid of this shape.
 pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
-    let arrays = 8.0 * problem.sampled_arrays() as f64 * shape.iter().product::<f64>();
-    arrays + solver_bytes(solver, auto::looks_direct(problem), shape)
+    let (outline, cells, faces) = (problem.outline(), shape.iter().product::<f64>(), faces(shape));
+    let count = |present: bool| f64::from(present);
+    let sides = (0..6).map(|side| count(outline.open_sides[side]) * cells / shape[side / 2]);
+    let surface =
+        sides.sum::<f64>() + count(outline.open_voids && problem.labels.is_some()) * cells;
+    let floats = count(outline.may_float || outline.may_have_voids);
+    let system = 8.0 * (outline.coefficients + outline.loads) as f64 * cells
+        + count(!problem.regions.is_empty()) * 2.0 * cells
+        + SURFACE_BYTES * surface
+        // The pieces and a balanced load; for a whole solid that floats, a right-hand side.
+        + floats * 16.0 * cells
+        + count(outline.may_float) * 8.0 * faces;
+    let guess = count(problem.method.projection == Projection::Recovered) * 8.0 * faces;
+    let path =
+        Path { solver, direct: outline.layered, on_cells: outline.diagonal && !outline.reacts };
+    system + guess + path.bytes(shape)
 }
 
 /// Refuses a need of more than `limit` bytes.
@@ -37,7 +110,8 @@ pub fn check(needed: f64, cells: f64, limit: Option<u64>) -> Result<(), SolveErr
     }
 }
 
-pub(crate) struct Bytes(pub f64);
+/// A number of bytes, as a person reads it.
+pub struct Bytes(pub f64);
 
 impl fmt::Display for Bytes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -101,38 +101,6 @@ impl Problem {
             && !fields.any(|field| field.depends_on(d))
     }
 
-    /// Whether A is one constant diagonal tensor everywhere, and there is no reaction.
-    #[doc(hidden)]
-    pub fn has_uniform_diagonal(&self) -> bool {
-        let a = self.diffusion_of(0).0;
-        let plain = |r: &Region| {
-            r.void.is_none() && r.equation.diffusion.is_none() && r.equation.reaction.is_none()
-        };
-        self.regions.iter().all(plain)
-            && a.0.iter().all(|a| a.as_constant().is_some())
-            && !(0..3).any(|d| a.couples(d))
-            && self.reaction_of(0).0.as_constant() == Some(0.0)
-    }
-
-    /// The number of arrays over the cells that the coefficients and the load take.
-    #[doc(hidden)]
-    pub fn sampled_arrays(&self) -> usize {
-        let arrays = |m: usize| {
-            let fields: Vec<Field> =
-                self.diffusion_of(m).0.0.into_iter().chain([self.reaction_of(m).0]).collect();
-            let varies = |field: &Field| {
-                field.as_constant().is_none_or(|value| value != 0.0 && !self.regions.is_empty())
-            };
-            let distinct = (0..7)
-                .filter(|&n| varies(&fields[n]) && !fields[..n].iter().any(|f| f.same(&fields[n])));
-            distinct.count()
-                + self.source_of(m).map_or(0, |(f, _)| {
-                    if f.as_constant().is_some() { usize::from(varies(&f)) } else { 4 }
-                })
-        };
-        (0..=self.regions.len()).map(arrays).max().unwrap_or(0)
-    }
-
     /// Into how many parts `refined` cuts a cell along each direction.
     #[doc(hidden)]
     pub fn refinement(&self, times: u32) -> [f64; 3] {

@@ -1,0 +1,103 @@
+//! What the statement of a problem shows of its system, before anything is sampled.
+
+use wg_mesh::Side;
+
+use crate::{Condition, Field, Problem, Stabilizer};
+
+/// The traits of a problem that decide which solver suits it, and what that will take.
+#[derive(Debug, Clone, Copy)]
+pub struct Outline {
+    /// The arrays over the cells that the coefficients take.
+    pub coefficients: usize,
+    /// Those that the load takes.
+    pub loads: usize,
+    /// Whether A has no entry off its diagonal.
+    pub diagonal: bool,
+    /// Whether there is a reaction.
+    pub reacts: bool,
+    /// Whether the medium is layered along one axis, in the form that a direct solver needs.
+    pub layered: bool,
+    /// Whether regions or arrays can make cells void.
+    pub may_have_voids: bool,
+    /// Whether some void has a condition on its faces.
+    pub open_voids: bool,
+    /// The sides that are not insulated.
+    pub open_sides: [bool; 6],
+    /// Whether no side sets the level of u.
+    pub may_float: bool,
+}
+
+impl Problem {
+    #[doc(hidden)]
+    pub fn outline(&self) -> Outline {
+        let materials = || 0..=self.regions.len();
+        let solid = || materials().filter(|&m| self.void_condition(m).is_none());
+        // Entry 6 is the reaction.
+        let term = |m: usize, n: usize| {
+            self.diffusion_of(m).0.0.get(n).cloned().unwrap_or(self.reaction_of(m).0)
+        };
+        let is_zero = |field: &Field| field.as_constant() == Some(0.0);
+        let vanishes = |n: usize| solid().all(|m| is_zero(&term(m, n)));
+        let has_voids = solid().count() < materials().count();
+        let varies = |n: usize| {
+            let first = term(0, n);
+            !vanishes(n)
+                && (has_voids
+                    || first.as_constant().is_none()
+                    || solid().any(|m| !term(m, n).same(&first)))
+        };
+        let repeats = |n: usize| {
+            n < 6 && (0..n).any(|earlier| solid().all(|m| term(m, n).same(&term(m, earlier))))
+        };
+        let may_have_voids =
+            has_voids || solid().any(|m| term(m, 0).is_per_cell() || is_zero(&term(m, 0)));
+        let sources: Vec<Field> = solid().filter_map(|m| Some(self.source_of(m).ok()?.0)).collect();
+        let conditions =
+            Side::ALL.map(|side| solid().map(|m| self.condition_of(side, m)).collect::<Vec<_>>());
+        let (diagonal, reacts) = ((3..6).all(vanishes), !vanishes(6));
+        let varies_along = |d: usize| {
+            let bounded = |m: usize| {
+                m.checked_sub(1)
+                    .is_some_and(|r| self.regions[r].bounds[d].is_some() || self.labels.is_some())
+            };
+            solid().any(|m| (0..3).any(|n| term(m, n).depends_on(d) || bounded(m) && varies(n)))
+        };
+        let layers =
+            (0..3).filter(|&d| varies_along(d) && self.grid.shape()[d] > 1).collect::<Vec<_>>();
+        let suits = |side: Side| {
+            conditions[side as usize].iter().all(|condition| match condition {
+                Condition::Transfer { transfer, .. } => {
+                    transfer.as_constant().is_some() && layers.iter().all(|&d| d == side.normal())
+                }
+                _ => true,
+            })
+        };
+        let stabilizer = self.method.stabilizer;
+        Outline {
+            coefficients: (0..7).filter(|&n| varies(n) && !repeats(n)).count()
+                + usize::from(reacts && may_have_voids),
+            loads: match () {
+                () if sources.iter().all(is_zero) => 0,
+                () if sources.iter().all(|f| f.is_per_cell() || f.as_constant().is_some()) => 1,
+                () => 4,
+            },
+            diagonal,
+            reacts,
+            layered: diagonal
+                && !reacts
+                && !may_have_voids
+                && Side::ALL.into_iter().all(suits)
+                && match layers.len() {
+                    0 => stabilizer != Stabilizer::LocalMax,
+                    count => count == 1 && stabilizer == Stabilizer::Directional,
+                },
+            may_have_voids,
+            open_voids: self.regions.iter().flat_map(|r| &r.void).any(|void| !void.is_insulated()),
+            open_sides: conditions.each_ref().map(|side| side.iter().any(|c| !c.is_insulated())),
+            may_float: conditions
+                .iter()
+                .flatten()
+                .all(|c| matches!(c, Condition::Insulated | Condition::Inflow(_))),
+        }
+    }
+}
