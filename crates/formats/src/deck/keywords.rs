@@ -1,25 +1,27 @@
-//! What each keyword does to the arrays.
+//! The loop over the keywords of a deck and of the files that it includes.
 
 use std::path::{Path, PathBuf};
 
-use super::lexer::{Item, Lexer, Token};
+use super::lexer::{Lexer, Token};
 use super::properties::{Extent, Properties, Property};
+use super::vocabulary::{self, Data};
 use crate::{InputError, memory, text};
 
 const MAX_FILE_BYTES: u64 = 4 << 30;
 const MAX_INCLUDE_DEPTH: usize = 32;
 const MAX_FILES: usize = 10_000;
+const MAX_WARNINGS: usize = 100;
+const OPERATIONS: [&str; 6] = ["EQUALS", "COPY", "MULTIPLY", "ADD", "MINVALUE", "MAXVALUE"];
 
-/// Nothing after these concerns the grid.
-const LAST: &str = "PROPS REGIONS SOLUTION SUMMARY SCHEDULE END";
-/// These would change the answer, and are not applied.
-const UNSUPPORTED: &str = "NTG MULTX MULTY MULTZ MULTX- MULTY- MULTZ- TRANX TRANY TRANZ PERMXY PERMYX PERMYZ PERMZY PERMZX PERMXZ \
-    PERMXX PERMYY PERMZZ MINPV MINPVV MINPORV PINCH PINCHREG DZNET DEPTH DEPTHZ ADDZCORN IMPORT GDFILE DUALPORO DUALPERM COARSEN AQUNUM PORV MULTPV";
-/// So would these, whose records end with an empty one.
-const UNSUPPORTED_LISTS: &str = "FAULTS MULTFLT MULTREGT NNC EDITNNC EDITNNCR EQUALREG MULTIREG ADDREG COPYREG COPYBOX OPERATE OPERATER";
-
-fn among(list: &str, name: &str) -> bool {
-    list.split(' ').any(|entry| entry == name)
+#[derive(Default, Clone, Copy, PartialEq)]
+pub(super) enum Section {
+    Runspec,
+    /// Also that of a file without sections.
+    #[default]
+    Grid,
+    Edit,
+    /// The rest does not concern the grid.
+    Later,
 }
 
 #[derive(Default)]
@@ -29,34 +31,38 @@ pub(super) struct Reader {
     open: Vec<PathBuf>,
     files: usize,
     aliases: Vec<(String, String)>,
-    properties: Option<Properties>,
-    current_box: Option<Extent>,
-    finished: bool,
-    warnings: Vec<String>,
+    pub properties: Option<Properties>,
+    pub current_box: Option<Extent>,
+    pub section: Section,
+    /// Whether the lines that follow may be the data of a keyword that was passed over.
+    in_unknown: bool,
+    /// Metres in the deck's unit of length, and in that of its grid.
+    deck_unit: Option<f64>,
+    grid_unit: Option<f64>,
+    /// The keyword that refers to a binary file, if there is one.
+    pub binary: Option<String>,
+    pub warnings: Vec<String>,
 }
 
-type Outcome<T = ()> = Result<T, InputError>;
+pub(super) type Outcome<T = ()> = Result<T, InputError>;
 
 impl Reader {
-    pub fn read(path: &Path, text: Option<&str>) -> Outcome<(Properties, Vec<String>)> {
-        let mut reader =
-            Self { folder: path.parent().unwrap_or(path).to_owned(), ..Self::default() };
+    /// Reads the deck at `path`, or `text` in its place.
+    pub fn read(&mut self, path: &Path, text: Option<&str>) -> Outcome {
+        self.folder = path.parent().unwrap_or(path).to_owned();
         match text {
-            Some(text) => reader.keywords(&mut Lexer::new(path, text))?,
-            None => reader.file(path)?,
+            Some(text) => self.keywords(&mut Lexer::new(path, text)),
+            None => self.file(path),
         }
-        let missing = || {
-            InputError::new(path, "there is no DIMENS or SPECGRID, so this is no Eclipse deck")
-                .help("problem files end in .toml, and images in .tif or .npy")
-        };
-        Ok((reader.properties.ok_or_else(missing)?, reader.warnings))
+    }
+
+    /// The factor from the lengths of the grid to those of the deck, which is METRIC by default.
+    pub fn scale(&self) -> f64 {
+        self.grid_unit.map_or(1.0, |unit| unit / self.deck_unit.unwrap_or(1.0))
     }
 
     fn file(&mut self, path: &Path) -> Outcome {
-        let text = text::read(
-            path,
-            MAX_FILE_BYTES.min(memory::available_memory().unwrap_or(u64::MAX) / 4),
-        )?;
+        let text = text::read(path, MAX_FILE_BYTES)?;
         self.open.push(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
         self.files += 1;
         self.keywords(&mut Lexer::new(path, &text))?;
@@ -64,84 +70,156 @@ impl Reader {
         Ok(())
     }
 
-    /// A keyword is the first word of a line. Lines that start with anything else are passed over.
+    /// A keyword is the first word of a line. The rest of that line is a remark, unless it is data.
     fn keywords(&mut self, lexer: &mut Lexer) -> Outcome {
-        while let Some(keyword) = lexer.next().filter(|_| !self.finished) {
-            let name = keyword
-                .text
-                .get(..keyword.text.len().min(16))
-                .unwrap_or_default()
-                .to_ascii_uppercase();
-            if let Some(property) = Property::named(&name) {
-                self.array(lexer, &keyword, property)?;
+        while let Some(keyword) = lexer.next().filter(|_| self.section != Section::Later) {
+            if keyword.is_slash() {
                 continue;
             }
-            match name.as_str() {
-                "/" => {}
-                "DIMENS" | "SPECGRID" => self.dimensions(lexer, &keyword)?,
-                "INCLUDE" => self.include(lexer, &keyword)?,
-                "ENDINC" => break,
-                "BOX" => {
-                    let (items, whole) =
-                        (lexer.record(&keyword)?, self.properties(lexer, &keyword)?.whole());
-                    self.current_box = Some(extent(lexer, &items, &whole)?);
-                }
-                "ENDBOX" | "EDIT" => self.current_box = None,
-                "EQUALS" | "COPY" | "MULTIPLY" | "ADD" | "MINVALUE" | "MAXVALUE" => {
-                    self.operations(lexer, &keyword, &name)?
-                }
-                "PATHS" => {
-                    while let [Some(alias), Some(folder), ..] = &lexer.record(&keyword)?[..] {
-                        self.aliases.push((format!("${}", alias.text), folder.text.to_owned()));
-                    }
-                }
-                // A title, or a list of things to print, may well start with PERMX.
-                "TITLE"
-                    if lexer
-                        .clone()
-                        .next()
-                        .is_some_and(|first| first.text != "DIMENS" && !first.is_slash()) =>
-                {
-                    lexer.next();
-                    lexer.skip_line();
-                }
-                _ if name.starts_with("RPTGRID") || name == "RPTINIT" => {
-                    while lexer.in_record(&keyword)?.is_some() {}
-                }
-                // As Eclipse 100 does, which reads what stands after SKIP300.
-                "SKIP" | "SKIP100" => skip_to(lexer, &keyword, "ENDSKIP")?,
-                "CARFIN" | "RADFIN" | "RADFIN4" | "REFINE" => {
-                    self.warn(&name);
-                    skip_to(lexer, &keyword, "ENDFIN")?;
-                }
-                "RADIAL" | "SPIDER" => {
-                    return Err(lexer.error(&keyword, "a radial grid is not rectilinear"));
-                }
-                _ if among(LAST, &name) => self.finished = true,
-                _ if among(UNSUPPORTED_LISTS, &name) => {
-                    self.warn(&name);
-                    while !lexer.record(&keyword)?.is_empty() {}
-                }
-                _ => {
-                    if matters(&name) {
-                        self.warn(&name);
-                    }
-                    lexer.skip_line();
-                }
+            let name = keyword.name();
+            if name == "ENDINC" {
+                break;
+            }
+            let was_in_unknown = std::mem::take(&mut self.in_unknown);
+            let is_data = was_in_unknown && keyword.is_quoted();
+            if is_data || !self.apply(lexer, &keyword, &name)? {
+                self.pass_over(lexer, &keyword, &name, was_in_unknown)?;
             }
         }
         Ok(())
     }
 
-    fn warn(&mut self, name: &str) {
-        let warning =
-            format!("{name} is not supported and is ignored, although it can change the answer");
-        if !self.warnings.contains(&warning) {
+    /// Acts on a keyword, and returns whether it is one that we apply.
+    fn apply(&mut self, lexer: &mut Lexer, keyword: &Token, name: &str) -> Outcome<bool> {
+        if let Some(property) = Property::named(name) {
+            lexer.skip_remark(Token::is_numeric);
+            return self.array(lexer, keyword, property).map(|()| true);
+        }
+        match name {
+            "DIMENS" | "SPECGRID" => {
+                lexer.skip_remark(|token| token.is_numeric() || token.text.len() == 1);
+                self.dimensions(lexer, keyword)?;
+            }
+            "BOX" => {
+                lexer.skip_remark(Token::is_numeric);
+                self.set_box(lexer, keyword)?;
+            }
+            _ if OPERATIONS.contains(&name) => {
+                let is_record =
+                    |token: &Token| token.is_numeric() || Property::named(token.text).is_some();
+                if lexer.line_has_slash() && !lexer.skip_remark(is_record) {
+                    self.warn(format!("a record stands on the line of {name} and is applied, but a simulator would ignore it"));
+                } else if !lexer.at_line_start() {
+                    lexer.skip_line();
+                }
+                self.operations(lexer, keyword, name)?;
+            }
+            "INCLUDE" => self.include(lexer, keyword)?,
+            "PATHS" => {
+                lexer.skip_remark(Token::is_quoted);
+                while let [Some(alias), Some(folder), ..] = &lexer.record(keyword)?[..] {
+                    self.aliases.push((format!("${}", alias.text), folder.text.to_owned()));
+                }
+            }
+            "GRIDUNIT" => {
+                lexer.skip_remark(|token| {
+                    token.is_quoted() || vocabulary::metres(&token.name()).is_some()
+                });
+                let unit = lexer.record(keyword)?.into_iter().next().flatten();
+                let known = |unit: Token| {
+                    vocabulary::metres(&unit.name())
+                        .ok_or_else(|| lexer.error(&unit, "the unit must be METRES, FEET or CM"))
+                };
+                self.grid_unit = Some(unit.map_or(Ok(1.0), known)?);
+            }
+            "TITLE" => skip_title(lexer),
+            // As Eclipse 100 does, which reads what stands after SKIP300.
+            "SKIP" | "SKIP100" => lexer.skip_section(keyword)?,
+            "CARFIN" | "RADFIN" | "RADFIN4" | "REFINE" => {
+                self.warn_ignored(name);
+                // Up to ENDFIN, arrays are those of the local grid. Without it, only one record is.
+                if !lexer.skip_past("ENDFIN") {
+                    lexer.skip_remark(|token| token.is_quoted() || token.is_numeric());
+                    lexer.record(keyword)?;
+                }
+            }
+            "RADIAL" | "SPIDER" => {
+                return Err(lexer.error(keyword, "a radial grid is not rectilinear"));
+            }
+            _ => return Ok(self.switch(name).inspect(|()| lexer.skip_line()).is_some()),
+        }
+        Ok(true)
+    }
+
+    /// Acts on a keyword without data.
+    fn switch(&mut self, name: &str) -> Option<()> {
+        match name {
+            "RUNSPEC" => self.section = Section::Runspec,
+            "GRID" => self.section = Section::Grid,
+            "EDIT" => (self.section, self.current_box) = (Section::Edit, None),
+            "ENDBOX" => self.current_box = None,
+            "METRIC" | "FIELD" | "LAB" | "PVT-M" => self.deck_unit = vocabulary::metres(name),
+            _ if vocabulary::is_last(name) => self.section = Section::Later,
+            _ => return None,
+        }
+        Some(())
+    }
+
+    /// Skips a keyword or a line of data. Outside RUNSPEC, only what is known to be harmless passes silently.
+    fn pass_over(
+        &mut self,
+        lexer: &mut Lexer,
+        token: &Token,
+        name: &str,
+        in_unknown: bool,
+    ) -> Outcome {
+        let is_word = !token.is_quoted() && name.starts_with(|c: char| c.is_ascii_alphabetic());
+        let known = vocabulary::lookup(name).filter(|_| is_word);
+        let (data, harmless) = known.unwrap_or((Data::Unknown, self.section == Section::Runspec));
+        if known.is_none() && in_unknown && (!is_word || lexer.line_has_slash()) {
+            self.in_unknown = true;
+            lexer.skip_line();
+            return Ok(());
+        }
+        match (harmless, is_word) {
+            (true, _) => {}
+            (false, true) => self.warn_ignored(name),
+            // A rule of dashes or stars is decoration.
+            (false, false) if !token.text.contains(|c: char| c.is_alphanumeric()) => {}
+            (false, false) => self.warn(format!(
+                "{}: `{name}` follows no keyword, and its line is ignored",
+                lexer.place(token)
+            )),
+        }
+        if matches!(name, "GDFILE" | "IMPORT") {
+            self.binary = Some(name.into());
+        }
+        let one_line = lexer.line_has_slash();
+        lexer.skip_line();
+        match data {
+            Data::None => {}
+            Data::Record if one_line => {}
+            Data::Record => while lexer.in_record(token)?.is_some() {},
+            Data::List if name == "IMPORT" => self.in_unknown = true,
+            Data::List => while !lexer.record(token)?.is_empty() {},
+            Data::Unknown => self.in_unknown = true,
+        }
+        Ok(())
+    }
+
+    pub fn warn_ignored(&mut self, name: &str) {
+        self.warn(format!(
+            "{name} is not supported and is ignored, although it can change the answer"
+        ));
+    }
+
+    fn warn(&mut self, warning: String) {
+        if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
 
-    fn properties(&mut self, lexer: &Lexer, keyword: &Token) -> Outcome<&mut Properties> {
+    pub fn properties(&mut self, lexer: &Lexer, keyword: &Token) -> Outcome<&mut Properties> {
         self.properties.as_mut().ok_or_else(|| {
             lexer.error(keyword, format!("{} comes before DIMENS or SPECGRID", keyword.text))
         })
@@ -163,7 +241,7 @@ impl Reader {
         let size = |token| lexer.index(token, 1 << 53);
         let shape = [size(x)?, size(y)?, size(z)?];
         // With room for a corner-point geometry.
-        memory::check_grid(shape, 12, 1).map_err(|message| lexer.error(x, message))?;
+        memory::check_grid(shape, 160.0, 1).map_err(|message| lexer.error(x, message))?;
         match self.properties.get_or_insert_with(|| Properties::new(shape)).shape {
             first if first == shape => Ok(()),
             [nx, ny, nz] => {
@@ -173,6 +251,13 @@ impl Reader {
     }
 
     fn include(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+        // On the keyword's own line, a name is quoted, or is followed by the slash or by nothing.
+        let words: Vec<Token> = lexer.rest_of_line().collect();
+        let is_name =
+            |word: &Token| word.is_quoted() || words.len() == 1 && word.text.contains('.');
+        if !words.first().is_some_and(is_name) && !lexer.line_has_slash() {
+            lexer.skip_line();
+        }
         let name = lexer
             .file_name()
             .filter(|name| !name.is_slash())
@@ -180,7 +265,7 @@ impl Reader {
         let alias = self
             .aliases
             .iter()
-            .filter(|(alias, _)| name.text.starts_with(alias))
+            .filter(|(alias, _)| name.text.contains(alias))
             .max_by_key(|(alias, _)| alias.len());
         let relative = alias
             .map_or(name.text.to_owned(), |(alias, folder)| name.text.replacen(alias, folder, 1))
@@ -205,139 +290,22 @@ impl Reader {
         }
         self.file(path)
     }
-
-    /// The values of one array, in the current box if it has one per cell.
-    fn array(&mut self, lexer: &mut Lexer, keyword: &Token, property: Property) -> Outcome {
-        let current = self.current_box.clone();
-        let properties = self.properties(lexer, keyword)?;
-        let [x, y, z] = current.unwrap_or(properties.whole());
-        let (layer, expected, mut places): (_, _, Box<dyn Iterator<Item = usize>>) =
-            match property.is_per_cell() {
-                true => (
-                    x.len() * y.len(),
-                    x.len() * y.len() * z.len(),
-                    Box::new(properties.cells([x, y, z])),
-                ),
-                false => (1, properties.length(property), Box::new(0..)),
-            };
-        let (values, mut found) = (properties.get_mut(property), 0);
-        while let Some(token) = lexer.in_record(keyword)? {
-            let (count, item) = lexer.repeated(token.clone())?;
-            let value = item.map(|item| lexer.number(&item)).transpose()?;
-            if count > expected - found {
-                return Err(lexer.error(
-                    &token,
-                    format!("{property} takes {expected} values, and this goes beyond them"),
-                ));
-            }
-            found += count;
-            places
-                .by_ref()
-                .take(count)
-                .for_each(|place| values[place] = value.unwrap_or(values[place]));
-        }
-        if found == expected || property.continues_down() && found > 0 && found % layer == 0 {
-            return Ok(());
-        }
-        Err(lexer.error(keyword, format!("{property} has {found} values, but needs {expected}")))
-    }
-
-    /// The records of EQUALS and its kin. A record without a box keeps that of the one before.
-    fn operations(&mut self, lexer: &mut Lexer, keyword: &Token, operation: &str) -> Outcome {
-        let whole = self.properties(lexer, keyword)?.whole();
-        let mut region = self.current_box.clone().unwrap_or(whole.clone());
-        loop {
-            let items = lexer.record(keyword)?;
-            let (first, second) = match &items[..] {
-                [] => return Ok(()),
-                [Some(first), Some(second), ..] => (first, second),
-                _ => {
-                    return Err(lexer.error(
-                        keyword,
-                        format!("each record of {operation} starts with two items"),
-                    ));
-                }
-            };
-            let (target, operand) = if operation == "COPY" {
-                (second, None)
-            } else {
-                (first, Some(lexer.number(second)?))
-            };
-            if items[2..].iter().any(Option::is_some) {
-                region = extent(lexer, &items[2..], &whole)?;
-            }
-            let per_cell = |token: &Token| {
-                Property::named(token.text).filter(|property| property.is_per_cell())
-            };
-            let name = target.text.to_ascii_uppercase();
-            if matters(&name) {
-                self.warn(&name);
-            }
-            let Some(target) = per_cell(target) else { continue };
-            let properties = self.properties(lexer, keyword)?;
-            let cells = properties.cells(region.clone());
-            let unset = || {
-                lexer.error(
-                    first,
-                    format!("{} has no values here that {operation} could use", first.text),
-                )
-            };
-            let source = per_cell(first).and_then(|source| properties.get(source));
-            let Some(operand) = operand else {
-                // Porosity only serves a warning, so it may come from an array that is not kept.
-                let Some(source) = source.map(<[f64]>::to_vec) else {
-                    if target == Property::Poro { continue } else { return Err(unset()) }
-                };
-                let values = properties.get_mut(target);
-                cells.for_each(|n| values[n] = source[n]);
-                continue;
-            };
-            if source.is_none()
-                && operation != "EQUALS"
-                && !matches!(target, Property::Actnum | Property::Poro)
-            {
-                return Err(unset());
-            }
-            let apply: fn(f64, f64) -> f64 = match operation {
-                "EQUALS" => |_, operand| operand,
-                "MULTIPLY" => |value, operand| value * operand,
-                "ADD" => |value, operand| value + operand,
-                "MINVALUE" => |value, least| if value < least { least } else { value },
-                _ => |value, most| if value > most { most } else { value },
-            };
-            let values = properties.get_mut(target);
-            cells.for_each(|n| values[n] = apply(values[n], operand));
-        }
-    }
 }
 
-/// Whether a name that we do not apply would change the answer, or looks like a slip for one that we do.
-fn matters(name: &str) -> bool {
-    among(UNSUPPORTED, name) || name.starts_with("PERM") && Property::named(name).is_none()
-}
-
-fn skip_to(lexer: &mut Lexer, keyword: &Token, end: &str) -> Outcome {
-    let found =
-        std::iter::from_fn(|| lexer.next()).any(|token| token.text.eq_ignore_ascii_case(end));
-    if found {
-        Ok(())
-    } else {
-        Err(lexer.error(keyword, format!("{} has no {end} in its file", keyword.text)))
+/// A title is the next line, and may well start with PERMX. After an empty line, a keyword is a keyword.
+fn skip_title(lexer: &mut Lexer) {
+    let own_line = lexer.rest_of_line().next().is_some();
+    lexer.skip_line();
+    let follows_at_once = lexer.rest_of_line().next().is_some();
+    let mut after = lexer.clone();
+    let Some(first) = after.next().filter(|first| !first.is_slash()) else { return };
+    let alone = after.rest_of_line().next().is_none();
+    let capitals = first.text == first.name() && !first.is_quoted();
+    let known = vocabulary::lookup(first.text).is_some() || Property::named(first.text).is_some();
+    let is_keyword =
+        first.text == "DIMENS" || (own_line || !follows_at_once) && capitals && (alone || known);
+    if !is_keyword {
+        after.skip_line();
+        *lexer = after;
     }
-}
-
-/// The box that six items give. One that is left out means the end of the grid, as in OPM Flow.
-fn extent(lexer: &Lexer, items: &[Item], whole: &Extent) -> Outcome<Extent> {
-    let mut region = whole.clone();
-    for (n, token) in items.iter().enumerate().filter_map(|(n, item)| Some((n, item.as_ref()?))) {
-        let limit = whole.get(n / 2).ok_or_else(|| {
-            lexer.error(token, "a box has six indices, so a `/` is expected here")
-        })?;
-        let (range, index) = (&mut region[n / 2], lexer.index(token, limit.end)?);
-        *range = if n % 2 == 0 { index - 1..range.end } else { range.start..index };
-        if range.start >= range.end {
-            return Err(lexer.error(token, "this box ends before it starts"));
-        }
-    }
-    Ok(region)
 }

@@ -16,6 +16,21 @@ impl Token<'_> {
     pub fn is_slash(&self) -> bool {
         self.text == "/" && !self.quoted
     }
+
+    pub fn is_quoted(&self) -> bool {
+        self.quoted
+    }
+
+    /// Whether it starts like a number or a repeat count.
+    pub fn is_numeric(&self) -> bool {
+        let numeric = |c: char| c.is_ascii_digit() || "+-−.*eEdD".contains(c);
+        !self.text.starts_with(char::is_alphabetic) && self.text.chars().all(numeric)
+    }
+
+    /// The word in capitals, cut to a length that no keyword exceeds.
+    pub fn name(&self) -> String {
+        self.text.chars().take(16).collect::<String>().to_ascii_uppercase()
+    }
 }
 
 /// One item of a record; `None` where it is left to its default.
@@ -43,6 +58,64 @@ impl<'a> Lexer<'a> {
 
     pub fn skip_line(&mut self) {
         self.at = self.text[self.at..].find('\n').map_or(self.text.len(), |n| self.at + n + 1);
+    }
+
+    pub fn at_line_start(&self) -> bool {
+        self.text[..self.at].ends_with('\n')
+    }
+
+    /// The file and the line of a token.
+    pub fn place(&self, token: &Token) -> String {
+        let line = self.text[..token.span.start].bytes().filter(|&byte| byte == b'\n').count() + 1;
+        format!("line {line} of {}", self.path.file_name().unwrap_or_default().display())
+    }
+
+    /// The tokens from here to the end of the line, or to its slash.
+    pub fn rest_of_line(&self) -> impl Iterator<Item = Token<'a>> + use<'a> {
+        let end = self.text[self.at..].find('\n').map_or(self.text.len(), |n| self.at + n);
+        let mut line = Self { text: &self.text[..end], ..self.clone() };
+        std::iter::from_fn(move || line.next())
+    }
+
+    pub fn line_has_slash(&self) -> bool {
+        self.rest_of_line().any(|token| token.is_slash())
+    }
+
+    /// Skips the rest of a keyword's line unless all of it `is_data`, and returns whether it did.
+    pub fn skip_remark(&mut self, is_data: impl Fn(&Token<'a>) -> bool) -> bool {
+        let remark = !self.rest_of_line().all(|token| token.is_slash() || is_data(&token));
+        if remark {
+            self.skip_line();
+        }
+        remark
+    }
+
+    /// Skips through the next line that starts with `word`, if there is one.
+    pub fn skip_past(&mut self, word: &str) -> bool {
+        let mut ahead = self.clone();
+        while ahead.at < self.text.len() {
+            ahead.skip_line();
+            if ahead
+                .rest_of_line()
+                .next()
+                .is_some_and(|first| first.text.eq_ignore_ascii_case(word))
+            {
+                ahead.skip_line();
+                *self = ahead;
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Skips from SKIP through its ENDSKIP.
+    pub fn skip_section(&mut self, keyword: &Token) -> Result<(), InputError> {
+        match self.skip_past("ENDSKIP") {
+            true => Ok(()),
+            false => {
+                Err(self.error(keyword, format!("{} has no ENDSKIP in its file", keyword.text)))
+            }
+        }
     }
 
     /// The next token. What follows a slash on its line is a comment.
@@ -92,16 +165,19 @@ impl<'a> Lexer<'a> {
 
     /// The next token of the data of `keyword`, or `None` at the slash that ends a record.
     pub fn in_record(&mut self, keyword: &Token) -> Result<Option<Token<'a>>, InputError> {
-        match self.next() {
-            Some(token) => Ok(Some(token).filter(|token| !token.is_slash())),
-            None => Err(self.error(
-                keyword,
-                format!(
-                    "the file ends inside {}: it is truncated, or a `/` is missing",
-                    keyword.text
-                ),
-            )),
+        while let Some(token) = self.next() {
+            let is_word = !token.quoted && token.text.starts_with(['S', 's', 'E', 'e']);
+            match if is_word { token.name() } else { String::new() }.as_str() {
+                "SKIP" | "SKIP100" => self.skip_section(&token)?,
+                "SKIP300" | "ENDSKIP" => self.skip_line(),
+                _ => return Ok(Some(token).filter(|token| !token.is_slash())),
+            }
         }
+        let name = keyword.text;
+        Err(self.error(
+            keyword,
+            format!("the file ends inside {name}: it is truncated, or a `/` is missing"),
+        ))
     }
 
     /// Splits `n*value` into its count and its value, which `n*` leaves to the default.

@@ -1,18 +1,24 @@
 //! Eclipse decks and GRDECL files: the grid, the permeabilities and the active cells.
 
+mod arrays;
+mod blocks;
+mod corner_points;
 mod geometry;
 mod keywords;
 mod lexer;
+mod permeability;
 mod properties;
+mod vocabulary;
 
 use std::path::Path;
 
-use wg_core::{CellData, Tensor};
+use wg_core::Tensor;
 use wg_mesh::Grid;
 
 use crate::InputError;
+use geometry::Geometry;
 use keywords::Reader;
-use properties::{Properties, Property};
+use properties::Property;
 
 pub(crate) struct Deck {
     pub grid: Grid,
@@ -23,14 +29,37 @@ pub(crate) struct Deck {
 
 /// Reads the deck at `path`, or `text` in its place.
 pub(crate) fn read(path: &Path, text: Option<&str>, ignore_tops: bool) -> Result<Deck, InputError> {
-    let (mut properties, mut warnings) = Reader::read(path, text)?;
-    let invalid = |message: String| InputError::new(path, message);
-    let count = properties.cell_count();
+    let mut reader = Reader::default();
+    let deck = reader.read(path, text).and_then(|()| {
+        medium(&mut reader, ignore_tops).map_err(|message| match &reader.binary {
+            Some(keyword) => InputError::new(
+                path,
+                format!(
+                    "{keyword} refers to a binary file, which swg does not read, and so {message}"
+                ),
+            )
+            .help("export the grid and its permeabilities as GRDECL text, and INCLUDE that"),
+            None => InputError::new(path, message),
+        })
+    });
+    deck.map_err(|error| error.after(&reader.warnings))
+}
+
+fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
+    let mut properties = reader
+        .properties
+        .take()
+        .ok_or("there is no DIMENS or SPECGRID, so this is no Eclipse deck")?;
+    let (count, scale, warnings) = (properties.cell_count(), reader.scale(), &mut reader.warnings);
     let active: Vec<bool> = match properties.take(Property::Actnum) {
         Some(values) => values.iter().map(|&value| value != 0.0).collect(),
         None => vec![true; count],
     };
-    let grid = geometry::grid(&mut properties, &active, ignore_tops).map_err(invalid)?;
+    if !active.contains(&true) {
+        return Err("ACTNUM leaves no active cell".into());
+    }
+    let grid = Geometry { properties: &mut properties, active: &active, ignore_tops, warnings }
+        .grid(scale)?;
     if let Some(n) = properties
         .take(Property::Poro)
         .and_then(|poro| (0..count).find(|&n| active[n] && poro[n] == 0.0))
@@ -40,44 +69,6 @@ pub(crate) fn read(path: &Path, text: Option<&str>, ignore_tops: bool) -> Result
             properties.name_cell(n)
         ));
     }
-    let mut permeability = |property: Property| -> Result<Option<CellData>, InputError> {
-        let Some(values) = properties.take(property) else { return Ok(None) };
-        let values = checked(&properties, property, values, &active).map_err(invalid)?;
-        CellData::new(&grid, values).map(Some).map_err(|error| invalid(error.to_string()))
-    };
-    let x =
-        permeability(Property::PermX)?.ok_or_else(|| invalid("the deck gives no PERMX".into()))?;
-    let mut or_x = |property: Property| {
-        let own = permeability(property)?;
-        if own.is_none() {
-            warnings.push(format!("{property} is not given, so PERMX is used for it"));
-        }
-        Ok(own.unwrap_or_else(|| x.clone()))
-    };
-    let diffusion = Tensor::diagonal([x.clone(), or_x(Property::PermY)?, or_x(Property::PermZ)?]);
-    Ok(Deck { grid, diffusion, warnings })
-}
-
-fn checked(
-    properties: &Properties,
-    property: Property,
-    mut values: Vec<f64>,
-    active: &[bool],
-) -> Result<Vec<f64>, String> {
-    for (n, (value, &active)) in values.iter_mut().zip(active).enumerate() {
-        match *value {
-            _ if !active => *value = 0.0,
-            0.0..=1e60 => {}
-            value if value.is_nan() => {
-                return Err(format!("{property} has no value in cell {}", properties.name_cell(n)));
-            }
-            value => {
-                return Err(format!(
-                    "{property} is {value:?} in cell {}, but must be zero or positive, and finite",
-                    properties.name_cell(n)
-                ));
-            }
-        }
-    }
-    Ok(values)
+    let diffusion = permeability::tensor(&mut properties, &grid, &active, warnings)?;
+    Ok(Deck { grid, diffusion, warnings: std::mem::take(warnings) })
 }

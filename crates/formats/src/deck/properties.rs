@@ -7,6 +7,15 @@ pub(super) enum Property {
     PermX,
     PermY,
     PermZ,
+    PermXX,
+    PermYY,
+    PermZZ,
+    PermXY,
+    PermYX,
+    PermXZ,
+    PermZX,
+    PermYZ,
+    PermZY,
     Actnum,
     Poro,
     Dx,
@@ -20,12 +29,21 @@ pub(super) enum Property {
     Zcorn,
 }
 
-const NAMES: [(Property, &str); 14] = {
+const NAMES: &[(Property, &str)] = {
     use Property::*;
-    [
+    &[
         (PermX, "PERMX"),
         (PermY, "PERMY"),
         (PermZ, "PERMZ"),
+        (PermXX, "PERMXX"),
+        (PermYY, "PERMYY"),
+        (PermZZ, "PERMZZ"),
+        (PermXY, "PERMXY"),
+        (PermYX, "PERMYX"),
+        (PermXZ, "PERMXZ"),
+        (PermZX, "PERMZX"),
+        (PermYZ, "PERMYZ"),
+        (PermZY, "PERMZY"),
         (Actnum, "ACTNUM"),
         (Poro, "PORO"),
         (Dx, "DX"),
@@ -48,6 +66,11 @@ impl Property {
     /// Whether it has one value per cell, so that boxes apply to it.
     pub fn is_per_cell(self) -> bool {
         (self as usize) < Self::Dxv as usize
+    }
+
+    /// Whether its values for the top layer serve the cells below that have none yet.
+    pub fn fills_from_top(self) -> bool {
+        matches!(self, Self::PermX | Self::PermY | Self::PermZ | Self::Poro)
     }
 
     /// Whether a deck may give it for the upper layers only.
@@ -103,6 +126,17 @@ impl Properties {
         let (length, unset) =
             (self.length(property), if property == Property::Actnum { 1.0 } else { f64::NAN });
         self.arrays.entry(property).or_insert_with(|| vec![unset; length])
+    }
+
+    /// Gives the top value of these columns to their cells that have none.
+    pub fn fill_from_top(&mut self, property: Property, [x, y]: [Range<usize>; 2]) {
+        let (layer, cells) = (self.shape[0] * self.shape[1], self.cells([x, y, 1..self.shape[2]]));
+        let values = self.get_mut(property);
+        for n in cells {
+            if values[n].is_nan() {
+                values[n] = values[n % layer];
+            }
+        }
     }
 
     pub fn take(&mut self, property: Property) -> Option<Vec<f64>> {

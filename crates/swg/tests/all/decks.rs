@@ -38,6 +38,12 @@ fn spellings_of_one_deck() {
         ),
         format!("TITLE\n-- note\n\nEnd of field life\n{HEAD}{PERM}"),
         format!("TITLE on one line\n{HEAD}SKIP300\n{PERM}ENDSKIP\nSKIP100\nPERMY\n8*1 /\nENDSKIP\n"),
+        format!("{HEAD}PERMX 2 layers, in mD/s\n4*4 4*1 /\nMULTIPLY by 2\nSKIP\nPERMX 3 /\nENDSKIP\nPERMX 2 /\n/\n"),
+        format!("{HEAD}PERMX\n8*2 /\nBOX\n1 2 1 2 1 1 /\nBOX\n6* /\nPERMX\n4*8 /\n"),
+        format!("{HEAD}CARFIN\n'L' 1 1 1 1 1 1 2 2 2 /\n{PERM}"),
+        format!("{HEAD}{PERM}CARFIN\n'L' 1 1 1 1 1 1 2 2 2 /\nPERMX\n8*9 /\nENDFIN\n"),
+        format!("PATHS\n'P' 'more' /\n/\n{HEAD}INCLUDE the rock\n'sub/$P/values.inc' /\n"),
+        format!("{HEAD}TOPS\n8*1000 /\nPERMXX\n4*8 4*2 /\nPERMXY\n8*0 /\n"),
         [HEAD, PERM].concat().replace('\n', "\r\n"),
         corner_points(|x, y| [x, y], flat),
         corner_points(|x, y| [5e5 + 0.6 * x + 0.8 * y, 6e6 + 0.8 * x - 0.6 * y], flat),
@@ -77,15 +83,67 @@ fn what_would_change_the_answer_is_named() {
 }
 
 #[test]
+fn only_harmless_keywords_pass_silently() {
+    let folder = Folder::new();
+    let warnings = |runspec: &str, grid: &str| {
+        let deck =
+            format!("RUNSPEC\n{runspec}{HEAD}{PERM}COPY\nPERMX PERMY /\nPERMX PERMZ /\n/\n{grid}");
+        folder.write("A.DATA", deck).json("effective A.DATA")["warnings"]
+            .as_array()
+            .unwrap()
+            .clone()
+    };
+    let harmless =
+        "INIT\nMAPUNITS\nMETRES /\nGRIDFILE\n0 1 /\nFLUXNUM\n4*1\n4*2 /\nEQUALS\nSATNUM 1 /\n/\n";
+    assert_eq!(warnings("OIL\nCO2STORE\nSTART\n1 JAN 2000 /\n", harmless), [0; 0]);
+    for (grid, part) in [
+        ("NEWFANGLED\nSOME 1 /\n/\n", "NEWFANGLED is not"),
+        ("INIT\nMULTPV 8*0 /\n", "MULTPV is not"),
+        ("EQUALS\nPERMQ 1 /\n/\n", "PERMQ is not"),
+        ("1 2 3 /\n", "follows no keyword"),
+        ("TOPS\n4*0 4*7 /\n", "TOPS is 7 in cell (1, 1, 2)"),
+    ] {
+        let found = warnings("", grid);
+        assert!(found.len() == 1 && found[0].as_str().unwrap().contains(part), "{grid}: {found:?}");
+    }
+    folder.write("A.DATA", [HEAD, "IMPORT\n'K.BIN' /\n"].concat());
+    folder.refuses("effective A.DATA", &["warning: A.DATA: IMPORT", "binary file"]);
+}
+
+#[test]
+fn a_full_tensor_is_read() {
+    let deck = [HEAD, "EQUALS\nPERMXX 5 /\nPERMYY 4 /\nPERMZZ 3 /\nPERMZX -1 /\n/\n"].concat();
+    let result = Folder::new().write("A.DATA", deck).json("effective A.DATA --conditions linear");
+    assert_diagonal(&result, [5.0, 4.0, 3.0], 1e-9);
+    assert_near(&result["tensor"]["xz"], -1.0, 1e-9);
+}
+
+#[test]
+fn inactive_corner_points_need_no_depth() {
+    let folder = Folder::new();
+    for (zcorn, actnum, xx) in
+        [("16*100 16*101 32*0", "4*1 4*0", 8.0), ("32*0 16*2001 16*2004", "4*0 4*1", 2.0)]
+    {
+        let deck = corner_points(|x, y| [x, y], zcorn) + &format!("ACTNUM\n{actnum} /\n");
+        assert_near(
+            &folder.write("A.DATA", deck).json("effective A.DATA")["tensor"]["xx"],
+            xx,
+            1e-7,
+        );
+    }
+}
+
+#[test]
 fn dipping_layers_need_ignore_tops() {
     let folder = Folder::new();
     for deck in [
         [HEAD, PERM, "TOPS\n0 0 0 1 /"].concat(),
         corner_points(|x, y| [x, y], "15*0 1 15*1 2 15*1 2 15*4 5"),
     ] {
-        folder
-            .write("A.DATA", deck)
-            .refuses("effective A.DATA", &["not rectilinear", "(2, 2, 1)", "--ignore-tops"]);
+        folder.write("A.DATA", deck).refuses(
+            "effective A.DATA",
+            &["not rectilinear", "(2, 2, 1)", "off by 1,", "--ignore-tops"],
+        );
         assert_diagonal(&folder.json("effective A.DATA --ignore-tops"), LAYERED, 1e-9);
     }
 }

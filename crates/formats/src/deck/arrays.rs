@@ -1,0 +1,143 @@
+//! The keywords that give arrays their values: the arrays' own, BOX, and EQUALS with its kin.
+
+use super::keywords::{Outcome, Reader};
+use super::lexer::{Item, Lexer, Token};
+use super::properties::{Extent, Property};
+use super::vocabulary;
+
+impl Reader {
+    /// A box with no item at all leaves the current one, as in OPM Flow.
+    pub fn set_box(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+        let (items, whole) = (lexer.record(keyword)?, self.properties(lexer, keyword)?.whole());
+        if items.iter().any(Option::is_some) {
+            self.current_box = Some(extent(lexer, &items, &whole)?);
+        }
+        Ok(())
+    }
+
+    /// The values of one array, in the current box if it has one per cell.
+    pub fn array(&mut self, lexer: &mut Lexer, keyword: &Token, property: Property) -> Outcome {
+        let current = self.current_box.clone();
+        let properties = self.properties(lexer, keyword)?;
+        let [x, y, z] = current.unwrap_or(properties.whole());
+        let top_layer = z.start == 0;
+        let (layer, expected, mut places): (_, _, Box<dyn Iterator<Item = usize>>) =
+            match property.is_per_cell() {
+                true => (
+                    x.len() * y.len(),
+                    x.len() * y.len() * z.len(),
+                    Box::new(properties.cells([x.clone(), y.clone(), z])),
+                ),
+                false => (1, properties.length(property), Box::new(0..)),
+            };
+        let (values, mut found) = (properties.get_mut(property), 0);
+        while let Some(token) = lexer.in_record(keyword)? {
+            let (count, item) = lexer.repeated(token.clone())?;
+            let value = item.map(|item| lexer.number(&item)).transpose()?;
+            if count > expected - found {
+                return Err(lexer.error(
+                    &token,
+                    format!("{property} takes {expected} values, and this goes beyond them"),
+                ));
+            }
+            found += count;
+            places
+                .by_ref()
+                .take(count)
+                .for_each(|place| values[place] = value.unwrap_or(values[place]));
+        }
+        if property.fills_from_top() && top_layer {
+            self.properties(lexer, keyword)?.fill_from_top(property, [x, y]);
+        }
+        if found == expected || property.continues_down() && found > 0 && found % layer == 0 {
+            return Ok(());
+        }
+        Err(lexer.error(keyword, format!("{property} has {found} values, but needs {expected}")))
+    }
+
+    /// The records of EQUALS and its kin. A record without a box keeps that of the one before.
+    pub fn operations(&mut self, lexer: &mut Lexer, keyword: &Token, operation: &str) -> Outcome {
+        let whole = self.properties(lexer, keyword)?.whole();
+        let mut region = self.current_box.clone().unwrap_or(whole.clone());
+        loop {
+            let items = lexer.record(keyword)?;
+            let (first, second) = match &items[..] {
+                [] => return Ok(()),
+                [Some(first), Some(second), ..] => (first, second),
+                _ => {
+                    return Err(lexer.error(
+                        keyword,
+                        format!("each record of {operation} starts with two items"),
+                    ));
+                }
+            };
+            let (target, operand) = if operation == "COPY" {
+                (second, None)
+            } else {
+                (first, Some(lexer.number(second)?))
+            };
+            if items[2..].iter().any(Option::is_some) {
+                region = extent(lexer, &items[2..], &whole)?;
+            }
+            let per_cell = |token: &Token| {
+                Property::named(token.text).filter(|property| property.is_per_cell())
+            };
+            let name = target.text.to_ascii_uppercase();
+            let Some(target) = per_cell(target) else {
+                if !vocabulary::lookup(&name).is_some_and(|(_, harmless)| harmless) {
+                    self.warn_ignored(&name);
+                }
+                continue;
+            };
+            let properties = self.properties(lexer, keyword)?;
+            let cells = properties.cells(region.clone());
+            let unset = || {
+                lexer.error(
+                    first,
+                    format!("{} has no values here that {operation} could use", first.text),
+                )
+            };
+            let source = per_cell(first).and_then(|source| properties.get(source));
+            let Some(operand) = operand else {
+                // Porosity only serves a warning, so it may come from an array that is not kept.
+                let Some(source) = source.map(<[f64]>::to_vec) else {
+                    if target == Property::Poro { continue } else { return Err(unset()) }
+                };
+                let values = properties.get_mut(target);
+                cells.for_each(|n| values[n] = source[n]);
+                continue;
+            };
+            if source.is_none()
+                && operation != "EQUALS"
+                && !matches!(target, Property::Actnum | Property::Poro)
+            {
+                return Err(unset());
+            }
+            let apply: fn(f64, f64) -> f64 = match operation {
+                "EQUALS" => |_, operand| operand,
+                "MULTIPLY" => |value, operand| value * operand,
+                "ADD" => |value, operand| value + operand,
+                "MINVALUE" => |value, least| if value < least { least } else { value },
+                _ => |value, most| if value > most { most } else { value },
+            };
+            let values = properties.get_mut(target);
+            cells.for_each(|n| values[n] = apply(values[n], operand));
+        }
+    }
+}
+
+/// The box that six items give. One that is left out means the end of the grid, as in OPM Flow.
+fn extent(lexer: &Lexer, items: &[Item], whole: &Extent) -> Outcome<Extent> {
+    let mut region = whole.clone();
+    for (n, token) in items.iter().enumerate().filter_map(|(n, item)| Some((n, item.as_ref()?))) {
+        let limit = whole.get(n / 2).ok_or_else(|| {
+            lexer.error(token, "a box has six indices, so a `/` is expected here")
+        })?;
+        let (range, index) = (&mut region[n / 2], lexer.index(token, limit.end)?);
+        *range = if n % 2 == 0 { index - 1..range.end } else { range.start..index };
+        if range.start >= range.end {
+            return Err(lexer.error(token, "this box ends before it starts"));
+        }
+    }
+    Ok(region)
+}

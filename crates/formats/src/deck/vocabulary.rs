@@ -1,0 +1,66 @@
+//! The keywords that are not applied, and whether leaving them out can change the answer.
+
+/// What follows a keyword that is passed over.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Data {
+    None,
+    /// One record.
+    Record,
+    /// Records up to an empty one.
+    List,
+    /// Numbers, or whatever an unknown keyword takes.
+    Unknown,
+}
+
+/// Nothing after these concerns the grid.
+const LAST: &str = "PROPS REGIONS SOLUTION SUMMARY SCHEDULE END";
+
+/// These concern output, messages, the map, or other physics.
+const HARMLESS_FLAGS: &str = "ECHO NOECHO INIT NEWTRAN OLDTRAN NOGGF NOWARN WARN NONNC ENDSKIP SKIP300 ENDFIN \
+    OIL WATER GAS DISGAS VAPOIL UNIFIN UNIFOUT FMTIN FMTOUT NOSIM CART NOINSPEC NORSSPEC";
+const HARMLESS_RECORDS: &str = "RPTGRID RPTGRIDL RPTINIT RPTISOL RPTRUNSP MAPAXES MAPUNITS GDORIENT GRIDFILE \
+    MESSAGES GRIDOPTS START EQLDIMS TABDIMS WELLDIMS REGDIMS FAULTDIM AQUDIMS NSTACK JFUNC EXTRAPMS DEBUG";
+const HARMLESS_LISTS: &str = "THPRESFT";
+/// Arrays that act only through another keyword, or only on storage, heat or saturations.
+const HARMLESS_ARRAYS: &str = "FLUXNUM MULTNUM OPERNUM PINCHNUM SATNUM PVTNUM EQLNUM FIPNUM IMBNUM ROCKNUM \
+    ENDNUM ISOLNUM COORDSYS SWATINIT SWL SWCR SWU SGL SGCR SGU SOWCR SOGCR THCONR THCONSF THCROCK THCOIL THCGAS \
+    THCWATER HEATCR HEATCRT";
+
+/// Their records start with names, which must not be taken for keywords.
+const LISTS: &str = "FAULTS MULTFLT MULTREGT MULTREGP MULTREGH MULTREGD NNC EDITNNC EDITNNCR EQUALREG MULTIREG \
+    ADDREG COPYREG COPYBOX OPERATE OPERATER AMALGAM AQUNUM AQUCON AQUANCON COARSEN ADDZCORN EQLZCORN IMPORT";
+const RECORDS: &str = "GDFILE PINCH";
+/// The few keywords of RUNSPEC that change the medium.
+const FLAGS: &str = "DUALPORO DUALPERM NINEPOINT VE";
+
+fn among(list: &str, name: &str) -> bool {
+    list.split(' ').any(|entry| entry == name)
+}
+
+pub(super) fn is_last(name: &str) -> bool {
+    among(LAST, name)
+}
+
+/// What follows a keyword that we know of, and whether it is harmless.
+pub(super) fn lookup(name: &str) -> Option<(Data, bool)> {
+    let table = [
+        (HARMLESS_FLAGS, Data::None, true),
+        (HARMLESS_RECORDS, Data::Record, true),
+        (HARMLESS_LISTS, Data::List, true),
+        (HARMLESS_ARRAYS, Data::Unknown, true),
+        (FLAGS, Data::None, false),
+        (RECORDS, Data::Record, false),
+        (LISTS, Data::List, false),
+    ];
+    table.into_iter().find(|entry| among(entry.0, name)).map(|entry| (entry.1, entry.2))
+}
+
+/// Metres in the unit of length that a keyword of RUNSPEC or an item of GRIDUNIT names.
+pub(super) fn metres(name: &str) -> Option<f64> {
+    match name {
+        "METRIC" | "PVT-M" | "METRES" | "METERS" => Some(1.0),
+        "FIELD" | "FEET" => Some(0.3048),
+        "LAB" | "CM" => Some(0.01),
+        _ => None,
+    }
+}
