@@ -1,0 +1,166 @@
+//! What ImageJ, OME and tifffile write in a page's description.
+
+use super::Page;
+use crate::array::{VoxelSize, bytes_of};
+
+#[derive(Default)]
+pub(super) struct Description {
+    /// The channels, slices and times, where ImageJ or OME states them.
+    extents: Option<[usize; 3]>,
+    /// Whether the channels count the samples of a colour pixel, as in OME.
+    counts_samples: bool,
+    /// The separate images that OME lists.
+    pub images: usize,
+    /// The shape of the array that tifffile wrote.
+    pub shape: Option<Vec<usize>>,
+    /// tifffile's letter for each index of that shape.
+    axes: String,
+    pub voxel_size: Option<Result<VoxelSize, String>>,
+    /// A pixel that has a size but no depth.
+    flat_pixel: Option<[f64; 2]>,
+}
+
+/// The text between `start` and the next of `ends`.
+fn between<'a>(text: &'a str, start: &str, ends: &[char]) -> Option<&'a str> {
+    text.split_once(start)?.1.split(ends).next().map(str::trim)
+}
+
+/// The attributes of each XML element with this name.
+fn elements<'a>(text: &'a str, name: &'a str) -> impl Iterator<Item = &'a str> {
+    text.split('<').filter_map(move |tag| {
+        let (own, attributes) = tag.split_once(char::is_whitespace)?;
+        (own.rsplit(':').next() == Some(name)).then_some(attributes)
+    })
+}
+
+fn attribute<'a>(attributes: &'a str, name: &str) -> Option<&'a str> {
+    let parts: Vec<&str> = attributes.split(['"', '\'']).collect();
+    let named = |pair: &&[&str]| pair[0].trim_end().trim_end_matches('=').trim() == name;
+    parts.chunks_exact(2).find(named).map(|pair| pair[1])
+}
+
+fn micro(unit: &str) -> &str {
+    match unit {
+        "\\u00B5m" | "\\u00b5m" | "&#181;m" | "&#xB5;m" | "&#xb5;m" => "µm",
+        "\\u00C5" | "&#197;" => "Å",
+        _ => unit,
+    }
+}
+
+impl Description {
+    /// `pixel` is the inverse of the page's resolution.
+    pub fn parse(text: &str, pixel: [Option<f64>; 2]) -> Self {
+        let pixel = pixel.map(|edge| edge.unwrap_or(1.0));
+        if let Some(pixels) = elements(text, "Pixels").next() {
+            return Self::ome(pixels, elements(text, "Pixels").count());
+        }
+        if text.starts_with("ImageJ=") || text.starts_with("SCIFIO=") {
+            return Self::imagej(text, pixel);
+        }
+        let shape = between(text, "\"shape\": [", &[']']).filter(|_| text.starts_with('{'));
+        Self {
+            shape: shape.and_then(|list| list.split(',').map(|n| n.trim().parse().ok()).collect()),
+            axes: between(text, "\"axes\": \"", &['"']).unwrap_or_default().to_ascii_uppercase(),
+            flat_pixel: Some(pixel).filter(|[x, y]| (x / y - 1.0).abs() > 1e-3),
+            ..Self::default()
+        }
+    }
+
+    fn imagej(text: &str, [x, y]: [f64; 2]) -> Self {
+        let entry = |key: &str| between(text, &format!("\n{key}="), &['\n']);
+        let count = |key| entry(key).and_then(|n| n.parse().ok()).unwrap_or(1);
+        let mut extents = ["channels", "slices", "frames"].map(count);
+        if extents == [1; 3] {
+            extents[1] = count("images");
+        }
+        let unit = entry("unit").unwrap_or_default();
+        let units =
+            [Some(unit), entry("yunit"), entry("zunit")].map(|own| micro(own.unwrap_or(unit)));
+        let spacing = entry("spacing").and_then(|spacing| spacing.parse::<f64>().ok());
+        let calibrated = !matches!(unit, "" | "pixel" | "pixels" | "inch") && [x, y] != [1.0; 2];
+        Self {
+            extents: Some(extents),
+            voxel_size: spacing.map(|z| VoxelSize::in_units([x, y, z.abs()], units)),
+            flat_pixel: Some([x, y]).filter(|_| spacing.is_none() && (calibrated || x != y)),
+            ..Self::default()
+        }
+    }
+
+    fn ome(pixels: &str, images: usize) -> Self {
+        let number = |name: &str| attribute(pixels, name)?.parse::<f64>().ok();
+        let extents =
+            ["SizeC", "SizeZ", "SizeT"].map(|name| number(name).map_or(1, |n| n as usize));
+        let [x, y, z] = ["X", "Y", "Z"].map(|d| {
+            let unit = attribute(pixels, &format!("PhysicalSize{d}Unit")).map_or("µm", micro);
+            Some((number(&format!("PhysicalSize{d}"))?, unit))
+        });
+        let z = z.or(x.filter(|_| extents == [1; 3] && images == 1));
+        let sized = x
+            .zip(y)
+            .zip(z)
+            .map(|((x, y), z)| VoxelSize::in_units([x.0, y.0, z.0], [x.1, y.1, z.1]));
+        Self {
+            extents: Some(extents),
+            counts_samples: true,
+            images,
+            flat_pixel: x.zip(y).filter(|_| sized.is_none()).map(|(x, y)| [x.0, y.0]),
+            voxel_size: sized,
+            ..Self::default()
+        }
+    }
+
+    /// tifffile's shape without the samples of a pixel, and without a single channel that it names.
+    fn grey_shape(&self, page: &Page) -> Option<Vec<usize>> {
+        let mut shape = self.shape.clone()?;
+        if page.samples() > 1 {
+            shape.remove(
+                shape
+                    .iter()
+                    .rposition(|&n| n == page.samples())
+                    .filter(|_| !page.is_planar())
+                    .or(shape.len().checked_sub(3).filter(|&n| shape[n] == page.samples()))?,
+            );
+        } else if shape.last() == Some(&1) && self.axes.ends_with(['S', 'C']) {
+            shape.pop();
+        }
+        Some(shape)
+    }
+
+    /// The slices that are stated, unless they are those of several stacks.
+    pub fn slices(&self, page: &Page) -> Result<Option<usize>, String> {
+        const SEVERAL: &str = "its description states a series of stacks; save one of them";
+        if let Some(shape) = self.grey_shape(page) {
+            let pixels = bytes_of(&page.size(), 1);
+            let spread = shape.iter().filter(|&&n| n > 1).count();
+            let slices = (bytes_of(&shape, 1) / pixels) as usize;
+            return if spread > 3 { Err(SEVERAL.into()) } else { Ok(Some(slices)) };
+        }
+        let Some([channels, slices, times]) = self.extents else { return Ok(None) };
+        let channels = if self.counts_samples { channels / page.samples() } else { channels };
+        match [channels, slices, times].map(|n| n.max(1)) {
+            [n, 1, 1] | [1, n, 1] | [1, 1, n] => Ok(Some(n)),
+            [1, ..] => Err(SEVERAL.into()),
+            _ => Err(format!(
+                "its description states {channels} colour channels; save one grey channel, with the axes Z, Y and X"
+            )),
+        }
+    }
+
+    /// The shape of the array, if tifffile folded a last index of length 1 into its pages.
+    pub fn dimensions(&self, page: &Page, slices: usize) -> Option<Vec<usize>> {
+        let whole = |shape: &Vec<usize>| bytes_of(shape, 1) == bytes_of(&page.size(), slices);
+        self.grey_shape(page).filter(|shape| shape.len() == 3 && shape[2] == 1).filter(whole)
+    }
+
+    pub fn warnings(&self, pages: usize) -> Vec<String> {
+        let channels = matches!(self.extents, Some([n, 1, 1]) if n == pages) || self.axes == "CYX";
+        let channels = (channels && pages > 1).then(|| {
+            format!("its {pages} pages are labelled as channels, and are taken as slices along z")
+        });
+        let pixel = self.flat_pixel.filter(|[x, y]| pages > 1 || x != y).map(|[x, y]| {
+            let [x, y] = [x, y].map(wg_core::internal::Short);
+            format!("it states pixels of {x} × {y} but no slice spacing, which is no voxel size")
+        });
+        channels.into_iter().chain(pixel).collect()
+    }
+}

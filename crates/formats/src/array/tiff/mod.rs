@@ -1,0 +1,188 @@
+//! TIFF files: which of their pages are slices, and what their writer says of them.
+
+mod codec;
+mod description;
+mod page;
+
+use std::{collections::HashSet, fs::File, io::BufReader, path::Path};
+
+use tiff::decoder::{Decoder, IfdDecoder};
+use tiff::{TiffError, tags::Tag};
+
+use super::Outcome;
+use super::stack::{Slice, Source, Stack};
+use crate::InputError;
+use description::Description;
+pub(super) use page::Page;
+
+const MAX_PAGES: usize = 1 << 20;
+const MAX_DESCRIPTION: u64 = 64 << 20;
+
+fn explain(error: TiffError) -> String {
+    match error {
+        TiffError::IoError(error) if error.kind() == std::io::ErrorKind::UnexpectedEof => {
+            "the file is truncated".into()
+        }
+        error => error.to_string(),
+    }
+}
+
+/// The tags of one page, in a file of `length` bytes.
+struct Tags<'a> {
+    decoder: IfdDecoder<'a>,
+    length: u64,
+}
+
+impl Tags<'_> {
+    /// How many values a tag has, if the file can hold them.
+    fn count(&self, tag: Tag) -> Result<u64, String> {
+        match self.decoder.find_entry(tag).map_or(0, |entry| entry.count()) {
+            count if count > self.length => Err(format!("the file is truncated in its {tag:?}")),
+            count => Ok(count),
+        }
+    }
+
+    fn numbers(&mut self, tag: Tag) -> Result<Vec<u64>, String> {
+        self.count(tag)?;
+        Ok(self.decoder.find_tag_unsigned_vec(tag).map_err(explain)?.unwrap_or_default())
+    }
+
+    fn number(&mut self, tag: Tag, default: usize) -> Result<usize, String> {
+        Ok(self.numbers(tag)?.first().map_or(default, |&n| n.min(u32::MAX.into()) as usize))
+    }
+
+    /// The description, in UTF-8 or else in Latin-1.
+    fn description(&mut self) -> Result<String, String> {
+        let tag = Tag::ImageDescription;
+        let mut bytes = vec![0; self.count(tag)?.min(MAX_DESCRIPTION) as usize];
+        if !bytes.is_empty() {
+            self.decoder.find_tag_bytes(tag, &mut bytes, 0).map_err(explain)?;
+        }
+        let latin = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect();
+        Ok(String::from_utf8(bytes)
+            .unwrap_or_else(|error| latin(error.as_bytes()))
+            .replace('\0', ""))
+    }
+
+    /// The width and the height of a pixel, where the resolution gives them.
+    fn pixel(&mut self) -> [Option<f64>; 2] {
+        [Tag::XResolution, Tag::YResolution].map(|tag| {
+            self.count(tag).ok().filter(|&count| count == 1)?;
+            match self.decoder.find_tag(tag).ok()?? {
+                tiff::decoder::ifd::Value::Rational(pixels @ 1.., length @ 1..) => {
+                    Some(f64::from(length) / f64::from(pixels))
+                }
+                _ => None,
+            }
+        })
+    }
+
+    /// Whether the page is a thumbnail, a level of a pyramid or a mask.
+    fn is_reduced(&mut self) -> Result<bool, String> {
+        Ok(self.number(Tag::NewSubfileType, 0)? & 0b101 != 0
+            || self.number(Tag::SubfileType, 1)? == 2)
+    }
+}
+
+/// A page, its number, and what it says of the file.
+struct Found {
+    number: usize,
+    page: Result<Page, String>,
+    reduced: bool,
+    description: Description,
+}
+
+fn pages(path: &Path) -> Outcome<Vec<Found>> {
+    let unreadable = |error| InputError::unreadable(path, error);
+    let on_page = |n: usize, message| InputError::new(path, format!("page {n}: {message}"));
+    let file = File::open(path).map_err(unreadable)?;
+    let length = file.metadata().map_err(unreadable)?.len();
+    let mut decoder = Decoder::new(BufReader::new(file)).map_err(|e| on_page(1, explain(e)))?;
+    let big_endian = decoder.byte_order() == tiff::tags::ByteOrder::BigEndian;
+    let (mut found, mut seen, mut next) =
+        (Vec::<Found>::new(), HashSet::new(), decoder.ifd_pointer());
+    let mut chunks = 0;
+    while let Some(pointer) = next {
+        let number = found.len() + 1;
+        // Pages that share their tables could otherwise take far more memory than the file has bytes.
+        if !seen.insert(pointer.0) || number > MAX_PAGES || chunks > length {
+            return Err(on_page(number, "the pages form a loop, or are more than 2²⁰".into()));
+        }
+        let directory = decoder.read_directory(pointer).map_err(|e| on_page(number, explain(e)))?;
+        next = directory.next();
+        let mut tags = Tags { decoder: decoder.read_directory_tags(&directory), length };
+        let mut read = || {
+            let description = Description::parse(&tags.description()?, tags.pixel());
+            let (reduced, page) = (tags.is_reduced()?, Page::new(&mut tags, big_endian));
+            chunks += page.as_ref().map_or(0, Page::chunks) as u64;
+            Ok(Found { number, page, reduced, description })
+        };
+        found.push(read().map_err(|message| on_page(number, message))?);
+    }
+    Ok(found)
+}
+
+/// The slices of a file. One of several `in_folder` may describe the whole series.
+pub(super) fn open(path: &Path, in_folder: bool) -> Outcome<Stack> {
+    let invalid = |message: String| InputError::new(path, message);
+    let mut found = pages(path)?;
+    if found.iter().any(|page| !page.reduced) {
+        found.retain(|page| !page.reduced);
+    }
+    let (mut stack, count) = (Stack::default(), found.len());
+    let series = found.iter().filter(|page| page.description.shape.is_some()).count();
+    let description = found.first_mut().map(|first| std::mem::take(&mut first.description));
+    let description = description.unwrap_or_default();
+    for Found { number, page, .. } in found {
+        let page = page.map_err(|message| invalid(format!("page {number}: {message}")))?;
+        let (path, size) = (path.to_owned(), page.size());
+        stack.slices.push(Slice { path, page: Some(number), size, source: Source::Tiff(page) });
+    }
+    let Some(Source::Tiff(first)) = stack.slices.first().map(|slice| &slice.source) else {
+        return Err(invalid("it has no page".into()));
+    };
+    let first = first.clone();
+    // Written in a loop, tifffile describes each plane as a series of its own.
+    let plane_by_plane = series == count && count > 1 && description.slices(&first) == Ok(Some(1));
+    if description.images > 1 && !in_folder || series > 1 && !plane_by_plane {
+        let count = series.max(description.images);
+        return Err(invalid(format!("it holds {count} separate series of images"))
+            .help("save the one that you mean in a file of its own"));
+    }
+    stack.warnings.extend(description.warnings(count));
+    match description.slices(&first).map_err(invalid)? {
+        _ if plane_by_plane => stack.warnings.push(format!(
+            "each of the {count} pages is described as an image of its own; they are taken as slices"
+        )),
+        Some(stated) if stated > count => {
+            let length = path.metadata().map_or(0, |file| file.len());
+            match first.followed(stated, length).filter(|_| count == 1 && stated <= MAX_PAGES) {
+                Some(pages) => stack.slices.extend(pages.zip(2..).map(|(page, n)| Slice {
+                    path: path.to_owned(),
+                    page: Some(n),
+                    size: first.size(),
+                    source: Source::Tiff(page),
+                })),
+                None if in_folder => {}
+                None => {
+                    let message = format!(
+                        "its description states {stated} slices, but it holds {count}: the file is truncated, or one of a set"
+                    );
+                    return Err(invalid(message).help("for a set of files, name their folder"));
+                }
+            }
+        }
+        Some(stated) if stated < count => stack.warnings.push(format!(
+            "its description states {stated} of its {count} pages; all are taken as slices"
+        )),
+        _ => {}
+    }
+    stack.dimensions = description.dimensions(&first, stack.slices.len());
+    stack.voxel_size = description.voxel_size.and_then(|size| {
+        size.map_err(|reason| {
+            stack.warnings.push(format!("{reason}, so its voxel size is not used"))
+        })
+        .ok()
+    });
+    Ok(stack)
+}

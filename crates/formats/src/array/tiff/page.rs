@@ -1,0 +1,242 @@
+//! One page: the layout of its strips or tiles, and the numbers in them.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::Path;
+
+use tiff::tags::Tag;
+use wg_core::internal::Numbers;
+
+use super::Tags;
+use super::codec::{Codec, undo_differences, undo_float_differences};
+use crate::array::dtype::Class;
+use crate::array::{Dtype, bytes_of, pixels};
+
+const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
+
+#[derive(Clone)]
+pub(in crate::array) struct Page {
+    width: usize,
+    height: usize,
+    bits: usize,
+    dtype: Dtype,
+    samples: usize,
+    /// The samples that must be equal: 3 for RGB, and else 1.
+    colours: usize,
+    /// Whether each sample has chunks of its own.
+    planar: bool,
+    codec: Codec,
+    predictor: usize,
+    reversed_bits: bool,
+    /// The width and the height of a strip or tile.
+    chunk: [usize; 2],
+    /// The offset and the length of each chunk. An empty one holds zeros.
+    places: Vec<[u64; 2]>,
+}
+
+impl Page {
+    pub(super) fn new(tags: &mut Tags, big_endian: bool) -> Result<Self, String> {
+        if tags.number(IMAGE_DEPTH, 1)? > 1 {
+            return Err(
+                "it holds a whole volume; save the stack with one page for each slice".into()
+            );
+        }
+        let (width, height) = (tags.number(Tag::ImageWidth, 0)?, tags.number(Tag::ImageLength, 0)?);
+        let (bits, samples) =
+            (tags.number(Tag::BitsPerSample, 1)?, tags.number(Tag::SamplesPerPixel, 1)?);
+        let codec = Codec::new(tags.number(Tag::Compression, 1)?, bits)?;
+        // Labels are the stored numbers, however a viewer would show them.
+        let colours = match tags.number(Tag::PhotometricInterpretation, 1)? {
+            0 | 1 | 3 | 4 => 1,
+            2 => 3,
+            _ => return Err("it is a colour image that is not RGB; convert it to greyscale".into()),
+        };
+        let class = match tags.number(Tag::SampleFormat, 1)? {
+            1 | 4 => Some(Class::Unsigned),
+            2 if bits >= 8 => Some(Class::Signed),
+            3 => Some(Class::Float),
+            _ => None,
+        };
+        let uniform = tags.numbers(Tag::BitsPerSample)?.iter().all(|&own| own == bits as u64);
+        let dtype = class
+            .filter(|_| bits.is_power_of_two() && uniform)
+            .and_then(|class| Dtype::new(class, bits.div_ceil(8), big_endian))
+            .ok_or_else(|| {
+                format!("its samples of {bits} bits are not integers or floats of 1, 2, 4, 8, 16, 32 or 64 bits")
+            })?;
+        let (chunk, offsets, lengths) = match tags.number(Tag::TileWidth, 0)? {
+            0 => {
+                let rows = tags.number(Tag::RowsPerStrip, height)?.min(height);
+                ([width, rows], Tag::StripOffsets, Tag::StripByteCounts)
+            }
+            tile => {
+                ([tile, tags.number(Tag::TileLength, 0)?], Tag::TileOffsets, Tag::TileByteCounts)
+            }
+        };
+        let places = tags.numbers(offsets)?.into_iter().zip(tags.numbers(lengths)?);
+        let page = Self {
+            width,
+            height,
+            bits,
+            dtype,
+            samples,
+            colours,
+            planar: samples > 1 && tags.number(Tag::PlanarConfiguration, 1)? == 2,
+            codec,
+            // Writers leave the tag on pages that they do not compress, where it has no meaning.
+            predictor: if codec == Codec::None { 1 } else { tags.number(Tag::Predictor, 1)? },
+            reversed_bits: tags.number(Tag::FillOrder, 1)? == 2,
+            chunk,
+            places: places.map(|(offset, length)| [offset, length]).collect(),
+        };
+        page.check(tags.length).map(|()| page)
+    }
+
+    fn check(&self, file_length: u64) -> Result<(), String> {
+        if [self.width, self.height, self.chunk[0], self.chunk[1]].contains(&0)
+            || !(1..=8).contains(&self.samples)
+        {
+            return Err("its size is zero, or it has more than 8 samples a pixel".into());
+        }
+        if !matches!((self.predictor, self.bits), (1, _) | (2 | 3, 8..)) {
+            return Err(format!("it has predictor {}; save it with none", self.predictor));
+        }
+        if bytes_of(&self.grid(), self.planes()) != self.places.len() as f64 {
+            return Err(format!("its {} strips or tiles do not cover it", self.places.len()));
+        }
+        for (n, &[offset, length]) in
+            self.places.iter().enumerate().filter(|(_, place)| place[1] > 0)
+        {
+            let needed = bytes_of(&[self.rows(n)], self.stride());
+            if offset.saturating_add(length) > file_length
+                || needed > self.codec.max_ratio() * length as f64
+            {
+                return Err(
+                    "the file is truncated: it cannot hold the pixels that it states".into()
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The height and the width.
+    pub fn size(&self) -> [usize; 2] {
+        [self.height, self.width]
+    }
+
+    pub fn samples(&self) -> usize {
+        self.samples
+    }
+
+    pub fn is_planar(&self) -> bool {
+        self.planar
+    }
+
+    pub fn is_float(&self) -> bool {
+        self.dtype.is_float()
+    }
+
+    pub fn chunks(&self) -> usize {
+        self.places.len()
+    }
+
+    /// A bound on the bytes of the page's samples and of one chunk, packed and unpacked.
+    pub fn work_space(&self) -> f64 {
+        let pixel = self.samples * self.dtype.size;
+        let stored = self.places.iter().map(|place| place[1]).max().unwrap_or(0);
+        2.0 * (bytes_of(&self.size(), pixel) + bytes_of(&self.chunk, pixel)) + stored as f64
+    }
+
+    /// The chunks across and down.
+    fn grid(&self) -> [usize; 2] {
+        [self.width.div_ceil(self.chunk[0]), self.height.div_ceil(self.chunk[1])]
+    }
+
+    fn planes(&self) -> usize {
+        if self.planar { self.samples } else { 1 }
+    }
+
+    /// The bytes in a row of a chunk.
+    fn stride(&self) -> usize {
+        (self.chunk[0] * (self.samples / self.planes()) * self.bits).div_ceil(8)
+    }
+
+    /// The rows of chunk `n` that lie in the page.
+    fn rows(&self, n: usize) -> usize {
+        let [across, down] = self.grid();
+        self.chunk[1].min(self.height - n / across % down * self.chunk[1])
+    }
+
+    /// The other pages of a stack of `count` that has this one header, if the file holds them.
+    pub fn followed(&self, count: usize, file_length: u64) -> Option<impl Iterator<Item = Self>> {
+        let contiguous = self
+            .places
+            .windows(2)
+            .all(|pair| pair[0][0].checked_add(pair[0][1]) == Some(pair[1][0]));
+        let (start, size) =
+            (self.places[0][0], bytes_of(&[self.height, self.planes()], self.stride()));
+        let fits = start as f64 + size * count as f64 <= file_length as f64;
+        let plain = self.codec == Codec::None && self.chunk[0] == self.width && contiguous;
+        (plain && fits).then(|| {
+            let (size, planes) = (size as u64 / self.planes() as u64, self.planes() as u64);
+            let whole = Self { chunk: [self.width, self.height], places: vec![], ..self.clone() };
+            (1..count as u64).map(move |k| Self {
+                places: (0..planes).map(|p| [start + (k * planes + p) * size, size]).collect(),
+                ..whole.clone()
+            })
+        })
+    }
+
+    /// The samples of chunk `n`, each in whole bytes.
+    fn chunk_samples(&self, file: &mut File, n: usize) -> Result<Vec<u8>, String> {
+        let ([offset, length], stride) = (self.places[n], self.stride());
+        let mut stored = vec![0; length as usize];
+        file.seek(SeekFrom::Start(offset))
+            .and_then(|_| file.read_exact(&mut stored))
+            .map_err(|error| error.to_string())?;
+        if self.reversed_bits {
+            stored.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        }
+        let mut bytes = self.codec.expand(stored, stride, self.rows(n), self.chunk[0])?;
+        let samples = self.samples / self.planes();
+        for row in bytes.chunks_exact_mut(stride) {
+            match self.predictor {
+                2 => undo_differences(row, samples, self.dtype),
+                3 => undo_float_differences(row, samples, self.dtype),
+                _ => break,
+            }
+        }
+        if self.bits < 8 {
+            bytes = pixels::unpack(&bytes, self.bits, self.chunk[0] * samples, stride);
+        }
+        Ok(bytes)
+    }
+
+    pub fn decode(&self, path: &Path) -> Result<Numbers, String> {
+        let mut file = File::open(path).map_err(|error| error.to_string())?;
+        let (size, [across, down]) = (self.dtype.size, self.grid());
+        let (pixel, part) = (self.samples * size, self.samples / self.planes() * size);
+        let mut page = vec![0; self.width * self.height * pixel];
+        for n in (0..self.places.len()).filter(|&n| self.places[n][1] > 0) {
+            let (left, top) = (n % across * self.chunk[0], n / across % down * self.chunk[1]);
+            let (plane, columns) = (n / across / down, self.chunk[0].min(self.width - left));
+            let samples = self.chunk_samples(&mut file, n)?;
+            for (j, row) in samples.chunks_exact(self.chunk[0] * part).enumerate() {
+                let out = &mut page[((top + j) * self.width + left) * pixel..][..columns * pixel];
+                if self.planar {
+                    for (out, sample) in out.chunks_exact_mut(pixel).zip(row.chunks_exact(size)) {
+                        out[plane * size..][..size].copy_from_slice(sample);
+                    }
+                } else {
+                    out.copy_from_slice(&row[..columns * pixel]);
+                }
+            }
+        }
+        let grey = pixels::grey(page, size, self.samples, self.colours).map_err(|message| {
+            message
+                + "\n  = help: tifffile writes an array with an index of length 3 or 4 as colour, \
+                       unless it is given photometric=\"minisblack\""
+        })?;
+        Ok(self.dtype.decode(grey))
+    }
+}
