@@ -1,10 +1,8 @@
-"""Checks swg's files against the programs that users read and write them with.
+"""Checks swg's files against the programs that users read them with.
 
-Usage: check_formats.py SWG [--mpi]. VTK, NumPy and SciPy read what the command SWG writes, and it
-reads what NumPy and tifffile write.
+Usage: check_formats.py SWG [--mpi]. VTK, NumPy and SciPy read what the command SWG writes.
 """
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -14,7 +12,6 @@ from typing import Any
 import numpy as np
 import scipy.io
 import scipy.sparse.linalg
-import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from numpy.typing import NDArray
 from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -119,75 +116,8 @@ def check_export(folder: Path) -> None:
     )
 
 
-def diagonal(path: Path) -> list[float]:
-    result = json.loads(swg("effective", path, "--phase", "0=1", "--phase", "1=10", "--json"))
-    return [*result["cells"], *result["tensor"].values()]
-
-
-def check_input(folder: Path) -> None:
-    image = np.random.default_rng(1).random((12, 7, 21)) < 0.3
-    np.save(folder / "a.npy", image.astype("u1"))
-    expected = diagonal(folder / "a.npy")
-    assert expected[:3] == [21, 7, 12]
-    for kind in ["?", "i1", ">u2", "<i4", ">i8", "<u8", "<f2", ">f4", "<f8"]:
-        for order in (np.ascontiguousarray, np.asfortranarray):
-            np.save(folder / "a.npy", order(image.astype(kind)))
-            assert diagonal(folder / "a.npy") == expected, kind
-
-    styles: list[dict[str, Any]] = [{"compression": c} for c in (None, "lzw", "zlib", "packbits")]
-    styles += [{"byteorder": ">"}, {"bigtiff": True}, {"tile": (16, 16)}, {"rowsperstrip": 2}]
-    cases = [(kind, style) for kind in ["?", "u1", "u2", "i2", "u4", "f4"] for style in styles]
-    cases += [("u2", {"compression": "lzw", "predictor": True}), ("u1", {"imagej": True})]
-    cases += [(kind, {"photometric": p}) for kind in "?B" for p in ("minisblack", "miniswhite")]
-    for kind, style in cases:
-        extra: dict[str, Any] = {"metadata": {"axes": "ZYX"}} if "imagej" in style else {}
-        tifffile.imwrite(folder / "a.tif", image.astype(kind), **style, **extra)
-        assert diagonal(folder / "a.tif") == expected, (kind, style)
-
-    slices = folder / "slices"
-    slices.mkdir()
-    for k, plane in enumerate(image):
-        tifffile.imwrite(slices / f"s{k}.tif", plane.astype("u1"))
-    assert diagonal(slices) == expected
-
-    tifffile.imwrite(slices / "s5.tif", np.zeros((7, 20), "u1"))
-    tifffile.imwrite(folder / "rgb.tif", np.zeros((5, 6, 3), "u1"), photometric="rgb")
-    tifffile.imwrite(folder / "cut.tif", image.astype("u2"), compression="lzw")
-    (folder / "cut.tif").write_bytes((folder / "cut.tif").read_bytes()[:1500])
-    tifffile.imwrite(folder / "huge.tif", np.zeros((2, 2), "u1"), metadata=None)
-    with tifffile.TiffFile(folder / "huge.tif", mode="r+") as file:
-        for tag in ("ImageWidth", "ImageLength", "RowsPerStrip"):
-            file.pages.first.tags[tag].overwrite(2_000_000)
-    refusals = {
-        "slices": "s5.tif",
-        "rgb.tif": "colour",
-        "cut.tif": "truncated",
-        "huge.tif": "memory",
-    }
-    stack = image.astype("u1")
-    unusual: list[tuple[str, str, Array, dict[str, Any]]] = [
-        ("volume.tif", "whole volume", stack, {"volumetric": True, "tile": (16, 16, 16)}),
-        ("one-page.tif", "12 slices", stack, {"truncate": True}),
-        ("series.tif", "series of stacks", np.stack([stack, stack]), {}),
-        (
-            "two.ome.tif",
-            "2 colour channels",
-            np.stack([stack, stack]),
-            {"metadata": {"axes": "CZYX"}},
-        ),
-        ("lzma.tif", "Deflate", stack, {"compression": "lzma"}),
-    ]
-    for name, part, data, style in unusual:
-        tifffile.imwrite(folder / name, data, **style)
-        refusals[name] = part
-    for name, part in refusals.items():
-        command = [SWG, "effective", str(folder / name), "--phase", "0=1"]
-        result = subprocess.run(command, capture_output=True, text=True, check=False)
-        assert result.returncode == 2 and name in result.stderr and part in result.stderr, result
-
-
 def main() -> None:
-    checks = (check_output, check_export, check_input)
+    checks = (check_output, check_export)
     for check in checks:
         with tempfile.TemporaryDirectory() as folder:
             check(Path(folder))

@@ -15,16 +15,29 @@ struct Details {
     path: PathBuf,
     message: String,
     help: Option<String>,
+    warnings: Vec<String>,
     /// The line's number, its text, and the bytes of it at fault.
     excerpt: Option<(usize, String, Range<usize>)>,
+}
+
+/// Control characters from a file must not reach a terminal. Each keeps its length in bytes.
+pub(crate) fn printable(text: &str) -> String {
+    let shown = |c: char| match c {
+        '\n' | '\t' => c,
+        _ if c.is_ascii_control() => '?',
+        _ if c.is_control() => '¿',
+        _ => c,
+    };
+    text.chars().map(shown).collect()
 }
 
 impl InputError {
     pub(crate) fn new(path: &Path, message: impl fmt::Display) -> Self {
         Self(Box::new(Details {
             path: path.to_owned(),
-            message: message.to_string(),
+            message: printable(&message.to_string()),
             help: None,
+            warnings: vec![],
             excerpt: None,
         }))
     }
@@ -50,7 +63,7 @@ impl InputError {
         let number = text[..start].bytes().filter(|&byte| byte == b'\n').count() + 1;
         self.0.excerpt = Some((
             number,
-            text[from..to].to_owned(),
+            printable(&text[from..to]),
             start - from..floor(span.end).clamp(start, to) - from,
         ));
         self
@@ -59,6 +72,17 @@ impl InputError {
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
+    }
+
+    /// With the warnings that came before it.
+    pub(crate) fn after(mut self, warnings: &[String]) -> Self {
+        self.0.warnings.splice(..0, warnings.iter().cloned());
+        self
+    }
+
+    /// The warnings that reading had given so far, which may explain the error.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
     }
 
     /// The file at fault.
@@ -79,8 +103,8 @@ impl InputError {
 
 impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { path, message, help, excerpt } = &*self.0;
-        let path = path.display().to_string();
+        let Details { path, message, help, excerpt, .. } = &*self.0;
+        let path = printable(&path.display().to_string());
         let Some((number, line, span)) = excerpt else {
             write!(f, "{path}: {message}")?;
             return help.iter().try_for_each(|help| write!(f, "\n  = help: {help}"));

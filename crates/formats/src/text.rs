@@ -2,7 +2,7 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use crate::InputError;
+use crate::{InputError, kind::Kind};
 
 /// The text of a file of at most `limit` bytes, with `\n` line ends.
 pub(crate) fn read(path: &Path, limit: u64) -> Result<String, InputError> {
@@ -10,6 +10,11 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<String, InputError> {
     let file = File::open(path).map_err(unreadable)?;
     let mut bytes = Vec::new();
     let stated = file.metadata().map_err(unreadable)?.len();
+    if stated <= limit {
+        // Mending line ends takes two more copies.
+        crate::memory::check_file(3 * stated).map_err(|text| InputError::new(path, text))?;
+        bytes.reserve_exact(stated as usize + 1);
+    }
     if stated > limit
         || file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit
     {
@@ -18,7 +23,29 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<String, InputError> {
             format!("the file is larger than the limit of {} MiB", limit >> 20),
         ));
     }
-    Ok(unify(decode(bytes)))
+    match Kind::of_bytes(&bytes[..bytes.len().min(4096)]) {
+        Kind::Text => Ok(unify(decode(bytes))),
+        Kind::Foreign(format) => Err(format.refusal(path)),
+        Kind::Image(_) => Err(InputError::new(
+            path,
+            "this is an image or other binary data, but text is expected here",
+        )),
+    }
+}
+
+/// Whether a file that starts with these bytes is text, in any encoding.
+pub(crate) fn is_text(start: &[u8]) -> bool {
+    let text = decode(start.to_vec());
+    // DOS pads a file after its end mark.
+    let text = text.trim_end_matches(['\0', '\u{1a}']);
+    let share = |test: fn(&char) -> bool| {
+        text.chars().filter(test).count() as f64 / text.chars().count().max(1) as f64
+    };
+    let lines = text.contains(['\n', '\r']);
+    let blank = start.len() <= 4 && text.chars().all(|c| c == '\u{feff}');
+    blank
+        || share(|c| c.is_control() && !c.is_whitespace()) <= 0.02
+            && share(char::is_ascii) >= if lines { 0.1 } else { 0.8 }
 }
 
 /// Decodes UTF-8, UTF-16 or UTF-32. What does not decode becomes U+FFFD, which a comment may hold.

@@ -69,7 +69,7 @@ proptest! {
 
     #[test]
     fn decks(text in prop_oneof![
-        mutated(DECK, "|0|-1|3|1e300|1e-300|/|\n|*|3*|0*1|2*2*|'|--|BOX|ADD|INCLUDE|COORD|DX|TITLE|PATHS|SKIP|FAULTS"),
+        mutated(DECK, "|0|-1|3|1e300|1e-300|/|\n|*|3*|0*1|2*2*|'|--|BOX|ADD|INCLUDE|COORD|DX|TITLE|PATHS|SKIP|FAULTS|ENDSKIP|CARFIN|GRIDUNIT|PERMXY|TOPS|GDFILE"),
         mutated(CORNER_POINTS, "|0|-1|2|1e308|-1e308|1*|4*|/|T"),
     ]) {
         prop_assert!(refusal(deck(&text)).is_none_or(|message| message.contains("a.data")));

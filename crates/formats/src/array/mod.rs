@@ -1,19 +1,53 @@
 //! Arrays and images: one number per cell, in whichever order the file has them.
+//!
+//! A reader checks its header against the size of its file, and then feeds a [`Collector`].
 
+mod bmp;
+mod collector;
+mod dtype;
+mod folder;
+mod header;
+mod metaimage;
 mod npy;
+mod npz;
+mod nrrd;
+mod pixels;
+mod png;
+mod raw;
+mod stack;
+mod stream;
 mod tiff;
+mod voxel;
 
 use std::{ops::Range, path::Path};
 
-use wg_core::internal::{Slab, zeros};
+use wg_core::internal::Numbers;
 
-use crate::{InputError, memory};
+use crate::InputError;
+use crate::kind::{Image, Kind};
+use collector::Collector;
+pub use dtype::Dtype;
+pub use voxel::{Shape, VoxelSize};
+
+type Outcome<T> = Result<T, InputError>;
+
+/// What a user says of a file, where the file does not.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Hints {
+    /// Whether the file is indexed `[x][y][z]` and not `[z][y][x]`.
+    pub xyz: bool,
+    /// The voxels of a raw file.
+    pub shape: Option<Shape>,
+    /// The type of a raw file.
+    pub dtype: Option<Dtype>,
+    /// The array to take from an `.npz`.
+    pub array: Option<String>,
+}
 
 /// What is wanted of a file.
 #[derive(Clone, Copy)]
-pub(crate) struct Request {
-    /// Whether the file is indexed `[x][y][z]` and not `[z][y][x]`.
-    pub xyz: bool,
+pub(crate) struct Request<'a> {
+    pub hints: &'a Hints,
     /// The grid's shape, unless the file is to give it.
     pub shape: Option<[usize; 3]>,
     /// This rank and the number of ranks.
@@ -25,15 +59,12 @@ pub(crate) struct Array {
     /// The planes along z that were kept.
     pub planes: Range<usize>,
     /// Their values, x fastest.
-    pub values: Vec<f64>,
+    pub values: Numbers,
     pub is_float: bool,
     /// The direction of each of the file's indices.
     pub directions: Vec<usize>,
-}
-
-/// Whether the path names an array, an image or a folder of slices.
-pub(crate) fn is_array(path: &Path) -> bool {
-    path.is_dir() || has_extension(path, &["npy", "tif", "tiff"])
+    pub voxel_size: Option<VoxelSize>,
+    pub warnings: Vec<String>,
 }
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
@@ -41,13 +72,30 @@ pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
         .is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
 }
 
-pub(crate) fn read(path: &Path, request: Request) -> Result<Array, InputError> {
-    path.metadata().map_err(|error| InputError::unreadable(path, error))?;
-    match is_array(path) {
-        true if !path.is_dir() && has_extension(path, &["npy"]) => npy::read(path, request),
-        true => tiff::read(path, request),
-        false => Err(InputError::new(path, "this is not a known kind of array")
-            .help("use .npy, .tif, or a folder of .tif slices")),
+pub(crate) fn read(path: &Path, request: Request) -> Outcome<Array> {
+    let (hints, kind) = (request.hints, Kind::of(path)?);
+    let named_raw = hints.shape.is_some() || hints.dtype.is_some();
+    if hints.array.is_some() && kind != Kind::Image(Image::Npz) {
+        return Err(InputError::new(path, "`array` picks from an .npz file, and this is none"));
+    }
+    match kind {
+        Kind::Image(Image::Raw) => raw::read(path, request),
+        // Voxels can start with any bytes.
+        _ if named_raw && raw::fits(path, hints) => raw::read(path, request),
+        Kind::Image(_) if named_raw => Err(InputError::new(
+            path,
+            "the file states its own shape and type; `shape` and `dtype` are for raw files",
+        )),
+        Kind::Image(Image::Npy) => npy::read(path, request),
+        Kind::Image(Image::Npz) => npz::read(path, request),
+        Kind::Image(Image::MetaImage) => metaimage::read(path, request),
+        Kind::Image(Image::Nrrd) => nrrd::read(path, request),
+        Kind::Image(Image::Folder) => folder::read(path, request),
+        Kind::Image(format) => stack::Stack::open(path, format, false)?.read(path, request),
+        Kind::Foreign(format) => Err(format.refusal(path)),
+        Kind::Text if named_raw => raw::read(path, request),
+        Kind::Text => Err(InputError::new(path, "this is text, and not an array or an image")
+            .help("numpy.loadtxt reads a table of numbers, and numpy.save writes it as .npy")),
     }
 }
 
@@ -61,109 +109,7 @@ fn index_names(directions: &[usize]) -> String {
     directions.iter().map(|&d| ["[x]", "[y]", "[z]"][d]).collect()
 }
 
-/// Takes a file's values in their stored order, and puts each in its cell.
-struct Collector {
-    array: Array,
-    /// The three directions, fastest in the file first.
-    order: [usize; 3],
-    cell: [usize; 3],
-}
-
-impl Collector {
-    fn new(
-        path: &Path,
-        dimensions: &[usize],
-        fortran: bool,
-        request: Request,
-    ) -> Result<Self, InputError> {
-        let error = |message: String| InputError::new(path, message);
-        if !(1..=3).contains(&dimensions.len()) || dimensions.contains(&0) {
-            return Err(error(format!(
-                "the shape is {dimensions:?}, but one value per cell of a 2D or 3D grid is needed"
-            )));
-        }
-        // An array with fewer indices leaves out the last directions in which the grid has one cell.
-        let directions_for = |xyz: bool| {
-            let mut directions = vec![0, 1, 2];
-            while directions.len() > dimensions.len() {
-                let flat = directions
-                    .iter()
-                    .rposition(|&d| request.shape.is_none_or(|shape| shape[d] == 1));
-                let Some(flat) = flat else { break };
-                directions.remove(flat);
-            }
-            if !xyz {
-                directions.reverse();
-            }
-            directions
-        };
-        let directions = directions_for(request.xyz);
-        let mut shape = [1; 3];
-        directions.iter().zip(dimensions).for_each(|(&d, &n)| shape[d] = n);
-        if let Some(grid) = request.shape {
-            let expected =
-                |directions: &[usize]| directions.iter().map(|&d| grid[d]).collect::<Vec<_>>();
-            let (wanted, names) = (expected(&directions), index_names(&directions));
-            let mismatch = error(format!(
-                "the shape is {dimensions:?}, but the grid needs {names} = {wanted:?}"
-            ));
-            let sorted = |sizes: &[usize]| {
-                let mut sizes = sizes.to_vec();
-                sizes.sort_unstable();
-                sizes
-            };
-            match () {
-                () if wanted == dimensions => {}
-                () if expected(&directions_for(!request.xyz)) == dimensions => {
-                    let axes = if request.xyz { "zyx" } else { "xyz" };
-                    return Err(mismatch.help(format!(
-                        "it fits when transposed: write `axes = \"{axes}\"` beside `file`"
-                    )));
-                }
-                () if sorted(&wanted) == sorted(dimensions) => {
-                    return Err(mismatch.help(format!(
-                        "it fits only when transposed: save it with its axes as {names}"
-                    )));
-                }
-                () => return Err(mismatch),
-            }
-        }
-        let (rank, ranks) = request.share;
-        memory::check_grid(shape, 1, ranks).map_err(error)?;
-        let [_, planes] = Slab::share(shape[2], rank, ranks);
-        let mut order = directions.clone();
-        if !fortran {
-            order.reverse();
-        }
-        order.extend((0..3).filter(|d| !directions.contains(d)));
-        let values = zeros(shape[0] * shape[1] * planes.len());
-        Ok(Self {
-            array: Array { shape, planes, values, is_float: false, directions },
-            order: [order[0], order[1], order[2]],
-            cell: [0; 3],
-        })
-    }
-
-    /// The stretch of stored values to pass on. Where z is slowest, other ranks' planes are left out.
-    fn wanted(&mut self) -> Range<usize> {
-        let Array { shape: [nx, ny, nz], ref planes, .. } = self.array;
-        let planes = if self.order[2] == 2 { planes.clone() } else { 0..nz };
-        self.cell[2] = planes.start;
-        nx * ny * planes.start..nx * ny * planes.end
-    }
-
-    #[inline]
-    fn push(&mut self, value: f64) {
-        let (Array { shape, planes, values, .. }, [i, j, k]) = (&mut self.array, self.cell);
-        if planes.contains(&k) {
-            values[i + shape[0] * (j + shape[1] * (k - planes.start))] = value;
-        }
-        for d in self.order {
-            self.cell[d] += 1;
-            if self.cell[d] < shape[d] {
-                break;
-            }
-            self.cell[d] = 0;
-        }
-    }
+/// The bytes of an array of these dimensions, as a float so that no header can overflow it.
+fn bytes_of(dimensions: &[usize], size: usize) -> f64 {
+    dimensions.iter().map(|&n| n as f64).product::<f64>() * size as f64
 }

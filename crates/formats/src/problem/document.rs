@@ -216,7 +216,7 @@ impl<'a> Node<'a> {
             .ok_or_else(|| self.expected("a finite number"))
     }
 
-    pub fn integer(&self) -> Outcome<i64> {
+    fn integer(&self) -> Outcome<i64> {
         Some(self.number()?)
             .filter(|x| x.fract() == 0.0)
             .map(|x| x as i64)

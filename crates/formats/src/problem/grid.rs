@@ -82,7 +82,7 @@ pub(super) fn read(table: &Node, ranks: usize) -> Outcome<Grid> {
         }
     });
     let longest = (0..3).rev().max_by_key(|&d| shape[d]).unwrap_or(0);
-    memory::check_grid(shape, 0, ranks).map_err(|message| nodes[longest].error(message))?;
+    memory::check_grid(shape, 0.0, ranks).map_err(|message| nodes[longest].error(message))?;
     let axis = |d: usize| build(&nodes[d], &stated[d]);
     Grid::new([axis(0)?, axis(1)?, axis(2)?]).map_err(|error| table.error(error))
 }

@@ -1,150 +1,118 @@
-//! Images as problems: labels on unit voxels, and the phases that conduct.
+//! Images as problems: their voxels as the grid, and their values as labels or conductivities.
 
-use std::{collections::BTreeMap, fmt, path::Path, str::FromStr};
+use std::path::Path;
 
-use wg_core::{CellData, Problem, Region};
-use wg_mesh::Grid;
+use wg_core::Problem;
+use wg_mesh::{Axis, Grid};
 
-use super::document::Outcome;
-use super::values::on_grid;
-use super::{ArraySource, ProblemFile, ReadOptions};
-use crate::InputError;
+use super::document::{Node, Outcome};
+use super::values::{ARRAY_KEYS, array_name, on_grid};
+use super::{ArraySource, ProblemFile, ReadOptions, phase};
 use crate::array::{self, Array, Request};
+use crate::{InputError, VoxelSize};
 
-/// A range of labels and its conductivity, written `LABEL=K` or `LOW..HIGH=K`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Phase {
-    labels: [i64; 2],
-    conductivity: f64,
-}
-
-impl FromStr for Phase {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const FORM: &str =
-            "write LABEL=K, where LABEL is a whole number or low..high, as in 0=1 or 80..170=2.5";
-        let text: String = text.chars().map(crate::text::plain).collect();
-        let (labels, conductivity) = text.split_once('=').ok_or(FORM)?;
-        let (low, high) = labels.split_once("..").unwrap_or((labels, labels));
-        let labels = [low.trim().parse().or(Err(FORM))?, high.trim().parse().or(Err(FORM))?];
-        match conductivity.trim().parse().or(Err(FORM))? {
-            _ if labels[0] > labels[1] => Err("the lower label comes first"),
-            conductivity @ 0.0..=f64::MAX => Ok(Self { labels, conductivity }),
-            _ => Err("the conductivity must be zero or positive, and finite"),
-        }
-    }
-}
-
-impl fmt::Display for Phase {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.labels {
-            [low, high] if low == high => write!(f, "label {low}"),
-            [low, high] => write!(f, "labels {low}..{high}"),
-        }
-    }
-}
-
-pub(super) fn voxels(path: &Path, array: &Array) -> Outcome<ProblemFile> {
-    let grid = Grid::voxels(array.shape).map_err(|error| InputError::new(path, error))?;
-    Ok(ProblemFile::bare(Problem::new(grid), path))
-}
-
-pub(super) fn labels(path: &Path, grid: &Grid, array: Array) -> Outcome<CellData> {
-    if let Some(n) = array.values.iter().position(|label| label.fract() != 0.0) {
-        let [i, j, k] = grid.cell_at(n);
-        let place = array::index(&array.directions, [i, j, k + array.planes.start]);
-        return Err(InputError::new(
-            path,
-            format!("labels must be whole numbers, but {place} is {}", array.values[n]),
-        ));
-    }
-    on_grid(path, grid, array)
+/// A problem on the voxels of `array`, which are unit cubes unless they have a size.
+fn voxels(path: &Path, array: &Array, size: Option<VoxelSize>) -> Outcome<ProblemFile> {
+    let (shape, edges) = (array.shape, size.as_ref().map_or([1.0; 3], |size| size.edges));
+    let grid = Grid::try_from_fn(|d| Axis::uniform(0.0, shape[d] as f64 * edges[d], shape[d]));
+    let problem = Problem::new(grid.map_err(|error| InputError::new(path, error))?);
+    Ok(ProblemFile { voxel_size: size, ..ProblemFile::bare(problem, path) })
 }
 
 /// An image on its own: labels if phases are named, and else conductivities if it holds floats.
 pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
-    let array = array::read(
-        path,
-        Request { xyz: false, shape: None, share: options.share.unwrap_or((0, 1)) },
-    )?;
-    let mut file = voxels(path, &array)?;
+    let (hints, share) = (&options.hints, options.share.unwrap_or((0, 1)));
+    let mut array = array::read(path, Request { hints, shape: None, share })?;
+    if options.voxel_size.is_some() {
+        array.warnings.retain(|warning| !warning.contains("voxel size"));
+    }
+    let size = options.voxel_size.clone().or(array.voxel_size.take());
+    let mut file = voxels(path, &array, size)?;
+    file.warnings = std::mem::take(&mut array.warnings);
+    let (directions, is_float) = (array.directions.clone(), array.is_float);
+    let data = on_grid(path, &file.problem.grid, array)?;
     if !options.phases.is_empty() {
-        file.problem.labels = Some(labels(path, &file.problem.grid, array)?);
-        return Ok(file);
+        file.problem.labels = Some(data);
+    } else if is_float {
+        file.problem.equation.diffusion = Some(data.clone().into());
+        let (key, path) = ("equation.diffusion".into(), path.to_owned());
+        file.source.arrays.push(ArraySource { key, path, hints: hints.clone(), directions, data });
+    } else {
+        let message = format!("no label is said to conduct; {}", phase::census(data.numbers()));
+        return Err(InputError::new(path, message)
+            .help("name the conducting ones, as in `swg effective FILE --phase 0=1`")
+            .after(&file.warnings));
     }
-    if !array.is_float {
-        let error = InputError::new(
-            path,
-            format!("no label is said to conduct; {}", census(&array.values)),
-        );
-        return Err(error.help("name the conducting ones, as in `swg effective FILE --phase 0=1`"));
-    }
-    let (directions, data) = (array.directions.clone(), on_grid(path, &file.problem.grid, array)?);
-    file.problem.equation.diffusion = Some(data.clone().into());
-    file.source.arrays.push(ArraySource {
-        key: "equation.diffusion".into(),
-        path: path.to_owned(),
-        directions,
-        data,
-    });
     Ok(file)
 }
 
-/// The labels that an image has, for a message.
-fn census(labels: &[f64]) -> String {
-    let mut counts = BTreeMap::new();
-    for run in labels.chunk_by(|a, b| a == b) {
-        *counts.entry(run[0] as i64).or_insert(0) += run.len();
-        if counts.len() > 12 {
-            let [low, high] =
-                [f64::min, f64::max].map(|pick| labels.iter().copied().fold(labels[0], pick));
-            return format!("the image has many labels, from {low} to {high}");
+/// The warnings of an array that a problem file names, and one if its voxels are not shaped like the cells.
+pub(super) fn warnings_on_grid(path: &Path, array: &Array, grid: &Grid) -> Vec<String> {
+    let mut warnings = array.warnings.clone();
+    warnings.retain(|warning| !warning.contains("voxel size"));
+    if let Some(size) = &array.voxel_size {
+        let scales = (0..3).filter(|&d| array.shape[d] > 1);
+        let scales =
+            scales.map(|d| grid.axes()[d].length() / (array.shape[d] as f64 * size.edges[d]));
+        let [least, most] =
+            [f64::min, f64::max].map(|pick| scales.clone().reduce(pick).unwrap_or(1.0));
+        // Writers state unit cubes when they know nothing.
+        if most > 1.01 * least && !size.agrees([1.0; 3]) {
+            warnings.push(format!(
+                "it states voxels of {size}, but the grid's cells have other proportions"
+            ));
         }
     }
-    let shares = counts
-        .iter()
-        .map(|(label, &n)| format!("{label} ({:.1} %)", 100.0 * n as f64 / labels.len() as f64));
-    format!("the image has the labels {}", shares.collect::<Vec<_>>().join(", "))
+    warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect()
 }
 
-/// Replaces the materials of a problem by `phases`, if there are any.
-pub(super) fn apply_phases(file: &mut ProblemFile, phases: &[Phase]) -> Outcome<()> {
-    if phases.is_empty() {
-        return Ok(());
-    }
-    let error = |message: String| InputError::new(&file.source.path, message);
-    let labels = file
-        .problem
-        .labels
-        .as_ref()
-        .ok_or_else(|| error("--phase needs an image, or a problem file with [labels]".into()))?
-        .values();
-    for (n, later) in phases.iter().enumerate() {
-        if let Some(earlier) = phases[..n]
-            .iter()
-            .find(|p| p.labels[0] <= later.labels[1] && later.labels[0] <= p.labels[1])
-        {
-            file.warnings
-                .push(format!("the phases for {earlier} and {later} overlap; the later one holds"));
+/// What `voxel_size` states: a number, three, or "image".
+fn stated_size(node: &Node, array: &Array) -> Outcome<VoxelSize> {
+    let size = match node.as_str() {
+        Some("image") => array.voxel_size.clone().ok_or("the image states no voxel size".into()),
+        Some(text) => text.parse(),
+        None if node.as_list().is_some() => VoxelSize::new(node.tuple("[x, y, z]", Node::number)?),
+        None => VoxelSize::new([node.number()?; 3]),
+    };
+    size.map_err(|message| node.error(message))
+}
+
+/// The problem with the image that `[labels]` names, whose voxels are the grid unless there is one.
+pub(super) fn with_labels(
+    file: Option<ProblemFile>,
+    table: &Node,
+    options: &ReadOptions,
+) -> Outcome<ProblemFile> {
+    let (path, hints) = array_name(table.keys(&[&ARRAY_KEYS[..], &["voxel_size"]].concat())?)?;
+    let shape = file.as_ref().map(|file| file.problem.grid.shape());
+    let array = array::read(
+        &path,
+        Request { hints: &hints, shape, share: options.share.unwrap_or((0, 1)) },
+    )?;
+    let mut file = match (file, table.get("voxel_size")) {
+        (Some(_), Some(node)) => {
+            return Err(node.key_error("[grid] already gives the size of the cells"));
         }
-    }
-    let occurs = |phase: &Phase| {
-        labels.iter().any(|&label| (phase.labels[0]..=phase.labels[1]).contains(&(label as i64)))
+        (Some(mut file), None) => {
+            file.warnings.extend(warnings_on_grid(&path, &array, &file.problem.grid));
+            file
+        }
+        (None, node) => {
+            let stated = node.map(|node| stated_size(&node, &array)).transpose()?;
+            let mut file = voxels(&path, &array, options.voxel_size.clone().or(stated))?;
+            let mut warnings = array.warnings.clone();
+            match (&file.voxel_size, &array.voxel_size) {
+                (Some(_), _) => warnings.retain(|warning| !warning.contains("voxel size")),
+                (None, Some(size)) if !size.agrees([1.0; 3]) => warnings.push(format!(
+                    "it states voxels of {size}, but they are taken as unit cubes; \
+                     write `voxel_size = \"image\"` or `voxel_size = 1` beside `file`"
+                )),
+                _ => {}
+            }
+            file.warnings.extend(warnings.iter().map(|text| format!("{}: {text}", path.display())));
+            file
+        }
     };
-    if !phases.iter().any(occurs) {
-        return Err(error(format!("no cell has a label that --phase names; {}", census(labels))));
-    }
-    let region = |phase: &Phase| {
-        let mut region = Region::new(phase.to_string()).with_diffusion(phase.conductivity);
-        region.labels = Some(phase.labels);
-        region
-    };
-    if !file.problem.regions.is_empty() {
-        file.warnings.push("--phase takes the place of the file's regions".into());
-    }
-    file.problem.equation.diffusion = Some(0.0.into());
-    file.problem.regions = phases.iter().map(region).collect();
-    file.source.spans.clear();
-    Ok(())
+    file.problem.labels = Some(on_grid(&path, &file.problem.grid, array)?);
+    Ok(file)
 }

@@ -3,6 +3,7 @@
 mod document;
 mod grid;
 mod image;
+mod phase;
 mod sections;
 mod values;
 
@@ -15,10 +16,14 @@ use std::{
 use wg_core::{CellData, Error, Field, Owner, Problem};
 use wg_solvers::Options;
 
-use crate::{InputError, array, deck, text};
-pub use image::Phase;
+use crate::array::{self, Hints};
+use crate::kind::Kind;
+use crate::{InputError, VoxelSize, deck, text};
+pub use phase::Phase;
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
+/// Those of problem files, then those of decks.
+const TEXT_EXTENSIONS: [&str; 5] = ["toml", "data", "grdecl", "inc", "ecl"];
 
 /// A named point at which to report the solution.
 #[derive(Debug, Clone, PartialEq)]
@@ -37,6 +42,10 @@ pub struct ReadOptions {
     pub ignore_tops: bool,
     /// The conducting labels. If there are any, all others are void.
     pub phases: Vec<Phase>,
+    /// What an image does not say of itself.
+    pub hints: Hints,
+    /// The voxel size, in place of the image's own.
+    pub voxel_size: Option<VoxelSize>,
     /// This rank and the number of ranks, if arrays are to be read in part.
     pub share: Option<(usize, usize)>,
 }
@@ -53,6 +62,8 @@ pub struct ProblemFile {
     pub probes: Vec<Probe>,
     /// What the file says that may not have the effect that was meant.
     pub warnings: Vec<String>,
+    /// The size of the voxels, if they make up the grid and the image or the user gave one.
+    pub voxel_size: Option<VoxelSize>,
     source: Source,
 }
 
@@ -70,13 +81,13 @@ struct Source {
 struct ArraySource {
     key: String,
     path: PathBuf,
+    hints: Hints,
     directions: Vec<usize>,
     data: CellData,
 }
 
 impl ProblemFile {
-    /// Reads an image (`.npy`, `.tif`, a folder of slices), a deck (`.data`, `.grdecl` and the
-    /// like) or a problem file.
+    /// Reads an image, a folder of slices, an Eclipse deck or a problem file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
         Self::read_with(path.as_ref(), &ReadOptions::default())
     }
@@ -88,14 +99,32 @@ impl ProblemFile {
 
     #[doc(hidden)]
     pub fn read_with(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
-        let mut file = if array::is_array(path) {
+        let raw = options.hints.shape.is_some() && !array::has_extension(path, &["toml"]);
+        let text = Kind::of(path)? == Kind::Text
+            || array::has_extension(path, &TEXT_EXTENSIONS) && !path.is_dir();
+        let is_image = raw || !text;
+        if !is_image && options.hints != Hints::default() {
+            return Err(InputError::new(
+                path,
+                "--shape, --dtype and --array describe an image, and this is none",
+            )
+            .help("in a problem file, write them as keys beside `file`"));
+        }
+        let mut file = if is_image {
             image::read(path, options)?
         } else if is_deck(path) {
             Self::from_deck(path, None, options)?
         } else {
             sections::read(text::read(path, MAX_FILE_BYTES)?, path, options)?
         };
-        image::apply_phases(&mut file, &options.phases)?;
+        if options.voxel_size.is_some() && file.voxel_size.is_none() {
+            return Err(InputError::new(
+                path,
+                "--voxel-size is for images, and this file has a grid of its own",
+            ));
+        }
+        phase::apply(&mut file, &options.phases).map_err(|error| error.after(&file.warnings))?;
+        file.warnings.iter_mut().for_each(|warning| *warning = crate::error::printable(warning));
         Ok(file)
     }
 
@@ -115,7 +144,14 @@ impl ProblemFile {
 
     fn bare(problem: Problem, path: &Path) -> Self {
         let source = Source { path: path.to_owned(), ..Source::default() };
-        Self { problem, options: Options::default(), probes: vec![], warnings: vec![], source }
+        Self {
+            problem,
+            options: Options::default(),
+            probes: vec![],
+            warnings: vec![],
+            voxel_size: None,
+            source,
+        }
     }
 
     /// Whether the file can state conditions and sources, as a deck or an image cannot.
@@ -197,7 +233,7 @@ impl ProblemFile {
 
 /// By the extension where that is a usual one, and else by a keyword that every deck has.
 fn is_deck(path: &Path) -> bool {
-    if array::has_extension(path, &["data", "grdecl", "inc", "ecl"]) {
+    if array::has_extension(path, &TEXT_EXTENSIONS[1..]) {
         return true;
     }
     let has_keyword = |text: String| {

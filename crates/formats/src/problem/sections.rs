@@ -7,8 +7,8 @@ use wg_mesh::{Direction, Side};
 use wg_solvers::Options;
 
 use super::document::{Document, Node, Outcome, normalize};
-use super::values::{EQUATION_KEYS, Values, condition, existing_path, read_array};
-use super::{Probe, ProblemFile, ReadOptions, grid, image};
+use super::values::{EQUATION_KEYS, Values, condition, existing_path};
+use super::{Probe, ProblemFile, ReadOptions, grid, image, phase};
 use crate::InputError;
 
 const SECTIONS: [&str; 8] =
@@ -20,6 +20,14 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Outcome<
     let root = document.root();
     root.keys(&SECTIONS)?;
     let mut file = geometry(&root, path, options)?;
+    fill(&mut file, &root, options).map_err(|error| error.after(&file.warnings))?;
+    root.record_spans(&mut file.source.spans);
+    (file.source.path, file.source.text) = (path.to_owned(), text.clone());
+    Ok(file)
+}
+
+/// Reads the sections that state something on the grid.
+fn fill(file: &mut ProblemFile, root: &Node, options: &ReadOptions) -> Outcome<()> {
     let problem = &mut file.problem;
     let mut values = Values {
         grid: problem.grid.clone(),
@@ -44,6 +52,9 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Outcome<
         {
             problem.regions.push(region(&table, problem, &mut values)?);
         }
+    }
+    if let Some((labels, node)) = problem.labels.as_ref().zip(root.get("labels")) {
+        phase::check_labels(labels, &problem.regions).map_err(|message| node.error(message))?;
     }
     if let Some(table) = root.get("boundary") {
         table.keys(&[&Side::ALL.map(Side::name)[..], &["default"]].concat())?;
@@ -72,9 +83,7 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Outcome<
     }
     file.warnings.extend(values.warnings);
     file.source.arrays = values.arrays;
-    root.record_spans(&mut file.source.spans);
-    (file.source.path, file.source.text) = (path.to_owned(), text.clone());
-    Ok(file)
+    Ok(())
 }
 
 /// The grid and the labels, and the diffusion if a deck brings it.
@@ -104,11 +113,7 @@ fn geometry(root: &Node, path: &Path, options: &ReadOptions) -> Outcome<ProblemF
                 .help("`swg example` lists problem files to start from")
         });
     };
-    let (image, array) =
-        read_array(&labels, file.as_ref().map(|file| file.problem.grid.shape()), share)?;
-    let mut file = file.map_or_else(|| image::voxels(&image, &array), Ok)?;
-    file.problem.labels = Some(image::labels(&image, &file.problem.grid, array)?);
-    Ok(file)
+    image::with_labels(file, &labels, options)
 }
 
 /// A name that can stand in a table or a terminal.
@@ -133,14 +138,12 @@ fn region(table: &Node, problem: &Problem, values: &mut Values) -> Outcome<Regio
         region.bounds[direction as usize] =
             table.get(direction.name()).map(|node| range(&node, Node::number)).transpose()?;
     }
-    let labels = |node: Node| {
-        if node.as_list().is_some() {
-            range(&node, Node::integer)
-        } else {
-            node.integer().map(|label| [label; 2])
+    if let Some(node) = table.get("label") {
+        match node.as_list() {
+            Some(_) => phase::select(&mut region, range(&node, Node::number)?),
+            None => phase::select(&mut region, [node.number()?; 2]),
         }
-    };
-    region.labels = table.get("label").map(labels).transpose()?;
+    }
     region.void = match table.get("void") {
         Some(void) => void.as_bool().map_or_else(
             || condition(&void).map(Some),

@@ -5,25 +5,38 @@ use std::path::PathBuf;
 use wg_core::{CellData, Condition, Equation, Field, Tensor};
 use wg_mesh::Grid;
 
-use super::ArraySource;
 use super::document::{Node, Outcome};
+use super::{ArraySource, image};
 use crate::InputError;
-use crate::array::{self, Array, Request};
+use crate::array::{self, Array, Hints, Request, Shape};
 
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
 const CONDITIONS: &str = "{ value = … }, { inflow = … } or { transfer = …, ambient = … }";
 
-/// The path and the order of axes that `{ file, axes }` states.
-fn array_name(node: &Node) -> Outcome<(PathBuf, bool)> {
-    let file = node.keys(&["file", "axes"])?.require("file")?;
+/// The keys that name an array.
+pub(super) const ARRAY_KEYS: [&str; 5] = ["file", "axes", "shape", "dtype", "array"];
+
+/// The path of an array, and what its table says of it.
+pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
+    let file = node.require("file")?;
     let xyz = match node.get("axes") {
         Some(axes) if !matches!(axes.as_str(), Some("xyz" | "zyx")) => {
             return Err(axes.expected("\"zyx\" or \"xyz\""));
         }
         axes => axes.and_then(|axes| axes.as_str()) == Some("xyz"),
     };
-    Ok((existing_path(&file)?, xyz))
+    let shape = |node: Node| match node.as_str() {
+        Some(_) => node.choice(),
+        None => node.tuple("the voxels along [x, y, z]", Node::count).map(Shape),
+    };
+    let hints = Hints {
+        xyz,
+        shape: node.get("shape").map(shape).transpose()?,
+        dtype: node.get("dtype").map(|node| node.choice()).transpose()?,
+        array: node.get("array").map(|node| node.string().map(String::from)).transpose()?,
+    };
+    Ok((existing_path(&file)?, hints))
 }
 
 /// The file that `node` names, relative to the problem file.
@@ -37,19 +50,10 @@ pub(super) fn existing_path(node: &Node) -> Outcome<PathBuf> {
     }
 }
 
-pub(super) fn read_array(
-    node: &Node,
-    shape: Option<[usize; 3]>,
-    share: (usize, usize),
-) -> Outcome<(PathBuf, Array)> {
-    let (path, xyz) = array_name(node)?;
-    array::read(&path, Request { xyz, shape, share }).map(|array| (path, array))
-}
-
 /// The planes of an array that were read, on their part of `grid`.
 pub(super) fn on_grid(path: &std::path::Path, grid: &Grid, array: Array) -> Outcome<CellData> {
     let part = grid.planes(array.planes).map_err(|error| InputError::new(path, error))?;
-    CellData::new(&part, array.values).map_err(|error| InputError::new(path, error))
+    CellData::from_numbers(&part, array.values).map_err(|error| InputError::new(path, error))
 }
 
 /// Reads the values of one problem file, and each array only once.
@@ -65,20 +69,26 @@ impl Values {
         if !node.is_table() {
             return Ok(node.formula()?.into());
         }
-        let (path, xyz) = array_name(node)?;
+        let (path, hints) = array_name(node.keys(&ARRAY_KEYS)?)?;
+        let key = node.key.clone();
         let source = match self
             .arrays
             .iter()
-            .find(|known| known.path == path && known.directions.is_sorted() == xyz)
+            .find(|known| known.path == path && known.hints == hints)
         {
-            Some(known) => ArraySource { key: node.key.clone(), ..known.clone() },
+            Some(known) => ArraySource { key, ..known.clone() },
             None => {
-                let (path, array) = read_array(node, Some(self.grid.shape()), self.share)?;
+                let request =
+                    Request { hints: &hints, shape: Some(self.grid.shape()), share: self.share };
+                let array = array::read(&path, request)?;
+                self.warnings.extend(image::warnings_on_grid(&path, &array, &self.grid));
+                let directions = array.directions.clone();
                 ArraySource {
-                    key: node.key.clone(),
-                    directions: array.directions.clone(),
+                    key,
+                    directions,
                     data: on_grid(&path, &self.grid, array)?,
                     path,
+                    hints,
                 }
             }
         };

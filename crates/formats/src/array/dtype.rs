@@ -1,0 +1,128 @@
+//! The types in which files store numbers.
+
+use std::{fmt, str::FromStr};
+
+use wg_core::internal::Numbers;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Class {
+    Bool,
+    Unsigned,
+    Signed,
+    Float,
+}
+
+/// A type of number and its byte order, such as `uint16`, `float32be` or `>i2`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Dtype {
+    pub(super) class: Class,
+    pub(super) size: usize,
+    pub(super) big_endian: bool,
+}
+
+impl Dtype {
+    pub(super) const BYTE: Self = Self { class: Class::Unsigned, size: 1, big_endian: false };
+
+    /// `longdouble` is left out: a file does not say which of three layouts it has.
+    pub(super) fn new(class: Class, size: usize, big_endian: bool) -> Option<Self> {
+        let exists = match class {
+            Class::Bool => size == 1,
+            Class::Float => matches!(size, 2 | 4 | 8),
+            _ => matches!(size, 1 | 2 | 4 | 8),
+        };
+        exists.then_some(Self { class, size, big_endian: big_endian && size > 1 })
+    }
+
+    /// From NumPy's code, such as `<f4`.
+    pub(super) fn from_descr(descr: &str) -> Option<Self> {
+        let (letter, size) = descr.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1)?;
+        let class = match letter {
+            "b" => Class::Bool,
+            "u" => Class::Unsigned,
+            "i" => Class::Signed,
+            "f" => Class::Float,
+            _ => return None,
+        };
+        Self::new(class, size.parse().ok()?, descr.starts_with('>'))
+    }
+
+    pub(super) fn is_float(self) -> bool {
+        self.class == Class::Float
+    }
+
+    /// The numbers that `bytes` hold.
+    pub(super) fn decode(self, bytes: Vec<u8>) -> Numbers {
+        if self == Self::BYTE {
+            return Numbers::Bytes(bytes);
+        }
+        let values: Vec<f64> = match self.size {
+            1 => self.each::<1>(&bytes),
+            2 => self.each::<2>(&bytes),
+            4 => self.each::<4>(&bytes),
+            _ => self.each::<8>(&bytes),
+        };
+        Numbers::narrowed(&values)
+    }
+
+    fn each<const N: usize>(self, bytes: &[u8]) -> Vec<f64> {
+        let value = |item: &[u8; N]| {
+            let mut padded = [0; 8];
+            padded[..N].copy_from_slice(item);
+            let (bits, spare) = (u64::from_le_bytes(padded), 64 - 8 * N);
+            let bits = if self.big_endian { bits.swap_bytes() >> spare } else { bits };
+            match (self.class, N) {
+                (Class::Bool, _) => f64::from(bits != 0),
+                (Class::Unsigned, _) => bits as f64,
+                (Class::Signed, _) => ((bits << spare) as i64 >> spare) as f64,
+                (Class::Float, 2) => half(bits as u16),
+                (Class::Float, 4) => f32::from_bits(bits as u32).into(),
+                (Class::Float, _) => f64::from_bits(bits),
+            }
+        };
+        bytes.as_chunks().0.iter().map(value).collect()
+    }
+}
+
+/// An IEEE 754 half-precision number.
+fn half(bits: u16) -> f64 {
+    let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023));
+    let size = match exponent {
+        0 => fraction * 2f64.powi(-24),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
+    };
+    if bits >> 15 == 1 { -size } else { size }
+}
+
+impl FromStr for Dtype {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.trim().to_ascii_lowercase();
+        let big_endian = text.ends_with("be") || text.starts_with('>');
+        let name = text.strip_suffix("be").or(text.strip_suffix("le")).unwrap_or(&text);
+        let name = name.trim_start_matches(['<', '>']).trim_end_matches(['-', '_']);
+        let classes = [("uint", Class::Unsigned), ("int", Class::Signed), ("float", Class::Float)];
+        let spelled = classes.into_iter().find_map(|(prefix, class)| {
+            let bits: usize = name.strip_prefix(prefix)?.parse().ok()?;
+            Self::new(class, bits / 8, big_endian).filter(|_| bits.is_multiple_of(8))
+        });
+        spelled.or_else(|| Self::from_descr(if text == "bool" { "b1" } else { &text })).ok_or(
+            "the types are uint8 to uint64, int8 to int64, float16 to float64 and bool; \
+             add `be` for big-endian, as in uint16be",
+        )
+    }
+}
+
+impl fmt::Display for Dtype {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = match self.class {
+            Class::Bool => return f.write_str("bool"),
+            Class::Unsigned => "uint",
+            Class::Signed => "int",
+            Class::Float => "float",
+        };
+        write!(f, "{name}{}{}", 8 * self.size, if self.big_endian { "be" } else { "" })
+    }
+}

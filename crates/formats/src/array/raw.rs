@@ -1,0 +1,79 @@
+//! Raw volumes, whose shape and type the user states.
+
+use std::path::Path;
+
+use super::stream::{Encoding, Payload};
+use super::{Array, Dtype, Hints, Outcome, Request, Shape, bytes_of};
+use crate::InputError;
+
+const TYPES: [(usize, &str); 4] =
+    [(1, "uint8"), (2, "uint16 or int16"), (4, "float32 or int32"), (8, "float64 or int64")];
+
+/// Whether the file has exactly the size that the hints state.
+pub(super) fn fits(path: &Path, hints: &Hints) -> bool {
+    let needed =
+        hints.shape.map(|shape| bytes_of(&shape.0, hints.dtype.unwrap_or(Dtype::BYTE).size));
+    path.metadata().is_ok_and(|file| file.is_file() && needed == Some(file.len() as f64))
+}
+
+pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
+    let length = path.metadata().map_err(|error| InputError::unreadable(path, error))?.len();
+    let (hints, dtype) = (request.hints, request.hints.dtype.unwrap_or(Dtype::BYTE));
+    let Some(shape) = hints.shape.or(request.shape.map(Shape)) else {
+        let fits = cubes(length).map(|fit| format!("; {fit} would fit")).collect::<String>();
+        return Err(InputError::new(
+            path,
+            format!("this is no known format, and as a raw volume of {length} bytes it needs a shape{fits}"),
+        )
+        .help("pass --shape XxYxZ and --dtype TYPE, or write `shape` and `dtype` beside `file`"));
+    };
+    let needed = bytes_of(&shape.0, dtype.size);
+    if needed != length as f64 {
+        let error = InputError::new(
+            path,
+            format!("{shape} voxels of {dtype} take {needed} bytes, but the file has {length}"),
+        );
+        return Err(error.help(what_would_fit(shape, dtype, length)));
+    }
+    let mut dimensions = shape.0.to_vec();
+    if !hints.xyz {
+        dimensions.reverse();
+    }
+    let (offset, encoding) = (Some(0), Encoding::Raw);
+    Payload { path, offset, encoding, dtype, dimensions, fortran: false, voxel_size: None }
+        .read(request)
+}
+
+/// The cubes that have `length` bytes.
+fn cubes(length: u64) -> impl Iterator<Item = String> {
+    TYPES.into_iter().filter_map(move |(size, name)| {
+        let shape = Shape([(length as f64 / size as f64).cbrt().round() as usize; 3]);
+        (shape.0[0] > 1 && bytes_of(&shape.0, size) == length as f64)
+            .then(|| format!("--shape {shape} with --dtype {name}"))
+    })
+}
+
+fn what_would_fit(shape: Shape, dtype: Dtype, length: u64) -> String {
+    let bytes = length as f64;
+    let types = TYPES.into_iter().filter(|(size, _)| bytes_of(&shape.0, *size) == bytes);
+    let shapes = (0..3).rev().filter_map(|d| {
+        let mut other = shape;
+        other.0[d] = (bytes / bytes_of(&shape.0, dtype.size) * shape.0[d] as f64).round() as usize;
+        (length > 0 && bytes_of(&other.0, dtype.size) == bytes).then(|| format!("--shape {other}"))
+    });
+    let mut fits: Vec<String> = types
+        .map(|(_, name)| format!("--dtype {name}"))
+        .chain(shapes)
+        .chain(cubes(length))
+        .collect();
+    let excess = bytes - bytes_of(&shape.0, dtype.size);
+    if fits.is_empty() && excess > 0.0 {
+        fits.push(format!(
+            "a header of {excess} bytes, which `HeaderSize` in a .mhd file can skip"
+        ));
+    }
+    match fits.is_empty() {
+        true => format!("{} bytes are missing, and no other type or single size fits", -excess),
+        false => format!("what would fit: {}", fits.join("; ")),
+    }
+}

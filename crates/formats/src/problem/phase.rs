@@ -1,0 +1,140 @@
+//! The phases of an image: ranges of its values, each with a conductivity.
+
+use std::{collections::BTreeMap, fmt, str::FromStr};
+
+use wg_core::internal::{Numbers, Short};
+use wg_core::{CellData, Region};
+
+use super::ProblemFile;
+use super::document::Outcome;
+use crate::InputError;
+
+/// A range of labels and its conductivity, written `LABEL=K` or `LOW..HIGH=K`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Phase {
+    labels: [f64; 2],
+    conductivity: f64,
+}
+
+impl Phase {
+    /// The phase with this closed range of labels.
+    pub fn new(labels: [f64; 2], conductivity: f64) -> Result<Self, &'static str> {
+        match conductivity {
+            _ if !(labels[0]..).contains(&labels[1]) => Err("the lower label comes first"),
+            0.0..=f64::MAX => Ok(Self { labels, conductivity }),
+            _ => Err("the conductivity must be zero or positive, and finite"),
+        }
+    }
+}
+
+impl FromStr for Phase {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        const FORM: &str = "write LABEL=K, where LABEL is a number or low..high, as in 0=1, 80..170=2.5 or 0.5..inf=1";
+        let text: String = text.chars().map(crate::text::plain).collect();
+        let (labels, conductivity) =
+            text.split_once('=').filter(|_| !text.contains("...")).ok_or(FORM)?;
+        let (low, high) = labels.split_once("..").unwrap_or((labels, labels));
+        let number = |text: &str| text.trim().parse::<f64>().or(Err(FORM));
+        Self::new([number(low)?, number(high)?], number(conductivity)?)
+    }
+}
+
+impl fmt::Display for Phase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.labels {
+            [low, high] if low == high => write!(f, "label {low}"),
+            [low, high] => write!(f, "labels {low}..{high}"),
+        }
+    }
+}
+
+/// Limits `region` to this range of the image.
+pub(super) fn select(region: &mut Region, range: [f64; 2]) {
+    match range.iter().all(|limit| limit.fract() == 0.0 && limit.abs() < 1e18) {
+        true => region.labels = Some(range.map(|limit| limit as i64)),
+        false => region.levels = Some(range),
+    }
+}
+
+/// Refuses values that would fall between whole labels unnoticed, as those of a resampled image do.
+pub(super) fn check_labels(image: &CellData, regions: &[Region]) -> Result<(), String> {
+    if image.numbers().width() <= 2 {
+        return Ok(());
+    }
+    let single = regions.iter().any(|region| region.labels.is_some_and(|[low, high]| low == high));
+    let ranges: Vec<_> = regions.iter().filter_map(|region| region.selection(image)).collect();
+    let named = |value: f64| ranges.iter().any(|&[low, high]| (low..=high).contains(&value));
+    let stray = |&v: &f64| v.is_nan() || single && v.fract() != 0.0 && !named(v);
+    match image.numbers().iter().find(stray) {
+        Some(value) if value.is_nan() => Err("the image of labels holds NaN".into()),
+        Some(value) => Err(format!(
+            "labels must be whole numbers, but the image holds {}; to select by value, name ranges such as 0.5..1.5",
+            Short(value)
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The labels that an image has, for a message.
+pub(super) fn census(labels: &Numbers) -> String {
+    let mut counts = BTreeMap::new();
+    for label in labels.iter() {
+        *counts.entry(label as i64).or_insert(0usize) += 1;
+        if counts.len() > 12 || label.fract() != 0.0 {
+            let [low, high] =
+                [f64::min, f64::max].map(|pick| Short(labels.iter().fold(label, pick)));
+            return format!("the image has many labels, from {low} to {high}");
+        }
+    }
+    let shares = counts
+        .iter()
+        .map(|(label, &n)| format!("{label} ({:.1} %)", 100.0 * n as f64 / labels.len() as f64));
+    format!("the image has the labels {}", shares.collect::<Vec<_>>().join(", "))
+}
+
+/// Replaces the materials of a problem by `phases`, if there are any.
+pub(super) fn apply(file: &mut ProblemFile, phases: &[Phase]) -> Outcome<()> {
+    if phases.is_empty() {
+        return Ok(());
+    }
+    let error = |message: String| InputError::new(&file.source.path, message);
+    let image =
+        file.problem.labels.as_ref().ok_or_else(|| {
+            error("--phase needs an image, or a problem file with [labels]".into())
+        })?;
+    let region = |phase: &Phase| {
+        let mut region = Region::new(phase.to_string()).with_diffusion(phase.conductivity);
+        select(&mut region, phase.labels);
+        region
+    };
+    let regions: Vec<Region> = phases.iter().map(region).collect();
+    check_labels(image, &regions).map_err(error)?;
+    for (n, later) in phases.iter().enumerate() {
+        // Ranges of floats have to share their limits.
+        let overlaps = |earlier: &&Phase| {
+            let (low, high) =
+                (earlier.labels[0].max(later.labels[0]), earlier.labels[1].min(later.labels[1]));
+            low < high || low == high && low.fract() == 0.0
+        };
+        if let Some(earlier) = phases[..n].iter().find(overlaps) {
+            file.warnings
+                .push(format!("the phases for {earlier} and {later} overlap; the later one holds"));
+        }
+    }
+    let ranges: Vec<_> = regions.iter().filter_map(|region| region.selection(image)).collect();
+    let named = |label: f64| ranges.iter().any(|&[low, high]| (low..=high).contains(&label));
+    let is_whole = image.numbers().len() == file.problem.grid.cell_count();
+    if is_whole && !image.numbers().iter().any(named) {
+        let census = census(image.numbers());
+        return Err(error(format!("no cell has a label that --phase names; {census}")));
+    }
+    if !file.problem.regions.is_empty() {
+        file.warnings.push("--phase takes the place of the file's regions".into());
+    }
+    file.problem.equation.diffusion = Some(0.0.into());
+    file.problem.regions = regions;
+    file.source.spans.clear();
+    Ok(())
+}
