@@ -3,7 +3,7 @@
 use std::{env, fs, path::PathBuf};
 
 fn main() -> Result<(), String> {
-    println!("cargo::rustc-check-cfg=cfg(hypre_wide_int, hypre_wide_big_int)");
+    println!("cargo::rustc-check-cfg=cfg(hypre_wide_int, hypre_wide_big_int, hypre_initialize)");
     println!("cargo::rerun-if-env-changed=HYPRE_DIR");
     if env::var_os("CARGO_FEATURE_SYSTEM").is_none() {
         return Ok(());
@@ -38,6 +38,14 @@ fn main() -> Result<(), String> {
     }
     if defines("HYPRE_BIGINT") || defines("HYPRE_MIXEDINT") {
         println!("cargo::rustc-cfg=hypre_wide_big_int");
+    }
+    let version = text.lines().find_map(|line| {
+        let mut parts =
+            line.strip_prefix("#define HYPRE_RELEASE_VERSION")?.split(['"', '.']).skip(1);
+        Some((parts.next()?.parse::<u32>().ok()?, parts.next()?.parse::<u32>().ok()?))
+    });
+    if version.ok_or(format!("{} states no HYPRE_RELEASE_VERSION", header.display()))? >= (2, 29) {
+        println!("cargo::rustc-cfg=hypre_initialize");
     }
     for dir in ["lib", "lib64"]
         .map(|dir| prefix.join(dir))

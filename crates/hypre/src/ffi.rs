@@ -20,6 +20,8 @@ pub const PARCSR: Int = 5555;
 pub const ERROR_CONVERGENCE: Int = 256;
 
 unsafe extern "C" {
+    // From 2.29 on, the old name is only a macro.
+    #[cfg_attr(hypre_initialize, link_name = "HYPRE_Initialize")]
     pub fn HYPRE_Init() -> Int;
     pub fn HYPRE_GetError() -> Int;
     pub fn HYPRE_ClearAllErrors() -> Int;

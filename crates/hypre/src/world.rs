@@ -47,6 +47,12 @@ impl World {
         self.calls.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// The ranks that share this machine's memory. All ranks must call this.
+    pub fn ranks_on_node(&self) -> usize {
+        let _guard = self.lock();
+        SimpleCommunicator::world().split_shared(0).size() as usize
+    }
+
     /// Votes with an exit code, 0 if all is well here. Returns the lowest rank that failed, and its code.
     pub fn vote(&self, code: u8) -> Option<(usize, u8)> {
         if self.failure.get().is_none() {

@@ -38,6 +38,8 @@ impl FromStr for Conditions {
 pub struct Passage {
     /// The direction.
     pub direction: Direction,
+    /// Whether some piece joins the two sides across this direction.
+    pub has_path: bool,
     /// The share of the volume that can carry the flow.
     pub connected_fraction: f64,
     /// The pieces that cannot, and were dropped: under fixed conditions, those that do not reach
@@ -63,7 +65,7 @@ pub struct Effective {
     pub active_fraction: f64,
     /// One for each direction that was asked for.
     pub passages: Vec<Passage>,
-    /// The regions that the grid does not represent as they were stated.
+    /// What the problem states and its grid does not represent.
     pub warnings: Vec<wg_core::Warning>,
     tensor: [[Option<f64>; 3]; 3],
 }
@@ -86,7 +88,14 @@ pub fn effective(
     options: &Options,
 ) -> Result<Effective, SolveError> {
     let problem = bare(problem);
-    let options = crate::admit(&problem, 0, options, 1)?;
+    let (mut driven, linear) = (problem.clone(), conditions == Conditions::Linear);
+    driven.boundary = Side::ALL.map(|side| {
+        let d = Direction::ALL[side.normal()];
+        (directions.contains(&d) || linear && !problem.is_flat(d)).then(|| Condition::value(0.0))
+    });
+    // The pieces, the medium without its pockets, a guess, and the solutions for other directions.
+    let extra = 8.0 * (4 + problem.outline().coefficients) as f64 + if linear { 50.0 } else { 0.0 };
+    let options = crate::admit_with(&driven, 0, options, 1, extra)?;
     let (grid, medium) = (&problem.grid, Medium::new(&problem, Slab::whole(&problem.grid))?);
     let sample = Sample::new(&medium);
     let volume: f64 = grid.axes().iter().map(|axis| axis.length()).product();
@@ -118,6 +127,7 @@ pub fn effective(
         let dropped = || (0..sample.pieces.count()).filter(|&piece| !carries(piece));
         let mut passage = Passage {
             direction,
+            has_path: sample.touched.iter().any(|touched| touched >> (2 * d) & 3 == 3),
             connected_fraction: if medium.is_porous() {
                 sample.pieces_volume(carries) / volume
             } else {
@@ -164,8 +174,10 @@ pub fn effective(
             let k = energy / volume;
             result.tensor[d][d] = Some(k);
             (passage.report, passage.imbalance) = (Some(report), imbalance);
-            passage.tortuosity =
-                sample.phase.filter(|_| k > 0.0).map(|a| active_fraction * a[d] / k);
+            passage.tortuosity = sample
+                .phase
+                .filter(|_| k > 0.0 && passage.has_path)
+                .map(|a| active_fraction * a[d] / k);
             if all_round {
                 for (t, other) in &solutions {
                     let k = Some(solution.energy(other) / volume);

@@ -9,7 +9,7 @@ pub use wg_core::{
     UnknownName, Warning,
 };
 pub use wg_expr::{Expr, ParseError};
-pub use wg_formats::{InputError, OutputError, Probe, ProblemFile, write_solution};
+pub use wg_formats::{InputError, OutputError, Probe, ProblemFile, VoxelSize, write_solution};
 pub use wg_mesh::{Axis, Direction, Grid, MeshError, Side};
 pub use wg_solvers::{Options, Report, SolveError, Solver, solve_system};
 
@@ -30,6 +30,17 @@ pub fn admit(
     options: &Options,
     ranks: usize,
 ) -> Result<Options, SolveError> {
+    admit_with(problem, bisections, options, ranks, 0.0)
+}
+
+/// The same, with `extra` bytes for each cell.
+fn admit_with(
+    problem: &Problem,
+    bisections: u32,
+    options: &Options,
+    ranks: usize,
+    extra: f64,
+) -> Result<Options, SolveError> {
     options.check()?;
     let mut options = options.clone();
     options.memory_limit = options.memory_limit.or_else(wg_formats::internal::available_memory);
@@ -37,7 +48,8 @@ pub fn admit(
     let shape = [0, 1, 2].map(|d| problem.grid.shape()[d] as f64 * parts[d]);
     let solver = if ranks > 1 { Solver::BoomerAmg } else { options.solver };
     check_memory(
-        estimate_memory(problem, shape, solver) / ranks as f64,
+        (estimate_memory(problem, shape, solver) + extra * shape.iter().product::<f64>())
+            / ranks as f64,
         shape.iter().product(),
         options.memory_limit,
     )?;

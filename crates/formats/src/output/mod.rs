@@ -1,77 +1,32 @@
-//! Files that appear whole or not at all.
+//! The files that swg writes.
 
 mod fields;
 pub(crate) mod matrix_market;
 mod npz;
 pub(crate) mod plot;
 pub(crate) mod slice;
+pub(crate) mod staged;
 pub(crate) mod table;
 mod vtk;
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
+use std::path::Path;
 
-use tempfile::NamedTempFile;
 use wg_core::Solution;
 
 use crate::{OutputError, array::has_extension};
-
-type Writer<'a> = BufWriter<&'a File>;
-
-/// A complete file that waits under a temporary name, and is removed unless it is published.
-struct Staged {
-    file: NamedTempFile,
-    path: PathBuf,
-}
-
-fn folder(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-impl Staged {
-    fn new(
-        path: &Path,
-        write: impl FnOnce(&mut Writer) -> io::Result<()>,
-    ) -> Result<Self, OutputError> {
-        let stage = || {
-            // Renaming onto a link would replace the link and not its target.
-            let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-            let mut builder = tempfile::Builder::new();
-            #[cfg(unix)]
-            builder.permissions(
-                path.metadata()
-                    .map_or(std::os::unix::fs::PermissionsExt::from_mode(0o666), |old| {
-                        old.permissions()
-                    }),
-            );
-            let file = builder.prefix(".swg-").tempfile_in(folder(&path))?;
-            let mut writer = BufWriter::with_capacity(1 << 20, file.as_file());
-            write(&mut writer)?;
-            writer.into_inner()?.sync_data()?;
-            Ok(Self { file, path })
-        };
-        check_destination(path, &[])?;
-        stage().map_err(|source| OutputError::Io { path: path.to_owned(), source })
-    }
-
-    fn publish(self) -> Result<(), OutputError> {
-        self.file
-            .persist(&self.path)
-            .map(drop)
-            .map_err(|error| OutputError::Io { path: self.path, source: error.error })
-    }
-}
+use staged::{Staged, folder};
 
 /// Checks, before any work is done, that `path` can be a file with one of these extensions, if any are given.
 pub fn check_destination(path: &Path, extensions: &[&str]) -> Result<(), OutputError> {
+    let target = staged::target(path);
+    let folder = folder(target.as_deref().unwrap_or(path));
     let reason = match () {
+        () if target.is_none() => "its links form a loop".into(),
         () if !extensions.is_empty() && !has_extension(path, extensions) => {
             format!("the name must end in .{}", extensions.join(" or ."))
         }
-        () if !folder(path).is_dir() => {
-            format!("the folder {} does not exist", folder(path).display())
-        }
+        () if !folder.is_dir() => format!("the folder {} does not exist", folder.display()),
         () if path.exists() && !path.is_file() => "it exists and is not a regular file".into(),
         () => return Ok(()),
     };

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Seek, Write};
 
 use wg_core::Solution;
 use wg_mesh::Direction;
-use zip::{ZipWriter, write::SimpleFileOptions};
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::fields::{CellField, write_floats};
 
@@ -16,7 +16,8 @@ fn start<'a, W: Write + Seek>(
     shape: &[usize],
 ) -> io::Result<BufWriter<&'a mut ZipWriter<W>>> {
     let large = 8 * shape.iter().product::<usize>() as u64 > 1 << 31;
-    zip.start_file(format!("{name}.npy"), SimpleFileOptions::default().large_file(large))?;
+    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    zip.start_file(format!("{name}.npy"), stored.large_file(large))?;
     let shape: String = shape.iter().map(|n| format!("{n},")).collect();
     let header = format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({shape})}}");
     // The values start on a multiple of 64 bytes.

@@ -3,8 +3,8 @@
 use std::{num::NonZeroUsize, path::PathBuf};
 
 use clap::{Args, Parser, Subcommand};
-use swg::{Conditions, Direction, Solver, UnknownName};
-use wg_formats::internal::{Format, Phase};
+use swg::{Conditions, Direction, Solver, UnknownName, VoxelSize};
+use wg_formats::internal::{Dtype, Format, Hints, Phase, ReadOptions, Shape};
 
 /// Solves -div(A grad u) + c u = f on rectilinear grids: heat conduction, Darcy flow, effective conductivity.
 #[derive(Parser)]
@@ -44,7 +44,8 @@ Examples:
     #[command(after_help = "\
 Examples:
   swg effective scan.tif --phase 0=1                   label 0 conducts, all others are void
-  swg effective slices/ --phase 0=1 --phase 1..255=40  a folder of TIFF slices
+  swg effective slices/ --phase 0=1 --phase 1..255=40  a folder of slices
+  swg effective scan.raw --shape 400x400x200 --dtype uint16 --voxel-size 1x1x2 --phase 0..900=1
   swg effective FIELD.DATA --conditions linear         the full permeability tensor")]
     Effective(Effective),
     /// Write the matrix and the right-hand side in Matrix Market format
@@ -74,6 +75,44 @@ pub struct Input {
     /// Take the layers of a deck as flat, whatever their depths
     #[arg(long)]
     pub ignore_tops: bool,
+    /// The edges of an image's voxels: one number, or three as in 10x10x50 [default: the image's own, or 1]
+    #[arg(long, value_name = "XxYxZ", allow_hyphen_values = true)]
+    pub voxel_size: Option<VoxelSize>,
+}
+
+/// How to read an image as a medium.
+#[derive(Args, Default)]
+#[command(next_help_heading = "Images")]
+pub struct Image {
+    /// The conductivity of a label, or of the values LOW..HIGH; those not named are void
+    #[arg(long, value_name = "LABEL=K", allow_hyphen_values = true)]
+    pub phase: Vec<Phase>,
+    /// The voxels of a raw file, in which x runs fastest
+    #[arg(long, value_name = "XxYxZ")]
+    pub shape: Option<Shape>,
+    /// The type of a raw file, such as uint16, or float32be for big-endian [default: uint8]
+    #[arg(long, value_name = "TYPE")]
+    pub dtype: Option<Dtype>,
+    /// The array to take from an .npz that holds several
+    #[arg(long, value_name = "NAME")]
+    pub array: Option<String>,
+}
+
+impl Input {
+    pub fn read_options(&self, image: &Image) -> ReadOptions {
+        ReadOptions {
+            ignore_tops: self.ignore_tops,
+            phases: image.phase.clone(),
+            hints: Hints {
+                xyz: false,
+                shape: image.shape,
+                dtype: image.dtype,
+                array: image.array.clone(),
+            },
+            voxel_size: self.voxel_size.clone(),
+            share: None,
+        }
+    }
 }
 
 #[derive(Args, Default)]
@@ -143,15 +182,14 @@ pub struct Effective {
     /// fixed: values on two opposite sides, no flow through the others; linear: on all sides
     #[arg(long, default_value = "fixed")]
     pub conditions: Conditions,
-    /// The conductivity of a label, or of the labels LOW..HIGH; labels not named are void
-    #[arg(long, value_name = "LABEL=K", allow_hyphen_values = true)]
-    pub phase: Vec<Phase>,
     /// Draw the conductivity on the middle slice
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub image: Image,
     #[command(flatten)]
     pub solver: SolverArgs,
 }

@@ -60,8 +60,9 @@ fn optional(value: Option<f64>, format: impl Fn(f64) -> String) -> Cell {
 
 pub fn run(args: &args::Converge, ranks: &Ranks) -> Result<String, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    let session = Session::open_problem(&args.input, &args.solver, ranks)?;
-    session.admit(args.levels - 1)?;
+    let mut session = Session::open_problem(&args.input, &args.solver, ranks)?;
+    session.finest = args.levels - 1;
+    session.admit(session.finest)?;
     let levels = (0..args.levels)
         .map(|level| Ok(session.solve(level)?.1))
         .collect::<Result<Vec<_>, Failure>>()?;
@@ -148,5 +149,5 @@ pub fn run(args: &args::Converge, ranks: &Ranks) -> Result<String, Failure> {
         "rates": object(Errors::NAMES.into_iter().zip(rates.into_iter().flatten().map(|rate| json!(rate)))),
         "extrapolated": { "inflow": limits("inflow"), "probes": limits("probes") },
     });
-    Ok(format!("{result:#}\n"))
+    Ok(session.json(result))
 }

@@ -11,24 +11,30 @@ use crate::{args, failure::Failure, ranks::Ranks, session::Session, solve::place
 
 pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    let session = Session::open(&args.input, &args.solver, &args.phase, ranks)?;
-    let (options, problem) = (session.admit(0)?, session.problem(0)?);
+    let session = Session::open(&args.input, &args.solver, &args.image, ranks)?;
+    let (options, problem) = (&session.file.options, session.problem(0)?);
     let directions = if args.axis.is_empty() { &Direction::ALL } else { &args.axis[..] };
-    let result = swg::effective(&problem, args.conditions, directions, &options)
+    let result = swg::effective(&problem, args.conditions, directions, options)
         .map_err(|error| session.failure(error))?;
     result.warnings.iter().for_each(|warning| session.warn(warning));
-    for Passage { direction, .. } in
-        result.passages.iter().filter(|passage| passage.report.is_none())
+    for Passage { direction: d, report, .. } in
+        result.passages.iter().filter(|passage| !passage.has_path)
     {
-        session.warn(format_args!("no connected path joins {direction}_min and {direction}_max, so {direction}{direction} is exactly 0"));
+        let consequence = match report {
+            None => "is exactly 0",
+            Some(_) => "comes only from the values that linear conditions set on the other sides",
+        };
+        session.warn(format_args!(
+            "no connected path joins {d}_min and {d}_max, so {d}{d} {consequence}"
+        ));
     }
     if let Some(path) = &args.plot {
         write_text(path, &picture(&session, &problem)?)?;
     }
     Ok(if args.json {
-        format!("{:#}\n", json(&problem, &result))
+        session.json(json(&problem, &result))
     } else {
-        summary(&problem, &result)
+        summary(&session, &problem, &result)
     })
 }
 
@@ -59,6 +65,7 @@ fn json(problem: &Problem, result: &Effective) -> Value {
         "active_fraction": result.active_fraction,
         "tortuosity": by_direction(|passage| json!(passage.tortuosity)),
         "directions": by_direction(|passage| json!({
+            "has_path": passage.has_path,
             "connected_fraction": passage.connected_fraction,
             "isolated_pockets": passage.isolated_pockets,
             "isolated_cells": passage.isolated_cells,
@@ -68,7 +75,7 @@ fn json(problem: &Problem, result: &Effective) -> Value {
     })
 }
 
-fn summary(problem: &Problem, result: &Effective) -> String {
+fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
     let fixed = result.conditions == Conditions::Fixed;
     let meaning = if fixed {
         "values on two opposite sides, no flow through the other four"
@@ -76,8 +83,14 @@ fn summary(problem: &Problem, result: &Effective) -> String {
         "a linear function on all sides"
     };
     let mut text = format!(
-        "grid        {}\nconditions  {}: {meaning}\nconducting  {} of the volume\n\n",
+        "grid        {}\n{}conditions  {}: {meaning}\nconducting  {} of the volume\n\n",
         terminal::shape(problem.grid.shape()),
+        session
+            .file
+            .voxel_size
+            .iter()
+            .map(|size| format!("voxels      {size}\n"))
+            .collect::<String>(),
         result.conditions,
         significant(result.active_fraction, 6),
     );

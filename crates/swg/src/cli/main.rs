@@ -8,6 +8,7 @@ mod export;
 mod extrapolate;
 mod failure;
 mod outcome;
+mod process;
 mod ranks;
 mod session;
 mod solve;
@@ -39,6 +40,10 @@ fn run(ranks: &Ranks) -> Result<String, Failure> {
     }
 }
 
+#[global_allocator]
+static ALLOCATOR: process::Allocator = process::Allocator;
+
 fn main() -> ExitCode {
+    process::prepare();
     ExitCode::from(Ranks::run(run))
 }

@@ -1,11 +1,14 @@
 //! A file with the command line's changes, ready to be solved on any of its grids.
 
-use indicatif::ProgressBar;
-use swg::{Options, Problem, ProblemError, ProblemFile, Solution, SolveError, System};
-use wg_core::internal::{Medium, Slab};
-use wg_formats::internal::{Phase, ReadOptions};
+use std::cell::RefCell;
 
-use crate::args::{Input, SolverArgs};
+use indicatif::ProgressBar;
+use serde_json::Value;
+use swg::{Options, Problem, ProblemError, ProblemFile, Solution, SolveError, System, Warning};
+use wg_core::internal::{Medium, Slab};
+use wg_formats::internal::ReadOptions;
+
+use crate::args::{Image, Input, SolverArgs};
 use crate::{failure::Failure, outcome::Outcome, ranks::Ranks, terminal};
 
 pub struct Session<'a> {
@@ -13,30 +16,37 @@ pub struct Session<'a> {
     pub status: ProgressBar,
     input: &'a Input,
     ranks: &'a Ranks,
+    warnings: RefCell<Vec<String>>,
+    /// The level whose grid has to resolve the formulas.
+    pub finest: u32,
 }
 
 impl<'a> Session<'a> {
     pub fn open(
         input: &'a Input,
         solver: &SolverArgs,
-        phases: &[Phase],
+        image: &Image,
         ranks: &'a Ranks,
     ) -> Result<Self, Failure> {
         // Ranks already take the cores.
-        if let Some(threads) = solver.threads.or((ranks.size() > 1).then_some(1)) {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-            pool.build_global().map_err(|error| {
-                Failure::Other(format!("cannot start {threads} threads: {error}"))
-            })?;
-        }
+        let threads = solver.threads.or((ranks.size() > 1).then_some(1));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
+        pool.build_global().map_err(|error| {
+            Failure::input(format!(
+                "cannot start the threads, which need about 2 MB of memory each: {error}"
+            ))
+        })?;
         let status = terminal::status(ranks.rank() == 0);
         status.set_message("reading");
-        let reading = ReadOptions {
-            ignore_tops: input.ignore_tops,
-            phases: phases.to_vec(),
-            share: Some((ranks.rank(), ranks.size())),
-        };
-        let mut file = ProblemFile::read_with(&input.file, &reading)?;
+        let reading =
+            ReadOptions { share: Some((ranks.rank(), ranks.size())), ..input.read_options(image) };
+        let mut file = ProblemFile::read_with(&input.file, &reading).inspect_err(|error| {
+            for warning in error.warnings().iter().filter(|_| ranks.rank() == 0) {
+                status.suspend(|| {
+                    terminal::say(format_args!("warning: {}: {warning}", input.file.display()))
+                });
+            }
+        })?;
         file.problem.method.rho = input.rho.unwrap_or(file.problem.method.rho);
         file.problem.method.check().map_err(Failure::input)?;
         let options = &mut file.options;
@@ -49,7 +59,8 @@ impl<'a> Session<'a> {
                 bar.set_message(format!("iteration {iterations}, residual {residual:.1e}"))
             });
         });
-        let session = Self { file, status, input, ranks };
+        let session = Self { file, status, input, ranks, warnings: RefCell::default(), finest: 0 };
+        ranks.warning().iter().for_each(|warning| session.warn(warning));
         session.file.warnings.iter().for_each(|warning| session.warn(warning));
         Ok(session)
     }
@@ -60,7 +71,7 @@ impl<'a> Session<'a> {
         solver: &SolverArgs,
         ranks: &'a Ranks,
     ) -> Result<Self, Failure> {
-        let session = Self::open(input, solver, &[], ranks)?;
+        let session = Self::open(input, solver, &Image::default(), ranks)?;
         if session.file.states_conditions() {
             return Ok(session);
         }
@@ -71,8 +82,20 @@ impl<'a> Session<'a> {
     }
 
     pub fn warn(&self, warning: impl std::fmt::Display) {
-        self.status
-            .suspend(|| self.ranks.warn(format_args!("{}: {warning}", self.input.file.display())));
+        let warning = format!("{}: {warning}", self.input.file.display());
+        if self.ranks.rank() == 0 {
+            self.status.suspend(|| terminal::say(format_args!("warning: {warning}")));
+        }
+        self.warnings.borrow_mut().push(warning);
+    }
+
+    /// `result` as JSON, with the voxel size and the warnings so far.
+    pub fn json(&self, mut result: Value) -> String {
+        let size = self.file.voxel_size.as_ref();
+        result["voxel_size"] = size.map(|size| size.edges.to_vec()).into();
+        result["voxel_unit"] = size.and_then(|size| size.unit.clone()).into();
+        result["warnings"] = self.warnings.borrow().clone().into();
+        format!("{result:#}\n")
     }
 
     /// The file's name, without its folder and extension.
@@ -97,8 +120,20 @@ impl<'a> Session<'a> {
             .map_err(|error| self.failure(error))
     }
 
+    /// Checks that the system and the numbering of its faces fit, which take no more than `multigrid`.
+    pub fn admit_export(&self) -> Result<(), Failure> {
+        let options = self.file.options.clone().with_solver(swg::Solver::Multigrid);
+        swg::admit(&self.file.problem, self.input.refine, &options, 1)
+            .map(drop)
+            .map_err(|e| self.failure(e))
+    }
+
     /// The problem after `level` more bisections.
     pub fn problem(&self, level: u32) -> Result<Problem, Failure> {
+        // The nodes alone can be too many.
+        if self.input.refine > 12 {
+            self.admit(level)?;
+        }
         let problem = self
             .file
             .problem
@@ -120,8 +155,11 @@ impl<'a> Session<'a> {
             Ok(system)
         };
         let system = build().map_err(|error| self.failure(error))?;
-        if level == 0 {
-            system.warnings().iter().for_each(|warning| self.warn(warning));
+        if level == 0 || level == self.finest {
+            let is_due = |warning: &&Warning| {
+                level == if matches!(warning, Warning::Unresolved { .. }) { self.finest } else { 0 }
+            };
+            system.warnings().iter().filter(is_due).for_each(|warning| self.warn(warning));
         }
         Ok(system)
     }

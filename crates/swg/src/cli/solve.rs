@@ -43,5 +43,5 @@ pub fn run(args: &args::Solve, ranks: &Ranks) -> Result<String, Failure> {
         };
         write_text(path, &slice.svg(|cell| solution.cell(cell).map(|s| s.u))?)?;
     }
-    Ok(if args.json { format!("{:#}\n", outcome.json()) } else { outcome.summary() })
+    Ok(if args.json { session.json(outcome.json()) } else { outcome.summary() })
 }
