@@ -1,4 +1,4 @@
-//! `.npy` arrays. `scripts/check_formats.py` reads what NumPy and tifffile themselves write.
+//! `.npy` arrays. `scripts/check_images.py` reads what NumPy and tifffile themselves write.
 
 use crate::*;
 

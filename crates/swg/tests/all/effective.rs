@@ -88,7 +88,10 @@ fn a_loose_tolerance_or_an_absurd_contrast_gives_no_wrong_answer() {
         (along_x(&grains, 1e-2).unwrap() / along_x(&grains, 1e-12).unwrap() - 1.0).abs() < 1e-3
     );
     let (barrier, _) = medium([12; 3], |cell| if cell[0] == 5 { 1e-30 } else { 1.0 });
-    assert!(along_x(&barrier, 1e-10).ok().is_none_or(|k| (k / 1.2e-29 - 1.0).abs() < 1e-3));
+    match along_x(&barrier, 1e-10) {
+        Ok(k) => assert!((k / 1.2e-29 - 1.0).abs() < 1e-3),
+        Err(error) => assert!(matches!(error, swg::SolveError::NotConverged { .. }), "{error}"),
+    }
 }
 
 #[test]

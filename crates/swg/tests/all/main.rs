@@ -6,6 +6,9 @@ mod bad_input;
 mod datasets;
 mod decks;
 mod effective;
+#[cfg(unix)]
+mod guards;
+mod inputs;
 #[cfg(feature = "hypre")]
 mod mpi;
 mod solve;

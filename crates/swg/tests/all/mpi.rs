@@ -100,6 +100,28 @@ fn one_two_and_three_ranks_agree_with_the_built_in_solvers() {
 }
 
 #[test]
+fn a_launcher_of_another_mpi_is_an_error() {
+    let mut command = Command::new(SWG);
+    let output =
+        command.arg("example").envs([("PMI_RANK", "1"), ("PMI_SIZE", "4")]).output().unwrap();
+    assert!(
+        output.status.code() == Some(2) && stderr(&output).contains("started 4 ranks"),
+        "{}",
+        stderr(&output)
+    );
+}
+
+#[test]
+fn ranks_with_different_commands_work_alone() {
+    let folder = Folder::new();
+    folder.example("iron-bar").example("cooled-plate");
+    let jobs =
+        format!("solve iron-bar.toml -o a.vtr : -np 1 {SWG} solve cooled-plate.toml -o b.vtr");
+    assert!(launch(&folder, 1, &jobs).status.success());
+    assert!(folder.path("a.vtr").is_file() && folder.path("b.vtr").is_file());
+}
+
+#[test]
 fn a_failure_on_any_rank_ends_all_with_one_message() {
     // Only the last rank reads the bad value.
     let folder = with_array(|n| if n == 570 { f64::NAN } else { 1.0 });

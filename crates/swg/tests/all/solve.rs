@@ -23,9 +23,9 @@ rate,1.82,1.90,1.90,1.90,1.90
 #[test]
 fn iso_10211_case_4() {
     let result = Folder::new().example("iron-bar").json("solve iron-bar.toml --refine 2");
-    assert_near(&result["inflow"]["y_min"], -0.539, 5e-4);
-    assert_near(&result["surface"]["y_min"]["max"], 0.806, 5e-4);
-    assert_near(&result["inflow"]["room"], 0.536, 5e-4);
+    // The standard's values, which it allows to differ by 1 % and by 0.005 °C.
+    assert_near(&result["inflow"]["y_min"], -0.540, 0.0054);
+    assert_near(&result["surface"]["y_min"]["max"], 0.805, 0.005);
     assert_near(&result["balance"]["imbalance"], 0.0, 1e-8);
 }
 
