@@ -31,7 +31,7 @@ pub fn files(tables: &[Compared]) -> Result<Vec<File>> {
 fn summary(tables: &[Compared]) -> String {
     let meanings = [
         "Rounds to the five printed digits",
-        "Misprint",
+        "Differs, although the rest of its row matches",
         "Unknown random mesh: within three standard deviations of our mean",
         "Unknown random mesh: outside three standard deviations",
         "Not reproduced",
@@ -154,7 +154,8 @@ fn misprints(tables: &[Compared]) -> String {
         }
     }
     format!(
-        "\n### Misprints\n\nEach of these stands in a row whose other values match.\n\n{}",
+        "\n### Single values\n\nEach of these stands in a row whose other values match. A difference of one in the last digit may be\n\
+         rounding, and a larger one a misprint.\n\n{}",
         list.render(Format::Markdown)
     )
 }
@@ -202,9 +203,7 @@ fn not_reproduced(tables: &[Compared]) -> String {
         Some(format!(
             "\n### Table {} is not reproduced\n\n\
              The stated set-up gives errors {:.0} % to {:.0} % above the printed ones. The rate of weak_gradient is {:.2},\n\
-             and the printed one is {}. In a separate SciPy implementation, none of these explained it: another rho or h, permuted axes, the diagonal\n\
-             of A alone, the perturbed projection, three other exact solutions, another constant tensor, or an unevenly\n\
-             spaced coarse mesh. Fits with ten free parameters come close in many unrelated ways, which is no evidence.\n",
+             and the printed one is {}. The cause is not known.\n",
             table.computed.setup,
             excess().reduce(f64::min)?,
             excess().reduce(f64::max)?,
