@@ -6,7 +6,7 @@ use faer::{Accum, Mat, Par, linalg::matmul::matmul};
 use rayon::prelude::*;
 use swg::{Options, System};
 use wg_core::internal::{CHUNK, zeros};
-use wg_formats::internal::{Cell, Table};
+use wg_report::{Cell, Table};
 use wg_solvers::internal::Prepared;
 
 use crate::{Result, problems::Benchmark, worker::TOLERANCE};

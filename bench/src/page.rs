@@ -3,9 +3,8 @@
 use std::{env, fs, process::Command};
 
 use swg::Solver;
-use wg_formats::internal::{
-    Cell, Format, LogLog, Series, Table, available_memory, scientific, write_text,
-};
+use wg_formats::internal::available_memory;
+use wg_report::{Cell, Format, LogLog, Series, Table, scientific, write_text};
 
 use crate::problems::{self, Benchmark};
 use crate::worker::{Engine, Timing, time};

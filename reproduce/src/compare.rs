@@ -1,7 +1,7 @@
 //! Our values against the printed ones. Only this module reads `data/`.
 
 use serde::{Deserialize, de::DeserializeOwned};
-use swg::Errors;
+use wg_core::Errors;
 
 use crate::compute::Computed;
 use crate::{Result, five, root};

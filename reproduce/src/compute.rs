@@ -1,8 +1,9 @@
 //! Our values for the tables.
 
 use rayon::prelude::*;
-use swg::{Errors, Options, Solver, System};
-use wg_formats::internal::{Cell, Table};
+use wg_core::{Errors, System};
+use wg_report::{Cell, Table};
+use wg_solvers::{Options, Solver};
 
 use crate::tables::{Setup, Start};
 use crate::{Result, five};
@@ -35,7 +36,7 @@ fn measure(
     options: &Options,
 ) -> Result<Row> {
     let problem = setup.case.problem(start.grid(bisections, seed)?, setup.method())?;
-    let (solution, _) = swg::solve_system(&System::new(&problem)?, options)
+    let (solution, _) = wg_solvers::solve_system(&System::new(&problem)?, options)
         .map_err(|error| format!("Table {setup}: {error}"))?;
     Ok(Row {
         mesh: problem.grid.shape(),

@@ -29,7 +29,7 @@ pub fn difference((path, expected): &File) -> Option<String> {
 pub fn write(files: &[File]) -> Result<()> {
     for (path, text) in files.iter().filter(|file| difference(file).is_some()) {
         root(path).parent().map(fs::create_dir_all).transpose()?;
-        wg_formats::internal::write_text(&root(path), text)?;
+        wg_report::write_text(&root(path), text)?;
     }
     Ok(())
 }

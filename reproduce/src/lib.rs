@@ -21,7 +21,7 @@ pub fn root(path: impl AsRef<Path>) -> PathBuf {
 
 /// A number to the paper's five digits.
 pub fn five(value: f64) -> String {
-    wg_formats::internal::scientific(value, 5)
+    wg_report::scientific(value, 5)
 }
 
 /// The number that those five digits stand for. Plots use it, so that they are the same on every CPU.

@@ -1,7 +1,7 @@
 //! `REPORT.md` and its figures.
 
-use swg::Errors;
-use wg_formats::internal::{Cell, Format, LogLog, Series, Table, scientific};
+use wg_core::Errors;
+use wg_report::{Cell, Format, LogLog, Series, Table, scientific};
 
 use crate::compare::{Compared, Value, Verdict, count, tally};
 use crate::compute::SEEDS;

@@ -1,6 +1,6 @@
 //! A table as a snapshot: one number a line, so that a diff names the number that moved.
 
-use swg::Errors;
+use wg_core::Errors;
 
 use crate::compute::Computed;
 use crate::five;

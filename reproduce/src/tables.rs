@@ -2,10 +2,11 @@
 
 use std::{fmt, str::FromStr};
 
-use swg::Projection::{self, L2, Perturbed};
-use swg::Stabilizer::{self, GlobalDiagonal, GlobalMax, LocalMax};
-use swg::{Grid, Method, UnknownName};
 use wg_cases::{Case, meshes};
+use wg_core::Projection::{self, L2, Perturbed};
+use wg_core::Stabilizer::{self, GlobalDiagonal, GlobalMax, LocalMax};
+use wg_core::{Method, UnknownName};
+use wg_mesh::Grid;
 
 use crate::Result;
 

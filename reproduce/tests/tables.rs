@@ -1,10 +1,10 @@
 //! The snapshots of the tables, their comparison with the paper, and the agreement of the solvers.
 
-use swg::Solver;
 use wg_reproduce::compare::{Compared, Verdict, count};
 use wg_reproduce::compute::Computed;
 use wg_reproduce::tables::{Setup, TABLES};
 use wg_reproduce::{five, snapshot, study};
+use wg_solvers::Solver;
 
 fn compute(setup: Setup, solver: Solver) -> Computed {
     Computed::new(setup, solver, &|| ()).unwrap()

@@ -123,18 +123,3 @@ impl fmt::Display for InputError {
 }
 
 impl std::error::Error for InputError {}
-
-/// Why a file was not written. Whatever stood at its path is left as it was.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum OutputError {
-    #[error("cannot write {}: {reason}", path.display())]
-    #[non_exhaustive]
-    Path { path: PathBuf, reason: String },
-    #[error("cannot write {}: {source}", path.display())]
-    #[non_exhaustive]
-    Io { path: PathBuf, source: io::Error },
-    #[error("cannot draw the plot: {0}")]
-    Plot(String),
-}

@@ -14,7 +14,7 @@ pub(crate) enum Image {
     Npy,
     Npz,
     Nrrd,
-    MetaImage,
+    Meta,
     /// Bytes that are neither text nor a known format.
     Raw,
 }
@@ -126,7 +126,7 @@ impl Kind {
                 Self::Image(Image::Tiff)
             }
             Self::Text | Self::Image(Image::Raw) if named(&["mhd", "mha"]) => {
-                Self::Image(Image::MetaImage)
+                Self::Image(Image::Meta)
             }
             Self::Text if named(&["raw"]) => Self::Image(Image::Raw),
             kind => kind,
@@ -146,7 +146,7 @@ impl Kind {
             _ if has(0, b"\x93NUMPY") => Image::Npy,
             _ if has(0, b"PK\x03\x04") || has(0, b"PK\x05\x06") => Image::Npz,
             _ if has(0, b"NRRD000") => Image::Nrrd,
-            _ if matches!(key, "ObjectType" | "NDims") => Image::MetaImage,
+            _ if matches!(key, "ObjectType" | "NDims") => Image::Meta,
             _ if words.starts_with('<') && words.contains("<VTKFile") => return Self::Foreign(VTK),
             _ => match SIGNATURES.iter().find(|(at, bytes, _)| has(*at, bytes)) {
                 Some(&(_, _, format)) => return Self::Foreign(format),

@@ -6,13 +6,13 @@ use clap::{CommandFactory, Parser, error::ErrorKind};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde_json::json;
-use swg::Solver;
 use wg_cases::Case;
-use wg_formats::internal::{Format, check_destination, write_text};
+use wg_report::{Format, check_destination, write_text};
 use wg_reproduce::compare::{Compared, Verdict, tally};
 use wg_reproduce::compute::Computed;
 use wg_reproduce::tables::{Setup, TABLES};
 use wg_reproduce::{Result, five, generated, report, snapshot};
+use wg_solvers::Solver;
 
 /// Regenerates the tables of Li, Nie and Wang (arXiv:1810.08084), and compares them with the printed ones.
 ///

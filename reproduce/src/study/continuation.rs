@@ -1,6 +1,6 @@
 //! Where the orders between 1.5 and 2 settle.
 
-use wg_formats::internal::{Cell, Table};
+use wg_report::{Cell, Table};
 
 use super::{Page, Tier, grid_of, name_cases, representatives, series, three};
 use crate::Result;

@@ -9,9 +9,11 @@ mod uneven;
 use std::{path::PathBuf, time::Instant};
 
 use indicatif::ProgressBar;
-use swg::{Errors, Grid, Method, Options, Projection, Solution};
 use wg_cases::Case;
-use wg_formats::internal::{Cell, Format, LogLog, Series, Table, scientific};
+use wg_core::{Errors, Method, Projection, Solution};
+use wg_mesh::Grid;
+use wg_report::{Cell, Format, LogLog, Series, Table, scientific};
+use wg_solvers::Options;
 
 use crate::generated::File;
 use crate::tables::{Setup, Start, TABLES};
@@ -53,7 +55,10 @@ impl Page {
     fn solve(&self, case: Case, grid: Grid, method: Method) -> Result<Run> {
         self.status.set_message(format!("Test Case {case} on {:?}", grid.shape()));
         let (problem, start) = (case.problem(grid, method)?, Instant::now());
-        let (solution, _) = swg::solve(&problem, &Options::default().with_tolerance(1e-12))?;
+        let (solution, _) = wg_solvers::solve_system(
+            &wg_core::System::new(&problem)?,
+            &Options::default().with_tolerance(1e-12),
+        )?;
         Ok(Run {
             seconds: start.elapsed().as_secs_f64(),
             errors: case.errors(&solution)?,

@@ -1,8 +1,8 @@
 //! The sweep over rho that the paper leaves to its readers.
 
-use swg::{Method, Solution, Stabilizer};
 use wg_cases::Case;
-use wg_formats::internal::{Cell, Table};
+use wg_core::{Method, Solution, Stabilizer};
+use wg_report::{Cell, Table};
 
 use super::{Page, Tier, series, three};
 use crate::tables::{BOXES, CUBES};

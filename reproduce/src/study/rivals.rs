@@ -3,8 +3,8 @@
 use std::{path::Path, process::Command};
 
 use serde::Deserialize;
-use swg::Method;
-use wg_formats::internal::{Cell, Table};
+use wg_core::Method;
+use wg_report::{Cell, Table};
 
 use super::{Page, Tier, grid_of, representatives, schemes, series, three};
 use crate::tables::Setup;

@@ -1,6 +1,6 @@
 //! The paper's scheme beside the directional stabiliser and the recovered projection.
 
-use wg_formats::internal::{Cell, Table};
+use wg_report::{Cell, Table};
 
 use super::{Page, Tier, grid_of, name_cases, representatives, schemes, three};
 use crate::Result;

@@ -1,8 +1,8 @@
 //! Orders on grids whose spacing jumps.
 
-use swg::{Method, Projection};
 use wg_cases::{Case, meshes::Uneven};
-use wg_formats::internal::{Cell, Table};
+use wg_core::{Method, Projection};
+use wg_report::{Cell, Table};
 
 use super::{Page, Tier, three};
 use crate::Result;

@@ -22,6 +22,7 @@ mod voxel;
 use std::{ops::Range, path::Path};
 
 use wg_core::internal::Numbers;
+pub(crate) use wg_report::has_extension;
 
 use crate::InputError;
 use crate::kind::{Image, Kind};
@@ -67,11 +68,6 @@ pub(crate) struct Array {
     pub warnings: Vec<String>,
 }
 
-pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension()
-        .is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
-}
-
 pub(crate) fn read(path: &Path, request: Request) -> Outcome<Array> {
     let (hints, kind) = (request.hints, Kind::of(path)?);
     let named_raw = hints.shape.is_some() || hints.dtype.is_some();
@@ -88,7 +84,7 @@ pub(crate) fn read(path: &Path, request: Request) -> Outcome<Array> {
         )),
         Kind::Image(Image::Npy) => npy::read(path, request),
         Kind::Image(Image::Npz) => npz::read(path, request),
-        Kind::Image(Image::MetaImage) => metaimage::read(path, request),
+        Kind::Image(Image::Meta) => metaimage::read(path, request),
         Kind::Image(Image::Nrrd) => nrrd::read(path, request),
         Kind::Image(Image::Folder) => folder::read(path, request),
         Kind::Image(format) => stack::Stack::open(path, format, false)?.read(path, request),

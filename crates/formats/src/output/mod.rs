@@ -1,46 +1,18 @@
-//! The files that swg writes.
+//! The files that hold a solution or a system.
 
 mod fields;
 pub(crate) mod matrix_market;
 mod npz;
-pub(crate) mod plot;
-pub(crate) mod slice;
-pub(crate) mod staged;
-pub(crate) mod table;
 mod vtk;
 
-use std::io::{self, Write};
-use std::path::Path;
+use std::{io, path::Path};
 
 use wg_core::Solution;
-
-use crate::{OutputError, array::has_extension};
-use staged::{Staged, folder};
-
-/// Checks, before any work is done, that `path` can be a file with one of these extensions, if any are given.
-pub fn check_destination(path: &Path, extensions: &[&str]) -> Result<(), OutputError> {
-    let target = staged::target(path);
-    let folder = folder(target.as_deref().unwrap_or(path));
-    let reason = match () {
-        () if target.is_none() => "its links form a loop".into(),
-        () if !extensions.is_empty() && !has_extension(path, extensions) => {
-            format!("the name must end in .{}", extensions.join(" or ."))
-        }
-        () if !folder.is_dir() => format!("the folder {} does not exist", folder.display()),
-        () if path.exists() && !path.is_file() => "it exists and is not a regular file".into(),
-        () => return Ok(()),
-    };
-    Err(OutputError::Path { path: path.to_owned(), reason })
-}
+use wg_report::{OutputError, Staged, check_destination, has_extension};
 
 /// Checks that a solution on this many ranks can be written to `path`.
 pub fn check_solution_path(path: &Path, ranks: usize) -> Result<(), OutputError> {
     check_destination(path, if ranks > 1 { &["pvtr"] } else { &["vtr", "npz", "pvtr"] })
-}
-
-/// Writes a text file.
-pub fn write_text(path: &Path, text: &str) -> Result<(), OutputError> {
-    Staged::new(path, |out| out.write_all(text.as_bytes()))?.publish()
 }
 
 /// Writes a solution as VTK (`.vtr`, `.pvtr`) or NumPy (`.npz`), as the extension says.
@@ -63,11 +35,8 @@ pub fn write_solution(solution: &Solution, path: impl AsRef<Path>) -> Result<(),
         .transpose()?;
     // No piece appears until all are complete, and the index comes last.
     for staged in [Some(piece), index] {
-        if slab.sum([1.0]) != [slab.size() as f64] {
-            return Err(OutputError::Io {
-                path: path.to_owned(),
-                source: io::Error::other("another rank failed"),
-            });
+        if !slab.is_complete() {
+            return Err(OutputError::io(path, io::Error::other("another rank failed")));
         }
         staged.map(Staged::publish).transpose()?;
     }

@@ -4,7 +4,8 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 use swg::{Conditions, Direction, Solver, UnknownName, VoxelSize};
-use wg_formats::internal::{Dtype, Format, Hints, Phase, ReadOptions, Shape};
+use wg_formats::internal::{Dtype, Hints, Phase, ReadOptions, Shape};
+use wg_report::Format;
 
 /// Solves -div(A grad u) + c u = f on rectilinear grids: heat conduction, Darcy flow, effective conductivity.
 #[derive(Parser)]

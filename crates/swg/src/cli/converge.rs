@@ -2,9 +2,7 @@
 
 use serde_json::json;
 use swg::Errors;
-use wg_formats::internal::{
-    Cell, LogLog, Series, Table, check_destination, scientific, write_text,
-};
+use wg_report::{Cell, LogLog, Series, Table, check_destination, scientific, write_text};
 
 use crate::extrapolate::{Limit, limit};
 use crate::outcome::{Outcome, object};

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use swg::{Conditions, Direction, Effective, Passage, Problem};
 use wg_core::internal::{Medium, Slab};
-use wg_formats::internal::{Cell, Format, Slice, Table, check_destination, scientific, write_text};
+use wg_report::{Cell, Format, Slice, Table, check_destination, scientific, write_text};
 
 use crate::outcome::{object, solver_json};
 use crate::terminal::{self, significant};

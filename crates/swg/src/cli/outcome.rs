@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 use swg::{Balance, Errors, Method, Probe, ProblemError, Report, Solution};
-use wg_formats::internal::{Cell, Format, Table, scientific};
+use wg_report::{Cell, Format, Table, scientific};
 
 use crate::terminal::{self, significant};
 

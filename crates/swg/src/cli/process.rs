@@ -6,7 +6,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use wg_formats::internal::discard_unfinished_files;
+use wg_report::discard_unfinished_files;
 
 /// The system's allocator, with an exit code in place of an abort. The estimates should come first.
 pub struct Allocator;

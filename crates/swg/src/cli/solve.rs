@@ -1,7 +1,8 @@
 //! `swg solve`.
 
 use swg::{Direction, Grid};
-use wg_formats::internal::{Slice, check_destination, check_solution_path, write_text};
+use wg_formats::internal::check_solution_path;
+use wg_report::{Slice, check_destination, write_text};
 
 use crate::{args, failure::Failure, ranks::Ranks, session::Session};
 

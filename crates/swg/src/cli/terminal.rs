@@ -4,7 +4,7 @@ use std::{fmt::Display, io::Write, time::Duration};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use swg::Report;
-use wg_formats::internal::scientific;
+use wg_report::scientific;
 
 /// Prints a line. A closed standard error is no reason to stop.
 pub fn say(message: impl Display) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::machine::zeros;
+use crate::loops::machine::zeros;
 
 /// An array of numbers.
 #[derive(Debug, Clone, PartialEq)]

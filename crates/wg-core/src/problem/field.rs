@@ -5,7 +5,7 @@ use wg_expr::Expr;
 use wg_mesh::Grid;
 
 use crate::Error;
-use crate::numbers::Numbers;
+use crate::problem::numbers::Numbers;
 
 /// One value per cell of a grid, x fastest. On a finer grid, each cell takes the value at its centre.
 #[derive(Debug, Clone)]

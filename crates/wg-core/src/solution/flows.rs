@@ -4,11 +4,11 @@ use rayon::prelude::*;
 use wg_mesh::Side;
 
 use crate::Solution;
-use crate::boundary::{Data, visit_surface};
-use crate::element::each;
-use crate::machine::vectorized;
-use crate::sweep::BATCH;
-use crate::vector::sum_in_order;
+use crate::loops::machine::vectorized;
+use crate::loops::sweep::BATCH;
+use crate::loops::vector::sum_in_order;
+use crate::scheme::boundary::{Data, visit_surface};
+use crate::scheme::element::each;
 
 /// The part of the surface on one side of the box, or around one void region.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,89 +1,11 @@
-//! Regions, and which of them each cell belongs to.
+//! Which region each cell belongs to.
 
 use std::{ops::Range, sync::Arc};
 
 use rayon::prelude::*;
-use wg_expr::Expr;
 use wg_mesh::{Axis, Direction, Grid};
 
-use crate::{CellData, Condition, Equation, Error, Field, Problem, Tensor};
-
-/// A box, a set of labels, or the part of one in the other, with its own equation or none at all.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Region {
-    /// The name in messages and results.
-    pub name: String,
-    /// The closed range of each coordinate, where it is limited.
-    pub bounds: [Option<[f64; 2]>; 3],
-    /// The closed range of labels, if the region selects by label.
-    pub labels: Option<[i64; 2]>,
-    /// The closed range of values in the image of labels, for limits that are not whole numbers.
-    pub levels: Option<[f64; 2]>,
-    /// The terms that differ from the problem's equation.
-    pub equation: Equation,
-    /// If set, the cells are removed, and this holds on the faces that they expose.
-    pub void: Option<Condition>,
-}
-
-impl Region {
-    /// A region that holds every cell and changes nothing.
-    pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            bounds: [None; 3],
-            labels: None,
-            levels: None,
-            equation: Equation::default(),
-            void: None,
-        }
-    }
-
-    /// Limited to this closed range of one coordinate.
-    pub fn within(mut self, direction: Direction, low: f64, high: f64) -> Self {
-        self.bounds[direction as usize] = Some([low, high]);
-        self
-    }
-
-    /// The range of the image that `labels` and `levels` both allow, if either is set.
-    #[doc(hidden)]
-    pub fn selection(&self, image: &CellData) -> Option<[f64; 2]> {
-        // A limit of 0.1 means the 0.1 that single precision stores.
-        let stored = |x: f64| if image.numbers.width() == 4 { f64::from(x as f32) } else { x };
-        let ranges = [self.labels.map(|l| l.map(|n| n as f64)), self.levels.map(|l| l.map(stored))];
-        ranges.into_iter().flatten().reduce(|a, b| [a[0].max(b[0]), a[1].min(b[1])])
-    }
-
-    /// With its own diffusion coefficient or tensor.
-    pub fn with_diffusion(mut self, diffusion: impl Into<Tensor>) -> Self {
-        self.equation.diffusion = Some(diffusion.into());
-        self
-    }
-
-    /// With its own reaction coefficient.
-    pub fn with_reaction(mut self, reaction: impl Into<Field>) -> Self {
-        self.equation.reaction = Some(reaction.into());
-        self
-    }
-
-    /// With its own source.
-    pub fn with_source(mut self, source: impl Into<Field>) -> Self {
-        self.equation.source = Some(source.into());
-        self
-    }
-
-    /// With its own exact solution.
-    pub fn with_exact(mut self, exact: Expr) -> Self {
-        self.equation.exact = Some(exact);
-        self
-    }
-
-    /// Removed from the solid, with this condition on the faces that it exposes.
-    pub fn with_void(mut self, condition: Condition) -> Self {
-        self.void = Some(condition);
-        self
-    }
-}
+use crate::{Error, Problem};
 
 /// The cells of `axis` whose centre lies in the closed range, up to rounding.
 pub(crate) fn cells_within(axis: &Axis, bounds: Option<[f64; 2]>) -> Range<usize> {

@@ -2,7 +2,7 @@
 
 use wg_mesh::Side;
 
-use crate::boundary::{Data, condition_on};
+use crate::scheme::boundary::{Data, condition_on};
 use crate::{Condition, Error, Solution, System};
 
 impl System {

@@ -6,8 +6,8 @@ use wg_expr::Expr;
 use wg_mesh::Side;
 
 use crate::error::Bound;
-use crate::medium::Medium;
-use crate::sampler::Sampler;
+use crate::loops::sampler::Sampler;
+use crate::scheme::medium::Medium;
 use crate::{Condition, Error, Field, Method, Owner, Problem, Projection, Stabilizer};
 
 /// A face between a conducting cell and the outside or a void region.

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 use wg_expr::Expr;
 use wg_mesh::{Axis, Side};
 
-use crate::boundary::condition_on;
-use crate::medium::Medium;
-use crate::quadrature::Rule;
-use crate::regions::cells_within;
+use crate::loops::quadrature::Rule;
+use crate::scheme::boundary::condition_on;
+use crate::scheme::materials::cells_within;
+use crate::scheme::medium::Medium;
 use crate::{Condition, Field, Owner, Problem, System, Warning};
 
 /// The share of its integral by which a formula may be misjudged.

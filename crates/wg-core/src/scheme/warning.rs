@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use wg_mesh::{Direction, Side};
 
 use crate::error::{Point, Short};
-use crate::medium::Medium;
-use crate::regions::cells_within;
+use crate::scheme::materials::cells_within;
+use crate::scheme::medium::Medium;
 use crate::{Owner, Problem, System};
 
 /// Something that a problem states and its grid does not represent.

@@ -1,7 +1,17 @@
+//! The statement of a problem, before anything is sampled.
+
+pub(crate) mod condition;
+pub(crate) mod equation;
+pub(crate) mod field;
+pub(crate) mod method;
+pub(crate) mod numbers;
+pub(crate) mod outline;
+pub(crate) mod regions;
+
 use wg_expr::Expr;
 use wg_mesh::{Direction, Grid, Side};
 
-use crate::equation::derived_source;
+use crate::problem::equation::derived_source;
 use crate::{CellData, Condition, Equation, Error, Field, Method, Owner, Region, Tensor};
 
 /// A boundary value problem and the method for it. Cheap to clone.

@@ -6,12 +6,12 @@ use rayon::prelude::*;
 use wg_expr::Expr;
 use wg_mesh::Grid;
 
-use crate::element::{Element, FaceValues, each};
 use crate::error::Bound;
-use crate::machine::vectorized;
-use crate::regions::Materials;
-use crate::sampler::Sampler;
-use crate::sweep::BATCH;
+use crate::loops::machine::vectorized;
+use crate::loops::sampler::Sampler;
+use crate::loops::sweep::BATCH;
+use crate::scheme::element::{Element, FaceValues, each};
+use crate::scheme::materials::Materials;
 use crate::{Error, Problem, Solution};
 
 /// The errors of the extension `S(u_b)` and of the weak gradient against the exact solution u.

@@ -24,6 +24,35 @@ pub trait Team: Debug + Send + Sync {
     fn exchange(&self, outgoing: Vec<Vec<f64>>) -> Vec<Vec<f64>>;
 }
 
+/// What can travel between processes, which exchange doubles.
+pub trait Wire {
+    /// This value as a double.
+    fn encode(&self) -> f64;
+    /// The value that a double stands for.
+    fn decode(sent: f64) -> Self;
+}
+
+impl Wire for f64 {
+    fn encode(&self) -> f64 {
+        *self
+    }
+
+    fn decode(sent: f64) -> Self {
+        sent
+    }
+}
+
+/// The number of a cell or a row, which a double holds exactly.
+impl Wire for Option<usize> {
+    fn encode(&self) -> f64 {
+        self.map_or(-1.0, |n| n as f64)
+    }
+
+    fn decode(sent: f64) -> Self {
+        (sent >= 0.0).then_some(sent as usize)
+    }
+}
+
 /// One process's share of a grid: some planes along z, and ghost planes on both sides.
 #[derive(Debug, Clone)]
 pub struct Slab {
@@ -130,6 +159,16 @@ impl Slab {
         values
     }
 
+    /// Whether `holds` is true in any process.
+    pub fn any(&self, holds: bool) -> bool {
+        self.gather(&[f64::from(holds)]).concat().contains(&1.0)
+    }
+
+    /// Whether no process has failed.
+    pub fn is_complete(&self) -> bool {
+        self.gather(&[0.0]).iter().all(|answer| !answer.is_empty())
+    }
+
     /// The maxima over all processes.
     pub fn max<const N: usize>(&self, mut values: [f64; N]) -> [f64; N] {
         self.reduce(&mut values, f64::max);
@@ -137,7 +176,7 @@ impl Slab {
     }
 
     /// Copies the owners' values into the ghost planes of an array with `top` more planes than cells.
-    pub(crate) fn fill_planes(&self, values: &mut [f64], top: usize) {
+    pub(crate) fn fill_planes<T: Wire>(&self, values: &mut [T], top: usize) {
         let Some(team) = &self.team else { return };
         let (me, held) = (self.rank(), self.held());
         let size = values.len() / (held.len() + top);
@@ -151,17 +190,17 @@ impl Slab {
                 (start - held.start) * size..(end - held.start) * size
             }
         };
-        let outgoing = (0..self.size()).map(|to| values[shared(me, to)].to_vec()).collect();
+        let outgoing = (0..self.size()).map(|to| values[shared(me, to)].iter().map(T::encode).collect()).collect();
         for (from, message) in team.exchange(outgoing).into_iter().enumerate() {
             values[shared(from, me)]
                 .iter_mut()
                 .zip(message)
-                .for_each(|(value, sent)| *value = sent);
+                .for_each(|(value, sent)| *value = T::decode(sent));
         }
     }
 
     /// Copies the owners' values into the ghost faces.
-    pub fn fill_faces(&self, values: &mut [f64]) {
+    pub fn fill_faces<T: Wire>(&self, values: &mut [T]) {
         for d in 0..3 {
             self.fill_planes(&mut values[self.grid.face_range(d)], usize::from(d == 2));
         }

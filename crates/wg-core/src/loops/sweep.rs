@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use crate::cell_array::CellArray;
-use crate::element::{Element, FaceValues, each};
-use crate::machine::vectorized;
-use crate::medium::Medium;
+use crate::loops::cell_array::CellArray;
+use crate::loops::machine::vectorized;
+use crate::scheme::element::{Element, FaceValues, each};
+use crate::scheme::medium::Medium;
 
 /// Cells per inner loop. Results go to the stack, where the compiler knows that they alias nothing.
 pub(crate) const BATCH: usize = 128;

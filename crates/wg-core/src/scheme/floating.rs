@@ -5,11 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::boundary::{Boundary, Data};
-use crate::cell_array::CellArray;
-use crate::medium::Medium;
-use crate::pieces::Pieces;
-use crate::sweep::Load;
+use crate::loops::cell_array::CellArray;
+use crate::loops::sweep::Load;
+use crate::scheme::boundary::{Boundary, Data};
+use crate::scheme::medium::Medium;
+use crate::scheme::pieces::Pieces;
 use crate::{Error, Problem};
 
 /// The name of every piece that does not float. It is less than any cell's number.

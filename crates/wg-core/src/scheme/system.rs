@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::boundary::{self, Boundary, Data};
-use crate::cell_array::CellArray;
-use crate::element::each;
 use crate::error::Bound;
-use crate::floating::Floating;
-use crate::medium::Medium;
-use crate::operator::Operator;
-use crate::slab::Slab;
-use crate::sweep::{Load, sweep};
-use crate::vector::{squares_and_sum, sum_in_order};
+use crate::loops::cell_array::CellArray;
+use crate::loops::slab::Slab;
+use crate::loops::sweep::{Load, sweep};
+use crate::loops::vector::{squares_and_sum, sum_in_order};
+use crate::scheme::boundary::{self, Boundary, Data};
+use crate::scheme::element::each;
+use crate::scheme::floating::Floating;
+use crate::scheme::medium::Medium;
+use crate::scheme::operator::Operator;
 use crate::{Error, Field, Problem};
 
 /// A problem on its grid: checked coefficients, loads and boundary data. Cheap to clone.

@@ -1,9 +1,9 @@
 //! The matrix of the face system, applied without being stored.
 
-use crate::boundary::{Boundary, Data};
-use crate::cell_array::CellArray;
-use crate::medium::Medium;
-use crate::sweep::{Load, sweep};
+use crate::loops::cell_array::CellArray;
+use crate::loops::sweep::{Load, sweep};
+use crate::scheme::boundary::{Boundary, Data};
+use crate::scheme::medium::Medium;
 
 /// The symmetric positive definite matrix K on the free faces.
 ///
@@ -119,7 +119,7 @@ impl Operator {
             out,
             #[inline(always)]
             |element, v, _| {
-                crate::element::each(|d| {
+                crate::scheme::element::each(|d| {
                     [element.row_scale(d) * (v[d][0].abs() + v[d][1].abs()); 2]
                 })
             },

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::machine::vectorized;
+use crate::loops::machine::vectorized;
 
 /// The entries that one task handles.
 pub const CHUNK: usize = 1 << 14;

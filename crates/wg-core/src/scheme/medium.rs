@@ -5,11 +5,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 use wg_mesh::Grid;
 
-use crate::cell_array::CellArray;
-use crate::element::{Element, each};
 use crate::error::Bound;
-use crate::regions::Materials;
-use crate::slab::Slab;
+use crate::loops::cell_array::CellArray;
+use crate::loops::slab::Slab;
+use crate::scheme::element::{Element, each};
+use crate::scheme::materials::Materials;
 use crate::{Error, Field, Problem, Stabilizer};
 
 /// All four stabilisers in one formula, free of branches:
@@ -279,7 +279,7 @@ impl Medium {
         mut out: [&mut [T]; N],
     ) {
         const BATCH: usize = 64;
-        crate::machine::vectorized(
+        crate::loops::machine::vectorized(
             #[inline(always)]
             || {
                 let mut results = [[T::default(); BATCH]; N];

@@ -1,6 +1,6 @@
 //! The connected pieces of the solid.
 
-use crate::medium::Medium;
+use crate::scheme::medium::Medium;
 
 const VOID: usize = usize::MAX;
 

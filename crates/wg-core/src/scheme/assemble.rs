@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::operator::Operator;
+use crate::scheme::operator::Operator;
 
 /// A matrix in compressed rows.
 pub type Matrix = sprs::CsMat<f64>;

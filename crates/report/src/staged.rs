@@ -44,7 +44,7 @@ impl Drop for Pending {
 
 /// A file that reports its first failure and then swallows all that follows. A ZIP writer that is
 /// dropped after a failure would otherwise try again, and print an error of its own.
-pub(super) struct Fused<'a> {
+pub struct Fused<'a> {
     file: &'a File,
     /// The position that the file would have, once it has failed.
     failed_at: Option<u64>,
@@ -79,7 +79,7 @@ impl Seek for Fused<'_> {
 }
 
 /// A complete file that waits under a temporary name, and is removed unless it is published.
-pub(super) struct Staged {
+pub struct Staged {
     file: NamedTempFile,
     path: PathBuf,
     _pending: Pending,
@@ -99,6 +99,7 @@ pub(super) fn target(path: &Path) -> Option<PathBuf> {
 }
 
 impl Staged {
+    /// Lets `write` fill a temporary file beside `path`.
     pub fn new(
         path: &Path,
         write: impl FnOnce(&mut BufWriter<Fused>) -> io::Result<()>,
@@ -128,6 +129,7 @@ impl Staged {
         stage().map_err(|source| OutputError::Io { path: path.to_owned(), source })
     }
 
+    /// Gives the file its name.
     pub fn publish(self) -> Result<(), OutputError> {
         self.file
             .persist(&self.path)

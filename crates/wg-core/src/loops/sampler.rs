@@ -5,8 +5,8 @@ use std::{ops::Range, sync::Arc};
 use wg_expr::TensorEvaluator;
 use wg_mesh::Grid;
 
-use crate::field::{CellData, Field, Function, Kind};
-use crate::quadrature::Rule;
+use crate::loops::quadrature::Rule;
+use crate::problem::field::{CellData, Field, Function, Kind};
 
 /// Points evaluated in one go, few enough that a formula's work space stays in the cache.
 const BATCH: usize = 512;

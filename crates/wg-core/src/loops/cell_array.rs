@@ -5,11 +5,11 @@ use std::{array, ops::Range, sync::Arc};
 use rayon::prelude::*;
 use wg_mesh::Grid;
 
-use crate::field::{Field, Kind};
-use crate::machine::{vectorized, zeros};
-use crate::numbers::Numbers;
-use crate::regions::Materials;
-use crate::sampler::Sampler;
+use crate::loops::machine::{vectorized, zeros};
+use crate::loops::sampler::Sampler;
+use crate::problem::field::{Field, Kind};
+use crate::problem::numbers::Numbers;
+use crate::scheme::materials::Materials;
 
 #[derive(Debug, Clone)]
 pub(crate) struct CellArray {

@@ -1,13 +1,18 @@
 //! Face values, and the full weak Galerkin solution that they determine cell by cell.
 
+pub(crate) mod flows;
+pub(crate) mod norms;
+pub(crate) mod probe;
+pub(crate) mod recovery;
+
 use rayon::prelude::*;
 use wg_mesh::{Direction, Grid};
 
 use crate::System;
-use crate::element::{Element, FaceValues, each};
-use crate::equation::COMPONENT;
-use crate::sweep::{BATCH, gather};
-use crate::vector::sum_in_order;
+use crate::loops::sweep::{BATCH, gather};
+use crate::loops::vector::sum_in_order;
+use crate::problem::equation::COMPONENT;
+use crate::scheme::element::{Element, FaceValues, each};
 
 /// The solution of a [`System`].
 #[derive(Debug, Clone)]

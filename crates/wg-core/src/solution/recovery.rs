@@ -5,7 +5,7 @@
 //! and `-2Φ/3` would make the perturbation least. But Φ holds the cell's own widths, and jumps where
 //! they do. So we add `-2Φ̄/3`, where Φ̄ takes the narrowest width of each axis.
 
-use crate::boundary::Perturbation;
+use crate::scheme::boundary::Perturbation;
 use crate::{CellSolution, Projection, Solution, System};
 
 impl System {

@@ -1,0 +1,9 @@
+//! The loops over a grid: sampling, sweeps, sums, and the slabs of MPI ranks.
+
+pub(crate) mod cell_array;
+pub(crate) mod machine;
+pub(crate) mod quadrature;
+pub(crate) mod sampler;
+pub(crate) mod slab;
+pub(crate) mod sweep;
+pub(crate) mod vector;

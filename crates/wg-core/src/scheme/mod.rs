@@ -1,0 +1,13 @@
+//! The scheme: from a problem to its linear system. Start with `definition.rs`.
+
+pub(crate) mod assemble;
+pub(crate) mod boundary;
+pub(crate) mod element;
+pub(crate) mod floating;
+pub(crate) mod materials;
+pub(crate) mod medium;
+pub(crate) mod operator;
+pub(crate) mod pieces;
+pub(crate) mod resolution;
+pub(crate) mod system;
+pub(crate) mod warning;
