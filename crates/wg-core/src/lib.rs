@@ -3,6 +3,9 @@
 //!
 //! A [`Problem`] becomes a [`System`], a solver finds its face values, and the [`Solution`] gives
 //! norms, fluxes and point values. Nothing here reads a file or prints.
+//!
+//! The folders follow that flow: `problem`, `scheme` and `solution`, with the `loops` over a grid
+//! beneath them. With the paper open, start at `scheme/definition.rs`.
 
 mod error;
 mod loops;
@@ -33,6 +36,7 @@ pub mod internal {
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::Outline;
     pub use crate::scheme::assemble::{Matrix, Numbering};
+    pub use crate::scheme::definition::{Boundary, Cell, Linear};
     pub use crate::scheme::element::{Element, FaceValues};
     pub use crate::scheme::medium::Medium;
     pub use crate::scheme::operator::Operator;

@@ -29,7 +29,7 @@ proptest! {
             let (p, q) = ((d + 1) % 3, (d + 2) % 3);
             let lemma = (area[p] * sum[p] + area[q] * sum[q] - (area[p] + area[q]) * sum[d]) / (2.0 * area.iter().sum::<f64>());
             let half_rise = element.weak_gradient(&v)[d] * element.edges[d] / 2.0;
-            let found = [element.extension(&v) - half_rise - v[d][0], element.extension(&v) + half_rise - v[d][1], element.mismatch(&v)[d]];
+            let found = [element.center(&v) - half_rise - v[d][0], element.center(&v) + half_rise - v[d][1], element.mismatch(&v)[d]];
             prop_assert!(found.iter().all(|found| (found - lemma).abs() < 1e-14));
         }
         prop_assert!(dot(&area, &element.mismatch(&v)).abs() < 1e-14);

@@ -190,7 +190,9 @@ impl Slab {
                 (start - held.start) * size..(end - held.start) * size
             }
         };
-        let outgoing = (0..self.size()).map(|to| values[shared(me, to)].iter().map(T::encode).collect()).collect();
+        let outgoing = (0..self.size())
+            .map(|to| values[shared(me, to)].iter().map(T::encode).collect())
+            .collect();
         for (from, message) in team.exchange(outgoing).into_iter().enumerate() {
             values[shared(from, me)]
                 .iter_mut()

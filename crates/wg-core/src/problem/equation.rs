@@ -7,7 +7,10 @@ pub(crate) const COMPONENT: [[usize; 3]; 3] = [[0, 3, 4], [3, 1, 5], [4, 5, 2]];
 
 /// The symmetric diffusion tensor A. Anything that converts to a [`Field`] converts to an isotropic one.
 #[derive(Debug, Clone)]
-pub struct Tensor(pub(crate) [Field; 6]);
+pub struct Tensor {
+    /// xx, yy, zz, xy, xz, yz.
+    pub(crate) components: [Field; 6],
+}
 
 impl Tensor {
     /// The tensor with components xx, yy, zz.
@@ -18,12 +21,12 @@ impl Tensor {
     /// The tensor with components xx, yy, zz and xy, xz, yz.
     pub fn full(diagonal: [impl Into<Field>; 3], off_diagonal: [impl Into<Field>; 3]) -> Self {
         let ([xx, yy, zz], [xy, xz, yz]) = (diagonal.map(Into::into), off_diagonal.map(Into::into));
-        Self([xx, yy, zz, xy, xz, yz])
+        Self { components: [xx, yy, zz, xy, xz, yz] }
     }
 
     /// Whether a gradient along `d` can drive a flow in another direction.
     pub(crate) fn couples(&self, d: usize) -> bool {
-        (0..3).any(|t| t != d && self.0[COMPONENT[d][t]].as_constant() != Some(0.0))
+        (0..3).any(|t| t != d && self.components[COMPONENT[d][t]].as_constant() != Some(0.0))
     }
 }
 
@@ -52,7 +55,7 @@ pub struct Equation {
 
 impl Equation {
     pub(crate) fn fields(&self) -> impl Iterator<Item = Field> {
-        let tensor = self.diffusion.iter().flat_map(|tensor| tensor.0.clone());
+        let tensor = self.diffusion.iter().flat_map(|tensor| tensor.components.clone());
         tensor
             .chain(self.reaction.clone())
             .chain(self.source.clone())
@@ -66,7 +69,7 @@ pub(crate) fn derived_source(a: &Tensor, c: &Field, u: &Expr) -> Option<Expr> {
     let mut source = c.as_formula()?.clone() * u.clone();
     for d in 0..3 {
         for t in 0..3 {
-            let flux = a.0[COMPONENT[d][t]].as_formula()?.clone() * gradient[t].clone();
+            let flux = a.components[COMPONENT[d][t]].as_formula()?.clone() * gradient[t].clone();
             source = source - flux.derivative(d);
         }
     }

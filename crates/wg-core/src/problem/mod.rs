@@ -34,7 +34,16 @@ pub struct Problem {
 }
 
 /// A value and the part of the problem that states it.
-pub(crate) type Stated<T> = (T, Owner);
+pub(crate) struct Stated<T> {
+    pub value: T,
+    pub owner: Owner,
+}
+
+impl<T> Stated<T> {
+    fn by_default(value: impl Into<T>) -> Self {
+        Self { value: value.into(), owner: Owner::Equation }
+    }
+}
 
 impl Problem {
     /// Laplace's equation on `grid`, with insulated sides and the default method.
@@ -131,8 +140,8 @@ impl Problem {
         term: impl Fn(&Equation) -> &Option<T>,
     ) -> Option<Stated<T>> {
         let own = m.checked_sub(1).and_then(|r| term(&self.regions[r].equation).clone());
-        own.map(|value| (value, self.owner(m)))
-            .or_else(|| Some((term(&self.equation).clone()?, Owner::Equation)))
+        own.map(|value| Stated { value, owner: self.owner(m) })
+            .or_else(|| term(&self.equation).clone().map(Stated::by_default))
     }
 
     pub(crate) fn owner(&self, m: usize) -> Owner {
@@ -144,11 +153,11 @@ impl Problem {
     }
 
     pub(crate) fn diffusion_of(&self, m: usize) -> Stated<Tensor> {
-        self.stated(m, |e| &e.diffusion).unwrap_or((1.0.into(), Owner::Equation))
+        self.stated(m, |e| &e.diffusion).unwrap_or_else(|| Stated::by_default(1.0))
     }
 
     pub(crate) fn reaction_of(&self, m: usize) -> Stated<Field> {
-        self.stated(m, |e| &e.reaction).unwrap_or((0.0.into(), Owner::Equation))
+        self.stated(m, |e| &e.reaction).unwrap_or_else(|| Stated::by_default(0.0))
     }
 
     pub(crate) fn exact_of(&self, m: usize) -> Option<Stated<Expr>> {
@@ -158,10 +167,10 @@ impl Problem {
     pub(crate) fn source_of(&self, m: usize) -> Result<Stated<Field>, Error> {
         match (self.stated(m, |e| &e.source), self.exact_of(m)) {
             (Some(source), _) => Ok(source),
-            (None, None) => Ok((0.0.into(), Owner::Equation)),
-            (None, Some((u, owner))) => {
-                match derived_source(&self.diffusion_of(m).0, &self.reaction_of(m).0, &u) {
-                    Some(source) => Ok((source.into(), owner)),
+            (None, None) => Ok(Stated::by_default(0.0)),
+            (None, Some(Stated { value: u, owner })) => {
+                match derived_source(&self.diffusion_of(m).value, &self.reaction_of(m).value, &u) {
+                    Some(source) => Ok(Stated { value: source.into(), owner }),
                     None => {
                         let reason = "gives a source only where diffusion and reaction are formulas: state the source too";
                         Err(Error::Unusable { owner, key: "exact", reason })

@@ -34,7 +34,12 @@ impl Problem {
         let solid = || materials().filter(|&m| self.void_condition(m).is_none());
         // Entry 6 is the reaction.
         let term = |m: usize, n: usize| {
-            self.diffusion_of(m).0.0.get(n).cloned().unwrap_or(self.reaction_of(m).0)
+            self.diffusion_of(m)
+                .value
+                .components
+                .get(n)
+                .cloned()
+                .unwrap_or(self.reaction_of(m).value)
         };
         let is_zero = |field: &Field| field.as_constant() == Some(0.0);
         let vanishes = |n: usize| solid().all(|m| is_zero(&term(m, n)));
@@ -51,7 +56,8 @@ impl Problem {
         };
         let may_have_voids =
             has_voids || solid().any(|m| term(m, 0).is_per_cell() || is_zero(&term(m, 0)));
-        let sources: Vec<Field> = solid().filter_map(|m| Some(self.source_of(m).ok()?.0)).collect();
+        let sources: Vec<Field> =
+            solid().filter_map(|m| Some(self.source_of(m).ok()?.value)).collect();
         let conditions =
             Side::ALL.map(|side| solid().map(|m| self.condition_of(side, m)).collect::<Vec<_>>());
         let (diagonal, reacts) = ((3..6).all(vanishes), !vanishes(6));

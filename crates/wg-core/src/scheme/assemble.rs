@@ -7,14 +7,12 @@ use crate::scheme::operator::Operator;
 /// A matrix in compressed rows.
 pub type Matrix = sprs::CsMat<f64>;
 
-const NONE: usize = usize::MAX;
-
 /// The free faces, counted through all slabs.
 pub struct Numbering {
     /// The face of each row that is owned here.
     faces: Vec<usize>,
-    /// The row of each face that is held here, or `NONE`.
-    rows: Vec<usize>,
+    /// The row of each face that is held here, if it is free.
+    rows: Vec<Option<usize>>,
     first: usize,
     total: usize,
 }
@@ -38,26 +36,19 @@ impl Numbering {
     pub fn new(operator: &Operator, faces: impl Iterator<Item = usize>) -> Self {
         let medium = operator.medium();
         let (grid, slab) = (medium.grid(), medium.slab());
-        // As floats, which is what slabs exchange. They are exact up to 2^53.
-        let mut rows = vec![0.0; grid.face_count()];
-        operator.held().for_each(|face| rows[face] = -1.0);
+        let mut held = vec![false; grid.face_count()];
+        operator.held().for_each(|face| held[face] = true);
         let owned = [0, 1, 2].map(|d| slab.owned_faces(d));
-
-        let faces: Vec<usize> = faces
-            .filter(|face| {
-                rows[*face] == 0.0
-                    && owned.iter().any(|o| o.contains(face))
-                    && medium.is_live(*face)
-            })
-            .collect();
+        let is_row = |face: &usize| {
+            !held[*face] && owned.iter().any(|o| o.contains(face)) && medium.is_live(*face)
+        };
+        let faces: Vec<usize> = faces.filter(is_row).collect();
         let counts = slab.gather(&[faces.len() as f64]);
         let sum = |counts: &[Vec<f64>]| counts.iter().flatten().sum::<f64>() as usize;
         let (first, total) = (sum(&counts[..slab.rank()]), sum(&counts));
-        rows.fill(-1.0);
-        faces.iter().enumerate().for_each(|(n, &face)| rows[face] = (first + n) as f64);
+        let mut rows = vec![None; grid.face_count()];
+        faces.iter().enumerate().for_each(|(n, &face)| rows[face] = Some(first + n));
         slab.fill_faces(&mut rows);
-        let rows =
-            rows.into_iter().map(|row| if row < 0.0 { NONE } else { row as usize }).collect();
         Self { faces, rows, first, total }
     }
 
@@ -100,12 +91,12 @@ impl Numbering {
             {
                 if other == face {
                     diagonal += value;
-                } else if self.rows[other] != NONE {
-                    entries.push((self.rows[other], value));
+                } else if let Some(column) = self.rows[other] {
+                    entries.push((column, value));
                 }
             }
         }
-        entries.push((self.rows[face], diagonal));
+        entries.extend(self.rows[face].map(|row| (row, diagonal)));
         entries.sort_unstable_by_key(|entry| entry.0);
     }
 

@@ -8,17 +8,17 @@ use wg_mesh::Side;
 use crate::error::Bound;
 use crate::loops::sampler::Sampler;
 use crate::scheme::medium::Medium;
+use crate::scheme::patch::Patch;
 use crate::{Condition, Error, Field, Method, Owner, Problem, Projection, Stabilizer};
 
 /// A face between a conducting cell and the outside or a void region.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct SurfaceFace {
+pub struct SurfaceFace {
     pub index: usize,
     pub cell: [usize; 3],
     /// Which face of `cell` it is.
     pub side: Side,
-    /// A side of the box (0 to 5), or 6 + the index of a void region.
-    pub patch: usize,
+    pub(crate) patch: Patch,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -42,7 +42,7 @@ pub(crate) fn visit_surface(
     mut visit: impl FnMut(SurfaceFace),
 ) {
     let grid = medium.grid();
-    let mut offer = |cell: [usize; 3], side: Side, patch: usize| {
+    let mut offer = |cell: [usize; 3], side: Side, patch: Patch| {
         if medium.conducts(cell, side.normal()) {
             visit(SurfaceFace {
                 index: grid.faces_of(cell)[side.normal()][side.end()],
@@ -63,7 +63,7 @@ pub(crate) fn visit_surface(
         ranges[side.normal()] = layer..layer + 1;
         for k in ranges[2].clone() {
             for j in ranges[1].clone() {
-                ranges[0].clone().for_each(|i| offer([i, j, k], side, side as usize));
+                ranges[0].clone().for_each(|i| offer([i, j, k], side, Patch::Side(side)));
             }
         }
     }
@@ -74,7 +74,7 @@ pub(crate) fn visit_surface(
         for void in grid.cells().filter(|&cell| voids[medium.materials.at(cell)]) {
             for side in Side::ALL {
                 if let Some(cell) = grid.neighbor(void, side.normal(), 1 - side.end()) {
-                    offer(cell, side, 5 + medium.materials.at(void));
+                    offer(cell, side, Patch::Void(medium.materials.at(void) - 1));
                 }
             }
         }
@@ -84,18 +84,17 @@ pub(crate) fn visit_surface(
 /// The condition on a patch next to material `m`, and who states it.
 pub(crate) fn condition_on(
     problem: &Problem,
-    patch: usize,
+    patch: Patch,
     m: usize,
 ) -> Result<(Condition, Owner), Error> {
-    let (condition, owner) = match Side::ALL.get(patch) {
-        Some(&side) => (problem.condition_of(side, m), Owner::Side(side)),
-        None => (
-            problem.void_condition(patch - 5).cloned().unwrap_or(Condition::Insulated),
-            problem.owner(patch - 5),
-        ),
+    let (condition, owner) = match patch {
+        Patch::Side(side) => (problem.condition_of(side, m), Owner::Side(side)),
+        Patch::Void(r) => {
+            (problem.regions[r].void.clone().unwrap_or(Condition::Insulated), problem.owner(r + 1))
+        }
     };
     match (condition, problem.exact_of(m)) {
-        (Condition::Exact, Some((exact, _))) => Ok((Condition::value(exact), owner)),
+        (Condition::Exact, Some(exact)) => Ok((Condition::value(exact.value), owner)),
         (Condition::Exact, None) => Err(Error::Unusable {
             owner,
             key: "value",

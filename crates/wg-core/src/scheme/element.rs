@@ -1,4 +1,4 @@
-//! The lowest-order weak Galerkin element on a box.
+//! The lowest-order weak Galerkin element on a box, in closed form: the tuned twin of `definition.rs`.
 
 /// One number for the lower and the upper face in each direction.
 pub type FaceValues = [[f64; 2]; 3];
@@ -56,7 +56,7 @@ impl Element {
 
     /// The centre value `c` of the extension `S(v) = c + weak_gradient · (x - centre)`.
     #[inline(always)]
-    pub fn extension(&self, v: &FaceValues) -> f64 {
+    pub fn center(&self, v: &FaceValues) -> f64 {
         let shares = self.shares();
         let [x, y, z] = each(|d| shares[d] * (v[d][0] + v[d][1]));
         x + y + z
@@ -65,7 +65,7 @@ impl Element {
     /// `v` with the centre value on the faces of each direction in which the cell is sealed.
     #[inline(always)]
     pub(crate) fn unsealed(&self, v: &FaceValues) -> FaceValues {
-        let c = self.extension(v);
+        let c = self.center(v);
         each(
             #[inline(always)]
             |d| if self.stabilizer[d] > 0.0 { v[d] } else { [c; 2] },
@@ -75,7 +75,7 @@ impl Element {
     /// `S(v) - v = c - m_d` at the centres of both faces normal to `d` (Lemma 6.1).
     #[inline(always)]
     pub fn mismatch(&self, v: &FaceValues) -> [f64; 3] {
-        let (c, shares) = (self.extension(v), self.shares());
+        let (c, shares) = (self.center(v), self.shares());
         let twice = each(|d| (c - v[d][0]) + (c - v[d][1]));
         // Removing the rounding error of c keeps a cell conservative to the size of its flows,
         // not of its values. A good conductor inside a poor one depends on that.
@@ -93,7 +93,7 @@ impl Element {
         let through =
             [kx * dx + xy * dy + xz * dz, xy * dx + ky * dy + yz * dz, xz * dx + yz * dy + kz * dz];
         let (mismatch, shares, volume) = (self.mismatch(v), self.shares(), self.volume());
-        let absorbed = self.reaction * self.extension(v) - volume * load[0];
+        let absorbed = self.reaction * self.center(v) - volume * load[0];
         each(
             #[inline(always)]
             |d| {
@@ -107,7 +107,7 @@ impl Element {
     /// The centre value of `u_0`, the interior part of the full weak Galerkin solution.
     #[inline(always)]
     pub fn interior(&self, v: &FaceValues, mean_source: f64) -> f64 {
-        let c = self.extension(v);
+        let c = self.center(v);
         c + (self.volume() * mean_source - self.reaction * c) / self.total_weight()
     }
 
@@ -131,13 +131,12 @@ impl Element {
             let (d, t) = [(0, 1), (0, 2), (1, 2)][n];
             self.coupling[n] * (du[d] * dv[t] + du[t] * dv[d])
         });
-        along.iter().chain(&across).sum::<f64>()
-            + self.reaction * self.extension(u) * self.extension(v)
+        along.iter().chain(&across).sum::<f64>() + self.reaction * self.center(u) * self.center(v)
     }
 
     /// A bound on the entries in the rows of the faces normal to `d`.
     #[inline(always)]
-    pub(crate) fn row_scale(&self, d: usize) -> f64 {
+    pub fn row_scale(&self, d: usize) -> f64 {
         self.conductance[d] + self.stabilizer[d] + self.reaction * self.shares()[d]
     }
 }

@@ -12,14 +12,15 @@ use crate::scheme::medium::Medium;
 use crate::scheme::pieces::Pieces;
 use crate::{Error, Problem};
 
-/// The name of every piece that does not float. It is less than any cell's number.
-const ANCHORED: f64 = -1.0;
+/// The number in the whole grid of a floating piece's first cell. A piece that is anchored has
+/// none, which is less than any.
+type Name = Option<usize>;
 
 #[derive(Debug)]
 pub(crate) struct Floating {
     pieces: Pieces,
-    /// For each piece held here, the number in the whole grid of its first cell, or `ANCHORED`.
-    names: Vec<f64>,
+    /// For each piece held here.
+    names: Vec<Name>,
 }
 
 type Totals = BTreeMap<usize, [f64; 4]>;
@@ -28,14 +29,13 @@ impl Floating {
     /// The floating pieces, if there are any.
     pub fn find(medium: &Medium, boundary: &Boundary) -> Result<Option<Self>, Error> {
         let (grid, slab, pieces) = (medium.grid(), medium.slab(), Pieces::new(medium));
-        if slab.sum([pieces.count() as f64]) == [0.0] {
+        if !slab.any(pieces.count() > 0) {
             return Err(Error::NoSolid);
         }
         let offset = grid.cell_index([0, 0, slab.held().start]);
-        let mut names: Vec<f64> =
-            pieces.first_cells().iter().map(|n| (offset + n) as f64).collect();
+        let mut names: Vec<Name> = pieces.first_cells().iter().map(|n| Some(offset + n)).collect();
         let mut anchor = |cell| {
-            pieces.of(grid.cell_index(cell)).into_iter().for_each(|piece| names[piece] = ANCHORED)
+            pieces.of(grid.cell_index(cell)).into_iter().for_each(|piece| names[piece] = None)
         };
         for (face, data) in boundary {
             if !matches!(data, Data::Flow { transfer: 0.0, .. }) {
@@ -48,23 +48,22 @@ impl Floating {
         // A piece that spans slabs takes the least name that it has in any of them.
         let mut changed = slab.size() > 1;
         while changed {
-            let mut of_cell: Vec<f64> =
-                (0..grid.cell_count()).map(|n| pieces.of(n).map_or(0.0, |p| names[p])).collect();
+            let mut of_cell: Vec<Name> =
+                (0..grid.cell_count()).map(|n| names[pieces.of(n)?]).collect();
             slab.fill_planes(&mut of_cell, 0);
             let before = names.clone();
             for (n, name) in of_cell.into_iter().enumerate() {
                 pieces.of(n).into_iter().for_each(|piece| names[piece] = names[piece].min(name));
             }
-            changed = slab.max([f64::from(names != before)]) == [1.0];
+            changed = slab.any(names != before);
         }
-        let any = slab.max([f64::from(names.iter().any(|&name| name != ANCHORED))]) == [1.0];
+        let any = slab.any(names.iter().any(Option::is_some));
         Ok(any.then_some(Self { pieces, names }))
     }
 
     /// The name of the floating piece that holds the cell.
     fn name(&self, medium: &Medium, cell: [usize; 3]) -> Option<usize> {
-        let name = self.names[self.pieces.of(medium.grid().cell_index(cell))?];
-        (name != ANCHORED).then_some(name as usize)
+        self.names[self.pieces.of(medium.grid().cell_index(cell))?]
     }
 
     /// A lower face of each piece's first cell, which is on its surface.
@@ -76,7 +75,7 @@ impl Floating {
             .first_cells()
             .iter()
             .zip(&self.names)
-            .filter(|&(n, &name)| (offset + n) as f64 == name);
+            .filter(|&(n, &name)| name == Some(offset + n));
         let pin =
             |cell| (0..3).find(|&d| medium.conducts(cell, d)).map(|d| grid.face_index(d, cell));
         firsts.filter_map(|(&n, _)| pin(grid.cell_at(n))).collect()

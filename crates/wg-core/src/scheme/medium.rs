@@ -80,8 +80,9 @@ impl Medium {
             let [mean] = CellArray::sample(grid, &materials, fields, problem.method.quadrature);
             mean
         };
-        let components: [_; 6] =
-            std::array::from_fn(|n| fields(&|m| problem.diffusion_of(m).0.0[n].clone()));
+        let components: [_; 6] = std::array::from_fn(|n| {
+            fields(&|m| problem.diffusion_of(m).value.components[n].clone())
+        });
         let mut arrays: Vec<CellArray> = Vec::new();
         for component in &components {
             let equal =
@@ -91,7 +92,7 @@ impl Medium {
         }
         let diffusion: [CellArray; 6] = std::array::from_fn(|n| arrays[n].clone());
         let mut medium = Self {
-            reaction: sample(&fields(&|m| problem.reaction_of(m).0)),
+            reaction: sample(&fields(&|m| problem.reaction_of(m).value)),
             weight: Weight::new(problem),
             inverse_widths: each(|d| grid.axes()[d].widths().iter().map(|e| 1.0 / e).collect()),
             porous: diffusion[..3].iter().any(|a| a.find(grid, |a| a == 0.0).is_some()),
@@ -102,7 +103,7 @@ impl Medium {
         medium.check_diffusion(problem, &components)?;
         medium.reaction = medium.in_solid(&medium.reaction, 0..3);
         if let Some(cell) = medium.reaction.find(medium.grid(), |c| !Bound::NonNegative.holds(c)) {
-            let owner = problem.reaction_of(medium.materials.at(cell)).1;
+            let owner = problem.reaction_of(medium.materials.at(cell)).owner;
             return Err(Bound::NonNegative.error(
                 owner,
                 "reaction",
@@ -146,8 +147,11 @@ impl Medium {
         let Some(cell) = (0..ny * nz).into_par_iter().find_map_first(first_in) else {
             return Ok(());
         };
-        let (owner, tensor, point) =
-            (problem.diffusion_of(self.materials.at(cell)).1, self.tensor(cell), grid.center(cell));
+        let (owner, tensor, point) = (
+            problem.diffusion_of(self.materials.at(cell)).owner,
+            self.tensor(cell),
+            grid.center(cell),
+        );
         let tiny = tensor[..3].iter().find(|&&a| a > 0.0 && a < 1e-60);
         Err(match (tensor.iter().find(|&&a| !Bound::Finite.holds(a)), tiny) {
             (Some(&value), _) => Bound::Finite.error(owner, "diffusion", value, point),

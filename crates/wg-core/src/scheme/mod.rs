@@ -2,11 +2,13 @@
 
 pub(crate) mod assemble;
 pub(crate) mod boundary;
+pub(crate) mod definition;
 pub(crate) mod element;
 pub(crate) mod floating;
 pub(crate) mod materials;
 pub(crate) mod medium;
 pub(crate) mod operator;
+pub(crate) mod patch;
 pub(crate) mod pieces;
 pub(crate) mod resolution;
 pub(crate) mod system;

@@ -4,6 +4,7 @@ use crate::loops::cell_array::CellArray;
 use crate::loops::sweep::{Load, sweep};
 use crate::scheme::boundary::{Boundary, Data};
 use crate::scheme::medium::Medium;
+use crate::scheme::patch::Patch;
 
 /// The symmetric positive definite matrix K on the free faces.
 ///
@@ -37,9 +38,10 @@ impl Operator {
                 }
                 Data::Flow { .. } => continue,
             };
-            if let Some([least, greatest]) = sides.get_mut(face.patch) {
+            if let Patch::Side(side) = face.patch {
+                let [least, greatest] = &mut sides[side as usize];
                 (*least, *greatest) = (least.min(admittance), greatest.max(admittance));
-                counts[face.patch] += 1;
+                counts[side as usize] += 1;
             }
         }
         for side in (0..6).filter(|&side| counts[side] * grid.shape()[side / 2] < grid.cell_count())
@@ -111,7 +113,7 @@ impl Operator {
     }
 
     /// `out = |K| |v|`, roughly: the size of the terms whose rounding limits a residual.
-    pub(crate) fn magnitude(&self, v: &[f64], out: &mut [f64]) {
+    pub fn magnitude(&self, v: &[f64], out: &mut [f64]) {
         sweep(
             &self.medium,
             &self.no_load,

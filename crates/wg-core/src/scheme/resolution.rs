@@ -5,12 +5,14 @@
 
 use rayon::prelude::*;
 use wg_expr::Expr;
-use wg_mesh::{Axis, Side};
+use wg_mesh::Axis;
 
 use crate::loops::quadrature::Rule;
+use crate::problem::Stated;
 use crate::scheme::boundary::condition_on;
 use crate::scheme::materials::cells_within;
 use crate::scheme::medium::Medium;
+use crate::scheme::patch::Patch;
 use crate::{Condition, Field, Owner, Problem, System, Warning};
 
 /// The share of its integral by which a formula may be misjudged.
@@ -153,15 +155,15 @@ impl Medium {
         for m in (0..=problem.regions.len()).filter(|&m| problem.void_condition(m).is_none()) {
             let bounds = m.checked_sub(1).map_or([None; 3], |r| problem.regions[r].bounds);
             let ranges = || [0, 1, 2].map(|d| cells_within(&grid.axes()[d], bounds[d]));
-            let (tensor, owner) = problem.diffusion_of(m);
+            let Stated { value: tensor, owner } = problem.diffusion_of(m);
+            let component =
+                |n: usize| Stated { value: tensor.components[n].clone(), owner: owner.clone() };
             // What lies off the diagonal may pass through zero.
-            let mut terms: Vec<_> = (0..6)
-                .map(|n| ("diffusion", n < 3, (tensor.0[n].clone(), owner.clone())))
-                .collect();
+            let mut terms: Vec<_> = (0..6).map(|n| ("diffusion", n < 3, component(n))).collect();
             terms.push(("reaction", false, problem.reaction_of(m)));
             terms.extend(problem.source_of(m).ok().map(|source| ("source", false, source)));
-            terms.dedup_by(|a, b| a.0 == b.0 && a.2.0.same(&b.2.0));
-            for (key, everywhere, (field, owner)) in terms {
+            terms.dedup_by(|(key, _, a), (other, _, b)| key == other && a.value.same(&b.value));
+            for (key, everywhere, Stated { value: field, owner }) in terms {
                 let Some(formula) = varying(&field) else { continue };
                 let ranges = ranges();
                 let [nx, ny, nz] = ranges.each_ref().map(|range| range.len());
@@ -212,7 +214,7 @@ impl System {
     /// The formulas in conditions that the faces do not resolve.
     pub(crate) fn unresolved_conditions(&self) -> Vec<Warning> {
         let (problem, grid, mut warnings) = (self.problem(), self.medium().grid(), Vec::new());
-        for patch in 0..Side::ALL.len() + problem.regions.len() {
+        for patch in Patch::all(problem) {
             let Ok((condition, owner)) = condition_on(problem, patch, 0) else { continue };
             let keys: &[&str] = match condition {
                 Condition::Inflow(_) => &["inflow"],

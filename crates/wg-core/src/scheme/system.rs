@@ -42,7 +42,7 @@ pub struct Residual {
 fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load, Error> {
     let (grid, materials) = (medium.grid(), &medium.materials);
     let source = |m: usize| match materials.used[m] && problem.void_condition(m).is_none() {
-        true => problem.source_of(m).map(|stated| stated.0),
+        true => problem.source_of(m).map(|stated| stated.value),
         false => Ok(0.0.into()),
     };
     let fields: Vec<Field> = (0..materials.used.len()).map(source).collect::<Result<_, _>>()?;
@@ -52,7 +52,7 @@ fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load,
     }
     match load[0].find(grid, |f| !Bound::Finite.holds(f)) {
         Some(cell) => Err(Bound::Finite.error(
-            problem.source_of(materials.at(cell))?.1,
+            problem.source_of(materials.at(cell))?.owner,
             "source",
             load[0].at(cell),
             grid.center(cell),
@@ -163,29 +163,13 @@ impl System {
         Self { boundary: Arc::new(mapped.collect()), ..self.clone() }
     }
 
-    /// Sets `u` to the fixed or ambient value nearest to zero, and returns whether that changes it.
-    ///
-    /// Measured from there, a residual does not depend on an offset such as 273 K.
+    /// The faces with a condition, each with its fixed or ambient value if it has one.
     #[doc(hidden)]
-    pub fn raise_to_level(&self, u: &mut [f64]) -> bool {
-        let medium = self.medium();
-        let values = self.boundary.iter().filter_map(|(_, data)| match *data {
-            Data::Fixed(value) => Some(value),
-            Data::Flow { supply, transfer } => (transfer > 0.0).then(|| supply / transfer),
-        });
-        // A reaction draws u towards zero.
-        let values = values.chain(medium.has_reaction().then_some(0.0));
-        let [negated_min, max] = medium.slab().max(
-            values.fold([f64::NEG_INFINITY; 2], |[a, b], value| [a.max(-value), b.max(value)]),
-        );
-        let level = if -negated_min <= max { 0f64.clamp(-negated_min, max) } else { 0.0 };
-        if level != 0.0 {
-            u.par_iter_mut().enumerate().with_min_len(1 << 14).for_each(|(face, u)| {
-                *u = if medium.is_live(face) { level } else { 0.0 };
-            });
-            self.impose(u);
-        }
-        level != 0.0
+    pub fn surface(&self) -> impl Iterator<Item = (&boundary::SurfaceFace, Option<f64>)> {
+        self.boundary.iter().map(|(face, data)| match *data {
+            Data::Fixed(value) => (face, Some(value)),
+            Data::Flow { supply, transfer } => (face, (transfer > 0.0).then(|| supply / transfer)),
+        })
     }
 
     /// Writes the fixed values into `u`.
@@ -234,22 +218,9 @@ impl System {
         }
     }
 
-    /// The norm and the imbalance that rounding `u` to doubles can cause on its own.
+    /// The sum of the squares of `values` over the owned faces, and their plain sum.
     #[doc(hidden)]
-    pub fn rounding(&self, u: &[f64], scratch: &mut [f64]) -> [f64; 2] {
-        let (medium, owned) = (self.medium(), self.medium().slab().owned());
-        self.operator.magnitude(u, scratch);
-        let faces = self.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]));
-        let surface = faces.map(|(face, _)| {
-            let scale = medium.element(face.cell).row_scale(face.side.normal())
-                + self.operator.transfer(face.index);
-            scale * u[face.index].abs()
-        });
-        let [squares, surface] = medium.slab().sum([self.owned_sums(scratch)[0], surface.sum()]);
-        [squares.sqrt(), surface].map(|size| 2.0 * f64::EPSILON * size)
-    }
-
-    fn owned_sums(&self, values: &[f64]) -> [f64; 2] {
+    pub fn owned_sums(&self, values: &[f64]) -> [f64; 2] {
         let parts = each(|d| squares_and_sum(&values[self.medium().slab().owned_faces(d)]));
         [0, 1].map(|n| parts.iter().map(|part| part[n]).sum())
     }

@@ -6,6 +6,7 @@ use wg_mesh::{Direction, Side};
 use crate::error::{Point, Short};
 use crate::scheme::materials::cells_within;
 use crate::scheme::medium::Medium;
+use crate::scheme::patch::Patch;
 use crate::{Owner, Problem, System};
 
 /// Something that a problem states and its grid does not represent.
@@ -55,7 +56,12 @@ impl Medium {
                 continue;
             }
             if region.equation.source.is_some()
-                && problem.diffusion_of(r + 1).0.0.iter().all(|a| a.as_constant() == Some(0.0))
+                && problem
+                    .diffusion_of(r + 1)
+                    .value
+                    .components
+                    .iter()
+                    .all(|a| a.as_constant() == Some(0.0))
             {
                 warnings.push(Warning::SourceInVoid { name: name() });
             }
@@ -98,19 +104,17 @@ impl Medium {
 impl System {
     /// What the problem states and its grid does not represent.
     pub fn warnings(&self) -> Vec<Warning> {
-        let mut touched = [0.0; 6];
-        self.boundary
-            .iter()
-            .filter(|(face, _)| face.patch < 6)
-            .for_each(|(face, _)| touched[face.patch] = 1.0);
-        let touched = self.medium().slab().max(touched);
+        let touched = |side: Side| {
+            self.medium()
+                .slab()
+                .any(self.boundary.iter().any(|(face, _)| face.patch == Patch::Side(side)))
+        };
         let stated = |side: &Side| {
             self.problem.boundary[*side as usize]
                 .as_ref()
                 .is_some_and(|condition| !condition.is_insulated())
         };
-        let unused =
-            Side::ALL.into_iter().filter(stated).filter(|&side| touched[side as usize] == 0.0);
+        let unused = Side::ALL.into_iter().filter(stated).filter(|&side| !touched(side));
         let mut warnings = self.medium().warnings(&self.problem);
         warnings.extend(self.unresolved_conditions());
         warnings.extend(unused.map(|side| Warning::UnusedCondition { side }));

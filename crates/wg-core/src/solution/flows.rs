@@ -1,7 +1,6 @@
 //! Totals over the solid and over the parts of its surface.
 
 use rayon::prelude::*;
-use wg_mesh::Side;
 
 use crate::Solution;
 use crate::loops::machine::vectorized;
@@ -9,6 +8,7 @@ use crate::loops::sweep::BATCH;
 use crate::loops::vector::sum_in_order;
 use crate::scheme::boundary::{Data, visit_surface};
 use crate::scheme::element::each;
+use crate::scheme::patch::Patch;
 
 /// The part of the surface on one side of the box, or around one void region.
 #[derive(Debug, Clone, PartialEq)]
@@ -26,7 +26,7 @@ pub struct Surface {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Balance {
-    /// The six sides in the order of [`Side::ALL`], then the void regions. Regions of one name count as one.
+    /// The six sides in the order of [`Side::ALL`](wg_mesh::Side::ALL), then the void regions. Regions of one name count as one.
     pub surfaces: Vec<Surface>,
     /// The integral of the source.
     pub source: f64,
@@ -52,13 +52,13 @@ impl Solution {
     pub fn balance(&self) -> Balance {
         let (problem, medium) = (self.system.problem(), self.system.medium());
         let (slab, owned, patches) =
-            (medium.slab(), medium.slab().owned(), 6 + problem.regions.len());
+            (medium.slab(), medium.slab().owned(), Patch::all(problem).count());
         let mut inflow = vec![0.0; patches];
         for (face, data) in
             self.system.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]))
         {
             let (d, end) = (face.side.normal(), face.side.end());
-            inflow[face.patch] += match *data {
+            inflow[face.patch.index()] += match *data {
                 // With a strong transfer, supply and return nearly cancel.
                 Data::Flow { supply, transfer }
                     if transfer <= medium.element(face.cell).conductance[d] =>
@@ -75,17 +75,15 @@ impl Solution {
             |_| true,
             |face| {
                 if owned.contains(&face.cell[2]) {
-                    min[face.patch] = min[face.patch].min(self.faces[face.index]);
-                    max[face.patch] = max[face.patch].max(self.faces[face.index]);
+                    min[face.patch.index()] = min[face.patch.index()].min(self.faces[face.index]);
+                    max[face.patch.index()] = max[face.patch.index()].max(self.faces[face.index]);
                 }
             },
         );
         slab.reduce(&mut inflow, |a, b| a + b);
         slab.reduce(&mut min, f64::min);
         slab.reduce(&mut max, f64::max);
-        let sides = Side::ALL.iter().map(|side| Some(side.name()));
-        let names =
-            sides.chain(problem.regions.iter().map(|r| r.void.as_ref().map(|_| r.name.as_str())));
+        let names = Patch::all(problem).map(|patch| patch.name(problem));
         let mut surfaces: Vec<Surface> = Vec::new();
         for (p, name) in names.enumerate().filter_map(|(p, name)| Some((p, name?))) {
             let place =
@@ -101,7 +99,7 @@ impl Solution {
         let planes = if medium.has_reaction() { owned } else { 0..0 };
         let [absorbed] = slab.sum(sum_in_order(planes.into_par_iter().map(|k| {
             let in_cell = |cell| {
-                medium.element(cell).reaction * medium.element(cell).extension(&self.values(cell))
+                medium.element(cell).reaction * medium.element(cell).center(&self.values(cell))
             };
             [self.grid().cells_in(k..k + 1).map(in_cell).sum()]
         })));

@@ -1,5 +1,6 @@
 //! Face values, and the full weak Galerkin solution that they determine cell by cell.
 
+mod fields;
 pub(crate) mod flows;
 pub(crate) mod norms;
 pub(crate) mod probe;

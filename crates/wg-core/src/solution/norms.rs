@@ -1,10 +1,10 @@
 //! The five error norms of section 8 of the paper.
 
-use std::{array, ops::Range};
+use std::ops::Range;
 
 use rayon::prelude::*;
 use wg_expr::Expr;
-use wg_mesh::Grid;
+use wg_mesh::{Grid, Side};
 
 use crate::error::Bound;
 use crate::loops::machine::vectorized;
@@ -44,21 +44,52 @@ impl Errors {
 struct Reference {
     moments: Sampler,
     faces: [Sampler; 3],
-    /// u and its gradient.
-    centers: [Sampler; 4],
+    center: Sampler,
+    gradient: [Sampler; 3],
 }
 
-/// Along a row: four moments, six face means, and four values at the centre.
-type Rows = [[f64; BATCH]; 14];
+/// What the norms need of the exact solution u: in one cell, or along a row of them.
+#[derive(Clone, Copy)]
+struct Exact<T> {
+    /// The means of `u`, and of `u ξ_d` with `ξ_d = (x_d - centre) / e_d`.
+    mean: T,
+    moments: [T; 3],
+    /// `Q_b u`.
+    faces: [[T; 2]; 3],
+    /// u and its gradient at the centre.
+    center: T,
+    gradient: [T; 3],
+}
+
+type Rows = Exact<[f64; BATCH]>;
+
+impl Rows {
+    const ZERO: Self = {
+        let row = [0.0; BATCH];
+        Self { mean: row, moments: [row; 3], faces: [[row; 2]; 3], center: row, gradient: [row; 3] }
+    };
+
+    #[inline(always)]
+    fn at(&self, l: usize) -> Exact<f64> {
+        Exact {
+            mean: self.mean[l],
+            moments: each(|d| self.moments[d][l]),
+            faces: each(|d| [self.faces[d][0][l], self.faces[d][1][l]]),
+            center: self.center[l],
+            gradient: each(|d| self.gradient[d][l]),
+        }
+    }
+}
 
 impl Reference {
     fn new(u: &Expr, grid: &Grid, order: usize) -> Self {
         let field = u.clone().into();
-        let at_centers = |n: usize| n.checked_sub(1).map_or(u.clone(), |d| u.derivative(d));
+
         Self {
             moments: Sampler::cells(&field, grid, order),
             faces: each(|d| Sampler::faces(&field, grid, d, order)),
-            centers: array::from_fn(|n| Sampler::cells(&at_centers(n).into(), grid, 1)),
+            center: Sampler::cells(&field, grid, 1),
+            gradient: each(|d| Sampler::cells(&u.derivative(d).into(), grid, 1)),
         }
     }
 
@@ -71,12 +102,22 @@ impl Reference {
         rows: &mut Rows,
         scratch: &mut Vec<f64>,
     ) {
-        let [mean, x, y, z, rest @ ..] = rows.each_mut().map(|row| &mut row[..cells.len()]);
-        self.moments.row(cells.clone(), j, k, [mean, x, y, z], scratch);
-        for (n, row) in rest.into_iter().enumerate() {
-            let sampler = if n < 6 { &self.faces[n / 2] } else { &self.centers[n - 6] };
-            let [di, dj, dk] = each(|d| usize::from(n == 2 * d + 1));
-            sampler.row(cells.start + di..cells.end + di, j + dj, k + dk, [row], scratch);
+        let (n, [x, y, z]) = (cells.len(), &mut rows.moments);
+        let moments = [&mut rows.mean[..n], &mut x[..n], &mut y[..n], &mut z[..n]];
+        self.moments.row(cells.clone(), j, k, moments, scratch);
+        let centers =
+            self.gradient.iter().zip(&mut rows.gradient).chain([(&self.center, &mut rows.center)]);
+        let faces = rows.faces.as_flattened_mut().iter_mut().zip(Side::ALL).map(|(row, side)| {
+            (
+                &self.faces[side.normal()],
+                row,
+                each(|d| side.end() * usize::from(d == side.normal())),
+            )
+        });
+        for (sampler, row, [di, dj, dk]) in
+            centers.map(|(sampler, row)| (sampler, row, [0; 3])).chain(faces)
+        {
+            sampler.row(cells.start + di..cells.end + di, j + dj, k + dk, [&mut row[..n]], scratch);
         }
     }
 }
@@ -101,12 +142,12 @@ impl Solution {
         let (grid, medium) = (self.grid(), self.system.medium());
         let solid = |m: usize| materials.used[m] && problem.void_condition(m).is_none();
         let unknown = (0..materials.used.len()).any(|m| solid(m) && problem.exact_of(m).is_none());
-        if medium.slab().max([f64::from(unknown)]) == [1.0] {
+        if medium.slab().any(unknown) {
             return Ok(None);
         }
         let reference = |m| {
             Some(Reference::new(
-                &problem.exact_of(m).filter(|_| solid(m))?.0,
+                &problem.exact_of(m).filter(|_| solid(m))?.value,
                 grid,
                 problem.method.quadrature,
             ))
@@ -117,7 +158,7 @@ impl Solution {
             vectorized(
                 #[inline(always)]
                 || {
-                    let (mut rows, mut scratch): (Rows, _) = ([[0.0; BATCH]; 14], Vec::new());
+                    let (mut rows, mut scratch): (Rows, _) = (Rows::ZERO, Vec::new());
                     // Each lane has its own totals, so that the sums vectorise.
                     let mut totals = [[0.0f64; BATCH]; 5];
                     for (j, (m, cells)) in
@@ -132,14 +173,7 @@ impl Solution {
                                 n,
                                 0.0,
                                 #[inline(always)]
-                                |l, element, v, _| {
-                                    cell_errors(
-                                        element,
-                                        v,
-                                        #[inline(always)]
-                                        |row| rows[row][l],
-                                    )
-                                },
+                                |l, element, v, _| cell_errors(element, v, &rows.at(l)),
                             );
                             let mut finite = true;
                             for l in 0..n {
@@ -158,8 +192,9 @@ impl Solution {
                             if let Some(l) =
                                 (0..if finite { 0 } else { n }).find(|&l| !sum(l).is_finite())
                             {
-                                let owner =
-                                    problem.exact_of(m).map_or(problem.owner(m), |stated| stated.1);
+                                let owner = problem
+                                    .exact_of(m)
+                                    .map_or(problem.owner(m), |stated| stated.owner);
                                 return Err(Bound::Finite.error(
                                     owner,
                                     "exact",
@@ -184,19 +219,19 @@ impl Solution {
     }
 }
 
-/// One cell's error at the centre and its share of the four squared norms, given its entry of each row.
+/// One cell's error at the centre, and its share of the four squared norms.
 #[inline(always)]
-fn cell_errors(element: &Element, v: &FaceValues, exact: impl Fn(usize) -> f64) -> [f64; 5] {
-    let (c, g, e) = (element.extension(v), element.weak_gradient(v), element.edges);
-    let projected = element.weak_gradient(&each(|d| [exact(4 + 2 * d), exact(5 + 2 * d)]));
+fn cell_errors(element: &Element, v: &FaceValues, exact: &Exact<f64>) -> [f64; 5] {
+    let (c, g, e) = (element.center(v), element.weak_gradient(v), element.edges);
+    let projected = element.weak_gradient(&exact.faces);
     // Q_0 u rises by 12 mean(u ξ_d) across the cell.
-    let rise = each(|d| 12.0 * exact(1 + d) - g[d] * e[d]);
+    let rise = each(|d| 12.0 * exact.moments[d] - g[d] * e[d]);
     let square = |v: [f64; 3]| element.volume() * (v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
     [
-        (exact(10) - c).abs(),
-        element.volume() * (exact(0) - c).powi(2) + square(rise) / 12.0,
+        (exact.center - c).abs(),
+        element.volume() * (exact.mean - c).powi(2) + square(rise) / 12.0,
         square(each(|d| projected[d] - g[d])),
-        square(each(|d| exact(11 + d) - g[d])),
+        square(each(|d| exact.gradient[d] - g[d])),
         square(each(|d| rise[d] / e[d])),
     ]
 }

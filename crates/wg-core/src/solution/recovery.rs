@@ -53,7 +53,7 @@ impl Solution {
         let (problem, medium) = (self.system.problem(), self.system.medium());
         // In a medium given cell by cell, every change of value is an interface.
         let measured: Vec<bool> = (0..=problem.regions.len())
-            .map(|m| problem.diffusion_of(m).0.0.iter().any(|a| a.is_per_cell()))
+            .map(|m| problem.diffusion_of(m).value.components.iter().any(|a| a.is_per_cell()))
             .collect();
         move |a, b| {
             let m = medium.materials.at(a);
