@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wg_core::internal::Operator;
 
-use crate::separable::{Model, Separable};
+use crate::separable::{MAX_TRANSFORMED_CELLS, Model, Separable};
 use crate::variant::Variant;
 use crate::{
     Options, SolveError, Solver, cholesky::Cholesky, jacobi::Jacobi, memory, multigrid::Multigrid,
@@ -12,9 +12,6 @@ use crate::{
 
 /// `separable` needs about `12 √spread` iterations, each cheaper than one of `multigrid`.
 const MAX_SPREAD: f64 = 6.0;
-/// The cost of its transforms per cell grows with the length of the axes, and of its eigenproblems
-/// with the cube.
-pub(crate) const MAX_TRANSFORMED_CELLS: usize = 1024;
 
 pub(crate) fn set_up(
     operator: &Arc<Operator>,

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use wg_core::internal::{CHUNK, dot, dot_serial, sum_in_order, vectorized, zeros};
 
-use crate::variant::Goal;
+use crate::{SolveError, variant::Goal};
 
 /// The work space, allocated at first use.
 #[derive(Default)]
@@ -17,12 +17,12 @@ impl Cg {
     /// Adds to `x` until the residual `r` meets the goal, and returns the iterations spent.
     pub fn run(
         &mut self,
-        apply: impl Fn(&[f64], &mut [f64]) + Send,
-        mut precondition: impl FnMut(&[f64], &mut [f64]) + Send,
+        apply: &(dyn Fn(&[f64], &mut [f64]) + Sync),
+        precondition: &mut (dyn FnMut(&[f64], &mut [f64]) + Send),
         r: &mut [f64],
         x: &mut [f64],
         goal: &Goal,
-    ) -> usize {
+    ) -> Result<usize, SolveError> {
         if self.z.len() != r.len() {
             *self = Self { z: zeros(r.len()), p: zeros(r.len()), q: zeros(r.len()) };
         }
@@ -50,7 +50,7 @@ impl Cg {
                 curvature = dot(p, q);
                 let alpha = zr / curvature;
                 if !alpha.is_finite() {
-                    return iteration;
+                    return Ok(iteration);
                 }
                 let chunks = (
                     x.par_chunks_mut(CHUNK),
@@ -72,12 +72,12 @@ impl Cg {
                         },
                     )
                 }));
-                (goal.progress)(iteration, square.sqrt());
+                (goal.progress)(iteration, square.sqrt())?;
                 if square.sqrt() <= goal.target {
-                    return iteration;
+                    return Ok(iteration);
                 }
             }
-            goal.budget
+            Ok(goal.budget)
         })
     }
 }

@@ -1,4 +1,6 @@
-use crate::{Solver, memory::Bytes};
+use std::fmt;
+
+use crate::Solver;
 
 /// Why a system was not solved.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -31,4 +33,19 @@ pub enum SolveError {
     #[error("{solver} failed: {reason}")]
     #[non_exhaustive]
     Failed { solver: Solver, reason: String },
+    #[error("the solve was cancelled")]
+    Cancelled,
+}
+
+/// A number of bytes, as a person reads it.
+pub struct Bytes(pub f64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 / 1e9 {
+            ..1.0 => write!(f, "{:.0} MB", self.0 / 1e6),
+            gb @ ..1e6 => write!(f, "{gb:.1} GB"),
+            gb => write!(f, "{gb:.1e} GB"),
+        }
+    }
 }

@@ -34,7 +34,7 @@ impl Variant for Jacobi {
                 }
             });
         };
-        let scale = |r: &[f64], z: &mut [f64]| {
+        let mut scale = |r: &[f64], z: &mut [f64]| {
             (z, r, &self.inverse_diagonal)
                 .into_par_iter()
                 .with_min_len(CHUNK)
@@ -42,7 +42,7 @@ impl Variant for Jacobi {
         };
         let mut r = self.numbering.gather(r);
         let mut x = vec![0.0; r.len()];
-        let iterations = self.cg.run(apply, scale, &mut r, &mut x, goal);
+        let iterations = self.cg.run(&apply, &mut scale, &mut r, &mut x, goal)?;
         self.numbering.add_to(&x, u);
         Ok(iterations)
     }

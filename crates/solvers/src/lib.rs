@@ -15,6 +15,7 @@ mod lines;
 mod memory;
 mod multigrid;
 mod options;
+mod progress;
 mod real;
 mod separable;
 mod variant;
@@ -22,10 +23,12 @@ mod variant;
 pub use driver::{Report, solve_system};
 pub use error::SolveError;
 pub use options::{Options, Solver};
+pub use progress::{Progress, Stage};
 
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::driver::Prepared;
-    pub use crate::memory::{Bytes, check as check_memory, estimate as estimate_memory};
+    pub use crate::error::Bytes;
+    pub use crate::memory::{check as check_memory, estimate as estimate_memory};
 }

@@ -1,10 +1,8 @@
 //! Upper estimates of the memory that a solve needs. A test runs the command under caps this tight.
 
-use std::fmt;
-
 use wg_core::{Problem, Projection};
 
-use crate::{SolveError, Solver, auto::MAX_TRANSFORMED_CELLS};
+use crate::{SolveError, Solver, separable::MAX_TRANSFORMED_CELLS};
 
 /// Buffers and work spaces that do not grow with the grid, for each thread and one more.
 const FIXED_BYTES: f64 = 4e6;
@@ -107,18 +105,5 @@ pub fn check(needed: f64, cells: f64, limit: Option<u64>) -> Result<(), SolveErr
             Err(SolveError::Memory { cells, needed, available: limit as f64 })
         }
         _ => Ok(()),
-    }
-}
-
-/// A number of bytes, as a person reads it.
-pub struct Bytes(pub f64);
-
-impl fmt::Display for Bytes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0 / 1e9 {
-            ..1.0 => write!(f, "{:.0} MB", self.0 / 1e6),
-            gb @ ..1e6 => write!(f, "{gb:.1} GB"),
-            gb => write!(f, "{gb:.1e} GB"),
-        }
     }
 }

@@ -1,8 +1,9 @@
-use std::{fmt, str::FromStr, sync::Arc};
+use std::{fmt, ops::ControlFlow, str::FromStr, sync::Arc};
 
 use wg_core::UnknownName;
 
 use crate::SolveError;
+use crate::progress::{Observer, Progress};
 
 /// A solver variant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -61,7 +62,7 @@ impl FromStr for Solver {
     }
 }
 
-type Progress = dyn Fn(usize, f64) + Send + Sync;
+type Iterated = dyn Fn(usize, f64) + Send + Sync;
 
 /// How to solve.
 #[derive(Clone)]
@@ -76,7 +77,8 @@ pub struct Options {
     pub max_iterations: Option<usize>,
     /// The bytes that a solve may take. One that is estimated to need more is refused.
     pub memory_limit: Option<u64>,
-    pub(crate) progress: Option<Arc<Progress>>,
+    pub(crate) progress: Option<Arc<Iterated>>,
+    pub(crate) observer: Option<Arc<Observer>>,
 }
 
 impl Options {
@@ -98,6 +100,20 @@ impl Options {
     /// Calls `progress(iterations, estimated relative residual)` as an iterative solver proceeds.
     pub fn with_progress(self, progress: impl Fn(usize, f64) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(progress)), ..self }
+    }
+
+    /// Calls `observer` at each stage and iteration, from any thread. If it breaks, the solve ends
+    /// with [`SolveError::Cancelled`].
+    pub fn with_observer(
+        self,
+        observer: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    /// The bound on iterations that holds for this variant.
+    pub(crate) fn iteration_limit(&self) -> usize {
+        self.max_iterations.unwrap_or(if self.solver == Solver::CgJacobi { 100_000 } else { 5000 })
     }
 
     /// Checks that the tolerance is in range and that this build has the variant.
@@ -123,6 +139,7 @@ impl Default for Options {
             max_iterations: None,
             memory_limit: None,
             progress: None,
+            observer: None,
         }
     }
 }

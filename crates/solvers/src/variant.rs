@@ -10,8 +10,8 @@ pub(crate) struct Goal<'a> {
     pub target: f64,
     /// The most iterations to spend.
     pub budget: usize,
-    /// Takes the iterations spent and the norm of the residual.
-    pub progress: &'a (dyn Fn(usize, f64) + Sync),
+    /// Takes the iterations spent and the norm of the residual, and may cancel the solve.
+    pub progress: &'a (dyn Fn(usize, f64) -> Result<(), SolveError> + Sync),
 }
 
 /// A solver that is set up for one matrix K.

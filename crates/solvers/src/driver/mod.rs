@@ -1,21 +1,17 @@
 //! The loop around every variant: measure the true residual, correct, and judge.
 
+mod scale;
+pub(crate) mod stopping;
+
 use std::{sync::Arc, time::Instant};
 
 use rayon::prelude::*;
-use wg_core::internal::{Operator, Residual, zeros};
+use wg_core::internal::{Operator, zeros};
 use wg_core::{Solution, System};
 
 use crate::variant::{Goal, Variant};
-use crate::{Options, SolveError, Solver, auto};
-
-/// Inflow and outflow must agree to this multiple of the tolerance. At high contrast the residual
-/// alone says little about the flows, since the best conductor sets its scale.
-const BALANCE_FACTOR: f64 = 100.0;
-const LOOSEST_BALANCE: f64 = 1e-4;
-/// A tolerance below this is taken literally, with no allowance for rounding.
-const TIGHTEST_TOLERANCE: f64 = 1e-14;
-const MAX_ROUNDS: usize = 12;
+use crate::{Options, SolveError, Solver, Stage, auto};
+use stopping::{Effort, StoppingRule, TIGHTEST_TOLERANCE, Verdict};
 
 /// What a solve took and what it reached.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -92,6 +88,7 @@ impl Prepared {
     /// Sets up the variant of `options` for the matrix of `system`.
     pub fn new(system: &System, options: &Options) -> Result<Self, SolveError> {
         options.check()?;
+        options.enter(Stage::SettingUp)?;
         let start = Instant::now();
         let operator = system.operator().clone();
         let (solver, variant) = auto::set_up(&operator, options)?;
@@ -128,83 +125,56 @@ impl Prepared {
         });
         system.impose(&mut u);
         let mut residual = system.residual(&u, &mut r);
-        let scale = residual.norm.max(f64::MIN_POSITIVE);
-        if system.raise_to_level(&mut u) {
+        let norm_of_b = residual.norm.max(f64::MIN_POSITIVE);
+        if scale::raise_to_level(system, &mut u) {
             residual = system.residual(&u, &mut r);
         }
-        let bound = tolerance * scale.min(residual.norm);
+        let (scale, max_iterations) =
+            (norm_of_b.min(residual.norm), self.options.iteration_limit());
+        let rule = StoppingRule { tolerance, scale, max_iterations };
         if let Some(guess) = guess.filter(|guess| guess.grid() == grid && residual.norm > 0.0) {
             u = guess.into_face_values();
             system.impose(&mut u);
             residual = system.residual(&u, &mut r);
         }
-        let limit = self.options.max_iterations.unwrap_or(if solver == Solver::CgJacobi {
-            100_000
-        } else {
-            5000
-        });
-        let mut iterations = 0;
-        for round in 0.. {
-            let mut allowed =
-                [bound, (BALANCE_FACTOR * tolerance).min(LOOSEST_BALANCE) * residual.turnover];
-            // Only a correction from a true residual shows that what remains is rounding.
-            if !meets(residual, allowed) && round > 0 && tolerance >= TIGHTEST_TOLERANCE {
-                let rounding = system.rounding(&u, &mut r);
-                if round > 1 && iterations < limit {
-                    allowed[0] = allowed[0].max(rounding[0]);
-                }
-                allowed[1] = allowed[1].max(rounding[1]);
-                if !meets(residual, allowed) {
-                    system.residual(&u, &mut r);
-                }
+        let mut effort = Effort::default();
+        let verdict = loop {
+            let mut overwritten = false;
+            let verdict = rule.judge(residual, effort, || {
+                overwritten = true;
+                scale::rounding(system, &u, &mut r)
+            });
+            let Verdict::Correct { target, budget } = verdict else { break verdict };
+            if overwritten {
+                system.residual(&u, &mut r);
             }
-            if meets(residual, allowed) {
-                break;
-            }
-            if round == MAX_ROUNDS || iterations >= limit || !residual.norm.is_finite() {
-                let (relative_residual, relative_imbalance) =
-                    (residual.norm / scale, residual.imbalance / residual.turnover);
-                return Err(SolveError::NotConverged {
-                    solver,
-                    iterations,
-                    relative_residual,
-                    relative_imbalance,
-                    tolerance,
-                });
-            }
-            let mut target = bound;
-            if round > 0 {
-                target =
-                    target.min(0.3 * residual.norm * (allowed[1] / residual.imbalance).min(1.0));
-            }
+            self.options.enter(Stage::Solving)?;
             let progress = |spent: usize, norm: f64| {
-                self.options
-                    .progress
-                    .iter()
-                    .for_each(|report| report(iterations + spent, norm / scale));
+                self.options.iterated(
+                    effort.iterations + spent,
+                    norm / norm_of_b,
+                    [norm / scale, tolerance],
+                )
             };
-            // A recurrence that falls further than this has left the true residual behind.
-            let target = target.max(1e-16 * residual.norm);
-            let goal = Goal { round, target, budget: limit - iterations, progress: &progress };
-            iterations += self.variant.correct(&mut r, &mut u, &goal)?;
+            let goal = Goal { round: effort.corrections, target, budget, progress: &progress };
+            effort.iterations += self.variant.correct(&mut r, &mut u, &goal)?;
+            effort.corrections += 1;
             system.medium().slab().fill_faces(&mut u);
             residual = system.residual(&u, &mut r);
-        }
+        };
         drop(r);
-        let solution = Solution::new(system.clone(), u);
         let report = Report {
             solver,
-            iterations,
-            relative_residual: residual.norm / scale,
-            limited_by_rounding: residual.norm > tolerance * scale,
+            iterations: effort.iterations,
+            relative_residual: residual.norm / norm_of_b,
+            limited_by_rounding: residual.norm > tolerance * norm_of_b,
             relative_imbalance: residual.imbalance / residual.turnover.max(f64::MIN_POSITIVE),
             setup_seconds: std::mem::take(&mut self.setup_seconds),
             solve_seconds: start.elapsed().as_secs_f64(),
         };
-        Ok((solution, report))
+        match verdict {
+            Verdict::Converged => Ok((Solution::new(system.clone(), u), report)),
+            _ => Err(report.rejected(report.relative_imbalance, tolerance)),
+        }
     }
-}
-
-fn meets(residual: Residual, [norm, imbalance]: [f64; 2]) -> bool {
-    residual.norm.is_finite() && residual.norm <= norm && residual.imbalance <= imbalance
 }

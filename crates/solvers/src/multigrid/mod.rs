@@ -60,18 +60,23 @@ impl Variant for Multigrid {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
         let Self { operator, lines, cell_system, preconditioner, cells: [y, c], cg } = self;
         let Some(system) = cell_system else {
-            let precondition = |r: &[f64], z: &mut [f64]| {
+            let mut precondition = |r: &[f64], z: &mut [f64]| {
                 lines.condense(r, y);
                 preconditioner.apply(y, c);
                 lines.expand(r, c, z, false);
             };
-            return Ok(cg.run(|v, out| operator.apply(v, out), precondition, r, u, goal));
+            return cg.run(&|v, out| operator.apply(v, out), &mut precondition, r, u, goal);
         };
         lines.condense(r, y);
         c.fill(0.0);
         // A cell's residual is shared among its faces, which does not raise its norm.
-        let iterations =
-            cg.run(|v, out| system.apply(v, out), |y, z| preconditioner.apply(y, z), y, c, goal);
+        let iterations = cg.run(
+            &|v, out| system.apply(v, out),
+            &mut |y, z| preconditioner.apply(y, z),
+            y,
+            c,
+            goal,
+        )?;
         lines.expand(r, c, u, true);
         Ok(iterations)
     }

@@ -23,6 +23,10 @@ use banded::Banded;
 use modes::Modes;
 use transform::Transform;
 
+/// The longest axis that `auto` has transformed. The cost per cell grows with its length, and that
+/// of the eigenproblem with the cube.
+pub(crate) const MAX_TRANSFORMED_CELLS: usize = 1024;
+
 pub(crate) struct Separable {
     operator: Arc<Operator>,
     inverse: Inverse,
@@ -91,6 +95,6 @@ impl Variant for Separable {
             rayon::scope(|_| inverse.apply(r, u, true));
             return Ok(1);
         }
-        Ok(cg.run(|v, out| operator.apply(v, out), |r, z| inverse.apply(r, z, false), r, u, goal))
+        cg.run(&|v, out| operator.apply(v, out), &mut |r, z| inverse.apply(r, z, false), r, u, goal)
     }
 }

@@ -1,0 +1,43 @@
+//! What a residual is measured against: the level of u, and the rounding of u.
+
+use rayon::prelude::*;
+use wg_core::System;
+
+use super::stopping::Rounding;
+
+/// Sets `u` to the fixed or ambient value nearest to zero, and returns whether that changes it.
+///
+/// Measured from there, a residual does not depend on an offset such as 273 K.
+pub(super) fn raise_to_level(system: &System, u: &mut [f64]) -> bool {
+    let medium = system.medium();
+    // A reaction draws u towards zero.
+    let values =
+        system.surface().filter_map(|(_, value)| value).chain(medium.has_reaction().then_some(0.0));
+    let extremes =
+        values.fold([f64::NEG_INFINITY; 2], |[a, b], value| [a.max(-value), b.max(value)]);
+    let [negated_min, max] = medium.slab().max(extremes);
+    let level = if -negated_min <= max { 0f64.clamp(-negated_min, max) } else { 0.0 };
+    if level != 0.0 {
+        u.par_iter_mut().enumerate().with_min_len(1 << 14).for_each(|(face, u)| {
+            *u = if medium.is_live(face) { level } else { 0.0 };
+        });
+        system.impose(u);
+    }
+    level != 0.0
+}
+
+/// What rounding `u` to doubles can cause on its own.
+pub(super) fn rounding(system: &System, u: &[f64], scratch: &mut [f64]) -> Rounding {
+    let (operator, medium, owned) =
+        (system.operator(), system.medium(), system.medium().slab().owned());
+    operator.magnitude(u, scratch);
+    let surface =
+        system.surface().filter(|(face, _)| owned.contains(&face.cell[2])).map(|(face, _)| {
+            let scale = medium.element(face.cell).row_scale(face.side.normal())
+                + operator.transfer(face.index);
+            scale * u[face.index].abs()
+        });
+    let [squares, _] = system.owned_sums(scratch);
+    let [squares, surface] = medium.slab().sum([squares, surface.sum()]);
+    Rounding { norm: 2.0 * f64::EPSILON * squares.sqrt(), imbalance: 2.0 * f64::EPSILON * surface }
+}

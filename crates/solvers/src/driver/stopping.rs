@@ -1,0 +1,151 @@
+//! When a solve has converged.
+//!
+//! A solution passes two tests, both on its true residual `r = b - K u`:
+//!
+//! 1. **Norm:** `‖r‖ ≤ tolerance · ‖b‖`.
+//! 2. **Balance:** what enters the solid and does not leave is small beside all that flows. At high
+//!    contrast the best conductor sets the size of b, and the first test alone passes wrong flows.
+//!
+//! Storing u in doubles leaves a residual of its own. That excuses the balance after one
+//! correction, and the norm after two, since only a correction that started from a true residual
+//! shows that nothing more can be gained.
+
+use wg_core::internal::Residual;
+
+/// Inflow and outflow must agree to this multiple of the tolerance, and at worst to `LOOSEST_BALANCE`.
+const BALANCE_FACTOR: f64 = 100.0;
+const LOOSEST_BALANCE: f64 = 1e-4;
+/// A tolerance below this is taken literally, with no allowance for rounding.
+pub(crate) const TIGHTEST_TOLERANCE: f64 = 1e-14;
+/// A solve that needs more corrections than this is not getting anywhere.
+const MAX_CORRECTIONS: usize = 12;
+/// A repeated correction aims this far below what seems enough, since that guess has failed once.
+const MARGIN: f64 = 0.3;
+/// A recurrence that falls further than this has left the true residual behind.
+const DEEPEST_FALL: f64 = 1e-16;
+
+/// The norm and the imbalance that rounding u can cause on its own.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Rounding {
+    pub norm: f64,
+    pub imbalance: f64,
+}
+
+/// The work that a solve has had.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Effort {
+    pub corrections: usize,
+    pub iterations: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Verdict {
+    Converged,
+    Failed,
+    /// Correct again, until the norm of the residual is `target`, in at most `budget` iterations.
+    Correct {
+        target: f64,
+        budget: usize,
+    },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct StoppingRule {
+    pub tolerance: f64,
+    /// `‖b‖`, or the residual of a constant u if that is less.
+    pub scale: f64,
+    pub max_iterations: usize,
+}
+
+impl StoppingRule {
+    /// `rounding` costs a sweep, and is called only if it could change the verdict.
+    pub fn judge(
+        &self,
+        residual: Residual,
+        effort: Effort,
+        rounding: impl FnOnce() -> Rounding,
+    ) -> Verdict {
+        let wanted_norm = self.tolerance * self.scale;
+        let mut norm = wanted_norm;
+        let mut imbalance =
+            (BALANCE_FACTOR * self.tolerance).min(LOOSEST_BALANCE) * residual.turnover;
+        let passes = |norm, imbalance| residual.norm <= norm && residual.imbalance <= imbalance;
+        let budget = self.max_iterations.saturating_sub(effort.iterations);
+        if !residual.norm.is_finite() {
+            return Verdict::Failed;
+        }
+        if !passes(norm, imbalance)
+            && effort.corrections >= 1
+            && self.tolerance >= TIGHTEST_TOLERANCE
+        {
+            let rounding = rounding();
+            imbalance = imbalance.max(rounding.imbalance);
+            // A correction that ran out of iterations shows nothing.
+            if effort.corrections >= 2 && budget > 0 {
+                norm = norm.max(rounding.norm);
+            }
+        }
+        if passes(norm, imbalance) {
+            return Verdict::Converged;
+        }
+        if effort.corrections == MAX_CORRECTIONS || budget == 0 {
+            return Verdict::Failed;
+        }
+        // The imbalance falls with the norm, so the norm has to fall by what the balance lacks.
+        let target = match effort.corrections {
+            0 => wanted_norm,
+            _ => {
+                wanted_norm.min(MARGIN * residual.norm * (imbalance / residual.imbalance).min(1.0))
+            }
+        };
+        Verdict::Correct { target: target.max(DEEPEST_FALL * residual.norm), budget }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Verdict::*, *};
+
+    /// For `‖b‖ = 10` and flows of 1, where rounding accounts for 1e-5 of either.
+    fn judge(
+        tolerance: f64,
+        [norm, imbalance]: [f64; 2],
+        corrections: usize,
+        iterations: usize,
+    ) -> Verdict {
+        StoppingRule { tolerance, scale: 10.0, max_iterations: 100 }.judge(
+            Residual { norm, imbalance, turnover: 1.0 },
+            Effort { corrections, iterations },
+            || Rounding { norm: 1e-5, imbalance: 1e-5 },
+        )
+    }
+
+    #[test]
+    fn both_tests_must_pass() {
+        assert_eq!(judge(1e-8, [9e-8, 9e-7], 0, 0), Converged);
+        assert_eq!(judge(1e-8, [2e-7, 0.0], 0, 0), Correct { target: 1e-7, budget: 100 });
+        assert!(matches!(judge(1e-8, [0.0, 2e-6], 0, 0), Correct { .. }));
+        assert!(matches!(judge(1e-2, [0.0, 2e-4], 1, 1), Correct { .. }));
+    }
+
+    #[test]
+    fn a_poor_balance_deepens_the_target() {
+        let Correct { target, budget: 70 } = judge(1e-8, [1e-8, 1e-3], 1, 30) else { panic!() };
+        assert!((target / 3e-11 - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn rounding_excuses_the_balance_first_and_the_norm_later() {
+        assert_eq!(judge(1e-8, [0.0, 5e-6], 1, 1), Converged);
+        assert!(matches!(judge(1e-8, [5e-6, 0.0], 1, 1), Correct { .. }));
+        assert_eq!(judge(1e-8, [5e-6, 0.0], 2, 2), Converged);
+        assert_eq!(judge(1e-8, [5e-6, 0.0], 2, 100), Failed);
+        assert!(matches!(judge(1e-15, [5e-6, 0.0], 2, 2), Correct { .. }));
+    }
+
+    #[test]
+    fn a_solve_that_gets_nowhere_fails() {
+        assert_eq!(judge(1e-8, [1.0, 0.0], 12, 12), Failed);
+        assert_eq!(judge(1e-8, [f64::NAN, 0.0], 0, 0), Failed);
+    }
+}
