@@ -9,7 +9,7 @@ use wg_core::internal::{CHUNK, zeros};
 use wg_report::{Cell, Table};
 use wg_solvers::internal::Prepared;
 
-use crate::{Result, problems::Benchmark, worker::TOLERANCE};
+use crate::{Result, problems::Benchmark, timing::TOLERANCE};
 
 fn field(path: &str, name: &str) -> Option<String> {
     read_to_string(path)

@@ -5,6 +5,7 @@ mod page;
 #[cfg(feature = "hypre")]
 mod peer;
 mod problems;
+mod timing;
 mod worker;
 
 use std::{path::PathBuf, process::ExitCode};

@@ -7,7 +7,8 @@ use wg_formats::internal::available_memory;
 use wg_report::{Cell, Format, LogLog, Series, Table, scientific, write_text};
 
 use crate::problems::{self, Benchmark};
-use crate::worker::{Engine, Timing, time};
+use crate::timing::Timing;
+use crate::worker::{Engine, time};
 use crate::{Args, Result, machine};
 
 const THREADS: usize = 2;

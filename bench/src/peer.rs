@@ -7,7 +7,7 @@ use wg_core::internal::{Matrix, Medium, Numbering, Slab, dot};
 use wg_hypre::{Pcg, Settings, World};
 
 use crate::problems::check_value;
-use crate::worker::{TOLERANCE, Timing};
+use crate::timing::{TOLERANCE, Timing};
 use crate::{Result, machine};
 
 /// The owned rows of the two-point finite-volume system, the first of them, and its right-hand side.

@@ -6,9 +6,8 @@ use serde::{Deserialize, Serialize};
 use swg::{Options, Solver};
 
 use crate::problems::{Benchmark, check_value};
+use crate::timing::{TOLERANCE, Timing};
 use crate::{Result, machine};
-
-pub const TOLERANCE: f64 = 1e-8;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Engine {
@@ -27,25 +26,6 @@ pub enum Engine {
 impl Engine {
     pub fn own(solver: Solver, threads: usize) -> Self {
         Self::Own { solver: solver.to_string(), threads }
-    }
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Timing {
-    pub solver: String,
-    pub cells: usize,
-    pub setup: f64,
-    pub solve: f64,
-    pub iterations: usize,
-    pub residual: f64,
-    /// Over all ranks, with the problem's own arrays.
-    pub peak_bytes: f64,
-    pub check: Option<f64>,
-}
-
-impl Timing {
-    pub fn seconds(&self) -> f64 {
-        self.setup + self.solve
     }
 }
 

@@ -1,14 +1,17 @@
 //! Richardson extrapolation of a quantity on grids that halve.
 
 /// What the last three values say of the limit.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Limit {
+    /// The observed order, unless the values have stopped changing.
     pub order: Option<f64>,
+    /// The extrapolated value.
     pub value: Option<f64>,
 }
 
 /// Changes below `noise` count as none. Values that oscillate or do not settle have no limit.
-pub fn limit(values: &[f64], noise: f64) -> Limit {
+pub(crate) fn limit(values: &[f64], noise: f64) -> Limit {
     let &[.., coarse, middle, fine] = values else { return Limit::default() };
     let (before, last) = (middle - coarse, fine - middle);
     match before / last {

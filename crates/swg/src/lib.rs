@@ -1,8 +1,17 @@
 #![doc = include_str!("../TUTORIAL.md")]
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod converge;
 mod effective;
+mod extrapolate;
+mod summary;
 
+pub use converge::{Convergence, Trend, converge};
 pub use effective::{Conditions, Effective, Passage, effective};
+pub use extrapolate::Limit;
+pub use summary::Summary;
 pub use wg_core::{
     Balance, CellData, CellSolution, Condition, Equation, Error as ProblemError, Errors, Field,
     Method, Owner, Problem, Projection, Region, Solution, Stabilizer, Surface, System, Tensor,
@@ -11,13 +20,14 @@ pub use wg_core::{
 pub use wg_expr::{Expr, ParseError};
 pub use wg_formats::{InputError, OutputError, Probe, ProblemFile, VoxelSize, write_solution};
 pub use wg_mesh::{Axis, Direction, Grid, MeshError, Side};
-pub use wg_solvers::{Options, Report, SolveError, Solver, solve_system};
+pub use wg_solvers::{Options, Progress, Report, SolveError, Solver, Stage, solve_system};
 
 use wg_solvers::internal::{check_memory, estimate_memory};
 
 /// Discretises and solves `problem`. One that cannot fit in memory is refused before it allocates.
 pub fn solve(problem: &Problem, options: &Options) -> Result<(Solution, Report), SolveError> {
     let options = admit(problem, 0, options, 1)?;
+    options.enter(Stage::Discretizing)?;
     solve_system(&System::new(problem)?, &options)
 }
 

@@ -42,27 +42,15 @@ pub(super) fn write(solution: &Solution, out: impl Write + Seek) -> io::Result<(
         field.write(solution, &mut array)?;
         array.flush()?;
     }
-    let mut floats = |name: String, shape: &[usize], values: &mut dyn Iterator<Item = f64>| {
+    let mut floats = |name: String, shape: &[usize], values: &[f64]| {
         let mut array = start(&mut zip, &name, "<f8", shape)?;
-        write_floats(&mut array, values).and_then(|()| array.flush())
+        write_floats(&mut array, values.iter().copied()).and_then(|()| array.flush())
     };
     for (d, direction) in Direction::ALL.into_iter().enumerate() {
         let ([nx, ny, nz], nodes) = (grid.face_shape(d), grid.axes()[d].nodes());
-        let positions = grid.face_range(d).map(|face| grid.face_at(face).1);
-        let value = |face| {
-            if solution.system().medium().is_live(face) {
-                solution.face_values()[face]
-            } else {
-                f64::NAN
-            }
-        };
-        floats(direction.to_string(), &[nodes.len()], &mut nodes.iter().copied())?;
-        floats(format!("face_u_{direction}"), &[nz, ny, nx], &mut grid.face_range(d).map(value))?;
-        floats(
-            format!("face_flux_{direction}"),
-            &[nz, ny, nx],
-            &mut positions.map(|at| solution.face_flow(direction, at) / grid.area(d, at)),
-        )?;
+        floats(direction.to_string(), &[nodes.len()], nodes)?;
+        floats(format!("face_u_{direction}"), &[nz, ny, nx], &solution.face_u(direction))?;
+        floats(format!("face_flux_{direction}"), &[nz, ny, nx], &solution.face_flux(direction))?;
     }
     Ok(zip.finish().map(drop)?)
 }

@@ -35,6 +35,13 @@ pub struct Probe {
     pub point: [f64; 3],
 }
 
+impl Probe {
+    /// The probe with this name, at this point.
+    pub fn new(name: impl Into<String>, point: [f64; 3]) -> Self {
+        Self { name: name.into(), point }
+    }
+}
+
 /// What changes the reading of a file.
 #[derive(Debug, Clone, Default)]
 pub struct ReadOptions {

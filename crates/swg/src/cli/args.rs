@@ -2,8 +2,8 @@
 
 use std::{num::NonZeroUsize, path::PathBuf};
 
+use crate::{Conditions, Direction, Solver, UnknownName, VoxelSize};
 use clap::{Args, Parser, Subcommand};
-use swg::{Conditions, Direction, Solver, UnknownName, VoxelSize};
 use wg_formats::internal::{Dtype, Hints, Phase, ReadOptions, Shape};
 use wg_report::Format;
 

@@ -1,20 +1,20 @@
 //! `swg effective`.
 
+use crate::{Conditions, Direction, Effective, Passage, Problem};
 use serde_json::{Value, json};
-use swg::{Conditions, Direction, Effective, Passage, Problem};
 use wg_core::internal::{Medium, Slab};
 use wg_report::{Cell, Format, Slice, Table, check_destination, scientific, write_text};
 
-use crate::outcome::{object, solver_json};
-use crate::terminal::{self, significant};
-use crate::{args, failure::Failure, ranks::Ranks, session::Session, solve::place_slice};
+use super::outcome::{object, solver_json};
+use super::terminal::{self, significant};
+use super::{args, failure::Failure, ranks::Ranks, session::Session, solve::place_slice};
 
 pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
     let session = Session::open(&args.input, &args.solver, &args.image, ranks)?;
     let (options, problem) = (&session.file.options, session.problem(0)?);
     let directions = if args.axis.is_empty() { &Direction::ALL } else { &args.axis[..] };
-    let result = swg::effective(&problem, args.conditions, directions, options)
+    let result = crate::effective(&problem, args.conditions, directions, options)
         .map_err(|error| session.failure(error))?;
     result.warnings.iter().for_each(|warning| session.warn(warning));
     for Passage { direction: d, report, .. } in

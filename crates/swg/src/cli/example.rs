@@ -1,8 +1,8 @@
 //! `swg example`.
 
-use swg::UnknownName;
+use crate::UnknownName;
 
-use crate::failure::Failure;
+use super::failure::Failure;
 
 const EXAMPLES: [(&str, &str); 4] = [
     ("cooled-plate", include_str!("../../problems/cooled-plate.toml")),

@@ -1,13 +1,13 @@
 //! `swg export`.
 
-use swg::Projection;
+use crate::Projection;
 
-use crate::args::{Export, SolverArgs};
-use crate::{failure::Failure, ranks::Ranks, session::Session};
+use super::args::{Export, SolverArgs};
+use super::{failure::Failure, ranks::Ranks, session::Session};
 
 pub fn run(args: &Export, ranks: &Ranks) -> Result<String, Failure> {
     // Nothing is solved, so the file's solver need not be one that this build has.
-    let solver = SolverArgs { solver: Some(swg::Solver::Auto), ..SolverArgs::default() };
+    let solver = SolverArgs { solver: Some(crate::Solver::Auto), ..SolverArgs::default() };
     let session = Session::open_problem(&args.input, &solver, ranks)?;
     session.admit_export()?;
     let system = session.system(0)?;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use swg::{InputError, OutputError, SolveError};
+use crate::{InputError, OutputError, SolveError};
 
 pub enum Failure {
     Usage(clap::Error),

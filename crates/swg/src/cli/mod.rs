@@ -5,7 +5,7 @@ mod converge;
 mod effective;
 mod example;
 mod export;
-mod extrapolate;
+
 mod failure;
 mod outcome;
 mod process;
@@ -14,16 +14,17 @@ mod session;
 mod solve;
 mod terminal;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::Parser;
 
 use args::{Cli, Command};
 use failure::Failure;
+pub use process::Allocator;
 use ranks::Ranks;
 
-fn run(ranks: &Ranks) -> Result<String, Failure> {
-    let command = match Cli::try_parse() {
+fn run(arguments: &[OsString], ranks: &Ranks) -> Result<String, Failure> {
+    let command = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli.command,
         Err(error) if error.use_stderr() => return Err(Failure::Usage(error)),
         Err(help) => return Ok(help.to_string()),
@@ -40,10 +41,8 @@ fn run(ranks: &Ranks) -> Result<String, Failure> {
     }
 }
 
-#[global_allocator]
-static ALLOCATOR: process::Allocator = process::Allocator;
-
-fn main() -> ExitCode {
+/// Runs the command with these arguments, of which the first is its name, and returns the exit code.
+pub fn main(arguments: Vec<OsString>) -> u8 {
     process::prepare();
-    ExitCode::from(Ranks::run(run))
+    Ranks::run(&|ranks| run(&arguments, ranks))
 }

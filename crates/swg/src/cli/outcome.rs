@@ -1,25 +1,10 @@
 //! What one solve found, for a person and as JSON.
 
+use crate::{Errors, Report, Summary};
 use serde_json::{Map, Value, json};
-use swg::{Balance, Errors, Method, Probe, ProblemError, Report, Solution};
 use wg_report::{Cell, Format, Table, scientific};
 
-use crate::terminal::{self, significant};
-
-pub struct Outcome {
-    pub shape: [usize; 3],
-    /// The longest cell edge along the axes that have more than one cell.
-    pub h: f64,
-    unknowns: usize,
-    void_cells: usize,
-    floating: bool,
-    method: Method,
-    report: Report,
-    pub balance: Balance,
-    pub extremes: [f64; 2],
-    pub probes: Vec<(String, f64)>,
-    pub errors: Option<Errors>,
-}
+use super::terminal::{self, significant};
 
 pub fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
     entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect::<Map<_, _>>().into()
@@ -36,40 +21,8 @@ pub fn solver_json(report: &Report) -> Value {
     })
 }
 
-impl Outcome {
-    pub fn new(
-        solution: &Solution,
-        report: Report,
-        probes: &[Probe],
-    ) -> Result<Self, ProblemError> {
-        let (system, grid) = (solution.system(), &solution.system().problem().grid);
-        let (medium, slab) = (system.medium(), system.medium().slab());
-        let planes = if medium.is_porous() { slab.owned() } else { 0..0 };
-        let [void_cells] = slab.sum([medium
-            .grid()
-            .cells_in(planes)
-            .filter(|&cell| !medium.is_solid(cell))
-            .count() as f64]);
-        let divided = grid.axes().iter().filter(|axis| axis.cells() > 1);
-        Ok(Self {
-            shape: grid.shape(),
-            h: divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(grid.max_edge()),
-            unknowns: system.unknowns(),
-            void_cells: void_cells as usize,
-            floating: system.has_floating_piece(),
-            method: system.problem().method,
-            report,
-            balance: solution.balance(),
-            extremes: solution.extremes(),
-            probes: probes
-                .iter()
-                .map(|probe| Ok((probe.name.clone(), solution.probe(probe.point)?)))
-                .collect::<Result<_, ProblemError>>()?,
-            errors: solution.errors()?,
-        })
-    }
-
-    pub fn json(&self) -> Value {
+impl Summary {
+    pub(super) fn json(&self) -> Value {
         let surfaces = &self.balance.surfaces;
         let range = |[min, max]: [f64; 2]| json!({ "min": min, "max": max });
         json!({
@@ -86,7 +39,7 @@ impl Outcome {
         })
     }
 
-    pub fn summary(&self) -> String {
+    pub(super) fn text(&self) -> String {
         let figure = |value: f64| Cell::figure(significant(value, 6));
         let voids = if self.void_cells > 0 {
             format!(" ({} void)", self.void_cells)

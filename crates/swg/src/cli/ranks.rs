@@ -4,8 +4,8 @@ use std::{env, io::Write, sync::Arc};
 
 use wg_core::internal::Team;
 
-use crate::failure::Failure;
-use crate::terminal;
+use super::failure::Failure;
+use super::terminal;
 
 pub struct Ranks {
     /// None unless there are several.
@@ -56,7 +56,7 @@ impl Ranks {
 
     /// Runs `command` on every rank, prints its result or its first failure once, and returns the exit code.
     #[cfg(feature = "hypre")]
-    pub fn run(command: fn(&Self) -> Result<String, Failure>) -> u8 {
+    pub fn run(command: &dyn Fn(&Self) -> Result<String, Failure>) -> u8 {
         use std::hash::{DefaultHasher, Hash, Hasher};
         use wg_hypre::World;
         let alone = || speak(command(&Self { team: None }));
@@ -88,7 +88,7 @@ impl Ranks {
 
     /// Runs `command`, prints its result or its failure, and returns the exit code.
     #[cfg(not(feature = "hypre"))]
-    pub fn run(command: fn(&Self) -> Result<String, Failure>) -> u8 {
+    pub fn run(command: &dyn Fn(&Self) -> Result<String, Failure>) -> u8 {
         speak(command(&Self { team: None }))
     }
 }

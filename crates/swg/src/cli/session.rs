@@ -2,14 +2,16 @@
 
 use std::cell::RefCell;
 
+use crate::{
+    Options, Problem, ProblemError, ProblemFile, Solution, SolveError, Summary, System, Warning,
+};
 use indicatif::ProgressBar;
 use serde_json::Value;
-use swg::{Options, Problem, ProblemError, ProblemFile, Solution, SolveError, System, Warning};
 use wg_core::internal::{Medium, Slab};
 use wg_formats::internal::ReadOptions;
 
-use crate::args::{Image, Input, SolverArgs};
-use crate::{failure::Failure, outcome::Outcome, ranks::Ranks, terminal};
+use super::args::{Image, Input, SolverArgs};
+use super::{failure::Failure, ranks::Ranks, terminal};
 
 pub struct Session<'a> {
     pub file: ProblemFile,
@@ -54,10 +56,9 @@ impl<'a> Session<'a> {
         options.tolerance = solver.tolerance.unwrap_or(options.tolerance);
         options.max_iterations = solver.max_iterations.map(usize::from).or(options.max_iterations);
         let bar = status.downgrade();
-        file.options = file.options.with_progress(move |iterations, residual| {
-            bar.upgrade().inspect(|bar| {
-                bar.set_message(format!("iteration {iterations}, residual {residual:.1e}"))
-            });
+        file.options = file.options.with_observer(move |progress| {
+            bar.upgrade().inspect(|bar| bar.set_message(progress.to_string()));
+            std::ops::ControlFlow::Continue(())
         });
         let session = Self { file, status, input, ranks, warnings: RefCell::default(), finest: 0 };
         ranks.warning().iter().for_each(|warning| session.warn(warning));
@@ -116,14 +117,14 @@ impl<'a> Session<'a> {
     /// The options for a solve after `level` more bisections, if that fits in memory.
     pub fn admit(&self, level: u32) -> Result<Options, Failure> {
         let bisections = self.input.refine.saturating_add(level);
-        swg::admit(&self.file.problem, bisections, &self.file.options, self.ranks.size())
+        crate::admit(&self.file.problem, bisections, &self.file.options, self.ranks.size())
             .map_err(|error| self.failure(error))
     }
 
     /// Checks that the system and the numbering of its faces fit, which take no more than `multigrid`.
     pub fn admit_export(&self) -> Result<(), Failure> {
-        let options = self.file.options.clone().with_solver(swg::Solver::Multigrid);
-        swg::admit(&self.file.problem, self.input.refine, &options, 1)
+        let options = self.file.options.clone().with_solver(crate::Solver::Multigrid);
+        crate::admit(&self.file.problem, self.input.refine, &options, 1)
             .map(drop)
             .map_err(|e| self.failure(e))
     }
@@ -140,7 +141,7 @@ impl<'a> Session<'a> {
             .refined(self.input.refine.saturating_add(level))
             .map_err(|error| self.failure(error))?;
         self.status.set_prefix(format!("{}:", terminal::shape(problem.grid.shape())));
-        self.status.set_message("setting up");
+        self.status.set_message("discretising");
         Ok(problem)
     }
 
@@ -164,23 +165,16 @@ impl<'a> Session<'a> {
         Ok(system)
     }
 
-    pub fn solve(&self, level: u32) -> Result<(Solution, Outcome), Failure> {
+    pub fn solve(&self, level: u32) -> Result<(Solution, Summary), Failure> {
         let options = self.admit(level)?;
         let system = self.system(level)?;
-        self.status.set_message("solving");
+
         let (solution, report) =
-            swg::solve_system(&system, &options).map_err(|error| self.failure(error))?;
+            crate::solve_system(&system, &options).map_err(|error| self.failure(error))?;
         self.status.set_message("measuring");
-        let outcome = Outcome::new(&solution, report, &self.file.probes)
+        let outcome = Summary::new(&solution, report, &self.file.probes)
             .map_err(|error| self.failure(error))?;
-        let [min, max] = outcome.extremes;
-        // A constant u has no flows to lose.
-        if report.relative_imbalance > 1e-4 && max - min > 1e-9 * max.abs() {
-            self.warn(format_args!(
-                "the flows are so small that rounding u spoils them: they balance only to {:.0e}; measure u from a value near it",
-                report.relative_imbalance
-            ));
-        }
+        outcome.warning().iter().for_each(|warning| self.warn(warning));
         Ok((solution, outcome))
     }
 }

@@ -1,10 +1,10 @@
 //! `swg solve`.
 
-use swg::{Direction, Grid};
+use crate::{Direction, Grid};
 use wg_formats::internal::check_solution_path;
 use wg_report::{Slice, check_destination, write_text};
 
-use crate::{args, failure::Failure, ranks::Ranks, session::Session};
+use super::{args, failure::Failure, ranks::Ranks, session::Session};
 
 /// The normal and the position of the slice that was asked for, or of a fitting one.
 pub fn place_slice(
@@ -34,7 +34,7 @@ pub fn run(args: &args::Solve, ranks: &Ranks) -> Result<String, Failure> {
     let (normal, position) = place_slice(&session.file.problem.grid, args.slice)?;
     let (solution, outcome) = session.solve(0)?;
     session.status.set_message("writing");
-    args.output.iter().try_for_each(|path| swg::write_solution(&solution, path))?;
+    args.output.iter().try_for_each(|path| crate::write_solution(&solution, path))?;
     if let Some(path) = &args.plot {
         let slice = Slice {
             grid: solution.grid(),
@@ -44,5 +44,5 @@ pub fn run(args: &args::Solve, ranks: &Ranks) -> Result<String, Failure> {
         };
         write_text(path, &slice.svg(|cell| solution.cell(cell).map(|s| s.u))?)?;
     }
-    Ok(if args.json { session.json(outcome.json()) } else { outcome.summary() })
+    Ok(if args.json { session.json(outcome.json()) } else { outcome.text() })
 }

@@ -2,8 +2,8 @@
 
 use std::{fmt::Display, io::Write, time::Duration};
 
+use crate::Report;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use swg::Report;
 use wg_report::scientific;
 
 /// Prints a line. A closed standard error is no reason to stop.

@@ -9,8 +9,11 @@ mod effective;
 #[cfg(unix)]
 mod guards;
 mod inputs;
+mod library;
 #[cfg(feature = "hypre")]
 mod mpi;
+mod released;
+mod released_tutorial;
 mod solve;
 
 use std::{

@@ -1,0 +1,54 @@
+//! The tutorial of the first release, frozen. It must compile and pass as it is.
+
+#[test]
+fn a_heated_rod() -> Result<(), Box<dyn std::error::Error>> {
+    use swg::{Axis, Condition, Field, Grid, Options, Problem, Side};
+
+    let one_cell = Axis::new([0.0, 1.0])?;
+    let grid = Grid::new([Axis::graded(0.0, 1.0, 40, 3.0)?, one_cell.clone(), one_cell])?;
+    let problem = Problem::new(grid)
+        .with_diffusion(2.0)
+        .with_source(Field::function(|x, _y, _z| 12.0 * x))
+        .with_boundary(Side::XMin, Condition::value(0.0));
+
+    let (solution, report) = swg::solve(&problem, &Options::default())?;
+
+    assert!(report.relative_residual < 1e-10);
+    assert!((solution.probe([0.5, 0.5, 0.5])? - 1.375).abs() < 1e-4);
+    assert!((solution.balance().inflow("x_min").unwrap() + 6.0).abs() < 1e-9);
+    Ok(())
+}
+
+#[test]
+fn a_coefficient_from_an_array() -> Result<(), Box<dyn std::error::Error>> {
+    use swg::{CellData, Conditions, Direction, Grid, Options, Problem};
+
+    let grid = Grid::voxels([4, 4, 6])?;
+    let values = grid.cells().map(|[_, _, k]| if k % 2 == 0 { 1.0 } else { 9.0 }).collect();
+    let problem = Problem::new(grid.clone()).with_diffusion(CellData::new(&grid, values)?);
+
+    let result = swg::effective(&problem, Conditions::Fixed, &Direction::ALL, &Options::default())?;
+
+    assert!((result.component(Direction::X, Direction::X).unwrap() - 5.0).abs() < 1e-9);
+    assert!((result.component(Direction::Z, Direction::Z).unwrap() - 1.8).abs() < 1e-9);
+    Ok(())
+}
+
+#[test]
+fn a_convergence_study() -> Result<(), Box<dyn std::error::Error>> {
+    use swg::{Grid, Options, Problem, Tensor};
+
+    let problem = Problem::new(Grid::unit_cube([6, 8, 10])?)
+        .with_diffusion(Tensor::diagonal([3.0, 2.0, 1.0]))
+        .with_exact("sin(x) * cos(y) * exp(z)".parse()?);
+
+    let mut errors = Vec::new();
+    for bisections in 0..3 {
+        let (solution, _) = swg::solve(&problem.refined(bisections)?, &Options::default())?;
+        errors.push(solution.errors()?.unwrap().center_gradient);
+    }
+
+    let order = (errors[1] / errors[2]).log2();
+    assert!(order > 1.95);
+    Ok(())
+}
