@@ -2,7 +2,6 @@
 
 use std::{fs::read_to_string, hint::black_box, time::Instant};
 
-use faer::{Accum, Mat, Par, linalg::matmul::matmul};
 use rayon::prelude::*;
 use swg::{Options, System};
 use wg_core::internal::{CHUNK, zeros};
@@ -69,13 +68,11 @@ pub fn kernels(n: usize) -> Result<Table> {
             .for_each(|chunk| black_box(chunk).fill(1.0));
         Ok(())
     })?;
-    let factor = Mat::from_fn(n, n, |i, j| 1.0 / (1 + i + j) as f64);
+    let factor = (1..=n * n).map(|entry| 1.0 / entry as f64).collect::<Vec<_>>();
     let gemm = fastest(20, || {
         (0..n).into_par_iter().for_each_init(
-            || Mat::<f64>::zeros(n, n),
-            |out, _| {
-                matmul(black_box(out).as_mut(), Accum::Replace, &factor, &factor, 1.0, Par::Seq)
-            },
+            || vec![0.0; n * n],
+            |out, _| wg_dense::product_f64(black_box(out), &factor, &factor, n),
         );
         Ok(())
     })?;

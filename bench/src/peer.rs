@@ -42,11 +42,7 @@ fn seven_point(system: &System, u: &[f64]) -> (Matrix, usize, Vec<f64>) {
         rhs.push(load);
     }
     let first = offset + grid.cell_index([0, 0, medium.slab().owned().start]);
-    (
-        Matrix::new((rhs.len(), system.problem().grid.cell_count()), starts, columns, values),
-        first,
-        rhs,
-    )
+    (Matrix { starts, columns, values }, first, rhs)
 }
 
 /// The timing, on the first rank.
@@ -80,10 +76,7 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
         }
         None => {
             let (all, rows) = (slab.gather(&x).concat(), seven_point(&system, &u).0);
-            let gaps = rows
-                .outer_iterator()
-                .zip(&b)
-                .map(|(row, b)| b - row.iter().map(|(j, a)| a * all[j]).sum::<f64>());
+            let gaps = b.iter().enumerate().map(|(row, b)| b - rows.row_times(row, &all));
             (slab.sum([gaps.map(|gap| gap * gap).sum()])[0].sqrt(), None)
         }
     };

@@ -1,4 +1,4 @@
-//! `cargo xtask TASK`: builds a task's program in release mode and runs it.
+//! `cargo xtask TASK`: builds a task's program and runs it.
 
 mod bench;
 mod reproduce;
@@ -19,10 +19,10 @@ Tasks:
 
 `cargo xtask TASK --help` lists a task's options.";
 
-/// `cargo SUBCOMMAND --release` in this workspace. Paths in the arguments stay relative to the caller.
+/// `cargo SUBCOMMAND` in this workspace. Paths in the arguments stay relative to the caller.
 fn cargo(subcommand: &str, package: &str, hypre: bool) -> Command {
     let mut command = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
-    command.args([subcommand, "--release", "--locked", "--package", package]);
+    command.args([subcommand, "--locked", "--package", package]);
     command.args(["--manifest-path", concat!(env!("CARGO_MANIFEST_DIR"), "/../Cargo.toml")]);
     command.args(hypre.then_some("--features=hypre"));
     command

@@ -83,16 +83,15 @@ impl Matrix {
         first: usize,
         distributed: bool,
     ) -> Result<Self, Error> {
-        if BigInt::try_from(rows.cols()).is_err() || Int::try_from(rows.nnz()).is_err() {
+        let largest = rows.columns.iter().copied().max().unwrap_or(0);
+        if BigInt::try_from(largest + 1).is_err() || Int::try_from(rows.values.len()).is_err() {
             return Err(Error::TooLarge);
         }
         let owned = first..first + rows.rows();
         let range @ [lower, upper] = [owned.start as BigInt, owned.end as BigInt - 1];
         let sizes = |own: bool| -> Vec<Int> {
-            rows.outer_iterator()
-                .map(|row| {
-                    row.indices().iter().filter(|&j| owned.contains(j) == own).count() as Int
-                })
+            (0..rows.rows())
+                .map(|i| rows.row(i).filter(|(j, _)| owned.contains(j) == own).count() as Int)
                 .collect()
         };
         let (diag, offd) = (sizes(true), sizes(false));
@@ -104,16 +103,16 @@ impl Matrix {
             HYPRE_IJMatrixSetDiagOffdSizes(ij.0, diag.as_ptr(), offd.as_ptr());
             HYPRE_IJMatrixInitialize(ij.0);
             let mut columns = Vec::new();
-            for (number, row) in (lower..).zip(rows.outer_iterator()) {
+            for (number, row) in (lower..).zip(0..rows.rows()) {
                 columns.clear();
-                columns.extend(row.indices().iter().map(|&j| j as BigInt));
+                columns.extend(rows.row(row).map(|(j, _)| j as BigInt));
                 HYPRE_IJMatrixSetValues(
                     ij.0,
                     1,
                     &mut (columns.len() as Int),
                     &number,
                     columns.as_ptr(),
-                    row.data().as_ptr(),
+                    rows.values[rows.starts[row]..].as_ptr(),
                 );
             }
             HYPRE_IJMatrixAssemble(ij.0);

@@ -2,13 +2,8 @@
 
 use std::ops::Range;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::{
-    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
-};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use faer::{Conj, MatMut, Par, Side};
 use wg_core::internal::{Numbering, Operator};
+use wg_dense::{Pattern, SparseFactor};
 use wg_mesh::Grid;
 
 use crate::variant::{Goal, Variant};
@@ -16,8 +11,7 @@ use crate::{SolveError, Solver, memory};
 
 pub(crate) struct Cholesky {
     numbering: Numbering,
-    symbolic: SymbolicCholesky<usize>,
-    factor: Vec<f64>,
+    factor: SparseFactor,
 }
 
 fn failed(reason: impl std::fmt::Display) -> SolveError {
@@ -40,39 +34,11 @@ impl Cholesky {
         }
         dissect(grid, cells, &mut order);
         let numbering = Numbering::new(operator, order.into_iter());
-        let n = numbering.total();
-        // K is symmetric, so its compressed rows are its compressed columns.
-        let (starts, rows, values) = numbering.assemble(operator).into_raw_storage();
-        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
-        // Not `Identity`: with it, faer's supernodal path fails on a matrix that holds both triangles.
-        let unchanged: Vec<usize> = (0..n).collect();
-        let ordering =
-            SymmetricOrdering::Custom(faer::perm::PermRef::new_checked(&unchanged, &unchanged, n));
-        let symbolic =
-            factorize_symbolic_cholesky(pattern, Side::Upper, ordering, Default::default())
-                .map_err(failed)?;
+        let matrix = numbering.assemble(operator);
+        let pattern = Pattern::new(&matrix.starts, &matrix.columns).map_err(failed)?;
         // The factor, and about half as much again for the dense updates.
-        memory::check(12.0 * symbolic.len_val() as f64, grid.cell_count() as f64, limit)?;
-        let mut factor = Vec::new();
-        factor.try_reserve_exact(symbolic.len_val()).map_err(failed)?;
-        factor.resize(symbolic.len_val(), 0.0);
-        let mut memory = MemBuffer::try_new(
-            symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
-        )
-        .map_err(failed)?;
-        let (matrix, stack) = (SparseColMatRef::new(pattern, &values), MemStack::new(&mut memory));
-        symbolic
-            .factorize_numeric_llt(
-                &mut factor,
-                matrix,
-                Side::Upper,
-                Default::default(),
-                Par::Seq,
-                stack,
-                Default::default(),
-            )
-            .map_err(|_| failed("the matrix is singular in double precision"))?;
-        Ok(Self { numbering, symbolic, factor })
+        memory::check(12.0 * pattern.entries() as f64, grid.cell_count() as f64, limit)?;
+        Ok(Self { factor: pattern.factor(&matrix.values).map_err(failed)?, numbering })
     }
 }
 
@@ -108,16 +74,7 @@ fn push_plane(
 impl Variant for Cholesky {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], _: &Goal) -> Result<usize, SolveError> {
         let mut x = self.numbering.gather(r);
-        let mut memory =
-            MemBuffer::try_new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq))
-                .map_err(failed)?;
-        let column = MatMut::from_column_major_slice_mut(&mut x, self.numbering.total(), 1);
-        LltRef::new(&self.symbolic, &self.factor).solve_in_place_with_conj(
-            Conj::No,
-            column,
-            Par::Seq,
-            MemStack::new(&mut memory),
-        );
+        self.factor.solve(&mut x).map_err(failed)?;
         self.numbering.add_to(&x, u);
         Ok(1)
     }

@@ -17,8 +17,9 @@ impl Jacobi {
     pub fn new(operator: &Operator) -> Self {
         let numbering = Numbering::natural(operator);
         let matrix = numbering.assemble(operator);
-        let inverse_diagonal =
-            matrix.diag_iter().map(|entry| entry.map_or(0.0, |a| 1.0 / a)).collect();
+        let inverse_diagonal = (0..matrix.rows())
+            .map(|i| matrix.row(i).find(|entry| entry.0 == i).map_or(0.0, |(_, a)| 1.0 / a))
+            .collect();
         Self { numbering, matrix, inverse_diagonal, cg: Cg::default() }
     }
 }
@@ -27,11 +28,9 @@ impl Variant for Jacobi {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
         let apply = |v: &[f64], out: &mut [f64]| {
             out.par_chunks_mut(CHUNK / 4).enumerate().for_each(|(chunk, out)| {
-                let rows =
-                    self.matrix.slice_outer(chunk * CHUNK / 4..chunk * CHUNK / 4 + out.len());
-                for (out, row) in out.iter_mut().zip(rows.outer_iterator()) {
-                    *out = row.iter().map(|(column, a)| a * v[column]).sum();
-                }
+                (chunk * CHUNK / 4..)
+                    .zip(out)
+                    .for_each(|(row, out)| *out = self.matrix.row_times(row, v));
             });
         };
         let mut scale = |r: &[f64], z: &mut [f64]| {

@@ -1,7 +1,5 @@
 //! The generalised eigenproblem `S v = λ M v` of one axis, where M holds the cell widths.
 
-use faer::{Mat, Side};
-
 use super::model::Across;
 use crate::lines::{Form, Line};
 use crate::{SolveError, Solver};
@@ -13,7 +11,7 @@ const MAX_PROJECTED_CELLS: usize = 256;
 
 pub(super) struct Modes {
     /// The orthonormal columns `M^½ v`.
-    pub vectors: Mat<f64>,
+    pub vectors: Vec<f64>,
     /// Rows of eigenvalues. The first is that of the reference line.
     values: Vec<Vec<f64>>,
     /// For each layer, its row of eigenvalues and a factor on them.
@@ -53,26 +51,22 @@ impl Modes {
             .zip(widths)
             .map(|(cell, e)| cell[1] / e)
             .fold(0.0, f64::max);
-        let mut matrix = Mat::zeros(n, n);
+        let mut matrix = vec![0.0; n * n];
         for j in 0..n {
             let mut c = vec![0.0; n];
             c[j] = scale[j];
             let q = flows(&factors, &c);
-            (j..n).for_each(|i| matrix[(i, j)] = scale[i] * (q[i + 1] - q[i]) / unit);
+            (j..n).for_each(|i| matrix[i + n * j] = scale[i] * (q[i + 1] - q[i]) / unit);
         }
-        let eigen = matrix.self_adjoint_eigen(Side::Lower);
-        let vectors = eigen
-            .map_err(|_| SolveError::Failed {
-                solver,
-                reason: "an eigenproblem did not converge".into(),
-            })?
-            .U()
-            .to_owned();
+        let vectors = wg_dense::eigenvectors(&matrix, n).ok_or_else(|| SolveError::Failed {
+            solver,
+            reason: "an eigenproblem did not converge".into(),
+        })?;
         // Rayleigh quotients from differences keep the small eigenvalues accurate on graded axes.
         let project = |line: &Line| -> Vec<f64> {
             let factors = line.factor(Form::Flows);
             let quotient = |m: usize| {
-                let v: Vec<f64> = (0..n).map(|i| scale[i] * vectors[(i, m)]).collect();
+                let v: Vec<f64> = (0..n).map(|i| scale[i] * vectors[i + n * m]).collect();
                 let q = flows(&factors, &v);
                 q[n] * v[n - 1] - q[0] * v[0]
                     + (1..n).map(|f| q[f] * (v[f - 1] - v[f])).sum::<f64>()

@@ -1,7 +1,5 @@
 //! Between cell values and modes: two matrix products per layer, each way.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 use wg_core::internal::{vectorized, zeros};
 use wg_mesh::Grid;
@@ -24,8 +22,26 @@ pub(super) struct Transform {
 }
 
 enum Vectors {
-    Double([Mat<f64>; 2]),
-    Single([Mat<f32>; 2]),
+    Double(Factors<f64>),
+    Single(Factors<f32>),
+}
+
+/// The left and the right factor of a layer, stored by columns.
+struct Factors<T> {
+    forward: [Vec<T>; 2],
+    backward: [Vec<T>; 2],
+}
+
+impl<T: Real> Factors<T> {
+    fn new(modes: &[Modes; 2]) -> Self {
+        let copy = |axis: usize, transposed: bool| {
+            let (vectors, n) = (&modes[axis].vectors, modes[axis].vectors.len().isqrt());
+            (0..n * n)
+                .map(|at| T::narrow(vectors[if transposed { at / n + at % n * n } else { at }]))
+                .collect()
+        };
+        Self { forward: [copy(0, true), copy(1, false)], backward: [copy(0, false), copy(1, true)] }
+    }
 }
 
 impl Transform {
@@ -35,11 +51,9 @@ impl Transform {
         let in_order = order.iter().filter(|&&d| grid.shape()[d] > 1).is_sorted();
         let vectors = if exact || modes.iter().any(|modes| modes.condition() > MAX_SINGLE_CONDITION)
         {
-            Vectors::Double(modes.each_ref().map(|modes| modes.vectors.clone()))
+            Vectors::Double(Factors::new(modes))
         } else {
-            Vectors::Single(modes.each_ref().map(|Modes { vectors, .. }| {
-                Mat::from_fn(vectors.nrows(), vectors.ncols(), |i, j| vectors[(i, j)] as f32)
-            }))
+            Vectors::Single(Factors::new(modes))
         };
         Self {
             shape: order.map(|d| grid.shape()[d]),
@@ -80,14 +94,9 @@ impl Transform {
         }
     }
 
-    fn apply_in<T: Real>(&self, vectors: &[Mat<T>; 2], values: &mut [f64], forward: bool) {
+    fn apply_in<T: Real>(&self, factors: &Factors<T>, values: &mut [f64], forward: bool) {
         let ([rows, columns, _], size) = (self.shape, self.scale.len());
-        let (left, right) = match forward {
-            true => (vectors[0].transpose(), vectors[1].as_ref()),
-            false => (vectors[0].as_ref(), vectors[1].transpose()),
-        };
-        // The products are fastest with a left factor that is stored by columns.
-        let left = left.to_owned();
+        let [left, right] = if forward { &factors.forward } else { &factors.backward };
         // Thin layers are grouped, so that the first product is never a matrix times a vector.
         values.par_chunks_mut(size * 64usize.div_ceil(columns)).for_each(|group| {
             T::with_scratch(2 * group.len(), |scratch| {
@@ -96,20 +105,9 @@ impl Transform {
                     #[inline(always)]
                     || self.load(group, a, forward),
                 );
-                let product = |out: &mut [T], width: usize, lhs: MatRef<T>, rhs: MatRef<T>| {
-                    matmul(
-                        MatMut::from_column_major_slice_mut(out, rows, width),
-                        Accum::Replace,
-                        lhs,
-                        rhs,
-                        T::narrow(1.0),
-                        Par::Seq,
-                    );
-                };
-                let width = group.len() / rows;
-                product(b, width, left.as_ref(), MatRef::from_column_major_slice(a, rows, width));
+                T::product(b, left, a, rows);
                 for (a, b) in a.chunks_mut(size).zip(b.chunks(size)) {
-                    product(a, columns, MatRef::from_column_major_slice(b, rows, columns), right);
+                    T::product(a, b, right, rows);
                 }
                 vectorized(
                     #[inline(always)]

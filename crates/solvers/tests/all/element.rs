@@ -69,12 +69,13 @@ proptest! {
         let mut kv = vec![f64::NAN; v.len()];
         system.operator().apply(&v, &mut kv);
         let (x, mut assembled) = (numbering.gather(&v), vec![0.0; v.len()]);
-        let product: Vec<f64> = matrix.outer_iterator().map(|row| row.iter().map(|(j, a)| a * x[j]).sum()).collect();
+        let product: Vec<f64> = (0..matrix.rows()).map(|row| matrix.row_times(row, &x)).collect();
         numbering.add_to(&product, &mut assembled);
         prop_assert!(distance(&kv, &assembled) < 1e-13);
-        prop_assert!(distance(matrix.transpose_view().to_csr().data(), matrix.data()) < 1e-14);
-        let dense = faer::Mat::from_fn(x.len(), x.len(), |i, j| matrix.get(i, j).copied().unwrap_or(0.0));
-        prop_assert!(dense.llt(faer::Side::Lower).is_ok());
+        let mirrored = (0..matrix.rows()).flat_map(|i| matrix.row(i).map(move |(j, _)| (i, j)));
+        let mirrored: Vec<f64> = mirrored.map(|(i, j)| matrix.row(j).find(|entry| entry.0 == i).unwrap().1).collect();
+        prop_assert!(distance(&mirrored, &matrix.values) < 1e-14);
+        prop_assert!(wg_dense::Pattern::new(&matrix.starts, &matrix.columns).unwrap().factor(&matrix.values).is_ok());
     }
 
     #[test]

@@ -1,12 +1,11 @@
 //! Three other schemes, written out from their definitions with dense matrices.
 
-use faer::{Mat, linalg::solvers::Solve};
 use fastrand::Rng;
 use proptest::prelude::*;
 use wg_core::{Condition, Method, Problem, Solution, Stabilizer, Tensor};
 use wg_mesh::{Direction, Grid, Side};
 
-use crate::{distance, formula, random, seeded, solve};
+use crate::{dense::Dense, distance, formula, random, seeded, solve};
 
 const SOURCE: &str = "1 + 4*x - 2*y + 3*z";
 const SLOPE: [f64; 3] = [4.0, -2.0, 3.0];
@@ -34,14 +33,6 @@ fn faces(
     })
 }
 
-fn dense_solve(matrix: &Mat<f64>, rhs: &[f64]) -> Vec<f64> {
-    matrix
-        .partial_piv_lu()
-        .solve(Mat::from_fn(rhs.len(), 1, |i, _| rhs[i]))
-        .col_as_slice(0)
-        .to_vec()
-}
-
 fn cell_values(solution: &Solution) -> Vec<f64> {
     solution.grid().cells().map(|cell| solution.cell(cell).unwrap().u).collect()
 }
@@ -58,10 +49,8 @@ fn mixed_method_equals(seed: u64, rho: f64, [alpha, beta]: [f64; 2]) -> f64 {
     let [ax, ay, az, f] =
         [(); 4].map(|()| random::cells(&grid, |_| random::between(rng, 0.1, 10.0)));
     let (a, n) = ([ax, ay, az], grid.face_count());
-    let (mut matrix, mut rhs) = (
-        Mat::zeros(n + grid.cell_count(), n + grid.cell_count()),
-        vec![0.0; n + grid.cell_count()],
-    );
+    let (mut matrix, mut rhs) =
+        (Dense::zeros(n + grid.cell_count()), vec![0.0; n + grid.cell_count()]);
     for (c, cell) in (n..).zip(grid.cells()) {
         rhs[c] = grid.volume(cell) * f.eval(grid.center(cell));
         for (d, end, face, fixed) in faces(&grid, cell) {
@@ -74,7 +63,7 @@ fn mixed_method_equals(seed: u64, rho: f64, [alpha, beta]: [f64; 2]) -> f64 {
             rhs[face] -= outward * fixed.unwrap_or(0.0);
         }
     }
-    let expected = dense_solve(&matrix, &rhs);
+    let expected = matrix.solve(&rhs);
     let problem = Problem::new(grid)
         .with_diffusion(Tensor::diagonal(a))
         .with_source(f)
@@ -94,7 +83,7 @@ proptest! {
         let (grid, a, rho) = (random::grid(rng, 4), random::matrix(rng), random::between(rng, 0.5, 8.0));
         let (n, sigma) = (grid.face_count(), rho / grid.max_edge());
         let size = n + 4 * grid.cell_count();
-        let (mut matrix, mut rhs) = (Mat::zeros(size, size), vec![0.0; size]);
+        let (mut matrix, mut rhs) = (Dense::zeros(size), vec![0.0; size]);
         for (c, cell) in (n..).step_by(4).zip(grid.cells()) {
             let (e, volume) = (grid.edges(cell), grid.volume(cell));
             rhs[c] = volume * formula(SOURCE).eval(grid.center(cell));
@@ -116,7 +105,7 @@ proptest! {
                 rhs[face] = value;
             }
         }
-        let full = dense_solve(&matrix, &rhs);
+        let full = matrix.solve(&rhs);
         let problem = Problem::new(grid.clone()).with_diffusion(random::tensor(a)).with_source(formula(SOURCE));
         let solution = solve(&with_fixed_sides(problem.with_method(Method::new(Stabilizer::GlobalMax).with_rho(rho))));
         prop_assert!(distance(solution.face_values(), &full[..n]) < 1e-10);

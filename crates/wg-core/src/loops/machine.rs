@@ -6,7 +6,10 @@
 /// the same on every path.
 #[inline(always)]
 pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(kernel)
+    #[cfg(wide_vectors)]
+    return pulp::Arch::new().dispatch(kernel);
+    #[cfg(not(wide_vectors))]
+    kernel()
 }
 
 /// `len` zeros. Large arrays ask for huge pages, which are several times cheaper to touch first.

@@ -5,7 +5,35 @@ use rayon::prelude::*;
 use crate::scheme::operator::Operator;
 
 /// A matrix in compressed rows.
-pub type Matrix = sprs::CsMat<f64>;
+#[derive(Debug, Clone)]
+pub struct Matrix {
+    /// Where each row starts, and where the last one ends.
+    pub starts: Vec<usize>,
+    /// The column of each entry.
+    pub columns: Vec<usize>,
+    /// Its value.
+    pub values: Vec<f64>,
+}
+
+impl Matrix {
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The columns and values of a row.
+    #[inline]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let range = self.starts[row]..self.starts[row + 1];
+        self.columns[range.clone()].iter().copied().zip(self.values[range].iter().copied())
+    }
+
+    /// The product of a row with `x`.
+    #[inline]
+    pub fn row_times(&self, row: usize, x: &[f64]) -> f64 {
+        self.row(row).map(|(column, a)| a * x[column]).sum()
+    }
+}
 
 /// The free faces, counted through all slabs.
 pub struct Numbering {
@@ -123,6 +151,6 @@ impl Numbering {
                 values.extend(entries.iter().map(|entry| entry.1));
             }
         }
-        Matrix::new((self.faces.len(), self.total), starts, columns, values)
+        Matrix { starts, columns, values }
     }
 }
