@@ -183,6 +183,20 @@ impl Pcg {
         objects
     }
 
+    /// Replaces the right-hand side in `values` by the result of one V-cycle.
+    pub fn cycle(&mut self, values: &mut [f64]) -> Result<(), Error> {
+        let [lower, upper] = self.matrix.range;
+        let count = values.len().min((upper + 1 - lower) as usize) as Int;
+        // SAFETY: as in `solve`.
+        call(self.matrix.distributed, |_| unsafe {
+            let [a, b, x] = self.objects();
+            HYPRE_IJVectorSetValues(self.vectors[0].0, count, null(), values.as_ptr());
+            HYPRE_ParVectorSetConstantValues(x, 0.0);
+            HYPRE_BoomerAMGSolve(self.amg.0, a, b, x);
+            HYPRE_IJVectorGetValues(self.vectors[1].0, count, null(), values.as_mut_ptr());
+        })
+    }
+
     /// Replaces the right-hand side in `values` by a solution whose residual has a norm of at most
     /// `target`, if `budget` iterations suffice. Returns the iterations.
     pub fn solve(

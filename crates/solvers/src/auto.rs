@@ -7,7 +7,7 @@ use wg_core::internal::Operator;
 use crate::separable::{MAX_TRANSFORMED_CELLS, Model, Separable};
 use crate::variant::Variant;
 use crate::{
-    Options, SolveError, Solver, cholesky::Cholesky, jacobi::Jacobi, memory, multigrid::Multigrid,
+    Options, SolveError, Solver, cholesky::Cholesky, condensed::Condensed, jacobi::Jacobi, memory,
 };
 
 /// `separable` needs about `12 √spread` iterations, each cheaper than one of `multigrid`.
@@ -52,7 +52,7 @@ pub(crate) fn set_up(
         (Solver::BoomerAmg, _) => Box::new(crate::boomeramg::BoomerAmg::new(operator)?),
         #[cfg(not(feature = "hypre"))]
         (Solver::BoomerAmg, _) => return Err(crate::options::NO_HYPRE),
-        _ => Box::new(Multigrid::new(operator)?),
+        _ => Box::new(Condensed::new(operator, options)?),
     };
     Ok((solver, variant))
 }

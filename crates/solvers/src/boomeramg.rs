@@ -12,7 +12,7 @@ pub(crate) struct BoomerAmg {
     pcg: Option<Pcg>,
 }
 
-fn failed(error: wg_hypre::Error) -> SolveError {
+pub(crate) fn failed(error: wg_hypre::Error) -> SolveError {
     SolveError::Failed { solver: Solver::BoomerAmg, reason: error.to_string() }
 }
 

@@ -1,83 +1,153 @@
 //! Flexible conjugate gradients, which tolerate a preconditioner that is not exactly linear.
 
-use rayon::prelude::*;
-use wg_core::internal::{CHUNK, dot, dot_serial, sum_in_order, vectorized, zeros};
+use std::ops::ControlFlow;
 
+use wg_core::internal::{CHUNK, parallel, vectorized, zeros};
+
+use crate::real::{Real, dot};
 use crate::{SolveError, variant::Goal};
+
+/// A symmetric matrix A with its preconditioner.
+pub(crate) trait Preconditioned<V> {
+    /// Sets `q = A p`, and returns `p · q`.
+    fn apply(&mut self, p: &[V], q: &mut [V]) -> f64;
+    /// Replaces `q` by `z ≈ A⁻¹ r`, and returns `z · r` and `z · q`. `norm` is about that of `r`.
+    fn precondition(&mut self, r: &[V], norm: f64, q: &mut Vec<V>) -> Result<[f64; 2], SolveError>;
+    /// The sum over all ranks.
+    fn total(&self, own: f64) -> f64 {
+        own
+    }
+}
+
+/// What one iteration did.
+pub(crate) struct Step {
+    pub iteration: usize,
+    /// The norm of the residual after it.
+    pub norm: f64,
+    /// By how much it lowered `xᵀ A x - 2 bᵀ x`.
+    pub decrement: f64,
+}
+
+pub(crate) type Monitor<'a> = dyn FnMut(Step) -> Result<ControlFlow<()>, SolveError> + 'a;
 
 /// The work space, allocated at first use.
 #[derive(Default)]
-pub(crate) struct Cg {
-    z: Vec<f64>,
-    p: Vec<f64>,
-    q: Vec<f64>,
+pub(crate) struct Cg<V> {
+    p: Vec<V>,
+    q: Vec<V>,
 }
 
-impl Cg {
-    /// Adds to `x` until the residual `r` meets the goal, and returns the iterations spent.
+/// `a · b` on all threads.
+pub(crate) fn product<V: Real>(a: &[V], b: &[V]) -> f64 {
+    parallel::sum(a.chunks(CHUNK).zip(b.chunks(CHUNK)), |(a, b)| {
+        [vectorized(
+            #[inline(always)]
+            || dot(a, b),
+        )]
+    })[0]
+}
+
+impl<V: Real> Cg<V> {
+    /// Adds to `x` and updates its residual `r` until `monitor` breaks. Returns the iterations spent.
     pub fn run(
         &mut self,
-        apply: &(dyn Fn(&[f64], &mut [f64]) + Sync),
-        precondition: &mut (dyn FnMut(&[f64], &mut [f64]) + Send),
-        r: &mut [f64],
-        x: &mut [f64],
+        system: &mut dyn Preconditioned<V>,
+        r: &mut [V],
+        x: &mut [V],
+        budget: usize,
+        monitor: &mut Monitor,
+    ) -> Result<usize, SolveError> {
+        if self.p.len() != r.len() {
+            *self = Self { p: zeros(r.len()), q: zeros(r.len()) };
+        }
+        let Self { p, q } = self;
+        let (mut curvature, mut norm) = (f64::INFINITY, system.total(product(r, r)).sqrt());
+        for iteration in 1..=budget {
+            let [zr, zq] = system.precondition(r, norm, q)?;
+            let beta = V::narrow(-zq / curvature);
+            parallel::for_each(p.chunks_mut(CHUNK).zip(q.chunks(CHUNK)), |(p, z)| {
+                p.iter_mut().zip(z).for_each(|(p, &z)| *p = z + beta * *p);
+            });
+            curvature = system.apply(p, q);
+            if !(zr / curvature).is_finite() {
+                return Ok(iteration);
+            }
+            let alpha = V::narrow(zr / curvature);
+            let chunks = x
+                .chunks_mut(CHUNK)
+                .zip(r.chunks_mut(CHUNK))
+                .zip(p.chunks(CHUNK).zip(q.chunks(CHUNK)));
+            let [square] = parallel::sum(chunks, |((x, r), (p, q))| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for ((x, r), (&p, &q)) in
+                            x.iter_mut().zip(r.iter_mut()).zip(p.iter().zip(q))
+                        {
+                            (*x, *r) = (*x + alpha * p, *r - alpha * q);
+                        }
+                        [dot(r, r)]
+                    },
+                )
+            });
+            norm = system.total(square).sqrt();
+            if monitor(Step { iteration, norm, decrement: zr * zr / curvature })?.is_break() {
+                return Ok(iteration);
+            }
+        }
+        Ok(budget)
+    }
+
+    /// The same, until the residual meets `goal`.
+    pub fn reach(
+        &mut self,
+        system: &mut dyn Preconditioned<V>,
+        r: &mut [V],
+        x: &mut [V],
         goal: &Goal,
     ) -> Result<usize, SolveError> {
-        if self.z.len() != r.len() {
-            *self = Self { z: zeros(r.len()), p: zeros(r.len()), q: zeros(r.len()) };
-        }
-        let Self { z, p, q } = self;
-        // On a worker, handing out the many short parallel loops needs no wake-up.
-        rayon::scope(move |_| {
-            let mut curvature = f64::INFINITY;
-            for iteration in 1..=goal.budget {
-                precondition(r, z);
-                let chunks =
-                    (z.par_chunks(CHUNK), r.par_chunks(CHUNK), q.par_chunks(CHUNK)).into_par_iter();
-                let [zr, zq] = sum_in_order(chunks.map(|(z, r, q)| {
-                    vectorized(
-                        #[inline(always)]
-                        || [dot_serial(z, r), dot_serial(z, q)],
-                    )
-                }));
-                let beta = -zq / curvature;
-                (p.par_chunks_mut(CHUNK), z.par_chunks(CHUNK)).into_par_iter().for_each(
-                    |(p, z)| {
-                        p.iter_mut().zip(z).for_each(|(p, z)| *p = z + beta * *p);
-                    },
-                );
-                apply(p, q);
-                curvature = dot(p, q);
-                let alpha = zr / curvature;
-                if !alpha.is_finite() {
-                    return Ok(iteration);
-                }
-                let chunks = (
-                    x.par_chunks_mut(CHUNK),
-                    r.par_chunks_mut(CHUNK),
-                    p.par_chunks(CHUNK),
-                    q.par_chunks(CHUNK),
-                );
-                let [square] = sum_in_order(chunks.into_par_iter().map(|(x, r, p, q)| {
-                    vectorized(
-                        #[inline(always)]
-                        || {
-                            for ((x, r), (p, q)) in
-                                x.iter_mut().zip(r.iter_mut()).zip(p.iter().zip(q))
-                            {
-                                *x += alpha * p;
-                                *r -= alpha * q;
-                            }
-                            [dot_serial(r, r)]
-                        },
-                    )
-                }));
-                (goal.progress)(iteration, square.sqrt())?;
-                if square.sqrt() <= goal.target {
-                    return Ok(iteration);
-                }
-            }
-            Ok(goal.budget)
+        self.run(system, r, x, goal.budget, &mut |step| {
+            (goal.progress)(step.iteration, step.norm)?;
+            Ok(if step.norm <= goal.target {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            })
         })
+    }
+}
+
+/// A matrix and a preconditioner that write their results and take no products.
+pub(crate) struct Plain<'a> {
+    pub apply: &'a dyn Fn(&[f64], &mut [f64]),
+    pub precondition: &'a mut dyn FnMut(&[f64], &mut [f64]),
+    /// Room for the preconditioner's result.
+    pub spare: &'a mut Vec<f64>,
+}
+
+impl Preconditioned<f64> for Plain<'_> {
+    fn apply(&mut self, p: &[f64], q: &mut [f64]) -> f64 {
+        (self.apply)(p, q);
+        product(p, q)
+    }
+
+    fn precondition(
+        &mut self,
+        r: &[f64],
+        _: f64,
+        q: &mut Vec<f64>,
+    ) -> Result<[f64; 2], SolveError> {
+        if self.spare.len() != r.len() {
+            *self.spare = zeros(r.len());
+        }
+        (self.precondition)(r, self.spare);
+        std::mem::swap(q, self.spare);
+        let chunks = q.chunks(CHUNK).zip(r.chunks(CHUNK).zip(self.spare.chunks(CHUNK)));
+        Ok(parallel::sum(chunks, |(z, (r, q))| {
+            vectorized(
+                #[inline(always)]
+                || [dot(z, r), dot(z, q)],
+            )
+        }))
     }
 }

@@ -14,13 +14,6 @@ pub(crate) struct Cholesky {
     factor: SparseFactor,
 }
 
-fn failed(reason: impl std::fmt::Display) -> SolveError {
-    SolveError::Failed {
-        solver: Solver::Cholesky,
-        reason: format!("{reason}; try the multigrid solver"),
-    }
-}
-
 impl Cholesky {
     pub fn new(operator: &Operator, limit: Option<u64>) -> Result<Self, SolveError> {
         let grid = operator.medium().grid();
@@ -35,10 +28,14 @@ impl Cholesky {
         dissect(grid, cells, &mut order);
         let numbering = Numbering::new(operator, order.into_iter());
         let matrix = numbering.assemble(operator);
-        let pattern = Pattern::new(&matrix.starts, &matrix.columns).map_err(failed)?;
+        let pattern = Pattern::new(&matrix);
         // The factor, and about half as much again for the dense updates.
         memory::check(12.0 * pattern.entries() as f64, grid.cell_count() as f64, limit)?;
-        Ok(Self { factor: pattern.factor(&matrix.values).map_err(failed)?, numbering })
+        let factor = pattern.factor(&matrix).ok_or_else(|| SolveError::Failed {
+            solver: Solver::Cholesky,
+            reason: "the matrix is singular in double precision; try the multigrid solver".into(),
+        })?;
+        Ok(Self { factor, numbering })
     }
 }
 
@@ -74,7 +71,7 @@ fn push_plane(
 impl Variant for Cholesky {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], _: &Goal) -> Result<usize, SolveError> {
         let mut x = self.numbering.gather(r);
-        self.factor.solve(&mut x).map_err(failed)?;
+        self.factor.solve(&mut x);
         self.numbering.add_to(&x, u);
         Ok(1)
     }

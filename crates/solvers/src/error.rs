@@ -37,6 +37,13 @@ pub enum SolveError {
     Cancelled,
 }
 
+impl SolveError {
+    #[doc(hidden)]
+    pub fn unavailable(solver: Solver, reason: &'static str) -> Self {
+        Self::Unavailable { solver, reason }
+    }
+}
+
 /// A number of bytes, as a person reads it.
 pub struct Bytes(pub f64);
 

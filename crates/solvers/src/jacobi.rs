@@ -1,16 +1,20 @@
 //! `cg-jacobi`: conjugate gradients on the assembled matrix, scaled by its diagonal.
 
-use rayon::prelude::*;
+use wg_core::internal::parallel;
 use wg_core::internal::{CHUNK, Matrix, Numbering, Operator};
 
 use crate::variant::{Goal, Variant};
-use crate::{SolveError, cg::Cg};
+use crate::{
+    SolveError,
+    cg::{Cg, Plain},
+};
 
 pub(crate) struct Jacobi {
     numbering: Numbering,
     matrix: Matrix,
     inverse_diagonal: Vec<f64>,
-    cg: Cg,
+    cg: Cg<f64>,
+    spare: Vec<f64>,
 }
 
 impl Jacobi {
@@ -20,28 +24,35 @@ impl Jacobi {
         let inverse_diagonal = (0..matrix.rows())
             .map(|i| matrix.row(i).find(|entry| entry.0 == i).map_or(0.0, |(_, a)| 1.0 / a))
             .collect();
-        Self { numbering, matrix, inverse_diagonal, cg: Cg::default() }
+        Self { numbering, matrix, inverse_diagonal, cg: Cg::default(), spare: vec![] }
     }
 }
 
 impl Variant for Jacobi {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
         let apply = |v: &[f64], out: &mut [f64]| {
-            out.par_chunks_mut(CHUNK / 4).enumerate().for_each(|(chunk, out)| {
+            parallel::for_each(out.chunks_mut(CHUNK / 4).enumerate(), |(chunk, out)| {
                 (chunk * CHUNK / 4..)
                     .zip(out)
                     .for_each(|(row, out)| *out = self.matrix.row_times(row, v));
             });
         };
         let mut scale = |r: &[f64], z: &mut [f64]| {
-            (z, r, &self.inverse_diagonal)
-                .into_par_iter()
-                .with_min_len(CHUNK)
-                .for_each(|(z, r, d)| *z = r * d);
+            parallel::for_each(
+                z.chunks_mut(CHUNK).zip(parallel::stretches(r.len(), CHUNK)),
+                |(z, part)| {
+                    z.iter_mut().zip(part).for_each(|(z, n)| *z = r[n] * self.inverse_diagonal[n]);
+                },
+            );
         };
         let mut r = self.numbering.gather(r);
         let mut x = vec![0.0; r.len()];
-        let iterations = self.cg.run(&apply, &mut scale, &mut r, &mut x, goal)?;
+        let iterations = self.cg.reach(
+            &mut Plain { apply: &apply, precondition: &mut scale, spare: &mut self.spare },
+            &mut r,
+            &mut x,
+            goal,
+        )?;
         self.numbering.add_to(&x, u);
         Ok(iterations)
     }

@@ -6,8 +6,10 @@
 mod auto;
 #[cfg(feature = "hypre")]
 mod boomeramg;
+mod cells;
 mod cg;
 mod cholesky;
+mod condensed;
 mod driver;
 mod error;
 mod jacobi;
@@ -28,7 +30,10 @@ pub use progress::{Progress, Stage};
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cells::{Accuracy, Conduction, Driven, Ends, Piece, Sample};
     pub use crate::driver::Prepared;
     pub use crate::error::Bytes;
-    pub use crate::memory::{check as check_memory, estimate as estimate_memory};
+    pub use crate::memory::{
+        check as check_memory, estimate as estimate_memory, estimate_on_cells,
+    };
 }

@@ -10,6 +10,10 @@ const FIXED_BYTES: f64 = 4e6;
 /// A face with a condition stands in two lists, which grow by doubling.
 const SURFACE_BYTES: f64 = 300.0;
 
+/// The bytes of a cell on the cell path, in single and in double precision: its material, its
+/// conductances and β, four vectors, and the coarse levels of a solid whose blocks stay whole.
+pub(crate) const CELL_BYTES: [f64; 2] = [56.0, 72.0];
+
 fn faces(shape: [f64; 3]) -> f64 {
     shape.iter().map(|n| shape.iter().product::<f64>() * (1.0 + 1.0 / n)).sum()
 }
@@ -57,8 +61,8 @@ impl Path {
         // Each thread works on a panel of lines, and on a plane.
         let panel = 50.0 * longest * (cells / longest).clamp(8.0, 256.0);
         let plane = if sorted[0] == 1.0 { longest } else { cells / shape[2] };
-        let work =
-            (rayon::current_num_threads() + 1) as f64 * (FIXED_BYTES + panel + 110.0 * plane);
+        let work = (wg_core::internal::parallel::threads() + 1) as f64
+            * (FIXED_BYTES + panel + 110.0 * plane);
         let modes = |most: usize| 100.0 * longest.min(1.5 * middle).min(most as f64).powi(2);
         let separable =
             if self.direct { 16.0 * faces + 16.0 * cells } else { 68.0 * faces + 16.0 * cells };
@@ -96,6 +100,35 @@ pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
     let path =
         Path { solver, direct: outline.layered, on_cells: outline.diagonal && !outline.reacts };
     system + guess + path.bytes(shape)
+}
+
+/// The most bytes that the cell path needs for `problem` on a grid of this shape, if it is `tight`
+/// or not, and keeps this many other solutions. A medium that falls apart is checked again later.
+pub fn estimate_on_cells(
+    problem: &Problem,
+    shape: [f64; 3],
+    tight: bool,
+    kept: usize,
+    solver: Solver,
+) -> f64 {
+    let (outline, [nx, ny, nz]) = (problem.outline(), shape);
+    let (cells, framed) =
+        (nx * ny * nz, (nx + if nx < 48.0 { 4.0 } else { 19.0 }) * (ny + 4.0) * (nz + 4.0));
+    let axes = problem.grid.axes();
+    let betas =
+        if outline.isotropic && axes.iter().all(|axis| axis.is_uniform()) { 0.0 } else { 8.0 };
+    let sampled = if outline.tabulated { 0.0 } else { 8.0 * outline.coefficients as f64 };
+    let own = CELL_BYTES[usize::from(tight)]
+        + betas
+        + sampled
+        + [4.0, 8.0][usize::from(tight)] * kept as f64;
+    // Each thread works on a panel of lines, and on a band of rows.
+    let work = FIXED_BYTES + 60.0 * (ny.max(nz) * nx.min(272.0)).max(70.0 * nx);
+    let hypre = if solver == Solver::BoomerAmg { 450.0 * cells } else { 0.0 };
+    own * cells
+        + (24.0 + betas) * (framed - cells)
+        + (wg_core::internal::parallel::threads() + 1) as f64 * work
+        + hypre
 }
 
 /// Refuses a need of more than `limit` bytes.

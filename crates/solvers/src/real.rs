@@ -7,48 +7,95 @@ pub(crate) trait Real:
     Copy
     + Send
     + Sync
-    + 'static
-    + AddAssign
-    + Sub<Output = Self>
     + Default
     + PartialOrd
     + From<f32>
     + Into<f64>
+    + AddAssign
     + Add<Output = Self>
+    + Sub<Output = Self>
     + Mul<Output = Self>
     + Div<Output = Self>
+    + 'static
 {
     const ZERO: Self;
     const ONE: Self;
+    const IS_SINGLE: bool = size_of::<Self>() == 4;
+
     fn narrow(value: f64) -> Self;
+
     /// `out = a b`, all stored by columns, where `a` and `out` have `rows` rows.
     fn product(out: &mut [Self], a: &[Self], b: &[Self], rows: usize);
+
     /// Runs `task` with `len` numbers of this thread's work space, in which earlier tasks left theirs.
-    fn with_scratch(len: usize, task: impl FnOnce(&mut [Self]));
+    /// It outlives a call, since fresh pages cost more than the arithmetic, and starts on a cache line.
+    fn with_scratch<R>(len: usize, task: impl FnOnce(&mut [Self]) -> R) -> R;
+
+    /// Swaps rows and columns, in three rounds that each map to one shuffle a row.
+    #[inline(always)]
+    fn transposed(tile: [[Self; 8]; 8]) -> [[Self; 8]; 8] {
+        #[inline(always)]
+        fn round<T: Copy, const BIT: usize>(tile: [[T; 8]; 8]) -> [[T; 8]; 8] {
+            let mut out = tile;
+            for n in 0..8 {
+                let (low, high) = (tile[n & !BIT], tile[n | BIT]);
+                for l in 0..8 {
+                    out[n][l] =
+                        if l & BIT == 0 { low[l | n & BIT] } else { high[l & !BIT | n & BIT] };
+                }
+            }
+            out
+        }
+        // Without this the compiler vectorises across tiles, with gathers.
+        std::hint::black_box(());
+        round::<_, 4>(round::<_, 2>(round::<_, 1>(tile)))
+    }
 }
 
 macro_rules! real {
-    ($($type:ty: $product:path),*) => {$(
+    ($($type:ident: $product:path, $pool:ident);*) => {$(
+        thread_local!(static $pool: RefCell<Vec<Vec<$type>>> = RefCell::default());
+
         impl Real for $type {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
 
-            fn product(out: &mut [Self], a: &[Self], b: &[Self], rows: usize) {
-                $product(out, a, b, rows);
-            }
             #[inline(always)]
             fn narrow(value: f64) -> Self {
                 value as Self
             }
 
-            fn with_scratch(len: usize, task: impl FnOnce(&mut [Self])) {
-                thread_local!(static SCRATCH: RefCell<Vec<$type>> = RefCell::default());
-                SCRATCH.with_borrow_mut(|scratch| {
-                    scratch.resize(len.max(scratch.len()), 0.0);
-                    task(&mut scratch[..len]);
-                });
+            fn product(out: &mut [Self], a: &[Self], b: &[Self], rows: usize) {
+                $product(out, a, b, rows);
+            }
+
+            #[inline(always)]
+            fn with_scratch<R>(len: usize, task: impl FnOnce(&mut [Self]) -> R) -> R {
+                let mut scratch = $pool.with_borrow_mut(Vec::pop).unwrap_or_default();
+                if scratch.len() < len + 16 {
+                    scratch = vec![0.0; len + 16];
+                }
+                let start = scratch.as_ptr().addr().wrapping_neg() % 64 / size_of::<Self>();
+                let result = task(&mut scratch[start..start + len]);
+                $pool.with_borrow_mut(|pool| pool.push(scratch));
+                result
             }
         }
     )*};
 }
-real!(f32: wg_dense::product_f32, f64: wg_dense::product_f64);
+real!(f32: wg_dense::product_f32, SINGLES; f64: wg_dense::product_f64, DOUBLES);
+
+/// `a · b` on one thread, in independent lanes so that it vectorises.
+#[inline(always)]
+pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut lanes = [T::ZERO; 16];
+    for (a, b) in a.iter().zip(b) {
+        for l in 0..16 {
+            lanes[l] += a[l] * b[l];
+        }
+    }
+    let rest = a_rest.iter().zip(b_rest).fold(T::ZERO, |sum, (&a, &b)| sum + a * b);
+    let quarter = |l: usize| (lanes[l] + lanes[l + 8]) + (lanes[l + 4] + lanes[l + 12]);
+    ((quarter(0) + quarter(2)) + (quarter(1) + quarter(3)) + rest).into()
+}

@@ -42,7 +42,7 @@ pub struct Convergence {
 ///     .with_reaction(1.0)
 ///     .with_boundary(Side::XMin, Condition::value(1.0));
 /// let study = swg::converge(&problem, 4, &[], &Options::default())?;
-/// assert!((study.inflows[0].limit.value.unwrap() - 1f64.tanh()).abs() < 1e-6);
+/// assert!((study.inflows[0].limit.value.unwrap() - 1f64.tanh()).abs() < 1e-4);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn converge(

@@ -9,7 +9,7 @@ mod extrapolate;
 mod summary;
 
 pub use converge::{Convergence, Trend, converge};
-pub use effective::{Conditions, Effective, Passage, effective};
+pub use effective::{Conditions, Effective, Passage, Request, effective, effective_with};
 pub use extrapolate::Limit;
 pub use summary::Summary;
 pub use wg_core::{
@@ -40,17 +40,6 @@ pub fn admit(
     options: &Options,
     ranks: usize,
 ) -> Result<Options, SolveError> {
-    admit_with(problem, bisections, options, ranks, 0.0)
-}
-
-/// The same, with `extra` bytes for each cell.
-fn admit_with(
-    problem: &Problem,
-    bisections: u32,
-    options: &Options,
-    ranks: usize,
-    extra: f64,
-) -> Result<Options, SolveError> {
     options.check()?;
     let mut options = options.clone();
     options.memory_limit = options.memory_limit.or_else(wg_formats::internal::available_memory);
@@ -58,8 +47,7 @@ fn admit_with(
     let shape = [0, 1, 2].map(|d| problem.grid.shape()[d] as f64 * parts[d]);
     let solver = if ranks > 1 { Solver::BoomerAmg } else { options.solver };
     check_memory(
-        (estimate_memory(problem, shape, solver) + extra * shape.iter().product::<f64>())
-            / ranks as f64,
+        estimate_memory(problem, shape, solver) / ranks as f64,
         shape.iter().product(),
         options.memory_limit,
     )?;

@@ -69,6 +69,13 @@ pub enum Error {
     TooManyRanks { ranks: usize, planes: usize },
 }
 
+impl Error {
+    #[doc(hidden)]
+    pub fn setting(key: &'static str, value: f64, expected: &'static str) -> Self {
+        Self::Setting { key, value, expected }
+    }
+}
+
 /// A name that is not one of a fixed set.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("unknown {kind} `{name}`; the valid ones are {valid}")]

@@ -31,12 +31,14 @@ pub use solution::{CellSolution, Solution};
 pub mod internal {
     pub use crate::error::Short;
     pub use crate::loops::machine::{vectorized, zeros};
+    pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};
-    pub use crate::loops::vector::{CHUNK, dot, dot_serial, sum_in_order};
+    pub use crate::loops::vector::{CHUNK, dot, dot_serial};
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::Outline;
     pub use crate::scheme::assemble::{Matrix, Numbering};
     pub use crate::scheme::definition::{Boundary, Cell, Linear};
+    pub use crate::scheme::diagonal::{Diagonal, Resistances};
     pub use crate::scheme::element::{Element, FaceValues};
     pub use crate::scheme::medium::Medium;
     pub use crate::scheme::operator::Operator;

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
 use wg_core::internal::Numbers;
+use wg_core::internal::parallel;
 
 use super::{Array, Collector, Outcome, Request, VoxelSize, bmp, png, tiff};
 use crate::kind::Image;
@@ -91,12 +91,12 @@ impl Stack {
             Collector::new(path, &self.dimensions.unwrap_or(stacked), false, request)?;
         let (wanted, pixels) = (collector.wanted(), height * width);
         let work_space = self.slices.iter().map(Slice::work_space).fold(0.0, f64::max);
-        let batch = ((64e6 / work_space) as usize).clamp(1, 16 * rayon::current_num_threads());
+        let batch = ((64e6 / work_space) as usize).clamp(1, 16 * parallel::threads());
         memory::check_array(collector.array.shape, (work_space * batch.min(count) as f64) as usize)
             .map_err(|message| InputError::new(path, message))?;
         let pages: Vec<usize> = (wanted.start / pixels..wanted.end.div_ceil(pixels)).collect();
         for pages in pages.chunks(batch) {
-            let decoded: Vec<_> = pages.par_iter().map(|&k| self.slices[k].decode()).collect();
+            let decoded = parallel::map(pages, |&k| self.slices[k].decode());
             for (k, numbers) in pages.iter().zip(decoded) {
                 collector.put(k * pixels, &numbers?)?;
             }

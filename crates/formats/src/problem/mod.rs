@@ -167,6 +167,12 @@ impl ProblemFile {
         !self.source.text.is_empty()
     }
 
+    /// Whether a problem file has this dotted key.
+    #[doc(hidden)]
+    pub fn states(&self, key: &str) -> bool {
+        self.source.spans.contains_key(key)
+    }
+
     /// `error`, which this file's problem gave, with the line that states the value at fault.
     pub fn locate(&self, error: &Error) -> InputError {
         let keys = |owner: &Owner, key: &str| match owner {

@@ -135,6 +135,6 @@ pub(super) fn apply(file: &mut ProblemFile, phases: &[Phase]) -> Outcome<()> {
     }
     file.problem.equation.diffusion = Some(0.0.into());
     file.problem.regions = regions;
-    file.source.spans.clear();
+    file.source.spans.retain(|key, _| key.starts_with("solver"));
     Ok(())
 }

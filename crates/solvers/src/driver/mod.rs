@@ -5,7 +5,7 @@ pub(crate) mod stopping;
 
 use std::{sync::Arc, time::Instant};
 
-use rayon::prelude::*;
+use wg_core::internal::parallel;
 use wg_core::internal::{Operator, zeros};
 use wg_core::{Solution, System};
 
@@ -91,7 +91,9 @@ impl Prepared {
         options.enter(Stage::SettingUp)?;
         let start = Instant::now();
         let operator = system.operator().clone();
-        let (solver, variant) = auto::set_up(&operator, options)?;
+        let (solver, variant) = parallel::sized(system.medium().grid().cell_count(), || {
+            auto::set_up(&operator, options)
+        })?;
         let options = options.clone().with_solver(solver);
         Ok(Self { operator, options, variant, setup_seconds: start.elapsed().as_secs_f64() })
     }
@@ -109,6 +111,14 @@ impl Prepared {
         system: &System,
         guess: Option<Solution>,
     ) -> Result<(Solution, Report), SolveError> {
+        parallel::sized(system.medium().grid().cell_count(), || self.iterate(system, guess))
+    }
+
+    fn iterate(
+        &mut self,
+        system: &System,
+        guess: Option<Solution>,
+    ) -> Result<(Solution, Report), SolveError> {
         let Options { solver, tolerance, .. } = self.options;
         if !Arc::ptr_eq(system.operator(), &self.operator) {
             return Err(SolveError::Unavailable {
@@ -120,7 +130,7 @@ impl Prepared {
         let grid = system.medium().grid();
         let (mut u, mut r) = (zeros(grid.face_count()), zeros(grid.face_count()));
         // Left to the boundary values, one thread would meet most of the fresh pages.
-        u.par_chunks_mut(1 << 18).for_each(|chunk| {
+        parallel::for_each(u.chunks_mut(1 << 18), |chunk| {
             chunk.iter_mut().step_by(512).for_each(|value| *std::hint::black_box(value) = 0.0)
         });
         system.impose(&mut u);

@@ -1,7 +1,7 @@
 //! What a residual is measured against: the level of u, and the rounding of u.
 
-use rayon::prelude::*;
-use wg_core::System;
+use wg_core::internal::parallel;
+use wg_core::{System, internal::CHUNK};
 
 use super::stopping::Rounding;
 
@@ -18,8 +18,10 @@ pub(super) fn raise_to_level(system: &System, u: &mut [f64]) -> bool {
     let [negated_min, max] = medium.slab().max(extremes);
     let level = if -negated_min <= max { 0f64.clamp(-negated_min, max) } else { 0.0 };
     if level != 0.0 {
-        u.par_iter_mut().enumerate().with_min_len(1 << 14).for_each(|(face, u)| {
-            *u = if medium.is_live(face) { level } else { 0.0 };
+        parallel::for_each(u.chunks_mut(CHUNK).enumerate(), |(chunk, u)| {
+            (chunk * CHUNK..)
+                .zip(u)
+                .for_each(|(face, u)| *u = if medium.is_live(face) { level } else { 0.0 });
         });
         system.impose(u);
     }

@@ -2,10 +2,10 @@
 
 use std::{ops::Range, sync::Arc};
 
-use rayon::prelude::*;
+use wg_core::internal::parallel;
 use wg_core::internal::{Operator, vectorized, zeros};
 
-use super::kernels::{Coefficients, Kernel, PerLine, Shared, Work};
+use super::kernels::{Coefficients, KINDS, Kernel, PerLine, Shared, Work};
 use super::pack::WIDTH;
 use super::panel::Panels;
 
@@ -99,7 +99,6 @@ enum Store {
 pub(super) struct Factors {
     operator: Arc<Operator>,
     d: usize,
-    form: Form,
     pins: bool,
     panels: Panels,
     /// The cross-section of each line.
@@ -108,31 +107,18 @@ pub(super) struct Factors {
 }
 
 impl Factors {
-    pub fn new(
-        operator: &Arc<Operator>,
-        d: usize,
-        form: Form,
-        storage: Storage,
-        pins: bool,
-    ) -> Self {
+    pub fn new(operator: &Arc<Operator>, d: usize, storage: Storage, pins: bool) -> Self {
         let grid = operator.medium().grid();
         let [fast, slow] = others(d).map(|t| grid.axes()[t].widths());
         let areas = slow.iter().flat_map(|slow| fast.iter().map(move |fast| fast * slow)).collect();
         let panels = Panels::new(grid.shape(), d);
-        let mut factors = Self {
-            operator: operator.clone(),
-            d,
-            form,
-            pins,
-            panels,
-            areas,
-            store: Store::Recomputed,
-        };
+        let mut factors =
+            Self { operator: operator.clone(), d, pins, panels, areas, store: Store::Recomputed };
         if operator.medium().has_equal_lines()
             && operator.has_uniform_sides()
             && (!pins || operator.pins().is_empty())
         {
-            factors.store = Store::Shared(Line::through(operator, d, [0; 3]).factor(form));
+            factors.store = Store::Shared(Line::through(operator, d, [0; 3]).factor(Form::Values));
         } else if storage == Storage::Kept {
             let sizes = (0..panels.count()).map(|p| WIDTH * factors.size(p));
             let mut kept: Vec<f64> = zeros(sizes.clone().sum::<usize>() + WIDTH);
@@ -141,7 +127,7 @@ impl Factors {
             let mut rest = &mut kept[end..];
             let shares: Vec<_> =
                 sizes.clone().filter_map(|size| rest.split_off_mut(..size)).collect();
-            shares.into_par_iter().enumerate().for_each(|(p, out)| factors.compute(p, out));
+            parallel::for_each(shares.into_iter().enumerate(), |(p, out)| factors.compute(p, out));
             let starts = sizes
                 .map(|size| {
                     end += size;
@@ -161,47 +147,26 @@ impl Factors {
         self.operator.medium().grid().shape()[self.d]
     }
 
-    /// The numbers stored per face: solves for flows need no stabiliser.
-    fn kinds(&self) -> usize {
-        if self.form == Form::Values { 3 } else { 2 }
-    }
-
     /// The packs stored for a panel.
     fn size(&self, p: usize) -> usize {
-        self.kinds() * (self.cells() + 1) * self.panels.lines(p).len().div_ceil(WIDTH)
+        KINDS * (self.cells() + 1) * self.panels.lines(p).len().div_ceil(WIDTH)
     }
 
     /// The conductances and the stabilisers of consecutive cells.
     fn coefficients(&self, first: usize, [mut k, mut s]: [&mut [f64]; 2]) {
         let (medium, mut n) = (self.operator.medium(), first);
-        let pick = |v: [f64; 3]| {
-            if self.d == 0 {
-                v[0]
-            } else if self.d == 1 {
-                v[1]
-            } else {
-                v[2]
-            }
-        };
         while !k.is_empty() {
             let [i, j, plane] = medium.grid().cell_at(n);
             let length = k.len().min(medium.grid().shape()[0] - i);
             let out = [&mut k, &mut s].map(|rest| rest.split_off_mut(..length).unwrap_or_default());
-            medium.for_row(
-                i..i + length,
-                j,
-                plane,
-                #[inline(always)]
-                |element| [pick(element.conductance), pick(element.stabilizer)],
-                out,
-            );
+            medium.line_coefficients(self.d, i..i + length, j, plane, out);
             n += length;
         }
     }
 
     fn compute(&self, p: usize, out: &mut [f64]) {
         let (grid, d, form, steps) =
-            (self.operator.medium().grid(), self.d, self.form, self.cells());
+            (self.operator.medium().grid(), self.d, Form::Values, self.cells());
         let (lines, first, stride) =
             (self.panels.lines(p), self.panels.first(p, steps), self.panels.stride());
         let (lanes, transposed) = (lines.len(), self.panels.is_transposed());
@@ -212,7 +177,7 @@ impl Factors {
         self.coefficients(first, [&mut all_k, &mut all_s]);
         let [mut k, mut s, mut below, mut carry] = [(); 4].map(|()| vec![0.0; lanes]);
         let padded = lanes.next_multiple_of(WIDTH);
-        for (step, out) in out.chunks_exact_mut(self.kinds() * padded).enumerate() {
+        for (step, out) in out.chunks_exact_mut(KINDS * padded).enumerate() {
             std::mem::swap(&mut k, &mut below);
             if step == steps {
                 [&mut k, &mut s].into_iter().for_each(|row| row.fill(0.0));
@@ -256,38 +221,25 @@ impl Factors {
 
     /// Runs `kernel` on every panel, and writes or adds its result to `out`.
     pub fn run(&self, kernel: impl Kernel, out: &mut [f64], add: bool) {
-        let panels_per_task = 4096 / (self.panels.lanes * self.cells());
-        let shares =
-            self.panels.split(out).into_par_iter().enumerate().with_min_len(panels_per_task.max(1));
-        shares.for_each(|(p, mut share)| {
-            Work::with(self.cells(), &self.areas[self.panels.lines(p)], |work| {
-                let kinds = self.kinds();
-                match &self.store {
-                    Store::Shared(factors) => {
-                        self.run_panel(&kernel, Shared(factors), p, work, &mut share, add)
-                    }
-                    Store::Kept(all, starts) => self.run_panel(
-                        &kernel,
-                        PerLine { data: all[starts[p]..].as_chunks().0, kinds },
-                        p,
-                        work,
-                        &mut share,
-                        add,
-                    ),
-                    Store::Recomputed => {
-                        let mut data = std::mem::take(&mut work.factors);
-                        data.resize(self.size(p), [0.0; WIDTH]);
-                        self.compute(p, data.as_flattened_mut());
-                        self.run_panel(
-                            &kernel,
-                            PerLine { data: &data, kinds },
-                            p,
-                            work,
-                            &mut share,
-                            add,
-                        );
-                        work.factors = data;
-                    }
+        parallel::for_each(self.panels.split(out).into_iter().enumerate(), |(p, mut share)| {
+            Work::with(self.cells(), &self.areas[self.panels.lines(p)], |work| match &self.store {
+                Store::Shared(factors) => {
+                    self.run_panel(&kernel, Shared(factors), p, work, &mut share, add)
+                }
+                Store::Kept(all, starts) => self.run_panel(
+                    &kernel,
+                    PerLine(all[starts[p]..].as_chunks().0),
+                    p,
+                    work,
+                    &mut share,
+                    add,
+                ),
+                Store::Recomputed => {
+                    let mut data = std::mem::take(&mut work.factors);
+                    data.resize(self.size(p), [0.0; WIDTH]);
+                    self.compute(p, data.as_flattened_mut());
+                    self.run_panel(&kernel, PerLine(&data), p, work, &mut share, add);
+                    work.factors = data;
                 }
             })
         });

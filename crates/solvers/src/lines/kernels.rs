@@ -1,4 +1,4 @@
-//! The three tridiagonal solves, each for a whole panel of lines at once.
+//! The two tridiagonal solves, each for a whole panel of lines at once.
 
 use std::cell::RefCell;
 
@@ -8,6 +8,7 @@ use super::panel::Panels;
 const INVERSE_PIVOT: usize = 0;
 const MULTIPLIER: usize = 1;
 const STABILIZER: usize = 2;
+pub(super) const KINDS: usize = 3;
 
 /// The factors of a panel: for a step and a kind of number, a function of the pack.
 pub(super) trait Coefficients: Copy {
@@ -17,12 +18,9 @@ pub(super) trait Coefficients: Copy {
 #[derive(Clone, Copy)]
 pub(super) struct Shared<'a>(pub &'a [[f64; 3]]);
 
-/// For each step, `kinds` rows of packs.
+/// For each step, `KINDS` rows of packs.
 #[derive(Clone, Copy)]
-pub(super) struct PerLine<'a> {
-    pub data: &'a [[f64; WIDTH]],
-    pub kinds: usize,
-}
+pub(super) struct PerLine<'a>(pub &'a [[f64; WIDTH]]);
 
 impl Coefficients for Shared<'_> {
     #[inline(always)]
@@ -36,7 +34,7 @@ impl Coefficients for Shared<'_> {
 impl Coefficients for PerLine<'_> {
     #[inline(always)]
     fn row(self, step: usize, kind: usize, packs: usize) -> impl Fn(usize) -> Pack {
-        let row = &self.data[(step * self.kinds + kind) * packs..][..packs];
+        let row = &self.0[(step * KINDS + kind) * packs..][..packs];
         #[inline(always)]
         move |n| Pack(row[n])
     }
@@ -184,32 +182,6 @@ impl Kernel for Expand<'_> {
                 }
             },
             |_| |_, this, _| this,
-        );
-    }
-}
-
-/// The net flow out of each cell along the lines, for given cell values.
-pub(super) struct Outflow<'a> {
-    pub cells: &'a [f64],
-}
-
-impl Kernel for Outflow<'_> {
-    #[inline(always)]
-    fn run(&self, panels: &Panels, p: usize, factors: impl Coefficients, work: &mut Work) {
-        let size @ [_, packs] = [work.steps, work.areas.len()];
-        panels.read(p, self.cells, &mut work.cells);
-        let (areas, cells) = (&work.areas[..packs], &work.cells[..]);
-        solve(
-            factors,
-            &mut work.rows,
-            size,
-            #[inline(always)]
-            |step| {
-                let [(_, below, has_below), (_, above, has_above)] = beside(cells, step, size);
-                #[inline(always)]
-                move |n, _| has_below * below[n] - has_above * above[n]
-            },
-            |_| move |n, this, next| areas[n] * (next - this),
         );
     }
 }

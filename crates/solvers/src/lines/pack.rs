@@ -56,21 +56,14 @@ impl Pack {
         }
     }
 
-    /// Swaps lanes and packs, in three rounds that each map to one shuffle a pack.
+    /// Swaps lanes and packs.
     #[inline(always)]
     pub fn transpose(tile: [Self; WIDTH]) -> [Self; WIDTH] {
-        #[inline(always)]
-        fn round<const BIT: usize>(tile: [Pack; WIDTH]) -> [Pack; WIDTH] {
-            let mut out = tile;
-            for n in 0..WIDTH {
-                let (low, high) = (tile[n & !BIT].0, tile[n | BIT].0);
-                out[n] = Pack::from_fn(|l| {
-                    if l & BIT == 0 { low[l | n & BIT] } else { high[l & !BIT | n & BIT] }
-                });
-            }
-            out
-        }
-        round::<4>(round::<2>(round::<1>(tile)))
+        let (mut plain, mut out) = ([[0.0; WIDTH]; WIDTH], tile);
+        (0..WIDTH).for_each(|n| plain[n] = tile[n].0);
+        let plain = <f64 as crate::real::Real>::transposed(plain);
+        (0..WIDTH).for_each(|n| out[n].0 = plain[n]);
+        out
     }
 }
 

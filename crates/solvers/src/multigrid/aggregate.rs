@@ -6,117 +6,120 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-use wg_core::internal::zeros;
+use wg_core::internal::{parallel, zeros};
 
-use super::network::{Graph, NONE, Network};
+use super::network::{Graph, NONE, Network, Part, consecutive};
+use super::tuning::{BOUND, GROUNDED, LEAD, STRICT_PASSES};
 
 const FREE: u32 = NONE - 1;
 
-// These were chosen by timing the benchmark's rough media.
-/// The worst measure that a pair may have.
-const BOUND: f64 = 5.0;
-/// The passes after which that bound doubles with each one: slow coarsening costs more than poor aggregates.
-const STRICT_PASSES: usize = 4;
-/// A later neighbour must be this much stronger to win, which keeps aggregates aligned and coarse rows short.
-const LEAD: f64 = 1.4;
-/// The smoother alone handles a node that has this share of its diagonal in its sink.
-const GROUNDED: f64 = 0.5;
-
-/// The network that is coarser by `ratio` or more, the aggregate of each node, and the sum of the
-/// diagonal over each aggregate. No aggregate spans two of `blocks`.
-pub(super) fn coarsen(
-    fine: &impl Graph,
-    blocks: &[Range<usize>],
-    ratio: f64,
-) -> (Network, Vec<u32>, Vec<f64>) {
-    let mut diagonals = zeros(fine.len());
-    (0..fine.len())
-        .into_par_iter()
-        .with_min_len(4096)
-        .map(|node| fine.diagonal(node))
-        .collect_into_vec(&mut diagonals);
-    let mut bound = BOUND;
-    let mut current = Pass::new(fine, blocks, &diagonals, bound);
-    let mut map = std::mem::take(&mut current.map);
-    let target = (connected(fine) as f64 / ratio) as usize;
-    // Cuts between blocks can stop the pairing; the next level has other cuts.
-    for pass in 1..24 {
-        if connected(&current.network) <= target {
-            break;
-        }
-        if pass >= STRICT_PASSES {
-            bound *= 2.0;
-        }
-        current = Pass::new(&current.network, &current.blocks, &current.diagonals, bound);
-        map.par_iter_mut()
-            .with_min_len(4096)
-            .for_each(|to| *to = current.map.get(*to as usize).copied().unwrap_or(NONE));
-    }
-    (current.network, map, current.diagonals)
-}
-
-/// The nodes that have a neighbour. No pass can merge the others, and the next smoother solves for them.
-fn connected(network: &impl Graph) -> usize {
-    (0..network.len())
-        .into_par_iter()
-        .with_min_len(4096)
-        .filter(|&node| network.edges(node).next().is_some())
-        .count()
-}
-
-/// The result of pairing once.
-struct Pass {
-    network: Network,
+/// A coarse network, and how it came from a finer one.
+pub(super) struct Coarse {
+    pub network: Network,
+    /// The nodes that each block of the finer network became.
     blocks: Vec<Range<usize>>,
-    /// The smoother's diagonal, summed over each aggregate.
+    /// The aggregate of each finer node.
+    pub map: Vec<u32>,
+    /// The diagonal of the level that is being coarsened, summed over each aggregate.
     diagonals: Vec<f64>,
-    map: Vec<u32>,
 }
 
-impl Pass {
-    fn new(fine: &impl Graph, blocks: &[Range<usize>], diagonals: &[f64], bound: f64) -> Self {
-        let mut map: Vec<u32> = zeros(fine.len());
-        let counts: Vec<usize> = (split(&mut map, blocks), blocks)
-            .into_par_iter()
-            .map(|(map, block)| pair(fine, block, diagonals, bound, map))
-            .collect();
-        let mut end = 0;
-        let coarse: Vec<Range<usize>> = counts
-            .iter()
-            .map(|count| {
-                end += count;
-                end - count..end
-            })
-            .collect();
-        (split(&mut map, blocks), &coarse).into_par_iter().for_each(|(map, coarse)| {
-            map.iter_mut().filter(|to| **to != NONE).for_each(|to| *to += coarse.start as u32);
+impl Coarse {
+    /// The Galerkin product for constant interpolation. `map` numbers the `counts` aggregates of each
+    /// block from zero. `diagonals(node)` are those of the smoother and of the cells.
+    pub fn contract(
+        fine: &impl Graph,
+        blocks: &[Range<usize>],
+        (mut map, counts): (Vec<u32>, Vec<usize>),
+        diagonals: impl Fn(usize) -> [f64; 2] + Sync,
+    ) -> Self {
+        let coarse = consecutive(counts);
+        let owned = parallel::split(&mut map[blocks[0].start..], blocks);
+        parallel::for_each(owned.into_iter().zip(&coarse), |(map, coarse)| {
+            map.iter_mut().for_each(|to| *to = to.saturating_add(coarse.start as u32));
         });
-        let mut sums = zeros(end);
-        (split(&mut sums, &coarse), blocks, &coarse).into_par_iter().for_each(
-            |(sums, block, coarse)| {
-                block
-                    .clone()
-                    .filter(|&node| map[node] != NONE)
-                    .for_each(|node| sums[map[node] as usize - coarse.start] += diagonals[node]);
-            },
-        );
-        Self {
-            network: contract(fine, blocks, &coarse, &map),
-            blocks: coarse,
-            diagonals: sums,
-            map,
+        fine.mirror(&mut map);
+        let total = coarse[coarse.len() - 1].end;
+        let parts = parallel::map(blocks.iter().zip(&coarse), |(block, own)| {
+            // Each aggregate's members, as a linked list.
+            let (mut heads, mut next) = (vec![NONE; own.len()], zeros::<u32>(block.len()));
+            fine.for_nodes(block.clone(), |node| {
+                if let Some(head) = heads.get_mut((map[node] as usize).wrapping_sub(own.start)) {
+                    next[node - block.start] = std::mem::replace(head, (node - block.start) as u32);
+                }
+            });
+            // Where each neighbour last stood among the edges. Only the pages that are used are touched.
+            let (mut part, mut sums, mut places) =
+                (Part::default(), Vec::with_capacity(own.len()), vec![0u32; total]);
+            part.edges.reserve(7 * own.len());
+            for (aggregate, mut member) in own.clone().zip(heads) {
+                let (first, mut sink, mut sum) = (part.edges.len(), 0.0, [0.0; 2]);
+                while member != NONE {
+                    let node = block.start + member as usize;
+                    let [smoother, cells] = diagonals(node);
+                    (sink, sum) = (sink + fine.sink(node), [sum[0] + smoother, sum[1] + cells]);
+                    fine.for_edges(node, |(other, w)| match map[other as usize] {
+                        NONE => sink += f64::from(w),
+                        to if to as usize == aggregate => {}
+                        to => match places[to as usize] as usize {
+                            after if after > first => part.edges[after - 1].1 += w,
+                            _ => {
+                                part.edges.push((to, w));
+                                places[to as usize] = part.edges.len() as u32;
+                            }
+                        },
+                    });
+                    member = next[member as usize];
+                }
+                part.ends.push(part.edges.len());
+                part.sinks.push(sink);
+                part.fine_diagonals.push(sum[1]);
+                sums.push(sum[0]);
+            }
+            (part, sums)
+        });
+        let (parts, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        Self { network: Network::join(parts), blocks: coarse, map, diagonals: sums.concat() }
+    }
+
+    /// Pairs the nodes of `fine` once. No aggregate spans two of `blocks`.
+    pub fn paired(fine: &Network, blocks: &[Range<usize>], diagonals: &[f64], bound: f64) -> Self {
+        let mut map: Vec<u32> = zeros(fine.len());
+        let shares = parallel::split(&mut map, blocks).into_iter().zip(blocks);
+        let counts = parallel::map(shares, |(map, block)| pair(fine, block, diagonals, bound, map));
+        Self::contract(fine, blocks, (map, counts), |node| {
+            [diagonals[node], fine.fine_diagonals[node]]
+        })
+    }
+
+    /// Pairs again until no more than `target` nodes are connected.
+    pub fn reduced_to(mut self, target: usize) -> Self {
+        let mut bound = BOUND;
+        // Cuts between blocks can stop the pairing; the next level has other cuts.
+        for pass in 1..24 {
+            if self.network.connected() <= target {
+                break;
+            }
+            bound *= if pass >= STRICT_PASSES { 2.0 } else { 1.0 };
+            let mut next = Self::paired(&self.network, &self.blocks, &self.diagonals, bound);
+            compose(&mut self.map, &next.map);
+            next.map = self.map;
+            self = next;
         }
+        self
     }
 }
 
-pub(super) fn split<'a, T>(mut values: &'a mut [T], blocks: &[Range<usize>]) -> Vec<&'a mut [T]> {
-    blocks.iter().filter_map(|block| values.split_off_mut(..block.len())).collect()
+/// Follows each entry of `map` through `next`.
+pub(super) fn compose(map: &mut [u32], next: &[u32]) {
+    parallel::for_each(map.chunks_mut(1 << 15), |map| {
+        map.iter_mut().for_each(|to| *to = next.get(*to as usize).copied().unwrap_or(NONE));
+    });
 }
 
 /// Pairs the nodes of one block, numbers the aggregates from zero in `map`, and counts them.
 fn pair(
-    network: &impl Graph,
+    network: &Network,
     block: &Range<usize>,
     diagonals: &[f64],
     bound: f64,
@@ -133,7 +136,7 @@ fn pair(
         let d = diagonals[node];
         // The measure is `1 / (w (1 / d_i + 1 / d_j))`, and strength is its inverse.
         let (mut partner, mut best) = (None, 1.0 / bound);
-        for (other, w) in network.edges(node) {
+        for &(other, w) in network.edges(node) {
             let local = (other as usize).wrapping_sub(block.start);
             if map.get(local) == Some(&FREE) {
                 let strength = f64::from(w) * (1.0 / d + 1.0 / diagonals[other as usize]);
@@ -149,7 +152,7 @@ fn pair(
         } else {
             // Left over: join a finished aggregate, or else a hub would shed one leaf per pass.
             let mut best = 2.0 / bound;
-            for (other, w) in network.edges(node) {
+            for &(other, w) in network.edges(node) {
                 if let Some(&host) =
                     map.get((other as usize).wrapping_sub(block.start)).filter(|&&host| host < FREE)
                 {
@@ -167,50 +170,4 @@ fn pair(
         map[node - block.start] = aggregate as u32;
     }
     totals.len()
-}
-
-/// The Galerkin product for piecewise constant interpolation.
-fn contract(
-    fine: &impl Graph,
-    blocks: &[Range<usize>],
-    coarse: &[Range<usize>],
-    map: &[u32],
-) -> Network {
-    let sizes: Vec<_> = (blocks, coarse)
-        .into_par_iter()
-        .map(|(block, coarse)| [coarse.len(), fine.most_edges(block.clone())])
-        .collect();
-    Network::build(&sizes, |b, builder| {
-        // Each aggregate's members, as a linked list.
-        let (mut heads, mut next) = (vec![NONE; coarse[b].len()], vec![NONE; blocks[b].len()]);
-        for (local, &to) in
-            map[blocks[b].clone()].iter().enumerate().rev().filter(|(_, to)| **to != NONE)
-        {
-            next[local] =
-                std::mem::replace(&mut heads[to as usize - coarse[b].start], local as u32);
-        }
-        let near = coarse[b.saturating_sub(1)].start..coarse[(b + 1).min(coarse.len() - 1)].end;
-        let mut places = vec![NONE; near.len()];
-        for (aggregate, mut member) in coarse[b].clone().zip(heads) {
-            let mut sink = 0.0;
-            while member != NONE {
-                let node = blocks[b].start + member as usize;
-                sink += fine.sink(node);
-                for (other, w) in fine.edges(node) {
-                    let to = map[other as usize];
-                    if to == NONE {
-                        sink += f64::from(w);
-                    } else if to as usize != aggregate {
-                        let place = &mut places[to as usize - near.start];
-                        if !builder.add_to(*place as usize, w) {
-                            *place = builder.written as u32;
-                            builder.push((to, w));
-                        }
-                    }
-                }
-                member = next[member as usize];
-            }
-            builder.finish_node(sink);
-        }
-    })
 }

@@ -16,7 +16,7 @@ impl Coarsest {
             (network.len(), (0..network.len()).map(|i| network.sink(i)).collect::<Vec<_>>());
         let mut shares: Vec<Vec<f64>> = (0..n).map(|i| vec![0.0; n - 1 - i]).collect();
         for i in 0..n {
-            for (j, w) in network.edges(i).filter(|edge| edge.0 as usize > i) {
+            for &(j, w) in network.edges(i).iter().filter(|edge| edge.0 as usize > i) {
                 shares[i][j as usize - i - 1] = w.into();
             }
         }

@@ -3,85 +3,78 @@
 //! Piecewise constant interpolation is too weak for a V-cycle. Two steps of conjugate gradients on
 //! each level keep the convergence independent of the number of levels.
 
-use rayon::prelude::*;
+use wg_core::internal::parallel;
 
-use super::aggregate::coarsen;
+use super::aggregate::{Coarse, compose};
 use super::coarsest::Coarsest;
-
-use super::level::Level;
-use super::network::{Graph, NONE, Network};
+use super::level::{Level, Products};
+use super::network::{Graph, Network};
+use super::tuning::{BOUND, COARSENING, COARSEST_NODES, FIRST_WORK, WORK_DECLINE};
 use super::vector::{Vector, View};
-
-const COARSEST_NODES: usize = 150;
-/// The least ratio of nodes to aggregates. The K-cycle makes up for most of what larger ones lose.
-const COARSENING: f64 = 6.0;
-/// The work on the first level over all its visits, relative to the cells, and its decline with depth.
-const WORK: [f64; 2] = [1.4, 0.8];
+use crate::{Options, SolveError, Stage};
 
 pub(super) struct Hierarchy {
-    levels: Vec<Level>,
-    coarsest: Coarsest,
+    pub levels: Vec<Level>,
+    pub coarsest: Coarsest,
     /// For each level, and for the coarsest network.
-    work: Vec<Work>,
+    pub work: Vec<Work>,
     /// The largest ratio of the diagonal of the cells in an aggregate to the aggregate's own. The
     /// scaled matrix of the cells has a condition number of at least this.
     pub condition: f64,
 }
 
-struct Work {
+pub(super) struct Work {
     b: Vector,
     x: Vector,
     /// For the last cycle's result, each row's sum over its later neighbours.
     later: Vector,
     /// The second direction, on the levels that can afford one.
-    second: Option<Vector>,
+    pub second: Option<Vector>,
 }
 
 impl Hierarchy {
-    /// Builds the levels from `network` down, and turns `aggregates`, which are its nodes, into rows.
-    /// `diagonals` are those of the cells, summed over each node, and `budget` is the work of a sweep over them.
+    /// The levels from `network` down, and the row of each of its nodes. `budget` is the work of a
+    /// sweep over the cells.
     pub fn new(
         mut network: Network,
-        mut diagonals: Vec<f64>,
-        aggregates: &mut [u32],
-        mut budget: f64,
-    ) -> Self {
-        let mut levels = Vec::<Level>::new();
-        let mut condition = 1.0;
+        budget: f64,
+        wraps: bool,
+        options: &Options,
+    ) -> Result<(Self, Vec<u32>), SolveError> {
+        let (mut levels, mut condition) = (Vec::<Level>::new(), 1.0f64);
+        let mut first_rows: Vec<u32> = (0..network.len() as u32).collect();
         loop {
-            let ratios = diagonals
-                .par_iter()
-                .enumerate()
-                .with_min_len(4096)
-                .map(|(node, fine)| fine / network.diagonal(node));
-            condition = ratios.reduce(|| condition, f64::max);
+            options.enter(Stage::SettingUp)?;
+            let diagonals = parallel::collect(network.len(), |node| network.diagonal(node));
+            let ratio = |node: usize| {
+                if diagonals[node] > 0.0 {
+                    network.fine_diagonals[node] / diagonals[node]
+                } else {
+                    0.0
+                }
+            };
+            condition = condition.max(network.greatest(ratio));
             if network.len() <= COARSEST_NODES {
                 break;
             }
-            let blocks = network.blocks(levels.len().is_multiple_of(2));
-            let (coarse, map, _) = coarsen(&network, &blocks, COARSENING);
-            let fine = std::mem::replace(&mut diagonals, vec![0.0; coarse.len()]);
-            map.iter()
-                .zip(fine)
-                .filter(|(to, _)| **to != NONE)
-                .for_each(|(&to, fine)| diagonals[to as usize] += fine);
-            let (level, rows) = Level::new(&network, &blocks, &map);
-
-            let finer = levels.last_mut().map_or(&mut *aggregates, |finer| &mut finer.coarse_rows);
-            finer
-                .par_iter_mut()
-                .with_min_len(4096)
-                .for_each(|to| *to = rows.get(*to as usize).copied().unwrap_or(NONE));
+            let blocks = network.blocks(levels.len().is_multiple_of(2), wraps);
+            let target = (network.connected() as f64 / COARSENING) as usize;
+            let coarse = Coarse::paired(&network, &blocks, &diagonals, BOUND).reduced_to(target);
+            drop(diagonals);
+            options.enter(Stage::SettingUp)?;
+            let (level, rows) = Level::new(&network, &blocks, &coarse.map);
+            compose(
+                levels.last_mut().map_or(&mut first_rows, |finer| &mut finer.coarse_rows),
+                &rows,
+            );
             levels.push(level);
-            network = coarse;
+            network = coarse.network;
         }
-        let coarsest = Coarsest::new(&network);
-        let mut work = Vec::new();
-        budget *= WORK[0];
+        let (coarsest, mut work, mut budget) =
+            (Coarsest::new(&network), Vec::new(), budget * FIRST_WORK);
         for depth in 0..=levels.len() {
             let twice = levels.get(depth).is_some_and(|level| 2.0 * level.cost() <= budget);
-            budget *= WORK[1] / if twice { 2.0 } else { 1.0 };
-
+            budget *= WORK_DECLINE / if twice { 2.0 } else { 1.0 };
             let vector = || Vector::new(levels.get(depth).map_or(coarsest.len(), Level::len));
             work.push(Work {
                 b: vector(),
@@ -90,18 +83,21 @@ impl Hierarchy {
                 second: twice.then(vector),
             });
         }
-        Self { levels, coarsest, work, condition }
+        Ok((Self { levels, coarsest, work, condition }, first_rows))
     }
 
-    /// Lets `restrict` add up a right-hand side on the first level, and solves for it approximately.
-    pub fn solve(&self, restrict: impl FnOnce(View)) -> View<'_> {
-        self.solve_at(0, restrict)
+    /// A right-hand side of zeros on the first level, to be added to.
+    pub fn right_hand_side(&self) -> View<'_> {
+        self.work[0].b.cleared()
     }
 
-    fn solve_at(&self, depth: usize, restrict: impl FnOnce(View)) -> View<'_> {
+    /// An approximate solution for that right-hand side.
+    pub fn solve(&self) -> View<'_> {
+        self.solve_at(0)
+    }
+
+    fn solve_at(&self, depth: usize) -> View<'_> {
         let work = &self.work[depth];
-        work.b.view().clear();
-        restrict(work.b.view());
         match self.levels.get(depth) {
             Some(level) => self.iterate(depth, level, work),
             None => self.coarsest.solve(work.b.view(), work.x.view()),
@@ -109,29 +105,36 @@ impl Hierarchy {
         work.x.view()
     }
 
+    /// One cycle, which goes on from `step` times the result of the last.
+    fn cycle(&self, depth: usize, x: View, step: f64) -> Products {
+        let (level, work) = (&self.levels[depth], &self.work[depth]);
+        let (b, later) = (work.b.view(), work.later.view());
+        level.smooth_forward(b, x, (step, later));
+        level.restrict(x, (step, later), self.work[depth + 1].b.cleared());
+        let correction = self.solve_at(depth + 1);
+        level.prolong(correction, x);
+        level.smooth_backward(b, x, later)
+    }
+
     /// Sets `work.x` to the best combination of one or two cycles.
     fn iterate(&self, depth: usize, level: &Level, work: &Work) {
-        let (b, x, later) = (work.b.view(), work.x.view(), work.later.view());
-        let cycle = |x: View, step: f64| {
-            let coarse =
-                self.solve_at(depth + 1, |coarse| level.presmooth(b, x, (step, later), coarse));
-            level.postsmooth(b, x, later, coarse)
-        };
-        let [load, defect, _] = cycle(x, 0.0);
-        let energy = load - defect;
+        let x = work.x.view();
+        let first = self.cycle(depth, x, 0.0);
+        let energy = first.load - first.defect;
         if energy <= 0.0 {
             return;
         }
-        let step = load / energy;
+        let step = first.load / energy;
         let Some(y) = work.second.as_ref().map(Vector::view) else {
             return level.for_each(move |i| x.set(i, step * x.get(i)));
         };
-        // The second cycle goes on from `step · x`, whose residual is never formed.
-        let [second_load, second_defect, first_defect] = cycle(y, step);
-        let (second_energy, overlap) = (second_load - second_defect, load - first_defect);
+        // The residual of `step · x` is never formed.
+        let second = self.cycle(depth, y, step);
+        let (second_energy, overlap) =
+            (second.load - second.defect, first.load - second.earlier_defect);
         let remaining = second_energy - overlap * (overlap / energy);
         let second_step = if remaining > 1e-10 * second_energy {
-            (second_load - step * overlap) / remaining
+            (second.load - step * overlap) / remaining
         } else {
             0.0
         };

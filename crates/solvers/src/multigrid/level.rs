@@ -5,11 +5,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use wg_core::internal::parallel::{self, split};
 use wg_core::internal::zeros;
 
-use super::aggregate::split;
-use super::crew::together;
 use super::network::{Graph, NONE, Network};
 use super::ordering::{LANES, Ordering};
 use super::vector::{Lanes, Slot, View, dot, lanes};
@@ -41,6 +39,16 @@ impl Block {
     }
 }
 
+/// The products that a backward sweep yields for its result x, and for the result v of the cycle before.
+pub(super) struct Products {
+    /// `x · b`.
+    pub load: f64,
+    /// `x · (b - A x)`.
+    pub defect: f64,
+    /// `v · (b - A x)`.
+    pub earlier_defect: f64,
+}
+
 pub(super) struct Level {
     blocks: Vec<Block>,
     inverse_diagonal: Vec<f64>,
@@ -56,11 +64,11 @@ impl Level {
         let ranges: Vec<_> = orders.iter().map(|order| order.rows.clone()).collect();
         let n = ranges.last().map_or(0, |range| range.end);
         let (mut inverse_diagonal, mut coarse_rows) = (zeros(n), vec![NONE; n]);
-        let shares = (split(&mut inverse_diagonal, &ranges), split(&mut coarse_rows, &ranges));
-        let blocks = (orders, shares)
-            .into_par_iter()
-            .enumerate()
-            .map(|(b, (order, (inverse, coarse)))| {
+        let shares =
+            split(&mut inverse_diagonal, &ranges).into_iter().zip(split(&mut coarse_rows, &ranges));
+        let blocks = parallel::map(
+            orders.into_iter().zip(shares).enumerate(),
+            |(b, (order, (inverse, coarse)))| {
                 // An unused slot points at a row of this block, which no other thread writes.
                 let unused = ([order.rows.start as u32; LANES], [0.0; LANES]);
                 let mut slots: [Vec<Slot>; 2] =
@@ -71,7 +79,7 @@ impl Level {
                     let (node, lane, mut next) =
                         (node as usize, local % LANES, order.starts[local / LANES]);
                     let mut diagonal = network.sink(node);
-                    for (other, w) in network.edges(node) {
+                    for &(other, w) in network.edges(node) {
                         let row = rows[other as usize];
                         let place = (row as usize).wrapping_sub(order.rows.start);
                         let side = usize::from(if place < order.rows.len() {
@@ -84,11 +92,12 @@ impl Level {
                         next[side] += 1;
                         diagonal += f64::from(w);
                     }
-                    (inverse[local], coarse[local]) = (1.0 / diagonal, aggregates[node]);
+                    (inverse[local], coarse[local]) =
+                        (if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 }, aggregates[node]);
                 }
                 Block { rows: order.rows, starts: order.starts, slots, colors: order.colors }
-            })
-            .collect();
+            },
+        );
         (Self { blocks, inverse_diagonal, coarse_rows }, rows)
     }
 
@@ -114,10 +123,7 @@ impl Level {
     }
 
     fn sum_blocks<const N: usize>(&self, task: impl Fn(&Block) -> [f64; N] + Sync) -> [f64; N] {
-        match &self.blocks[..] {
-            [only] => task(only),
-            blocks => together(blocks.par_iter(), &task),
-        }
+        parallel::sum(&self.blocks, task)
     }
 
     fn in_phases<const N: usize>(
@@ -125,14 +131,9 @@ impl Level {
         phases: [usize; 2],
         task: impl Fn(&Block) -> [f64; N] + Sync,
     ) -> [f64; N] {
-        match &self.blocks[..] {
-            [only] => task(only),
-            blocks => {
-                let [a, b] =
-                    phases.map(|phase| together(blocks[phase..].par_iter().step_by(2), &task));
-                std::array::from_fn(|n| a[n] + b[n])
-            }
-        }
+        let [a, b] =
+            phases.map(|phase| parallel::sum(self.blocks.iter().skip(phase).step_by(2), &task));
+        std::array::from_fn(|n| a[n] + b[n])
     }
 
     #[inline(always)]
@@ -141,9 +142,9 @@ impl Level {
         lanes(|l| sums[l] * inverse[l])
     }
 
-    /// One forward sweep, whose residual is added to `coarse`. It starts from a vector for which
-    /// the sums over later neighbours are `step` times `later`.
-    pub fn presmooth(&self, b: View, x: View, (step, later): (f64, View), coarse: View) {
+    /// One forward sweep. It starts from a vector for which the sums over later neighbours are
+    /// `step` times `later`.
+    pub fn smooth_forward(&self, b: View, x: View, (step, later): (f64, View)) {
         let known = move |first: usize| {
             let sums = later.lanes(first);
             lanes(|l| step * sums[l])
@@ -156,6 +157,14 @@ impl Level {
             }
             []
         });
+    }
+
+    /// Adds the residual of that sweep to `coarse`: each row's change in its sum over later neighbours.
+    pub fn restrict(&self, x: View, (step, later): (f64, View), coarse: View) {
+        let known = move |first: usize| {
+            let sums = later.lanes(first);
+            lanes(|l| step * sums[l])
+        };
         self.sum_blocks(move |block| {
             for g in block.groups() {
                 let (first, _, later) = block.group(g);
@@ -169,16 +178,17 @@ impl Level {
         });
     }
 
-    /// Adds the correction `coarse` and sweeps backward once. `later` holds the sums over later
-    /// neighbours of some vector v, and takes those of x. Returns `x · b`, `x · (b - A x)` and
-    /// `v · (b - A x)`.
+    pub fn prolong(&self, coarse: View, x: View) {
+        let rows = &self.coarse_rows[..];
+        self.for_each(move |i| x.set(i, x.get(i) + coarse.get_or_zero(rows[i])));
+    }
+
+    /// One backward sweep. `later` holds the sums over later neighbours of the last result, and takes those of x.
     ///
     /// The residual of a sweep is the sum of its changes over earlier neighbours. By symmetry, its
     /// product with a vector is that of the changes with the vector's sums over later ones.
-    pub fn postsmooth(&self, b: View, x: View, later: View, coarse: View) -> [f64; 3] {
-        let rows = &self.coarse_rows[..];
-        self.for_each(move |i| x.set(i, x.get(i) + coarse.get_or_zero(rows[i])));
-        self.in_phases([1, 0], move |block| {
+    pub fn smooth_backward(&self, b: View, x: View, later: View) -> Products {
+        let [load, defect, earlier_defect] = self.in_phases([1, 0], move |block| {
             let mut products = [0.0; 3];
             // Forwards within a colour, which memory serves much faster.
             for color in block.colors.iter().rev() {
@@ -198,6 +208,7 @@ impl Level {
                 }
             }
             products
-        })
+        });
+        Products { load, defect, earlier_defect }
     }
 }

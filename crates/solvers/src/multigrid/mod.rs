@@ -1,83 +1,129 @@
-//! `multigrid`: conjugate gradients, preconditioned through the seven-point network of the cells.
+//! One multigrid cycle on the seven-point network of the cells.
 //!
 //! Every level is a network of conductances, and coarsening only adds them. So no entry suffers
-//! cancellation, whatever the contrast.
+//! cancellation, whatever the contrast. The cells stay on their grid and are merged in `blocks`
+//! where the medium allows. Pairing goes on from there, as far as it must.
 
 mod aggregate;
+mod blocks;
 mod coarsest;
-mod crew;
 mod cycle;
 mod finest;
 mod level;
 mod network;
 mod ordering;
-mod stencil;
+#[cfg(test)]
+mod tests;
+mod tuning;
 mod vector;
 
-use std::sync::Arc;
+use std::ops::Range;
 
-use wg_core::internal::{Operator, zeros};
+use wg_core::internal::parallel;
 
-use crate::lines::{CellSystem, Lines, Storage};
-use crate::variant::{Goal, Variant};
-use crate::{SolveError, cg::Cg};
-use finest::Preconditioner;
+use crate::cells::lattice::Lattice;
+use crate::real::Real;
+use crate::{Options, SolveError, Solver, Stage, memory};
+use aggregate::Coarse;
+use cycle::Hierarchy;
+pub(crate) use finest::Roughness;
+use finest::{Finest, Pass, Transfer};
+use network::NONE;
+use tuning::{DAMPING, FIRST_COARSENING, MAX_SINGLE_CONDITION};
+
+/// The bytes that a node of the first coarse network takes at most, while it and those below are built.
+const NODE_BYTES: f64 = 330.0;
 
 pub(crate) struct Multigrid {
-    operator: Arc<Operator>,
-    lines: Lines,
-    /// Where the cell system is exact, the iteration runs on it, with a third of the unknowns.
-    cell_system: Option<CellSystem>,
-    preconditioner: Preconditioner,
-    cells: [Vec<f64>; 2],
-    cg: Cg,
+    slabs: Vec<Range<usize>>,
+    transfers: Vec<Transfer>,
+    pub roughness: Roughness,
+    hierarchy: Hierarchy,
+}
+
+/// The roughness term of a cell, as a multiple of the inverse of `lumped`. On a checkerboard, the
+/// cell system gives `exact` and the network `lumped`.
+pub(crate) fn roughness(exact: f64, lumped: f64) -> f64 {
+    let excess = 1.0 - lumped / exact;
+    if excess < 0.0 { -excess } else { -DAMPING * (1.5 * excess).min(1.0) }
 }
 
 impl Multigrid {
-    pub fn new(operator: &Arc<Operator>) -> Result<Self, SolveError> {
-        rayon::scope(|_| {
-            // First, so that its temporary arrays are gone before the others exist.
-            let preconditioner = Preconditioner::new(operator)?;
-            let cell_system = CellSystem::exact(operator);
-            let storage = if cell_system.is_some() { Storage::Recomputed } else { Storage::Kept };
-            let (lines, cells) = (
-                Lines::new(operator, storage, true),
-                [0, 1].map(|_| zeros(operator.medium().grid().cell_count())),
-            );
-            Ok(Self {
-                operator: operator.clone(),
-                lines,
-                cell_system,
-                preconditioner,
-                cells,
-                cg: Cg::default(),
-            })
-        })
+    pub fn new(
+        lattice: &Lattice,
+        roughness: Roughness,
+        options: &Options,
+    ) -> Result<Self, SolveError> {
+        let (frame, slabs) = (&lattice.frame, lattice.frame.slabs());
+        if frame.len() >= NONE as usize - 1 {
+            return Err(SolveError::Unavailable {
+                solver: Solver::Multigrid,
+                reason: "it takes at most 4 billion cells",
+            });
+        }
+        options.enter(Stage::SettingUp)?;
+        let (map, counts) = blocks::aggregate(lattice, &slabs);
+        let cells = parallel::sum(map.chunks(1 << 16), |map| {
+            [map.iter().filter(|&&to| to != NONE).count() as f64]
+        })[0];
+        // Only now is it known how far the medium falls apart.
+        let nodes = counts.iter().sum::<usize>() as f64;
+        memory::check(NODE_BYTES * nodes, frame.cells() as f64, options.memory_limit)?;
+        options.enter(Stage::SettingUp)?;
+        let spans: Vec<_> = slabs.iter().map(|slab| frame.span(slab)).collect();
+        let coarse =
+            Coarse::contract(lattice, &spans, (map, counts), |at| [lattice.diagonal(at); 2]);
+        options.enter(Stage::SettingUp)?;
+        let Coarse { network, map, .. } = coarse.reduced_to((cells / FIRST_COARSENING) as usize);
+        let mut transfers = Transfer::all(frame, &slabs, &map);
+        drop(map);
+        let (hierarchy, rows) = Hierarchy::new(network, 7.0 * cells, frame.periodic[2], options)?;
+        parallel::for_each(&mut transfers, |transfer| transfer.renumber(&rows));
+        Ok(Self { slabs, transfers, roughness, hierarchy })
     }
-}
 
-impl Variant for Multigrid {
-    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let Self { operator, lines, cell_system, preconditioner, cells: [y, c], cg } = self;
-        let Some(system) = cell_system else {
-            let mut precondition = |r: &[f64], z: &mut [f64]| {
-                lines.condense(r, y);
-                preconditioner.apply(y, c);
-                lines.expand(r, c, z, false);
-            };
-            return cg.run(&|v, out| operator.apply(v, out), &mut precondition, r, u, goal);
+    /// A lower bound on the condition number of the scaled network.
+    pub fn condition(&self) -> f64 {
+        self.hierarchy.condition
+    }
+
+    /// Replaces `q` by `z ≈ S⁻¹ r`, and returns `z · r` and `z · q`. `norm` is about that of `r`.
+    pub fn apply<V: Real>(&self, lattice: &Lattice, r: &[V], norm: f64, q: &mut [V]) -> [f64; 2] {
+        match self.condition() <= MAX_SINGLE_CONDITION {
+            _ if V::IS_SINGLE => self.cycle::<V, V>(lattice, r, 1.0, q),
+            true => self.cycle::<f32, V>(lattice, r, norm.max(1e-300), q),
+            false => self.cycle::<V, V>(lattice, r, 1.0, q),
+        }
+    }
+
+    /// The same in the precision `T`, with `r` measured in units of `size`.
+    fn cycle<T: Real, V: Real>(
+        &self,
+        lattice: &Lattice,
+        r: &[V],
+        size: f64,
+        q: &mut [V],
+    ) -> [f64; 2] {
+        let finest = Finest {
+            lattice,
+            slabs: &self.slabs,
+            transfers: &self.transfers,
+            roughness: &self.roughness,
         };
-        lines.condense(r, y);
-        c.fill(0.0);
-        // A cell's residual is shared among its faces, which does not raise its norm.
-        let iterations = cg.run(
-            &|v, out| system.apply(v, out),
-            &mut |y, z| preconditioner.apply(y, z),
-            y,
-            c,
-            goal,
-        )?;
-        lines.expand(r, c, u, true);
-        Ok(iterations)
+        let plane = lattice.frame.shape[0] * lattice.frame.shape[1];
+        let parts: Vec<_> =
+            self.slabs.iter().map(|slab| slab.start * plane..slab.end * plane).collect();
+
+        let coarse = self.hierarchy.right_hand_side();
+        // Smooth and restrict.
+        parallel::for_each(0..parts.len(), |slab| {
+            _ = finest.pass::<T, V>(slab, r, size, Pass::Down(coarse))
+        });
+        // Recurse.
+        let correction = self.hierarchy.solve();
+        // Prolong and smooth.
+        parallel::sum(parallel::split(q, &parts).into_iter().enumerate(), |(slab, q)| {
+            finest.pass::<T, V>(slab, r, size, Pass::Up(correction, q))
+        })
     }
 }

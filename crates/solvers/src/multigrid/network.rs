@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-use wg_core::internal::zeros;
+use wg_core::internal::{parallel, zeros};
 
 /// The node of a cell that has none, or the aggregate of a node that is left to the smoother.
 pub(super) const NONE: u32 = u32::MAX;
@@ -16,109 +15,110 @@ pub(super) type Edge = (u32, f32);
 pub(super) trait Graph: Sync {
     fn len(&self) -> usize;
     fn sink(&self, node: usize) -> f64;
-    fn edges(&self, node: usize) -> impl Iterator<Item = Edge>;
-    fn diagonal(&self, node: usize) -> f64 {
-        self.edges(node).fold(self.sink(node), |sum, edge| sum + f64::from(edge.1))
+    fn for_edges(&self, node: usize, visit: impl FnMut(Edge));
+
+    /// Visits the nodes among these numbers.
+    #[inline(always)]
+    fn for_nodes(&self, numbers: Range<usize>, visit: impl FnMut(usize)) {
+        numbers.for_each(visit);
     }
-    /// A bound on the edges of these nodes.
-    fn most_edges(&self, nodes: Range<usize>) -> usize;
+
+    /// Completes a map of the nodes for the numbers that only stand for other nodes.
+    fn mirror(&self, _: &mut [u32]) {}
 }
 
 /// A network in compressed rows.
 pub(super) struct Network {
-    /// Each node's stretch of `edges`. Blocks are built at once, which leaves gaps between them.
-    spans: Vec<[u32; 2]>,
+    /// Where each node's edges start, and where the last ones end.
+    starts: Vec<usize>,
     edges: Vec<Edge>,
     sinks: Vec<f64>,
+    /// For each node, the diagonal of the cells in it.
+    pub fine_diagonals: Vec<f64>,
 }
 
-/// Appends the nodes of one block.
-pub(super) struct Builder<'a> {
-    spans: &'a mut [[u32; 2]],
-    edges: &'a mut [Edge],
-    sinks: &'a mut [f64],
-    offset: usize,
-    nodes: usize,
-    row_start: usize,
-    /// The edges written so far.
-    pub written: usize,
+/// The nodes of one block, as they are built.
+#[derive(Default)]
+pub(super) struct Part {
+    pub ends: Vec<usize>,
+    pub edges: Vec<Edge>,
+    pub sinks: Vec<f64>,
+    pub fine_diagonals: Vec<f64>,
 }
 
-impl Builder<'_> {
-    #[inline]
-    pub fn push(&mut self, edge: Edge) {
-        self.edges[self.written] = edge;
-        self.written += 1;
-    }
-
-    /// Adds to the edge that was pushed when `written` was `place`, if that is in this row.
-    #[inline]
-    pub fn add_to(&mut self, place: usize, weight: f32) -> bool {
-        let found = (self.row_start..self.written).contains(&place);
-        if found {
-            self.edges[place].1 += weight;
-        }
-        found
-    }
-
-    #[inline]
-    pub fn finish_node(&mut self, sink: f64) {
-        self.spans[self.nodes] = [self.row_start, self.written].map(|n| (self.offset + n) as u32);
-        self.sinks[self.nodes] = sink;
-        (self.nodes, self.row_start) = (self.nodes + 1, self.written);
-    }
+/// Ranges of these lengths, one after the other.
+pub(super) fn consecutive(lengths: impl IntoIterator<Item = usize>) -> Vec<Range<usize>> {
+    lengths
+        .into_iter()
+        .scan(0, |end, length| Some(std::mem::replace(end, *end + length)..*end))
+        .collect()
 }
 
 impl Network {
-    /// Builds blocks of `[nodes, most edges]` in parallel.
-    pub fn build(sizes: &[[usize; 2]], fill: impl Fn(usize, &mut Builder) + Sync) -> Self {
-        let [nodes, edges] = [0, 1].map(|n| sizes.iter().map(|size| size[n]).sum());
-        let mut network = Self { spans: zeros(nodes), edges: zeros(edges), sinks: zeros(nodes) };
-        let (mut spans, mut edges, mut sinks, mut end) =
-            (&mut network.spans[..], &mut network.edges[..], &mut network.sinks[..], 0);
-        let builders: Vec<_> = sizes
+    pub fn join(parts: Vec<Part>) -> Self {
+        let spans = consecutive(parts.iter().map(|part| part.edges.len()));
+        let (mut starts, mut edges) = (vec![0], zeros(spans.last().map_or(0, |last| last.end)));
+        starts.reserve_exact(parts.iter().map(|part| part.ends.len()).sum());
+        parts
             .iter()
-            .filter_map(|&[n, most]| {
-                end += most;
-                let (spans, edges, sinks) = (
-                    spans.split_off_mut(..n)?,
-                    edges.split_off_mut(..most)?,
-                    sinks.split_off_mut(..n)?,
-                );
-                Some(Builder {
-                    spans,
-                    edges,
-                    sinks,
-                    offset: end - most,
-                    nodes: 0,
-                    row_start: 0,
-                    written: 0,
-                })
-            })
-            .collect();
-        builders
-            .into_par_iter()
-            .enumerate()
-            .for_each(|(block, mut builder)| fill(block, &mut builder));
-        network
+            .zip(&spans)
+            .for_each(|(part, span)| starts.extend(part.ends.iter().map(|end| span.start + end)));
+        let all =
+            |values: fn(&Part) -> &[f64]| parts.iter().map(values).collect::<Vec<_>>().concat();
+        let (sinks, fine_diagonals) = (all(|part| &part.sinks), all(|part| &part.fine_diagonals));
+        let copies = parallel::split(&mut edges, &spans).into_iter().zip(parts);
+        parallel::for_each(copies, |(edges, part)| edges.copy_from_slice(&part.edges));
+        Self { starts, edges, sinks, fine_diagonals }
     }
 
-    /// Stretches of nodes, each connected only to the one before and the one after it.
+    #[inline(always)]
+    pub fn edges(&self, node: usize) -> &[Edge] {
+        &self.edges[self.starts[node]..self.starts[node + 1]]
+    }
+
+    #[inline(always)]
+    pub fn diagonal(&self, node: usize) -> f64 {
+        self.edges(node).iter().fold(self.sinks[node], |sum, edge| sum + f64::from(edge.1))
+    }
+
+    /// The nodes that have a neighbour. No pass can merge the others, and the next smoother solves for them.
+    pub fn connected(&self) -> usize {
+        self.starts.windows(2).filter(|ends| ends[0] < ends[1]).count()
+    }
+
+    /// The greatest `value` of a node, or zero.
+    pub fn greatest(&self, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+        let parts = parallel::map(parallel::stretches(self.len(), 1 << 14), |nodes| {
+            nodes.map(&value).fold(0.0, f64::max)
+        });
+        parts.into_iter().fold(0.0, f64::max)
+    }
+
+    /// Stretches of nodes, each connected only to the one before and the one after it. If the network
+    /// `wraps`, their number is even, and the first comes after the last.
     ///
     /// They depend on the network alone, and so results do not depend on the threads. No aggregate
     /// crosses a cut, so on every other level the cuts are `shifted`.
-    pub fn blocks(&self, shifted: bool) -> Vec<Range<usize>> {
+    pub fn blocks(&self, shifted: bool, wraps: bool) -> Vec<Range<usize>> {
         let n = self.len();
-        let reach = |node: usize| {
-            self.edges(node).map(|edge| node.abs_diff(edge.0 as usize)).max().unwrap_or(0)
+        let distance = |a: usize, b: usize| {
+            if wraps { a.abs_diff(b).min(n - a.abs_diff(b)) } else { a.abs_diff(b) }
         };
-        let bandwidth = (0..n).into_par_iter().with_min_len(4096).map(reach).max().unwrap_or(0);
+        let reach =
+            |node: usize| self.edges(node).iter().map(|edge| distance(node, edge.0 as usize)).max();
+        let bandwidth = self.greatest(|node| reach(node).unwrap_or(0) as f64) as usize;
+        let least = (bandwidth + bandwidth / if wraps { 2 } else { 4 } + 4).max(2048);
         // In fours, since every other block runs at the same time.
-        let count =
-            ((n / (bandwidth + bandwidth / 4).max(1024)).min((n >> 17).max(4)) / 4 * 4).max(1);
-        let shift = usize::from(shifted && count > 1);
-        let cut = |b: usize| n.min(n * (2 * b).saturating_sub(shift) / (2 * count));
-        (0..count + shift).map(|b| cut(b)..cut(b + 1)).collect()
+        let count = ((n / least).min((n >> 17).max(4)) / 4 * 4).max(1);
+        let (shift, more) = match () {
+            () if !shifted || count == 1 => (0, 0),
+            () if wraps => (2, 0),
+            () => (3, 1),
+        };
+        let cut = |b: usize| {
+            if b == count + more { n } else { n * (6 * b).saturating_sub(shift) / (6 * count) }
+        };
+        (0..count + more).map(|b| cut(b)..cut(b + 1)).collect()
     }
 }
 
@@ -133,13 +133,7 @@ impl Graph for Network {
     }
 
     #[inline(always)]
-    fn edges(&self, node: usize) -> impl Iterator<Item = Edge> {
-        let [start, end] = self.spans[node];
-        self.edges[start as usize..end as usize].iter().copied()
-    }
-
-    #[inline(always)]
-    fn most_edges(&self, nodes: Range<usize>) -> usize {
-        self.spans[nodes].iter().map(|[start, end]| (end - start) as usize).sum()
+    fn for_edges(&self, node: usize, visit: impl FnMut(Edge)) {
+        self.edges(node).iter().copied().for_each(visit);
     }
 }

@@ -6,10 +6,8 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-use wg_core::internal::zeros;
+use wg_core::internal::{parallel, zeros};
 
-use super::aggregate::split;
 use super::network::{Graph, NONE, Network};
 
 /// The rows in a group.
@@ -34,19 +32,18 @@ pub(super) struct Ordering {
 
 impl Ordering {
     pub fn new(network: &Network, blocks: &[Range<usize>]) -> Self {
-        let mut orders: Vec<_> = blocks
-            .par_iter()
-            .enumerate()
-            .map(|(b, block)| order(network, block, b % 2 == 1))
-            .collect();
+        let mut orders = parallel::map(blocks.iter().enumerate(), |(b, block)| {
+            order(network, block, b % 2 == 1)
+        });
         let mut end = 0;
         for order in &mut orders {
             order.rows = end..end + order.nodes.len();
             end = order.rows.end;
         }
         let mut rows = zeros(network.len());
-        (split(&mut rows, blocks), blocks, &orders).into_par_iter().for_each(
-            |(rows, block, order)| {
+        parallel::for_each(
+            parallel::split(&mut rows, blocks).into_iter().zip(blocks.iter().zip(&orders)),
+            |(rows, (block, order))| {
                 for (row, &node) in
                     order.rows.clone().zip(&order.nodes).filter(|(_, node)| **node != NONE)
                 {
@@ -69,7 +66,7 @@ fn order(network: &Network, block: &Range<usize>, odd: bool) -> BlockOrder {
         let local = |other: u32| (other as usize).wrapping_sub(first).min(window.len());
         colors.fill(NONE);
         for node in window.clone() {
-            let taken = network.edges(node).fold(0u64, |taken, (other, _)| {
+            let taken = network.edges(node).iter().fold(0u64, |taken, &(other, _)| {
                 taken | 1u64.checked_shl(colors[local(other)]).unwrap_or(0)
             });
             // A node that finds all 64 colours taken gets one of its own.
@@ -83,8 +80,9 @@ fn order(network: &Network, block: &Range<usize>, odd: bool) -> BlockOrder {
                 let before = (block.start..first).contains(&(other as usize));
                 (colors[local(other)] < color) | before | (odd & !block.contains(&(other as usize)))
             };
-            let earlier: u32 = network.edges(node).map(|edge| u32::from(is_earlier(edge.0))).sum();
-            let lengths = [earlier, network.most_edges(node..node + 1) as u32 - earlier];
+            let earlier: u32 =
+                network.edges(node).iter().map(|edge| u32::from(is_earlier(edge.0))).sum();
+            let lengths = [earlier, network.edges(node).len() as u32 - earlier];
             let [a, b] = lengths.map(|length| u64::from(length.min(255)));
             (u64::from(color) << 32 | a << 24 | b << 16 | (node - first) as u64, lengths)
         }));

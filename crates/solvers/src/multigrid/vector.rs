@@ -23,6 +23,12 @@ impl Vector {
     pub fn view(&self) -> View<'_> {
         View(&self.0)
     }
+
+    pub fn cleared(&self) -> View<'_> {
+        let clear = |part: &[AtomicU64]| part.iter().for_each(|entry| entry.store(0, Relaxed));
+        wg_core::internal::parallel::for_each(self.0.chunks(1 << 16), clear);
+        self.view()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -51,10 +57,6 @@ impl View<'_> {
         if let Some(entry) = self.0.get(i as usize) {
             entry.store((f64::from_bits(entry.load(Relaxed)) + value).to_bits(), Relaxed);
         }
-    }
-
-    pub fn clear(self) {
-        self.0.iter().for_each(|entry| entry.store(0, Relaxed));
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use rayon::prelude::*;
+use wg_core::internal::parallel;
 use wg_core::internal::vectorized;
 use wg_mesh::Grid;
 
@@ -16,7 +16,7 @@ use crate::lines::{Line, Panels};
 const LANES: usize = 64;
 
 pub(super) struct Banded {
-    modes: [Modes; 2],
+    modes: Vec<Modes>,
     line: Line,
     widths: Vec<f64>,
     reaction: Vec<f64>,
@@ -33,7 +33,7 @@ struct Step {
 }
 
 impl Banded {
-    pub fn new(grid: &Grid, model: &Model, modes: [Modes; 2]) -> Self {
+    pub fn new(grid: &Grid, model: &Model, modes: Vec<Modes>) -> Self {
         let widths = grid.axes()[model.order[2]].widths().to_vec();
         Self { modes, line: model.along.clone(), widths, reaction: model.reaction.clone() }
     }
@@ -43,7 +43,7 @@ impl Banded {
         thread_local!(static STEPS: RefCell<Vec<Step>> = RefCell::default());
         let layers = self.widths.len();
         let panels = Panels::new([values.len() / layers, 1, layers], 2);
-        panels.split(values).into_par_iter().enumerate().for_each(|(p, mut rows)| {
+        parallel::for_each(panels.split(values).into_iter().enumerate(), |(p, mut rows)| {
             STEPS.with_borrow_mut(|steps| {
                 if panels.is_transposed() {
                     rows = rows.into_iter().flat_map(|line| line.chunks_mut(1)).collect();

@@ -11,14 +11,17 @@ mod transform;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
+use wg_core::internal::parallel;
 use wg_core::internal::{CHUNK, Operator, zeros};
 
 pub(crate) use model::Model;
 
 use crate::lines::{Lines, Storage};
 use crate::variant::{Goal, Variant};
-use crate::{SolveError, cg::Cg};
+use crate::{
+    SolveError,
+    cg::{Cg, Plain},
+};
 use banded::Banded;
 use modes::Modes;
 use transform::Transform;
@@ -32,7 +35,8 @@ pub(crate) struct Separable {
     inverse: Inverse,
     direct: bool,
 
-    cg: Cg,
+    cg: Cg<f64>,
+    spare: Vec<f64>,
 }
 
 /// `K⁻¹` of the model.
@@ -49,8 +53,7 @@ impl Separable {
     pub fn new(operator: &Arc<Operator>, model: &Model) -> Result<Self, SolveError> {
         let (medium, grid) = (operator.medium(), operator.medium().grid());
         let modes = |n: usize| Modes::new(&model.across[n], grid.axes()[model.order[n]].widths());
-        let (first, second) = rayon::join(|| modes(0), || modes(1));
-        let modes = [first?, second?];
+        let modes: Vec<Modes> = parallel::map(0..2, modes).into_iter().collect::<Result<_, _>>()?;
         let direct = model.is_direct(operator);
         let pin = operator.pins().first().filter(|_| !medium.is_porous());
         let inverse = Inverse {
@@ -64,7 +67,7 @@ impl Separable {
             cells: zeros(grid.cell_count()),
             floating: pin.map(|&pin| (pin, zeros(grid.face_count()))),
         };
-        Ok(Self { operator: operator.clone(), inverse, direct, cg: Cg::default() })
+        Ok(Self { operator: operator.clone(), inverse, direct, cg: Cg::default(), spare: vec![] })
     }
 }
 
@@ -83,18 +86,22 @@ impl Inverse {
         let level = if add { u[*pin] } else { 0.0 };
         solve(balanced, u);
         let shift = u[*pin] - level;
-        u.par_iter_mut().with_min_len(CHUNK).for_each(|u| *u -= shift);
+        parallel::for_each(u.chunks_mut(CHUNK), |u| u.iter_mut().for_each(|u| *u -= shift));
     }
 }
 
 impl Variant for Separable {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let Self { operator, inverse, cg, .. } = self;
+        let Self { operator, inverse, cg, spare, .. } = self;
         // Extreme gradings cost the eigenvectors so many digits that repeating them gains little.
         if self.direct && goal.round < 3 {
-            rayon::scope(|_| inverse.apply(r, u, true));
+            inverse.apply(r, u, true);
             return Ok(1);
         }
-        cg.run(&|v, out| operator.apply(v, out), &mut |r, z| inverse.apply(r, z, false), r, u, goal)
+        let (apply, precondition) =
+            (&|v: &_, out: &mut _| operator.apply(v, out), &mut |r: &_, z: &mut _| {
+                inverse.apply(r, z, false)
+            });
+        cg.reach(&mut Plain { apply, precondition, spare }, r, u, goal)
     }
 }

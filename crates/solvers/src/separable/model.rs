@@ -1,7 +1,9 @@
 //! A layered medium near the true one, read off the grid lines through the central cell.
 
-use rayon::prelude::*;
+use std::sync::OnceLock;
+
 use wg_core::internal::Operator;
+use wg_core::internal::parallel;
 
 use crate::lines::Line;
 
@@ -145,10 +147,21 @@ impl Model {
                 merge(range, [k.min(s), k.max(s)])
             })
         };
-        let planes = (0..grid.shape()[2])
-            .into_par_iter()
-            .map(|k| grid.cells_in(k..k + 1).try_fold([1.0; 2], in_cell));
-        planes.try_reduce(|| [1.0; 2], merge).map(|[low, high]| high / low)
+        // Once one plane is too far off, the others need not be read.
+        let (in_plane, failed) =
+            (|k| grid.cells_in(k..k + 1).try_fold([1.0; 2], in_cell), OnceLock::new());
+        let planes = parallel::map(0..grid.shape()[2], |k| {
+            failed
+                .get()
+                .is_none()
+                .then(|| in_plane(k))
+                .flatten()
+                .or_else(|| failed.set(()).ok().and(None))
+        });
+        planes
+            .into_iter()
+            .try_fold([1.0; 2], |range, plane| merge(range, plane?))
+            .map(|[low, high]| high / low)
     }
 }
 

@@ -58,7 +58,7 @@ impl Modes {
             let q = flows(&factors, &c);
             (j..n).for_each(|i| matrix[i + n * j] = scale[i] * (q[i + 1] - q[i]) / unit);
         }
-        let vectors = wg_dense::eigenvectors(&matrix, n).ok_or_else(|| SolveError::Failed {
+        let vectors = wg_dense::eigenvectors(matrix, n).ok_or_else(|| SolveError::Failed {
             solver,
             reason: "an eigenproblem did not converge".into(),
         })?;

@@ -1,6 +1,6 @@
 //! Between cell values and modes: two matrix products per layer, each way.
 
-use rayon::prelude::*;
+use wg_core::internal::parallel;
 use wg_core::internal::{vectorized, zeros};
 use wg_mesh::Grid;
 
@@ -33,7 +33,7 @@ struct Factors<T> {
 }
 
 impl<T: Real> Factors<T> {
-    fn new(modes: &[Modes; 2]) -> Self {
+    fn new(modes: &[Modes]) -> Self {
         let copy = |axis: usize, transposed: bool| {
             let (vectors, n) = (&modes[axis].vectors, modes[axis].vectors.len().isqrt());
             (0..n * n)
@@ -45,7 +45,7 @@ impl<T: Real> Factors<T> {
 }
 
 impl Transform {
-    pub fn new(grid: &Grid, order: [usize; 3], modes: &[Modes; 2], exact: bool) -> Self {
+    pub fn new(grid: &Grid, order: [usize; 3], modes: &[Modes], exact: bool) -> Self {
         let [nx, ny, _] = grid.shape();
         let [first, second] = [0, 1].map(|n| grid.axes()[order[n]].widths());
         let in_order = order.iter().filter(|&&d| grid.shape()[d] > 1).is_sorted();
@@ -98,7 +98,7 @@ impl Transform {
         let ([rows, columns, _], size) = (self.shape, self.scale.len());
         let [left, right] = if forward { &factors.forward } else { &factors.backward };
         // Thin layers are grouped, so that the first product is never a matrix times a vector.
-        values.par_chunks_mut(size * 64usize.div_ceil(columns)).for_each(|group| {
+        parallel::for_each(values.chunks_mut(size * 64usize.div_ceil(columns)), |group| {
             T::with_scratch(2 * group.len(), |scratch| {
                 let (a, b) = scratch.split_at_mut(group.len());
                 let unit = vectorized(
@@ -147,7 +147,7 @@ impl Transform {
 
 /// Fills an array of this shape from one in which its directions have these strides.
 fn gather(from: &[f64], strides: [usize; 3], shape: [usize; 3], out: &mut [f64]) {
-    out.par_chunks_mut(shape[0] * shape[1]).enumerate().for_each(|(k, plane)| {
+    parallel::for_each(out.chunks_mut(shape[0] * shape[1]).enumerate(), |(k, plane)| {
         for (j, row) in plane.chunks_mut(shape[0]).enumerate() {
             let start = j * strides[1] + k * strides[2];
             row.iter_mut().enumerate().for_each(|(i, out)| *out = from[start + i * strides[0]]);

@@ -75,7 +75,7 @@ proptest! {
         let mirrored = (0..matrix.rows()).flat_map(|i| matrix.row(i).map(move |(j, _)| (i, j)));
         let mirrored: Vec<f64> = mirrored.map(|(i, j)| matrix.row(j).find(|entry| entry.0 == i).unwrap().1).collect();
         prop_assert!(distance(&mirrored, &matrix.values) < 1e-14);
-        prop_assert!(wg_dense::Pattern::new(&matrix.starts, &matrix.columns).unwrap().factor(&matrix.values).is_ok());
+        prop_assert!(wg_dense::Pattern::new(&matrix).factor(&matrix).is_some());
     }
 
     #[test]

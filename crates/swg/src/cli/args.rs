@@ -183,6 +183,9 @@ pub struct Effective {
     /// fixed: values on two opposite sides, no flow through the others; linear: on all sides
     #[arg(long, default_value = "fixed")]
     pub conditions: Conditions,
+    /// Stop when the result is estimated to be right to this relative error [default: 1e-7, unless a tolerance is given]
+    #[arg(long, value_name = "E", conflicts_with = "tolerance")]
+    pub accuracy: Option<f64>,
     /// Draw the conductivity on the middle slice
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,

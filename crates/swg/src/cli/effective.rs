@@ -1,8 +1,8 @@
 //! `swg effective`.
 
-use crate::{Conditions, Direction, Effective, Passage, Problem};
+use crate::{Conditions, Direction, Effective, Passage, Problem, Request};
 use serde_json::{Value, json};
-use wg_core::internal::{Medium, Slab};
+use wg_core::internal::{Diagonal, Slab};
 use wg_report::{Cell, Format, Slice, Table, check_destination, scientific, write_text};
 
 use super::outcome::{object, solver_json};
@@ -11,11 +11,22 @@ use super::{args, failure::Failure, ranks::Ranks, session::Session, solve::place
 
 pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
+    if args.plot.is_some() && ranks.size() > 1 {
+        return Err(Failure::input("--plot needs the whole sample in one process"));
+    }
     let session = Session::open(&args.input, &args.solver, &args.image, ranks)?;
     let (options, problem) = (&session.file.options, session.problem(0)?);
     let directions = if args.axis.is_empty() { &Direction::ALL } else { &args.axis[..] };
-    let result = crate::effective(&problem, args.conditions, directions, options)
-        .map_err(|error| session.failure(error))?;
+    let has_tolerance = args.solver.tolerance.is_some() || session.file.states("solver.tolerance");
+    let request = Request::default().with_conditions(args.conditions).with_directions(directions);
+    let accuracy = args.accuracy.or(request.accuracy.filter(|_| !has_tolerance));
+    let result = crate::effective::effective_on(
+        &problem,
+        &request.with_accuracy(accuracy),
+        options,
+        ranks.team.clone(),
+    )
+    .map_err(|error| session.failure(error))?;
     result.warnings.iter().for_each(|warning| session.warn(warning));
     for Passage { direction: d, report, .. } in
         result.passages.iter().filter(|passage| !passage.has_path)
@@ -40,8 +51,8 @@ pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
 
 /// The medium as it was read, in which swapped axes or labels show at once.
 fn picture(session: &Session, problem: &Problem) -> Result<String, Failure> {
-    let medium =
-        Medium::new(problem, Slab::whole(&problem.grid)).map_err(|error| session.failure(error))?;
+    let medium = Diagonal::new(problem, Slab::whole(&problem.grid))
+        .map_err(|error| session.failure(error))?;
     let (normal, position) = place_slice(&problem.grid, None)?;
     let slice = Slice {
         grid: &problem.grid,
@@ -49,7 +60,7 @@ fn picture(session: &Session, problem: &Problem) -> Result<String, Failure> {
         position,
         title: format!("{}: log10 of xx", session.name()),
     };
-    Ok(slice.svg(|cell| medium.conducts(cell, 0).then(|| medium.tensor(cell)[0].log10()))?)
+    Ok(slice.svg(|cell| Some(medium.at(cell)[0]).filter(|&a| a > 0.0).map(f64::log10))?)
 }
 
 fn json(problem: &Problem, result: &Effective) -> Value {
@@ -69,6 +80,7 @@ fn json(problem: &Problem, result: &Effective) -> Value {
             "connected_fraction": passage.connected_fraction,
             "isolated_pockets": passage.isolated_pockets,
             "isolated_cells": passage.isolated_cells,
+            "estimated_error": passage.estimated_error,
             "relative_imbalance": passage.imbalance,
             "solver": passage.report.as_ref().map(solver_json),
         })),
@@ -122,7 +134,15 @@ fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
     text += &(table.render(Format::Text) + "\n");
     for passage in &result.passages {
         let solved = |report| {
-            format!("{}, imbalance {}", terminal::solver(report), scientific(passage.imbalance, 2))
+            let error = passage
+                .estimated_error
+                .map(|error| format!(", estimated error {}", scientific(error, 1)));
+            format!(
+                "{}, imbalance {}{}",
+                terminal::solver(report),
+                scientific(passage.imbalance, 2),
+                error.unwrap_or_default()
+            )
         };
         text += &format!(
             "{}: {}\n",

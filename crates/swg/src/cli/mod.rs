@@ -32,10 +32,10 @@ fn run(arguments: &[OsString], ranks: &Ranks) -> Result<String, Failure> {
     match command {
         Command::Solve(args) => solve::run(&args, ranks),
         Command::Converge(args) => converge::run(&args, ranks),
-        _ if ranks.size() > 1 => {
-            Err(Failure::input("only `solve` and `converge` run on several ranks"))
-        }
         Command::Effective(args) => effective::run(&args, ranks),
+        _ if ranks.size() > 1 => {
+            Err(Failure::input("only `solve`, `converge` and `effective` run on several ranks"))
+        }
         Command::Export(args) => export::run(&args, ranks),
         Command::Example { name } => example::run(name.as_deref()),
     }

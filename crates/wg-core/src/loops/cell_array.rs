@@ -2,7 +2,7 @@
 
 use std::{array, ops::Range, sync::Arc};
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 use wg_mesh::Grid;
 
 use crate::loops::machine::{vectorized, zeros};
@@ -41,10 +41,13 @@ impl CellArray {
     /// The array of `value(cell)`.
     pub fn from_fn(grid: &Grid, value: impl Fn([usize; 3]) -> f64 + Sync) -> Self {
         let [nx, ny, _] = grid.shape();
-        let mut values = zeros(grid.cell_count());
-        values.par_chunks_mut(nx).enumerate().for_each(|(row, out)| {
-            let (j, k) = (row % ny, row / ny);
-            out.iter_mut().enumerate().for_each(|(i, out)| *out = value([i, j, k]));
+        let (mut values, rows) = (zeros(grid.cell_count()), 4096usize.div_ceil(nx));
+        parallel::for_each(values.chunks_mut(rows * nx).enumerate(), |(task, out)| {
+            for (row, out) in (task * rows..).zip(out.chunks_mut(nx)) {
+                out.iter_mut()
+                    .enumerate()
+                    .for_each(|(i, out)| *out = value([i, row % ny, row / ny]));
+            }
         });
         Self::new(grid, values)
     }
@@ -88,7 +91,8 @@ impl CellArray {
         let tasks: Vec<[&mut [f64]; M]> = (0..chunks[0].len())
             .map(|_| chunks.each_mut().map(|c| c.next().unwrap_or_default()))
             .collect();
-        tasks.into_par_iter().enumerate().for_each_init(Vec::new, |scratch, (task, mut out)| {
+        parallel::for_each(tasks.into_iter().enumerate(), |(task, mut out)| {
+            let scratch = &mut Vec::new();
             vectorized(
                 #[inline(always)]
                 || {
@@ -136,7 +140,8 @@ impl CellArray {
     pub fn find(&self, grid: &Grid, test: impl Fn(f64) -> bool + Sync) -> Option<[usize; 3]> {
         const STEP: usize = 1 << 15;
         let hit = |chunk: &[f64]| chunk.iter().fold(false, |hit, &value| hit | test(value));
-        let start = STEP * self.values().par_chunks(STEP).position_first(hit)?;
+        let start =
+            STEP * parallel::map(self.values().chunks(STEP), hit).iter().position(|&hit| hit)?;
         Some(grid.cell_at(start + self.values()[start..].iter().position(|&value| test(value))?))
     }
 }

@@ -5,10 +5,27 @@
 /// Only code inlined into the closure benefits. Nothing is reassociated or fused, so the result is
 /// the same on every path.
 #[inline(always)]
+#[allow(unsafe_code)]
 pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
-    #[cfg(wide_vectors)]
-    return pulp::Arch::new().dispatch(kernel);
-    #[cfg(not(wide_vectors))]
+    #[cfg(all(wide_vectors, target_arch = "x86_64"))]
+    {
+        use std::arch::is_x86_feature_detected as has;
+        #[target_feature(enable = "avx512f,avx512vl,avx512dq,avx512bw")]
+        fn avx512<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        #[target_feature(enable = "avx2")]
+        fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        if has!("avx512f") && has!("avx512vl") && has!("avx512dq") && has!("avx512bw") {
+            // SAFETY: the CPU has these instructions.
+            return unsafe { avx512(kernel) };
+        } else if has!("avx2") {
+            // SAFETY: as above.
+            return unsafe { avx2(kernel) };
+        }
+    }
     kernel()
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod cell_array;
 pub(crate) mod machine;
+pub mod parallel;
 pub(crate) mod quadrature;
 pub(crate) mod sampler;
 pub(crate) mod slab;

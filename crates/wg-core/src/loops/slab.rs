@@ -159,6 +159,28 @@ impl Slab {
         values
     }
 
+    /// Sends `values` to the next rank, and returns what the one before sent here.
+    pub fn pass_up(&self, values: Vec<f64>) -> Vec<f64> {
+        self.pass(values, self.rank() + 1, self.rank().wrapping_sub(1))
+    }
+
+    /// Sends `values` to the rank before, and returns what the next one sent here.
+    pub fn pass_down(&self, values: Vec<f64>) -> Vec<f64> {
+        self.pass(values, self.rank().wrapping_sub(1), self.rank() + 1)
+    }
+
+    fn pass(&self, values: Vec<f64>, to: usize, from: usize) -> Vec<f64> {
+        let mut outgoing = vec![vec![]; self.size()];
+        if let Some(message) = outgoing.get_mut(to) {
+            *message = values;
+        }
+        self.team
+            .iter()
+            .flat_map(|team| team.exchange(std::mem::take(&mut outgoing)))
+            .nth(from)
+            .unwrap_or_default()
+    }
+
     /// Whether `holds` is true in any process.
     pub fn any(&self, holds: bool) -> bool {
         self.gather(&[f64::from(holds)]).concat().contains(&1.0)

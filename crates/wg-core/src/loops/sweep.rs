@@ -1,6 +1,6 @@
 //! The loop over all cells that gathers face values and adds results back to the faces.
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 
 use crate::loops::cell_array::CellArray;
 use crate::loops::machine::vectorized;
@@ -59,60 +59,52 @@ pub(crate) fn sweep(
     let grid = medium.grid();
     let [nx, ny, nz] = grid.shape();
     let sizes = [(nx + 1) * ny, nx * (ny + 1), nx * ny];
-    let planes = nz.div_ceil(2 * rayon::current_num_threads()).max(4096 / sizes[2]);
+    let planes = nz.div_ceil(2 * parallel::threads()).max(4096 / sizes[2]);
     let (x, rest) = out.split_at_mut(sizes[0] * nz);
     let (y, z) = rest.split_at_mut(sizes[1] * nz);
-    let slabs = (
-        x.par_chunks_mut(planes * sizes[0]),
-        y.par_chunks_mut(planes * sizes[1]),
-        z[..sizes[2] * nz].par_chunks_mut(planes * sizes[2]),
-    );
-    let tops: Vec<Vec<f64>> = slabs
-        .into_par_iter()
-        .enumerate()
-        .map(|(slab, (x, y, z))| {
-            // What the cells below give to the next plane of faces.
-            let mut below = vec![0.0; sizes[2]];
-            let mut results = [[[0.0; BATCH]; 2]; 3];
-            vectorized(
-                #[inline(always)]
-                || {
-                    for row in 0..z.len() / nx {
-                        let (j, plane) = (row % ny, row / ny);
-                        let k = slab * planes + plane;
-                        let x = &mut x[row * (nx + 1)..][..nx + 1];
-                        let (y, y_next) = y[(row + plane) * nx..][..2 * nx].split_at_mut(nx);
-                        x[0] = 0.0;
-                        if j == 0 {
-                            y.fill(0.0);
-                        }
-                        for i in (0..nx).step_by(BATCH) {
-                            let n = BATCH.min(nx - i);
-                            let cells = gather(medium, load, u, [i, j, k], n);
-                            for l in 0..n {
-                                let (element, values, load) = cells(l);
-                                let result = kernel(&element, &values, load);
-                                for d in 0..3 {
-                                    (results[d][0][l], results[d][1][l]) =
-                                        (result[d][0], result[d][1]);
-                                }
-                            }
-                            let [[x_low, x_high], [y_low, y_high], [z_low, z_high]] = &results;
-                            x[i] += x_low[0];
-                            add(&mut x[i + 1..i + n], &x_low[1..], x_high);
-                            x[i + n] = x_high[n - 1];
-                            y[i..i + n].iter_mut().zip(y_low).for_each(|(y, low)| *y += low);
-                            y_next[i..i + n].copy_from_slice(&y_high[..n]);
-                            let below = &mut below[j * nx + i..][..n];
-                            add(&mut z[row * nx + i..][..n], below, z_low);
-                            below.copy_from_slice(&z_high[..n]);
-                        }
+    let sideways = x.chunks_mut(planes * sizes[0]).zip(y.chunks_mut(planes * sizes[1]));
+    let slabs = sideways.zip(z[..sizes[2] * nz].chunks_mut(planes * sizes[2]));
+    let tops = parallel::map(slabs.enumerate(), |(slab, ((x, y), z))| {
+        // What the cells below give to the next plane of faces.
+        let mut below = vec![0.0; sizes[2]];
+        let mut results = [[[0.0; BATCH]; 2]; 3];
+        vectorized(
+            #[inline(always)]
+            || {
+                for row in 0..z.len() / nx {
+                    let (j, plane) = (row % ny, row / ny);
+                    let k = slab * planes + plane;
+                    let x = &mut x[row * (nx + 1)..][..nx + 1];
+                    let (y, y_next) = y[(row + plane) * nx..][..2 * nx].split_at_mut(nx);
+                    x[0] = 0.0;
+                    if j == 0 {
+                        y.fill(0.0);
                     }
-                },
-            );
-            below
-        })
-        .collect();
+                    for i in (0..nx).step_by(BATCH) {
+                        let n = BATCH.min(nx - i);
+                        let cells = gather(medium, load, u, [i, j, k], n);
+                        for l in 0..n {
+                            let (element, values, load) = cells(l);
+                            let result = kernel(&element, &values, load);
+                            for d in 0..3 {
+                                (results[d][0][l], results[d][1][l]) = (result[d][0], result[d][1]);
+                            }
+                        }
+                        let [[x_low, x_high], [y_low, y_high], [z_low, z_high]] = &results;
+                        x[i] += x_low[0];
+                        add(&mut x[i + 1..i + n], &x_low[1..], x_high);
+                        x[i + n] = x_high[n - 1];
+                        y[i..i + n].iter_mut().zip(y_low).for_each(|(y, low)| *y += low);
+                        y_next[i..i + n].copy_from_slice(&y_high[..n]);
+                        let below = &mut below[j * nx + i..][..n];
+                        add(&mut z[row * nx + i..][..n], below, z_low);
+                        below.copy_from_slice(&z_high[..n]);
+                    }
+                }
+            },
+        );
+        below
+    });
     z[sizes[2] * nz..].fill(0.0);
     for (slab, top) in tops.iter().enumerate() {
         let plane = nz.min((slab + 1) * planes);

@@ -1,19 +1,11 @@
 //! Reductions whose order of summation does not depend on the number of threads.
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 
 use crate::loops::machine::vectorized;
 
 /// The entries that one task handles.
 pub const CHUNK: usize = 1 << 14;
-
-/// Adds partial results from first to last.
-pub fn sum_in_order<const N: usize>(
-    parts: impl IndexedParallelIterator<Item = [f64; N]>,
-) -> [f64; N] {
-    let parts: Vec<_> = parts.collect();
-    std::array::from_fn(|n| parts.iter().map(|part| part[n]).sum())
-}
 
 /// `a · b` on one thread, in independent lanes so that it vectorises.
 #[inline(always)]
@@ -30,19 +22,18 @@ pub fn dot_serial(a: &[f64], b: &[f64]) -> f64 {
 
 /// `a · b`.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let chunks = a.par_chunks(CHUNK).zip(b.par_chunks(CHUNK));
-    sum_in_order(chunks.map(|(a, b)| {
+    parallel::sum(a.chunks(CHUNK).zip(b.chunks(CHUNK)), |(a, b)| {
         [vectorized(
             #[inline(always)]
             || dot_serial(a, b),
         )]
-    }))[0]
+    })[0]
 }
 
 /// The sum of the squares, and the plain sum.
 pub(crate) fn squares_and_sum(a: &[f64]) -> [f64; 2] {
     static ONES: [f64; 256] = [1.0; 256];
-    sum_in_order(a.par_chunks(CHUNK).map(|a| {
+    parallel::sum(a.chunks(CHUNK), |a| {
         vectorized(
             #[inline(always)]
             || {
@@ -53,5 +44,5 @@ pub(crate) fn squares_and_sum(a: &[f64]) -> [f64; 2] {
                 [dot_serial(a, a), sum]
             },
         )
-    }))
+    })
 }

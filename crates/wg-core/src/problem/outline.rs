@@ -13,6 +13,10 @@ pub struct Outline {
     pub loads: usize,
     /// Whether A has no entry off its diagonal.
     pub diagonal: bool,
+    /// Whether the diagonal of A is one number.
+    pub isotropic: bool,
+    /// Whether each material has a constant A.
+    pub tabulated: bool,
     /// Whether there is a reaction.
     pub reacts: bool,
     /// Whether the medium is layered along one axis, in the form that a direct solver needs.
@@ -88,6 +92,8 @@ impl Problem {
                 () => 4,
             },
             diagonal,
+            isotropic: solid().all(|m| (1..3).all(|n| term(m, n).same(&term(m, 0)))),
+            tabulated: solid().all(|m| (0..6).all(|n| term(m, n).as_constant().is_some())),
             reacts,
             layered: diagonal
                 && !reacts

@@ -1,6 +1,6 @@
 //! The face system as a sparse matrix.
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 
 use crate::scheme::operator::Operator;
 
@@ -97,7 +97,7 @@ impl Numbering {
 
     /// The entries of a vector over all faces that belong to the owned rows.
     pub fn gather(&self, values: &[f64]) -> Vec<f64> {
-        self.faces.par_iter().map(|&face| values[face]).collect()
+        parallel::collect(self.faces.len(), |row| values[self.faces[row]])
     }
 
     /// Adds a vector over the owned rows to one over all faces.
@@ -135,7 +135,7 @@ impl Numbering {
         values.reserve(11 * self.faces.len());
         // In batches, so that the matrix is never held twice.
         for batch in self.faces.chunks(1 << 17) {
-            let parts = batch.par_chunks(2048).map(|faces| {
+            let parts = parallel::map(batch.chunks(2048), |faces| {
                 let (mut lengths, mut all, mut row) =
                     (Vec::new(), Vec::with_capacity(11 * faces.len()), Vec::new());
                 for &face in faces {
@@ -145,7 +145,7 @@ impl Numbering {
                 }
                 (lengths, all)
             });
-            for (lengths, entries) in parts.collect::<Vec<_>>() {
+            for (lengths, entries) in parts {
                 lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
                 columns.extend(entries.iter().map(|entry| entry.0));
                 values.extend(entries.iter().map(|entry| entry.1));

@@ -2,9 +2,11 @@
 
 use std::{ops::Range, sync::Arc};
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 use wg_mesh::{Axis, Direction, Grid};
 
+use crate::loops::machine::zeros;
+use crate::problem::numbers::Numbers;
 use crate::{Error, Problem};
 
 /// The cells of `axis` whose centre lies in the closed range, up to rounding.
@@ -58,37 +60,77 @@ impl Materials {
             .iter()
             .map(|r| [0, 1, 2].map(|d| cells_within(&grid.axes()[d], r.bounds[d])))
             .collect();
-        let labels = problem.labels.as_ref().map(|labels| {
-            let at = [0, 1, 2].map(|d| -> Vec<usize> {
+        // For each cell along each axis, the voxel of the image under it.
+        let image = problem.labels.as_ref().map(|labels| {
+            let under = |d: usize| -> Vec<usize> {
                 grid.axes()[d].centers().iter().map(|&x| labels.grid.axes()[d].locate(x)).collect()
-            });
-            move |[i, j, k]: [usize; 3]| {
-                labels.numbers.get(labels.grid.cell_index([at[0][i], at[1][j], at[2][k]]))
-            }
+            };
+            (labels, [0, 1, 2].map(under))
         });
-        let mut ids = vec![0u16; grid.cell_count()];
-        ids.par_chunks_mut(nx).enumerate().for_each(|(row, ids)| {
+        let ranges: Vec<_> =
+            regions.iter().map(|r| r.selection(problem.labels.as_ref()?)).collect();
+        let selects = |r: usize, label: f64| {
+            ranges[r].is_none_or(|[low, high]| (low..=high).contains(&label))
+        };
+        let by_label = regions.iter().all(|region| region.bounds == [None; 3]).then(|| {
+            let material = |label| {
+                (0..regions.len()).rfind(|&r| selects(r, label as f64)).map_or(0, |r| r as u16 + 1)
+            };
+            std::array::from_fn::<u16, 256, _>(material)
+        });
+        let mut ids: Vec<u16> = zeros(grid.cell_count());
+        let fill = |row: usize, ids: &mut [u16]| {
             let (j, k) = (row % ny, row / ny);
-            for (r, [x, y, z]) in boxes.iter().enumerate() {
-                if !y.contains(&j) || !z.contains(&k) {
-                    continue;
-                }
-                let range = problem.labels.as_ref().and_then(|image| regions[r].selection(image));
-                let selects = |i: &usize| match (range, &labels) {
-                    (Some([low, high]), Some(label)) => (low..=high).contains(&label([*i, j, k])),
-                    _ => true,
-                };
-                x.clone().filter(selects).for_each(|i| ids[i] = r as u16 + 1);
+            let voxels = image.as_ref().map(|(labels, [x, y, z])| {
+                (labels.numbers(), labels.grid.cell_index([0, y[j], z[k]]), x)
+            });
+            if let (Some(table), Some((Numbers::Bytes(labels), start, under))) = (&by_label, voxels)
+            {
+                return ids
+                    .iter_mut()
+                    .zip(under)
+                    .for_each(|(m, i)| *m = table[usize::from(labels[start + i])]);
             }
+            let label = |i: usize| {
+                voxels.map_or(0.0, |(labels, start, under)| labels.get(start + under[i]))
+            };
+            for (r, [x, _, _]) in
+                boxes.iter().enumerate().filter(|(_, [_, y, z])| y.contains(&j) && z.contains(&k))
+            {
+                x.clone().filter(|&i| selects(r, label(i))).for_each(|i| ids[i] = r as u16 + 1);
+            }
+        };
+        let rows = (1usize << 16).div_ceil(nx);
+        let used = parallel::map(ids.chunks_mut(rows * nx).enumerate(), |(task, ids)| {
+            (task * rows..).zip(ids.chunks_mut(nx)).for_each(|(row, ids)| fill(row, ids));
+            let mut used = vec![false; regions.len() + 1];
+            ids.iter().for_each(|&m| used[usize::from(m)] = true);
+            used
         });
-        let mut used = vec![false; regions.len() + 1];
-        ids.iter().for_each(|&m| used[usize::from(m)] = true);
+        let used = (0..=regions.len()).map(|m| used.iter().any(|part| part[m])).collect();
         Ok(Self { ids: Arc::new(ids), shape, used })
     }
 
     #[inline]
     pub fn at(&self, [i, j, k]: [usize; 3]) -> usize {
         self.ids.get(i + self.shape[0] * (j + self.shape[1] * k)).map_or(0, |&m| m.into())
+    }
+
+    /// Writes `value(material)` for `cells` in row `(j, k)`.
+    #[inline]
+    pub fn map_row<T: Copy>(
+        &self,
+        cells: Range<usize>,
+        j: usize,
+        k: usize,
+        out: &mut [T],
+        value: impl Fn(usize) -> T,
+    ) {
+        let start = cells.start + self.shape[0] * (j + self.shape[1] * k);
+        match self.ids.get(start..start + cells.len()) {
+            Some(ids) => out.iter_mut().zip(ids).for_each(|(out, &m)| *out = value(m.into())),
+            None => out.fill(value(0)),
+        }
     }
 
     /// The stretches of one material in row `(j, k)`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 use wg_mesh::Grid;
 
 use crate::error::Bound;
@@ -10,7 +10,7 @@ use crate::loops::cell_array::CellArray;
 use crate::loops::slab::Slab;
 use crate::scheme::element::{Element, each};
 use crate::scheme::materials::Materials;
-use crate::{Error, Field, Problem, Stabilizer};
+use crate::{Error, Field, Method, Problem, Stabilizer};
 
 /// All four stabilisers in one formula, free of branches:
 /// `σ_d = directional · a_dd / e_d + geometric / max(h, e_x, e_y, e_z)`.
@@ -61,6 +61,7 @@ pub struct Medium {
     /// xx, yy, zz, xy, xz, yz.
     diffusion: [CellArray; 6],
     reaction: CellArray,
+    pub(crate) method: Method,
     weight: Weight,
     inverse_widths: [std::sync::Arc<[f64]>; 3],
     porous: bool,
@@ -93,6 +94,7 @@ impl Medium {
         let diffusion: [CellArray; 6] = std::array::from_fn(|n| arrays[n].clone());
         let mut medium = Self {
             reaction: sample(&fields(&|m| problem.reaction_of(m).value)),
+            method: problem.method,
             weight: Weight::new(problem),
             inverse_widths: each(|d| grid.axes()[d].widths().iter().map(|e| 1.0 / e).collect()),
             porous: diffusion[..3].iter().any(|a| a.find(grid, |a| a == 0.0).is_some()),
@@ -140,11 +142,10 @@ impl Medium {
         } else {
             grid.shape()
         };
-        let first_in = |row: usize| {
-            let (j, k) = (row % ny, row / ny);
-            (0..nx).map(|i| [i, j, k]).find(|&cell| !valid(cell))
+        let first_in = |k: usize| {
+            (0..ny).flat_map(|j| (0..nx).map(move |i| [i, j, k])).find(|&cell| !valid(cell))
         };
-        let Some(cell) = (0..ny * nz).into_par_iter().find_map_first(first_in) else {
+        let Some(cell) = parallel::map(0..nz, first_in).into_iter().flatten().next() else {
             return Ok(());
         };
         let (owner, tensor, point) = (
@@ -217,6 +218,51 @@ impl Medium {
         self.diffusion[3..].iter().all(CellArray::is_zero)
     }
 
+    /// Whether the diagonal of A is known to be one number.
+    pub(crate) fn is_isotropic(&self) -> bool {
+        self.diffusion[1..3].iter().all(|a| a.shares(&self.diffusion[0]))
+    }
+
+    pub(crate) fn set_directional(&mut self, rho: f64) {
+        self.method = Method { stabilizer: Stabilizer::Directional, rho, ..self.method };
+        self.weight = Weight { directional: rho, geometric: 0.0, inverse_h: 0.0 };
+    }
+
+    /// A cell's `a_dd`.
+    #[inline]
+    pub fn conductivity(&self, cell: [usize; 3], d: usize) -> f64 {
+        self.diffusion[d].at(cell)
+    }
+
+    /// Writes the conductances and the stabilisers along `d` of `cells` in row `(j, k)`.
+    pub fn line_coefficients(
+        &self,
+        d: usize,
+        cells: Range<usize>,
+        j: usize,
+        k: usize,
+        out: [&mut [f64]; 2],
+    ) {
+        // A choice between numbers vectorises, where an index would not.
+        let pick = |[x, y, z]: [f64; 3]| {
+            if d == 0 {
+                x
+            } else if d == 1 {
+                y
+            } else {
+                z
+            }
+        };
+        self.for_row(
+            cells,
+            j,
+            k,
+            #[inline(always)]
+            |element| [pick(element.conductance), pick(element.stabilizer)],
+            out,
+        );
+    }
+
     /// Whether c is anywhere not zero.
     pub fn has_reaction(&self) -> bool {
         !self.reaction.is_zero()
@@ -274,7 +320,7 @@ impl Medium {
 
     /// Writes the `N` numbers that `kernel` takes from each element of `cells` in row `(j, k)`.
     #[inline(always)]
-    pub fn for_row<T: Copy + Default, const N: usize>(
+    fn for_row<T: Copy + Default, const N: usize>(
         &self,
         cells: Range<usize>,
         j: usize,

@@ -3,6 +3,7 @@
 pub(crate) mod assemble;
 pub(crate) mod boundary;
 pub(crate) mod definition;
+pub(crate) mod diagonal;
 pub(crate) mod element;
 pub(crate) mod floating;
 pub(crate) mod materials;

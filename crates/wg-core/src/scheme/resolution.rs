@@ -3,15 +3,16 @@
 //! In a sample of the cells or faces, and around the formula's peaks, the method's quadrature is
 //! compared with a finer one. A peak that both rules miss shows by its height.
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 use wg_expr::Expr;
 use wg_mesh::Axis;
 
 use crate::loops::quadrature::Rule;
+use crate::loops::slab::Slab;
 use crate::problem::Stated;
 use crate::scheme::boundary::condition_on;
+use crate::scheme::materials::Materials;
 use crate::scheme::materials::cells_within;
-use crate::scheme::medium::Medium;
 use crate::scheme::patch::Patch;
 use crate::{Condition, Field, Owner, Problem, System, Warning};
 
@@ -104,7 +105,7 @@ impl Rules {
 
 impl Subject<'_> {
     /// Where the formula is not resolved, if anywhere. All ranks must call this.
-    fn unresolved(&self, medium: &Medium, order: usize) -> Option<[f64; 3]> {
+    fn unresolved(&self, slab: &Slab, order: usize) -> Option<[f64; 3]> {
         let (formula, rules) = (self.formula, Rules::new(order)?);
         let varying =
             (0..3).filter(|&d| formula.depends_on(d) && self.extent[d][0] < self.extent[d][1]);
@@ -116,7 +117,7 @@ impl Subject<'_> {
         };
         let misfit = |n: usize, careful| Some(rules.misfit(formula, &(self.site)(n)?, careful));
         let sample: Vec<Misfit> =
-            (0..taken).into_par_iter().filter_map(|n| misfit(pick(n), false)).collect();
+            parallel::map(0..taken, |n| misfit(pick(n), false)).into_iter().flatten().collect();
         let height = sample.iter().map(|m| m.range[1].max(-m.range[0])).fold(0.0, f64::max);
         let (mut near_peaks, mut missed) = (Vec::new(), None);
         for sign in [1.0, -1.0].into_iter().filter(|_| self.count > 0) {
@@ -135,11 +136,11 @@ impl Subject<'_> {
             (weight * sample.iter().map(part).sum::<f64>())
                 .max(0.5 * near_peaks.iter().map(part).sum::<f64>())
         };
-        let [error, size] = medium.slab().sum([total(|m| m.error), total(|m| m.size)]);
+        let [error, size] = slab.sum([total(|m| m.error), total(|m| m.size)]);
         let worst = sample.iter().chain(&near_peaks).filter(|m| m.error > TOLERANCE * m.size);
         let worst = worst.max_by(|a, b| a.error.total_cmp(&b.error)).map(|m| m.center);
         let found = missed.or(worst.filter(|_| self.everywhere || error > TOLERANCE * size));
-        let all = medium.slab().gather(found.as_ref().map_or(&[], |point| point));
+        let all = slab.gather(found.as_ref().map_or(&[], |point| point));
         all.into_iter().find_map(|point| point.try_into().ok())
     }
 }
@@ -148,10 +149,10 @@ fn varying(field: &Field) -> Option<&Expr> {
     field.as_formula().filter(|formula| formula.as_constant().is_none())
 }
 
-impl Medium {
+impl Materials {
     /// The formulas for the coefficients and the source that the cells do not resolve.
-    pub(crate) fn unresolved_terms(&self, problem: &Problem) -> Vec<Warning> {
-        let (grid, mut warnings) = (self.grid(), Vec::new());
+    pub(crate) fn unresolved_terms(&self, problem: &Problem, slab: &Slab) -> Vec<Warning> {
+        let (grid, mut warnings) = (slab.grid(), Vec::new());
         for m in (0..=problem.regions.len()).filter(|&m| problem.void_condition(m).is_none()) {
             let bounds = m.checked_sub(1).map_or([None; 3], |r| problem.regions[r].bounds);
             let ranges = || [0, 1, 2].map(|d| cells_within(&grid.axes()[d], bounds[d]));
@@ -173,7 +174,7 @@ impl Medium {
                 let site = |n: usize| {
                     let at = [n % nx, n / nx % ny, n / nx / ny];
                     let cell = [0, 1, 2].map(|d| ranges[d].start + at[d]);
-                    (self.materials.at(cell) == m)
+                    (self.at(cell) == m)
                         .then(|| [0, 1, 2].map(|d| nodes(d, [cell[d], cell[d] + 1])))
                 };
                 let around = |point: [f64; 3]| {
@@ -202,7 +203,7 @@ impl Medium {
                     &mut warnings,
                     owner,
                     key,
-                    subject.unresolved(self, problem.method.quadrature),
+                    subject.unresolved(slab, problem.method.quadrature),
                 );
             }
         }
@@ -266,7 +267,7 @@ impl System {
                     &mut warnings,
                     owner.clone(),
                     key,
-                    subject.unresolved(self.medium(), problem.method.quadrature),
+                    subject.unresolved(self.medium().slab(), problem.method.quadrature),
                 );
             }
         }

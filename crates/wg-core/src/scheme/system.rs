@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 
 use crate::error::Bound;
 use crate::loops::cell_array::CellArray;
 use crate::loops::slab::Slab;
 use crate::loops::sweep::{Load, sweep};
-use crate::loops::vector::{squares_and_sum, sum_in_order};
+use crate::loops::vector::squares_and_sum;
 use crate::scheme::boundary::{self, Boundary, Data};
 use crate::scheme::element::each;
 use crate::scheme::floating::Floating;
@@ -64,7 +64,9 @@ fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load,
 impl System {
     /// Discretises `problem`, or says what is wrong with it.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        Self::on(problem, Medium::new(problem, Slab::whole(&problem.grid))?)
+        parallel::sized(problem.grid.cell_count(), || {
+            Self::on(problem, Medium::new(problem, Slab::whole(&problem.grid))?)
+        })
     }
 
     /// Discretises `problem` on coefficients that are already sampled.
@@ -84,10 +86,10 @@ impl System {
         }
         let grid = medium.grid();
         let planes = if load[0].is_zero() { 0..0 } else { medium.slab().owned() };
-        let source_totals = medium.slab().sum(sum_in_order(planes.into_par_iter().map(|k| {
+        let source_totals = medium.slab().sum(parallel::sum(planes, |k| {
             let sources = grid.cells_in(k..k + 1).map(|cell| grid.volume(cell) * load[0].at(cell));
             sources.fold([0.0; 2], |[sum, size], f| [sum + f, size + f.abs()])
-        })));
+        }));
         Ok(Self {
             problem: Arc::new(problem.clone()),
             operator: Arc::new(Operator::new(medium, &boundary, pins)),
@@ -111,7 +113,10 @@ impl System {
             if !medium.is_porous() {
                 return faces.len();
             }
-            faces.into_par_iter().filter(|&face| medium.is_live(face)).count()
+            let live = |part: std::ops::Range<usize>| {
+                part.filter(|n| medium.is_live(faces.start + n)).count()
+            };
+            parallel::map(parallel::stretches(faces.len(), 1 << 14), live).iter().sum()
         })
         .iter()
         .sum();

@@ -1,10 +1,11 @@
 //! Signs that a valid problem is not the one that was meant.
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 use wg_mesh::{Direction, Side};
 
 use crate::error::{Point, Short};
-use crate::scheme::materials::cells_within;
+use crate::loops::slab::Slab;
+use crate::scheme::materials::{Materials, cells_within};
 use crate::scheme::medium::Medium;
 use crate::scheme::patch::Patch;
 use crate::{Owner, Problem, System};
@@ -42,12 +43,11 @@ pub enum Warning {
     Unresolved { owner: Owner, key: &'static str, point: [f64; 3] },
 }
 
-impl Medium {
+impl Materials {
     /// The regions and formulas of `problem` that the grid does not represent as they were stated.
-    pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
-        let mut used: Vec<f64> =
-            self.materials.used[1..].iter().map(|&used| f64::from(used)).collect();
-        self.slab().reduce(&mut used, f64::max);
+    pub(crate) fn warnings(&self, problem: &Problem, slab: &Slab) -> Vec<Warning> {
+        let mut used: Vec<f64> = self.used[1..].iter().map(|&used| f64::from(used)).collect();
+        slab.reduce(&mut used, f64::max);
         let mut warnings = Vec::new();
         for (r, (region, used)) in problem.regions.iter().zip(used).enumerate() {
             let name = || region.name.clone();
@@ -77,10 +77,12 @@ impl Medium {
                 }
             }
         }
-        warnings.extend(self.unresolved_terms(problem));
+        warnings.extend(self.unresolved_terms(problem, slab));
         warnings
     }
+}
 
+impl Medium {
     /// The least `√(a / c)` among the cells whose reaction outweighs their stabiliser.
     fn unresolved_layer(&self) -> Option<f64> {
         let planes = if self.has_reaction() { self.slab().owned() } else { 0..0 };
@@ -93,10 +95,10 @@ impl Medium {
                 0.0
             }
         };
-        let steepest = planes
-            .into_par_iter()
-            .map(|k| self.grid().cells_in(k..k + 1).map(in_cell).fold(0.0, f64::max));
-        let [steepest] = self.slab().max([steepest.reduce(|| 0.0, f64::max)]);
+        let steepest = parallel::map(planes, |k| {
+            self.grid().cells_in(k..k + 1).map(in_cell).fold(0.0, f64::max)
+        });
+        let [steepest] = self.slab().max([steepest.into_iter().fold(0.0, f64::max)]);
         (steepest > 0.0).then(|| 1.0 / steepest.sqrt())
     }
 }
@@ -115,7 +117,7 @@ impl System {
                 .is_some_and(|condition| !condition.is_insulated())
         };
         let unused = Side::ALL.into_iter().filter(stated).filter(|&side| !touched(side));
-        let mut warnings = self.medium().warnings(&self.problem);
+        let mut warnings = self.medium().materials.warnings(&self.problem, self.medium().slab());
         warnings.extend(self.unresolved_conditions());
         warnings.extend(unused.map(|side| Warning::UnusedCondition { side }));
         warnings.extend(

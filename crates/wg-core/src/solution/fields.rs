@@ -1,14 +1,16 @@
 //! The solution as whole arrays, x fastest. Voids hold NaN.
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 use wg_mesh::Direction;
 
 use crate::{CellSolution, Solution};
 
 impl Solution {
-    fn of_cells<T: Send>(&self, value: impl Fn(Option<CellSolution>) -> T + Sync) -> Vec<T> {
-        let cells = (0..self.grid().cell_count()).into_par_iter().with_min_len(4096);
-        cells.map(|n| value(self.cell(self.grid().cell_at(n)))).collect()
+    fn of_cells<T: Send + Clone + Default>(
+        &self,
+        value: impl Fn(Option<CellSolution>) -> T + Sync,
+    ) -> Vec<T> {
+        parallel::collect(self.grid().cell_count(), |n| value(self.cell(self.grid().cell_at(n))))
     }
 
     /// The mean of u in every cell.
@@ -41,8 +43,9 @@ impl Solution {
     /// The flow per unit area through every face normal to `direction`, towards the higher coordinate.
     pub fn face_flux(&self, direction: Direction) -> Vec<f64> {
         let (grid, d) = (self.grid(), direction as usize);
-        let positions =
-            grid.face_range(d).into_par_iter().with_min_len(4096).map(|face| grid.face_at(face).1);
-        positions.map(|at| self.face_flow(direction, at) / grid.area(d, at)).collect()
+        parallel::collect(grid.face_range(d).len(), |n| {
+            let (_, at) = grid.face_at(grid.face_range(d).start + n);
+            self.face_flow(direction, at) / grid.area(d, at)
+        })
     }
 }

@@ -1,11 +1,10 @@
 //! Totals over the solid and over the parts of its surface.
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 
 use crate::Solution;
 use crate::loops::machine::vectorized;
 use crate::loops::sweep::BATCH;
-use crate::loops::vector::sum_in_order;
 use crate::scheme::boundary::{Data, visit_surface};
 use crate::scheme::element::each;
 use crate::scheme::patch::Patch;
@@ -97,12 +96,12 @@ impl Solution {
             (*total, *range) = (*total + inflow[p], (low <= high).then_some([low, high]));
         }
         let planes = if medium.has_reaction() { owned } else { 0..0 };
-        let [absorbed] = slab.sum(sum_in_order(planes.into_par_iter().map(|k| {
+        let [absorbed] = slab.sum(parallel::sum(planes, |k| {
             let in_cell = |cell| {
                 medium.element(cell).reaction * medium.element(cell).center(&self.values(cell))
             };
             [self.grid().cells_in(k..k + 1).map(in_cell).sum()]
-        })));
+        }));
         Balance { surfaces, source: self.system.source_totals[0] + 0.0, absorbed: absorbed + 0.0 }
     }
 
@@ -142,12 +141,9 @@ impl Solution {
                 },
             )
         };
-        let range = medium
-            .slab()
-            .owned()
-            .into_par_iter()
-            .map(in_plane)
-            .reduce(|| [f64::NEG_INFINITY; 2], |a, b| [larger(a[0], b[0]), larger(a[1], b[1])]);
+        let range = parallel::map(medium.slab().owned(), in_plane)
+            .into_iter()
+            .fold([f64::NEG_INFINITY; 2], |a, b| [larger(a[0], b[0]), larger(a[1], b[1])]);
         let [negated_min, max] = medium.slab().max(range);
         [-negated_min, max]
     }

@@ -6,12 +6,11 @@ pub(crate) mod norms;
 pub(crate) mod probe;
 pub(crate) mod recovery;
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 use wg_mesh::{Direction, Grid};
 
 use crate::System;
 use crate::loops::sweep::{BATCH, gather};
-use crate::loops::vector::sum_in_order;
 use crate::problem::equation::COMPONENT;
 use crate::scheme::element::{Element, FaceValues, each};
 
@@ -119,7 +118,7 @@ impl Solution {
                 .map(|cell| medium.element(cell).energy(&self.values(cell), &other.values(cell)))
                 .sum()]
         };
-        medium.slab().sum(sum_in_order(medium.slab().owned().into_par_iter().map(in_plane)))[0]
+        medium.slab().sum(parallel::sum(medium.slab().owned(), in_plane))[0]
     }
 
     /// A cell's face values.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use crate::loops::parallel;
 use wg_expr::Expr;
 use wg_mesh::{Grid, Side};
 
@@ -210,7 +210,7 @@ impl Solution {
                 },
             )
         };
-        let planes: Vec<_> = medium.slab().owned().into_par_iter().map(in_plane).collect();
+        let planes = parallel::map(medium.slab().owned(), in_plane);
         let planes = planes.into_iter().collect::<Result<Vec<_>, _>>()?;
         let [center_max] = medium.slab().max([planes.iter().map(|p| p[0]).fold(0.0, f64::max)]);
         let squares = medium.slab().sum([1, 2, 3, 4].map(|n| planes.iter().map(|p| p[n]).sum()));

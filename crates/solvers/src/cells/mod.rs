@@ -1,0 +1,92 @@
+//! The cell system of a diagonal medium under a mean gradient, without a vector over the faces.
+//!
+//! A [`source`] gives resistances, the [`layout`] adds joints, and the [`lattice`] stores conductances.
+//! [`Sample`] finds its [`pieces`] and drops those that carry nothing. [`Conduction`] solves on it.
+
+#[cfg(feature = "hypre")]
+mod boomeramg;
+mod drive;
+mod estimate;
+pub(crate) mod exact;
+pub(crate) mod lattice;
+pub(crate) mod layout;
+mod outflow;
+mod panel;
+mod pieces;
+pub(crate) mod source;
+#[cfg(test)]
+pub(crate) mod tests;
+
+use wg_core::internal::{Diagonal, Slab};
+
+use crate::{Options, SolveError, Stage};
+pub use drive::{Accuracy, Conduction, Driven};
+use lattice::{Lattice, typical_conductance};
+use layout::Layout;
+pub use pieces::Piece;
+use pieces::Pieces;
+pub use source::Ends;
+use source::{Cells, Source};
+
+/// Beyond this contrast, flows are lost in the rounding of a potential that is measured from a linear one.
+pub(crate) const MAX_CONTRAST: f64 = 1e13;
+/// Beyond this ρ or its inverse, α and β are too alike for single precision to tell them apart.
+pub(crate) const MAX_RHO: f64 = 1e3;
+/// A residual that falls further than this in one go only fits the rounding of the lattice.
+pub(crate) const ROUNDED_FALL: f64 = 3e-9;
+
+/// A medium between given ends, without the pieces that carry nothing.
+pub struct Sample {
+    layout: Layout,
+    lattice: Lattice,
+    slab: Slab,
+    rho: Option<f64>,
+    /// All pieces, those that were dropped included.
+    pub pieces: Vec<Piece>,
+}
+
+impl Sample {
+    /// The cells of `medium`, of which only the pieces that pass `keep` conduct.
+    pub fn new(
+        medium: &Diagonal,
+        ends: [Ends; 3],
+        keep: &dyn Fn(&Piece) -> bool,
+        options: &Options,
+    ) -> Result<Self, SolveError> {
+        let source = Box::new(Cells::new(medium.clone(), ends));
+        Self::of(source, ends, (medium.slab(), medium.rho()), keep, options)
+    }
+
+    fn of(
+        source: Box<dyn Source + Send>,
+        ends: [Ends; 3],
+        (slab, rho): (&Slab, Option<f64>),
+        keep: &dyn Fn(&Piece) -> bool,
+        options: &Options,
+    ) -> Result<Self, SolveError> {
+        options.enter(Stage::Discretizing)?;
+        let cuts = [slab.rank() > 0, slab.rank() + 1 < slab.size()];
+        let layout = Layout::new(source, ends.map(|ends| ends == Ends::Periodic), cuts);
+        let [unit] = slab.max([typical_conductance(&layout).unwrap_or(0.0)]);
+        let mut lattice = Lattice::new(&layout, if unit > 0.0 { unit } else { 1.0 });
+        [lattice.contrast] = slab.max([lattice.contrast]);
+        options.enter(Stage::Connecting)?;
+        let pieces = Pieces::new(&layout, &lattice, slab);
+        pieces.retain(&mut lattice, keep);
+        // Two joints with a void on both sides are no piece.
+        let pieces = pieces.all.into_iter().filter(|piece| piece.cells > 0).collect();
+        Ok(Self { layout, lattice, slab: slab.clone(), rho, pieces })
+    }
+
+    /// Whether the cell system can stand for the faces, if the tensor is diagonal.
+    pub fn is_usable(&self) -> bool {
+        self.lattice.contrast <= MAX_CONTRAST
+            && self.rho.is_some_and(|rho| (1.0 / MAX_RHO..=MAX_RHO).contains(&rho))
+    }
+
+    /// Whether a cell belongs to a piece that was kept.
+    pub fn keeps(&self, cell: [usize; 3]) -> bool {
+        let [i, j, k] = self.layout.place(cell);
+        self.lattice.diagonal(self.lattice.frame.row(j, k) + i) > 0.0
+    }
+}

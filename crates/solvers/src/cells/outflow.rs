@@ -1,0 +1,297 @@
+//! The cell system S, applied through the flows along each line, so that no large terms cancel.
+//!
+//! The flows q of a line solve `T q = c₋ - c₊`, where T has `1 / w - β₋ - β₊` on its diagonal and β
+//! beside it. T is factored anew at each use, which costs one division a face and no memory.
+//! [`exact`](super::exact) is the plain twin.
+
+use wg_core::internal::{parallel, vectorized};
+
+use super::lattice::Lattice;
+use super::panel::{Panel, TRANSPOSED_LANES};
+use crate::real::{Real, dot};
+
+/// The rows of an array that a panel crosses.
+#[derive(Clone, Copy)]
+struct Rows<'a, T> {
+    values: &'a [T],
+    stride: usize,
+}
+
+impl<'a, T> Rows<'a, T> {
+    #[inline(always)]
+    fn get(self, n: usize, len: usize) -> &'a [T] {
+        &self.values[n * self.stride..][..len]
+    }
+}
+
+/// The lines of a panel: their weights, β with a factor on it, and their values.
+struct Lines<'a, V> {
+    steps: usize,
+    lanes: usize,
+    periodic: bool,
+    weights: Rows<'a, f32>,
+    betas: (Rows<'a, f32>, f32),
+    values: Rows<'a, V>,
+}
+
+impl<V: Real> Lines<'_, V> {
+    /// Leaves the flows in the first `steps + 1` rows of `work`, which has room for twice as many and three more.
+    #[inline(always)]
+    fn flows(&self, work: &mut [V]) {
+        let Self { steps, lanes: n, periodic, weights, betas: (betas, ratio), values } = *self;
+        let (flows, rest) = work.split_at_mut((steps + 1) * n);
+        let (multipliers, rest) = rest.split_at_mut((steps + 1) * n);
+        // What the line so far takes off the next pivot and the next load, and the value below.
+        let (taken, rest) = rest.split_at_mut(n);
+        let (carried, below) = rest.split_at_mut(n);
+        let (taken, carried, below) = (&mut taken[..n], &mut carried[..n], &mut below[..n]);
+        [&mut *taken, &mut *carried, &mut *below].into_iter().for_each(|row| row.fill(V::ZERO));
+        if periodic {
+            below.copy_from_slice(values.get(steps - 1, n));
+        }
+        for step in 0..steps {
+            let (y, m) = (&mut flows[step * n..][..n], &mut multipliers[step * n..][..n]);
+            eliminate(
+                weights.get(step, n),
+                betas.get(step, n),
+                ratio,
+                values.get(step, n),
+                y,
+                m,
+                taken,
+                carried,
+                below,
+            );
+        }
+        let (last, w) = (&mut flows[steps * n..][..n], weights.get(steps, n));
+        for l in 0..n {
+            let w = V::from(w[l]);
+            last[l] = if periodic {
+                V::ZERO
+            } else {
+                (below[l] - carried[l]) * w / (V::ONE - w * taken[l])
+            };
+        }
+        for step in (0..steps).rev() {
+            let (this, next) = flows[step * n..].split_at_mut(n);
+            let later = multipliers[step * n..][..n].iter().zip(&next[..n]);
+            this.iter_mut().zip(later).for_each(|(q, (&m, &next))| *q = *q - m * next);
+        }
+        if periodic {
+            flows.copy_within(..n, steps * n);
+        }
+    }
+}
+
+/// One step of the elimination, at the face below a cell. As arguments, the rows are known not to overlap.
+#[inline(always)]
+#[allow(clippy::too_many_arguments)]
+fn eliminate<V: Real>(
+    w: &[f32],
+    beta: &[f32],
+    ratio: f32,
+    c: &[V],
+    y: &mut [V],
+    m: &mut [V],
+    taken: &mut [V],
+    carried: &mut [V],
+    below: &mut [V],
+) {
+    for l in 0..y.len() {
+        let (w, beta) = (V::from(w[l]), V::from(ratio) * V::from(beta[l]));
+        let inverse = w / (V::ONE - w * (taken[l] + beta));
+        let (flow, multiplier) = ((below[l] - c[l] - carried[l]) * inverse, beta * inverse);
+        (y[l], m[l]) = (flow, multiplier);
+        (taken[l], carried[l], below[l]) = (beta + beta * multiplier, beta * flow, c[l]);
+    }
+}
+
+/// Writes `count` rows of `len` numbers as the columns of `out`, whose rows are `TRANSPOSED_LANES` long.
+#[inline(always)]
+fn transpose<'a, T: Real>(count: usize, len: usize, row: impl Fn(usize) -> &'a [T], out: &mut [T]) {
+    let out = &mut out.as_chunks_mut::<TRANSPOSED_LANES>().0[..len];
+    for first in (0..TRANSPOSED_LANES).step_by(8) {
+        let mut rows = [&[][..]; 8];
+        (0..8).for_each(|l| rows[l] = &row((first + l).min(count - 1))[..len]);
+        for start in (0..len / 8 * 8).step_by(8) {
+            let mut tile = [[T::ZERO; 8]; 8];
+            (0..8).for_each(|l| tile[l].copy_from_slice(&rows[l][start..start + 8]));
+            let tile = T::transposed(tile);
+            (0..8).for_each(|i| out[start + i][first..first + 8].copy_from_slice(&tile[i]));
+        }
+        for i in len / 8 * 8..len {
+            (0..8).for_each(|l| out[i][first + l] = rows[l][i]);
+        }
+    }
+}
+
+impl Lattice {
+    /// Sets `out = S c`, and returns `c · out`.
+    pub fn outflow<V: Real>(&self, c: &[V], out: &mut [V]) -> f64 {
+        let [nx, ny, _] = self.frame.shape;
+        if self.beta(0).is_none() {
+            let rows = (1usize << 16).div_ceil(nx);
+            return parallel::sum(out.chunks_mut(rows * nx).enumerate(), |(task, out)| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        let zeros = vec![V::ZERO; nx];
+                        for (row, out) in (task * rows..).zip(out.chunks_mut(nx)) {
+                            self.two_point(c, row % ny, row / ny, &zeros, out);
+                        }
+                        [dot(&c[task * rows * nx..][..out.len()], out)]
+                    },
+                )
+            })[0];
+        }
+        parallel::for_each(Panel::all(self.frame.shape, 0, out), |panel| self.along_x(c, panel));
+        // An axis of one cell between closed sides carries nothing.
+        let is_dead =
+            |a: usize| self.frame.shape[a] == 1 && self.weights[a].iter().all(|&w| w == 0.0);
+        if !is_dead(1) {
+            parallel::for_each(Panel::all(self.frame.shape, 1, out), |panel| {
+                _ = self.across_x(1, c, panel)
+            });
+        }
+        parallel::sum(Panel::all(self.frame.shape, 2, out), |panel| [self.across_x(2, c, panel)])[0]
+    }
+
+    #[inline(always)]
+    fn two_point<V: Real>(&self, c: &[V], j: usize, k: usize, zeros: &[V], out: &mut [V]) {
+        let (frame, [n, ny, _], at) = (&self.frame, self.frame.shape, self.frame.row(j, k));
+        let row = |j: Option<usize>, k: Option<usize>| {
+            j.zip(k).map_or(zeros, |(j, k)| &c[n * (j + ny * k)..])
+        };
+        let (own, out) = (&row(Some(j), Some(k))[..n], &mut out[..n]);
+        let (south, north) =
+            (&row(frame.step(1, j, -1), Some(k))[..n], &row(frame.step(1, j, 1), Some(k))[..n]);
+        let (down, up) =
+            (&row(Some(j), frame.step(2, k, -1))[..n], &row(Some(j), frame.step(2, k, 1))[..n]);
+        let [w0, w1, w2, w3, w4, w5] = self.links(at, n);
+        let flow = |w: f32, from: V, to: V| V::from(w) * (from - to);
+        for i in 0..n {
+            let c = own[i];
+            out[i] = (flow(w2[i], c, south[i]) + flow(w3[i], c, north[i]))
+                + (flow(w4[i], c, down[i]) + flow(w5[i], c, up[i]));
+        }
+        let beyond = |i: usize, shift| frame.step(0, i, shift).map_or(V::ZERO, |i| own[i]);
+        for i in [0, n - 1].into_iter().take(n) {
+            out[i] += flow(w0[i], own[i], beyond(i, -1)) + flow(w1[i], own[i], beyond(i, 1));
+        }
+        let inner = own.windows(3).zip(w0[1..].iter().zip(&w1[1..]));
+        out[1..]
+            .iter_mut()
+            .zip(inner)
+            .for_each(|(out, (c, (&w0, &w1)))| *out += flow(w0, c[1], c[0]) + flow(w1, c[1], c[2]));
+        self.add_sinks(at, own, out);
+    }
+
+    #[inline(always)]
+    fn add_sinks<V: Real>(&self, at: usize, c: &[V], out: &mut [V]) {
+        let sinks = self.sinks.get(at..).unwrap_or_default();
+        out.iter_mut()
+            .zip(sinks.iter().zip(c))
+            .for_each(|(out, (&sink, &c))| *out += V::from(sink) * c);
+    }
+
+    /// Writes the outflow along x, and into the sinks.
+    fn along_x<V: Real>(&self, c: &[V], mut panel: Panel<V>) {
+        const LANES: usize = TRANSPOSED_LANES;
+        let ([n, ny, _], count, (betas, ratio)) =
+            (self.frame.shape, panel.out.len(), self.beta(0).unwrap_or((&[], 0.0)));
+        let (first, size) = (panel.row(0), (n + 1) * LANES);
+        let at = |l: usize| self.frame.row((first + l) % ny, (first + l) / ny);
+        f32::with_scratch(2 * size, |coefficients| {
+            V::with_scratch(3 * size + 3 * LANES, |scratch| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        let ((w, beta), (values, work)) =
+                            (coefficients.split_at_mut(size), scratch.split_at_mut(size));
+                        transpose(count, n + 1, |l| &self.weights[0][at(l)..], w);
+                        transpose(count, n, |l| &betas[at(l)..], beta);
+                        transpose(count, n, |l| &c[(first + l) * n..], values);
+                        let (weights, betas) = (
+                            Rows { values: &*w, stride: LANES },
+                            (Rows { values: &*beta, stride: LANES }, ratio),
+                        );
+                        let values = Rows { values: &*values, stride: LANES };
+                        Lines {
+                            steps: n,
+                            lanes: LANES,
+                            periodic: self.frame.periodic[0],
+                            weights,
+                            betas,
+                            values,
+                        }
+                        .flows(work);
+                        let flows = work.as_chunks::<LANES>().0;
+                        for (group, rows) in panel.out.chunks_mut(8).enumerate() {
+                            for start in (0..n / 8 * 8).step_by(8) {
+                                let (mut tile, flows) =
+                                    ([[V::ZERO; 8]; 8], &flows[start..start + 9]);
+                                for i in 0..8 {
+                                    (0..8).for_each(|l| {
+                                        tile[i][l] = flows[i + 1][(8 * group + l) % LANES]
+                                            - flows[i][(8 * group + l) % LANES]
+                                    });
+                                }
+                                rows.iter_mut().zip(V::transposed(tile)).for_each(|(row, part)| {
+                                    row[start..start + 8].copy_from_slice(&part)
+                                });
+                            }
+                            for (l, row) in (8 * group..).zip(rows) {
+                                (n / 8 * 8..n).for_each(|i| row[i] = flows[i + 1][l] - flows[i][l]);
+                                self.add_sinks(at(l), &c[(first + l) * n..], row);
+                            }
+                        }
+                    },
+                )
+            })
+        });
+    }
+
+    /// Adds the outflow along y or z. The last of them returns the panel's part of `c · out`.
+    fn across_x<V: Real>(&self, a: usize, c: &[V], panel: Panel<V>) -> f64 {
+        let ([nx, ny, _], lanes, steps) =
+            (self.frame.shape, panel.columns.len(), self.frame.shape[a]);
+        let (at, stride) = (
+            self.frame.row(panel.row(0) % ny, panel.row(0) / ny) + panel.columns.start,
+            self.frame.strides[a],
+        );
+        let (betas, ratio) = self.beta(a).unwrap_or((&[], 0.0));
+        let values = Rows {
+            values: &c[panel.row(0) * nx + panel.columns.start..],
+            stride: panel.rows[1] * nx,
+        };
+        let (weights, betas) = (
+            Rows { values: &self.weights[a][at..], stride },
+            (Rows { values: &betas[at..], stride }, ratio),
+        );
+        V::with_scratch((2 * steps + 5) * lanes, |work| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    Lines {
+                        steps,
+                        lanes,
+                        periodic: self.frame.periodic[a],
+                        weights,
+                        betas,
+                        values,
+                    }
+                    .flows(work);
+                    let mut product = 0.0;
+                    for (step, out) in panel.out.into_iter().enumerate() {
+                        let (lower, upper) = work[step * lanes..].split_at(lanes);
+                        out.iter_mut()
+                            .zip(lower.iter().zip(upper))
+                            .for_each(|(out, (&lower, &upper))| *out += upper - lower);
+                        product += if a == 2 { dot(values.get(step, lanes), out) } else { 0.0 };
+                    }
+                    product
+                },
+            )
+        })
+    }
+}

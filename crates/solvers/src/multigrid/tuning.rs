@@ -1,0 +1,32 @@
+//! The constants of the multigrid, and their reasons. They were chosen by timing the benchmark's media.
+
+/// The worst quality measure that two joined nodes may have. Equal cubes have 3.
+pub(super) const BOUND: f64 = 5.0;
+/// The passes after which that bound doubles with each one: slow coarsening costs more than poor aggregates.
+pub(super) const STRICT_PASSES: usize = 4;
+/// A later neighbour must be this much stronger to win, which keeps aggregates aligned and coarse rows short.
+pub(super) const LEAD: f64 = 1.4;
+/// The smoother alone handles a node that has this share of its diagonal in its sink.
+pub(super) const GROUNDED: f64 = 0.5;
+
+/// The least ratio of cells to aggregates. It sets the iterations in rough media.
+pub(super) const FIRST_COARSENING: f64 = 3.2;
+/// The least ratio on the other levels. The K-cycle makes up for most of what larger ones lose.
+pub(super) const COARSENING: f64 = 6.0;
+/// A network this small is solved directly.
+pub(super) const COARSEST_NODES: usize = 150;
+/// The work on the first coarse level over all its visits, relative to the cells.
+pub(super) const FIRST_WORK: f64 = 1.4;
+/// The factor by which that work must fall from level to level.
+pub(super) const WORK_DECLINE: f64 = 0.8;
+
+/// Constant interpolation makes smooth errors too stiff, by 2 for blocks of eight cells. The K-cycle
+/// finds that factor on coarse levels. The cells get this much of it, which also suits rough errors.
+pub(super) const OVERCORRECTION: f64 = 1.5;
+/// The share of the inverse diagonal that is taken off the preconditioner at ρ = 6. A third would be
+/// exact on a checkerboard, but leaves rough media nearly singular.
+pub(super) const DAMPING: f64 = 0.18;
+/// Single precision puts an error of about `1e-7 √condition` into the preconditioner.
+pub(super) const MAX_SINGLE_CONDITION: f64 = 1e9;
+/// The cells in a band of rows that a sweep carries through the planes. Its stages then stay in the second cache.
+pub(super) const BAND_CELLS: usize = 8192;

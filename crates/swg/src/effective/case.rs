@@ -1,0 +1,61 @@
+//! A load case: a mean gradient along one direction, and what holds on the sides.
+
+use wg_core::{Condition, Equation, Problem, Projection};
+use wg_mesh::{Direction, Side};
+use wg_solvers::internal::{Ends, Piece};
+
+use super::Conditions;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct LoadCase {
+    pub direction: Direction,
+    /// Cases with the same ends have the same matrix, and share a set-up.
+    pub ends: [Ends; 3],
+    /// The conditions in effect. A flat direction has fixed ones, since linear values across it
+    /// would pin every cell of a two-dimensional sample.
+    pub conditions: Conditions,
+}
+
+impl LoadCase {
+    pub fn new(problem: &Problem, conditions: Conditions, direction: Direction) -> Self {
+        let conditions = if problem.is_flat(direction) { Conditions::Fixed } else { conditions };
+        let ends = Direction::ALL.map(|t| match conditions {
+            Conditions::Linear if !problem.is_flat(t) => Ends::Fixed,
+            _ if t == direction => Ends::Fixed,
+            _ => Ends::Closed,
+        });
+        Self { direction, ends, conditions }
+    }
+
+    /// Whether a piece can carry any flow.
+    pub fn is_carried_by(&self, piece: &Piece) -> bool {
+        match self.conditions {
+            Conditions::Fixed => piece.crosses(self.direction as usize),
+            Conditions::Linear => piece.touches != [[false; 2]; 3],
+        }
+    }
+
+    /// `medium` with these ends, and zero for their values.
+    pub fn problem(&self, medium: &Problem) -> Problem {
+        let mut problem = medium.clone();
+        problem.boundary = Side::ALL
+            .map(|side| (self.ends[side.normal()] == Ends::Fixed).then(|| Condition::value(0.0)));
+        problem
+    }
+}
+
+/// The medium of a problem: no source, reaction, exact solution or condition.
+pub(super) fn bare(problem: &Problem) -> Problem {
+    let strip = |equation: &mut Equation| {
+        (equation.reaction, equation.source, equation.exact) = (None, None, None)
+    };
+    let mut problem = problem.clone();
+    strip(&mut problem.equation);
+    for region in &mut problem.regions {
+        strip(&mut region.equation);
+        region.void = region.void.take().map(|_| Condition::Insulated);
+    }
+    problem.boundary = Default::default();
+    problem.method.projection = Projection::L2;
+    problem
+}
