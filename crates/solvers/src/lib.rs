@@ -19,7 +19,10 @@ mod multigrid;
 mod options;
 mod progress;
 mod real;
+#[cfg(test)]
+mod reference;
 mod separable;
+mod tile;
 mod variant;
 
 pub use driver::{Report, solve_system};

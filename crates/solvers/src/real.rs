@@ -3,6 +3,8 @@
 use std::cell::RefCell;
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
+use crate::tile::{self, Tile};
+
 pub(crate) trait Real:
     Copy
     + Send
@@ -31,29 +33,12 @@ pub(crate) trait Real:
     /// It outlives a call, since fresh pages cost more than the arithmetic, and starts on a cache line.
     fn with_scratch<R>(len: usize, task: impl FnOnce(&mut [Self]) -> R) -> R;
 
-    /// Swaps rows and columns, in three rounds that each map to one shuffle a row.
-    #[inline(always)]
-    fn transposed(tile: [[Self; 8]; 8]) -> [[Self; 8]; 8] {
-        #[inline(always)]
-        fn round<T: Copy, const BIT: usize>(tile: [[T; 8]; 8]) -> [[T; 8]; 8] {
-            let mut out = tile;
-            for n in 0..8 {
-                let (low, high) = (tile[n & !BIT], tile[n | BIT]);
-                for l in 0..8 {
-                    out[n][l] =
-                        if l & BIT == 0 { low[l | n & BIT] } else { high[l & !BIT | n & BIT] };
-                }
-            }
-            out
-        }
-        // Without this the compiler vectorises across tiles, with gathers.
-        std::hint::black_box(());
-        round::<_, 4>(round::<_, 2>(round::<_, 1>(tile)))
-    }
+    /// Swaps rows and columns.
+    fn transposed(tile: Tile<Self>) -> Tile<Self>;
 }
 
 macro_rules! real {
-    ($($type:ident: $product:path, $pool:ident);*) => {$(
+    ($($type:ident: $product:path, $transposed:path, $pool:ident);*) => {$(
         thread_local!(static $pool: RefCell<Vec<Vec<$type>>> = RefCell::default());
 
         impl Real for $type {
@@ -63,6 +48,11 @@ macro_rules! real {
             #[inline(always)]
             fn narrow(value: f64) -> Self {
                 value as Self
+            }
+
+            #[inline(always)]
+            fn transposed(tile: Tile<Self>) -> Tile<Self> {
+                $transposed(tile)
             }
 
             fn product(out: &mut [Self], a: &[Self], b: &[Self], rows: usize) {
@@ -83,7 +73,7 @@ macro_rules! real {
         }
     )*};
 }
-real!(f32: wg_dense::product_f32, SINGLES; f64: wg_dense::product_f64, DOUBLES);
+real!(f32: wg_dense::product_f32, tile::singles, SINGLES; f64: wg_dense::product_f64, tile::doubles, DOUBLES);
 
 /// `a · b` on one thread, in independent lanes so that it vectorises.
 #[inline(always)]

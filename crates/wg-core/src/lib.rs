@@ -30,7 +30,7 @@ pub use solution::{CellSolution, Solution};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::error::Short;
-    pub use crate::loops::machine::{vectorized, zeros};
+    pub use crate::loops::machine::{prefetch, vectorized, with_capacity, zeros};
     pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};
     pub use crate::loops::vector::{CHUNK, dot, dot_serial};

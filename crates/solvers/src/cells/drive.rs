@@ -4,7 +4,7 @@ use std::{ops::ControlFlow, time::Instant};
 
 use wg_core::internal::{CHUNK, Residual, parallel, zeros};
 
-use super::exact::{Exact, Flows, Load, Totals};
+use super::exact::{Exact, Load, NET, Totals};
 use super::{ROUNDED_FALL, Sample, estimate};
 use crate::cg::{Cg, Preconditioned, product};
 use crate::driver::stopping::{Effort, Rounding, StoppingRule, Verdict};
@@ -25,6 +25,9 @@ const ENERGY_FALL: [f64; 2] = [1e-3, 1e-5];
 const DRIFT: f64 = 1.5;
 /// The flow through the sample must agree with the energy to this, whatever the tolerance.
 const AGREEMENT: f64 = 3e-4;
+
+/// An energy that falls this far is zero but for rounding, as in a piece that touches only one side.
+const VANISHING: f64 = 1e-23;
 
 /// When a solve ends.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -114,7 +117,7 @@ impl<V: Real> Preconditioned<V> for Conduction {
 }
 
 /// What is true of some cell values.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Measure {
     totals: [Totals; 3],
     energy: f64,
@@ -142,8 +145,7 @@ impl Sample {
             (Exact { layout: &self.layout, lattice: &self.lattice }, [Totals::default(); 3]);
         parallel::for_each(r.chunks_mut(1 << 18), |r| r.fill(V::ZERO));
         for &a in axes {
-            let Totals { energy, flux, outflow } =
-                exact.inflow(a, Some(load), c, r, &|_: Flows| ());
+            let Totals { energy, flux, outflow } = exact.flows(a, Some(load), c, r, NET);
             let [energy, flux, outflow] = self.slab.sum([energy, flux, outflow]);
             totals[a] = Totals { energy, flux, outflow };
         }
@@ -235,15 +237,17 @@ struct Solve<'a, V> {
     effort: Effort,
     /// The estimated relative error of the energy.
     error: f64,
+    /// The energy that counts as none.
+    floor: f64,
 }
 
 impl<V: Real> Solve<'_, V> {
-    /// Iterates until `enough(norm, relative error)`, measures, and returns whether the recurrence stayed true.
+    /// Iterates until `enough(norm, relative error)`, and measures.
     fn correct(
         &mut self,
         wanted: f64,
         enough: &dyn Fn(f64, f64) -> bool,
-    ) -> Result<bool, SolveError> {
+    ) -> Result<(), SolveError> {
         let (options, start, done, scale) =
             (self.conduction.options.clone(), self.measure, self.effort.iterations, self.scale);
         let (mut decrements, mut energy, mut norm, mut remaining) =
@@ -282,7 +286,10 @@ impl<V: Real> Solve<'_, V> {
             (decrements.iter().sum::<f64>(), self.measure.norm <= DRIFT * norm);
         // Otherwise rounding has put back up to as much as this correction took out.
         self.error = (if faithful { remaining } else { remaining + gained }) / self.measure.energy;
-        Ok(faithful)
+        if self.measure.energy <= self.floor {
+            (self.measure, self.error) = (Measure::default(), 0.0);
+        }
+        Ok(())
     }
 
     /// By how much the flow that leaves differs from what the energy implies, and that flow.
@@ -330,9 +337,7 @@ impl Solve<'_, f64> {
             match rule.judge(residual, self.effort, || {
                 self.conduction.sample.rounding(self.load, &self.c)
             }) {
-                Verdict::Correct { target, .. } => {
-                    self.correct(0.0, &|norm, _| norm <= target).map(drop)?
-                }
+                Verdict::Correct { target, .. } => self.correct(0.0, &|norm, _| norm <= target)?,
                 Verdict::Converged => {
                     return Ok(imbalance <= AGREEMENT * flow || flow <= f64::MIN_POSITIVE);
                 }
@@ -383,12 +388,12 @@ impl Conduction {
         &'a mut self,
         load: &'a Load,
         drop: f64,
-        guess: Option<(Vec<V>, Effort)>,
+        guess: Option<(Vec<V>, Effort, f64)>,
     ) -> Solve<'a, V> {
         let (sample, axes) =
             (&self.sample, if guess.is_some() { &[0, 1, 2][..] } else { &[load.axis] });
-        let ((c, effort), mut r) = (
-            guess.unwrap_or_else(|| (zeros(sample.layout.len()), Effort::default())),
+        let ((c, effort, floor), mut r) = (
+            guess.unwrap_or_else(|| (zeros(sample.layout.len()), Effort::default(), 0.0)),
             zeros(sample.layout.len()),
         );
         let (measure, scale) = (sample.measure(load, axes, &c, &mut r), sample.scale(load, drop));
@@ -404,6 +409,7 @@ impl Conduction {
             measure,
             effort,
             error,
+            floor: floor.max(VANISHING * measure.energy),
         }
     }
 
@@ -436,10 +442,10 @@ impl Conduction {
                     Values::Single(solve.r),
                 );
             }
-            let Solve { c, effort, r, cg, conduction, .. } = solve;
+            let Solve { c, effort, r, cg, conduction, floor, .. } = solve;
             std::mem::drop((r, cg));
             memory::check(memory::CELL_BYTES[1] * cells, cells, conduction.options.memory_limit)?;
-            guess = Some((parallel::collect(c.len(), |cell| f64::from(c[cell])), effort));
+            guess = Some((parallel::collect(c.len(), |cell| f64::from(c[cell])), effort, floor));
         } else {
             memory::check(memory::CELL_BYTES[1] * cells, cells, self.options.memory_limit)?;
         }

@@ -28,14 +28,8 @@ pub(crate) struct Totals {
     pub outflow: f64,
 }
 
-/// The flows through the faces of a panel's lines: row `step` has those below cell `step`.
-pub(crate) struct Flows<'a> {
-    pub axis: usize,
-    pub values: &'a [f64],
-    pub lanes: usize,
-    /// The first cell of the first line. Along x the other lines follow by rows, and else by columns.
-    pub first: [usize; 3],
-}
+/// The factors on the flows through a cell's lower and upper face that give its net inflow.
+pub(crate) const NET: [f64; 2] = [1.0, -1.0];
 
 pub(crate) struct Exact<'a> {
     pub layout: &'a Layout,
@@ -44,14 +38,14 @@ pub(crate) struct Exact<'a> {
 }
 
 impl Exact<'_> {
-    /// Adds to `r` the net flow along axis `a` into each cell.
-    pub fn inflow<V: Real>(
+    /// Adds to `r` the flows along axis `a` through each cell's two faces, times `factors`.
+    pub fn flows<V: Real>(
         &self,
         a: usize,
         load: Option<&Load>,
         c: &[V],
         r: &mut [V],
-        visit: &(dyn Fn(Flows) + Sync),
+        factors: [f64; 2],
     ) -> Totals {
         let (gaps, falls) =
             (self.layout.gaps(a), load.filter(|load| load.axis == a).map(|load| &load.falls[..]));
@@ -95,7 +89,7 @@ impl Exact<'_> {
                         let (lower, upper) =
                             (&line.flows[n * per_row..], &line.flows[n * per_row + lanes..]);
                         let add = |(out, (lower, upper)): (&mut V, (&f64, &f64))| {
-                            *out += V::narrow(lower - upper)
+                            *out += V::narrow(factors[0] * lower + factors[1] * upper)
                         };
                         match per_entry {
                             1 => out.iter_mut().zip(lower.iter().zip(upper)).for_each(add),
@@ -105,13 +99,7 @@ impl Exact<'_> {
                                 .for_each(add),
                         }
                     }
-                    let first = [panel.columns.start, panel.row(0) % ny, panel.row(0) / ny];
-                    visit(Flows {
-                        axis: a,
-                        values: &line.flows[..(steps + 1) * lanes],
-                        lanes,
-                        first,
-                    });
+
                     totals
                 })
             });

@@ -4,11 +4,14 @@
 //! beside it. T is factored anew at each use, which costs one division a face and no memory.
 //! [`exact`](super::exact) is the plain twin.
 
-use wg_core::internal::{parallel, vectorized};
+use wg_core::internal::{parallel, prefetch, vectorized};
 
 use super::lattice::Lattice;
 use super::panel::{Panel, TRANSPOSED_LANES};
 use crate::real::{Real, dot};
+
+/// The rows by which memory is fetched ahead.
+const AHEAD: usize = 3;
 
 /// The rows of an array that a panel crosses.
 #[derive(Clone, Copy)]
@@ -19,8 +22,17 @@ struct Rows<'a, T> {
 
 impl<'a, T> Rows<'a, T> {
     #[inline(always)]
-    fn get(self, n: usize, len: usize) -> &'a [T] {
+    fn get(&self, n: usize, len: usize) -> &'a [T] {
         &self.values[n * self.stride..][..len]
+    }
+
+    /// The same, and asks for a later row if rows lie too far apart for the processor to guess.
+    #[inline(always)]
+    fn stream(&self, n: usize, len: usize) -> &'a [T] {
+        if self.stride > 2 * len {
+            prefetch(self.get(n, len), AHEAD * self.stride);
+        }
+        self.get(n, len)
     }
 }
 
@@ -52,10 +64,10 @@ impl<V: Real> Lines<'_, V> {
         for step in 0..steps {
             let (y, m) = (&mut flows[step * n..][..n], &mut multipliers[step * n..][..n]);
             eliminate(
-                weights.get(step, n),
-                betas.get(step, n),
+                weights.stream(step, n),
+                betas.stream(step, n),
                 ratio,
-                values.get(step, n),
+                values.stream(step, n),
                 y,
                 m,
                 taken,
@@ -106,21 +118,63 @@ fn eliminate<V: Real>(
     }
 }
 
-/// Writes `count` rows of `len` numbers as the columns of `out`, whose rows are `TRANSPOSED_LANES` long.
 #[inline(always)]
-fn transpose<'a, T: Real>(count: usize, len: usize, row: impl Fn(usize) -> &'a [T], out: &mut [T]) {
+fn lanes_of<T>(
+    values: &[T],
+    starts: [usize; TRANSPOSED_LANES],
+    len: usize,
+) -> [&[T]; TRANSPOSED_LANES] {
+    starts.map(|start| &values[start..][..len])
+}
+
+/// Writes `rows` as the columns of `out`.
+#[inline(always)]
+fn transpose<T: Real>(rows: [&[T]; TRANSPOSED_LANES], out: &mut [T]) {
+    let len = rows[0].len();
     let out = &mut out.as_chunks_mut::<TRANSPOSED_LANES>().0[..len];
-    for first in (0..TRANSPOSED_LANES).step_by(8) {
-        let mut rows = [&[][..]; 8];
-        (0..8).for_each(|l| rows[l] = &row((first + l).min(count - 1))[..len]);
-        for start in (0..len / 8 * 8).step_by(8) {
+    for (first, rows) in (0..).step_by(8).zip(rows.as_chunks::<8>().0) {
+        // The last tile overlaps the one before it.
+        for start in (0..len).step_by(8).filter(|_| len >= 8).map(|start| start.min(len - 8)) {
             let mut tile = [[T::ZERO; 8]; 8];
-            (0..8).for_each(|l| tile[l].copy_from_slice(&rows[l][start..start + 8]));
-            let tile = T::transposed(tile);
-            (0..8).for_each(|i| out[start + i][first..first + 8].copy_from_slice(&tile[i]));
+            for l in 0..8 {
+                tile[l].copy_from_slice(&rows[l][start..start + 8]);
+            }
+            let (tile, out) = (T::transposed(tile), &mut out[start..start + 8]);
+            for i in 0..8 {
+                out[i][first..first + 8].copy_from_slice(&tile[i]);
+            }
         }
-        for i in len / 8 * 8..len {
-            (0..8).for_each(|l| out[i][first + l] = rows[l][i]);
+        for i in (0..len).filter(|_| len < 8) {
+            for l in 0..8 {
+                out[i][first + l] = rows[l][i];
+            }
+        }
+    }
+}
+
+/// Writes the differences of the transposed `flows` along each of `rows`.
+#[inline(always)]
+fn differences<V: Real>(flows: &[[V; TRANSPOSED_LANES]], rows: &mut [&mut [V]]) {
+    let len = rows[0].len();
+    for (first, rows) in (0..).step_by(8).zip(rows.chunks_mut(8)) {
+        let Some(rows) = rows.first_chunk_mut::<8>().filter(|_| len >= 8) else {
+            for (l, row) in (first..).zip(rows) {
+                (0..len).for_each(|i| row[i] = flows[i + 1][l] - flows[i][l]);
+            }
+            continue;
+        };
+        for start in (0..len).step_by(8).map(|start| start.min(len - 8)) {
+            let (mut tile, flows) = ([[V::ZERO; 8]; 8], &flows[start..start + 9]);
+            for i in 0..8 {
+                let (lower, upper) = (&flows[i][first..first + 8], &flows[i + 1][first..first + 8]);
+                for l in 0..8 {
+                    tile[i][l] = upper[l] - lower[l];
+                }
+            }
+            let tile = V::transposed(tile);
+            for l in 0..8 {
+                rows[l][start..start + 8].copy_from_slice(&tile[l]);
+            }
         }
     }
 }
@@ -200,7 +254,8 @@ impl Lattice {
         let ([n, ny, _], count, (betas, ratio)) =
             (self.frame.shape, panel.out.len(), self.beta(0).unwrap_or((&[], 0.0)));
         let (first, size) = (panel.row(0), (n + 1) * LANES);
-        let at = |l: usize| self.frame.row((first + l) % ny, (first + l) / ny);
+        let rows: [usize; LANES] = std::array::from_fn(|l| first + l.min(count - 1));
+        let places = rows.map(|row| self.frame.row(row % ny, row / ny));
         f32::with_scratch(2 * size, |coefficients| {
             V::with_scratch(3 * size + 3 * LANES, |scratch| {
                 vectorized(
@@ -208,9 +263,9 @@ impl Lattice {
                     || {
                         let ((w, beta), (values, work)) =
                             (coefficients.split_at_mut(size), scratch.split_at_mut(size));
-                        transpose(count, n + 1, |l| &self.weights[0][at(l)..], w);
-                        transpose(count, n, |l| &betas[at(l)..], beta);
-                        transpose(count, n, |l| &c[(first + l) * n..], values);
+                        transpose(lanes_of(&self.weights[0], places, n + 1), w);
+                        transpose(lanes_of(betas, places, n), beta);
+                        transpose(lanes_of(c, rows.map(|row| row * n), n), values);
                         let (weights, betas) = (
                             Rows { values: &*w, stride: LANES },
                             (Rows { values: &*beta, stride: LANES }, ratio),
@@ -225,25 +280,9 @@ impl Lattice {
                             values,
                         }
                         .flows(work);
-                        let flows = work.as_chunks::<LANES>().0;
-                        for (group, rows) in panel.out.chunks_mut(8).enumerate() {
-                            for start in (0..n / 8 * 8).step_by(8) {
-                                let (mut tile, flows) =
-                                    ([[V::ZERO; 8]; 8], &flows[start..start + 9]);
-                                for i in 0..8 {
-                                    (0..8).for_each(|l| {
-                                        tile[i][l] = flows[i + 1][(8 * group + l) % LANES]
-                                            - flows[i][(8 * group + l) % LANES]
-                                    });
-                                }
-                                rows.iter_mut().zip(V::transposed(tile)).for_each(|(row, part)| {
-                                    row[start..start + 8].copy_from_slice(&part)
-                                });
-                            }
-                            for (l, row) in (8 * group..).zip(rows) {
-                                (n / 8 * 8..n).for_each(|i| row[i] = flows[i + 1][l] - flows[i][l]);
-                                self.add_sinks(at(l), &c[(first + l) * n..], row);
-                            }
+                        differences(work.as_chunks::<LANES>().0, &mut panel.out);
+                        for (l, row) in panel.out.iter_mut().enumerate() {
+                            self.add_sinks(places[l], &c[rows[l] * n..], row);
                         }
                     },
                 )
@@ -284,6 +323,7 @@ impl Lattice {
                     let mut product = 0.0;
                     for (step, out) in panel.out.into_iter().enumerate() {
                         let (lower, upper) = work[step * lanes..].split_at(lanes);
+                        prefetch(out, AHEAD * values.stride);
                         out.iter_mut()
                             .zip(lower.iter().zip(upper))
                             .for_each(|(out, (&lower, &upper))| *out += upper - lower);

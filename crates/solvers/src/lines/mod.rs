@@ -9,6 +9,8 @@ mod factors;
 mod kernels;
 mod pack;
 mod panel;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

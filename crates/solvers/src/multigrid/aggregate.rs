@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{parallel, zeros};
+use wg_core::internal::{parallel, with_capacity, zeros};
 
 use super::network::{Graph, NONE, Network, Part, consecutive};
 use super::tuning::{BOUND, GROUNDED, LEAD, STRICT_PASSES};
@@ -50,8 +50,8 @@ impl Coarse {
             });
             // Where each neighbour last stood among the edges. Only the pages that are used are touched.
             let (mut part, mut sums, mut places) =
-                (Part::default(), Vec::with_capacity(own.len()), vec![0u32; total]);
-            part.edges.reserve(7 * own.len());
+                (Part::for_nodes(own.len()), with_capacity(own.len()), vec![0u32; total]);
+
             for (aggregate, mut member) in own.clone().zip(heads) {
                 let (first, mut sink, mut sum) = (part.edges.len(), 0.0, [0.0; 2]);
                 while member != NONE {
@@ -82,13 +82,20 @@ impl Coarse {
         Self { network: Network::join(parts), blocks: coarse, map, diagonals: sums.concat() }
     }
 
-    /// Pairs the nodes of `fine` once. No aggregate spans two of `blocks`.
-    pub fn paired(fine: &Network, blocks: &[Range<usize>], diagonals: &[f64], bound: f64) -> Self {
+    /// Pairs the nodes of `fine` once. No aggregate spans two of `blocks`, and numbers outside them have none.
+    pub fn paired(
+        fine: &impl Graph,
+        blocks: &[Range<usize>],
+        diagonals: &[f64],
+        bound: f64,
+    ) -> Self {
         let mut map: Vec<u32> = zeros(fine.len());
-        let shares = parallel::split(&mut map, blocks).into_iter().zip(blocks);
+        map[..blocks[0].start].fill(NONE);
+        map[blocks[blocks.len() - 1].end..].fill(NONE);
+        let shares = parallel::split(&mut map[blocks[0].start..], blocks).into_iter().zip(blocks);
         let counts = parallel::map(shares, |(map, block)| pair(fine, block, diagonals, bound, map));
         Self::contract(fine, blocks, (map, counts), |node| {
-            [diagonals[node], fine.fine_diagonals[node]]
+            [diagonals[node], fine.fine_diagonal(node).unwrap_or(diagonals[node])]
         })
     }
 
@@ -119,7 +126,7 @@ pub(super) fn compose(map: &mut [u32], next: &[u32]) {
 
 /// Pairs the nodes of one block, numbers the aggregates from zero in `map`, and counts them.
 fn pair(
-    network: &Network,
+    network: &impl Graph,
     block: &Range<usize>,
     diagonals: &[f64],
     bound: f64,
@@ -136,7 +143,7 @@ fn pair(
         let d = diagonals[node];
         // The measure is `1 / (w (1 / d_i + 1 / d_j))`, and strength is its inverse.
         let (mut partner, mut best) = (None, 1.0 / bound);
-        for &(other, w) in network.edges(node) {
+        network.for_edges(node, |(other, w)| {
             let local = (other as usize).wrapping_sub(block.start);
             if map.get(local) == Some(&FREE) {
                 let strength = f64::from(w) * (1.0 / d + 1.0 / diagonals[other as usize]);
@@ -144,7 +151,7 @@ fn pair(
                     (partner, best) = (Some(local), strength * LEAD);
                 }
             }
-        }
+        });
         let mut aggregate = totals.len();
         if let Some(partner) = partner {
             map[partner] = aggregate as u32;
@@ -152,7 +159,7 @@ fn pair(
         } else {
             // Left over: join a finished aggregate, or else a hub would shed one leaf per pass.
             let mut best = 2.0 / bound;
-            for &(other, w) in network.edges(node) {
+            network.for_edges(node, |(other, w)| {
                 if let Some(&host) =
                     map.get((other as usize).wrapping_sub(block.start)).filter(|&&host| host < FREE)
                 {
@@ -161,7 +168,7 @@ fn pair(
                         (aggregate, best) = (host as usize, strength);
                     }
                 }
-            }
+            });
             match totals.get_mut(aggregate) {
                 Some(total) => *total += d,
                 None => totals.push(d),

@@ -100,6 +100,16 @@ pub(super) fn aggregate(lattice: &Lattice, slabs: &[Range<usize>]) -> (Vec<u32>,
     (map, counts)
 }
 
+/// The diagonal of each place, with zero for ghosts.
+pub(super) fn diagonals(lattice: &Lattice, slabs: &[Range<usize>]) -> Vec<f64> {
+    let (frame, mut diagonals) = (&lattice.frame, zeros(lattice.frame.len()));
+    parallel::for_each(frame.split(&mut diagonals, slabs).into_iter().zip(slabs), |(out, slab)| {
+        let span = frame.span(slab);
+        lattice.for_nodes(span.clone(), |at| out[at - span.start] = lattice.diagonal(at));
+    });
+    diagonals
+}
+
 /// The diagonals of a row, with zero for the cells that are left to the smoother.
 fn free_diagonals(lattice: &Lattice, at: usize, out: &mut [f32]) {
     let [w0, w1, w2, w3, w4, w5] = lattice.links(at, out.len());

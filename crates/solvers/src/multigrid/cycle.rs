@@ -9,7 +9,7 @@ use super::aggregate::{Coarse, compose};
 use super::coarsest::Coarsest;
 use super::level::{Level, Products};
 use super::network::{Graph, Network};
-use super::tuning::{BOUND, COARSENING, COARSEST_NODES, FIRST_WORK, WORK_DECLINE};
+use super::tuning::{BOUND, COARSEST_NODES, FIRST_WORK, WORK_DECLINE};
 use super::vector::{Vector, View};
 use crate::{Options, SolveError, Stage};
 
@@ -38,6 +38,7 @@ impl Hierarchy {
     pub fn new(
         mut network: Network,
         budget: f64,
+        coarsening: f64,
         wraps: bool,
         options: &Options,
     ) -> Result<(Self, Vec<u32>), SolveError> {
@@ -58,7 +59,7 @@ impl Hierarchy {
                 break;
             }
             let blocks = network.blocks(levels.len().is_multiple_of(2), wraps);
-            let target = (network.connected() as f64 / COARSENING) as usize;
+            let target = (network.connected() as f64 / coarsening) as usize;
             let coarse = Coarse::paired(&network, &blocks, &diagonals, BOUND).reduced_to(target);
             drop(diagonals);
             options.enter(Stage::SettingUp)?;
@@ -126,7 +127,7 @@ impl Hierarchy {
         }
         let step = first.load / energy;
         let Some(y) = work.second.as_ref().map(Vector::view) else {
-            return level.for_each(move |i| x.set(i, step * x.get(i)));
+            return level.combine((step, x), (0.0, x));
         };
         // The residual of `step · x` is never formed.
         let second = self.cycle(depth, y, step);
@@ -139,6 +140,6 @@ impl Hierarchy {
             0.0
         };
         let step = step - second_step * (overlap / energy);
-        level.for_each(move |i| x.set(i, step * x.get(i) + second_step * y.get(i)));
+        level.combine((step, x), (second_step, y));
     }
 }

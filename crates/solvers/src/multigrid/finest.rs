@@ -8,7 +8,7 @@ use std::ops::Range;
 use wg_core::internal::{parallel, vectorized};
 
 use super::network::NONE;
-use super::tuning::{BAND_CELLS, OVERCORRECTION};
+use super::tuning::BAND_CELLS;
 use super::vector::View;
 use crate::cells::lattice::{Aligned, Frame, Lattice};
 use crate::real::{Real, dot};
@@ -51,6 +51,16 @@ impl Transfer {
         })
     }
 
+    /// The coarse row of each cell of the slab.
+    #[cfg(test)]
+    pub fn map(&self, nx: usize) -> Vec<u32> {
+        let mut map = vec![NONE; nx * (self.starts.len() - 1)];
+        for (row, ends) in map.chunks_mut(nx).zip(self.starts.windows(2)) {
+            self.cells[ends[0]..ends[1]].iter().for_each(|&[i, to]| row[i as usize] = to);
+        }
+        map
+    }
+
     /// Turns the aggregates into their rows.
     pub fn renumber(&mut self, rows: &[u32]) {
         self.cells.iter_mut().for_each(|[_, to]| *to = rows[*to as usize]);
@@ -62,6 +72,8 @@ pub(super) struct Finest<'a> {
     pub slabs: &'a [Range<usize>],
     pub transfers: &'a [Transfer],
     pub roughness: &'a Roughness,
+    /// The factor on the coarse correction.
+    pub overcorrection: f64,
 }
 
 /// Which way a pass goes, and where its result belongs.
@@ -301,7 +313,8 @@ impl Finest<'_> {
         if let Some(coarse) = correction {
             for (start, cells) in self.red_cells(k, run) {
                 for &[i, row] in cells {
-                    x[start + i as usize] += T::narrow(OVERCORRECTION * coarse.get(row as usize));
+                    x[start + i as usize] +=
+                        T::narrow(self.overcorrection * coarse.get(row as usize));
                 }
             }
         }
@@ -373,22 +386,27 @@ impl Finest<'_> {
             Roughness::Uniform(value) => (&self.lattice.weights[0][at..][..n], 0.0, *value),
         };
         let (count, mut products) = (run.count * nx, [0.0; 2]);
-        V::with_scratch(count, |z| {
-            for (l, z) in z.chunks_exact_mut(nx).enumerate() {
-                let (part, parity) = (l * row..l * row + nx, (run.first + l + k) as u32 % 2);
-                let (red, black, b) = (&last[part.clone()], &black[part.clone()], &b[part.clone()]);
-                let (inverse, by_cell) = (&inverse[part.clone()], &by_cell[part]);
-                for i in 0..nx {
-                    let (red, black, rough) =
-                        (red[i], black[i], T::from(uniform + share * by_cell[i]));
-                    let x = if i as u32 % 2 == parity { red } else { black }
-                        + rough * (b[i] * inverse[i]);
-                    z[i] = V::narrow(x.into()) * V::narrow(size);
+        V::with_scratch(
+            count,
+            #[inline(always)]
+            |z| {
+                for (l, z) in z.chunks_exact_mut(nx).enumerate() {
+                    let (part, parity) = (l * row..l * row + nx, (run.first + l + k) as u32 % 2);
+                    let (red, black, b) =
+                        (&last[part.clone()], &black[part.clone()], &b[part.clone()]);
+                    let (inverse, by_cell) = (&inverse[part.clone()], &by_cell[part]);
+                    for i in 0..nx {
+                        let (red, black, rough) =
+                            (red[i], black[i], T::from(uniform + share * by_cell[i]));
+                        let x = if i as u32 % 2 == parity { red } else { black }
+                            + rough * (b[i] * inverse[i]);
+                        z[i] = V::narrow(x.into()) * V::narrow(size);
+                    }
                 }
-            }
-            products = [dot(z, &r[..count]), dot(z, &q[..count])];
-            q[..count].copy_from_slice(z);
-        });
+                products = [dot(z, &r[..count]), dot(z, &q[..count])];
+                q[..count].copy_from_slice(z);
+            },
+        );
         products
     }
 }

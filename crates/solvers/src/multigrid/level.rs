@@ -6,11 +6,11 @@
 use std::ops::Range;
 
 use wg_core::internal::parallel::{self, split};
-use wg_core::internal::zeros;
+use wg_core::internal::{vectorized, with_capacity, zeros};
 
 use super::network::{Graph, NONE, Network};
 use super::ordering::{LANES, Ordering};
-use super::vector::{Lanes, Slot, View, dot, lanes};
+use super::vector::{Lanes, Slot, View, lanes};
 
 struct Block {
     rows: Range<usize>,
@@ -71,8 +71,11 @@ impl Level {
             |(b, (order, (inverse, coarse)))| {
                 // An unused slot points at a row of this block, which no other thread writes.
                 let unused = ([order.rows.start as u32; LANES], [0.0; LANES]);
-                let mut slots: [Vec<Slot>; 2] =
-                    order.starts[order.starts.len() - 1].map(|count| vec![unused; count as usize]);
+                let mut slots: [Vec<Slot>; 2] = order.starts[order.starts.len() - 1].map(|count| {
+                    let mut slots = with_capacity(count as usize);
+                    slots.resize(count as usize, unused);
+                    slots
+                });
                 for (local, &node) in
                     order.nodes.iter().enumerate().filter(|(_, node)| **node != NONE)
                 {
@@ -113,26 +116,29 @@ impl Level {
             as f64
     }
 
-    /// Runs `task` for every row.
-    #[inline(always)]
-    pub fn for_each(&self, task: impl Fn(usize) + Sync + Copy) {
-        self.sum_blocks(|block| {
-            block.rows.clone().for_each(task);
-            []
+    fn for_blocks(&self, task: impl Fn(&Block) + Sync) {
+        parallel::for_each(&self.blocks, |block| {
+            vectorized(
+                #[inline(always)]
+                || task(block),
+            )
         });
     }
 
-    fn sum_blocks<const N: usize>(&self, task: impl Fn(&Block) -> [f64; N] + Sync) -> [f64; N] {
-        parallel::sum(&self.blocks, task)
-    }
-
+    /// Runs `task` on the even blocks and then on the odd ones, or the other way round, and adds the results.
     fn in_phases<const N: usize>(
         &self,
         phases: [usize; 2],
         task: impl Fn(&Block) -> [f64; N] + Sync,
     ) -> [f64; N] {
+        let task = |block| {
+            vectorized(
+                #[inline(always)]
+                || task(block),
+            )
+        };
         let [a, b] =
-            phases.map(|phase| parallel::sum(self.blocks.iter().skip(phase).step_by(2), &task));
+            phases.map(|phase| parallel::sum(self.blocks.iter().skip(phase).step_by(2), task));
         std::array::from_fn(|n| a[n] + b[n])
     }
 
@@ -142,45 +148,62 @@ impl Level {
         lanes(|l| sums[l] * inverse[l])
     }
 
+    /// `sums + Σ w x` over some slots of this level.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn sum(&self, x: View, slots: &[Slot], sums: Lanes) -> Lanes {
+        assert!(x.len() >= self.len());
+        // SAFETY: `new` puts only rows of this level into its slots.
+        unsafe { x.sum(slots, sums) }
+    }
+
     /// One forward sweep. It starts from a vector for which the sums over later neighbours are
     /// `step` times `later`.
-    pub fn smooth_forward(&self, b: View, x: View, (step, later): (f64, View)) {
-        let known = move |first: usize| {
-            let sums = later.lanes(first);
-            lanes(|l| step * sums[l])
-        };
-        self.in_phases([0, 1], move |block| {
-            for g in block.groups() {
-                let (first, earlier, _) = block.group(g);
-                let (b, known) = (b.lanes(first), known(first));
-                x.set_lanes(first, self.relaxed(first, x.sum(earlier, lanes(|l| b[l] + known[l]))));
-            }
-            []
-        });
+    pub fn smooth_forward(&self, b: View, x: View, start: (f64, View)) {
+        self.in_phases(
+            [0, 1],
+            #[inline(always)]
+            move |block| {
+                for g in block.groups() {
+                    let (first, earlier, _) = block.group(g);
+                    let (b, known) = (b.lanes(first), scaled(start, first));
+                    x.set_lanes(
+                        first,
+                        self.relaxed(first, self.sum(x, earlier, lanes(|l| b[l] + known[l]))),
+                    );
+                }
+                []
+            },
+        );
     }
 
     /// Adds the residual of that sweep to `coarse`: each row's change in its sum over later neighbours.
-    pub fn restrict(&self, x: View, (step, later): (f64, View), coarse: View) {
-        let known = move |first: usize| {
-            let sums = later.lanes(first);
-            lanes(|l| step * sums[l])
-        };
-        self.sum_blocks(move |block| {
-            for g in block.groups() {
-                let (first, _, later) = block.group(g);
-                let (sums, known, rows) =
-                    (x.sum(later, [0.0; LANES]), known(first), &self.coarse_rows[first..][..LANES]);
-                for l in 0..LANES {
-                    coarse.add(rows[l], sums[l] - known[l]);
+    pub fn restrict(&self, x: View, start: (f64, View), coarse: View) {
+        self.for_blocks(
+            #[inline(always)]
+            move |block| {
+                for g in block.groups() {
+                    let (first, _, later) = block.group(g);
+                    let (known, rows) = (scaled(start, first), &self.coarse_rows[first..][..LANES]);
+                    let changes = self.sum(x, later, lanes(|l| -known[l]));
+                    for l in 0..LANES {
+                        coarse.add(rows[l], changes[l]);
+                    }
                 }
-            }
-            []
-        });
+            },
+        );
     }
 
     pub fn prolong(&self, coarse: View, x: View) {
-        let rows = &self.coarse_rows[..];
-        self.for_each(move |i| x.set(i, x.get(i) + coarse.get_or_zero(rows[i])));
+        self.for_blocks(
+            #[inline(always)]
+            move |block| {
+                for first in block.rows.clone().step_by(LANES) {
+                    let (old, rows) = (x.lanes(first), &self.coarse_rows[first..][..LANES]);
+                    x.set_lanes(first, lanes(|l| old[l] + coarse.get_or_zero(rows[l])));
+                }
+            },
+        );
     }
 
     /// One backward sweep. `later` holds the sums over later neighbours of the last result, and takes those of x.
@@ -188,27 +211,92 @@ impl Level {
     /// The residual of a sweep is the sum of its changes over earlier neighbours. By symmetry, its
     /// product with a vector is that of the changes with the vector's sums over later ones.
     pub fn smooth_backward(&self, b: View, x: View, later: View) -> Products {
-        let [load, defect, earlier_defect] = self.in_phases([1, 0], move |block| {
-            let mut products = [0.0; 3];
-            // Forwards within a colour, which memory serves much faster.
-            for color in block.colors.iter().rev() {
-                for g in color.clone() {
-                    let (first, earlier_edges, later_edges) = block.group(g);
-                    let (b, old) = (b.lanes(first), x.lanes(first));
-                    let (rest, sums) = (x.sum(earlier_edges, b), x.sum(later_edges, [0.0; LANES]));
-                    let new = self.relaxed(first, lanes(|l| rest[l] + sums[l]));
-                    let change = lanes(|l| new[l] - old[l]);
-                    products = [
-                        products[0] + dot(new, b),
-                        products[1] + dot(change, sums),
-                        products[2] + dot(change, later.lanes(first)),
-                    ];
-                    x.set_lanes(first, new);
-                    later.set_lanes(first, sums);
+        let [load, defect, earlier_defect] = self.in_phases(
+            [1, 0],
+            #[inline(always)]
+            move |block| {
+                let [mut load, mut defect, mut earlier_defect] = [[0.0; LANES]; 3];
+                // Forwards within a colour, which memory serves much faster.
+                for color in block.colors.iter().rev() {
+                    for g in color.clone() {
+                        let (first, earlier_edges, later_edges) = block.group(g);
+                        let (b, old, before) = (b.lanes(first), x.lanes(first), later.lanes(first));
+                        let (rest, sums) =
+                            (self.sum(x, earlier_edges, b), self.sum(x, later_edges, [0.0; LANES]));
+                        let new = self.relaxed(first, lanes(|l| rest[l] + sums[l]));
+                        let change = lanes(|l| new[l] - old[l]);
+                        load = lanes(|l| load[l] + new[l] * b[l]);
+                        defect = lanes(|l| defect[l] + change[l] * sums[l]);
+                        earlier_defect = lanes(|l| earlier_defect[l] + change[l] * before[l]);
+                        x.set_lanes(first, new);
+                        later.set_lanes(first, sums);
+                    }
                 }
-            }
-            products
-        });
+                [load, defect, earlier_defect].map(|lanes| lanes.iter().sum())
+            },
+        );
         Products { load, defect, earlier_defect }
+    }
+
+    /// Sets the first vector to the sum of both, each times its factor.
+    pub fn combine(&self, x: (f64, View), y: (f64, View)) {
+        self.for_blocks(
+            #[inline(always)]
+            move |block| {
+                for first in block.rows.clone().step_by(LANES) {
+                    let (a, b) = (scaled(x, first), scaled(y, first));
+                    x.1.set_lanes(first, lanes(|l| a[l] + b[l]));
+                }
+            },
+        );
+    }
+}
+
+/// A multiple of some entries. For a factor of zero they are not read.
+#[inline(always)]
+fn scaled((factor, values): (f64, View), first: usize) -> Lanes {
+    let values = if factor == 0.0 { [0.0; LANES] } else { values.lanes(first) };
+    lanes(|l| factor * values[l])
+}
+
+#[cfg(test)]
+impl Level {
+    /// The rows in the order of a forward sweep.
+    pub fn order(&self) -> Vec<usize> {
+        let phases = (0..2).flat_map(|phase| self.blocks.iter().skip(phase).step_by(2));
+        phases.flat_map(|block| block.rows.clone()).collect()
+    }
+
+    /// Each edge with its block and row, unused ones included.
+    fn edges(&self) -> impl Iterator<Item = (usize, usize, usize, f32)> {
+        let groups = self
+            .blocks
+            .iter()
+            .enumerate()
+            .flat_map(|(b, block)| block.groups().map(move |g| (b, block.group(g))));
+        groups.flat_map(|(b, (first, earlier, later))| {
+            earlier.iter().chain(later).flat_map(move |slot| {
+                (0..LANES).map(move |l| (b, first + l, slot.0[l] as usize, slot.1[l]))
+            })
+        })
+    }
+
+    pub fn matrix(&self) -> super::tests::Sparse {
+        let diagonal = |(i, &inverse): (usize, &f64)| {
+            (inverse > 0.0).then_some((i, 1.0 / inverse)).into_iter().collect()
+        };
+        let mut rows: super::tests::Sparse =
+            self.inverse_diagonal.iter().enumerate().map(diagonal).collect();
+        self.edges().for_each(|(_, i, j, w)| *rows[i].entry(j).or_default() -= f64::from(w));
+        rows
+    }
+
+    /// Whether no block reads a row, or adds to an aggregate, that another writes at the same time.
+    pub fn blocks_are_independent(&self) -> bool {
+        let block = |row: usize| self.blocks.partition_point(|block| block.rows.end <= row);
+        let mut owners = std::collections::HashMap::new();
+        let mut aggregates = self.coarse_rows.iter().enumerate().filter(|(_, to)| **to != NONE);
+        self.edges().all(|(b, _, j, _)| block(j) == b || (block(j) + b) % 2 == 1)
+            && aggregates.all(|(row, to)| *owners.entry(to).or_insert(block(row)) == block(row))
     }
 }

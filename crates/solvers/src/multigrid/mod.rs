@@ -28,8 +28,11 @@ use aggregate::Coarse;
 use cycle::Hierarchy;
 pub(crate) use finest::Roughness;
 use finest::{Finest, Pass, Transfer};
-use network::NONE;
-use tuning::{DAMPING, FIRST_COARSENING, MAX_SINGLE_CONDITION};
+use network::{Graph, NONE};
+use tuning::{
+    BLOCK_COARSENING, BOUND, COARSENING, DAMPING, DENSE, DENSE_COARSENING, FIRST_COARSENING,
+    MAX_SINGLE_CONDITION, OVERCORRECTION,
+};
 
 /// The bytes that a node of the first coarse network takes at most, while it and those below are built.
 const NODE_BYTES: f64 = 330.0;
@@ -38,6 +41,7 @@ pub(crate) struct Multigrid {
     slabs: Vec<Range<usize>>,
     transfers: Vec<Transfer>,
     pub roughness: Roughness,
+    overcorrection: f64,
     hierarchy: Hierarchy,
 }
 
@@ -71,15 +75,24 @@ impl Multigrid {
         memory::check(NODE_BYTES * nodes, frame.cells() as f64, options.memory_limit)?;
         options.enter(Stage::SettingUp)?;
         let spans: Vec<_> = slabs.iter().map(|slab| frame.span(slab)).collect();
-        let coarse =
-            Coarse::contract(lattice, &spans, (map, counts), |at| [lattice.diagonal(at); 2]);
+        let in_blocks = cells >= BLOCK_COARSENING * nodes;
+        let overcorrection = if in_blocks { OVERCORRECTION } else { 1.0 };
+        let coarse = if in_blocks {
+            Coarse::contract(lattice, &spans, (map, counts), |at| [lattice.diagonal(at); 2])
+        } else {
+            drop(map);
+            Coarse::paired(lattice, &spans, &blocks::diagonals(lattice, &slabs), BOUND)
+        };
         options.enter(Stage::SettingUp)?;
         let Coarse { network, map, .. } = coarse.reduced_to((cells / FIRST_COARSENING) as usize);
         let mut transfers = Transfer::all(frame, &slabs, &map);
         drop(map);
-        let (hierarchy, rows) = Hierarchy::new(network, 7.0 * cells, frame.periodic[2], options)?;
+        let is_dense = !in_blocks && network.edge_count() >= DENSE * network.len();
+        let coarsening = if is_dense { DENSE_COARSENING } else { COARSENING };
+        let (hierarchy, rows) =
+            Hierarchy::new(network, 7.0 * cells, coarsening, frame.periodic[2], options)?;
         parallel::for_each(&mut transfers, |transfer| transfer.renumber(&rows));
-        Ok(Self { slabs, transfers, roughness, hierarchy })
+        Ok(Self { slabs, transfers, roughness, overcorrection, hierarchy })
     }
 
     /// A lower bound on the condition number of the scaled network.
@@ -109,6 +122,7 @@ impl Multigrid {
             slabs: &self.slabs,
             transfers: &self.transfers,
             roughness: &self.roughness,
+            overcorrection: self.overcorrection,
         };
         let plane = lattice.frame.shape[0] * lattice.frame.shape[1];
         let parts: Vec<_> =

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{parallel, zeros};
+use wg_core::internal::{parallel, with_capacity, zeros};
 
 /// The node of a cell that has none, or the aggregate of a node that is left to the smoother.
 pub(super) const NONE: u32 = u32::MAX;
@@ -16,6 +16,11 @@ pub(super) trait Graph: Sync {
     fn len(&self) -> usize;
     fn sink(&self, node: usize) -> f64;
     fn for_edges(&self, node: usize, visit: impl FnMut(Edge));
+
+    /// The diagonal of the cells in a node, unless it is a cell.
+    fn fine_diagonal(&self, _: usize) -> Option<f64> {
+        None
+    }
 
     /// Visits the nodes among these numbers.
     #[inline(always)]
@@ -38,12 +43,23 @@ pub(super) struct Network {
 }
 
 /// The nodes of one block, as they are built.
-#[derive(Default)]
 pub(super) struct Part {
     pub ends: Vec<usize>,
     pub edges: Vec<Edge>,
     pub sinks: Vec<f64>,
     pub fine_diagonals: Vec<f64>,
+}
+
+impl Part {
+    /// Pages that stay unused cost nothing, and growing would copy.
+    pub fn for_nodes(count: usize) -> Self {
+        Self {
+            ends: with_capacity(count),
+            edges: with_capacity(12 * count),
+            sinks: with_capacity(count),
+            fine_diagonals: with_capacity(count),
+        }
+    }
 }
 
 /// Ranges of these lengths, one after the other.
@@ -57,18 +73,30 @@ pub(super) fn consecutive(lengths: impl IntoIterator<Item = usize>) -> Vec<Range
 impl Network {
     pub fn join(parts: Vec<Part>) -> Self {
         let spans = consecutive(parts.iter().map(|part| part.edges.len()));
-        let (mut starts, mut edges) = (vec![0], zeros(spans.last().map_or(0, |last| last.end)));
-        starts.reserve_exact(parts.iter().map(|part| part.ends.len()).sum());
-        parts
-            .iter()
-            .zip(&spans)
-            .for_each(|(part, span)| starts.extend(part.ends.iter().map(|end| span.start + end)));
-        let all =
-            |values: fn(&Part) -> &[f64]| parts.iter().map(values).collect::<Vec<_>>().concat();
-        let (sinks, fine_diagonals) = (all(|part| &part.sinks), all(|part| &part.fine_diagonals));
-        let copies = parallel::split(&mut edges, &spans).into_iter().zip(parts);
-        parallel::for_each(copies, |(edges, part)| edges.copy_from_slice(&part.edges));
-        Self { starts, edges, sinks, fine_diagonals }
+        let nodes = consecutive(parts.iter().map(|part| part.ends.len()));
+        let [n, edges] = [&nodes, &spans].map(|ranges| ranges.last().map_or(0, |last| last.end));
+        let mut all = Self {
+            starts: zeros(n + 1),
+            edges: zeros(edges),
+            sinks: zeros(n),
+            fine_diagonals: zeros(n),
+        };
+        let links = parallel::split(&mut all.starts[1..], &nodes)
+            .into_iter()
+            .zip(parallel::split(&mut all.edges, &spans));
+        let values = parallel::split(&mut all.sinks, &nodes)
+            .into_iter()
+            .zip(parallel::split(&mut all.fine_diagonals, &nodes));
+        parallel::for_each(
+            links.zip(values).zip(parts.into_iter().zip(spans)),
+            |(((ends, edges), (sinks, diagonals)), (part, span))| {
+                ends.iter_mut().zip(part.ends).for_each(|(out, end)| *out = span.start + end);
+                edges.copy_from_slice(&part.edges);
+                sinks.copy_from_slice(&part.sinks);
+                diagonals.copy_from_slice(&part.fine_diagonals);
+            },
+        );
+        all
     }
 
     #[inline(always)]
@@ -79,6 +107,10 @@ impl Network {
     #[inline(always)]
     pub fn diagonal(&self, node: usize) -> f64 {
         self.edges(node).iter().fold(self.sinks[node], |sum, edge| sum + f64::from(edge.1))
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
     }
 
     /// The nodes that have a neighbour. No pass can merge the others, and the next smoother solves for them.
@@ -125,6 +157,10 @@ impl Network {
 impl Graph for Network {
     fn len(&self) -> usize {
         self.sinks.len()
+    }
+
+    fn fine_diagonal(&self, node: usize) -> Option<f64> {
+        Some(self.fine_diagonals[node])
     }
 
     #[inline(always)]

@@ -9,10 +9,17 @@ pub(super) const LEAD: f64 = 1.4;
 /// The smoother alone handles a node that has this share of its diagonal in its sink.
 pub(super) const GROUNDED: f64 = 0.5;
 
+/// Blocks are used if their parts have this many cells on average. Where they fall apart further,
+/// pairs that follow the strongest links make better aggregates.
+pub(super) const BLOCK_COARSENING: f64 = 4.0;
 /// The least ratio of cells to aggregates. It sets the iterations in rough media.
 pub(super) const FIRST_COARSENING: f64 = 3.2;
 /// The least ratio on the other levels. The K-cycle makes up for most of what larger ones lose.
 pub(super) const COARSENING: f64 = 6.0;
+/// That ratio under pairs whose nodes have `DENSE` edges on average. Such a network has many paths,
+/// and loses no iterations by it, whereas one near percolation does.
+pub(super) const DENSE_COARSENING: f64 = 9.0;
+pub(super) const DENSE: usize = 7;
 /// A network this small is solved directly.
 pub(super) const COARSEST_NODES: usize = 150;
 /// The work on the first coarse level over all its visits, relative to the cells.

@@ -1,6 +1,8 @@
 //! Vectors that the threads of a sweep share.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::cell::UnsafeCell;
+
+use wg_core::internal::{parallel, prefetch, zeros};
 
 use super::ordering::LANES;
 
@@ -10,13 +12,36 @@ pub(super) type Lanes = [f64; LANES];
 /// One edge of each row of a group: the neighbours, and the weights. Unused ones have no weight.
 pub(super) type Slot = ([u32; LANES], [f32; LANES]);
 
-/// No entry is read while another thread writes it, so the atomics only tell the compiler so, and
-/// compile to plain loads and stores.
-pub(super) struct Vector(Vec<AtomicU64>);
+/// A number that several threads can reach. Atomics would say the same, but do not vectorise.
+#[repr(transparent)]
+struct Shared(UnsafeCell<f64>);
+
+// SAFETY: a task writes only the rows of its own block, or the aggregates of those rows, and no
+// aggregate spans two blocks. It reads other rows only in the neighbouring blocks, which rest while
+// it runs (`Network::blocks`, tested). Every access in this file relies on that.
+#[allow(unsafe_code)]
+unsafe impl Sync for Shared {}
+
+#[allow(unsafe_code)]
+impl Shared {
+    #[inline(always)]
+    fn get(&self) -> f64 {
+        // SAFETY: no other thread writes it now.
+        unsafe { *self.0.get() }
+    }
+
+    #[inline(always)]
+    fn set(&self, value: f64) {
+        // SAFETY: no other thread reads or writes it now.
+        unsafe { *self.0.get() = value }
+    }
+}
+
+pub(super) struct Vector(Vec<Shared>);
 
 impl Vector {
     pub fn new(len: usize) -> Self {
-        Self(wg_core::internal::zeros::<u64>(len).into_iter().map(AtomicU64::new).collect())
+        Self(zeros::<f64>(len).into_iter().map(|zero| Shared(zero.into())).collect())
     }
 
     #[inline(always)]
@@ -25,62 +50,71 @@ impl Vector {
     }
 
     pub fn cleared(&self) -> View<'_> {
-        let clear = |part: &[AtomicU64]| part.iter().for_each(|entry| entry.store(0, Relaxed));
-        wg_core::internal::parallel::for_each(self.0.chunks(1 << 16), clear);
+        parallel::for_each(self.0.chunks(1 << 16), |part| part.iter().for_each(|x| x.set(0.0)));
         self.view()
     }
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct View<'a>(&'a [AtomicU64]);
+pub(super) struct View<'a>(&'a [Shared]);
 
 impl View<'_> {
     #[inline(always)]
     pub fn get(self, i: usize) -> f64 {
-        f64::from_bits(self.0[i].load(Relaxed))
+        self.0[i].get()
     }
 
     /// The entry, or zero for `NONE`.
     #[inline(always)]
     pub fn get_or_zero(self, i: u32) -> f64 {
-        self.0.get(i as usize).map_or(0.0, |entry| f64::from_bits(entry.load(Relaxed)))
+        self.0.get(i as usize).map_or(0.0, Shared::get)
     }
 
     #[inline(always)]
     pub fn set(self, i: usize, value: f64) {
-        self.0[i].store(value.to_bits(), Relaxed);
+        self.0[i].set(value);
     }
 
     /// Adds to the entry, unless it is `NONE`.
     #[inline(always)]
     pub fn add(self, i: u32, value: f64) {
         if let Some(entry) = self.0.get(i as usize) {
-            entry.store((f64::from_bits(entry.load(Relaxed)) + value).to_bits(), Relaxed);
+            entry.set(entry.get() + value);
         }
     }
 
     #[inline(always)]
     pub fn lanes(self, first: usize) -> Lanes {
         let entries = &self.0[first..][..LANES];
-        lanes(|l| f64::from_bits(entries[l].load(Relaxed)))
+        lanes(|l| entries[l].get())
     }
 
     #[inline(always)]
     pub fn set_lanes(self, first: usize, values: Lanes) {
         let entries = &self.0[first..][..LANES];
         for l in 0..LANES {
-            entries[l].store(values[l].to_bits(), Relaxed);
+            entries[l].set(values[l]);
         }
     }
 
     /// `sums + Σ w x` over the edges in `slots`.
+    ///
+    /// # Safety
+    /// Every neighbour in `slots` must be an index of this vector.
     #[inline(always)]
-    pub fn sum(self, slots: &[Slot], mut sums: Lanes) -> Lanes {
-        for (neighbors, weights) in slots {
-            let x = lanes(|l| self.get(neighbors[l] as usize));
+    #[allow(unsafe_code)]
+    pub unsafe fn sum(self, slots: &[Slot], mut sums: Lanes) -> Lanes {
+        for slot @ (neighbors, weights) in slots {
+            prefetch(std::slice::from_ref(slot), 24);
+            // SAFETY: the caller's promise.
+            let x = lanes(|l| unsafe { self.0.get_unchecked(neighbors[l] as usize) }.get());
             sums = lanes(|l| sums[l] + f64::from(weights[l]) * x[l]);
         }
         sums
+    }
+
+    pub fn len(self) -> usize {
+        self.0.len()
     }
 }
 
@@ -91,10 +125,4 @@ pub(super) fn lanes(value: impl Fn(usize) -> f64) -> Lanes {
         values[l] = value(l);
     }
     values
-}
-
-#[inline(always)]
-pub(super) fn dot(a: Lanes, b: Lanes) -> f64 {
-    let terms = lanes(|l| a[l] * b[l]);
-    (terms[0] + terms[1] + terms[2] + terms[3]) + (terms[4] + terms[5] + terms[6] + terms[7])
 }

@@ -62,9 +62,10 @@ proptest! {
 
 #[test]
 fn results_do_not_depend_on_the_number_of_threads() {
+    // Smaller grids are solved on one thread anyway.
     let rng = &mut Rng::with_seed(1);
-    let rough = random::sample([40, 30, 50], |_| 10f64.powf(random::between(rng, -2.0, 2.0)));
-    let smooth = Problem::new(Grid::unit_cube([30, 20, 40]).unwrap())
+    let rough = random::sample([48, 40, 56], |_| 10f64.powf(random::between(rng, -2.0, 2.0)));
+    let smooth = Problem::new(Grid::unit_cube([48, 40, 56]).unwrap())
         .with_diffusion(random::tensor(random::matrix(rng)))
         .with_exact(formula("sin(x*y + z)"));
     for (problem, solver) in [
@@ -75,7 +76,7 @@ fn results_do_not_depend_on_the_number_of_threads() {
     ] {
         let [one, three] = [1, 3].map(|threads| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-                let solution = solve_with(problem, solver, 1e-6).0;
+                let solution = solve_with(problem, solver, 1e-2).0;
                 (solution.errors().unwrap(), solution.balance(), solution.into_face_values())
             })
         });

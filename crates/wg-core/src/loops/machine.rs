@@ -1,4 +1,4 @@
-//! The two places where speed depends on the machine: vector instructions and page size.
+//! Where speed depends on the machine: vector instructions, prefetching and page size.
 
 /// Runs `kernel` with the widest vector instructions of this CPU.
 ///
@@ -29,10 +29,30 @@ pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 
+/// Asks for the memory `ahead` items beyond `values`, which need not exist.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(values: &[T], ahead: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..size_of_val(values).div_ceil(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let address = values.as_ptr().wrapping_add(ahead).cast::<i8>().wrapping_add(64 * line);
+        // SAFETY: a prefetch never faults, and every such CPU has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+    }
+}
+
 /// `len` zeros. Large arrays ask for huge pages, which are several times cheaper to touch first.
 pub fn zeros<T: Clone + Default>(len: usize) -> Vec<T> {
     let mut values = vec![T::default(); len];
     advise_huge_pages(&mut values);
+    values
+}
+
+/// Room for `len` items, in huge pages likewise.
+pub fn with_capacity<T>(len: usize) -> Vec<T> {
+    let mut values = Vec::with_capacity(len);
+    advise_huge_pages(values.spare_capacity_mut());
     values
 }
 
