@@ -48,7 +48,11 @@ fn types_and_orders() {
 fn labels_select_regions_and_phases() {
     let folder = Folder::new();
     folder.write("l.npy", npy("|u1", false, "2, 3, 4", layers()));
-    assert_diagonal(&folder.json("effective l.npy --phase 0..1=1 --phase 3=3 --tolerance 1e-10"), LAYERED, 1e-12);
+    assert_diagonal(
+        &folder.json("effective l.npy --phase 0..1=1 --phase 3=3 --tolerance 1e-10"),
+        LAYERED,
+        1e-12,
+    );
     folder.write("a.toml", "[labels]\nfile = 'l.npy'\n[[region]]\nlabel = [2, 9]\ndiffusion = 3");
     assert_diagonal(&folder.json("effective a.toml --tolerance 1e-10"), LAYERED, 1e-12);
     folder.refuses("effective l.npy", &["1 (50.0 %), 3 (50.0 %)", "--phase"]);

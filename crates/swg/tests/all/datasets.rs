@@ -69,7 +69,16 @@ fn spe10_model_2() {
 #[test]
 #[ignore = "needs SWG_DATASETS"]
 fn electrode() {
-    let result = with_data().json("effective data/taufactor/electrode.tiff --phase 0=1 --rho 2 --axis y --axis z --tolerance 1e-6");
+    let result = with_data()
+        .json("effective data/taufactor/electrode.tiff --phase 0=1 --rho 2 --axis y --axis z");
     assert_near(&result["active_fraction"], 0.449917, 5e-7);
     ["y", "z"].iter().for_each(|d| assert_near(&result["tortuosity"][d], 2.077, 0.002 * 2.077));
+}
+
+#[test]
+#[ignore = "needs SWG_DATASETS"]
+fn berea() {
+    let result = with_data().json("effective data/berea/berea.tiff --phase 0=1 --rho 2 --axis z");
+    assert_near(&result["active_fraction"], 0.196453, 5e-7);
+    assert_near(&result["tortuosity"]["z"], 4.959801, 1e-6);
 }

@@ -1,5 +1,6 @@
 //! The command, as its users run it.
 
+mod accuracy;
 mod arrays;
 mod bad_input;
 #[cfg(unix)]

@@ -100,6 +100,29 @@ fn one_two_and_three_ranks_agree_with_the_built_in_solvers() {
 }
 
 #[test]
+fn effective_agrees_on_any_number_of_ranks() {
+    let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(2));
+    // With pockets, and with a slab that is nearly void.
+    let labels = (0..15 * 11 * 9).map(|n| if n < 300 && n % 7 > 0 { 2 } else { rng.u8(..3) });
+    folder.write("a.npy", npy("|u1", false, "15, 11, 9", labels));
+    for options in ["--rho 2", "--voxel-size 1x2x3", "--conditions linear"] {
+        let command =
+            format!("effective a.npy --phase 0=1 --phase 1=30 --accuracy 1e-11 {options}");
+        let expected = folder.json(&command);
+        for ranks in 1..=3 {
+            let output = launch(&folder, ranks, &format!("{command} --solver boomeramg --json"));
+            assert!(output.status.success(), "{options} on {ranks}: {}", stderr(&output));
+            let found: Value = serde_json::from_slice(&output.stdout).unwrap();
+            ["tensor", "active_fraction"]
+                .iter()
+                .for_each(|key| assert_same(&found[key], &expected[key]));
+            let pockets = |result: &Value| result["directions"]["z"]["isolated_pockets"].clone();
+            assert_eq!(pockets(&found), pockets(&expected));
+        }
+    }
+}
+
+#[test]
 fn a_launcher_of_another_mpi_is_an_error() {
     let mut command = Command::new(SWG);
     let output =
