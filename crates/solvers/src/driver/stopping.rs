@@ -3,8 +3,9 @@
 //! A solution passes two tests, both on its true residual `r = b - K u`:
 //!
 //! 1. **Norm:** `‖r‖ ≤ tolerance · ‖b‖`.
-//! 2. **Balance:** what enters the solid and does not leave is small beside all that flows. At high
-//!    contrast the best conductor sets the size of b, and the first test alone passes wrong flows.
+//! 2. **Balance:** what enters the solid and does not leave is small beside all that flows, and so
+//!    is `‖r‖`, in which gains and losses cannot cancel. The best conductor or the thinnest cell sets
+//!    the size of b, and the first test alone passes wrong flows.
 //!
 //! Storing u in doubles leaves a residual of its own. That excuses the balance after one
 //! correction, and the norm after two, since only a correction that started from a true residual
@@ -67,25 +68,25 @@ impl StoppingRule {
     ) -> Verdict {
         let wanted_norm = self.tolerance * self.scale;
         let mut norm = wanted_norm;
-        let mut imbalance =
-            (BALANCE_FACTOR * self.tolerance).min(LOOSEST_BALANCE) * residual.turnover;
-        let passes = |norm, imbalance| residual.norm <= norm && residual.imbalance <= imbalance;
+        let balance = (BALANCE_FACTOR * self.tolerance).min(LOOSEST_BALANCE) * residual.turnover;
+        let (mut imbalance, mut local) = (balance, balance);
+        let passes = |norm: f64, imbalance, local| residual.norm <= norm.min(local) && residual.imbalance <= imbalance;
         let budget = self.max_iterations.saturating_sub(effort.iterations);
         if !residual.norm.is_finite() {
             return Verdict::Failed;
         }
-        if !passes(norm, imbalance)
+        if !passes(norm, imbalance, local)
             && effort.corrections >= 1
             && self.tolerance >= TIGHTEST_TOLERANCE
         {
             let rounding = rounding();
-            imbalance = imbalance.max(rounding.imbalance);
+            (imbalance, local) = (imbalance.max(rounding.imbalance), local.max(rounding.norm));
             // A correction that ran out of iterations shows nothing.
             if effort.corrections >= 2 && budget > 0 {
                 norm = norm.max(rounding.norm);
             }
         }
-        if passes(norm, imbalance) {
+        if passes(norm, imbalance, local) {
             return Verdict::Converged;
         }
         if effort.corrections == MAX_CORRECTIONS || budget == 0 {
@@ -95,7 +96,8 @@ impl StoppingRule {
         let target = match effort.corrections {
             0 => wanted_norm,
             _ => {
-                wanted_norm.min(MARGIN * residual.norm * (imbalance / residual.imbalance).min(1.0))
+                let balanced = residual.norm * (imbalance / residual.imbalance).min(1.0);
+                wanted_norm.min(MARGIN * balanced.min(local))
             }
         };
         Verdict::Correct { target: target.max(DEEPEST_FALL * residual.norm), budget }
@@ -132,6 +134,14 @@ mod tests {
     fn a_poor_balance_deepens_the_target() {
         let Correct { target, budget: 70 } = judge(1e-8, [1e-8, 1e-3], 1, 30) else { panic!() };
         assert!((target / 3e-11 - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_large_b_does_not_hide_a_residual_that_cancels() {
+        let rule = StoppingRule { tolerance: 1e-10, scale: 1e10, max_iterations: 100 };
+        let residual = Residual { norm: 0.05, imbalance: 0.0, turnover: 1.0 };
+        let effort = Effort { corrections: 1, iterations: 20 };
+        assert!(matches!(rule.judge(residual, effort, Rounding::default), Correct { target: ..1e-8, .. }));
     }
 
     #[test]

@@ -132,6 +132,15 @@ fn extreme_gradings_and_long_axes_converge() {
 }
 
 #[test]
+fn the_gradient_is_right_in_cells_graded_1e9_to_1() {
+    let grid = Grid::try_from_fn(|d| Axis::graded(0.0, 1.0, [24, 12, 12][d], [1e9, 1.0, 1.0][d]));
+    let problem = Problem::new(grid.unwrap()).with_exact(formula("exp(x) * cos(2*pi*y) * cos(pi*z)"));
+    let [found, expected] =
+        [Solver::Multigrid, Solver::Cholesky].map(|solver| solve_with(&problem, solver, 1e-10).0.gradient());
+    assert!(distance(found.as_flattened(), expected.as_flattened()) < 1e-4);
+}
+
+#[test]
 fn each_floating_piece_gets_zero_mean_or_states_its_imbalance() {
     let grid =
         Grid::try_from_fn(|d| Axis::piecewise(&[0.0, 1.0, 2.0, 3.0], &[8 + d, 2, 9])).unwrap();
