@@ -1,6 +1,6 @@
 use std::fmt;
 
-use wg_mesh::{MeshError, Side};
+use wg_mesh::{Direction, MeshError, Side};
 
 /// The part of a problem that states a value.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -67,12 +67,33 @@ pub enum Error {
     )]
     #[non_exhaustive]
     TooManyRanks { ranks: usize, planes: usize },
+    #[error("{contact} {reason}")]
+    #[non_exhaustive]
+    Contact { index: usize, contact: String, reason: String },
+    #[error("{what} cannot be combined with {with}")]
+    #[non_exhaustive]
+    Unsupported { what: &'static str, with: &'static str },
+    #[error(
+        "{blocks} blocks along {direction} cannot be made of its {cells} cells: there must be from 1 to {cells}"
+    )]
+    #[non_exhaustive]
+    Blocks { direction: Direction, blocks: usize, cells: usize },
 }
 
 impl Error {
     #[doc(hidden)]
     pub fn setting(key: &'static str, value: f64, expected: &'static str) -> Self {
         Self::Setting { key, value, expected }
+    }
+
+    #[doc(hidden)]
+    pub fn unsupported(what: &'static str, with: &'static str) -> Self {
+        Self::Unsupported { what, with }
+    }
+
+    #[doc(hidden)]
+    pub fn blocks(direction: Direction, blocks: usize, cells: usize) -> Self {
+        Self::Blocks { direction, blocks, cells }
     }
 }
 

@@ -12,13 +12,15 @@ pub enum Condition {
     Exact,
     /// A flow into the solid, per unit area.
     Inflow(Field),
-    /// An inflow per unit area of `transfer * (ambient - u)`.
+    /// An inflow per unit area of `transfer * (ambient - u) + inflow`.
     #[non_exhaustive]
     Transfer {
         /// The transfer coefficient.
         transfer: Field,
         /// The value of the surroundings.
         ambient: Field,
+        /// What flows in besides, such as sunlight.
+        inflow: Field,
     },
 }
 
@@ -35,14 +37,25 @@ impl Condition {
 
     /// An inflow per unit area of `transfer * (ambient - u)`.
     pub fn transfer(transfer: impl Into<Field>, ambient: impl Into<Field>) -> Self {
-        Self::Transfer { transfer: transfer.into(), ambient: ambient.into() }
+        Self::transfer_and_inflow(transfer, ambient, 0.0)
+    }
+
+    /// An inflow per unit area of `transfer * (ambient - u) + inflow`.
+    pub fn transfer_and_inflow(
+        transfer: impl Into<Field>,
+        ambient: impl Into<Field>,
+        inflow: impl Into<Field>,
+    ) -> Self {
+        Self::Transfer { transfer: transfer.into(), ambient: ambient.into(), inflow: inflow.into() }
     }
 
     pub(crate) fn fields(&self) -> Vec<Field> {
         match self {
             Self::Insulated | Self::Exact => vec![],
             Self::Value(field) | Self::Inflow(field) => vec![field.clone()],
-            Self::Transfer { transfer, ambient } => vec![transfer.clone(), ambient.clone()],
+            Self::Transfer { transfer, ambient, inflow } => {
+                [transfer, ambient, inflow].map(Field::clone).into()
+            }
         }
     }
 

@@ -43,6 +43,11 @@ impl CellData {
         }
     }
 
+    /// A limit of 0.1 means the 0.1 that single precision stores, if the values have that.
+    pub(crate) fn stored(&self, limit: f64) -> f64 {
+        if self.numbers.width() == 4 { f64::from(limit as f32) } else { limit }
+    }
+
     /// The values as they are stored.
     #[doc(hidden)]
     pub fn numbers(&self) -> &Numbers {

@@ -1,18 +1,25 @@
 //! The statement of a problem, before anything is sampled.
 
 pub(crate) mod condition;
+pub(crate) mod contact;
 pub(crate) mod equation;
 pub(crate) mod field;
 pub(crate) mod method;
 pub(crate) mod numbers;
 pub(crate) mod outline;
+pub(crate) mod part;
 pub(crate) mod regions;
+
+use std::sync::Arc;
 
 use wg_expr::Expr;
 use wg_mesh::{Direction, Grid, Side};
 
 use crate::problem::equation::derived_source;
-use crate::{CellData, Condition, Equation, Error, Field, Method, Owner, Region, Tensor};
+use crate::{
+    CellData, Condition, Contact, Equation, Error, Field, Method, Owner, Region, SidePart, Tensor,
+};
+use contact::FaceResistances;
 
 /// A boundary value problem and the method for it. Cheap to clone.
 #[derive(Debug, Clone)]
@@ -29,6 +36,14 @@ pub struct Problem {
     /// Conditions in the order of [`Side::ALL`]. A side without one takes the exact solution
     /// where there is one, and is insulated otherwise.
     pub boundary: [Option<Condition>; 6],
+    /// Conditions on parts of the sides. A face belongs to the last part that holds its centre.
+    pub parts: Vec<SidePart>,
+    /// Whether the two sides across x, y and z are joined. Those then take no condition.
+    pub periodic: [bool; 3],
+    /// Resistances between materials. On each face, the last one that fits holds.
+    pub contacts: Vec<Contact>,
+    #[doc(hidden)]
+    pub face_resistances: Option<Arc<FaceResistances>>,
     /// The discretisation.
     pub method: Method,
 }
@@ -54,6 +69,10 @@ impl Problem {
             regions: vec![],
             labels: None,
             boundary: Default::default(),
+            parts: vec![],
+            periodic: [false; 3],
+            contacts: vec![],
+            face_resistances: None,
             method: Method::default(),
         }
     }
@@ -88,6 +107,69 @@ impl Problem {
         self
     }
 
+    /// With a condition on a part of a side, which takes precedence over the earlier ones.
+    pub fn with_part(mut self, part: SidePart) -> Self {
+        self.parts.push(part);
+        self
+    }
+
+    /// With the two sides across `direction` joined.
+    pub fn with_periodic(mut self, direction: Direction) -> Self {
+        self.periodic[direction as usize] = true;
+        self
+    }
+
+    /// With one more resistance between two materials.
+    pub fn with_contact(mut self, contact: Contact) -> Self {
+        self.contacts.push(contact);
+        self
+    }
+
+    /// Whether some face may have a resistance.
+    #[doc(hidden)]
+    pub fn has_films(&self) -> bool {
+        !self.contacts.is_empty() || self.face_resistances.is_some()
+    }
+
+    /// Checks what can be checked without sampling, for a run on this many ranks.
+    pub(crate) fn check(&self, ranks: usize) -> Result<(), Error> {
+        self.method.check()?;
+        let unusable =
+            |side, key, reason| Err(Error::Unusable { owner: Owner::Side(side), key, reason });
+        for side in Side::ALL.into_iter().filter(|side| self.periodic[side.normal()]) {
+            if self.boundary[side as usize].is_some()
+                || self.parts.iter().any(|part| part.side == side)
+            {
+                return unusable(side, "condition", "cannot hold, since that axis is periodic");
+            }
+            if ranks > 1 {
+                return Err(Error::unsupported("periodic sides", "several ranks"));
+            }
+        }
+        for (part, direction) in
+            self.parts.iter().flat_map(|part| Direction::ALL.map(|d| (part, d)))
+        {
+            match part.bounds[direction as usize] {
+                Some(_) if direction as usize == part.side.normal() => {
+                    return unusable(
+                        part.side,
+                        direction.name(),
+                        "cannot be limited, since it is normal to that side",
+                    );
+                }
+                Some([low, high]) if !(low..).contains(&high) => {
+                    return unusable(
+                        part.side,
+                        direction.name(),
+                        "must be [low, high], in this order",
+                    );
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
     /// With one more region, which takes precedence over the earlier ones.
     pub fn with_region(mut self, region: Region) -> Self {
         self.regions.push(region);
@@ -107,15 +189,15 @@ impl Problem {
         let equations = || self.regions.iter().map(|r| &r.equation).chain([&self.equation]);
         let conditions =
             self.boundary.iter().flatten().chain(self.regions.iter().flat_map(|r| &r.void));
+        let conditions = conditions.chain(self.parts.iter().map(|part| &part.condition));
+        let limits =
+            self.regions.iter().map(|r| r.bounds).chain(self.parts.iter().map(|p| p.bounds));
         let mut fields =
             equations().flat_map(Equation::fields).chain(conditions.flat_map(Condition::fields));
         self.grid.shape()[d] == 1
             && self.boundary[2 * d..][..2].iter().flatten().all(Condition::is_insulated)
-            && self
-                .regions
-                .iter()
-                .flat_map(|r| r.bounds[d])
-                .all(|[low, high]| low <= from && to <= high)
+            && self.parts.iter().all(|part| part.side.normal() != d)
+            && limits.flat_map(|bounds| bounds[d]).all(|[low, high]| low <= from && to <= high)
             && !equations().flat_map(|e| &e.diffusion).any(|tensor| tensor.couples(d))
             && !fields.any(|field| field.depends_on(d))
     }
@@ -183,7 +265,9 @@ impl Problem {
     /// The condition on `side` next to material `m`.
     pub(crate) fn condition_of(&self, side: Side, m: usize) -> Condition {
         self.boundary[side as usize].clone().unwrap_or_else(|| {
-            let fixed = self.exact_of(m).is_some() && !self.is_flat(Direction::ALL[side.normal()]);
+            let d = side.normal();
+            let fixed =
+                self.exact_of(m).is_some() && !self.periodic[d] && !self.is_flat(Direction::ALL[d]);
             if fixed { Condition::Exact } else { Condition::Insulated }
         })
     }

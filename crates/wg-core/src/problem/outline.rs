@@ -17,6 +17,10 @@ pub struct Outline {
     pub isotropic: bool,
     /// Whether each material has a constant A.
     pub tabulated: bool,
+    /// Whether A is constant in each cell.
+    pub cellwise: bool,
+    /// Whether no film interrupts a grid line, and no seam closes it.
+    pub plain_lines: bool,
     /// Whether there is a reaction.
     pub reacts: bool,
     /// Whether the medium is layered along one axis, in the form that a direct solver needs.
@@ -62,8 +66,15 @@ impl Problem {
             has_voids || solid().any(|m| term(m, 0).is_per_cell() || is_zero(&term(m, 0)));
         let sources: Vec<Field> =
             solid().filter_map(|m| Some(self.source_of(m).ok()?.value)).collect();
-        let conditions =
-            Side::ALL.map(|side| solid().map(|m| self.condition_of(side, m)).collect::<Vec<_>>());
+        let conditions = Side::ALL.map(|side| {
+            let parts = self
+                .parts
+                .iter()
+                .filter(|part| part.side == side)
+                .map(|part| part.condition.clone());
+            solid().map(|m| self.condition_of(side, m)).chain(parts).collect::<Vec<_>>()
+        });
+        let plain_lines = !self.has_films() && self.periodic == [false; 3];
         let (diagonal, reacts) = ((3..6).all(vanishes), !vanishes(6));
         let varies_along = |d: usize| {
             let bounded = |m: usize| {
@@ -94,8 +105,14 @@ impl Problem {
             diagonal,
             isotropic: solid().all(|m| (1..3).all(|n| term(m, n).same(&term(m, 0)))),
             tabulated: solid().all(|m| (0..6).all(|n| term(m, n).as_constant().is_some())),
+            cellwise: solid().all(|m| {
+                (0..6).map(|n| term(m, n)).all(|a| a.is_per_cell() || a.as_constant().is_some())
+            }),
+            plain_lines,
             reacts,
             layered: diagonal
+                && plain_lines
+                && self.parts.is_empty()
                 && !reacts
                 && !may_have_voids
                 && Side::ALL.into_iter().all(suits)

@@ -45,8 +45,7 @@ impl Region {
     /// The range of the image that `labels` and `levels` both allow, if either is set.
     #[doc(hidden)]
     pub fn selection(&self, image: &CellData) -> Option<[f64; 2]> {
-        // A limit of 0.1 means the 0.1 that single precision stores.
-        let stored = |x: f64| if image.numbers.width() == 4 { f64::from(x as f32) } else { x };
+        let stored = |limit| image.stored(limit);
         let ranges = [self.labels.map(|l| l.map(|n| n as f64)), self.levels.map(|l| l.map(stored))];
         ranges.into_iter().flatten().reduce(|a, b| [a[0].max(b[0]), a[1].min(b[1])])
     }

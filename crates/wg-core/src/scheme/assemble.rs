@@ -65,7 +65,10 @@ impl Numbering {
         let medium = operator.medium();
         let (grid, slab) = (medium.grid(), medium.slab());
         let mut held = vec![false; grid.face_count()];
-        operator.held().for_each(|face| held[face] = true);
+        operator
+            .held()
+            .chain(medium.seams().map(|([_, image], _)| image))
+            .for_each(|face| held[face] = true);
         let owned = [0, 1, 2].map(|d| slab.owned_faces(d));
         let is_row = |face: &usize| {
             !held[*face] && owned.iter().any(|o| o.contains(face)) && medium.is_live(*face)
@@ -108,15 +111,23 @@ impl Numbering {
     /// The columns and values in the row of `face`, by column. There are at most eleven.
     pub fn row(&self, operator: &Operator, face: usize, entries: &mut Vec<(usize, f64)>) {
         let medium = operator.medium();
-        let (d, position) = medium.grid().face_at(face);
+        let (d, beside) = medium.beside(face);
         let mut diagonal = operator.transfer(face);
         entries.clear();
-        for (side, cell) in medium.grid().cells_beside(d, position).into_iter().enumerate() {
-            let Some(cell) = cell.filter(|&cell| medium.conducts(cell, d)) else { continue };
-            let column = medium.element(cell).column(d, 1 - side);
-            for (&other, &value) in
-                medium.grid().faces_of(cell).as_flattened().iter().zip(column.as_flattened())
+        for (side, cell) in beside.into_iter().enumerate() {
+            let Some(cell) = cell else { continue };
+            let mut unit = [[0.0; 2]; 3];
+            unit[d][1 - side] = 1.0;
+            let column = match medium.has_films() {
+                true => medium.coated(cell).inflow(&unit, [0.0; 4]),
+                false => medium.element(cell).inflow(&unit, [0.0; 4]),
+            };
+            let faces = medium.faces_of(cell);
+            for (t, end) in (0..6)
+                .map(|n| (n / 2, n % 2))
+                .filter(|&(t, end)| medium.film(cell, t, end).is_finite())
             {
+                let (other, value) = (faces[t][end], column[t][end]);
                 if other == face {
                     diagonal += value;
                 } else if let Some(column) = self.rows[other] {
@@ -126,6 +137,11 @@ impl Numbering {
         }
         entries.extend(self.rows[face].map(|row| (row, diagonal)));
         entries.sort_unstable_by_key(|entry| entry.0);
+        // On a periodic axis of one or two cells, the same face is met more than once.
+        entries.dedup_by(|later, first| {
+            first.1 += if later.0 == first.0 { later.1 } else { 0.0 };
+            later.0 == first.0
+        });
     }
 
     /// The owned rows of K.

@@ -7,6 +7,7 @@ use wg_mesh::Side;
 
 use crate::error::Bound;
 use crate::loops::sampler::Sampler;
+use crate::scheme::materials::cells_within;
 use crate::scheme::medium::Medium;
 use crate::scheme::patch::Patch;
 use crate::{Condition, Error, Field, Method, Owner, Problem, Projection, Stabilizer};
@@ -43,17 +44,19 @@ pub(crate) fn visit_surface(
 ) {
     let grid = medium.grid();
     let mut offer = |cell: [usize; 3], side: Side, patch: Patch| {
-        if medium.conducts(cell, side.normal()) {
+        if medium.reaches(cell, side.normal(), side.end()) {
             visit(SurfaceFace {
-                index: grid.faces_of(cell)[side.normal()][side.end()],
+                index: medium.faces_of(cell)[side.normal()][side.end()],
                 cell,
                 side,
                 patch,
             });
         }
     };
-    let is_wanted =
-        |side: Side| (0..=problem.regions.len()).any(|m| wanted(&problem.condition_of(side, m)));
+    let is_wanted = |side: Side| {
+        (0..=problem.regions.len()).any(|m| wanted(&problem.condition_of(side, m)))
+            || problem.parts.iter().any(|part| part.side == side)
+    };
     for side in Side::ALL
         .into_iter()
         .filter(|&side| medium.slab().reaches(side.normal(), side.end()) && is_wanted(side))
@@ -61,9 +64,18 @@ pub(crate) fn visit_surface(
         let mut ranges = grid.shape().map(|n| 0..n);
         let layer = side.end() * (grid.shape()[side.normal()] - 1);
         ranges[side.normal()] = layer..layer + 1;
+        let parts = problem.parts.iter().enumerate().filter(|(_, part)| part.side == side);
+        let parts: Vec<_> = parts
+            .map(|(n, part)| (n, [0, 1, 2].map(|d| cells_within(&grid.axes()[d], part.bounds[d]))))
+            .collect();
+        let patch = |cell: [usize; 3]| {
+            let part =
+                parts.iter().rfind(|(_, within)| (0..3).all(|d| within[d].contains(&cell[d])));
+            part.map_or(Patch::Side(side), |&(n, _)| Patch::Part(n))
+        };
         for k in ranges[2].clone() {
             for j in ranges[1].clone() {
-                ranges[0].clone().for_each(|i| offer([i, j, k], side, Patch::Side(side)));
+                ranges[0].clone().for_each(|i| offer([i, j, k], side, patch([i, j, k])));
             }
         }
     }
@@ -73,7 +85,7 @@ pub(crate) fn visit_surface(
     if voids.contains(&true) {
         for void in grid.cells().filter(|&cell| voids[medium.materials.at(cell)]) {
             for side in Side::ALL {
-                if let Some(cell) = grid.neighbor(void, side.normal(), 1 - side.end()) {
+                if let Some(cell) = medium.neighbor(void, side.normal(), 1 - side.end()) {
                     offer(cell, side, Patch::Void(medium.materials.at(void) - 1));
                 }
             }
@@ -89,6 +101,7 @@ pub(crate) fn condition_on(
 ) -> Result<(Condition, Owner), Error> {
     let (condition, owner) = match patch {
         Patch::Side(side) => (problem.condition_of(side, m), Owner::Side(side)),
+        Patch::Part(n) => (problem.parts[n].condition.clone(), Owner::Side(problem.parts[n].side)),
         Patch::Void(r) => {
             (problem.regions[r].void.clone().unwrap_or(Condition::Insulated), problem.owner(r + 1))
         }
@@ -170,7 +183,8 @@ impl Prepared {
             Condition::Transfer { .. } => {
                 let transfer = area * sample(&self.means[0], "transfer", Bound::NonNegative)?;
                 Data::Flow {
-                    supply: transfer * sample(&self.means[1], "ambient", Bound::Finite)?,
+                    supply: transfer * sample(&self.means[1], "ambient", Bound::Finite)?
+                        + area * sample(&self.means[2], "inflow", Bound::Finite)?,
                     transfer,
                 }
             }

@@ -4,13 +4,14 @@
 //! with `α, β = 1 / (4k) ± 1 / (2s)`. Where each material has a constant tensor, they come from a
 //! table, and nothing is stored for a cell but its material.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use wg_mesh::Grid;
 
 use crate::loops::parallel;
 use crate::loops::slab::Slab;
 use crate::scheme::element::each;
+use crate::scheme::films::{Films, neighbor};
 use crate::scheme::materials::Materials;
 use crate::scheme::medium::Medium;
 use crate::{Error, Method, Problem, Stabilizer, Warning};
@@ -61,6 +62,7 @@ pub struct Diagonal {
     materials: Materials,
     method: Method,
     coefficients: Coefficients,
+    films: Option<Arc<Films>>,
 }
 
 /// The diagonal of material `m`, if it is constant, valid and all there is to it.
@@ -86,9 +88,10 @@ impl Diagonal {
         else {
             return Ok(Self::of(&Medium::new(problem, slab)?));
         };
-        problem.method.check()?;
+        problem.check(slab.size())?;
         let materials = Materials::new(problem, slab.grid())?;
         Ok(Self {
+            films: Films::new(problem, &slab, &materials)?,
             slab,
             materials,
             method: problem.method,
@@ -103,6 +106,7 @@ impl Diagonal {
             slab,
             materials,
             method: medium.method,
+            films: medium.films.clone(),
             coefficients: Coefficients::Sampled(Box::new(medium.clone())),
         }
     }
@@ -128,7 +132,48 @@ impl Diagonal {
 
     /// What `problem` states of this medium and its grid does not represent.
     pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
-        self.materials.warnings(problem, &self.slab)
+        let mut warnings = self.materials.warnings(problem, &self.slab);
+        warnings.extend(self.unused_contacts(problem));
+        warnings
+    }
+
+    fn unused_contacts(&self, problem: &Problem) -> impl Iterator<Item = Warning> {
+        let (grid, mut used) = (self.grid(), vec![false; problem.contacts.len()]);
+        for (cell, d) in grid.cells().flat_map(|cell| [0, 1, 2].map(|d| (cell, d))) {
+            let Some(films) = self.films.as_ref().filter(|_| used.contains(&false)) else { break };
+            let Some(above) = neighbor(grid.shape(), problem.periodic, cell, d, 1) else {
+                continue;
+            };
+            if let Some(n) = films.contact([cell, above]) {
+                used[n] |= self.at(cell)[d] > 0.0 && self.at(above)[d] > 0.0;
+            }
+        }
+        let unused = problem.contacts.iter().zip(used).filter(|(_, used)| !self.slab.any(*used));
+        unused.map(|(contact, _)| Warning::UnusedContact { contact: contact.to_string() })
+    }
+
+    /// A cell's films on its lower and its upper face along `d`, per unit area.
+    pub fn films(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
+        self.films.as_ref().map_or([0.0; 2], |films| films.at(cell, d))
+    }
+
+    /// Writes `a_dd` of `cells` in row `(j, k)`.
+    pub fn conductivities(
+        &self,
+        d: usize,
+        cells: Range<usize>,
+        j: usize,
+        k: usize,
+        out: &mut [f64],
+    ) {
+        match &self.coefficients {
+            Coefficients::Table(table) => {
+                self.materials.map_row(cells, j, k, out, |m| table[m][0][d])
+            }
+            Coefficients::Sampled(medium) => {
+                cells.zip(out).for_each(|(i, out)| *out = medium.conductivity([i, j, k], d))
+            }
+        }
     }
 
     /// A cell's xx, yy and zz.
@@ -223,7 +268,7 @@ impl Diagonal {
                 self.materials.map_row(cells.clone(), j, k, lower, |m| table[m][1][d]);
                 let [_, ey, ez] = self.grid().edges([0, j, k]);
                 let (ex, share) =
-                    (&self.grid().axes()[0].widths()[cells], 0.5 - 1.0 / self.method.rho);
+                    (&self.grid().axes()[0].widths()[cells.clone()], 0.5 - 1.0 / self.method.rho);
                 let across = 0.5 * [1.0 / (ey * ez), ey / ez, ez / ey][d];
                 crate::loops::machine::vectorized(
                     #[inline(always)]
@@ -236,7 +281,7 @@ impl Diagonal {
                 );
             }
             Coefficients::Sampled(medium) => {
-                medium.line_coefficients(d, cells, j, k, [lower, beta]);
+                medium.line_coefficients(d, cells.clone(), j, k, [lower, beta]);
                 for (half, beta) in lower.iter_mut().zip(beta.iter_mut()) {
                     let (k, s) = (*half, *beta);
                     (*half, *beta) = (0.5 / k, if k > 0.0 { 0.25 / k - 0.5 / s } else { 0.0 });
@@ -244,5 +289,13 @@ impl Diagonal {
             }
         }
         upper.copy_from_slice(lower);
+        for (n, i) in cells.enumerate().take_while(|_| self.films.is_some()) {
+            if let films @ [below, above] = self.films([i, j, k], d)
+                && films != [0.0; 2]
+            {
+                let area = self.grid().area(d, [i, j, k]);
+                (lower[n], upper[n]) = (lower[n] + below / area, upper[n] + above / area);
+            }
+        }
     }
 }

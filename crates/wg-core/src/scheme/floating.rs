@@ -66,7 +66,7 @@ impl Floating {
         self.names[self.pieces.of(medium.grid().cell_index(cell))?]
     }
 
-    /// A lower face of each piece's first cell, which is on its surface.
+    /// A face of each piece's first cell. On plain lines it is a lower one, on the piece's surface.
     pub fn pins(&self, medium: &Medium) -> Vec<usize> {
         let grid = medium.grid();
         let offset = grid.cell_index([0, 0, medium.slab().held().start]);
@@ -76,8 +76,11 @@ impl Floating {
             .iter()
             .zip(&self.names)
             .filter(|&(n, &name)| name == Some(offset + n));
-        let pin =
-            |cell| (0..3).find(|&d| medium.conducts(cell, d)).map(|d| grid.face_index(d, cell));
+        let pin = |cell| {
+            let (d, end) =
+                (0..6).map(|n| (n % 3, n / 3)).find(|&(d, end)| medium.reaches(cell, d, end))?;
+            Some(medium.faces_of(cell)[d][end])
+        };
         firsts.filter_map(|(&n, _)| pin(grid.cell_at(n))).collect()
     }
 
@@ -167,7 +170,12 @@ impl Floating {
         let totals = self.totals(
             medium,
             cells().map(|cell| {
-                let values = grid.faces_of(cell).map(|pair| pair.map(|face| u[face]));
+                let mut values = grid.faces_of(cell).map(|pair| pair.map(|face| u[face]));
+                if medium.has_films() {
+                    values = medium
+                        .coated(cell)
+                        .inner(&values, load.each_ref().map(|moment| moment.at(cell)));
+                }
                 let volume = grid.volume(cell);
                 (
                     cell,
@@ -185,14 +193,11 @@ impl Floating {
                 .name(medium, cell)
                 .and_then(|name| totals.get(&name))
                 .map_or(0.0, |t| t[0] / t[1]);
-            for (d, [lower, upper]) in grid
-                .faces_of(cell)
-                .into_iter()
-                .enumerate()
-                .filter(|&(d, _)| medium.conducts(cell, d))
-            {
-                u[lower] -= mean;
-                if !grid.neighbor(cell, d, 1).is_some_and(|above| medium.conducts(above, d)) {
+            for (d, [lower, upper]) in medium.faces_of(cell).into_iter().enumerate() {
+                if medium.reaches(cell, d, 0) {
+                    u[lower] -= mean;
+                }
+                if medium.reaches(cell, d, 1) && medium.linked(cell, d, 1).is_none() {
                     u[upper] -= mean;
                 }
             }

@@ -9,6 +9,7 @@ use crate::error::Bound;
 use crate::loops::cell_array::CellArray;
 use crate::loops::slab::Slab;
 use crate::scheme::element::{Element, each};
+use crate::scheme::films::Films;
 use crate::scheme::materials::Materials;
 use crate::{Error, Field, Method, Problem, Stabilizer};
 
@@ -65,12 +66,14 @@ pub struct Medium {
     weight: Weight,
     inverse_widths: [std::sync::Arc<[f64]>; 3],
     porous: bool,
+    pub(crate) periodic: [bool; 3],
+    pub(crate) films: Option<std::sync::Arc<Films>>,
 }
 
 impl Medium {
     /// Samples and checks the coefficients of `problem` on `slab`.
     pub fn new(problem: &Problem, slab: Slab) -> Result<Self, Error> {
-        problem.method.check()?;
+        problem.check(slab.size())?;
         let grid = slab.grid();
         let materials = Materials::new(problem, grid)?;
         let fields = |term: &dyn Fn(usize) -> Field| -> Vec<Field> {
@@ -98,6 +101,8 @@ impl Medium {
             weight: Weight::new(problem),
             inverse_widths: each(|d| grid.axes()[d].widths().iter().map(|e| 1.0 / e).collect()),
             porous: diffusion[..3].iter().any(|a| a.find(grid, |a| a == 0.0).is_some()),
+            periodic: problem.periodic,
+            films: Films::new(problem, &slab, &materials)?,
             diffusion,
             materials,
             slab,
@@ -284,20 +289,6 @@ impl Medium {
     #[inline]
     pub fn is_solid(&self, cell: [usize; 3]) -> bool {
         !self.porous || (0..3).any(|d| self.conducts(cell, d))
-    }
-
-    /// Whether a conducting cell lies beside the face with this number.
-    #[inline]
-    pub fn is_live(&self, face: usize) -> bool {
-        if !self.porous {
-            return true;
-        }
-        let (d, position) = self.grid().face_at(face);
-        self.grid()
-            .cells_beside(d, position)
-            .into_iter()
-            .flatten()
-            .any(|cell| self.conducts(cell, d))
     }
 
     /// A cell's xx, yy, zz, xy, xz and yz.

@@ -2,10 +2,13 @@
 
 pub(crate) mod assemble;
 pub(crate) mod boundary;
+pub(crate) mod coated;
 pub(crate) mod definition;
 pub(crate) mod diagonal;
 pub(crate) mod element;
+pub(crate) mod films;
 pub(crate) mod floating;
+pub(crate) mod links;
 pub(crate) mod materials;
 pub(crate) mod medium;
 pub(crate) mod operator;

@@ -1,6 +1,7 @@
 //! The matrix of the face system, applied without being stored.
 
 use crate::loops::cell_array::CellArray;
+use crate::loops::parallel;
 use crate::loops::sweep::{Load, sweep};
 use crate::scheme::boundary::{Boundary, Data};
 use crate::scheme::medium::Medium;
@@ -9,6 +10,7 @@ use crate::scheme::patch::Patch;
 /// The symmetric positive definite matrix K on the free faces.
 ///
 /// Vectors have an entry for every face, which is zero on fixed faces and on those inside a void.
+/// [`links`](super::links) tells what it is on a seam.
 #[derive(Debug)]
 pub struct Operator {
     medium: Medium,
@@ -20,6 +22,10 @@ pub struct Operator {
     /// The least and the greatest admittance per unit area on each side of the box.
     sides: [[f64; 2]; 6],
     no_load: Load,
+    /// The numbers of the cells with a film.
+    coated: Vec<usize>,
+    /// Their sealed faces that no other cell reaches.
+    dead: Vec<usize>,
 }
 
 impl Operator {
@@ -38,7 +44,9 @@ impl Operator {
                 }
                 Data::Flow { .. } => continue,
             };
-            if let Patch::Side(side) = face.patch {
+            if let side = face.side
+                && !matches!(face.patch, Patch::Void(_))
+            {
                 let [least, greatest] = &mut sides[side as usize];
                 (*least, *greatest) = (least.min(admittance), greatest.max(admittance));
                 counts[side as usize] += 1;
@@ -50,7 +58,48 @@ impl Operator {
         }
         pins.sort_unstable();
         let no_load = std::array::from_fn(|_| CellArray::uniform(medium.grid(), 0.0));
-        Self { medium, fixed, transfer: transfers, pins, sides, no_load }
+        let planes = if medium.has_films() { 0..grid.shape()[2] } else { 0..0 };
+        let coated = parallel::map(planes, |k| {
+            let cells = grid.cells_in(k..k + 1).filter(|&cell| medium.is_coated(cell));
+            cells.map(|cell| grid.cell_index(cell)).collect::<Vec<_>>()
+        })
+        .concat();
+        let faces = coated.iter().flat_map(|&n| grid.faces_of(grid.cell_at(n)).map(|pair| pair[0]));
+        let dead = faces.filter(|&face| !medium.is_live(face)).collect();
+        Self { coated, dead, medium, fixed, transfer: transfers, pins, sides, no_load }
+    }
+
+    /// Completes the cells' inflows, which `out` holds times `sign`: takes off what the films hold
+    /// back, and adds each image to its face. Returns the sum of the sizes of the flows through the seams.
+    pub(crate) fn join(&self, load: &Load, v: &[f64], sign: f64, out: &mut [f64]) -> f64 {
+        let grid = self.medium.grid();
+        for batch in self.coated.chunks(1 << 16) {
+            let held_back = parallel::collect(batch.len(), |n| {
+                let cell = grid.cell_at(batch[n]);
+                let (coated, faces) = (self.medium.coated(cell), grid.faces_of(cell));
+                let (v, load) = (
+                    faces.map(|pair| pair.map(|face| v[face])),
+                    load.each_ref().map(|m| m.at(cell)),
+                );
+                (faces, coated.element.inflow(&coated.drops(&v, load), [0.0; 4]))
+            });
+            for (faces, flows) in held_back {
+                faces
+                    .as_flattened()
+                    .iter()
+                    .zip(flows.as_flattened())
+                    .for_each(|(&face, flow)| out[face] -= sign * flow);
+            }
+        }
+
+        let mut through = 0.0;
+        for ([face, image], _) in self.medium.seams() {
+            through += out[image].abs();
+            out[face] += std::mem::take(&mut out[image]);
+        }
+        // Rounding must not leave a flow there.
+        self.dead.iter().for_each(|&face| out[face] = 0.0);
+        through
     }
 
     /// The coefficients.
@@ -108,6 +157,7 @@ impl Operator {
             #[inline(always)]
             |element, v, _| element.inflow(v, [0.0; 4]),
         );
+        self.join(&self.no_load, v, 1.0, out);
         self.transfer.iter().for_each(|&(face, transfer)| out[face] += transfer * v[face]);
         self.held().for_each(|face| out[face] = 0.0);
     }

@@ -10,19 +10,24 @@ pub(crate) enum Patch {
     Side(Side),
     /// The faces that the void region with this index exposes.
     Void(usize),
+    /// The part of a side with this index.
+    Part(usize),
 }
 
 impl Patch {
-    /// The sides, then all regions, void or not.
+    /// The sides, their parts, and all regions, void or not.
     pub fn all(problem: &Problem) -> impl Iterator<Item = Self> + Clone + use<> {
-        Side::ALL.into_iter().map(Self::Side).chain((0..problem.regions.len()).map(Self::Void))
+        let sides =
+            Side::ALL.into_iter().map(Self::Side).chain((0..problem.parts.len()).map(Self::Part));
+        sides.chain((0..problem.regions.len()).map(Self::Void))
     }
 
     /// Its place in [`Self::all`].
-    pub fn index(self) -> usize {
+    pub fn index(self, problem: &Problem) -> usize {
         match self {
             Self::Side(side) => side as usize,
-            Self::Void(region) => Side::ALL.len() + region,
+            Self::Part(part) => Side::ALL.len() + part,
+            Self::Void(region) => Side::ALL.len() + problem.parts.len() + region,
         }
     }
 
@@ -30,6 +35,9 @@ impl Patch {
     pub fn name(self, problem: &Problem) -> Option<&str> {
         match self {
             Self::Side(side) => Some(side.name()),
+            Self::Part(n) => {
+                problem.parts[n].name.as_deref().or(Some(problem.parts[n].side.name()))
+            }
             Self::Void(r) => {
                 problem.regions[r].void.as_ref().map(|_| problem.regions[r].name.as_str())
             }

@@ -15,7 +15,7 @@ pub struct Pieces {
 impl Pieces {
     /// Finds the pieces by union-find, in which a cell always points to an earlier one.
     pub fn new(medium: &Medium) -> Self {
-        if !medium.is_porous() {
+        if !medium.is_porous() && !medium.has_films() {
             return Self { of_cell: vec![], first_cells: vec![0] };
         }
         let grid = medium.grid();
@@ -27,20 +27,14 @@ impl Pieces {
             }
             n
         };
-        grid.cells().enumerate().filter(|&(_, cell)| medium.is_solid(cell)).for_each(
-            |(n, cell)| {
-                parent[n] = n;
-                for d in (0..3).filter(|&d| medium.conducts(cell, d)) {
-                    if let Some(below) =
-                        grid.neighbor(cell, d, 0).filter(|&below| medium.conducts(below, d))
-                    {
-                        let (a, b) =
-                            (root(&mut parent, n), root(&mut parent, grid.cell_index(below)));
-                        parent[a.max(b)] = a.min(b);
-                    }
-                }
-            },
-        );
+        let solid = || grid.cells().enumerate().filter(|&(_, cell)| medium.is_solid(cell));
+        solid().for_each(|(n, _)| parent[n] = n);
+        solid().for_each(|(n, cell)| {
+            for below in (0..3).filter_map(|d| medium.linked(cell, d, 0)) {
+                let (a, b) = (root(&mut parent, n), root(&mut parent, grid.cell_index(below)));
+                parent[a.max(b)] = a.min(b);
+            }
+        });
         let mut first_cells = Vec::new();
         for n in 0..parent.len() {
             if parent[n] == n {

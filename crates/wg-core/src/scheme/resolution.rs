@@ -219,7 +219,7 @@ impl System {
             let Ok((condition, owner)) = condition_on(problem, patch, 0) else { continue };
             let keys: &[&str] = match condition {
                 Condition::Inflow(_) => &["inflow"],
-                Condition::Transfer { .. } => &["transfer", "ambient"],
+                Condition::Transfer { .. } => &["transfer", "ambient", "inflow"],
                 _ => &["value"],
             };
             for (key, field) in keys.iter().zip(condition.fields()) {

@@ -26,6 +26,8 @@ pub struct System {
     pub(crate) floating: Option<Arc<Floating>>,
     /// The integrals of the source and of its size.
     pub(crate) source_totals: [f64; 2],
+    /// By how much u rises over one period of each periodic axis.
+    rises: [f64; 3],
 }
 
 /// How far face values are from solving a system.
@@ -96,6 +98,7 @@ impl System {
             load,
             boundary: Arc::new(boundary),
             floating: floating.map(Arc::new),
+            rises: [0.0; 3],
             source_totals,
         })
     }
@@ -110,7 +113,7 @@ impl System {
         let medium = self.medium();
         let live: usize = each(|d| {
             let faces = medium.slab().owned_faces(d);
-            if !medium.is_porous() {
+            if !medium.is_porous() && !medium.has_films() {
                 return faces.len();
             }
             let live = |part: std::ops::Range<usize>| {
@@ -124,7 +127,8 @@ impl System {
         let fixed = self.boundary.iter().filter(|(face, data)| {
             matches!(data, Data::Fixed(_)) && owned[face.side.normal()].contains(&face.index)
         });
-        medium.slab().sum([(live - fixed.count()) as f64])[0] as usize
+        let images = medium.seams().filter(|&([face, _], _)| medium.is_live(face));
+        medium.slab().sum([(live - fixed.count() - images.count()) as f64])[0] as usize
     }
 
     /// Whether some piece of the solid has no fixed value, transfer or reaction, and gets zero mean.
@@ -160,6 +164,22 @@ impl System {
         })
     }
 
+    /// The system with the same matrix, in which u rises by this much over each period.
+    #[doc(hidden)]
+    pub fn with_rises(self, rises: [f64; 3]) -> Self {
+        Self { rises, ..self }
+    }
+
+    /// Gives the images of faces, and the ghost faces of a slab, their values.
+    #[doc(hidden)]
+    pub fn complete(&self, u: &mut [f64]) {
+        let medium = self.medium();
+        for ([face, image], d) in medium.seams().filter(|&([face, _], _)| medium.is_live(face)) {
+            u[image] = u[face] + self.rises[d];
+        }
+        medium.slab().fill_faces(u);
+    }
+
     pub(crate) fn map_fixed(&self, value: impl Fn(&boundary::SurfaceFace, f64) -> f64) -> Self {
         let mapped = self.boundary.iter().map(|&(face, data)| match data {
             Data::Fixed(old) => (face, Data::Fixed(value(&face, old))),
@@ -185,7 +205,7 @@ impl System {
                 u[face.index] = *value;
             }
         }
-        self.medium().slab().fill_faces(u);
+        self.complete(u);
     }
 
     /// Sets `r = b - K u`, where `u` holds the fixed values. The vector b is never stored.
@@ -202,7 +222,8 @@ impl System {
                 each(|d| [-inflow[d][0], -inflow[d][1]])
             },
         );
-        let (owned, mut flows) = (self.medium().slab().owned(), 0.0);
+        let (owned, mut flows) =
+            (self.medium().slab().owned(), self.operator.join(&self.load, u, -1.0, r));
         for (face, data) in self.boundary.iter() {
             let inflow = match *data {
                 Data::Fixed(_) => -r[face.index],

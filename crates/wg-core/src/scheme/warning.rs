@@ -5,10 +5,11 @@ use wg_mesh::{Direction, Side};
 
 use crate::error::{Point, Short};
 use crate::loops::slab::Slab;
+use crate::scheme::diagonal::Diagonal;
 use crate::scheme::materials::{Materials, cells_within};
 use crate::scheme::medium::Medium;
 use crate::scheme::patch::Patch;
-use crate::{Owner, Problem, System};
+use crate::{Owner, Problem, SidePart, System};
 
 /// Something that a problem states and its grid does not represent.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -28,6 +29,20 @@ pub enum Warning {
     #[non_exhaustive]
     UnusedCondition { side: Side },
     #[error(
+        "the condition on a part of {side} has no effect, since that part holds no face of the solid"
+    )]
+    #[non_exhaustive]
+    UnusedPart { side: Side },
+    #[error("a part of {side} has an edge at {direction} = {edge}, which is not a grid line; it acts at {direction} = {}", Short(*used))]
+    #[non_exhaustive]
+    PartOffGrid { side: Side, direction: Direction, edge: f64, used: f64 },
+    #[error("{contact} has no effect, since no face lies between conducting cells of the two")]
+    #[non_exhaustive]
+    UnusedContact { contact: String },
+    #[error("no bounds are given, since their theory does not cover {reason}")]
+    #[non_exhaustive]
+    NoBounds { reason: &'static str },
+    #[error(
         "the reaction makes layers {} thick, which these cells do not resolve; if u has such a layer, \
          it can be wrong far from it",
         Short(*thickness)
@@ -41,6 +56,31 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     Unresolved { owner: Owner, key: &'static str, point: [f64; 3] },
+}
+
+impl Warning {
+    #[doc(hidden)]
+    pub fn no_bounds(reason: &'static str) -> Self {
+        Self::NoBounds { reason }
+    }
+}
+
+/// The edges of a box that are no grid lines, each with the line at which it acts.
+fn off_grid(
+    problem: &Problem,
+    bounds: [Option<[f64; 2]>; 3],
+) -> impl Iterator<Item = (Direction, f64, f64)> {
+    let limited = Direction::ALL.into_iter().filter_map(move |d| Some((d, bounds[d as usize]?)));
+    limited.flat_map(|(direction, bounds)| {
+        let axis = &problem.grid.axes()[direction as usize];
+        let ([from, to], cells) = (axis.ends(), cells_within(axis, Some(bounds)));
+        let edges = bounds.into_iter().zip([cells.start, cells.end].map(|node| axis.nodes()[node]));
+        edges
+            .filter(move |&(edge, used)| {
+                (edge.clamp(from, to) - used).abs() > 1e-6 * axis.widths()[axis.locate(edge)]
+            })
+            .map(move |(edge, used)| (direction, edge, used))
+    })
 }
 
 impl Materials {
@@ -65,17 +105,13 @@ impl Materials {
             {
                 warnings.push(Warning::SourceInVoid { name: name() });
             }
-            for (direction, axis) in Direction::ALL.into_iter().zip(problem.grid.axes()) {
-                let Some(bounds) = region.bounds[direction as usize] else { continue };
-                let ([from, to], cells) = (axis.ends(), cells_within(axis, Some(bounds)));
-                for (edge, node) in bounds.into_iter().zip([cells.start, cells.end]) {
-                    let used = axis.nodes()[node];
-                    if (edge.clamp(from, to) - used).abs() > 1e-6 * axis.widths()[axis.locate(edge)]
-                    {
-                        warnings.push(Warning::OffGrid { name: name(), direction, edge, used });
-                    }
-                }
-            }
+            let edges = off_grid(problem, region.bounds);
+            warnings.extend(edges.map(|(direction, edge, used)| Warning::OffGrid {
+                name: name(),
+                direction,
+                edge,
+                used,
+            }));
         }
         warnings.extend(self.unresolved_terms(problem, slab));
         warnings
@@ -106,18 +142,32 @@ impl Medium {
 impl System {
     /// What the problem states and its grid does not represent.
     pub fn warnings(&self) -> Vec<Warning> {
-        let touched = |side: Side| {
-            self.medium()
-                .slab()
-                .any(self.boundary.iter().any(|(face, _)| face.patch == Patch::Side(side)))
+        let touched = |patch: Patch| {
+            self.medium().slab().any(self.boundary.iter().any(|(face, _)| face.patch == patch))
         };
         let stated = |side: &Side| {
             self.problem.boundary[*side as usize]
                 .as_ref()
                 .is_some_and(|condition| !condition.is_insulated())
         };
-        let unused = Side::ALL.into_iter().filter(stated).filter(|&side| !touched(side));
-        let mut warnings = self.medium().materials.warnings(&self.problem, self.medium().slab());
+        let unused =
+            Side::ALL.into_iter().filter(stated).filter(|&side| !touched(Patch::Side(side)));
+        let mut warnings = Diagonal::of(self.medium()).warnings(&self.problem);
+        for (n, SidePart { side, bounds, condition, .. }) in
+            self.problem.parts.iter().cloned().enumerate()
+        {
+            if !condition.is_insulated() && !touched(Patch::Part(n)) {
+                warnings.push(Warning::UnusedPart { side });
+                continue;
+            }
+            let edges = off_grid(&self.problem, bounds);
+            warnings.extend(edges.map(|(direction, edge, used)| Warning::PartOffGrid {
+                side,
+                direction,
+                edge,
+                used,
+            }));
+        }
         warnings.extend(self.unresolved_conditions());
         warnings.extend(unused.map(|side| Warning::UnusedCondition { side }));
         warnings.extend(

@@ -9,7 +9,7 @@ use crate::scheme::boundary::{Data, visit_surface};
 use crate::scheme::element::each;
 use crate::scheme::patch::Patch;
 
-/// The part of the surface on one side of the box, or around one void region.
+/// The surface on one side of the box or a named part of it, or around one void region.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Surface {
@@ -25,7 +25,8 @@ pub struct Surface {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Balance {
-    /// The six sides in the order of [`Side::ALL`](wg_mesh::Side::ALL), then the void regions. Regions of one name count as one.
+    /// The six sides in the order of [`Side::ALL`](wg_mesh::Side::ALL), their named parts, then the
+    /// void regions. Those of one name count as one.
     pub surfaces: Vec<Surface>,
     /// The integral of the source.
     pub source: f64,
@@ -57,7 +58,7 @@ impl Solution {
             self.system.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]))
         {
             let (d, end) = (face.side.normal(), face.side.end());
-            inflow[face.patch.index()] += match *data {
+            inflow[face.patch.index(problem)] += match *data {
                 // With a strong transfer, supply and return nearly cancel.
                 Data::Flow { supply, transfer }
                     if transfer <= medium.element(face.cell).conductance[d] =>
@@ -73,9 +74,18 @@ impl Solution {
             medium,
             |_| true,
             |face| {
+                let (p, d, end) = (face.patch.index(problem), face.side.normal(), face.side.end());
                 if owned.contains(&face.cell[2]) {
-                    min[face.patch.index()] = min[face.patch.index()].min(self.faces[face.index]);
-                    max[face.patch.index()] = max[face.patch.index()].max(self.faces[face.index]);
+                    (min[p], max[p]) =
+                        (min[p].min(self.faces[face.index]), max[p].max(self.faces[face.index]));
+                }
+                // What leaves through a periodic side enters through the opposite one.
+                if face.patch == Patch::Side(face.side)
+                    && end == 0
+                    && let Some(across) = medium.linked(face.cell, d, 0)
+                {
+                    let flow = -self.inflow(across)[d][1];
+                    (inflow[p], inflow[p + 1]) = (inflow[p] + flow, inflow[p + 1] - flow);
                 }
             },
         );

@@ -39,6 +39,7 @@ impl Solution {
     pub fn new(system: System, mut faces: Vec<f64>) -> Self {
         if let Some(floating) = &system.floating {
             floating.center(system.medium(), &system.load, &mut faces);
+            system.complete(&mut faces);
         }
         Self { system, faces }
     }
@@ -54,7 +55,8 @@ impl Solution {
         self.system.medium().grid()
     }
 
-    /// The values `u_b` of all faces, as the grid numbers them. They are zero inside a void.
+    /// The values `u_b` of all faces, as the grid numbers them. They are zero inside a void, and lie
+    /// between the values on the two sides of a contact.
     pub fn face_values(&self) -> &[f64] {
         &self.faces
     }
@@ -91,14 +93,19 @@ impl Solution {
     /// These flows balance each cell's source and reaction. Faces inside a void or outside the
     /// grid carry none.
     pub fn face_flow(&self, direction: Direction, position: [usize; 3]) -> f64 {
-        let d = direction as usize;
-        let mut best = (f64::INFINITY, 0.0);
+        let (d, medium, mut best) =
+            (direction as usize, self.system.medium(), (f64::INFINITY, 0.0));
+        if (0..3).any(|t| position[t] >= self.grid().face_shape(d)[t]) {
+            return 0.0;
+        }
+        let beside = medium.beside(self.grid().face_index(d, position)).1;
         for (side, cell) in self.grid().cells_beside(d, position).into_iter().enumerate() {
-            let Some(cell) =
-                cell.filter(|&cell| self.holds(cell) && self.system.medium().conducts(cell, d))
-            else {
+            let Some(cell) = beside[side].or(cell).filter(|&cell| medium.conducts(cell, d)) else {
                 continue;
             };
+            if beside[side].is_none() {
+                return 0.0;
+            }
             // Both cells give the same flow, but the poorer conductor gives it with less rounding.
             let conductance = self.system.medium().element(cell).conductance[d];
             if conductance < best.0 {
@@ -114,20 +121,44 @@ impl Solution {
         let medium = self.system.medium();
         let in_plane = |k| {
             let cells = self.grid().cells_in(k..k + 1).filter(|&cell| medium.is_solid(cell));
-            [cells
-                .map(|cell| medium.element(cell).energy(&self.values(cell), &other.values(cell)))
-                .sum()]
+            [cells.map(|cell| self.cell_energy(other, cell).iter().sum::<f64>()).sum()]
         };
         medium.slab().sum(parallel::sum(medium.slab().owned(), in_plane))[0]
     }
 
-    /// A cell's face values.
+    /// That form in a solid cell, and in its films.
+    #[doc(hidden)]
+    pub fn cell_energy(&self, other: &Self, cell: [usize; 3]) -> [f64; 2] {
+        let (medium, [u, v]) =
+            (self.system.medium(), [self, other].map(|side| side.outer_values(cell)));
+        match medium.has_films() {
+            true => medium.coated(cell).energy(&u, &v),
+            false => [medium.element(cell).energy(&u, &v), 0.0],
+        }
+    }
+
+    /// A cell's face values, outside its films.
     #[inline]
-    pub(crate) fn values(&self, cell: [usize; 3]) -> FaceValues {
+    fn outer_values(&self, cell: [usize; 3]) -> FaceValues {
         let medium = self.system.medium();
         let faces = self.grid().faces_of(cell);
         let v = each(|d| [self.faces[faces[d][0]], self.faces[faces[d][1]]]);
         if medium.is_porous() { medium.element(cell).unsealed(&v) } else { v }
+    }
+
+    /// A cell's face values, inside its films.
+    #[inline]
+    pub(crate) fn values(&self, cell: [usize; 3]) -> FaceValues {
+        let (medium, v) = (self.system.medium(), self.outer_values(cell));
+        if !medium.has_films() {
+            return v;
+        }
+        let coated = medium.coated(cell);
+        coated.element.unsealed(&coated.inner(&v, self.load(cell)))
+    }
+
+    fn load(&self, cell: [usize; 3]) -> [f64; 4] {
+        self.system.load.each_ref().map(|moment| moment.at(cell))
     }
 
     /// Returns in `[m][l]` entry `m` of `kernel(l, element, face values, mean source)`, for `n` cells
@@ -151,12 +182,27 @@ impl Solution {
                 out[m][l] = if element.total_weight() > 0.0 { values[m] } else { void };
             }
         }
+        for l in (0..n.min(BATCH)).take_while(|_| self.system.medium().has_films()) {
+            let cell = [first[0] + l, first[1], first[2]];
+            if self.system.medium().is_coated(cell) {
+                let values = kernel(
+                    l,
+                    &self.system.medium().element(cell),
+                    &self.values(cell),
+                    self.load(cell)[0],
+                );
+                (0..N).for_each(|m| out[m][l] = values[m]);
+            }
+        }
         out
     }
 
     /// The flow into a cell through each of its faces.
     pub(crate) fn inflow(&self, cell: [usize; 3]) -> FaceValues {
-        let load = self.system.load.each_ref().map(|moment| moment.at(cell));
-        self.system.medium().element(cell).inflow(&self.values(cell), load)
+        let (medium, v) = (self.system.medium(), self.outer_values(cell));
+        match medium.has_films() {
+            true => medium.coated(cell).inflow(&v, self.load(cell)),
+            false => medium.element(cell).inflow(&v, self.load(cell)),
+        }
     }
 }

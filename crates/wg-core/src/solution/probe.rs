@@ -25,7 +25,7 @@ impl System {
 
     /// The value that a condition fixes at `point`, on this face of `cell`.
     fn fixed_value(&self, cell: [usize; 3], side: Side, point: [f64; 3]) -> Option<f64> {
-        let index = self.medium().grid().faces_of(cell)[side.normal()][side.end()];
+        let index = self.medium().faces_of(cell)[side.normal()][side.end()];
         let (face, data) = self.boundary
             [self.boundary.binary_search_by_key(&index, |entry| entry.0.index).ok()?];
         match (
@@ -44,12 +44,21 @@ impl Solution {
     /// The value at a point of the closed solid, to second order.
     ///
     /// Each cell that touches the point gives the quadratic with its own mean and face means, so
-    /// nothing is interpolated across an interface. On a fixed surface the result is the fixed value.
+    /// nothing is interpolated across an interface. On a fixed surface the result is the fixed value,
+    /// and on a contact the mean of its two sides.
     pub fn probe(&self, point: [f64; 3]) -> Result<f64, Error> {
         let medium = self.system.medium();
         let joined = self.smoothly_joined();
         let [mut sum, mut weights, mut fixed_sum, mut fixed_count] = [0.0; 4];
-        for cell in self.system.cells_at(point) {
+        let cells = self.system.cells_at(point);
+        let is_parted = |a: [usize; 3]| {
+            (0..3).any(|d| {
+                medium.film(a, d, 0) > 0.0
+                    && self.grid().neighbor(a, d, 0).is_some_and(|b| cells.contains(&b))
+            })
+        };
+        let on_contact = cells.iter().any(|&cell| is_parted(cell));
+        for &cell in &cells {
             let (element, v, center) =
                 (medium.element(cell), self.values(cell), self.grid().center(cell));
             let mean = element.interior(&v, self.system.load[0].at(cell));
@@ -69,7 +78,7 @@ impl Solution {
                     * (u_pt * (point[p] - center[p]) + u_qt * (point[q] - center[q]))
             };
             // At an interface, u varies less in the better conductor.
-            let weight: f64 = medium.tensor(cell)[..3].iter().sum();
+            let weight: f64 = if on_contact { 1.0 } else { medium.tensor(cell)[..3].iter().sum() };
             sum += weight * (mean + (0..3).map(|d| along(d) + mixed(d)).sum::<f64>());
             weights += weight;
             let touched = Side::ALL

@@ -1,0 +1,197 @@
+//! Where the resistances on faces lie. A film is one cell's share of such a resistance.
+//!
+//! Two cells share a contact equally. A sealed face belongs to the cell below it, and the cell above
+//! has an infinite film there, so that the face keeps a value.
+
+use std::sync::Arc;
+
+use wg_mesh::Grid;
+
+use crate::loops::slab::Slab;
+use crate::problem::contact::FaceResistances;
+use crate::scheme::materials::Materials;
+use crate::{CellData, Error, Material, Problem};
+
+/// The cells on one side of a contact.
+#[derive(Debug)]
+enum Selection {
+    /// By material.
+    Regions(Vec<bool>),
+    Labels([f64; 2]),
+}
+
+/// A cell's material and label.
+type Kind = (usize, f64);
+
+impl Selection {
+    fn holds(&self, (material, label): Kind) -> bool {
+        match self {
+            Self::Regions(members) => members[material],
+            Self::Labels([low, high]) => (*low..=*high).contains(&label),
+        }
+    }
+}
+
+/// Along one axis, for each cell: the cell of another grid under it, and which faces they have in common.
+type Overlay = Vec<(usize, [bool; 2])>;
+
+fn overlays(grid: &Grid, under: &Grid) -> [Overlay; 3] {
+    [0, 1, 2].map(|d| {
+        let (own, under) = (&grid.axes()[d], &under.axes()[d]);
+        let cell = |(i, center): (usize, f64)| {
+            let n = under.locate(center);
+            let gap = |end: usize| (own.nodes()[i + end] - under.nodes()[n + end]).abs();
+            (n, [0, 1].map(|end| gap(end) < 0.25 * own.widths()[i]))
+        };
+        own.centers().into_iter().enumerate().map(cell).collect()
+    })
+}
+
+#[derive(Debug)]
+pub(crate) struct Films {
+    shape: [usize; 3],
+    periodic: [bool; 3],
+    materials: Materials,
+    /// Whether each material is void. Its faces have a condition instead.
+    voids: Vec<bool>,
+    labels: Option<(CellData, [Overlay; 3])>,
+    contacts: Vec<([Selection; 2], f64)>,
+    given: Option<(Arc<FaceResistances>, [Overlay; 3])>,
+}
+
+fn select(problem: &Problem, slab: &Slab, material: &Material) -> Result<Selection, String> {
+    match material {
+        Material::Region(name) => {
+            let named = || problem.regions.iter().filter(|region| region.name == *name);
+            if named().next().is_none() {
+                let names = problem.regions.iter().map(|region| region.name.as_str());
+                let near =
+                    wg_expr::nearest(name, names).map(|near| format!("; did you mean `{near}`?"));
+                return Err(format!(
+                    "names no region `{name}` of this problem{}",
+                    near.unwrap_or_default()
+                ));
+            }
+            if named().any(|region| region.void.is_some()) {
+                return Err(format!(
+                    "names the void region `{name}`; give that a `transfer` condition instead"
+                ));
+            }
+            let members = problem.regions.iter().map(|region| region.name == *name);
+            Ok(Selection::Regions([false].into_iter().chain(members).collect()))
+        }
+        Material::Labels(range) => {
+            let image = problem.labels.as_ref().ok_or("needs an image of labels")?;
+            let [low, high] = range.map(|limit| image.stored(limit));
+            match slab.any(image.numbers().iter().any(|label| (low..=high).contains(&label))) {
+                true => Ok(Selection::Labels([low, high])),
+                false => Err(format!("names {material}, which no cell of the image has")),
+            }
+        }
+    }
+}
+
+impl Films {
+    /// Those of `problem` on `slab`, if it has any.
+    pub fn new(
+        problem: &Problem,
+        slab: &Slab,
+        materials: &Materials,
+    ) -> Result<Option<Arc<Self>>, Error> {
+        if !problem.has_films() {
+            return Ok(None);
+        }
+        let (grid, mut contacts) = (slab.grid(), Vec::new());
+        for (index, contact) in problem.contacts.iter().enumerate() {
+            let error =
+                |reason: String| Error::Contact { index, contact: contact.to_string(), reason };
+            if contact.resistance.is_nan() || contact.resistance < 0.0 {
+                return Err(error(format!(
+                    "has the resistance {}, which must be zero or positive",
+                    contact.resistance
+                )));
+            }
+            if contact.between[0] == contact.between[1] {
+                return Err(error("needs two different sides".into()));
+            }
+            let [a, b] = contact.between.each_ref().map(|side| select(problem, slab, side));
+            contacts.push(([a.map_err(error)?, b.map_err(error)?], contact.resistance));
+        }
+        let by_label =
+            contacts.iter().flat_map(|c| &c.0).any(|side| matches!(side, Selection::Labels(_)));
+        let labels = problem.labels.as_ref().filter(|_| by_label);
+        Ok(Some(Arc::new(Self {
+            shape: grid.shape(),
+            periodic: problem.periodic,
+            materials: materials.clone(),
+            voids: (0..=problem.regions.len())
+                .map(|m| problem.void_condition(m).is_some())
+                .collect(),
+            labels: labels.map(|image| (image.clone(), overlays(grid, &image.grid))),
+            contacts,
+            given: problem
+                .face_resistances
+                .as_ref()
+                .map(|given| (given.clone(), overlays(grid, &given.grid))),
+        })))
+    }
+
+    #[inline]
+    fn kind(&self, cell: [usize; 3]) -> Kind {
+        let label = self.labels.as_ref().map_or(0.0, |(image, under)| {
+            image.numbers.get(image.grid.cell_index([0, 1, 2].map(|d| under[d][cell[d]].0)))
+        });
+        (self.materials.at(cell), label)
+    }
+
+    /// The last contact that lies between these two cells.
+    #[inline]
+    pub fn contact(&self, cells: [[usize; 3]; 2]) -> Option<usize> {
+        let [a, b] = cells.map(|cell| self.kind(cell));
+        if a == b || self.voids[a.0] || self.voids[b.0] {
+            return None;
+        }
+        self.contacts
+            .iter()
+            .rposition(|([p, q], _)| p.holds(a) && q.holds(b) || p.holds(b) && q.holds(a))
+    }
+
+    /// A cell's films on its lower and its upper face along `d`, per unit area.
+    #[inline]
+    pub fn at(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
+        let mut films = [0.0; 2];
+        if let Some((given, under)) =
+            self.given.as_ref().filter(|(given, _)| !given.shares[d].is_empty())
+        {
+            let shares =
+                given.shares[d][given.grid.cell_index([0, 1, 2].map(|t| under[t][cell[t]].0))];
+            films = [0, 1].map(|end| if under[d][cell[d]].1[end] { shares[end] } else { 0.0 });
+        }
+        for end in (0..2).filter(|_| !self.contacts.is_empty()) {
+            let other = neighbor(self.shape, self.periodic, cell, d, end);
+            let resistance = other
+                .and_then(|other| self.contact([cell, other]))
+                .map_or(0.0, |n| self.contacts[n].1);
+            films[end] += if end == 1 && resistance.is_infinite() { 0.0 } else { 0.5 * resistance };
+        }
+        films
+    }
+}
+
+/// The next cell along `d`, below for `end` 0 and above for 1, across the seam if `d` is periodic.
+#[inline]
+pub(crate) fn neighbor(
+    shape: [usize; 3],
+    periodic: [bool; 3],
+    mut cell: [usize; 3],
+    d: usize,
+    end: usize,
+) -> Option<[usize; 3]> {
+    let last = shape[d] - 1;
+    cell[d] = match cell[d] == end * last {
+        true if periodic[d] => last - cell[d],
+        true => return None,
+        false => cell[d] + 2 * end - 1,
+    };
+    Some(cell)
+}

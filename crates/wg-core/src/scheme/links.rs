@@ -1,0 +1,116 @@
+//! Which cells and faces are linked: across the seam of a periodic axis too, and not through a seal.
+//!
+//! A face on the upper side of a periodic axis is the *image* of that on the lower side. In a vector
+//! of values it holds a copy, and in a vector of flows zero.
+
+use crate::scheme::coated::Coated;
+use crate::scheme::films::neighbor;
+use crate::scheme::medium::Medium;
+
+impl Medium {
+    /// Whether each axis is periodic.
+    pub fn periodic(&self) -> [bool; 3] {
+        self.periodic
+    }
+
+    /// Whether some face may have a resistance.
+    #[inline]
+    pub fn has_films(&self) -> bool {
+        self.films.is_some()
+    }
+
+    /// Whether grid lines are plain: no film interrupts them, and no seam closes them.
+    pub fn has_plain_lines(&self) -> bool {
+        !self.has_films() && self.periodic == [false; 3]
+    }
+
+    /// A cell's element with its films.
+    pub(crate) fn coated(&self, cell: [usize; 3]) -> Coated {
+        let along = |d: usize| match &self.films {
+            Some(films) if self.conducts(cell, d) => {
+                films.at(cell, d).map(|film| film / self.grid().area(d, cell))
+            }
+            _ => [0.0; 2],
+        };
+        Coated { element: self.element(cell), films: [0, 1, 2].map(along) }
+    }
+
+    /// Whether a cell has a film on any face.
+    pub(crate) fn is_coated(&self, cell: [usize; 3]) -> bool {
+        self.films.as_ref().is_some_and(|films| {
+            (0..3).any(|d| self.conducts(cell, d) && films.at(cell, d) != [0.0; 2])
+        })
+    }
+
+    /// The resistance per unit area of a cell's film on one face.
+    #[inline]
+    pub(crate) fn film(&self, cell: [usize; 3], d: usize, end: usize) -> f64 {
+        self.films.as_ref().map_or(0.0, |films| films.at(cell, d)[end])
+    }
+
+    /// Whether anything can flow between a cell and one of its faces.
+    #[inline]
+    pub fn reaches(&self, cell: [usize; 3], d: usize, end: usize) -> bool {
+        self.conducts(cell, d) && self.film(cell, d, end).is_finite()
+    }
+
+    /// The next cell along `d`, below for `end` 0 and above for 1.
+    #[inline]
+    pub fn neighbor(&self, cell: [usize; 3], d: usize, end: usize) -> Option<[usize; 3]> {
+        neighbor(self.grid().shape(), self.periodic, cell, d, end)
+    }
+
+    /// That cell, if a flow can pass between the two.
+    #[inline]
+    pub(crate) fn linked(&self, cell: [usize; 3], d: usize, end: usize) -> Option<[usize; 3]> {
+        self.neighbor(cell, d, end)
+            .filter(|&other| self.reaches(cell, d, end) && self.reaches(other, d, 1 - end))
+    }
+
+    /// The cells below and above a face, if they reach it.
+    #[inline]
+    pub fn beside(&self, face: usize) -> (usize, [Option<[usize; 3]>; 2]) {
+        let (d, position) = self.grid().face_at(face);
+        let [below, above] = self.grid().cells_beside(d, position);
+        let below = below.or_else(|| self.neighbor(above?, d, 0));
+        let above = above.or_else(|| self.neighbor(below?, d, 1));
+        (
+            d,
+            [
+                below.filter(|&cell| self.reaches(cell, d, 1)),
+                above.filter(|&cell| self.reaches(cell, d, 0)),
+            ],
+        )
+    }
+
+    /// Whether a cell reaches the face with this number.
+    #[inline]
+    pub fn is_live(&self, face: usize) -> bool {
+        !self.is_porous() && !self.has_films() || self.beside(face).1 != [None; 2]
+    }
+
+    /// The numbers of a cell's faces, none of which is an image.
+    #[inline]
+    pub fn faces_of(&self, cell: [usize; 3]) -> [[usize; 2]; 3] {
+        let (grid, mut faces) = (self.grid(), self.grid().faces_of(cell));
+        for d in (0..3).filter(|&d| self.periodic[d] && cell[d] + 1 == grid.shape()[d]) {
+            faces[d][1] = faces[d][0] - cell[d] * (faces[d][1] - faces[d][0]);
+        }
+        faces
+    }
+
+    /// Each face on a seam, with its image and its normal direction.
+    pub fn seams(&self) -> impl Iterator<Item = ([usize; 2], usize)> {
+        let grid = self.grid();
+        (0..3).filter(|&d| self.periodic[d]).flat_map(move |d| {
+            let (p, q) = ((d + 1) % 3, (d + 2) % 3);
+            (0..grid.cell_count() / grid.shape()[d]).map(move |n| {
+                let mut at = [0; 3];
+                (at[p], at[q]) = (n % grid.shape()[p], n / grid.shape()[p]);
+                let first = grid.face_index(d, at);
+                at[d] = grid.shape()[d];
+                ([first, grid.face_index(d, at)], d)
+            })
+        })
+    }
+}
