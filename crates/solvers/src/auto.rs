@@ -18,6 +18,7 @@ pub(crate) fn set_up(
     options: &Options,
 ) -> Result<(Solver, Box<dyn Variant>), SolveError> {
     let distributed = operator.medium().slab().size() > 1;
+    let plain = operator.medium().has_plain_lines();
     let suits = |model: &Model| model.longest_transform() <= MAX_TRANSFORMED_CELLS;
     let (solver, model) = match options.solver {
         Solver::Auto | Solver::BoomerAmg if distributed => (Solver::BoomerAmg, None),
@@ -27,6 +28,13 @@ pub(crate) fn set_up(
                 reason: "only boomeramg runs on several ranks",
             });
         }
+        Solver::Separable if !plain => {
+            return Err(SolveError::Unavailable {
+                solver: Solver::Separable,
+                reason: "it takes neither periodic sides nor resistances on faces",
+            });
+        }
+        Solver::Auto if !plain => (Solver::Multigrid, None),
         Solver::Auto => match operator
             .has_uniform_sides()
             .then(|| Model::fit(operator, MAX_SPREAD))
@@ -41,7 +49,8 @@ pub(crate) fn set_up(
     };
     let (grid, direct) =
         (operator.medium().grid(), model.as_ref().is_some_and(|model| model.is_direct(operator)));
-    let path = memory::Path { solver, direct, on_cells: operator.medium().is_diagonal() };
+    let path =
+        memory::Path { solver, direct, on_cells: plain && operator.medium().is_diagonal(), plain };
     let bytes = path.bytes(grid.shape().map(|n| n as f64));
     memory::check(bytes, grid.cell_count() as f64, options.memory_limit)?;
     let variant: Box<dyn Variant> = match (solver, model) {
@@ -52,7 +61,8 @@ pub(crate) fn set_up(
         (Solver::BoomerAmg, _) => Box::new(crate::boomeramg::BoomerAmg::new(operator)?),
         #[cfg(not(feature = "hypre"))]
         (Solver::BoomerAmg, _) => return Err(crate::options::NO_HYPRE),
-        _ => Box::new(Condensed::new(operator, options)?),
+        _ if plain => Box::new(Condensed::new(operator, options)?),
+        _ => Box::new(crate::lumped::Lumped::new(operator, options)?),
     };
     Ok((solver, variant))
 }

@@ -20,12 +20,17 @@ impl Cholesky {
         let cells = grid.shape().map(|n| 0..n);
         let mut order = Vec::with_capacity(grid.face_count());
         // A face on the outside belongs to one cell, so eliminating it first fills nothing.
-        for d in 0..3 {
-            [0, grid.shape()[d]]
-                .into_iter()
-                .for_each(|at| push_plane(grid, cells.clone(), d, at, &mut order));
-        }
-        dissect(grid, cells, &mut order);
+        let push_sides = |periodic: bool, order: &mut Vec<usize>| {
+            for d in (0..3).filter(|&d| operator.medium().periodic()[d] == periodic) {
+                [0, grid.shape()[d]]
+                    .into_iter()
+                    .for_each(|at| push_plane(grid, cells.clone(), d, at, order));
+            }
+        };
+        push_sides(false, &mut order);
+        dissect(grid, cells.clone(), &mut order);
+        // A seam parts nothing until all else is gone.
+        push_sides(true, &mut order);
         let numbering = Numbering::new(operator, order.into_iter());
         let matrix = numbering.assemble(operator);
         let pattern = Pattern::new(&matrix);

@@ -6,6 +6,7 @@
 mod auto;
 #[cfg(feature = "hypre")]
 mod boomeramg;
+mod bounds;
 mod cells;
 mod cg;
 mod cholesky;
@@ -14,6 +15,7 @@ mod driver;
 mod error;
 mod jacobi;
 mod lines;
+mod lumped;
 mod memory;
 mod multigrid;
 mod options;
@@ -33,7 +35,10 @@ pub use progress::{Progress, Stage};
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::cells::{Accuracy, Conduction, Driven, Ends, Piece, Sample};
+    pub use crate::bounds::Vertices;
+    pub use crate::cells::{
+        Accuracy, CellFields, Conduction, Driven, Ends, MAX_SMALL_CELLS, Piece, Sample, Small,
+    };
     pub use crate::driver::Prepared;
     pub use crate::error::Bytes;
     pub use crate::memory::{

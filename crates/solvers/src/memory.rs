@@ -49,6 +49,8 @@ pub(crate) struct Path {
     pub direct: bool,
     /// Whether `multigrid` iterates on the cells, and not on the faces.
     pub on_cells: bool,
+    /// Whether the grid lines have no films and no seams.
+    pub plain: bool,
 }
 
 impl Path {
@@ -68,6 +70,9 @@ impl Path {
             if self.direct { 16.0 * faces + 16.0 * cells } else { 68.0 * faces + 16.0 * cells };
         let multigrid =
             if self.on_cells { 34.0 * faces + 150.0 * cells } else { 66.0 * faces + 130.0 * cells };
+        // The list of coated cells, and the joints of a short periodic axis.
+        let multigrid =
+            multigrid + if self.plain { 0.0 } else { 150.0 * (faces - 3.0 * cells) + 32.0 * cells };
         work + match self.solver {
             Solver::Separable => separable + modes(8192),
             Solver::Auto if self.direct && middle <= MAX_TRANSFORMED_CELLS as f64 => {
@@ -89,7 +94,7 @@ pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
     let sides = (0..6).map(|side| count(outline.open_sides[side]) * cells / shape[side / 2]);
     let surface =
         sides.sum::<f64>() + count(outline.open_voids && problem.labels.is_some()) * cells;
-    let floats = count(outline.may_float || outline.may_have_voids);
+    let floats = count(outline.may_float || outline.may_have_voids || problem.has_films());
     let system = 8.0 * (outline.coefficients + outline.loads) as f64 * cells
         + count(!problem.regions.is_empty()) * 2.0 * cells
         + SURFACE_BYTES * surface
@@ -97,8 +102,12 @@ pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
         + floats * 16.0 * cells
         + count(outline.may_float) * 8.0 * faces;
     let guess = count(problem.method.projection == Projection::Recovered) * 8.0 * faces;
-    let path =
-        Path { solver, direct: outline.layered, on_cells: outline.diagonal && !outline.reacts };
+    let path = Path {
+        solver,
+        direct: outline.layered,
+        on_cells: outline.plain_lines && outline.diagonal && !outline.reacts,
+        plain: outline.plain_lines,
+    };
     system + guess + path.bytes(shape)
 }
 
@@ -111,7 +120,8 @@ pub fn estimate_on_cells(
     kept: usize,
     solver: Solver,
 ) -> f64 {
-    let (outline, [nx, ny, nz]) = (problem.outline(), shape);
+    let joints = |d: usize| 2.0 * f64::from(problem.periodic[d]);
+    let (outline, [nx, ny, nz]) = (problem.outline(), [0, 1, 2].map(|d| shape[d] + joints(d)));
     let (cells, framed) =
         (nx * ny * nz, (nx + if nx < 48.0 { 4.0 } else { 19.0 }) * (ny + 4.0) * (nz + 4.0));
     let axes = problem.grid.axes();

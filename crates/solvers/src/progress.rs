@@ -46,6 +46,9 @@ pub struct Progress {
 impl fmt::Display for Progress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.fraction {
+            Some(share) if self.iterations == 0 => {
+                write!(f, "{}, {:.0} %", self.stage, 100.0 * share)
+            }
             Some(share) => {
                 write!(f, "{}, iteration {}, {:.0} %", self.stage, self.iterations, 100.0 * share)
             }
@@ -66,6 +69,23 @@ impl Options {
     #[doc(hidden)]
     pub fn enter(&self, stage: Stage) -> Result<(), SolveError> {
         self.tell(Progress { stage, iterations: 0, residual: None, fraction: None })
+    }
+
+    /// Tells the observer that this share of many solves is done.
+    #[doc(hidden)]
+    pub fn advance(&self, share: f64) -> Result<(), SolveError> {
+        self.tell(Progress {
+            stage: Stage::Solving,
+            iterations: 0,
+            residual: None,
+            fraction: Some(share),
+        })
+    }
+
+    /// These options for one of many solves, whose own progress is of no interest.
+    #[doc(hidden)]
+    pub fn unobserved(&self) -> Self {
+        Self { progress: None, observer: None, ..self.clone() }
     }
 
     /// Tells of an iteration. `left` falls from about 1 to `wanted`.

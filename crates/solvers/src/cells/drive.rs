@@ -1,6 +1,6 @@
 //! Solving a sample for a unit mean gradient, until its energy or its residual is good enough.
 
-use std::{ops::ControlFlow, time::Instant};
+use std::{borrow::Cow, ops::ControlFlow, time::Instant};
 
 use wg_core::internal::{CHUNK, Residual, parallel, zeros};
 
@@ -39,12 +39,20 @@ pub enum Accuracy {
 }
 
 /// A vector over the cells of a layout.
-pub(super) enum Values {
+pub(crate) enum Values {
     Single(Vec<f32>),
     Double(Vec<f64>),
 }
 
 impl Values {
+    pub fn doubles(&self) -> Cow<'_, [f64]> {
+        match self {
+            Self::Single(values) => {
+                parallel::collect(values.len(), |cell| values[cell].into()).into()
+            }
+            Self::Double(values) => values.into(),
+        }
+    }
     #[inline]
     pub fn get(&self, cell: usize) -> f64 {
         match self {
@@ -64,13 +72,13 @@ pub struct Driven {
     pub imbalance: f64,
     /// The solver's work.
     pub report: Report,
-    pub(super) load: Load,
+    pub(crate) load: Load,
     /// The unit of the values: the mean width of a cell along the gradient.
-    pub(super) length: f64,
+    pub(crate) length: f64,
     /// The integral of the flux along each direction.
     fluxes: [f64; 3],
     /// The potential less the linear one, and its residual until that is released.
-    pub(super) values: Values,
+    pub(crate) values: Values,
     pub(super) residual: Values,
 }
 
@@ -89,7 +97,7 @@ enum Inverse {
 
 /// A sample with its preconditioner.
 pub struct Conduction {
-    pub(super) sample: Sample,
+    pub(crate) sample: Sample,
     inverse: Inverse,
     pub(super) options: Options,
     /// Reported with the first solve only.

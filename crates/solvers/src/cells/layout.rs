@@ -82,7 +82,7 @@ impl Layout {
     }
 
     /// The source's row, if `(j, k)` is one.
-    fn inner(&self, j: usize, k: usize) -> Option<[usize; 2]> {
+    pub fn inner(&self, j: usize, k: usize) -> Option<[usize; 2]> {
         let [j, k] = [(1, j), (2, k)]
             .map(|(a, i)| self.real[a].contains(&i).then(|| i - self.real[a].start));
         Some(if self.axes[1] == 1 { [j?, k?] } else { [k?, j?] })

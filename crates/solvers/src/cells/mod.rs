@@ -8,23 +8,28 @@ mod boomeramg;
 mod drive;
 mod estimate;
 pub(crate) mod exact;
+mod fields;
 pub(crate) mod lattice;
 pub(crate) mod layout;
 mod outflow;
 mod panel;
 mod pieces;
+mod small;
 pub(crate) mod source;
 #[cfg(test)]
 pub(crate) mod tests;
 
-use wg_core::internal::{Diagonal, Slab};
+use wg_core::internal::{Diagonal, Slab, parallel, zeros};
+use wg_mesh::Grid;
 
 use crate::{Options, SolveError, Stage};
 pub use drive::{Accuracy, Conduction, Driven};
+pub use fields::CellFields;
 use lattice::{Lattice, typical_conductance};
 use layout::Layout;
 pub use pieces::Piece;
 use pieces::Pieces;
+pub use small::{MAX_SMALL_CELLS, Small};
 pub use source::Ends;
 use source::{Cells, Source};
 
@@ -37,8 +42,8 @@ pub(crate) const ROUNDED_FALL: f64 = 3e-9;
 
 /// A medium between given ends, without the pieces that carry nothing.
 pub struct Sample {
-    layout: Layout,
-    lattice: Lattice,
+    pub(crate) layout: Layout,
+    pub(crate) lattice: Lattice,
     slab: Slab,
     rho: Option<f64>,
     /// All pieces, those that were dropped included.
@@ -54,14 +59,15 @@ impl Sample {
         options: &Options,
     ) -> Result<Self, SolveError> {
         let source = Box::new(Cells::new(medium.clone(), ends));
-        Self::of(source, ends, (medium.slab(), medium.rho()), keep, options)
+        Self::of(source, ends, (medium.slab(), medium.rho()), Some(keep), options)
     }
 
-    fn of(
+    /// Without `keep`, no pieces are sought.
+    pub(crate) fn of(
         source: Box<dyn Source + Send>,
         ends: [Ends; 3],
         (slab, rho): (&Slab, Option<f64>),
-        keep: &dyn Fn(&Piece) -> bool,
+        keep: Option<&dyn Fn(&Piece) -> bool>,
         options: &Options,
     ) -> Result<Self, SolveError> {
         options.enter(Stage::Discretizing)?;
@@ -71,10 +77,12 @@ impl Sample {
         let mut lattice = Lattice::new(&layout, if unit > 0.0 { unit } else { 1.0 });
         [lattice.contrast] = slab.max([lattice.contrast]);
         options.enter(Stage::Connecting)?;
-        let pieces = Pieces::new(&layout, &lattice, slab);
-        pieces.retain(&mut lattice, keep);
-        // Two joints with a void on both sides are no piece.
-        let pieces = pieces.all.into_iter().filter(|piece| piece.cells > 0).collect();
+        let pieces = keep.map_or(vec![], |keep| {
+            let pieces = Pieces::new(&layout, &lattice, slab);
+            pieces.retain(&mut lattice, keep);
+            // Two joints with a void on both sides are no piece.
+            pieces.all.into_iter().filter(|piece| piece.cells > 0).collect()
+        });
         Ok(Self { layout, lattice, slab: slab.clone(), rho, pieces })
     }
 
@@ -84,7 +92,20 @@ impl Sample {
             && self.rho.is_some_and(|rho| (1.0 / MAX_RHO..=MAX_RHO).contains(&rho))
     }
 
+    /// Whether each cell of `grid`, which is that of the medium, belongs to a piece that was kept.
+    pub fn kept(&self, grid: &Grid) -> Vec<bool> {
+        let (mut kept, [nx, ny, _]) = (zeros(grid.cell_count()), grid.shape());
+        parallel::for_each(kept.chunks_mut(nx * ny).enumerate(), |(k, plane)| {
+            plane
+                .iter_mut()
+                .zip(grid.cells_in(k..k + 1))
+                .for_each(|(kept, cell)| *kept = self.keeps(cell));
+        });
+        kept
+    }
+
     /// Whether a cell belongs to a piece that was kept.
+    #[inline]
     pub fn keeps(&self, cell: [usize; 3]) -> bool {
         let [i, j, k] = self.layout.place(cell);
         self.lattice.diagonal(self.lattice.frame.row(j, k) + i) > 0.0

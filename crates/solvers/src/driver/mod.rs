@@ -169,7 +169,7 @@ impl Prepared {
             let goal = Goal { round: effort.corrections, target, budget, progress: &progress };
             effort.iterations += self.variant.correct(&mut r, &mut u, &goal)?;
             effort.corrections += 1;
-            system.medium().slab().fill_faces(&mut u);
+            system.complete(&mut u);
             residual = system.residual(&u, &mut r);
         };
         drop(r);

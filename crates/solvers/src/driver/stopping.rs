@@ -70,7 +70,9 @@ impl StoppingRule {
         let mut norm = wanted_norm;
         let balance = (BALANCE_FACTOR * self.tolerance).min(LOOSEST_BALANCE) * residual.turnover;
         let (mut imbalance, mut local) = (balance, balance);
-        let passes = |norm: f64, imbalance, local| residual.norm <= norm.min(local) && residual.imbalance <= imbalance;
+        let passes = |norm: f64, imbalance, local| {
+            residual.norm <= norm.min(local) && residual.imbalance <= imbalance
+        };
         let budget = self.max_iterations.saturating_sub(effort.iterations);
         if !residual.norm.is_finite() {
             return Verdict::Failed;
@@ -141,7 +143,10 @@ mod tests {
         let rule = StoppingRule { tolerance: 1e-10, scale: 1e10, max_iterations: 100 };
         let residual = Residual { norm: 0.05, imbalance: 0.0, turnover: 1.0 };
         let effort = Effort { corrections: 1, iterations: 20 };
-        assert!(matches!(rule.judge(residual, effort, Rounding::default), Correct { target: ..1e-8, .. }));
+        assert!(matches!(
+            rule.judge(residual, effort, Rounding::default),
+            Correct { target: ..1e-8, .. }
+        ));
     }
 
     #[test]

@@ -134,9 +134,10 @@ fn extreme_gradings_and_long_axes_converge() {
 #[test]
 fn the_gradient_is_right_in_cells_graded_1e9_to_1() {
     let grid = Grid::try_from_fn(|d| Axis::graded(0.0, 1.0, [24, 12, 12][d], [1e9, 1.0, 1.0][d]));
-    let problem = Problem::new(grid.unwrap()).with_exact(formula("exp(x) * cos(2*pi*y) * cos(pi*z)"));
-    let [found, expected] =
-        [Solver::Multigrid, Solver::Cholesky].map(|solver| solve_with(&problem, solver, 1e-10).0.gradient());
+    let problem =
+        Problem::new(grid.unwrap()).with_exact(formula("exp(x) * cos(2*pi*y) * cos(pi*z)"));
+    let [found, expected] = [Solver::Multigrid, Solver::Cholesky]
+        .map(|solver| solve_with(&problem, solver, 1e-10).0.gradient());
     assert!(distance(found.as_flattened(), expected.as_flattened()) < 1e-4);
 }
 

@@ -1,0 +1,140 @@
+//! The lower bound, from the Raviart–Thomas flux q of a solution at ρ = 6.
+//!
+//! The solver leaves a residual in each cell. A flux δ that carries it away along a spanning tree makes
+//! `q + δ` balance, and Thomson's principle then gives the energy of q less that of δ. The energy of δ
+//! is at most `Σ δ² / w` over the two-point conductances w.
+
+use wg_core::internal::zeros;
+
+use super::ROUNDING;
+use crate::cells::exact::{Exact, NET};
+use crate::cells::lattice::Lattice;
+use crate::cells::{Conduction, Driven};
+
+/// Links within a factor 16 count as equally strong, so that the tree stays shallow.
+const CLASS_SHIFT: u32 = 25;
+/// A cell that is not in the tree yet, and one from which a piece without a fixed side hangs.
+const OUTSIDE: u8 = 0;
+const ROOT: u8 = 7;
+
+/// A spanning forest that takes the strongest links first, and grows breadth first among equal ones.
+struct Forest<'a> {
+    lattice: &'a Lattice,
+    /// For each cell, one more than the side on which its parent lies.
+    parents: Vec<u8>,
+    /// The cells, each after its parent.
+    order: Vec<u32>,
+    /// By strength, the cells that a link offers, and the side on which it lies.
+    offers: Vec<std::collections::VecDeque<(u32, u8)>>,
+    strongest: usize,
+}
+
+impl Forest<'_> {
+    fn position(&self, cell: usize) -> [usize; 3] {
+        let (cell, [nx, ny, _]) = (cell as u32, self.lattice.frame.shape.map(|n| n as u32));
+        [cell % nx, cell / nx % ny, cell / nx / ny].map(|i| i as usize)
+    }
+
+    /// The conductance of a cell's link on each side, and the cell beyond it unless that is a side of the box.
+    #[inline(always)]
+    fn link(&self, cell: usize, at: [usize; 3], side: usize) -> (f32, Option<usize>) {
+        let (frame, a, end) = (&self.lattice.frame, side / 2, side % 2);
+        let w = self.lattice.weights[a][frame.row(at[1], at[2]) + at[0] + end * frame.strides[a]];
+        let (stride, last) =
+            ([1, frame.shape[0], frame.shape[0] * frame.shape[1]][a], frame.shape[a] - 1);
+        let beyond = match at[a] == end * last {
+            true => frame.periodic[a].then(|| cell + (last - at[a]) * stride - at[a] * stride),
+            false => Some(cell + 2 * end * stride - stride),
+        };
+        (w, beyond)
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, cell: usize, side: usize, w: f32) {
+        let class = (w.to_bits() >> CLASS_SHIFT) as usize;
+        self.offers[class].push_back((cell as u32, side as u8 + 1));
+        self.strongest = self.strongest.max(class);
+    }
+
+    /// Takes offers until none is left.
+    fn grow(&mut self) {
+        loop {
+            let Some((cell, parent)) = self.offers[self.strongest].pop_front() else {
+                let Some(weaker) = self.strongest.checked_sub(1) else { return };
+                self.strongest = weaker;
+                continue;
+            };
+            let cell = cell as usize;
+            if self.parents[cell] != OUTSIDE {
+                continue;
+            }
+            self.parents[cell] = parent;
+            self.order.push(cell as u32);
+            let at = self.position(cell);
+            for side in 0..6 {
+                if let (w, Some(next)) = self.link(cell, at, side)
+                    && w > 0.0
+                    && self.parents[next] == OUTSIDE
+                {
+                    self.offer(next, side ^ 1, w);
+                }
+            }
+        }
+    }
+}
+
+/// `Σ δ² / w` for a flux δ that carries away each cell's `excess`.
+fn cost_of_balancing(lattice: &Lattice, mut excess: Vec<f64>) -> f64 {
+    let (shape, count) = (lattice.frame.shape, excess.len());
+    let offers = vec![Default::default(); 1 << (31 - CLASS_SHIFT)];
+    let mut forest = Forest { lattice, parents: zeros(count), order: vec![], offers, strongest: 0 };
+    for (j, k) in (0..shape[2]).flat_map(|k| (0..shape[1]).map(move |j| (j, k))) {
+        let inside = (1..shape[1] - 1).contains(&j) && (1..shape[2] - 1).contains(&k);
+        for i in (0..shape[0]).step_by(if inside { (shape[0] - 1).max(1) } else { 1 }) {
+            let cell = i + shape[0] * (j + shape[1] * k);
+            for side in 0..6 {
+                if let (w @ 1e-45.., None) = forest.link(cell, [i, j, k], side) {
+                    forest.offer(cell, side, w);
+                }
+            }
+        }
+    }
+    forest.grow();
+    // The excess of a periodic piece adds up to zero, so any of its cells can be the root.
+    for cell in 0..count {
+        if excess[cell] != 0.0 && forest.parents[cell] == OUTSIDE {
+            forest.offer(cell, usize::from(ROOT - 1), 1.0);
+            forest.grow();
+        }
+    }
+    let mut cost = 0.0;
+    for cell in forest
+        .order
+        .iter()
+        .rev()
+        .map(|&cell| cell as usize)
+        .filter(|&cell| forest.parents[cell] != ROOT)
+    {
+        let (w, parent) =
+            forest.link(cell, forest.position(cell), usize::from(forest.parents[cell] - 1));
+        let flow = excess[cell];
+        cost += flow * flow / f64::from(w);
+        parent.into_iter().for_each(|parent| excess[parent] += flow);
+    }
+    cost
+}
+
+impl Conduction {
+    /// A lower bound on the true energy, from any solution of this sample at ρ = 6.
+    pub fn lower_bound(&self, driven: &Driven) -> f64 {
+        let (layout, lattice) = (&self.sample.layout, &self.sample.lattice);
+        let (exact, mut excess) = (Exact { layout, lattice }, zeros::<f64>(layout.len()));
+        let c = driven.values.doubles();
+        let energy: f64 =
+            (0..3).map(|a| exact.flows(a, Some(&driven.load), &c, &mut excess, NET).energy).sum();
+        drop(c);
+        // The conductances of the lattice are rounded.
+        let cost = 1.001 * cost_of_balancing(lattice, excess);
+        (energy * (1.0 - ROUNDING) - cost).max(0.0) * lattice.unit * driven.length.powi(2)
+    }
+}

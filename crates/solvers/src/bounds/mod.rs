@@ -1,0 +1,13 @@
+//! Bounds on the true effective conductivity of a medium that is constant in each cell.
+//!
+//! Any flux that balances in every cell gives a [`lower`] one (Thomson's principle), and any
+//! continuous potential that meets the conditions an [`upper`] one (Dirichlet's principle). So a solver's
+//! error can widen the interval, but cannot move it off the true value.
+
+mod lower;
+mod upper;
+
+pub use upper::Vertices;
+
+/// The relative margin for rounding in the sums, which are taken in short stretches.
+const ROUNDING: f64 = 1e-11;

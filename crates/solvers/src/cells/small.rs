@@ -1,0 +1,233 @@
+//! A direct solver for a small box of cells, where a multigrid would spend its time on setting up.
+//!
+//! It forms the dense cell system line by line and factors it. [`Conduction`](super::Conduction) is its twin.
+
+use std::ops::Range;
+
+use wg_core::internal::{Diagonal, Resistances, vectorized};
+
+use super::Ends;
+
+/// Beyond this many cells, the multigrid is faster.
+pub const MAX_SMALL_CELLS: usize = 343;
+/// Beyond this contrast, the pivots lose too many digits.
+const MAX_CONTRAST: f64 = 1e10;
+/// Rows are padded to whole vectors.
+const LANES: usize = 8;
+
+/// The cells of a box, with their resistances along each direction.
+pub struct Small {
+    shape: [usize; 3],
+    /// To the lower face, to the upper face, and β.
+    resistances: [Vec<[f64; 3]>; 3],
+    /// Along each direction, the distances between the centres, and from them to the sides.
+    gaps: [Vec<f64>; 3],
+}
+
+/// The factored matrix T of one line, with zeros for the faces that are closed.
+#[derive(Default)]
+struct Line {
+    inverses: Vec<f64>,
+    betas: Vec<f64>,
+}
+
+impl Line {
+    /// Replaces the falls of the potential across the faces by the flows.
+    fn solve(&self, values: &mut [f64]) {
+        values[0] *= self.inverses[0];
+        (1..values.len()).for_each(|f| {
+            values[f] = (values[f] - self.betas[f - 1] * values[f - 1]) * self.inverses[f]
+        });
+        (1..values.len())
+            .rev()
+            .for_each(|f| values[f - 1] -= self.betas[f - 1] * self.inverses[f - 1] * values[f]);
+    }
+}
+
+impl Small {
+    /// These cells of `medium`, unless their contrast is too high.
+    pub fn new(medium: &Diagonal, cells: &[Range<usize>; 3]) -> Option<Self> {
+        let (shape, mut row) = (cells.each_ref().map(|range| range.len()), Resistances::default());
+        let resistances = [0, 1, 2].map(|d| {
+            let mut all = Vec::with_capacity(shape.iter().product());
+            for (j, k) in cells[2].clone().flat_map(|k| cells[1].clone().map(move |j| (j, k))) {
+                medium.resistances(d, cells[0].clone(), j, k, &mut row);
+                all.extend((0..shape[0]).map(|i| [row.lower[i], row.upper[i], row.beta[i]]));
+            }
+            all
+        });
+        let finite =
+            resistances.iter().flatten().flat_map(|r| [r[0], r[1]]).filter(|r| r.is_finite());
+        let [least, most] =
+            finite.fold([f64::INFINITY, 0.0], |[least, most], r| [least.min(r), most.max(r)]);
+        let gaps = [0, 1, 2].map(|d| {
+            let widths = &medium.grid().axes()[d].widths()[cells[d].clone()];
+            let width = |i: usize| widths.get(i).copied().unwrap_or(0.0);
+            (0..=shape[d]).map(|face| 0.5 * (width(face.wrapping_sub(1)) + width(face))).collect()
+        });
+        (most <= MAX_CONTRAST * least).then_some(Self { shape, resistances, gaps })
+    }
+
+    /// Calls `visit` with the direction, the first cell, the step between cells and the factors of each line.
+    fn for_lines(&self, ends: [Ends; 3], mut visit: impl FnMut(usize, usize, usize, &Line)) {
+        let (count, mut line) = (self.resistances[0].len(), Line::default());
+        for d in 0..3 {
+            let (n, step) = (self.shape[d], self.shape[..d].iter().product::<usize>());
+            let outside = [if ends[d] == Ends::Fixed { 0.0 } else { f64::INFINITY }; 2];
+            for first in (0..count).step_by(n * step).flat_map(|start| start..start + step) {
+                let cell = |i: usize| {
+                    if i < n {
+                        self.resistances[d][first + i * step]
+                    } else {
+                        [outside[0], outside[1], 0.0]
+                    }
+                };
+                line.inverses.clear();
+                line.betas.clear();
+                for face in 0..=n {
+                    let ([_, below, before], [above, _, beta]) =
+                        (cell(face.wrapping_sub(1)), cell(face));
+                    let taken = before * before * line.inverses.last().unwrap_or(&0.0);
+                    line.inverses.push(1.0 / (below + above - before - beta - taken));
+                    line.betas.push(beta);
+                }
+                visit(d, first, step, &line);
+            }
+        }
+    }
+
+    /// For each cell, the first cell of its piece; and for that one, the fixed sides that the piece touches.
+    fn pieces(&self, ends: [Ends; 3]) -> (Vec<usize>, Vec<[[bool; 2]; 3]>) {
+        let count = self.resistances[0].len();
+        let (mut parents, mut touches) =
+            ((0..count).collect::<Vec<_>>(), vec![[[false; 2]; 3]; count]);
+        let root = |parents: &[usize], mut n: usize| {
+            while parents[n] != n {
+                n = parents[n];
+            }
+            n
+        };
+        self.for_lines(ends, |d, first, step, line| {
+            let last = self.shape[d] - 1;
+            touches[first][d][0] = line.inverses[0] > 0.0;
+            touches[first + last * step][d][1] = line.inverses[last + 1] > 0.0;
+            for i in (0..last).filter(|i| line.inverses[i + 1] > 0.0) {
+                let [a, b] = [i, i + 1].map(|i| root(&parents, first + i * step));
+                (parents[a.max(b)], parents[first + (i + 1) * step]) = (a.min(b), a.min(b));
+            }
+        });
+        for n in 0..count {
+            parents[n] = parents[parents[n]];
+            let own = touches[n];
+            (0..6).for_each(|side| {
+                touches[parents[n]][side / 2][side % 2] |= own[side / 2][side % 2]
+            });
+        }
+        (parents, touches)
+    }
+
+    /// The bilinear form of the solutions for unit mean gradients along each two of `directions`, which
+    /// must have fixed ends. No end may be periodic.
+    pub fn energies(&self, ends: [Ends; 3], directions: &[usize]) -> [[f64; 3]; 3] {
+        let count = self.resistances[0].len();
+        let (width, mut values) = (count.next_multiple_of(LANES), vec![]);
+        let (mut matrix, mut loads) =
+            (vec![0.0; count * width], [(); 3].map(|()| vec![0.0; count]));
+        self.for_lines(ends, |d, first, step, line| {
+            let n = self.shape[d];
+            for i in 0..n {
+                values.clear();
+                values.resize(n + 1, 0.0);
+                (values[i], values[i + 1]) = (-1.0, 1.0);
+                line.solve(&mut values);
+                let row = &mut matrix[(first + i * step) * width + first..];
+                (i..n).for_each(|later| row[later * step] += values[later + 1] - values[later]);
+                loads[d][first + i * step] =
+                    -self.gaps[d].iter().zip(&values).map(|(gap, q)| gap * q).sum::<f64>();
+            }
+        });
+        // A piece that touches no fixed side is held at its first cell.
+        let (pieces, touches) = self.pieces(ends);
+        let is_held = |n: usize| pieces[n] == n && touches[n] == [[false; 2]; 3];
+        (0..count).filter(|&n| is_held(n)).for_each(|n| matrix[n * width + n] = f64::INFINITY);
+        vectorized(
+            #[inline(always)]
+            || {
+                factor(&mut matrix, width);
+                directions.iter().for_each(|&d| substitute(&matrix, width, &mut loads[d]));
+            },
+        );
+        let alone = ends.iter().filter(|&&ends| ends == Ends::Fixed).count() == 1;
+        let carries = |n: usize, d: usize| {
+            if alone {
+                touches[pieces[n]][d] == [true; 2]
+            } else {
+                touches[pieces[n]] != [[false; 2]; 3]
+            }
+        };
+        let (mut energies, mut falls) = ([[0.0; 3]; 3], [(); 3].map(|()| vec![]));
+        self.for_lines(ends, |a, first, step, line| {
+            let n = self.shape[a];
+            for (earlier, &d) in directions.iter().enumerate() {
+                let c = |i: usize| if i < n { loads[d][first + i * step] } else { 0.0 };
+                let fall = |face: usize| match carries(first + face.min(n - 1) * step, d) {
+                    true => {
+                        f64::from(a == d) * self.gaps[a][face] + c(face.wrapping_sub(1)) - c(face)
+                    }
+                    false => 0.0,
+                };
+                falls[d].clear();
+                falls[d].extend((0..=n).map(fall));
+                values.clone_from(&falls[d]);
+                line.solve(&mut values);
+                for &t in &directions[..=earlier] {
+                    energies[d][t] +=
+                        values.iter().zip(&falls[t]).map(|(q, fall)| q * fall).sum::<f64>();
+                    energies[t][d] = energies[d][t];
+                }
+            }
+        });
+        energies
+    }
+}
+
+/// `Uᵀ D⁻¹ U` in place, from the upper triangle, with `D⁻¹` on the diagonal. Four rows are taken at a time.
+#[inline(always)]
+fn factor(matrix: &mut [f64], width: usize) {
+    for k in 0..matrix.len() / width {
+        let (done, rest) = matrix.split_at_mut(k * width);
+        let start = k / LANES * LANES;
+        let row = &mut rest[start..width];
+        let earlier = |p: usize| {
+            (done[p * width + k] * done[p * width + p], &done[p * width + start..(p + 1) * width])
+        };
+        for p in (0..k / 4).map(|group| 4 * group) {
+            let [(a, u), (b, v), (c, w), (d, x)] =
+                [earlier(p), earlier(p + 1), earlier(p + 2), earlier(p + 3)];
+            if [a, b, c, d] != [0.0; 4] {
+                let others = u.iter().zip(v).zip(w.iter().zip(x));
+                row.iter_mut()
+                    .zip(others)
+                    .for_each(|(s, ((u, v), (w, x)))| *s -= (a * u + b * v) + (c * w + d * x));
+            }
+        }
+        for (a, u) in (k / 4 * 4..k).map(earlier) {
+            row.iter_mut().zip(u).for_each(|(s, u)| *s -= a * u);
+        }
+        row[..k - start].fill(0.0);
+        row[k - start] = if row[k - start] > 0.0 { 1.0 / row[k - start] } else { 0.0 };
+    }
+}
+
+#[inline(always)]
+fn substitute(matrix: &[f64], width: usize, x: &mut [f64]) {
+    let count = x.len();
+    for k in 0..count {
+        let (row, y) = (&matrix[k * width..][..count], x[k]);
+        x[k + 1..].iter_mut().zip(&row[k + 1..]).for_each(|(x, u)| *x -= u * (row[k] * y));
+    }
+    for k in (0..count).rev() {
+        let row = &matrix[k * width..][..count];
+        x[k] = row[k] * (x[k] - wg_core::internal::dot_serial(&row[k + 1..], &x[k + 1..]));
+    }
+}
