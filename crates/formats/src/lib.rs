@@ -20,7 +20,7 @@ pub use wg_report::OutputError;
 pub mod internal {
     pub use crate::array::{Dtype, Hints, Shape};
     pub use crate::memory::{available_memory, share_memory_among};
-    pub use crate::output::check_solution_path;
     pub use crate::output::matrix_market::export;
-    pub use crate::problem::{Phase, ReadOptions};
+    pub use crate::output::{check_solution_path, write_cells, write_deck};
+    pub use crate::problem::{Phase, ReadOptions, parse_contact};
 }

@@ -36,6 +36,10 @@ pub enum OutputError {
 
 impl OutputError {
     #[doc(hidden)]
+    pub fn path(path: &std::path::Path, reason: &str) -> Self {
+        Self::Path { path: path.to_owned(), reason: reason.into() }
+    }
+    #[doc(hidden)]
     pub fn io(path: &std::path::Path, source: io::Error) -> Self {
         Self::Io { path: path.to_owned(), source }
     }

@@ -7,15 +7,17 @@ mod converge;
 mod effective;
 mod extrapolate;
 mod summary;
+mod upscale;
 
 pub use converge::{Convergence, Trend, converge};
-pub use effective::{Conditions, Effective, Passage, Request, effective, effective_with};
+pub use effective::{Conditions, Effective, Fields, Passage, Request, effective, effective_with};
 pub use extrapolate::Limit;
 pub use summary::Summary;
+pub use upscale::{Upscaled, upscale};
 pub use wg_core::{
-    Balance, CellData, CellSolution, Condition, Equation, Error as ProblemError, Errors, Field,
-    Method, Owner, Problem, Projection, Region, Solution, Stabilizer, Surface, System, Tensor,
-    UnknownName, Warning,
+    Balance, CellData, CellSolution, Condition, Contact, Equation, Error as ProblemError, Errors,
+    Field, Material, Method, Owner, Problem, Projection, Region, SidePart, Solution, Stabilizer,
+    Surface, System, Tensor, UnknownName, Warning,
 };
 pub use wg_expr::{Expr, ParseError};
 pub use wg_formats::{InputError, OutputError, Probe, ProblemFile, VoxelSize, write_solution};

@@ -97,9 +97,12 @@ impl Reader {
                     format!("{} has no values here that {operation} could use", first.text),
                 )
             };
+            if let Some(source) = per_cell(first).filter(|source| source.has_default()) {
+                properties.get_mut(source);
+            }
             let source = per_cell(first).and_then(|source| properties.get(source));
             let Some(operand) = operand else {
-                // Porosity only serves a warning, so it may come from an array that is not kept.
+                // Porosity does not change the flow, so it may come from an array that is not kept.
                 let Some(source) = source.map(<[f64]>::to_vec) else {
                     if target == Property::Poro { continue } else { return Err(unset()) }
                 };
@@ -107,10 +110,7 @@ impl Reader {
                 cells.for_each(|n| values[n] = source[n]);
                 continue;
             };
-            if source.is_none()
-                && operation != "EQUALS"
-                && !matches!(target, Property::Actnum | Property::Poro)
-            {
+            if source.is_none() && operation != "EQUALS" && target != Property::Poro {
                 return Err(unset());
             }
             let apply: fn(f64, f64) -> f64 = match operation {
@@ -127,7 +127,7 @@ impl Reader {
 }
 
 /// The box that six items give. One that is left out means the end of the grid, as in OPM Flow.
-fn extent(lexer: &Lexer, items: &[Item], whole: &Extent) -> Outcome<Extent> {
+pub(super) fn extent(lexer: &Lexer, items: &[Item], whole: &Extent) -> Outcome<Extent> {
     let mut region = whole.clone();
     for (n, token) in items.iter().enumerate().filter_map(|(n, item)| Some((n, item.as_ref()?))) {
         let limit = whole.get(n / 2).ok_or_else(|| {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::lexer::{Lexer, Token};
+use super::multipliers::Multipliers;
 use super::properties::{Extent, Properties, Property};
 use super::vocabulary::{self, Data};
 use crate::{InputError, memory, text};
@@ -32,6 +33,7 @@ pub(super) struct Reader {
     files: usize,
     aliases: Vec<(String, String)>,
     pub properties: Option<Properties>,
+    pub multipliers: Multipliers,
     pub current_box: Option<Extent>,
     pub section: Section,
     /// Whether the lines that follow may be the data of a keyword that was passed over.
@@ -114,6 +116,16 @@ impl Reader {
                 }
                 self.operations(lexer, keyword, name)?;
             }
+            "FAULTS" | "MULTFLT" => {
+                if !lexer.line_has_slash() && !lexer.at_line_start() {
+                    lexer.skip_line();
+                }
+                if name == "FAULTS" {
+                    self.faults(lexer, keyword)?
+                } else {
+                    self.fault_factors(lexer, keyword)?
+                }
+            }
             "INCLUDE" => self.include(lexer, keyword)?,
             "PATHS" => {
                 lexer.skip_remark(Token::is_quoted);
@@ -156,7 +168,12 @@ impl Reader {
         match name {
             "RUNSPEC" => self.section = Section::Runspec,
             "GRID" => self.section = Section::Grid,
-            "EDIT" => (self.section, self.current_box) = (Section::Edit, None),
+            "EDIT" => {
+                self.properties
+                    .iter_mut()
+                    .for_each(|properties| self.multipliers.close_section(properties));
+                (self.section, self.current_box) = (Section::Edit, None);
+            }
             "ENDBOX" => self.current_box = None,
             "METRIC" | "FIELD" | "LAB" | "PVT-M" => self.deck_unit = vocabulary::metres(name),
             _ if vocabulary::is_last(name) => self.section = Section::Later,

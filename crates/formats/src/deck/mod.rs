@@ -1,4 +1,4 @@
-//! Eclipse decks and GRDECL files: the grid, the permeabilities and the active cells.
+//! Eclipse decks and GRDECL files: the grid, its active cells, and what governs the flow between them.
 
 mod arrays;
 mod blocks;
@@ -6,13 +6,14 @@ mod corner_points;
 mod geometry;
 mod keywords;
 mod lexer;
+mod multipliers;
 mod permeability;
 mod properties;
 mod vocabulary;
 
 use std::path::Path;
 
-use wg_core::Tensor;
+use wg_core::{CellData, Tensor, internal::FaceResistances};
 use wg_mesh::Grid;
 
 use crate::InputError;
@@ -24,6 +25,9 @@ pub(crate) struct Deck {
     pub grid: Grid,
     /// Zero in inactive cells.
     pub diffusion: Tensor,
+    pub films: Option<FaceResistances>,
+    /// PORO times NTG, if every active cell has a value.
+    pub porosity: Option<CellData>,
     pub warnings: Vec<String>,
 }
 
@@ -60,15 +64,28 @@ fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
     }
     let grid = Geometry { properties: &mut properties, active: &active, ignore_tops, warnings }
         .grid(scale)?;
-    if let Some(n) = properties
-        .take(Property::Poro)
-        .and_then(|poro| (0..count).find(|&n| active[n] && poro[n] == 0.0))
+    let mut porosity = properties.take(Property::Poro);
+    if let Some(n) =
+        porosity.as_ref().and_then(|poro| (0..count).find(|&n| active[n] && poro[n] == 0.0))
     {
         warnings.push(format!(
             "PORO is zero in cell {}: a simulator would drop such cells, but here only ACTNUM does",
             properties.name_cell(n)
         ));
     }
-    let diffusion = permeability::tensor(&mut properties, &grid, &active, warnings)?;
-    Ok(Deck { grid, diffusion, warnings: std::mem::take(warnings) })
+    let net = permeability::checked(&mut properties, Property::Ntg, &active, 0.0)?;
+    let products = std::mem::take(&mut reader.multipliers).products(&mut properties, warnings)?;
+    let (diffusion, films) = permeability::tensor(
+        &mut properties,
+        &grid,
+        &active,
+        (net.as_deref(), &products),
+        warnings,
+    )?;
+    for (n, value) in porosity.iter_mut().flatten().enumerate() {
+        *value = if active[n] { *value * net.as_ref().map_or(1.0, |net| net[n]) } else { 0.0 };
+    }
+    let porosity = porosity.filter(|values| values.iter().all(|value| value.is_finite()));
+    let porosity = porosity.and_then(|values| CellData::new(&grid, values).ok());
+    Ok(Deck { grid, diffusion, films, porosity, warnings: std::mem::take(warnings) })
 }

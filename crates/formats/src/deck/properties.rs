@@ -18,6 +18,13 @@ pub(super) enum Property {
     PermZY,
     Actnum,
     Poro,
+    Ntg,
+    MultX,
+    MultXMinus,
+    MultY,
+    MultYMinus,
+    MultZ,
+    MultZMinus,
     Dx,
     Dy,
     Dz,
@@ -46,6 +53,13 @@ const NAMES: &[(Property, &str)] = {
         (PermZY, "PERMZY"),
         (Actnum, "ACTNUM"),
         (Poro, "PORO"),
+        (Ntg, "NTG"),
+        (MultX, "MULTX"),
+        (MultXMinus, "MULTX-"),
+        (MultY, "MULTY"),
+        (MultYMinus, "MULTY-"),
+        (MultZ, "MULTZ"),
+        (MultZMinus, "MULTZ-"),
         (Dx, "DX"),
         (Dy, "DY"),
         (Dz, "DZ"),
@@ -59,6 +73,17 @@ const NAMES: &[(Property, &str)] = {
 };
 
 impl Property {
+    /// For a cell's lower and upper face in each direction.
+    pub const MULTIPLIERS: [[Self; 2]; 3] = [
+        [Self::MultXMinus, Self::MultX],
+        [Self::MultYMinus, Self::MultY],
+        [Self::MultZMinus, Self::MultZ],
+    ];
+
+    /// Whether it is 1 where it is not given.
+    pub fn has_default(self) -> bool {
+        matches!(self, Self::Actnum | Self::Ntg) || Self::MULTIPLIERS.as_flattened().contains(&self)
+    }
     pub fn named(name: &str) -> Option<Self> {
         NAMES.iter().find(|entry| entry.1.eq_ignore_ascii_case(name)).map(|entry| entry.0)
     }
@@ -124,7 +149,7 @@ impl Properties {
 
     pub fn get_mut(&mut self, property: Property) -> &mut [f64] {
         let (length, unset) =
-            (self.length(property), if property == Property::Actnum { 1.0 } else { f64::NAN });
+            (self.length(property), if property.has_default() { 1.0 } else { f64::NAN });
         self.arrays.entry(property).or_insert_with(|| vec![unset; length])
     }
 

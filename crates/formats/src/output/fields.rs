@@ -2,50 +2,64 @@
 
 use std::io::{self, Write};
 
-use wg_core::Solution;
+use wg_core::{CellSolution, Solution};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum CellField {
-    U,
-    Gradient,
-    Flux,
-    /// 0 outside all regions, and n in the n-th.
-    Region,
+pub(super) enum Kind {
+    Scalar,
+    Vector,
+    Integer,
+}
+
+type Writer<'a> = dyn Fn(&mut dyn Write) -> io::Result<()> + 'a;
+
+pub(super) struct CellField<'a> {
+    pub name: &'a str,
+    pub kind: Kind,
+    /// Writes the owned cells, x fastest, as little-endian `f64` or `i32`.
+    pub write: Box<Writer<'a>>,
 }
 
 pub(super) fn write_floats(
-    out: &mut impl Write,
+    out: &mut dyn Write,
     values: impl IntoIterator<Item = f64>,
 ) -> io::Result<()> {
     values.into_iter().try_for_each(|value| out.write_all(&value.to_le_bytes()))
 }
 
-impl CellField {
-    pub const ALL: [Self; 4] = [Self::U, Self::Gradient, Self::Flux, Self::Region];
-
-    pub fn name(self) -> &'static str {
-        ["u", "gradient", "flux", "region"][self as usize]
+impl<'a> CellField<'a> {
+    /// From one value, or three, for each of `cells`.
+    pub fn new(name: &'a str, values: &'a [f64], cells: usize) -> Self {
+        let kind = if values.len() > cells { Kind::Vector } else { Kind::Scalar };
+        Self { name, kind, write: Box::new(|out| write_floats(out, values.iter().copied())) }
     }
 
-    pub fn components(self) -> usize {
-        if matches!(self, Self::Gradient | Self::Flux) { 3 } else { 1 }
-    }
-
-    /// Writes the owned cells, x fastest, as little-endian `f64` or, for regions, `i32`. Void cells get NaN.
-    pub fn write(self, solution: &Solution, out: &mut impl Write) -> io::Result<()> {
-        solution.grid().cells_in(solution.system().medium().slab().owned()).try_for_each(|cell| {
-            match self {
-                Self::U => write_floats(out, [solution.cell(cell).map_or(f64::NAN, |s| s.u)]),
-                Self::Gradient => {
-                    write_floats(out, solution.cell(cell).map_or([f64::NAN; 3], |s| s.gradient))
-                }
-                Self::Flux => {
-                    write_floats(out, solution.cell(cell).map_or([f64::NAN; 3], |s| s.flux))
-                }
-                Self::Region => {
-                    out.write_all(&solution.region(cell).map_or(0, |r| r as i32 + 1).to_le_bytes())
-                }
+    /// Those of a solution. Void cells get NaN. A region is n in the n-th, and 0 outside all.
+    pub fn of(solution: &'a Solution) -> Vec<Self> {
+        let cells = || solution.grid().cells_in(solution.system().medium().slab().owned());
+        let floats = |name, kind, value: fn(CellSolution) -> [f64; 3]| {
+            let count = if kind == Kind::Vector { 3 } else { 1 };
+            let values = move |cell| {
+                solution.cell(cell).map_or([f64::NAN; 3], value).into_iter().take(count)
+            };
+            Self {
+                name,
+                kind,
+                write: Box::new(move |out| write_floats(out, cells().flat_map(values))),
             }
-        })
+        };
+        let region = |cell| solution.region(cell).map_or(0, |r| r as i32 + 1).to_le_bytes();
+        vec![
+            floats("u", Kind::Scalar, |cell| [cell.u; 3]),
+            floats("gradient", Kind::Vector, |cell| cell.gradient),
+            floats("flux", Kind::Vector, |cell| cell.flux),
+            Self {
+                name: "region",
+                kind: Kind::Integer,
+                write: Box::new(move |out| {
+                    cells().try_for_each(|cell| out.write_all(&region(cell)))
+                }),
+            },
+        ]
     }
 }

@@ -3,10 +3,10 @@
 use std::io::{self, BufWriter, Seek, Write};
 
 use wg_core::Solution;
-use wg_mesh::Direction;
+use wg_mesh::{Direction, Grid};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use super::fields::{CellField, write_floats};
+use super::fields::{CellField, Kind, write_floats};
 
 /// Starts an array, whose values are then to be written and flushed.
 fn start<'a, W: Write + Seek>(
@@ -28,18 +28,23 @@ fn start<'a, W: Write + Seek>(
     Ok(BufWriter::with_capacity(1 << 16, zip))
 }
 
-pub(super) fn write(solution: &Solution, out: impl Write + Seek) -> io::Result<()> {
-    let (grid, mut zip) = (solution.grid(), ZipWriter::new(out));
-    let [nx, ny, nz] = grid.shape();
-    for field in CellField::ALL {
-        let shape = &[nz, ny, nx, 3][..if field.components() == 3 { 4 } else { 3 }];
+/// Writes the cell arrays and the nodes, and the faces of `solution` if there is one.
+pub(super) fn write(
+    grid: &Grid,
+    fields: &[CellField],
+    solution: Option<&Solution>,
+    out: impl Write + Seek,
+) -> io::Result<()> {
+    let (mut zip, [nx, ny, nz]) = (ZipWriter::new(out), grid.shape());
+    for field in fields {
+        let shape = &[nz, ny, nx, 3][..if field.kind == Kind::Vector { 4 } else { 3 }];
         let mut array = start(
             &mut zip,
-            field.name(),
-            if field == CellField::Region { "<i4" } else { "<f8" },
+            field.name,
+            if field.kind == Kind::Integer { "<i4" } else { "<f8" },
             shape,
         )?;
-        field.write(solution, &mut array)?;
+        (field.write)(&mut array)?;
         array.flush()?;
     }
     let mut floats = |name: String, shape: &[usize], values: &[f64]| {
@@ -49,6 +54,14 @@ pub(super) fn write(solution: &Solution, out: impl Write + Seek) -> io::Result<(
     for (d, direction) in Direction::ALL.into_iter().enumerate() {
         let ([nx, ny, nz], nodes) = (grid.face_shape(d), grid.axes()[d].nodes());
         floats(direction.to_string(), &[nodes.len()], nodes)?;
+        let Some(solution) = solution else { continue };
+        if solution.system().medium().has_films() {
+            floats(
+                format!("face_jump_{direction}"),
+                &[nz, ny, nx],
+                &solution.face_jump(direction),
+            )?;
+        }
         floats(format!("face_u_{direction}"), &[nz, ny, nx], &solution.face_u(direction))?;
         floats(format!("face_flux_{direction}"), &[nz, ny, nx], &solution.face_flux(direction))?;
     }

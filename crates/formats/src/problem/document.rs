@@ -244,8 +244,11 @@ impl<'a> Node<'a> {
     /// Records the place of every table entry from here down.
     pub fn record_spans(&self, spans: &mut HashMap<String, Range<usize>>) {
         spans.insert(self.key.clone(), self.value.span());
-        let regions =
-            if self.key == "region" { self.as_list().unwrap_or_default() } else { vec![] };
+        let regions = if ["region", "contact"].contains(&&*self.key) {
+            self.as_list().unwrap_or_default()
+        } else {
+            vec![]
+        };
         self.entries().iter().chain(&regions).for_each(|child| child.record_spans(spans));
     }
 }

@@ -1,5 +1,6 @@
 //! A problem as a file gives it: a TOML problem file, a deck or an image.
 
+mod boundary;
 mod document;
 mod grid;
 mod image;
@@ -13,13 +14,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use wg_core::{CellData, Error, Field, Owner, Problem};
+use wg_core::{CellData, Contact, Error, Field, Owner, Problem};
 use wg_solvers::Options;
 
 use crate::array::{self, Hints};
 use crate::kind::Kind;
 use crate::{InputError, VoxelSize, deck, text};
-pub use phase::Phase;
+pub use phase::{Phase, parse_contact};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 /// Those of problem files, then those of decks.
@@ -49,6 +50,8 @@ pub struct ReadOptions {
     pub ignore_tops: bool,
     /// The conducting labels. If there are any, all others are void.
     pub phases: Vec<Phase>,
+    /// Resistances between labels.
+    pub contacts: Vec<Contact>,
     /// What an image does not say of itself.
     pub hints: Hints,
     /// The voxel size, in place of the image's own.
@@ -71,6 +74,8 @@ pub struct ProblemFile {
     pub warnings: Vec<String>,
     /// The size of the voxels, if they make up the grid and the image or the user gave one.
     pub voxel_size: Option<VoxelSize>,
+    /// The share of each cell that is pore space, if a deck gives it: PORO times NTG.
+    pub porosity: Option<CellData>,
     source: Source,
 }
 
@@ -131,6 +136,7 @@ impl ProblemFile {
             ));
         }
         phase::apply(&mut file, &options.phases).map_err(|error| error.after(&file.warnings))?;
+        file.problem.contacts.extend(options.contacts.iter().cloned());
         file.warnings.iter_mut().for_each(|warning| *warning = crate::error::printable(warning));
         Ok(file)
     }
@@ -143,10 +149,9 @@ impl ProblemFile {
         options: &ReadOptions,
     ) -> Result<Self, InputError> {
         let deck = deck::read(path, text, options.ignore_tops)?;
-        Ok(Self {
-            warnings: deck.warnings,
-            ..Self::bare(Problem::new(deck.grid).with_diffusion(deck.diffusion), path)
-        })
+        let mut problem = Problem::new(deck.grid).with_diffusion(deck.diffusion);
+        problem.face_resistances = deck.films.map(Into::into);
+        Ok(Self { warnings: deck.warnings, porosity: deck.porosity, ..Self::bare(problem, path) })
     }
 
     fn bare(problem: Problem, path: &Path) -> Self {
@@ -157,6 +162,7 @@ impl ProblemFile {
             probes: vec![],
             warnings: vec![],
             voxel_size: None,
+            porosity: None,
             source,
         }
     }
@@ -184,6 +190,7 @@ impl ProblemFile {
             .into(),
             Owner::Side(side) => vec![
                 format!("boundary.{side}.{key}"),
+                format!("boundary.{side}"),
                 format!("boundary.default.{key}"),
                 "equation.exact".into(),
             ],
@@ -204,6 +211,7 @@ impl ProblemFile {
                 None,
             ),
             Error::Imbalance { .. } => (vec!["equation.source".into(), "boundary".into()], None),
+            Error::Contact { index, .. } => (vec![format!("contact.{index}.between")], None),
             Error::NoSolid => (vec!["region".into(), "equation.diffusion".into()], None),
             _ => (vec![], None),
         };

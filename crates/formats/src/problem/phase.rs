@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, fmt, str::FromStr};
 
 use wg_core::internal::{Numbers, Short};
-use wg_core::{CellData, Region};
+use wg_core::{CellData, Contact, Material, Region};
 
 use super::ProblemFile;
 use super::document::Outcome;
@@ -35,9 +35,30 @@ impl FromStr for Phase {
         let text: String = text.chars().map(crate::text::plain).collect();
         let (labels, conductivity) =
             text.split_once('=').filter(|_| !text.contains("...")).ok_or(FORM)?;
-        let (low, high) = labels.split_once("..").unwrap_or((labels, labels));
-        let number = |text: &str| text.trim().parse::<f64>().or(Err(FORM));
-        Self::new([number(low)?, number(high)?], number(conductivity)?)
+        Self::new(range(labels).ok_or(FORM)?, conductivity.trim().parse().or(Err(FORM))?)
+    }
+}
+
+/// `LABEL` or `LOW..HIGH`.
+fn range(text: &str) -> Option<[f64; 2]> {
+    let (low, high) = text.split_once("..").unwrap_or((text, text));
+    Some([low.trim().parse().ok()?, high.trim().parse().ok()?])
+}
+
+/// A contact that is written `LABEL:LABEL=R`.
+pub fn parse_contact(text: &str) -> Result<Contact, &'static str> {
+    let text: String = text.chars().map(crate::text::plain).collect();
+    let parts = || {
+        let (labels, resistance) = text.split_once('=').filter(|_| !text.contains("..."))?;
+        let (a, b) = labels.split_once(':')?;
+        Some(Contact::labels(range(a)?, range(b)?, resistance.trim().parse().ok()?))
+    };
+    match parts() {
+        None => Err(
+            "write LABEL:LABEL=R, with a resistance per unit area, as in 1:3=0.5 or 0:1..255=2e-4",
+        ),
+        Some(contact) if contact.resistance >= 0.0 => Ok(contact),
+        Some(_) => Err("the resistance must be zero or positive"),
     }
 }
 
@@ -131,10 +152,14 @@ pub(super) fn apply(file: &mut ProblemFile, phases: &[Phase]) -> Outcome<()> {
         return Err(error(format!("no cell has a label that --phase names; {census}")));
     }
     if !file.problem.regions.is_empty() {
-        file.warnings.push("--phase takes the place of the file's regions".into());
+        file.warnings
+            .push("--phase takes the place of the file's regions, and of their contacts".into());
     }
     file.problem.equation.diffusion = Some(0.0.into());
     file.problem.regions = regions;
+    file.problem
+        .contacts
+        .retain(|contact| !contact.between.iter().any(|side| matches!(side, Material::Region(_))));
     file.source.spans.retain(|key, _| key.starts_with("solver"));
     Ok(())
 }

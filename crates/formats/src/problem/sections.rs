@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
-use wg_core::{Condition, Method, Problem, Region};
+use wg_core::{Condition, Contact, Method, Problem, Region};
 use wg_mesh::{Direction, Side};
 use wg_solvers::Options;
 
 use super::document::{Document, Node, Outcome, normalize};
-use super::values::{EQUATION_KEYS, Values, condition, existing_path};
-use super::{Probe, ProblemFile, ReadOptions, grid, image, phase};
+use super::values::{EQUATION_KEYS, Values, existing_path};
+use super::{Probe, ProblemFile, ReadOptions, boundary, grid, image, phase};
 use crate::InputError;
 
-const SECTIONS: [&str; 8] =
-    ["grid", "equation", "region", "labels", "boundary", "method", "solver", "probes"];
+const SECTIONS: [&str; 9] =
+    ["grid", "equation", "region", "contact", "labels", "boundary", "method", "solver", "probes"];
 
 pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
     let text = normalize(&text, path)?;
@@ -56,16 +56,14 @@ fn fill(file: &mut ProblemFile, root: &Node, options: &ReadOptions) -> Outcome<(
     if let Some((labels, node)) = problem.labels.as_ref().zip(root.get("labels")) {
         phase::check_labels(labels, &problem.regions).map_err(|message| node.error(message))?;
     }
+    if let Some(list) = root.get("contact") {
+        let tables = list.as_list().ok_or_else(|| {
+            list.error("each contact starts with [[contact]], in double brackets")
+        })?;
+        problem.contacts = tables.iter().map(contact).collect::<Outcome<_>>()?;
+    }
     if let Some(table) = root.get("boundary") {
-        table.keys(&[&Side::ALL.map(Side::name)[..], &["default"]].concat())?;
-        let default = table.get("default").map(|node| condition(&node)).transpose()?;
-        for side in Side::ALL {
-            problem.boundary[side as usize] = table
-                .get(side.name())
-                .map(|node| condition(&node))
-                .transpose()?
-                .or(default.clone());
-        }
+        boundary::read(&table, problem)?;
     }
     problem.method = root.get("method").map_or(Ok(Method::default()), |table| method(&table))?;
     file.options = root.get("solver").map_or(Ok(Options::default()), |table| solver(&table))?;
@@ -117,7 +115,7 @@ fn geometry(root: &Node, path: &Path, options: &ReadOptions) -> Outcome<ProblemF
 }
 
 /// A name that can stand in a table or a terminal.
-fn name(node: &Node, text: &str) -> Outcome<String> {
+pub(super) fn name(node: &Node, text: &str) -> Outcome<String> {
     if text.trim().is_empty() || text.contains(char::is_control) {
         return Err(node.error("a name must not be empty or hold control characters"));
     }
@@ -146,7 +144,7 @@ fn region(table: &Node, problem: &Problem, values: &mut Values) -> Outcome<Regio
     }
     region.void = match table.get("void") {
         Some(void) => void.as_bool().map_or_else(
-            || condition(&void).map(Some),
+            || boundary::condition(&void, &[]).map(Some),
             |flag| Ok(flag.then_some(Condition::Insulated)),
         )?,
         None => None,
@@ -168,7 +166,21 @@ fn region(table: &Node, problem: &Problem, values: &mut Values) -> Outcome<Regio
     Ok(region)
 }
 
-fn range<'a, T: PartialOrd>(node: &Node<'a>, item: fn(&Node<'a>) -> Outcome<T>) -> Outcome<[T; 2]> {
+fn contact(table: &Node) -> Outcome<Contact> {
+    let between = table.keys(&["between", "resistance"])?.require("between")?;
+    let [a, b] = between.tuple("the names of two regions, as in [\"chip\", \"sink\"]", |node| {
+        node.string().map(String::from)
+    })?;
+    match table.require("resistance")?.number()? {
+        resistance @ 0.0.. => Ok(Contact::regions(a, b, resistance)),
+        _ => Err(table.require("resistance")?.expected("zero or positive")),
+    }
+}
+
+pub(super) fn range<'a, T: PartialOrd>(
+    node: &Node<'a>,
+    item: fn(&Node<'a>) -> Outcome<T>,
+) -> Outcome<[T; 2]> {
     Some(node.tuple("a range [low, high]", item)?)
         .filter(|[low, high]| low <= high)
         .ok_or_else(|| node.expected("[low, high], in this order"))

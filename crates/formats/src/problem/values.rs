@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use wg_core::{CellData, Condition, Equation, Field, Tensor};
+use wg_core::{CellData, Equation, Field, Tensor};
 use wg_mesh::Grid;
 
 use super::document::{Node, Outcome};
@@ -12,8 +12,6 @@ use crate::array::{self, Array, Hints, Request, Shape};
 
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
-const CONDITIONS: &str = "{ value = … }, { inflow = … } or { transfer = …, ambient = … }";
-
 /// The keys that name an array.
 pub(super) const ARRAY_KEYS: [&str; 5] = ["file", "axes", "shape", "dtype", "array"];
 
@@ -142,26 +140,4 @@ impl Values {
         equation.exact = table.get("exact").map(|node| node.formula()).transpose()?;
         Ok(equation)
     }
-}
-
-pub(super) fn condition(node: &Node) -> Outcome<Condition> {
-    const KEYS: [&str; 4] = ["value", "inflow", "transfer", "ambient"];
-    if !node.is_table() {
-        return Err(node.expected(CONDITIONS).help("an insulated surface is { inflow = 0 }"));
-    }
-    node.keys(&KEYS)?;
-    Ok(match KEYS.map(|key| node.get(key)) {
-        [Some(value), None, None, None] if value.as_str().map(str::trim) == Some("exact") => {
-            Condition::Exact
-        }
-        [Some(value), None, None, None] => Condition::value(value.formula()?),
-        [None, Some(inflow), None, None] => Condition::inflow(inflow.formula()?),
-        [None, None, Some(transfer), Some(ambient)] => {
-            Condition::transfer(transfer.formula()?, ambient.formula()?)
-        }
-        [None, None, Some(_), None] => {
-            return Err(node.error("`transfer` needs `ambient`, the value of the surroundings"));
-        }
-        _ => return Err(node.expected(&format!("one of {CONDITIONS}"))),
-    })
 }

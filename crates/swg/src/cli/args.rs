@@ -2,9 +2,9 @@
 
 use std::{num::NonZeroUsize, path::PathBuf};
 
-use crate::{Conditions, Direction, Solver, UnknownName, VoxelSize};
-use clap::{Args, Parser, Subcommand};
-use wg_formats::internal::{Dtype, Hints, Phase, ReadOptions, Shape};
+use crate::{Conditions, Contact, Direction, ProblemFile, Request, Solver, UnknownName, VoxelSize};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use wg_formats::internal::{Dtype, Hints, Phase, ReadOptions, Shape, parse_contact};
 use wg_report::Format;
 
 /// Solves -div(A grad u) + c u = f on rectilinear grids: heat conduction, Darcy flow, effective conductivity.
@@ -47,8 +47,15 @@ Examples:
   swg effective scan.tif --phase 0=1                   label 0 conducts, all others are void
   swg effective slices/ --phase 0=1 --phase 1..255=40  a folder of slices
   swg effective scan.raw --shape 400x400x200 --dtype uint16 --voxel-size 1x1x2 --phase 0..900=1
-  swg effective FIELD.DATA --conditions linear         the full permeability tensor")]
+  swg effective scan.tif --phase 0=1 --bounds          an interval that is sure to hold the true value
+  swg effective FIELD.DATA --conditions periodic       the full permeability tensor")]
     Effective(Effective),
+    /// Compute the effective conductivity of every block of a coarser grid
+    #[command(after_help = "\
+Examples:
+  swg upscale FIELD.DATA --cells 12x44x17 -o COARSE.grdecl
+  swg upscale scan.tif --phase 0=1 --cells 4x4x4 --conditions linear -o blocks.npz")]
+    Upscale(Upscale),
     /// Write the matrix and the right-hand side in Matrix Market format
     #[command(after_help = "\
 Example:
@@ -88,6 +95,9 @@ pub struct Image {
     /// The conductivity of a label, or of the values LOW..HIGH; those not named are void
     #[arg(long, value_name = "LABEL=K", allow_hyphen_values = true)]
     pub phase: Vec<Phase>,
+    /// A resistance per unit area between two labels, or ranges of them
+    #[arg(long, value_name = "LABEL:LABEL=R", allow_hyphen_values = true, value_parser = parse_contact)]
+    pub contact: Vec<Contact>,
     /// The voxels of a raw file, in which x runs fastest
     #[arg(long, value_name = "XxYxZ")]
     pub shape: Option<Shape>,
@@ -104,6 +114,7 @@ impl Input {
         ReadOptions {
             ignore_tops: self.ignore_tops,
             phases: image.phase.clone(),
+            contacts: image.contact.clone(),
             hints: Hints {
                 xyz: false,
                 shape: image.shape,
@@ -173,22 +184,89 @@ pub struct Converge {
     pub solver: SolverArgs,
 }
 
+/// What is asked of a sample.
 #[derive(Args)]
-pub struct Effective {
-    #[command(flatten)]
-    pub input: Input,
+pub struct Sample {
     /// x, y or z; may be repeated [default: all three]
     #[arg(long, value_parser = direction)]
     pub axis: Vec<Direction>,
-    /// fixed: values on two opposite sides, no flow through the others; linear: on all sides
+    /// fixed: values on two opposite sides, no flow through the others; linear: on all sides; periodic: as if the sample tiled space
     #[arg(long, default_value = "fixed")]
     pub conditions: Conditions,
     /// Stop when the result is estimated to be right to this relative error [default: 1e-7, unless a tolerance is given]
     #[arg(long, value_name = "E", conflicts_with = "tolerance")]
     pub accuracy: Option<f64>,
-    /// Draw the conductivity on the middle slice
+    /// Also give a lower and an upper bound on the true value of each diagonal component
+    #[arg(long)]
+    pub bounds: bool,
+}
+
+impl Sample {
+    /// A tolerance, here or in the file, takes the place of the default accuracy.
+    pub fn request(&self, solver: &SolverArgs, file: &ProblemFile) -> Request {
+        let directions = if self.axis.is_empty() { &Direction::ALL } else { &self.axis[..] };
+        let request =
+            Request::default().with_conditions(self.conditions).with_directions(directions);
+        let has_tolerance = solver.tolerance.is_some() || file.states("solver.tolerance");
+        let accuracy = self.accuracy.or(request.accuracy.filter(|_| !has_tolerance));
+        request.with_accuracy(accuracy).with_bounds(self.bounds)
+    }
+}
+
+/// What a plot of `effective` shows.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Drawn {
+    Conductivity,
+    U,
+    Flux,
+    Energy,
+}
+
+#[derive(Args)]
+pub struct Effective {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub sample: Sample,
+    /// Write the potential, the flux and each cell's share of the energy, as .vtr or .npz
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Draw a slice
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
+    /// What to draw; a field is that of the first axis
+    #[arg(long, value_name = "WHAT", default_value = "conductivity", requires = "plot")]
+    pub draw: Drawn,
+    /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
+    #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
+    pub slice: Option<(Direction, Option<f64>)>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub image: Image,
+    #[command(flatten)]
+    pub solver: SolverArgs,
+}
+
+#[derive(Args)]
+pub struct Upscale {
+    #[command(flatten)]
+    pub input: Input,
+    /// The blocks along x, y and z, which need not divide the grid evenly
+    #[arg(long, value_name = "XxYxZ")]
+    pub cells: Shape,
+    #[command(flatten)]
+    pub sample: Sample,
+    /// Write the blocks as .grdecl for a simulator, or as .npz or .vtr
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Draw the first component on a slice
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
+    #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
+    pub slice: Option<(Direction, Option<f64>)>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

@@ -1,32 +1,29 @@
 //! `swg effective`.
 
-use crate::{Conditions, Direction, Effective, Passage, Problem, Request};
+use crate::effective::{COMPONENTS, effective_on};
+use crate::{Conditions, Direction, Effective, Passage, Problem};
 use serde_json::{Value, json};
 use wg_core::internal::{Diagonal, Slab};
 use wg_report::{Cell, Format, Slice, Table, check_destination, scientific, write_text};
 
+use super::args::Drawn;
 use super::outcome::{object, solver_json};
 use super::terminal::{self, significant};
 use super::{args, failure::Failure, ranks::Ranks, session::Session, solve::place_slice};
 
 pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
+    args.output.iter().try_for_each(|path| check_destination(path, &["vtr", "npz"]))?;
     if args.plot.is_some() && ranks.size() > 1 {
         return Err(Failure::input("--plot needs the whole sample in one process"));
     }
     let session = Session::open(&args.input, &args.solver, &args.image, ranks)?;
     let (options, problem) = (&session.file.options, session.problem(0)?);
-    let directions = if args.axis.is_empty() { &Direction::ALL } else { &args.axis[..] };
-    let has_tolerance = args.solver.tolerance.is_some() || session.file.states("solver.tolerance");
-    let request = Request::default().with_conditions(args.conditions).with_directions(directions);
-    let accuracy = args.accuracy.or(request.accuracy.filter(|_| !has_tolerance));
-    let result = crate::effective::effective_on(
-        &problem,
-        &request.with_accuracy(accuracy),
-        options,
-        ranks.team.clone(),
-    )
-    .map_err(|error| session.failure(error))?;
+    let slice = place_slice(&problem.grid, args.slice)?;
+    let fields = args.output.is_some() || args.draw != Drawn::Conductivity;
+    let request = args.sample.request(&args.solver, &session.file).with_fields(fields);
+    let result = effective_on(&problem, &request, options, ranks.team.clone())
+        .map_err(|error| session.failure(error))?;
     result.warnings.iter().for_each(|warning| session.warn(warning));
     for Passage { direction: d, report, .. } in
         result.passages.iter().filter(|passage| !passage.has_path)
@@ -35,12 +32,16 @@ pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
             None => "is exactly 0",
             Some(_) => "comes only from the values that linear conditions set on the other sides",
         };
-        session.warn(format_args!(
-            "no connected path joins {d}_min and {d}_max, so {d}{d} {consequence}"
-        ));
+        let path = match result.conditions {
+            Conditions::Periodic => format!("leads along {d} into the next period"),
+            _ => format!("joins {d}_min and {d}_max"),
+        };
+        session.warn(format_args!("no connected path {path}, so {d}{d} {consequence}"));
     }
+    session.status.set_message("writing");
+    args.output.iter().try_for_each(|path| result.write_fields(path))?;
     if let Some(path) = &args.plot {
-        write_text(path, &picture(&session, &problem)?)?;
+        write_text(path, &picture(&session, &problem, &result, args.draw, slice)?)?;
     }
     Ok(if args.json {
         session.json(json(&problem, &result))
@@ -49,30 +50,64 @@ pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
     })
 }
 
-/// The medium as it was read, in which swapped axes or labels show at once.
-fn picture(session: &Session, problem: &Problem) -> Result<String, Failure> {
-    let medium = Diagonal::new(problem, Slab::whole(&problem.grid))
-        .map_err(|error| session.failure(error))?;
-    let (normal, position) = place_slice(&problem.grid, None)?;
-    let slice = Slice {
-        grid: &problem.grid,
+/// A field, or the medium as it was read, in which swapped axes or labels show at once.
+fn picture(
+    session: &Session,
+    problem: &Problem,
+    result: &Effective,
+    drawn: Drawn,
+    (normal, position): (Direction, f64),
+) -> Result<String, Failure> {
+    let grid = &problem.grid;
+    let slice = |title: String| Slice {
+        grid,
         normal,
         position,
-        title: format!("{}: log10 of xx", session.name()),
+        title: format!("{}: {title}", session.name()),
     };
-    Ok(slice.svg(|cell| Some(medium.at(cell)[0]).filter(|&a| a > 0.0).map(f64::log10))?)
+    let first = result
+        .passages
+        .first()
+        .and_then(|passage| Some((passage.direction, passage.fields.as_ref()?)));
+    let Some((d, fields)) = first.filter(|_| drawn != Drawn::Conductivity) else {
+        let medium =
+            Diagonal::new(problem, Slab::whole(grid)).map_err(|error| session.failure(error))?;
+        return Ok(slice("log10 of xx".into())
+            .svg(|cell| Some(medium.at(cell)[0]).filter(|&a| a > 0.0).map(f64::log10))?);
+    };
+    let volume: f64 = grid.axes().iter().map(|axis| axis.length()).product();
+    let value = |cell| match (drawn, grid.cell_index(cell)) {
+        (_, n) if fields.u[n].is_nan() => None,
+        (Drawn::Flux, n) => Some(fields.flux[n].iter().map(|q| q * q).sum::<f64>().sqrt()),
+        (Drawn::Energy, n) => Some(fields.energy[n] * volume / grid.volume(cell)),
+        (_, n) => Some(fields.u[n]),
+    };
+    let title = ["", "u", "size of the flux", "energy density over its mean"][drawn as usize];
+    Ok(slice(format!("{title}, flow along {d},")).svg(value)?)
+}
+
+/// Bounds to five digits, rounded outwards.
+fn outwards([lower, upper]: [f64; 2]) -> [String; 2] {
+    [(lower, f64::floor as fn(f64) -> f64), (upper, f64::ceil)].map(|(bound, round)| {
+        let step = 10f64.powf(bound.log10().floor() - 4.0);
+        significant(if bound > 0.0 { round(bound / step) * step } else { 0.0 }, 5)
+    })
 }
 
 fn json(problem: &Problem, result: &Effective) -> Value {
-    let components = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]]
-        .map(|pair| pair.map(|d| Direction::ALL[d]));
+    let bounds = Direction::ALL
+        .into_iter()
+        .filter_map(|d| Some((format!("{d}{d}"), json!(result.bounds(d)?))));
+    let bounds = Some(object(bounds))
+        .filter(|_| result.passages.iter().any(|passage| passage.bounds.is_some()));
     let by_direction = |value: fn(&Passage) -> Value| {
         object(result.passages.iter().map(|passage| (passage.direction, value(passage))))
     };
     json!({
         "cells": problem.grid.shape(),
         "conditions": result.conditions.to_string(),
-        "tensor": object(components.into_iter().filter_map(|[d, t]| Some((format!("{d}{t}"), result.component(d, t)?.into())))),
+        "tensor": object(COMPONENTS.into_iter().filter_map(|[d, t]| Some((format!("{d}{t}"), result.component(d, t)?.into())))),
+        "bounds": bounds,
         "active_fraction": result.active_fraction,
         "tortuosity": by_direction(|passage| json!(passage.tortuosity)),
         "directions": by_direction(|passage| json!({
@@ -89,10 +124,10 @@ fn json(problem: &Problem, result: &Effective) -> Value {
 
 fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
     let fixed = result.conditions == Conditions::Fixed;
-    let meaning = if fixed {
-        "values on two opposite sides, no flow through the other four"
-    } else {
-        "a linear function on all sides"
+    let meaning = match result.conditions {
+        Conditions::Fixed => "values on two opposite sides, no flow through the other four",
+        Conditions::Linear => "a linear function on all sides",
+        Conditions::Periodic => "as if the sample tiled space",
     };
     let mut text = format!(
         "grid        {}\n{}conditions  {}: {meaning}\nconducting  {} of the volume\n\n",
@@ -113,7 +148,12 @@ fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
         directions().map(|d| d.to_string()).collect()
     };
     let tortuous = result.passages.iter().any(|passage| passage.tortuosity.is_some());
-    let more = tortuous.then_some("tortuosity").into_iter().chain(["connected", "pockets dropped"]);
+    let bounded = result.passages.iter().any(|passage| passage.bounds.is_some());
+    let more = ["at least", "at most"]
+        .into_iter()
+        .filter(|_| bounded)
+        .chain(tortuous.then_some("tortuosity"))
+        .chain(["connected", "pockets dropped"]);
     let mut table =
         Table::new(["axis"].into_iter().chain(names.iter().map(String::as_str)).chain(more));
     for passage in &result.passages {
@@ -121,6 +161,13 @@ fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
             .filter_map(|t| result.component(passage.direction, t))
             .map(|k| significant(k, 7))
             .collect();
+        row.extend(
+            passage
+                .bounds
+                .map_or(["n/a"; 2].map(String::from), outwards)
+                .into_iter()
+                .filter(|_| bounded),
+        );
         row.extend(
             tortuous
                 .then(|| passage.tortuosity.map_or("infinite".into(), |tau| significant(tau, 5))),

@@ -13,6 +13,7 @@ mod ranks;
 mod session;
 mod solve;
 mod terminal;
+mod upscale;
 
 use std::ffi::OsString;
 
@@ -36,6 +37,7 @@ fn run(arguments: &[OsString], ranks: &Ranks) -> Result<String, Failure> {
         _ if ranks.size() > 1 => {
             Err(Failure::input("only `solve`, `converge` and `effective` run on several ranks"))
         }
+        Command::Upscale(args) => upscale::run(&args, ranks),
         Command::Export(args) => export::run(&args, ranks),
         Command::Example { name } => example::run(name.as_deref()),
     }

@@ -7,7 +7,7 @@ use wg_solvers::internal::{Ends, Piece};
 use super::Conditions;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct LoadCase {
+pub(crate) struct LoadCase {
     pub direction: Direction,
     /// Cases with the same ends have the same matrix, and share a set-up.
     pub ends: [Ends; 3],
@@ -18,12 +18,14 @@ pub(super) struct LoadCase {
 
 impl LoadCase {
     pub fn new(problem: &Problem, conditions: Conditions, direction: Direction) -> Self {
-        let conditions = if problem.is_flat(direction) { Conditions::Fixed } else { conditions };
+        let is_flat = problem.is_flat(direction);
         let ends = Direction::ALL.map(|t| match conditions {
-            Conditions::Linear if !problem.is_flat(t) => Ends::Fixed,
+            Conditions::Linear if !is_flat && !problem.is_flat(t) => Ends::Fixed,
+            _ if problem.periodic[t as usize] => Ends::Periodic,
             _ if t == direction => Ends::Fixed,
             _ => Ends::Closed,
         });
+        let conditions = if is_flat { Conditions::Fixed } else { conditions };
         Self { direction, ends, conditions }
     }
 
@@ -32,6 +34,7 @@ impl LoadCase {
         match self.conditions {
             Conditions::Fixed => piece.crosses(self.direction as usize),
             Conditions::Linear => piece.touches != [[false; 2]; 3],
+            Conditions::Periodic => piece.winds != [false; 3],
         }
     }
 
@@ -44,8 +47,8 @@ impl LoadCase {
     }
 }
 
-/// The medium of a problem: no source, reaction, exact solution or condition.
-pub(super) fn bare(problem: &Problem) -> Problem {
+/// The medium of a problem: no source, reaction, exact solution or condition, and periodic if these `conditions` are.
+pub(crate) fn bare(problem: &Problem, conditions: Conditions) -> Problem {
     let strip = |equation: &mut Equation| {
         (equation.reaction, equation.source, equation.exact) = (None, None, None)
     };
@@ -55,7 +58,9 @@ pub(super) fn bare(problem: &Problem) -> Problem {
         strip(&mut region.equation);
         region.void = region.void.take().map(|_| Condition::Insulated);
     }
-    problem.boundary = Default::default();
+    (problem.boundary, problem.parts) = Default::default();
+    problem.periodic =
+        Direction::ALL.map(|d| conditions == Conditions::Periodic && !problem.is_flat(d));
     problem.method.projection = Projection::L2;
     problem
 }

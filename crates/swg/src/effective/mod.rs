@@ -1,6 +1,10 @@
 //! The effective conductivity of a sample.
 
+mod bounds;
 mod case;
+mod family;
+mod fields;
+mod request;
 mod solve;
 mod tensor;
 
@@ -11,6 +15,15 @@ use wg_core::{Problem, UnknownName};
 use wg_mesh::Direction;
 use wg_solvers::{Options, Report, SolveError};
 
+pub(crate) use {bounds::obstacle, case::bare};
+pub use {fields::Fields, request::Request};
+
+/// The six components of a symmetric tensor.
+pub(crate) const COMPONENTS: [[Direction; 2]; 6] = {
+    use Direction::{X, Y, Z};
+    [[X, X], [Y, Y], [Z, Z], [X, Y], [X, Z], [Y, Z]]
+};
+
 /// The conditions on a sample, on which its effective conductivity depends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -20,11 +33,13 @@ pub enum Conditions {
     Fixed,
     /// A linear function on all sides. Gives the full tensor, and an upper bound.
     Linear,
+    /// A linear function plus a periodic one, as if the sample tiled space. Gives the full tensor.
+    Periodic,
 }
 
 impl fmt::Display for Conditions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Fixed { "fixed" } else { "linear" })
+        f.pad(["fixed", "linear", "periodic"][*self as usize])
     }
 }
 
@@ -32,7 +47,7 @@ impl FromStr for Conditions {
     type Err = UnknownName;
 
     fn from_str(name: &str) -> Result<Self, UnknownName> {
-        UnknownName::find("conditions", name, &[Self::Fixed, Self::Linear])
+        UnknownName::find("conditions", name, &[Self::Fixed, Self::Linear, Self::Periodic])
     }
 }
 
@@ -42,12 +57,12 @@ impl FromStr for Conditions {
 pub struct Passage {
     /// The direction.
     pub direction: Direction,
-    /// Whether some piece joins the two sides across this direction.
+    /// Whether some piece joins the two sides across this direction, or winds around a periodic sample along it.
     pub has_path: bool,
     /// The share of the volume that can carry the flow.
     pub connected_fraction: f64,
     /// The pieces that cannot, and were dropped: under fixed conditions, those that do not reach
-    /// both sides; under linear ones, those that reach none.
+    /// both sides; under linear ones, those that reach none; under periodic ones, those that wind nowhere.
     pub isolated_pockets: usize,
     /// The cells of those pieces.
     pub isolated_cells: usize,
@@ -59,6 +74,10 @@ pub struct Passage {
     pub estimated_error: Option<f64>,
     /// The solve, unless no path exists and the result is exactly 0.
     pub report: Option<Report>,
+    /// A lower and an upper bound on the true diagonal component, if they were asked for and can be given.
+    pub bounds: Option<[f64; 2]>,
+    /// The fields, if they were asked for.
+    pub fields: Option<Fields>,
 }
 
 /// An effective conductivity.
@@ -81,45 +100,11 @@ impl Effective {
     pub fn component(&self, row: Direction, column: Direction) -> Option<f64> {
         self.tensor[row as usize][column as usize]
     }
-}
 
-/// What [`effective_with`] is to compute.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Request {
-    /// The conditions on the sample.
-    pub conditions: Conditions,
-    /// The directions; by default all three.
-    pub directions: Vec<Direction>,
-    /// The relative error at which a solve may stop; 1e-7 by default. Without one, or where the
-    /// tensor is not diagonal, it stops at the tolerance of its [`Options`].
-    pub accuracy: Option<f64>,
-}
-
-impl Default for Request {
-    fn default() -> Self {
-        Self {
-            conditions: Conditions::Fixed,
-            directions: Direction::ALL.into(),
-            accuracy: Some(1e-7),
-        }
-    }
-}
-
-impl Request {
-    /// With these conditions.
-    pub fn with_conditions(self, conditions: Conditions) -> Self {
-        Self { conditions, ..self }
-    }
-
-    /// With only these directions.
-    pub fn with_directions(self, directions: &[Direction]) -> Self {
-        Self { directions: directions.into(), ..self }
-    }
-
-    /// With this accuracy.
-    pub fn with_accuracy(self, accuracy: impl Into<Option<f64>>) -> Self {
-        Self { accuracy: accuracy.into(), ..self }
+    /// An interval that holds the true diagonal component of the voxel geometry, if it was asked for.
+    /// Where there can be none, a warning says why.
+    pub fn bounds(&self, direction: Direction) -> Option<[f64; 2]> {
+        self.passages.iter().find(|passage| passage.direction == direction)?.bounds
     }
 }
 
@@ -137,7 +122,7 @@ pub fn effective(
 
 /// The effective conductivity of the medium of `problem`.
 ///
-/// Only the grid, the diffusion, the voids and the stabiliser count. The result is the energy of the
+/// Only the grid, the diffusion, the voids, the contacts and the stabiliser count. The result is the energy of the
 /// solution for a unit mean gradient over the volume, so its error is of second order in the solver's.
 pub fn effective_with(
     problem: &Problem,
@@ -154,8 +139,10 @@ pub(crate) fn effective_on(
     options: &Options,
     team: Option<Arc<dyn Team>>,
 ) -> Result<Effective, SolveError> {
-    request.check()?;
+    request.check(team.as_ref().map_or(1, |team| team.size()))?;
     // MPI is called from the thread that started it.
     let cells = if team.is_some() { 0 } else { problem.grid.cell_count() };
-    parallel::sized(cells, || tensor::compute(&case::bare(problem), request, options, team))
+    parallel::sized(cells, || {
+        tensor::compute(&bare(problem, request.conditions), request, options, team)
+    })
 }

@@ -2,7 +2,7 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Solution, Stabilizer, System};
-use wg_solvers::internal::{Accuracy, Conduction, Driven, Prepared, Sample};
+use wg_solvers::internal::{Accuracy, CellFields, Conduction, Driven, Prepared, Sample};
 use wg_solvers::{Options, Report, SolveError, Solver, Stage};
 
 use super::Conditions;
@@ -92,6 +92,22 @@ impl Engine {
         }
     }
 
+    /// The fields of one of its solutions.
+    pub fn fields(
+        &self,
+        medium: &Diagonal,
+        case: &LoadCase,
+        potential: &Potential,
+    ) -> Option<CellFields> {
+        match (self, potential) {
+            (Self::Cells(conduction), Potential::Cells(driven)) => {
+                Some(conduction.fields(medium, driven))
+            }
+            (_, Potential::Faces(solution)) => Some(super::fields::of_faces(solution, case)),
+            _ => None,
+        }
+    }
+
     /// The bilinear form of two solutions of this engine.
     pub fn coupling(&self, later: &Potential, earlier: &Potential) -> f64 {
         match (self, later, earlier) {
@@ -115,8 +131,10 @@ fn on_faces(
     let (d, axis) =
         (case.direction as usize, &system.problem().grid.axes()[case.direction as usize]);
     let (system, fixed) = (
-        system.with_fixed_values(|point| axis.ends()[1] - point[d]),
-        case.conditions == Conditions::Fixed,
+        system
+            .with_fixed_values(|point| axis.ends()[1] - point[d])
+            .with_rises([0, 1, 2].map(|t| if t == d { -axis.length() } else { 0.0 })),
+        case.conditions != Conditions::Linear,
     );
     let (mut solution, mut report) = prepared.solve(&system, None)?;
     loop {

@@ -73,11 +73,11 @@ fn inactive_and_sealed_cells() {
 
 #[test]
 fn what_would_change_the_answer_is_named() {
-    let extra = "NTG\n8*0.5 /\nEQUALS\nMULTZ 0.1 /\nPERMZZZ 1 /\nPORV 0 /\n/\nFAULTS\nPERMX 1 1 1 2 1 2 X /\n/\n";
+    let extra = "TRANX\n8*0.5 /\nEQUALS\nTRANZ 0.1 /\nPERMZZZ 1 /\nPORV 0 /\n/\nOPERATE\nPERMX 1 1 1 2 1 2 X /\n/\n";
     let output =
         Folder::new().write("A.DATA", [HEAD, PERM, extra].concat()).run("effective A.DATA");
     assert!(output.status.success());
-    ["NTG", "MULTZ", "FAULTS", "PERMZZZ", "PORV"]
+    ["TRANX", "TRANZ", "OPERATE", "PERMZZZ", "PORV"]
         .iter()
         .for_each(|name| assert!(stderr(&output).contains(&format!("{name} is not supported"))));
 }

@@ -22,8 +22,7 @@ fn result(arguments: &str) -> Value {
 #[test]
 fn every_case_holds() {
     let cases: Vec<Value> = serde_json::from_str(include_str!("../inputs/cases.json")).unwrap();
-    // The last two need face multipliers.
-    for case in &cases[..36] {
+    for case in &cases {
         let command = case["command"].as_str().unwrap();
         if let Some(word) = case["says"].as_str() {
             let output = run(command);

@@ -1,0 +1,44 @@
+//! A grid and its arrays as GRDECL text, which a deck includes in its GRID section.
+
+use std::io::{self, Write};
+
+use wg_mesh::Grid;
+
+/// Eclipse reads 132 characters of a line.
+const ITEMS_IN_A_LINE: usize = 4;
+
+/// Writes runs of equal values, each with its length.
+fn array(
+    out: &mut impl Write,
+    keyword: &str,
+    runs: impl Iterator<Item = (usize, f64)>,
+) -> io::Result<()> {
+    write!(out, "\n{keyword}")?;
+    for (n, (count, value)) in runs.enumerate() {
+        let separator = if n % ITEMS_IN_A_LINE == 0 { "\n " } else { " " };
+        let repeat = if count > 1 { format!("{count}*") } else { String::new() };
+        match value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+            true => write!(out, "{separator}{repeat}{value}")?,
+            false => write!(out, "{separator}{repeat}{value:E}")?,
+        }
+    }
+    writeln!(out, " /")
+}
+
+pub(super) fn write(
+    grid: &Grid,
+    arrays: &[(String, &[f64])],
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let ([nx, ny, nz], [x, y, z]) = (grid.shape(), grid.axes().each_ref().map(|axis| axis.nodes()));
+    writeln!(
+        out,
+        "-- Upscaled by swg, in the units of its input.\n\nSPECGRID\n {nx} {ny} {nz} 1 F /"
+    )?;
+    let pillars = y.iter().flat_map(|&y| x.iter().flat_map(move |&x| [x, y, z[0], x, y, z[nz]]));
+    array(out, "COORD", pillars.map(|value| (1, value)))?;
+    array(out, "ZCORN", z.windows(2).flatten().map(|&depth| (4 * nx * ny, depth)))?;
+    arrays.iter().try_for_each(|(keyword, values)| {
+        array(out, keyword, values.chunk_by(|a, b| a == b).map(|run| (run.len(), run[0])))
+    })
+}

@@ -1,0 +1,98 @@
+//! `[boundary]`: conditions on the sides and on parts of them, and periodic axes.
+
+use wg_core::{Condition, Problem, SidePart, UnknownName};
+use wg_mesh::{Direction, Side};
+
+use super::document::{Node, Outcome};
+use super::sections::{name, range};
+
+const CONDITIONS: &str =
+    "{ value = … }, { inflow = … } or { transfer = …, ambient = … }, which may also have an inflow";
+const PART_KEYS: [&str; 4] = ["x", "y", "z", "name"];
+
+/// The condition in a table that may also have these `others` keys.
+pub(super) fn condition(node: &Node, others: &[&str]) -> Outcome<Condition> {
+    const KEYS: [&str; 4] = ["value", "inflow", "transfer", "ambient"];
+    if !node.is_table() {
+        return Err(node.expected(CONDITIONS).help("an insulated surface is { inflow = 0 }"));
+    }
+    node.keys(&[&KEYS, others].concat())?;
+    Ok(match KEYS.map(|key| node.get(key)) {
+        [Some(value), None, None, None] if value.as_str().map(str::trim) == Some("exact") => {
+            Condition::Exact
+        }
+        [Some(value), None, None, None] => Condition::value(value.formula()?),
+        [None, Some(inflow), None, None] => Condition::inflow(inflow.formula()?),
+        [None, inflow, Some(transfer), Some(ambient)] => {
+            let inflow = inflow.map_or(Ok(0.0.into()), |inflow| inflow.formula())?;
+            Condition::transfer_and_inflow(transfer.formula()?, ambient.formula()?, inflow)
+        }
+        [None, _, Some(_), None] => {
+            return Err(node.error("`transfer` needs `ambient`, the value of the surroundings"));
+        }
+        _ => return Err(node.expected(&format!("one of {CONDITIONS}"))),
+    })
+}
+
+fn part(table: &Node, side: Side) -> Outcome<SidePart> {
+    let mut part = SidePart::new(side, condition(table, &PART_KEYS)?);
+    for (d, node) in
+        Direction::ALL.into_iter().filter_map(|d| Some((d as usize, table.get(d.name())?)))
+    {
+        if d == side.normal() {
+            return Err(node.key_error(format!(
+                "{side} lies at one value of {}, so a range of it makes no part",
+                node.name
+            )));
+        }
+        part.bounds[d] = Some(range(&node, Node::number)?);
+    }
+    if let Some(node) = table.get("name") {
+        part.name = Some(name(&node, node.string()?)?);
+        if Side::ALL.iter().any(|side| Some(side.name()) == part.name.as_deref()) {
+            return Err(node.error("flows are reported by name, and this is the name of a side"));
+        }
+    }
+    Ok(part)
+}
+
+pub(super) fn read(table: &Node, problem: &mut Problem) -> Outcome<()> {
+    table.keys(&[&Side::ALL.map(Side::name)[..], &["default", "periodic"]].concat())?;
+    if let Some(list) = table.get("periodic") {
+        for node in
+            list.as_list().ok_or_else(|| list.expected("a list of axes, such as [\"x\", \"y\"]"))?
+        {
+            let axis = UnknownName::find("axis", node.string()?, &Direction::ALL)
+                .map_err(|error| node.error(error))?;
+            problem.periodic[axis as usize] = true;
+        }
+    }
+    let default = table.get("default").map(|node| condition(&node, &[])).transpose()?;
+    for side in Side::ALL {
+        let (stated, axis) = (table.get(side.name()), Direction::ALL[side.normal()]);
+        if problem.periodic[side.normal()] {
+            let refusal = |node: Node| {
+                Err(node
+                    .key_error(format!("{side} can have no condition, since {axis} is periodic")))
+            };
+            stated.map_or(Ok(()), refusal)?;
+            continue;
+        }
+        problem.boundary[side as usize] = default.clone();
+        let earlier_parts = problem.parts.len();
+        for entry in stated.into_iter().flat_map(|node| node.as_list().unwrap_or(vec![node])) {
+            match part(&entry, side)? {
+                SidePart { bounds: [None, None, None], name: None, condition, .. } => {
+                    if problem.parts.len() > earlier_parts {
+                        return Err(entry
+                            .error("later entries win, and this one covers the whole side")
+                            .help("put it first"));
+                    }
+                    problem.boundary[side as usize] = Some(condition);
+                }
+                part => problem.parts.push(part),
+            }
+        }
+    }
+    Ok(())
+}

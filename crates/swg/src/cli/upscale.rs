@@ -1,0 +1,78 @@
+//! `swg upscale`.
+
+use serde_json::{Value, json};
+use wg_report::{Cell, Format, Slice, Table, check_destination, write_text};
+
+use super::outcome::object;
+use super::terminal::{self, significant};
+use super::{args, failure::Failure, ranks::Ranks, session::Session, solve::place_slice};
+use crate::Upscaled;
+use crate::upscale::upscale_refined;
+
+/// The least value, the mean over the volume, and the greatest value.
+fn statistics(result: &Upscaled, values: &[f64]) -> [f64; 3] {
+    let volumes = || result.grid.cells().map(|block| result.grid.volume(block));
+    let mean = volumes().zip(values).map(|(volume, value)| volume * value).sum::<f64>()
+        / volumes().sum::<f64>();
+    let [min, max] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(values[0], pick));
+    [min, mean, max]
+}
+
+pub fn run(args: &args::Upscale, ranks: &Ranks) -> Result<String, Failure> {
+    let asked = |d| args.sample.axis.is_empty() || args.sample.axis.contains(&d);
+    args.output.iter().try_for_each(|path| Upscaled::check_path(path, asked))?;
+    args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
+    let session = Session::open(&args.input, &args.solver, &args.image, ranks)?;
+    let (file, request) = (&session.file, args.sample.request(&args.solver, &session.file));
+    let (normal, position) = place_slice(&file.problem.grid, args.slice)?;
+    let problem = session.problem(0)?;
+    let mut result =
+        upscale_refined(&file.problem, &problem, args.cells.0, &request, &file.options)
+            .map_err(|error| session.failure(error))?;
+    if let Some(porosity) = &file.porosity {
+        result = result.with_porosity(porosity);
+    }
+    result.warnings.iter().for_each(|warning| session.warn(warning));
+    args.output.iter().try_for_each(|path| result.write(path))?;
+    let arrays = result.arrays();
+    if let Some((path, (name, values))) = args.plot.as_ref().zip(arrays.first()) {
+        let slice = Slice {
+            grid: &result.grid,
+            normal,
+            position,
+            title: format!("{}: log10 of {name}", session.name()),
+        };
+        write_text(
+            path,
+            &slice.svg(|block| {
+                Some(values[result.grid.cell_index(block)]).filter(|&k| k > 0.0).map(f64::log10)
+            })?,
+        )?;
+    }
+    let mut table = Table::new(["array", "min", "mean", "max", "zeros"]);
+    let mut entries = Vec::<(_, Value)>::new();
+    for (name, values) in &arrays {
+        let (figures @ [min, mean, max], zeros) =
+            (statistics(&result, values), values.iter().filter(|&&value| value == 0.0).count());
+        table.row(
+            Cell::text(name),
+            figures
+                .map(|value| significant(value, 6))
+                .into_iter()
+                .chain([zeros.to_string()])
+                .map(Cell::Figure),
+        );
+        entries.push((name, json!({ "min": min, "mean": mean, "max": max, "zeros": zeros })));
+    }
+    let (cells, blocks, conditions) =
+        (problem.grid.shape(), result.grid.shape(), result.conditions.to_string());
+    Ok(match args.json {
+        true => session.json(json!({ "cells": cells, "blocks": blocks, "conditions": conditions, "arrays": object(entries) })),
+        false => format!(
+            "grid        {}\nupscaled    {}\nconditions  {conditions}, on each block\n\n{}",
+            terminal::shape(cells),
+            terminal::shape(blocks),
+            table.render(Format::Text)
+        ),
+    })
+}

@@ -1,0 +1,122 @@
+//! The load cases that share a matrix, and so a set-up.
+
+use wg_core::internal::Diagonal;
+use wg_core::{Problem, Warning};
+use wg_solvers::internal::{Piece, Sample};
+use wg_solvers::{Options, SolveError};
+
+use super::case::LoadCase;
+use super::solve::{Engine, Potential, Solved};
+use super::{Conditions, Effective, Fields, Passage, Request, bounds};
+
+pub(super) fn volume(problem: &Problem) -> f64 {
+    problem.grid.axes().iter().map(|axis| axis.length()).product()
+}
+
+/// The share of the volume that these pieces fill.
+pub(super) fn fraction<'a>(
+    problem: &Problem,
+    pieces: impl Iterator<Item = &'a Piece> + Clone,
+) -> f64 {
+    match pieces.clone().map(|piece| piece.cells).sum::<usize>() {
+        cells if cells == problem.grid.cell_count() => 1.0,
+        _ => pieces.fold(0.0, |sum, piece| sum + piece.volume) / volume(problem),
+    }
+}
+
+/// What is known of a load case before it is solved.
+fn passage(problem: &Problem, case: &LoadCase, pieces: &[Piece]) -> Passage {
+    let dropped = || pieces.iter().filter(|piece| !case.is_carried_by(piece));
+    Passage {
+        direction: case.direction,
+        has_path: pieces.iter().any(|piece| piece.crosses(case.direction as usize)),
+        connected_fraction: fraction(
+            problem,
+            pieces.iter().filter(|piece| case.is_carried_by(piece)),
+        ),
+        isolated_pockets: dropped().count(),
+        isolated_cells: dropped().map(|piece| piece.cells).sum(),
+        tortuosity: None,
+        imbalance: 0.0,
+        estimated_error: None,
+        report: None,
+        bounds: None,
+        fields: None,
+    }
+}
+
+/// Solves `cases`, and adds them to `result`.
+pub(super) fn solve(
+    (problem, medium): (&Problem, &Diagonal),
+    cases: &[LoadCase],
+    request: &Request,
+    options: &Options,
+    result: &mut Effective,
+) -> Result<(), SolveError> {
+    let sample =
+        Sample::new(medium, cases[0].ends, &|piece| cases[0].is_carried_by(piece), options)?;
+    let (pieces, volume) = (sample.pieces.clone(), volume(problem));
+    result.active_fraction = fraction(problem, pieces.iter());
+    let mut passages: Vec<_> = cases.iter().map(|case| passage(problem, case, &pieces)).collect();
+    // The others give exactly 0.
+    let is_due = |case: &LoadCase, passage: &Passage| match case.conditions {
+        Conditions::Linear => passage.connected_fraction > 0.0,
+        _ => passage.has_path,
+    };
+    let (due, mut live): (Vec<LoadCase>, Vec<&mut Passage>) = cases
+        .iter()
+        .copied()
+        .zip(&mut passages)
+        .filter(|(case, passage)| is_due(case, passage))
+        .unzip();
+    let mut known = None;
+    if let Some(first) = due.first() {
+        let mut engine = Engine::new(problem, medium, first, sample, options)?;
+        let (mut solved, mut lower) = (Vec::<(usize, Potential)>::new(), Vec::new());
+        let is_mixed = request.bounds && medium.rho() == Some(bounds::RHO);
+        for (case, passage) in due.iter().zip(&mut live) {
+            let Solved { energy, error, imbalance, report, mut potential } =
+                engine.solve(case, request.accuracy(), options.tolerance)?;
+            let d = case.direction as usize;
+            result.tensor[d][d] = Some(energy / volume);
+            (passage.report, passage.imbalance, passage.estimated_error) =
+                (Some(report), imbalance, error);
+            for (t, earlier) in &solved {
+                let k = Some(engine.coupling(&potential, earlier) / volume);
+                (result.tensor[d][*t], result.tensor[*t][d]) = (k, k);
+            }
+            if let (Engine::Cells(conduction), Potential::Cells(driven)) = (&engine, &mut potential)
+            {
+                driven.release();
+                lower.extend(is_mixed.then(|| conduction.lower_bound(driven)));
+            }
+            if request.fields {
+                let fields = engine.fields(medium, case, &potential);
+                passage.fields =
+                    fields.map(|fields| Fields::new(&problem.grid, case, fields, energy));
+            }
+            solved.push((d, potential));
+        }
+        if let (Engine::Cells(conduction), true) = (&engine, is_mixed) {
+            known = Some((conduction.sample().kept(&problem.grid), lower));
+        }
+    }
+    let mut bounded = request.bounds;
+    if bounded {
+        let energies = bounds::energies(medium, &due, known, options)?;
+        bounded = energies.is_some();
+        live.into_iter()
+            .zip(energies.into_iter().flatten())
+            .for_each(|(passage, both)| passage.bounds = Some(both.map(|e| e / volume)));
+        let warning = Warning::no_bounds("the rounding at a contrast above 1e13");
+        if !bounded && !result.warnings.contains(&warning) {
+            result.warnings.push(warning);
+        }
+    }
+    for passage in passages.iter_mut().filter(|passage| passage.report.is_none()) {
+        passage.bounds = bounded.then_some([0.0; 2]);
+        passage.fields = request.fields.then(|| Fields::none(&problem.grid));
+    }
+    result.passages.extend(passages);
+    Ok(())
+}

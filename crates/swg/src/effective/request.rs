@@ -1,0 +1,146 @@
+//! What is asked of a sample.
+
+use wg_core::{Error, Problem};
+use wg_mesh::Direction;
+use wg_solvers::internal::{Accuracy, check_memory, estimate_memory, estimate_on_cells};
+use wg_solvers::{Options, SolveError, Solver};
+
+use super::Conditions;
+use super::case::LoadCase;
+use super::solve::suits_cells;
+
+/// What [`effective_with`](super::effective_with) and [`upscale`](crate::upscale) are to compute.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Request {
+    /// The conditions on the sample.
+    pub conditions: Conditions,
+    /// The directions; by default all three.
+    pub directions: Vec<Direction>,
+    /// The relative error at which a solve may stop; 1e-7 by default. Without one, with `fields`, or
+    /// where the tensor is not diagonal, it stops at the tolerance of its [`Options`].
+    pub accuracy: Option<f64>,
+    /// Whether to bound the true value of each diagonal component.
+    pub bounds: bool,
+    /// Whether to keep the potential, the flux and the energy of every cell.
+    pub fields: bool,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self {
+            conditions: Conditions::Fixed,
+            directions: Direction::ALL.into(),
+            accuracy: Some(1e-7),
+            bounds: false,
+            fields: false,
+        }
+    }
+}
+
+impl Request {
+    /// With these conditions.
+    pub fn with_conditions(self, conditions: Conditions) -> Self {
+        Self { conditions, ..self }
+    }
+
+    /// With only these directions.
+    pub fn with_directions(self, directions: &[Direction]) -> Self {
+        Self { directions: directions.into(), ..self }
+    }
+
+    /// With this accuracy.
+    pub fn with_accuracy(self, accuracy: impl Into<Option<f64>>) -> Self {
+        Self { accuracy: accuracy.into(), ..self }
+    }
+
+    /// With bounds or without.
+    pub fn with_bounds(self, bounds: bool) -> Self {
+        Self { bounds, ..self }
+    }
+
+    /// With fields or without.
+    pub fn with_fields(self, fields: bool) -> Self {
+        Self { fields, ..self }
+    }
+
+    pub(crate) fn check(&self, ranks: usize) -> Result<(), Error> {
+        match self.accuracy {
+            Some(accuracy) if !(1e-13..1.0).contains(&accuracy) => {
+                Err(Error::setting("accuracy", accuracy, "from 1e-13 to 1"))
+            }
+            _ if ranks > 1 && self.bounds => Err(Error::unsupported("bounds", "several ranks")),
+            _ if ranks > 1 && self.fields => {
+                Err(Error::unsupported("the fields of `effective`", "several ranks"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn accuracy(&self) -> Accuracy {
+        self.accuracy.filter(|_| !self.fields).map_or(Accuracy::Residual, Accuracy::Energy)
+    }
+
+    /// The load cases, in groups that share a matrix.
+    pub(crate) fn families(&self, problem: &Problem) -> Vec<Vec<LoadCase>> {
+        let mut families: Vec<Vec<LoadCase>> = Vec::new();
+        for direction in
+            Direction::ALL.into_iter().filter(|direction| self.directions.contains(direction))
+        {
+            let case = LoadCase::new(problem, self.conditions, direction);
+            match families.iter_mut().find(|family| {
+                family[0].ends == case.ends && family[0].conditions == case.conditions
+            }) {
+                Some(family) => family.push(case),
+                None => families.push(vec![case]),
+            }
+        }
+        families
+    }
+
+    /// The tensor with zero for each component that is asked for.
+    pub(crate) fn blank(&self) -> [[Option<f64>; 3]; 3] {
+        let asked = |d, t| {
+            [d, t].iter().all(|d| self.directions.contains(d))
+                && (d == t || self.conditions != Conditions::Fixed)
+        };
+        Direction::ALL.map(|d| Direction::ALL.map(|t| asked(d, t).then_some(0.0)))
+    }
+
+    /// `options` with this machine's memory as their limit, if one of `ranks` shares of the work fits in it.
+    pub(super) fn admit(
+        &self,
+        problem: &Problem,
+        options: &Options,
+        ranks: usize,
+    ) -> Result<Options, SolveError> {
+        options.check()?;
+        let (mut options, cases) = (options.clone(), self.families(problem).concat());
+        options.memory_limit = options.memory_limit.or_else(wg_formats::internal::available_memory);
+        let (shape, cells) =
+            (problem.grid.shape().map(|n| n as f64), problem.grid.cell_count() as f64);
+        let kept =
+            if self.conditions == Conditions::Fixed { 0 } else { cases.len().saturating_sub(1) };
+        let solver = if ranks > 1 { Solver::BoomerAmg } else { options.solver };
+        let on_cells = |shape| {
+            estimate_on_cells(problem, shape, self.accuracy() == Accuracy::Residual, kept, solver)
+        };
+        let mut needed = if suits_cells(problem, options.solver, ranks) {
+            on_cells(shape)
+        } else {
+            let system = cases
+                .iter()
+                .map(|case| estimate_memory(&case.problem(problem), shape, options.solver));
+            // The medium without its pockets, a guess, and the solutions for other directions.
+            system.fold(0.0, f64::max)
+                + cells * (8 * problem.outline().coefficients + 25 * (1 + kept)) as f64
+        };
+        if self.bounds {
+            // The vertices, or the spanning tree.
+            needed = needed.max(on_cells(shape.map(|n| n + f64::from(n > 1.0))) + 16.0 * cells);
+        }
+        needed += f64::from(self.fields) * 40.0 * cases.len() as f64 * cells;
+        check_memory(needed / ranks as f64, cells, options.memory_limit)?;
+        Ok(options)
+    }
+}

@@ -1,0 +1,111 @@
+//! Solving the blocks: small ones directly, and all of them side by side unless they are large.
+
+use std::ops::Range;
+
+use wg_core::internal::{Diagonal, FaceResistances, parallel};
+use wg_core::{Error, Problem, Stabilizer};
+use wg_mesh::{Direction, Grid};
+use wg_solvers::internal::{MAX_SMALL_CELLS, Small};
+use wg_solvers::{Options, SolveError, Solver};
+
+use crate::{Conditions, Request, effective_with};
+
+/// A block with this many cells keeps all threads busy on its own.
+const LARGE: usize = 1 << 19;
+
+pub(super) struct Block {
+    pub tensor: [[Option<f64>; 3]; 3],
+    pub bounds: [Option<[f64; 2]>; 3],
+    pub active_fraction: f64,
+}
+
+pub(super) struct Blocks<'a> {
+    problem: &'a Problem,
+    medium: &'a Diagonal,
+    request: &'a Request,
+    /// Whether the direct solver gives what is asked.
+    is_plain: bool,
+}
+
+impl<'a> Blocks<'a> {
+    pub fn new(problem: &'a Problem, medium: &'a Diagonal, request: &'a Request) -> Self {
+        let Problem { method, .. } = problem;
+        let is_plain = problem.outline().diagonal
+            && method.stabilizer == Stabilizer::Directional
+            && (1e-3..=1e3).contains(&method.rho)
+            && request.conditions != Conditions::Periodic
+            && !request.bounds;
+        Self { problem, medium, request, is_plain }
+    }
+
+    /// Each block of `grid`, whose faces lie at these nodes of the medium.
+    pub fn solve(
+        &self,
+        grid: &Grid,
+        cuts: &[Vec<usize>; 3],
+        options: &Options,
+    ) -> Result<Vec<Block>, SolveError> {
+        let (count, size) = (grid.cell_count(), self.problem.grid.cell_count() / grid.cell_count());
+        let cells = |n: usize| {
+            [0, 1, 2].map(|d| cuts[d][grid.cell_at(n)[d]]..cuts[d][grid.cell_at(n)[d] + 1])
+        };
+        if size >= LARGE {
+            return (0..count).map(|n| self.block(cells(n), options)).collect();
+        }
+        let mut shared = options.unobserved();
+        shared.memory_limit = shared.memory_limit.map(|limit| limit / parallel::threads() as u64);
+        let stretches =
+            parallel::map(parallel::stretches(count, 4096usize.div_ceil(size)), |blocks| {
+                options.advance(blocks.start as f64 / count as f64)?;
+                parallel::sized(0, || {
+                    blocks.map(|n| self.block(cells(n), &shared)).collect::<Result<Vec<_>, _>>()
+                })
+            });
+        Ok(stretches.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+    }
+
+    fn block(&self, cells: [Range<usize>; 3], options: &Options) -> Result<Block, SolveError> {
+        let grid = Grid::try_from_fn(|d| self.problem.grid.axes()[d].part(cells[d].clone()))
+            .map_err(Error::from)?;
+        let whole = |cell: [usize; 3]| [0, 1, 2].map(|d| cells[d].start + cell[d]);
+        let mut problem = self.problem.clone();
+        problem.grid = grid.clone();
+        let is_small =
+            self.is_plain && options.solver == Solver::Auto && grid.cell_count() <= MAX_SMALL_CELLS;
+        if let Some(small) = is_small.then(|| Small::new(self.medium, &cells)).flatten() {
+            let (mut tensor, volume) = (
+                self.request.blank(),
+                grid.axes().iter().map(|axis| axis.length()).product::<f64>(),
+            );
+            for cases in self.request.families(&problem) {
+                let directions: Vec<usize> =
+                    cases.iter().map(|case| case.direction as usize).collect();
+                let energies = small.energies(cases[0].ends, &directions);
+                for (&d, &t) in
+                    directions.iter().flat_map(|d| directions.iter().map(move |t| (d, t)))
+                {
+                    tensor[d][t] = Some(energies[d][t] / volume);
+                }
+            }
+            let voids = grid.cells().filter(|&cell| self.medium.at(whole(cell)) == [0.0; 3]);
+            let (count, void) =
+                voids.fold((0, 0.0), |(count, void), cell| (count + 1, void + grid.volume(cell)));
+            let active_fraction =
+                if count == grid.cell_count() { 0.0 } else { 1.0 - void / volume };
+            return Ok(Block { tensor, bounds: [None; 3], active_fraction });
+        }
+        // A resistance between two blocks must not get lost, so each keeps its share.
+        if problem.has_films() {
+            let shares = [0, 1, 2]
+                .map(|d| grid.cells().map(|cell| self.medium.films(whole(cell), d)).collect());
+            (problem.contacts, problem.face_resistances) =
+                (vec![], Some(FaceResistances { grid, shares }.into()));
+        }
+        let result = effective_with(&problem, self.request, options)?;
+        Ok(Block {
+            tensor: Direction::ALL.map(|d| Direction::ALL.map(|t| result.component(d, t))),
+            bounds: Direction::ALL.map(|d| result.bounds(d)),
+            active_fraction: result.active_fraction,
+        })
+    }
+}

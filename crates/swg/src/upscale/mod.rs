@@ -1,0 +1,218 @@
+//! The effective tensor of every block of a coarser grid.
+
+mod block;
+
+use std::path::Path;
+
+use wg_core::internal::{Diagonal, Slab, parallel};
+use wg_core::{CellData, Error, Field, Problem, Warning};
+use wg_formats::OutputError;
+use wg_mesh::{Axis, Direction, Grid};
+use wg_report::{check_destination, has_extension};
+use wg_solvers::internal::check_memory;
+use wg_solvers::{Options, SolveError, Stage};
+
+use crate::effective::{COMPONENTS, bare, obstacle};
+use crate::{Conditions, Request};
+use block::{Block, Blocks};
+
+/// A medium on a coarser grid. Arrays have one entry for each block, x fastest.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Upscaled {
+    /// The blocks.
+    pub grid: Grid,
+    /// The conditions on each of them.
+    pub conditions: Conditions,
+    /// The share of each block that conducts, isolated pockets included.
+    pub active_fraction: Vec<f64>,
+    /// The mean porosity, once [`with_porosity`](Self::with_porosity) has given it.
+    pub porosity: Option<Vec<f64>>,
+    /// What the problem states and its grid does not represent.
+    pub warnings: Vec<Warning>,
+    /// xx, yy, zz, xy, xz and yz.
+    components: [Option<Vec<f64>>; 6],
+    bounds: [Option<[Vec<f64>; 2]>; 3],
+    fine: Grid,
+}
+
+/// The effective conductivity of each of `blocks` along x, y and z, into which the cells of `problem`
+/// are divided as evenly as they can be. A block with no path across it gives 0.
+///
+/// ```
+/// use swg::{Direction::X, Grid, Options, Problem, Region, Request};
+///
+/// let layer = Region::new("layer").within(X, 0.0, 2.0).with_diffusion(3.0);
+/// let problem = Problem::new(Grid::voxels([8, 4, 4])?).with_region(layer);
+/// let coarse = swg::upscale(&problem, [2, 1, 1], &Request::default(), &Options::default())?;
+/// let xx = coarse.component(X, X).unwrap();
+/// assert!((xx[0] - 1.5).abs() < 1e-9 && (xx[1] - 1.0).abs() < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn upscale(
+    problem: &Problem,
+    blocks: [usize; 3],
+    request: &Request,
+    options: &Options,
+) -> Result<Upscaled, SolveError> {
+    upscale_refined(problem, problem, blocks, request, options)
+}
+
+/// The same blocks of `original`, solved on the cells of its refinement `problem`.
+pub(crate) fn upscale_refined(
+    original: &Problem,
+    problem: &Problem,
+    blocks: [usize; 3],
+    request: &Request,
+    options: &Options,
+) -> Result<Upscaled, SolveError> {
+    request.check(1)?;
+    options.check()?;
+    let (cells, fine) = (original.grid.shape(), &problem.grid);
+    if let Some(d) = (0..3).find(|&d| !(1..=cells[d]).contains(&blocks[d])) {
+        return Err(Error::blocks(Direction::ALL[d], blocks[d], cells[d]).into());
+    }
+    if request.fields {
+        return Err(Error::unsupported("fields", "upscaling").into());
+    }
+    let cuts = [0, 1, 2].map(|d| {
+        let parts = fine.shape()[d] / cells[d];
+        (0..=blocks[d]).map(|b| parts * (b * cells[d] / blocks[d])).collect::<Vec<_>>()
+    });
+    let axis = |d: usize| {
+        Axis::new(cuts[d].iter().map(|&node| fine.axes()[d].nodes()[node]).collect::<Vec<_>>())
+    };
+    let (grid, problem) =
+        (Grid::try_from_fn(axis).map_err(Error::from)?, &bare(problem, Conditions::Fixed));
+
+    let mut options = options.clone();
+    let (count, limit) = (
+        fine.cell_count() as f64,
+        options.memory_limit.or_else(wg_formats::internal::available_memory),
+    );
+    let own = count
+        * (2 + 8 * problem.outline().coefficients * usize::from(!problem.outline().tabulated))
+            as f64
+        + 400.0 * grid.cell_count() as f64;
+    check_memory(own + 4e6, count, limit)?;
+    options.memory_limit = limit.map(|limit| limit - own as u64);
+    options.enter(Stage::Discretizing)?;
+    let medium = Diagonal::new(problem, Slab::whole(fine))?;
+    let (mut warnings, obstacle) =
+        (medium.warnings(problem), obstacle(problem).filter(|_| request.bounds));
+    warnings.extend(obstacle.map(Warning::no_bounds));
+    let request = &request.clone().with_bounds(request.bounds && obstacle.is_none());
+    let all = Blocks::new(problem, &medium, request).solve(&grid, &cuts, &options)?;
+
+    let gather =
+        |value: &dyn Fn(&Block) -> Option<f64>| all.iter().map(value).collect::<Option<Vec<f64>>>();
+    let bound = |d: usize, end: usize| gather(&|block| Some(block.bounds[d]?[end]));
+    let bounds = [0, 1, 2].map(|d| Some([bound(d, 0)?, bound(d, 1)?]));
+    if request.bounds && request.directions.iter().any(|&d| bounds[d as usize].is_none()) {
+        warnings.push(Warning::no_bounds("the rounding at a contrast above 1e13"));
+    }
+    Ok(Upscaled {
+        conditions: request.conditions,
+        active_fraction: all.iter().map(|block| block.active_fraction).collect(),
+        porosity: None,
+        components: COMPONENTS.map(|[d, t]| gather(&|block| block.tensor[d as usize][t as usize])),
+        fine: original.grid.clone(),
+        grid,
+        warnings,
+        bounds,
+    })
+}
+
+impl Upscaled {
+    /// One component of the symmetric tensor, if the conditions and directions determine it.
+    pub fn component(&self, row: Direction, column: Direction) -> Option<&[f64]> {
+        let n = COMPONENTS.iter().position(|&pair| pair == [row.min(column), row.max(column)])?;
+        self.components[n].as_deref()
+    }
+
+    /// The lower and the upper bounds on a diagonal component, if they were asked for and can be given.
+    pub fn bounds(&self, direction: Direction) -> Option<[&[f64]; 2]> {
+        Some(self.bounds[direction as usize].as_ref()?.each_ref().map(Vec::as_slice))
+    }
+
+    /// With the mean of `porosity` over the volume of each block.
+    pub fn with_porosity(self, porosity: &CellData) -> Self {
+        let (fine, field) = (&self.fine, Field::from(porosity.clone()));
+        let means = parallel::collect(self.grid.cell_count(), |n| {
+            let (block, mut sum) = (self.grid.cell_at(n), 0.0);
+            let [x, y, z] = [0, 1, 2].map(|d| {
+                let node = |end: usize| {
+                    fine.axes()[d]
+                        .nodes()
+                        .partition_point(|&x| x < self.grid.axes()[d].nodes()[block[d] + end])
+                };
+                node(0)..node(1)
+            });
+            for (j, k) in z.flat_map(|k| y.clone().map(move |j| (j, k))) {
+                sum += x
+                    .clone()
+                    .map(|i| fine.volume([i, j, k]) * field.eval(fine.center([i, j, k])))
+                    .sum::<f64>();
+            }
+            sum / self.grid.volume(block)
+        });
+        Self { porosity: Some(means), ..self }
+    }
+
+    /// The arrays by their names in a file.
+    pub(crate) fn arrays(&self) -> Vec<(String, &[f64])> {
+        let mut arrays: Vec<_> = COMPONENTS
+            .iter()
+            .filter_map(|&[d, t]| Some((format!("{d}{t}"), self.component(d, t)?)))
+            .collect();
+        for (d, bounds) in Direction::ALL.into_iter().filter_map(|d| Some((d, self.bounds(d)?))) {
+            arrays.extend(
+                ["lower", "upper"].map(|end| format!("{d}{d}_{end}")).into_iter().zip(bounds),
+            );
+        }
+        arrays.push(("active_fraction".into(), &self.active_fraction));
+        arrays.extend(self.porosity.as_deref().map(|values| ("porosity".into(), values)));
+        arrays
+    }
+
+    /// Checks that a result along these `directions` can be written to `path`.
+    pub(crate) fn check_path(
+        path: &Path,
+        directions: impl Fn(Direction) -> bool,
+    ) -> Result<(), OutputError> {
+        check_destination(path, &["grdecl", "npz", "vtr"])?;
+        match has_extension(path, &["grdecl"]) && !Direction::ALL.into_iter().all(directions) {
+            true => Err(OutputError::path(path, "a deck needs all three axes")),
+            false => Ok(()),
+        }
+    }
+
+    /// Writes it as GRDECL text (`.grdecl`), NumPy (`.npz`) or VTK (`.vtr`), as the extension says.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
+        let (path, grid) = (path.as_ref(), &self.grid);
+        Self::check_path(path, |d| self.component(d, d).is_some())?;
+        let is_active = |n: usize| {
+            self.active_fraction[n] > 0.0
+                || self.porosity.as_ref().is_some_and(|values| values[n] > 0.0)
+        };
+        if !has_extension(path, &["grdecl"]) {
+            return wg_formats::internal::write_cells(
+                grid,
+                &self.arrays(),
+                &|cell| is_active(grid.cell_index(cell)),
+                path,
+            );
+        }
+        let active: Vec<f64> = (0..grid.cell_count()).map(|n| is_active(n).into()).collect();
+        let keywords = ["ACTNUM", "PERMX", "PERMY", "PERMZ", "PERMXY", "PERMZX", "PERMYZ", "PORO"];
+        let values = [Some(&active)]
+            .into_iter()
+            .chain(self.components.iter().chain([&self.porosity]).map(Option::as_ref));
+        let arrays: Vec<_> = keywords
+            .into_iter()
+            .zip(values)
+            .filter_map(|(name, values)| Some((name.into(), &values?[..])))
+            .collect();
+        wg_formats::internal::write_deck(grid, &arrays, path)
+    }
+}
