@@ -82,3 +82,22 @@ fn berea() {
     assert_near(&result["active_fraction"], 0.196453, 5e-7);
     assert_near(&result["tortuosity"]["z"], 4.959801, 1e-6);
 }
+
+#[test]
+#[ignore = "needs SWG_DATASETS"]
+fn periodic_cells() {
+    let folder = with_data();
+    let result =
+        folder.json("effective data/opm_upscaling/27cellsIso.grdecl --conditions periodic");
+    assert_digits(&result, ["408.828", "694.287", "297.767"]);
+    for (name, value, within) in
+        [("xy", 277.862, 5e-4), ("xz", -22.9108, 5e-5), ("yz", -83.306, 5e-4)]
+    {
+        assert_near(&result["tensor"][name], value, within);
+    }
+    let image = "data/chfem/ggg40_100.raw --shape 100x100x100 --phase 87=129 --phase 182=80.4";
+    let result =
+        folder.json(&format!("effective {image} --conditions periodic --axis x --rho 2 --bounds"));
+    assert_near(&result["tensor"]["xx"], 85.21195, 1e-5);
+    assert!((85.21195..85.24927).contains(&result["bounds"]["xx"][0].as_f64().unwrap()));
+}

@@ -3,19 +3,26 @@
 mod accuracy;
 mod arrays;
 mod bad_input;
+mod bounds;
+mod contacts;
 #[cfg(unix)]
 mod datasets;
 mod decks;
 mod effective;
+mod fields;
 #[cfg(unix)]
 mod guards;
 mod inputs;
 mod library;
 #[cfg(feature = "hypre")]
 mod mpi;
+mod multipliers;
+mod parts;
+mod periodic;
 mod released;
 mod released_tutorial;
 mod solve;
+mod upscale;
 
 use std::{
     fs,
@@ -97,6 +104,47 @@ fn assert_near(found: &Value, expected: f64, within: f64) {
 fn assert_diagonal(result: &Value, expected: [f64; 3], relative: f64) {
     for (name, expected) in ["xx", "yy", "zz"].into_iter().zip(expected) {
         assert_near(&result["tensor"][name], expected, relative * expected);
+    }
+}
+
+/// An anisotropic medium over two decades on an uneven grid, with this share of void cells.
+fn rough(shape: [usize; 3], voids: f64, seed: u64) -> swg::Problem {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let grid = swg::Grid::try_from_fn(|d| {
+        swg::Axis::graded(0.0, 1.0 + d as f64, shape[d], 1.5 + rng.f64())
+    })
+    .unwrap();
+    let solid: Vec<bool> = grid.cells().map(|_| rng.f64() >= voids).collect();
+    let component = |_| {
+        swg::CellData::new(
+            &grid,
+            solid.iter().map(|&solid| f64::from(solid) * 100f64.powf(rng.f64())).collect(),
+        )
+        .unwrap()
+    };
+    swg::Problem::new(grid.clone()).with_diffusion(swg::Tensor::diagonal([0; 3].map(component)))
+}
+
+const ALL_CONDITIONS: [swg::Conditions; 3] =
+    [swg::Conditions::Fixed, swg::Conditions::Linear, swg::Conditions::Periodic];
+
+/// xx, xy, xz, yx and so on, with 0 for those that are not determined.
+fn tensor_of(problem: &swg::Problem, conditions: swg::Conditions, solver: swg::Solver) -> Vec<f64> {
+    let options = swg::Options::default().with_solver(solver).with_tolerance(1e-11);
+    let (all, result) = (
+        swg::Direction::ALL,
+        swg::effective(problem, conditions, &swg::Direction::ALL, &options).unwrap(),
+    );
+    all.into_iter().flat_map(|d| all.map(|t| result.component(d, t).unwrap_or(0.0))).collect()
+}
+
+/// Compares to a share of the largest expected value. NaN must match NaN.
+#[track_caller]
+fn assert_close(found: &[f64], expected: &[f64], relative: f64) {
+    let within = relative * expected.iter().fold(1e-12, |most: f64, value| most.max(value.abs()));
+    assert_eq!(found.len(), expected.len());
+    for (n, (a, b)) in found.iter().zip(expected).enumerate() {
+        assert!((a - b).abs() <= within || a.is_nan() && b.is_nan(), "entry {n} is {a}, not {b}");
     }
 }
 

@@ -33,8 +33,23 @@ name = 'floor'
 x = [0, 5]
 z = [0, 1]
 void = { inflow = 2 }
+[[region]]
+name = 'core'
+x = [0, 4]
+z = [6, 8]
+[[region]]
+name = 'coat'
+x = [0, 5]
+z = [9, 12]
+[[region]]
+name = 'skin'
+x = [0, 3]
+z = [8, 9]
+[[contact]]
+between = ['core', 'skin']
+resistance = 0.4
 [boundary]
-x_min = { value = 'sin(z) + y' }
+x_min = [{ value = 'sin(z) + y' }, { z = [7, 10], transfer = 2, ambient = 1, inflow = 3, name = 'window' }]
 [probes]
 cut = [4.5, 0.5, 6]
 pocket = [7, 1, 11.5]
@@ -105,7 +120,7 @@ fn effective_agrees_on_any_number_of_ranks() {
     // With pockets, and with a slab that is nearly void.
     let labels = (0..15 * 11 * 9).map(|n| if n < 300 && n % 7 > 0 { 2 } else { rng.u8(..3) });
     folder.write("a.npy", npy("|u1", false, "15, 11, 9", labels));
-    for options in ["--rho 2", "--voxel-size 1x2x3", "--conditions linear"] {
+    for options in ["--rho 2", "--voxel-size 1x2x3 --contact 0:1=0.7", "--conditions linear"] {
         let command =
             format!("effective a.npy --phase 0=1 --phase 1=30 --accuracy 1e-11 {options}");
         let expected = folder.json(&command);
@@ -156,6 +171,12 @@ fn a_failure_on_any_rank_ends_all_with_one_message() {
         ("solve cooled-plate.toml", 2, "3 ranks need"),
         ("solve iron-bar.toml --solver multigrid", 2, "only boomeramg"),
         ("solve iron-bar.toml -o a.vtr", 2, ".pvtr"),
+        (
+            "effective iron-bar.toml --conditions periodic",
+            2,
+            "periodic sides cannot be combined with several ranks",
+        ),
+        ("effective iron-bar.toml --bounds", 2, "bounds cannot"),
         ("solve iron-bar.toml --max-iterations 2", 1, "did not converge"),
     ] {
         let output = launch(&folder, 3, arguments);
