@@ -5,8 +5,10 @@
 //! norms, fluxes and point values. Nothing here reads a file or prints.
 //!
 //! The folders follow that flow: `problem`, `scheme` and `solution`, with the `loops` over a grid
-//! beneath them. With the paper open, start at `scheme/definition.rs`.
+//! beneath them. With the paper open, start at `scheme/definition.rs`. The scheme of any degree
+//! stands apart, in `degree`.
 
+mod degree;
 mod error;
 mod loops;
 mod problem;
@@ -31,6 +33,7 @@ pub use solution::{CellSolution, Solution};
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::degree::{General, most_locals};
     pub use crate::error::Short;
     pub use crate::loops::machine::{prefetch, vectorized, with_capacity, zeros};
     pub use crate::loops::parallel;

@@ -35,6 +35,11 @@ impl Rule {
         self.weights.len()
     }
 
+    /// The points of one interval.
+    pub fn within(&self, interval: usize) -> &[f64] {
+        &self.points[interval * self.order()..][..self.order()]
+    }
+
     /// The one-point rule on the same intervals.
     pub fn midpoints(&self) -> Self {
         Self::at(self.points.chunks(self.order()).map(|p| 0.5 * (p[0] + p[p.len() - 1])).collect())

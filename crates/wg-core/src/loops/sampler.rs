@@ -115,11 +115,14 @@ impl Sampler {
             Source::Formula(formula) => self.integrate(cells, j, k, out, |points, j, k, add| {
                 add(formula.line(points, j, k, scratch));
             }),
-            Source::Function(f) => self.integrate(cells, j, k, out, |points, j, k, add| {
-                let [x, y, z] = self.rules.each_ref().map(|rule| &rule.points);
-                scratch.clear();
-                scratch.extend(x[points].iter().map(|&x| f(x, y[j], z[k])));
-                add(scratch);
+            Source::Function(f) => self.integrate(cells, j, k, out, |points, q, r, add| {
+                let [x, y, z] = &self.rules;
+                let line = q % y.order() + y.order() * (r % z.order());
+                if line == 0 {
+                    scratch.clear();
+                    f([&x.points[points.clone()], y.within(j), z.within(k)], scratch);
+                }
+                add(&scratch[line * points.len()..][..points.len()]);
             }),
         }
     }

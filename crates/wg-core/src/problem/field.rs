@@ -55,7 +55,8 @@ impl CellData {
     }
 }
 
-pub(crate) type Function = dyn Fn(f64, f64, f64) -> f64 + Send + Sync;
+/// Appends its values at all combinations of these x, y and z, with x fastest.
+pub(crate) type Function = dyn Fn([&[f64]; 3], &mut Vec<f64>) + Send + Sync;
 
 /// A scalar function of position: a number, an [`Expr`], [`CellData`] or a closure. Cheap to clone.
 #[derive(Clone)]
@@ -71,6 +72,16 @@ pub(crate) enum Kind {
 impl Field {
     /// The field `f(x, y, z)`.
     pub fn function(f: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::on_products(move |[x, y, z], values| {
+            for (&y, &z) in z.iter().flat_map(|z| y.iter().map(move |y| (y, z))) {
+                values.extend(x.iter().map(|&x| f(x, y, z)));
+            }
+        })
+    }
+
+    /// The field that appends its values at all combinations of some x, y and z, with x fastest.
+    #[doc(hidden)]
+    pub fn on_products(f: impl Fn([&[f64]; 3], &mut Vec<f64>) + Send + Sync + 'static) -> Self {
         Self(Kind::Function(Arc::new(f)))
     }
 
@@ -78,7 +89,11 @@ impl Field {
     pub fn eval(&self, point: [f64; 3]) -> f64 {
         match &self.0 {
             Kind::Formula(expr) => expr.eval(point),
-            Kind::Function(f) => f(point[0], point[1], point[2]),
+            Kind::Function(f) => {
+                let mut values = Vec::new();
+                f(point.each_ref().map(std::slice::from_ref), &mut values);
+                values[0]
+            }
             Kind::Cells(data) => {
                 let cell = [0, 1, 2].map(|d| data.grid.axes()[d].locate(point[d]));
                 data.numbers.get(data.grid.cell_index(cell))

@@ -64,15 +64,17 @@ pub struct Method {
     pub rho: f64,
     /// The projection of fixed values.
     pub projection: Projection,
-    /// Gauss points per direction, from 1 to 10.
+    /// Gauss points per direction, from 1 to 10. A degree k above 1 takes at least k + 2.
     pub quadrature: usize,
+    /// The degree k of the polynomials in a cell, from 1 to 6.
+    pub degree: usize,
 }
 
 impl Method {
-    /// The defaults for this stabiliser: ρ = 6 if it is directional and else 1, L2, three points.
+    /// The defaults for this stabiliser: ρ = 6 if it is directional and else 1, L2, three points, degree 1.
     pub fn new(stabilizer: Stabilizer) -> Self {
         let rho = if stabilizer == Stabilizer::Directional { 6.0 } else { 1.0 };
-        Self { stabilizer, rho, projection: Projection::L2, quadrature: 3 }
+        Self { stabilizer, rho, projection: Projection::L2, quadrature: 3, degree: 1 }
     }
 
     /// With this ρ.
@@ -90,8 +92,26 @@ impl Method {
         Self { quadrature, ..self }
     }
 
-    /// Checks that ρ and the quadrature are in range.
+    /// With polynomials of this degree.
+    pub fn with_degree(self, degree: usize) -> Self {
+        Self { degree, ..self }
+    }
+
+    /// The Gauss points per direction that are used.
+    pub(crate) fn points(&self) -> usize {
+        if self.degree > 1 { self.quadrature.max(self.degree + 2) } else { self.quadrature }
+    }
+
+    /// Checks that ρ, the quadrature and the degree are in range, and that the projection suits the degree.
     pub fn check(&self) -> Result<(), Error> {
+        if !(1..=6).contains(&self.degree) {
+            return Err(Error::setting("degree", self.degree as f64, "from 1 to 6"));
+        }
+        match self.projection {
+            Projection::Perturbed => self.needs_degree_one("the perturbed projection")?,
+            Projection::Recovered => self.needs_degree_one("the recovered projection")?,
+            Projection::L2 => {}
+        }
         if !(1e-30..=1e30).contains(&self.rho) {
             return Err(Error::Setting {
                 key: "rho",
@@ -107,6 +127,12 @@ impl Method {
             });
         }
         Ok(())
+    }
+
+    /// Refuses a higher degree for the sake of `what`.
+    #[doc(hidden)]
+    pub fn needs_degree_one(&self, what: &'static str) -> Result<(), Error> {
+        if self.degree > 1 { Err(Error::unsupported(crate::degree::HIGHER, what)) } else { Ok(()) }
     }
 }
 

@@ -134,6 +134,13 @@ impl Problem {
     /// Checks what can be checked without sampling, for a run on this many ranks.
     pub(crate) fn check(&self, ranks: usize) -> Result<(), Error> {
         self.method.check()?;
+        for (present, what) in [
+            (ranks > 1, "several ranks"),
+            (self.periodic.contains(&true), "periodic sides"),
+            (self.has_films(), "contacts or a deck's multipliers"),
+        ] {
+            present.then(|| self.method.needs_degree_one(what)).transpose()?;
+        }
         let unusable =
             |side, key, reason| Err(Error::Unusable { owner: Owner::Side(side), key, reason });
         for side in Side::ALL.into_iter().filter(|side| self.periodic[side.normal()]) {

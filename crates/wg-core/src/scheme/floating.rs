@@ -10,7 +10,7 @@ use crate::loops::sweep::Load;
 use crate::scheme::boundary::{Boundary, Data};
 use crate::scheme::medium::Medium;
 use crate::scheme::pieces::Pieces;
-use crate::{Error, Problem};
+use crate::{Error, Problem, Solution};
 
 /// The number in the whole grid of a floating piece's first cell. A piece that is anchored has
 /// none, which is less than any.
@@ -164,30 +164,14 @@ impl Floating {
     }
 
     /// Shifts each floating piece so that `u_0` has zero mean over it.
-    pub fn center(&self, medium: &Medium, load: &Load, u: &mut [f64]) {
-        let grid = medium.grid();
+    pub fn center(&self, solution: &mut Solution) {
+        let (medium, grid) = (solution.system.medium(), solution.system.medium().grid());
         let cells = || grid.cells().filter(|&cell| self.name(medium, cell).is_some());
-        let totals = self.totals(
-            medium,
-            cells().map(|cell| {
-                let mut values = grid.faces_of(cell).map(|pair| pair.map(|face| u[face]));
-                if medium.has_films() {
-                    values = medium
-                        .coated(cell)
-                        .inner(&values, load.each_ref().map(|moment| moment.at(cell)));
-                }
-                let volume = grid.volume(cell);
-                (
-                    cell,
-                    [
-                        volume * medium.element(cell).interior(&values, load[0].at(cell)),
-                        volume,
-                        0.0,
-                        0.0,
-                    ],
-                )
-            }),
-        );
+        let integrals = |cell| {
+            let (volume, u) = (grid.volume(cell), solution.cell(cell).map_or(0.0, |mean| mean.u));
+            (cell, [volume * u, volume, 0.0, 0.0])
+        };
+        let (totals, u) = (self.totals(medium, cells().map(integrals)), &mut solution.faces);
         for cell in cells() {
             let mean = self
                 .name(medium, cell)

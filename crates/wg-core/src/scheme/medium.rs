@@ -54,6 +54,18 @@ impl Weight {
     }
 }
 
+fn usable(a: f64) -> bool {
+    (1e-60..=1e60).contains(&a)
+}
+
+/// Whether the tensor with these xx, yy, zz, xy, xz and yz is positive definite beyond rounding.
+pub(crate) fn is_definite(a: [f64; 6]) -> bool {
+    let [p, q, r] = [(3, 0, 1), (4, 0, 2), (5, 1, 2)].map(|(n, d, t)| a[n] / (a[d] * a[t]).sqrt());
+    a[..3].iter().all(|&a| usable(a))
+        && p * p < 1.0
+        && 1.0 + 2.0 * p * q * r - p * p - q * q - r * r > 1e-14
+}
+
 /// The cell means of A and c on one slab. Void cells have A = 0. Cheap to clone.
 #[derive(Debug, Clone)]
 pub struct Medium {
@@ -81,7 +93,7 @@ impl Medium {
             (0..materials.used.len()).map(field).collect()
         };
         let sample = |fields: &[Field]| {
-            let [mean] = CellArray::sample(grid, &materials, fields, problem.method.quadrature);
+            let [mean] = CellArray::sample(grid, &materials, fields, problem.method.points());
             mean
         };
         let components: [_; 6] = std::array::from_fn(|n| {
@@ -129,18 +141,13 @@ impl Medium {
         let grid = self.grid();
         let valid = |cell: [usize; 3]| {
             let a = self.tensor(cell);
-            let usable = |a: f64| (1e-60..=1e60).contains(&a);
             if a[3..] == [0.0; 3] {
                 // Measured fields have cells that are sealed in one direction only.
                 let sealed =
                     |d: usize| a[d] == 0.0 && components[d][self.materials.at(cell)].is_per_cell();
                 return a[..3] == [0.0; 3] || (0..3).all(|d| usable(a[d]) || sealed(d));
             }
-            let [p, q, r] =
-                [(3, 0, 1), (4, 0, 2), (5, 1, 2)].map(|(n, d, t)| a[n] / (a[d] * a[t]).sqrt());
-            a[..3].iter().all(|&a| usable(a))
-                && p * p < 1.0
-                && 1.0 + 2.0 * p * q * r - p * p - q * q - r * r > 1e-14
+            is_definite(a)
         };
         let [nx, ny, nz] = if self.diffusion.iter().all(|a| a.as_uniform().is_some()) {
             [1; 3]
@@ -295,6 +302,11 @@ impl Medium {
     #[inline]
     pub fn tensor(&self, cell: [usize; 3]) -> [f64; 6] {
         std::array::from_fn(|n| self.diffusion[n].at(cell))
+    }
+
+    /// A cell's c.
+    pub(crate) fn reaction(&self, cell: [usize; 3]) -> f64 {
+        self.reaction.at(cell)
     }
 
     /// A cell's element.

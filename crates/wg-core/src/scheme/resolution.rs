@@ -203,7 +203,7 @@ impl Materials {
                     &mut warnings,
                     owner,
                     key,
-                    subject.unresolved(slab, problem.method.quadrature),
+                    subject.unresolved(slab, problem.method.points()),
                 );
             }
         }
@@ -267,7 +267,7 @@ impl System {
                     &mut warnings,
                     owner.clone(),
                     key,
-                    subject.unresolved(self.medium().slab(), problem.method.quadrature),
+                    subject.unresolved(self.medium().slab(), problem.method.points()),
                 );
             }
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::loops::parallel;
 
+use crate::degree::General;
 use crate::error::Bound;
 use crate::loops::cell_array::CellArray;
 use crate::loops::slab::Slab;
@@ -28,6 +29,8 @@ pub struct System {
     pub(crate) source_totals: [f64; 2],
     /// By how much u rises over one period of each periodic axis.
     rises: [f64; 3],
+    /// Above degree 1, the system itself. The rest is then that of the face means at k = 1.
+    general: Option<Arc<General>>,
 }
 
 /// How far face values are from solving a system.
@@ -66,9 +69,11 @@ fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load,
 impl System {
     /// Discretises `problem`, or says what is wrong with it.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        parallel::sized(problem.grid.cell_count(), || {
-            Self::on(problem, Medium::new(problem, Slab::whole(&problem.grid))?)
-        })
+        // The work in a cell grows steeply with the degree.
+        parallel::sized(
+            problem.grid.cell_count() << (3 * problem.method.degree.clamp(1, 6) - 3),
+            || Self::on(problem, Medium::new(problem, Slab::whole(&problem.grid))?),
+        )
     }
 
     /// Discretises `problem` on coefficients that are already sampled.
@@ -77,12 +82,12 @@ impl System {
         let data = |order| {
             Ok((sample_load(problem, &medium, order)?, boundary::sample(problem, &medium, order)?))
         };
-        let (mut load, boundary) = data(problem.method.quadrature)?;
+        let (mut load, boundary) = data(problem.method.points())?;
         let floating = Floating::find(&medium, &boundary)?;
         let mut pins = Vec::new();
         if let Some(floating) = &floating {
             floating.balance(problem, &medium, &mut load, &boundary, || {
-                data(problem.method.quadrature + 5)
+                data(problem.method.points() + 5)
             })?;
             pins = floating.pins(&medium);
         }
@@ -92,7 +97,8 @@ impl System {
             let sources = grid.cells_in(k..k + 1).map(|cell| grid.volume(cell) * load[0].at(cell));
             sources.fold([0.0; 2], |[sum, size], f| [sum + f, size + f.abs()])
         }));
-        Ok(Self {
+        let system = Self {
+            general: None,
             problem: Arc::new(problem.clone()),
             operator: Arc::new(Operator::new(medium, &boundary, pins)),
             load,
@@ -100,7 +106,27 @@ impl System {
             floating: floating.map(Arc::new),
             rises: [0.0; 3],
             source_totals,
-        })
+        };
+        if problem.method.degree > 1 { system.generalized() } else { Ok(system) }
+    }
+
+    /// The system in the form for any degree, which degree 1 does not need.
+    #[doc(hidden)]
+    pub fn generalized(self) -> Result<Self, Error> {
+        Ok(Self { general: Some(Arc::new(General::new(&self)?)), ..self })
+    }
+
+    /// That form, if the system has it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn general(&self) -> Option<&Arc<General>> {
+        self.general.as_ref()
+    }
+
+    /// The coefficients of `u_b` on one face.
+    #[doc(hidden)]
+    pub fn per_face(&self) -> usize {
+        self.general().map_or(1, |general| general.per_face())
     }
 
     /// The problem.
@@ -108,7 +134,7 @@ impl System {
         &self.problem
     }
 
-    /// The number of faces of the solid whose value is not fixed.
+    /// The number of faces of the solid whose value is not fixed, times the coefficients on each.
     pub fn unknowns(&self) -> usize {
         let medium = self.medium();
         let live: usize = each(|d| {
@@ -129,6 +155,7 @@ impl System {
         });
         let images = medium.seams().filter(|&([face, _], _)| medium.is_live(face));
         medium.slab().sum([(live - fixed.count() - images.count()) as f64])[0] as usize
+            * self.per_face()
     }
 
     /// Whether some piece of the solid has no fixed value, transfer or reaction, and gets zero mean.
@@ -200,6 +227,9 @@ impl System {
     /// Writes the fixed values into `u`.
     #[doc(hidden)]
     pub fn impose(&self, u: &mut [f64]) {
+        if let Some(general) = &self.general {
+            return general.impose(u);
+        }
         for (face, data) in self.boundary.iter() {
             if let Data::Fixed(value) = data {
                 u[face.index] = *value;
@@ -211,6 +241,9 @@ impl System {
     /// Sets `r = b - K u`, where `u` holds the fixed values. The vector b is never stored.
     #[doc(hidden)]
     pub fn residual(&self, u: &[f64], r: &mut [f64]) -> Residual {
+        if let Some(general) = &self.general {
+            return general.residual(u, r);
+        }
         sweep(
             self.medium(),
             &self.load,

@@ -53,7 +53,7 @@ impl Solution {
         let (problem, medium) = (self.system.problem(), self.system.medium());
         let (slab, owned, patches) =
             (medium.slab(), medium.slab().owned(), Patch::all(problem).count());
-        let mut inflow = vec![0.0; patches];
+        let (mut inflow, general) = (vec![0.0; patches], self.system.general());
         for (face, data) in
             self.system.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]))
         {
@@ -61,7 +61,9 @@ impl Solution {
             inflow[face.patch.index(problem)] += match *data {
                 // With a strong transfer, supply and return nearly cancel.
                 Data::Flow { supply, transfer }
-                    if transfer <= medium.element(face.cell).conductance[d] =>
+                    if transfer == 0.0
+                        || general.is_none()
+                            && transfer <= medium.element(face.cell).conductance[d] =>
                 {
                     supply - transfer * self.faces[face.index]
                 }
@@ -107,16 +109,22 @@ impl Solution {
         }
         let planes = if medium.has_reaction() { owned } else { 0..0 };
         let [absorbed] = slab.sum(parallel::sum(planes, |k| {
-            let in_cell = |cell| {
-                medium.element(cell).reaction * medium.element(cell).center(&self.values(cell))
+            let in_cell = |cell| match general {
+                Some(general) => general.on(&self.faces, cell).map_or(0.0, |weak| weak.absorbed()),
+                None => {
+                    medium.element(cell).reaction * medium.element(cell).center(&self.values(cell))
+                }
             };
             [self.grid().cells_in(k..k + 1).map(in_cell).sum()]
         }));
         Balance { surfaces, source: self.system.source_totals[0] + 0.0, absorbed: absorbed + 0.0 }
     }
 
-    /// The least and the greatest value over the cell centres and the faces of the solid.
+    /// The least and the greatest value over the cell centres and the face means of the solid.
     pub fn extremes(&self) -> [f64; 2] {
+        if let Some(general) = self.system.general() {
+            return general.extremes(&self.faces);
+        }
         let medium = self.system.medium();
         let [nx, ny, _] = self.grid().shape();
         let larger = |a: f64, b: f64| if a > b { a } else { b };

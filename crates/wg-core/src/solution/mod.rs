@@ -18,14 +18,15 @@ use crate::scheme::element::{Element, FaceValues, each};
 #[derive(Debug, Clone)]
 pub struct Solution {
     pub(crate) system: System,
+    /// The face means. Above degree 1, the other coefficients of `u_b` follow.
     pub(crate) faces: Vec<f64>,
 }
 
-/// The solution in one solid cell.
+/// The solution in one solid cell: its means there, or its values at the centre.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct CellSolution {
-    /// The interior part `u_0` at the centre, which is also its mean.
+    /// The interior part `u_0`.
     pub u: f64,
     /// The weak gradient.
     pub gradient: [f64; 3],
@@ -36,12 +37,13 @@ pub struct CellSolution {
 impl Solution {
     /// Wraps the values that a solver found for all faces, and gives floating pieces zero mean.
     #[doc(hidden)]
-    pub fn new(system: System, mut faces: Vec<f64>) -> Self {
-        if let Some(floating) = &system.floating {
-            floating.center(system.medium(), &system.load, &mut faces);
-            system.complete(&mut faces);
+    pub fn new(system: System, faces: Vec<f64>) -> Self {
+        let mut solution = Self { system, faces };
+        if let Some(floating) = solution.system.floating.clone() {
+            floating.center(&mut solution);
+            solution.system.complete(&mut solution.faces);
         }
-        Self { system, faces }
+        solution
     }
 
     /// The system that was solved.
@@ -55,14 +57,15 @@ impl Solution {
         self.system.medium().grid()
     }
 
-    /// The values `u_b` of all faces, as the grid numbers them. They are zero inside a void, and lie
+    /// The means of `u_b` on all faces, as the grid numbers them. They are zero inside a void, and lie
     /// between the values on the two sides of a contact.
     pub fn face_values(&self) -> &[f64] {
-        &self.faces
+        &self.faces[..self.grid().face_count()]
     }
 
     /// Gives up the face values.
-    pub fn into_face_values(self) -> Vec<f64> {
+    pub fn into_face_values(mut self) -> Vec<f64> {
+        self.faces.truncate(self.grid().face_count());
         self.faces
     }
 
@@ -70,17 +73,30 @@ impl Solution {
         (0..3).all(|d| cell[d] < self.grid().shape()[d])
     }
 
-    /// The solution in a cell, unless it is void or outside the grid.
+    /// The means over a cell, unless it is void or outside the grid.
     #[inline]
     pub fn cell(&self, cell: [usize; 3]) -> Option<CellSolution> {
         let medium = self.system.medium();
         if !self.holds(cell) || !medium.is_solid(cell) {
             return None;
         }
+        if let Some(general) = self.system.general() {
+            return general.on(&self.faces, cell).map(|weak| weak.means());
+        }
         let (element, v, a) = (medium.element(cell), self.values(cell), medium.tensor(cell));
         let gradient = element.weak_gradient(&v);
         let flux = each(|d| -(0..3).map(|t| a[COMPONENT[d][t]] * gradient[t]).sum::<f64>());
         Some(CellSolution { u: element.interior(&v, self.system.load[0].at(cell)), gradient, flux })
+    }
+
+    /// The values at the centre of a cell. At degree 1, they are its [means](Self::cell).
+    pub fn center(&self, cell: [usize; 3]) -> Option<CellSolution> {
+        let Some(general) = self.system.general().filter(|_| self.holds(cell)) else {
+            return self.cell(cell);
+        };
+        let (weak, m) = (general.on(&self.faces, cell)?, self.system.medium().materials.at(cell));
+        let a = self.system.problem().diffusion_of(m).value.components;
+        Some(weak.center(a.map(|a| a.eval(self.grid().center(cell)))))
     }
 
     /// The index of the region that a cell belongs to, if any.
@@ -199,6 +215,9 @@ impl Solution {
 
     /// The flow into a cell through each of its faces.
     pub(crate) fn inflow(&self, cell: [usize; 3]) -> FaceValues {
+        if let Some(general) = self.system.general() {
+            return general.inflow(&self.faces, cell);
+        }
         let (medium, v) = (self.system.medium(), self.outer_values(cell));
         match medium.has_films() {
             true => medium.coated(cell).inflow(&v, self.load(cell)),

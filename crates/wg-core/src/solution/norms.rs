@@ -15,6 +15,8 @@ use crate::scheme::materials::Materials;
 use crate::{Error, Problem, Solution};
 
 /// The errors of the extension `S(u_b)` and of the weak gradient against the exact solution u.
+///
+/// Above degree 1, `u_0` takes the place of `S(u_b)`, and the projections are those of that degree.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Errors {
@@ -145,11 +147,14 @@ impl Solution {
         if medium.slab().any(unknown) {
             return Ok(None);
         }
+        if let Some(general) = self.system.general() {
+            return general.errors(&self.faces, problem, materials).map(Some);
+        }
         let reference = |m| {
             Some(Reference::new(
                 &problem.exact_of(m).filter(|_| solid(m))?.value,
                 grid,
-                problem.method.quadrature,
+                problem.method.points(),
             ))
         };
         let references: Vec<_> = (0..materials.used.len()).map(reference).collect();

@@ -45,7 +45,7 @@ impl Solution {
     ///
     /// Each cell that touches the point gives the quadratic with its own mean and face means, so
     /// nothing is interpolated across an interface. On a fixed surface the result is the fixed value,
-    /// and on a contact the mean of its two sides.
+    /// and on a contact the mean of its two sides. Above degree 1, a cell gives its `u_0`.
     pub fn probe(&self, point: [f64; 3]) -> Result<f64, Error> {
         let medium = self.system.medium();
         let joined = self.smoothly_joined();
@@ -79,7 +79,9 @@ impl Solution {
             };
             // At an interface, u varies less in the better conductor.
             let weight: f64 = if on_contact { 1.0 } else { medium.tensor(cell)[..3].iter().sum() };
-            sum += weight * (mean + (0..3).map(|d| along(d) + mixed(d)).sum::<f64>());
+            let weak = self.system.general().and_then(|general| general.on(&self.faces, cell));
+            let quadratic = || mean + (0..3).map(|d| along(d) + mixed(d)).sum::<f64>();
+            sum += weight * weak.map_or_else(quadratic, |weak| weak.value(xi));
             weights += weight;
             let touched = Side::ALL
                 .into_iter()
