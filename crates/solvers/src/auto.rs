@@ -1,9 +1,8 @@
 //! From a variant's name to its set-up, and the automatic choice.
 
-use std::sync::Arc;
+use wg_core::System;
 
-use wg_core::internal::Operator;
-
+use crate::degree::{Direct, Iterative};
 use crate::separable::{MAX_TRANSFORMED_CELLS, Model, Separable};
 use crate::variant::Variant;
 use crate::{
@@ -14,9 +13,10 @@ use crate::{
 const MAX_SPREAD: f64 = 6.0;
 
 pub(crate) fn set_up(
-    operator: &Arc<Operator>,
+    system: &System,
     options: &Options,
 ) -> Result<(Solver, Box<dyn Variant>), SolveError> {
+    let operator = system.operator();
     let distributed = operator.medium().slab().size() > 1;
     let plain = operator.medium().has_plain_lines();
     let suits = |model: &Model| model.longest_transform() <= MAX_TRANSFORMED_CELLS;
@@ -53,6 +53,21 @@ pub(crate) fn set_up(
         memory::Path { solver, direct, on_cells: plain && operator.medium().is_diagonal(), plain };
     let bytes = path.bytes(grid.shape().map(|n| n as f64));
     memory::check(bytes, grid.cell_count() as f64, options.memory_limit)?;
+    if let Some(general) = system.general() {
+        let variant: Box<dyn Variant> = match (solver, model) {
+            (_, Some(model)) => {
+                Box::new(Iterative::new(general, operator, Separable::new(operator, &model)?))
+            }
+            (Solver::Multigrid, _) => {
+                Box::new(Iterative::new(general, operator, Condensed::new(operator, options)?))
+            }
+            (Solver::Cholesky, _) => {
+                Box::new(Direct::new(general, operator, options.memory_limit)?)
+            }
+            _ => return Err(SolveError::unavailable(solver, "it solves degree 1 only")),
+        };
+        return Ok((solver, variant));
+    }
     let variant: Box<dyn Variant> = match (solver, model) {
         (_, Some(model)) => Box::new(Separable::new(operator, &model)?),
         (Solver::Cholesky, _) => Box::new(Cholesky::new(operator, options.memory_limit)?),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{Numbering, Operator};
+use wg_core::internal::{Matrix, Numbering, Operator};
 use wg_dense::{Pattern, SparseFactor};
 use wg_mesh::Grid;
 
@@ -14,32 +14,45 @@ pub(crate) struct Cholesky {
     factor: SparseFactor,
 }
 
+/// All faces, in the order of their elimination.
+pub(crate) fn dissected(operator: &Operator) -> Vec<usize> {
+    let grid = operator.medium().grid();
+    let cells = grid.shape().map(|n| 0..n);
+    let mut order = Vec::with_capacity(grid.face_count());
+    // A face on the outside belongs to one cell, so eliminating it first fills nothing.
+    let push_sides = |periodic: bool, order: &mut Vec<usize>| {
+        for d in (0..3).filter(|&d| operator.medium().periodic()[d] == periodic) {
+            [0, grid.shape()[d]]
+                .into_iter()
+                .for_each(|at| push_plane(grid, cells.clone(), d, at, order));
+        }
+    };
+    push_sides(false, &mut order);
+    dissect(grid, cells.clone(), &mut order);
+    // A seam parts nothing until all else is gone.
+    push_sides(true, &mut order);
+    order
+}
+
+/// The factor of a matrix on `grid`, if it fits in `limit` bytes.
+pub(crate) fn factor(
+    matrix: &Matrix,
+    grid: &Grid,
+    limit: Option<u64>,
+) -> Result<SparseFactor, SolveError> {
+    let pattern = Pattern::new(matrix);
+    // The factor, and about half as much again for the dense updates.
+    memory::check(12.0 * pattern.entries() as f64, grid.cell_count() as f64, limit)?;
+    pattern.factor(matrix).ok_or_else(|| SolveError::Failed {
+        solver: Solver::Cholesky,
+        reason: "the matrix is singular in double precision; try the multigrid solver".into(),
+    })
+}
+
 impl Cholesky {
     pub fn new(operator: &Operator, limit: Option<u64>) -> Result<Self, SolveError> {
-        let grid = operator.medium().grid();
-        let cells = grid.shape().map(|n| 0..n);
-        let mut order = Vec::with_capacity(grid.face_count());
-        // A face on the outside belongs to one cell, so eliminating it first fills nothing.
-        let push_sides = |periodic: bool, order: &mut Vec<usize>| {
-            for d in (0..3).filter(|&d| operator.medium().periodic()[d] == periodic) {
-                [0, grid.shape()[d]]
-                    .into_iter()
-                    .for_each(|at| push_plane(grid, cells.clone(), d, at, order));
-            }
-        };
-        push_sides(false, &mut order);
-        dissect(grid, cells.clone(), &mut order);
-        // A seam parts nothing until all else is gone.
-        push_sides(true, &mut order);
-        let numbering = Numbering::new(operator, order.into_iter());
-        let matrix = numbering.assemble(operator);
-        let pattern = Pattern::new(&matrix);
-        // The factor, and about half as much again for the dense updates.
-        memory::check(12.0 * pattern.entries() as f64, grid.cell_count() as f64, limit)?;
-        let factor = pattern.factor(&matrix).ok_or_else(|| SolveError::Failed {
-            solver: Solver::Cholesky,
-            reason: "the matrix is singular in double precision; try the multigrid solver".into(),
-        })?;
+        let numbering = Numbering::new(operator, dissected(operator).into_iter());
+        let factor = factor(&numbering.assemble(operator), operator.medium().grid(), limit)?;
         Ok(Self { factor, numbering })
     }
 }

@@ -1,6 +1,6 @@
 //! `multigrid` for the face system: eliminate the faces, and precondition on the cells.
 
-use std::{collections::HashMap, ops::Range, sync::Arc};
+use std::{collections::HashMap, mem::take, ops::Range, sync::Arc};
 
 use wg_core::internal::{Diagonal, Element, Operator, Resistances, parallel, zeros};
 
@@ -11,7 +11,7 @@ use crate::cells::{MAX_CONTRAST, MAX_RHO, ROUNDED_FALL};
 use crate::cg::{Cg, Plain, Preconditioned, product};
 use crate::lines::{Lines, Storage};
 use crate::multigrid::{Multigrid, Roughness, roughness};
-use crate::variant::{Goal, Variant};
+use crate::variant::{Approximation, Goal, Variant};
 use crate::{Options, SolveError};
 
 /// Up to this multiple of W, reaction is represented exactly.
@@ -241,31 +241,38 @@ impl Condensed {
     }
 }
 
+impl Approximation for Condensed {
+    fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
+        let Self { lines, system, cells: [y, c], .. } = self;
+        lines.condense(r, y);
+        system.multigrid.apply(&system.lattice, y, product(y, y).sqrt(), c);
+        scale(c, 1.0 / system.unit());
+        lines.expand(r, c, z, false);
+    }
+}
+
 impl Variant for Condensed {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let Self { operator, lines, system, cells: [y, c], cg, spare } = self;
-        let per_unit = 1.0 / system.unit();
-        if !system.is_exact {
-            let precondition = &mut |r: &[f64], z: &mut [f64]| {
-                lines.condense(r, y);
-                system.multigrid.apply(&system.lattice, y, product(y, y).sqrt(), c);
-                scale(c, per_unit);
-                lines.expand(r, c, z, false);
-            };
-            return cg.reach(
-                &mut Plain { apply: &|v, out| operator.apply(v, out), precondition, spare },
-                r,
-                u,
-                goal,
-            );
+        if !self.system.is_exact {
+            let (operator, mut cg, mut spare) =
+                (self.operator.clone(), take(&mut self.cg), take(&mut self.spare));
+            let (apply, precondition) =
+                (&|v: &_, out: &mut _| operator.apply(v, out), &mut |r: &_, z: &mut _| {
+                    self.approximate(r, z)
+                });
+            let iterations =
+                cg.reach(&mut Plain { apply, precondition, spare: &mut spare }, r, u, goal);
+            (self.cg, self.spare) = (cg, spare);
+            return iterations;
         }
+        let Self { lines, system, cells: [y, c], cg, .. } = self;
         // The iteration runs on the cells, with a third of the unknowns. A cell's residual is shared
         // among its faces, which does not raise its norm.
         lines.condense(r, y);
         c.fill(0.0);
         let target = goal.target.max(ROUNDED_FALL * product(y, y).sqrt());
         let iterations = cg.reach(system, y, c, &Goal { target, ..*goal })?;
-        scale(c, per_unit);
+        scale(c, 1.0 / system.unit());
         lines.expand(r, c, u, true);
         Ok(iterations)
     }

@@ -11,6 +11,7 @@ mod cells;
 mod cg;
 mod cholesky;
 mod condensed;
+mod degree;
 mod driver;
 mod error;
 mod jacobi;

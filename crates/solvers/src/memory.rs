@@ -108,7 +108,30 @@ pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
         on_cells: outline.plain_lines && outline.diagonal && !outline.reacts,
         plain: outline.plain_lines,
     };
-    system + guess + path.bytes(shape)
+    system + guess + path.bytes(shape) + higher_degree(problem, shape, solver, surface)
+}
+
+/// What a degree above 1 takes besides, with this many faces that have a condition.
+fn higher_degree(problem: &Problem, shape: [f64; 3], solver: Solver, surface: f64) -> f64 {
+    let (k, cells, faces) =
+        (problem.method.degree as f64, shape.iter().product::<f64>(), faces(shape));
+    if k == 1.0 {
+        return 0.0;
+    }
+    // The coefficients on a face, and in a cell.
+    let (m, n) = (k * (k + 1.0) / 2.0, (k + 1.0) * (k + 2.0) * (k + 3.0) / 6.0);
+    let local = 8.0 * (36.0 * m * m + (n + 4.0) * (6.0 * m + n)) + 600.0;
+    let solving = match solver {
+        Solver::Cholesky => {
+            m * m * (480.0 * faces + 16.0 * factor_entries(shape, [[false; 2]; 3], 0))
+        }
+        // Five vectors, the factors of the lines, and each cell's inflows twice.
+        _ => 8.0 * m * (7.0 * faces + 12.0 * cells),
+    };
+    local * wg_core::internal::most_locals(problem, shape)
+        + 8.0 * (n + 1.0) * cells
+        + (150.0 + 8.0 * m * (m + 3.0)) * surface
+        + solving
 }
 
 /// The most bytes that the cell path needs for `problem` on a grid of this shape, if it is `tight`

@@ -19,3 +19,9 @@ pub(crate) trait Variant: Send {
     /// Adds an approximation of `K⁻¹ r` to `u`, and returns the iterations spent. May overwrite `r`.
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError>;
 }
+
+/// A cheap, symmetric approximation of `K⁻¹`.
+pub(crate) trait Approximation: Send {
+    /// Sets `z ≈ K⁻¹ r`.
+    fn approximate(&mut self, r: &[f64], z: &mut [f64]);
+}

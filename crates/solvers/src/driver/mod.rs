@@ -75,6 +75,11 @@ pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Rep
     })
 }
 
+/// The cells of a system of degree 1 that is as much work.
+fn work(system: &System) -> usize {
+    system.medium().grid().cell_count() * system.per_face().pow(2)
+}
+
 /// A variant that is set up for one matrix, and solves any system that shares it.
 pub struct Prepared {
     operator: Arc<Operator>,
@@ -91,9 +96,7 @@ impl Prepared {
         options.enter(Stage::SettingUp)?;
         let start = Instant::now();
         let operator = system.operator().clone();
-        let (solver, variant) = parallel::sized(system.medium().grid().cell_count(), || {
-            auto::set_up(&operator, options)
-        })?;
+        let (solver, variant) = parallel::sized(work(system), || auto::set_up(system, options))?;
         let options = options.clone().with_solver(solver);
         Ok(Self { operator, options, variant, setup_seconds: start.elapsed().as_secs_f64() })
     }
@@ -111,7 +114,7 @@ impl Prepared {
         system: &System,
         guess: Option<Solution>,
     ) -> Result<(Solution, Report), SolveError> {
-        parallel::sized(system.medium().grid().cell_count(), || self.iterate(system, guess))
+        parallel::sized(work(system), || self.iterate(system, guess))
     }
 
     fn iterate(
@@ -128,7 +131,7 @@ impl Prepared {
         }
         let start = Instant::now();
         let grid = system.medium().grid();
-        let (mut u, mut r) = (zeros(grid.face_count()), zeros(grid.face_count()));
+        let [mut u, mut r] = [(); 2].map(|()| zeros(grid.face_count() * system.per_face()));
         // Left to the boundary values, one thread would meet most of the fresh pages.
         parallel::for_each(u.chunks_mut(1 << 18), |chunk| {
             chunk.iter_mut().step_by(512).for_each(|value| *std::hint::black_box(value) = 0.0)
@@ -142,7 +145,9 @@ impl Prepared {
         let (scale, max_iterations) =
             (norm_of_b.min(residual.norm), self.options.iteration_limit());
         let rule = StoppingRule { tolerance, scale, max_iterations };
-        if let Some(guess) = guess.filter(|guess| guess.grid() == grid && residual.norm > 0.0) {
+        if let Some(guess) = guess
+            .filter(|guess| guess.grid() == grid && system.per_face() == 1 && residual.norm > 0.0)
+        {
             u = guess.into_face_values();
             system.impose(&mut u);
             residual = system.residual(&u, &mut r);

@@ -18,11 +18,14 @@ pub(super) fn raise_to_level(system: &System, u: &mut [f64]) -> bool {
     let [negated_min, max] = medium.slab().max(extremes);
     let level = if -negated_min <= max { 0f64.clamp(-negated_min, max) } else { 0.0 };
     if level != 0.0 {
-        parallel::for_each(u.chunks_mut(CHUNK).enumerate(), |(chunk, u)| {
-            (chunk * CHUNK..)
-                .zip(u)
-                .for_each(|(face, u)| *u = if medium.is_live(face) { level } else { 0.0 });
-        });
+        parallel::for_each(
+            u[..medium.grid().face_count()].chunks_mut(CHUNK).enumerate(),
+            |(chunk, u)| {
+                (chunk * CHUNK..)
+                    .zip(u)
+                    .for_each(|(face, u)| *u = if medium.is_live(face) { level } else { 0.0 });
+            },
+        );
         system.impose(u);
     }
     level != 0.0
@@ -32,7 +35,8 @@ pub(super) fn raise_to_level(system: &System, u: &mut [f64]) -> bool {
 pub(super) fn rounding(system: &System, u: &[f64], scratch: &mut [f64]) -> Rounding {
     let (operator, medium, owned) =
         (system.operator(), system.medium(), system.medium().slab().owned());
-    operator.magnitude(u, scratch);
+    let means = ..medium.grid().face_count();
+    operator.magnitude(&u[means], &mut scratch[means]);
     let surface =
         system.surface().filter(|(face, _)| owned.contains(&face.cell[2])).map(|(face, _)| {
             let scale = medium.element(face.cell).row_scale(face.side.normal())
@@ -41,5 +45,7 @@ pub(super) fn rounding(system: &System, u: &[f64], scratch: &mut [f64]) -> Round
         });
     let [squares, _] = system.owned_sums(scratch);
     let [squares, surface] = medium.slab().sum([squares, surface.sum()]);
-    Rounding { norm: 2.0 * f64::EPSILON * squares.sqrt(), imbalance: 2.0 * f64::EPSILON * surface }
+    // The entries of the matrix grow with the square of the degree.
+    let unit = 2.0 * f64::EPSILON * system.problem().method.degree.pow(2) as f64;
+    Rounding { norm: unit * squares.sqrt(), imbalance: unit * surface }
 }

@@ -17,7 +17,7 @@ use wg_core::internal::{CHUNK, Operator, zeros};
 pub(crate) use model::Model;
 
 use crate::lines::{Lines, Storage};
-use crate::variant::{Goal, Variant};
+use crate::variant::{Approximation, Goal, Variant};
 use crate::{
     SolveError,
     cg::{Cg, Plain},
@@ -87,6 +87,12 @@ impl Inverse {
         solve(balanced, u);
         let shift = u[*pin] - level;
         parallel::for_each(u.chunks_mut(CHUNK), |u| u.iter_mut().for_each(|u| *u -= shift));
+    }
+}
+
+impl Approximation for Separable {
+    fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
+        self.inverse.apply(r, z, false);
     }
 }
 

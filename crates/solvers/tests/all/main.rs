@@ -1,6 +1,7 @@
 //! The method's mathematics and the solver variants, on seeded random problems.
 
 mod convergence;
+mod degree;
 mod dense;
 mod element;
 mod equivalences;

@@ -1,0 +1,160 @@
+//! The solvers for a degree above 1.
+
+use std::{cell::RefCell, sync::Arc};
+
+use wg_core::internal::{General, Matrix, Operator, parallel, zeros};
+use wg_dense::SparseFactor;
+use wg_mesh::Grid;
+
+use crate::cg::{Cg, Plain};
+use crate::variant::{Approximation, Goal, Variant};
+use crate::{SolveError, cholesky};
+
+/// The part of K that links each coefficient with the same one along its grid line, as `L D Lᵀ`.
+///
+/// The blocks of single faces would do on cubes. In a flat cell, these links are the strongest by far.
+struct Lines {
+    /// The length of each stretch of a vector that has one direction, and the step to the next face along it.
+    parts: Vec<[usize; 2]>,
+    /// For each entry, its multiplier in L and one over its pivot. Both are zero if it is no unknown.
+    factors: Vec<[f64; 2]>,
+}
+
+impl Lines {
+    fn new(general: &General, grid: &Grid) -> Self {
+        let part = |d: usize| [grid.face_range(d).len(), grid.face_shape(d)[..d].iter().product()];
+        let parts: Vec<_> = (0..3 * general.per_face()).map(|n| part(n % 3)).collect();
+        let mut factors = parallel::collect(general.per_face() * grid.face_count(), |entry| {
+            let (d, position) = grid.face_at(entry % grid.face_count());
+            let (before, mut found) = ((position[d] > 0).then(|| entry - parts[d][1]), [0.0; 2]);
+            general.row(entry, |column, value| match column {
+                _ if column == entry => found[1] += value,
+                _ if Some(column) == before => found[0] += value,
+                _ => {}
+            });
+            found
+        });
+        general.held().iter().for_each(|&entry| factors[entry] = [0.0; 2]);
+        parallel::for_each(Self::split(&parts, &mut factors), |(step, factors)| {
+            for n in 0..factors.len() {
+                let [link, diagonal] = factors[n];
+                let multiplier =
+                    link * n.checked_sub(step).map_or(0.0, |before| factors[before][1]);
+                let pivot = diagonal - multiplier * link;
+                factors[n] = if pivot > 0.0 { [multiplier, 1.0 / pivot] } else { [0.0; 2] };
+            }
+        });
+        Self { parts, factors }
+    }
+
+    fn split<'a, T>(parts: &[[usize; 2]], mut values: &'a mut [T]) -> Vec<(usize, &'a mut [T])> {
+        parts.iter().filter_map(|&[len, step]| Some((step, values.split_off_mut(..len)?))).collect()
+    }
+
+    fn solve(&self, r: &[f64], z: &mut [f64]) {
+        let starts =
+            self.parts.iter().scan(0, |end, part| Some(std::mem::replace(end, *end + part[0])));
+        parallel::for_each(
+            Self::split(&self.parts, z).into_iter().zip(starts),
+            |((step, z), start)| {
+                let (r, factors) = (&r[start..][..z.len()], &self.factors[start..][..z.len()]);
+                z[..step].copy_from_slice(&r[..step]);
+                (step..z.len()).for_each(|n| z[n] = r[n] - factors[n][0] * z[n - step]);
+                for n in (0..z.len()).rev() {
+                    let after = factors.get(n + step).map_or(0.0, |next| next[0] * z[n + step]);
+                    z[n] = factors[n][1] * z[n] - after;
+                }
+            },
+        );
+    }
+}
+
+/// Conjugate gradients, preconditioned by the line solves plus the k = 1 solver on the face means.
+pub(crate) struct Iterative {
+    general: Arc<General>,
+    lines: Lines,
+    coarse: Box<dyn Approximation>,
+    means: Vec<f64>,
+    cg: Cg<f64>,
+    spare: Vec<f64>,
+}
+
+impl Iterative {
+    pub fn new(
+        general: &Arc<General>,
+        operator: &Operator,
+        coarse: impl Approximation + 'static,
+    ) -> Self {
+        let grid = operator.medium().grid();
+        Self {
+            general: general.clone(),
+            lines: Lines::new(general, grid),
+            coarse: Box::new(coarse),
+            means: zeros(grid.face_count()),
+            cg: Cg::default(),
+            spare: vec![],
+        }
+    }
+}
+
+impl Variant for Iterative {
+    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
+        let (Self { general, lines, coarse, means, cg, spare }, scratch) =
+            (self, RefCell::default());
+        let apply = &|v: &_, out: &mut _| general.apply(v, out, &mut scratch.borrow_mut());
+        let precondition = &mut |r: &[f64], z: &mut [f64]| {
+            lines.solve(r, z);
+            coarse.approximate(&r[..means.len()], means);
+            z.iter_mut().zip(&*means).for_each(|(z, mean)| *z += mean);
+        };
+        cg.reach(&mut Plain { apply, precondition, spare }, r, u, goal)
+    }
+}
+
+/// The Cholesky factor of the assembled matrix, with the coefficients of a face side by side.
+pub(crate) struct Direct {
+    /// The entry of each row.
+    entries: Vec<usize>,
+    factor: SparseFactor,
+}
+
+impl Direct {
+    pub fn new(
+        general: &General,
+        operator: &Operator,
+        limit: Option<u64>,
+    ) -> Result<Self, SolveError> {
+        let (medium, grid, m) = (operator.medium(), operator.medium().grid(), general.per_face());
+        let mut rows = vec![Some(0); m * grid.face_count()];
+        general.held().iter().for_each(|&entry| rows[entry] = None);
+        let faces = cholesky::dissected(operator).into_iter().filter(|&face| medium.is_live(face));
+        let entries = faces.flat_map(|face| (face..).step_by(grid.face_count()).take(m));
+        let entries: Vec<usize> = entries.filter(|&entry| rows[entry].is_some()).collect();
+        entries.iter().enumerate().for_each(|(row, &entry)| rows[entry] = Some(row));
+
+        let mut matrix = Matrix { starts: vec![0], columns: vec![], values: vec![] };
+        matrix.columns.reserve_exact(11 * m * entries.len());
+        matrix.values.reserve_exact(11 * m * entries.len());
+        for &entry in &entries {
+            let mut row = Vec::new();
+            general
+                .row(entry, |other, value| row.extend(rows[other].map(|column| (column, value))));
+            row.sort_by_key(|term| term.0);
+            for terms in row.chunk_by(|a, b| a.0 == b.0) {
+                matrix.columns.push(terms[0].0);
+                matrix.values.push(terms.iter().map(|term| term.1).sum());
+            }
+            matrix.starts.push(matrix.columns.len());
+        }
+        Ok(Self { entries, factor: cholesky::factor(&matrix, grid, limit)? })
+    }
+}
+
+impl Variant for Direct {
+    fn correct(&mut self, r: &mut [f64], u: &mut [f64], _: &Goal) -> Result<usize, SolveError> {
+        let mut x: Vec<f64> = self.entries.iter().map(|&entry| r[entry]).collect();
+        self.factor.solve(&mut x);
+        self.entries.iter().zip(x).for_each(|(&entry, x)| u[entry] += x);
+        Ok(1)
+    }
+}
