@@ -37,10 +37,11 @@ impl<'a> CellField<'a> {
     /// Those of a solution. Void cells get NaN. A region is n in the n-th, and 0 outside all.
     pub fn of(solution: &'a Solution) -> Vec<Self> {
         let cells = || solution.grid().cells_in(solution.system().medium().slab().owned());
-        let floats = |name, kind, value: fn(CellSolution) -> [f64; 3]| {
+        type Place = fn(&Solution, [usize; 3]) -> Option<CellSolution>;
+        let floats = |name, kind, place: Place, value: fn(CellSolution) -> [f64; 3]| {
             let count = if kind == Kind::Vector { 3 } else { 1 };
             let values = move |cell| {
-                solution.cell(cell).map_or([f64::NAN; 3], value).into_iter().take(count)
+                place(solution, cell).map_or([f64::NAN; 3], value).into_iter().take(count)
             };
             Self {
                 name,
@@ -49,10 +50,10 @@ impl<'a> CellField<'a> {
             }
         };
         let region = |cell| solution.region(cell).map_or(0, |r| r as i32 + 1).to_le_bytes();
-        vec![
-            floats("u", Kind::Scalar, |cell| [cell.u; 3]),
-            floats("gradient", Kind::Vector, |cell| cell.gradient),
-            floats("flux", Kind::Vector, |cell| cell.flux),
+        let mut fields = vec![
+            floats("u", Kind::Scalar, Solution::cell, |cell| [cell.u; 3]),
+            floats("gradient", Kind::Vector, Solution::cell, |cell| cell.gradient),
+            floats("flux", Kind::Vector, Solution::cell, |cell| cell.flux),
             Self {
                 name: "region",
                 kind: Kind::Integer,
@@ -60,6 +61,13 @@ impl<'a> CellField<'a> {
                     cells().try_for_each(|cell| out.write_all(&region(cell)))
                 }),
             },
-        ]
+        ];
+        if solution.system().problem().method.degree > 1 {
+            fields.extend([
+                floats("center_u", Kind::Scalar, Solution::center, |cell| [cell.u; 3]),
+                floats("center_gradient", Kind::Vector, Solution::center, |cell| cell.gradient),
+            ]);
+        }
+        fields
     }
 }

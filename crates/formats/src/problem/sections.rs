@@ -187,7 +187,7 @@ pub(super) fn range<'a, T: PartialOrd>(
 }
 
 fn method(table: &Node) -> Outcome<Method> {
-    table.keys(&["stabilizer", "rho", "projection", "quadrature"])?;
+    table.keys(&["stabilizer", "rho", "projection", "quadrature", "degree"])?;
     let mut method = Method::new(
         table.get("stabilizer").map(|node| node.choice()).transpose()?.unwrap_or_default(),
     );
@@ -196,6 +196,7 @@ fn method(table: &Node) -> Outcome<Method> {
             "rho" => method.rho = node.number()?,
             "projection" => method.projection = node.choice()?,
             "quadrature" => method.quadrature = node.count()?,
+            "degree" => method.degree = node.count()?,
             _ => {}
         }
         method.check().map_err(|error| node.error(error))?;

@@ -80,6 +80,9 @@ pub struct Input {
     /// The stabiliser's factor; 2 gives two-point finite volumes [default: the file's, or 6]
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     pub rho: Option<f64>,
+    /// The degree of the polynomials, from 1 to 6; only `solve` and `converge` go above 1 [default: the file's, or 1]
+    #[arg(long, value_name = "K")]
+    pub degree: Option<usize>,
     /// Take the layers of a deck as flat, whatever their depths
     #[arg(long)]
     pub ignore_tops: bool,

@@ -9,6 +9,7 @@ pub fn run(args: &Export, ranks: &Ranks) -> Result<String, Failure> {
     // Nothing is solved, so the file's solver need not be one that this build has.
     let solver = SolverArgs { solver: Some(crate::Solver::Auto), ..SolverArgs::default() };
     let session = Session::open_problem(&args.input, &solver, ranks)?;
+    session.file.problem.method.needs_degree_one("`export`").map_err(Failure::input)?;
     session.admit_export()?;
     let system = session.system(0)?;
     if system.problem().method.projection == Projection::Recovered {

@@ -28,6 +28,7 @@ impl Summary {
         json!({
             "cells": self.shape,
             "void_cells": self.void_cells,
+            "degree": self.method.degree,
             "unknowns": self.unknowns,
             "solver": solver_json(&self.report),
             "inflow": object(surfaces.iter().map(|s| (&s.name, s.inflow.into()))),
@@ -46,13 +47,18 @@ impl Summary {
         } else {
             String::new()
         };
+        let degree = if self.method.degree > 1 {
+            format!("degree {}, ", self.method.degree)
+        } else {
+            String::new()
+        };
         // Enough digits to show how u varies, however far from zero it is.
         let [min, max] = self.extremes;
         let offset = (min.abs().max(max.abs()) / (max - min)).log10();
         let value = |u: f64| significant(u, 6 + if offset < 10.0 { offset as usize } else { 0 });
         let [min, max] = self.extremes.map(value);
         let mut text = format!(
-            "grid    {}{voids}, {}\nmethod  {} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
+            "grid    {}{voids}, {}\nmethod  {degree}{} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
             terminal::shape(self.shape),
             terminal::counted(self.unknowns, "unknown"),
             self.method.stabilizer,

@@ -50,6 +50,7 @@ impl<'a> Session<'a> {
             }
         })?;
         file.problem.method.rho = input.rho.unwrap_or(file.problem.method.rho);
+        file.problem.method.degree = input.degree.unwrap_or(file.problem.method.degree);
         file.problem.method.check().map_err(Failure::input)?;
         let options = &mut file.options;
         options.solver = solver.solver.unwrap_or(options.solver);

@@ -103,6 +103,7 @@ fn under_a_memory_cap_a_command_succeeds_or_states_its_need() {
         ),
         ("flat", [flat, "[equation]\nexact = 'sin(x*y)'"].concat()),
         ("small", cube(24) + DRIVEN),
+        ("tiny", cube(12) + DRIVEN + "[equation]\ndiffusion = '1+x*y*z'"),
     ] {
         folder.write(&format!("{name}.toml"), text);
     }
@@ -120,6 +121,12 @@ fn under_a_memory_cap_a_command_succeeds_or_states_its_need() {
         "effective scan.npy --phase 0=1 --axis x",
         "effective scan.npy --phase 0=1 --phase 1=9 --conditions linear",
         "effective tensor.toml --conditions linear",
+        "effective scan.npy --phase 0=1 --axis x --bounds",
+        "effective scan.npy --phase 0=1 --phase 1=3 --contact 0:1=2 --axis y --conditions periodic -o a.npz",
+        "upscale scan.npy --phase 0=1 --cells 2x2x1 --axis z",
+        "solve small.toml --degree 2",
+        "solve tiny.toml --degree 3",
+        "solve tiny.toml --degree 2 --solver cholesky",
     ]
     .into_iter()
     .enumerate()

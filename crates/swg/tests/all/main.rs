@@ -8,6 +8,7 @@ mod contacts;
 #[cfg(unix)]
 mod datasets;
 mod decks;
+mod degree;
 mod effective;
 mod fields;
 #[cfg(unix)]
