@@ -92,15 +92,26 @@ pub struct Compared {
     pub printed_rates: Vec<Option<[String; 5]>>,
 }
 
-fn load<T: DeserializeOwned>(path: &str) -> Result<T> {
-    let text = std::fs::read_to_string(root(path)).map_err(|error| format!("{path}: {error}"))?;
-    Ok(serde_json::from_str(&text).map_err(|error| format!("{path}: {error}"))?)
+pub const FINDINGS: &str = "data/findings.json";
+const PAPER: &str = "data/paper.json";
+
+fn read(path: &str) -> Result<String> {
+    Ok(std::fs::read_to_string(root(path)).map_err(|error| format!("{path}: {error}"))?)
+}
+
+fn parse<T: DeserializeOwned>(path: &str, text: &str) -> Result<T> {
+    Ok(serde_json::from_str(text).map_err(|error| format!("{path}: {error}"))?)
 }
 
 impl Compared {
     pub fn new(computed: Computed) -> Result<Self> {
+        Self::with_findings(computed, &read(FINDINGS)?)
+    }
+
+    /// With this text in place of the file of findings.
+    pub fn with_findings(computed: Computed, findings: &str) -> Result<Self> {
         let (paper, findings, number): (Paper, Findings, _) =
-            (load("data/paper.json")?, load("data/findings.json")?, computed.setup.number);
+            (parse(PAPER, &read(PAPER)?)?, parse(FINDINGS, findings)?, computed.setup.number);
         let same_meshes = |table: &PrintedTable| {
             table.rows.iter().map(|row| row.mesh).eq(computed.rows.iter().map(|row| row.mesh))
         };

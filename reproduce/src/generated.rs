@@ -12,8 +12,15 @@ pub fn difference((path, expected): &File) -> Option<String> {
     let Ok(found) = fs::read_to_string(root(path)) else {
         return Some(format!("{path} is missing"));
     };
-    let (mut found, mut expected) = (found.lines(), expected.lines());
-    (1..)
+    // The header of a snapshot is `insta`'s own, and changes with its version.
+    let header = |text: &str| match path.ends_with(".snap") {
+        true => text.lines().skip(1).position(|line| line == "---").map_or(0, |end| end + 2),
+        false => 0,
+    };
+    let first = header(&found);
+    let (mut found, mut expected) =
+        (found.lines().skip(first), expected.lines().skip(header(expected)));
+    (first + 1..)
         .map_while(|number| {
             Some((number, found.next(), expected.next())).filter(|line| line.1.or(line.2).is_some())
         })

@@ -2,6 +2,7 @@
 
 #![allow(missing_docs)]
 
+pub mod against;
 pub mod compare;
 pub mod compute;
 pub mod generated;

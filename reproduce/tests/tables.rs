@@ -3,7 +3,7 @@
 use wg_reproduce::compare::{Compared, Verdict, count};
 use wg_reproduce::compute::Computed;
 use wg_reproduce::tables::{Setup, TABLES};
-use wg_reproduce::{five, snapshot, study};
+use wg_reproduce::{against, five, snapshot, study};
 use wg_solvers::Solver;
 
 fn compute(setup: Setup, solver: Solver) -> Computed {
@@ -16,15 +16,47 @@ fn assert_snapshot(name: &str, text: &str) {
     });
 }
 
-#[test]
-fn snapshots() {
-    for setup in TABLES {
-        assert_snapshot(&setup.stem(), &snapshot::text(&compute(setup, Solver::Auto)));
-    }
+/// One test for each table, so that one that fails does not hide the others.
+macro_rules! snapshots {
+    ($($name:ident)*) => {
+        $(#[test]
+        fn $name() {
+            let setup = stringify!($name)["snapshot_of_table_".len()..].parse().unwrap();
+            assert_snapshot(&Setup::stem(&setup), &snapshot::text(&compute(setup, Solver::Auto)));
+        })*
+        const _: () = assert!([$(stringify!($name)),*].len() == TABLES.len());
+    };
+}
+
+snapshots! {
+    snapshot_of_table_1 snapshot_of_table_2 snapshot_of_table_3 snapshot_of_table_4
+    snapshot_of_table_5 snapshot_of_table_6 snapshot_of_table_7 snapshot_of_table_8
+    snapshot_of_table_9 snapshot_of_table_10 snapshot_of_table_11 snapshot_of_table_12
+    snapshot_of_table_13 snapshot_of_table_14 snapshot_of_table_15 snapshot_of_table_16
+    snapshot_of_table_17 snapshot_of_table_18 snapshot_of_table_19 snapshot_of_table_20
+    snapshot_of_table_22 snapshot_of_table_23 snapshot_of_table_24
 }
 
 #[test]
-fn quick_studies() {
+fn a_review_names_each_number_rate_and_verdict_that_moved() {
+    let findings = std::fs::read_to_string(wg_reproduce::root("data/findings.json")).unwrap();
+    let mut table = compute("19".parse().unwrap(), Solver::Auto);
+    let old = snapshot::file(&table).1;
+    let review = |table: &Computed| {
+        let moves = against::moved(&Compared::new(table.clone()).unwrap(), &old, &findings);
+        against::markdown(&moves.unwrap(), "abc")
+    };
+    assert_eq!(review(&table), "No number in the tables has moved since `abc`.\n");
+    table.rows[2].errors[0] *= 2.0;
+    let text = review(&table);
+    assert!(text.contains("Errors: 1. Rates: 1. Verdicts against the paper: 1."), "{text}");
+    let row =
+        "| 19 | 4x4x4 (2) | center_max | 8.8874e-02 | 1.7775e-01 | +1.0e+00 | match → CHANGED |";
+    assert!(text.replace('\\', "").contains(row) && text.contains("rate at 8x8x8"), "{text}");
+}
+
+#[test]
+fn snapshot_of_the_quick_studies() {
     assert_snapshot("studies_quick", &study::run(&study::Tier::quick()).unwrap().text);
 }
 
@@ -99,6 +131,7 @@ fn an_unknown_name_lists_the_valid_ones() {
         ("--case", "10", "1, 2, 3"),
         ("--table", "21", "20, 22, 23"),
         ("--solver", "lu", "cholesky, cg-jacobi"),
+        ("--against", "no-such-branch", "git"),
     ] {
         let output = std::process::Command::new(env!("CARGO_BIN_EXE_reproduce"))
             .args([flag, name])

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use serde_json::json;
 use wg_cases::Case;
 use wg_report::{Format, check_destination, write_text};
+use wg_reproduce::against::Commit;
 use wg_reproduce::compare::{Compared, Verdict, tally};
 use wg_reproduce::compute::Computed;
 use wg_reproduce::tables::{Setup, TABLES};
@@ -35,6 +36,9 @@ struct Args {
     /// Accept the values as the new snapshots
     #[arg(long, conflicts_with = "check")]
     bless: bool,
+    /// Print as Markdown the numbers that have moved since this commit's snapshots, and write nothing
+    #[arg(long, value_name = "REV", conflicts_with_all = ["check", "bless", "json", "latex", "csv"])]
+    against: Option<String>,
     /// Write the unrounded values to this file
     #[arg(long, value_name = "OUT")]
     json: Option<PathBuf>,
@@ -153,7 +157,7 @@ fn faults(args: &Args, tables: &[Compared]) -> Result<Vec<String>> {
     Ok(faults)
 }
 
-fn run(args: &Args, setups: Vec<Setup>) -> Result<()> {
+fn run(args: &Args, setups: Vec<Setup>, against: Option<Commit>) -> Result<()> {
     let start = Instant::now();
     let progress =
         ProgressBar::new(setups.iter().map(|setup| setup.meshes().len() as u64 + 1).sum());
@@ -163,6 +167,10 @@ fn run(args: &Args, setups: Vec<Setup>) -> Result<()> {
     };
     let tables: Vec<Compared> = setups.into_par_iter().map(compare).collect::<Result<_>>()?;
     progress.finish_and_clear();
+    if let Some(commit) = against {
+        print!("{}", commit.changes(&tables)?);
+        return Ok(());
+    }
     for table in &tables {
         if tables.len() < TABLES.len() {
             println!("\n{}", table.computed.table(|_, _, _| String::new()).render(Format::Text));
@@ -187,8 +195,9 @@ fn run(args: &Args, setups: Vec<Setup>) -> Result<()> {
 
 fn main() -> ExitCode {
     let args = Args::parse();
-    let setups = args
-        .tables()
+    let checked =
+        || Result::Ok((args.tables()?, args.against.as_deref().map(Commit::find).transpose()?));
+    let (setups, against) = checked()
         .unwrap_or_else(|error| Args::command().error(ErrorKind::InvalidValue, error).exit());
-    wg_reproduce::exit(run(&args, setups))
+    wg_reproduce::exit(run(&args, setups, against))
 }

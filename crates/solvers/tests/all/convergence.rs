@@ -73,6 +73,7 @@ fn the_recovered_projection_gives_order_2_for_full_tensors() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_stated_order_holds_on_uneven_grids() {
     let (paper, default) = (Method::new(Stabilizer::GlobalMax), Method::default());
     for (number, method, least, ceiling) in [

@@ -18,7 +18,7 @@ fn percolation(r: f64) -> f64 {
 }
 
 #[test]
-fn iterations() {
+fn snapshot_of_the_iterations() {
     let mut problems = Vec::new();
     for (case, stabilizer) in Case::ALL
         .into_iter()
@@ -54,7 +54,7 @@ fn iterations() {
             text += &format!("{name:22}{solver:11}{count}\n");
         }
     }
-    insta::assert_snapshot!(text);
+    insta::assert_snapshot!("iterations", text);
 }
 
 #[test]
