@@ -1,34 +1,33 @@
-//! `cargo xtask bench`: times the solver variants, and writes `docs/performance.md`.
+//! `cargo xtask bench`: compares solver variants on one problem, or writes `docs/performance.md`.
 
+mod job;
 mod machine;
+#[cfg(feature = "hypre")]
+mod network;
 mod page;
 #[cfg(feature = "hypre")]
 mod peer;
 mod problems;
 mod timing;
+mod variants;
 mod worker;
 
-use std::{path::PathBuf, process::ExitCode};
+use std::process::ExitCode;
 
 use clap::Parser;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-/// Times the solver variants, and writes docs/performance.md.
+/// Compares solver variants on one problem. Without one, writes docs/performance.md.
 ///
-/// SPE10 is included if SWG_DATASETS names a folder that holds spe10_model2/.
+/// That page includes the public data in the folder that SWG_DATASETS names.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
 struct Args {
-    /// Also run hypre's BoomerAMG on two MPI ranks
-    #[arg(long)]
-    peers: bool,
-    /// Use grids of an eighth the size along each axis, print the result, and write nothing
-    #[arg(long)]
-    quick: bool,
-    /// Write into this folder, not into docs/
-    #[arg(long, value_name = "DIR")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    variants: variants::Args,
+    #[command(flatten)]
+    page: page::Options,
     /// Do one job, given as JSON, in this process
     #[arg(long, hide = true)]
     job: Option<String>,
@@ -36,11 +35,17 @@ struct Args {
 
 fn main() -> ExitCode {
     let args = Args::parse();
-    match args.job.as_deref().map_or_else(|| page::write(&args), worker::work) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
+    let result = match (&args.job, args.variants.benchmark()) {
+        (Some(job), _) => worker::work(job).map_err(|error| (error, 1)),
+        (None, Some(benchmark)) => (args.variants.check(&benchmark).map_err(|error| (error, 2)))
+            .and_then(|()| args.variants.compare(&benchmark).map_err(|error| (error, 1))),
+        (None, None) => page::write(args.page).map_err(|error| (error, 1)),
+    };
+    result.map_or_else(
+        |(error, code)| {
             eprintln!("error: {error}");
-            ExitCode::FAILURE
-        }
-    }
+            ExitCode::from(code)
+        },
+        |()| ExitCode::SUCCESS,
+    )
 }

@@ -6,6 +6,7 @@ use swg::{Problem, Solution, System};
 use wg_core::internal::{Matrix, Medium, Numbering, Slab, dot};
 use wg_hypre::{Pcg, Settings, World};
 
+use crate::network::Network;
 use crate::problems::check_value;
 use crate::timing::{TOLERANCE, Timing};
 use crate::{Result, machine};
@@ -45,6 +46,58 @@ fn seven_point(system: &System, u: &[f64]) -> (Matrix, usize, Vec<f64>) {
     (Matrix { starts, columns, values }, first, rhs)
 }
 
+/// Sets BoomerAMG up, and returns it with the seconds that this took.
+fn set_up(rows: Matrix, first: usize, settings: Settings, slab: &Slab) -> Result<(Pcg, f64)> {
+    let matrix = wg_hypre::Matrix::new(rows, first, true)?;
+    slab.sum([0.0]);
+    let start = Instant::now();
+    Ok((Pcg::new(matrix, settings)?, slab.max([start.elapsed().as_secs_f64()])[0]))
+}
+
+/// The solution to this relative residual, its iterations, and its seconds.
+fn solve(pcg: &mut Pcg, b: &[f64], tolerance: f64, slab: &Slab) -> Result<(Vec<f64>, usize, f64)> {
+    let (mut x, scale, start) = (b.to_vec(), slab.sum([dot(b, b)])[0].sqrt(), Instant::now());
+    let iterations = pcg.solve(&mut x, tolerance * scale, 2000)?;
+    Ok((x, iterations, slab.max([start.elapsed().as_secs_f64()])[0]))
+}
+
+/// The solve of an image to a residual of 1e-4. With the true conductance, it is the solve to the
+/// loosest residual at which the energy gives that to 1e-7.
+pub fn on_image(
+    problem: &Problem,
+    settings: Settings,
+    conductance: Option<f64>,
+) -> Result<Option<Timing>> {
+    let slab = Slab::new(&problem.grid, Some(World::get().clone()))?;
+    let network = Network::new(problem, slab.rank(), slab.size())?;
+    let (mut pcg, setup) = set_up(network.matrix(), network.first(), settings, &slab)?;
+    let b = network.load();
+    let mut run = |tolerance: f64| -> Result<Timing> {
+        let (x, iterations, solve) = solve(&mut pcg, &b, tolerance, &slab)?;
+        let check = Some(slab.sum([network.energy(&slab.gather(&x).concat())])[0]);
+        Ok(Timing { setup, solve, iterations, residual: tolerance, check, ..Timing::default() })
+    };
+    let mut timing = run(1e-4)?;
+    if let Some(conductance) = conductance {
+        let is_right = |timing: &Timing| {
+            timing.check.is_some_and(|energy| (energy / conductance - 1.0).abs() <= 1e-7)
+        };
+        let step = if is_right(&timing) { 10f64.sqrt() } else { 0.1f64.sqrt() };
+        while step > 1.0 || !is_right(&timing) {
+            let next = run(step * timing.residual)?;
+            if step > 1.0 && !is_right(&next) {
+                break;
+            }
+            timing = Some(next)
+                .filter(|next| (1e-12..1.0).contains(&next.residual))
+                .ok_or("BoomerAMG and swg disagree")?;
+        }
+    }
+    drop(pcg);
+    World::shut_down();
+    Ok((slab.rank() == 0).then_some(timing))
+}
+
 /// The timing, on the first rank.
 pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Option<Timing>> {
     let slab = Slab::new(&problem.grid, Some(World::get().clone()))?;
@@ -59,13 +112,9 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
         }
         None => seven_point(&system, &u),
     };
-    let (matrix, scale, mut x) =
-        (wg_hypre::Matrix::new(rows, first, true)?, slab.sum([dot(&b, &b)])[0].sqrt(), b.clone());
-    let start = Instant::now();
-    let mut pcg = Pcg::new(matrix, settings)?;
-    let setup = start.elapsed().as_secs_f64();
-    let iterations = pcg.solve(&mut x, TOLERANCE * scale, 2000)?;
-    let [setup, seconds] = slab.max([setup, start.elapsed().as_secs_f64()]);
+    let (mut pcg, setup) = set_up(rows, first, settings, &slab)?;
+    let (x, iterations, solve) = solve(&mut pcg, &b, TOLERANCE, &slab)?;
+    let scale = slab.sum([dot(&b, &b)])[0].sqrt();
     let [peak_bytes] = slab.sum([machine::peak_bytes()]);
     drop(pcg);
     let (norm, check) = match numbering {
@@ -81,21 +130,11 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
         }
     };
     World::shut_down();
-    let solver = format!(
-        "boomeramg ({}, {}){}",
-        settings.threshold,
-        settings.aggressive_levels,
-        if on_cells { ", seven-point" } else { "" }
-    );
-    let timing = Timing {
-        solver,
-        cells: problem.grid.cell_count(),
-        setup,
-        solve: seconds - setup,
-        iterations,
-        residual: norm / scale,
-        peak_bytes,
-        check,
-    };
+    if norm > 2.0 * TOLERANCE * scale {
+        return Err("BoomerAMG did not converge".into());
+    }
+    let residual = norm / scale;
+    let timing =
+        Timing { setup, solve, iterations, residual, peak_bytes, check, ..Timing::default() };
     Ok((slab.rank() == 0).then_some(timing))
 }

@@ -1,101 +1,120 @@
 //! The benchmark problems.
 
-use std::{env, path::PathBuf};
+use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use serde::{Deserialize, Serialize};
-use swg::{
-    CellData, Condition, Direction, Grid, Method, Problem, ProblemFile, Solution, Stabilizer,
-};
+use swg::{Condition, Grid, Method, Options, Problem, ProblemFile, Side, Solution};
 use wg_cases::Case;
+use wg_formats::internal::ReadOptions;
 
 use crate::Result;
 
-const SPE10: &str = r#"
-[grid]
-x = { from = 0, to = 1200, cells = 60 }
-y = { from = 0, to = 2200, cells = 220 }
-z = { from = 0, to = 170, cells = 85 }
-
-[equation.diffusion]
-xx = { file = "permx.npy" }
-yy = { file = "permx.npy" }
-zz = { file = "permz.npy" }
-"#;
-
-/// A problem, with its cells along each axis or, for SPE10, the direction of the flow.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+/// A problem, as a worker is told it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Benchmark {
+    /// With this many cells along each axis.
     Separable(usize),
     Tensor(usize),
-    TestCase3(usize),
-    /// Independent cells whose logarithm is uniform over four decades.
-    Rough(usize),
-    /// Independent cells, 32 % of which conduct a million times better.
-    Percolation(usize),
-    Spe10(usize),
+    Case {
+        number: usize,
+        cells: usize,
+    },
+    /// A medium without conditions is driven along x.
+    File {
+        path: PathBuf,
+        phases: Vec<String>,
+    },
 }
 
 pub fn root() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).with_file_name("")
 }
 
-pub fn spe10_folder() -> Option<PathBuf> {
-    Some(PathBuf::from(env::var_os("SWG_DATASETS")?).join("spe10_model2"))
-        .filter(|folder| folder.is_dir())
+/// A file of the public data, if it is there.
+pub fn dataset(name: &str) -> Option<PathBuf> {
+    PathBuf::from(env::var_os("SWG_DATASETS")?).join(name).canonicalize().ok()
 }
 
 /// The text of a file in `data/problems`, with `cells` along each axis.
 pub fn text(name: &str, cells: usize) -> Result<String> {
-    let text = std::fs::read_to_string(root().join("data/problems").join(name))?;
+    let text = fs::read_to_string(root().join("data/problems").join(name))?;
     Ok(text.replace("cells = 128", &format!("cells = {cells}")))
 }
 
-fn driven(problem: Problem, d: usize) -> Problem {
-    let [inlet, outlet] = Direction::ALL[d].sides();
-    problem.with_boundary(inlet, Condition::value(1.0)).with_boundary(outlet, Condition::value(0.0))
+/// Writes the problem file of SPE10 into `folder`, if its arrays are there.
+pub fn spe10(folder: &Path) -> Result<Option<PathBuf>> {
+    let Some(data) = dataset("spe10_model2") else { return Ok(None) };
+    let [x, z] = ["permx.npy", "permz.npy"].map(|name| serde_json::json!(data.join(name)));
+    let text = format!(
+        "[grid]\nx = {{ from = 0, to = 1200, cells = 60 }}\ny = {{ from = 0, to = 2200, cells = 220 }}\n\
+         z = {{ from = 0, to = 170, cells = 85 }}\n\
+         [equation.diffusion]\nxx = {{ file = {x} }}\nyy = {{ file = {x} }}\nzz = {{ file = {z} }}\n\
+         [boundary]\nx_min = {{ value = 1 }}\nx_max = {{ value = 0 }}\n"
+    );
+    fs::write(folder.join("spe10.toml"), text)?;
+    Ok(Some(folder.join("spe10.toml")))
+}
+
+/// Overlapping balls of label 1, six voxels in radius, that leave about 45 % of n³ voxels at 0.
+pub fn grains(n: usize) -> Vec<u8> {
+    let (mut labels, mut rng) = (vec![0; n.pow(3)], fastrand::Rng::with_seed(1));
+    for _ in 0..(n + 12).pow(3) / 1160 {
+        let center = [(); 3].map(|()| rng.usize(..n + 12));
+        let [x, y, z] = center.map(|c| {
+            (c.saturating_sub(12)..n.min(c + 1)).map(move |i| (i, (i + 6).abs_diff(c).pow(2)))
+        });
+        for ((j, dy), (k, dz)) in z.flat_map(|k| y.clone().map(move |j| (j, k))) {
+            x.clone()
+                .filter(|(_, dx)| dx + dy + dz <= 36)
+                .for_each(|(i, _)| labels[i + n * (j + n * k)] = 1);
+        }
+    }
+    labels
+}
+
+/// Independent voxels, 32 % of them 0. Below 31.2 %, they would not connect.
+pub fn barely_connected(n: usize) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    (0..n.pow(3)).map(|_| u8::from(rng.f64() >= 0.32)).collect()
+}
+
+/// Writes a cube of labels as an NRRD image.
+pub fn write_image(path: &Path, n: usize, labels: &[u8]) -> Result<()> {
+    let header =
+        format!("NRRD0005\ntype: uint8\ndimension: 3\nsizes: {n} {n} {n}\nencoding: raw\n\n");
+    Ok(fs::write(path, [header.as_bytes(), labels].concat())?)
 }
 
 impl Benchmark {
-    pub fn name(self) -> String {
-        match self {
-            Self::Separable(n) => format!("bench-separable, {n}³"),
-            Self::Tensor(n) => format!("bench-tensor, {n}³"),
-            Self::TestCase3(n) => format!("Test Case 3, {n}³"),
-            Self::Rough(n) => format!("rough, {n}³"),
-            Self::Percolation(n) => format!("percolation, {n}³"),
-            Self::Spe10(d) => format!("SPE10 along {}", Direction::ALL[d]),
-        }
-    }
-
-    pub fn problem(self) -> Result<Problem> {
-        let file = |name: &str, n| Ok(ProblemFile::parse(&text(name, n)?, name)?.problem);
-        let field = |n: usize, value: fn(f64) -> f64| {
-            let (grid, mut rng) = (Grid::voxels([n; 3])?, fastrand::Rng::with_seed(1));
-            let data =
-                CellData::new(&grid, (0..grid.cell_count()).map(|_| value(rng.f64())).collect())?;
-            Ok(driven(Problem::new(grid).with_diffusion(data), 0))
+    /// The problem, and the options that its file states.
+    pub fn read(&self) -> Result<(Problem, Options)> {
+        let file = match self {
+            Self::Separable(n) => ProblemFile::parse(&text("bench-separable.toml", *n)?, "")?,
+            Self::Tensor(n) => ProblemFile::parse(&text("bench-tensor.toml", *n)?, "")?,
+            Self::Case { number, cells } => {
+                let (case, grid) =
+                    (number.to_string().parse::<Case>()?, Grid::unit_cube([*cells; 3])?);
+                return Ok((case.problem(grid, Method::default())?, Options::default()));
+            }
+            Self::File { path, phases } => {
+                let phases =
+                    phases.iter().map(|phase| Ok(phase.parse()?)).collect::<Result<_>>()?;
+                ProblemFile::read_with(path, &ReadOptions { phases, ..ReadOptions::default() })?
+            }
         };
-        match self {
-            Self::Separable(n) => file("bench-separable.toml", n),
-            Self::Tensor(n) => file("bench-tensor.toml", n),
-            Self::TestCase3(n) => Ok(Case::ALL[2]
-                .problem(Grid::unit_cube([n; 3])?, Method::new(Stabilizer::GlobalMax))?),
-            Self::Rough(n) => field(n, |r| 1e4f64.powf(r)),
-            Self::Percolation(n) => field(n, |r| if r < 0.32 { 1e6 } else { 1.0 }),
-            Self::Spe10(d) => Ok(driven(
-                ProblemFile::parse(
-                    SPE10,
-                    spe10_folder().ok_or("SPE10 is not in SWG_DATASETS")?.join("spe10.toml"),
-                )?
-                .problem,
-                d,
-            )),
+        let (is_whole, mut problem) = (file.states_conditions(), file.problem);
+        if !is_whole {
+            problem = problem
+                .with_boundary(Side::XMin, Condition::value(1.0))
+                .with_boundary(Side::XMax, Condition::value(0.0));
         }
+        Ok((problem, file.options))
     }
 }
 
-/// A number that shows how accurate a solution is: its weak_gradient error, or else its inflow.
+/// A number that shows how accurate a solution is: its center_gradient error, or else its inflow.
 pub fn check_value(solution: &Solution) -> Result<f64> {
     let inflow = || solution.balance().surfaces.iter().map(|surface| surface.inflow.max(0.0)).sum();
-    Ok(solution.errors()?.map_or_else(inflow, |errors| errors.weak_gradient))
+    Ok(solution.errors()?.map_or_else(inflow, |errors| errors.center_gradient))
 }

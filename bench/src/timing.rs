@@ -15,6 +15,8 @@ pub struct Timing {
     /// Over all ranks, with the problem's own arrays.
     pub peak_bytes: f64,
     pub check: Option<f64>,
+    /// The seconds since the start, and the estimated residual, at each iteration.
+    pub history: Vec<(f64, f64)>,
 }
 
 impl Timing {

@@ -1,89 +1,83 @@
-//! One timed solve, in a process of its own, so that memory is fresh and its peak is the solve's.
+//! The process that does one [`Job`], and prints its [`Timing`] on its last line.
 
-use std::{env, process::Command};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
-use swg::{Options, Solver};
+use swg::Projection;
 
+use crate::job::{Job, Settings};
 use crate::problems::{Benchmark, check_value};
-use crate::timing::{TOLERANCE, Timing};
+use crate::timing::Timing;
 use crate::{Result, machine};
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub enum Engine {
-    Own {
-        solver: String,
-        threads: usize,
-    },
-    /// BoomerAMG on two ranks, on the face matrix or on the seven-point one.
-    Peer {
-        seven_point: bool,
-        threshold: f64,
-        aggressive_levels: u8,
-    },
-}
-
-impl Engine {
-    pub fn own(solver: Solver, threads: usize) -> Self {
-        Self::Own { solver: solver.to_string(), threads }
+fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
+    let (problem, mut options) = benchmark.read()?;
+    options.solver = settings.solver.map_or(Ok(options.solver), |name| name.parse())?;
+    options.tolerance = settings.tolerance.unwrap_or(options.tolerance);
+    let mut problem = problem.refined(settings.refine)?;
+    problem.method.degree = settings.degree.unwrap_or(problem.method.degree);
+    if settings.recovered {
+        problem.method.projection = Projection::Recovered;
     }
-}
-
-/// The fastest of `repeats` runs.
-pub fn time(benchmark: Benchmark, engine: &Engine, repeats: usize) -> Result<Timing> {
-    eprintln!("{}: {engine:?}", benchmark.name());
-    let mut command = Command::new(env::current_exe()?);
-    match engine {
-        Engine::Own { threads, .. } => command.env("RAYON_NUM_THREADS", threads.to_string()),
-        Engine::Peer { .. } => {
-            command = Command::new("mpirun");
-            command.args(["-np", "2"]).arg(env::current_exe()?).env("RAYON_NUM_THREADS", "1")
-        }
-    };
-    command.args(["--job", &serde_json::to_string(&(benchmark, engine))?]);
-    let mut run = || -> Result<Timing> {
-        let output = command
-            .output()
-            .map_err(|error| format!("cannot run {}: {error}", command.get_program().display()))?;
-        serde_json::from_slice(&output.stdout).map_err(|_| {
-            format!("{} failed:\n{}", benchmark.name(), String::from_utf8_lossy(&output.stderr))
-                .into()
-        })
-    };
-    let first = run()?;
-    (1..repeats).try_fold(first, |best, _| {
-        run().map(|next| if next.seconds() < best.seconds() { next } else { best })
+    let (start, history) = (Instant::now(), Arc::new(Mutex::new(Vec::new())));
+    let record = history.clone();
+    let options = options.with_progress(move |_, residual| {
+        record
+            .lock()
+            .into_iter()
+            .for_each(|mut list| list.push((start.elapsed().as_secs_f64(), residual)));
+    });
+    let (solution, report) = swg::solve(&problem, &options)?;
+    let (peak_bytes, discretizing) =
+        (machine::peak_bytes(), start.elapsed().as_secs_f64() - report.seconds());
+    let steps = history.lock().map(|list| list.clone()).unwrap_or_default();
+    let steps = steps.into_iter().map(|(time, residual)| (time - discretizing, residual));
+    if let Some(path) = settings.values {
+        std::fs::write(
+            path,
+            solution.face_values().iter().flat_map(|u| u.to_ne_bytes()).collect::<Vec<_>>(),
+        )?;
+    }
+    Ok(Timing {
+        solver: report.solver.to_string(),
+        cells: problem.grid.cell_count(),
+        setup: report.setup_seconds + if settings.whole { discretizing } else { 0.0 },
+        solve: report.solve_seconds,
+        iterations: report.iterations,
+        residual: report.relative_residual,
+        check: Some(check_value(&solution)?),
+        peak_bytes,
+        history: [(report.setup_seconds, 1.0)]
+            .into_iter()
+            .chain(steps.filter(|step| step.1.is_finite()))
+            .chain([(report.seconds(), report.relative_residual)])
+            .collect(),
     })
 }
 
 pub fn work(job: &str) -> Result<()> {
-    let (benchmark, engine): (Benchmark, Engine) = serde_json::from_str(job)?;
-    let problem = benchmark.problem()?;
-    let timing = match engine {
-        Engine::Own { solver, .. } => {
-            let (solution, report) = swg::solve(
-                &problem,
-                &Options::default().with_solver(solver.parse()?).with_tolerance(TOLERANCE),
-            )?;
-            Some(Timing {
-                solver: report.solver.to_string(),
-                cells: problem.grid.cell_count(),
-                setup: report.setup_seconds,
-                solve: report.solve_seconds,
-                iterations: report.iterations,
-                residual: report.relative_residual,
-                check: Some(check_value(&solution)?),
-                peak_bytes: machine::peak_bytes(),
-            })
+    let timing = match serde_json::from_str(job)? {
+        Job::Solve(benchmark, settings) => Some(solve(&benchmark, settings)?),
+        Job::Command(arguments) => {
+            let arguments = ["swg".into()].into_iter().chain(arguments).chain(["--json".into()]);
+            if swg::cli::main(arguments.map(Into::into).collect()) != 0 {
+                return Err("the command failed".into());
+            }
+            Some(Timing { peak_bytes: machine::peak_bytes(), ..Timing::default() })
         }
         #[cfg(feature = "hypre")]
-        Engine::Peer { seven_point, threshold, aggressive_levels } => crate::peer::run(
-            &problem,
-            seven_point,
-            wg_hypre::Settings { threshold, aggressive_levels },
-        )?,
+        Job::Peer(benchmark, system, (threshold, aggressive_levels)) => {
+            use crate::{job::PeerSystem, peer};
+            let (problem, settings) =
+                (benchmark.read()?.0, wg_hypre::Settings { threshold, aggressive_levels });
+            match system {
+                PeerSystem::Faces => peer::run(&problem, false, settings)?,
+                PeerSystem::SevenPoint => peer::run(&problem, true, settings)?,
+                PeerSystem::Image(conductance) => peer::on_image(&problem, settings, conductance)?,
+            }
+        }
         #[cfg(not(feature = "hypre"))]
-        Engine::Peer { .. } => return Err("this build has no hypre".into()),
+        Job::Peer(..) => return Err("this build has no hypre".into()),
     };
     if let Some(timing) = timing {
         println!("{}", serde_json::to_string(&timing)?);

@@ -1,13 +1,11 @@
 use std::{io, process::ExitStatus};
 
 pub fn run(arguments: &[String]) -> io::Result<ExitStatus> {
-    // The benchmark also times the `swg` command as a whole.
-    let built = crate::cargo("build", "swg", false).arg("--release").status()?;
-    if !built.success() {
-        return Ok(built);
-    }
-    crate::cargo("run", "wg-bench", arguments.iter().any(|argument| argument == "--peers"))
-        .args(["--release", "--"])
-        .args(arguments)
-        .status()
+    let has =
+        |wanted: &[&str]| arguments.iter().any(|argument| wanted.contains(&argument.as_str()));
+    // Where hypre is missing, `boomeramg` is one variant that fails, and the others still run.
+    let hypre = has(&["--peers"])
+        || has(&["boomeramg", "--solver=boomeramg"])
+            && crate::cargo("build", "wg-bench", true).arg("--release").status()?.success();
+    crate::cargo("run", "wg-bench", hypre).args(["--release", "--"]).args(arguments).status()
 }

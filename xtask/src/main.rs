@@ -15,7 +15,7 @@ Usage: cargo xtask TASK [OPTIONS]
 Tasks:
   reproduce  regenerate the paper's tables and reproduce/REPORT.md
   study      run the experiments beyond the paper, and write reproduce/STUDIES.md
-  bench      time the solver variants, and write docs/performance.md
+  bench      compare solver variants on a problem, or write docs/performance.md
 
 `cargo xtask TASK --help` lists a task's options.";
 

@@ -1,79 +1,63 @@
-//! The hardware, its limits as measured in this run, and how near the main kernels come to them.
+//! The machine's limits as measured in this run, and how near the main kernels come to them.
 
-use std::{fs::read_to_string, hint::black_box, time::Instant};
+use std::{hint::black_box, time::Instant};
 
-use rayon::prelude::*;
-use swg::{Options, System};
-use wg_core::internal::{CHUNK, zeros};
+use swg::{CellData, Grid, Options, Problem, System};
+use wg_core::internal::{CHUNK, Diagonal, Slab, parallel, zeros};
 use wg_report::{Cell, Table};
-use wg_solvers::internal::Prepared;
+use wg_solvers::internal::{Ends, Kernels, Prepared, Sample};
 
 use crate::{Result, problems::Benchmark, timing::TOLERANCE};
 
-fn field(path: &str, name: &str) -> Option<String> {
-    read_to_string(path)
-        .ok()?
-        .lines()
-        .find_map(|line| Some(line.strip_prefix(name)?.split_once(':')?.1.trim().to_owned()))
-}
-
-fn bytes(path: &str, name: &str) -> f64 {
-    field(path, name)
-        .and_then(|text| text.trim_end_matches(" kB").parse::<f64>().ok())
-        .map_or(0.0, |kib| 1024.0 * kib)
-}
-
-/// The peak resident memory of this process; 0 where the system does not tell.
-pub fn peak_bytes() -> f64 {
-    bytes("/proc/self/status", "VmHWM")
-}
-
-pub fn description() -> String {
-    let flags = field("/proc/cpuinfo", "flags").unwrap_or_default();
-    let vectors = [("avx512f", ", AVX-512"), ("avx2", ", AVX2")]
-        .into_iter()
-        .find(|entry| flags.contains(entry.0))
-        .map_or("", |entry| entry.1);
-    format!(
-        "{}{vectors}, {} cores{}, {:.0} GB",
-        field("/proc/cpuinfo", "model name").unwrap_or(std::env::consts::ARCH.into()),
-        std::thread::available_parallelism().map_or(1, usize::from),
-        if flags.contains("hypervisor") { " of a virtual machine" } else { "" },
-        bytes("/proc/meminfo", "MemTotal") / 1e9,
-    )
-}
-
-pub fn fastest(repeats: usize, mut task: impl FnMut() -> Result<()>) -> Result<f64> {
+fn fastest(repeats: usize, mut task: impl FnMut() -> Result<()>) -> Result<f64> {
     (0..repeats).try_fold(f64::INFINITY, |best, _| {
         let start = Instant::now();
         task().map(|()| best.min(start.elapsed().as_secs_f64()))
     })
 }
 
+/// The seconds of the cell system and of a cycle, on two phases without voids, so that no cell is skipped.
+fn on_cells(n: usize) -> Result<[f64; 2]> {
+    let grid = Grid::voxels([n; 3])?;
+    let values = crate::problems::grains(n).into_iter().map(|label| 1 + 9 * label).collect();
+    let problem = Problem::new(grid.clone()).with_diffusion(CellData::from_bytes(&grid, values)?);
+    let (medium, options) = (Diagonal::new(&problem, Slab::whole(&grid))?, Options::default());
+    let sample =
+        Sample::new(&medium, [Ends::Closed, Ends::Closed, Ends::Fixed], &|_| true, &options)?;
+    let mut kernels = Kernels::new(&sample, &options)?;
+    let mut time = |kernel: fn(&mut Kernels)| {
+        fastest(8, || {
+            kernel(&mut kernels);
+            Ok(())
+        })
+    };
+    Ok([time(|kernels| kernels.outflow())?, time(|kernels| kernels.cycle())?])
+}
+
 /// The limits and the kernels, on a grid of `n` cells along each axis.
 pub fn kernels(n: usize) -> Result<Table> {
-    let system = System::new(&Benchmark::Separable(n).problem()?)?;
+    let system = System::new(&Benchmark::Separable(n).read()?.0)?;
     let (cells, faces) = (n.pow(3) as f64, system.problem().grid.face_count());
     let (mut a, mut b): (Vec<f64>, Vec<f64>) = (zeros(faces), zeros(faces));
     a.fill(1.0);
     let stream = fastest(20, || {
-        (b.par_chunks_mut(CHUNK), a.par_chunks(CHUNK))
-            .into_par_iter()
-            .for_each(|(b, a)| b.iter_mut().zip(a).for_each(|(b, a)| *b = 0.5 * a));
+        parallel::for_each(b.chunks_mut(CHUNK).zip(a.chunks(CHUNK)), |(b, a)| {
+            b.iter_mut().zip(a).for_each(|(b, a)| *b = 0.5 * a)
+        });
         Ok(())
     })?;
     let touch = fastest(5, || {
-        black_box(zeros::<f64>(faces))
-            .par_chunks_mut(CHUNK)
-            .for_each(|chunk| black_box(chunk).fill(1.0));
+        parallel::for_each(black_box(zeros::<f64>(faces)).chunks_mut(CHUNK), |chunk| {
+            black_box(chunk).fill(1.0)
+        });
         Ok(())
     })?;
     let factor = (1..=n * n).map(|entry| 1.0 / entry as f64).collect::<Vec<_>>();
     let gemm = fastest(20, || {
-        (0..n).into_par_iter().for_each_init(
-            || vec![0.0; n * n],
-            |out, _| wg_dense::product_f64(black_box(out), &factor, &factor, n),
-        );
+        parallel::for_each(parallel::stretches(n, 8), |planes| {
+            let mut out = vec![0.0; n * n];
+            planes.for_each(|_| wg_dense::product_f64(black_box(&mut out), &factor, &factor, n));
+        });
         Ok(())
     })?;
     let operator = fastest(20, || {
@@ -124,6 +108,22 @@ pub fn kernels(n: usize) -> Result<Table> {
         direct,
         unknowns(direct),
         Some(floor),
+    );
+    let (voxels, [outflow, cycle]) = (8.0 * cells, on_cells(2 * n)?);
+    let mut on_voxels = |name: &str, seconds: f64, floats: f64| {
+        let rate = format!("{:.0} M cells/s", voxels / seconds / 1e6);
+        row(name, seconds, rate, Some(4.0 * floats * voxels / bandwidth));
+    };
+    on_voxels(
+        "Cell system, with its line solves: reads five floats a cell, writes one",
+        outflow,
+        6.0,
+    );
+    // Down: r and three conductances in, z out. Up: those five and q in, q out.
+    on_voxels(
+        "Multigrid cycle: twelve floats a cell, with nothing for its coarse levels",
+        cycle,
+        12.0,
     );
     Ok(table)
 }

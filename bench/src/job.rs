@@ -1,0 +1,89 @@
+//! A timed run in a process of its own, so that memory is fresh, its peak is the run's, and it can be stopped.
+
+use std::io::{Read, Seek};
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::problems::Benchmark;
+use crate::timing::Timing;
+
+/// One solve with our own solvers. What is left out is as the problem states it.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Settings {
+    pub solver: Option<String>,
+    pub tolerance: Option<f64>,
+    pub degree: Option<usize>,
+    pub recovered: bool,
+    pub refine: u32,
+    /// Whether to time the discretisation as part of the set-up.
+    pub whole: bool,
+    /// Where to leave the face values.
+    pub values: Option<PathBuf>,
+}
+
+/// What BoomerAMG solves.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub enum PeerSystem {
+    Faces,
+    SevenPoint,
+    /// An image, to 1e-4 or until it gives this conductance.
+    Image(Option<f64>),
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Job {
+    Solve(Benchmark, Settings),
+    /// The `swg` command with these arguments, from start to exit.
+    Command(Vec<String>),
+    /// BoomerAMG on two ranks, with a strength threshold and levels of aggressive coarsening.
+    Peer(Benchmark, PeerSystem, (f64, u8)),
+}
+
+impl Job {
+    /// Its timing, and the JSON that a command printed.
+    pub fn run(&self, threads: usize, limit: Duration) -> Result<(Timing, serde_json::Value)> {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.env("RAYON_NUM_THREADS", threads.to_string());
+        if let Self::Peer(..) = self {
+            command = Command::new("mpirun");
+            command.args(["-np", "2"]).arg(std::env::current_exe()?).env("RAYON_NUM_THREADS", "1");
+        }
+        let mut files = [tempfile::tempfile()?, tempfile::tempfile()?];
+        command
+            .args(["--job", &serde_json::to_string(self)?])
+            .stdout(files[0].try_clone()?)
+            .stderr(files[1].try_clone()?);
+        let start = Instant::now();
+        let mut child = command
+            .spawn()
+            .map_err(|error| format!("cannot run {}: {error}", command.get_program().display()))?;
+        let status = loop {
+            match child.try_wait()? {
+                Some(status) => break status,
+                None if start.elapsed() < limit => std::thread::sleep(Duration::from_millis(2)),
+                None => {
+                    child.kill().and_then(|()| child.wait())?;
+                    return Err(format!("ran out of time after {} s", limit.as_secs_f64()).into());
+                }
+            }
+        };
+        let (seconds, mut texts) = (start.elapsed().as_secs_f64(), [String::new(), String::new()]);
+        for (file, text) in files.iter_mut().zip(&mut texts) {
+            file.rewind().and_then(|()| file.read_to_string(text))?;
+        }
+        if !status.success() {
+            let message = texts[1].trim().trim_start_matches("error: ");
+            return Err(if message.is_empty() { status.to_string() } else { message.into() }.into());
+        }
+        let (printed, last) = texts[0].trim_end().rsplit_once('\n').unwrap_or(("null", &texts[0]));
+        let mut timing: Timing = serde_json::from_str(last)?;
+        if let Self::Command(_) = self {
+            timing.solve = seconds;
+        }
+        Ok((timing, serde_json::from_str(printed)?))
+    }
+}

@@ -1,0 +1,132 @@
+//! The whole command on images: against hypre, by size, and with its options.
+
+use std::path::{Path, PathBuf};
+
+use wg_formats::internal::available_memory;
+use wg_report::{Cell, Table};
+
+use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
+use crate::Result;
+use crate::job::{Job, PeerSystem};
+use crate::problems::{self, Benchmark};
+
+const ELECTRODE: &str = "taufactor/electrode.tiff";
+
+fn command(name: &str, path: &Path, options: &str) -> Job {
+    let words = [name.into(), path.display().to_string()].into_iter();
+    Job::Command(words.chain(options.split_whitespace().map(String::from)).collect())
+}
+
+fn effective(path: &Path, options: &str) -> Job {
+    command("effective", path, &format!("--phase 0=1 --axis z {options}"))
+}
+
+/// The whole command's seconds, its iterations, and its peak bytes a voxel.
+fn measure(job: &Job, repeats: usize) -> Result<(f64, [Cell; 3])> {
+    let (timing, result) = fastest(job, repeats)?;
+    let voxels: f64 = (0..3).filter_map(|d| result["cells"][d].as_f64()).product();
+    let figures = [
+        format!("{:.2}", timing.seconds()),
+        result["directions"]["z"]["solver"]["iterations"].to_string(),
+        format!("{:.0}", timing.peak_bytes / voxels),
+    ];
+    Ok((timing.seconds(), figures.map(Cell::Figure)))
+}
+
+/// BoomerAMG's seconds to a residual of 1e-4, and to our accuracy.
+fn peer(path: &Path) -> Result<[f64; 2]> {
+    let image = Benchmark::File { path: path.into(), phases: vec!["0=1".into()] };
+    let (seconds, setting) = best_peer(&image, PeerSystem::Image(None), &PEER_SETTINGS)?;
+    let (_, result) = fastest(&effective(path, "--rho 2 --accuracy 1e-10"), 1)?;
+    let [nx, ny, nz] = [0, 1, 2].map(|d| result["cells"][d].as_f64().unwrap_or(f64::NAN));
+    let conductance = result["tensor"]["zz"].as_f64().map(|zz| zz * nx * ny / nz);
+    Ok([
+        seconds,
+        fastest(&Job::Peer(image, PeerSystem::Image(conductance), setting), 1)?.0.seconds(),
+    ])
+}
+
+impl Page {
+    fn image(&self, n: usize, labels: fn(usize) -> Vec<u8>) -> Result<PathBuf> {
+        let path = self.folder.path().join("image.nrrd");
+        problems::write_image(&path, n, &labels(n)).map(|()| path)
+    }
+
+    pub(super) fn images(&self) -> Result<Table> {
+        let mut table = Table::new([
+            "Image",
+            "rho",
+            "swg, s",
+            "Iterations",
+            "Bytes a voxel",
+            "BoomerAMG to 1e-4, s",
+            "Ratio",
+            "To the same accuracy, s",
+            "Ratio",
+        ]);
+        for (name, path) in [
+            ("Electrode, 256³".into(), self.dataset(ELECTRODE)),
+            ("Berea sandstone, 400³".into(), self.dataset("berea/berea.tiff")),
+            (
+                format!("Barely connected, {}³", self.n),
+                Some(self.image(self.n, problems::barely_connected)?),
+            ),
+        ] {
+            let Some(path) = path else { continue };
+            let rivals = self.options.peers.then(|| peer(&path)).transpose()?;
+            for rho in [2, 6] {
+                let (ours, figures) = measure(&effective(&path, &format!("--rho {rho}")), 3)?;
+                let ratios = rivals.into_iter().flatten().flat_map(|rival| against(rival, ours));
+                table.row(
+                    Cell::text(&name),
+                    [Cell::figure(rho)].into_iter().chain(figures).chain(ratios),
+                );
+            }
+        }
+        Ok(table)
+    }
+
+    pub(super) fn sizes(&self) -> Result<Table> {
+        let mut table = Table::new(["Voxels", "Seconds", "Iterations", "Bytes a voxel"]);
+        let fits =
+            |n: &usize| available_memory().is_none_or(|bytes| bytes > 62 * (*n as u64).pow(3));
+        for n in [1, 2, 4, 5].map(|times| times * self.n).into_iter().filter(fits) {
+            let job = effective(&self.image(n, problems::grains)?, "");
+            table.row(Cell::Text(format!("{n}³")), measure(&job, if n > 256 { 1 } else { 3 })?.1);
+        }
+        Ok(table)
+    }
+
+    pub(super) fn extras(&self) -> Result<Table> {
+        let mut table = Table::new(["What", "Seconds", "Beside", "Seconds", "Ratio"]);
+        let mut pairs = Vec::new();
+        if let Some(path) = self.dataset(ELECTRODE) {
+            for (more, plain) in
+                [("--conditions periodic", ""), ("--bounds", ""), ("--bounds", "--rho 2")]
+            {
+                let jobs = [effective(&path, &format!("{plain} {more}")), effective(&path, plain)];
+                pairs.push((
+                    format!("Electrode, {plain} {more}").replace("  ", " "),
+                    "the same without",
+                    jobs,
+                ));
+            }
+        }
+        if let Some(path) = self.spe10()? {
+            let jobs =
+                [command("upscale", &path, "--cells 12x44x17"), command("effective", &path, "")];
+            pairs.push(("SPE10, upscale to 12x44x17".into(), "effective of the whole", jobs));
+        }
+        for (name, other, jobs) in pairs {
+            // In turns, so that a slow minute meets both.
+            let mut best = [f64::INFINITY; 2];
+            for n in [0, 1].repeat(3) {
+                best[n] = best[n].min(fastest(&jobs[n], 1)?.0.seconds());
+            }
+            let [own, plain, ratio] = [best[0], best[1], best[0] / best[1]]
+                .map(|value| Cell::Figure(format!("{value:.2}")));
+            table.row(Cell::Text(name), [own, Cell::text(other), plain, ratio]);
+        }
+        Ok(table)
+    }
+}

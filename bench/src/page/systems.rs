@@ -1,0 +1,52 @@
+//! Set-up and solve of the face system, against hypre.
+
+use wg_report::{Cell, Table};
+
+use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
+use crate::Result;
+use crate::job::{Job, PeerSystem, Settings};
+use crate::problems::Benchmark;
+use crate::timing::TOLERANCE;
+
+impl Page {
+    pub(super) fn systems(&self) -> Result<Table> {
+        let mut table = Table::new([
+            "Problem",
+            "swg, s",
+            "Iterations",
+            "Bytes a cell",
+            "BoomerAMG, face matrix, s",
+            "Ratio",
+            "Seven-point matrix, s",
+            "Ratio",
+        ]);
+        let spe10 = self
+            .spe10()?
+            .map(|path| ("SPE10 along x".into(), Benchmark::File { path, phases: vec![] }));
+        let smooth = [
+            (format!("bench-separable, {}³", self.n), Benchmark::Separable(self.n)),
+            (format!("bench-tensor, {}³", self.n), Benchmark::Tensor(self.n)),
+        ];
+        for (name, benchmark) in smooth.into_iter().chain(spe10) {
+            let systems = match benchmark {
+                _ if !self.options.peers => vec![],
+                // Finite volumes have no place for a full tensor.
+                Benchmark::Tensor(_) => vec![(PeerSystem::Faces, 2)],
+                _ => vec![(PeerSystem::Faces, 2), (PeerSystem::SevenPoint, 4)],
+            };
+            let rival =
+                |(system, count)| Ok(best_peer(&benchmark, system, &PEER_SETTINGS[..count])?.0);
+            let rivals = systems.into_iter().map(rival).collect::<Result<Vec<f64>>>()?;
+            let settings = Settings { tolerance: Some(TOLERANCE), ..Settings::default() };
+            let (ours, _) = fastest(&Job::Solve(benchmark, settings), 3)?;
+            let figures = [
+                format!("{:.3}", ours.seconds()),
+                ours.iterations.to_string(),
+                format!("{:.0}", ours.peak_bytes / ours.cells as f64),
+            ];
+            let ratios = rivals.into_iter().flat_map(|rival| against(rival, ours.seconds()));
+            table.row(Cell::Text(name), figures.map(Cell::Figure).into_iter().chain(ratios));
+        }
+        Ok(table)
+    }
+}

@@ -1,0 +1,40 @@
+//! `cargo xtask bench FILE`.
+
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+fn bench(arguments: &str) -> (Output, tempfile::TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_wg-bench"));
+    command.args(arguments.split(' ')).args(["--json", "--plot"]).arg(folder.path().join("a.svg"));
+    (command.output().unwrap(), folder)
+}
+
+#[test]
+fn a_variant_that_fails_is_a_row() {
+    let (output, folder) = bench(
+        "../data/problems/CHANNEL.DATA --degree 2 --solver cg-jacobi --solver auto --solver cholesky",
+    );
+    let runs = &serde_json::from_slice::<Value>(&output.stdout).unwrap()["runs"];
+    assert!(
+        output.status.success() && runs[0]["error"].as_str().unwrap().contains("degree 1 only")
+    );
+    assert!(runs[1]["iterations"].as_u64() > Some(5) && runs[1]["chosen"] == "multigrid");
+    assert!((1e-17..1e-6).contains(&runs[2]["difference"].as_f64().unwrap()), "{runs}");
+    assert!(std::fs::read_to_string(folder.path().join("a.svg")).unwrap().contains("cholesky"));
+}
+
+#[test]
+fn so_is_one_that_runs_out_of_time() {
+    let (output, _) = bench("--case 4 --refine 1 --timeout 0 --solver cg-jacobi");
+    assert!(
+        output.status.success()
+            && String::from_utf8_lossy(&output.stdout).contains("ran out of time")
+    );
+}
+
+#[test]
+fn a_bad_file_ends_the_run() {
+    assert_eq!(bench("missing.toml").0.status.code(), Some(2));
+}

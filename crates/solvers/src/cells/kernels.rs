@@ -1,0 +1,34 @@
+//! The two kernels of an iteration, one at a time, for the benchmark.
+
+use super::Sample;
+use crate::multigrid::{Multigrid, Roughness, roughness};
+use crate::{Options, SolveError};
+
+/// A sample with its multigrid and two vectors in single precision.
+pub struct Kernels<'a> {
+    sample: &'a Sample,
+    multigrid: Multigrid,
+    vectors: [Vec<f32>; 2],
+}
+
+impl<'a> Kernels<'a> {
+    /// Sets them up.
+    pub fn new(sample: &'a Sample, options: &Options) -> Result<Self, SolveError> {
+        let rough = Roughness::Uniform(roughness(sample.rho.unwrap_or(2.0), 2.0) as f32);
+        let vector = || (0..sample.layout.len()).map(|n| (n % 7) as f32).collect();
+        let multigrid = Multigrid::new(&sample.lattice, rough, options)?;
+        Ok(Self { sample, multigrid, vectors: [vector(), vector()] })
+    }
+
+    /// Applies the cell system.
+    pub fn outflow(&mut self) {
+        let [p, q] = &mut self.vectors;
+        self.sample.lattice.outflow(p, q);
+    }
+
+    /// Applies one cycle.
+    pub fn cycle(&mut self) {
+        let [r, q] = &mut self.vectors;
+        self.multigrid.apply(&self.sample.lattice, r, 1.0, q);
+    }
+}
