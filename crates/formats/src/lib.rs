@@ -18,9 +18,11 @@ pub use wg_report::OutputError;
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::array::{Dtype, Hints, Shape};
+    pub use crate::array::{Dtype, HeldArray, Hints, Shape};
     pub use crate::memory::{available_memory, share_memory_among};
     pub use crate::output::matrix_market::export;
-    pub use crate::output::{check_solution_path, write_cells, write_deck};
-    pub use crate::problem::{Phase, ReadOptions, parse_contact};
+    pub use crate::output::{
+        FACE_ARRAYS, check_solution_path, face_array, write_arrays, write_deck,
+    };
+    pub use crate::problem::{Attachments, MediumArray, Phase, ReadOptions, parse_contact};
 }

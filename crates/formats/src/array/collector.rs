@@ -4,7 +4,7 @@ use std::{ops::Range, path::Path};
 
 use wg_core::internal::{Numbers, Slab};
 
-use super::{Array, Outcome, Request, VoxelSize, index_names};
+use super::{Array, Hints, Outcome, Request, VoxelSize, index_names};
 use crate::{InputError, memory};
 
 pub(super) struct Collector<'a> {
@@ -29,7 +29,8 @@ fn directions(count: usize, grid: Option<[usize; 3]>, xyz: bool) -> Vec<usize> {
     directions
 }
 
-fn check_fit(path: &Path, dimensions: &[usize], grid: [usize; 3], xyz: bool) -> Outcome<()> {
+fn check_fit(path: &Path, dimensions: &[usize], grid: [usize; 3], hints: &Hints) -> Outcome<()> {
+    let xyz = hints.xyz;
     let directions = |xyz| directions(dimensions.len(), Some(grid), xyz);
     let expected = |xyz| directions(xyz).iter().map(|&d| grid[d]).collect::<Vec<_>>();
     let sorted = |sizes: &[usize]| {
@@ -44,6 +45,10 @@ fn check_fit(path: &Path, dimensions: &[usize], grid: [usize; 3], xyz: bool) -> 
     );
     if wanted == dimensions {
         Ok(())
+    } else if hints.held.is_some() && sorted(&wanted) == sorted(dimensions) {
+        let call = if expected(!xyz) == dimensions { "`.T`" } else { "`.transpose`" };
+        Err(mismatch
+            .help(format!("its axes seem to be swapped: transpose it to {names} with {call}")))
     } else if expected(!xyz) == dimensions {
         let axes = if xyz { "zyx" } else { "xyz" };
         Err(mismatch
@@ -75,7 +80,7 @@ impl<'a> Collector<'a> {
             ));
         }
         let xyz = request.hints.xyz;
-        request.shape.map(|grid| check_fit(path, &dimensions, grid, xyz)).transpose()?;
+        request.shape.map(|grid| check_fit(path, &dimensions, grid, request.hints)).transpose()?;
         let directions = directions(dimensions.len(), request.shape, xyz);
         let mut shape = [1; 3];
         directions.iter().zip(&dimensions).for_each(|(&d, &n)| shape[d] = n);

@@ -7,6 +7,7 @@ mod collector;
 mod dtype;
 mod folder;
 mod header;
+mod held;
 mod metaimage;
 mod npy;
 mod npz;
@@ -28,6 +29,7 @@ use crate::InputError;
 use crate::kind::{Image, Kind};
 use collector::Collector;
 pub use dtype::Dtype;
+pub use held::HeldArray;
 pub use voxel::{Shape, VoxelSize};
 
 type Outcome<T> = Result<T, InputError>;
@@ -43,6 +45,8 @@ pub struct Hints {
     pub dtype: Option<Dtype>,
     /// The array to take from an `.npz`.
     pub array: Option<String>,
+    /// The array itself, if the name is not that of a file.
+    pub held: Option<HeldArray>,
 }
 
 /// What is wanted of a file.
@@ -69,6 +73,9 @@ pub(crate) struct Array {
 }
 
 pub(crate) fn read(path: &Path, request: Request) -> Outcome<Array> {
+    if let Some(held) = &request.hints.held {
+        return held.read(path, request);
+    }
     let (hints, kind) = (request.hints, Kind::of(path)?);
     let named_raw = hints.shape.is_some() || hints.dtype.is_some();
     if hints.array.is_some() && kind != Kind::Image(Image::Npz) {

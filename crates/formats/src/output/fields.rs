@@ -1,8 +1,9 @@
-//! The cell arrays that both binary formats hold.
+//! The arrays that the binary formats hold.
 
 use std::io::{self, Write};
 
 use wg_core::{CellSolution, Solution};
+use wg_mesh::Direction;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -27,9 +28,28 @@ pub(super) fn write_floats(
     values.into_iter().try_for_each(|value| out.write_all(&value.to_le_bytes()))
 }
 
+/// The arrays on the faces, each of which has `_x`, `_y` and `_z`.
+pub const FACE_ARRAYS: [&str; 3] = ["face_jump", "face_u", "face_flux"];
+
+/// What computes one of them, if `solution` has it.
+pub fn face_array(solution: &Solution, name: &str) -> Option<fn(&Solution, Direction) -> Vec<f64>> {
+    match name {
+        "face_jump" if solution.system().medium().has_films() => Some(Solution::face_jump),
+        "face_u" => Some(Solution::face_u),
+        "face_flux" => Some(Solution::face_flux),
+        _ => None,
+    }
+}
+
 impl<'a> CellField<'a> {
     /// From one value, or three, for each of `cells`.
     pub fn new(name: &'a str, values: &'a [f64], cells: usize) -> Self {
+        if name == "region" {
+            let write = |out: &mut dyn Write| {
+                values.iter().try_for_each(|&n| out.write_all(&(n as i32).to_le_bytes()))
+            };
+            return Self { name, kind: Kind::Integer, write: Box::new(write) };
+        }
         let kind = if values.len() > cells { Kind::Vector } else { Kind::Scalar };
         Self { name, kind, write: Box::new(|out| write_floats(out, values.iter().copied())) }
     }

@@ -13,9 +13,11 @@ use wg_mesh::Grid;
 use wg_report::{OutputError, Staged, check_destination, has_extension};
 
 use fields::CellField;
+pub use fields::{FACE_ARRAYS, face_array};
 
-/// Writes named arrays, with one value or three for each cell, as `.vtr` or `.npz`. VTK hides the cells that are not shown.
-pub fn write_cells(
+/// Writes named arrays, with one value or three for each cell, as `.vtr` or `.npz`.
+/// VTK hides the cells that are not shown, and leaves out the [`FACE_ARRAYS`].
+pub fn write_arrays(
     grid: &Grid,
     arrays: &[(String, &[f64])],
     is_shown: &dyn Fn([usize; 3]) -> bool,
@@ -24,10 +26,14 @@ pub fn write_cells(
     check_destination(path, &["vtr", "npz"])?;
     let fields: Vec<_> = arrays
         .iter()
+        .filter(|(name, _)| !name.starts_with("face_"))
         .map(|(name, values)| CellField::new(name, values, grid.cell_count()))
         .collect();
+    let on_faces = |name: &str, d| {
+        Some(arrays.iter().find(|array| array.0 == format!("{name}_{d}"))?.1.to_vec())
+    };
     Staged::new(path, |out| match has_extension(path, &["npz"]) {
-        true => npz::write(grid, &fields, None, out),
+        true => npz::write(grid, &fields, &on_faces, out),
         false => vtk::write_piece(&Slab::whole(grid), &fields, is_shown, out),
     })?
     .publish()
@@ -55,7 +61,8 @@ pub fn write_solution(solution: &Solution, path: impl AsRef<Path>) -> Result<(),
     let (fields, is_solid) =
         (CellField::of(solution), |cell| solution.system().medium().is_solid(cell));
     if has_extension(path, &["npz"]) {
-        return Staged::new(path, |out| npz::write(solution.grid(), &fields, Some(solution), out))?
+        let on_faces = |name: &str, d| face_array(solution, name).map(|values| values(solution, d));
+        return Staged::new(path, |out| npz::write(solution.grid(), &fields, &on_faces, out))?
             .publish();
     }
     if has_extension(path, &["vtr"]) {

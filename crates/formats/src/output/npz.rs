@@ -2,11 +2,10 @@
 
 use std::io::{self, BufWriter, Seek, Write};
 
-use wg_core::Solution;
 use wg_mesh::{Direction, Grid};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use super::fields::{CellField, Kind, write_floats};
+use super::fields::{CellField, FACE_ARRAYS, Kind, write_floats};
 
 /// Starts an array, whose values are then to be written and flushed.
 fn start<'a, W: Write + Seek>(
@@ -28,11 +27,11 @@ fn start<'a, W: Write + Seek>(
     Ok(BufWriter::with_capacity(1 << 16, zip))
 }
 
-/// Writes the cell arrays and the nodes, and the faces of `solution` if there is one.
+/// Writes the cell arrays and the nodes, and those arrays on the faces that `on_faces` gives.
 pub(super) fn write(
     grid: &Grid,
     fields: &[CellField],
-    solution: Option<&Solution>,
+    on_faces: &dyn Fn(&str, Direction) -> Option<Vec<f64>>,
     out: impl Write + Seek,
 ) -> io::Result<()> {
     let (mut zip, [nx, ny, nz]) = (ZipWriter::new(out), grid.shape());
@@ -54,16 +53,11 @@ pub(super) fn write(
     for (d, direction) in Direction::ALL.into_iter().enumerate() {
         let ([nx, ny, nz], nodes) = (grid.face_shape(d), grid.axes()[d].nodes());
         floats(direction.to_string(), &[nodes.len()], nodes)?;
-        let Some(solution) = solution else { continue };
-        if solution.system().medium().has_films() {
-            floats(
-                format!("face_jump_{direction}"),
-                &[nz, ny, nx],
-                &solution.face_jump(direction),
-            )?;
+        for (name, values) in
+            FACE_ARRAYS.into_iter().filter_map(|name| Some((name, on_faces(name, direction)?)))
+        {
+            floats(format!("{name}_{direction}"), &[nz, ny, nx], &values)?;
         }
-        floats(format!("face_u_{direction}"), &[nz, ny, nx], &solution.face_u(direction))?;
-        floats(format!("face_flux_{direction}"), &[nz, ny, nx], &solution.face_flux(direction))?;
     }
     Ok(zip.finish().map(drop)?)
 }

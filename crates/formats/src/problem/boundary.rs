@@ -21,11 +21,11 @@ pub(super) fn condition(node: &Node, others: &[&str]) -> Outcome<Condition> {
         [Some(value), None, None, None] if value.as_str().map(str::trim) == Some("exact") => {
             Condition::Exact
         }
-        [Some(value), None, None, None] => Condition::value(value.formula()?),
-        [None, Some(inflow), None, None] => Condition::inflow(inflow.formula()?),
+        [Some(value), None, None, None] => Condition::value(value.field()?),
+        [None, Some(inflow), None, None] => Condition::inflow(inflow.field()?),
         [None, inflow, Some(transfer), Some(ambient)] => {
-            let inflow = inflow.map_or(Ok(0.0.into()), |inflow| inflow.formula())?;
-            Condition::transfer_and_inflow(transfer.formula()?, ambient.formula()?, inflow)
+            let inflow = inflow.map_or(Ok(0.0.into()), |inflow| inflow.field())?;
+            Condition::transfer_and_inflow(transfer.field()?, ambient.field()?, inflow)
         }
         [None, _, Some(_), None] => {
             return Err(node.error("`transfer` needs `ambient`, the value of the surroundings"));

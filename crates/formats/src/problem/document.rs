@@ -4,14 +4,17 @@ use std::{collections::HashMap, fmt::Display, ops::Range, path::Path, str::FromS
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use wg_core::Field;
 use wg_expr::Expr;
 
-use crate::{InputError, text};
+use super::Attachments;
+use crate::{InputError, array::HeldArray, text};
 
 pub(super) type Outcome<T> = Result<T, InputError>;
 
 pub(super) struct Document<'a> {
     pub path: &'a Path,
+    attachments: &'a Attachments,
     text: &'a str,
     root: Spanned<DeValue<'a>>,
 }
@@ -44,7 +47,7 @@ pub(super) fn normalize(text: &str, path: &Path) -> Outcome<String> {
 }
 
 impl<'a> Document<'a> {
-    pub fn parse(text: &'a str, path: &'a Path) -> Outcome<Self> {
+    pub fn parse(text: &'a str, path: &'a Path, attachments: &'a Attachments) -> Outcome<Self> {
         let table = DeTable::parse(text).map_err(|error| {
             let located = InputError::new(path, error.message()).at(text, error.span().unwrap_or(0..0));
             let line = text.lines().nth(located.line().unwrap_or(1) - 1).unwrap_or_default();
@@ -55,7 +58,12 @@ impl<'a> Document<'a> {
                 () => "problem files are TOML: numbers look like 0.5 or 1e-3, and formulas stand in quotes, as in \"2*pi*x\"",
             })
         })?;
-        Ok(Self { path, text, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
+        Ok(Self {
+            path,
+            attachments,
+            text,
+            root: Spanned::new(0..0, DeValue::Table(table.into_inner())),
+        })
     }
 
     pub fn root(&'a self) -> Node<'a> {
@@ -171,8 +179,25 @@ impl<'a> Node<'a> {
         self.string()?.parse().map_err(|error| self.error(error))
     }
 
+    /// The array of the caller's that this names, if it names one.
+    pub fn held_array(&self) -> Option<&HeldArray> {
+        self.document.attachments.arrays.get(self.as_str()?)
+    }
+
+    fn function(&self) -> Option<&Field> {
+        self.document.attachments.functions.get(self.as_str()?)
+    }
+
+    /// A number, a formula, or a function of the caller's.
+    pub fn field(&self) -> Outcome<Field> {
+        self.function().map_or_else(|| self.formula().map(Field::from), |field| Ok(field.clone()))
+    }
+
     /// A number or a formula.
     pub fn formula(&self) -> Outcome<Expr> {
+        if self.function().is_some() || self.held_array().is_some() {
+            return Err(self.expected("a number or a formula"));
+        }
         let number = match self.value.get_ref() {
             DeValue::Integer(n) if n.radix() == 10 => n.as_str().parse().ok(),
             DeValue::Integer(n) => {

@@ -12,7 +12,7 @@ use crate::array::{self, Array, Request};
 use crate::{InputError, VoxelSize};
 
 /// A problem on the voxels of `array`, which are unit cubes unless they have a size.
-fn voxels(path: &Path, array: &Array, size: Option<VoxelSize>) -> Outcome<ProblemFile> {
+pub(super) fn voxels(path: &Path, array: &Array, size: Option<VoxelSize>) -> Outcome<ProblemFile> {
     let (shape, edges) = (array.shape, size.as_ref().map_or([1.0; 3], |size| size.edges));
     let grid = Grid::try_from_fn(|d| Axis::uniform(0.0, shape[d] as f64 * edges[d], shape[d]));
     let problem = Problem::new(grid.map_err(|error| InputError::new(path, error))?);

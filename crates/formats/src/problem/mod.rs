@@ -4,6 +4,7 @@ mod boundary;
 mod document;
 mod grid;
 mod image;
+mod medium;
 mod phase;
 mod sections;
 mod values;
@@ -17,9 +18,10 @@ use std::{
 use wg_core::{CellData, Contact, Error, Field, Owner, Problem};
 use wg_solvers::Options;
 
-use crate::array::{self, Hints};
+use crate::array::{self, HeldArray, Hints};
 use crate::kind::Kind;
 use crate::{InputError, VoxelSize, deck, text};
+pub use medium::MediumArray;
 pub use phase::{Phase, parse_contact};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -43,6 +45,17 @@ impl Probe {
     }
 }
 
+/// What a calling program passes in place of files.
+#[derive(Debug, Clone, Default)]
+pub struct Attachments {
+    /// The text of the problem file.
+    pub text: Option<String>,
+    /// Arrays, by the names that stand for their paths.
+    pub arrays: HashMap<String, HeldArray>,
+    /// Functions, by the names that stand for their formulas.
+    pub functions: HashMap<String, Field>,
+}
+
 /// What changes the reading of a file.
 #[derive(Debug, Clone, Default)]
 pub struct ReadOptions {
@@ -58,6 +71,8 @@ pub struct ReadOptions {
     pub voxel_size: Option<VoxelSize>,
     /// This rank and the number of ranks, if arrays are to be read in part.
     pub share: Option<(usize, usize)>,
+    /// What stands in for files.
+    pub attachments: Attachments,
 }
 
 /// The content of a problem file, a deck or an image.
@@ -111,10 +126,7 @@ impl ProblemFile {
 
     #[doc(hidden)]
     pub fn read_with(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
-        let raw = options.hints.shape.is_some() && !array::has_extension(path, &["toml"]);
-        let text = Kind::of(path)? == Kind::Text
-            || array::has_extension(path, &TEXT_EXTENSIONS) && !path.is_dir();
-        let is_image = raw || !text;
+        let is_image = is_image(path, options)?;
         if !is_image && options.hints != Hints::default() {
             return Err(InputError::new(
                 path,
@@ -124,6 +136,8 @@ impl ProblemFile {
         }
         let mut file = if is_image {
             image::read(path, options)?
+        } else if let Some(text) = &options.attachments.text {
+            sections::read(text.clone(), path, options)?
         } else if is_deck(path) {
             Self::from_deck(path, None, options)?
         } else {
@@ -250,6 +264,16 @@ impl ProblemFile {
             !value.is_finite() || value < 0.0 && !signed
         })
     }
+}
+
+fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, InputError> {
+    if options.attachments.text.is_some() || options.hints.held.is_some() {
+        return Ok(options.hints.held.is_some());
+    }
+    let raw = options.hints.shape.is_some() && !array::has_extension(path, &["toml"]);
+    let text = Kind::of(path)? == Kind::Text
+        || array::has_extension(path, &TEXT_EXTENSIONS) && !path.is_dir();
+    Ok(raw || !text)
 }
 
 /// By the extension where that is a usual one, and else by a keyword that every deck has.

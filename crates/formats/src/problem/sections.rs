@@ -16,7 +16,7 @@ const SECTIONS: [&str; 9] =
 
 pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
     let text = normalize(&text, path)?;
-    let document = Document::parse(&text, path)?;
+    let document = Document::parse(&text, path, &options.attachments)?;
     let root = document.root();
     root.keys(&SECTIONS)?;
     let mut file = geometry(&root, path, options)?;

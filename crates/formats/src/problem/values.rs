@@ -33,8 +33,9 @@ pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
         shape: node.get("shape").map(shape).transpose()?,
         dtype: node.get("dtype").map(|node| node.choice()).transpose()?,
         array: node.get("array").map(|node| node.string().map(String::from)).transpose()?,
+        held: file.held_array().cloned(),
     };
-    Ok((existing_path(&file)?, hints))
+    Ok((if hints.held.is_some() { file.string()?.into() } else { existing_path(&file)? }, hints))
 }
 
 /// The file that `node` names, relative to the problem file.
@@ -65,7 +66,7 @@ pub(super) struct Values {
 impl Values {
     fn coefficient(&mut self, node: &Node) -> Outcome<Field> {
         if !node.is_table() {
-            return Ok(node.formula()?.into());
+            return node.field();
         }
         let (path, hints) = array_name(node.keys(&ARRAY_KEYS)?)?;
         let key = node.key.clone();

@@ -4,7 +4,7 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use crate::{Conditions, Contact, Direction, ProblemFile, Request, Solver, UnknownName, VoxelSize};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use wg_formats::internal::{Dtype, Hints, Phase, ReadOptions, Shape, parse_contact};
+use wg_formats::internal::{Attachments, Dtype, Hints, Phase, ReadOptions, Shape, parse_contact};
 use wg_report::Format;
 
 /// Solves -div(A grad u) + c u = f on rectilinear grids: heat conduction, Darcy flow, effective conductivity.
@@ -69,6 +69,18 @@ Example:
     },
 }
 
+impl Command {
+    pub fn wants_json(&self) -> bool {
+        match self {
+            Self::Solve(Solve { json, .. })
+            | Self::Converge(Converge { json, .. })
+            | Self::Effective(Effective { json, .. })
+            | Self::Upscale(Upscale { json, .. }) => *json,
+            _ => false,
+        }
+    }
+}
+
 /// What to discretise.
 #[derive(Args)]
 pub struct Input {
@@ -113,7 +125,7 @@ pub struct Image {
 }
 
 impl Input {
-    pub fn read_options(&self, image: &Image) -> ReadOptions {
+    pub fn read_options(&self, image: &Image, attachments: Attachments) -> ReadOptions {
         ReadOptions {
             ignore_tops: self.ignore_tops,
             phases: image.phase.clone(),
@@ -123,9 +135,11 @@ impl Input {
                 shape: image.shape,
                 dtype: image.dtype,
                 array: image.array.clone(),
+                held: self.file.to_str().and_then(|name| attachments.arrays.get(name)).cloned(),
             },
             voxel_size: self.voxel_size.clone(),
             share: None,
+            attachments,
         }
     }
 }

@@ -4,7 +4,14 @@ use serde_json::{Value, json};
 use wg_report::{Cell, LogLog, Series, Table, check_destination, scientific, write_text};
 
 use super::outcome::object;
-use super::{args, failure::Failure, ranks::Ranks, session::Session, terminal::significant};
+use super::product::Product;
+use super::{
+    args,
+    failure::Failure,
+    host::{Answer, Host},
+    session::Session,
+    terminal::significant,
+};
 use crate::{Convergence, Errors, Summary, Trend};
 
 fn optional(value: Option<f64>, format: impl Fn(f64) -> String) -> Cell {
@@ -100,9 +107,9 @@ impl Convergence {
     }
 }
 
-pub fn run(args: &args::Converge, ranks: &Ranks) -> Result<String, Failure> {
+pub fn run(args: &args::Converge, host: Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    let mut session = Session::open_problem(&args.input, &args.solver, ranks)?;
+    let mut session = Session::open_problem(&args.input, &args.solver, host)?;
     session.finest = args.levels - 1;
     session.admit(session.finest)?;
     let levels = (0..args.levels).map(|level| Ok(session.solve(level)?.1));
@@ -114,12 +121,12 @@ pub fn run(args: &args::Converge, ranks: &Ranks) -> Result<String, Failure> {
         }
         study.view_of_trends()
     });
-    if let Some(path) = args.plot.as_ref().filter(|_| ranks.rank() == 0) {
+    if let Some(path) = args.plot.as_ref().filter(|_| host.ranks.rank() == 0) {
         let labels = ["1 / h".into(), y_label.into()];
         write_text(
             path,
             &LogLog { title: session.name(), labels, series: curves, orders: vec![2.0] }.svg()?,
         )?;
     }
-    Ok(if args.json { session.json(study.json()) } else { table.render(args.format) })
+    Ok(session.answer(table.render(args.format), study.json(), Product::Study(table)))
 }

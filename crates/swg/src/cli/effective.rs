@@ -8,21 +8,30 @@ use wg_report::{Cell, Format, Slice, Table, check_destination, scientific, write
 
 use super::args::Drawn;
 use super::outcome::{object, solver_json};
+use super::product::Product;
 use super::terminal::{self, significant};
-use super::{args, failure::Failure, ranks::Ranks, session::Session, solve::place_slice};
+use super::{
+    args,
+    failure::Failure,
+    host::{Answer, Host},
+    session::Session,
+    solve::place_slice,
+};
 
-pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
+pub fn run(args: &args::Effective, host: Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
     args.output.iter().try_for_each(|path| check_destination(path, &["vtr", "npz"]))?;
-    if args.plot.is_some() && ranks.size() > 1 {
+    if args.plot.is_some() && host.ranks.size() > 1 {
         return Err(Failure::input("--plot needs the whole sample in one process"));
     }
-    let session = Session::open(&args.input, &args.solver, &args.image, ranks)?;
+    let session = Session::open(&args.input, &args.solver, &args.image, host)?;
     let (options, problem) = (&session.file.options, session.problem(0)?);
     let slice = place_slice(&problem.grid, args.slice)?;
-    let fields = args.output.is_some() || args.draw != Drawn::Conductivity;
+    let fields = args.output.is_some()
+        || args.draw != Drawn::Conductivity
+        || host.caller.is_some_and(|caller| caller.fields);
     let request = args.sample.request(&args.solver, &session.file).with_fields(fields);
-    let result = effective_on(&problem, &request, options, ranks.team.clone())
+    let result = effective_on(&problem, &request, options, host.ranks.team.clone())
         .map_err(|error| session.failure(error))?;
     result.warnings.iter().for_each(|warning| session.warn(warning));
     for Passage { direction: d, report, .. } in
@@ -43,11 +52,8 @@ pub fn run(args: &args::Effective, ranks: &Ranks) -> Result<String, Failure> {
     if let Some(path) = &args.plot {
         write_text(path, &picture(&session, &problem, &result, args.draw, slice)?)?;
     }
-    Ok(if args.json {
-        session.json(json(&problem, &result))
-    } else {
-        summary(&session, &problem, &result)
-    })
+    let (text, json) = (summary(&session, &problem, &result), json(&problem, &result));
+    Ok(session.answer(text, json, Product::Effective(result.into())))
 }
 
 /// A field, or the medium as it was read, in which swapped axes or labels show at once.

@@ -3,12 +3,16 @@
 use crate::Projection;
 
 use super::args::{Export, SolverArgs};
-use super::{failure::Failure, ranks::Ranks, session::Session};
+use super::{
+    failure::Failure,
+    host::{Answer, Host},
+    session::Session,
+};
 
-pub fn run(args: &Export, ranks: &Ranks) -> Result<String, Failure> {
+pub fn run(args: &Export, host: Host) -> Result<Answer, Failure> {
     // Nothing is solved, so the file's solver need not be one that this build has.
     let solver = SolverArgs { solver: Some(crate::Solver::Auto), ..SolverArgs::default() };
-    let session = Session::open_problem(&args.input, &solver, ranks)?;
+    let session = Session::open_problem(&args.input, &solver, host)?;
     session.file.problem.method.needs_degree_one("`export`").map_err(Failure::input)?;
     session.admit_export()?;
     let system = session.system(0)?;
@@ -25,5 +29,5 @@ pub fn run(args: &Export, ranks: &Ranks) -> Result<String, Failure> {
         &system,
         &args.output.clone().unwrap_or_else(|| session.name().into()),
     )?;
-    Ok(paths.iter().map(|path| format!("{}\n", path.display())).collect())
+    Ok(paths.iter().map(|path| format!("{}\n", path.display())).collect::<String>().into())
 }

@@ -4,18 +4,22 @@ use std::fmt;
 
 use crate::{InputError, OutputError, SolveError};
 
+/// Why a command failed.
 pub enum Failure {
+    /// Its arguments.
     Usage(clap::Error),
     /// Something that the user stated.
     Input(String),
+    /// Anything else.
     Other(String),
 }
 
 impl Failure {
-    pub fn input(message: impl fmt::Display) -> Self {
+    pub(super) fn input(message: impl fmt::Display) -> Self {
         Self::Input(message.to_string())
     }
 
+    /// The exit code.
     pub fn code(&self) -> u8 {
         if matches!(self, Self::Other(_)) { 1 } else { 2 }
     }

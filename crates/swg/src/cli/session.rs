@@ -11,16 +11,38 @@ use wg_core::internal::{Medium, Slab};
 use wg_formats::internal::ReadOptions;
 
 use super::args::{Image, Input, SolverArgs};
-use super::{failure::Failure, ranks::Ranks, terminal};
+use super::host::{Answer, Host};
+use super::{failure::Failure, product::Product, terminal};
 
 pub struct Session<'a> {
     pub file: ProblemFile,
     pub status: ProgressBar,
     input: &'a Input,
-    ranks: &'a Ranks,
+    host: Host<'a>,
     warnings: RefCell<Vec<String>>,
     /// The level whose grid has to resolve the formulas.
     pub finest: u32,
+}
+
+fn start_threads(solver: &SolverArgs, ranks: usize) -> Result<(), Failure> {
+    // Ranks already take the cores.
+    let threads = solver.threads.or((ranks > 1).then_some(1));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
+    pool.build_global().map_err(|error| {
+        Failure::input(format!(
+            "cannot start the threads, which need about 2 MB of memory each: {error}"
+        ))
+    })
+}
+
+fn tell(host: Host, status: &ProgressBar, warning: &str) {
+    match host.caller {
+        Some(caller) => (caller.warn)(warning),
+        None if host.ranks.rank() == 0 => {
+            status.suspend(|| terminal::say(format_args!("warning: {warning}")))
+        }
+        None => {}
+    }
 }
 
 impl<'a> Session<'a> {
@@ -28,25 +50,22 @@ impl<'a> Session<'a> {
         input: &'a Input,
         solver: &SolverArgs,
         image: &Image,
-        ranks: &'a Ranks,
+        host: Host<'a>,
     ) -> Result<Self, Failure> {
-        // Ranks already take the cores.
-        let threads = solver.threads.or((ranks.size() > 1).then_some(1));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
-        pool.build_global().map_err(|error| {
-            Failure::input(format!(
-                "cannot start the threads, which need about 2 MB of memory each: {error}"
-            ))
-        })?;
-        let status = terminal::status(ranks.rank() == 0);
+        let Host { ranks, caller } = host;
+        if caller.is_none() {
+            start_threads(solver, ranks.size())?;
+        }
+        let status = terminal::status(ranks.rank() == 0 && caller.is_none());
         status.set_message("reading");
-        let reading =
-            ReadOptions { share: Some((ranks.rank(), ranks.size())), ..input.read_options(image) };
+        let attachments = caller.map(|caller| caller.attachments.clone()).unwrap_or_default();
+        let reading = ReadOptions {
+            share: Some((ranks.rank(), ranks.size())),
+            ..input.read_options(image, attachments)
+        };
         let mut file = ProblemFile::read_with(&input.file, &reading).inspect_err(|error| {
-            for warning in error.warnings().iter().filter(|_| ranks.rank() == 0) {
-                status.suspend(|| {
-                    terminal::say(format_args!("warning: {}: {warning}", input.file.display()))
-                });
+            for warning in error.warnings() {
+                tell(host, &status, &format!("{}: {warning}", input.file.display()));
             }
         })?;
         file.problem.method.rho = input.rho.unwrap_or(file.problem.method.rho);
@@ -56,13 +75,19 @@ impl<'a> Session<'a> {
         options.solver = solver.solver.unwrap_or(options.solver);
         options.tolerance = solver.tolerance.unwrap_or(options.tolerance);
         options.max_iterations = solver.max_iterations.map(usize::from).or(options.max_iterations);
-        let bar = status.downgrade();
+        let (bar, observer) = (status.downgrade(), caller.map(|caller| caller.observer.clone()));
         file.options = file.options.with_observer(move |progress| {
             bar.upgrade().inspect(|bar| bar.set_message(progress.to_string()));
-            std::ops::ControlFlow::Continue(())
+            observer
+                .as_ref()
+                .map_or(std::ops::ControlFlow::Continue(()), |observe| observe(progress))
         });
-        let session = Self { file, status, input, ranks, warnings: RefCell::default(), finest: 0 };
-        ranks.warning().iter().for_each(|warning| session.warn(warning));
+        let session = Self { file, status, input, host, warnings: RefCell::default(), finest: 0 };
+        ranks
+            .warning()
+            .iter()
+            .filter(|_| caller.is_none())
+            .for_each(|warning| session.warn(warning));
         session.file.warnings.iter().for_each(|warning| session.warn(warning));
         Ok(session)
     }
@@ -71,9 +96,9 @@ impl<'a> Session<'a> {
     pub fn open_problem(
         input: &'a Input,
         solver: &SolverArgs,
-        ranks: &'a Ranks,
+        host: Host<'a>,
     ) -> Result<Self, Failure> {
-        let session = Self::open(input, solver, &Image::default(), ranks)?;
+        let session = Self::open(input, solver, &Image::default(), host)?;
         if session.file.states_conditions() {
             return Ok(session);
         }
@@ -85,19 +110,17 @@ impl<'a> Session<'a> {
 
     pub fn warn(&self, warning: impl std::fmt::Display) {
         let warning = format!("{}: {warning}", self.input.file.display());
-        if self.ranks.rank() == 0 {
-            self.status.suspend(|| terminal::say(format_args!("warning: {warning}")));
-        }
+        tell(self.host, &self.status, &warning);
         self.warnings.borrow_mut().push(warning);
     }
 
-    /// `result` as JSON, with the voxel size and the warnings so far.
-    pub fn json(&self, mut result: Value) -> String {
+    /// The answer, with the voxel size and the warnings so far added to its JSON.
+    pub fn answer(&self, text: String, mut result: Value, product: Product) -> Answer {
         let size = self.file.voxel_size.as_ref();
         result["voxel_size"] = size.map(|size| size.edges.to_vec()).into();
         result["voxel_unit"] = size.and_then(|size| size.unit.clone()).into();
         result["warnings"] = self.warnings.borrow().clone().into();
-        format!("{result:#}\n")
+        Answer { text, json: result, product }
     }
 
     /// The file's name, without its folder and extension.
@@ -118,7 +141,7 @@ impl<'a> Session<'a> {
     /// The options for a solve after `level` more bisections, if that fits in memory.
     pub fn admit(&self, level: u32) -> Result<Options, Failure> {
         let bisections = self.input.refine.saturating_add(level);
-        crate::admit(&self.file.problem, bisections, &self.file.options, self.ranks.size())
+        crate::admit(&self.file.problem, bisections, &self.file.options, self.host.ranks.size())
             .map_err(|error| self.failure(error))
     }
 
@@ -151,7 +174,7 @@ impl<'a> Session<'a> {
         let build = || -> Result<System, ProblemError> {
             let system = System::on(
                 &problem,
-                Medium::new(&problem, Slab::new(&problem.grid, self.ranks.team.clone())?)?,
+                Medium::new(&problem, Slab::new(&problem.grid, self.host.ranks.team.clone())?)?,
             )?;
             self.file.probes.iter().try_for_each(|probe| system.check_point(probe.point))?;
             Ok(system)

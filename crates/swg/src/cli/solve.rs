@@ -4,7 +4,13 @@ use crate::{Direction, Grid};
 use wg_formats::internal::check_solution_path;
 use wg_report::{Slice, check_destination, write_text};
 
-use super::{args, failure::Failure, ranks::Ranks, session::Session};
+use super::product::Product;
+use super::{
+    args,
+    failure::Failure,
+    host::{Answer, Host},
+    session::Session,
+};
 
 /// The normal and the position of the slice that was asked for, or of a fitting one.
 pub fn place_slice(
@@ -22,15 +28,15 @@ pub fn place_slice(
     }
 }
 
-pub fn run(args: &args::Solve, ranks: &Ranks) -> Result<String, Failure> {
-    args.output.iter().try_for_each(|path| check_solution_path(path, ranks.size()))?;
+pub fn run(args: &args::Solve, host: Host) -> Result<Answer, Failure> {
+    args.output.iter().try_for_each(|path| check_solution_path(path, host.ranks.size()))?;
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    if args.plot.is_some() && ranks.size() > 1 {
+    if args.plot.is_some() && host.ranks.size() > 1 {
         return Err(Failure::input(
             "--plot needs the whole solution in one process; write a .pvtr instead",
         ));
     }
-    let session = Session::open_problem(&args.input, &args.solver, ranks)?;
+    let session = Session::open_problem(&args.input, &args.solver, host)?;
     let (normal, position) = place_slice(&session.file.problem.grid, args.slice)?;
     let (solution, outcome) = session.solve(0)?;
     session.status.set_message("writing");
@@ -44,5 +50,5 @@ pub fn run(args: &args::Solve, ranks: &Ranks) -> Result<String, Failure> {
         };
         write_text(path, &slice.svg(|cell| solution.cell(cell).map(|s| s.u))?)?;
     }
-    Ok(if args.json { session.json(outcome.json()) } else { outcome.text() })
+    Ok(session.answer(outcome.text(), outcome.json(), Product::Solution(solution.into())))
 }

@@ -4,8 +4,15 @@ use serde_json::{Value, json};
 use wg_report::{Cell, Format, Slice, Table, check_destination, write_text};
 
 use super::outcome::object;
+use super::product::Product;
 use super::terminal::{self, significant};
-use super::{args, failure::Failure, ranks::Ranks, session::Session, solve::place_slice};
+use super::{
+    args,
+    failure::Failure,
+    host::{Answer, Host},
+    session::Session,
+    solve::place_slice,
+};
 use crate::Upscaled;
 use crate::upscale::upscale_refined;
 
@@ -18,11 +25,11 @@ fn statistics(result: &Upscaled, values: &[f64]) -> [f64; 3] {
     [min, mean, max]
 }
 
-pub fn run(args: &args::Upscale, ranks: &Ranks) -> Result<String, Failure> {
+pub fn run(args: &args::Upscale, host: Host) -> Result<Answer, Failure> {
     let asked = |d| args.sample.axis.is_empty() || args.sample.axis.contains(&d);
     args.output.iter().try_for_each(|path| Upscaled::check_path(path, asked))?;
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    let session = Session::open(&args.input, &args.solver, &args.image, ranks)?;
+    let session = Session::open(&args.input, &args.solver, &args.image, host)?;
     let (file, request) = (&session.file, args.sample.request(&args.solver, &session.file));
     let (normal, position) = place_slice(&file.problem.grid, args.slice)?;
     let problem = session.problem(0)?;
@@ -66,13 +73,12 @@ pub fn run(args: &args::Upscale, ranks: &Ranks) -> Result<String, Failure> {
     }
     let (cells, blocks, conditions) =
         (problem.grid.shape(), result.grid.shape(), result.conditions.to_string());
-    Ok(match args.json {
-        true => session.json(json!({ "cells": cells, "blocks": blocks, "conditions": conditions, "arrays": object(entries) })),
-        false => format!(
-            "grid        {}\nupscaled    {}\nconditions  {conditions}, on each block\n\n{}",
-            terminal::shape(cells),
-            terminal::shape(blocks),
-            table.render(Format::Text)
-        ),
-    })
+    let json = json!({ "cells": cells, "blocks": blocks, "conditions": conditions, "arrays": object(entries) });
+    let text = format!(
+        "grid        {}\nupscaled    {}\nconditions  {conditions}, on each block\n\n{}",
+        terminal::shape(cells),
+        terminal::shape(blocks),
+        table.render(Format::Text)
+    );
+    Ok(session.answer(text, json, Product::Upscaled(result.into())))
 }

@@ -112,6 +112,6 @@ impl Effective {
             ));
         };
         let is_shown = |cell| all.iter().any(|fields| !fields.u[grid.cell_index(cell)].is_nan());
-        wg_formats::internal::write_cells(grid, &self.arrays(), &is_shown, path.as_ref())
+        wg_formats::internal::write_arrays(grid, &self.arrays(), &is_shown, path.as_ref())
     }
 }

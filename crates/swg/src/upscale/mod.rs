@@ -190,30 +190,33 @@ impl Upscaled {
 
     /// Writes it as GRDECL text (`.grdecl`), NumPy (`.npz`) or VTK (`.vtr`), as the extension says.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
-        let (path, grid) = (path.as_ref(), &self.grid);
-        Self::check_path(path, |d| self.component(d, d).is_some())?;
-        let is_active = |n: usize| {
-            self.active_fraction[n] > 0.0
-                || self.porosity.as_ref().is_some_and(|values| values[n] > 0.0)
-        };
-        if !has_extension(path, &["grdecl"]) {
-            return wg_formats::internal::write_cells(
-                grid,
-                &self.arrays(),
-                &|cell| is_active(grid.cell_index(cell)),
-                path,
-            );
-        }
-        let active: Vec<f64> = (0..grid.cell_count()).map(|n| is_active(n).into()).collect();
-        let keywords = ["ACTNUM", "PERMX", "PERMY", "PERMZ", "PERMXY", "PERMZX", "PERMYZ", "PORO"];
-        let values = [Some(&active)]
-            .into_iter()
-            .chain(self.components.iter().chain([&self.porosity]).map(Option::as_ref));
-        let arrays: Vec<_> = keywords
-            .into_iter()
-            .zip(values)
-            .filter_map(|(name, values)| Some((name.into(), &values?[..])))
-            .collect();
-        wg_formats::internal::write_deck(grid, &arrays, path)
+        write_blocks(&self.grid, &self.arrays(), path.as_ref())
     }
+}
+
+/// Writes the [arrays](Upscaled::arrays) of a result.
+pub(crate) fn write_blocks(
+    grid: &Grid,
+    arrays: &[(String, &[f64])],
+    path: &Path,
+) -> Result<(), OutputError> {
+    let find = |name: &str| arrays.iter().find(|array| array.0 == name).map(|array| array.1);
+    Upscaled::check_path(path, |d| find(&format!("{d}{d}")).is_some())?;
+    let shares = [find("active_fraction"), find("porosity")];
+    let is_active = |n: usize| shares.iter().flatten().any(|values| values[n] > 0.0);
+    if !has_extension(path, &["grdecl"]) {
+        return wg_formats::internal::write_arrays(
+            grid,
+            arrays,
+            &|cell| is_active(grid.cell_index(cell)),
+            path,
+        );
+    }
+    let active: Vec<f64> = (0..grid.cell_count()).map(|n| is_active(n).into()).collect();
+    let keywords = ["PERMX", "PERMY", "PERMZ", "PERMXY", "PERMZX", "PERMYZ", "PORO"].into_iter();
+    let stated = keywords
+        .zip(["xx", "yy", "zz", "xy", "xz", "yz", "porosity"])
+        .filter_map(|(keyword, name)| Some((keyword.into(), find(name)?)));
+    let arrays: Vec<_> = [("ACTNUM".into(), &active[..])].into_iter().chain(stated).collect();
+    wg_formats::internal::write_deck(grid, &arrays, path)
 }

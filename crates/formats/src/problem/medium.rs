@@ -1,0 +1,52 @@
+//! An image or a deck as one array, for a caller who wants to see or change it.
+
+use std::path::Path;
+
+use wg_core::internal::{Diagonal, Numbers, Slab};
+use wg_mesh::Grid;
+
+use super::{ProblemFile, ReadOptions, image, is_deck, is_image};
+use crate::array::{self, Request};
+use crate::{InputError, VoxelSize};
+
+/// The values in the cells of an image or a deck.
+pub struct MediumArray {
+    /// The cells.
+    pub grid: Grid,
+    /// One for each voxel of an image. For each cell of a deck, its xx, yy and zz.
+    pub values: Numbers,
+    /// Whether the file has floats, however whole they are.
+    pub is_float: bool,
+    /// The voxel size that the file states.
+    pub voxel_size: Option<VoxelSize>,
+    /// What the values may not show.
+    pub warnings: Vec<String>,
+}
+
+impl MediumArray {
+    /// Reads the file or the folder at `path`.
+    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
+        if is_image(path, options)? {
+            let array =
+                array::read(path, Request { hints: &options.hints, shape: None, share: (0, 1) })?;
+            let grid = image::voxels(path, &array, array.voxel_size.clone())?.problem.grid;
+            let array::Array { values, is_float, voxel_size, warnings, .. } = array;
+            return Ok(Self { grid, values, is_float, voxel_size, warnings });
+        }
+        if !is_deck(path) {
+            return Err(InputError::new(path, "this is neither an image nor a deck"));
+        }
+        let ProblemFile { problem, mut warnings, .. } = ProblemFile::read_with(path, options)?;
+        for (lost, what) in [
+            (problem.has_films(), "multipliers"),
+            (!problem.outline().diagonal, "permeabilities off the diagonal"),
+        ] {
+            warnings.extend(lost.then(|| format!("the array leaves out the deck's {what}")));
+        }
+        let diagonal = Diagonal::new(&problem, Slab::whole(&problem.grid));
+        let diagonal = diagonal.map_err(|error| InputError::new(path, error))?;
+        let values =
+            Numbers::Doubles(problem.grid.cells().flat_map(|cell| diagonal.at(cell)).collect());
+        Ok(Self { grid: problem.grid, values, is_float: true, voxel_size: None, warnings })
+    }
+}

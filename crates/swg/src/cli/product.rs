@@ -1,0 +1,122 @@
+//! The arrays of a result, by their names in an `.npz` file.
+
+use std::{borrow::Cow, path::Path};
+
+use wg_formats::internal::{FACE_ARRAYS, face_array, write_arrays};
+use wg_report::{Format, Table, check_destination};
+
+use crate::upscale::write_blocks;
+use crate::{CellSolution, Direction, Effective, Grid, OutputError, Solution, Upscaled};
+
+/// The result of a command.
+pub enum Product {
+    /// It has only text.
+    Nothing,
+    /// That of `solve`.
+    Solution(Box<Solution>),
+    /// That of `converge`.
+    Study(Table),
+    /// That of `effective`.
+    Effective(Box<Effective>),
+    /// That of `upscale`.
+    Upscaled(Box<Upscaled>),
+}
+
+/// An array that is computed when it is asked for.
+pub struct Array<'a> {
+    /// Its name.
+    pub name: String,
+    /// Its dimensions, the slowest first. A vector's three components are not among them.
+    pub shape: Vec<usize>,
+    /// Its values.
+    pub values: Box<dyn Fn() -> Cow<'a, [f64]> + 'a>,
+}
+
+fn array<'a, V: Into<Cow<'a, [f64]>>>(
+    name: impl ToString,
+    shape: &[usize],
+    values: impl Fn() -> V + 'a,
+) -> Array<'a> {
+    let shape = shape.iter().rev().copied().collect();
+    Array { name: name.to_string(), shape, values: Box::new(move || values().into()) }
+}
+
+fn of_solution(solution: &Solution) -> Vec<Array<'_>> {
+    let (grid, shape) = (solution.grid(), &solution.grid().shape());
+    let mut arrays = vec![
+        array("u", shape, || solution.u()),
+        array("gradient", shape, || solution.gradient().into_flattened()),
+        array("flux", shape, || solution.flux().into_flattened()),
+        array("region", shape, || {
+            solution.regions().into_iter().map(f64::from).collect::<Vec<_>>()
+        }),
+    ];
+    if solution.system().problem().method.degree > 1 {
+        let centers = || grid.cells().map(|cell| solution.center(cell));
+        let gradient = |center: Option<CellSolution>| center.map_or([f64::NAN; 3], |c| c.gradient);
+        arrays.extend([
+            array("center_u", shape, move || {
+                centers().map(|c| c.map_or(f64::NAN, |c| c.u)).collect::<Vec<_>>()
+            }),
+            array("center_gradient", shape, move || {
+                centers().flat_map(gradient).collect::<Vec<_>>()
+            }),
+        ]);
+    }
+    for (name, d) in Direction::ALL.into_iter().flat_map(|d| FACE_ARRAYS.map(|name| (name, d))) {
+        let (values, shape) = (face_array(solution, name), grid.face_shape(d as usize));
+        arrays.extend(
+            values.map(|values| array(format!("{name}_{d}"), &shape, move || values(solution, d))),
+        );
+    }
+    arrays
+}
+
+impl Product {
+    /// Its arrays, with the nodes `x`, `y` and `z` if there are any others.
+    pub fn arrays(&self) -> Vec<Array<'_>> {
+        fn on_cells<'a>(grid: &Grid, arrays: Vec<(String, &'a [f64])>) -> Vec<Array<'a>> {
+            arrays
+                .into_iter()
+                .map(|(name, values)| array(name, &grid.shape(), move || values))
+                .collect()
+        }
+        let (grid, mut arrays) = match self {
+            Self::Solution(solution) => (solution.grid(), of_solution(solution)),
+            Self::Upscaled(blocks) => (&blocks.grid, on_cells(&blocks.grid, blocks.arrays())),
+            Self::Effective(result) => match result.passages.iter().find_map(|p| p.fields.as_ref())
+            {
+                Some(fields) => (&fields.grid, on_cells(&fields.grid, result.arrays())),
+                None => return vec![],
+            },
+            _ => return vec![],
+        };
+        let axes = Direction::ALL.into_iter().zip(grid.axes());
+        arrays.extend(axes.map(|(d, axis)| array(d, &[axis.cells() + 1], || axis.nodes())));
+        arrays
+    }
+
+    /// The table of a study, in each format.
+    pub fn tables(&self) -> Vec<(&'static str, String)> {
+        let Self::Study(table) = self else { return vec![] };
+        let formats = [
+            ("text", Format::Text),
+            ("markdown", Format::Markdown),
+            ("csv", Format::Csv),
+            ("latex", Format::Latex),
+        ];
+        formats.map(|(name, format)| (name, table.render(format))).into()
+    }
+}
+
+/// Writes the arrays of a product, which fit `grid`, as its command would.
+pub fn save(grid: &Grid, arrays: &[(String, &[f64])], path: &Path) -> Result<(), OutputError> {
+    if arrays.iter().any(|(name, _)| name == "active_fraction") {
+        return write_blocks(grid, arrays, path);
+    }
+    check_destination(path, &["vtr", "npz"])?;
+    let potentials: Vec<_> =
+        arrays.iter().filter(|(name, _)| name.split('_').next() == Some("u")).collect();
+    let is_shown = |cell| potentials.iter().any(|(_, u)| !u[grid.cell_index(cell)].is_nan());
+    write_arrays(grid, arrays, &is_shown, path)
+}
