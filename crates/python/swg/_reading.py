@@ -1,0 +1,101 @@
+"""Images and decks as arrays."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from . import _native
+from ._errors import reworded, warn
+from ._options import dtype_name, triple
+from ._problem import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Medium:
+    """The array of an image or a deck, the nodes of its grid, and the voxel size that it states."""
+
+    values: NDArray[Any]
+    x: Floats
+    y: Floats
+    z: Floats
+    voxel_size: tuple[float, ...] | None
+    voxel_unit: str | None
+
+
+def _read(
+    path: str | os.PathLike[str],
+    shape: Sequence[int] | None,
+    dtype: DTypeLike | None,
+    array: str | None,
+    ignore_tops: bool,
+) -> Medium:
+    with reworded():
+        found = _native.read(
+            os.fsdecode(path),
+            None if shape is None else triple(shape),
+            None if dtype is None else dtype_name(dtype),
+            array,
+            ignore_tops,
+        )
+    warn((f"{os.fsdecode(path)}: {warning}" for warning in found["warnings"]), depth=2)
+    x, y, z = map(np.array, found["nodes"])
+    values = np.frombuffer(found["values"], found["dtype"])
+    values = values.reshape(len(z) - 1, len(y) - 1, len(x) - 1, -1)
+    # The reader keeps the narrowest type that holds the values, whatever their kind.
+    if found["is_float"] and values.dtype.kind == "u":
+        values = values.astype(np.float32)
+    elif not found["is_float"] and values.dtype.kind == "f":
+        values = values.astype(np.int32 if np.abs(values).max() < 2**31 else np.int64)
+    size = found["voxel_size"] and tuple(found["voxel_size"])
+    return Medium(
+        values[..., 0] if values.shape[3] == 1 else values, x, y, z, size, found["voxel_unit"]
+    )
+
+
+def read_medium(
+    path: str | os.PathLike[str],
+    *,
+    shape: Sequence[int] | None = None,
+    dtype: DTypeLike | None = None,
+    array: str | None = None,
+    ignore_tops: bool = False,
+) -> Medium:
+    """Reads what `read` does, with its grid and its voxel size."""
+    return _read(path, shape, dtype, array, ignore_tops)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    shape: Sequence[int] | None = None,
+    dtype: DTypeLike | None = None,
+    array: str | None = None,
+    ignore_tops: bool = False,
+) -> NDArray[Any]:
+    """Reads an image or a folder of slices as ``[z][y][x]``, or a deck as ``[z][y][x][3]``.
+
+    A deck gives xx, yy and zz, with zero in inactive cells. A raw file needs its `shape` along
+    x, y and z, and its `dtype`. `array` names one of several in an .npz. An array has no voxel size,
+    so there is a warning if the cells are not cubes.
+
+    Examples
+    --------
+    >>> import numpy as np, swg
+    >>> np.arange(24, dtype=">u2").tofile("scan.raw")
+    >>> swg.read("scan.raw", shape=(4, 3, 2), dtype=">u2")[1, 2]
+    array([20, 21, 22, 23], dtype=uint8)
+    """
+    medium = _read(path, shape, dtype, array, ignore_tops)
+    widths = [
+        w for nodes in (medium.x, medium.y, medium.z) if len(nodes) > 2 for w in np.diff(nodes)
+    ]
+    if widths and max(widths) > 1.01 * min(widths):
+        note = (
+            "its cells are not cubes, which the array does not show; `read_medium` gives their size"
+        )
+        warn([f"{os.fsdecode(path)}: {note}"], depth=1)
+    return medium.values

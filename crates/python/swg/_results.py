@@ -1,0 +1,167 @@
+"""Results. Each has the command's JSON keys and the arrays of its .npz file as attributes."""
+
+import html
+import json
+import os
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native, _plots
+from ._errors import InputError
+from ._options import Axis
+from ._problem import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Result:
+    """What a function found. An array is computed when it is first used."""
+
+    warnings: list[str]
+    voxel_size: list[float] | None
+    voxel_unit: str | None
+
+    def __init__(self, answer: _native.Answer) -> None:
+        self._answer = answer
+        self._text, self._json = answer.text, answer.json
+        self._shapes, self._tables = dict(answer.shapes()), dict(answer.tables())
+        vars(self).update(self.to_dict())
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        if name not in vars(self).get("_shapes", ()):
+            raise AttributeError(self._missing(name), name=name, obj=self)
+        values = np.frombuffer(self._answer.array(name)).reshape(*self._shapes[name], -1)
+        values = values[..., 0] if values.shape[-1] == 1 else values
+        array: NDArray[Any] = vars(self).setdefault(
+            name, values.astype(np.int32) if name == "region" else values
+        )
+        return array
+
+    def _missing(self, name: str) -> str:
+        return f"{type(self).__name__!r} object has no attribute {name!r}"
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._shapes})
+
+    def __getstate__(self) -> dict[str, Any]:
+        arrays = self.to_arrays()
+        return {key: value for key, value in vars(self).items() if key != "_answer"} | arrays
+
+    def __repr__(self) -> str:
+        return self._text.rstrip()
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with ``--json``."""
+        return dict(json.loads(self._json))
+
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        """The arrays of the command's .npz file."""
+        return {name: getattr(self, name) for name in self._shapes}
+
+
+class _OnGrid(Result):
+    cells: list[int]
+    x: Floats
+    y: Floats
+    z: Floats
+
+    def _need_arrays(self) -> None:
+        if not self._shapes:
+            raise InputError("this result has no arrays; ask for them with `fields=True`")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the arrays as .vtr for ParaView or as .npz; those of `upscale` also as .grdecl."""
+        self._need_arrays()
+        arrays = {name: np.ascontiguousarray(a, float) for name, a in self.to_arrays().items()}
+        nodes = [arrays.pop(axis).tolist() for axis in "xyz"]
+        _native.save(os.fsdecode(path), nodes, list(arrays.items()))
+
+    def plot(
+        self,
+        name: str | None = None,
+        normal: Axis | None = None,
+        at: float | None = None,
+        ax: "Axes | None" = None,
+        **style: Any,
+    ) -> "Axes":
+        """Draws a slice of a cell array, by default the first, or the size of a vector.
+
+        The slice is across `normal`, by default a flat axis or z, at the coordinate `at` or in
+        the middle. `style` goes to matplotlib's ``pcolormesh``.
+        """
+        self._need_arrays()
+        names = [n for n in self._shapes if len(self._shapes[n]) == 3 and not n.startswith("face_")]
+        if (name := name or names[0]) not in names:
+            raise InputError(f"there is no cell array {name!r}; there are {', '.join(names)}")
+        nodes = {"x": self.x, "y": self.y, "z": self.z}
+        return _plots.cut(name, getattr(self, name), nodes, normal, at, ax, style)
+
+
+class Solution(_OnGrid):
+    """The result of `solve`. `inflow` has the flow into the solid through each surface.
+
+    `u`, `gradient` and `flux` are cell means, with NaN in voids.
+    """
+
+    void_cells: int
+    degree: int
+    unknowns: int
+    solver: dict[str, Any]
+    inflow: dict[str, float]
+    balance: dict[str, float]
+    surface: dict[str, dict[str, float]]
+    extremes: dict[str, float]
+    probes: dict[str, float]
+    errors: dict[str, float] | None
+    u: Floats
+    gradient: Floats
+    flux: Floats
+    region: NDArray[np.int32]
+
+
+class Effective(_OnGrid):
+    """The result of `effective`. `tensor` and `bounds` have keys such as "xx", the rest such as "x"."""
+
+    conditions: str
+    tensor: dict[str, float]
+    bounds: dict[str, list[float]] | None
+    active_fraction: float
+    tortuosity: dict[str, float | None]
+    directions: dict[str, dict[str, Any]]
+
+    def _missing(self, name: str) -> str:
+        is_field = name[:-1] in ("u_", "flux_", "energy_")
+        return super()._missing(name) + is_field * "; it needs `fields=True`, and that axis"
+
+
+class Upscaled(_OnGrid):
+    """The result of `upscale`: the arrays `xx` and so on, with their statistics in `arrays`."""
+
+    blocks: list[int]
+    conditions: str
+    arrays: dict[str, dict[str, float]]
+    active_fraction: Floats
+
+
+class Convergence(Result):
+    """The result of `converge`. Each of the `levels` has the JSON keys of a solve."""
+
+    levels: list[dict[str, Any]]
+    rates: dict[str, float | None]
+    extrapolated: dict[str, dict[str, dict[str, float | None]]]
+
+    def table(self, format: Literal["text", "markdown", "csv", "latex"] = "text") -> str:
+        """The table that the command prints."""
+        if format not in self._tables:
+            raise InputError(f"the formats are {', '.join(self._tables)}, and not {format!r}")
+        return self._tables[format]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the errors, or else how each flow and probe changes from grid to grid."""
+        return _plots.trends(self.levels, ax)
