@@ -1,24 +1,23 @@
-"""Checks swg's deck reader against OPM's parser, on seeded random decks.
+"""swg's decks against OPM's parser.
 
-Usage: check_decks.py SWG [COUNT]. The grid and the arrays that OPM reads become a problem file,
-which must have the same flows as the deck. They depend on every cell's size and permeability.
+The grid and the arrays that OPM reads from a seeded random deck become a problem file, which must
+have the same flows as the deck. They depend on every cell's size and permeability.
 """
 
 import json
 import re
 import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from random import Random
 from typing import Any
 
 import numpy as np
+import pytest
+from conftest import SWG
 from numpy.testing import assert_allclose
 from opm.io.ecl_state import EclipseState
 from opm.io.parser import Parser
 
-SWG = str(Path(sys.argv[1]).resolve())
 MILLIDARCY = 9.869233e-16
 METRES = {"METRIC": 1, "FIELD": 0.3048, "LAB": 0.01, "METRES": 1, "FEET": 0.3048, "CM": 0.01}
 PERMS = ("PERMX", "PERMY", "PERMZ")
@@ -149,28 +148,43 @@ def flows(folder: Path, medium: str) -> list[float]:
     return list(json.loads(result.stdout)["inflow"].values())
 
 
-def main() -> None:
-    count = int(sys.argv[2]) if len(sys.argv) > 2 else 300
-    refused = 0
+def test_random_decks(tmp_path):
+    count, refused = 300, 0
     for seed in range(count):
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            (folder / "sub/deep").mkdir(parents=True)
-            deck = Deck(seed, folder)
-            text = deck.text()
-            (folder / "A.DATA").write_text(text)
-            try:
-                expected = flows(folder, as_opm_reads(deck, folder / "A.DATA"))
-            except (RuntimeError, ValueError) as error:
-                # OPM takes no values down from a top cell that is inactive.
-                assert re.search("undefined result|not of type|not fully", str(error)), text
-                refused += 1
-                continue
-            found = flows(folder, "[grid]\nfile = 'A.DATA'\n")
-            assert_allclose(found, expected, atol=1e-7 * max(1, *expected), err_msg=text)
+        folder = tmp_path / str(seed)
+        (folder / "sub/deep").mkdir(parents=True)
+        deck = Deck(seed, folder)
+        text = deck.text()
+        (folder / "A.DATA").write_text(text)
+        try:
+            expected = flows(folder, as_opm_reads(deck, folder / "A.DATA"))
+        except (RuntimeError, ValueError) as error:
+            # OPM takes no values down from a top cell that is inactive.
+            assert re.search("undefined result|not of type|not fully", str(error)), text
+            refused += 1
+            continue
+        found = flows(folder, "[grid]\nfile = 'A.DATA'\n")
+        assert_allclose(found, expected, atol=1e-7 * max(1, *expected), err_msg=text)
     assert refused < count / 4
-    print(f"decks: {count - refused} passed, 0 failed, {refused} skipped")
 
 
-if __name__ == "__main__":
-    main()
+@pytest.mark.parametrize("conditions", ["fixed", "periodic"])
+def test_opm_reads_an_upscaled_deck(conditions):
+    values = " ".join(map(str, np.random.default_rng(1).uniform(1, 99, 60)))
+    Path("FINE.DATA").write_text(
+        "DIMENS\n5 4 3 /\nGRID\nDXV\n1 2 3 4 5 /\nDYV\n4*2 /\nDZV\n1 1 3 /\nTOPS\n20*900 /\n"
+        f"PERMX\n{values} /\nPERMY\n60*7 /\nPERMZ\n{values} /\nPORO\n30*0.1 30*0.3 /\n"
+    )
+    command = [SWG, "upscale", "FINE.DATA", "--cells", "2x3x2", "--conditions", conditions, "-o"]
+    for name in ("a.grdecl", "a.npz"):
+        subprocess.run([*command, name], check=True)
+    Path("A.DATA").write_text("RUNSPEC\nDIMENS\n2 3 2 /\nOIL\nWATER\nGRID\nINCLUDE\n'a.grdecl' /\n")
+    state, blocks = EclipseState(Parser().parse("A.DATA")), np.load("a.npz")
+    for keyword, name in zip((*PERMS, "PORO"), ("xx", "yy", "zz", "porosity"), strict=True):
+        found = state.field_props().get_double_array(keyword)
+        assert_allclose(
+            found / (1 if keyword == "PORO" else MILLIDARCY), blocks[name].ravel(), rtol=1e-6
+        )
+    dz, dy, dx = np.meshgrid(*(np.diff(blocks[d]) for d in "zyx"), indexing="ij")
+    assert_allclose(state.grid().getCellVolume(), (dx * dy * dz).ravel())
+    assert_allclose(state.grid().getCellDepth(), (blocks["z"][1:, None, None] - dz / 2).ravel())

@@ -1,22 +1,21 @@
-"""Checks that swg reads what NumPy, tifffile and Pillow write, over a matrix of their options.
+"""swg reads what NumPy, tifffile and Pillow write, over a matrix of their options.
 
-Usage: check_images.py SWG. Every file must give the array that was written, or a refusal that
-names the cause.
+Every file must give the array that was written, or a refusal that names the cause.
 """
 
 import gzip
 import itertools
 import json
 import subprocess
-import sys
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pytest
 import tifffile
+from conftest import SWG
 from numpy.testing import assert_allclose, assert_array_equal
 from numpy.typing import NDArray
 from PIL import Image
@@ -25,7 +24,6 @@ Array = NDArray[Any]
 # The file, the array in it or the words of its refusal, and more keys for [labels].
 Case = tuple[Path, Array | str, str]
 
-SWG = str(Path(sys.argv[1]).resolve())
 INDEX = np.random.default_rng(1).integers(0, 4, (5, 19, 37))
 
 
@@ -212,8 +210,8 @@ def pillow_files(folder: Path) -> Iterator[Case]:
             yield slices, f"s10.{extension}", ""
 
 
-def check_voxel_sizes(folder: Path) -> int:
-    grey, path = stack("u1"), folder / "a"
+def test_voxel_sizes(tmp_path):
+    grey, path = stack("u1"), tmp_path / "a"
     ome = {"axes": "ZYX", "PhysicalSizeX": 2, "PhysicalSizeY": 4, "PhysicalSizeZ": 5000}
     imagej = {"axes": "ZYX", "unit": "um"}
     sized: dict[str, Any] = {"resolution": (0.5, 0.25), "imagej": True}
@@ -237,18 +235,10 @@ def check_voxel_sizes(folder: Path) -> int:
         command = [SWG, "effective", str(path), "--phase", "0..255=1", "--json"]
         found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         assert_allclose(found["voxel_size"] or [], expected or [], err_msg=str(style))
-    return len(cases)
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        count = check_voxel_sizes(Path(name))
-        for files in (numpy_files, header_files, tifffile_matrix, tifffile_layouts, pillow_files):
-            for case in files(Path(name)):
-                check(*case)
-                count += 1
-    print(f"images: {count} passed, 0 failed")
-
-
-if __name__ == "__main__":
-    main()
+@pytest.mark.parametrize(
+    "files", [numpy_files, header_files, tifffile_matrix, tifffile_layouts, pillow_files]
+)
+def test_files(tmp_path, files):
+    assert [check(*case) for case in files(tmp_path)]

@@ -1,17 +1,14 @@
-"""Checks swg's files against the programs that users read them with.
-
-Usage: check_formats.py SWG [--mpi]. VTK, NumPy and SciPy read what the command SWG writes.
-"""
+"""VTK, NumPy and SciPy read what the command writes."""
 
 import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pytest
 import scipy.io
 import scipy.sparse.linalg
+from conftest import SWG
 from numpy.testing import assert_allclose, assert_array_equal
 from numpy.typing import NDArray
 from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -19,7 +16,6 @@ from vtkmodules.vtkIOXML import vtkXMLPRectilinearGridReader, vtkXMLRectilinearG
 
 Array = NDArray[Any]
 
-SWG = str(Path(sys.argv[1]).resolve())
 NODES = [np.array([0, 1, 3, 4.0]), np.array([0, 1, 2, 4, 7.0]), np.array([-1, 0, 2, 3, 5, 6.0])]
 GRADIENT = np.array([2.0, -3.0, 5.0])
 TENSOR = np.array([[4, 1, 0.5], [1, 3, -1], [0.5, -1, 2]])
@@ -81,14 +77,33 @@ def check_vtk(path: Path) -> None:
     assert_array_equal([grid.IsCellVisible(n) for n in range(60)], REGION.ravel() != 2)
 
 
-def check_output(folder: Path) -> None:
-    problem = folder / "linear.toml"
-    problem.write_text(PROBLEM)
-    runs: list[tuple[str, tuple[str, ...]]] = [("a.vtr", ()), ("a & b.pvtr", ())]
-    if "--mpi" in sys.argv:
-        runs += [(f"{n}.pvtr", ("mpirun", "--oversubscribe", "-np", n)) for n in "23"]
-    for name, launcher in runs:
-        swg("solve", problem, "-o", folder / name, launcher=launcher)
+@pytest.mark.parametrize("ranks", "23")
+def test_pieces_of_several_ranks(ranks):
+    Path("a.toml").write_text(PROBLEM)
+    if subprocess.run([SWG, "solve", "a.toml", "--solver", "boomeramg"], check=False).returncode:
+        pytest.skip("this build has no MPI")
+    swg("solve", "a.toml", "-o", "a.pvtr", launcher=("mpirun", "--oversubscribe", "-np", ranks))
+    check_vtk(Path("a.pvtr"))
+
+
+def test_fields_of_effective():
+    np.save("a.npy", np.random.default_rng(1).integers(0, 3, (5, 4, 3)))
+    for name in ("a.vtr", "a.npz"):
+        swg("effective", "a.npy", "--phase", "0=1", "--phase", "1=7", "-o", name)
+    reader = vtkXMLRectilinearGridReader()
+    reader.SetFileName("a.vtr")
+    reader.Update()
+    for name in ("u_x", "flux_y", "energy_z"):
+        values = vtk_to_numpy(reader.GetOutput().GetCellData().GetArray(name))
+        assert_array_equal(values.ravel(), np.load("a.npz")[name].ravel())
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_output(tmp_path, degree):
+    folder, problem = tmp_path, tmp_path / "linear.toml"
+    problem.write_text(f"{PROBLEM}[method]\ndegree = {degree}\n")
+    for name in ("a.vtr", "a & b.pvtr"):
+        swg("solve", problem, "-o", folder / name)
         check_vtk(folder / name)
 
     swg("solve", problem, "-o", folder / "a.npz")
@@ -101,8 +116,8 @@ def check_output(folder: Path) -> None:
         assert_allclose(arrays[f"face_flux_{name}"], live * (-TENSOR @ GRADIENT)[d], atol=1e-9)
 
 
-def check_export(folder: Path) -> None:
-    problem = folder / "bar.toml"
+def test_export(tmp_path):
+    folder, problem = tmp_path, tmp_path / "bar.toml"
     problem.write_text(swg("example", "iron-bar"))
     swg("solve", problem, "--tolerance", 1e-13, "-o", folder / "bar.npz")
     swg("export", problem, "-o", folder / "bar")
@@ -114,15 +129,3 @@ def check_export(folder: Path) -> None:
     assert_allclose(
         scipy.sparse.linalg.spsolve(matrix.tocsc(), rhs), values[faces.ravel()], atol=1e-9
     )
-
-
-def main() -> None:
-    checks = (check_output, check_export)
-    for check in checks:
-        with tempfile.TemporaryDirectory() as folder:
-            check(Path(folder))
-    print(f"formats: {len(checks)} passed, 0 failed")
-
-
-if __name__ == "__main__":
-    main()
