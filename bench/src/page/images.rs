@@ -64,12 +64,12 @@ impl Page {
             "To the same accuracy, s",
             "Ratio",
         ]);
+        // A smaller one may have no path.
+        let n = self.n.max(64);
         for (name, path) in [
             ("Electrode, 256³".into(), self.dataset(ELECTRODE)),
             ("Berea sandstone, 400³".into(), self.dataset("berea/berea.tiff")),
-            (
-                format!("Barely connected, {}³", self.n),
-                Some(self.image(self.n, problems::barely_connected)?),
+            (format!("Barely connected, {n}³"), Some(self.image(n, problems::barely_connected)?),
             ),
         ] {
             let Some(path) = path else { continue };
