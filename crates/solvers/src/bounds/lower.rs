@@ -4,7 +4,7 @@
 //! `q + δ` balance, and Thomson's principle then gives the energy of q less that of δ. The energy of δ
 //! is at most `Σ δ² / w` over the two-point conductances w.
 
-use wg_core::internal::zeros;
+use wg_core::internal::{prefetch, zeros};
 
 use super::ROUNDING;
 use crate::cells::exact::{Exact, NET};
@@ -16,6 +16,14 @@ const CLASS_SHIFT: u32 = 25;
 /// A cell that is not in the tree yet, and one from which a piece without a fixed side hangs.
 const OUTSIDE: u8 = 0;
 const ROOT: u8 = 7;
+/// In an offer, the side of a cell that has its parent already.
+const KNOWN: u8 = 8;
+/// The visits by which memory is asked for in advance.
+const AHEAD: usize = 8;
+
+fn class(w: f32) -> usize {
+    (w.to_bits() >> CLASS_SHIFT) as usize
+}
 
 /// A spanning forest that takes the strongest links first, and grows breadth first among equal ones.
 struct Forest<'a> {
@@ -51,9 +59,26 @@ impl Forest<'_> {
 
     #[inline(always)]
     fn offer(&mut self, cell: usize, side: usize, w: f32) {
-        let class = (w.to_bits() >> CLASS_SHIFT) as usize;
+        let class = class(w);
         self.offers[class].push_back((cell as u32, side as u8 + 1));
         self.strongest = self.strongest.max(class);
+    }
+
+    /// Asks for the links of a cell that will soon be visited. The front of the tree jumps all over memory.
+    #[inline(always)]
+    fn expect(&self, cell: usize) {
+        let (frame, [i, j, k]) = (&self.lattice.frame, self.position(cell));
+        for (weights, stride) in self.lattice.weights.iter().zip(frame.strides) {
+            [0, stride]
+                .into_iter()
+                .for_each(|step| prefetch(&weights[..1], frame.row(j, k) + i + step));
+        }
+        let [row, plane] = [frame.shape[0], frame.shape[0] * frame.shape[1]];
+        for other in
+            [cell, cell + row, cell.wrapping_sub(row), cell + plane, cell.wrapping_sub(plane)]
+        {
+            prefetch(&self.parents[..1], other);
+        }
     }
 
     /// Takes offers until none is left.
@@ -65,10 +90,15 @@ impl Forest<'_> {
                 continue;
             };
             let cell = cell as usize;
-            if self.parents[cell] != OUTSIDE {
+            if self.parents[cell] != OUTSIDE && parent != KNOWN {
                 continue;
             }
-            self.parents[cell] = parent;
+            if let Some(&(soon, _)) = self.offers[self.strongest].get(AHEAD) {
+                self.expect(soon as usize);
+            }
+            if parent != KNOWN {
+                self.parents[cell] = parent;
+            }
             self.order.push(cell as u32);
             let at = self.position(cell);
             for side in 0..6 {
@@ -76,7 +106,13 @@ impl Forest<'_> {
                     && w > 0.0
                     && self.parents[next] == OUTSIDE
                 {
-                    self.offer(next, side ^ 1, w);
+                    // Nothing stronger is on offer, so the cell can be claimed at once and is queued only once.
+                    if class(w) == self.strongest {
+                        self.parents[next] = (side ^ 1) as u8 + 1;
+                        self.offers[self.strongest].push_back((next as u32, KNOWN));
+                    } else {
+                        self.offer(next, side ^ 1, w);
+                    }
                 }
             }
         }
@@ -108,13 +144,13 @@ fn cost_of_balancing(lattice: &Lattice, mut excess: Vec<f64>) -> f64 {
         }
     }
     let mut cost = 0.0;
-    for cell in forest
-        .order
-        .iter()
-        .rev()
-        .map(|&cell| cell as usize)
-        .filter(|&cell| forest.parents[cell] != ROOT)
-    {
+    for (n, cell) in forest.order.iter().map(|&cell| cell as usize).enumerate().rev() {
+        let soon = forest.order[n.saturating_sub(AHEAD)] as usize;
+        forest.expect(soon);
+        prefetch(&excess[..1], soon);
+        if forest.parents[cell] == ROOT {
+            continue;
+        }
         let (w, parent) =
             forest.link(cell, forest.position(cell), usize::from(forest.parents[cell] - 1));
         let flow = excess[cell];

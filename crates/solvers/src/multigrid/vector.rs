@@ -106,8 +106,10 @@ impl View<'_> {
     pub unsafe fn sum(self, slots: &[Slot], mut sums: Lanes) -> Lanes {
         for slot @ (neighbors, weights) in slots {
             prefetch(std::slice::from_ref(slot), 24);
-            // SAFETY: the caller's promise.
-            let x = lanes(|l| unsafe { self.0.get_unchecked(neighbors[l] as usize) }.get());
+            // SAFETY: the caller's promise. Volatile reads stay single loads, which beat a gather instruction.
+            let x = lanes(|l| unsafe {
+                self.0.get_unchecked(neighbors[l] as usize).0.get().read_volatile()
+            });
             sums = lanes(|l| sums[l] + f64::from(weights[l]) * x[l]);
         }
         sums
