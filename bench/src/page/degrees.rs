@@ -7,6 +7,9 @@ use crate::Result;
 use crate::job::{Job, Settings};
 use crate::problems::Benchmark;
 
+/// A run that would take more seconds than this is left out.
+const PATIENCE: f64 = 150.0;
+
 impl Page {
     pub(super) fn degrees(&self) -> Result<Table> {
         let mut table =
@@ -22,7 +25,7 @@ impl Page {
                 let timing = match fastest(&job, 1) {
                     Ok((timing, _)) => timing,
                     Err(error) if error.to_string().contains("of memory") => {
-                        break vec![format!("about {cells}³, which do not fit")];
+                        break vec![format!("about {cells}³, not run")];
                     }
                     Err(error) => return Err(error),
                 };
@@ -43,6 +46,9 @@ impl Page {
                 });
                 (before, cells) =
                     (Some((cells as f64, error)), (cells as f64 * growth).ceil() as usize);
+                if timing.seconds() * growth.powi(3) > PATIENCE {
+                    break vec![format!("about {cells}³, not run")];
+                }
             };
             table.row(Cell::Text(name), row.into_iter().map(Cell::Figure));
         }

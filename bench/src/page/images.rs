@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use wg_formats::internal::available_memory;
 use wg_report::{Cell, Table};
 
-use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
+use super::{Page, against, best_peer, fastest};
 use crate::Result;
 use crate::job::{Job, PeerSystem};
 use crate::problems::{self, Benchmark};
@@ -36,7 +36,7 @@ fn measure(job: &Job, repeats: usize) -> Result<(f64, [Cell; 3])> {
 /// BoomerAMG's seconds to a residual of 1e-4, and to our accuracy.
 fn peer(path: &Path) -> Result<[f64; 2]> {
     let image = Benchmark::File { path: path.into(), phases: vec!["0=1".into()] };
-    let (seconds, setting) = best_peer(&image, PeerSystem::Image(None), &PEER_SETTINGS)?;
+    let (seconds, setting) = best_peer(&image, PeerSystem::Image(None))?;
     let (_, result) = fastest(&effective(path, "--rho 2 --accuracy 1e-10"), 1)?;
     let [nx, ny, nz] = [0, 1, 2].map(|d| result["cells"][d].as_f64().unwrap_or(f64::NAN));
     let conductance = result["tensor"]["zz"].as_f64().map(|zz| zz * nx * ny / nz);
@@ -69,8 +69,7 @@ impl Page {
         for (name, path) in [
             ("Electrode, 256³".into(), self.dataset(ELECTRODE)),
             ("Berea sandstone, 400³".into(), self.dataset("berea/berea.tiff")),
-            (format!("Barely connected, {n}³"), Some(self.image(n, problems::barely_connected)?),
-            ),
+            (format!("Barely connected, {n}³"), Some(self.image(n, problems::barely_connected)?)),
         ] {
             let Some(path) = path else { continue };
             let rivals = self.options.peers.then(|| peer(&path)).transpose()?;
@@ -90,7 +89,7 @@ impl Page {
         let mut table = Table::new(["Voxels", "Seconds", "Iterations", "Bytes a voxel"]);
         let fits =
             |n: &usize| available_memory().is_none_or(|bytes| bytes > 62 * (*n as u64).pow(3));
-        for n in [1, 2, 4, 5].map(|times| times * self.n).into_iter().filter(fits) {
+        for n in [1, 2, 3, 5].map(|times| times * self.n).into_iter().filter(fits) {
             let job = effective(&self.image(n, problems::grains)?, "");
             table.row(Cell::Text(format!("{n}³")), measure(&job, if n > 256 { 1 } else { 3 })?.1);
         }

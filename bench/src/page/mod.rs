@@ -16,8 +16,9 @@ use crate::timing::Timing;
 use crate::{Result, machine};
 
 const THREADS: usize = 2;
-/// BoomerAMG's strength threshold and levels of aggressive coarsening.
-const PEER_SETTINGS: [(f64, u8); 4] = [(0.5, 1), (0.25, 1), (0.5, 0), (0.25, 0)];
+/// BoomerAMG's strength threshold and levels of aggressive coarsening. Without such a level, it is
+/// slower on every problem here, by 1.3 to 3 times.
+const PEER_SETTINGS: [(f64, u8); 2] = [(0.5, 1), (0.25, 1)];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The performance page")]
@@ -49,13 +50,9 @@ fn fastest(job: &Job, repeats: usize) -> Result<(Timing, Value)> {
     Ok(best)
 }
 
-/// BoomerAMG's least time over these settings, and the setting that gave it.
-fn best_peer(
-    benchmark: &Benchmark,
-    system: PeerSystem,
-    settings: &[(f64, u8)],
-) -> Result<(f64, (f64, u8))> {
-    settings.iter().try_fold((f64::INFINITY, settings[0]), |best, &setting| {
+/// BoomerAMG's least time over its settings, and the setting that gave it.
+fn best_peer(benchmark: &Benchmark, system: PeerSystem) -> Result<(f64, (f64, u8))> {
+    PEER_SETTINGS.iter().try_fold((f64::INFINITY, PEER_SETTINGS[0]), |best, &setting| {
         let seconds = fastest(&Job::Peer(benchmark.clone(), system, setting), 1)?.0.seconds();
         Ok(if seconds < best.0 { (seconds, setting) } else { best })
     })

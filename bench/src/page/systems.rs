@@ -2,7 +2,7 @@
 
 use wg_report::{Cell, Table};
 
-use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
+use super::{Page, against, best_peer, fastest};
 use crate::Result;
 use crate::job::{Job, PeerSystem, Settings};
 use crate::problems::Benchmark;
@@ -31,11 +31,10 @@ impl Page {
             let systems = match benchmark {
                 _ if !self.options.peers => vec![],
                 // Finite volumes have no place for a full tensor.
-                Benchmark::Tensor(_) => vec![(PeerSystem::Faces, 2)],
-                _ => vec![(PeerSystem::Faces, 2), (PeerSystem::SevenPoint, 4)],
+                Benchmark::Tensor(_) => vec![PeerSystem::Faces],
+                _ => vec![PeerSystem::Faces, PeerSystem::SevenPoint],
             };
-            let rival =
-                |(system, count)| Ok(best_peer(&benchmark, system, &PEER_SETTINGS[..count])?.0);
+            let rival = |system| Ok(best_peer(&benchmark, system)?.0);
             let rivals = systems.into_iter().map(rival).collect::<Result<Vec<f64>>>()?;
             let settings = Settings { tolerance: Some(TOLERANCE), ..Settings::default() };
             let (ours, _) = fastest(&Job::Solve(benchmark, settings), 3)?;
