@@ -174,3 +174,36 @@ impl Conduction {
         (energy * (1.0 - ROUNDING) - cost).max(0.0) * lattice.unit * driven.length.powi(2)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+    use crate::cells::{Ends, Sample, tests::exact_outflow};
+    use crate::reference::{diagonal, dot, matrix, noise, rough, solve};
+
+    #[test]
+    fn balancing_costs_no_less_than_the_best_flux_and_just_that_on_a_tree() {
+        for (shape, most) in [([43, 1, 1], 1.0 + 1e-6), ([6, 5, 4], 100.0)] {
+            let (medium, ends) =
+                (diagonal(&rough(shape, 3.0, 0.1, 2.0)), [Ends::Fixed, Ends::Closed, Ends::Closed]);
+            // On a line, a piece that touches one side alone is a tree.
+            let sample = Sample::new(
+                &medium,
+                ends,
+                &|piece| piece.touches[0] != [false; 2],
+                &Options::default(),
+            )
+            .unwrap();
+            let network = matrix(sample.layout.len(), |c| exact_outflow(&sample, c));
+            let excess: Vec<f64> = noise(network.len(), 3)
+                .iter()
+                .enumerate()
+                .map(|(n, r)| r * f64::from(network[n][n] > 0.0))
+                .collect();
+            let least = dot(&excess, &solve(network, &excess));
+            let ratio = cost_of_balancing(&sample.lattice, excess) / least;
+            assert!((1.0 - 1e-6..most).contains(&ratio), "{ratio} for {least}");
+        }
+    }
+}

@@ -48,7 +48,7 @@ fn sample(problem: &Problem, ends: [Ends; 3]) -> Sample {
     Sample::new(&diagonal(problem), ends, &|_| true, &Options::default()).unwrap()
 }
 
-fn exact_outflow(sample: &Sample, c: &[f64]) -> Vec<f64> {
+pub fn exact_outflow(sample: &Sample, c: &[f64]) -> Vec<f64> {
     let (exact, mut inflow) =
         (Exact { layout: &sample.layout, lattice: &sample.lattice }, vec![0.0; c.len()]);
     (0..3).for_each(|a| _ = exact.flows(a, None, c, &mut inflow, NET));
@@ -102,11 +102,19 @@ fn the_tuned_outflow_is_the_exact_one_in_both_precisions() {
 
 #[test]
 fn pieces_are_those_that_a_search_cell_by_cell_finds() {
-    let problem = rough([21, 30, 56], 0.0, 0.66, 6.0);
-    let plain =
-        wg_core::internal::Pieces::new(&Medium::new(&problem, Slab::whole(&problem.grid)).unwrap());
-    let mut sizes = vec![0; plain.count()];
-    (0..problem.grid.cell_count()).filter_map(|n| plain.of(n)).for_each(|piece| sizes[piece] += 1);
-    let found = sample(&problem, [Ends::Closed; 3]).pieces;
-    assert_eq!(found.iter().map(|piece| piece.cells).collect::<Vec<_>>(), sizes);
+    for ends in [Ends::Closed, Ends::Periodic] {
+        let mut problem = rough([21, 30, 56], 0.0, 0.66, 6.0);
+        problem.periodic = [ends == Ends::Periodic; 3];
+        let plain = wg_core::internal::Pieces::new(
+            &Medium::new(&problem, Slab::whole(&problem.grid)).unwrap(),
+        );
+        let mut sizes = vec![0; plain.count()];
+        (0..problem.grid.cell_count())
+            .filter_map(|n| plain.of(n))
+            .for_each(|piece| sizes[piece] += 1);
+        let mut found: Vec<_> =
+            sample(&problem, [ends; 3]).pieces.iter().map(|piece| piece.cells).collect();
+        [&mut found, &mut sizes].into_iter().for_each(|sizes| sizes.sort_unstable());
+        assert_eq!(found, sizes);
+    }
 }
