@@ -192,6 +192,21 @@ fn iterations_grow_neither_with_the_grid_nor_with_flat_cells_or_contrast() {
 }
 
 #[test]
+fn the_width_of_a_flat_axis_does_not_count_and_slivers_are_refused() {
+    let problem = |width: f64, layers: usize| {
+        let grid =
+            Grid::try_from_fn(|d| Axis::uniform(0.0, [1.0, 1.0, width][d], [8, 8, layers][d]));
+        Problem::new(grid.unwrap()).with_method(degree(3)).with_exact(formula("sin(x + y*y)"))
+    };
+    let errors = |width: f64, layers| {
+        solve(&problem(width, layers)).errors().unwrap().unwrap().l2 / width.sqrt()
+    };
+    assert!(distance(&[errors(1e-7, 1), errors(1e5, 1)], &[errors(0.1, 1); 2]) < 1e-6);
+    assert!(errors(0.1, 1) < 1e-5);
+    assert!(System::new(&problem(1e-7, 2)).unwrap_err().to_string().contains("more than 1e8"));
+}
+
+#[test]
 fn equal_cells_share_their_matrices() {
     let count = |problem: Problem| System::new(&problem).unwrap().general().unwrap().local_count();
     assert_eq!(count(smooth(alternating(12), 2)), 8);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use wg_mesh::Axis;
+use wg_mesh::{Axis, Direction};
 
 use super::basis::Spaces;
 use super::cell::{Cell, Local, Operators};
@@ -14,6 +14,9 @@ use crate::{Error, Field, Problem};
 
 /// Widths that differ by less than this share are equal but for the rounding of the nodes.
 const SAME_WIDTH: f64 = 1e-12;
+
+/// A local matrix is rounded to the size of its stiffest direction. Beyond this, that swamps the others.
+const MAX_ANISOTROPY: f64 = 1e8;
 
 /// For each cell of `axis`, the number of its width among the different ones.
 fn shapes(axis: &Axis) -> Vec<usize> {
@@ -93,9 +96,10 @@ impl Locals {
         let samplers: Vec<_> =
             fields.iter().map(|terms| terms.each_ref().map(|term| points.sampler(term))).collect();
         let (gradient, interior) = (points.basis(&spaces.gradient), points.basis(&spaces.interior));
+        let flat = Direction::ALL.map(|d| problem.is_flat(d));
         let local = |cell: [usize; 3]| {
             let m = materials.at(cell);
-            let values = samplers[m].each_ref().map(|sample| sample(cell));
+            let mut values = samplers[m].each_ref().map(|sample| sample(cell));
             let refusal = |tensor, point| Error::NotPositiveDefinite {
                 owner: problem.diffusion_of(m).owner,
                 tensor,
@@ -111,11 +115,28 @@ impl Locals {
                     return Err(Bound::NonNegative.error(owner, "reaction", c, point()));
                 }
             }
+            let mut weights = medium.element(cell).stabilizer;
+            let stiffness =
+                [0, 1, 2].map(|d| medium.conductivity(cell, d) / grid.edges(cell)[d].powi(2));
+            let extent = (0..3).filter(|&d| !flat[d] || flat == [true; 3]);
+            let [least, most] = [f64::min, f64::max]
+                .map(|pick| extent.clone().map(|d| stiffness[d]).fold(f64::NAN, pick));
+            if most > MAX_ANISOTROPY * least {
+                return Err(Error::unsupported(
+                    super::HIGHER,
+                    "cells in which a / e² differs between the axes by more than 1e8",
+                ));
+            }
+            // The solution does not depend on the conductivity across a flat axis, but its rounding does.
+            for d in (0..3).filter(|&d| flat[d]) {
+                values[d].iter_mut().for_each(|a| *a *= least / stiffness[d]);
+                weights[d] *= least / stiffness[d];
+            }
             let stated = Cell {
                 edges: grid.edges(cell),
                 diffusion: std::array::from_fn(|n| gradient.products(&values[n])),
                 reaction: interior.products(&values[6]),
-                weights: medium.element(cell).stabilizer,
+                weights,
             };
             let singular = || refusal(medium.tensor(cell), grid.center(cell));
             stated.condensed(spaces, operators).ok_or_else(singular)
