@@ -44,7 +44,8 @@ def _run(
 ) -> _native.Answer:
     for unknown in keywords.keys() - kind.__annotations__.keys():
         raise TypeError(f"{command}() got an unexpected keyword argument {unknown!r}")
-    options, attached = {**keywords, **own}, Attached()
+    options = {key: value for key, value in {**keywords, **own}.items() if value is not None}
+    attached = Attached()
     name, fields = _attach(problem, options, attached), bool(options.pop("fields", False))
     threads = options.pop("threads", None)
     if threads is not None and not (

@@ -11,6 +11,15 @@ _FLAGS = re.compile(
 )
 
 
+_ADVICE = {
+    "swg effective FILE --phase 0=1": "phases={0: 1.0}",
+    r"each (\w+) starts with \[\[\w+\]\], in double brackets": r"`\1` must be a list of dicts",
+    "`swg example` lists problem files to start from": "pass grid={'x': nodes, 'y': ..., 'z': ...}",
+    "use `swg effective`, or name it .*": "use `swg.effective`, or pass it as `diffusion` or `labels`",
+    "must be one value, or named": "must be one value, a NumPy array, or named",
+}
+
+
 class InputError(ValueError):
     """Something is wrong with a problem, a file or an argument, or it does not fit in memory."""
 
@@ -25,7 +34,8 @@ class InputWarning(UserWarning):
 
 def _in_python(message: str) -> str:
     """A message of the command, with keywords for its flags."""
-    message = message.replace("swg effective FILE --phase 0=1", "phases={0: 1.0}")
+    for pattern, replacement in _ADVICE.items():
+        message = re.sub(pattern, replacement, message)
     message = message.removesuffix("For more information, try '--help'.").rstrip()
     plural = {"phase": "phases", "contact": "contacts"}
     return _FLAGS.sub(lambda flag: plural.get(flag[1], flag[1].replace("-", "_")), message)

@@ -57,7 +57,7 @@ class SampleOptions(Options, total=False):
 def _word(value: object) -> str:
     if isinstance(value, numbers.Integral | np.bool_):
         return str(int(value))
-    return repr(float(value)) if isinstance(value, numbers.Real) else str(value)
+    return repr(float(value)).removesuffix(".0") if isinstance(value, numbers.Real) else str(value)
 
 
 def triple(value: object) -> str:
@@ -84,7 +84,7 @@ def _pair(pair: object) -> str:
 
 
 def _assignments(flag: str, table: object, key: Callable[[object], str], form: str) -> list[str]:
-    if not isinstance(table, Mapping):
+    if not isinstance(table, Mapping) or not table:
         raise InputError(f"`{flag}s` must be a dict such as {form}")
     return [f"--{flag}={key(labels)}={_word(value)}" for labels, value in table.items()]
 
@@ -92,14 +92,12 @@ def _assignments(flag: str, table: object, key: Callable[[object], str], form: s
 def flags(name: str, value: Any) -> list[str]:
     flag = "--" + name.replace("_", "-")
     match name:
-        case _ if value is None:
-            return []
         case "phases":
             return _assignments("phase", value, _labels, "{0: 1.0, (1, 255): 40.0}")
         case "contacts":
             return _assignments("contact", value, _pair, "{(0, 1): 0.5}")
         case "axis":
-            axes = value if isinstance(value, Iterable) else [value]
+            axes = (list(value) or [""]) if isinstance(value, Iterable) else [value]
             return [f"{flag}={axis}" for axis in axes]
         case "bounds" | "ignore_tops":
             return [flag] if value else []

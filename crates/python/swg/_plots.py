@@ -29,7 +29,8 @@ def cut(
     ax: "Axes | None",
     style: Mapping[str, Any],
 ) -> "Axes":
-    normal = normal or next((d for d in "zyx" if len(nodes[d]) == 2), "z")
+    if normal is None:
+        normal = next((d for d in "zyx" if len(nodes[d]) == 2), "z")
     if normal not in nodes:
         raise InputError(f"`normal` must be x, y or z, not {normal!r}")
     low, high = nodes[normal][[0, -1]]

@@ -80,7 +80,12 @@ class Attached:
         def on_products(x: Sequence[float], y: Sequence[float], z: Sequence[float]) -> Floats:
             points = np.empty((3, len(z), len(y), len(x)))
             points[0], points[1], points[2] = x, np.array(y)[:, None], np.array(z)[:, None, None]
-            values = _real(function(*points), f"the result of {name}")
+            try:
+                result = function(*points)
+            except Exception as error:
+                error.add_note(f"swg calls {name} with arrays for x, y and z")
+                raise
+            values = _real(result, f"the result of {name}")
             if values.shape not in ((), points.shape[1:]):
                 shapes = f"{values.shape} for x, y and z of shape {points.shape[1:]}"
                 raise InputError(f"{name} returned the shape {shapes}")

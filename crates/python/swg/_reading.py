@@ -78,6 +78,7 @@ def read(
 ) -> NDArray[Any]:
     """Reads an image or a folder of slices as ``[z][y][x]``, or a deck as ``[z][y][x][3]``.
 
+    Values come in a narrow type that holds them, such as uint8 for labels, whatever the file's own.
     A deck gives xx, yy and zz, with zero in inactive cells. A raw file needs its `shape` along
     x, y and z, and its `dtype`. `array` names one of several in an .npz. An array has no voxel size,
     so there is a warning if the cells are not cubes.

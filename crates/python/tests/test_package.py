@@ -160,6 +160,22 @@ def test_coefficients_as_formulas_functions_and_arrays():
         )
 
 
+def test_a_function_leaves_an_axis_flat_unless_it_varies_there():
+    grid = {**GRID, "z": [0, 0.01]}
+    for formula in ("1 + 99*x", "1 + 99*x + 9*z"):
+        by_formula, by_function = (
+            swg.effective(grid=grid, diffusion=a, conditions="linear", refine=1)
+            for a in (formula, eval(f"lambda x, y, z: {formula}"))
+        )
+        assert by_function.cells == by_formula.cells
+        assert by_function.tensor == pytest.approx(by_formula.tensor, abs=1e-4)
+
+
+def test_none_is_not_given():
+    problem = {"grid": GRID, "boundary": DRIVEN, "equation": {"diffusion": 2}}
+    assert swg.solve(problem, diffusion=None, boundary=None).inflow["x_min"] == pytest.approx(4)
+
+
 def cyclic():
     problem = {"grid": {}}
     problem["grid"]["x"] = problem
@@ -187,6 +203,9 @@ def cyclic():
         (lambda: swg.effective(IMAGE), r"phases=\{0: 1.0\}"),
         (lambda: swg.effective(IMAGE, {0: -1}), "zero or positive"),
         (lambda: swg.effective(IMAGE, [0]), "must be a dict"),
+        (lambda: swg.effective(IMAGE * 1.0, {}), "must be a dict"),
+        (lambda: swg.effective(IMAGE, PHASES, axis=[]), "axis"),
+        (lambda: swg.solve(grid=GRID, region={"void": True}), "list of dicts"),
         (lambda: swg.effective(IMAGE, PHASES, conditions="open"), "for 'conditions'.*periodic"),
         (lambda: swg.effective(IMAGE * 1j), "real numbers"),
         (lambda: swg.effective(np.ma.masked_equal(IMAGE, 2), PHASES), "masked"),

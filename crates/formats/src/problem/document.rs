@@ -66,6 +66,11 @@ impl<'a> Document<'a> {
         })
     }
 
+    /// The same with other attachments.
+    pub fn with(&self, attachments: &'a Attachments) -> Self {
+        Self { attachments, root: self.root.clone(), ..*self }
+    }
+
     pub fn root(&'a self) -> Node<'a> {
         Node {
             document: self,

@@ -20,6 +20,10 @@ pub(super) fn read(text: String, path: &Path, options: &ReadOptions) -> Outcome<
     let root = document.root();
     root.keys(&SECTIONS)?;
     let mut file = geometry(&root, path, options)?;
+    let mut probed = options.attachments.clone();
+    probed.functions.values_mut().for_each(|field| *field = field.probed_on(&file.problem.grid));
+    let document = document.with(&probed);
+    let root = document.root();
     fill(&mut file, &root, options).map_err(|error| error.after(&file.warnings))?;
     root.record_spans(&mut file.source.spans);
     (file.source.path, file.source.text) = (path.to_owned(), text.clone());

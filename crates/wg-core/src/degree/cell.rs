@@ -94,7 +94,7 @@ impl Cell {
         matrix
     }
 
-    /// Eliminates `u_0` from the bilinear form of section 3,
+    /// Eliminates `u_0` from the bilinear form of equation (3.1),
     /// `(A ∇_d u, ∇_d v)_T + Σ σ ⟨Q_b u_0 - u_b, Q_b v_0 - v_b⟩ + (c u_0, v_0)_T`.
     pub fn condensed(&self, spaces: &Spaces, operators: &Operators) -> Option<Local> {
         let (n, all) = (spaces.interior.len(), spaces.per_cell());

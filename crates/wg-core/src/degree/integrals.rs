@@ -51,7 +51,7 @@ impl Points {
                         &mut scratch,
                     ));
                 }),
-                (_, Kind::Function(f)) => f(within, &mut values),
+                (_, Kind::Function(f, _)) => f(within, &mut values),
                 _ => {
                     let center = within.map(|x| 0.5 * (x[0] + x[x.len() - 1]));
                     values.resize(nx * ny * nz, field.eval(center));

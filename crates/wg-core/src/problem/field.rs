@@ -5,6 +5,7 @@ use wg_expr::Expr;
 use wg_mesh::Grid;
 
 use crate::Error;
+use crate::loops::quadrature::Rule;
 use crate::problem::numbers::Numbers;
 
 /// One value per cell of a grid, x fastest. On a finer grid, each cell takes the value at its centre.
@@ -65,7 +66,8 @@ pub struct Field(pub(crate) Kind);
 #[derive(Clone)]
 pub(crate) enum Kind {
     Formula(Expr),
-    Function(Arc<Function>),
+    /// With whether it may vary along each direction.
+    Function(Arc<Function>, [bool; 3]),
     Cells(CellData),
 }
 
@@ -82,14 +84,34 @@ impl Field {
     /// The field that appends its values at all combinations of some x, y and z, with x fastest.
     #[doc(hidden)]
     pub fn on_products(f: impl Fn([&[f64]; 3], &mut Vec<f64>) + Send + Sync + 'static) -> Self {
-        Self(Kind::Function(Arc::new(f)))
+        Self(Kind::Function(Arc::new(f), [true; 3]))
+    }
+
+    /// A function does not say what it depends on. This one is taken as constant across each single
+    /// cell of `grid` that spans an axis, if it is so at the Gauss points, so that the axis can be flat.
+    #[doc(hidden)]
+    pub fn probed_on(&self, grid: &Grid) -> Self {
+        let Kind::Function(f, _) = &self.0 else { return self.clone() };
+        let varies = |d: usize| {
+            let points =
+                [0, 1, 2].map(|t| Rule::gauss(&grid.axes()[t], if t == d { 5 } else { 2 }).points);
+            let layer = |at: &f64| {
+                let (mut slices, mut values) = (points.each_ref().map(Vec::as_slice), Vec::new());
+                slices[d] = std::slice::from_ref(at);
+                f(slices, &mut values);
+                values
+            };
+            let first = layer(&points[d][0]);
+            points[d][1..].iter().any(|at| layer(at) != first)
+        };
+        Self(Kind::Function(f.clone(), [0, 1, 2].map(|d| grid.shape()[d] > 1 || varies(d))))
     }
 
     /// The value at a point.
     pub fn eval(&self, point: [f64; 3]) -> f64 {
         match &self.0 {
             Kind::Formula(expr) => expr.eval(point),
-            Kind::Function(f) => {
+            Kind::Function(f, _) => {
                 let mut values = Vec::new();
                 f(point.each_ref().map(std::slice::from_ref), &mut values);
                 values[0]
@@ -117,7 +139,7 @@ impl Field {
     pub(crate) fn depends_on(&self, d: usize) -> bool {
         match &self.0 {
             Kind::Formula(expr) => expr.depends_on(d),
-            Kind::Function(_) => true,
+            Kind::Function(_, varies) => varies[d],
             Kind::Cells(data) => data.grid.shape()[d] > 1,
         }
     }
@@ -126,7 +148,7 @@ impl Field {
     pub(crate) fn same(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             (Kind::Formula(a), Kind::Formula(b)) => a == b,
-            (Kind::Function(a), Kind::Function(b)) => Arc::ptr_eq(a, b),
+            (Kind::Function(a, _), Kind::Function(b, _)) => Arc::ptr_eq(a, b),
             (Kind::Cells(a), Kind::Cells(b)) => Arc::ptr_eq(&a.numbers, &b.numbers),
             _ => false,
         }
@@ -156,7 +178,7 @@ impl fmt::Debug for Field {
         match (&self.0, self.as_constant()) {
             (_, Some(value)) => write!(f, "{value}"),
             (Kind::Formula(_), _) => write!(f, "<formula>"),
-            (Kind::Function(_), _) => write!(f, "<closure>"),
+            (Kind::Function(..), _) => write!(f, "<closure>"),
             (Kind::Cells(data), _) => write!(f, "<{:?} cells>", data.grid.shape()),
         }
     }
