@@ -38,8 +38,8 @@ pub use progress::{Progress, Stage};
 pub mod internal {
     pub use crate::bounds::Vertices;
     pub use crate::cells::{
-        Accuracy, CellFields, Conduction, Driven, Ends, Kernels, MAX_SMALL_CELLS, Piece, Sample,
-        Small,
+        AGREEMENT, Accuracy, CellFields, Conduction, Driven, Ends, Kernels, MAX_SMALL_CELLS, Piece,
+        Sample, Small,
     };
     pub use crate::driver::Prepared;
     pub use crate::error::Bytes;

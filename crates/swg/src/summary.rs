@@ -68,7 +68,8 @@ impl Summary {
         // A constant u has no flows to lose.
         (imbalance > 1e-4 && max - min > 1e-9 * max.abs()).then(|| {
             format!(
-                "the flows are so small that rounding u spoils them: they balance only to {imbalance:.0e}; measure u from a value near it"
+                "the flows are zero, or so small that rounding u spoils them: they balance only to {imbalance:.0e}; \
+                 if a path joins the surfaces, measure u from a value near it"
             )
         })
     }

@@ -23,8 +23,8 @@ const MAX_CORRECTIONS: usize = 12;
 const ENERGY_FALL: [f64; 2] = [1e-3, 1e-5];
 /// A true residual within this factor of the recurrence shows that its decrements were those of the true system.
 const DRIFT: f64 = 1.5;
-/// The flow through the sample must agree with the energy to this, whatever the tolerance.
-const AGREEMENT: f64 = 3e-4;
+/// After a solve to a tolerance, however loose, the flow through the sample must agree with the energy to this.
+pub const AGREEMENT: f64 = 3e-4;
 
 /// An energy that falls this far is zero but for rounding, as in a piece that touches only one side.
 const VANISHING: f64 = 1e-23;

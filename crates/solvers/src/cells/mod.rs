@@ -24,7 +24,7 @@ use wg_core::internal::{Diagonal, Slab, parallel, zeros};
 use wg_mesh::Grid;
 
 use crate::{Options, SolveError, Stage};
-pub use drive::{Accuracy, Conduction, Driven};
+pub use drive::{AGREEMENT, Accuracy, Conduction, Driven};
 pub use fields::CellFields;
 pub use kernels::Kernels;
 use lattice::{Lattice, typical_conductance};

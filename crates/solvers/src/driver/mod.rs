@@ -26,7 +26,8 @@ pub struct Report {
     /// Whether that residual exceeds the tolerance only because u is stored in doubles.
     pub limited_by_rounding: bool,
     /// What enters the solid and does not leave, relative to the sizes of all sources and surface
-    /// flows. It exceeds 1e-4 only where those flows are lost in the rounding of u.
+    /// flows. After a solve to a tolerance, it exceeds 1e-4 only where those flows are lost in the
+    /// rounding of u.
     pub relative_imbalance: f64,
     /// The time to set the variant up.
     pub setup_seconds: f64,

@@ -54,7 +54,7 @@ impl From<SolveError> for Failure {
     fn from(error: SolveError) -> Self {
         match error {
             SolveError::NotConverged { .. } => Self::Other(format!(
-                "{error}\n  = help: allow more iterations, loosen the tolerance, or try another solver"
+                "{error}\n  = help: allow more iterations, loosen the tolerance or the accuracy, or try another solver"
             )),
             SolveError::Failed { .. } => Self::Other(error.to_string()),
             _ => Self::input(error),

@@ -18,7 +18,7 @@ pub struct Request {
     /// The directions; by default all three.
     pub directions: Vec<Direction>,
     /// The relative error at which a solve may stop; 1e-7 by default. Without one, with `fields`, or
-    /// where the tensor is not diagonal, it stops at the tolerance of its [`Options`].
+    /// where it has to take the face system, as for a full tensor, it stops at the tolerance of its [`Options`].
     pub accuracy: Option<f64>,
     /// Whether to bound the true value of each diagonal component.
     pub bounds: bool,

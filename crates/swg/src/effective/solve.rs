@@ -2,14 +2,11 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Solution, Stabilizer, System};
-use wg_solvers::internal::{Accuracy, CellFields, Conduction, Driven, Prepared, Sample};
+use wg_solvers::internal::{AGREEMENT, Accuracy, CellFields, Conduction, Driven, Prepared, Sample};
 use wg_solvers::{Options, Report, SolveError, Solver, Stage};
 
 use super::Conditions;
 use super::case::LoadCase;
-
-/// The flows must agree with the energy to this, however loose the tolerance.
-const AGREEMENT: f64 = 3e-4;
 
 /// Whether the statement of a problem lets its load cases be solved on the cells.
 pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bool {
@@ -130,7 +127,7 @@ fn on_faces(
 ) -> Result<Solved, SolveError> {
     let (d, axis) =
         (case.direction as usize, &system.problem().grid.axes()[case.direction as usize]);
-    let (system, fixed) = (
+    let (system, has_outlet) = (
         system
             .with_fixed_values(|point| axis.ends()[1] - point[d])
             .with_rises([0, 1, 2].map(|t| if t == d { -axis.length() } else { 0.0 })),
@@ -141,7 +138,7 @@ fn on_faces(
         let (energy, balance) = (solution.energy(&solution), solution.balance());
         let flow = (energy / axis.length()).max(f64::MIN_POSITIVE);
         let imbalance = balance.imbalance() / flow;
-        let gap = if fixed {
+        let gap = if has_outlet {
             (balance.surfaces[2 * d + 1].inflow / flow + 1.0).abs()
         } else {
             imbalance.abs()
@@ -152,7 +149,7 @@ fn on_faces(
             continue;
         }
         // The inflow may be lost in rounding, but not the outflow, since u is 0 there.
-        if fixed && gap > AGREEMENT {
+        if has_outlet && gap > AGREEMENT {
             return Err(report.rejected(gap, tolerance));
         }
         return Ok(Solved {

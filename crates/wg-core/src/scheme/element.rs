@@ -5,8 +5,8 @@ pub type FaceValues = [[f64; 2]; 3];
 
 /// The coefficients of one cell's energy.
 ///
-/// With `δ_d = v_d+ - v_d-`, `m_d = (v_d+ + v_d-) / 2` and `c` the centre value of the extension,
-/// the energy is `δᵀ K δ + Σ_d 2 s_d (c - m_d)² + R c²`. All of it is zero in a void cell.
+/// With `δ_d = v_d+ - v_d-`, `m_d = (v_d+ + v_d-) / 2` and `v_c` the centre value of the extension,
+/// the energy is `δᵀ K δ + Σ_d 2 s_d (v_c - m_d)² + R v_c²`. All of it is zero in a void cell.
 #[derive(Debug, Clone, Copy)]
 pub struct Element {
     /// The edge lengths `e_d`.
@@ -54,7 +54,7 @@ impl Element {
         each(|d| self.stabilizer[d] * inverse)
     }
 
-    /// The centre value `c` of the extension `S(v) = c + weak_gradient · (x - centre)`.
+    /// The centre value `v_c` of the extension `S(v) = v_c + weak_gradient · (x - centre)`.
     #[inline(always)]
     pub fn center(&self, v: &FaceValues) -> f64 {
         let shares = self.shares();
@@ -65,19 +65,19 @@ impl Element {
     /// `v` with the centre value on the faces of each direction in which the cell is sealed.
     #[inline(always)]
     pub(crate) fn unsealed(&self, v: &FaceValues) -> FaceValues {
-        let c = self.center(v);
+        let v_c = self.center(v);
         each(
             #[inline(always)]
-            |d| if self.stabilizer[d] > 0.0 { v[d] } else { [c; 2] },
+            |d| if self.stabilizer[d] > 0.0 { v[d] } else { [v_c; 2] },
         )
     }
 
-    /// `S(v) - v = c - m_d` at the centres of both faces normal to `d` (Lemma 6.1).
+    /// `S(v) - v = v_c - m_d` at the centres of both faces normal to `d` (Lemma 6.1).
     #[inline(always)]
     pub fn mismatch(&self, v: &FaceValues) -> [f64; 3] {
-        let (c, shares) = (self.center(v), self.shares());
-        let twice = each(|d| (c - v[d][0]) + (c - v[d][1]));
-        // Removing the rounding error of c keeps a cell conservative to the size of its flows,
+        let (v_c, shares) = (self.center(v), self.shares());
+        let twice = each(|d| (v_c - v[d][0]) + (v_c - v[d][1]));
+        // Removing the rounding error of v_c keeps a cell conservative to the size of its flows,
         // not of its values. A good conductor inside a poor one depends on that.
         let error = shares[0] * twice[0] + shares[1] * twice[1] + shares[2] * twice[2];
         each(|d| 0.5 * twice[d] - error)
@@ -107,8 +107,8 @@ impl Element {
     /// The centre value of `u_0`, the interior part of the full weak Galerkin solution.
     #[inline(always)]
     pub fn interior(&self, v: &FaceValues, mean_source: f64) -> f64 {
-        let c = self.center(v);
-        c + (self.volume() * mean_source - self.reaction * c) / self.total_weight()
+        let v_c = self.center(v);
+        v_c + (self.volume() * mean_source - self.reaction * v_c) / self.total_weight()
     }
 
     /// The column of the element matrix for one face.
