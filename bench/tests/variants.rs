@@ -12,7 +12,7 @@ fn bench(arguments: &str) -> (Output, tempfile::TempDir) {
 }
 
 #[test]
-fn a_variant_that_fails_is_a_row() {
+fn bench_makes_a_row_of_a_variant_that_fails() {
     let (output, folder) = bench(
         "../data/problems/CHANNEL.DATA --degree 2 --solver cg-jacobi --solver auto --solver cholesky",
     );
@@ -26,7 +26,7 @@ fn a_variant_that_fails_is_a_row() {
 }
 
 #[test]
-fn so_is_one_that_runs_out_of_time() {
+fn bench_makes_a_row_of_one_that_runs_out_of_time() {
     let (output, _) = bench("--case 4 --refine 1 --timeout 0 --solver cg-jacobi");
     assert!(
         output.status.success()
@@ -35,6 +35,6 @@ fn so_is_one_that_runs_out_of_time() {
 }
 
 #[test]
-fn a_bad_file_ends_the_run() {
+fn bench_ends_on_a_bad_file() {
     assert_eq!(bench("missing.toml").0.status.code(), Some(2));
 }

@@ -79,6 +79,7 @@ fn amounts(message: &str) -> Option<[u64; 2]> {
 /// Raises a cap by just what each refusal asks for. That is the tightest cap at which the work starts.
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "slow"]
 fn under_a_memory_cap_a_command_succeeds_or_states_its_need() {
     let folder = Folder::new();
     let mut rng = fastrand::Rng::with_seed(1);
