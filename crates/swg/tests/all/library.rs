@@ -17,7 +17,8 @@ fn holed() -> Problem {
 
 #[test]
 fn an_observer_sees_each_stage_and_can_stop_at_any() {
-    let runs: [fn(&Options) -> Result<(), SolveError>; 2] = [
+    type Run<'a> = fn(&Options) -> Result<(), SolveError>;
+    let runs: [Run; 2] = [
         |options| swg::solve(&holed(), options).map(drop),
         |options| swg::effective(&holed(), Conditions::Fixed, &[Direction::X], options).map(drop),
     ];

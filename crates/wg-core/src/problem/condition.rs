@@ -3,6 +3,8 @@ use crate::Field;
 /// What holds on a side of the box, or on the faces that a void region exposes.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
+// Its fields are public as they are, and a problem has only a few of these.
+#[allow(clippy::large_enum_variant)]
 pub enum Condition {
     /// No flow.
     Insulated,
