@@ -1,6 +1,6 @@
 //! Work shared among the threads of the current rayon pool.
 //!
-//! Every parallel loop goes through the one plain function [`run`]. That compiles several times
+//! Every parallel loop goes through the one plain function `run`. That compiles several times
 //! faster than a parallel iterator for each, and keeps results in order whatever the threads.
 
 use std::cell::Cell;

@@ -10,7 +10,7 @@ use crate::scheme::patch::Patch;
 /// The symmetric positive definite matrix K on the free faces.
 ///
 /// Vectors have an entry for every face, which is zero on fixed faces and on those inside a void.
-/// [`links`](super::links) tells what it is on a seam.
+/// `links.rs` tells what it is on a seam.
 #[derive(Debug)]
 pub struct Operator {
     medium: Medium,
