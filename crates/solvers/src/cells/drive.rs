@@ -21,6 +21,14 @@ const SINGLE_CORRECTIONS: usize = 3;
 const MAX_CORRECTIONS: usize = 12;
 /// An energy that falls further than this by subtraction has lost its digits, and is measured anew.
 const ENERGY_FALL: [f64; 2] = [1e-3, 1e-5];
+/// The steps before the estimate is believed, on a small sample and on a large one. An error that the
+/// preconditioner misses shows only once the others are gone.
+const LEAST_STEPS: [usize; 2] = [24, 8];
+const SMALL_CELLS: usize = 1 << 13;
+/// The error of the energy is about the square of that of the flows. If that square exceeds this
+/// multiple of the accuracy, the estimate is doubted, at most `DOUBTS` times.
+const SUSPECT: f64 = 10.0;
+const DOUBTS: usize = 2;
 /// A true residual within this factor of the recurrence shows that its decrements were those of the true system.
 const DRIFT: f64 = 1.5;
 /// After a solve to a tolerance, however loose, the flow through the sample must agree with the energy to this.
@@ -250,10 +258,11 @@ struct Solve<'a, V> {
 }
 
 impl<V: Real> Solve<'_, V> {
-    /// Iterates until `enough(norm, relative error)`, and measures.
+    /// Iterates until `enough(norm, relative error)` after `least` steps, and measures.
     fn correct(
         &mut self,
         wanted: f64,
+        least: usize,
         enough: &dyn Fn(f64, f64) -> bool,
     ) -> Result<(), SolveError> {
         let (options, start, done, scale) =
@@ -281,11 +290,16 @@ impl<V: Real> Solve<'_, V> {
                 let lost =
                     wanted > 0.0 && energy < ENERGY_FALL[usize::from(!V::IS_SINGLE)] * start.energy;
                 remaining = if lost { f64::INFINITY } else { remaining };
-                Ok(if enough(norm, remaining / energy.abs()) || exhausted || lost {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                })
+                Ok(
+                    if step.iteration >= least && enough(norm, remaining / energy.abs())
+                        || exhausted
+                        || lost
+                    {
+                        ControlFlow::Break(())
+                    } else {
+                        ControlFlow::Continue(())
+                    },
+                )
             })?;
         options.enter(Stage::Measuring)?;
         self.effort.corrections += 1;
@@ -317,13 +331,23 @@ impl<V: Real> Solve<'_, V> {
 
     /// Whether the energy came within `wanted` in at most `corrections`.
     fn reach_energy(&mut self, wanted: f64, corrections: usize) -> Result<bool, SolveError> {
-        while self.measure.norm > 0.0 && (self.error > wanted || self.error.is_nan()) {
-            if self.effort.corrections >= corrections
-                || self.effort.iterations >= self.conduction.options.iteration_limit()
-            {
+        let is_small = self.conduction.sample.slab.any(self.c.len() <= SMALL_CELLS);
+        let (least, mut doubts) = (LEAST_STEPS[usize::from(!is_small)], 0);
+        while self.measure.norm > 0.0 {
+            let is_spent = self.effort.corrections >= corrections
+                || self.effort.iterations >= self.conduction.options.iteration_limit();
+            let is_met = self.error <= wanted;
+            if is_met {
+                let [gap, flow] = self.disagreement();
+                if gap * gap <= SUSPECT * wanted * flow * flow || doubts == DOUBTS || is_spent {
+                    break;
+                }
+                doubts += 1;
+            } else if is_spent {
                 return Ok(false);
             }
-            self.correct(wanted, &|_, error| error <= 0.9 * wanted)?;
+            let least = if is_met || self.effort.corrections == 0 { least } else { 0 };
+            self.correct(wanted, least, &|_, error| error <= 0.9 * wanted)?;
         }
         self.error = self.error.min(wanted);
         Ok(self.measure.energy.is_finite())
@@ -345,7 +369,9 @@ impl Solve<'_, f64> {
             match rule.judge(residual, self.effort, || {
                 self.conduction.sample.rounding(self.load, &self.c)
             }) {
-                Verdict::Correct { target, .. } => self.correct(0.0, &|norm, _| norm <= target)?,
+                Verdict::Correct { target, .. } => {
+                    self.correct(0.0, 0, &|norm, _| norm <= target)?
+                }
                 Verdict::Converged => {
                     return Ok(imbalance <= AGREEMENT * flow || flow <= f64::MIN_POSITIVE);
                 }

@@ -4,8 +4,8 @@
 //! (Hestenes and Stiefel 1952; Strakoš and Tichý, ETNA 13, 2002). They are taken to go on falling
 //! as slowly as they have, lately or on average.
 
-/// The estimate is this many times the geometric tail.
-const SAFETY: f64 = 3.0;
+/// The estimate is this many times the geometric tail, which is up to 17 times too small behind pinholes.
+const SAFETY: f64 = 10.0;
 /// Decrements that fall more slowly than this over a window are on a plateau, and say nothing.
 const SLOWEST: f64 = 0.5;
 

@@ -67,6 +67,23 @@ fn the_accuracy_is_met_and_the_estimate_is_within_a_factor_2() {
 fn the_same_holds_on_several_levels() {
     assert_estimates_hold(24, 2, Solver::Cholesky);
     assert_estimates_hold(48, 3, Solver::Multigrid);
+    assert_estimates_hold(37, 4, Solver::Multigrid);
+}
+
+#[test]
+fn a_few_cells_of_high_contrast_do_not_end_the_solve_early() {
+    let mut worst = Vec::new();
+    for seed in 0..600 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (shape, decades) = ([(); 3].map(|()| rng.usize(2..8)), rng.i32(3..10));
+        let problem = medium(shape, |_| 10f64.powi(rng.i32(0..=decades)));
+        let direct = Options::default().with_solver(Solver::Cholesky);
+        let exact = along_x(&problem, Request::default(), &direct).0;
+        let error =
+            (along_x(&problem, Request::default(), &Options::default()).0 / exact - 1.0).abs();
+        worst.extend((error > 1e-7).then_some((seed, error)));
+    }
+    assert!(worst.is_empty(), "{worst:?}");
 }
 
 #[test]
