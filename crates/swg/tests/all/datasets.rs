@@ -33,17 +33,15 @@ fn decks() {
     ] {
         assert_digits(&folder.json(&format!("effective data/{arguments}")), expected);
     }
-    folder.refuses(
-        "effective data/opm_upscaling/Hummocky.grdecl --tolerance 1e-10",
-        &["not rectilinear"],
-    );
-    folder.refuses(
-        "effective data/spe9/SPE9.DATA --tolerance 1e-10",
-        &["not rectilinear", "--ignore-tops"],
-    );
+    folder.refuses("effective data/opm_upscaling/Hummocky.grdecl", &["not rectilinear"]);
+    folder.refuses("effective data/spe9/SPE9.DATA", &["not rectilinear", "--ignore-tops"]);
     let reference = folder.json("effective data/spe9/SPE9.DATA --ignore-tops --solver cholesky");
     let expected = ["xx", "yy", "zz"].map(|name| reference["tensor"][name].as_f64().unwrap());
-    assert_diagonal(&folder.json("effective data/spe9/SPE9.DATA --ignore-tops"), expected, 1e-9);
+    assert_diagonal(
+        &folder.json("effective data/spe9/SPE9.DATA --ignore-tops --tolerance 1e-10"),
+        expected,
+        1e-9,
+    );
 }
 
 #[test]
