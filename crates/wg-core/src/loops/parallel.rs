@@ -10,7 +10,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// On fewer cells than this, waking a thread costs more than it saves.
-const MIN_CELLS: usize = 100_000;
+const MIN_CELLS: usize = 30_000;
 /// How long a thread that finds nothing left waits awake for the others. The next loop usually
 /// follows at once, and waking from sleep can take longer than that loop, above all in a virtual machine.
 const PATIENCE: Duration = Duration::from_millis(2);

@@ -111,23 +111,25 @@ impl Numbering {
     /// The columns and values in the row of `face`, by column. There are at most eleven.
     pub fn row(&self, operator: &Operator, face: usize, entries: &mut Vec<(usize, f64)>) {
         let medium = operator.medium();
-        let (d, beside) = medium.beside(face);
+        let ((d, beside), plain) = (medium.beside(face), medium.has_plain_lines());
         let mut diagonal = operator.transfer(face);
         entries.clear();
         for (side, cell) in beside.into_iter().enumerate() {
             let Some(cell) = cell else { continue };
-            let mut unit = [[0.0; 2]; 3];
-            unit[d][1 - side] = 1.0;
-            let column = match medium.has_films() {
-                true => medium.coated(cell).inflow(&unit, [0.0; 4]),
-                false => medium.element(cell).inflow(&unit, [0.0; 4]),
+            let column = if medium.has_films() {
+                let mut unit = [[0.0; 2]; 3];
+                unit[d][1 - side] = 1.0;
+                medium.coated(cell).inflow(&unit, [0.0; 4])
+            } else {
+                medium.element(cell).column(d, 1 - side)
             };
-            let faces = medium.faces_of(cell);
-            for (t, end) in (0..6)
-                .map(|n| (n / 2, n % 2))
-                .filter(|&(t, end)| medium.film(cell, t, end).is_finite())
+            let faces = if plain { medium.grid().faces_of(cell) } else { medium.faces_of(cell) };
+            for (n, (&other, &value)) in
+                faces.as_flattened().iter().zip(column.as_flattened()).enumerate()
             {
-                let (other, value) = (faces[t][end], column[t][end]);
+                if !plain && medium.film(cell, n / 2, n % 2).is_infinite() {
+                    continue;
+                }
                 if other == face {
                     diagonal += value;
                 } else if let Some(column) = self.rows[other] {
@@ -137,6 +139,9 @@ impl Numbering {
         }
         entries.extend(self.rows[face].map(|row| (row, diagonal)));
         entries.sort_unstable_by_key(|entry| entry.0);
+        if plain {
+            return;
+        }
         // On a periodic axis of one or two cells, the same face is met more than once.
         entries.dedup_by(|later, first| {
             first.1 += if later.0 == first.0 { later.1 } else { 0.0 };
