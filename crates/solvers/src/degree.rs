@@ -128,7 +128,7 @@ impl Direct {
         let mut rows = vec![Some(0); m * grid.face_count()];
         general.held().iter().for_each(|&entry| rows[entry] = None);
         let faces = cholesky::dissected(operator).into_iter().filter(|&face| medium.is_live(face));
-        let entries = faces.flat_map(|face| (face..).step_by(grid.face_count()).take(m));
+        let entries = faces.flat_map(|face| general.entries(face));
         let entries: Vec<usize> = entries.filter(|&entry| rows[entry].is_some()).collect();
         entries.iter().enumerate().for_each(|(row, &entry)| rows[entry] = Some(row));
 

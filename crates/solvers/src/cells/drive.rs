@@ -8,7 +8,7 @@ use super::exact::{Exact, Load, NET, Totals};
 use super::{ROUNDED_FALL, Sample, estimate};
 use crate::cg::{Cg, Preconditioned, product};
 use crate::driver::stopping::{Effort, Rounding, StoppingRule, Verdict};
-use crate::multigrid::{Multigrid, Roughness, roughness};
+use crate::multigrid::Multigrid;
 use crate::real::Real;
 use crate::{Options, Report, SolveError, Solver, Stage, memory};
 
@@ -397,13 +397,7 @@ impl Conduction {
                     reason: "only boomeramg runs on several ranks",
                 });
             }
-            _ => {
-                let rough = Roughness::Uniform(roughness(sample.rho.unwrap_or(2.0), 2.0) as f32);
-                (
-                    Solver::Multigrid,
-                    Inverse::Multigrid(Multigrid::new(&sample.lattice, rough, options)?),
-                )
-            }
+            _ => (Solver::Multigrid, Inverse::Multigrid(sample.multigrid(options)?)),
         };
         Ok(Self {
             sample,

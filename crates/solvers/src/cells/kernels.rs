@@ -1,7 +1,7 @@
 //! The two kernels of an iteration, one at a time, for the benchmark.
 
 use super::Sample;
-use crate::multigrid::{Multigrid, Roughness, roughness};
+use crate::multigrid::Multigrid;
 use crate::{Options, SolveError};
 
 /// A sample with its multigrid and two vectors in single precision.
@@ -14,9 +14,8 @@ pub struct Kernels<'a> {
 impl<'a> Kernels<'a> {
     /// Sets them up.
     pub fn new(sample: &'a Sample, options: &Options) -> Result<Self, SolveError> {
-        let rough = Roughness::Uniform(roughness(sample.rho.unwrap_or(2.0), 2.0) as f32);
         let vector = || (0..sample.layout.len()).map(|n| (n % 7) as f32).collect();
-        let multigrid = Multigrid::new(&sample.lattice, rough, options)?;
+        let multigrid = sample.multigrid(options)?;
         Ok(Self { sample, multigrid, vectors: [vector(), vector()] })
     }
 

@@ -23,6 +23,7 @@ pub(crate) mod tests;
 use wg_core::internal::{Diagonal, Slab, parallel, zeros};
 use wg_mesh::Grid;
 
+use crate::multigrid::{Multigrid, Roughness, roughness};
 use crate::{Options, SolveError, Stage};
 pub use drive::{AGREEMENT, Accuracy, Conduction, Driven};
 pub use fields::CellFields;
@@ -86,6 +87,12 @@ impl Sample {
             pieces.all.into_iter().filter(|piece| piece.cells > 0).collect()
         });
         Ok(Self { layout, lattice, slab: slab.clone(), rho, pieces })
+    }
+
+    /// The preconditioner of its cell system.
+    fn multigrid(&self, options: &Options) -> Result<Multigrid, SolveError> {
+        let rough = Roughness::Uniform(roughness(self.rho.unwrap_or(2.0), 2.0) as f32);
+        Multigrid::new(&self.lattice, rough, options)
     }
 
     /// Whether the cell system can stand for the faces, if the tensor is diagonal.

@@ -3,7 +3,7 @@
 use std::{borrow::Cow, path::Path};
 
 use wg_formats::internal::{FACE_ARRAYS, face_array, write_arrays};
-use wg_report::{Format, Table, check_destination};
+use wg_report::{Format, Table};
 
 use crate::upscale::write_blocks;
 use crate::{CellSolution, Direction, Effective, Grid, OutputError, Solution, Upscaled};
@@ -114,7 +114,6 @@ pub fn save(grid: &Grid, arrays: &[(String, &[f64])], path: &Path) -> Result<(),
     if arrays.iter().any(|(name, _)| name == "active_fraction") {
         return write_blocks(grid, arrays, path);
     }
-    check_destination(path, &["vtr", "npz"])?;
     let potentials: Vec<_> =
         arrays.iter().filter(|(name, _)| name.split('_').next() == Some("u")).collect();
     let is_shown = |cell| potentials.iter().any(|(_, u)| !u[grid.cell_index(cell)].is_nan());

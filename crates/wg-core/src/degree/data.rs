@@ -7,7 +7,7 @@ use super::dense::{Dense, add};
 use super::integrals::Points;
 use crate::error::Bound;
 use crate::loops::{machine::zeros, parallel};
-use crate::scheme::boundary::condition_on;
+use crate::scheme::{boundary::condition_on, system::sources};
 use crate::{Condition, Error, System};
 
 /// What a condition states on one face.
@@ -22,12 +22,7 @@ pub enum Given {
 /// `(f, φ)_T` for each cell in turn; nothing if there is no source.
 pub fn loads(system: &System, spaces: &Spaces) -> Result<Vec<f64>, Error> {
     let (problem, medium, n) = (system.problem(), system.medium(), spaces.interior.len());
-    let (grid, materials) = (medium.grid(), &medium.materials);
-    let source = |m: usize| match materials.used[m] && problem.void_condition(m).is_none() {
-        true => problem.source_of(m).map(|stated| stated.value),
-        false => Ok(0.0.into()),
-    };
-    let sources = (0..materials.used.len()).map(source).collect::<Result<Vec<_>, _>>()?;
+    let (grid, materials, sources) = (medium.grid(), &medium.materials, sources(problem, medium)?);
     if system.load[0].is_zero() && sources.iter().all(|f| f.as_constant() == Some(0.0)) {
         return Ok(vec![]);
     }

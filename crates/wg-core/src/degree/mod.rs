@@ -80,7 +80,7 @@ impl General {
     }
 
     /// The entries of a face.
-    fn entries(&self, face: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+    pub fn entries(&self, face: usize) -> impl Iterator<Item = usize> + Clone + use<> {
         (face..).step_by(self.grid.face_count()).take(self.per_face())
     }
 

@@ -44,13 +44,18 @@ pub struct Residual {
     pub turnover: f64,
 }
 
-fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load, Error> {
-    let (grid, materials) = (medium.grid(), &medium.materials);
-    let source = |m: usize| match materials.used[m] && problem.void_condition(m).is_none() {
+/// The source in each material; zero in those that are void or hold no cell.
+pub(crate) fn sources(problem: &Problem, medium: &Medium) -> Result<Vec<Field>, Error> {
+    let used = &medium.materials.used;
+    let source = |m: usize| match used[m] && problem.void_condition(m).is_none() {
         true => problem.source_of(m).map(|stated| stated.value),
         false => Ok(0.0.into()),
     };
-    let fields: Vec<Field> = (0..materials.used.len()).map(source).collect::<Result<_, _>>()?;
+    (0..used.len()).map(source).collect()
+}
+
+fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load, Error> {
+    let (grid, materials, fields) = (medium.grid(), &medium.materials, sources(problem, medium)?);
     let mut load: Load = CellArray::sample(grid, materials, &fields, order);
     for (moment, directions) in load.iter_mut().zip([0..3, 0..1, 1..2, 2..3]) {
         *moment = medium.in_solid(moment, directions);
