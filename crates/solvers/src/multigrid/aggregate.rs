@@ -9,9 +9,18 @@ use std::ops::Range;
 use wg_core::internal::{parallel, with_capacity, zeros};
 
 use super::network::{Graph, NONE, Network, Part, consecutive};
-use super::tuning::{BOUND, GROUNDED, LEAD, STRICT_PASSES};
+use super::tuning::{BOUND, GROUNDED, LEAD, STALLED};
 
 const FREE: u32 = NONE - 1;
+
+/// Which links may join two nodes.
+#[derive(Clone, Copy)]
+pub(super) enum Quality {
+    /// Those whose measure is within [`BOUND`].
+    Bounded,
+    /// Those, and each node's strongest. A node with many equal neighbours has no better.
+    Best,
+}
 
 /// A coarse network, and how it came from a finer one.
 pub(super) struct Coarse {
@@ -52,6 +61,8 @@ impl Coarse {
             let (mut part, mut sums, mut places) =
                 (Part::for_nodes(own.len()), with_capacity(own.len()), vec![0u32; total]);
 
+            // Summed in double precision, so that both ends of an edge round to the same weight.
+            let mut row: Vec<(u32, f64)> = Vec::new();
             for (aggregate, mut member) in own.clone().zip(heads) {
                 let (first, mut sink, mut sum) = (part.edges.len(), 0.0, [0.0; 2]);
                 while member != NONE {
@@ -62,15 +73,16 @@ impl Coarse {
                         NONE => sink += f64::from(w),
                         to if to as usize == aggregate => {}
                         to => match places[to as usize] as usize {
-                            after if after > first => part.edges[after - 1].1 += w,
+                            after if after > first => row[after - 1 - first].1 += f64::from(w),
                             _ => {
-                                part.edges.push((to, w));
-                                places[to as usize] = part.edges.len() as u32;
+                                row.push((to, w.into()));
+                                places[to as usize] = (first + row.len()) as u32;
                             }
                         },
                     });
                     member = next[member as usize];
                 }
+                part.edges.extend(row.drain(..).map(|(to, w)| (to, w as f32)));
                 part.ends.push(part.edges.len());
                 part.sinks.push(sink);
                 part.fine_diagonals.push(sum[1]);
@@ -87,33 +99,34 @@ impl Coarse {
         fine: &impl Graph,
         blocks: &[Range<usize>],
         diagonals: &[f64],
-        bound: f64,
+        quality: Quality,
     ) -> Self {
         let mut map: Vec<u32> = zeros(fine.len());
         map[..blocks[0].start].fill(NONE);
         map[blocks[blocks.len() - 1].end..].fill(NONE);
         let shares = parallel::split(&mut map[blocks[0].start..], blocks).into_iter().zip(blocks);
-        let counts = parallel::map(shares, |(map, block)| pair(fine, block, diagonals, bound, map));
+        let counts =
+            parallel::map(shares, |(map, block)| pair(fine, block, diagonals, quality, map));
         Self::contract(fine, blocks, (map, counts), |node| {
             [diagonals[node], fine.fine_diagonal(node).unwrap_or(diagonals[node])]
         })
     }
 
-    /// Pairs again until no more than `target` nodes are connected.
+    /// Pairs again until no more than `target` nodes are connected, or until the quality bound leaves
+    /// too few pairs. The level then coarsens slowly, and the cycle spends less on the next.
     pub fn reduced_to(mut self, target: usize) -> Self {
-        let mut bound = BOUND;
-        // Cuts between blocks can stop the pairing; the next level has other cuts.
-        for pass in 1..24 {
-            if self.network.connected() <= target {
-                break;
+        let mut before = usize::MAX;
+        loop {
+            let now = self.network.connected();
+            if now <= target || now as f64 > STALLED * before as f64 {
+                return self;
             }
-            bound *= if pass >= STRICT_PASSES { 2.0 } else { 1.0 };
-            let mut next = Self::paired(&self.network, &self.blocks, &self.diagonals, bound);
+            let mut next =
+                Self::paired(&self.network, &self.blocks, &self.diagonals, Quality::Bounded);
             compose(&mut self.map, &next.map);
             next.map = self.map;
-            self = next;
+            (self, before) = (next, now);
         }
-        self
     }
 }
 
@@ -129,7 +142,7 @@ fn pair(
     network: &impl Graph,
     block: &Range<usize>,
     diagonals: &[f64],
-    bound: f64,
+    quality: Quality,
     map: &mut [u32],
 ) -> usize {
     for (to, node) in map.iter_mut().zip(block.clone()) {
@@ -142,7 +155,13 @@ fn pair(
         }
         let d = diagonals[node];
         // The measure is `1 / (w (1 / d_i + 1 / d_j))`, and strength is its inverse.
-        let (mut partner, mut best) = (None, 1.0 / bound);
+        let mut least = [1.0 / BOUND, 2.0 / BOUND];
+        if let Quality::Best = quality {
+            let mut strongest = 0.0f32;
+            network.for_edges(node, |(_, w)| strongest = strongest.max(w));
+            least = least.map(|least| least.min(f64::from(strongest) / (LEAD * d)));
+        }
+        let (mut partner, mut best) = (None, least[0]);
         network.for_edges(node, |(other, w)| {
             let local = (other as usize).wrapping_sub(block.start);
             if map.get(local) == Some(&FREE) {
@@ -158,7 +177,7 @@ fn pair(
             totals.push(d + diagonals[block.start + partner]);
         } else {
             // Left over: join a finished aggregate, or else a hub would shed one leaf per pass.
-            let mut best = 2.0 / bound;
+            let mut best = least[1];
             network.for_edges(node, |(other, w)| {
                 if let Some(&host) =
                     map.get((other as usize).wrapping_sub(block.start)).filter(|&&host| host < FREE)

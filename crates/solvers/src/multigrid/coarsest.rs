@@ -39,8 +39,17 @@ impl Coarsest {
         self.shares.len()
     }
 
+    /// The norm of `A⁻¹ D` for these diagonals, which bounds its eigenvalues.
+    pub fn condition(&self, diagonals: &[f64]) -> f64 {
+        self.inverse(diagonals.to_vec()).into_iter().fold(0.0, f64::max)
+    }
+
     pub fn solve(&self, b: View, x: View) {
-        let mut values: Vec<f64> = (0..self.len()).map(|i| b.get(i)).collect();
+        let values = self.inverse((0..self.len()).map(|i| b.get(i)).collect());
+        values.into_iter().enumerate().for_each(|(i, value)| x.set(i, value));
+    }
+
+    fn inverse(&self, mut values: Vec<f64>) -> Vec<f64> {
         for (k, shares) in self.shares.iter().enumerate() {
             let load = values[k];
             values[k + 1..]
@@ -51,7 +60,7 @@ impl Coarsest {
         for (k, shares) in self.shares.iter().enumerate().rev() {
             values[k] = values[k] * self.inverse_pivots[k]
                 + wg_core::internal::dot_serial(shares, &values[k + 1..]);
-            x.set(k, values[k]);
         }
+        values
     }
 }

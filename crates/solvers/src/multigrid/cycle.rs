@@ -5,11 +5,11 @@
 
 use wg_core::internal::parallel;
 
-use super::aggregate::{Coarse, compose};
+use super::aggregate::{Coarse, Quality, compose};
 use super::coarsest::Coarsest;
 use super::level::{Level, Products};
-use super::network::{Graph, Network};
-use super::tuning::{BOUND, COARSEST_NODES, FIRST_WORK, WORK_DECLINE};
+use super::network::{Graph, Network, consecutive};
+use super::tuning::{COARSEST_NODES, FIRST_WORK, MAX_FUSED_CONDITION, STALLED, WORK_DECLINE};
 use super::vector::{Vector, View};
 use crate::{Options, SolveError, Stage};
 
@@ -18,8 +18,8 @@ pub(super) struct Hierarchy {
     pub coarsest: Coarsest,
     /// For each level, and for the coarsest network.
     pub work: Vec<Work>,
-    /// The largest ratio of the diagonal of the cells in an aggregate to the aggregate's own. The
-    /// scaled matrix of the cells has a condition number of at least this.
+    /// About the condition number of the scaled matrix of the cells. A good conductor that nearly floats
+    /// shows as an aggregate whose diagonal is far below that of its cells, or else on the coarsest network.
     pub condition: f64,
 }
 
@@ -58,9 +58,17 @@ impl Hierarchy {
             if network.len() <= COARSEST_NODES {
                 break;
             }
-            let blocks = network.blocks(levels.len().is_multiple_of(2), wraps);
-            let target = (network.connected() as f64 / coarsening) as usize;
-            let coarse = Coarse::paired(&network, &blocks, &diagonals, BOUND).reduced_to(target);
+            let mut blocks = network.blocks(levels.len().is_multiple_of(2), wraps);
+            let (connected, mut coarse) = (
+                network.connected() as f64,
+                Coarse::paired(&network, &blocks, &diagonals, Quality::Bounded),
+            );
+            // Within one block, every node finds its strongest neighbour, so the levels come to an end.
+            if coarse.network.connected() as f64 > STALLED * connected {
+                blocks = consecutive([network.len()]);
+                coarse = Coarse::paired(&network, &blocks, &diagonals, Quality::Best);
+            }
+            let coarse = coarse.reduced_to((connected / coarsening) as usize);
             drop(diagonals);
             options.enter(Stage::SettingUp)?;
             let (level, rows) = Level::new(&network, &blocks, &coarse.map);
@@ -73,6 +81,7 @@ impl Hierarchy {
         }
         let (coarsest, mut work, mut budget) =
             (Coarsest::new(&network), Vec::new(), budget * FIRST_WORK);
+        condition = condition.max(coarsest.condition(&network.fine_diagonals));
         for depth in 0..=levels.len() {
             let twice = levels.get(depth).is_some_and(|level| 2.0 * level.cost() <= budget);
             budget *= WORK_DECLINE / if twice { 2.0 } else { 1.0 };
@@ -100,6 +109,9 @@ impl Hierarchy {
     fn solve_at(&self, depth: usize) -> View<'_> {
         let work = &self.work[depth];
         match self.levels.get(depth) {
+            Some(level) if self.condition > MAX_FUSED_CONDITION => {
+                self.iterate_on_differences(depth, level, work)
+            }
             Some(level) => self.iterate(depth, level, work),
             None => self.coarsest.solve(work.b.view(), work.x.view()),
         }
@@ -133,13 +145,36 @@ impl Hierarchy {
         let second = self.cycle(depth, y, step);
         let (second_energy, overlap) =
             (second.load - second.defect, first.load - second.earlier_defect);
-        let remaining = second_energy - overlap * (overlap / energy);
-        let second_step = if remaining > 1e-10 * second_energy {
-            (second.load - step * overlap) / remaining
-        } else {
-            0.0
-        };
-        let step = step - second_step * (overlap / energy);
+        let [step, second_step] =
+            steps(step, [energy, overlap, second_energy], second.load - step * overlap);
         level.combine((step, x), (second_step, y));
     }
+
+    /// The same, where a good conductor has a level so large that its own products would drown the rest.
+    /// Overwrites `work.b`.
+    fn iterate_on_differences(&self, depth: usize, level: &Level, work: &Work) {
+        let (b, x, outflow) = (work.b.view(), work.x.view(), work.later.view());
+        self.cycle(depth, x, 0.0);
+        let [energy, load, _] = level.outflow(x, outflow, b, x);
+        if energy <= 0.0 {
+            return;
+        }
+        let step = load / energy;
+        let Some(y) = work.second.as_ref().map(Vector::view) else {
+            return level.combine((step, x), (0.0, x));
+        };
+        level.combine((1.0, b), (-step, outflow));
+        self.cycle(depth, y, 0.0);
+        let [second_energy, second_load, overlap] = level.outflow(y, outflow, b, x);
+        let [step, second_step] = steps(step, [energy, overlap, second_energy], second_load);
+        level.combine((step, x), (second_step, y));
+    }
+}
+
+/// The best factors on two directions, from the best `step` along the first alone, their matrix of
+/// energies, and the product of the second with the residual after that step.
+fn steps(step: f64, [first, overlap, second]: [f64; 3], load: f64) -> [f64; 2] {
+    let remaining = second - overlap * (overlap / first);
+    let second_step = if remaining > 1e-10 * second { load / remaining } else { 0.0 };
+    [step - second_step * (overlap / first), second_step]
 }

@@ -52,7 +52,7 @@ pub(super) struct Products {
 pub(super) struct Level {
     blocks: Vec<Block>,
     inverse_diagonal: Vec<f64>,
-
+    sinks: Vec<f32>,
     /// Each row's row on the next level, or `NONE`.
     pub coarse_rows: Vec<u32>,
 }
@@ -64,11 +64,13 @@ impl Level {
         let ranges: Vec<_> = orders.iter().map(|order| order.rows.clone()).collect();
         let n = ranges.last().map_or(0, |range| range.end);
         let (mut inverse_diagonal, mut coarse_rows) = (zeros(n), vec![NONE; n]);
+        let mut sinks = zeros(n);
         let shares =
             split(&mut inverse_diagonal, &ranges).into_iter().zip(split(&mut coarse_rows, &ranges));
+        let shares = shares.zip(split(&mut sinks, &ranges));
         let blocks = parallel::map(
             orders.into_iter().zip(shares).enumerate(),
-            |(b, (order, (inverse, coarse)))| {
+            |(b, (order, ((inverse, coarse), sinks)))| {
                 // An unused slot points at a row of this block, which no other thread writes.
                 let unused = ([order.rows.start as u32; LANES], [0.0; LANES]);
                 let mut slots: [Vec<Slot>; 2] = order.starts[order.starts.len() - 1].map(|count| {
@@ -82,6 +84,7 @@ impl Level {
                     let (node, lane, mut next) =
                         (node as usize, local % LANES, order.starts[local / LANES]);
                     let mut diagonal = network.sink(node);
+                    sinks[local] = diagonal as f32;
                     for &(other, w) in network.edges(node) {
                         let row = rows[other as usize];
                         let place = (row as usize).wrapping_sub(order.rows.start);
@@ -101,7 +104,7 @@ impl Level {
                 Block { rows: order.rows, starts: order.starts, slots, colors: order.colors }
             },
         );
-        (Self { blocks, inverse_diagonal, coarse_rows }, rows)
+        (Self { blocks, inverse_diagonal, sinks, coarse_rows }, rows)
     }
 
     pub fn len(&self) -> usize {
@@ -236,6 +239,27 @@ impl Level {
             },
         );
         Products { load, defect, earlier_defect }
+    }
+
+    /// Sets `out = A x` from the flows along the edges, and returns `x · out`, `x · b` and `v · out`.
+    pub fn outflow(&self, x: View, out: View, b: View, v: View) -> [f64; 3] {
+        parallel::sum(&self.blocks, |block| {
+            let mut products = [0.0; 3];
+            for (first, earlier, later) in block.groups().map(|g| block.group(g)) {
+                let own = x.lanes(first);
+                let mut sums = lanes(|l| f64::from(self.sinks[first + l]) * own[l]);
+                for (others, w) in earlier.iter().chain(later) {
+                    sums =
+                        lanes(|l| sums[l] + f64::from(w[l]) * (own[l] - x.get(others[l] as usize)));
+                }
+                out.set_lanes(first, sums);
+                let pairs = [(own, sums), (own, b.lanes(first)), (v.lanes(first), sums)];
+                for (product, (a, b)) in products.iter_mut().zip(pairs) {
+                    *product += lanes(|l| a[l] * b[l]).iter().sum::<f64>();
+                }
+            }
+            products
+        })
     }
 
     /// Sets the first vector to the sum of both, each times its factor.

@@ -24,13 +24,13 @@ use wg_core::internal::parallel;
 use crate::cells::lattice::Lattice;
 use crate::real::Real;
 use crate::{Options, SolveError, Solver, Stage, memory};
-use aggregate::Coarse;
+use aggregate::{Coarse, Quality};
 use cycle::Hierarchy;
 pub(crate) use finest::Roughness;
 use finest::{Finest, Pass, Transfer};
 use network::{Graph, NONE};
 use tuning::{
-    BLOCK_COARSENING, BOUND, COARSENING, DAMPING, DENSE, DENSE_COARSENING, FIRST_COARSENING,
+    BLOCK_COARSENING, COARSENING, DAMPING, DENSE, DENSE_COARSENING, FIRST_COARSENING,
     MAX_SINGLE_CONDITION, OVERCORRECTION,
 };
 
@@ -81,7 +81,7 @@ impl Multigrid {
             Coarse::contract(lattice, &spans, (map, counts), |at| [lattice.diagonal(at); 2])
         } else {
             drop(map);
-            Coarse::paired(lattice, &spans, &blocks::diagonals(lattice, &slabs), BOUND)
+            Coarse::paired(lattice, &spans, &blocks::diagonals(lattice, &slabs), Quality::Bounded)
         };
         options.enter(Stage::SettingUp)?;
         let Coarse { network, map, .. } = coarse.reduced_to((cells / FIRST_COARSENING) as usize);
@@ -95,7 +95,7 @@ impl Multigrid {
         Ok(Self { slabs, transfers, roughness, overcorrection, hierarchy })
     }
 
-    /// A lower bound on the condition number of the scaled network.
+    /// About the condition number of the scaled network.
     pub fn condition(&self) -> f64 {
         self.hierarchy.condition
     }

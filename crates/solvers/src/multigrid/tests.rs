@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use wg_core::Problem;
 
-use super::aggregate::Coarse;
+use super::aggregate::{Coarse, Quality};
 use super::network::{Graph, NONE};
 use super::{Multigrid, Roughness, blocks};
 use crate::Options;
@@ -141,7 +141,7 @@ fn a_cycle_is_the_textbook_one() {
         [([37, 35, 61], 0.3, MIXED), ([300, 33, 4], 4.0, [Ends::Fixed; 3])]
     {
         let lattice = lattice(&rough(shape, decades, 0.1, 2.0), ends);
-        let multigrid =
+        let mut multigrid =
             Multigrid::new(&lattice, Roughness::Uniform(-0.125), &Options::default()).unwrap();
         assert_eq!(multigrid.overcorrection > 1.0, decades < 1.0);
         let (a, first) = (seven_point(&lattice), &multigrid.hierarchy.levels[0]);
@@ -171,6 +171,9 @@ fn a_cycle_is_the_textbook_one() {
         let mut single = vec![0.0; b.len()];
         multigrid.cycle::<f32, f64>(&lattice, &b, 3.0, &mut single);
         assert_near(&single, &found, 1e-4);
+        multigrid.hierarchy.condition = f64::INFINITY;
+        let on_differences = cycle(&lattice, &multigrid, &b);
+        assert_near(&times(&a, &on_differences), &times(&a, &expected), 1e-4);
     }
 }
 
@@ -196,8 +199,9 @@ fn coarsening_is_the_galerkin_product() {
     let in_blocks = Coarse::contract(&lattice, &spans, blocks::aggregate(&lattice, &slabs), |at| {
         [lattice.diagonal(at); 2]
     });
-    let in_pairs = Coarse::paired(&lattice, &spans, &blocks::diagonals(&lattice, &slabs), 5.0)
-        .reduced_to(3000);
+    let in_pairs =
+        Coarse::paired(&lattice, &spans, &blocks::diagonals(&lattice, &slabs), Quality::Bounded)
+            .reduced_to(3000);
     for Coarse { network, map, .. } in [in_blocks, in_pairs] {
         let map: Vec<u32> = cells(&lattice).map(|[i, j, k]| map[frame.row(j, k) + i]).collect();
         let x = noise(network.len(), 4);

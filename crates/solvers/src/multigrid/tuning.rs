@@ -2,8 +2,9 @@
 
 /// The worst quality measure that two joined nodes may have. Equal cubes have 3.
 pub(super) const BOUND: f64 = 5.0;
-/// The passes after which that bound doubles with each one: slow coarsening costs more than poor aggregates.
-pub(super) const STRICT_PASSES: usize = 4;
+/// A pass that leaves more than this share of the nodes has run out of good pairs. The bound is never
+/// loosened to go on: in flat cells, the next pairs would lie across links a million times weaker.
+pub(super) const STALLED: f64 = 0.8;
 /// A later neighbour must be this much stronger to win, which keeps aggregates aligned and coarse rows short.
 pub(super) const LEAD: f64 = 1.4;
 /// The smoother alone handles a node that has this share of its diagonal in its sink.
@@ -12,9 +13,9 @@ pub(super) const GROUNDED: f64 = 0.5;
 /// Blocks are used if their parts have this many cells on average. Where they fall apart further,
 /// pairs that follow the strongest links make better aggregates.
 pub(super) const BLOCK_COARSENING: f64 = 4.0;
-/// The least ratio of cells to aggregates. It sets the iterations in rough media.
+/// The ratio of cells to aggregates at which pairing stops. It sets the iterations in rough media.
 pub(super) const FIRST_COARSENING: f64 = 3.2;
-/// The least ratio on the other levels. The K-cycle makes up for most of what larger ones lose.
+/// That ratio on the other levels. The K-cycle makes up for most of what larger ones lose.
 pub(super) const COARSENING: f64 = 6.0;
 /// That ratio under pairs whose nodes have `DENSE` edges on average. Such a network has many paths,
 /// and loses no iterations by it, whereas one near percolation does.
@@ -35,5 +36,8 @@ pub(super) const OVERCORRECTION: f64 = 1.5;
 pub(super) const DAMPING: f64 = 0.18;
 /// Single precision puts an error of about `1e-7 √condition` into the preconditioner.
 pub(super) const MAX_SINGLE_CONDITION: f64 = 1e9;
+/// The products that the sweeps yield for free are off by `1e-16 · condition`. Beyond this, the K-cycle
+/// takes them from differences of values instead, for half as much work again.
+pub(super) const MAX_FUSED_CONDITION: f64 = 1e11;
 /// The cells in a band of rows that a sweep carries through the planes. Its stages then stay in the second cache.
 pub(super) const BAND_CELLS: usize = 8192;
