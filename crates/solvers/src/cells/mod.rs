@@ -12,6 +12,7 @@ mod fields;
 mod kernels;
 pub(crate) mod lattice;
 pub(crate) mod layout;
+mod measure;
 mod outflow;
 mod panel;
 mod pieces;

@@ -1,0 +1,126 @@
+//! What is true of given cell values: their residual, their energy, and what rounding does to them.
+
+use wg_core::internal::{CHUNK, parallel};
+
+use super::Sample;
+use super::exact::{Exact, Load, NET, Totals};
+use crate::cg::product;
+use crate::driver::stopping::Rounding;
+use crate::real::Real;
+
+/// What is true of some cell values.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Measure {
+    pub totals: [Totals; 3],
+    pub energy: f64,
+    pub norm: f64,
+    /// The sum of the residual.
+    pub net: f64,
+}
+
+impl Sample {
+    /// Moves this rank's part of the joint below it to the rank that owns it.
+    pub(super) fn assemble<V: Real>(&self, flows: &mut [V]) {
+        if self.slab.size() > 1 {
+            let plane = self.layout.shape[0] * self.layout.shape[1];
+            let ghosts = flows[..plane * self.layout.real[2].start].iter_mut();
+            let sent =
+                self.slab.pass_down(ghosts.map(|flow| std::mem::take(flow).into()).collect());
+            let top = flows.len() - sent.len();
+            flows[top..].iter_mut().zip(sent).for_each(|(flow, sent)| *flow += V::narrow(sent));
+        }
+    }
+
+    /// Sets `r` to the true residual of `c`. Only the flows along `axes` are taken.
+    pub(super) fn measure<V: Real>(
+        &self,
+        load: &Load,
+        axes: &[usize],
+        c: &[V],
+        r: &mut [V],
+    ) -> Measure {
+        let (exact, mut totals) =
+            (Exact { layout: &self.layout, lattice: &self.lattice }, [Totals::default(); 3]);
+        parallel::for_each(r.chunks_mut(1 << 18), |r| r.fill(V::ZERO));
+        for &a in axes {
+            let Totals { energy, flux, outflow } = exact.flows(a, Some(load), c, r, NET);
+            let [energy, flux, outflow] = self.slab.sum([energy, flux, outflow]);
+            totals[a] = Totals { energy, flux, outflow };
+        }
+        self.assemble(r);
+        let [net] = parallel::sum(r.chunks(CHUNK), |r| {
+            let (eights, rest) = r.as_chunks::<8>();
+            let lanes = eights
+                .iter()
+                .fold([0.0; 8], |sums, r| std::array::from_fn(|l| sums[l] + r[l].into()));
+            [lanes.into_iter().chain(rest.iter().map(|&r| r.into())).sum()]
+        });
+        let [square, net] = self.slab.sum([product(r, r), net]);
+        Measure {
+            totals,
+            energy: totals.iter().map(|totals| totals.energy).sum(),
+            norm: square.sqrt(),
+            net,
+        }
+    }
+
+    /// Calls `visit` with the conductance and the cell of each link to a fixed side or across the seam of `axis`.
+    pub(super) fn for_side_links(
+        &self,
+        axis: usize,
+        mut visit: impl FnMut(f64, [usize; 3], [usize; 2]),
+    ) {
+        let (frame, shape) = (&self.lattice.frame, self.layout.shape);
+        for (a, end) in (0..6)
+            .map(|side| (side / 2, side % 2))
+            .filter(|&(a, _)| a == axis || !frame.periodic[a])
+        {
+            let mut sheet = shape;
+            sheet[a] = 1;
+            for n in 0..sheet.iter().product() {
+                let mut cell = [n % sheet[0], n / sheet[0] % sheet[1], n / sheet[0] / sheet[1]];
+                cell[a] = end * (shape[a] - 1);
+                let w = self.lattice.weights[a]
+                    [frame.row(cell[1], cell[2]) + cell[0] + end * frame.strides[a]];
+                if w > 0.0 {
+                    visit(w.into(), cell, [a, end]);
+                }
+            }
+        }
+    }
+
+    /// About the `‖b‖` of the face system, and rather less, where u falls from `drop` to 0 along the load.
+    pub(super) fn scale(&self, load: &Load, drop: f64) -> f64 {
+        let before = self.slab.gather(&[load.falls.iter().sum()])[..self.slab.rank()].concat();
+        let mut heights = vec![drop - if load.axis == 2 { before.iter().sum() } else { 0.0 }];
+        load.falls.iter().enumerate().for_each(|(face, fall)| heights.push(heights[face] - fall));
+        let mut square = 0.0;
+        self.for_side_links(load.axis, |w, cell, [a, end]| {
+            let height =
+                if a == load.axis { [drop, 0.0][end] } else { heights[cell[load.axis] + 1] };
+            square += (0.5 * w * height).powi(2);
+        });
+        self.slab.sum([square])[0].sqrt().max(f64::MIN_POSITIVE)
+    }
+
+    /// What rounding `c` to doubles can cause on its own.
+    pub(super) fn rounding(&self, load: &Load, c: &[f64]) -> Rounding {
+        let (frame, [nx, ny, nz]) = (&self.lattice.frame, self.layout.shape);
+        let size =
+            |cell: [usize; 3]| c[self.layout.index(cell)].abs() + load.falls[cell[load.axis]];
+        let [square] = parallel::sum(0..nz, |k| {
+            let term = |n: usize| {
+                (self.lattice.diagonal(frame.row(n / nx, k) + n % nx) * size([n % nx, n / nx, k]))
+                    .powi(2)
+            };
+            [(0..nx * ny).map(term).sum()]
+        });
+        let mut surface = 0.0;
+        self.for_side_links(load.axis, |w, cell, _| surface += w * size(cell));
+        let [square, surface] = self.slab.sum([square, surface]);
+        Rounding {
+            norm: 4.0 * f64::EPSILON * square.sqrt(),
+            imbalance: 4.0 * f64::EPSILON * surface,
+        }
+    }
+}
