@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::dtype::Class;
 use super::header::{Header, three};
-use super::stream::{Encoding, Payload};
-use super::{Array, Dtype, Outcome, Request, VoxelSize};
+use crate::array::dtype::Class;
+use crate::array::stream::{Encoding, Payload};
+use crate::array::{Array, Dtype, Outcome, Request, VoxelSize};
 
-pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
+pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
     let header = Header::read(path, '=', "ElementDataFile")?;
     let flag = |key| header.get(key).map(|value| value.starts_with(['T', 't', '1']));
     let sizes = header.sizes("NDims", "DimSize")?;

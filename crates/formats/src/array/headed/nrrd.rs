@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::dtype::Class;
 use super::header::{Header, three};
-use super::stream::{Encoding, Payload};
-use super::{Array, Dtype, Outcome, Request, VoxelSize};
+use crate::array::dtype::Class;
+use crate::array::stream::{Encoding, Payload};
+use crate::array::{Array, Dtype, Outcome, Request, VoxelSize};
 
 fn dtype(header: &Header) -> Outcome<Dtype> {
     let name = header.get("type").unwrap_or_default().to_ascii_lowercase().replace("_t", "");
@@ -50,7 +50,7 @@ fn voxel_size(header: &Header, count: usize) -> Outcome<Option<VoxelSize>> {
     size.map(Some).map_err(|text| header.error(text))
 }
 
-pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
+pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
     let header = Header::read(path, ':', "")?;
     let (sizes, dtype) = (header.sizes("dimension", "sizes")?, dtype(&header)?);
     let kinds = header.get("kinds").unwrap_or_default().split_whitespace();

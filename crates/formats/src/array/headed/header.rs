@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::{fmt::Display, path::Path, str::FromStr};
 
-use super::Outcome;
 use crate::InputError;
+use crate::array::Outcome;
 
 const MAX_BYTES: u64 = 1 << 20;
 

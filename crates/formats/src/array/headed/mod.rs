@@ -1,0 +1,5 @@
+//! MetaImage and NRRD: a header of text, and values that follow it or lie in other files.
+
+mod header;
+pub(super) mod metaimage;
+pub(super) mod nrrd;
