@@ -128,6 +128,7 @@ impl Kind {
             Self::Text | Self::Image(Image::Raw) if named(&["mhd", "mha"]) => {
                 Self::Image(Image::Meta)
             }
+            Self::Text if named(&["nhdr", "nrrd"]) => Self::Image(Image::Nrrd),
             Self::Text if named(&["raw"]) => Self::Image(Image::Raw),
             kind => kind,
         })
@@ -137,15 +138,15 @@ impl Kind {
         let has =
             |at: usize, bytes: &[u8]| start.get(at..).is_some_and(|rest| rest.starts_with(bytes));
         let words = String::from_utf8_lossy(&start[..start.len().min(512)]);
-        let key =
-            words.split_once('=').map_or("", |parts| parts.0.trim_start_matches('\u{feff}').trim());
+        let unmarked = words.trim_start_matches('\u{feff}');
+        let key = unmarked.split_once(['=', ':']).map_or("", |parts| parts.0.trim());
         Self::Image(match start {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Image::Tiff,
             _ if has(0, b"\x89PNG\r\n") => Image::Png,
             _ if has(0, b"BM") && has(15, b"\0\0\0") && start[14] >= 12 => Image::Bmp,
             _ if has(0, b"\x93NUMPY") => Image::Npy,
             _ if has(0, b"PK\x03\x04") || has(0, b"PK\x05\x06") => Image::Npz,
-            _ if has(0, b"NRRD000") => Image::Nrrd,
+            _ if unmarked.starts_with("NRRD00") => Image::Nrrd,
             _ if matches!(key, "ObjectType" | "NDims") => Image::Meta,
             _ if words.starts_with('<') && words.contains("<VTKFile") => return Self::Foreign(VTK),
             _ => match SIGNATURES.iter().find(|(at, bytes, _)| has(*at, bytes)) {

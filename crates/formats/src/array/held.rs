@@ -40,7 +40,13 @@ impl HeldArray {
             ));
         }
         let mut collector = Collector::new(name, &self.dimensions, false, request)?;
-        stream::collect(name, &mut *(self.open)(), self.dtype, 0, &mut collector)?;
+        stream::collect(
+            name,
+            &mut *(self.open)(),
+            self.dtype,
+            0..collector.wanted().end,
+            &mut collector,
+        )?;
         Ok(collector.finish(None))
     }
 }

@@ -10,6 +10,7 @@ mod headed;
 mod held;
 mod npy;
 mod npz;
+mod payload;
 mod pixels;
 mod png;
 mod raw;

@@ -4,7 +4,7 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use super::stream::{Encoding, Payload};
+use super::payload::Payload;
 use super::{Array, Dtype, Outcome, Request};
 use crate::InputError;
 
@@ -73,6 +73,5 @@ impl Header {
 pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
     let mut file = File::open(path).map_err(|error| InputError::unreadable(path, error))?;
     let Header { length, dtype, dimensions, fortran } = Header::read(path, &mut file)?;
-    let (offset, encoding) = (Some(length), Encoding::Raw);
-    Payload { path, offset, encoding, dtype, dimensions, fortran, voxel_size: None }.read(request)
+    Payload { fortran, ..Payload::raw(path, length, dtype, dimensions) }.read(request)
 }

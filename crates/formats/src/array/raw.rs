@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::stream::{Encoding, Payload};
+use super::payload::Payload;
 use super::{Array, Dtype, Hints, Outcome, Request, Shape, bytes_of};
 use crate::InputError;
 
@@ -39,9 +39,7 @@ pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
     if !hints.xyz {
         dimensions.reverse();
     }
-    let (offset, encoding) = (Some(0), Encoding::Raw);
-    Payload { path, offset, encoding, dtype, dimensions, fortran: false, voxel_size: None }
-        .read(request)
+    Payload::raw(path, 0, dtype, dimensions).read(request)
 }
 
 /// The cubes that have `length` bytes.

@@ -27,6 +27,14 @@ fn metres(unit: &str) -> Option<f64> {
     })
 }
 
+/// The length of one `unit` in the unit `first`.
+pub(super) fn conversion(unit: &str, first: &str) -> Result<f64, String> {
+    let ratio = metres(unit).zip(metres(first)).map(|(own, first)| own / first);
+    ratio
+        .or((unit == first).then_some(1.0))
+        .ok_or_else(|| format!("a voxel's edges are in {first:?} and in {unit:?}"))
+}
+
 impl VoxelSize {
     /// Edges without a unit.
     pub(crate) fn new(edges: [f64; 3]) -> Result<Self, String> {
@@ -38,11 +46,8 @@ impl VoxelSize {
 
     /// Edges that each have a unit of their own, converted to that of the first.
     pub(super) fn in_units(mut edges: [f64; 3], units: [&str; 3]) -> Result<Self, String> {
-        for d in (1..3).filter(|&d| units[d] != units[0]) {
-            let ratio = metres(units[d]).zip(metres(units[0])).map(|(own, first)| own / first);
-            edges[d] *= ratio.ok_or_else(|| {
-                format!("a voxel's edges are in {:?} and in {:?}", units[0], units[d])
-            })?;
+        for d in 1..3 {
+            edges[d] *= conversion(units[d], units[0])?;
         }
         let unit: String = units[0].chars().filter(|c| !c.is_control()).take(20).collect();
         Ok(Self { unit: Some(unit).filter(|unit| !unit.is_empty()), ..Self::new(edges)? })

@@ -1,46 +1,92 @@
 //! Headers of text with one `key = value` or `key: value` a line, as in MetaImage and NRRD.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
-use std::{fmt::Display, path::Path, str::FromStr};
+use std::{fmt::Display, fs::File, io::Read, path::Path, str::FromStr};
 
+use super::files::is_list;
 use crate::InputError;
 use crate::array::Outcome;
 
-const MAX_BYTES: u64 = 1 << 20;
+const MAX_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Syntax {
+    /// It ends with the line that says that the data are `LOCAL`.
+    Meta,
+    /// It ends with an empty line.
+    Nrrd,
+}
+
+impl Syntax {
+    /// The key that names the data files.
+    pub fn data_key(self) -> &'static str {
+        match self {
+            Self::Meta => "ElementDataFile",
+            Self::Nrrd => "data file",
+        }
+    }
+
+    /// The key and the value of a line, unless it is a remark.
+    fn split(self, line: &str) -> Option<(&str, &str)> {
+        let separators: &[char] = if self == Self::Meta { &['=', ':'] } else { &[':'] };
+        let (key, value) = line.split_once(separators).unwrap_or((line, ""));
+        let remark = line.starts_with('#') || self == Self::Nrrd && value.starts_with('=');
+        (!remark).then(|| (key.trim(), value.trim_start_matches([' ', '\t', '=', ':']).trim()))
+    }
+}
 
 pub(super) struct Header<'a> {
-    path: &'a Path,
-    /// Keys are in lower case, without spaces.
+    pub path: &'a Path,
     entries: Vec<(String, String)>,
+    /// The lines after `LIST`.
+    pub list: Vec<String>,
     /// The bytes up to and including its last line.
     pub length: u64,
 }
 
 fn plain(key: &str) -> String {
-    key.to_ascii_lowercase().replace([' ', '\t', '\u{feff}'], "")
+    key.to_ascii_lowercase().replace(char::is_whitespace, "")
 }
 
 impl<'a> Header<'a> {
-    /// Reads up to the line whose key is `last`; with an empty one, up to an empty line.
-    pub fn read(path: &'a Path, separator: char, last: &str) -> Outcome<Self> {
-        let unreadable = |error| InputError::unreadable(path, error);
-        let mut reader = BufReader::new(File::open(path).map_err(unreadable)?).take(MAX_BYTES);
-        let (mut header, mut bytes) = (Self { path, entries: vec![], length: 0 }, Vec::new());
-        while reader.read_until(b'\n', &mut bytes).map_err(unreadable)? > 0 {
-            header.length += bytes.len() as u64;
-            let line = String::from_utf8_lossy(&bytes);
-            let (key, value) = line.split_once(separator).unwrap_or((line.trim(), ""));
-            // NRRD's `key:=value` is a remark.
-            if !value.starts_with('=') {
-                header.entries.push((plain(key), value.trim().to_owned()));
-            }
-            if plain(key) == plain(last) {
-                break;
-            }
-            bytes.clear();
+    /// Reads up to the data, or the whole file if they lie elsewhere.
+    pub fn read(path: &'a Path, syntax: Syntax) -> Outcome<Self> {
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MAX_BYTES as u64).read_to_end(&mut bytes))
+            .map_err(|error| InputError::unreadable(path, error))?;
+        let mut header = Self { path, entries: vec![], list: vec![], length: 0 };
+        if bytes.iter().take(4).any(|&byte| byte == 0) {
+            return Err(header.error("its header is binary or UTF-16; save it as ASCII or UTF-8"));
         }
-        if header.length == MAX_BYTES {
+        // The first line tells how lines end, since the data may start with either byte.
+        let end = match bytes.iter().position(|byte| b"\r\n".contains(byte)).map(|at| &bytes[at..])
+        {
+            Some([b'\r', b'\n', ..] | [b'\r', b'\r', b'\n', ..]) | None => b'\n',
+            Some(rest) => rest[0],
+        };
+        let (mut detached, mut listing) = (false, false);
+        for line in bytes.split_inclusive(|&byte| byte == end) {
+            header.length += line.len() as u64;
+            let line = String::from_utf8_lossy(line);
+            let line =
+                line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{1a}".contains(c));
+            if line.is_empty() {
+                if syntax == Syntax::Nrrd && !detached {
+                    break;
+                }
+            } else if listing {
+                header.list.push(line.to_owned());
+            } else if let Some((key, value)) = syntax.split(line) {
+                header.entries.push((key.to_owned(), value.to_owned()));
+                if plain(key) == plain(syntax.data_key()) {
+                    if syntax == Syntax::Meta && value.eq_ignore_ascii_case("LOCAL") {
+                        break;
+                    }
+                    (detached, listing) = (true, is_list(value));
+                }
+            }
+        }
+        if header.length == MAX_BYTES as u64 {
             return Err(header.error("its header exceeds the limit of 1 MiB"));
         }
         Ok(header)
@@ -57,20 +103,42 @@ impl<'a> Header<'a> {
         }
     }
 
+    /// Keys are compared without case and spaces.
     pub fn get(&self, key: &str) -> Option<&str> {
         let key = plain(key);
-        self.entries.iter().rfind(|entry| entry.0 == key).map(|entry| entry.1.as_str())
+        self.entries.iter().rfind(|entry| plain(&entry.0) == key).map(|entry| entry.1.as_str())
+    }
+
+    /// A key that has one of these `parts`, and a number beside it.
+    pub fn key_with(&self, parts: &[&str]) -> Option<String> {
+        let found = self.entries.iter().find(|(key, value)| {
+            parts.iter().any(|part| plain(key).contains(part))
+                && [key, value].iter().any(|text| text.contains(|c: char| c.is_ascii_digit()))
+        });
+        found.map(|entry| entry.0.replace(char::is_control, " "))
+    }
+
+    /// The numbers under `key`, if that is all that stands there before a remark.
+    pub fn all_numbers<T: FromStr>(&self, key: &str) -> Option<Vec<T>> {
+        let text = self.get(key)?.split('#').next()?.split("//").next()?;
+        let words: Vec<&str> = text.split_whitespace().collect();
+        // Between spaces, 1,5 is a decimal number.
+        if words.len() > 1 && words.iter().any(|word| word.trim_matches(',').contains(',')) {
+            return text.contains('(').then(|| numbers_in(text))?;
+        }
+        numbers_in(text)
     }
 
     /// The `count` numbers under `key`, if it is there.
     pub fn numbers<T: FromStr>(&self, key: &str, count: usize) -> Outcome<Option<Vec<T>>> {
-        let parse = |text: &str| {
-            let words = text.split([' ', '\t', ',', '(', ')']).filter(|word| !word.is_empty());
-            let numbers: Option<Vec<T>> = words.map(|word| word.parse().ok()).collect();
-            let expected = if count == 1 { "a number".into() } else { format!("{count} numbers") };
-            numbers.filter(|n| n.len() == count).ok_or_else(|| self.unusable(key, &expected))
+        let expected = match self.get(key) {
+            None => return Ok(None),
+            Some(_) if count == 1 => "a number".into(),
+            Some(text) if text.contains(',') => format!("{count} numbers, with decimal points"),
+            Some(_) => format!("{count} numbers"),
         };
-        self.get(key).map(parse).transpose()
+        let numbers = self.all_numbers(key).filter(|numbers| numbers.len() == count);
+        numbers.map(Some).ok_or_else(|| self.unusable(key, &expected))
     }
 
     pub fn number<T: FromStr>(&self, key: &str) -> Outcome<Option<T>> {
@@ -86,9 +154,9 @@ impl<'a> Header<'a> {
         self.numbers(key, count)?.ok_or_else(|| self.unusable(key, ""))
     }
 
-    /// The lengths of the `count` vectors that follow each other in `entries`, if they are at right angles.
-    pub fn orthogonal(&self, key: &str, entries: &[f64], count: usize) -> Outcome<Vec<f64>> {
-        let vectors: Vec<&[f64]> = entries.chunks((entries.len() / count).max(1)).collect();
+    /// The lengths of the `vectors` under `key`, if they are at right angles.
+    pub fn orthogonal(&self, key: &str, vectors: &[impl AsRef<[f64]>]) -> Outcome<Vec<f64>> {
+        let vectors: Vec<&[f64]> = vectors.iter().map(AsRef::as_ref).collect();
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let lengths: Vec<f64> = vectors.iter().map(|v| dot(v, v).sqrt()).collect();
         let sheared = (0..vectors.len()).any(|d| {
@@ -102,8 +170,8 @@ impl<'a> Header<'a> {
     }
 }
 
-/// Three entries from those of a header. A flat image is as deep as its pixels are wide.
-pub(super) fn three<T: Copy>(entries: &[T]) -> Option<[T; 3]> {
-    let first = *entries.first()?;
-    Some([0, 1, 2].map(|d| entries.get(d).copied().unwrap_or(first)))
+/// The numbers between spaces, commas and brackets.
+pub(super) fn numbers_in<T: FromStr>(text: &str) -> Option<Vec<T>> {
+    let words = text.split(|c: char| c.is_whitespace() || ",()".contains(c));
+    words.filter(|word| !word.is_empty()).map(|word| word.parse().ok()).collect()
 }

@@ -2,19 +2,20 @@
 
 use std::path::Path;
 
-use super::header::{Header, three};
+use super::axes::{self, Axis, Extent};
+use super::files;
+use super::header::{Header, Syntax};
 use crate::array::dtype::Class;
-use crate::array::stream::{Encoding, Payload};
-use crate::array::{Array, Dtype, Outcome, Request, VoxelSize};
+use crate::array::payload::{Encoding, Payload, Skip};
+use crate::array::{Array, Dtype, Outcome, Request, bytes_of};
 
-pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
-    let header = Header::read(path, '=', "ElementDataFile")?;
-    let flag = |key| header.get(key).map(|value| value.starts_with(['T', 't', '1']));
-    let sizes = header.sizes("NDims", "DimSize")?;
-    if header.number::<usize>("ElementNumberOfChannels")?.is_some_and(|count| count != 1) {
-        return Err(header.unusable("ElementNumberOfChannels", "1: save one channel"));
-    }
-    let (class, size) = match header.get("ElementType").unwrap_or_default() {
+fn flag(header: &Header, key: &str) -> Option<bool> {
+    header.get(key).map(|value| value.starts_with(['T', 't', '1']))
+}
+
+fn dtype(header: &Header) -> Outcome<Dtype> {
+    let name = header.get("ElementType").unwrap_or_default().to_ascii_uppercase();
+    let (class, size) = match name.trim_end_matches("_ARRAY") {
         "MET_UCHAR" => (Class::Unsigned, 1),
         "MET_CHAR" => (Class::Signed, 1),
         "MET_USHORT" => (Class::Unsigned, 2),
@@ -27,32 +28,65 @@ pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
         "MET_DOUBLE" => (Class::Float, 8),
         _ => (Class::Bool, 0),
     };
-    let big_endian = flag("BinaryDataByteOrderMSB").or(flag("ElementByteOrderMSB")) == Some(true);
-    let dtype = Dtype::new(class, size, big_endian)
-        .ok_or_else(|| header.unusable("ElementType", "a number type such as MET_UCHAR"))?;
-    if let Some(matrix) = header.numbers("TransformMatrix", sizes.len().pow(2))? {
-        header.orthogonal("TransformMatrix", &matrix, sizes.len())?;
+    let order = flag(header, "BinaryDataByteOrderMSB").or(flag(header, "ElementByteOrderMSB"));
+    Dtype::new(class, size, order == Some(true))
+        .ok_or_else(|| header.unusable("ElementType", "a number type such as MET_UCHAR"))
+}
+
+fn extent(header: &Header) -> Outcome<Extent> {
+    let sizes = header.sizes("NDims", "DimSize")?;
+    let count = sizes.len();
+    // One matrix has three names. `Orientation` also stands for letters such as RAI.
+    header.numbers::<f64>("TransformMatrix", count * count)?;
+    for key in ["TransformMatrix", "Rotation", "Orientation"] {
+        if let Some(matrix) = header.all_numbers(key).filter(|all| all.len() == count * count) {
+            header.orthogonal(key, &matrix.chunks(count).collect::<Vec<_>>())?;
+        }
     }
     let key = if header.get("ElementSpacing").is_some() { "ElementSpacing" } else { "ElementSize" };
-    let edges = header.numbers(key, sizes.len())?.and_then(|edges| three(&edges));
-    let encoding = match (flag("CompressedData"), flag("BinaryData")) {
+    let spacings = match header.all_numbers(key) {
+        // A slice keeps the spacings of its volume.
+        Some(spacings) if count == 2 && spacings.len() == 3 => spacings,
+        _ => header.numbers(key, count)?.unwrap_or(vec![f64::NAN; count]),
+    };
+    let unit = header.get("DistanceUnits").filter(|&unit| unit != "?").unwrap_or_default();
+    let axes = sizes.into_iter().zip(spacings).map(|(size, spacing)| Axis { size, spacing, unit });
+    // The first three axes are those of space.
+    let axes = axes.enumerate().filter(|(n, axis)| *n < 3 || axis.size != 1);
+    axes::extent(header, axes.map(|(_, axis)| axis).collect())
+}
+
+pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
+    let (header, key) = (Header::read(path, Syntax::Meta)?, Syntax::Meta.data_key());
+    let Extent { dimensions, voxel_size, warning } = extent(&header)?;
+    if header.number::<usize>("ElementNumberOfChannels")?.is_some_and(|count| count != 1) {
+        return Err(header.unusable("ElementNumberOfChannels", "1: save one channel"));
+    }
+    let dtype = dtype(&header)?;
+    let encoding = match (flag(&header, "CompressedData"), flag(&header, "BinaryData")) {
         (Some(true), _) => Encoding::Deflate,
         (_, Some(false)) => Encoding::Text,
         _ => Encoding::Raw,
     };
-    let (data, start) = match header.get("ElementDataFile") {
-        Some(name) if name.eq_ignore_ascii_case("LOCAL") => (path.to_owned(), header.length),
-        Some(name) if !name.starts_with("LIST") && !name.contains('%') => {
-            (path.with_file_name("").join(name.replace('\\', "/")), 0)
+    let (files, start) = match header.get(key) {
+        Some(name) if name.eq_ignore_ascii_case("LOCAL") => (vec![path.to_owned()], header.length),
+        _ => (files::named(&header, key, &dimensions)?, 0),
+    };
+    let fills = |offset: u64| {
+        let end = offset as f64 + bytes_of(&dimensions, dtype.size);
+        encoding == Encoding::Raw && path.metadata().is_ok_and(|file| file.len() as f64 == end)
+    };
+    let skip = match header.number::<i64>("HeaderSize")?.unwrap_or(0) {
+        -1 if encoding == Encoding::Raw => Skip { bytes: None, ..Skip::to(start) },
+        ..=0 => Skip::to(start),
+        // It counts from the start of the file, which one smaller than the header cannot mean.
+        size if (size as u64) < start && fills(start + size as u64) => {
+            Skip::to(start + size as u64)
         }
-        _ => return Err(header.unusable("ElementDataFile", "LOCAL or one file")),
+        size => Skip::to(start.max(size as u64)),
     };
-    let offset = match header.number::<i64>("HeaderSize")?.unwrap_or(0) {
-        -1 if encoding == Encoding::Raw => None,
-        skip => Some(start.max(skip.max(0) as u64)),
-    };
-    let voxel_size = edges.map(VoxelSize::new).transpose().map_err(|text| header.error(text))?;
-    let dimensions = sizes.into_iter().rev().collect();
-    Payload { path: &data, offset, encoding, dtype, dimensions, fortran: false, voxel_size }
-        .read(request)
+    let payload = Payload { files, skip, encoding, dtype, dimensions, fortran: false, voxel_size };
+    let mut array = payload.read(request)?;
+    array.warnings.extend(warning);
+    Ok(array)
 }

@@ -2,10 +2,14 @@
 
 use std::path::Path;
 
-use super::header::{Header, three};
+use super::axes::{self, Axis, Extent};
+use super::files;
+use super::header::{Header, Syntax, numbers_in};
 use crate::array::dtype::Class;
-use crate::array::stream::{Encoding, Payload};
-use crate::array::{Array, Dtype, Outcome, Request, VoxelSize};
+use crate::array::payload::{Encoding, Payload, Skip};
+use crate::array::{Array, Dtype, Outcome, Request, voxel};
+
+const DIRECTIONS: &str = "space directions";
 
 fn dtype(header: &Header) -> Outcome<Dtype> {
     let name = header.get("type").unwrap_or_default().to_ascii_lowercase().replace("_t", "");
@@ -24,66 +28,91 @@ fn dtype(header: &Header) -> Outcome<Dtype> {
     Dtype::new(class, size, big_endian).ok_or_else(|| header.unusable("type", "a type of number"))
 }
 
-/// `count` axes lie in space; one of length 1 before them holds the single channel.
-fn voxel_size(header: &Header, count: usize) -> Outcome<Option<VoxelSize>> {
-    let (edges, units) = match header.get("space directions") {
-        Some(text) => {
-            let words = text.split([' ', ',', '(', ')']).filter(|w| !w.is_empty() && *w != "none");
-            let entries: Option<Vec<f64>> = words.map(|word| word.parse().ok()).collect();
-            let entries = entries.ok_or_else(|| header.unusable("space directions", "vectors"))?;
-            let vectors = text.matches('(').count().max(1);
-            (header.orthogonal("space directions", &entries, vectors)?, "space units")
+/// The quoted names under `key`.
+fn units<'a>(header: &'a Header, key: &str) -> Vec<&'a str> {
+    header.get(key).unwrap_or_default().split('"').skip(1).step_by(2).collect()
+}
+
+/// A vector for each entry of `space directions`, in the first of the `units` of its components.
+/// It is empty for `none`.
+fn directions(header: &Header, text: &str, units: &[&str]) -> Outcome<Vec<Vec<f64>>> {
+    let text = text.to_ascii_lowercase().replace("none", "()");
+    let vectors = text.split_inclusive(')').take(9).map(numbers_in::<f64>);
+    let mut vectors: Vec<Vec<f64>> =
+        vectors.collect::<Option<_>>().ok_or_else(|| header.unusable(DIRECTIONS, "vectors"))?;
+    for vector in &mut vectors {
+        vector.retain(|component| !component.is_nan());
+        for (component, unit) in vector.iter_mut().zip(units) {
+            *component *= voxel::conversion(unit, units[0]).map_err(|text| header.error(text))?;
         }
-        None => {
-            let spacings: Vec<f64> = header.numbers("spacings", count)?.unwrap_or_default();
-            (spacings.iter().map(|spacing| spacing.abs()).collect(), "units")
+    }
+    Ok(vectors)
+}
+
+fn extent(header: &Header) -> Outcome<Extent> {
+    let sizes = header.sizes("dimension", "sizes")?;
+    let kinds = header.get("kinds").unwrap_or_default().to_ascii_lowercase();
+    let kinds: Vec<&str> = kinds.split_whitespace().collect();
+    let spacings = header.numbers("spacings", sizes.len())?.unwrap_or(vec![f64::NAN; sizes.len()]);
+    let (own_units, space_units) = (units(header, "units"), units(header, "space units"));
+    let vectors = header.get(DIRECTIONS).map(|text| directions(header, text, &space_units));
+    let mut vectors = vectors.transpose()?.unwrap_or_default();
+    let is_channel =
+        |n: usize| !matches!(kinds.get(n), None | Some(&("domain" | "space" | "???" | "none")));
+    if !vectors.is_empty() && vectors.len() < sizes.len() {
+        // Some writers leave out the `none` of an axis that is not in space.
+        let named = (0..sizes.len()).find(|&n| is_channel(n));
+        let spare = named.or((0..sizes.len()).rfind(|&n| sizes[n] == 1));
+        vectors.insert(spare.unwrap_or(usize::MAX).min(vectors.len()), vec![]);
+    }
+    let lengths = header.orthogonal(DIRECTIONS, &vectors)?;
+    let mut axes = Vec::new();
+    for (n, &size) in sizes.iter().enumerate() {
+        let directed = vectors.get(n).map(|vector| !vector.is_empty());
+        let outside = directed == Some(false) && lengths.iter().any(|&length| length > 0.0);
+        // Before the axes of space, one without a direction holds the values of a voxel.
+        let unnamed = outside && n == 0 && spacings[n].is_nan() && kinds.is_empty();
+        let (spacing, unit) = match directed {
+            Some(true) => (lengths[n], space_units.first()),
+            _ => (spacings[n], own_units.get(n)),
+        };
+        if is_channel(n) && size != 1 {
+            return Err(header.unusable("kinds", "`domain` or `space`: save one channel"));
+        } else if unnamed && size != 1 {
+            return Err(header.unusable(DIRECTIONS, "a vector for each axis: save one channel"));
+        } else if size != 1 || !(is_channel(n) || outside) {
+            axes.push(Axis { size, spacing, unit: unit.copied().unwrap_or_default() });
         }
-    };
-    let mut units: Vec<&str> =
-        header.get(units).unwrap_or_default().split('"').skip(1).step_by(2).collect();
-    let spare = usize::from(edges.len() > 3 && edges[0].is_nan());
-    units.drain(..spare.min(units.len()));
-    let Some(edges) = three(&edges[spare..]).filter(|e| !e.iter().all(|e| e.is_nan())) else {
-        return Ok(None);
-    };
-    let size = VoxelSize::in_units(edges, three(&units).unwrap_or_default());
-    size.map(Some).map_err(|text| header.error(text))
+    }
+    axes::extent(header, axes)
 }
 
 pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
-    let header = Header::read(path, ':', "")?;
-    let (sizes, dtype) = (header.sizes("dimension", "sizes")?, dtype(&header)?);
-    let kinds = header.get("kinds").unwrap_or_default().split_whitespace();
-    let spatial = |kind: &str| matches!(kind, "domain" | "space" | "???" | "none");
-    if kinds.zip(&sizes).any(|(kind, &size)| size > 1 && !spatial(kind)) {
-        return Err(header.unusable("kinds", "`domain` or `space`: save one channel"));
-    }
+    let (header, key) = (Header::read(path, Syntax::Nrrd)?, Syntax::Nrrd.data_key());
+    let (Extent { dimensions, voxel_size, warning }, dtype) = (extent(&header)?, dtype(&header)?);
     let encoding = match header.get("encoding").unwrap_or_default().to_ascii_lowercase().as_str() {
         "raw" => Encoding::Raw,
         "gzip" | "gz" => Encoding::Deflate,
+        "hex" => Encoding::Hex,
         "ascii" | "text" | "txt" => Encoding::Text,
-        _ => return Err(header.unusable("encoding", "raw, gzip or ascii")),
+        _ => return Err(header.unusable("encoding", "raw, gzip, hex or ascii")),
     };
-    if dtype.size > 1 && encoding != Encoding::Text && header.get("endian").is_none() {
-        return Err(header.unusable("endian", ""));
+    let order = header.get("endian").unwrap_or_default().to_ascii_lowercase();
+    if dtype.size > 1 && encoding != Encoding::Text && !matches!(&*order, "little" | "big") {
+        return Err(header.unusable("endian", "little or big"));
     }
-    let (data, start) = match header.get("data file") {
-        None => (path.to_owned(), header.length),
-        Some(name) if !name.starts_with("LIST") && !name.contains('%') => {
-            (path.with_file_name("").join(name), 0)
-        }
-        Some(_) => return Err(header.unusable("data file", "one file")),
+    let (files, start) = match header.get(key) {
+        None => (vec![path.to_owned()], header.length),
+        Some(_) => (files::named(&header, key, &dimensions)?, 0),
     };
-    if header.number::<u64>("line skip")?.is_some_and(|lines| lines > 0) {
-        return Err(header.unusable("line skip", "0"));
-    }
-    let offset = match (header.number::<i64>("byte skip")?.unwrap_or(0), encoding) {
-        (-1, Encoding::Raw) => None,
-        (skip @ 0, _) | (skip @ 1.., Encoding::Raw) => Some(start + skip as u64),
-        _ => return Err(header.unusable("byte skip", "0 for this encoding")),
+    let bytes = match (header.number::<i64>("byte skip")?.unwrap_or(0), encoding) {
+        (-1, Encoding::Raw | Encoding::Deflate) => None,
+        (bytes @ 0.., _) => Some(bytes as u64),
+        _ => return Err(header.unusable("byte skip", "0 or more, or -1 for raw or gzip")),
     };
-    let voxel_size = voxel_size(&header, sizes.len())?;
-    let dimensions = sizes.into_iter().rev().collect();
-    Payload { path: &data, offset, encoding, dtype, dimensions, fortran: false, voxel_size }
-        .read(request)
+    let skip = Skip { start, lines: header.number("line skip")?.unwrap_or(0), bytes };
+    let payload = Payload { files, skip, encoding, dtype, dimensions, fortran: false, voxel_size };
+    let mut array = payload.read(request)?;
+    array.warnings.extend(warning);
+    Ok(array)
 }
