@@ -8,6 +8,7 @@ use wg_mesh::Grid;
 use crate::error::Bound;
 use crate::loops::cell_array::CellArray;
 use crate::loops::slab::Slab;
+use crate::problem::equation::COMPONENT;
 use crate::scheme::element::{Element, each};
 use crate::scheme::films::Films;
 use crate::scheme::materials::Materials;
@@ -141,13 +142,15 @@ impl Medium {
         let grid = self.grid();
         let valid = |cell: [usize; 3]| {
             let a = self.tensor(cell);
+            // Measured and upscaled fields have cells that are sealed in one direction only.
+            let sealed =
+                |d: usize| a[d] == 0.0 && components[d][self.materials.at(cell)].is_per_cell();
             if a[3..] == [0.0; 3] {
-                // Measured fields have cells that are sealed in one direction only.
-                let sealed =
-                    |d: usize| a[d] == 0.0 && components[d][self.materials.at(cell)].is_per_cell();
                 return a[..3] == [0.0; 3] || (0..3).all(|d| usable(a[d]) || sealed(d));
             }
-            is_definite(a)
+            // Such a direction is coupled to no other, and the rest must be definite.
+            let is_apart = |d: usize| sealed(d) && COMPONENT[d].iter().all(|&n| a[n] == 0.0);
+            is_definite(std::array::from_fn(|n| if n < 3 && is_apart(n) { 1.0 } else { a[n] }))
         };
         let [nx, ny, nz] = if self.diffusion.iter().all(|a| a.as_uniform().is_some()) {
             [1; 3]
