@@ -39,7 +39,8 @@ pub mod internal {
     pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};
     pub use crate::loops::vector::{CHUNK, dot, dot_serial};
-    pub use crate::problem::contact::FaceResistances;
+    pub use crate::problem::GridUnit;
+    pub use crate::problem::contact::{FaceResistances, Seam};
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::Outline;
     pub use crate::scheme::assemble::{Matrix, Numbering};

@@ -181,8 +181,9 @@ pub(super) fn films(
         };
         grid.cells().take(products.len()).enumerate().map(share).collect::<Vec<_>>()
     });
-    shares
-        .iter()
-        .any(|shares| !shares.is_empty())
-        .then(|| FaceResistances { grid: grid.clone(), shares })
+    shares.iter().any(|shares| !shares.is_empty()).then(|| FaceResistances {
+        grid: grid.clone(),
+        shares,
+        seams: Default::default(),
+    })
 }

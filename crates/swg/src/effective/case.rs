@@ -59,8 +59,9 @@ pub(crate) fn bare(problem: &Problem, conditions: Conditions) -> Problem {
         region.void = region.void.take().map(|_| Condition::Insulated);
     }
     (problem.boundary, problem.parts) = Default::default();
-    problem.periodic =
-        Direction::ALL.map(|d| conditions == Conditions::Periodic && !problem.is_flat(d));
+    // An axis of one cell is not flat if it has a resistance on its seam.
+    problem.periodic = [conditions == Conditions::Periodic; 3];
+    problem.periodic = Direction::ALL.map(|d| problem.periodic[d as usize] && !problem.is_flat(d));
     problem.method.projection = Projection::L2;
     problem
 }

@@ -99,7 +99,7 @@ impl<'a> Blocks<'a> {
             let shares = [0, 1, 2]
                 .map(|d| grid.cells().map(|cell| self.medium.films(whole(cell), d)).collect());
             (problem.contacts, problem.face_resistances) =
-                (vec![], Some(FaceResistances { grid, shares }.into()));
+                (vec![], Some(FaceResistances { grid, shares, seams: Default::default() }.into()));
         }
         let result = effective_with(&problem, self.request, options)?;
         Ok(Block {

@@ -44,8 +44,20 @@ pub struct Problem {
     pub contacts: Vec<Contact>,
     #[doc(hidden)]
     pub face_resistances: Option<Arc<FaceResistances>>,
+    /// The unit in which a deck stated the grid, for the decks that are made from it.
+    #[doc(hidden)]
+    pub grid_unit: Option<GridUnit>,
     /// The discretisation.
     pub method: Method,
+}
+
+/// A unit of length of a deck.
+#[derive(Debug, Clone, PartialEq)]
+pub struct GridUnit {
+    /// METRES, FEET or CM.
+    pub name: String,
+    /// Its length in the coordinates of the grid.
+    pub length: f64,
 }
 
 /// A value and the part of the problem that states it.
@@ -73,6 +85,7 @@ impl Problem {
             periodic: [false; 3],
             contacts: vec![],
             face_resistances: None,
+            grid_unit: None,
             method: Method::default(),
         }
     }
@@ -123,12 +136,6 @@ impl Problem {
     pub fn with_contact(mut self, contact: Contact) -> Self {
         self.contacts.push(contact);
         self
-    }
-
-    /// Whether some face may have a resistance.
-    #[doc(hidden)]
-    pub fn has_films(&self) -> bool {
-        !self.contacts.is_empty() || self.face_resistances.is_some()
     }
 
     /// Checks what can be checked without sampling, for a run on this many ranks.
@@ -202,6 +209,7 @@ impl Problem {
         let mut fields =
             equations().flat_map(Equation::fields).chain(conditions.flat_map(Condition::fields));
         self.grid.shape()[d] == 1
+            && self.seam(d).is_none()
             && self.boundary[2 * d..][..2].iter().flatten().all(Condition::is_insulated)
             && self.parts.iter().all(|part| part.side.normal() != d)
             && limits.flat_map(|bounds| bounds[d]).all(|[low, high]| low <= from && to <= high)
@@ -242,7 +250,8 @@ impl Problem {
     }
 
     pub(crate) fn diffusion_of(&self, m: usize) -> Stated<Tensor> {
-        self.stated(m, |e| &e.diffusion).unwrap_or_else(|| Stated::by_default(1.0))
+        let stated = self.stated(m, |e| &e.diffusion).unwrap_or_else(|| Stated::by_default(1.0));
+        Stated { value: self.raised_at_seams(stated.value), ..stated }
     }
 
     pub(crate) fn reaction_of(&self, m: usize) -> Stated<Field> {

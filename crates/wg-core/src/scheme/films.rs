@@ -160,11 +160,10 @@ impl Films {
     #[inline]
     pub fn at(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
         let mut films = [0.0; 2];
-        if let Some((given, under)) =
-            self.given.as_ref().filter(|(given, _)| !given.shares[d].is_empty())
+        if let Some((given, under)) = &self.given
+            && let shares @ [_, ..] = given.along(d, self.periodic[d])
         {
-            let shares =
-                given.shares[d][given.grid.cell_index([0, 1, 2].map(|t| under[t][cell[t]].0))];
+            let shares = shares[given.grid.cell_index([0, 1, 2].map(|t| under[t][cell[t]].0))];
             films = [0, 1].map(|end| if under[d][cell[d]].1[end] { shares[end] } else { 0.0 });
         }
         for end in (0..2).filter(|_| !self.contacts.is_empty()) {
