@@ -1,9 +1,9 @@
 //! The keywords that give arrays their values: the arrays' own, BOX, and EQUALS with its kin.
 
-use super::keywords::{Outcome, Reader};
+use super::keywords::{Outcome, Reader, Section};
 use super::lexer::{Item, Lexer, Token};
 use super::properties::{Extent, Property};
-use super::vocabulary;
+use super::{pores, vocabulary};
 
 impl Reader {
     /// A box with no item at all leaves the current one, as in OPM Flow.
@@ -17,7 +17,15 @@ impl Reader {
 
     /// The values of one array, in the current box if it has one per cell.
     pub fn array(&mut self, lexer: &mut Lexer, keyword: &Token, property: Property) -> Outcome {
-        let current = self.current_box.clone();
+        let (current, in_edit) = (self.current_box.clone(), self.section == Section::Edit);
+        if in_edit && property.belongs_in_grid() {
+            self.warn(format!(
+                "{property} stands in EDIT and is ignored, as by a simulator; move it to GRID"
+            ));
+            while lexer.in_record(keyword)?.is_some() {}
+            return Ok(());
+        }
+        self.prepare(property);
         let properties = self.properties(lexer, keyword)?;
         let [x, y, z] = current.unwrap_or(properties.whole());
         let top_layer = z.start == 0;
@@ -30,7 +38,7 @@ impl Reader {
                 ),
                 false => (1, properties.length(property), Box::new(0..)),
             };
-        let (values, mut found) = (properties.get_mut(property), 0);
+        let (values, mut found) = (properties.target(property, in_edit), 0);
         while let Some(token) = lexer.in_record(keyword)? {
             let (count, item) = lexer.repeated(token.clone())?;
             let value = item.map(|item| lexer.number(&item)).transpose()?;
@@ -59,6 +67,7 @@ impl Reader {
     pub fn operations(&mut self, lexer: &mut Lexer, keyword: &Token, operation: &str) -> Outcome {
         let whole = self.properties(lexer, keyword)?.whole();
         let mut region = self.current_box.clone().unwrap_or(whole.clone());
+        let in_edit = self.section == Section::Edit;
         loop {
             let items = lexer.record(keyword)?;
             let (first, second) = match &items[..] {
@@ -89,6 +98,8 @@ impl Reader {
                 }
                 continue;
             };
+            let source = per_cell(first);
+            source.into_iter().chain([target]).for_each(|property| self.prepare(property));
             let properties = self.properties(lexer, keyword)?;
             let cells = properties.cells(region.clone());
             let unset = || {
@@ -97,20 +108,29 @@ impl Reader {
                     format!("{} has no values here that {operation} could use", first.text),
                 )
             };
-            if let Some(source) = per_cell(first).filter(|source| source.has_default()) {
-                properties.get_mut(source);
-            }
-            let source = per_cell(first).and_then(|source| properties.get(source));
+            let values = source.and_then(|source| properties.get(source));
             let Some(operand) = operand else {
-                // Porosity does not change the flow, so it may come from an array that is not kept.
-                let Some(source) = source.map(<[f64]>::to_vec) else {
-                    if target == Property::Poro { continue } else { return Err(unset()) }
-                };
-                let values = properties.get_mut(target);
-                cells.for_each(|n| values[n] = source[n]);
+                let is_edited = source.is_some_and(|source| properties.has_factors(source));
+                match values.map(<[f64]>::to_vec) {
+                    Some(values) => {
+                        let copy = properties.get_mut(target);
+                        cells.for_each(|n| copy[n] = values[n]);
+                    }
+                    // The flow needs no porosity, so that may come from an array that is not kept.
+                    None if target == Property::Poro => {
+                        self.warn_ignored(&format!("COPY from {} to PORO", first.name()))
+                    }
+                    None => return Err(unset()),
+                }
+                if is_edited {
+                    self.warn(format!(
+                        "COPY takes {} as GRID left it, without the changes of EDIT, as OPM Flow does",
+                        first.name()
+                    ));
+                }
                 continue;
             };
-            if source.is_none() && operation != "EQUALS" && target != Property::Poro {
+            if values.is_none() && operation != "EQUALS" && target != Property::Poro {
                 return Err(unset());
             }
             let apply: fn(f64, f64) -> f64 = match operation {
@@ -120,8 +140,18 @@ impl Reader {
                 "MINVALUE" => |value, least| if value < least { least } else { value },
                 _ => |value, most| if value > most { most } else { value },
             };
-            let values = properties.get_mut(target);
+            let values = properties.target(target, in_edit);
             cells.for_each(|n| values[n] = apply(values[n], operand));
+        }
+    }
+
+    /// Gives an array that is about to be used the values that it has by default.
+    fn prepare(&mut self, property: Property) {
+        let Some(properties) = &mut self.properties else { return };
+        if property == Property::Porv {
+            pores::fill(properties, self.units);
+        } else if property.has_default() {
+            properties.get_mut(property);
         }
     }
 }

@@ -116,10 +116,7 @@ impl Geometry<'_> {
 
     fn layers(&self, zcorn: &[f64]) -> Result<Spacing, String> {
         let [nx, ny, nz] = self.properties.shape;
-        let depth = |n: usize, corner: usize, end: usize| {
-            let [i, j, k] = self.properties.position(n);
-            zcorn[2 * i + corner % 2 + 2 * nx * (2 * j + corner / 2 + 2 * ny * (2 * k + end))]
-        };
+        let depth = |n, corner, end| zcorn[self.properties.corner(n, corner, end)];
         let references = self.references(2);
         let thickness = |k: usize| {
             let n = references[k].unwrap_or(k * nx * ny);

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use super::faults::Faults;
 use super::lexer::{Lexer, Token};
-use super::multipliers::Multipliers;
 use super::properties::{Extent, Properties, Property};
+use super::units::{Length, Units};
 use super::vocabulary::{self, Data};
 use crate::{InputError, memory, text};
 
@@ -12,6 +13,7 @@ const MAX_FILE_BYTES: u64 = 4 << 30;
 const MAX_INCLUDE_DEPTH: usize = 32;
 const MAX_FILES: usize = 10_000;
 const MAX_WARNINGS: usize = 100;
+const DEFAULT_MINPV: f64 = 1e-6;
 const OPERATIONS: [&str; 6] = ["EQUALS", "COPY", "MULTIPLY", "ADD", "MINVALUE", "MAXVALUE"];
 
 #[derive(Default, Clone, Copy, PartialEq)]
@@ -21,8 +23,9 @@ pub(super) enum Section {
     #[default]
     Grid,
     Edit,
-    /// The rest does not concern the grid.
-    Later,
+    /// One that is not applied, with its name.
+    Later(&'static str),
+    End,
 }
 
 #[derive(Default)]
@@ -33,14 +36,14 @@ pub(super) struct Reader {
     files: usize,
     aliases: Vec<(String, String)>,
     pub properties: Option<Properties>,
-    pub multipliers: Multipliers,
+    pub faults: Faults,
+    /// What MINPV and MINPORV give.
+    pub least_volumes: [Option<f64>; 2],
     pub current_box: Option<Extent>,
     pub section: Section,
     /// Whether the lines that follow may be the data of a keyword that was passed over.
     in_unknown: bool,
-    /// Metres in the deck's unit of length, and in that of its grid.
-    deck_unit: Option<f64>,
-    grid_unit: Option<f64>,
+    pub units: Units,
     /// The keyword that refers to a binary file, if there is one.
     pub binary: Option<String>,
     pub warnings: Vec<String>,
@@ -58,11 +61,6 @@ impl Reader {
         }
     }
 
-    /// The factor from the lengths of the grid to those of the deck, which is METRIC by default.
-    pub fn scale(&self) -> f64 {
-        self.grid_unit.map_or(1.0, |unit| unit / self.deck_unit.unwrap_or(1.0))
-    }
-
     fn file(&mut self, path: &Path) -> Outcome {
         let text = text::read(path, MAX_FILE_BYTES)?;
         self.open.push(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
@@ -74,13 +72,17 @@ impl Reader {
 
     /// A keyword is the first word of a line. The rest of that line is a remark, unless it is data.
     fn keywords(&mut self, lexer: &mut Lexer) -> Outcome {
-        while let Some(keyword) = lexer.next().filter(|_| self.section != Section::Later) {
+        while let Some(keyword) = lexer.next().filter(|_| self.section != Section::End) {
             if keyword.is_slash() {
                 continue;
             }
             let name = keyword.name();
             if name == "ENDINC" {
                 break;
+            }
+            if let Section::Later(section) = self.section {
+                self.search(lexer, &keyword, &name, section);
+                continue;
             }
             let was_in_unknown = std::mem::take(&mut self.in_unknown);
             let is_data = was_in_unknown && keyword.is_quoted();
@@ -121,7 +123,7 @@ impl Reader {
                     lexer.skip_line();
                 }
                 if name == "FAULTS" {
-                    self.faults(lexer, keyword)?
+                    self.fault_faces(lexer, keyword)?
                 } else {
                     self.fault_factors(lexer, keyword)?
                 }
@@ -135,14 +137,20 @@ impl Reader {
             }
             "GRIDUNIT" => {
                 lexer.skip_remark(|token| {
-                    token.is_quoted() || vocabulary::metres(&token.name()).is_some()
+                    token.is_quoted() || Length::named(&token.name()).is_some()
                 });
                 let unit = lexer.record(keyword)?.into_iter().next().flatten();
                 let known = |unit: Token| {
-                    vocabulary::metres(&unit.name())
+                    Length::named(&unit.name())
                         .ok_or_else(|| lexer.error(&unit, "the unit must be METRES, FEET or CM"))
                 };
-                self.grid_unit = Some(unit.map_or(Ok(1.0), known)?);
+                self.units.grid = Some(unit.map_or(Ok(Length::Metres), known)?);
+            }
+            "MINPV" | "MINPORV" => {
+                lexer.skip_remark(Token::is_numeric);
+                let item = lexer.record(keyword)?.into_iter().next().flatten();
+                let least = item.map_or(Ok(DEFAULT_MINPV), |item| lexer.number(&item))?;
+                self.least_volumes[usize::from(name == "MINPORV")] = Some(least);
             }
             "TITLE" => skip_title(lexer),
             // As Eclipse 100 does, which reads what stands after SKIP300.
@@ -166,18 +174,17 @@ impl Reader {
     /// Acts on a keyword without data.
     fn switch(&mut self, name: &str) -> Option<()> {
         match name {
-            "RUNSPEC" => self.section = Section::Runspec,
-            "GRID" => self.section = Section::Grid,
-            "EDIT" => {
-                self.properties
-                    .iter_mut()
-                    .for_each(|properties| self.multipliers.close_section(properties));
-                (self.section, self.current_box) = (Section::Edit, None);
+            "RUNSPEC" => {
+                // Unlike a file for INCLUDE, a whole deck has a unit even if it names none.
+                self.units.deck.get_or_insert(Length::Metres);
+                self.section = Section::Runspec;
             }
+            "GRID" => self.section = Section::Grid,
+            "EDIT" => (self.section, self.current_box) = (Section::Edit, None),
             "ENDBOX" => self.current_box = None,
-            "METRIC" | "FIELD" | "LAB" | "PVT-M" => self.deck_unit = vocabulary::metres(name),
-            _ if vocabulary::is_last(name) => self.section = Section::Later,
-            _ => return None,
+            "METRIC" | "FIELD" | "LAB" | "PVT-M" => self.units.deck = Length::named(name),
+            "END" => self.section = Section::End,
+            _ => self.section = Section::Later(vocabulary::later_section(name)?),
         }
         Some(())
     }
@@ -230,7 +237,7 @@ impl Reader {
         ));
     }
 
-    fn warn(&mut self, warning: String) {
+    pub fn warn(&mut self, warning: String) {
         if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
@@ -267,7 +274,7 @@ impl Reader {
         }
     }
 
-    fn include(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+    pub fn include(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
         // On the keyword's own line, a name is quoted, or is followed by the slash or by nothing.
         let words: Vec<Token> = lexer.rest_of_line().collect();
         let is_name =

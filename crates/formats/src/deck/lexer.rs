@@ -198,7 +198,10 @@ impl<'a> Lexer<'a> {
         const MAX_ITEMS: usize = 32;
         let mut items = Vec::new();
         while let Some(token) = self.in_record(keyword)? {
-            let (count, item) = self.repeated(token)?;
+            // Only digits make a count. After anything else, a star belongs to a pattern of names.
+            let is_pattern =
+                !token.text.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('*');
+            let (count, item) = if is_pattern { (1, Some(token)) } else { self.repeated(token)? };
             if count > MAX_ITEMS - items.len() {
                 return Err(self.error(
                     keyword,

@@ -3,30 +3,37 @@
 mod arrays;
 mod blocks;
 mod corner_points;
+mod faults;
 mod geometry;
 mod keywords;
+mod later;
 mod lexer;
 mod multipliers;
 mod permeability;
+mod pores;
 mod properties;
+mod units;
 mod vocabulary;
 
 use std::path::Path;
 
-use wg_core::{CellData, Tensor, internal::FaceResistances};
+use wg_core::internal::{FaceResistances, GridUnit};
+use wg_core::{CellData, Tensor};
 use wg_mesh::Grid;
 
 use crate::InputError;
 use geometry::Geometry;
 use keywords::Reader;
+use pores::Pores;
 use properties::Property;
 
 pub(crate) struct Deck {
     pub grid: Grid,
+    pub unit: Option<GridUnit>,
     /// Zero in inactive cells.
     pub diffusion: Tensor,
     pub films: Option<FaceResistances>,
-    /// PORO times NTG, if every active cell has a value.
+    /// The pore volume over the volume, if every active cell has one.
     pub porosity: Option<CellData>,
     pub warnings: Vec<String>,
 }
@@ -54,27 +61,14 @@ fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
         .properties
         .take()
         .ok_or("there is no DIMENS or SPECGRID, so this is no Eclipse deck")?;
-    let (count, scale, warnings) = (properties.cell_count(), reader.scale(), &mut reader.warnings);
-    let active: Vec<bool> = match properties.take(Property::Actnum) {
-        Some(values) => values.iter().map(|&value| value != 0.0).collect(),
-        None => vec![true; count],
-    };
-    if !active.contains(&true) {
-        return Err("ACTNUM leaves no active cell".into());
-    }
+    let (units, warnings) = (reader.units, &mut reader.warnings);
+    properties.apply_factors();
+    let [minpv, minporv] = reader.least_volumes;
+    let Pores { active, porosity } = Pores::new(&mut properties, units, minpv.or(minporv))?;
     let grid = Geometry { properties: &mut properties, active: &active, ignore_tops, warnings }
-        .grid(scale)?;
-    let mut porosity = properties.take(Property::Poro);
-    if let Some(n) =
-        porosity.as_ref().and_then(|poro| (0..count).find(|&n| active[n] && poro[n] == 0.0))
-    {
-        warnings.push(format!(
-            "PORO is zero in cell {}: a simulator would drop such cells, but here only ACTNUM does",
-            properties.name_cell(n)
-        ));
-    }
+        .grid(units.scale())?;
     let net = permeability::checked(&mut properties, Property::Ntg, &active, 0.0)?;
-    let products = std::mem::take(&mut reader.multipliers).products(&mut properties, warnings)?;
+    let products = multipliers::products(&mut properties, &reader.faults.resolve(warnings))?;
     let (diffusion, films) = permeability::tensor(
         &mut properties,
         &grid,
@@ -82,10 +76,7 @@ fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
         (net.as_deref(), &products),
         warnings,
     )?;
-    for (n, value) in porosity.iter_mut().flatten().enumerate() {
-        *value = if active[n] { *value * net.as_ref().map_or(1.0, |net| net[n]) } else { 0.0 };
-    }
-    let porosity = porosity.filter(|values| values.iter().all(|value| value.is_finite()));
     let porosity = porosity.and_then(|values| CellData::new(&grid, values).ok());
-    Ok(Deck { grid, diffusion, films, porosity, warnings: std::mem::take(warnings) })
+    let (unit, warnings) = (units.of_grid(), std::mem::take(warnings));
+    Ok(Deck { grid, unit, diffusion, films, porosity, warnings })
 }

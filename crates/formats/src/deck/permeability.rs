@@ -1,11 +1,17 @@
 //! The permeability tensor, from PERMX and its kin.
 
-use wg_core::{CellData, Field, Tensor, internal::FaceResistances};
+use std::borrow::Cow;
+
+use wg_core::internal::{FaceResistances, Seam, Short};
+use wg_core::{CellData, Field, Tensor};
 use wg_mesh::Grid;
 
 use super::multipliers;
 use super::properties::Properties;
 use super::properties::Property::{self, *};
+use crate::definite::{ROUNDING, make_definite};
+
+const DIAGONAL: [[Property; 2]; 3] = [[PermX, PermXX], [PermY, PermYY], [PermZ, PermZZ]];
 
 /// The values of an array, with zero in inactive cells, if all others lie from `least` on.
 pub(super) fn checked(
@@ -34,6 +40,68 @@ pub(super) fn checked(
     Ok(Some(values))
 }
 
+/// xx, yy and zz, from `least` on.
+fn diagonal(
+    properties: &mut Properties,
+    active: &[bool],
+    least: f64,
+    warnings: &mut Vec<String>,
+) -> Result<[Vec<f64>; 3], String> {
+    let mut diagonal = [(); 3].map(|()| vec![]);
+    for (d, [short, long]) in DIAGONAL.into_iter().enumerate() {
+        let given = [short, long].map(|name| properties.get(name).is_some());
+        if given == [true; 2] {
+            warnings.push(format!("both {short} and {long} are given, and {short} is used"));
+        }
+        diagonal[d] = match checked(properties, if given[0] { short } else { long }, active, least)?
+        {
+            Some(values) => values,
+            None if d == 0 => return Err("the deck gives no PERMX".into()),
+            None => {
+                warnings.push(format!("{short} is not given, so PERMX is used for it"));
+                diagonal[0].clone()
+            }
+        };
+    }
+    Ok(diagonal)
+}
+
+/// xx, yy, zz, xy, xz and yz. Those that are not given are empty.
+fn components(
+    properties: &mut Properties,
+    active: &[bool],
+    warnings: &mut Vec<String>,
+) -> Result<[Vec<f64>; 6], String> {
+    let mut coupling = |[upper, lower]: [Property; 2]| match (
+        checked(properties, upper, active, -1e60)?,
+        checked(properties, lower, active, -1e60)?,
+    ) {
+        (Some(a), Some(b)) if a.iter().zip(&b).any(|(a, b)| (a - b).abs() > 1e-5 * a.abs()) => {
+            Err(format!("{upper} and {lower} differ, but the tensor must be symmetric"))
+        }
+        (a, b) => Ok(a.or(b).unwrap_or_default()),
+    };
+    let (xy, xz, yz) =
+        (coupling([PermXY, PermYX])?, coupling([PermXZ, PermZX])?, coupling([PermYZ, PermZY])?);
+    // A full tensor was computed, so a zero on its diagonal may have been rounded to less.
+    let given = DIAGONAL.as_flattened().iter().filter_map(|&name| properties.get(name));
+    let in_active = given.flat_map(|values| values.iter().zip(active).filter(|pair| *pair.1));
+    let least = match [&xy, &xz, &yz].iter().all(|values| values.is_empty()) {
+        true => 0.0,
+        false => -ROUNDING * in_active.fold(0.0, |most: f64, pair| most.max(*pair.0)),
+    };
+    let [xx, yy, zz] = diagonal(properties, active, least, warnings)?;
+    let mut components = [xx, yy, zz, xy, xz, yz];
+    match make_definite(&mut components) {
+        None => Ok(components),
+        Some((n, tensor)) => Err(format!(
+            "the permeability is not positive definite in cell {}, where xx, yy, zz, xy, xz, yz = {}",
+            properties.name_cell(n),
+            tensor.map(|k| Short(k).to_string()).join(", ")
+        )),
+    }
+}
+
 /// The tensor, with the `net` share of each cell's thickness, and the films of these `products` of multipliers.
 pub(super) fn tensor(
     properties: &mut Properties,
@@ -43,53 +111,45 @@ pub(super) fn tensor(
     warnings: &mut Vec<String>,
 ) -> Result<(Tensor, Option<FaceResistances>), String> {
     let field = |values| CellData::new(grid, values).map(Field::from).map_err(|e| e.to_string());
+    let mut components = components(properties, active, warnings)?;
     // NTG narrows the faces across x and y. Its root in xz and yz keeps the tensor definite.
-    let narrowed = |mut values: Vec<f64>, horizontal: usize| {
-        values
-            .iter_mut()
-            .zip(net.unwrap_or_default())
-            .for_each(|(k, net)| *k *= [1.0, net.sqrt(), *net][horizontal]);
-        values
-    };
-    let mut diagonal: Vec<Vec<f64>> = Vec::new();
-    for [short, long] in [[PermX, PermXX], [PermY, PermYY], [PermZ, PermZZ]] {
-        let given = [short, long].map(|name| properties.get(name).is_some());
-        if given == [true; 2] {
-            warnings.push(format!("both {short} and {long} are given, and {short} is used"));
-        }
-        let own = checked(properties, if given[0] { short } else { long }, active, 0.0)?;
-        diagonal.push(match (own, diagonal.first()) {
-            (Some(values), _) => values,
-            (None, None) => return Err("the deck gives no PERMX".into()),
-            (None, Some(x)) => {
-                warnings.push(format!("{short} is not given, so PERMX is used for it"));
-                x.clone()
-            }
-        });
+    for (values, horizontal) in components.iter_mut().zip([2, 2, 0, 2, 1, 1]) {
+        let cells = values.iter_mut().zip(net.unwrap_or_default());
+        cells.for_each(|(k, net)| *k *= [1.0, net.sqrt(), *net][horizontal]);
     }
-    let mut diagonal =
-        [0, 1, 2].map(|d| narrowed(std::mem::take(&mut diagonal[d]), if d < 2 { 2 } else { 0 }));
-    let films = multipliers::films(grid, products, &mut diagonal);
-    let mut coupling = |[upper, lower]: [Property; 2], horizontal| match (
-        checked(properties, upper, active, -1e60)?,
-        checked(properties, lower, active, -1e60)?,
-    ) {
-        (Some(a), Some(b)) if a.iter().zip(&b).any(|(a, b)| (a - b).abs() > 1e-5 * a.abs()) => {
-            Err(format!("{upper} and {lower} differ, but the tensor must be symmetric"))
-        }
-        (a, b) => a
-            .or(b)
-            .filter(|a| a.iter().any(|&a| a != 0.0))
-            .map_or(Ok(0.0.into()), |a| field(narrowed(a, horizontal))),
+    let mut films = FaceResistances {
+        grid: grid.clone(),
+        shares: Default::default(),
+        seams: Default::default(),
     };
-    let off_diagonal = [
-        coupling([PermXY, PermYX], 2)?,
-        coupling([PermXZ, PermZX], 1)?,
-        coupling([PermYZ, PermZY], 1)?,
-    ];
+    let mut raised = [None, None, None];
+    for d in 0..3 {
+        let mut joined = Cow::from(&components[d]);
+        films.seams[d] = multipliers::films(grid, (d, true), &products[d], &mut joined)
+            .map(|shares| Seam { shares, raised: None });
+        let mut open = Cow::from(&components[d]);
+        films.shares[d] =
+            multipliers::films(grid, (d, false), &products[d], &mut open).unwrap_or_default();
+        raised[d] = (films.seams[d].is_some() && joined != open).then(|| joined.into_owned());
+        if let Cow::Owned(values) = open {
+            components[d] = values;
+        }
+    }
     // Equal arrays are kept once.
-    let (same, [x, y, z]) = ([1, 2].map(|d| diagonal[d] == diagonal[0]), diagonal);
+    let (same, [x, y, z, xy, xz, yz]) =
+        ([1, 2].map(|d| components[d] == components[0]), components);
     let x = field(x)?;
     let other = |values, same| if same { Ok(x.clone()) } else { field(values) };
-    Ok((Tensor::full([x.clone(), other(y, same[0])?, other(z, same[1])?], off_diagonal), films))
+    let diagonal = [x.clone(), other(y, same[0])?, other(z, same[1])?];
+    for ((seam, raised), stated) in films.seams.iter_mut().zip(raised).zip(&diagonal) {
+        if let (Some(seam), Some(raised)) = (seam, raised) {
+            seam.raised = Some([stated.clone(), field(raised)?]);
+        }
+    }
+    let coupling = |values: Vec<f64>| match values.iter().all(|&k| k == 0.0) {
+        true => Ok(0.0.into()),
+        false => field(values),
+    };
+    let tensor = Tensor::full(diagonal, [coupling(xy)?, coupling(xz)?, coupling(yz)?]);
+    Ok((tensor, products.iter().any(|products| !products.is_empty()).then_some(films)))
 }

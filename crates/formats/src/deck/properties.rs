@@ -19,6 +19,9 @@ pub(super) enum Property {
     Actnum,
     Poro,
     Ntg,
+    MultPv,
+    Porv,
+    MinPvv,
     MultX,
     MultXMinus,
     MultY,
@@ -54,6 +57,9 @@ const NAMES: &[(Property, &str)] = {
         (Actnum, "ACTNUM"),
         (Poro, "PORO"),
         (Ntg, "NTG"),
+        (MultPv, "MULTPV"),
+        (Porv, "PORV"),
+        (MinPvv, "MINPVV"),
         (MultX, "MULTX"),
         (MultXMinus, "MULTX-"),
         (MultY, "MULTY"),
@@ -82,8 +88,18 @@ impl Property {
 
     /// Whether it is 1 where it is not given.
     pub fn has_default(self) -> bool {
-        matches!(self, Self::Actnum | Self::Ntg) || Self::MULTIPLIERS.as_flattened().contains(&self)
+        matches!(self, Self::Actnum | Self::Ntg) || self.is_multiplier()
     }
+
+    pub fn is_multiplier(self) -> bool {
+        self == Self::MultPv || Self::MULTIPLIERS.as_flattened().contains(&self)
+    }
+
+    /// Whether OPM Flow passes over its keyword in EDIT.
+    pub fn belongs_in_grid(self) -> bool {
+        (self as usize) < Self::Dx as usize && !self.is_multiplier() && self != Self::Porv
+    }
+
     pub fn named(name: &str) -> Option<Self> {
         NAMES.iter().find(|entry| entry.1.eq_ignore_ascii_case(name)).map(|entry| entry.0)
     }
@@ -116,11 +132,13 @@ pub(super) type Extent = [Range<usize>; 3];
 pub(super) struct Properties {
     pub shape: [usize; 3],
     arrays: HashMap<Property, Vec<f64>>,
+    /// What EDIT gives the multipliers and ACTNUM. It multiplies their values of GRID at the end.
+    factors: HashMap<Property, Vec<f64>>,
 }
 
 impl Properties {
     pub fn new(shape: [usize; 3]) -> Self {
-        Self { shape, arrays: HashMap::new() }
+        Self { shape, arrays: HashMap::new(), factors: HashMap::new() }
     }
 
     pub fn cell_count(&self) -> usize {
@@ -153,6 +171,29 @@ impl Properties {
         self.arrays.entry(property).or_insert_with(|| vec![unset; length])
     }
 
+    /// The values that a keyword or an operation other than COPY changes.
+    pub fn target(&mut self, property: Property, in_edit: bool) -> &mut [f64] {
+        let count = self.cell_count();
+        match in_edit && (property.is_multiplier() || property == Property::Actnum) {
+            true => self.factors.entry(property).or_insert_with(|| vec![1.0; count]),
+            false => self.get_mut(property),
+        }
+    }
+
+    pub fn has_factors(&self, property: Property) -> bool {
+        self.factors.contains_key(&property)
+    }
+
+    /// Multiplies the arrays by what EDIT gave them.
+    pub fn apply_factors(&mut self) {
+        for (property, factors) in std::mem::take(&mut self.factors) {
+            // A pore volume that is already there has only the MULTPV of GRID.
+            let stated = property == Property::MultPv && self.get(Property::Porv).is_some();
+            let values = self.get_mut(if stated { Property::Porv } else { property });
+            values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+        }
+    }
+
     /// Gives the top value of these columns to their cells that have none.
     pub fn fill_from_top(&mut self, property: Property, [x, y]: [Range<usize>; 2]) {
         let (layer, cells) = (self.shape[0] * self.shape[1], self.cells([x, y, 1..self.shape[2]]));
@@ -178,6 +219,12 @@ impl Properties {
     pub fn position(&self, n: usize) -> [usize; 3] {
         let [nx, ny, _] = self.shape;
         [n % nx, n / nx % ny, n / nx / ny]
+    }
+
+    /// The place in ZCORN of one of four corners at the top (`end` 0) or the bottom of cell `n`.
+    pub fn corner(&self, n: usize, corner: usize, end: usize) -> usize {
+        let ([nx, ny, _], [i, j, k]) = (self.shape, self.position(n));
+        2 * i + corner % 2 + 2 * nx * (2 * j + corner / 2 + 2 * ny * (2 * k + end))
     }
 
     /// A cell as a deck counts it, from 1.

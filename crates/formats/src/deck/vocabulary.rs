@@ -12,8 +12,11 @@ pub(super) enum Data {
     Unknown,
 }
 
-/// Nothing after these concerns the grid.
-const LAST: &str = "PROPS REGIONS SOLUTION SUMMARY SCHEDULE END";
+/// The sections after GRID and EDIT.
+const LATER: &str = "PROPS REGIONS SOLUTION SUMMARY SCHEDULE";
+/// What would change the medium from there.
+const LATE_CHANGES: &str = "MULTFLT MULTREGT MULTPV MULTX MULTX- MULTY MULTY- MULTZ MULTZ- \
+    PERMX PERMY PERMZ TRANX TRANY TRANZ";
 
 /// These concern output, messages, the map, or other physics.
 const HARMLESS_FLAGS: &str = "ECHO NOECHO INIT NEWTRAN OLDTRAN NOGGF NOWARN WARN NONNC ENDSKIP SKIP300 ENDFIN \
@@ -37,8 +40,12 @@ fn among(list: &str, name: &str) -> bool {
     list.split(' ').any(|entry| entry == name)
 }
 
-pub(super) fn is_last(name: &str) -> bool {
-    among(LAST, name)
+pub(super) fn later_section(name: &str) -> Option<&'static str> {
+    LATER.split(' ').find(|&entry| entry == name)
+}
+
+pub(super) fn is_late_change(name: &str) -> bool {
+    among(LATE_CHANGES, name)
 }
 
 /// What follows a keyword that we know of, and whether it is harmless.
@@ -53,14 +60,4 @@ pub(super) fn lookup(name: &str) -> Option<(Data, bool)> {
         (LISTS, Data::List, false),
     ];
     table.into_iter().find(|entry| among(entry.0, name)).map(|entry| (entry.1, entry.2))
-}
-
-/// Metres in the unit of length that a keyword of RUNSPEC or an item of GRIDUNIT names.
-pub(super) fn metres(name: &str) -> Option<f64> {
-    match name {
-        "METRIC" | "PVT-M" | "METRES" | "METERS" => Some(1.0),
-        "FIELD" | "FEET" => Some(0.3048),
-        "LAB" | "CM" => Some(0.01),
-        _ => None,
-    }
 }

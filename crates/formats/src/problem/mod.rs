@@ -89,7 +89,8 @@ pub struct ProblemFile {
     pub warnings: Vec<String>,
     /// The size of the voxels, if they make up the grid and the image or the user gave one.
     pub voxel_size: Option<VoxelSize>,
-    /// The share of each cell that is pore space, if a deck gives it: PORO times NTG.
+    /// The share of each cell that is pore space, if a deck gives it: PORO times NTG, as MULTPV
+    /// and PORV change it.
     pub porosity: Option<CellData>,
     source: Source,
 }
@@ -165,6 +166,7 @@ impl ProblemFile {
         let deck = deck::read(path, text, options.ignore_tops)?;
         let mut problem = Problem::new(deck.grid).with_diffusion(deck.diffusion);
         problem.face_resistances = deck.films.map(Into::into);
+        problem.grid_unit = deck.unit;
         Ok(Self { warnings: deck.warnings, porosity: deck.porosity, ..Self::bare(problem, path) })
     }
 

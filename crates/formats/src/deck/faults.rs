@@ -1,0 +1,152 @@
+//! FAULTS and MULTFLT. Names are matched as in OPM Flow, with a warning where that may surprise.
+
+use std::collections::HashMap;
+
+use super::arrays::extent;
+use super::keywords::{Outcome, Reader, Section};
+use super::lexer::{Lexer, Token};
+use super::properties::Extent;
+
+/// So many letters of a name count.
+const NAME_LENGTH: usize = 8;
+/// For each kind of doubt about names.
+const MAX_WARNINGS: usize = 10;
+
+/// A stretch of a fault: its cells, and the direction and the end of their face.
+pub(super) type Stretch = (Extent, [usize; 2]);
+
+#[derive(Default)]
+pub(super) struct Faults {
+    stretches: Vec<(String, Stretch)>,
+    /// The records of MULTFLT: the section, a name or a pattern, and the factor.
+    factors: Vec<(Section, String, f64)>,
+}
+
+fn significant(name: &str) -> &str {
+    name.char_indices().nth(NAME_LENGTH).map_or(name, |(end, _)| &name[..end])
+}
+
+/// Whether a record of MULTFLT means the fault `name`. A pattern ends at its first `*`, before which
+/// `?` stands for any letter.
+fn fits(record: &str, name: &str) -> bool {
+    let Some((start, _)) = record.split_once('*') else {
+        return significant(record) == significant(name);
+    };
+    let mut letters = name.chars();
+    start.chars().all(|wanted| letters.next().is_some_and(|c| wanted == c || wanted == '?'))
+}
+
+impl Reader {
+    pub fn fault_faces(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+        let whole = self.properties(lexer, keyword)?.whole();
+        loop {
+            let items = lexer.record(keyword)?;
+            let (name, face) = match &items[..] {
+                [] => return Ok(()),
+                [Some(name), _, _, _, _, _, _, Some(face)] => (name, face),
+                _ => {
+                    return Err(lexer.error(
+                        keyword,
+                        "each record of FAULTS has a name, six indices and a face",
+                    ));
+                }
+            };
+            let text = face.text.trim().to_ascii_uppercase();
+            let (axis, sign) = text.split_at_checked(1).unwrap_or_default();
+            let d =
+                [["X", "I"], ["Y", "J"], ["Z", "K"]].iter().position(|names| names.contains(&axis));
+            let d = d.filter(|_| ["", "+", "-"].contains(&sign));
+            let d = d.ok_or_else(|| {
+                lexer.error(face, "the face must be X, Y, Z, I, J or K, with or without a minus")
+            })?;
+            let cells = extent(lexer, &items[1..7], &whole)?;
+            if self.section == Section::Edit {
+                self.warn(
+                    "FAULTS stands in EDIT and is ignored, as by a simulator; move it to GRID"
+                        .into(),
+                );
+                continue;
+            }
+            self.faults.stretches.push((name.text.into(), (cells, [d, usize::from(sign != "-")])));
+        }
+    }
+
+    pub fn fault_factors(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+        loop {
+            let items = lexer.record(keyword)?;
+            let (name, factor) = match &items[..] {
+                [] => return Ok(()),
+                [Some(name), Some(factor), ..] => (name.text, factor),
+                _ => {
+                    return Err(lexer
+                        .error(keyword, "each record of MULTFLT has a name and a multiplier")
+                        .help("a pattern such as '*' or '1*' needs its quotes"));
+                }
+            };
+            let value @ 0.0.. = lexer.number(factor)? else {
+                return Err(lexer.error(factor, "a multiplier must be zero or positive"));
+            };
+            if let Some((start, _)) = name.split_once('*').filter(|(_, rest)| !rest.is_empty()) {
+                self.warn(format!(
+                    "MULTFLT takes `{name}` for `{start}*`, as OPM Flow does, since a pattern ends at its star"
+                ));
+            }
+            self.faults.factors.push((self.section, name.into(), value));
+        }
+    }
+}
+
+impl Faults {
+    /// Each stretch with its multiplier.
+    pub fn resolve(&self, warnings: &mut Vec<String>) -> Vec<(Stretch, f64)> {
+        // By the letters that count: the name that came first, and the multiplier.
+        let (mut faults, mut merged, mut resolved) = (HashMap::new(), Vec::new(), Vec::new());
+        for (name, stretch) in &self.stretches {
+            let (first, factor) =
+                *faults.entry(significant(name)).or_insert_with(|| (name, self.factor(name)));
+            let is_meant = || self.factors.iter().any(|record| fits(&record.1, name));
+            if first != name && !merged.contains(&[first, name]) && (factor != 1.0 || is_meant()) {
+                merged.push([first, name]);
+            }
+            resolved.push((stretch.clone(), factor));
+        }
+        warnings.extend(merged.iter().take(MAX_WARNINGS).map(|[first, other]| {
+            format!(
+                "the faults `{first}` and `{other}` are one and share their MULTFLT, as in a simulator, since only {NAME_LENGTH} letters of a name count"
+            )
+        }));
+        let doubts = self.factors.iter().filter_map(|record| self.doubt(&record.1));
+        warnings.extend(doubts.take(MAX_WARNINGS));
+        resolved
+    }
+
+    /// Within a section the last record holds, and that of EDIT multiplies that of GRID.
+    fn factor(&self, name: &str) -> f64 {
+        let last = |section| {
+            self.factors.iter().rfind(|record| record.0 == section && fits(&record.1, name))
+        };
+        [Section::Grid, Section::Edit].into_iter().filter_map(last).map(|record| record.2).product()
+    }
+
+    /// What is amiss with the name or the pattern in a record of MULTFLT.
+    fn doubt(&self, record: &str) -> Option<String> {
+        let names = || self.stretches.iter().map(|stretch| &stretch.0);
+        if let Some(name) = names().find(|name| fits(record, name)) {
+            let is_plain = record.contains('*')
+                || record == significant(record)
+                || names().any(|name| name == record);
+            return (!is_plain).then(|| {
+                format!("MULTFLT takes `{record}` for the fault `{name}`, since only {NAME_LENGTH} letters of a name count")
+            });
+        }
+        let capitals = record.to_uppercase();
+        let hint = match names().find(|name| fits(&capitals, &name.to_uppercase())) {
+            Some(name) => format!("; `{name}` differs in its capitals"),
+            None if record.contains('?') && !record.contains('*') => {
+                "; only a name that ends in `*` is a pattern".into()
+            }
+            None => String::new(),
+        };
+        Some(format!("MULTFLT names `{record}`, which is no fault of FAULTS{hint}"))
+    }
+}

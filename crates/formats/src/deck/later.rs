@@ -1,0 +1,31 @@
+//! The sections from PROPS on. They are searched only for what would change the medium.
+
+use super::keywords::{Reader, Section};
+use super::lexer::{Lexer, Token};
+use super::vocabulary;
+
+impl Reader {
+    /// Passes over the line of `section` that starts with `first`. Nothing here is needed, so
+    /// neither a mistake nor a missing file is an error.
+    pub fn search(&mut self, lexer: &mut Lexer, first: &Token, name: &str, section: &str) {
+        if vocabulary::is_late_change(name) {
+            self.warn(format!(
+                "{name} in {section} is ignored, although it can change the answer: the medium is that of GRID and EDIT"
+            ));
+        }
+        match if first.is_quoted() { "" } else { name } {
+            "INCLUDE" => return drop(self.include(lexer, first)),
+            "SKIP" | "SKIP100" if lexer.skip_past("ENDSKIP") => return,
+            "END" => self.section = Section::End,
+            // The items of a report may be the names of arrays.
+            "RPTPROPS" | "RPTREGS" | "RPTSOL" | "RPTRST" | "RPTSCHED" => {
+                while lexer.next().is_some_and(|item| !item.is_slash()) {}
+                return;
+            }
+            word => {
+                self.section = vocabulary::later_section(word).map_or(self.section, Section::Later)
+            }
+        }
+        lexer.skip_line();
+    }
+}
