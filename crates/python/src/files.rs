@@ -6,7 +6,7 @@ use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 use swg::{Axis, Direction, Grid};
-use wg_core::internal::Numbers;
+use wg_core::internal::{GridUnit, Numbers};
 use wg_formats::internal::{Hints, MediumArray, ReadOptions};
 
 use crate::task::{InputError, exception, quietly};
@@ -55,14 +55,16 @@ pub fn read<'py>(
     Ok(found)
 }
 
-/// Writes named arrays of doubles on the grid with these nodes.
+/// Writes named arrays of doubles on the grid with these nodes, and returns any warning.
+/// `unit` is the name and the length of that of a deck.
 #[pyfunction]
 pub fn save(
     py: Python,
     path: PathBuf,
     nodes: [Vec<f64>; 3],
     arrays: Vec<(String, PyBuffer<f64>)>,
-) -> PyResult<()> {
+    unit: Option<(String, f64)>,
+) -> PyResult<Option<String>> {
     let grid = Grid::try_from_fn(|d| Axis::new(&nodes[d][..]));
     let (grid, mut copies) =
         (grid.map_err(|error| InputError::new_err(error.to_string()))?, Vec::new());
@@ -79,7 +81,8 @@ pub fn save(
     let write = move || {
         let arrays: Vec<_> =
             copies.iter().map(|(name, values)| (name.clone(), &values[..])).collect();
-        swg::cli::save(&grid, &arrays, &path)
+        let unit = unit.map(|(name, length)| GridUnit { name, length });
+        swg::cli::save(&grid, unit.as_ref(), &arrays, &path)
     };
     quietly(py, write)?.map_err(exception)
 }

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native, _plots
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._options import Axis
 from ._problem import Floats
 
@@ -80,7 +80,10 @@ class _OnGrid(Result):
         self._need_arrays()
         arrays = {name: np.ascontiguousarray(a, float) for name, a in self.to_arrays().items()}
         nodes = [arrays.pop(axis).tolist() for axis in "xyz"]
-        _native.save(os.fsdecode(path), nodes, list(arrays.items()))
+        stated = getattr(self, "grid_unit", None)
+        unit = (stated["name"], stated["length"]) if stated else None
+        if warning := _native.save(os.fsdecode(path), nodes, list(arrays.items()), unit):
+            warn([warning], depth=1)
 
     def plot(
         self,
@@ -145,6 +148,8 @@ class Upscaled(_OnGrid):
 
     blocks: list[int]
     conditions: str
+    # A pickle may be older than this key.
+    grid_unit: dict[str, Any] | None = None
     arrays: dict[str, dict[str, float]]
     active_fraction: Floats
 

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use wg_core::internal::GridUnit;
 use wg_mesh::Grid;
 
 /// Eclipse reads 132 characters of a line.
@@ -25,16 +26,27 @@ fn array(
     writeln!(out, " /")
 }
 
+/// The nodes of an axis in a unit of this `length`. The digits that converting twice spoils are dropped.
+fn converted(nodes: &[f64], length: f64) -> Vec<f64> {
+    let rounded = |x: f64| format!("{x:.14e}").parse().unwrap_or(x);
+    nodes.iter().map(|&x| if length == 1.0 { x } else { rounded(x / length) }).collect()
+}
+
 pub(super) fn write(
     grid: &Grid,
+    unit: Option<&GridUnit>,
     arrays: &[(String, &[f64])],
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let ([nx, ny, nz], [x, y, z]) = (grid.shape(), grid.axes().each_ref().map(|axis| axis.nodes()));
+    let ([nx, ny, nz], length) = (grid.shape(), unit.map_or(1.0, |unit| unit.length));
+    let [x, y, z] = &grid.axes().each_ref().map(|axis| converted(axis.nodes(), length));
     writeln!(
         out,
         "-- Upscaled by swg, in the units of its input.\n\nSPECGRID\n {nx} {ny} {nz} 1 F /"
     )?;
+    if let Some(unit) = unit {
+        writeln!(out, "\nGRIDUNIT\n '{}' /", unit.name)?;
+    }
     let pillars = y.iter().flat_map(|&y| x.iter().flat_map(move |&x| [x, y, z[0], x, y, z[nz]]));
     array(out, "COORD", pillars.map(|value| (1, value)))?;
     array(out, "ZCORN", z.windows(2).flatten().map(|&depth| (4 * nx * ny, depth)))?;

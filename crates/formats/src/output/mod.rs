@@ -8,7 +8,8 @@ mod vtk;
 
 use std::{io, path::Path};
 
-use wg_core::{Solution, internal::Slab};
+use wg_core::Solution;
+use wg_core::internal::{GridUnit, Slab};
 use wg_mesh::Grid;
 use wg_report::{OutputError, Staged, check_destination, has_extension};
 
@@ -39,14 +40,15 @@ pub fn write_arrays(
     .publish()
 }
 
-/// Writes a grid as GRDECL text, with one array for each keyword.
+/// Writes a grid as GRDECL text, with one array for each keyword. Its lengths are in `unit`.
 pub fn write_deck(
     grid: &Grid,
+    unit: Option<&GridUnit>,
     arrays: &[(String, &[f64])],
     path: &Path,
 ) -> Result<(), OutputError> {
     check_destination(path, &["grdecl"])?;
-    Staged::new(path, |out| grdecl::write(grid, arrays, out))?.publish()
+    Staged::new(path, |out| grdecl::write(grid, unit, arrays, out))?.publish()
 }
 
 /// Checks that a solution on this many ranks can be written to `path`.

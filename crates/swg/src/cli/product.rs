@@ -2,6 +2,7 @@
 
 use std::{borrow::Cow, path::Path};
 
+use wg_core::internal::GridUnit;
 use wg_formats::internal::{FACE_ARRAYS, face_array, write_arrays};
 use wg_report::{Format, Table};
 
@@ -109,13 +110,18 @@ impl Product {
     }
 }
 
-/// Writes the arrays of a product, which fit `grid`, as its command would.
-pub fn save(grid: &Grid, arrays: &[(String, &[f64])], path: &Path) -> Result<(), OutputError> {
+/// Writes the arrays of a product, which fit `grid`, as its command would. Returns its warning.
+pub fn save(
+    grid: &Grid,
+    unit: Option<&GridUnit>,
+    arrays: &[(String, &[f64])],
+    path: &Path,
+) -> Result<Option<String>, OutputError> {
     if arrays.iter().any(|(name, _)| name == "active_fraction") {
-        return write_blocks(grid, arrays, path);
+        return write_blocks(grid, unit, arrays, path);
     }
     let potentials: Vec<_> =
         arrays.iter().filter(|(name, _)| name.split('_').next() == Some("u")).collect();
     let is_shown = |cell| potentials.iter().any(|(_, u)| !u[grid.cell_index(cell)].is_nan());
-    write_arrays(grid, arrays, &is_shown, path)
+    write_arrays(grid, arrays, &is_shown, path).map(|()| None)
 }

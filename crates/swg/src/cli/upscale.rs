@@ -14,7 +14,7 @@ use super::{
     solve::place_slice,
 };
 use crate::Upscaled;
-use crate::upscale::upscale_refined;
+use crate::upscale::{upscale_refined, write_blocks};
 
 /// The least value, the mean over the volume, and the greatest value.
 fn statistics(result: &Upscaled, values: &[f64]) -> [f64; 3] {
@@ -40,8 +40,10 @@ pub fn run(args: &args::Upscale, host: Host) -> Result<Answer, Failure> {
         result = result.with_porosity(porosity);
     }
     result.warnings.iter().for_each(|warning| session.warn(warning));
-    args.output.iter().try_for_each(|path| result.write(path))?;
-    let arrays = result.arrays();
+    let (arrays, unit) = (result.arrays(), result.unit.as_ref());
+    if let Some(path) = &args.output {
+        write_blocks(&result.grid, unit, &arrays, path)?.inspect(|warning| session.warn(warning));
+    }
     if let Some((path, (name, values))) = args.plot.as_ref().zip(arrays.first()) {
         let slice = Slice {
             grid: &result.grid,
@@ -73,7 +75,8 @@ pub fn run(args: &args::Upscale, host: Host) -> Result<Answer, Failure> {
     }
     let (cells, blocks, conditions) =
         (problem.grid.shape(), result.grid.shape(), result.conditions.to_string());
-    let json = json!({ "cells": cells, "blocks": blocks, "conditions": conditions, "arrays": object(entries) });
+    let unit = unit.map(|unit| json!({ "name": unit.name, "length": unit.length }));
+    let json = json!({ "cells": cells, "blocks": blocks, "conditions": conditions, "grid_unit": unit, "arrays": object(entries) });
     let text = format!(
         "grid        {}\nupscaled    {}\nconditions  {conditions}, on each block\n\n{}",
         terminal::shape(cells),

@@ -4,7 +4,7 @@ mod block;
 
 use std::path::Path;
 
-use wg_core::internal::{Diagonal, Slab, parallel};
+use wg_core::internal::{Diagonal, GridUnit, Slab, parallel};
 use wg_core::{CellData, Error, Field, Problem, Warning};
 use wg_formats::OutputError;
 use wg_mesh::{Axis, Direction, Grid};
@@ -34,10 +34,14 @@ pub struct Upscaled {
     components: [Option<Vec<f64>>; 6],
     bounds: [Option<[Vec<f64>; 2]>; 3],
     fine: Grid,
+    pub(crate) unit: Option<GridUnit>,
 }
 
 /// The effective conductivity of each of `blocks` along x, y and z, into which the cells of `problem`
 /// are divided as evenly as they can be. A block with no path across it gives 0.
+///
+/// Each tensor can be solved with again: one that is singular along no axis has its entries off the
+/// diagonal shrunk by a millionth.
 ///
 /// ```
 /// use swg::{Direction::X, Grid, Options, Problem, Region, Request};
@@ -83,8 +87,12 @@ pub(crate) fn upscale_refined(
     let axis = |d: usize| {
         Axis::new(cuts[d].iter().map(|&node| fine.axes()[d].nodes()[node]).collect::<Vec<_>>())
     };
-    let (grid, problem) =
-        (Grid::try_from_fn(axis).map_err(Error::from)?, &bare(problem, Conditions::Fixed));
+    let grid = Grid::try_from_fn(axis).map_err(Error::from)?;
+    // Under periodic conditions the outer blocks share the seam of the whole sample, as the inner
+    // ones share the faces between them. A block keeps only films, so the rest is settled here.
+    let problem = &mut bare(problem, request.conditions);
+    problem.equation.diffusion =
+        problem.equation.diffusion.take().map(|tensor| problem.raised_at_seams(tensor));
 
     let mut options = options.clone();
     let (count, limit) = (
@@ -112,11 +120,16 @@ pub(crate) fn upscale_refined(
     if request.bounds && request.directions.iter().any(|&d| bounds[d as usize].is_none()) {
         warnings.push(Warning::no_bounds("the rounding at a contrast above 1e13"));
     }
+    let mut components = COMPONENTS
+        .map(|[d, t]| gather(&|block| block.tensor[d as usize][t as usize]).unwrap_or_default());
+    // They are energies, so however indefinite one is, that is an error of the solve.
+    wg_formats::internal::make_definite(&mut components);
     Ok(Upscaled {
         conditions: request.conditions,
         active_fraction: all.iter().map(|block| block.active_fraction).collect(),
         porosity: None,
-        components: COMPONENTS.map(|[d, t]| gather(&|block| block.tensor[d as usize][t as usize])),
+        components: components.map(|values| Some(values).filter(|values| !values.is_empty())),
+        unit: original.grid_unit.clone(),
         fine: original.grid.clone(),
         grid,
         warnings,
@@ -189,28 +202,28 @@ impl Upscaled {
     }
 
     /// Writes it as GRDECL text (`.grdecl`), NumPy (`.npz`) or VTK (`.vtr`), as the extension says.
+    ///
+    /// GRDECL has the unit of length of the deck that the problem came from. Under periodic and linear
+    /// conditions it has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
-        write_blocks(&self.grid, &self.arrays(), path.as_ref())
+        write_blocks(&self.grid, self.unit.as_ref(), &self.arrays(), path.as_ref()).map(drop)
     }
 }
 
-/// Writes the [arrays](Upscaled::arrays) of a result.
+/// Writes the [arrays](Upscaled::arrays) of a result, and returns what the user should know of the file.
 pub(crate) fn write_blocks(
     grid: &Grid,
+    unit: Option<&GridUnit>,
     arrays: &[(String, &[f64])],
     path: &Path,
-) -> Result<(), OutputError> {
+) -> Result<Option<String>, OutputError> {
     let find = |name: &str| arrays.iter().find(|array| array.0 == name).map(|array| array.1);
     Upscaled::check_path(path, |d| find(&format!("{d}{d}")).is_some())?;
     let shares = [find("active_fraction"), find("porosity")];
     let is_active = |n: usize| shares.iter().flatten().any(|values| values[n] > 0.0);
     if !has_extension(path, &["grdecl"]) {
-        return wg_formats::internal::write_arrays(
-            grid,
-            arrays,
-            &|cell| is_active(grid.cell_index(cell)),
-            path,
-        );
+        let is_shown = |cell| is_active(grid.cell_index(cell));
+        return wg_formats::internal::write_arrays(grid, arrays, &is_shown, path).map(|()| None);
     }
     let active: Vec<f64> = (0..grid.cell_count()).map(|n| is_active(n).into()).collect();
     let keywords = ["PERMX", "PERMY", "PERMZ", "PERMXY", "PERMZX", "PERMYZ", "PORO"].into_iter();
@@ -218,5 +231,11 @@ pub(crate) fn write_blocks(
         .zip(["xx", "yy", "zz", "xy", "xz", "yz", "porosity"])
         .filter_map(|(keyword, name)| Some((keyword.into(), find(name)?)));
     let arrays: Vec<_> = [("ACTNUM".into(), &active[..])].into_iter().chain(stated).collect();
-    wg_formats::internal::write_deck(grid, &arrays, path)
+    wg_formats::internal::write_deck(grid, unit, &arrays, path)?;
+    Ok(find("xy").map(|_| {
+        format!(
+            "{} has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses; for that simulator, delete them or upscale under fixed conditions",
+            path.display()
+        )
+    }))
 }
