@@ -1,0 +1,39 @@
+//! One BMP slice. In a palette image, the index is the label.
+//!
+//! Decoders would replace the indices by their colours.
+
+mod fields;
+mod header;
+mod runs;
+
+use std::path::Path;
+
+use wg_core::internal::Numbers;
+
+use super::pixels;
+use header::{Header, Storage};
+
+/// The height and the width.
+pub(super) fn size(path: &Path) -> Result<[usize; 2], String> {
+    Header::read(path).map(|header| [header.height, header.width])
+}
+
+pub(super) fn decode(path: &Path) -> Result<Numbers, String> {
+    let header = Header::read(path)?;
+    let (Header { offset, width, height, bits, .. }, stride) = (&header, header.stride());
+    let mut bytes = std::fs::read(path).map_err(|error| error.to_string())?;
+    if !matches!(header.storage, Storage::Runs) {
+        bytes.resize(offset + stride * height, 0);
+    }
+    let stored = bytes.get(*offset..).unwrap_or_default();
+    let mut values = match &header.storage {
+        Storage::Indices => pixels::unpack(stored, *bits, *width, stride),
+        Storage::Runs => runs::expand(stored, *bits, *width, *height)
+            .ok_or("the file is truncated in its runs of pixels")?,
+        Storage::Colours(fields) => fields.grey(stored.chunks_exact(stride), *width)?,
+    };
+    if header.bottom_up {
+        values = values.rchunks(*width).flatten().copied().collect();
+    }
+    Ok(Numbers::Bytes(values))
+}
