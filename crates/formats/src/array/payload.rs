@@ -176,15 +176,16 @@ impl Payload {
                 Encoding::Text => collect_text(part, values, &mut collector).map(|()| 0)?,
             };
             let needed = (each * self.dtype.size) as u64;
-            // No padding is that exact: the header has too small a type, or lacks an axis.
-            if rest > 0 && rest.is_multiple_of(needed) {
-                check_length(part.path, &self.share(), self.dtype, needed + rest)?;
-            }
             if rest > 0 && warning.is_none() {
                 let name = part.path.file_name().unwrap_or_default().display();
+                // No padding is that exact.
+                let advice = match rest.is_multiple_of(needed) {
+                    true => "its type is probably too small, or it lacks an axis",
+                    false => "check its shape, its type and where its values start",
+                };
                 warning = Some(format!(
                     "the last {rest} bytes of {name} follow the {needed} that the header describes, \
-                     and are left out; check its shape, its type and where its values start"
+                     and are left out; {advice}"
                 ));
             }
         }

@@ -1,6 +1,7 @@
 //! Image files as their writers lay them out, each with the values and the voxels that it means.
 
 mod bmp;
+mod headed;
 mod writers;
 
 use std::{fs, path::Path};
