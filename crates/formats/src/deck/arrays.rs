@@ -18,9 +18,10 @@ impl Reader {
     /// The values of one array, in the current box if it has one per cell.
     pub fn array(&mut self, lexer: &mut Lexer, keyword: &Token, property: Property) -> Outcome {
         let (current, in_edit) = (self.current_box.clone(), self.section == Section::Edit);
-        if in_edit && property.belongs_in_grid() {
+        if !property.is_read(in_edit) {
+            let [here, there] = if in_edit { ["EDIT", "GRID"] } else { ["GRID", "EDIT"] };
             self.warn(format!(
-                "{property} stands in EDIT and is ignored, as by a simulator; move it to GRID"
+                "{property} stands in {here} and is ignored, as by a simulator; move it to {there}"
             ));
             while lexer.in_record(keyword)?.is_some() {}
             return Ok(());

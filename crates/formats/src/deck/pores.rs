@@ -45,7 +45,7 @@ pub(super) fn fill(properties: &mut Properties, units: Units) {
         let stated = properties.get(Porv);
         let of_cell = |n: usize| match (stated.map_or(f64::NAN, |stated| stated[n]), share(n)) {
             (stated, _) if !stated.is_nan() => stated,
-            (_, 0.0) => 0.0,
+            (_, share) if share == 0.0 || share.is_nan() => share,
             (_, share) => share * volume(n) / units.pore_volume(),
         };
         (0..properties.cell_count()).map(of_cell).collect()
@@ -89,7 +89,7 @@ impl Pores {
         fill(properties, units);
         let [volumes, limits] = [Porv, MinPvv].map(|name| properties.take(name));
         for (n, volume) in volumes.into_iter().flatten().enumerate() {
-            let least = limits.as_ref().map_or(least, |limits| Some(limits[n]));
+            let least = limits.as_ref().map(|limits| limits[n]).filter(|v| !v.is_nan()).or(least);
             active[n] &= volume != 0.0 && !least.is_some_and(|least| volume < least);
             porosity[n] = if active[n] { porosity[n] } else { 0.0 };
         }

@@ -95,9 +95,11 @@ impl Property {
         self == Self::MultPv || Self::MULTIPLIERS.as_flattened().contains(&self)
     }
 
-    /// Whether OPM Flow passes over its keyword in EDIT.
-    pub fn belongs_in_grid(self) -> bool {
-        (self as usize) < Self::Dx as usize && !self.is_multiplier() && self != Self::Porv
+    /// Whether OPM Flow reads its keyword in EDIT, or else in GRID. It takes the geometry from anywhere.
+    pub fn is_read(self, in_edit: bool) -> bool {
+        self as usize >= Self::Dx as usize
+            || self.is_multiplier()
+            || in_edit == (self == Self::Porv)
     }
 
     pub fn named(name: &str) -> Option<Self> {

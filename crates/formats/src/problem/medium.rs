@@ -38,7 +38,7 @@ impl MediumArray {
         }
         let ProblemFile { problem, mut warnings, .. } = ProblemFile::read_with(path, options)?;
         for (lost, what) in [
-            (problem.has_films(), "multipliers"),
+            (problem.face_resistances.is_some(), "multipliers"),
             (!problem.outline().diagonal, "permeabilities off the diagonal"),
         ] {
             warnings.extend(lost.then(|| format!("the array leaves out the deck's {what}")));
