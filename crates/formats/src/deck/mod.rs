@@ -17,7 +17,7 @@ mod vocabulary;
 
 use std::path::Path;
 
-use wg_core::internal::{FaceResistances, GridUnit};
+use wg_core::internal::FaceResistances;
 use wg_core::{CellData, Tensor};
 use wg_mesh::Grid;
 
@@ -26,10 +26,11 @@ use geometry::Geometry;
 use keywords::Reader;
 use pores::Pores;
 use properties::Property;
+use units::Units;
 
 pub(crate) struct Deck {
     pub grid: Grid,
-    pub unit: Option<GridUnit>,
+    pub units: Units,
     /// Zero in inactive cells.
     pub diffusion: Tensor,
     pub films: Option<FaceResistances>,
@@ -77,6 +78,5 @@ fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
         warnings,
     )?;
     let porosity = porosity.and_then(|values| CellData::new(&grid, values).ok());
-    let (unit, warnings) = (units.of_grid(), std::mem::take(warnings));
-    Ok(Deck { grid, unit, diffusion, films, porosity, warnings })
+    Ok(Deck { grid, units, diffusion, films, porosity, warnings: std::mem::take(warnings) })
 }

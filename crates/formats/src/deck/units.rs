@@ -34,9 +34,9 @@ impl Length {
 
 /// Each is `None` where the deck is silent.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Units {
-    pub deck: Option<Length>,
-    pub grid: Option<Length>,
+pub(crate) struct Units {
+    pub(super) deck: Option<Length>,
+    pub(super) grid: Option<Length>,
 }
 
 impl Units {
@@ -50,8 +50,17 @@ impl Units {
         if self.deck == Some(Length::Feet) { CUBIC_FEET_IN_A_BARREL } else { 1.0 }
     }
 
-    /// The unit in which the grid is written, if the deck says.
+    /// The unit of GRIDUNIT, if there is one.
     pub fn of_grid(self) -> Option<GridUnit> {
-        Some(GridUnit { name: self.grid.or(self.deck)?.name().into(), length: self.scale() })
+        Some(GridUnit { name: self.grid?.name().into(), length: self.scale() })
+    }
+
+    /// A warning if the lengths are converted to a unit that nothing in the deck asks for.
+    pub fn doubt(self) -> Option<String> {
+        let grid = self.grid.filter(|&grid| self.deck.is_none() && grid != Length::Metres)?;
+        let (name, system) = (grid.name(), if grid == Length::Feet { "FIELD" } else { "LAB" });
+        Some(format!(
+            "the grid is in {name} and is converted to metres, since the deck names no units; to keep its lengths, start it with {system}"
+        ))
     }
 }

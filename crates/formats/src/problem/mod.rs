@@ -163,11 +163,14 @@ impl ProblemFile {
         text: Option<&str>,
         options: &ReadOptions,
     ) -> Result<Self, InputError> {
-        let deck = deck::read(path, text, options.ignore_tops)?;
+        Ok(Self::of_deck(deck::read(path, text, options.ignore_tops)?, path))
+    }
+
+    fn of_deck(deck: deck::Deck, path: &Path) -> Self {
         let mut problem = Problem::new(deck.grid).with_diffusion(deck.diffusion);
         problem.face_resistances = deck.films.map(Into::into);
-        problem.grid_unit = deck.unit;
-        Ok(Self { warnings: deck.warnings, porosity: deck.porosity, ..Self::bare(problem, path) })
+        problem.grid_unit = deck.units.of_grid();
+        Self { warnings: deck.warnings, porosity: deck.porosity, ..Self::bare(problem, path) }
     }
 
     fn bare(problem: Problem, path: &Path) -> Self {

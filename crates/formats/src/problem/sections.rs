@@ -102,11 +102,11 @@ fn geometry(root: &Node, path: &Path, options: &ReadOptions) -> Outcome<ProblemF
         let ignore_tops = flag.map_or(Ok(false), |flag| {
             flag.as_bool().ok_or_else(|| flag.expected("true or false"))
         })?;
-        ProblemFile::from_deck(
-            &existing_path(&deck)?,
-            None,
-            &ReadOptions { ignore_tops: ignore_tops || options.ignore_tops, ..options.clone() },
-        )
+        let path = existing_path(&deck)?;
+        let mut deck = crate::deck::read(&path, None, ignore_tops || options.ignore_tops)?;
+        // Only here do lengths matter: for flows, probes and the limits of regions.
+        deck.warnings.extend(deck.units.doubt());
+        Ok(ProblemFile::of_deck(deck, &path))
     });
     let file = file.transpose()?;
     let Some(labels) = root.get("labels") else {
