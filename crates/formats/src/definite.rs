@@ -35,28 +35,14 @@ fn shrunk(mut a: [f64; 6], least: f64) -> [f64; 6] {
     a
 }
 
-/// Makes each cell's tensor definite on the axes along which it conducts, and zero on the others.
-///
-/// `components` are xx, yy, zz, xy, xz and yz, of which an empty one is zero. Returns the first cell
-/// that needed more than rounding explains, with its former tensor.
-pub fn make_definite(components: &mut [Vec<f64>; 6]) -> Option<(usize, [f64; 6])> {
-    let count = components[3..].iter().map(Vec::len).max()?;
-    let diagonal = components[..3].iter().flat_map(|values| values.iter().take(count));
-    let (largest, mut first) = (diagonal.fold(0.0, |most: f64, &a| most.max(a)), None);
-    for n in 0..count {
-        let stated = components.each_ref().map(|values| values.get(n).copied().unwrap_or(0.0));
-        let mut a = stated;
-        a[..3].iter_mut().filter(|a| **a <= ROUNDING * ROUNDING * largest).for_each(|a| *a = 0.0);
-        let slack = (SLACK * a[0].max(a[1]).max(a[2])).max(ROUNDING * largest);
-        let is_near = |a: &[f64; 6]| a.iter().zip(stated).all(|(a, b)| (a - b).abs() <= slack);
-        // Noise beside a small entry of the diagonal must not shrink the true couplings.
-        let mut mended = shrunk(a, 0.0);
-        if !is_near(&mended) {
-            mended = shrunk(a, slack);
-            first = first.or((!is_near(&mended)).then_some((n, stated)));
-        }
-        let places = components.iter_mut().map(|values| values.get_mut(n)).zip(mended);
-        places.for_each(|(place, value)| place.into_iter().for_each(|place| *place = value));
-    }
-    first
+/// The tensor xx, yy, zz, xy, xz, yz, made definite on the axes along which it conducts and zero on
+/// the others, and whether rounding explains the change. It comes from conductivities up to `largest`.
+pub fn definite(stated: [f64; 6], largest: f64) -> ([f64; 6], bool) {
+    let mut a = stated;
+    a[..3].iter_mut().filter(|a| **a <= ROUNDING * ROUNDING * largest).for_each(|a| *a = 0.0);
+    let slack = (SLACK * a[0].max(a[1]).max(a[2])).max(ROUNDING * largest);
+    let is_near = |a: &[f64; 6]| a.iter().zip(stated).all(|(a, b)| (a - b).abs() <= slack);
+    // Noise beside a small entry of the diagonal must not shrink the true couplings.
+    let mended = Some(shrunk(a, 0.0)).filter(is_near).unwrap_or_else(|| shrunk(a, slack));
+    (mended, is_near(&mended))
 }

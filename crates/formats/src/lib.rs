@@ -20,7 +20,7 @@ pub use wg_report::OutputError;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::array::{Dtype, HeldArray, Hints, Shape};
-    pub use crate::definite::make_definite;
+    pub use crate::definite::definite;
     pub use crate::memory::{available_memory, share_memory_among};
     pub use crate::output::matrix_market::export;
     pub use crate::output::{

@@ -9,7 +9,7 @@ use wg_mesh::Grid;
 use super::multipliers;
 use super::properties::Properties;
 use super::properties::Property::{self, *};
-use crate::definite::{ROUNDING, make_definite};
+use crate::definite::{ROUNDING, definite};
 
 const DIAGONAL: [[Property; 2]; 3] = [[PermX, PermXX], [PermY, PermYY], [PermZ, PermZZ]];
 
@@ -83,23 +83,29 @@ fn components(
     };
     let (xy, xz, yz) =
         (coupling([PermXY, PermYX])?, coupling([PermXZ, PermZX])?, coupling([PermYZ, PermZY])?);
+    if [&xy, &xz, &yz].iter().all(|values| values.is_empty()) {
+        let [xx, yy, zz] = diagonal(properties, active, 0.0, warnings)?;
+        return Ok([xx, yy, zz, xy, xz, yz]);
+    }
     // A full tensor was computed, so a zero on its diagonal may have been rounded to less.
     let given = DIAGONAL.as_flattened().iter().filter_map(|&name| properties.get(name));
     let in_active = given.flat_map(|values| values.iter().zip(active).filter(|pair| *pair.1));
-    let least = match [&xy, &xz, &yz].iter().all(|values| values.is_empty()) {
-        true => 0.0,
-        false => -ROUNDING * in_active.fold(0.0, |most: f64, pair| most.max(*pair.0)),
-    };
-    let [xx, yy, zz] = diagonal(properties, active, least, warnings)?;
+    let largest = in_active.fold(0.0, |most: f64, pair| most.max(*pair.0));
+    let [xx, yy, zz] = diagonal(properties, active, -ROUNDING * largest, warnings)?;
     let mut components = [xx, yy, zz, xy, xz, yz];
-    match make_definite(&mut components) {
-        None => Ok(components),
-        Some((n, tensor)) => Err(format!(
-            "the permeability is not positive definite in cell {}, where xx, yy, zz, xy, xz, yz = {}",
-            properties.name_cell(n),
-            tensor.map(|k| Short(k).to_string()).join(", ")
-        )),
+    for n in 0..active.len() {
+        let stated = components.each_ref().map(|values| values.get(n).copied().unwrap_or(0.0));
+        let (mended, true) = definite(stated, largest) else {
+            return Err(format!(
+                "the permeability is not positive definite in cell {}, where xx, yy, zz, xy, xz, yz = {}",
+                properties.name_cell(n),
+                stated.map(|k| Short(k).to_string()).join(", ")
+            ));
+        };
+        let given = components.iter_mut().zip(mended).filter(|pair| !pair.0.is_empty());
+        given.for_each(|(values, value)| values[n] = value);
     }
+    Ok(components)
 }
 
 /// The tensor, with the `net` share of each cell's thickness, and the films of these `products` of multipliers.

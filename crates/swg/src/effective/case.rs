@@ -17,10 +17,17 @@ pub(crate) struct LoadCase {
 }
 
 impl LoadCase {
-    pub fn new(problem: &Problem, conditions: Conditions, direction: Direction) -> Self {
+    /// A `thin` axis counts as flat for the loads along the others.
+    pub fn new(
+        problem: &Problem,
+        conditions: Conditions,
+        direction: Direction,
+        thin: [bool; 3],
+    ) -> Self {
         let is_flat = problem.is_flat(direction);
+        let has_depth = |t: Direction| !problem.is_flat(t) && !thin[t as usize];
         let ends = Direction::ALL.map(|t| match conditions {
-            Conditions::Linear if !is_flat && !problem.is_flat(t) => Ends::Fixed,
+            Conditions::Linear if !is_flat && has_depth(t) => Ends::Fixed,
             _ if problem.periodic[t as usize] => Ends::Periodic,
             _ if t == direction => Ends::Fixed,
             _ => Ends::Closed,

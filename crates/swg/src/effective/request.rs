@@ -24,6 +24,8 @@ pub struct Request {
     pub bounds: bool,
     /// Whether to keep the potential, the flux and the energy of every cell.
     pub fields: bool,
+    /// The axes along which a block is a single layer that the tensor does not couple to the others.
+    pub(crate) thin: [bool; 3],
 }
 
 impl Default for Request {
@@ -34,6 +36,7 @@ impl Default for Request {
             accuracy: Some(1e-7),
             bounds: false,
             fields: false,
+            thin: [false; 3],
         }
     }
 }
@@ -87,7 +90,7 @@ impl Request {
         for direction in
             Direction::ALL.into_iter().filter(|direction| self.directions.contains(direction))
         {
-            let case = LoadCase::new(problem, self.conditions, direction);
+            let case = LoadCase::new(problem, self.conditions, direction, self.thin);
             match families.iter_mut().find(|family| {
                 family[0].ends == case.ends && family[0].conditions == case.conditions
             }) {

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{Diagonal, FaceResistances, parallel};
+use wg_core::internal::{Diagonal, FaceResistances, Medium, parallel};
 use wg_core::{Error, Problem, Stabilizer};
+use wg_formats::internal::definite;
 use wg_mesh::{Direction, Grid};
 use wg_solvers::internal::{MAX_SMALL_CELLS, Small};
 use wg_solvers::{Options, SolveError, Solver};
 
+use crate::effective::COMPONENTS;
 use crate::{Conditions, Request, effective_with};
 
 /// A block with this many cells keeps all threads busy on its own.
@@ -19,23 +21,37 @@ pub(super) struct Block {
     pub active_fraction: f64,
 }
 
+fn each([x, y, z]: &[Range<usize>; 3]) -> impl Iterator<Item = [usize; 3]> {
+    z.clone().flat_map(move |k| y.clone().flat_map(move |j| x.clone().map(move |i| [i, j, k])))
+}
+
 pub(super) struct Blocks<'a> {
     problem: &'a Problem,
     medium: &'a Diagonal,
+    /// The whole tensor, if it has entries off its diagonal.
+    full: Option<Medium>,
     request: &'a Request,
+    /// Into how many cells each layer of the input was refined.
+    parts: [usize; 3],
     /// Whether the direct solver gives what is asked.
     is_plain: bool,
 }
 
 impl<'a> Blocks<'a> {
-    pub fn new(problem: &'a Problem, medium: &'a Diagonal, request: &'a Request) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        medium: &'a Diagonal,
+        request: &'a Request,
+        parts: [usize; 3],
+    ) -> Result<Self, Error> {
         let Problem { method, .. } = problem;
-        let is_plain = problem.outline().diagonal
+        let full = (!problem.outline().diagonal).then(|| medium.sampled(problem)).transpose()?;
+        let is_plain = full.is_none()
             && method.stabilizer == Stabilizer::Directional
             && (1e-3..=1e3).contains(&method.rho)
             && request.conditions != Conditions::Periodic
             && !request.bounds;
-        Self { problem, medium, request, is_plain }
+        Ok(Self { problem, medium, full, request, parts, is_plain })
     }
 
     /// Each block of `grid`, whose faces lie at these nodes of the medium.
@@ -64,7 +80,35 @@ impl<'a> Blocks<'a> {
         Ok(stretches.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
     }
 
+    /// The axes along which these cells are one layer of the input, coupled to no other axis.
+    /// Linear values on both sides of such a layer would pin each of its cells.
+    fn thin(&self, cells: &[Range<usize>; 3]) -> [bool; 3] {
+        Direction::ALL.map(|d| {
+            let couples = |a: [f64; 6]| (3..6).any(|n| a[n] != 0.0 && COMPONENTS[n].contains(&d));
+            let is_coupled = |full: &Medium| each(cells).any(|cell| couples(full.tensor(cell)));
+            cells[d as usize].len() == self.parts[d as usize] && !self.full.iter().any(is_coupled)
+        })
+    }
+
+    /// A block whose tensor can be solved with again.
     fn block(&self, cells: [Range<usize>; 3], options: &Options) -> Result<Block, SolveError> {
+        let mut block = self.solved(&cells, options)?;
+        if self.request.conditions != Conditions::Fixed {
+            let largest = each(&cells).flat_map(|cell| self.medium.at(cell)).fold(0.0, f64::max);
+            let places = COMPONENTS.map(|pair| pair.map(|d| d as usize));
+            let found = places.map(|[d, t]| block.tensor[d][t].unwrap_or(0.0));
+            // They are energies, so however indefinite they are, that is an error of the solve.
+            for ([d, t], value) in places.into_iter().zip(definite(found, largest).0) {
+                let value = block.tensor[d][t].and(Some(value));
+                (block.tensor[d][t], block.tensor[t][d]) = (value, value);
+            }
+        }
+        Ok(block)
+    }
+
+    fn solved(&self, cells: &[Range<usize>; 3], options: &Options) -> Result<Block, SolveError> {
+        let mut request = self.request.clone();
+        request.thin = self.thin(cells);
         let grid = Grid::try_from_fn(|d| self.problem.grid.axes()[d].part(cells[d].clone()))
             .map_err(Error::from)?;
         let whole = |cell: [usize; 3]| [0, 1, 2].map(|d| cells[d].start + cell[d]);
@@ -72,12 +116,10 @@ impl<'a> Blocks<'a> {
         problem.grid = grid.clone();
         let is_small =
             self.is_plain && options.solver == Solver::Auto && grid.cell_count() <= MAX_SMALL_CELLS;
-        if let Some(small) = is_small.then(|| Small::new(self.medium, &cells)).flatten() {
-            let (mut tensor, volume) = (
-                self.request.blank(),
-                grid.axes().iter().map(|axis| axis.length()).product::<f64>(),
-            );
-            for cases in self.request.families(&problem) {
+        if let Some(small) = is_small.then(|| Small::new(self.medium, cells)).flatten() {
+            let (mut tensor, volume) =
+                (request.blank(), grid.axes().iter().map(|axis| axis.length()).product::<f64>());
+            for cases in request.families(&problem) {
                 let directions: Vec<usize> =
                     cases.iter().map(|case| case.direction as usize).collect();
                 let energies = small.energies(cases[0].ends, &directions);
@@ -101,7 +143,7 @@ impl<'a> Blocks<'a> {
             (problem.contacts, problem.face_resistances) =
                 (vec![], Some(FaceResistances { grid, shares, seams: Default::default() }.into()));
         }
-        let result = effective_with(&problem, self.request, options)?;
+        let result = effective_with(&problem, &request, options)?;
         Ok(Block {
             tensor: Direction::ALL.map(|d| Direction::ALL.map(|t| result.component(d, t))),
             bounds: Direction::ALL.map(|d| result.bounds(d)),

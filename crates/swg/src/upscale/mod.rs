@@ -40,8 +40,8 @@ pub struct Upscaled {
 /// The effective conductivity of each of `blocks` along x, y and z, into which the cells of `problem`
 /// are divided as evenly as they can be. A block with no path across it gives 0.
 ///
-/// Each tensor can be solved with again: one that is singular along no axis has its entries off the
-/// diagonal shrunk by a millionth.
+/// Each tensor can be solved with again. If a block has no path along an oblique direction, its
+/// entries off the diagonal are shrunk by a millionth.
 ///
 /// ```
 /// use swg::{Direction::X, Grid, Options, Problem, Region, Request};
@@ -80,9 +80,9 @@ pub(crate) fn upscale_refined(
     if request.fields {
         return Err(Error::unsupported("fields", "upscaling").into());
     }
+    let parts = [0, 1, 2].map(|d| fine.shape()[d] / cells[d]);
     let cuts = [0, 1, 2].map(|d| {
-        let parts = fine.shape()[d] / cells[d];
-        (0..=blocks[d]).map(|b| parts * (b * cells[d] / blocks[d])).collect::<Vec<_>>()
+        (0..=blocks[d]).map(|b| parts[d] * (b * cells[d] / blocks[d])).collect::<Vec<_>>()
     });
     let axis = |d: usize| {
         Axis::new(cuts[d].iter().map(|&node| fine.axes()[d].nodes()[node]).collect::<Vec<_>>())
@@ -111,7 +111,7 @@ pub(crate) fn upscale_refined(
         (medium.warnings(problem), obstacle(problem).filter(|_| request.bounds));
     warnings.extend(obstacle.map(Warning::no_bounds));
     let request = &request.clone().with_bounds(request.bounds && obstacle.is_none());
-    let all = Blocks::new(problem, &medium, request).solve(&grid, &cuts, &options)?;
+    let all = Blocks::new(problem, &medium, request, parts)?.solve(&grid, &cuts, &options)?;
 
     let gather =
         |value: &dyn Fn(&Block) -> Option<f64>| all.iter().map(value).collect::<Option<Vec<f64>>>();
@@ -120,15 +120,11 @@ pub(crate) fn upscale_refined(
     if request.bounds && request.directions.iter().any(|&d| bounds[d as usize].is_none()) {
         warnings.push(Warning::no_bounds("the rounding at a contrast above 1e13"));
     }
-    let mut components = COMPONENTS
-        .map(|[d, t]| gather(&|block| block.tensor[d as usize][t as usize]).unwrap_or_default());
-    // They are energies, so however indefinite one is, that is an error of the solve.
-    wg_formats::internal::make_definite(&mut components);
     Ok(Upscaled {
         conditions: request.conditions,
         active_fraction: all.iter().map(|block| block.active_fraction).collect(),
         porosity: None,
-        components: components.map(|values| Some(values).filter(|values| !values.is_empty())),
+        components: COMPONENTS.map(|[d, t]| gather(&|block| block.tensor[d as usize][t as usize])),
         unit: original.grid_unit.clone(),
         fine: original.grid.clone(),
         grid,
@@ -203,7 +199,7 @@ impl Upscaled {
 
     /// Writes it as GRDECL text (`.grdecl`), NumPy (`.npz`) or VTK (`.vtr`), as the extension says.
     ///
-    /// GRDECL has the unit of length of the deck that the problem came from. Under periodic and linear
+    /// GRDECL has the lengths and the GRIDUNIT of the deck that the problem came from. Under periodic and linear
     /// conditions it has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
         write_blocks(&self.grid, self.unit.as_ref(), &self.arrays(), path.as_ref()).map(drop)
