@@ -72,12 +72,84 @@ fn inactive_and_sealed_cells() {
 }
 
 #[test]
+fn a_cell_without_pore_volume_is_inactive() {
+    let folder = Folder::new();
+    // The cells of the upper layer have a pore volume of 10, and those of the lower one of 30.
+    let deck = [HEAD, PERM, "PORO\n8*0.2 /\n"].concat();
+    let (upper, lower) = ([2.0, 2.0, 0.0], [1.5, 1.5, 0.0]);
+    for (rest, expected) in [
+        ("PORO\n4*0.2 4*0 /", upper),
+        ("NTG\n4*1 4*0 /", upper),
+        ("MULTPV\n4*0 4*9 /", lower),
+        ("MULTIPLY\nPORO 0 4* 1 1 /\n/", lower),
+        ("MINPV\n11 /", lower),
+        ("MINPV\n10 /", LAYERED),
+        ("MINPORV\n31 /\nMULTPV\n4*4 4*1 /", upper),
+        ("MINPVV\n4*1 4*31 /", upper),
+        ("MINPV\n11 /\nEQUALS\nMINPVV 1 4* 2 2 /\n/", lower),
+        ("FIELD\nMINPV\n2 /", lower),
+        ("EDIT\nPORV\n4*1 4*0 /", upper),
+        ("EDIT\nMULTIPLY\nPORV 0 4* 1 1 /\n/", lower),
+        ("EDIT\nMULTPV\n4*1 4*0 /", upper),
+        ("EDIT\nPORV\n8*1 /\nMULTPV\n4*1 4*0 /", upper),
+        ("EDIT\nEQUALS\nACTNUM 0 4* 1 1 /\n/", lower),
+        ("ACTNUM\n4*1 4*0 /\nEDIT\nEQUALS\nACTNUM 1 /\n/", upper),
+        ("PORO\n4*0.2 4*0 /\nEDIT\nPORV\n8*1 /", LAYERED),
+        ("DZ\n4*1 4*0 /", [8.0, 8.0, 0.0]),
+    ] {
+        let result = folder.write("A.DATA", [&deck, rest].concat()).json("effective A.DATA");
+        assert_diagonal(&result, expected, 1e-9);
+    }
+    folder.write("A.DATA", [HEAD, PERM, "NTG\n4*1 4*0 /"].concat());
+    assert_diagonal(&folder.json("effective A.DATA"), upper, 1e-9);
+    let corners = corner_points(|x, y| [0.6 * x + 0.8 * y, 0.8 * x - 0.6 * y], "16*0 32*1 16*4");
+    folder.write("A.DATA", corners + "PORO\n8*0.2 /\nMINPV\n29 /");
+    assert_diagonal(&folder.json("effective A.DATA"), lower, 1e-9);
+    folder.write("A.DATA", deck + "PORO\n8*0 /").refuses("effective A.DATA", &["pore volume"]);
+}
+
+#[test]
+fn edit_changes_a_permeability_only_by_an_operation() {
+    let folder = Folder::new();
+    for (edit, factor) in [("PERMX\n8*7 /", 1.0), ("MULTIPLY\nPERMX 2 /\n/", 2.0)] {
+        let result =
+            folder.write("A.DATA", [HEAD, PERM, "EDIT\n", edit].concat()).json("effective A.DATA");
+        assert_diagonal(&result, LAYERED.map(|k| factor * k), 1e-9);
+    }
+}
+
+#[test]
+fn a_tensor_that_is_singular_but_for_rounding_is_read() {
+    let folder = Folder::new();
+    let deck = |values: &str| {
+        let records = ["X", "Y", "Z", "XY", "ZX", "YZ"].iter().zip(values.split(' '));
+        let records: String = records.map(|(name, k)| format!("PERM{name} {k} /\n")).collect();
+        folder.write("A.DATA", format!("{HEAD}EQUALS\n{records}/\n"))
+    };
+    for (values, expected) in [
+        ("5 4 0 2 0 0", [5.0, 4.0, 0.0, 2.0]),
+        ("5 4 -1e-17 2 3e-16 -2e-16", [5.0, 4.0, 0.0, 2.0]),
+        ("5 4 1e-31 2 7e-16 0", [5.0, 4.0, 0.0, 2.0]),
+        ("4 1 3 2.0000001 0 0", [4.0, 1.0, 3.0, 2.0]),
+        ("1 1 1 1 1 1", [1.0; 4]),
+    ] {
+        let result = deck(values).json("effective A.DATA --conditions periodic");
+        for (name, expected) in ["xx", "yy", "zz", "xy"].into_iter().zip(expected) {
+            assert_near(&result["tensor"][name], expected, 2e-6 * expected);
+        }
+    }
+    for values in ["4 1 3 2.1 0 0", "5 4 0 2 0.1 0", "1 1 1 0.9 0.9 -0.9"] {
+        deck(values).refuses("effective A.DATA", &["not positive definite in cell (1, 1, 1)"]);
+    }
+}
+
+#[test]
 fn what_would_change_the_answer_is_named() {
-    let extra = "TRANX\n8*0.5 /\nEQUALS\nTRANZ 0.1 /\nPERMZZZ 1 /\nPORV 0 /\n/\nOPERATE\nPERMX 1 1 1 2 1 2 X /\n/\n";
+    let extra = "TRANX\n8*0.5 /\nEQUALS\nTRANZ 0.1 /\nPERMZZZ 1 /\nDEPTH 0 /\n/\nOPERATE\nPERMX 1 1 1 2 1 2 X /\n/\n";
     let output =
         Folder::new().write("A.DATA", [HEAD, PERM, extra].concat()).run("effective A.DATA");
     assert!(output.status.success());
-    ["TRANX", "TRANZ", "OPERATE", "PERMZZZ", "PORV"]
+    ["TRANX", "TRANZ", "OPERATE", "PERMZZZ", "DEPTH"]
         .iter()
         .for_each(|name| assert!(stderr(&output).contains(&format!("{name} is not supported"))));
 }
@@ -98,7 +170,11 @@ fn only_harmless_keywords_pass_silently() {
     assert_eq!(warnings("OIL\nCO2STORE\nSTART\n1 JAN 2000 /\n", harmless), [0; 0]);
     for (grid, part) in [
         ("NEWFANGLED\nSOME 1 /\n/\n", "NEWFANGLED is not"),
-        ("INIT\nMULTPV 8*0 /\n", "MULTPV is not"),
+        ("INIT\nTRANY 8*0 /\n", "TRANY is not"),
+        ("PORV\n8*0 /\n", "PORV stands in GRID"),
+        ("EDIT\nPERMX\n8*7 /\n", "PERMX stands in EDIT"),
+        ("EDIT\nNTG\n8*0 /\n", "NTG stands in EDIT"),
+        ("EDIT\nACTNUM\n8*0 /\n", "ACTNUM stands in EDIT"),
         ("EQUALS\nPERMQ 1 /\n/\n", "PERMQ is not"),
         ("1 2 3 /\n", "follows no keyword"),
         ("TOPS\n4*0 4*7 /\n", "TOPS is 7 in cell (1, 1, 2)"),

@@ -17,6 +17,9 @@ fn a_multiplier_scales_the_two_point_transmissibility() {
         (format!("{FAULTS}MULTFLT\nF1 0.5 /\nF1 0.1 /\n/\nMULTX\n0.5 2*1 /"), [0.05, 1.0]),
         (format!("MULTFLT\n'F*' 0.5 /\n/\n{FAULTS}EDIT\nMULTFLT\nF2 8 /\n/"), [0.5, 4.0]),
         (format!("{FAULTS}MULTFLT\nF2 0 /\n/"), [1.0, 0.0]),
+        (format!("{FAULTS}MULTFLT\nF* 0.5 /\n?2* 0.1 /\n/"), [0.5, 0.1]),
+        ("MULTY\n3*0.5 /\nMULTX\n3*0.1 /\nEDIT\nCOPY\nMULTY MULTX /\n/".into(), [0.5, 0.5]),
+        ("MULTY\n3*0.5 /\nEDIT\nMULTX\n0.2 2*1 /\nCOPY\nMULTY MULTX /\n/".into(), [0.1, 0.5]),
     ] {
         let text: String = text;
         let expected = 6.0 / (1.25 + 1.5 / first + 0.75 / second);
@@ -60,4 +63,87 @@ fn mistakes_are_named() {
         .write("A.DATA", [ROW, FAULTS, "MULTFLT\nG 2 /\n/"].concat())
         .json("effective A.DATA");
     assert!(result["warnings"].to_string().contains("`G`, which is no fault"));
+}
+
+#[test]
+fn doubtful_names_and_late_multipliers_get_a_warning() {
+    let folder = Folder::new();
+    folder.write("late.inc", "MULTX\n3*0 /\n");
+    let long = "FAULTS\nFAULT_NORTH_1 1 1 1 1 1 1 X /\nFAULT_NORTH_2 2 2 1 1 1 1 X /\n/\n";
+    for (faults, rest, [first, second], part) in [
+        (long, "MULTFLT\nFAULT_NORTH_2 0.1 /\n/", [0.1, 0.1], "and `FAULT_NORTH_2` are one"),
+        (long, "MULTFLT\nFAULT_NOSE 0.1 /\n/", [0.1, 0.1], "takes `FAULT_NOSE` for"),
+        (FAULTS, "MULTFLT\nF*2 0.1 /\n/", [0.1, 0.1], "`F*2` for `F*`"),
+        (FAULTS, "MULTFLT\nF? 0.1 /\n/", [1.0, 1.0], "ends in `*`"),
+        (FAULTS, "MULTFLT\nf1 0.1 /\n/", [1.0, 1.0], "capitals"),
+        ("EDIT\n", FAULTS, [1.0, 1.0], "FAULTS stands in EDIT"),
+        ("EDIT\n", "MULTY\n3*0.1 /\nCOPY\nMULTY MULTX /\n/", [1.0, 1.0], "as GRID left it"),
+        (FAULTS, "PROPS\nSCHEDULE\nMULTFLT\nF1 0 /\n/", [1.0, 1.0], "MULTFLT in SCHEDULE"),
+        ("", "SCHEDULE\nINCLUDE\n'late.inc' /\n", [1.0, 1.0], "MULTX in SCHEDULE"),
+        ("", "REGIONS\nMULTIPLY\n'PERMX' 2 /\n/", [1.0, 1.0], "PERMX in REGIONS"),
+    ] {
+        let result = folder.write("A.DATA", [ROW, faults, rest].concat()).json("effective A.DATA");
+        assert_near(&result["tensor"]["xx"], 6.0 / (1.25 + 1.5 / first + 0.75 / second), 1e-7);
+        assert!(result["warnings"].to_string().contains(part), "{}", result["warnings"]);
+    }
+    let quiet = "SCHEDULE\nRPTSCHED\nMULTX /\nSKIP\nMULTY\n3*0 /\nENDSKIP\nEND\nMULTZ\n3*0 /\n";
+    let result = folder.write("A.DATA", [ROW, quiet].concat()).json("effective A.DATA");
+    assert_eq!(result["warnings"], Value::Array(vec![]));
+}
+
+/// Layers across axis `d`, 2 thick and two cells wide, with these permeabilities.
+fn layers(d: usize, permeabilities: &[f64]) -> String {
+    let mut shape = [2; 3];
+    shape[d] = permeabilities.len();
+    let ([nx, ny, nz], step) = (shape, shape[..d].iter().product::<usize>());
+    let values: String =
+        (0..nx * ny * nz).map(|n| format!("{} ", permeabilities[n / step % shape[d]])).collect();
+    format!("DIMENS\n{nx} {ny} {nz} /\nEQUALS\nDX 2 /\nDY 2 /\nDZ 2 /\n/\nPERMX\n{values}/\n")
+}
+
+#[test]
+fn a_multiplier_on_the_seam_holds_under_periodic_conditions() {
+    let folder = Folder::new();
+    for (d, [axis, letter]) in [["x", "X"], ["y", "Y"], ["z", "Z"]].into_iter().enumerate() {
+        for permeabilities in [&[1.0, 2.0, 4.0][..], &[5.0]] {
+            let (count, name) = (permeabilities.len(), axis.repeat(2));
+            let [first, last] = [1, count].map(|n| {
+                let range = |t: usize| if t == d { format!("{n} {n}") } else { "1 2".into() };
+                [0, 1, 2].map(range).join(" ")
+            });
+            let open: f64 = permeabilities.iter().map(|k| 2.0 / k).sum();
+            let seam = 1.0 / permeabilities[0] + 1.0 / permeabilities[count - 1];
+            for (text, m) in [
+                (format!("EQUALS\nMULT{letter} 0.01 {last} /\n/"), 0.01),
+                (format!("EQUALS\nMULT{letter}- 8 {first} /\nMULT{letter} 0.5 {last} /\n/"), 4.0),
+                (format!("FAULTS\nF {last} {letter} /\n/\nMULTFLT\nF 0 /\n/"), 0.0),
+                (format!("FAULTS\nF {first} {letter}- /\n/\nMULTFLT\nF 0.2 /\n/"), 0.2),
+            ] {
+                folder.write("A.DATA", layers(d, permeabilities) + &text);
+                let length = 2.0 * count as f64;
+                let joined = length / (open + seam * (1.0 / m - 1.0));
+                for (options, expected) in [
+                    ("fixed", length / open),
+                    ("periodic", joined),
+                    ("periodic --refine 1", joined),
+                    ("periodic --solver cholesky", joined),
+                ] {
+                    let options = format!("A.DATA --axis {axis} --conditions {options}");
+                    let whole = folder.json(&format!("effective {options}"));
+                    assert_near(&whole["tensor"][&name], expected, 1e-6 * expected);
+                    let block = folder.json(&format!("upscale {options} --cells 1x1x1"));
+                    assert_near(&block["arrays"][&name]["max"], expected, 1e-6 * expected);
+                }
+                // In series, the blocks have the resistance of the whole.
+                let mut cells = [2; 3];
+                cells[d] = count;
+                let cells = cells.map(|n| n.to_string()).join("x");
+                folder.text(&format!(
+                    "upscale A.DATA --cells {cells} --conditions periodic -o B.grdecl"
+                ));
+                let coarse = folder.json(&format!("effective B.grdecl --axis {axis}"));
+                assert_near(&coarse["tensor"][&name], joined, 1e-6 * joined);
+            }
+        }
+    }
 }

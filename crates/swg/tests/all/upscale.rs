@@ -1,6 +1,7 @@
 //! Upscaling.
 
-use swg::{Conditions, Contact, Direction, Method, Options, Region, Request, Solver};
+use swg::{CellData, Conditions, Contact, Direction, Grid, Method, Options, Problem};
+use swg::{Region, Request, Solver, Tensor};
 
 use crate::*;
 
@@ -74,4 +75,143 @@ fn an_upscaled_deck_keeps_the_layers_the_barrier_and_the_pore_volume() {
     assert!(fs::read_to_string(folder.path("B.grdecl")).unwrap().contains("8*900 8*904"));
     folder.refuses("upscale A.DATA --cells 4x1x1 -o B.npz", &["4 blocks along x"]);
     folder.refuses("upscale A.DATA --cells 1x1x1 --axis x -o B.grdecl", &["all three axes"]);
+}
+
+#[test]
+fn a_block_of_one_layer_is_not_pinned() {
+    let folder = Folder::new();
+    for d in 0..3 {
+        // Two equal layers across `d`, with a wall across the next axis.
+        let (along, other) = ((d + 1) % 3, (d + 2) % 3);
+        let write = |name: &str, layers: usize| {
+            let mut shape = [8; 3];
+            shape[d] = layers;
+            let cells = Grid::voxels(shape).unwrap().cells().collect::<Vec<_>>();
+            let value = |cell: &[usize; 3]| match cell[along] {
+                4 => 1e-6,
+                n => 1.0 + f64::from(n == cell[other]),
+            };
+            let [nx, ny, nz] = shape;
+            folder.write(name, doubles(&format!("{nz}, {ny}, {nx}"), cells.iter().map(value)));
+        };
+        write("two.npy", 2);
+        write("one.npy", 1);
+        let cells = ["2x1x1", "1x2x1", "1x1x2"][d];
+        for options in ["", " --refine 1", " --solver cholesky", " --bounds"] {
+            let options = format!("--conditions linear{options}");
+            let flat = folder.json(&format!("effective one.npy {options}"));
+            let blocks = folder.json(&format!("upscale two.npy --cells {cells} {options}"));
+            for name in ["xx", "yy", "zz", "xy", "xz", "yz"] {
+                let expected = flat["tensor"][name].as_f64().unwrap();
+                assert_near(&blocks["arrays"][name]["max"], expected, 1e-6);
+            }
+        }
+    }
+    let wall = include_bytes!("../inputs/solver/wall.npy");
+    let upscaled = |cells: &str| {
+        let command = format!("upscale wall.npy --cells {cells} --conditions linear");
+        folder.write("wall.npy", wall).json(&command)["arrays"]["xx"]["max"].clone()
+    };
+    assert_near(&upscaled("1x1x2"), 0.386137476, 1e-8);
+    // A single row has the harmonic mean.
+    assert_near(&upscaled("1x8x2"), 8.0 / (7.0 + 1e6), 1e-13);
+}
+
+#[test]
+fn a_layer_that_the_tensor_couples_keeps_its_linear_sides() {
+    let grid = Grid::voxels([4, 3, 2]).unwrap();
+    let upper = |k: f64| {
+        CellData::new(&grid, grid.cells().map(|cell| k * cell[2] as f64).collect()).unwrap()
+    };
+    let wall = grid.cells().map(|cell| if cell[0] == 1 && cell[2] == 0 { 0.01 } else { 2.0 });
+    let xx = CellData::new(&grid, wall.collect()).unwrap();
+    let request = Request::default().with_conditions(Conditions::Linear);
+    let [plain, coupled] = [0.0, 1.0].map(|xz| {
+        let tensor = Tensor::full([0; 3].map(|_| xx.clone()), [0.0, xz, 0.0].map(upper));
+        let problem = Problem::new(grid.clone()).with_diffusion(tensor);
+        swg::upscale(&problem, [1, 1, 2], &request, &Options::default()).unwrap()
+    });
+    let lower = |result: &swg::Upscaled| result.component(Direction::X, Direction::X).unwrap()[0];
+    assert_close(&[lower(&coupled)], &[lower(&plain)], 1e-8);
+    assert_close(coupled.component(Direction::X, Direction::Z).unwrap(), &[0.0, 1.0], 1e-8);
+}
+
+#[test]
+fn blocks_without_a_path_can_be_solved_again() {
+    let folder = Folder::new();
+    let arrays = ["xx", "yy", "zz", "xy", "xz", "yz"];
+    let tensor = arrays.map(|name| format!("{name} = {{ file = 'b.npz', array = '{name}' }}\n"));
+    let grid = ["x", "y", "z"].map(|axis| format!("{axis} = [0, 4, 8, 12]\n"));
+    folder.write(
+        "b.toml",
+        format!("[grid]\n{}[equation.diffusion]\n{}", grid.concat(), tensor.concat()),
+    );
+    for (seed, conditions) in (0..8).zip(["periodic", "linear"].iter().cycle()) {
+        let (mut rng, share) = (fastrand::Rng::with_seed(seed), 0.15 + 0.05 * seed as f64);
+        let pores = (0..12 * 12 * 12).map(|_| 100.0 * f64::from(rng.f64() < share));
+        folder.write("a.npy", doubles("12, 12, 12", pores));
+        for output in ["b.grdecl", "b.npz"] {
+            folder.text(&format!(
+                "upscale a.npy --cells 3x3x3 --conditions {conditions} -o {output}"
+            ));
+        }
+        let [deck, file] = ["b.grdecl", "b.toml --solver cholesky"].map(|input| {
+            let result = folder.json(&format!("effective {input} --conditions linear"));
+            arrays.map(|name| result["tensor"][name].as_f64().unwrap())
+        });
+        assert_close(&deck, &file, 1e-6);
+    }
+}
+
+#[test]
+fn a_poor_conductor_is_not_taken_for_rounding() {
+    let poor = Region::new("poor").within(Direction::X, 0.0, 2.0).with_diffusion(1e-30);
+    let problem = Problem::new(Grid::voxels([4, 2, 2]).unwrap()).with_region(poor);
+    let request = Request::default().with_conditions(Conditions::Periodic);
+    let coarse = swg::upscale(&problem, [2, 1, 1], &request, &Options::default()).unwrap();
+    assert_close(&[1e30 * coarse.component(Direction::Y, Direction::Y).unwrap()[0]], &[1.0], 1e-9);
+}
+
+#[test]
+fn a_deck_keeps_its_unit_of_length() {
+    let (folder, feet) = (Folder::new(), include_str!("../inputs/decks/feet.GRDECL"));
+    let silent = feet.replace("GRIDUNIT\n 'FEET' /", "");
+    for (deck, unit) in [
+        (feet.into(), Some("FEET")),
+        (feet.replace("FEET", "CM"), Some("CM")),
+        (format!("RUNSPEC\nFIELD\nGRID\n{feet}"), Some("FEET")),
+        (format!("RUNSPEC\nFIELD\nGRID\n{}", feet.replace("FEET", "METRES")), Some("METRES")),
+        (format!("RUNSPEC\nFIELD\nGRID\n{silent}"), None),
+    ] {
+        folder.write("A.DATA", deck).write("a.toml", "[grid]\nfile = 'A.DATA'\n");
+        for input in ["A.DATA", "a.toml --refine 1"] {
+            let result = folder.json(&format!("upscale {input} --cells 1x1x1 -o B.grdecl"));
+            assert_eq!(result["grid_unit"]["name"].as_str(), unit);
+            let text = fs::read_to_string(folder.path("B.grdecl")).unwrap();
+            assert!(text.contains("200 100 1020") && text.contains("4*1000 4*1020"), "{text}");
+            assert_eq!(text.split('\'').nth(1), unit);
+        }
+    }
+    // Flows depend on the unit, so a problem file tells of a conversion that nothing asked for.
+    folder.write("a.toml", ["[grid]\nfile = 'A.DATA'\n", DRIVEN].concat());
+    for (start, foot, warnings) in [("", 0.3048, 1), ("FIELD\n", 1.0, 0)] {
+        let result = folder.write("A.DATA", [start, feet].concat()).json("solve a.toml");
+        assert_near(&result["inflow"]["x_min"], 1000.0 * foot, 1e-6);
+        assert_eq!(result["warnings"].as_array().unwrap().len(), warnings);
+    }
+}
+
+#[test]
+fn a_deck_that_opm_flow_refuses_gets_a_warning() {
+    let folder = Folder::new();
+    folder.write("A.DATA", include_str!("../inputs/decks/feet.GRDECL"));
+    for (options, warns) in [
+        ("linear -o B.grdecl", true),
+        ("periodic -o B.GRDECL", true),
+        ("fixed -o B.grdecl", false),
+        ("linear -o B.npz", false),
+    ] {
+        let result = folder.json(&format!("upscale A.DATA --cells 1x1x1 --conditions {options}"));
+        assert_eq!(result["warnings"].to_string().contains("OPM Flow refuses"), warns, "{options}");
+    }
 }
