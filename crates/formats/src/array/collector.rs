@@ -4,7 +4,7 @@ use std::{ops::Range, path::Path};
 
 use wg_core::internal::{Numbers, Slab};
 
-use super::{Array, Hints, Outcome, Request, VoxelSize, index_names};
+use super::{Array, Hints, Outcome, Request, Spacing, index_names};
 use crate::{InputError, memory};
 
 pub(super) struct Collector<'a> {
@@ -98,7 +98,7 @@ impl<'a> Collector<'a> {
             planes,
             is_float: false,
             directions,
-            voxel_size: None,
+            spacing: Spacing::default(),
             warnings: vec![],
         };
         Ok(Self { path, array, order: [order[0], order[1], order[2]] })
@@ -159,13 +159,10 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    /// The array, with the voxel size that the file gives along its indices, the fastest first.
-    pub fn finish(mut self, voxel_size: Option<VoxelSize>) -> Array {
-        self.array.voxel_size = voxel_size.map(|stated| {
-            let mut size = stated.clone();
-            (0..3).for_each(|n| size.edges[self.order[n]] = stated.edges[n]);
-            size
-        });
-        self.array
+    /// Takes the spacing that the file gives along its indices, the fastest first.
+    pub fn space(&mut self, stated: Spacing) {
+        let edges = stated.edges;
+        self.array.spacing = stated;
+        (0..3).for_each(|n| self.array.spacing.edges[self.order[n]] = edges[n]);
     }
 }

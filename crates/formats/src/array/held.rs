@@ -47,6 +47,6 @@ impl HeldArray {
             0..collector.wanted().end,
             &mut collector,
         )?;
-        Ok(collector.finish(None))
+        Ok(collector.array)
     }
 }

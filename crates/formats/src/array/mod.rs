@@ -14,6 +14,7 @@ mod payload;
 mod pixels;
 mod png;
 mod raw;
+mod spacing;
 mod stack;
 mod stream;
 mod tiff;
@@ -30,6 +31,7 @@ use collector::Collector;
 pub use dtype::Dtype;
 use headed::{metaimage, nrrd};
 pub use held::HeldArray;
+use spacing::Spacing;
 pub use voxel::{Shape, VoxelSize};
 
 type Outcome<T> = Result<T, InputError>;
@@ -68,8 +70,17 @@ pub(crate) struct Array {
     pub is_float: bool,
     /// The direction of each of the file's indices.
     pub directions: Vec<usize>,
-    pub voxel_size: Option<VoxelSize>,
+    pub spacing: Spacing,
+    /// Without those of the spacing, which a user may replace.
     pub warnings: Vec<String>,
+}
+
+impl Array {
+    /// Its warnings, and those of its spacing if that is `used`.
+    pub fn warnings_with_spacing(&self, used: bool) -> Vec<String> {
+        let of_spacing = self.spacing.warnings(self.shape).filter(|_| used);
+        self.warnings.iter().cloned().chain(of_spacing).collect()
+    }
 }
 
 pub(crate) fn read(path: &Path, request: Request) -> Outcome<Array> {

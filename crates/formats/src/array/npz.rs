@@ -46,5 +46,5 @@ pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
     )?;
     let mut collector = Collector::new(path, &header.dimensions, header.fortran, request)?;
     collect_all(path, &mut entry, header.dtype, &mut collector)?;
-    Ok(collector.finish(None))
+    Ok(collector.array)
 }

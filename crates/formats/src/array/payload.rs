@@ -9,7 +9,7 @@ use flate2::bufread::{GzDecoder, ZlibDecoder};
 use wg_core::internal::Numbers;
 
 use super::stream::{BATCH, MAX_DEFLATE_RATIO, check_length, collect, failure};
-use super::{Array, Collector, Dtype, Outcome, Request, VoxelSize, bytes_of};
+use super::{Array, Collector, Dtype, Outcome, Request, Spacing, bytes_of};
 use crate::{InputError, memory};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,7 +46,7 @@ pub(super) struct Payload {
     /// The slowest first, unless `fortran`.
     pub dimensions: Vec<usize>,
     pub fortran: bool,
-    pub voxel_size: Option<VoxelSize>,
+    pub spacing: Spacing,
 }
 
 /// The stretch of a file from its first value to its end.
@@ -122,7 +122,15 @@ impl Payload {
     /// Values as they are, from `offset` on.
     pub fn raw(path: &Path, offset: u64, dtype: Dtype, dimensions: Vec<usize>) -> Self {
         let (files, skip, encoding) = (vec![path.to_owned()], Skip::to(offset), Encoding::Raw);
-        Self { files, skip, encoding, dtype, dimensions, fortran: false, voxel_size: None }
+        Self {
+            files,
+            skip,
+            encoding,
+            dtype,
+            dimensions,
+            fortran: false,
+            spacing: Spacing::default(),
+        }
     }
 
     /// The shape of the values in one file.
@@ -190,7 +198,8 @@ impl Payload {
             }
         }
         collector.array.warnings.extend(warning);
-        Ok(collector.finish(self.voxel_size))
+        collector.space(self.spacing);
+        Ok(collector.array)
     }
 
     /// This and the next two give the number of bytes that follow the values.

@@ -1,14 +1,16 @@
 //! One PNG slice. In a palette image, the index is the label.
 
-use std::{fs::File, io::BufReader, path::Path};
+use std::io::{BufReader, Read};
+use std::{fs::File, path::Path};
 
-use png::{ColorType, Decoder, Limits, Reader};
+use png::{ColorType, Decoder, Limits, Reader, Unit};
 use wg_core::internal::Numbers;
 
+use super::stack::{Slice, Source};
 use super::stream::MAX_DEFLATE_RATIO;
-use super::{Dtype, pixels};
+use super::{Dtype, Spacing, pixels};
 
-fn open(path: &Path) -> Result<Reader<BufReader<File>>, String> {
+fn reader(path: &Path) -> Result<Reader<BufReader<File>>, String> {
     let file = File::open(path).map_err(|error| error.to_string())?;
     let length = file.metadata().map_err(|error| error.to_string())?.len();
     let mut decoder = Decoder::new_with_limits(BufReader::new(file), Limits { bytes: 1 << 28 });
@@ -31,13 +33,43 @@ fn explain(error: png::DecodingError) -> String {
     format!("this PNG is damaged or truncated: {error}")
 }
 
-/// The height and the width.
-pub(super) fn size(path: &Path) -> Result<[usize; 2], String> {
-    open(path).map(|reader| [reader.info().height as usize, reader.info().width as usize])
+/// The width and the height of a pixel in the chunk sCAL, which the decoder passes over.
+fn scale(path: &Path) -> Option<[f64; 2]> {
+    let mut file = BufReader::new(File::open(path).ok()?);
+    file.seek_relative(8).ok()?;
+    loop {
+        let mut start = [[0; 4]; 2];
+        file.read_exact(start.as_flattened_mut()).ok()?;
+        let length = u32::from_be_bytes(start[0]);
+        match &start[1] {
+            b"IDAT" => return None,
+            b"sCAL" => {
+                let mut text = String::new();
+                file.take(length.min(256).into()).read_to_string(&mut text).ok()?;
+                let (x, y) = text.get(1..)?.split_once('\0')?;
+                return Some([x.parse().ok()?, y.parse().ok()?]);
+            }
+            _ => file.seek_relative(i64::from(length) + 4).ok()?,
+        }
+    }
+}
+
+pub(super) fn open(path: &Path) -> Result<Slice, String> {
+    let reader = reader(path)?;
+    let info = reader.info();
+    // ITK calls every unit a metre, and writes ones if it knows no spacing.
+    let scale = scale(path).filter(|&edges| edges != [1.0; 2]);
+    let scale = scale.and_then(|[x, y]| Spacing::new([Some((x, "")), Some((y, "")), None]).ok());
+    let resolution = info.pixel_dims.map(|pixels| {
+        let (per, unit) = if pixels.unit == Unit::Meter { (1e3, "mm") } else { (1.0, "") };
+        Spacing::resolution([pixels.xppu, pixels.yppu].map(|count| f64::from(count) / per), unit)
+    });
+    let size = [info.height as usize, info.width as usize];
+    Ok(Slice::whole(path, size, scale.or(resolution).unwrap_or_default(), Source::Png))
 }
 
 pub(super) fn decode(path: &Path) -> Result<Numbers, String> {
-    let mut reader = open(path)?;
+    let mut reader = reader(path)?;
     let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut bytes).map_err(explain)?;
     bytes.truncate(frame.buffer_size());

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use wg_core::internal::Numbers;
 use wg_core::internal::parallel;
 
-use super::{Array, Collector, Outcome, Request, VoxelSize, bmp, png, tiff};
+use super::{Array, Collector, Outcome, Request, Spacing, bmp, png, tiff};
 use crate::kind::Image;
 use crate::{InputError, memory};
 
@@ -17,14 +17,26 @@ pub(super) enum Source {
 
 pub(super) struct Slice {
     pub path: PathBuf,
-    /// Its page, counted from 1, in a file that can have several.
+    /// Its page, counted from 1, in a file that has several.
     pub page: Option<usize>,
     /// The height and the width.
     pub size: [usize; 2],
+    pub spacing: Spacing,
     pub source: Source,
 }
 
 impl Slice {
+    /// A file that is one picture.
+    pub fn whole(path: &Path, size: [usize; 2], spacing: Spacing, source: Source) -> Self {
+        Self { path: path.to_owned(), page: None, size, spacing, source }
+    }
+
+    /// Its name among the other slices.
+    pub fn name(&self) -> String {
+        let file = self.path.file_name().unwrap_or_default().display();
+        self.page.map_or(file.to_string(), |page| format!("page {page} of {file}"))
+    }
+
     fn error(&self, message: String) -> InputError {
         let page = self.page.map_or(String::new(), |page| format!("page {page}: "));
         InputError::new(&self.path, page + &message)
@@ -59,21 +71,43 @@ pub(super) struct Stack {
     pub slices: Vec<Slice>,
     /// The shape of the array, where that is not slices × height × width.
     pub dimensions: Option<Vec<usize>>,
-    pub voxel_size: Option<VoxelSize>,
     pub warnings: Vec<String>,
 }
 
 impl Stack {
     /// Reads the headers of one file, which may be one of several `in_folder`.
     pub fn open(path: &Path, format: Image, in_folder: bool) -> Outcome<Self> {
-        let (size, source) = match format {
-            Image::Png => (png::size(path), Source::Png),
-            Image::Bmp => (bmp::size(path), Source::Bmp),
+        let slice = match format {
+            Image::Png => png::open(path),
+            Image::Bmp => bmp::open(path),
             _ => return tiff::open(path, in_folder),
         };
-        let size = size.map_err(|message| InputError::new(path, message))?;
-        let slices = vec![Slice { path: path.to_owned(), page: None, size, source }];
+        let slices = vec![slice.map_err(|message| InputError::new(path, message))?];
         Ok(Self { slices, ..Self::default() })
+    }
+
+    /// The spacing of the first slice that says the most of it.
+    fn spacing(&self) -> Outcome<Spacing> {
+        let most = self.slices.iter().rev().max_by_key(|slice| slice.spacing.weight());
+        let mut doubt = self.slices.iter().find_map(|slice| slice.spacing.doubt.clone());
+        let Some(most) = most.filter(|slice| slice.spacing.weight() > 0) else {
+            return Ok(Spacing::default().doubted(doubt));
+        };
+        let (name, spacing) = (most.name(), &most.spacing);
+        let odd = self.slices.iter().filter(|slice| !slice.spacing.agrees(spacing));
+        if let Some(odd) = odd.min_by_key(|slice| !slice.spacing.is_calibrated()) {
+            let own = &odd.spacing;
+            if own.is_calibrated() {
+                let message = format!("its voxels are {own}, but those of {name} are {spacing}");
+                return Err(odd.error(message));
+            }
+            // Editors put their own resolution on a slice that they save.
+            doubt = Some(format!(
+                "{} has pixels of {own}, but the voxel size is taken from {name}, which has {spacing}",
+                odd.name()
+            ));
+        }
+        Ok(spacing.clone().doubted(doubt))
     }
 
     pub fn read(self, path: &Path, request: Request) -> Outcome<Array> {
@@ -85,7 +119,7 @@ impl Stack {
                 format!("it is {w} × {h} pixels, but the first slice is {width} × {height}");
             return Err(odd.error(message));
         }
-        let count = self.slices.len();
+        let (count, spacing) = (self.slices.len(), self.spacing()?);
         let stacked = [count, height, width][usize::from(count == 1)..].to_vec();
         let mut collector =
             Collector::new(path, &self.dimensions.unwrap_or(stacked), false, request)?;
@@ -104,6 +138,7 @@ impl Stack {
         collector.array.is_float =
             self.slices.iter().any(|s| matches!(&s.source, Source::Tiff(page) if page.is_float()));
         collector.array.warnings = self.warnings;
-        Ok(collector.finish(self.voxel_size))
+        collector.space(spacing);
+        Ok(collector.array)
     }
 }

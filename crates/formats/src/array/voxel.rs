@@ -44,15 +44,6 @@ impl VoxelSize {
         }
     }
 
-    /// Edges that each have a unit of their own, converted to that of the first.
-    pub(super) fn in_units(mut edges: [f64; 3], units: [&str; 3]) -> Result<Self, String> {
-        for d in 1..3 {
-            edges[d] *= conversion(units[d], units[0])?;
-        }
-        let unit: String = units[0].chars().filter(|c| !c.is_control()).take(20).collect();
-        Ok(Self { unit: Some(unit).filter(|unit| !unit.is_empty()), ..Self::new(edges)? })
-    }
-
     /// Whether both have these edges, up to the digits that headers keep.
     pub(crate) fn agrees(&self, edges: [f64; 3]) -> bool {
         (0..3).all(|d| (self.edges[d] / edges[d] - 1.0).abs() < 1e-4)

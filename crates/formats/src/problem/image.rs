@@ -22,13 +22,10 @@ pub(super) fn voxels(path: &Path, array: &Array, size: Option<VoxelSize>) -> Out
 /// An image on its own: labels if phases are named, and else conductivities if it holds floats.
 pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
     let (hints, share) = (&options.hints, options.share.unwrap_or((0, 1)));
-    let mut array = array::read(path, Request { hints, shape: None, share })?;
-    if options.voxel_size.is_some() {
-        array.warnings.retain(|warning| !warning.contains("voxel size"));
-    }
-    let size = options.voxel_size.clone().or(array.voxel_size.take());
+    let array = array::read(path, Request { hints, shape: None, share })?;
+    let size = options.voxel_size.clone().or(array.spacing.voxel_size());
     let mut file = voxels(path, &array, size)?;
-    file.warnings = std::mem::take(&mut array.warnings);
+    file.warnings = array.warnings_with_spacing(options.voxel_size.is_none());
     let (directions, is_float) = (array.directions.clone(), array.is_float);
     let data = on_grid(path, &file.problem.grid, array)?;
     if !options.phases.is_empty() {
@@ -49,9 +46,8 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
 /// The warnings of an array that a problem file names, and one if its voxels are not shaped like the cells.
 pub(super) fn warnings_on_grid(path: &Path, array: &Array, grid: &Grid) -> Vec<String> {
     let mut warnings = array.warnings.clone();
-    warnings.retain(|warning| !warning.contains("voxel size"));
-    if let Some(size) = &array.voxel_size {
-        let scales = (0..3).filter(|&d| array.shape[d] > 1);
+    if let Some(size) = array.spacing.voxel_size() {
+        let scales = (0..3).filter(|&d| array.shape[d] > 1 && array.spacing.edges[d].is_some());
         let scales =
             scales.map(|d| grid.axes()[d].length() / (array.shape[d] as f64 * size.edges[d]));
         let [least, most] =
@@ -59,7 +55,8 @@ pub(super) fn warnings_on_grid(path: &Path, array: &Array, grid: &Grid) -> Vec<S
         // Writers state unit cubes when they know nothing.
         if most > 1.01 * least && !size.agrees([1.0; 3]) {
             warnings.push(format!(
-                "it states voxels of {size}, but the grid's cells have other proportions"
+                "it states a spacing of {}, but the grid's cells have other proportions",
+                array.spacing
             ));
         }
     }
@@ -69,7 +66,7 @@ pub(super) fn warnings_on_grid(path: &Path, array: &Array, grid: &Grid) -> Vec<S
 /// What `voxel_size` states: a number, three, or "image".
 fn stated_size(node: &Node, array: &Array) -> Outcome<VoxelSize> {
     let size = match node.as_str() {
-        Some("image") => array.voxel_size.clone().ok_or("the image states no voxel size".into()),
+        Some("image") => array.spacing.voxel_size().ok_or("the image states no voxel size".into()),
         Some(text) => text.parse(),
         None if node.as_list().is_some() => VoxelSize::new(node.tuple("[x, y, z]", Node::number)?),
         None => VoxelSize::new([node.number()?; 3]),
@@ -98,16 +95,19 @@ pub(super) fn with_labels(
             file
         }
         (None, node) => {
-            let stated = node.map(|node| stated_size(&node, &array)).transpose()?;
+            let stated = node.as_ref().map(|node| stated_size(node, &array)).transpose()?;
             let mut file = voxels(&path, &array, options.voxel_size.clone().or(stated))?;
-            let mut warnings = array.warnings.clone();
-            match (&file.voxel_size, &array.voxel_size) {
-                (Some(_), _) => warnings.retain(|warning| !warning.contains("voxel size")),
-                (None, Some(size)) if !size.agrees([1.0; 3]) => warnings.push(format!(
-                    "it states voxels of {size}, but they are taken as unit cubes; \
-                     write `voxel_size = \"image\"` or `voxel_size = 1` beside `file`"
-                )),
-                _ => {}
+            let own = array.spacing.voxel_size();
+            let asked = node.is_some_and(|node| node.as_str() == Some("image"));
+            let used = options.voxel_size.is_none()
+                && (asked || own.is_none() && file.voxel_size.is_none());
+            let mut warnings = array.warnings_with_spacing(used);
+            if file.voxel_size.is_none() && own.is_some_and(|size| !size.agrees([1.0; 3])) {
+                warnings.push(format!(
+                    "it states a spacing of {}, but its voxels are taken as unit cubes; \
+                     write `voxel_size = \"image\"` or `voxel_size = 1` beside `file`",
+                    array.spacing
+                ));
             }
             file.warnings.extend(warnings.iter().map(|text| format!("{}: {text}", path.display())));
             file

@@ -29,8 +29,10 @@ impl MediumArray {
         if is_image(path, options)? {
             let array =
                 array::read(path, Request { hints: &options.hints, shape: None, share: (0, 1) })?;
-            let grid = image::voxels(path, &array, array.voxel_size.clone())?.problem.grid;
-            let array::Array { values, is_float, voxel_size, warnings, .. } = array;
+            let (voxel_size, warnings) =
+                (array.spacing.voxel_size(), array.warnings_with_spacing(true));
+            let grid = image::voxels(path, &array, voxel_size.clone())?.problem.grid;
+            let array::Array { values, is_float, .. } = array;
             return Ok(Self { grid, values, is_float, voxel_size, warnings });
         }
         if !is_deck(path) {

@@ -2,6 +2,7 @@
 
 mod bmp;
 mod headed;
+mod spacing;
 mod writers;
 
 use std::{fs, path::Path};
@@ -38,6 +39,12 @@ fn read_among(name: &str, files: &[(impl AsRef<Path>, impl AsRef<[u8]>)]) -> Out
 
 fn read(bytes: impl AsRef<[u8]>) -> Outcome {
     read_among("image", &[("image", bytes)])
+}
+
+/// Reads a folder of the slices `s0`, `s1` and so on.
+fn read_slices(extension: &str, slices: &[Vec<u8>]) -> Outcome {
+    let names = (0..).map(|n| format!("s{n}.{extension}"));
+    read_among("", &names.zip(slices).collect::<Vec<_>>())
 }
 
 impl Found {

@@ -24,6 +24,8 @@ pub(super) struct Header {
     pub bottom_up: bool,
     pub bits: usize,
     pub storage: Storage,
+    /// The pixels in a metre, across and down.
+    pub per_metre: [i32; 2],
 }
 
 /// The number in `size` bytes, the lowest first. Those beyond the end count as zeros.
@@ -77,7 +79,8 @@ impl Header {
         }
         let (width, bottom_up, height) =
             (width as usize, height > 0, height.unsigned_abs() as usize);
-        let header = Self { offset, width, height, bottom_up, bits, storage };
+        let per_metre = [38, 42].map(|at| long(at) as i32);
+        let header = Self { offset, width, height, bottom_up, bits, storage, per_metre };
         if !header.fits(length as f64) {
             return Err(format!(
                 "the file is truncated: {width} × {height} pixels cannot fit in it"

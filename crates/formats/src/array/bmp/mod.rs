@@ -10,12 +10,14 @@ use std::path::Path;
 
 use wg_core::internal::Numbers;
 
-use super::pixels;
+use super::stack::{Slice, Source};
+use super::{Spacing, pixels};
 use header::{Header, Storage};
 
-/// The height and the width.
-pub(super) fn size(path: &Path) -> Result<[usize; 2], String> {
-    Header::read(path).map(|header| [header.height, header.width])
+pub(super) fn open(path: &Path) -> Result<Slice, String> {
+    let header = Header::read(path)?;
+    let spacing = Spacing::resolution(header.per_metre.map(|count| f64::from(count) / 1e3), "mm");
+    Ok(Slice::whole(path, [header.height, header.width], spacing, Source::Bmp))
 }
 
 pub(super) fn decode(path: &Path) -> Result<Numbers, String> {

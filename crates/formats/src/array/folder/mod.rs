@@ -87,14 +87,6 @@ pub(super) fn read(folder: &Path, request: Request) -> Outcome<Array> {
             whole
                 .warnings
                 .extend(stack.warnings.iter().map(|text| format!("{}: {text}", name(path))));
-            whole.voxel_size = stack.voxel_size;
-        } else if let Some((first, own)) = whole.voxel_size.as_ref().zip(stack.voxel_size)
-            && !first.agrees(own.edges)
-        {
-            return Err(InputError::new(
-                path,
-                format!("its voxels are {own}, but those of the first file are {first}"),
-            ));
         }
         whole.slices.extend(stack.slices);
     }

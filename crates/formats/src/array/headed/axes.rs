@@ -1,7 +1,7 @@
 //! The axes of a header. Each keeps its spacing, whichever others are left out.
 
 use super::header::Header;
-use crate::array::{Outcome, VoxelSize};
+use crate::array::{Outcome, Spacing};
 
 /// Parts of the keys under which a size stands where no reader looks for it.
 const SIZE_WORDS: [&str; 5] = ["spacing", "thickness", "axismaxs", "voxelsize", "resolution"];
@@ -17,8 +17,7 @@ pub(super) struct Axis<'a> {
 pub(super) struct Extent {
     /// The slowest first.
     pub dimensions: Vec<usize>,
-    pub voxel_size: Option<VoxelSize>,
-    pub warning: Option<String>,
+    pub spacing: Spacing,
 }
 
 /// `axes` has the fastest first.
@@ -32,18 +31,10 @@ pub(super) fn extent(header: &Header, mut axes: Vec<Axis>) -> Outcome<Extent> {
     let dimensions = axes.iter().rev().map(|axis| axis.size).collect();
     // A flat image is often given no depth.
     let known = |axis: &&Axis| !(axis.spacing.is_nan() || axis.spacing == 0.0 && axis.size == 1);
-    let Some(first) = axes.iter().find(known) else {
-        let warning = header
-            .key_with(&SIZE_WORDS)
-            .map(|key| format!("its header has `{key:.40}`, which is not read as a voxel size"));
-        return Ok(Extent { dimensions, voxel_size: None, warning });
-    };
-    let stated = [0, 1, 2].map(|d| axes.get(d).filter(known).unwrap_or(first));
-    let units = stated.map(|axis| if axis.unit.is_empty() { first.unit } else { axis.unit });
-    let size = VoxelSize::in_units(stated.map(|axis| axis.spacing.abs()), units)
-        .map_err(|text| header.error(text))?;
-    let warning = axes.iter().position(|axis| axis.size > 1 && !known(&axis)).map(|n| {
-        format!("its axis {} has no spacing, so the voxel size is taken as {size}", n + 1)
-    });
-    Ok(Extent { dimensions, voxel_size: Some(size), warning })
+    let stated = [0, 1, 2].map(|d| axes.get(d).filter(known).map(|a| (a.spacing.abs(), a.unit)));
+    let spacing = Spacing::new(stated).map_err(|text| header.error(text))?;
+    let unread = header.key_with(&SIZE_WORDS).filter(|_| !spacing.is_calibrated());
+    let doubt =
+        unread.map(|key| format!("its header has `{key:.40}`, which is not read as a voxel size"));
+    Ok(Extent { dimensions, spacing: spacing.doubted(doubt) })
 }

@@ -58,7 +58,7 @@ fn extent(header: &Header) -> Outcome<Extent> {
 
 pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
     let (header, key) = (Header::read(path, Syntax::Meta)?, Syntax::Meta.data_key());
-    let Extent { dimensions, voxel_size, warning } = extent(&header)?;
+    let Extent { dimensions, spacing } = extent(&header)?;
     if header.number::<usize>("ElementNumberOfChannels")?.is_some_and(|count| count != 1) {
         return Err(header.unusable("ElementNumberOfChannels", "1: save one channel"));
     }
@@ -85,8 +85,5 @@ pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
         }
         size => Skip::to(start.max(size as u64)),
     };
-    let payload = Payload { files, skip, encoding, dtype, dimensions, fortran: false, voxel_size };
-    let mut array = payload.read(request)?;
-    array.warnings.extend(warning);
-    Ok(array)
+    Payload { files, skip, encoding, dtype, dimensions, fortran: false, spacing }.read(request)
 }

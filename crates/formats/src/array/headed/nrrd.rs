@@ -89,7 +89,7 @@ fn extent(header: &Header) -> Outcome<Extent> {
 
 pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
     let (header, key) = (Header::read(path, Syntax::Nrrd)?, Syntax::Nrrd.data_key());
-    let (Extent { dimensions, voxel_size, warning }, dtype) = (extent(&header)?, dtype(&header)?);
+    let (Extent { dimensions, spacing }, dtype) = (extent(&header)?, dtype(&header)?);
     let encoding = match header.get("encoding").unwrap_or_default().to_ascii_lowercase().as_str() {
         "raw" => Encoding::Raw,
         "gzip" | "gz" => Encoding::Deflate,
@@ -111,8 +111,5 @@ pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
         _ => return Err(header.unusable("byte skip", "0 or more, or -1 for raw or gzip")),
     };
     let skip = Skip { start, lines: header.number("line skip")?.unwrap_or(0), bytes };
-    let payload = Payload { files, skip, encoding, dtype, dimensions, fortran: false, voxel_size };
-    let mut array = payload.read(request)?;
-    array.warnings.extend(warning);
-    Ok(array)
+    Payload { files, skip, encoding, dtype, dimensions, fortran: false, spacing }.read(request)
 }

@@ -1,7 +1,23 @@
 //! What ImageJ, OME and tifffile write in a page's description.
 
 use super::Page;
-use crate::array::{VoxelSize, bytes_of};
+use crate::array::{Spacing, bytes_of};
+
+/// The resolution in a page's tags.
+#[derive(Clone, Copy)]
+pub(super) struct Resolution {
+    /// The pixels in a unit, across and down.
+    pub pixels: Option<[f64; 2]>,
+    pub unit: &'static str,
+}
+
+impl Resolution {
+    /// What it says without a description. Writers put ones if they know nothing.
+    fn nominal(self) -> Spacing {
+        let pixels = self.pixels.filter(|&pixels| pixels != [1.0; 2]);
+        pixels.map_or(Spacing::default(), |pixels| Spacing::resolution(pixels, self.unit))
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Description {
@@ -15,9 +31,7 @@ pub(super) struct Description {
     pub shape: Option<Vec<usize>>,
     /// tifffile's letter for each index of that shape.
     axes: String,
-    pub voxel_size: Option<Result<VoxelSize, String>>,
-    /// A pixel that has a size but no depth.
-    flat_pixel: Option<[f64; 2]>,
+    pub spacing: Spacing,
 }
 
 /// The text between `start` and the next of `ends`.
@@ -47,26 +61,39 @@ fn micro(unit: &str) -> &str {
     }
 }
 
+/// The pixels are of use even if the edges are not.
+fn calibration(edges: [Option<(f64, &str)>; 3], doubt: Option<String>) -> Spacing {
+    match Spacing::new(edges) {
+        Ok(spacing) => spacing.doubted(doubt),
+        Err(reason) => {
+            Spacing::default().doubted(Some(format!("{reason}, so its voxel size is not used")))
+        }
+    }
+}
+
 impl Description {
-    /// `pixel` is the inverse of the page's resolution.
-    pub fn parse(text: &str, pixel: [Option<f64>; 2]) -> Self {
-        let pixel = pixel.map(|edge| edge.unwrap_or(1.0));
+    pub fn parse(text: &str, resolution: Resolution) -> Self {
         if let Some(pixels) = elements(text, "Pixels").next() {
-            return Self::ome(pixels, elements(text, "Pixels").count());
+            return Self::ome(pixels, elements(text, "Pixels").count(), resolution);
         }
         if text.starts_with("ImageJ=") || text.starts_with("SCIFIO=") {
-            return Self::imagej(text, pixel);
+            return Self::imagej(text, resolution);
         }
+        let unread = ["\"spacing\"", "\"PhysicalSize"].into_iter().find(|key| text.contains(key));
+        let doubt = unread.map(|key| {
+            let key = key.trim_matches('"');
+            format!("its description has `{key}`, but only ImageJ's and OME's give a voxel size")
+        });
         let shape = between(text, "\"shape\": [", &[']']).filter(|_| text.starts_with('{'));
         Self {
             shape: shape.and_then(|list| list.split(',').map(|n| n.trim().parse().ok()).collect()),
             axes: between(text, "\"axes\": \"", &['"']).unwrap_or_default().to_ascii_uppercase(),
-            flat_pixel: Some(pixel).filter(|[x, y]| (x / y - 1.0).abs() > 1e-3),
+            spacing: resolution.nominal().doubted(doubt),
             ..Self::default()
         }
     }
 
-    fn imagej(text: &str, [x, y]: [f64; 2]) -> Self {
+    fn imagej(text: &str, resolution: Resolution) -> Self {
         let entry = |key: &str| between(text, &format!("\n{key}="), &['\n']);
         let count = |key| entry(key).and_then(|n| n.parse().ok()).unwrap_or(1);
         let mut extents = ["channels", "slices", "frames"].map(count);
@@ -76,37 +103,41 @@ impl Description {
         let unit = entry("unit").unwrap_or_default();
         let units =
             [Some(unit), entry("yunit"), entry("zunit")].map(|own| micro(own.unwrap_or(unit)));
-        let spacing = entry("spacing").and_then(|spacing| spacing.parse::<f64>().ok());
-        let calibrated = !matches!(unit, "" | "pixel" | "pixels" | "inch") && [x, y] != [1.0; 2];
-        Self {
-            extents: Some(extents),
-            voxel_size: spacing.map(|z| VoxelSize::in_units([x, y, z.abs()], units)),
-            flat_pixel: Some([x, y]).filter(|_| spacing.is_none() && (calibrated || x != y)),
-            ..Self::default()
-        }
+        let [x, y] = resolution.pixels.unwrap_or([1.0; 2]).map(|count| 1.0 / count);
+        let edges =
+            |z: Option<f64>| [Some((x, units[0])), Some((y, units[1])), z.map(|z| (z, units[2]))];
+        let depth = entry("spacing").map(|depth| depth.parse().map_or(f64::NAN, f64::abs));
+        // ImageJ turns the dots per inch of any picture into a calibration.
+        let nominal = match unit {
+            "" => !resolution.unit.is_empty() || [x, y] == [1.0; 2],
+            "pixel" | "pixels" => [x, y] == [1.0; 2],
+            _ => unit == "inch",
+        };
+        let spacing = match depth {
+            Some(depth) => calibration(edges(depth.is_normal().then_some(depth)), None),
+            None if nominal => resolution.nominal(),
+            // It writes no depth for a single picture, and none for a stack if that depth is 1.
+            None if extents == [1; 3] => calibration(edges(None), None),
+            None => {
+                let doubt = "it states no slice spacing, which to ImageJ means 1; \
+                             give the voxel size if that is wrong";
+                calibration(edges(Some(1.0)), (x != 1.0).then(|| doubt.into()))
+            }
+        };
+        Self { extents: Some(extents), spacing, ..Self::default() }
     }
 
-    fn ome(pixels: &str, images: usize) -> Self {
+    fn ome(pixels: &str, images: usize, resolution: Resolution) -> Self {
         let number = |name: &str| attribute(pixels, name)?.parse::<f64>().ok();
         let extents =
             ["SizeC", "SizeZ", "SizeT"].map(|name| number(name).map_or(1, |n| n as usize));
-        let [x, y, z] = ["X", "Y", "Z"].map(|d| {
+        let edges = ["X", "Y", "Z"].map(|d| {
             let unit = attribute(pixels, &format!("PhysicalSize{d}Unit")).map_or("µm", micro);
             Some((number(&format!("PhysicalSize{d}"))?, unit))
         });
-        let z = z.or(x.filter(|_| extents == [1; 3] && images == 1));
-        let sized = x
-            .zip(y)
-            .zip(z)
-            .map(|((x, y), z)| VoxelSize::in_units([x.0, y.0, z.0], [x.1, y.1, z.1]));
-        Self {
-            extents: Some(extents),
-            counts_samples: true,
-            images,
-            flat_pixel: x.zip(y).filter(|_| sized.is_none()).map(|(x, y)| [x.0, y.0]),
-            voxel_size: sized,
-            ..Self::default()
-        }
+        let spacing =
+            if edges == [None; 3] { resolution.nominal() } else { calibration(edges, None) };
+        Self { extents: Some(extents), counts_samples: true, images, spacing, ..Self::default() }
     }
 
     /// tifffile's shape without the samples of a pixel, and without a single channel that it names.
@@ -152,15 +183,10 @@ impl Description {
         self.grey_shape(page).filter(|shape| shape.len() == 3 && shape[2] == 1).filter(whole)
     }
 
-    pub fn warnings(&self, pages: usize) -> Vec<String> {
+    pub fn warning(&self, pages: usize) -> Option<String> {
         let channels = matches!(self.extents, Some([n, 1, 1]) if n == pages) || self.axes == "CYX";
-        let channels = (channels && pages > 1).then(|| {
+        (channels && pages > 1).then(|| {
             format!("its {pages} pages are labelled as channels, and are taken as slices along z")
-        });
-        let pixel = self.flat_pixel.filter(|[x, y]| pages > 1 || x != y).map(|[x, y]| {
-            let [x, y] = [x, y].map(wg_core::internal::Short);
-            format!("it states pixels of {x} × {y} but no slice spacing, which is no voxel size")
-        });
-        channels.into_iter().chain(pixel).collect()
+        })
     }
 }

@@ -6,13 +6,13 @@ mod page;
 
 use std::{collections::HashSet, fs::File, io::BufReader, path::Path};
 
-use tiff::decoder::{Decoder, IfdDecoder};
+use tiff::decoder::{Decoder, IfdDecoder, ifd::Value};
 use tiff::{TiffError, tags::Tag};
 
-use super::Outcome;
 use super::stack::{Slice, Source, Stack};
+use super::{Outcome, Spacing};
 use crate::InputError;
-use description::Description;
+use description::{Description, Resolution};
 pub(super) use page::Page;
 
 const MAX_PAGES: usize = 1 << 20;
@@ -64,17 +64,23 @@ impl Tags<'_> {
             .replace('\0', ""))
     }
 
-    /// The width and the height of a pixel, where the resolution gives them.
-    fn pixel(&mut self) -> [Option<f64>; 2] {
-        [Tag::XResolution, Tag::YResolution].map(|tag| {
+    fn resolution(&mut self) -> Resolution {
+        let [x, y] = [Tag::XResolution, Tag::YResolution].map(|tag| {
             self.count(tag).ok().filter(|&count| count == 1)?;
-            match self.decoder.find_tag(tag).ok()?? {
-                tiff::decoder::ifd::Value::Rational(pixels @ 1.., length @ 1..) => {
-                    Some(f64::from(length) / f64::from(pixels))
-                }
-                _ => None,
-            }
-        })
+            let pixels = match self.decoder.find_tag(tag).ok()?? {
+                Value::Rational(pixels, length) => f64::from(pixels) / f64::from(length),
+                Value::Float(pixels) => pixels.into(),
+                Value::Double(pixels) => pixels,
+                whole => whole.into_u32().ok()?.into(),
+            };
+            pixels.is_normal().then_some(pixels)
+        });
+        let unit = match self.number(Tag::ResolutionUnit, 2) {
+            Ok(2) => "inch",
+            Ok(3) => "cm",
+            _ => "",
+        };
+        Resolution { pixels: x.or(y).zip(y.or(x)).map(<[f64; 2]>::from), unit }
     }
 
     /// Whether the page is a thumbnail, a level of a pyramid or a mask.
@@ -112,7 +118,7 @@ fn pages(path: &Path) -> Outcome<Vec<Found>> {
         next = directory.next();
         let mut tags = Tags { decoder: decoder.read_directory_tags(&directory), length };
         let mut read = || {
-            let description = Description::parse(&tags.description()?, tags.pixel());
+            let description = Description::parse(&tags.description()?, tags.resolution());
             let (reduced, page) = (tags.is_reduced()?, Page::new(&mut tags, big_endian));
             chunks += page.as_ref().map_or(0, Page::chunks) as u64;
             Ok(Found { number, page, reduced, description })
@@ -131,13 +137,18 @@ pub(super) fn open(path: &Path, in_folder: bool) -> Outcome<Stack> {
     }
     let (mut stack, count) = (Stack::default(), found.len());
     let series = found.iter().filter(|page| page.description.shape.is_some()).count();
-    let description = found.first_mut().map(|first| std::mem::take(&mut first.description));
-    let description = description.unwrap_or_default();
-    for Found { number, page, .. } in found {
+    let mut description = None::<Description>;
+    for Found { number, page, description: own, .. } in found {
         let page = page.map_err(|message| invalid(format!("page {number}: {message}")))?;
-        let (path, size) = (path.to_owned(), page.size());
-        stack.slices.push(Slice { path, page: Some(number), size, source: Source::Tiff(page) });
+        // The resolution of later pages means nothing without the units that the first describes.
+        let overruled = description.as_ref().is_some_and(|first| first.spacing.is_calibrated())
+            && !own.spacing.is_calibrated();
+        let spacing = if overruled { Spacing::default() } else { own.spacing.clone() };
+        let slice = Slice::whole(path, page.size(), spacing, Source::Tiff(page));
+        stack.slices.push(Slice { page: Some(number).filter(|_| count > 1), ..slice });
+        description.get_or_insert(own);
     }
+    let description = description.unwrap_or_default();
     let Some(Source::Tiff(first)) = stack.slices.first().map(|slice| &slice.source) else {
         return Err(invalid("it has no page".into()));
     };
@@ -149,7 +160,7 @@ pub(super) fn open(path: &Path, in_folder: bool) -> Outcome<Stack> {
         return Err(invalid(format!("it holds {count} separate series of images"))
             .help("save the one that you mean in a file of its own"));
     }
-    stack.warnings.extend(description.warnings(count));
+    stack.warnings.extend(description.warning(count));
     match description.slices(&first).map_err(invalid)? {
         _ if plane_by_plane => stack.warnings.push(format!(
             "each of the {count} pages is described as an image of its own; they are taken as slices"
@@ -158,10 +169,7 @@ pub(super) fn open(path: &Path, in_folder: bool) -> Outcome<Stack> {
             let length = path.metadata().map_or(0, |file| file.len());
             match first.followed(stated, length).filter(|_| count == 1 && stated <= MAX_PAGES) {
                 Some(pages) => stack.slices.extend(pages.zip(2..).map(|(page, n)| Slice {
-                    path: path.to_owned(),
-                    page: Some(n),
-                    size: first.size(),
-                    source: Source::Tiff(page),
+page: Some(n), ..Slice::whole(path, first.size(), Spacing::default(), Source::Tiff(page))
                 })),
                 None if in_folder => {}
                 None => {
@@ -178,11 +186,5 @@ pub(super) fn open(path: &Path, in_folder: bool) -> Outcome<Stack> {
         _ => {}
     }
     stack.dimensions = description.dimensions(&first, stack.slices.len());
-    stack.voxel_size = description.voxel_size.and_then(|size| {
-        size.map_err(|reason| {
-            stack.warnings.push(format!("{reason}, so its voxel size is not used"))
-        })
-        .ok()
-    });
     Ok(stack)
 }

@@ -1,0 +1,104 @@
+//! The voxels of pictures, alone and in stacks.
+
+use wg_formats::ProblemFile;
+
+use crate::writers::{Bmp, Page, png, tiff};
+use crate::*;
+
+fn page() -> Page {
+    Page::new(8, &[0, 1])
+}
+
+fn imagej(lines: &str) -> Page {
+    page().described(&format!("ImageJ=1.54f\n{lines}\n"))
+}
+
+/// A picture in each format, with these pixels in a millimetre or a centimetre.
+fn pictures(pixels: [u16; 2]) -> [(&'static str, Vec<u8>); 3] {
+    let per_metre = pixels.map(|count| 1000 * u32::from(count));
+    let physical = [per_metre.map(u32::to_be_bytes).as_flattened(), &[1]].concat();
+    let bmp = Bmp { size: [2, 1], bits: 8, per_metre, table: vec![0, 1], ..Bmp::default() };
+    [
+        ("png", png(8, &[], &[(b"pHYs", &physical)], &[0, 1])),
+        ("bmp", bmp.with(&[0, 1, 0, 0])),
+        ("tif", tiff(&[page().resolved(pixels, 3)])),
+    ]
+}
+
+#[test]
+fn pixels_need_not_be_square() {
+    let edges = [0.25, 0.5, 0.25];
+    for n in 0..3 {
+        let [(extension, oblong), (_, square), (_, blank)] =
+            [[4, 2], [3, 3], [0, 0]].map(|pixels| pictures(pixels)[n].clone());
+        read(&oblong).unwrap().measures(edges).is_quiet();
+        let slices = |first: &Vec<u8>, second: &Vec<u8>| {
+            read_slices(extension, &[first.clone(), second.clone()]).unwrap()
+        };
+        slices(&blank, &oblong).measures(edges).warns("no spacing along z");
+        slices(&oblong, &square).measures(edges).warns(&format!("s1.{extension} has pixels"));
+        let plain = slices(&square, &pictures([7, 7])[n].1);
+        assert_eq!((plain.edges, &*plain.warnings), (None, ""));
+    }
+    let pages = [page().resolved([4, 2], 1), page().resolved([3, 3], 2)];
+    read(tiff(&pages)).unwrap().measures(edges).warns("page 2 of image has pixels");
+}
+
+#[test]
+fn a_png_has_a_scale_or_an_aspect() {
+    let with = |name, content: &[u8]| read(png(8, &[], &[(name, content)], &[0, 1])).unwrap();
+    with(b"sCAL", b"\x01.5\x0015E-1").measures([0.5, 1.5, 0.5]).is_quiet();
+    with(b"pHYs", &[0, 0, 0, 2, 0, 0, 0, 1, 0]).measures([0.5, 1.0, 0.5]).is_quiet();
+    assert_eq!(with(b"sCAL", b"\x011\x001").edges, None);
+}
+
+#[test]
+fn imagej_leaves_out_a_depth_of_one() {
+    let stack = |lines: &str, pixels| {
+        let first = imagej(&format!("images=2\nslices=2\n{lines}")).resolved(pixels, 1);
+        read(tiff(&[first, page().resolved(pixels, 1)])).unwrap()
+    };
+    stack("unit=micron", [4, 4]).measures([0.25, 0.25, 1.0]).warns("to ImageJ means 1");
+    stack("unit=nm\nzunit=\\u00B5m", [4, 2]).measures([0.25, 0.5, 1000.0]);
+    stack("unit=um\nyunit=mm", [1, 1]).measures([1.0, 1000.0, 1.0]).is_quiet();
+    stack("unit=um\nspacing=-3", [4, 2]).measures([0.25, 0.5, 3.0]).is_quiet();
+    stack("unit=um\nspacing=0", [4, 2]).measures([0.25, 0.5, 0.25]).warns("no spacing along z");
+    assert_eq!(stack("unit=inch", [72, 72]).edges, None);
+    assert_eq!(stack("loop=false", [1, 1]).edges, None);
+}
+
+#[test]
+fn calibrated_slices_must_agree() {
+    let slice = |lines, pixels| tiff(&[imagej(lines).resolved([pixels; 2], 1)]);
+    let (flat, deep) = (slice("unit=um", 4), slice("unit=mm\nspacing=0.002", 4000));
+    read(&flat).unwrap().measures([0.25; 3]).is_quiet();
+    let after_flat = |second| read_slices("tif", &[flat.clone(), second]);
+    after_flat(flat.clone()).unwrap().measures([0.25; 3]).warns("no spacing along z");
+    after_flat(deep).unwrap().measures([0.00025, 0.00025, 0.002]).is_quiet();
+    assert_refused(after_flat(slice("unit=mm", 4)), "s1.tif: its voxels are 0.25 × 0.25 mm");
+}
+
+#[test]
+fn other_descriptions() {
+    let stack = |text: &str| read(tiff(&[page().described(text), page()])).unwrap();
+    let ome = |sizes: &str| stack(&format!("<OME><Pixels SizeZ='2' {sizes}/></OME>"));
+    ome("PhysicalSizeX='2' PhysicalSizeY='3'").measures([2.0, 3.0, 2.0]).warns("along z");
+    ome("PhysicalSizeX='2' PhysicalSizeZ='5'").measures([2.0, 2.0, 5.0]);
+    ome("PhysicalSizeX='0'").warns("is not used");
+    stack(r#"{"shape": [2, 1, 2], "spacing": 5}"#).warns("`spacing`");
+}
+
+#[test]
+fn a_problem_file_hears_of_a_guess_only_if_it_uses_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let pages = [page().resolved([4, 2], 1), page()];
+    fs::write(folder.path().join("a.tif"), tiff(&pages)).unwrap();
+    let warnings = |rest: &str| {
+        let text = format!("[labels]\nfile = 'a.tif'\n{rest}");
+        ProblemFile::parse(&text, folder.path().join("a.toml")).unwrap().warnings.concat()
+    };
+    assert!(warnings("voxel_size = 'image'").contains("no spacing along z"));
+    assert!(warnings("").contains("0.25 × 0.5, but its voxels are taken as unit cubes"));
+    assert_eq!(warnings("voxel_size = 2"), "");
+    assert_eq!(warnings("[grid]\nx = [0, 1, 2]\ny = [0, 2]\nz = [0, 9, 18]"), "");
+}
