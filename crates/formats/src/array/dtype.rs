@@ -4,12 +4,23 @@ use std::{fmt, str::FromStr};
 
 use wg_core::internal::Numbers;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Class {
     Bool,
     Unsigned,
     Signed,
     Float,
+}
+
+impl Class {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Bool => "bool",
+            Self::Unsigned => "uint",
+            Self::Signed => "int",
+            Self::Float => "float",
+        }
+    }
 }
 
 /// A type of number and its byte order, such as `uint16`, `float32be` or `>i2`.
@@ -117,12 +128,10 @@ impl FromStr for Dtype {
 
 impl fmt::Display for Dtype {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = match self.class {
-            Class::Bool => return f.write_str("bool"),
-            Class::Unsigned => "uint",
-            Class::Signed => "int",
-            Class::Float => "float",
-        };
+        let name = self.class.name();
+        if self.class == Class::Bool {
+            return f.write_str(name);
+        }
         write!(f, "{name}{}{}", 8 * self.size, if self.big_endian { "be" } else { "" })
     }
 }

@@ -3,11 +3,13 @@
 //! A reader checks its header against the size of its file, and then feeds a [`Collector`].
 
 mod bmp;
+mod coding;
 mod collector;
 mod dtype;
 mod folder;
 mod headed;
 mod held;
+mod legend;
 mod npy;
 mod npz;
 mod payload;

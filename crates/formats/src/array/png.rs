@@ -6,6 +6,8 @@ use std::{fs::File, path::Path};
 use png::{ColorType, Decoder, Limits, Reader, Unit};
 use wg_core::internal::Numbers;
 
+use super::coding::Coding;
+use super::dtype::Class;
 use super::stack::{Slice, Source};
 use super::stream::MAX_DEFLATE_RATIO;
 use super::{Dtype, Spacing, pixels};
@@ -64,8 +66,15 @@ pub(super) fn open(path: &Path) -> Result<Slice, String> {
         let (per, unit) = if pixels.unit == Unit::Meter { (1e3, "mm") } else { (1.0, "") };
         Spacing::resolution([pixels.xppu, pixels.yppu].map(|count| f64::from(count) / per), unit)
     });
+    let bits = info.bit_depth as usize;
+    let coding = match (info.color_type, &info.palette) {
+        (ColorType::Indexed, Some(palette)) => {
+            Coding::indexed(bits, palette.as_chunks().0.iter().copied())
+        }
+        _ => Coding::grey(Class::Unsigned, bits, false),
+    };
     let size = [info.height as usize, info.width as usize];
-    Ok(Slice::whole(path, size, scale.or(resolution).unwrap_or_default(), Source::Png))
+    Ok(Slice::whole(path, size, scale.or(resolution).unwrap_or_default(), coding, Source::Png))
 }
 
 pub(super) fn decode(path: &Path) -> Result<Numbers, String> {

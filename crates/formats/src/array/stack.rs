@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use wg_core::internal::Numbers;
 use wg_core::internal::parallel;
 
+use super::coding::Coding;
+use super::legend::{Legend, Survey};
 use super::{Array, Collector, Outcome, Request, Spacing, bmp, png, tiff};
 use crate::kind::Image;
 use crate::{InputError, memory};
@@ -22,13 +24,20 @@ pub(super) struct Slice {
     /// The height and the width.
     pub size: [usize; 2],
     pub spacing: Spacing,
+    pub coding: Coding,
     pub source: Source,
 }
 
 impl Slice {
     /// A file that is one picture.
-    pub fn whole(path: &Path, size: [usize; 2], spacing: Spacing, source: Source) -> Self {
-        Self { path: path.to_owned(), page: None, size, spacing, source }
+    pub fn whole(
+        path: &Path,
+        size: [usize; 2],
+        spacing: Spacing,
+        coding: Coding,
+        source: Source,
+    ) -> Self {
+        Self { path: path.to_owned(), page: None, size, spacing, coding, source }
     }
 
     /// Its name among the other slices.
@@ -37,9 +46,14 @@ impl Slice {
         self.page.map_or(file.to_string(), |page| format!("page {page} of {file}"))
     }
 
-    fn error(&self, message: String) -> InputError {
+    pub fn error(&self, message: String) -> InputError {
         let page = self.page.map_or(String::new(), |page| format!("page {page}: "));
         InputError::new(&self.path, page + &message)
+    }
+
+    /// TIFF's number for the corner at which a viewer starts the stored rows.
+    fn orientation(&self) -> usize {
+        if let Source::Tiff(page) = &self.source { page.orientation } else { 1 }
     }
 
     /// A bound on the bytes that decoding takes: two copies of the samples, and two of the numbers.
@@ -110,34 +124,62 @@ impl Stack {
         Ok(spacing.clone().doubted(doubt))
     }
 
-    pub fn read(self, path: &Path, request: Request) -> Outcome<Array> {
-        let [height, width] = self.slices.first().map_or([0; 2], |slice| slice.size);
-        // Before any is decoded, so that a mistake in the last slice is found at once.
-        if let Some(odd) = self.slices.iter().find(|slice| slice.size != [height, width]) {
-            let [h, w] = odd.size;
-            let message =
-                format!("it is {w} × {h} pixels, but the first slice is {width} × {height}");
-            return Err(odd.error(message));
+    /// The height and the width, if the slices fit on each other.
+    fn size(&self) -> Outcome<[usize; 2]> {
+        let Some(first) = self.slices.first() else { return Ok([0; 2]) };
+        for slice in &self.slices {
+            let ([h, w], [height, width]) = (slice.size, first.size);
+            if slice.size != first.size {
+                let message =
+                    format!("it is {w} × {h} pixels, but the first slice is {width} × {height}");
+                return Err(slice.error(message));
+            } else if slice.orientation() != first.orientation() {
+                let message =
+                    "its orientation says that it is flipped or turned against the first slice";
+                return Err(slice.error(message.into()));
+            }
         }
+        Ok(first.size)
+    }
+
+    /// Every rank looks at all slices that differ, so that each finds the same labels.
+    fn legend(&self, batch: usize) -> Outcome<Legend<'_>> {
+        let mut survey = Survey::default();
+        if self.slices.windows(2).any(|pair| pair[0].coding != pair[1].coding) {
+            for slices in self.slices.chunks(batch) {
+                for (slice, numbers) in slices.iter().zip(parallel::map(slices, Slice::decode)) {
+                    survey.add(slice, &numbers?);
+                }
+            }
+        }
+        survey.legend()
+    }
+
+    pub fn read(mut self, path: &Path, request: Request) -> Outcome<Array> {
+        // Before any is decoded, so that a mistake in the last slice is found at once.
+        let [height, width] = self.size()?;
         let (count, spacing) = (self.slices.len(), self.spacing()?);
         let stacked = [count, height, width][usize::from(count == 1)..].to_vec();
         let mut collector =
-            Collector::new(path, &self.dimensions.unwrap_or(stacked), false, request)?;
+            Collector::new(path, &self.dimensions.take().unwrap_or(stacked), false, request)?;
         let (wanted, pixels) = (collector.wanted(), height * width);
         let work_space = self.slices.iter().map(Slice::work_space).fold(0.0, f64::max);
         let batch = ((64e6 / work_space) as usize).clamp(1, 16 * parallel::threads());
         memory::check_array(collector.array.shape, (work_space * batch.min(count) as f64) as usize)
             .map_err(|message| InputError::new(path, message))?;
+        let legend = self.legend(batch)?;
         let pages: Vec<usize> = (wanted.start / pixels..wanted.end.div_ceil(pixels)).collect();
         for pages in pages.chunks(batch) {
-            let decoded = parallel::map(pages, |&k| self.slices[k].decode());
+            let decoded = parallel::map(pages, |&k| {
+                let slice = &self.slices[k];
+                slice.decode().map(|numbers| legend.labels(slice, numbers))
+            });
             for (k, numbers) in pages.iter().zip(decoded) {
                 collector.put(k * pixels, &numbers?)?;
             }
         }
-        collector.array.is_float =
-            self.slices.iter().any(|s| matches!(&s.source, Source::Tiff(page) if page.is_float()));
-        collector.array.warnings = self.warnings;
+        collector.array.is_float = self.slices.iter().any(|slice| slice.coding.is_float());
+        collector.array.warnings = [&self.warnings[..], &legend.warnings].concat();
         collector.space(spacing);
         Ok(collector.array)
     }

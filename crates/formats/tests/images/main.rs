@@ -2,6 +2,7 @@
 
 mod bmp;
 mod headed;
+mod mixed;
 mod spacing;
 mod writers;
 

@@ -3,6 +3,7 @@
 use std::{fs::File, io::Read, path::Path};
 
 use super::fields::Fields;
+use crate::array::{coding::Coding, dtype::Class};
 
 /// Where the header's own length stands. It counts from there.
 const START: usize = 14;
@@ -24,6 +25,7 @@ pub(super) struct Header {
     pub bottom_up: bool,
     pub bits: usize,
     pub storage: Storage,
+    pub coding: Coding,
     /// The pixels in a metre, across and down.
     pub per_metre: [i32; 2],
 }
@@ -74,13 +76,19 @@ impl Header {
             stated if stated > end => stated,
             _ => end + entry * colours,
         };
+        let palette = bytes.get(end..offset.min(bytes.len())).unwrap_or_default();
+        let palette = palette.chunks_exact(entry).take(colours).map(|c| [c[2], c[1], c[0]]);
+        let coding = match storage {
+            Storage::Colours(_) => Coding::grey(Class::Unsigned, 8, false),
+            _ => Coding::indexed(bits, palette),
+        };
         if width <= 0 || height == 0 {
             return Err(format!("its size is {width} × {height} pixels"));
         }
         let (width, bottom_up, height) =
             (width as usize, height > 0, height.unsigned_abs() as usize);
         let per_metre = [38, 42].map(|at| long(at) as i32);
-        let header = Self { offset, width, height, bottom_up, bits, storage, per_metre };
+        let header = Self { offset, width, height, bottom_up, bits, storage, coding, per_metre };
         if !header.fits(length as f64) {
             return Err(format!(
                 "the file is truncated: {width} × {height} pixels cannot fit in it"

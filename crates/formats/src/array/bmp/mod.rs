@@ -17,7 +17,7 @@ use header::{Header, Storage};
 pub(super) fn open(path: &Path) -> Result<Slice, String> {
     let header = Header::read(path)?;
     let spacing = Spacing::resolution(header.per_metre.map(|count| f64::from(count) / 1e3), "mm");
-    Ok(Slice::whole(path, [header.height, header.width], spacing, Source::Bmp))
+    Ok(Slice::whole(path, [header.height, header.width], spacing, header.coding, Source::Bmp))
 }
 
 pub(super) fn decode(path: &Path) -> Result<Numbers, String> {

@@ -64,6 +64,18 @@ impl Tags<'_> {
             .replace('\0', ""))
     }
 
+    /// The colours for indices of `bits` bits, or none if the table has another length.
+    fn palette(&mut self, bits: usize) -> Result<Vec<[u8; 3]>, String> {
+        if self.count(Tag::ColorMap)? != 3 << bits {
+            return Ok(vec![]);
+        }
+        let parts = self.numbers(Tag::ColorMap)?;
+        // Writers scale 8 bits to 16 by 256, by 257, or not at all.
+        let shift = if parts.iter().any(|&part| part > 255) { 8 } else { 0 };
+        let count = parts.len() / 3;
+        Ok((0..count).map(|n| [0, 1, 2].map(|c| (parts[c * count + n] >> shift) as u8)).collect())
+    }
+
     fn resolution(&mut self) -> Resolution {
         let [x, y] = [Tag::XResolution, Tag::YResolution].map(|tag| {
             self.count(tag).ok().filter(|&count| count == 1)?;
@@ -107,11 +119,11 @@ fn pages(path: &Path) -> Outcome<Vec<Found>> {
     let big_endian = decoder.byte_order() == tiff::tags::ByteOrder::BigEndian;
     let (mut found, mut seen, mut next) =
         (Vec::<Found>::new(), HashSet::new(), decoder.ifd_pointer());
-    let mut chunks = 0;
+    let (mut entries, mut codings) = (0, HashSet::new());
     while let Some(pointer) = next {
         let number = found.len() + 1;
         // Pages that share their tables could otherwise take far more memory than the file has bytes.
-        if !seen.insert(pointer.0) || number > MAX_PAGES || chunks > length {
+        if !seen.insert(pointer.0) || number > MAX_PAGES || entries > length {
             return Err(on_page(number, "the pages form a loop, or are more than 2²⁰".into()));
         }
         let directory = decoder.read_directory(pointer).map_err(|e| on_page(number, explain(e)))?;
@@ -119,8 +131,18 @@ fn pages(path: &Path) -> Outcome<Vec<Found>> {
         let mut tags = Tags { decoder: decoder.read_directory_tags(&directory), length };
         let mut read = || {
             let description = Description::parse(&tags.description()?, tags.resolution());
-            let (reduced, page) = (tags.is_reduced()?, Page::new(&mut tags, big_endian));
-            chunks += page.as_ref().map_or(0, Page::chunks) as u64;
+            let (reduced, mut page) = (tags.is_reduced()?, Page::new(&mut tags, big_endian));
+            if let Ok(page) = &mut page {
+                // Equal palettes are kept once.
+                match codings.get(&page.coding) {
+                    Some(known) => page.coding = Clone::clone(known),
+                    None => {
+                        entries += tags.count(Tag::ColorMap)?;
+                        codings.insert(page.coding.clone());
+                    }
+                }
+            }
+            entries += page.as_ref().map_or(0, Page::chunks) as u64;
             Ok(Found { number, page, reduced, description })
         };
         found.push(read().map_err(|message| on_page(number, message))?);
@@ -144,7 +166,7 @@ pub(super) fn open(path: &Path, in_folder: bool) -> Outcome<Stack> {
         let overruled = description.as_ref().is_some_and(|first| first.spacing.is_calibrated())
             && !own.spacing.is_calibrated();
         let spacing = if overruled { Spacing::default() } else { own.spacing.clone() };
-        let slice = Slice::whole(path, page.size(), spacing, Source::Tiff(page));
+        let slice = page.into_slice(path, spacing);
         stack.slices.push(Slice { page: Some(number).filter(|_| count > 1), ..slice });
         description.get_or_insert(own);
     }
@@ -169,7 +191,7 @@ pub(super) fn open(path: &Path, in_folder: bool) -> Outcome<Stack> {
             let length = path.metadata().map_or(0, |file| file.len());
             match first.followed(stated, length).filter(|_| count == 1 && stated <= MAX_PAGES) {
                 Some(pages) => stack.slices.extend(pages.zip(2..).map(|(page, n)| Slice {
-page: Some(n), ..Slice::whole(path, first.size(), Spacing::default(), Source::Tiff(page))
+page: Some(n), ..page.into_slice(path, Spacing::default())
                 })),
                 None if in_folder => {}
                 None => {

@@ -9,8 +9,10 @@ use wg_core::internal::Numbers;
 
 use super::Tags;
 use super::codec::{Codec, undo_differences, undo_float_differences};
+use crate::array::coding::Coding;
 use crate::array::dtype::Class;
-use crate::array::{Dtype, bytes_of, pixels};
+use crate::array::stack::{Slice, Source};
+use crate::array::{Dtype, Spacing, bytes_of, pixels};
 
 const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
 
@@ -28,6 +30,8 @@ pub(in crate::array) struct Page {
     codec: Codec,
     predictor: usize,
     reversed_bits: bool,
+    pub orientation: usize,
+    pub coding: Coding,
     /// The width and the height of a strip or tile.
     chunk: [usize; 2],
     /// The offset and the length of each chunk. An empty one holds zeros.
@@ -45,8 +49,8 @@ impl Page {
         let (bits, samples) =
             (tags.number(Tag::BitsPerSample, 1)?, tags.number(Tag::SamplesPerPixel, 1)?);
         let codec = Codec::new(tags.number(Tag::Compression, 1)?, bits)?;
-        // Labels are the stored numbers, however a viewer would show them.
-        let colours = match tags.number(Tag::PhotometricInterpretation, 1)? {
+        let photometric = tags.number(Tag::PhotometricInterpretation, 1)?;
+        let colours = match photometric {
             0 | 1 | 3 | 4 => 1,
             2 => 3,
             _ => return Err("it is a colour image that is not RGB; convert it to greyscale".into()),
@@ -64,6 +68,12 @@ impl Page {
             .ok_or_else(|| {
                 format!("its samples of {bits} bits are not integers or floats of 1, 2, 4, 8, 16, 32 or 64 bits")
             })?;
+        let coding = match photometric {
+            3 if dtype.class == Class::Unsigned && bits <= 16 => {
+                Coding::indexed(bits, tags.palette(bits)?.into_iter())
+            }
+            _ => Coding::grey(dtype.class, bits, photometric == 0),
+        };
         let (chunk, offsets, lengths) = match tags.number(Tag::TileWidth, 0)? {
             0 => {
                 let rows = tags.number(Tag::RowsPerStrip, height)?.min(height);
@@ -86,6 +96,8 @@ impl Page {
             // Writers leave the tag on pages that they do not compress, where it has no meaning.
             predictor: if codec == Codec::None { 1 } else { tags.number(Tag::Predictor, 1)? },
             reversed_bits: tags.number(Tag::FillOrder, 1)? == 2,
+            orientation: tags.number(Tag::Orientation, 1).unwrap_or(1).max(1),
+            coding,
             chunk,
             places: places.map(|(offset, length)| [offset, length]).collect(),
         };
@@ -124,16 +136,16 @@ impl Page {
         [self.height, self.width]
     }
 
+    pub fn into_slice(self, path: &Path, spacing: Spacing) -> Slice {
+        Slice::whole(path, self.size(), spacing, self.coding.clone(), Source::Tiff(self))
+    }
+
     pub fn samples(&self) -> usize {
         self.samples
     }
 
     pub fn is_planar(&self) -> bool {
         self.planar
-    }
-
-    pub fn is_float(&self) -> bool {
-        self.dtype.is_float()
     }
 
     pub fn chunks(&self) -> usize {
