@@ -69,7 +69,8 @@ fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
     let grid = Geometry { properties: &mut properties, active: &active, ignore_tops, warnings }
         .grid(units.scale())?;
     let net = permeability::checked(&mut properties, Property::Ntg, &active, 0.0)?;
-    let products = multipliers::products(&mut properties, &reader.faults.resolve(warnings))?;
+    let products =
+        multipliers::products(&mut properties, &reader.faults.resolve(warnings), &active)?;
     let (diffusion, films) = permeability::tensor(
         &mut properties,
         &grid,

@@ -15,24 +15,26 @@ use wg_mesh::Grid;
 use super::faults::Stretch;
 use super::properties::{Properties, Property};
 
-/// Along each direction, the multiplier of each cell's upper face; empty if all are 1.
+/// Along each direction, the multiplier of each cell's upper face; empty if all are 1. Only faces
+/// between active cells count, since programs write anything for the others.
 pub(super) fn products(
     properties: &mut Properties,
     faults: &[(Stretch, f64)],
+    active: &[bool],
 ) -> Result<[Vec<f64>; 3], String> {
     let arrays = Property::MULTIPLIERS.map(|pair| pair.map(|name| properties.take(name)));
     let (shape, count, mut products) =
         (properties.shape, properties.cell_count(), [(); 3].map(|()| vec![]));
     let mut multiply = |n: usize, [d, end]: [usize; 2], factor: f64| {
-        if factor != 1.0 {
-            let before = if end == 1 { n } else { below(shape, d, n) };
+        if factor != 1.0 && active[n] && active[beside(shape, [d, end], n)] {
+            let before = if end == 1 { n } else { beside(shape, [d, 0], n) };
             products[d].resize(count, 1.0);
             products[d][before] *= factor;
         }
     };
     for [d, end] in (0..6).map(|side| [side / 2, side % 2]) {
         for (n, &factor) in arrays[d][end].iter().flatten().enumerate() {
-            if !(0.0..=1e30).contains(&factor) {
+            if active[n] && !(0.0..=1e30).contains(&factor) {
                 let (name, cell) = (Property::MULTIPLIERS[d][end], properties.name_cell(n));
                 return Err(format!(
                     "{name} is {factor:?} in cell {cell}, but must lie between 0 and 1e30"
@@ -47,10 +49,11 @@ pub(super) fn products(
     Ok(products)
 }
 
-/// The cell before `n` along `d`. Before the first comes the last.
-fn below(shape: [usize; 3], d: usize, n: usize) -> usize {
-    let step: usize = shape[..d].iter().product();
-    if (n / step).is_multiple_of(shape[d]) { n + (shape[d] - 1) * step } else { n - step }
+/// The cell before (`end` 0) or after `n` along `d`. After the last comes the first.
+fn beside(shape: [usize; 3], [d, end]: [usize; 2], n: usize) -> usize {
+    let (step, count) = (shape[..d].iter().product::<usize>(), shape[d]);
+    let index = n / step % count;
+    n - index * step + (index + [count - 1, 1][end]) % count * step
 }
 
 /// Each cell's films along `d`, which have the effect of these `products` once they have raised the
@@ -64,7 +67,7 @@ pub(super) fn films(
     let is_seam = |n: usize| grid.cell_at(n)[d] + 1 == grid.shape()[d];
     (0..products.len()).find(|&n| products[n] != 1.0 && is_seam(n) == periodic)?;
     let share = |(n, cell): (usize, [usize; 3])| {
-        let m = [below(grid.shape(), d, n), n]
+        let m = [beside(grid.shape(), [d, 0], n), n]
             .map(|n| if periodic || !is_seam(n) { products[n] } else { 1.0 });
         let (half, raise) = (0.5 * grid.edges(cell)[d] / permeability[n], m[0].max(m[1]).max(1.0));
         if raise > 1.0 {

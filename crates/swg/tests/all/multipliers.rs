@@ -147,3 +147,13 @@ fn a_multiplier_on_the_seam_holds_under_periodic_conditions() {
         }
     }
 }
+
+#[test]
+fn a_multiplier_beside_an_inactive_cell_has_no_effect() {
+    let folder = Folder::new();
+    for rest in ["MULTX\n0 2*1 /", "MULTX\n-999 1 0 /", "MULTX-\n1 50 1 /"] {
+        folder.write("A.DATA", [ROW, "PORO\n0 2*0.2 /\n", rest].concat());
+        let result = folder.json("upscale A.DATA --cells 2x1x1 --conditions periodic");
+        assert_near(&result["arrays"]["xx"]["max"], 4.0 / 1.5, 1e-9);
+    }
+}
