@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pytest
-from conftest import SWG
+from conftest import ROOT, SWG
 from numpy.testing import assert_allclose
 from opm.io.ecl_state import EclipseState
 from opm.io.parser import Parser
@@ -166,6 +166,81 @@ def test_random_decks(tmp_path):
         found = flows(folder, "[grid]\nfile = 'A.DATA'\n")
         assert_allclose(found, expected, atol=1e-7 * max(1, *expected), err_msg=text)
     assert refused < count / 4
+
+
+def edited(deck: Deck) -> str:
+    """What follows the geometry in a deck whose pore volumes and multipliers change in both sections."""
+    random, multipliers = deck.random, ["MULTX", "MULTY", "MULTZ", "MULTX-", "MULTZ-"]
+
+    def factors(count: int) -> list[float]:
+        return random.choices([0, 0.25, 0.5, 1, 2], [1, 4, 4, 4, 2], k=count)
+
+    def step(*more: str) -> str:
+        box, count = deck.box()
+        where = " ".join(map(str, box))
+        name = random.choice([*multipliers, "PERMX", "PORO", "NTG", "MULTPV", *more])
+        operation = random.choice(["EQUALS", "MULTIPLY", "ADD", "MAXVALUE"])
+        # OPM copies no other multiplier to those along z.
+        alike = random.choice([["MULTX", "MULTY", "MULTX-"], ["MULTZ", "MULTZ-"]])
+        return random.choice(
+            [
+                f"BOX\n{where} /\n{deck.array(name, factors(count))}ENDBOX\n",
+                f"{operation}\n{name} {factors(1)[0]} {where} /\n/\n",
+                f"COPY\n{' '.join(random.sample(alike, 2))} {where} /\n/\n",
+                f"EQUALS\nACTNUM 0 {' '.join(f'{i} {i}' for i in box[::2])} /\n/\n",
+            ]
+        )
+
+    text = "".join(deck.array(name, deck.values(deck.cells)) for name in PERMS)
+    text += "".join(f"{name}\n{deck.cells}*0.5 /\n" for name in [*multipliers, "PORO", "NTG"])
+    text += "".join(step() for _ in range(random.randint(0, 6)))
+    text += "EDIT\n" + "".join(step("PORV", "PORV") for _ in range(random.randint(0, 6)))
+    return text + "REGIONS\n" + deck.array("FIPNUM", range(1, deck.cells + 1))
+
+
+def test_random_edits(tmp_path):
+    """A deck must have the flows and the pore volume of the plain arrays that OPM makes of it."""
+    count, empty = 200, 0
+    for seed in range(count):
+        deck = Deck(seed, tmp_path)
+        head = (
+            f"RUNSPEC\n{deck.unit}\nDIMENS\n{' '.join(map(str, deck.shape))} /\nOIL\nWATER\nGRID\n"
+        )
+        head += deck.geometry() + (f"GRIDUNIT\n{deck.grid_unit} /\n" if deck.grid_unit else "")
+        text = head + edited(deck)
+        Path("A.DATA").write_text(text)
+        state = EclipseState(Parser().parse("A.DATA"))
+        if state.grid().nactive == 0:
+            empty += 1
+            continue
+        arrays = state.field_props()
+        active = np.isin(np.arange(deck.cells), arrays.get_int_array("FIPNUM") - 1)
+        plain = head + deck.array("ACTNUM", active.astype(int))
+        for name in (*PERMS, "NTG", "MULTX", "MULTY", "MULTZ", "MULTX-", "MULTZ-"):
+            values = np.ones(deck.cells)
+            values[active] = arrays.get_double_array(name) / (MILLIDARCY if name in PERMS else 1)
+            plain += deck.array(name, values)
+        # PORV may have kept a cell active that has NTG = 0.
+        Path("B.DATA").write_text(plain + f"EDIT\nPORV\n{deck.cells}*1 /\n")
+        found, expected = (flows(tmp_path, f"[grid]\nfile = '{name}.DATA'\n") for name in "AB")
+        assert_allclose(found, expected, atol=1e-6 * max(1, *expected), err_msg=text)
+        command = [SWG, "upscale", "A.DATA", "--cells", "1x1x1", "--json", "--threads", "1"]
+        result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        pores = result["arrays"]["porosity"]["mean"] * sum(state.grid().getCellVolume())
+        assert_allclose(pores, sum(arrays.get_double_array("PORV")), rtol=1e-9, err_msg=text)
+    assert empty < count / 4
+
+
+@pytest.mark.parametrize("unit", ["METRIC", "FIELD"])
+def test_opm_reads_an_upscaled_deck_in_feet(unit):
+    fine = ROOT / "crates/swg/tests/inputs/decks/feet.GRDECL"
+    subprocess.run([SWG, "upscale", fine, "--cells", "1x1x1", "-o", "a.grdecl"], check=True)
+    Path("A.DATA").write_text(
+        f"RUNSPEC\n{unit}\nDIMENS\n1 1 1 /\nOIL\nGRID\nINCLUDE\n'a.grdecl' /\n"
+    )
+    grid = EclipseState(Parser().parse("A.DATA")).grid()
+    assert_allclose(grid.getCellVolume(), 200 * 100 * 20 * 0.3048**3)
+    assert_allclose(grid.getCellDepth(), 1010 * 0.3048)
 
 
 @pytest.mark.parametrize("conditions", ["fixed", "periodic"])

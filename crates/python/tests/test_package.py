@@ -270,3 +270,24 @@ def test_results_print_and_plot():
     assert result.plot("flux").get_xlabel() == "x"
     study = swg.converge(grid=GRID, exact="sin(x*y)", levels=2)
     assert len(study.plot().lines) == 5 and study.table("csv").startswith("grid,")
+
+
+def test_an_upscaled_deck_opens_again_and_warns_of_opm_flow():
+    pores = np.random.default_rng(2).random((12, 12, 12)) < 0.45
+    blocks = swg.upscale(pores, (3, 3, 3), {1: 100}, conditions="periodic")
+    with pytest.warns(swg.InputWarning, match="OPM Flow refuses") as caught:
+        blocks.save("a.grdecl")
+    assert caught[0].filename == __file__
+    found = swg.upscale("a.grdecl", (3, 3, 3), conditions="periodic")
+    for name in ("xx", "yy", "zz", "xy", "xz", "yz"):
+        assert_allclose(getattr(found, name), getattr(blocks, name), atol=1e-7)
+
+
+def test_a_result_keeps_the_unit_of_its_deck_and_an_older_pickle_needs_none():
+    blocks = swg.upscale(ROOT / "crates/swg/tests/inputs/decks/feet.GRDECL", (1, 1, 1))
+    pickle.loads(pickle.dumps(blocks)).save("a.grdecl")
+    assert all(part in Path("a.grdecl").read_text() for part in ("'FEET'", "4*1000 4*1020"))
+    del blocks.grid_unit
+    older = pickle.loads(pickle.dumps(blocks))
+    older.save("a.grdecl")
+    assert older.grid_unit is None and "4*304.8" in Path("a.grdecl").read_text()
