@@ -6,6 +6,7 @@ Every file must give the array that was written, or a refusal that names the cau
 import gzip
 import itertools
 import json
+import struct
 import subprocess
 import zlib
 from collections.abc import Callable, Iterator
@@ -210,6 +211,92 @@ def pillow_files(folder: Path) -> Iterator[Case]:
             yield slices, f"s10.{extension}", ""
 
 
+def bitmap(bits: int, compression: int, table: list[int], stored: bytes) -> bytes:
+    """A BMP as large as a slice. The table holds its palette or its masks."""
+    layout = (54 + 4 * len(table), 40, 37, 19, 1, bits, compression, len(table) * (bits <= 8))
+    return struct.pack(f"<2s8xIIiiHHI12xI4x{len(table)}I", b"BM", *layout, *table) + stored
+
+
+def runs(bits: int, rng: np.random.Generator) -> bytes:
+    """Rows of random runs, literal stretches and jumps."""
+    stored = b""
+    for _ in range(19):
+        left = 37
+        while left:
+            count, kind = int(rng.integers(1, min(left, 9) + 1)), rng.integers(3)
+            if kind == 0 and count >= 3:
+                stored += bytes([0, count]) + rng.bytes(-(-count * bits // 16) * 2)
+            elif kind == 1 and count < left:
+                stored += bytes([0, 2, count, 0])
+            else:
+                stored += bytes([count]) + rng.bytes(1)
+            left -= count
+        stored += b"\0\0"
+    return stored + b"\0\1"
+
+
+def bitmaps(folder: Path) -> Iterator[Case]:
+    """Pillow reads these, but does not write them."""
+    rng = np.random.default_rng(2)
+    files = [
+        bitmap(bits, code, [*range(2**bits)], runs(bits, rng))
+        for bits, code in [(8, 1), (4, 2)] * 3
+    ]
+    for bits, masks in [
+        (16, [0x7C00, 0x3E0, 0x1F]),
+        (16, [0xF800, 0x7E0, 0x1F]),
+        (32, [0xFF000000, 0xFF0000, 0xFF00]),
+    ]:
+        level = rng.integers(0, 256, (19, 38 if bits == 16 else 37))
+        grey = sum(
+            level >> (8 - mask.bit_count()) << (mask.bit_length() - mask.bit_count())
+            for mask in masks
+        )
+        files.append(bitmap(bits, 3, masks, np.asarray(grey).astype(f"<u{bits // 8}").tobytes()))
+    for content in files:
+        (folder / "a.bmp").write_bytes(content)
+        with Image.open(folder / "a.bmp") as image:
+            yield folder / "a.bmp", np.array(image.getchannel(0))[None], ""
+
+
+def mixed_slices(folder: Path) -> Iterator[Case]:
+    """One picture, saved differently from slice to slice."""
+    data = stack("?")
+
+    def swapped(plane: Array) -> Image.Image:
+        image = Image.fromarray((~plane).astype("u1"))
+        image.putpalette([255, 255, 255, 0, 0, 0])
+        return image
+
+    first, *rest = [Image.fromarray(plane) for plane in data]
+    rest[:3] = rest[0].convert("L"), swapped(data[2]), rest[2].convert("RGB")
+    for extension in ("png", "bmp", "tif"):
+        (slices := folder / extension).mkdir()
+        for k, image in enumerate([first, *rest]):
+            image.save(slices / f"s{k}.{extension}")
+        yield slices, 255 * data, ""
+    first.save(folder / "a.tif", save_all=True, append_images=rest)
+    yield folder / "a.tif", 255 * data, ""
+    with tifffile.TiffWriter(folder / "a.tif") as writer:
+        for k, plane in enumerate(data):
+            photometric = "minisblack" if k % 2 else "miniswhite"
+            writer.write(plane if k % 2 else ~plane, photometric=photometric, metadata=None)
+    yield folder / "a.tif", data, ""
+
+
+def voxel_size(path: Path) -> list[float]:
+    command = [SWG, "effective", str(path), "--phase", "0..255=1", "--json"]
+    found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    return found["voxel_size"] or []
+
+
+@pytest.mark.parametrize(("extension", "inch"), [("png", 25.4), ("bmp", 25.4), ("tif", 1)])
+def test_oblong_pixels(tmp_path, extension, inch):
+    path = tmp_path / f"a.{extension}"
+    Image.fromarray(stack("u1")[0]).save(path, dpi=(254, 127))
+    assert_allclose(voxel_size(path), inch / np.array([254, 127, 254]))
+
+
 def test_voxel_sizes(tmp_path):
     grey, path = stack("u1"), tmp_path / "a"
     ome = {"axes": "ZYX", "PhysicalSizeX": 2, "PhysicalSizeY": 4, "PhysicalSizeZ": 5000}
@@ -221,7 +308,8 @@ def test_voxel_sizes(tmp_path):
         ({"ome": True, "metadata": ome | {"PhysicalSizeZUnit": "nm"}}, [2, 4, 5]),
         (sized | {"metadata": imagej | {"spacing": 5}}, [2, 4, 5]),
         (sized | {"metadata": imagej | {"spacing": 0.005, "zunit": "mm"}}, [2, 4, 5]),
-        (sized | {"metadata": imagej}, None),
+        (sized | {"metadata": imagej}, [2, 4, 1]),
+        ({"resolution": (0.5, 0.25)}, [2, 4, 2]),
         ({"resolution": (72, 72), "resolutionunit": "inch"}, None),
         (nrrd + "spacings: 2 4 5\n\n", [2, 4, 5]),
         (nrrd + "space directions: (0,-2,0) (4, 0, 0) (0,0,5)\n\n", [2, 4, 5]),
@@ -232,13 +320,20 @@ def test_voxel_sizes(tmp_path):
             path.write_bytes(style.encode() + grey.tobytes())
         else:
             tifffile.imwrite(path, grey, **style)
-        command = [SWG, "effective", str(path), "--phase", "0..255=1", "--json"]
-        found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-        assert_allclose(found["voxel_size"] or [], expected or [], err_msg=str(style))
+        assert_allclose(voxel_size(path), expected or [], err_msg=str(style))
 
 
 @pytest.mark.parametrize(
-    "files", [numpy_files, header_files, tifffile_matrix, tifffile_layouts, pillow_files]
+    "files",
+    [
+        numpy_files,
+        header_files,
+        tifffile_matrix,
+        tifffile_layouts,
+        pillow_files,
+        bitmaps,
+        mixed_slices,
+    ],
 )
 def test_files(tmp_path, files):
     assert [check(*case) for case in files(tmp_path)]
