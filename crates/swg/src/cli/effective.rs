@@ -1,6 +1,6 @@
 //! `swg effective`.
 
-use crate::effective::{COMPONENTS, effective_on};
+use crate::effective::{COMPONENTS, bare, effective_on};
 use crate::{Conditions, Direction, Effective, Passage, Problem};
 use serde_json::{Value, json};
 use wg_core::internal::{Diagonal, Slab};
@@ -30,7 +30,10 @@ pub fn run(args: &args::Effective, host: Host) -> Result<Answer, Failure> {
     let fields = args.output.is_some()
         || args.draw != Drawn::Conductivity
         || host.caller.is_some_and(|caller| caller.fields);
-    let request = args.sample.request(&args.solver, &session.file).with_fields(fields);
+    let mut request = args.sample.request(&args.solver, &session.file).with_fields(fields);
+    // --refine splits a single layer for the sake of a condition or a source, which do not count here.
+    let medium = bare(&session.file.problem, request.conditions);
+    request.thin = Direction::ALL.map(|d| medium.is_flat(d));
     let result = effective_on(&problem, &request, options, host.ranks.team.clone())
         .map_err(|error| session.failure(error))?;
     result.warnings.iter().for_each(|warning| session.warn(warning));

@@ -24,7 +24,7 @@ pub struct Request {
     pub bounds: bool,
     /// Whether to keep the potential, the flux and the energy of every cell.
     pub fields: bool,
-    /// The axes along which a block is a single layer that the tensor does not couple to the others.
+    /// The axes along which the input is a single layer that the tensor does not couple to the others.
     pub(crate) thin: [bool; 3],
 }
 

@@ -118,6 +118,18 @@ fn a_block_of_one_layer_is_not_pinned() {
 }
 
 #[test]
+fn refining_does_not_pin_a_sample_of_one_layer() {
+    let folder = Folder::new();
+    let wall = "[grid]\nx = { from = 0, to = 8, cells = 8 }\ny = [0, 3, 8]\nz = [0, 1]\n[[region]]\nx = [4, 5]\ndiffusion = 1e-6\n";
+    let [flat, split] = ["", "[boundary]\nz_min = { value = 1 }"].map(|rest| {
+        folder.write("a.toml", [wall, rest].concat());
+        folder.json("effective a.toml --conditions linear --refine 1")
+    });
+    assert_eq!([&flat["cells"][2], &split["cells"][2]], [1, 2]);
+    assert_diagonal(&split, ["xx", "yy", "zz"].map(|n| flat["tensor"][n].as_f64().unwrap()), 1e-6);
+}
+
+#[test]
 fn a_layer_that_the_tensor_couples_keeps_its_linear_sides() {
     let grid = Grid::voxels([4, 3, 2]).unwrap();
     let upper = |k: f64| {
