@@ -18,13 +18,24 @@ fn sound_files() -> Vec<Vec<u8>> {
     deflated.write_all(&voxels).unwrap();
     let (deflated, mut png) = (deflated.finish().unwrap(), Vec::new());
     png::Encoder::new(&mut png, 6, 4).write_header().unwrap().write_image_data(&voxels).unwrap();
-    let bmp = [54u32, 40, 4, 6, 8 << 16 | 1, 0, 0, 0, 0, 0, 0].map(u32::to_le_bytes).concat();
+    let header =
+        |bits: u32, compression| [70, 40, 4, 6, bits << 16 | 1, compression, 0, 9, 3, 4, 0];
+    let bitmap = |bits, compression, stored: &[u8]| {
+        let words = [&header(bits, compression)[..], &[0x7c00, 0x3e0, 0x1f, 0]].concat();
+        let words: Vec<u8> = words.into_iter().flat_map(u32::to_le_bytes).collect();
+        [&b"BM\0\0\0\0\0\0\0\0"[..], &words, stored].concat()
+    };
+    let runs = [4, 1, 0, 0, 0, 4, 1, 2, 1, 2, 0, 2, 1, 2, 2, 1, 0, 1];
     let mut files = vec![
         [META.as_bytes(), b"ElementDataFile = LOCAL\n", &voxels].concat(),
         [META.as_bytes(), b"CompressedData = True\nElementDataFile = LOCAL\n", &deflated].concat(),
         [NRRD.as_bytes(), b"raw\n\n", &voxels].concat(),
         [NRRD, "text\n\n", &"1 0 ".repeat(12)].concat().into(),
-        [&b"BM\0\0\0\0\0\0\0\0"[..], &bmp, &voxels].concat(),
+        bitmap(8, 0, &voxels),
+        bitmap(8, 1, &runs),
+        bitmap(4, 2, &runs),
+        bitmap(16, 3, &[0; 48]),
+        [NRRD, "hex\nline skip: 1\n\nskipped\n", &"0100".repeat(12)].concat().into(),
         png,
     ];
     let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join("../swg/tests/inputs/images");
@@ -71,7 +82,7 @@ fn damaged_images() {
         ProblemFile::read_with(&folder.path().join("image"), &options)
             .map_err(|error| error.to_string())
     };
-    files[..6]
+    files[..10]
         .iter()
         .for_each(|bytes| assert_eq!(read(bytes).unwrap().problem.grid.cell_count(), 24));
     for _ in 0..env::var("SWG_FUZZ_CASES").map_or(5000, |count| count.parse().unwrap()) {

@@ -181,9 +181,12 @@ impl Payload {
                 Encoding::Raw => self.collect_raw(part, values, &mut collector)?,
                 Encoding::Deflate => self.collect_packed(part, values, &mut collector)?,
                 Encoding::Hex => self.collect_hex(part, values, &mut collector)?,
-                Encoding::Text => collect_text(part, values, &mut collector).map(|()| 0)?,
+                Encoding::Text => collect_text(part, values, &mut collector)?,
             };
-            let needed = (each * self.dtype.size) as u64;
+            let (needed, items) = match self.encoding {
+                Encoding::Text => (each as u64, "numbers"),
+                _ => ((each * self.dtype.size) as u64, "bytes"),
+            };
             if rest > 0 && warning.is_none() {
                 let name = part.path.file_name().unwrap_or_default().display();
                 // No padding is that exact.
@@ -192,7 +195,7 @@ impl Payload {
                     false => "check its shape, its type and where its values start",
                 };
                 warning = Some(format!(
-                    "the last {rest} bytes of {name} follow the {needed} that the header describes, \
+                    "the last {rest} {items} of {name} follow the {needed} that the header describes, \
                      and are left out; {advice}"
                 ));
             }
@@ -267,7 +270,8 @@ fn beyond_a_line_end(mut start: impl Read, rest: u64) -> io::Result<u64> {
     Ok(if matches!(&bytes[..], b"\n" | b"\r\n") { 0 } else { rest })
 }
 
-fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<()> {
+/// Gives the count of the numbers that follow the values.
+fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
     let invalid = |message: String| InputError::new(part.path, message);
     let bytes = part.whole(to.array.shape)?;
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
@@ -286,9 +290,11 @@ fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> Outcom
         to.put(values.start + found, &Numbers::narrowed(&batch))?;
         found += batch.len();
     }
-    // A remark may follow, but more numbers mean a wrong shape or decimal commas.
+    // A remark may follow. With commas, more numbers are probably the halves of decimal ones.
     match found + words.map_while(parse).count() {
-        found if found == total => Ok(()),
+        found if found == total || found > total && !bytes.contains(&b',') => {
+            Ok((found - total) as u64)
+        }
         found => Err(invalid(format!("it has {found} values for {total} voxels"))),
     }
 }

@@ -14,13 +14,15 @@ pub struct VoxelSize {
 
 /// Metres in a unit of length.
 fn metres(unit: &str) -> Option<f64> {
-    Some(match unit {
+    let name = unit.replace("metre", "meter");
+    // The plural of a word, but not ms.
+    Some(match name.strip_suffix('s').filter(|word| word.len() > 3).unwrap_or(&name) {
         "pm" => 1e-12,
         "Å" | "\u{212b}" | "angstrom" => 1e-10,
         "nm" | "nanometer" => 1e-9,
-        "µm" | "μm" | "um" | "micron" | "microns" | "micrometer" => 1e-6,
+        "µm" | "μm" | "um" | "micron" | "micrometer" => 1e-6,
         "mm" | "millimeter" => 1e-3,
-        "cm" => 1e-2,
+        "cm" | "centimeter" => 1e-2,
         "in" | "inch" => 0.0254,
         "m" | "meter" => 1.0,
         _ => return None,

@@ -28,6 +28,8 @@ fn each_nrrd_axis_keeps_its_spacing() {
         "dimension: 3\nsizes:\t3\t2\t2\nspacings:\t2\t-3\t5",
         "dimension: 3\nsizes: 3 2 2\nspace directions: (2,0,0)\t(0,\t3,0)\t(0,0,5)",
         "dimension: 3\nsizes: 3 2 2\nspacings: 2 3 5000\nunits: \"mm\" \"mm\" \"um\"",
+        "dimension: 3\nsizes: 3 2 2\nspacings: 2 3e3 5\nunits: \"microns\" \"nanometres\" \"um\"",
+        "dimension: 3\nsizes: 3 2 2\nspacings: 2 3 5\nkinds: domain domain time",
         "dimension: 4\nsizes: 1 3 2 2\nspacings: NaN 2 3 5",
         "dimension: 4\nsizes: 1 3 2 2\nspacings: 1 2 3 5",
         "dimension: 4\nsizes: 3 2 2 1\nspacings: 2 3 5 nan",
@@ -59,6 +61,7 @@ fn metaimage_spacings_and_matrices() {
         "ElementSpacing: 2 3 5",
         "ElementSpacing\t=\t-2\t3\t-5",
         "ElementSize = 2 3 5",
+        "ElementSpacing = 2 3 5 mm",
         "ElementSpacing = 2 3 5\nElementSize = 1 1 1",
         "ElementSpacing = 2 3 5\nRotation = 0 1 0 -1 0 0 0 0 1\nAnatomicalOrientation = RAI",
     ] {
@@ -101,6 +104,9 @@ fn bytes_after_the_values_hide_no_wrong_header() {
     let packed = [VOLUME, "encoding: gz"].concat();
     nrrd(&packed, &[gzip(&VALUES), vec![0; 9]].concat()).unwrap().holds(&VALUES).is_quiet();
     nrrd(&packed, &gzip(&followed(&[1; 6]))).unwrap().holds(&VALUES).warns("last 6 bytes");
+    let text = |numbers: &str| meta("BinaryData = False", numbers.as_bytes());
+    text(&"1 ".repeat(14)).unwrap().holds(&[1; 12]).warns("last 2 numbers");
+    assert_refused(text(&"1,5 ".repeat(12)), "24 values for 12 voxels");
     meta("", &followed(&[0; 5])).unwrap().holds(&VALUES).warns("last 5 bytes");
     meta("", &followed(&VALUES)).unwrap().holds(&VALUES).warns("type is probably too small");
 }

@@ -44,9 +44,10 @@ fn extent(header: &Header) -> Outcome<Extent> {
         }
     }
     let key = if header.get("ElementSpacing").is_some() { "ElementSpacing" } else { "ElementSize" };
-    let spacings = match header.all_numbers(key) {
-        // A slice keeps the spacings of its volume.
-        Some(spacings) if count == 2 && spacings.len() == 3 => spacings,
+    // A unit may follow, and a slice may keep the third spacing of its volume.
+    let words = header.get(key).unwrap_or_default().split_whitespace().take(count);
+    let spacings = match words.map(str::parse).collect::<Result<Vec<f64>, _>>() {
+        Ok(spacings) if spacings.len() == count => spacings,
         _ => header.numbers(key, count)?.unwrap_or(vec![f64::NAN; count]),
     };
     let unit = header.get("DistanceUnits").filter(|&unit| unit != "?").unwrap_or_default();

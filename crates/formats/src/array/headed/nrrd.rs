@@ -57,8 +57,12 @@ fn extent(header: &Header) -> Outcome<Extent> {
     let (own_units, space_units) = (units(header, "units"), units(header, "space units"));
     let vectors = header.get(DIRECTIONS).map(|text| directions(header, text, &space_units));
     let mut vectors = vectors.transpose()?.unwrap_or_default();
-    let is_channel =
-        |n: usize| !matches!(kinds.get(n), None | Some(&("domain" | "space" | "???" | "none")));
+    let is_channel = |n: usize| match kinds.get(n) {
+        None | Some(&("domain" | "space" | "???" | "none")) => false,
+        // Frames are slices, as they are in a TIFF.
+        Some(&"time") => sizes[n] == 1,
+        Some(_) => true,
+    };
     if !vectors.is_empty() && vectors.len() < sizes.len() {
         // Some writers leave out the `none` of an axis that is not in space.
         let named = (0..sizes.len()).find(|&n| is_channel(n));
