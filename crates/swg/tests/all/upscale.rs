@@ -227,3 +227,24 @@ fn a_deck_that_opm_flow_refuses_gets_a_warning() {
         assert_eq!(result["warnings"].to_string().contains("OPM Flow refuses"), warns, "{options}");
     }
 }
+
+#[test]
+fn a_full_tensor_that_is_sealed_along_an_axis_is_the_limit_of_a_definite_one() {
+    let grid = rough([4, 3, 5], 0.0, 1).grid;
+    let [sealed, tight] = [0.0, 1e-9].map(|least| {
+        let field = |value: &dyn Fn(usize) -> f64| {
+            CellData::new(&grid, (0..grid.cell_count()).map(value).collect()).unwrap()
+        };
+        // Every third cell is sealed along one axis, and couples the other two.
+        let is_sealed = |n: usize, d: usize| n % 9 == 3 * d;
+        let diagonal = [0, 1, 2]
+            .map(|d| field(&|n| if is_sealed(n, d) { least } else { (2 + (n + d) % 5) as f64 }));
+        let couplings = [[0, 1], [0, 2], [1, 2]]
+            .map(|axes| field(&|n| 0.7 * f64::from(!axes.iter().any(|&d| is_sealed(n, d)))));
+        Problem::new(grid.clone()).with_diffusion(Tensor::full(diagonal, couplings))
+    });
+    for conditions in ALL_CONDITIONS {
+        let expected = tensor_of(&tight, conditions, Solver::Cholesky);
+        assert_close(&tensor_of(&sealed, conditions, Solver::Auto), &expected, 1e-6);
+    }
+}
