@@ -61,7 +61,7 @@ fn micro(unit: &str) -> &str {
     }
 }
 
-/// The pixels are of use even if the edges are not.
+/// Unusable edges get a warning and no refusal, since the labels are still of use.
 fn calibration(edges: [Option<(f64, &str)>; 3], doubt: Option<String>) -> Spacing {
     match Spacing::new(edges) {
         Ok(spacing) => spacing.doubted(doubt),
