@@ -4,6 +4,7 @@ use wg_core::internal::Short;
 
 use super::geometry::{FLATTEN, Geometry, SLACK, Spacing};
 use super::properties::Property::{self, *};
+use super::properties::continued;
 
 impl Geometry<'_> {
     pub fn blocks(&mut self) -> Result<[Spacing; 3], String> {
@@ -20,14 +21,12 @@ impl Geometry<'_> {
         let (given, properties) =
             ([cells, vector].map(|name| self.properties.take(name)), &*self.properties);
         let index = |n: usize| properties.position(n)[d];
-        let mut sizes: Vec<f64> = match given {
-            [Some(sizes), None] => sizes,
+        let sizes: Vec<f64> = match given {
+            [Some(sizes), None] => continued(sizes, nx * ny),
             [None, Some(sizes)] => (0..self.active.len()).map(|n| sizes[index(n)]).collect(),
             [None, None] => return Err(format!("the deck gives no {cells}, {vector} or COORD")),
             _ => return Err(format!("the deck gives both {cells} and {vector}")),
         };
-        (nx * ny..sizes.len())
-            .for_each(|n| sizes[n] = if sizes[n].is_nan() { sizes[n - nx * ny] } else { sizes[n] });
         // Where no cell is active, the widest one counts.
         let (references, mut widths) = (self.references(d), vec![0.0f64; properties.shape[d]]);
         sizes

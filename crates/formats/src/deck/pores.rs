@@ -1,21 +1,21 @@
 //! Pore volumes, and the cells that are inactive for lack of one.
 
-use super::properties::{Properties, Property::*};
+use super::properties::{Properties, Property::*, continued};
 use super::units::Units;
 
 /// The volume of cell `n` as the deck states it, rectilinear or not. NaN if it states none.
 fn volumes(properties: &Properties, scale: f64) -> impl Fn(usize) -> f64 {
     let [nx, ny, _] = properties.shape;
     let corners = properties.get(Coord).zip(properties.get(Zcorn));
-    let sizes = [[Dx, Dxv], [Dy, Dyv], [Dz, Dzv]].map(|pair| pair.map(|name| properties.get(name)));
+    let (cells, vectors) = (
+        [Dx, Dy, Dz].map(|name| properties.get(name).map(|sizes| continued(sizes.into(), nx * ny))),
+        [Dxv, Dyv, Dzv].map(|name| properties.get(name)),
+    );
     move |n| {
         let at @ [i, j, _] = properties.position(n);
-        let size = |d: usize| match sizes[d] {
-            [Some(cells), _] => {
-                let mut upwards = (0..=at[2]).map(|up| cells[n - up * nx * ny]);
-                upwards.find(|size| !size.is_nan()).unwrap_or(f64::NAN)
-            }
-            [None, vector] => vector.map_or(f64::NAN, |vector| vector[at[d]]),
+        let size = |d: usize| match &cells[d] {
+            Some(sizes) => sizes[n],
+            None => vectors[d].map_or(f64::NAN, |sizes| sizes[at[d]]),
         };
         let Some((coord, zcorn)) = corners else {
             return size(0) * size(1) * size(2) * scale.powi(3);

@@ -128,6 +128,14 @@ impl fmt::Display for Property {
     }
 }
 
+/// `values`, in which a cell that has none takes that of the cell above, a `layer` earlier.
+pub(super) fn continued(mut values: Vec<f64>, layer: usize) -> Vec<f64> {
+    for n in layer..values.len() {
+        values[n] = if values[n].is_nan() { values[n - layer] } else { values[n] };
+    }
+    values
+}
+
 /// A box of cells.
 pub(super) type Extent = [Range<usize>; 3];
 
