@@ -63,6 +63,18 @@ fn run(count: usize, task: &(dyn Fn(usize) + Sync)) {
     });
 }
 
+/// Runs `work` on this thread, and `aside` on another meanwhile if there is one.
+pub fn beside<R>(aside: impl FnOnce() + Send, work: impl FnOnce() -> R) -> R {
+    if threads() == 1 {
+        aside();
+        return work();
+    }
+    rayon::in_place_scope(|scope| {
+        scope.spawn(|_| aside());
+        work()
+    })
+}
+
 /// `task` of each item, in their order. Each should be worth some tens of microseconds.
 pub fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
