@@ -56,10 +56,10 @@ pub(crate) fn set_up(
     if let Some(general) = system.general() {
         let variant: Box<dyn Variant> = match (solver, model) {
             (_, Some(model)) => {
-                Box::new(Iterative::new(general, operator, Separable::new(operator, &model)?))
+                Box::new(Iterative::new(general, system, Separable::new(operator, &model)?))
             }
             (Solver::Multigrid, _) => {
-                Box::new(Iterative::new(general, operator, Condensed::new(operator, options)?))
+                Box::new(Iterative::new(general, system, Condensed::new(operator, options)?))
             }
             (Solver::Cholesky, _) => {
                 Box::new(Direct::new(general, operator, options.memory_limit)?)

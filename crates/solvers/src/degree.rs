@@ -2,9 +2,10 @@
 
 use std::{cell::RefCell, sync::Arc};
 
+use wg_core::System;
 use wg_core::internal::{General, Matrix, Operator, parallel, zeros};
 use wg_dense::SparseFactor;
-use wg_mesh::Grid;
+use wg_mesh::{Direction, Grid};
 
 use crate::cg::{Cg, Plain};
 use crate::variant::{Approximation, Goal, Variant};
@@ -69,11 +70,66 @@ impl Lines {
     }
 }
 
+/// The faces across flat axes, whose means follow those of the other faces of their cell.
+///
+/// Above degree 1 the conductivity across such an axis is rescaled, so the k = 1 solver, which has the
+/// stated one, may be wrong about these faces by any factor.
+struct Followers {
+    operator: Arc<Operator>,
+    flat: [bool; 3],
+}
+
+impl Followers {
+    /// Calls `visit` with each such face, each face that it follows, and that one's share.
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        let medium = self.operator.medium();
+        let along = |flat: bool| (0..3).filter(move |&d| self.flat[d] == flat);
+        for cell in medium.grid().cells().filter(|&cell| medium.is_solid(cell)) {
+            let (faces, weights) = (medium.faces_of(cell), medium.element(cell).stabilizer);
+            let total: f64 = along(false).map(|d| 2.0 * weights[d]).sum();
+            for (follower, d) in along(true)
+                .flat_map(|t| faces[t])
+                .flat_map(|face| along(false).map(move |d| (face, d)))
+            {
+                faces[d].into_iter().for_each(|leader| visit(follower, leader, weights[d] / total));
+            }
+        }
+    }
+
+    fn clear(&self, means: &mut [f64]) {
+        let grid = self.operator.medium().grid();
+        (0..3).filter(|&d| self.flat[d]).for_each(|d| means[grid.face_range(d)].fill(0.0));
+    }
+
+    /// `coarse` on the other faces alone. `held` are the faces that are no unknowns.
+    fn approximate(
+        &self,
+        coarse: &mut dyn Approximation,
+        held: &[usize],
+        r: &[f64],
+        z: &mut [f64],
+    ) {
+        let release = |means: &mut [f64]| {
+            held.iter().filter(|&&entry| entry < r.len()).for_each(|&face| means[face] = 0.0)
+        };
+        let mut gathered = r.to_vec();
+        self.for_each(|follower, leader, share| gathered[leader] += share * r[follower]);
+        self.clear(&mut gathered);
+        release(&mut gathered);
+        coarse.approximate(&gathered, z);
+        self.clear(z);
+        release(z);
+        self.for_each(|follower, leader, share| z[follower] += share * z[leader]);
+        release(z);
+    }
+}
+
 /// Conjugate gradients, preconditioned by the line solves plus the k = 1 solver on the face means.
 pub(crate) struct Iterative {
     general: Arc<General>,
     lines: Lines,
     coarse: Box<dyn Approximation>,
+    followers: Option<Followers>,
     means: Vec<f64>,
     cg: Cg<f64>,
     spare: Vec<f64>,
@@ -82,14 +138,17 @@ pub(crate) struct Iterative {
 impl Iterative {
     pub fn new(
         general: &Arc<General>,
-        operator: &Operator,
+        system: &System,
         coarse: impl Approximation + 'static,
     ) -> Self {
-        let grid = operator.medium().grid();
+        let (operator, grid) = (system.operator(), system.medium().grid());
+        let flat = Direction::ALL.map(|d| system.problem().is_flat(d));
+        let has_both = flat.contains(&true) && flat.contains(&false);
         Self {
             general: general.clone(),
             lines: Lines::new(general, grid),
             coarse: Box::new(coarse),
+            followers: has_both.then(|| Followers { operator: operator.clone(), flat }),
             means: zeros(grid.face_count()),
             cg: Cg::default(),
             spare: vec![],
@@ -99,12 +158,17 @@ impl Iterative {
 
 impl Variant for Iterative {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let (Self { general, lines, coarse, means, cg, spare }, scratch) =
+        let (Self { general, lines, coarse, followers, means, cg, spare }, scratch) =
             (self, RefCell::default());
         let apply = &|v: &_, out: &mut _| general.apply(v, out, &mut scratch.borrow_mut());
         let precondition = &mut |r: &[f64], z: &mut [f64]| {
             lines.solve(r, z);
-            coarse.approximate(&r[..means.len()], means);
+            match followers {
+                Some(followers) => {
+                    followers.approximate(&mut **coarse, general.held(), &r[..means.len()], means)
+                }
+                None => coarse.approximate(&r[..means.len()], means),
+            }
             z.iter_mut().zip(&*means).for_each(|(z, mean)| *z += mean);
         };
         cg.reach(&mut Plain { apply, precondition, spare }, r, u, goal)

@@ -39,12 +39,34 @@ pub(super) fn rounding(system: &System, u: &[f64], scratch: &mut [f64]) -> Round
     operator.magnitude(&u[means], &mut scratch[means]);
     let surface =
         system.surface().filter(|(face, _)| owned.contains(&face.cell[2])).map(|(face, _)| {
-            let scale = medium.element(face.cell).row_scale(face.side.normal())
-                + operator.transfer(face.index);
+            let (inside, transfer) = (
+                medium.element(face.cell).row_scale(face.side.normal()),
+                operator.transfer(face.index),
+            );
+            // What a face loses to its cell, that cell's other faces gain. Only the transfer lets any out,
+            // so if it is weak, a small imbalance means a wrong level of u.
+            let scale = if transfer > 0.0 { transfer + inside.min(transfer) } else { inside };
             scale * u[face.index].abs()
         });
+    // The residual of a pinned face is left out of the sum, so its rounding shows there.
+    let pins: f64 = operator
+        .pins()
+        .iter()
+        .map(|&face| {
+            let (d, cells) = medium.beside(face);
+            cells
+                .into_iter()
+                .flatten()
+                .map(|cell| {
+                    let values =
+                        medium.faces_of(cell).into_iter().flatten().map(|face| u[face].abs());
+                    medium.element(cell).row_scale(d) * values.fold(0.0, f64::max)
+                })
+                .sum::<f64>()
+        })
+        .sum();
     let [squares, _] = system.owned_sums(scratch);
-    let [squares, surface] = medium.slab().sum([squares, surface.sum()]);
+    let [squares, surface] = medium.slab().sum([squares, surface.sum::<f64>() + pins]);
     // The entries of the matrix grow with the square of the degree.
     let unit = 2.0 * f64::EPSILON * system.problem().method.degree.pow(2) as f64;
     Rounding { norm: unit * squares.sqrt(), imbalance: unit * surface }

@@ -21,6 +21,7 @@ use crate::{Error, System};
 use basis::Spaces;
 use cell::Operators;
 use data::Given;
+use dense::Dense;
 use locals::Locals;
 pub use locals::most_locals;
 
@@ -169,6 +170,23 @@ impl General {
         }
     }
 
+    /// The condition on a face, if it states a flow.
+    fn flow_on(&self, face: usize) -> Option<(&[f64], &Dense)> {
+        match &self.surface[self.surface.binary_search_by_key(&face, |entry| entry.0).ok()?].1 {
+            Given::Flow { supply, transfer } => Some((supply, transfer)),
+            Given::Fixed(_) => None,
+        }
+    }
+
+    /// The flow that its condition lets in through a face. Under a weak transfer, the cell's own inflow
+    /// is lost in the rounding of u.
+    pub(crate) fn transferred(&self, u: &[f64], face: usize) -> f64 {
+        self.flow_on(face).map_or(0.0, |(supply, transfer)| {
+            let terms = transfer[0].iter().zip(self.entries(face));
+            supply[0] - terms.map(|(h, entry)| h * u[entry]).sum::<f64>()
+        })
+    }
+
     /// `out = K v`. `scratch` is kept between calls.
     pub fn apply(&self, v: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) {
         self.sum_inflows(v, &[], out, scratch);
@@ -208,9 +226,7 @@ impl General {
                 self.entries(other).zip(values).for_each(|(column, &value)| visit(column, value));
             }
         }
-        if let Ok(n) = self.surface.binary_search_by_key(&face, |entry| entry.0)
-            && let Given::Flow { transfer, .. } = &self.surface[n].1
-        {
+        if let Some((_, transfer)) = self.flow_on(face) {
             self.entries(face).zip(&transfer[mode]).for_each(|(column, &h)| visit(column, h));
         }
     }

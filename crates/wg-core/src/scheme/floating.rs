@@ -12,6 +12,9 @@ use crate::scheme::medium::Medium;
 use crate::scheme::pieces::Pieces;
 use crate::{Error, Problem, Solution};
 
+/// A pin on a face with less than this share of its cell's best conductance would hardly hold the piece.
+const WEAKEST_PIN: f64 = 1e-4;
+
 /// The number in the whole grid of a floating piece's first cell. A piece that is anchored has
 /// none, which is less than any.
 type Name = Option<usize>;
@@ -77,8 +80,11 @@ impl Floating {
             .zip(&self.names)
             .filter(|&(n, &name)| name == Some(offset + n));
         let pin = |cell| {
-            let (d, end) =
-                (0..6).map(|n| (n % 3, n / 3)).find(|&(d, end)| medium.reaches(cell, d, end))?;
+            let (conductance, sides) =
+                (medium.element(cell).conductance, (0..6).map(|n| (n % 3, n / 3)));
+            let mut sides = sides.filter(|&(d, end)| medium.reaches(cell, d, end));
+            let most = sides.clone().map(|(d, _)| conductance[d]).fold(0.0, f64::max);
+            let (d, end) = sides.find(|&(d, _)| conductance[d] >= WEAKEST_PIN * most)?;
             Some(medium.faces_of(cell)[d][end])
         };
         firsts.filter_map(|(&n, _)| pin(grid.cell_at(n))).collect()

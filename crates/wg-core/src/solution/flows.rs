@@ -61,11 +61,12 @@ impl Solution {
             inflow[face.patch.index(problem)] += match *data {
                 // With a strong transfer, supply and return nearly cancel.
                 Data::Flow { supply, transfer }
-                    if transfer == 0.0
-                        || general.is_none()
-                            && transfer <= medium.element(face.cell).conductance[d] =>
+                    if transfer <= medium.element(face.cell).conductance[d] =>
                 {
-                    supply - transfer * self.faces[face.index]
+                    match general.filter(|_| transfer > 0.0) {
+                        Some(general) => general.transferred(&self.faces, face.index),
+                        None => supply - transfer * self.faces[face.index],
+                    }
                 }
                 _ => self.inflow(face.cell)[d][end],
             };
