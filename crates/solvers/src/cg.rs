@@ -48,6 +48,14 @@ pub(crate) fn product<V: Real>(a: &[V], b: &[V]) -> f64 {
 }
 
 impl<V: Real> Cg<V> {
+    /// A vector that is free between two runs.
+    pub fn spare(&mut self, len: usize) -> &mut [V] {
+        if self.p.len() != len {
+            *self = Self { p: zeros(len), q: zeros(len) };
+        }
+        &mut self.q
+    }
+
     /// Adds to `x` and updates its residual `r` until `monitor` breaks. Returns the iterations spent.
     pub fn run(
         &mut self,
@@ -57,9 +65,8 @@ impl<V: Real> Cg<V> {
         budget: usize,
         monitor: &mut Monitor,
     ) -> Result<usize, SolveError> {
-        if self.p.len() != r.len() {
-            *self = Self { p: zeros(r.len()), q: zeros(r.len()) };
-        }
+        // The first step multiplies it by zero, which must give zero.
+        parallel::for_each(self.spare(r.len()).chunks_mut(CHUNK), |q| q.fill(V::ZERO));
         let Self { p, q } = self;
         let (mut curvature, mut norm) = (f64::INFINITY, system.total(product(r, r)).sqrt());
         for iteration in 1..=budget {

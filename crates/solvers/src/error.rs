@@ -13,8 +13,8 @@ pub enum SolveError {
     Tolerance(f64),
     #[error(
         "{solver} did not converge: after {iterations} iterations the relative residual is \
-         {relative_residual:.2e} and inflow and outflow differ by {relative_imbalance:.2e}, \
-         for a tolerance of {tolerance:e}"
+         {relative_residual:.2e} and {}",
+        shortfall(*relative_imbalance, *error_bound, *tolerance)
     )]
     #[non_exhaustive]
     NotConverged {
@@ -23,6 +23,10 @@ pub enum SolveError {
         relative_residual: f64,
         relative_imbalance: f64,
         tolerance: f64,
+        /// The bound on the relative error of the result, if `tolerance` is an accuracy that was asked of it.
+        error_bound: Option<f64>,
+        /// Whether the iteration limit ended a solve that was not yet down to rounding.
+        needs_more_iterations: bool,
     },
     #[error("{solver} cannot be used: {reason}")]
     #[non_exhaustive]
@@ -35,6 +39,18 @@ pub enum SolveError {
     Failed { solver: Solver, reason: String },
     #[error("the solve was cancelled")]
     Cancelled,
+}
+
+fn shortfall(imbalance: f64, error_bound: Option<f64>, wanted: f64) -> String {
+    match error_bound {
+        Some(bound @ ..1.0) => {
+            format!("the result may be off by {bound:.2e}, for an accuracy of {wanted:e}")
+        }
+        Some(_) => format!("no digit of the result is certain, for an accuracy of {wanted:e}"),
+        None => {
+            format!("inflow and outflow differ by {imbalance:.2e}, for a tolerance of {wanted:e}")
+        }
+    }
 }
 
 impl SolveError {

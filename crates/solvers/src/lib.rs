@@ -12,6 +12,7 @@ mod cg;
 mod cholesky;
 mod condensed;
 mod degree;
+mod drainage;
 mod driver;
 mod error;
 mod jacobi;

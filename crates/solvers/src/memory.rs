@@ -11,7 +11,7 @@ const FIXED_BYTES: f64 = 4e6;
 const SURFACE_BYTES: f64 = 300.0;
 
 /// The bytes of a cell on the cell path, in single and in double precision: its material, its
-/// conductances and β, four vectors, and the coarse levels of a solid whose blocks stay whole.
+/// conductances and β, four vectors, its place in the drainage, and the coarse levels of a solid whose blocks stay whole.
 pub(crate) const CELL_BYTES: [f64; 2] = [56.0, 72.0];
 
 fn faces(shape: [f64; 3]) -> f64 {
@@ -150,9 +150,11 @@ pub fn estimate_on_cells(
     let axes = problem.grid.axes();
     let betas =
         if outline.isotropic && axes.iter().all(|axis| axis.is_uniform()) { 0.0 } else { 8.0 };
+    let sinks = 4.0 * f64::from(problem.periodic.contains(&true));
     let sampled = if outline.tabulated { 0.0 } else { 8.0 * outline.coefficients as f64 };
     let own = CELL_BYTES[usize::from(tight)]
         + betas
+        + sinks
         + sampled
         + [4.0, 8.0][usize::from(tight)] * kept as f64;
     // Each thread works on a panel of lines, and on a band of rows.

@@ -1,49 +1,28 @@
-//! Solving a sample for a unit mean gradient, until its energy or its residual is good enough.
+//! A sample with its preconditioner, and its solution for a unit mean gradient.
 
-use std::{borrow::Cow, ops::ControlFlow, time::Instant};
+use std::{borrow::Cow, time::Instant};
 
-use wg_core::internal::{CHUNK, Residual, parallel, zeros};
+use wg_core::internal::{CHUNK, parallel};
 
+use super::Sample;
 use super::exact::Load;
-use super::measure::Measure;
-use super::{ROUNDED_FALL, Sample, estimate};
-use crate::cg::{Cg, Preconditioned};
-use crate::driver::stopping::{Effort, StoppingRule, Verdict};
+use super::solve::{AGREEMENT, End, Solve};
+use crate::cg::Preconditioned;
 use crate::multigrid::Multigrid;
 use crate::real::Real;
-use crate::{Options, Report, SolveError, Solver, Stage, memory};
+use crate::{Options, Report, SolveError, Solver, memory};
 
 /// Single precision is tried up to this contrast. Beyond it, rounding the good conductor costs too much energy.
 const MAX_SINGLE_CONTRAST: f64 = 2e3;
 /// The tightest accuracy for which it is tried.
 const MIN_SINGLE_ERROR: f64 = 5e-8;
-/// The corrections after which single precision has shown that it is not enough.
-const SINGLE_CORRECTIONS: usize = 3;
-const MAX_CORRECTIONS: usize = 12;
-/// An energy that falls further than this by subtraction has lost its digits, and is measured anew.
-const ENERGY_FALL: [f64; 2] = [1e-3, 1e-5];
-/// The steps before the estimate is believed, on a small sample and on a large one. An error that the
-/// preconditioner misses shows only once the others are gone.
-const LEAST_STEPS: [usize; 2] = [24, 8];
-const SMALL_CELLS: usize = 1 << 13;
-/// The error of the energy is about the square of that of the flows. If that square exceeds this
-/// multiple of the accuracy, the estimate is doubted, at most `DOUBTS` times.
-const SUSPECT: f64 = 10.0;
-const DOUBTS: usize = 2;
-/// A true residual within this factor of the recurrence shows that its decrements were those of the true system.
-const DRIFT: f64 = 1.5;
-/// After a solve to a tolerance, however loose, the flow through the sample must agree with the energy to this.
-pub const AGREEMENT: f64 = 3e-4;
-
-/// An energy that falls this far is zero but for rounding, as in a piece that touches only one side.
-const VANISHING: f64 = 1e-23;
 
 /// When a solve ends.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Accuracy {
     /// When the relative residual meets the tolerance, and the flows balance.
     Residual,
-    /// When the energy is estimated to be right to this relative error.
+    /// When the energy is proved to be right to this relative error.
     Energy(f64),
 }
 
@@ -75,7 +54,7 @@ impl Values {
 pub struct Driven {
     /// Its energy: the effective conductivity times the volume.
     pub energy: f64,
-    /// The estimated relative error of that.
+    /// An upper bound on the relative error of that, rounding aside.
     pub error: f64,
     /// Inflow minus outflow, relative to the flow through the sample.
     pub imbalance: f64,
@@ -133,148 +112,6 @@ impl<V: Real> Preconditioned<V> for Conduction {
     }
 }
 
-/// One solve under way, in the precision `V`.
-struct Solve<'a, V> {
-    conduction: &'a mut Conduction,
-    load: &'a Load,
-    /// The fall of the potential across the sample, and the norm against which residuals are measured.
-    drop: f64,
-    scale: f64,
-    c: Vec<V>,
-    r: Vec<V>,
-    cg: Cg<V>,
-    measure: Measure,
-    effort: Effort,
-    /// The estimated relative error of the energy.
-    error: f64,
-    /// The energy that counts as none.
-    floor: f64,
-}
-
-impl<V: Real> Solve<'_, V> {
-    /// Iterates until `enough(norm, relative error)` after `least` steps, and measures.
-    fn correct(
-        &mut self,
-        wanted: f64,
-        least: usize,
-        enough: &dyn Fn(f64, f64) -> bool,
-    ) -> Result<(), SolveError> {
-        let (options, start, done, scale) =
-            (self.conduction.options.clone(), self.measure, self.effort.iterations, self.scale);
-        let (mut decrements, mut energy, mut norm, mut remaining) =
-            (Vec::new(), start.energy, start.norm, f64::INFINITY);
-        options.enter(Stage::Solving)?;
-        let budget = options.iteration_limit() - done;
-        self.effort.iterations +=
-            self.cg.run(self.conduction, &mut self.r, &mut self.c, budget, &mut |step| {
-                decrements.push(step.decrement);
-                (energy, norm) = (energy - step.decrement, step.norm);
-                let exhausted = norm <= if V::IS_SINGLE { 1e-6 } else { ROUNDED_FALL } * start.norm;
-                remaining = estimate::remaining(&decrements).min(if exhausted {
-                    step.decrement
-                } else {
-                    f64::INFINITY
-                });
-                let left = if wanted > 0.0 {
-                    [step.decrement / energy, wanted]
-                } else {
-                    [norm / scale, options.tolerance]
-                };
-                options.iterated(done + step.iteration, norm / scale, left)?;
-                let lost =
-                    wanted > 0.0 && energy < ENERGY_FALL[usize::from(!V::IS_SINGLE)] * start.energy;
-                remaining = if lost { f64::INFINITY } else { remaining };
-                Ok(
-                    if step.iteration >= least && enough(norm, remaining / energy.abs())
-                        || exhausted
-                        || lost
-                    {
-                        ControlFlow::Break(())
-                    } else {
-                        ControlFlow::Continue(())
-                    },
-                )
-            })?;
-        options.enter(Stage::Measuring)?;
-        self.effort.corrections += 1;
-        self.measure = self.conduction.sample.measure(self.load, &[0, 1, 2], &self.c, &mut self.r);
-        let (gained, faithful) =
-            (decrements.iter().sum::<f64>(), self.measure.norm <= DRIFT * norm);
-        // Otherwise rounding has put back up to as much as this correction took out.
-        self.error = (if faithful { remaining } else { remaining + gained }) / self.measure.energy;
-        if self.measure.energy <= self.floor {
-            (self.measure, self.error) = (Measure::default(), 0.0);
-        }
-        Ok(())
-    }
-
-    /// By how much the flow that leaves differs from what the energy implies, and that flow.
-    fn disagreement(&self) -> [f64; 2] {
-        let (Measure { totals, energy, net, .. }, sample) = (self.measure, &self.conduction.sample);
-        let mut has_other_sides = false;
-        sample
-            .for_side_links(self.load.axis, |_, _, [a, _]| has_other_sides |= a != self.load.axis);
-        let flow = (energy / self.drop).max(f64::MIN_POSITIVE);
-        let gap = if sample.slab.any(has_other_sides) {
-            0.0
-        } else {
-            totals[self.load.axis].outflow - flow
-        };
-        [gap.abs().max(net.abs()), flow]
-    }
-
-    /// Whether the energy came within `wanted` in at most `corrections`.
-    fn reach_energy(&mut self, wanted: f64, corrections: usize) -> Result<bool, SolveError> {
-        let is_small = self.conduction.sample.slab.any(self.c.len() <= SMALL_CELLS);
-        let (least, mut doubts) = (LEAST_STEPS[usize::from(!is_small)], 0);
-        while self.measure.norm > 0.0 {
-            let is_spent = self.effort.corrections >= corrections
-                || self.effort.iterations >= self.conduction.options.iteration_limit();
-            let is_met = self.error <= wanted;
-            if is_met {
-                let [gap, flow] = self.disagreement();
-                if gap * gap <= SUSPECT * wanted * flow * flow || doubts == DOUBTS || is_spent {
-                    break;
-                }
-                doubts += 1;
-            } else if is_spent {
-                return Ok(false);
-            }
-            let least = if is_met || self.effort.corrections == 0 { least } else { 0 };
-            self.correct(wanted, least, &|_, error| error <= 0.9 * wanted)?;
-        }
-        self.error = self.error.min(wanted);
-        Ok(self.measure.energy.is_finite())
-    }
-}
-
-impl Solve<'_, f64> {
-    /// Whether the stopping rule of every solve was met.
-    fn reach_residual(&mut self) -> Result<bool, SolveError> {
-        let options = &self.conduction.options;
-        let rule = StoppingRule {
-            tolerance: options.tolerance,
-            scale: self.scale,
-            max_iterations: options.iteration_limit(),
-        };
-        loop {
-            let [imbalance, flow] = self.disagreement();
-            let residual = Residual { norm: self.measure.norm, imbalance, turnover: flow };
-            match rule.judge(residual, self.effort, || {
-                self.conduction.sample.rounding(self.load, &self.c)
-            }) {
-                Verdict::Correct { target, .. } => {
-                    self.correct(0.0, 0, &|norm, _| norm <= target)?
-                }
-                Verdict::Converged => {
-                    return Ok(imbalance <= AGREEMENT * flow || flow <= f64::MIN_POSITIVE);
-                }
-                Verdict::Failed => return Ok(false),
-            }
-        }
-    }
-}
-
 impl Conduction {
     /// Sets up the multigrid, or BoomerAMG if `options` ask for it or there are several ranks.
     pub fn new(sample: Sample, options: &Options) -> Result<Self, SolveError> {
@@ -282,7 +119,7 @@ impl Conduction {
         let (solver, inverse) = match options.solver {
             #[cfg(feature = "hypre")]
             solver if solver == Solver::BoomerAmg || solver == Solver::Auto && distributed => {
-                options.enter(Stage::SettingUp)?;
+                options.enter(crate::Stage::SettingUp)?;
                 (Solver::BoomerAmg, Inverse::BoomerAmg(super::boomeramg::BoomerAmg::new(&sample)?))
             }
             solver if distributed => {
@@ -291,7 +128,12 @@ impl Conduction {
                     reason: "only boomeramg runs on several ranks",
                 });
             }
-            _ => (Solver::Multigrid, Inverse::Multigrid(sample.multigrid(options)?)),
+            _ => {
+                // The drainage takes one thread, and leaves the others to the multigrid.
+                let multigrid =
+                    parallel::beside(|| _ = sample.drainage(), || sample.multigrid(options))?;
+                (Solver::Multigrid, Inverse::Multigrid(multigrid))
+            }
         };
         Ok(Self {
             sample,
@@ -306,37 +148,8 @@ impl Conduction {
         &self.sample
     }
 
-    fn start<'a, V: Real>(
-        &'a mut self,
-        load: &'a Load,
-        drop: f64,
-        guess: Option<(Vec<V>, Effort, f64)>,
-    ) -> Solve<'a, V> {
-        let (sample, axes) =
-            (&self.sample, if guess.is_some() { &[0, 1, 2][..] } else { &[load.axis] });
-        let ((c, effort, floor), mut r) = (
-            guess.unwrap_or_else(|| (zeros(sample.layout.len()), Effort::default(), 0.0)),
-            zeros(sample.layout.len()),
-        );
-        let (measure, scale) = (sample.measure(load, axes, &c, &mut r), sample.scale(load, drop));
-        let error = if measure.norm > 0.0 { f64::INFINITY } else { 0.0 };
-        Solve {
-            conduction: self,
-            load,
-            drop,
-            scale,
-            c,
-            r,
-            cg: Cg::default(),
-            measure,
-            effort,
-            error,
-            floor: floor.max(VANISHING * measure.energy),
-        }
-    }
-
     /// Solves for a unit mean gradient along direction `d`.
-    pub fn drive(&mut self, d: usize, accuracy: Accuracy) -> Result<Driven, SolveError> {
+    pub fn drive(&mut self, d: usize, mut accuracy: Accuracy) -> Result<Driven, SolveError> {
         let (begin, Sample { layout, lattice, slab, .. }) = (Instant::now(), &self.sample);
         let (axis, cells) = (layout.axes[d], layout.len() as f64);
         let gaps = layout.gaps(axis);
@@ -346,37 +159,35 @@ impl Conduction {
         ];
         let [extent, layers] = if axis == 2 { slab.sum(own) } else { own };
         let (length, drop) = (extent / layers, layers);
-        let load = || Load { axis, falls: gaps.iter().map(|gap| gap / length).collect() };
-        let (driving, mut guess) = (load(), None);
-        let finish = |converged, figures: Figures, values, residual| {
-            figures.into_driven(converged, begin, (load(), length), [values, residual])
-        };
+        let load = Load { axis, falls: gaps.iter().map(|gap| gap / length).collect() };
+        let mut guess = None;
         if let Accuracy::Energy(wanted @ MIN_SINGLE_ERROR..) = accuracy
             && lattice.contrast <= MAX_SINGLE_CONTRAST
         {
-            let mut solve = self.start::<f32>(&driving, drop, None);
-            let converged = solve.reach_energy(wanted, SINGLE_CORRECTIONS)?;
-            if converged || solve.effort.iterations >= solve.conduction.options.iteration_limit() {
-                return finish(
-                    converged,
-                    solve.figures(accuracy),
-                    Values::Single(solve.c),
-                    Values::Single(solve.r),
-                );
+            let mut solve = Solve::<f32>::new(self, &load, drop, None);
+            let end = solve.reach_energy(wanted)?;
+            if end != End::Stalled {
+                return solve.finish(end, accuracy, begin, length, Values::Single);
             }
-            let Solve { c, effort, r, cg, conduction, floor, .. } = solve;
-            std::mem::drop((r, cg));
-            memory::check(memory::CELL_BYTES[1] * cells, cells, conduction.options.memory_limit)?;
-            guess = Some((parallel::collect(c.len(), |cell| f64::from(c[cell])), effort, floor));
-        } else {
-            memory::check(memory::CELL_BYTES[1] * cells, cells, self.options.memory_limit)?;
+            guess = Some(solve.into_guess());
         }
-        let mut solve = self.start::<f64>(&driving, drop, guess);
-        let converged = match accuracy {
-            Accuracy::Energy(wanted) => solve.reach_energy(wanted, MAX_CORRECTIONS)?,
+        memory::check(memory::CELL_BYTES[1] * cells, cells, self.options.memory_limit)?;
+        let guess = guess.map(|(c, effort, energy)| {
+            (parallel::collect(c.len(), |cell| f64::from(c[cell])), effort, energy)
+        });
+        let mut solve = Solve::<f64>::new(self, &load, drop, guess);
+        let mut end = match accuracy {
+            Accuracy::Energy(wanted) => solve.reach_energy(wanted)?,
             Accuracy::Residual => solve.reach_residual()?,
         };
-        finish(converged, solve.figures(accuracy), Values::Double(solve.c), Values::Double(solve.r))
+        // Where rounding hides the flows, it excuses any residual, and only the energy shows what was reached.
+        let Conduction { sample, options, .. } = &*solve.conduction;
+        if accuracy == Accuracy::Residual && end != End::OutOfIterations && !sample.resolves_flows()
+        {
+            accuracy = Accuracy::Energy(options.tolerance);
+            end = solve.reach_energy(options.tolerance)?;
+        }
+        solve.finish(end, accuracy, begin, length, Values::Double)
     }
 
     /// The bilinear form of two solutions, of which the `later` one still has its residual.
@@ -393,64 +204,48 @@ impl Conduction {
     }
 }
 
-/// What a solve has to say, in the lattice's units.
-struct Figures {
-    measure: Measure,
-    error: f64,
-    flow: f64,
-    unit: f64,
-    tolerance: f64,
-    report: Report,
-}
-
 impl<V: Real> Solve<'_, V> {
-    fn figures(&mut self, accuracy: Accuracy) -> Figures {
-        let ([disagreement, flow], options) = (self.disagreement(), &self.conduction.options);
+    /// The solution in the medium's units, or the reason why there is none.
+    fn finish(
+        self,
+        end: End,
+        accuracy: Accuracy,
+        begin: Instant,
+        length: f64,
+        store: fn(Vec<V>) -> Values,
+    ) -> Result<Driven, SolveError> {
+        let ([disagreement, flow], error) = (self.disagreement(), self.error());
+        let (options, unit) = (&self.conduction.options, self.conduction.sample.lattice.unit);
         let relative_residual = self.measure.norm / self.scale;
-        let tolerance =
-            if let Accuracy::Energy(wanted) = accuracy { wanted } else { options.tolerance };
+        let (reached, wanted) = match accuracy {
+            Accuracy::Energy(wanted) => (error, wanted),
+            Accuracy::Residual => (relative_residual, options.tolerance),
+        };
         let report = Report {
             solver: options.solver,
             iterations: self.effort.iterations,
             relative_residual,
-            limited_by_rounding: accuracy == Accuracy::Residual && relative_residual > tolerance,
+            limited_by_rounding: reached > wanted,
             relative_imbalance: disagreement / (2.0 * flow),
             setup_seconds: std::mem::take(&mut self.conduction.setup_seconds),
-            solve_seconds: 0.0,
+            solve_seconds: begin.elapsed().as_secs_f64(),
         };
-        Figures {
-            measure: self.measure,
-            error: self.error,
-            flow,
-            unit: self.conduction.sample.lattice.unit,
-            tolerance,
-            report,
-        }
-    }
-}
-
-impl Figures {
-    fn into_driven(
-        self,
-        converged: bool,
-        begin: Instant,
-        (load, length): (Load, f64),
-        [values, residual]: [Values; 2],
-    ) -> Result<Driven, SolveError> {
-        let Self { measure, error, flow, unit, tolerance, report } = self;
-        if !converged {
-            return Err(report.rejected(report.relative_imbalance, tolerance));
+        let bound = (accuracy != Accuracy::Residual).then_some(error);
+        // What rounding allows is an answer, if it is as close as that of any solve to a tolerance.
+        let is_close = end == End::Stalled && bound.is_some_and(|error| error <= AGREEMENT);
+        if end != End::Converged && !is_close {
+            return Err(report.rejected(wanted, bound, end == End::OutOfIterations));
         }
         Ok(Driven {
-            energy: measure.energy * unit * length * length,
+            energy: self.measure.energy * unit * length * length,
             error,
-            imbalance: measure.net / flow,
-            report: Report { solve_seconds: begin.elapsed().as_secs_f64(), ..report },
-            fluxes: measure.totals.map(|totals| totals.flux * unit * length),
-            load,
+            imbalance: self.measure.net / flow,
+            report,
+            fluxes: self.measure.totals.map(|totals| totals.flux * unit * length),
+            load: self.load.clone(),
             length,
-            values,
-            residual,
+            values: store(self.c),
+            residual: store(self.r),
         })
     }
 }

@@ -12,6 +12,7 @@ use super::panel::Panel;
 use crate::real::Real;
 
 /// A gradient along one axis: the fall of the potential across each face, for `c = 0`.
+#[derive(Clone)]
 pub(crate) struct Load {
     pub axis: usize,
     pub falls: Vec<f64>,

@@ -112,6 +112,8 @@ pub(crate) struct Lattice {
     pub unit: f64,
     /// The greatest conductance over the least; infinite if one was clamped.
     pub contrast: f64,
+    /// The least conductance; infinite if there is none.
+    pub least: f64,
 }
 
 /// Writes the conductances of faces from the resistances on either side, and widens `range` by them.
@@ -180,6 +182,7 @@ impl Lattice {
             sinks: Aligned::default(),
             unit,
             contrast,
+            least: if least > 0.0 { least.into() } else { f64::INFINITY },
         }
     }
 

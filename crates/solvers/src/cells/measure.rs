@@ -5,6 +5,7 @@ use wg_core::internal::{CHUNK, parallel};
 use super::Sample;
 use super::exact::{Exact, Load, NET, Totals};
 use crate::cg::product;
+use crate::drainage::Drainage;
 use crate::driver::stopping::Rounding;
 use crate::real::Real;
 
@@ -87,6 +88,41 @@ impl Sample {
                 }
             }
         }
+    }
+
+    /// Whether anything is fixed on the sides that are not normal to `axis`.
+    pub(super) fn has_other_sides(&self, axis: usize) -> bool {
+        let mut found = false;
+        self.for_side_links(axis, |_, _, [a, _]| found |= a != axis);
+        self.slab.any(found)
+    }
+
+    pub(super) fn drainage(&self) -> &Drainage {
+        self.drainage.get_or_init(|| Drainage::new(&self.lattice, &self.slab))
+    }
+
+    /// The most by which the energy of a flow exceeds `Σ q² / w`, as a factor.
+    ///
+    /// A cell adds `-β (q₋ - q₊)²`, which is positive below ρ = 2. The link between two joints borrows a
+    /// quarter of a cell's resistance, and leaves it that much less to set against that.
+    fn stiffness(&self) -> f64 {
+        let extra = (2.0 / self.rho.unwrap_or(2.0) - 1.0).max(0.0);
+        1.0 + extra * if self.layout.periodic.contains(&true) { 4.0 / 3.0 } else { 1.0 }
+    }
+
+    /// An upper bound on `rᵀ S⁻¹ r`, by which the energy of values with this residual exceeds the least. It uses up `r`.
+    pub(crate) fn excess_energy<V: Real>(&self, r: &mut [V]) -> f64 {
+        self.stiffness() * self.drainage().cost(&self.lattice, &self.slab, r)
+    }
+
+    /// An energy below this can only be zero. If anything flows, then some path has at least the least
+    /// fall between its ends, and at most the resistance of a chain of the weakest links through all cells.
+    pub(super) fn least_energy(&self, load: &Load) -> f64 {
+        let falls = load.falls.iter().filter(|&&fall| fall > 0.0);
+        let [fall, weakest] = [falls.fold(f64::INFINITY, |a, &b| a.min(b)), self.lattice.least];
+        let [fall, weakest] = self.slab.max([-fall, -weakest]).map(|least| -least);
+        let [links] = self.slab.sum([self.layout.len() as f64 + 1.0]);
+        0.5 * fall * fall * weakest / (links * self.stiffness())
     }
 
     /// About the `‖b‖` of the face system, and rather less, where u falls from `drop` to 0 along the load.

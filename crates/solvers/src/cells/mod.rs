@@ -6,7 +6,6 @@
 #[cfg(feature = "hypre")]
 mod boomeramg;
 mod drive;
-mod estimate;
 pub(crate) mod exact;
 mod fields;
 mod kernels;
@@ -17,16 +16,20 @@ mod outflow;
 mod panel;
 mod pieces;
 mod small;
+mod solve;
 pub(crate) mod source;
 #[cfg(test)]
 pub(crate) mod tests;
 
+use std::sync::OnceLock;
+
 use wg_core::internal::{Diagonal, Slab, parallel, zeros};
 use wg_mesh::Grid;
 
+use crate::drainage::Drainage;
 use crate::multigrid::{Multigrid, Roughness, roughness};
 use crate::{Options, SolveError, Stage};
-pub use drive::{AGREEMENT, Accuracy, Conduction, Driven};
+pub use drive::{Accuracy, Conduction, Driven};
 pub use fields::CellFields;
 pub use kernels::Kernels;
 use lattice::{Lattice, typical_conductance};
@@ -34,11 +37,18 @@ use layout::Layout;
 pub use pieces::Piece;
 use pieces::Pieces;
 pub use small::{MAX_SMALL_CELLS, Small};
+pub use solve::AGREEMENT;
 pub use source::Ends;
 use source::{Cells, Source};
 
 /// Beyond this contrast, flows are lost in the rounding of a potential that is measured from a linear one.
 pub(crate) const MAX_CONTRAST: f64 = 1e13;
+/// The energy alone survives up to this contrast, since it takes the square of that rounding.
+const MAX_ENERGY_CONTRAST: f64 = 1e22;
+/// Rounding leaves a periodic piece a net residual that no correction removes, and CG diverges once it is
+/// down to that. Beyond this contrast, it may get there early. A sink then takes the net, and otherwise
+/// only settles the level of a correction.
+const MAX_FLOATING_CONTRAST: f64 = 1e8;
 /// Beyond this ρ or its inverse, α and β are too alike for single precision to tell them apart.
 pub(crate) const MAX_RHO: f64 = 1e3;
 /// A residual that falls further than this in one go only fits the rounding of the lattice.
@@ -48,8 +58,9 @@ pub(crate) const ROUNDED_FALL: f64 = 3e-9;
 pub struct Sample {
     pub(crate) layout: Layout,
     pub(crate) lattice: Lattice,
-    slab: Slab,
+    pub(crate) slab: Slab,
     rho: Option<f64>,
+    drainage: OnceLock<Drainage>,
     /// All pieces, those that were dropped included.
     pub pieces: Vec<Piece>,
 }
@@ -84,10 +95,13 @@ impl Sample {
         let pieces = keep.map_or(vec![], |keep| {
             let pieces = Pieces::new(&layout, &lattice, slab);
             pieces.retain(&mut lattice, keep);
+            if ends.contains(&Ends::Periodic) && lattice.contrast > MAX_FLOATING_CONTRAST {
+                pieces.ground(&mut lattice);
+            }
             // Two joints with a void on both sides are no piece.
             pieces.all.into_iter().filter(|piece| piece.cells > 0).collect()
         });
-        Ok(Self { layout, lattice, slab: slab.clone(), rho, pieces })
+        Ok(Self { layout, lattice, slab: slab.clone(), rho, drainage: OnceLock::new(), pieces })
     }
 
     /// The preconditioner of its cell system.
@@ -96,9 +110,14 @@ impl Sample {
         Multigrid::new(&self.lattice, rough, options)
     }
 
+    /// Whether its flows are known cell by cell, and not only their energy.
+    pub fn resolves_flows(&self) -> bool {
+        self.lattice.contrast <= MAX_CONTRAST
+    }
+
     /// Whether the cell system can stand for the faces, if the tensor is diagonal.
     pub fn is_usable(&self) -> bool {
-        self.lattice.contrast <= MAX_CONTRAST
+        self.lattice.contrast <= MAX_ENERGY_CONTRAST
             && self.rho.is_some_and(|rho| (1.0 / MAX_RHO..=MAX_RHO).contains(&rho))
     }
 

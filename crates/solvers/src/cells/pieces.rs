@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use wg_core::internal::{Slab, parallel};
 
-use super::lattice::Lattice;
+use super::lattice::{Aligned, Lattice};
 use super::layout::Layout;
 
 /// A connected piece of a medium.
@@ -310,6 +310,30 @@ impl Pieces {
             unite(&mut parents, 0, pair.map(|piece| piece as usize));
         }
         self.merge(parents);
+    }
+
+    /// Gives the strongest cell of each piece without a fixed side a sink as strong as its links.
+    /// Behind a weak one, the level of the piece would wander, and its values lose their digits.
+    pub fn ground(&self, lattice: &mut Lattice) {
+        let (frame, mut strongest) = (lattice.frame, vec![(0.0, 0); self.all.len()]);
+        for (k, plane) in self.planes.iter().enumerate() {
+            for (j, (run, cells)) in
+                (0..frame.shape[1]).flat_map(|j| plane.row(j).map(move |run| (j, run)))
+            {
+                let best = &mut strongest[self.of_run[run]];
+                for at in cells.map(|i| frame.row(j, k) + i) {
+                    if lattice.diagonal(at) > best.0 {
+                        *best = (lattice.diagonal(at), at);
+                    }
+                }
+            }
+        }
+        lattice.sinks = Aligned::zeros(frame.len());
+        for (piece, (diagonal, at)) in self.all.iter().zip(strongest) {
+            if piece.touches == [[false; 2]; 3] {
+                lattice.sinks[at] = diagonal as f32;
+            }
+        }
     }
 
     /// Cuts all links of the pieces that fail `keep`.

@@ -23,7 +23,8 @@ pub struct Report {
     pub iterations: usize,
     /// `‖b - K u‖ / ‖b‖` on the face system, computed from the final values.
     pub relative_residual: f64,
-    /// Whether that residual exceeds the tolerance only because u is stored in doubles.
+    /// Whether that residual exceeds the tolerance, or the bound on an effective conductivity's error its
+    /// accuracy, only because u is stored in doubles.
     pub limited_by_rounding: bool,
     /// What enters the solid and does not leave, relative to the sizes of all sources and surface
     /// flows. After a solve to a tolerance, it exceeds 1e-4 only where those flows are lost in the
@@ -52,16 +53,23 @@ impl Report {
         }
     }
 
-    /// The error for a solve whose flows turn out to be off by this much.
+    /// The error for a solve that ended so.
     #[doc(hidden)]
-    pub fn rejected(&self, relative_imbalance: f64, tolerance: f64) -> SolveError {
-        let Self { solver, iterations, relative_residual, .. } = *self;
+    pub fn rejected(
+        &self,
+        tolerance: f64,
+        error_bound: Option<f64>,
+        needs_more_iterations: bool,
+    ) -> SolveError {
+        let Self { solver, iterations, relative_residual, relative_imbalance, .. } = *self;
         SolveError::NotConverged {
             solver,
             iterations,
             relative_residual,
             relative_imbalance,
             tolerance,
+            error_bound,
+            needs_more_iterations,
         }
     }
 }
@@ -178,6 +186,9 @@ impl Prepared {
             system.complete(&mut u);
             residual = system.residual(&u, &mut r);
         };
+        let needs_more_iterations = verdict == Verdict::Failed
+            && effort.iterations >= max_iterations
+            && residual.norm > scale::rounding(system, &u, &mut r).norm;
         drop(r);
         let report = Report {
             solver,
@@ -190,7 +201,7 @@ impl Prepared {
         };
         match verdict {
             Verdict::Converged => Ok((Solution::new(system.clone(), u), report)),
-            _ => Err(report.rejected(report.relative_imbalance, tolerance)),
+            _ => Err(report.rejected(tolerance, None, needs_more_iterations)),
         }
     }
 }

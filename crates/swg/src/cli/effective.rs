@@ -131,6 +131,12 @@ fn json(problem: &Problem, result: &Effective) -> Value {
     })
 }
 
+/// A bound that stays one when it is written with a single digit.
+fn rounded_up(bound: f64) -> f64 {
+    let unit = 10f64.powf(bound.log10().floor());
+    if bound > 0.0 { (bound / unit).ceil() * unit } else { 0.0 }
+}
+
 fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
     let fixed = result.conditions == Conditions::Fixed;
     let meaning = match result.conditions {
@@ -192,7 +198,7 @@ fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
         let solved = |report| {
             let error = passage
                 .estimated_error
-                .map(|error| format!(", estimated error {}", scientific(error, 1)));
+                .map(|error| format!(", error at most {}", scientific(rounded_up(error), 1)));
             format!(
                 "{}, imbalance {}{}",
                 terminal::solver(report),

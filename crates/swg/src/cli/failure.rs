@@ -53,6 +53,10 @@ impl From<OutputError> for Failure {
 impl From<SolveError> for Failure {
     fn from(error: SolveError) -> Self {
         match error {
+            SolveError::NotConverged { needs_more_iterations: false, .. } => Self::Other(format!(
+                "{error}\n  = help: the solve gets no further in double precision; loosen the tolerance or the accuracy, \
+                 lower the contrast (a phase that hardly conducts can be 0), or try another solver"
+            )),
             SolveError::NotConverged { .. } => Self::Other(format!(
                 "{error}\n  = help: allow more iterations, loosen the tolerance or the accuracy, or try another solver"
             )),

@@ -41,7 +41,7 @@ pub(super) fn energies(
         Some(known) => known,
         None => {
             let sample = sample(medium, first, options)?;
-            if !sample.is_usable() {
+            if !sample.resolves_flows() {
                 return Ok(None);
             }
             let kept = sample.kept(medium.grid());

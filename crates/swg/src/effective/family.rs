@@ -71,9 +71,10 @@ pub(super) fn solve(
         .unzip();
     let mut known = None;
     if let Some(first) = due.first() {
-        let mut engine = Engine::new(problem, medium, first, sample, options)?;
+        let is_mixed =
+            request.bounds && medium.rho() == Some(bounds::RHO) && sample.resolves_flows();
+        let mut engine = Engine::new(problem, medium, first, sample, (request, options))?;
         let (mut solved, mut lower) = (Vec::<(usize, Potential)>::new(), Vec::new());
-        let is_mixed = request.bounds && medium.rho() == Some(bounds::RHO);
         for (case, passage) in due.iter().zip(&mut live) {
             let Solved { energy, error, imbalance, report, mut potential } =
                 engine.solve(case, request.accuracy(), options.tolerance)?;
@@ -81,6 +82,7 @@ pub(super) fn solve(
             result.tensor[d][d] = Some(energy / volume);
             (passage.report, passage.imbalance, passage.estimated_error) =
                 (Some(report), imbalance, error);
+            result.warnings.extend(error.and_then(|bound| request.missed(bound)));
             for (t, earlier) in &solved {
                 let k = Some(engine.coupling(&potential, earlier) / volume);
                 (result.tensor[d][*t], result.tensor[*t][d]) = (k, k);

@@ -70,7 +70,8 @@ pub struct Passage {
     pub tortuosity: Option<f64>,
     /// Inflow minus outflow, relative to the flow through the sample.
     pub imbalance: f64,
-    /// The estimated relative error that the solver leaves in the diagonal component, where it gives one.
+    /// A proved upper bound on the relative error that the solver leaves in the diagonal component, rounding
+    /// aside. It does not cover the error of the grid. There is none where the faces were solved.
     pub estimated_error: Option<f64>,
     /// The solve, unless no path exists and the result is exactly 0.
     pub report: Option<Report>,

@@ -1,6 +1,6 @@
 //! What is asked of a sample.
 
-use wg_core::{Error, Problem};
+use wg_core::{Error, Problem, Warning};
 use wg_mesh::Direction;
 use wg_solvers::internal::{Accuracy, check_memory, estimate_memory, estimate_on_cells};
 use wg_solvers::{Options, SolveError, Solver};
@@ -17,7 +17,7 @@ pub struct Request {
     pub conditions: Conditions,
     /// The directions; by default all three.
     pub directions: Vec<Direction>,
-    /// The relative error at which a solve may stop; 1e-7 by default. Without one, with `fields`, or
+    /// The bound on the relative error at which a solve may stop; 1e-7 by default. Without one, with `fields`, or
     /// where it has to take the face system, as for a full tensor, it stops at the tolerance of its [`Options`].
     pub accuracy: Option<f64>,
     /// Whether to bound the true value of each diagonal component.
@@ -84,6 +84,16 @@ impl Request {
         self.accuracy.filter(|_| !self.fields).map_or(Accuracy::Residual, Accuracy::Energy)
     }
 
+    /// The warning for a solve that rounding has stopped at this bound, if that falls short of the accuracy.
+    pub(crate) fn missed(&self, bound: f64) -> Option<Warning> {
+        match self.accuracy() {
+            Accuracy::Energy(accuracy) if bound > accuracy => {
+                Some(Warning::inaccurate(accuracy, bound))
+            }
+            _ => None,
+        }
+    }
+
     /// The load cases, in groups that share a matrix.
     pub(crate) fn families(&self, problem: &Problem) -> Vec<Vec<LoadCase>> {
         let mut families: Vec<Vec<LoadCase>> = Vec::new();
@@ -139,7 +149,7 @@ impl Request {
                 + cells * (8 * problem.outline().coefficients + 25 * (1 + kept)) as f64
         };
         if self.bounds {
-            // The vertices, or the spanning tree.
+            // The vertices, or the residual to drain.
             needed = needed.max(on_cells(shape.map(|n| n + f64::from(n > 1.0))) + 16.0 * cells);
         }
         needed += f64::from(self.fields) * 40.0 * cases.len() as f64 * cells;

@@ -5,8 +5,8 @@ use wg_core::{Problem, Solution, Stabilizer, System};
 use wg_solvers::internal::{AGREEMENT, Accuracy, CellFields, Conduction, Driven, Prepared, Sample};
 use wg_solvers::{Options, Report, SolveError, Solver, Stage};
 
-use super::Conditions;
 use super::case::LoadCase;
+use super::{Conditions, Request};
 
 /// Whether the statement of a problem lets its load cases be solved on the cells.
 pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bool {
@@ -34,7 +34,7 @@ pub(super) enum Potential {
 pub(super) struct Solved {
     /// The effective conductivity times the volume.
     pub energy: f64,
-    /// Its estimated relative error.
+    /// An upper bound on its relative error.
     pub error: Option<f64>,
     pub imbalance: f64,
     pub report: Report,
@@ -47,16 +47,17 @@ impl Engine {
         medium: &Diagonal,
         case: &LoadCase,
         sample: Sample,
-        options: &Options,
+        (request, options): (&Request, &Options),
     ) -> Result<Self, SolveError> {
         let ranks = medium.slab().size();
-        if suits_cells(problem, options.solver, ranks) && sample.is_usable() {
+        let is_usable = sample.is_usable() && (sample.resolves_flows() || !request.fields);
+        if suits_cells(problem, options.solver, ranks) && is_usable {
             return Ok(Self::Cells(Box::new(Conduction::new(sample, options)?)));
         }
         if ranks > 1 {
             return Err(SolveError::unavailable(
                 options.solver,
-                "on several ranks, `effective` needs boomeramg, a diagonal tensor, the directional stabiliser and a contrast below 1e13",
+                "on several ranks, `effective` needs boomeramg, a diagonal tensor, the directional stabiliser and a contrast below 1e22",
             ));
         }
         options.enter(Stage::Discretizing)?;
@@ -150,7 +151,8 @@ fn on_faces(
         }
         // The inflow may be lost in rounding, but not the outflow, since u is 0 there.
         if has_outlet && gap > AGREEMENT {
-            return Err(report.rejected(gap, tolerance));
+            report.relative_imbalance = gap;
+            return Err(report.rejected(tolerance, None, false));
         }
         return Ok(Solved {
             energy,

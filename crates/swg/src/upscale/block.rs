@@ -19,6 +19,8 @@ pub(super) struct Block {
     pub tensor: [[Option<f64>; 3]; 3],
     pub bounds: [Option<[f64; 2]>; 3],
     pub active_fraction: f64,
+    /// The largest bound on the error of a solve, where there is any.
+    pub error: f64,
 }
 
 fn each([x, y, z]: &[Range<usize>; 3]) -> impl Iterator<Item = [usize; 3]> {
@@ -134,7 +136,7 @@ impl<'a> Blocks<'a> {
                 voids.fold((0, 0.0), |(count, void), cell| (count + 1, void + grid.volume(cell)));
             let active_fraction =
                 if count == grid.cell_count() { 0.0 } else { 1.0 - void / volume };
-            return Ok(Block { tensor, bounds: [None; 3], active_fraction });
+            return Ok(Block { tensor, bounds: [None; 3], active_fraction, error: 0.0 });
         }
         // A resistance between two blocks must not get lost, so each keeps its share.
         if problem.has_films() {
@@ -148,6 +150,7 @@ impl<'a> Blocks<'a> {
             tensor: Direction::ALL.map(|d| Direction::ALL.map(|t| result.component(d, t))),
             bounds: Direction::ALL.map(|d| result.bounds(d)),
             active_fraction: result.active_fraction,
+            error: result.passages.iter().filter_map(|p| p.estimated_error).fold(0.0, f64::max),
         })
     }
 }

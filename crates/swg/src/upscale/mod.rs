@@ -120,6 +120,7 @@ pub(crate) fn upscale_refined(
     if request.bounds && request.directions.iter().any(|&d| bounds[d as usize].is_none()) {
         warnings.push(Warning::no_bounds("the rounding at a contrast above 1e13"));
     }
+    warnings.extend(request.missed(all.iter().map(|block| block.error).fold(0.0, f64::max)));
     Ok(Upscaled {
         conditions: request.conditions,
         active_fraction: all.iter().map(|block| block.active_fraction).collect(),

@@ -43,6 +43,11 @@ pub enum Warning {
     #[non_exhaustive]
     NoBounds { reason: &'static str },
     #[error(
+        "double precision does not allow the accuracy of {accuracy:e} here; the result is proved only to {bound:.1e}"
+    )]
+    #[non_exhaustive]
+    Inaccurate { accuracy: f64, bound: f64 },
+    #[error(
         "the reaction makes layers {} thick, which these cells do not resolve; if u has such a layer, \
          it can be wrong far from it",
         Short(*thickness)
@@ -62,6 +67,11 @@ impl Warning {
     #[doc(hidden)]
     pub fn no_bounds(reason: &'static str) -> Self {
         Self::NoBounds { reason }
+    }
+
+    #[doc(hidden)]
+    pub fn inaccurate(accuracy: f64, bound: f64) -> Self {
+        Self::Inaccurate { accuracy, bound }
     }
 }
 
