@@ -1,12 +1,12 @@
-//! The error estimate on which `effective` stops, against tight solves of slow and uneven media.
+//! The bound on which `effective` stops, against direct solves of slow and uneven media.
 
-use swg::{CellData, Conditions, Direction, Grid, Method, Options, Problem, Request, Solver};
+use swg::{Conditions, Direction, Method, Options, Problem, Request, SolveError, Solver};
 
-fn medium(shape: [usize; 3], value: impl FnMut([usize; 3]) -> f64) -> Problem {
-    let grid = Grid::voxels(shape).unwrap();
-    let data = CellData::new(&grid, grid.cells().map(value).collect()).unwrap();
-    Problem::new(grid).with_diffusion(data)
-}
+use crate::hard::{self, Filling, medium};
+use crate::*;
+
+/// What rounding can do to two sums of an energy.
+const ROUNDING: f64 = 1e-12;
 
 fn along_x(problem: &Problem, request: Request, options: &Options) -> (f64, Option<f64>) {
     let result =
@@ -14,60 +14,112 @@ fn along_x(problem: &Problem, request: Request, options: &Options) -> (f64, Opti
     (result.component(Direction::X, Direction::X).unwrap(), result.passages[0].estimated_error)
 }
 
-/// Media of `n` cells along each axis.
-fn hard_media(n: usize, seed: u64) -> Vec<(&'static str, Problem)> {
-    let mut rng = fastrand::Rng::with_seed(seed);
-    let mut random = |share: f64, inside: f64, outside: f64| {
-        medium([n; 3], |_| if rng.f64() < share { inside } else { outside })
-    };
-    let pinholes = |plate: f64| {
-        let hole = |i: usize| [1 + i * 7 % (n - 2), 1 + (i * 11 + seed as usize) % (n - 2)];
-        medium([n; 3], |[i, j, k]| if i % 4 == 3 && [j, k] != hole(i) { plate } else { 1.0 })
-    };
-    vec![
-        ("near percolation", random(0.34, 1.0, 0.0)),
-        ("percolation at 1e3", random(0.31, 1e3, 1.0)),
-        ("good grains", random(0.2, 1e9, 1.0)),
-        ("a good network", random(0.35, 1e9, 1.0)),
-        ("poor grains", random(0.3, 1e-9, 1.0)),
-        ("a poor matrix", random(0.72, 1e-9, 1.0)),
-        ("pinholes", pinholes(0.0)),
-        ("leaking pinholes", pinholes(1e-3)),
-    ]
-}
-
-fn assert_estimates_hold(n: usize, seed: u64, reference: Solver) {
-    let multigrid = Options::default().with_solver(Solver::Multigrid);
-    for (name, problem) in hard_media(n, seed) {
-        for rho in [2.0, 6.0] {
-            let problem = problem.clone().with_method(Method::default().with_rho(rho));
-            let tight = Options::default().with_solver(reference).with_tolerance(1e-13);
-            let (exact, _) = along_x(&problem, Request::default().with_accuracy(None), &tight);
-            for accuracy in [1e-4, 1e-7, 1e-9] {
-                let (k, estimate) =
-                    along_x(&problem, Request::default().with_accuracy(accuracy), &multigrid);
-                let (error, estimate) = ((k - exact).abs(), estimate.unwrap_or(0.0));
-                assert!(
-                    estimate <= accuracy && error <= accuracy.min(2.0 * estimate + 1e-12) * exact,
-                    "{name}, rho {rho}, seed {seed}: off by {:e}, not {estimate:e}",
-                    error / exact
-                );
+/// Holds every entry of the tensor against a direct solve, under all conditions and at every accuracy.
+fn assert_bounded(name: &str, problem: &Problem, rho: f64) {
+    let problem = problem.clone().with_method(Method::default().with_rho(rho));
+    for conditions in ALL_CONDITIONS {
+        let solve = |accuracy: Option<f64>, options: Options| {
+            let request = Request::default().with_conditions(conditions).with_accuracy(accuracy);
+            swg::effective_with(&problem, &request, &options)
+                .unwrap_or_else(|error| panic!("{name}, {conditions:?}, rho {rho}: {error}"))
+        };
+        let exact = solve(None, Options::default().with_solver(Solver::Cholesky));
+        for accuracy in [1e-2, 1e-4, 1e-7, 1e-9] {
+            let found = solve(Some(accuracy), Options::default().with_solver(Solver::Multigrid));
+            let context = format!("{name}, {conditions:?}, rho {rho}, accuracy {accuracy:e}");
+            assert!(found.warnings.is_empty(), "{context}: {:?}", found.warnings);
+            let size = |d: Direction| exact.component(d, d).unwrap().sqrt();
+            // The bound on the energy norm of each error. A direction without a path has no solve.
+            let norm = |d: Direction| {
+                let passage = &found.passages[d as usize];
+                let bound = passage.report.map_or(0.0, |_| passage.estimated_error.unwrap());
+                assert!(bound <= accuracy, "{context}");
+                (bound + ROUNDING).sqrt() * size(d)
+            };
+            for (d, t) in Direction::ALL.into_iter().flat_map(|d| Direction::ALL.map(|t| (d, t))) {
+                let Some((k, exact)) = found.component(d, t).zip(exact.component(d, t)) else {
+                    continue;
+                };
+                // Off the diagonal, a residual in single precision enters to first order.
+                let rounding = if d != t && accuracy > 1e-8 { f32::EPSILON.into() } else { 0.0 };
+                let (error, bound) =
+                    ((k - exact).abs(), norm(d) * norm(t) + rounding * size(d) * size(t));
+                assert!(error <= bound, "{context}: {d}{t} is off by {error:e}, not {bound:e}");
             }
         }
     }
 }
 
 #[test]
-fn the_accuracy_is_met_and_the_estimate_is_within_a_factor_2() {
-    assert_estimates_hold(16, 1, Solver::Multigrid);
+fn the_error_is_within_its_bound_on_hard_images() {
+    for (name, problem) in hard::images(11, 1) {
+        [0.5, 2.0, 6.0].into_iter().for_each(|rho| assert_bounded(name, &problem, rho));
+    }
+}
+
+fn assert_bounded_when_stretched(sides: [usize; 2], seed: u64) {
+    for filling in [Filling::Rough, Filling::Voids, Filling::Contrast] {
+        for (n, (name, problem)) in hard::stretched(sides, filling, seed).iter().enumerate() {
+            assert_bounded(name, problem, [6.0, 2.0, 6.0, 1.0, 6.0][n % 5]);
+        }
+    }
+}
+
+#[test]
+fn the_error_is_within_its_bound_on_flat_cells_and_needles() {
+    assert_bounded_when_stretched([7, 6], 1);
 }
 
 #[test]
 #[ignore = "slow"]
 fn the_same_holds_on_several_levels() {
-    assert_estimates_hold(24, 2, Solver::Cholesky);
-    assert_estimates_hold(48, 3, Solver::Multigrid);
-    assert_estimates_hold(37, 4, Solver::Multigrid);
+    assert_bounded_when_stretched([23, 18], 2);
+    for (name, problem) in hard::images(24, 2) {
+        [2.0, 6.0].into_iter().for_each(|rho| assert_bounded(name, &problem, rho));
+    }
+}
+
+#[test]
+fn a_loose_accuracy_saves_work() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let problem = medium([32; 3], |_| f64::from(rng.f64() < 0.7));
+    let [loose, default] = [1e-2, 1e-7].map(|accuracy| {
+        let request = Request::default().with_accuracy(accuracy).with_directions(&[Direction::X]);
+        let result = swg::effective_with(&problem, &request, &Options::default()).unwrap();
+        result.passages[0].report.unwrap().iterations
+    });
+    assert!(2 * loose <= default, "{loose} against {default}");
+}
+
+#[test]
+fn what_rounding_denies_is_said_and_more_iterations_are_advised_only_where_they_help() {
+    let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(5));
+    folder.write("a.npy", npy("|u1", false, "12, 12, 12", (0..1728).map(|_| rng.u8(..6).min(1))));
+    let grains = "effective a.npy --axis x --phase 0=1e21 --phase 1=1";
+    let result = folder.json(&format!("{grains} --accuracy 1e-13"));
+    assert!(result["directions"]["x"]["estimated_error"].as_f64().unwrap() > 1e-13);
+    assert!(result["warnings"][0].as_str().unwrap().contains("proved only to"));
+    folder.write("a.toml", [GRID, DRIVEN, "[equation]\ndiffusion = '1 + 100*x*y'"].concat());
+    for (command, helps) in [
+        (&format!("{grains} --max-iterations 2")[..], true),
+        ("solve a.toml --max-iterations 2", true),
+        ("solve a.toml --tolerance 1e-19", false),
+        ("solve a.toml --tolerance 1e-19 --max-iterations 100 --solver multigrid", false),
+    ] {
+        let output = folder.run(command);
+        let message = stderr(&output);
+        assert!(output.status.code() == Some(1) && message.contains("help:"), "{message}");
+        assert_eq!(message.contains("more iterations"), helps, "{command}: {message}");
+    }
+}
+
+#[test]
+fn a_solve_that_is_cut_short_gives_its_bound() {
+    let (problem, options) = (&hard::images(11, 1)[1].1, Options::default().with_max_iterations(5));
+    match swg::effective_with(problem, &Request::default(), &options) {
+        Err(SolveError::NotConverged { error_bound: Some(bound), .. }) => assert!(bound > 1e-7),
+        other => panic!("{other:?}"),
+    }
 }
 
 #[test]

@@ -28,16 +28,25 @@ fn every_case_holds() {
             let output = run(command);
             let message = stderr(&output);
             assert!(matches!(output.status.code(), Some(0 | 2)), "{command}");
-            assert!(!message.is_empty() && message.contains(word), "{command}: {message}");
-            continue;
+            if !message.is_empty() || case["tensor"].is_null() {
+                assert!(!message.is_empty() && message.contains(word), "{command}: {message}");
+                continue;
+            }
         }
-        let (found, key) =
-            (result(command), if case["tensor"].is_null() { "inflow" } else { "tensor" });
-        for (name, expected) in case[key].as_object().unwrap() {
-            let (found, expected) =
-                (found[key][name].as_f64().unwrap(), expected.as_f64().unwrap());
-            assert!((found - expected).abs() <= 1e-5 * expected, "{command}: {name} is {found}");
-        }
+        let key = ["tensor", "inflow", "arrays"].into_iter().find(|key| case[key].is_object());
+        let (key, within) = (key.unwrap(), case["within"].as_f64().unwrap_or(1e-5));
+        assert_holds(&result(command)[key], &case[key], within, command);
+    }
+}
+
+fn assert_holds(found: &Value, expected: &Value, within: f64, command: &str) {
+    match expected.as_f64() {
+        Some(expected) => assert!(
+            found.as_f64().is_some_and(|found| (found - expected).abs() <= within * expected.abs()),
+            "{command}: {found} is not {expected}"
+        ),
+        None => (expected.as_object().unwrap().iter())
+            .for_each(|(key, expected)| assert_holds(&found[key], expected, within, command)),
     }
 }
 

@@ -13,10 +13,12 @@ mod effective;
 mod fields;
 #[cfg(unix)]
 mod guards;
+mod hard;
 mod inputs;
 mod library;
 #[cfg(feature = "hypre")]
 mod mpi;
+mod multigrid;
 mod multipliers;
 mod parts;
 mod periodic;

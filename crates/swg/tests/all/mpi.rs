@@ -138,6 +138,31 @@ fn effective_agrees_on_any_number_of_ranks() {
 }
 
 #[test]
+fn the_bound_on_the_error_holds_across_ranks() {
+    let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(3));
+    // Near percolation, a path crosses the cuts many times.
+    let labels = (0..16 * 14 * 12).map(|_| u8::from(rng.f64() < 0.4));
+    folder.write("a.npy", npy("|u1", false, "16, 14, 12", labels));
+    for options in
+        ["--rho 2", "--phase 0=1e-9", "--phase 0=1e6 --conditions linear", "--voxel-size 1x1x0.01"]
+    {
+        let command = format!("effective a.npy --phase 1=1 {options}");
+        let exact = folder.json(&format!("{command} --solver cholesky"));
+        for (ranks, accuracy) in [(2, 1e-2), (3, 1e-4), (4, 1e-8)] {
+            let output = launch(&folder, ranks, &format!("{command} --accuracy {accuracy} --json"));
+            assert!(output.status.success(), "{options} on {ranks}: {}", stderr(&output));
+            let found: Value = serde_json::from_slice(&output.stdout).unwrap();
+            for (axis, entry) in [("x", "xx"), ("z", "zz")] {
+                let bound = found["directions"][axis]["estimated_error"].as_f64().unwrap();
+                let exact = exact["tensor"][entry].as_f64().unwrap();
+                assert!(bound <= accuracy, "{options} on {ranks}");
+                assert_near(&found["tensor"][entry], exact, (bound + 1e-12) * exact);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_launcher_of_another_mpi_is_an_error() {
     let mut command = Command::new(SWG);
     let output =
