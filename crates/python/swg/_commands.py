@@ -139,7 +139,7 @@ def effective(
     bounds
         Whether to give an interval that is sure to hold the true value.
     accuracy
-        The relative error at which to stop; 1e-7 by default.
+        The proved bound on the relative error at which to stop; 1e-7 by default.
     voxel_size
         One number, or those along x, y and z.
     shape, dtype, array

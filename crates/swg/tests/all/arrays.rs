@@ -1,4 +1,4 @@
-//! `.npy` arrays. `scripts/check_images.py` reads what NumPy and tifffile themselves write.
+//! `.npy` arrays. Python's `test_images.py` reads what NumPy and tifffile themselves write.
 
 use crate::*;
 
