@@ -12,7 +12,7 @@ const SURFACE_BYTES: f64 = 300.0;
 
 /// The bytes of a cell on the cell path, in single and in double precision: its material, its
 /// conductances and β, four vectors, its place in the drainage, and the coarse levels of a solid whose blocks stay whole.
-pub(crate) const CELL_BYTES: [f64; 2] = [56.0, 72.0];
+pub(crate) const CELL_BYTES: [f64; 2] = [60.0, 76.0];
 
 fn faces(shape: [f64; 3]) -> f64 {
     shape.iter().map(|n| shape.iter().product::<f64>() * (1.0 + 1.0 / n)).sum()

@@ -136,7 +136,7 @@ impl Flood<'_> {
                     i += 1;
                 }
                 // By either end in turn, again so that flows do not drift.
-                let end = if self.stretches.len() % 2 == 0 { start } else { i - 1 };
+                let end = if self.stretches.len().is_multiple_of(2) { start } else { i - 1 };
                 self.offer(first + end, offered);
             }
         }
