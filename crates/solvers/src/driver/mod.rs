@@ -1,12 +1,13 @@
 //! The loop around every variant: measure the true residual, correct, and judge.
 
+mod remainder;
 mod scale;
 pub(crate) mod stopping;
 
 use std::{sync::Arc, time::Instant};
 
 use wg_core::internal::parallel;
-use wg_core::internal::{Operator, zeros};
+use wg_core::internal::{Operator, Residual, zeros};
 use wg_core::{Solution, System};
 
 use crate::variant::{Goal, Variant};
@@ -189,8 +190,7 @@ impl Prepared {
         let needs_more_iterations = verdict == Verdict::Failed
             && effort.iterations >= max_iterations
             && residual.norm > scale::rounding(system, &u, &mut r).norm;
-        drop(r);
-        let report = Report {
+        let mut report = Report {
             solver,
             iterations: effort.iterations,
             relative_residual: residual.norm / norm_of_b,
@@ -199,9 +199,21 @@ impl Prepared {
             setup_seconds: std::mem::take(&mut self.setup_seconds),
             solve_seconds: start.elapsed().as_secs_f64(),
         };
-        match verdict {
-            Verdict::Converged => Ok((Solution::new(system.clone(), u), report)),
-            _ => Err(report.rejected(tolerance, None, needs_more_iterations)),
+        if verdict != Verdict::Converged {
+            return Err(report.rejected(tolerance, None, needs_more_iterations));
         }
+        let mut solution = Solution::new(system.clone(), u);
+        if !rule.is_balanced(residual)
+            && remainder::is_wanted(residual)
+            && self.can_restore(system, r.len())
+        {
+            let Residual { norm, imbalance, turnover } =
+                self.restore(&mut solution, &mut r, &mut report.iterations)?;
+            report.relative_residual = norm / norm_of_b;
+            report.limited_by_rounding = norm > tolerance * norm_of_b;
+            report.relative_imbalance = imbalance / turnover.max(f64::MIN_POSITIVE);
+            report.solve_seconds = start.elapsed().as_secs_f64();
+        }
+        Ok((solution, report))
     }
 }

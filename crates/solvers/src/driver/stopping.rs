@@ -59,6 +59,15 @@ pub(crate) struct StoppingRule {
 }
 
 impl StoppingRule {
+    fn balance(&self, residual: Residual) -> f64 {
+        (BALANCE_FACTOR * self.tolerance).min(LOOSEST_BALANCE) * residual.turnover
+    }
+
+    /// Whether the second test is passed without any excuse.
+    pub fn is_balanced(&self, residual: Residual) -> bool {
+        residual.norm.max(residual.imbalance) <= self.balance(residual)
+    }
+
     /// `rounding` costs a sweep, and is called only if it could change the verdict.
     pub fn judge(
         &self,
@@ -68,7 +77,7 @@ impl StoppingRule {
     ) -> Verdict {
         let wanted_norm = self.tolerance * self.scale;
         let mut norm = wanted_norm;
-        let balance = (BALANCE_FACTOR * self.tolerance).min(LOOSEST_BALANCE) * residual.turnover;
+        let balance = self.balance(residual);
         let (mut imbalance, mut local) = (balance, balance);
         let passes = |norm: f64, imbalance, local| {
             residual.norm <= norm.min(local) && residual.imbalance <= imbalance

@@ -62,6 +62,7 @@ fn a_weak_transfer_gives_the_flow_of_resistances_in_series() {
                 }
                 let (result, flow) = (folder.json(&command), 1.0 / (1.0 + films / transfer));
                 assert_near(&result["inflow"]["x_min"], flow, 1e-6 * flow);
+                assert_near(&result["inflow"]["x_max"], -flow, 1e-6 * flow);
             }
         }
     }

@@ -116,7 +116,7 @@ fn what_has_no_effect_or_is_not_resolved_gets_a_warning() {
         ("[[region]]\nx = [0.25, 0.5]\ndiffusion = 0\nsource = 1", "its source has no effect"),
         ("[[region]]\nx = [0, 0.25]\nvoid = true", "x_min has no effect"),
         ("[equation]\nreaction = 1e6", "layers 0.001 thick"),
-        ("[[region]]\nx = [0.25, 0.5]\ndiffusion = 1e-15", "rounding u spoils them"),
+        ("[[region]]\nx = [0.25, 0.5]\ndiffusion = 1e-40", "rounding u spoils them"),
     ] {
         let output =
             Folder::new().write("a.toml", [GRID, DRIVEN, text].concat()).run("solve a.toml");
@@ -125,6 +125,21 @@ fn what_has_no_effect_or_is_not_resolved_gets_a_warning() {
             "{part}: {}",
             stderr(&output)
         );
+    }
+}
+
+#[test]
+fn a_flow_below_the_rounding_of_u_is_right_on_both_sides() {
+    let folder = Folder::new();
+    for (poor, options) in [(1e-15, ""), (1e-20, " --solver multigrid"), (1e-13, " --degree 2")] {
+        let layer = format!("[[region]]\nx = [0.25, 0.5]\ndiffusion = {poor:e}");
+        let result = folder
+            .write("a.toml", [GRID, DRIVEN, &layer].concat())
+            .json(&format!("solve a.toml{options}"));
+        let flow = 1.0 / (0.75 + 0.25 / poor);
+        assert_near(&result["inflow"]["x_min"], flow, 1e-7 * flow);
+        assert_near(&result["inflow"]["x_max"], -flow, 1e-7 * flow);
+        assert_eq!(result["warnings"].as_array().unwrap().len(), 0);
     }
 }
 

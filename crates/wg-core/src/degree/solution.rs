@@ -98,19 +98,29 @@ impl General {
 
     /// The solution on a cell, unless it is void.
     pub(crate) fn on(&self, u: &[f64], cell: [usize; 3]) -> Option<Weak<'_>> {
+        self.weak(u, true, cell)
+    }
+
+    fn loads(&self, loaded: bool) -> &[f64] {
+        if loaded { &self.loads } else { &[] }
+    }
+
+    /// The same for any face values, with the source if they are `loaded`.
+    pub(crate) fn weak(&self, u: &[f64], loaded: bool, cell: [usize; 3]) -> Option<Weak<'_>> {
         let (number, mut faces) = (self.grid.cell_index(cell), vec![0.0; 6 * self.per_face()]);
         let (local, level) = (self.locals.of(number)?, self.gather(u, cell, &mut faces));
-        let rest = [local.interior(level, &faces, self.load(&self.loads, number)), faces].concat();
+        let rest =
+            [local.interior(level, &faces, self.load(self.loads(loaded), number)), faces].concat();
         Some(Weak { general: self, local, edges: self.grid.edges(cell), level, rest })
     }
 
     /// The flow into a cell through each of its faces.
-    pub(crate) fn inflow(&self, u: &[f64], cell: [usize; 3]) -> FaceValues {
+    pub(crate) fn inflow(&self, u: &[f64], loaded: bool, cell: [usize; 3]) -> FaceValues {
         let (number, m) = (self.grid.cell_index(cell), self.per_face());
         let [mut rest, mut moments] = [(); 2].map(|()| vec![0.0; 6 * m]);
         if let Some(local) = self.locals.of(number) {
             let level = self.gather(u, cell, &mut rest);
-            local.inflow(level, &rest, self.load(&self.loads, number), &mut moments);
+            local.inflow(level, &rest, self.load(self.loads(loaded), number), &mut moments);
         }
         [0, 2, 4].map(|side| [moments[side * m], moments[(side + 1) * m]])
     }

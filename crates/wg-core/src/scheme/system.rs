@@ -28,7 +28,7 @@ pub struct System {
     /// The integrals of the source and of its size.
     pub(crate) source_totals: [f64; 2],
     /// By how much u rises over one period of each periodic axis.
-    rises: [f64; 3],
+    pub(crate) rises: [f64; 3],
     /// Above degree 1, the system itself. The rest is then that of the face means at k = 1.
     general: Option<Arc<General>>,
 }

@@ -2,10 +2,12 @@
 
 use crate::loops::parallel;
 
+use wg_mesh::Direction;
+
 use crate::Solution;
 use crate::loops::machine::vectorized;
 use crate::loops::sweep::BATCH;
-use crate::scheme::boundary::{Data, visit_surface};
+use crate::scheme::boundary::{Data, SurfaceFace, visit_surface};
 use crate::scheme::element::each;
 use crate::scheme::patch::Patch;
 
@@ -48,6 +50,35 @@ impl Balance {
 }
 
 impl Solution {
+    /// The flow into the solid through a face with a condition.
+    fn entering(&self, face: &SurfaceFace, data: Data) -> f64 {
+        let (d, end) = (face.side.normal(), face.side.end());
+        match data {
+            // With a strong transfer, supply and return nearly cancel.
+            Data::Flow { supply, transfer }
+                if transfer <= self.system.medium().element(face.cell).conductance[d] =>
+            {
+                let flow = match self.system.general().filter(|_| transfer > 0.0) {
+                    Some(general) => general.transferred(&self.faces, face.index),
+                    None => supply - transfer * self.faces[face.index],
+                };
+                flow - transfer * self.remainder.get(face.index).unwrap_or(&0.0)
+            }
+            _ => self.inflow(face.cell)[d][end],
+        }
+    }
+
+    /// The sum of the sizes of the sources, and of the flows through the surface and the seams, in a single process.
+    #[doc(hidden)]
+    pub fn turnover(&self) -> f64 {
+        let surface = self.system.boundary.iter().map(|(face, data)| self.entering(face, *data));
+        let seams =
+            self.system.medium().seams().map(|([face, _], d)| {
+                self.face_flow(Direction::ALL[d], self.grid().face_at(face).1)
+            });
+        surface.chain(seams).map(f64::abs).sum::<f64>() + self.system.source_totals[1]
+    }
+
     /// The flows through the surface, the source and the reaction.
     pub fn balance(&self) -> Balance {
         let (problem, medium) = (self.system.problem(), self.system.medium());
@@ -57,19 +88,7 @@ impl Solution {
         for (face, data) in
             self.system.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]))
         {
-            let (d, end) = (face.side.normal(), face.side.end());
-            inflow[face.patch.index(problem)] += match *data {
-                // With a strong transfer, supply and return nearly cancel.
-                Data::Flow { supply, transfer }
-                    if transfer <= medium.element(face.cell).conductance[d] =>
-                {
-                    match general.filter(|_| transfer > 0.0) {
-                        Some(general) => general.transferred(&self.faces, face.index),
-                        None => supply - transfer * self.faces[face.index],
-                    }
-                }
-                _ => self.inflow(face.cell)[d][end],
-            };
+            inflow[face.patch.index(problem)] += self.entering(face, *data);
         }
         let (mut min, mut max) = (vec![f64::INFINITY; patches], vec![f64::NEG_INFINITY; patches]);
         visit_surface(

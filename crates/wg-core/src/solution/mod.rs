@@ -20,6 +20,8 @@ pub struct Solution {
     pub(crate) system: System,
     /// The face means. Above degree 1, the other coefficients of `u_b` follow.
     pub(crate) faces: Vec<f64>,
+    /// What rounding took from each, if the flows need it; else empty.
+    remainder: Vec<f64>,
 }
 
 /// The solution in one solid cell: its means there, or its values at the centre.
@@ -34,16 +36,43 @@ pub struct CellSolution {
     pub flux: [f64; 3],
 }
 
+/// The rounded sum, and exactly what it lacks (Knuth).
+fn two_sum(a: f64, b: f64) -> [f64; 2] {
+    let (sum, part) = (a + b, (a + b) - a);
+    [sum, (a - (sum - part)) + (b - part)]
+}
+
 impl Solution {
     /// Wraps the values that a solver found for all faces, and gives floating pieces zero mean.
     #[doc(hidden)]
     pub fn new(system: System, faces: Vec<f64>) -> Self {
-        let mut solution = Self { system, faces };
+        let mut solution = Self { system, faces, remainder: vec![] };
         if let Some(floating) = solution.system.floating.clone() {
             floating.center(&mut solution);
             solution.system.complete(&mut solution.faces);
         }
         solution
+    }
+
+    /// The values on the faces, and their remainders.
+    #[doc(hidden)]
+    pub fn parts(&self) -> [&[f64]; 2] {
+        [&self.faces, &self.remainder]
+    }
+
+    /// Adds a correction, and keeps what the values cannot hold as their remainder.
+    #[doc(hidden)]
+    pub fn add(&mut self, correction: &[f64]) {
+        let Self { system, faces, remainder } = self;
+        remainder.resize(faces.len(), 0.0);
+        for ((u, rest), correction) in faces.iter_mut().zip(&mut *remainder).zip(correction) {
+            [*u, *rest] = two_sum(*u, *rest + correction);
+        }
+        let medium = system.medium();
+        for ([face, image], d) in medium.seams().filter(|&([face, _], _)| medium.is_live(face)) {
+            let [sum, lost] = two_sum(faces[face], system.rises[d]);
+            (faces[image], remainder[image]) = (sum, lost + remainder[face]);
+        }
     }
 
     /// The system that was solved.
@@ -80,10 +109,24 @@ impl Solution {
         if !self.holds(cell) || !medium.is_solid(cell) {
             return None;
         }
-        if let Some(general) = self.system.general() {
-            return general.on(&self.faces, cell).map(|weak| weak.means());
+        let mut means = self.means(&self.faces, true, cell)?;
+        if !self.remainder.is_empty() {
+            let rest = self.means(&self.remainder, false, cell)?;
+            means.gradient = each(|d| means.gradient[d] + rest.gradient[d]);
+            means.flux = each(|d| means.flux[d] + rest.flux[d]);
         }
-        let (element, v, a) = (medium.element(cell), self.values(cell), medium.tensor(cell));
+        Some(means)
+    }
+
+    /// Those of any face values on a solid cell, with the source if they are `loaded`.
+    #[inline]
+    fn means(&self, faces: &[f64], loaded: bool, cell: [usize; 3]) -> Option<CellSolution> {
+        if let Some(general) = self.system.general() {
+            return general.weak(faces, loaded, cell).map(|weak| weak.means());
+        }
+        let medium = self.system.medium();
+        let (element, v, a) =
+            (medium.element(cell), self.inner(faces, loaded, cell), medium.tensor(cell));
         let gradient = element.weak_gradient(&v);
         let flux = each(|d| -(0..3).map(|t| a[COMPONENT[d][t]] * gradient[t]).sum::<f64>());
         Some(CellSolution { u: element.interior(&v, self.system.load[0].at(cell)), gradient, flux })
@@ -146,7 +189,7 @@ impl Solution {
     #[doc(hidden)]
     pub fn cell_energy(&self, other: &Self, cell: [usize; 3]) -> [f64; 2] {
         let (medium, [u, v]) =
-            (self.system.medium(), [self, other].map(|side| side.outer_values(cell)));
+            (self.system.medium(), [self, other].map(|side| side.outer(&side.faces, cell)));
         match medium.has_films() {
             true => medium.coated(cell).energy(&u, &v),
             false => [medium.element(cell).energy(&u, &v), 0.0],
@@ -155,26 +198,31 @@ impl Solution {
 
     /// A cell's face values, outside its films.
     #[inline]
-    fn outer_values(&self, cell: [usize; 3]) -> FaceValues {
+    fn outer(&self, values: &[f64], cell: [usize; 3]) -> FaceValues {
         let medium = self.system.medium();
         let faces = self.grid().faces_of(cell);
-        let v = each(|d| [self.faces[faces[d][0]], self.faces[faces[d][1]]]);
+        let v = each(|d| [values[faces[d][0]], values[faces[d][1]]]);
         if medium.is_porous() { medium.element(cell).unsealed(&v) } else { v }
     }
 
     /// A cell's face values, inside its films.
     #[inline]
     pub(crate) fn values(&self, cell: [usize; 3]) -> FaceValues {
-        let (medium, v) = (self.system.medium(), self.outer_values(cell));
+        self.inner(&self.faces, true, cell)
+    }
+
+    #[inline]
+    fn inner(&self, faces: &[f64], loaded: bool, cell: [usize; 3]) -> FaceValues {
+        let (medium, v) = (self.system.medium(), self.outer(faces, cell));
         if !medium.has_films() {
             return v;
         }
         let coated = medium.coated(cell);
-        coated.element.unsealed(&coated.inner(&v, self.load(cell)))
+        coated.element.unsealed(&coated.inner(&v, self.load(loaded, cell)))
     }
 
-    fn load(&self, cell: [usize; 3]) -> [f64; 4] {
-        self.system.load.each_ref().map(|moment| moment.at(cell))
+    fn load(&self, loaded: bool, cell: [usize; 3]) -> [f64; 4] {
+        if loaded { self.system.load.each_ref().map(|moment| moment.at(cell)) } else { [0.0; 4] }
     }
 
     /// Returns in `[m][l]` entry `m` of `kernel(l, element, face values, mean source)`, for `n` cells
@@ -205,7 +253,7 @@ impl Solution {
                     l,
                     &self.system.medium().element(cell),
                     &self.values(cell),
-                    self.load(cell)[0],
+                    self.load(true, cell)[0],
                 );
                 (0..N).for_each(|m| out[m][l] = values[m]);
             }
@@ -215,13 +263,22 @@ impl Solution {
 
     /// The flow into a cell through each of its faces.
     pub(crate) fn inflow(&self, cell: [usize; 3]) -> FaceValues {
-        if let Some(general) = self.system.general() {
-            return general.inflow(&self.faces, cell);
+        let flows = self.inflow_of(&self.faces, true, cell);
+        if self.remainder.is_empty() {
+            return flows;
         }
-        let (medium, v) = (self.system.medium(), self.outer_values(cell));
+        let rest = self.inflow_of(&self.remainder, false, cell);
+        each(|d| [0, 1].map(|end| flows[d][end] + rest[d][end]))
+    }
+
+    fn inflow_of(&self, faces: &[f64], loaded: bool, cell: [usize; 3]) -> FaceValues {
+        if let Some(general) = self.system.general() {
+            return general.inflow(faces, loaded, cell);
+        }
+        let (medium, v) = (self.system.medium(), self.outer(faces, cell));
         match medium.has_films() {
-            true => medium.coated(cell).inflow(&v, self.load(cell)),
-            false => medium.element(cell).inflow(&v, self.load(cell)),
+            true => medium.coated(cell).inflow(&v, self.load(loaded, cell)),
+            false => medium.element(cell).inflow(&v, self.load(loaded, cell)),
         }
     }
 }
