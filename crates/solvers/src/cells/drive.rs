@@ -58,6 +58,8 @@ pub struct Driven {
     pub error: f64,
     /// Inflow minus outflow, relative to the flow through the sample.
     pub imbalance: f64,
+    /// The norm of the residual, relative to that flow.
+    pub unbalanced: f64,
     /// The solver's work.
     pub report: Report,
     pub(crate) load: Load,
@@ -240,6 +242,7 @@ impl<V: Real> Solve<'_, V> {
             energy: self.measure.energy * unit * length * length,
             error,
             imbalance: self.measure.net / flow,
+            unbalanced: self.measure.norm / flow,
             report,
             fluxes: self.measure.totals.map(|totals| totals.flux * unit * length),
             load: self.load.clone(),

@@ -43,8 +43,6 @@ use source::{Cells, Source};
 
 /// Beyond this contrast, flows are lost in the rounding of a potential that is measured from a linear one.
 pub(crate) const MAX_CONTRAST: f64 = 1e13;
-/// The energy alone survives up to this contrast, since it takes the square of that rounding.
-const MAX_ENERGY_CONTRAST: f64 = 1e22;
 /// Rounding leaves a periodic piece a net residual that no correction removes, and CG diverges once it is
 /// down to that. Beyond this contrast, it may get there early. A sink then takes the net, and otherwise
 /// only settles the level of a correction.
@@ -117,7 +115,7 @@ impl Sample {
 
     /// Whether the cell system can stand for the faces, if the tensor is diagonal.
     pub fn is_usable(&self) -> bool {
-        self.lattice.contrast <= MAX_ENERGY_CONTRAST
+        self.lattice.contrast.is_finite()
             && self.rho.is_some_and(|rho| (1.0 / MAX_RHO..=MAX_RHO).contains(&rho))
     }
 

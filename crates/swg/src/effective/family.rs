@@ -2,11 +2,11 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Warning};
-use wg_solvers::internal::{Piece, Sample};
+use wg_solvers::internal::{AGREEMENT, Piece, Sample};
 use wg_solvers::{Options, SolveError};
 
 use super::case::LoadCase;
-use super::solve::{Engine, Potential, Solved};
+use super::solve::{Engine, Potential, Solved, suits_cells};
 use super::{Conditions, Effective, Fields, Passage, Request, bounds};
 
 pub(super) fn volume(problem: &Problem) -> f64 {
@@ -45,7 +45,20 @@ fn passage(problem: &Problem, case: &LoadCase, pieces: &[Piece]) -> Passage {
     }
 }
 
-/// Solves `cases`, and adds them to `result`.
+/// The results of the load cases of one family.
+#[derive(Default)]
+struct Family {
+    /// The row, the column and the value of each entry of the tensor that was solved for.
+    entries: Vec<(usize, usize, f64)>,
+    passages: Vec<Passage>,
+    warnings: Vec<Warning>,
+    active_fraction: f64,
+    /// The most that the cells of any fields gain or lose, relative to the flow through the sample.
+    unbalanced: f64,
+}
+
+/// Solves `cases`, and adds them to `result`. Where rounding defeats the cells, the faces get a try:
+/// they need more memory, but keep a remainder of u.
 pub(super) fn solve(
     (problem, medium): (&Problem, &Diagonal),
     cases: &[LoadCase],
@@ -53,10 +66,51 @@ pub(super) fn solve(
     options: &Options,
     result: &mut Effective,
 ) -> Result<(), SolveError> {
+    let mut on_cells = suits_cells(problem, options.solver, medium.slab().size());
+    let mut found = attempt((problem, medium), cases, request, options, &mut on_cells);
+    let is_spoilt = match &found {
+        Ok(family) => family.unbalanced > AGREEMENT,
+        Err(error) => {
+            matches!(error, SolveError::NotConverged { needs_more_iterations: false, .. })
+        }
+    };
+    if is_spoilt && on_cells && medium.slab().size() == 1 {
+        let second = attempt((problem, medium), cases, request, options, &mut false);
+        if matches!(second, Ok(_) | Err(SolveError::Cancelled)) {
+            found = second;
+        }
+    }
+    let mut family = found?;
+    if family.unbalanced > AGREEMENT {
+        family.warnings.push(Warning::rounded_flux(family.unbalanced));
+    }
+    for (d, t, k) in family.entries {
+        (result.tensor[d][t], result.tensor[t][d]) = (Some(k), Some(k));
+    }
+    for warning in family.warnings {
+        if !result.warnings.contains(&warning) {
+            result.warnings.push(warning);
+        }
+    }
+    result.active_fraction = family.active_fraction;
+    result.passages.extend(family.passages);
+    Ok(())
+}
+
+/// Solves on the cells if that is asked for and the sample allows it, and leaves in `on_cells` whether it did.
+fn attempt(
+    (problem, medium): (&Problem, &Diagonal),
+    cases: &[LoadCase],
+    request: &Request,
+    options: &Options,
+    on_cells: &mut bool,
+) -> Result<Family, SolveError> {
     let sample =
         Sample::new(medium, cases[0].ends, &|piece| cases[0].is_carried_by(piece), options)?;
     let (pieces, volume) = (sample.pieces.clone(), volume(problem));
-    result.active_fraction = fraction(problem, pieces.iter());
+    *on_cells &= sample.is_usable();
+    let mut result =
+        Family { active_fraction: fraction(problem, pieces.iter()), ..Family::default() };
     let mut passages: Vec<_> = cases.iter().map(|case| passage(problem, case, &pieces)).collect();
     // The others give exactly 0.
     let is_due = |case: &LoadCase, passage: &Passage| match case.conditions {
@@ -73,19 +127,18 @@ pub(super) fn solve(
     if let Some(first) = due.first() {
         let is_mixed =
             request.bounds && medium.rho() == Some(bounds::RHO) && sample.resolves_flows();
-        let mut engine = Engine::new(problem, medium, first, sample, (request, options))?;
+        let mut engine = Engine::new(problem, medium, first, sample, (*on_cells, options))?;
         let (mut solved, mut lower) = (Vec::<(usize, Potential)>::new(), Vec::new());
         for (case, passage) in due.iter().zip(&mut live) {
-            let Solved { energy, error, imbalance, report, mut potential } =
+            let Solved { energy, error, imbalance, unbalanced, report, mut potential } =
                 engine.solve(case, request.accuracy(), options.tolerance)?;
             let d = case.direction as usize;
-            result.tensor[d][d] = Some(energy / volume);
+            result.entries.push((d, d, energy / volume));
             (passage.report, passage.imbalance, passage.estimated_error) =
                 (Some(report), imbalance, error);
             result.warnings.extend(error.and_then(|bound| request.missed(bound)));
             for (t, earlier) in &solved {
-                let k = Some(engine.coupling(&potential, earlier) / volume);
-                (result.tensor[d][*t], result.tensor[*t][d]) = (k, k);
+                result.entries.push((d, *t, engine.coupling(&potential, earlier) / volume));
             }
             if let (Engine::Cells(conduction), Potential::Cells(driven)) = (&engine, &mut potential)
             {
@@ -93,6 +146,7 @@ pub(super) fn solve(
                 lower.extend(is_mixed.then(|| conduction.lower_bound(driven)));
             }
             if request.fields {
+                result.unbalanced = result.unbalanced.max(unbalanced);
                 let fields = engine.fields(medium, case, &potential);
                 passage.fields =
                     fields.map(|fields| Fields::new(&problem.grid, case, fields, energy));
@@ -110,15 +164,13 @@ pub(super) fn solve(
         live.into_iter()
             .zip(energies.into_iter().flatten())
             .for_each(|(passage, both)| passage.bounds = Some(both.map(|e| e / volume)));
-        let warning = Warning::no_bounds("the rounding at a contrast above 1e13");
-        if !bounded && !result.warnings.contains(&warning) {
-            result.warnings.push(warning);
+        if !bounded {
+            result.warnings.push(Warning::no_bounds("the rounding at a contrast above 1e13"));
         }
     }
     for passage in passages.iter_mut().filter(|passage| passage.report.is_none()) {
         passage.bounds = bounded.then_some([0.0; 2]);
         passage.fields = request.fields.then(|| Fields::none(&problem.grid));
     }
-    result.passages.extend(passages);
-    Ok(())
+    Ok(Family { passages, ..result })
 }

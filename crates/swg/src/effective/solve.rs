@@ -5,8 +5,8 @@ use wg_core::{Problem, Solution, Stabilizer, System};
 use wg_solvers::internal::{AGREEMENT, Accuracy, CellFields, Conduction, Driven, Prepared, Sample};
 use wg_solvers::{Options, Report, SolveError, Solver, Stage};
 
+use super::Conditions;
 use super::case::LoadCase;
-use super::{Conditions, Request};
 
 /// Whether the statement of a problem lets its load cases be solved on the cells.
 pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bool {
@@ -37,6 +37,8 @@ pub(super) struct Solved {
     /// An upper bound on its relative error.
     pub error: Option<f64>,
     pub imbalance: f64,
+    /// What the cells gain or lose, relative to the flow through the sample.
+    pub unbalanced: f64,
     pub report: Report,
     pub potential: Potential,
 }
@@ -47,17 +49,16 @@ impl Engine {
         medium: &Diagonal,
         case: &LoadCase,
         sample: Sample,
-        (request, options): (&Request, &Options),
+        (on_cells, options): (bool, &Options),
     ) -> Result<Self, SolveError> {
         let ranks = medium.slab().size();
-        let is_usable = sample.is_usable() && (sample.resolves_flows() || !request.fields);
-        if suits_cells(problem, options.solver, ranks) && is_usable {
+        if on_cells {
             return Ok(Self::Cells(Box::new(Conduction::new(sample, options)?)));
         }
         if ranks > 1 {
             return Err(SolveError::unavailable(
                 options.solver,
-                "on several ranks, `effective` needs boomeramg, a diagonal tensor, the directional stabiliser and a contrast below 1e22",
+                "on several ranks, `effective` needs boomeramg, a diagonal tensor, the directional stabiliser and a contrast below 1e30",
             ));
         }
         options.enter(Stage::Discretizing)?;
@@ -82,9 +83,16 @@ impl Engine {
         match self {
             Self::Cells(conduction) => {
                 let driven = conduction.drive(case.direction as usize, accuracy)?;
-                let Driven { energy, imbalance, report, .. } = driven;
+                let Driven { energy, imbalance, unbalanced, report, .. } = driven;
                 let error = Some(driven.error).filter(|error| error.is_finite());
-                Ok(Solved { energy, error, imbalance, report, potential: Potential::Cells(driven) })
+                Ok(Solved {
+                    energy,
+                    error,
+                    imbalance,
+                    unbalanced,
+                    report,
+                    potential: Potential::Cells(driven),
+                })
             }
             Self::Faces(set_up) => on_faces(&set_up.0, &mut set_up.1, case, tolerance),
         }
@@ -158,6 +166,7 @@ fn on_faces(
             energy,
             error: None,
             imbalance,
+            unbalanced: gap.max(imbalance.abs()),
             report,
             potential: Potential::Faces(solution),
         });

@@ -96,3 +96,24 @@ fn grains_that_float_in_a_poor_phase_scale_with_it() {
         }
     }
 }
+
+#[test]
+fn the_flux_through_plates_in_series_is_the_same_in_every_cell() {
+    for (poor, conditions) in [1e-9, 1e-13, 1e-16, 1e-19]
+        .into_iter()
+        .flat_map(|k| [(k, Conditions::Fixed), (k, Conditions::Periodic)])
+    {
+        let value = |[i, ..]: [usize; 3]| if i % 4 == 1 { poor } else { 1.0 };
+        let request = Request::default()
+            .with_conditions(conditions)
+            .with_fields(true)
+            .with_directions(&[Direction::X]);
+        let options = Options::default().with_solver(Solver::Multigrid);
+        let result = swg::effective_with(&medium([12, 5, 3], value), &request, &options).unwrap();
+        let flux = result.passages[0].fields.as_ref().unwrap().flux.as_flattened();
+        println!("{poor:e}, {conditions:?}");
+        let scaled: Vec<f64> = flux.iter().map(|q| q * (3.0 + 1.0 / poor) / 4.0).collect();
+        assert_close(&scaled, &[1.0, 0.0, 0.0].repeat(180), 3e-4);
+        assert!(result.warnings.is_empty());
+    }
+}

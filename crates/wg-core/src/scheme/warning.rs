@@ -48,6 +48,12 @@ pub enum Warning {
     #[non_exhaustive]
     Inaccurate { accuracy: f64, bound: f64 },
     #[error(
+        "rounding spoils the flux in the best conductors, whose cells balance only to {unbalanced:.0e} of the flow; \
+         the tensor does not depend on that"
+    )]
+    #[non_exhaustive]
+    RoundedFlux { unbalanced: f64 },
+    #[error(
         "the reaction makes layers {} thick, which these cells do not resolve; if u has such a layer, \
          it can be wrong far from it",
         Short(*thickness)
@@ -67,6 +73,11 @@ impl Warning {
     #[doc(hidden)]
     pub fn no_bounds(reason: &'static str) -> Self {
         Self::NoBounds { reason }
+    }
+
+    #[doc(hidden)]
+    pub fn rounded_flux(unbalanced: f64) -> Self {
+        Self::RoundedFlux { unbalanced }
     }
 
     #[doc(hidden)]
