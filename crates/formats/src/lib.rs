@@ -26,5 +26,7 @@ pub mod internal {
     pub use crate::output::{
         FACE_ARRAYS, check_solution_path, face_array, write_arrays, write_deck,
     };
-    pub use crate::problem::{Attachments, MediumArray, Phase, ReadOptions, parse_contact};
+    pub use crate::problem::{
+        Attachments, MediumArray, Phase, ReadOptions, parse_contact, removed_cells,
+    };
 }

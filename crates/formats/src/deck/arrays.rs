@@ -39,6 +39,8 @@ impl Reader {
                 ),
                 false => (1, properties.length(property), Box::new(0..)),
             };
+        // PORO alone has a default, so the top layer does not serve where a record asks for that.
+        let default = if property == Property::Poro { pores::DEFAULT_PORO } else { f64::NAN };
         let (values, mut found) = (properties.target(property, in_edit), 0);
         while let Some(token) = lexer.in_record(keyword)? {
             let (count, item) = lexer.repeated(token.clone())?;
@@ -50,10 +52,11 @@ impl Reader {
                 ));
             }
             found += count;
-            places
-                .by_ref()
-                .take(count)
-                .for_each(|place| values[place] = value.unwrap_or(values[place]));
+            for place in places.by_ref().take(count) {
+                let kept = if values[place].is_nan() { default } else { values[place] };
+                // Adding zero turns -0 into 0.
+                values[place] = value.map_or(kept, |value| value + 0.0);
+            }
         }
         if property.fills_from_top() && top_layer {
             self.properties(lexer, keyword)?.fill_from_top(property, [x, y]);
@@ -119,6 +122,7 @@ impl Reader {
                     }
                     // The flow needs no porosity, so that may come from an array that is not kept.
                     None if target == Property::Poro => {
+                        self.pores.is_incomplete = true;
                         self.warn_ignored(&format!("COPY from {} to PORO", first.name()))
                     }
                     None => return Err(unset()),

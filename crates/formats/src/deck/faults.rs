@@ -77,6 +77,10 @@ impl Reader {
             let (name, factor) = match &items[..] {
                 [] => return Ok(()),
                 [Some(name), Some(factor), ..] => (name.text, factor),
+                [Some(name), ..] => {
+                    let message = format!("MULTFLT gives `{}` no multiplier", name.text);
+                    return Err(lexer.error(name, message).help("write it out; 1 changes nothing"));
+                }
                 _ => {
                     return Err(lexer
                         .error(keyword, "each record of MULTFLT has a name and a multiplier")
@@ -104,7 +108,7 @@ impl Faults {
         for (name, stretch) in &self.stretches {
             let (first, factor) =
                 *faults.entry(significant(name)).or_insert_with(|| (name, self.factor(name)));
-            let is_meant = || self.factors.iter().any(|record| fits(&record.1, name));
+            let is_meant = || self.factors.iter().any(|record| fits(&record.1, first));
             if first != name && !merged.contains(&[first, name]) && (factor != 1.0 || is_meant()) {
                 merged.push([first, name]);
             }
@@ -132,6 +136,12 @@ impl Faults {
     fn doubt(&self, record: &str) -> Option<String> {
         let names = || self.stretches.iter().map(|stretch| &stretch.0);
         if let Some(name) = names().find(|name| fits(record, name)) {
+            let first = names().find(|first| significant(first) == significant(name))?;
+            if !fits(record, first) {
+                return Some(format!(
+                    "MULTFLT `{record}` has no effect on `{name}`, which is a part of the fault `{first}`, since only {NAME_LENGTH} letters of a name count"
+                ));
+            }
             let is_plain = record.contains('*')
                 || record == significant(record)
                 || names().any(|name| name == record);

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::faults::Faults;
 use super::lexer::{Lexer, Token};
+use super::pores::Rules;
 use super::properties::{Extent, Properties, Property};
 use super::units::{Length, Units};
 use super::vocabulary::{self, Data};
+use crate::output::DECK_HEADER;
 use crate::{InputError, memory, text};
 
 const MAX_FILE_BYTES: u64 = 4 << 30;
@@ -37,8 +39,7 @@ pub(super) struct Reader {
     aliases: Vec<(String, String)>,
     pub properties: Option<Properties>,
     pub faults: Faults,
-    /// What MINPV and MINPORV give.
-    pub least_volumes: [Option<f64>; 2],
+    pub pores: Rules,
     pub current_box: Option<Extent>,
     pub section: Section,
     /// Whether the lines that follow may be the data of a keyword that was passed over.
@@ -56,7 +57,7 @@ impl Reader {
     pub fn read(&mut self, path: &Path, text: Option<&str>) -> Outcome {
         self.folder = path.parent().unwrap_or(path).to_owned();
         match text {
-            Some(text) => self.keywords(&mut Lexer::new(path, text)),
+            Some(text) => self.text(path, text),
             None => self.file(path),
         }
     }
@@ -65,8 +66,17 @@ impl Reader {
         let text = text::read(path, MAX_FILE_BYTES)?;
         self.open.push(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
         self.files += 1;
-        self.keywords(&mut Lexer::new(path, &text))?;
+        self.text(path, &text)?;
         self.open.pop();
+        Ok(())
+    }
+
+    fn text(&mut self, path: &Path, text: &str) -> Outcome {
+        self.keywords(&mut Lexer::new(path, text))?;
+        if text.starts_with(DECK_HEADER) {
+            let poro = self.properties.as_ref().and_then(|all| all.get(Property::Poro));
+            self.pores.spared = poro.into_iter().flatten().map(|&value| value == 0.0).collect();
+        }
         Ok(())
     }
 
@@ -150,7 +160,7 @@ impl Reader {
                 lexer.skip_remark(Token::is_numeric);
                 let item = lexer.record(keyword)?.into_iter().next().flatten();
                 let least = item.map_or(Ok(DEFAULT_MINPV), |item| lexer.number(&item))?;
-                self.least_volumes[usize::from(name == "MINPORV")] = Some(least);
+                self.pores.least[usize::from(name == "MINPORV")] = Some(least);
             }
             "TITLE" => skip_title(lexer),
             // As Eclipse 100 does, which reads what stands after SKIP300.
@@ -224,8 +234,16 @@ impl Reader {
             Data::None => {}
             Data::Record if one_line => {}
             Data::Record => while lexer.in_record(token)?.is_some() {},
-            Data::List if name == "IMPORT" => self.in_unknown = true,
-            Data::List => while !lexer.record(token)?.is_empty() {},
+            Data::List if name == "IMPORT" => {
+                (self.in_unknown, self.pores.is_incomplete) = (true, true)
+            }
+            Data::List => {
+                while let items @ [_, ..] = &lexer.record(token)?[..] {
+                    let target = items.get(usize::from(name.starts_with("COPY")));
+                    self.pores.is_incomplete |= !matches!(name, "MULTIREG" | "ADDREG")
+                        && matches!(target, Some(Some(target)) if target.name() == "PORO");
+                }
+            }
             Data::Unknown => self.in_unknown = true,
         }
         Ok(())

@@ -8,15 +8,21 @@ impl Reader {
     /// Passes over the line of `section` that starts with `first`. Nothing here is needed, so
     /// neither a mistake nor a missing file is an error.
     pub fn search(&mut self, lexer: &mut Lexer, first: &Token, name: &str, section: &str) {
-        if vocabulary::is_late_change(name) {
-            self.warn(format!(
-                "{name} in {section} is ignored, although it can change the answer: the medium is that of GRID and EDIT"
-            ));
-        }
+        self.warn_late(name, section);
         match if first.is_quoted() { "" } else { name } {
             "INCLUDE" => return drop(self.include(lexer, first)),
             "SKIP" | "SKIP100" if lexer.skip_past("ENDSKIP") => return,
             "END" => self.section = Section::End,
+            // The first item of a record is only read.
+            "COPY" | "COPYREG" => {
+                lexer.skip_line();
+                let mut ahead = lexer.clone();
+                while let Ok([Some(_), Some(target), ..]) = ahead.record(first).as_deref() {
+                    self.warn_late(&target.name(), section);
+                    *lexer = ahead.clone();
+                }
+                return;
+            }
             // The items of a report may be the names of arrays.
             "RPTPROPS" | "RPTREGS" | "RPTSOL" | "RPTRST" | "RPTSCHED" => {
                 while lexer.next().is_some_and(|item| !item.is_slash()) {}
@@ -27,5 +33,13 @@ impl Reader {
             }
         }
         lexer.skip_line();
+    }
+
+    fn warn_late(&mut self, name: &str, section: &str) {
+        if vocabulary::is_late_change(name) {
+            self.warn(format!(
+                "{name} in {section} is ignored, although it can change the answer: the medium is that of GRID and EDIT"
+            ));
+        }
     }
 }

@@ -36,6 +36,8 @@ pub(crate) struct Deck {
     pub films: Option<FaceResistances>,
     /// The pore volume over the volume, if every active cell has one.
     pub porosity: Option<CellData>,
+    /// Which cells are inactive in spite of ACTNUM, and why.
+    pub removed: Option<String>,
     pub warnings: Vec<String>,
 }
 
@@ -64,8 +66,8 @@ fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
         .ok_or("there is no DIMENS or SPECGRID, so this is no Eclipse deck")?;
     let (units, warnings) = (reader.units, &mut reader.warnings);
     properties.apply_factors();
-    let [minpv, minporv] = reader.least_volumes;
-    let Pores { active, porosity } = Pores::new(&mut properties, units, minpv.or(minporv))?;
+    let Pores { active, porosity, removed } =
+        Pores::new(&mut properties, units, &reader.pores, warnings)?;
     let grid = Geometry { properties: &mut properties, active: &active, ignore_tops, warnings }
         .grid(units.scale())?;
     let net = permeability::checked(&mut properties, Property::Ntg, &active, 0.0)?;
@@ -79,5 +81,13 @@ fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
         warnings,
     )?;
     let porosity = porosity.and_then(|values| CellData::new(&grid, values).ok());
-    Ok(Deck { grid, units, diffusion, films, porosity, warnings: std::mem::take(warnings) })
+    Ok(Deck {
+        grid,
+        units,
+        diffusion,
+        films,
+        porosity,
+        removed,
+        warnings: std::mem::take(warnings),
+    })
 }

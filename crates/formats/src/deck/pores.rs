@@ -1,5 +1,7 @@
 //! Pore volumes, and the cells that are inactive for lack of one.
 
+use std::collections::BTreeMap;
+
 use super::properties::{Properties, Property::*, continued};
 use super::units::Units;
 
@@ -64,19 +66,66 @@ fn porosity(properties: &Properties, units: Units) -> Vec<f64> {
     (0..properties.cell_count()).map(of_cell).collect()
 }
 
+/// What decides, beside the arrays, whether a cell without pore volume is inactive.
+#[derive(Default)]
+pub(super) struct Rules {
+    /// What MINPV and MINPORV give.
+    pub least: [Option<f64>; 2],
+    /// The cells with a PORO of zero in a file that swg wrote. Their permeability was meant to count.
+    pub spared: Vec<bool>,
+    /// Whether a keyword that was ignored may have given PORO.
+    pub is_incomplete: bool,
+}
+
+/// The PORO of a cell that a record leaves to the default: zero, told from a stated one by its sign.
+pub(super) const DEFAULT_PORO: f64 = -0.0;
+const NO_PORO: &str = "no PORO";
+
+/// Some cells, by the first of them and their number.
+#[derive(Default)]
+struct Cells(Option<(usize, usize)>);
+
+impl Cells {
+    fn add(&mut self, n: usize) {
+        self.0.get_or_insert((n, 0)).1 += 1;
+    }
+
+    fn name(&self, properties: &Properties) -> Option<String> {
+        self.0.map(|(first, count)| match (properties.name_cell(first), count - 1) {
+            (first, 0) => format!("cell {first}"),
+            (first, more) => format!("cell {first} and {more} more"),
+        })
+    }
+}
+
+/// Why cell `n` has no pore volume.
+fn cause(properties: &Properties, n: usize) -> &'static str {
+    let value = |name| properties.get(name).map_or(f64::NAN, |values| values[n]);
+    match [Poro, Ntg, MultPv].map(value) {
+        [_, 0.0, _] => "an NTG of zero",
+        [_, _, 0.0] => "a MULTPV of zero",
+        [poro, ..] if poro.to_bits() == DEFAULT_PORO.to_bits() => NO_PORO,
+        [0.0, ..] => "a PORO of zero",
+        _ => "a PORV or a size of zero",
+    }
+}
+
 pub(super) struct Pores {
     pub active: Vec<bool>,
     /// Zero in inactive cells; `None` unless every active cell has a value.
     pub porosity: Option<Vec<f64>>,
+    /// Which cells are inactive in spite of ACTNUM, and why.
+    pub removed: Option<String>,
 }
 
 impl Pores {
-    /// A cell is active if ACTNUM says so, and its pore volume is neither zero nor below its
-    /// MINPVV, or else below `least`.
+    /// A cell is active if ACTNUM says so, and its pore volume is neither missing, nor zero, nor
+    /// below its MINPVV, or else below MINPV.
     pub fn new(
         properties: &mut Properties,
         units: Units,
-        least: Option<f64>,
+        rules: &Rules,
+        warnings: &mut Vec<String>,
     ) -> Result<Self, String> {
         let mut active: Vec<bool> = match properties.take(Actnum) {
             Some(values) => values.iter().map(|&value| value != 0.0).collect(),
@@ -86,19 +135,66 @@ impl Pores {
             return Err("ACTNUM leaves no active cell".into());
         }
         let mut porosity = porosity(properties, units);
+        let values = |name| properties.get(name).into_iter().flatten();
+        let is_given = values(Poro).any(|v| !v.is_nan()) || values(Porv).any(|&v| v > 0.0);
         fill(properties, units);
         let [volumes, limits] = [Porv, MinPvv].map(|name| properties.take(name));
+        let mut causes = BTreeMap::<_, Cells>::new();
+        let [mut spared, mut unknown] = <[Cells; 2]>::default();
         for (n, volume) in volumes.into_iter().flatten().enumerate() {
-            let least = limits.as_ref().map(|limits| limits[n]).filter(|v| !v.is_nan()).or(least);
-            active[n] &= volume != 0.0 && !least.is_some_and(|least| volume < least);
+            let own = limits.as_ref().map(|limits| limits[n]).filter(|v| !v.is_nan());
+            let least = own.or(rules.least[0]).or(rules.least[1]);
+            let is_below = least.is_some_and(|least| volume < least);
+            let is_missing = is_given && volume.is_nan() && porosity[n].is_nan();
+            let cause = match volume {
+                _ if !active[n] => None,
+                0.0 if !is_below && rules.spared.get(n) == Some(&true) => {
+                    spared.add(n);
+                    None
+                }
+                0.0 => Some(cause(properties, n)),
+                _ if is_missing && rules.is_incomplete => {
+                    unknown.add(n);
+                    None
+                }
+                _ if is_missing => Some(NO_PORO),
+                _ if is_below && own.is_some() => Some("a pore volume below MINPVV"),
+                _ => is_below.then_some("a pore volume below MINPV"),
+            };
+            if let Some(cause) = cause {
+                causes.entry(cause).or_default().add(n);
+                active[n] = false;
+            }
             porosity[n] = if active[n] { porosity[n] } else { 0.0 };
         }
+        let listed = causes
+            .iter()
+            .filter_map(|(cause, cells)| Some(format!("{cause} in {}", cells.name(properties)?)));
+        let listed = listed.collect::<Vec<_>>().join("; ");
         if !active.contains(&true) {
-            return Err("no cell is active, since none has a pore volume: \
-                it is zero by PORO, NTG, MULTPV or PORV, or below MINPV"
-                .into());
+            return Err(format!(
+                "no cell is active, since a simulator drops those without pore volume: the deck has {listed}"
+            ));
         }
+        warnings.extend(causes.get(NO_PORO).and_then(|cells| cells.name(properties)).map(
+            |cells| {
+                format!("PORO has no value in {cells}; such cells are inactive, as in OPM Flow")
+            },
+        ));
+        warnings.extend(unknown.name(properties).map(|cells| {
+            format!(
+                "PORO has no value in {cells}; such cells stay active, since an ignored keyword may give it, and `upscale` writes no PORO"
+            )
+        }));
+        warnings.extend(spared.name(properties).map(|cells| {
+            format!(
+                "PORO is zero in {cells}; such cells stay active, since swg wrote them so, but a simulator would drop them"
+            )
+        }));
+        let removed = (!causes.is_empty()).then(|| {
+            format!("cells without pore volume are inactive whatever their ACTNUM, and the deck has {listed}")
+        });
         let is_known = porosity.iter().all(|value| value.is_finite());
-        Ok(Self { active, porosity: is_known.then_some(porosity) })
+        Ok(Self { active, porosity: is_known.then_some(porosity), removed })
     }
 }

@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use wg_core::internal::GridUnit;
 use wg_mesh::Grid;
 
+/// The first line, by which the reader knows these files.
+pub(crate) const DECK_HEADER: &str = "-- Upscaled by swg, in the units of its input.";
 /// Eclipse reads 132 characters of a line.
 const ITEMS_IN_A_LINE: usize = 4;
 
@@ -40,10 +42,7 @@ pub(super) fn write(
 ) -> io::Result<()> {
     let ([nx, ny, nz], length) = (grid.shape(), unit.map_or(1.0, |unit| unit.length));
     let [x, y, z] = &grid.axes().each_ref().map(|axis| converted(axis.nodes(), length));
-    writeln!(
-        out,
-        "-- Upscaled by swg, in the units of its input.\n\nSPECGRID\n {nx} {ny} {nz} 1 F /"
-    )?;
+    writeln!(out, "{DECK_HEADER}\n\nSPECGRID\n {nx} {ny} {nz} 1 F /")?;
     if let Some(unit) = unit {
         writeln!(out, "\nGRIDUNIT\n '{}' /", unit.name)?;
     }

@@ -6,6 +6,8 @@ pub(crate) mod matrix_market;
 mod npz;
 mod vtk;
 
+pub(crate) use grdecl::DECK_HEADER;
+
 use std::{io, path::Path};
 
 use wg_core::Solution;

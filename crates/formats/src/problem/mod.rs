@@ -103,6 +103,12 @@ struct Source {
     /// By dotted key, such as `region.2.diffusion`.
     spans: HashMap<String, Range<usize>>,
     arrays: Vec<ArraySource>,
+    removed_cells: Option<String>,
+}
+
+/// Which cells of a deck are inactive in spite of ACTNUM, and why. That may explain a missing path.
+pub fn removed_cells(file: &ProblemFile) -> Option<&str> {
+    file.source.removed_cells.as_deref()
 }
 
 #[derive(Debug, Clone)]
@@ -170,7 +176,9 @@ impl ProblemFile {
         let mut problem = Problem::new(deck.grid).with_diffusion(deck.diffusion);
         problem.face_resistances = deck.films.map(Into::into);
         problem.grid_unit = deck.units.of_grid();
-        Self { warnings: deck.warnings, porosity: deck.porosity, ..Self::bare(problem, path) }
+        let mut file = Self::bare(problem, path);
+        file.source.removed_cells = deck.removed;
+        Self { warnings: deck.warnings, porosity: deck.porosity, ..file }
     }
 
     fn bare(problem: Problem, path: &Path) -> Self {

@@ -40,8 +40,11 @@ pub fn run(args: &args::Effective, host: Host) -> Result<Answer, Failure> {
     for Passage { direction: d, report, .. } in
         result.passages.iter().filter(|passage| !passage.has_path)
     {
+        // Linear conditions set no values on the sides of a flat axis.
+        let has_sides = Direction::ALL.iter().any(|t| t != d && !request.thin[*t as usize]);
         let consequence = match report {
             None => "is exactly 0",
+            Some(_) if !has_sides || result.component(*d, *d) == Some(0.0) => "is 0",
             Some(_) => "comes only from the values that linear conditions set on the other sides",
         };
         let path = match result.conditions {
@@ -49,6 +52,9 @@ pub fn run(args: &args::Effective, host: Host) -> Result<Answer, Failure> {
             _ => format!("joins {d}_min and {d}_max"),
         };
         session.warn(format_args!("no connected path {path}, so {d}{d} {consequence}"));
+    }
+    if result.passages.iter().any(|passage| !passage.has_path) {
+        wg_formats::internal::removed_cells(&session.file).inspect(|why| session.warn(why));
     }
     session.status.set_message("writing");
     args.output.iter().try_for_each(|path| result.write_fields(path))?;

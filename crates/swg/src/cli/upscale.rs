@@ -1,6 +1,8 @@
 //! `swg upscale`.
 
 use serde_json::{Value, json};
+use wg_core::{CellData, Field, internal::Short};
+use wg_mesh::Grid;
 use wg_report::{Cell, Format, Slice, Table, check_destination, write_text};
 
 use super::outcome::object;
@@ -25,6 +27,32 @@ fn statistics(result: &Upscaled, values: &[f64]) -> [f64; 3] {
     [min, mean, max]
 }
 
+/// Warnings for porosities that no rock has. A simulator accepts them, so they are averaged too.
+fn impossible(grid: &Grid, porosity: &CellData) -> Vec<String> {
+    let field = Field::from(porosity.clone());
+    let warning = |is_odd: fn(f64) -> bool, advice: &str| {
+        let values = grid.cells().map(|cell| (cell, field.eval(grid.center(cell))));
+        let mut odd = values.filter(|&(_, value)| is_odd(value));
+        let (cell, value) = odd.next()?;
+        let ([i, j, k], value) = (cell.map(|index| index + 1), Short(value));
+        let more = match odd.count() {
+            0 => String::new(),
+            count => format!(" and likewise in {count} more"),
+        };
+        Some(format!(
+            "the porosity is {value} in cell ({i}, {j}, {k}){more}, and goes into the means as it is; {advice}"
+        ))
+    };
+    let low =
+        warning(|value| value < 0.0, "if that PORO marks a missing value, set ACTNUM to 0 there");
+    // One that comes from PORV may exceed 1 by rounding.
+    let high = warning(
+        |value| value > 1.0 + 1e-6,
+        "it is PORO times NTG and MULTPV, or PORV over the volume",
+    );
+    low.into_iter().chain(high).collect()
+}
+
 pub fn run(args: &args::Upscale, host: Host) -> Result<Answer, Failure> {
     let asked = |d| args.sample.axis.is_empty() || args.sample.axis.contains(&d);
     args.output.iter().try_for_each(|path| Upscaled::check_path(path, asked))?;
@@ -37,6 +65,7 @@ pub fn run(args: &args::Upscale, host: Host) -> Result<Answer, Failure> {
         upscale_refined(&file.problem, &problem, args.cells.0, &request, &file.options)
             .map_err(|error| session.failure(error))?;
     if let Some(porosity) = &file.porosity {
+        impossible(&file.problem.grid, porosity).iter().for_each(|warning| session.warn(warning));
         result = result.with_porosity(porosity);
     }
     result.warnings.iter().for_each(|warning| session.warn(warning));

@@ -92,7 +92,7 @@ impl<'a> Blocks<'a> {
         })
     }
 
-    /// A block whose tensor can be solved with again.
+    /// A block whose tensor is accepted as input again.
     fn block(&self, cells: [Range<usize>; 3], options: &Options) -> Result<Block, SolveError> {
         let mut block = self.solved(&cells, options)?;
         if self.request.conditions != Conditions::Fixed {

@@ -40,7 +40,7 @@ pub struct Upscaled {
 /// The effective conductivity of each of `blocks` along x, y and z, into which the cells of `problem`
 /// are divided as evenly as they can be. A block with no path across it gives 0.
 ///
-/// Each tensor can be solved with again. If a block has no path along an oblique direction, its
+/// Each tensor is accepted as input again. If a block has no path along an oblique direction, its
 /// entries off the diagonal are shrunk by a millionth.
 ///
 /// ```
@@ -230,8 +230,13 @@ pub(crate) fn write_blocks(
     let arrays: Vec<_> = [("ACTNUM".into(), &active[..])].into_iter().chain(stated).collect();
     wg_formats::internal::write_deck(grid, unit, &arrays, path)?;
     Ok(find("xy").map(|_| {
+        let mut values = ["xy", "xz", "yz"].into_iter().filter_map(find).flatten();
+        let advice = match values.all(|&value| value == 0.0) {
+            true => "they are all zero, so they can simply be deleted",
+            false => "for that simulator, delete them or upscale under fixed conditions",
+        };
         format!(
-            "{} has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses; for that simulator, delete them or upscale under fixed conditions",
+            "{} has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses; {advice}",
             path.display()
         )
     }))
