@@ -37,11 +37,20 @@ fn pixels_need_not_be_square() {
         };
         slices(&blank, &oblong).measures(edges).warns("no spacing along z");
         slices(&oblong, &square).measures(edges).warns(&format!("s1.{extension} has pixels"));
-        let plain = slices(&square, &pictures([7, 7])[n].1);
-        assert_eq!((plain.edges, &*plain.warnings), (None, ""));
+        let unusual = slices(&square, &pictures([7, 7])[n].1).warns("look like a calibration");
+        assert_eq!(unusual.edges, None);
+        read(&square).unwrap().is_quiet();
     }
     let pages = [page().resolved([4, 2], 1), page().resolved([3, 3], 2)];
     read(tiff(&pages)).unwrap().measures(edges).warns("page 2 of image has pixels");
+}
+
+#[test]
+fn a_stack_at_a_usual_resolution_needs_no_word() {
+    for (pixels, unit) in [(72, 2), (300, 2), (118, 3)] {
+        let slice = || page().resolved([pixels; 2], unit);
+        read(tiff(&[slice(), slice()])).unwrap().is_quiet();
+    }
 }
 
 #[test]
@@ -64,7 +73,11 @@ fn imagej_leaves_out_a_depth_of_one() {
     stack("unit=um\nspacing=-3", [4, 2]).measures([0.25, 0.5, 3.0]).is_quiet();
     stack("unit=um\nspacing=0", [4, 2]).measures([0.25, 0.5, 0.25]).warns("no spacing along z");
     assert_eq!(stack("unit=inch", [72, 72]).edges, None);
-    assert_eq!(stack("loop=false", [1, 1]).edges, None);
+    for (lines, pixels) in [("loop=false", 1), ("loop=false", 300), ("unit=pixel", 300)] {
+        let plain = stack(lines, [pixels; 2]);
+        assert_eq!((plain.edges, &*plain.warnings), (None, ""));
+    }
+    assert_eq!(stack("loop=false", [2, 2]).warns("look like a calibration").edges, None);
 }
 
 #[test]

@@ -107,12 +107,8 @@ impl Description {
         let edges =
             |z: Option<f64>| [Some((x, units[0])), Some((y, units[1])), z.map(|z| (z, units[2]))];
         let depth = entry("spacing").map(|depth| depth.parse().map_or(f64::NAN, f64::abs));
-        // ImageJ turns the dots per inch of any picture into a calibration.
-        let nominal = match unit {
-            "" => !resolution.unit.is_empty() || [x, y] == [1.0; 2],
-            "pixel" | "pixels" => [x, y] == [1.0; 2],
-            _ => unit == "inch",
-        };
+        // ImageJ turns the dots per inch of any picture into a calibration. Without a unit there is none.
+        let nominal = matches!(unit, "" | "pixel" | "pixels" | "inch");
         let spacing = match depth {
             Some(depth) => calibration(edges(depth.is_normal().then_some(depth)), None),
             None if nominal => resolution.nominal(),
