@@ -277,11 +277,14 @@ def mixed_slices(folder: Path) -> Iterator[Case]:
         yield slices, 255 * data, ""
     first.save(folder / "a.tif", save_all=True, append_images=rest)
     yield folder / "a.tif", 255 * data, ""
-    with tifffile.TiffWriter(folder / "a.tif") as writer:
-        for k, plane in enumerate(data):
-            photometric = "minisblack" if k % 2 else "miniswhite"
-            writer.write(plane if k % 2 else ~plane, photometric=photometric, metadata=None)
-    yield folder / "a.tif", data, ""
+    # Only slices that resemble their neighbours show what a polarity means.
+    alike = data[0] | (INDEX == 0)
+    for planes, expected in ((alike, alike), (data, "polarity")):
+        with tifffile.TiffWriter(folder / "a.tif") as writer:
+            for k, plane in enumerate(planes):
+                photometric = "miniswhite" if k % 2 else "minisblack"
+                writer.write(~plane if k % 2 else plane, photometric=photometric, metadata=None)
+        yield folder / "a.tif", expected, ""
 
 
 def voxel_size(path: Path) -> list[float]:

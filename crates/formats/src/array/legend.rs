@@ -1,109 +1,75 @@
 //! One meaning for the numbers of slices that differ in palette, polarity or bit depth.
-//!
-//! A slice may mean the numbers that it stores, or the colours that they show. The numbers in use
-//! tell which.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use wg_core::internal::Numbers;
 
 use super::Outcome;
-use super::coding::{Coding, Colour};
+use super::coding::Coding;
+use super::neighbours::{Pairs, sample};
+use super::reading::{Group, Reading, Table, Used};
 use super::stack::Slice;
 
 /// More different numbers than this are no labels.
 const MAX_NUMBERS: usize = 1 << 16;
-
-/// Numbers, by their bits.
-type Used = BTreeSet<u64>;
-/// The label for each stored number in use.
-type Table = BTreeMap<usize, usize>;
-
-/// The slices of one coding.
-struct Group<'a> {
-    first: &'a Slice,
-    count: usize,
-    used: Used,
-}
-
-impl Group<'_> {
-    /// The numbers in use and what they show, if the coding says that.
-    fn colours(&self) -> Option<Vec<(usize, Colour)>> {
-        let numbers = self.used.iter().map(|&bits| f64::from_bits(bits) as usize);
-        numbers.map(|n| Some((n, self.first.coding.colour(n)?))).collect()
-    }
-
-    /// The labels are those of the group that can tell the most apart.
-    fn rank(&self) -> impl Ord + use<> {
-        let coloured = self.colours().into_iter().flatten().any(|(_, [r, g, b])| r != g || g != b);
-        let coding = &self.first.coding;
-        (coloured, coding.bits, coding.polarity().map(|inverted| !inverted), self.used.len())
-    }
-}
+/// A warning lists so many mappings, and so many changes in each.
+const MAX_LISTED: usize = 6;
 
 /// Gathers the numbers that the slices of each coding use.
 #[derive(Default)]
 pub(super) struct Survey<'a> {
     groups: Vec<Group<'a>>,
     places: HashMap<&'a Coding, usize>,
+    /// Where a slice of the first group touches one of the second.
+    contacts: BTreeMap<[usize; 2], Pairs>,
+    /// The group of the last slice, and a sample of its pixels.
+    last: Option<(usize, Vec<usize>)>,
 }
 
-enum Reading {
-    /// Numbers and colours say the same.
-    Alike,
-    Stored,
-    Shown(Table),
+/// The slices that are read in one way.
+struct Change<'a> {
+    /// The first of those that stand out, and one of the usual kind.
+    slices: [&'a Slice; 2],
+    odd_count: usize,
+    /// Each mapping with its number of slices.
+    mappings: BTreeMap<String, usize>,
 }
 
-fn is_identity(table: &Table) -> bool {
-    table.iter().all(|(stored, label)| stored == label)
-}
-
-/// How to read `group` beside a `reference` whose numbers are not indices.
-fn on_scale(group: &Group, reference: &Group) -> Option<Reading> {
-    let (own, other) = (&group.first.coding, &reference.first.coding);
-    let shown: Option<Table> = group.colours().and_then(|colours| {
-        colours.into_iter().map(|(n, colour)| Some((n, other.number(colour)?))).collect()
-    });
-    let same_way = own.polarity() == other.polarity();
-    if shown.as_ref().is_some_and(is_identity) || same_way && own.is_float() && other.is_float() {
-        return Some(Reading::Alike);
+fn listed(items: impl Iterator<Item = String>, between: &str, before_last: &str) -> String {
+    let mut items: Vec<String> = items.collect();
+    if items.len() > MAX_LISTED {
+        let more = items.split_off(MAX_LISTED).len();
+        items.push(format!("{more} more"));
     }
-    let fits = |used: &Used| used.is_subset(&reference.used) || used.is_superset(&reference.used);
-    let labels = |table: &Table| table.values().map(|&label| (label as f64).to_bits()).collect();
-    let shown_fits = shown.as_ref().is_some_and(|table| fits(&labels(table)));
-    let blank = reference.used.iter().eq(&[0]);
-    match (same_way, fits(&group.used), shown_fits) {
-        (true, true, _) if blank || !shown_fits => Some(Reading::Stored),
-        (true, false, true) | (false, _, true) | (false, false, _) => shown.map(Reading::Shown),
-        // Two values leave no doubt of what a polarity means.
-        (false, true, false) if other.bits == 1 => shown.map(Reading::Shown),
-        _ => None,
-    }
+    let last = items.pop().unwrap_or_default();
+    if items.is_empty() { last } else { items.join(between) + before_last + &last }
 }
 
-/// How to read `group` beside a `palette`. The labels that have a colour so far are `taken`.
-fn in_palette(
-    group: &Group,
-    palette: &Coding,
-    taken: &mut BTreeMap<usize, Colour>,
-) -> Option<Reading> {
-    let mut table = Table::new();
-    for (n, colour) in group.colours()? {
-        let free = |label: &usize| taken.get(label).is_none_or(|&own| own == colour);
-        let label = Some(n)
-            .filter(|n| palette.colour(*n) == Some(colour) && free(n))
-            .or_else(|| taken.iter().find(|entry| *entry.1 == colour).map(|entry| *entry.0))
-            .or_else(|| palette.number(colour).filter(free))
-            .or(Some(n).filter(|n| group.first.coding.has_palette && free(n)))?;
-        taken.insert(label, colour);
-        table.insert(n, label);
+fn mapping(table: &Table) -> String {
+    let changes = table.iter().filter(|(stored, label)| stored != label);
+    listed(changes.map(|(stored, label)| format!("{stored} → {label}")), ", ", " and ")
+}
+
+impl Change<'_> {
+    fn warning(&self, outcome: &str) -> String {
+        let [odd, usual] = self.slices;
+        let difference = odd.coding.difference(&usual.coding);
+        let more = match self.odd_count {
+            0 | 1 => String::new(),
+            2 => ", and 1 more differs".into(),
+            count => format!(", and {} more differ", count - 1),
+        };
+        let mappings = self.mappings.iter().map(|(mapping, &count)| {
+            format!("{mapping} in {count} slice{}", if count == 1 { "" } else { "s" })
+        });
+        let colon = if self.mappings.is_empty() { "" } else { ": " };
+        let (odd, usual, mappings) = (odd.name(), usual.name(), listed(mappings, "; ", "; "));
+        format!("{odd} differs from {usual} in its {difference}{more}; {outcome}{colon}{mappings}")
     }
-    let apart = table.values().collect::<BTreeSet<_>>().len() == table.len();
-    apart.then(|| if is_identity(&table) { Reading::Alike } else { Reading::Shown(table) })
 }
 
 impl<'a> Survey<'a> {
+    /// Takes the slices in their order.
     pub fn add(&mut self, slice: &'a Slice, numbers: &Numbers) {
         let place = *self.places.entry(&slice.coding).or_insert(self.groups.len());
         if place == self.groups.len() {
@@ -117,50 +83,113 @@ impl<'a> Survey<'a> {
                 group.used.insert(bits);
             }
         }
+        let own = sample(numbers);
+        if let Some((before, other)) = self.last.as_ref().filter(|last| last.0 != place) {
+            for (key, first, second) in
+                [([place, *before], &own, other), ([*before, place], other, &own)]
+            {
+                let pairs = self.contacts.entry(key).or_default();
+                first.iter().zip(second).for_each(|(&a, &b)| pairs.add([a, b], 1.0));
+            }
+        }
+        self.last = Some((place, own));
     }
 
-    /// Refuses the first slice whose meaning is in doubt.
+    /// The group that sets the labels: the one that can tell the most apart, in the commoner polarity.
+    fn reference(&self) -> Option<usize> {
+        let scale = |group: &Group| (group.coding().bits, group.coding().polarity());
+        let mut counts = HashMap::<_, usize>::new();
+        self.groups
+            .iter()
+            .for_each(|group| *counts.entry(scale(group)).or_default() += group.count);
+        (0..self.groups.len()).rev().max_by_key(|&n| {
+            let (group, (bits, polarity)) = (&self.groups[n], scale(&self.groups[n]));
+            let coloured =
+                group.colours().into_iter().flatten().any(|(_, [r, g, b])| r != g || g != b);
+            let grey = polarity.map(|inverted| (counts[&(bits, polarity)], !inverted));
+            (coloured, bits, grey, group.used.len(), group.count)
+        })
+    }
+
+    /// The groups that touch group `n`.
+    fn touching(&self, n: usize) -> impl Iterator<Item = (usize, &Pairs)> {
+        self.contacts.range([n, 0]..[n + 1, 0]).map(|(key, pairs)| (key[1], pairs))
+    }
+
+    /// The numbers of group `n`, each with the labels beside it in the groups that have their reading.
+    fn beside(&self, n: usize, readings: &BTreeMap<usize, Reading>) -> Pairs {
+        let mut beside = Pairs::default();
+        for (other, pairs) in self.touching(n) {
+            let Some(reading) = readings.get(&other) else { continue };
+            pairs.iter().for_each(|([a, b], count)| beside.add([a, reading.label(b)], count));
+        }
+        beside
+    }
+
+    /// The rarer of two groups, then the other.
+    fn odd_first(&self, n: usize, reference: usize) -> [&Group<'a>; 2] {
+        let [group, reference] = [n, reference].map(|n| &self.groups[n]);
+        if reference.count < group.count { [reference, group] } else { [group, reference] }
+    }
+
+    /// Works outwards from the reference, so that each group has a neighbour whose labels are known.
+    fn readings(&self, reference: usize) -> Outcome<BTreeMap<usize, Reading>> {
+        let standard = &self.groups[reference];
+        let mut taken = standard.colours().unwrap_or_default();
+        let mut readings = BTreeMap::from([(reference, Reading::Alike)]);
+        let mut waiting: BTreeSet<usize> = self.touching(reference).map(|(n, _)| n).collect();
+        while let Some(n) = waiting.pop_first() {
+            let (group, beside) = (&self.groups[n], self.beside(n, &readings));
+            let reading = match standard.coding().polarity() {
+                Some(_) => group.on_scale(standard, &beside),
+                None => group.in_palette(standard, &mut taken, &beside),
+            };
+            let Some(reading) = reading else {
+                let [odd, usual] = self.odd_first(n, reference).map(|group| group.first);
+                let message = format!(
+                    "it differs from {} in its {}, and neither its values nor its neighbours show which label is which",
+                    usual.name(),
+                    odd.coding.difference(&usual.coding)
+                );
+                let help = "save all slices with one palette, polarity and bit depth";
+                return Err(odd.error(message).help(help));
+            };
+            readings.insert(n, reading);
+            waiting.extend(self.touching(n).map(|(n, _)| n).filter(|n| !readings.contains_key(n)));
+        }
+        Ok(readings)
+    }
+
+    /// Refuses a slice whose meaning is in doubt.
     pub fn legend(&self) -> Outcome<Legend<'a>> {
         let mut legend = Legend::default();
-        let Some(reference) = self.groups.iter().rev().max_by_key(|group| group.rank()) else {
-            return Ok(legend);
-        };
-        let (coding, name) = (&reference.first.coding, reference.first.name());
-        let mut taken = reference.colours().into_iter().flatten().collect();
-        // For each way of reading, its first slice, in what that differs, and the number of slices.
-        let mut changed = BTreeMap::new();
-        for group in self.groups.iter().filter(|group| group.first.coding != *coding) {
-            let difference = group.first.coding.difference(coding);
-            let reading = match coding.polarity() {
-                Some(_) => on_scale(group, reference),
-                None => in_palette(group, coding, &mut taken),
-            };
+        let Some(reference) = self.reference() else { return Ok(legend) };
+        let (name, mut changes) = (self.groups[reference].first.name(), BTreeMap::new());
+        for (n, reading) in self.readings(reference)? {
             let outcome = match reading {
-                Some(Reading::Alike) => continue,
-                Some(Reading::Stored) => "the stored numbers are taken as they are".into(),
-                Some(Reading::Shown(table)) => {
-                    let mut labels = vec![0.0; table.keys().last().map_or(0, |last| last + 1)];
-                    table.into_iter().for_each(|(n, label)| labels[n] = label as f64);
-                    legend.labels.insert(&group.first.coding, labels);
-                    format!("each colour gets the label that it has in {name}")
-                }
-                None => {
-                    let message = format!(
-                        "it differs from {name} in its {difference}, and its values do not show which label is which"
-                    );
-                    let help = "save all slices with one palette, polarity and bit depth";
-                    return Err(group.first.error(message).help(help));
+                Reading::Alike => continue,
+                Reading::Stored => "the stored numbers are taken as they are".into(),
+                Reading::Shown(_) => format!("each colour gets the label that it has in {name}"),
+                Reading::Scaled(_) => {
+                    format!("the numbers are scaled to those of {name}, and not inverted")
                 }
             };
-            changed.entry(outcome).or_insert((group.first.name(), difference, 0)).2 += group.count;
+            let (group, [odd, usual]) = (&self.groups[n], self.odd_first(n, reference));
+            let slices = [odd.first, usual.first];
+            let change = Change { slices, odd_count: 0, mappings: BTreeMap::new() };
+            let change = changes.entry(outcome).or_insert(change);
+            // The reference counts once, however many groups it stands out from.
+            if change.odd_count == 0 || std::ptr::eq(odd, group) {
+                change.odd_count += odd.count;
+            }
+            if let Some(table) = reading.table() {
+                *change.mappings.entry(mapping(table)).or_default() += group.count;
+                let mut labels = vec![0.0; table.keys().last().map_or(0, |last| last + 1)];
+                table.iter().for_each(|(&n, &label)| labels[n] = label as f64);
+                legend.labels.insert(&group.first.coding, labels);
+            }
         }
-        for (outcome, (first, difference, count)) in changed {
-            let more =
-                if count > 1 { format!(", and {} more differ", count - 1) } else { "".into() };
-            let warning =
-                format!("{first} differs from {name} in its {difference}{more}; {outcome}");
-            legend.warnings.push(warning);
-        }
+        legend.warnings = changes.iter().map(|(outcome, change)| change.warning(outcome)).collect();
         Ok(legend)
     }
 }

@@ -107,10 +107,8 @@ fn bit_depths_follow_the_values_in_use() {
 
 #[test]
 fn a_meaning_in_doubt_is_refused_by_name() {
-    let cases: [([Picture; 2], &str); 5] = [
-        ([(8, &[BLUE, RED], [0, 1]), (8, &[BLUE, WHITE], [0, 1])], "palette"),
-        ([(8, &[BLUE, RED], [0, 1]), (8, &[], [0, 1])], "palette"),
-        ([(8, &[], [0, 1]), (8, &[BLACK, WHITE], [0, 1])], "palette"),
+    let cases: [([Picture; 2], &str); 3] = [
+        ([(8, &[BLUE, RED], [0, 1]), (8, &[RED, WHITE], [0, 1])], "palette"),
         ([(8, &[], [1, 255]), (1, &[], [1, 1])], "bit depth"),
         ([(16, &[], [0, 1]), (8, &[], [0, 255])], "bit depth"),
     ];
@@ -128,18 +126,96 @@ fn a_meaning_in_doubt_is_refused_by_name() {
 }
 
 #[test]
-fn mixed_polarities_make_black_zero() {
-    let inverted = |bits, values: [u16; 2]| Page::new(bits, &values).shorts(262, &[0]);
+fn another_display_palette_leaves_the_stored_numbers() {
+    let (grey, coloured): (Picture, Picture) = ((8, &[], [0, 1]), (8, &[BLUE, RED], [0, 1]));
+    let odd_palettes: [(Picture, &[[u8; 3]]); 5] = [
+        (grey, &[BLACK, RED]),
+        (grey, &[BLACK, WHITE]),
+        (coloured, &[BLUE, WHITE]),
+        (coloured, &[WHITE, [9; 3]]),
+        (coloured, &[BLACK, RED]),
+    ];
+    for (usual, palette) in odd_palettes {
+        let names = ["page 3 of image", "s2.tif", "s2.png", "s2.bmp"];
+        for (stack, name) in stacks(&[usual, usual, (8, palette, [1, 0])]).into_iter().zip(names) {
+            let found = stack.unwrap().holds(&[0, 1, 0, 1, 1, 0]);
+            found.warns(&format!("{name} differs from")).warns("palette; the stored numbers");
+        }
+    }
+}
+
+#[test]
+fn a_refusal_names_the_odd_slice() {
+    let grey: Picture = (8, &[], [7, 9]);
+    let mut all = stacks(&[grey, grey, (8, &[BLUE, RED], [0, 1])]);
+    assert_refused(all.remove(2), "s2.png: it differs from s0.png in its palette");
+}
+
+fn inverted(bits: u16, values: &[u16]) -> Page {
+    Page::new(bits, values).shorts(262, &[0])
+}
+
+/// A row of 1200 pixels that repeats this pattern.
+fn row(pattern: &[u16]) -> Vec<u16> {
+    pattern.iter().copied().cycle().take(1200).collect()
+}
+
+#[test]
+fn the_values_in_use_may_settle_a_polarity() {
     let pages = |first, bits, values: [u16; 2]| read(tiff(&[first, Page::new(bits, &values)]));
-    pages(inverted(1, [0, 1]), 1, [0, 1]).unwrap().holds(&[1, 0, 0, 1]).warns("white is zero");
-    pages(inverted(1, [0, 0]), 1, [0, 0]).unwrap().holds(&[1, 1, 0, 0]);
-    pages(inverted(8, [0, 155]), 8, [100, 7]).unwrap().holds(&[255, 100, 100, 7]);
-    pages(inverted(1, [0, 1]), 16, [0, 65535]).unwrap().holds(&[65535, 0, 0, 65535]);
-    assert_refused(pages(inverted(8, [1, 2]), 8, [2, 1]), "polarity");
-    read(tiff(&[inverted(1, [0, 1]), inverted(1, [1, 1])]))
-        .unwrap()
-        .holds(&[0, 1, 1, 1])
-        .is_quiet();
+    pages(inverted(8, &[0, 155]), 8, [100, 7]).unwrap().holds(&[255, 100, 100, 7]);
+    pages(inverted(8, &[1, 2]), 8, [2, 1]).unwrap().holds(&[1, 2, 2, 1]).warns("as they are");
+    pages(inverted(1, &[1, 0]), 8, [0, 1]).unwrap().holds(&[1, 0, 0, 1]).warns("white is zero");
+    let alike = read(tiff(&[inverted(1, &[0, 1]), inverted(1, &[1, 1])]));
+    alike.unwrap().holds(&[0, 1, 1, 1]).is_quiet();
+}
+
+#[test]
+fn neighbours_settle_a_polarity_and_the_majority_keeps_its_labels() {
+    let (usual, opposite) = (row(&[0, 0, 1, 1]), row(&[1, 1, 0, 0]));
+    let ending = |last| read(tiff(&[inverted(1, &usual), inverted(1, &usual), Page::new(1, last)]));
+    ending(&usual).unwrap().holds(&usual.repeat(3)).warns("page 3 of image differs");
+    ending(&opposite).unwrap().holds(&usual.repeat(3)).warns("0 → 1 and 1 → 0 in 1 slice");
+    assert_refused(ending(&row(&[0, 1])), "page 3: it differs");
+
+    let bytes = row(&[0, 0, 255, 255]);
+    let before_bytes = |first| read(tiff(&[inverted(1, first), Page::new(8, &bytes)]));
+    before_bytes(&usual).unwrap().holds(&bytes.repeat(2)).warns("not inverted: 1 → 255 in 1 slice");
+    before_bytes(&opposite).unwrap().holds(&bytes.repeat(2)).warns("0 → 255 and 1 → 0");
+}
+
+#[test]
+fn the_shares_of_the_labels_settle_a_polarity_unless_a_slice_is_blank() {
+    // Periods of 4 and 5 are independent of each other.
+    let (usual, other) = (row(&[0, 1, 1, 1]), row(&[0, 1, 1, 1, 1]));
+    let ending =
+        |last| read(tiff(&[Page::new(1, &usual), Page::new(1, &usual), inverted(1, last)]));
+    let (expected, opposite) = ([&usual[..], &usual, &other].concat(), row(&[1, 0, 0, 0, 0]));
+    ending(&other).unwrap().holds(&expected).warns("as they are");
+    ending(&opposite).unwrap().holds(&expected).warns("0 → 1 and 1 → 0");
+    assert_refused(ending(&row(&[0])), "page 3: it differs");
+}
+
+#[test]
+fn a_palette_that_is_stretched_over_each_slice_needs_a_sign() {
+    let (two, three) = ([BLACK, WHITE], [BLACK, [128; 3], WHITE]);
+    let (full, lower, outer) =
+        (row(&[0, 0, 1, 1, 1, 2]), row(&[0, 0, 1, 1, 1, 1]), row(&[0, 0, 0, 0, 0, 1]));
+    let starting = |first: &[u16]| {
+        let rest = png(8, three.as_flattened(), &[], &full);
+        read_slices("png", &[png(8, two.as_flattened(), &[], first), rest.clone(), rest])
+    };
+    starting(&lower).unwrap().holds(&[&lower[..], &full, &full].concat()).warns("as they are");
+    let relabelled = [row(&[0, 0, 0, 0, 0, 2]), full.repeat(2)].concat();
+    starting(&outer).unwrap().holds(&relabelled).warns("1 → 2 in 1 slice");
+    assert_refused(starting(&row(&[0, 0, 0, 0, 1])), "s0.png: it differs");
+}
+
+#[test]
+fn a_wider_type_may_have_other_labels() {
+    let narrow = || Page::new(8, &[0, 1, 2]);
+    let found = read(tiff(&[narrow(), narrow(), Page::new(16, &[1, 2, 3])])).unwrap();
+    found.holds(&[0, 1, 2, 0, 1, 2, 1, 2, 3]).warns("page 3 of image differs");
 }
 
 #[test]
@@ -165,4 +241,12 @@ fn a_rank_finds_the_labels_of_slices_that_it_does_not_keep() {
     let labels = ProblemFile::read_with(file.path(), &options).unwrap().problem.labels.unwrap();
     assert!((1..32).contains(&labels.numbers().len()));
     assert!(labels.numbers().iter().all(|label| label == 255.0));
+}
+
+#[test]
+fn a_page_in_a_fax_compression_is_refused_by_its_name() {
+    for (code, name) in [(2, "2 (CCITT RLE)"), (3, "3 (CCITT group 3)")] {
+        let odd = Page::new(1, &[0, 1]).shorts(259, &[code]);
+        assert_refused(read(tiff(&[Page::new(1, &[0, 1]), odd])), name);
+    }
 }
