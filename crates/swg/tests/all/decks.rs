@@ -108,6 +108,113 @@ fn a_cell_without_pore_volume_is_inactive() {
     folder.write("A.DATA", deck + "PORO\n8*0 /").refuses("effective A.DATA", &["pore volume"]);
 }
 
+/// The result of a command on `deck`, and its warnings.
+fn warned(deck: &str, command: &str) -> (Value, String) {
+    let result = Folder::new().write("A.DATA", deck).json(command);
+    let warnings = result["warnings"].to_string();
+    (result, warnings)
+}
+
+#[test]
+fn a_cell_without_poro_is_inactive_if_others_have_one() {
+    let (upper, lower) = ([2.0, 2.0, 0.0], [1.5, 1.5, 0.0]);
+    for (rest, expected, warning) in [
+        (
+            "EQUALS\nPORO 0.2 4* 2 2 /\n/",
+            lower,
+            Some("(1, 1, 1) and 3 more; such cells are inactive"),
+        ),
+        ("EQUALS\nPORO 0.2 4* 1 1 /\n/", upper, Some("(1, 1, 2) and 3 more")),
+        ("PORO\n4*0.2 4* /", upper, Some("(1, 1, 2) and 3 more")),
+        ("PORO\n4*0.2 4* /\nACTNUM\n4*1 4*0 /", upper, None),
+        ("PORO\n4*0.2 4* /\nMINVALUE\nPORO 0.1 /\n/", LAYERED, None),
+        ("PORO\n8*0.3 /\nPORO\n4*0.2 4* /", LAYERED, None),
+        ("BOX\n1 2 1 2 1 1 /\nPORO\n4*0.2 /", LAYERED, None),
+        ("PORO\n4*0.2 4* /\nEDIT\nPORV\n8*1 /", LAYERED, None),
+        ("EQUALREG\nPORO 0.2 1 /\n/\nEQUALS\nPORO 0.1 4* 1 1 /\n/", LAYERED, Some("stay active")),
+    ] {
+        let (result, warnings) = warned(&[HEAD, PERM, rest].concat(), "effective A.DATA");
+        assert_diagonal(&result, expected, 1e-9);
+        assert_eq!(warnings.contains("PORO has no value"), warning.is_some(), "{rest}");
+        assert!(warning.is_none_or(|part| warnings.contains(part)), "{warnings}");
+    }
+    let deck = [HEAD, PERM, "EQUALS\nPORO 0.2 4* 2 2 /\n/"].concat();
+    let (result, _) = warned(&deck, "upscale A.DATA --cells 1x1x1");
+    assert_near(&result["arrays"]["porosity"]["mean"], 0.15, 1e-12);
+}
+
+#[test]
+fn a_deck_that_swg_wrote_keeps_its_actnum() {
+    let header = "-- Upscaled by swg, in the units of its input.\n\n";
+    let own = |poro| format!("{header}{HEAD}ACTNUM\n8*1 /\n{PERM}PORO\n{poro} /\n");
+    for poro in ["4*0.2 4*0", "8*0"] {
+        let (result, warnings) = warned(&own(poro), "effective A.DATA");
+        assert_diagonal(&result, LAYERED, 1e-9);
+        assert!(warnings.contains("a simulator would drop them"), "{warnings}");
+    }
+    // What the including deck does to the pore volumes still counts.
+    let folder = Folder::new();
+    folder.write("B.grdecl", own("4*0.2 4*0"));
+    for (rest, expected) in [
+        ("", LAYERED),
+        ("EQUALS\nPORO 0 4* 1 1 /\n/", [1.5, 1.5, 0.0]),
+        ("MINPV\n1 /", [2.0, 2.0, 0.0]),
+    ] {
+        folder.write("A.DATA", ["INCLUDE\nB.grdecl /\n", rest].concat());
+        assert_diagonal(&folder.json("effective A.DATA"), expected, 1e-9);
+    }
+}
+
+#[test]
+fn a_path_that_the_pore_volume_cuts_is_explained() {
+    let deck = |rest| [HEAD, PERM, "PORO\n8*0.2 /\n", rest].concat();
+    for (rest, cause) in [
+        ("PORO\n4*0.2 4*0 /", "a PORO of zero in cell (1, 1, 2) and 3 more"),
+        ("NTG\n4*1 4*0 /", "an NTG of zero"),
+        ("MINPV\n11 /", "below MINPV in cell (1, 1, 1)"),
+    ] {
+        assert!(warned(&deck(rest), "effective A.DATA").1.contains(cause), "{rest}");
+    }
+    for rest in ["NTG\n7*1 0 /", "ACTNUM\n4*1 4*0 /"] {
+        assert!(!warned(&deck(rest), "effective A.DATA").1.contains("pore volume"), "{rest}");
+    }
+    Folder::new()
+        .write("A.DATA", deck("MINPV\n99 /"))
+        .refuses("effective A.DATA", &["below MINPV"]);
+}
+
+#[test]
+fn upscaling_names_an_impossible_porosity() {
+    let warnings = |rest| warned(&[HEAD, PERM, rest].concat(), "upscale A.DATA --cells 1x1x1").1;
+    assert!(warnings("PORO\n0.2 -999 6*0.2 /").contains("porosity is -999 in cell (2, 1, 1),"));
+    assert!(warnings("PORO\n8*0.2 /\nMULTPV\n8*1000 /").contains("porosity is 200"));
+    assert!(!warnings("PORO\n1 -999 6*1 /\nACTNUM\n1 0 6*1 /").contains("porosity"));
+}
+
+#[test]
+fn messages_say_what_happens() {
+    let deck = |rest: &str| [HEAD, PERM, rest].concat();
+    let warnings = |rest: &str| warned(&deck(rest), "effective A.DATA").1;
+    assert!(!warnings("PROPS\nCOPY\nPERMX SWL /\n/").contains("in PROPS"));
+    assert!(warnings("PROPS\nCOPY\nPERMX SWL /\nSWL PERMY /\n/").contains("PERMY in PROPS"));
+    assert!(warnings("PROPS\nCOPY\nPERMX SWL /\n/\nMULTX\n8*0 /").contains("MULTX in PROPS"));
+
+    let faults =
+        "FAULTS\nFAULT_NORTH_1 1 1 1 2 1 2 X /\nFAULT_NORTH_2 1 2 1 1 1 2 Y /\n/\nMULTFLT\n";
+    let found = warnings(&[faults, "'FAULT_NORTH_2*' 0.1 /\n/"].concat());
+    assert!(found.contains("has no effect") && !found.contains("share"), "{found}");
+    let folder = Folder::new();
+    folder.write("A.DATA", deck(&[faults, "F1 1* /\n/"].concat()));
+    folder.refuses("effective A.DATA", &["gives `F1` no multiplier"]);
+
+    let bar = "DIMENS\n3 1 1 /\nEQUALS\nDX 1 /\nDY 1 /\nDZ 1 /\n/\nPERMX\n1 0 1 /";
+    assert!(warned(bar, "effective A.DATA --conditions linear").1.contains("so xx is 0"));
+
+    let upscale = "upscale A.DATA --cells 2x2x2 --conditions linear -o B.grdecl";
+    assert!(warned(&deck(""), upscale).1.contains("can simply be deleted"));
+    assert!(warned(&deck("PERMXY\n8*1 /"), upscale).1.contains("under fixed conditions"));
+}
+
 #[test]
 fn edit_changes_a_permeability_only_by_an_operation() {
     let folder = Folder::new();
