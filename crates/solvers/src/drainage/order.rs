@@ -5,7 +5,8 @@
 
 use wg_core::internal::{Slab, zeros};
 
-use super::{AHEAD, Drainage, Row, Stretch, expect, hand_over, next};
+use super::rows::{AHEAD, Row, Rows};
+use super::{Drainage, Stretch, hand_over};
 use crate::cells::lattice::Lattice;
 
 /// Links within a factor 16 count as equally strong, so that the paths stay short.
@@ -22,21 +23,6 @@ fn class(w: f32) -> usize {
     (w.to_bits() >> CLASS_SHIFT) as usize
 }
 
-/// The class of the strongest link of cell `i` in a row.
-#[inline(always)]
-fn strength(links: &[&[f32]; 6], i: usize) -> usize {
-    class(f32::from_bits(links.iter().fold(0, |most, w| most.max(w[i].to_bits()))))
-}
-
-/// Whether cell `i` is free, and has a link of class `own` on this side and no stronger one.
-#[inline(always)]
-fn joins(links: &[&[f32]; 6], states: &[u8], own: usize, [i, side]: [usize; 2]) -> bool {
-    (class(links[side][i]) == own)
-        & (states[i] != TAKEN)
-        & (strength(links, i) == own)
-        & (own != NONE)
-}
-
 /// The cells that links of one class offer.
 #[derive(Clone, Default)]
 struct Offers {
@@ -46,7 +32,7 @@ struct Offers {
 }
 
 struct Flood<'a> {
-    lattice: &'a Lattice,
+    rows: &'a Rows<'a>,
     /// For each cell, the strongest class in which it is on offer, or `TAKEN`.
     states: Vec<u8>,
     offers: Vec<Offers>,
@@ -67,17 +53,33 @@ impl Flood<'_> {
 
     /// Offers the cells on the fixed sides.
     fn offer_sides(&mut self) {
-        let (lattice, frame) = (self.lattice, &self.lattice.frame);
-        let nx = frame.shape[0];
-        for row in (0..frame.cells()).step_by(nx).map(|cell| Row::of(frame, cell as u32)) {
-            let links = lattice.links(row.at, nx);
-            for (side, i) in [0, nx - 1].into_iter().enumerate().filter(|_| !frame.periodic[0]) {
-                self.offer(row.first + i, class(links[side][i]));
+        let (rows, nx) = (self.rows, self.rows.frame.shape[0]);
+        for row in rows.all() {
+            let mut offer = |i, side| self.offer(row.first + i, class(rows.link(row.at + i, side)));
+            if !rows.frame.periodic[0] {
+                offer(0, 0);
+                offer(nx - 1, 1);
             }
             for side in (2..6).filter(|side| row.beside[side - 2].is_none()) {
-                (0..nx).for_each(|i| self.offer(row.first + i, class(links[side][i])));
+                (0..nx).for_each(|i| offer(i, side));
             }
         }
+    }
+
+    /// The class of the strongest link of the cell at a place.
+    #[inline(always)]
+    fn strength(&self, at: usize) -> usize {
+        class(f32::from_bits(
+            (0..6).fold(0, |most, side| most.max(self.rows.link(at, side).to_bits())),
+        ))
+    }
+
+    /// Whether a cell is free, and has a link of class `own` on this side and no stronger one.
+    #[inline(always)]
+    fn joins(&self, row: &Row, i: usize, side: usize, own: usize) -> bool {
+        class(self.rows.link(row.at + i, side)) == own
+            && own != NONE
+            && (self.states[row.first + i] != TAKEN) & (self.strength(row.at + i) == own)
     }
 
     /// Takes offers until none of class `least` or above is left.
@@ -85,7 +87,7 @@ impl Flood<'_> {
         while self.strongest >= least {
             let Offers { now, later } = &mut self.offers[self.strongest];
             if let Some(&soon) = now.get(now.len().wrapping_sub(AHEAD)) {
-                expect(self.lattice, soon, &self.states);
+                self.rows.expect(soon, &self.states);
             }
             match now.pop() {
                 Some(seed) if self.states[seed as usize] == TAKEN => {}
@@ -98,39 +100,46 @@ impl Flood<'_> {
 
     /// Takes `seed` with those cells of its row that it reaches by links as strong as any of theirs.
     fn take(&mut self, seed: u32) {
-        let (lattice, frame) = (self.lattice, &self.lattice.frame);
-        let (row, nx) = (Row::of(frame, seed), frame.shape[0]);
-        let (links, i) = (lattice.links(row.at, nx), seed as usize - row.first);
-        let (own, states) = (strength(&links, i), &mut self.states[row.first..][..nx]);
-        let (part, mut cells) = (i / PART * PART, i..i + 1);
-        while cells.start > part && joins(&links, states, own, [cells.start - 1, 1]) {
+        let (rows, row) = (self.rows, self.rows.of(seed));
+        let i = seed as usize - row.first;
+        let (own, part, mut cells) = (self.strength(row.at + i), i / PART * PART, i..i + 1);
+        while cells.start > part && self.joins(&row, cells.start - 1, 1, own) {
             cells.start -= 1;
         }
-        while cells.end < nx.min(part + PART) && joins(&links, states, own, [cells.end, 0]) {
+        while cells.end < rows.frame.shape[0].min(part + PART)
+            && self.joins(&row, cells.end, 0, own)
+        {
             cells.end += 1;
         }
-        states[cells.clone()].fill(TAKEN);
-        let reach = [i - cells.start, cells.end - 1 - i].map(|cells| cells as u8);
+        let reach = [(i - cells.start) as u8, (cells.end - 1 - i) as u8];
         self.stretches.push(Stretch { seed, reach });
-        for (side, end) in [cells.start, cells.end - 1].into_iter().enumerate() {
-            if let Some(beyond) = next(frame, 0, end)[side] {
-                self.offer(row.first + beyond, class(links[side][end]));
+        match cells.len() {
+            1 => self.states[seed as usize] = TAKEN,
+            _ => self.states[row.first..][cells.clone()].fill(TAKEN),
+        }
+        let link = |i: usize, side: usize| class(rows.link(row.at + i, side));
+        for (side, end) in [(0, cells.start), (1, cells.end - 1)] {
+            if let Some(beyond) = rows.next(0, end)[side] {
+                self.offer(row.first + beyond, link(end, side));
             }
         }
-        for (side, beside) in (2..).zip(row.beside) {
-            let Some((first, at)) = beside else { continue };
+        for side in 2..6 {
+            let Some((first, at)) = row.beside[side - 2] else { continue };
+            if cells.len() == 1 {
+                self.offer(first + i, link(i, side));
+                continue;
+            }
             // One offer stands for the neighbours that are linked to it at least as strongly.
-            let (along, across) = (&lattice.weights[0][at..][..nx], links[side]);
             let mut i = cells.start;
             while i < cells.end {
-                let (start, offered) = (i, class(across[i]));
+                let (start, offered) = (i, link(i, side));
                 i += 1;
                 if offered <= self.states[first + start].into() {
                     continue;
                 }
                 while i < cells.end
-                    && class(across[i]) == offered
-                    && class(along[i]) >= offered
+                    && link(i, side) == offered
+                    && class(rows.link(at + i, 0)) >= offered
                     && self.states[first + i] != TAKEN
                 {
                     i += 1;
@@ -146,9 +155,9 @@ impl Flood<'_> {
 impl Drainage {
     /// Ranks flood one class at a time, and tell each other which cells of their joints they have taken.
     pub fn new(lattice: &Lattice, slab: &Slab) -> Self {
-        let frame = &lattice.frame;
+        let (frame, rows) = (&lattice.frame, &Rows::new(lattice));
         let (states, offers) = (zeros(frame.cells()), vec![Offers::default(); SOURCE + 1]);
-        let mut flood = Flood { lattice, states, offers, strongest: NONE, stretches: vec![] };
+        let mut flood = Flood { rows, states, offers, strongest: NONE, stretches: vec![] };
         flood.offer_sides();
         let mut rounds: Vec<std::ops::Range<usize>> = Vec::new();
         while let least @ 1.. = slab.max([flood.strongest as f64])[0] as usize {
@@ -166,10 +175,9 @@ impl Drainage {
         // Any cell can start a piece that has no fixed side.
         let first = flood.stretches.len();
         if frame.periodic.contains(&true) {
-            let nx = frame.shape[0];
-            for row in (0..frame.cells()).step_by(nx).map(|cell| Row::of(frame, cell as u32)) {
-                for i in 0..nx {
-                    if flood.states[row.first + i] != TAKEN && lattice.diagonal(row.at + i) > 0.0 {
+            for row in rows.all() {
+                for i in 0..frame.shape[0] {
+                    if flood.states[row.first + i] != TAKEN && flood.strength(row.at + i) != NONE {
                         flood.offer(row.first + i, SOURCE);
                         flood.spread(NONE + 1);
                     }
