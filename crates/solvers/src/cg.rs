@@ -48,12 +48,22 @@ pub(crate) fn product<V: Real>(a: &[V], b: &[V]) -> f64 {
 }
 
 impl<V: Real> Cg<V> {
-    /// A vector that is free between two runs.
-    pub fn spare(&mut self, len: usize) -> &mut [V] {
+    fn reserve(&mut self, len: usize) {
         if self.p.len() != len {
             *self = Self { p: zeros(len), q: zeros(len) };
         }
-        &mut self.q
+    }
+
+    /// Lets `task` use up a copy of `values`, in a vector that is free between two runs.
+    pub fn with_copy<R>(&mut self, values: &[V], task: impl FnOnce(&mut [V]) -> R) -> R {
+        self.reserve(values.len());
+        parallel::for_each(self.q.chunks_mut(CHUNK).zip(values.chunks(CHUNK)), |(copy, values)| {
+            copy.copy_from_slice(values)
+        });
+        let result = task(&mut self.q);
+        // The first step of a run multiplies it by zero, which must give zero.
+        parallel::for_each(self.q.chunks_mut(CHUNK), |q| q.fill(V::ZERO));
+        result
     }
 
     /// Adds to `x` and updates its residual `r` until `monitor` breaks. Returns the iterations spent.
@@ -65,8 +75,7 @@ impl<V: Real> Cg<V> {
         budget: usize,
         monitor: &mut Monitor,
     ) -> Result<usize, SolveError> {
-        // The first step multiplies it by zero, which must give zero.
-        parallel::for_each(self.spare(r.len()).chunks_mut(CHUNK), |q| q.fill(V::ZERO));
+        self.reserve(r.len());
         let Self { p, q } = self;
         let (mut curvature, mut norm) = (f64::INFINITY, system.total(product(r, r)).sqrt());
         for iteration in 1..=budget {

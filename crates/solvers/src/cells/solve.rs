@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use wg_core::internal::{CHUNK, Residual, parallel, zeros};
+use wg_core::internal::{Residual, zeros};
 
 use super::exact::Load;
 use super::measure::Measure;
@@ -136,11 +136,8 @@ impl<'a, V: Real> Solve<'a, V> {
     /// Bounds the error of the energy, from the true residual.
     fn bound(&mut self) {
         if self.excess.is_infinite() && self.measure.norm.is_finite() {
-            let copy = self.cg.spare(self.r.len());
-            parallel::for_each(copy.chunks_mut(CHUNK).zip(self.r.chunks(CHUNK)), |(copy, r)| {
-                copy.copy_from_slice(r)
-            });
-            self.excess = self.conduction.sample.excess_energy(copy);
+            let sample = &self.conduction.sample;
+            self.excess = self.cg.with_copy(&self.r, |r| sample.excess_energy(r));
         }
     }
 
