@@ -46,7 +46,10 @@ impl Frame {
     #[inline(always)]
     pub fn step(&self, a: usize, i: usize, shift: isize) -> Option<usize> {
         let (to, n) = (i as isize + shift, self.shape[a] as isize);
-        ((0..n).contains(&to) || self.periodic[a]).then(|| to.rem_euclid(n) as usize)
+        match (0..n).contains(&to) {
+            true => Some(to as usize),
+            false => self.periodic[a].then(|| to.rem_euclid(n) as usize),
+        }
     }
 
     /// The places of these planes, with their ghost rows.

@@ -82,9 +82,9 @@ fn drain<V: Real>(rows: &Rows, stretch: Stretch, r: &mut [V], left: &mut Vec<(us
     let (outside, mut cost) = (Cell::new(V::ZERO), 0.0);
     for step in 0..before + after + 1 {
         let i = if step < before { seed - before + step } else { seed + after + before - step };
-        let ([west, east], mut others) = (rows.next(0, i), [&outside; 6]);
-        others[0] = west.map_or(&outside, |i| &r[row.first + i]);
-        others[1] = east.map_or(&outside, |i| &r[row.first + i]);
+        let mut others = [&outside; 6];
+        others[0] = rows.frame.step(0, i, -1).map_or(&outside, |i| &r[row.first + i]);
+        others[1] = rows.frame.step(0, i, 1).map_or(&outside, |i| &r[row.first + i]);
         for side in 2..6 {
             others[side] = row.beside[side - 2].map_or(&outside, |(first, _)| &r[first + i]);
         }

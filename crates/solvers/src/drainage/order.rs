@@ -119,7 +119,7 @@ impl Flood<'_> {
         }
         let link = |i: usize, side: usize| class(rows.link(row.at + i, side));
         for (side, end) in [(0, cells.start), (1, cells.end - 1)] {
-            if let Some(beyond) = rows.next(0, end)[side] {
+            if let Some(beyond) = rows.frame.step(0, end, [-1, 1][side]) {
                 self.offer(row.first + beyond, link(end, side));
             }
         }

@@ -51,27 +51,13 @@ impl<'a> Rows<'a> {
     fn beside(&self, j: usize, k: usize) -> [Option<(usize, usize)>; 4] {
         let [nx, ny, _] = self.frame.shape;
         let start = |j: usize, k: usize| (nx * (j + ny * k), self.frame.row(j, k));
-        let ([south, north], [below, above]) = (self.next(1, j), self.next(2, k));
-        [
-            south.map(|j| start(j, k)),
-            north.map(|j| start(j, k)),
-            below.map(|k| start(j, k)),
-            above.map(|k| start(j, k)),
-        ]
+        let along_y = |shift| self.frame.step(1, j, shift).map(|j| start(j, k));
+        let along_z = |shift| self.frame.step(2, k, shift).map(|k| start(j, k));
+        [along_y(-1), along_y(1), along_z(-1), along_z(1)]
     }
 
     pub fn all(&self) -> impl Iterator<Item = Row> {
         (0..self.frame.cells()).step_by(self.frame.shape[0]).map(|cell| self.of(cell as u32))
-    }
-
-    /// The layers before and after `i` along axis `a`.
-    #[inline(always)]
-    pub fn next(&self, a: usize, i: usize) -> [Option<usize>; 2] {
-        let (last, wraps) = (self.frame.shape[a] - 1, self.frame.periodic[a]);
-        [
-            if i > 0 { Some(i - 1) } else { wraps.then_some(last) },
-            if i < last { Some(i + 1) } else { wraps.then_some(0) },
-        ]
     }
 
     /// The conductance on one side of the cell at a place.
