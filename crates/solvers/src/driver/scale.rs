@@ -1,6 +1,6 @@
 //! What a residual is measured against: the level of u, and the rounding of u.
 
-use wg_core::internal::parallel;
+use wg_core::internal::{Medium, parallel};
 use wg_core::{System, internal::CHUNK};
 
 use super::stopping::Rounding;
@@ -31,6 +31,16 @@ pub(super) fn raise_to_level(system: &System, u: &mut [f64]) -> bool {
     level != 0.0
 }
 
+/// About the size of the terms in the row of a face.
+fn row_size(medium: &Medium, u: &[f64], face: usize) -> f64 {
+    let (d, cells) = medium.beside(face);
+    let of_cell = |cell| {
+        let values = medium.faces_of(cell).into_iter().flatten().map(|face| u[face].abs());
+        medium.element(cell).row_scale(d) * values.fold(0.0, f64::max)
+    };
+    cells.into_iter().flatten().map(of_cell).sum()
+}
+
 /// What rounding `u` to doubles can cause on its own.
 pub(super) fn rounding(system: &System, u: &[f64], scratch: &mut [f64]) -> Rounding {
     let (operator, medium, owned) =
@@ -49,22 +59,7 @@ pub(super) fn rounding(system: &System, u: &[f64], scratch: &mut [f64]) -> Round
             scale * u[face.index].abs()
         });
     // The residual of a pinned face is left out of the sum, so its rounding shows there.
-    let pins: f64 = operator
-        .pins()
-        .iter()
-        .map(|&face| {
-            let (d, cells) = medium.beside(face);
-            cells
-                .into_iter()
-                .flatten()
-                .map(|cell| {
-                    let values =
-                        medium.faces_of(cell).into_iter().flatten().map(|face| u[face].abs());
-                    medium.element(cell).row_scale(d) * values.fold(0.0, f64::max)
-                })
-                .sum::<f64>()
-        })
-        .sum();
+    let pins: f64 = operator.pins().iter().map(|&face| row_size(medium, u, face)).sum();
     let [squares, _] = system.owned_sums(scratch);
     let [squares, surface] = medium.slab().sum([squares, surface.sum::<f64>() + pins]);
     // The entries of the matrix grow with the square of the degree.

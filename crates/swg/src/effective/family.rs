@@ -127,7 +127,7 @@ fn attempt(
     if let Some(first) = due.first() {
         let is_mixed =
             request.bounds && medium.rho() == Some(bounds::RHO) && sample.resolves_flows();
-        let mut engine = Engine::new(problem, medium, first, sample, (*on_cells, options))?;
+        let mut engine = Engine::new(problem, medium, first, sample, *on_cells, options)?;
         let (mut solved, mut lower) = (Vec::<(usize, Potential)>::new(), Vec::new());
         for (case, passage) in due.iter().zip(&mut live) {
             let Solved { energy, error, imbalance, unbalanced, report, mut potential } =

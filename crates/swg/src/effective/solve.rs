@@ -49,7 +49,8 @@ impl Engine {
         medium: &Diagonal,
         case: &LoadCase,
         sample: Sample,
-        (on_cells, options): (bool, &Options),
+        on_cells: bool,
+        options: &Options,
     ) -> Result<Self, SolveError> {
         let ranks = medium.slab().size();
         if on_cells {
