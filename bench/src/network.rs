@@ -4,8 +4,9 @@
 
 use std::ops::Range;
 
+use sprs::CsMat;
 use swg::{Grid, Options, Problem};
-use wg_core::internal::{Diagonal, Matrix, Slab};
+use wg_core::internal::{Diagonal, Slab, matrix_by_rows};
 use wg_solvers::internal::{Ends, Sample};
 
 use crate::Result;
@@ -51,17 +52,12 @@ impl Network {
         )
     }
 
-    pub fn matrix(&self) -> Matrix {
-        let mut matrix = Matrix { starts: vec![0], columns: vec![], values: vec![] };
-        for row in self.owned.clone() {
-            let (others, [lower, upper]) = self.links(row);
-            matrix.columns.push(row);
-            matrix.values.push(others.clone().count() as f64 + lower + upper);
-            matrix.columns.extend(others);
-            matrix.values.resize(matrix.columns.len(), -1.0);
-            matrix.starts.push(matrix.columns.len());
-        }
-        matrix
+    pub fn matrix(&self) -> CsMat<f64> {
+        matrix_by_rows((self.owned.len(), self.cells.len()), 7, &|n, terms| {
+            let (others, [lower, upper]) = self.links(self.first() + n);
+            terms.extend(others.map(|other| (other, -1.0)));
+            terms.push((self.first() + n, terms.len() as f64 + lower + upper));
+        })
     }
 
     pub fn load(&self) -> Vec<f64> {

@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
+use sprs::CsMat;
 use swg::{Problem, Solution, System};
-use wg_core::internal::{Matrix, Medium, Numbering, Slab, dot};
+use wg_core::internal::{Medium, Numbering, Slab, dot, matrix_by_rows};
 use wg_hypre::{Pcg, Settings, World};
 
 use crate::network::Network;
@@ -13,41 +14,39 @@ use crate::{Result, machine};
 
 /// The owned rows of the two-point finite-volume system, the first of them, and its right-hand side.
 /// `u` holds the fixed values, and the medium has no void.
-fn seven_point(system: &System, u: &[f64]) -> (Matrix, usize, Vec<f64>) {
+fn seven_point(system: &System, u: &[f64]) -> (CsMat<f64>, usize, Vec<f64>) {
     let (medium, grid) = (system.medium(), system.medium().grid());
     let offset = grid.cell_index([0, 0, medium.slab().held().start]);
-    let (mut starts, mut columns, mut values, mut rhs) = (vec![0], vec![], vec![], vec![]);
-    for cell in grid.cells_in(medium.slab().owned()) {
+    let cells: Vec<_> = grid.cells_in(medium.slab().owned()).collect();
+    // For each side of a cell: its face, the cell beyond, and the conductance.
+    let links = |cell| {
         let resistance = |cell, d: usize| 0.5 / medium.element(cell).conductance[d];
-        let (mut row, mut diagonal, mut load) =
-            (Vec::with_capacity(7), 0.0, system.cell_source(cell));
-        for (d, end) in swg::Side::ALL.map(|side| (side.normal(), side.end())) {
+        swg::Side::ALL.map(|side| (side.normal(), side.end())).map(|(d, end)| {
             let (face, other) = (grid.faces_of(cell)[d][end], grid.neighbor(cell, d, end));
-            let w = 1.0
-                / (resistance(cell, d)
-                    + other.map_or_else(
-                        || 1.0 / system.operator().admittance(face, true),
-                        |other| resistance(other, d),
-                    ));
-            diagonal += w;
-            match other {
-                Some(other) => row.push((offset + grid.cell_index(other), -w)),
-                None => load += w * u[face],
-            }
+            let beyond = other.map_or_else(
+                || 1.0 / system.operator().admittance(face, true),
+                |other| resistance(other, d),
+            );
+            (face, other, 1.0 / (resistance(cell, d) + beyond))
+        })
+    };
+    let shape = (cells.len(), system.problem().grid.cell_count());
+    let matrix = matrix_by_rows(shape, 7, &|row, terms| {
+        for (_, other, w) in links(cells[row]) {
+            terms.push((offset + grid.cell_index(cells[row]), w));
+            terms.extend(other.map(|other| (offset + grid.cell_index(other), -w)));
         }
-        row.push((offset + grid.cell_index(cell), diagonal));
-        row.sort_by_key(|entry| entry.0);
-        columns.extend(row.iter().map(|entry| entry.0));
-        values.extend(row.iter().map(|entry| entry.1));
-        starts.push(columns.len());
-        rhs.push(load);
-    }
+    });
+    let load = |&cell| {
+        let outer = links(cell).into_iter().filter(|(_, other, _)| other.is_none());
+        outer.fold(system.cell_source(cell), |load, (face, _, w)| load + w * u[face])
+    };
     let first = offset + grid.cell_index([0, 0, medium.slab().owned().start]);
-    (Matrix { starts, columns, values }, first, rhs)
+    (matrix, first, cells.iter().map(load).collect())
 }
 
 /// Sets BoomerAMG up, and returns it with the seconds that this took.
-fn set_up(rows: Matrix, first: usize, settings: Settings, slab: &Slab) -> Result<(Pcg, f64)> {
+fn set_up(rows: CsMat<f64>, first: usize, settings: Settings, slab: &Slab) -> Result<(Pcg, f64)> {
     let matrix = wg_hypre::Matrix::new(rows, first, true)?;
     slab.sum([0.0]);
     let start = Instant::now();
@@ -125,7 +124,7 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
         }
         None => {
             let (all, rows) = (slab.gather(&x).concat(), seven_point(&system, &u).0);
-            let gaps = b.iter().enumerate().map(|(row, b)| b - rows.row_times(row, &all));
+            let gaps = rows.outer_iterator().zip(&b).map(|(row, b)| b - row.dot_dense(&all));
             (slab.sum([gaps.map(|gap| gap * gap).sum()])[0].sqrt(), None)
         }
     };

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{Matrix, dot_serial};
+use sprs::CsMat;
+use wg_core::internal::dot_serial;
 
 use crate::product::subtract_outer;
 
@@ -33,7 +34,7 @@ pub struct SparseFactor(Vec<(Front, Vec<f64>)>);
 
 impl Pattern {
     /// Analyses `matrix`, whose rows are sorted.
-    pub fn new(matrix: &Matrix) -> Self {
+    pub fn new(matrix: &CsMat<f64>) -> Self {
         let n = matrix.rows();
         let (mut fronts, mut waiting) = (Vec::<Front>::new(), vec![Vec::new(); n + 1]);
         // The last front in whose border each row stands.
@@ -46,9 +47,9 @@ impl Pattern {
             let reach = |fronts: &[Front]| -> Vec<usize> {
                 let inherited =
                     children.iter().flat_map(|&child| fronts[child].border.iter().copied());
-                matrix
-                    .row(column)
-                    .map(|entry| entry.0)
+                matrix.indices()[matrix.indptr().outer_inds_sz(column)]
+                    .iter()
+                    .copied()
                     .chain(inherited)
                     .filter(|&row| row > column)
                     .collect()
@@ -92,7 +93,7 @@ impl Pattern {
     }
 
     /// Factors `matrix`, unless it is not positive definite in double precision.
-    pub fn factor(self, matrix: &Matrix) -> Option<SparseFactor> {
+    pub fn factor(self, matrix: &CsMat<f64>) -> Option<SparseFactor> {
         let (mut place, mut dense) = (vec![0; matrix.rows()], Vec::new());
         // The lower triangle that each front leaves on its border, until its parent takes it.
         let (mut updates, mut done) = (Vec::<Vec<f64>>::new(), Vec::<(Front, Vec<f64>)>::new());
@@ -103,9 +104,10 @@ impl Pattern {
             dense.resize(size * size, 0.0);
             for (j, column) in front.columns.clone().enumerate() {
                 matrix
-                    .row(column)
+                    .outer_view(column)?
+                    .iter()
                     .filter(|&(row, _)| row >= column)
-                    .for_each(|(row, a)| dense[place[row] + size * j] = a);
+                    .for_each(|(row, &a)| dense[place[row] + size * j] = a);
             }
             for &child in &front.children {
                 let places: Vec<usize> =
@@ -212,17 +214,15 @@ mod tests {
                     if i == j { n as f64 } else { f64::from(rng.f64() < density) * rng.f64() };
                 a[j][i] = a[i][j];
             }
-            let mut matrix = Matrix { starts: vec![0], columns: vec![], values: vec![] };
-            for row in &a {
-                matrix.columns.extend((0..n).filter(|&j| row[j] != 0.0));
-                matrix.values.extend(row.iter().filter(|&&entry| entry != 0.0));
-                matrix.starts.push(matrix.values.len());
-            }
+            let mut matrix = wg_core::internal::matrix_by_rows((n, n), n, &|i, terms| {
+                terms.extend(a[i].iter().copied().enumerate().filter(|term| term.1 != 0.0))
+            });
             let expected: Vec<f64> = (0..n).map(|_| rng.f64()).collect();
-            let mut x: Vec<f64> = (0..n).map(|row| matrix.row_times(row, &expected)).collect();
+            let mut x: Vec<f64> =
+                matrix.outer_iterator().map(|row| row.dot_dense(&expected)).collect();
             Pattern::new(&matrix).factor(&matrix).unwrap().solve(&mut x);
             assert!(x.iter().zip(&expected).all(|(x, expected)| (x - expected).abs() < 1e-13));
-            if let Some(last) = matrix.values.last_mut() {
+            if let Some(last) = matrix.data_mut().last_mut() {
                 *last = -1.0;
                 assert!(Pattern::new(&matrix).factor(&matrix).is_none());
             }

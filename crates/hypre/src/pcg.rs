@@ -3,6 +3,8 @@
 use std::ptr::{null, null_mut};
 
 use mpi::{raw::AsRaw, topology::SimpleCommunicator};
+use sprs::CsMat;
+use wg_core::internal::Team;
 
 use crate::World;
 use crate::ffi::*;
@@ -15,6 +17,8 @@ pub enum Error {
         "the matrix is too large for this hypre's integers: use more ranks, or a build with 64-bit indices"
     )]
     TooLarge,
+    #[error("the rows do not make up a square matrix with an entry at each place of its diagonal")]
+    Malformed,
     #[error("another rank failed")]
     OtherRank,
     #[error("hypre returned error code {0}")]
@@ -76,43 +80,61 @@ pub struct Matrix {
     distributed: bool,
 }
 
+/// Checks that the rows of all ranks follow each other, and make up a square matrix.
+fn check_partition(rows: &CsMat<f64>, first: usize, distributed: bool) -> Result<(), Error> {
+    let (own, world) = ([first, rows.rows(), rows.cols()].map(|n| n as f64).to_vec(), World::get());
+    let parts = if distributed { world.exchange(vec![own; world.size()]) } else { vec![own] };
+    let (total, mut end) = (rows.cols() as f64, 0.0);
+    for part in parts {
+        let [first, count, columns] = part.try_into().map_err(|_| Error::OtherRank)?;
+        if first != end || columns != total {
+            return Err(Error::Malformed);
+        }
+        end += count;
+    }
+    if end == total && total > 0.0 { Ok(()) } else { Err(Error::Malformed) }
+}
+
 impl Matrix {
-    /// Takes the rows from `first` on. If `distributed`, every rank must call this.
-    pub fn new(
-        rows: wg_core::internal::Matrix,
-        first: usize,
-        distributed: bool,
-    ) -> Result<Self, Error> {
-        let largest = rows.columns.iter().copied().max().unwrap_or(0);
-        if BigInt::try_from(largest + 1).is_err() || Int::try_from(rows.values.len()).is_err() {
+    /// Takes the rows from `first` on, with all columns. If `distributed`, every rank must call this.
+    pub fn new(rows: CsMat<f64>, first: usize, distributed: bool) -> Result<Self, Error> {
+        check_partition(&rows, first, distributed)?;
+        if BigInt::try_from(rows.cols()).is_err() || Int::try_from(rows.nnz()).is_err() {
             return Err(Error::TooLarge);
+        }
+        // hypre checks no index, and takes every row to hold its diagonal.
+        if !rows.is_csr()
+            || rows.check_compressed_structure().is_err()
+            || (0..rows.rows()).any(|i| rows.get(i, first + i).is_none())
+        {
+            return Err(Error::Malformed);
         }
         let owned = first..first + rows.rows();
         let range @ [lower, upper] = [owned.start as BigInt, owned.end as BigInt - 1];
         let sizes = |own: bool| -> Vec<Int> {
-            (0..rows.rows())
-                .map(|i| rows.row(i).filter(|(j, _)| owned.contains(j) == own).count() as Int)
-                .collect()
+            let count = |row: &[usize]| row.iter().filter(|j| owned.contains(j) == own).count();
+            rows.outer_iterator().map(|row| count(row.indices()) as Int).collect()
         };
         let (diag, offd) = (sizes(true), sizes(false));
         let mut ij = Owned(null_mut(), HYPRE_IJMatrixDestroy);
         // SAFETY: each array has the length that the call states, and outlives the call that reads it.
+        // The columns are distinct and in range, and the ranks own each row once.
         call(distributed, |comm| unsafe {
             HYPRE_IJMatrixCreate(comm, lower, upper, lower, upper, &mut ij.0);
             HYPRE_IJMatrixSetObjectType(ij.0, PARCSR);
             HYPRE_IJMatrixSetDiagOffdSizes(ij.0, diag.as_ptr(), offd.as_ptr());
             HYPRE_IJMatrixInitialize(ij.0);
             let mut columns = Vec::new();
-            for (number, row) in (lower..).zip(0..rows.rows()) {
+            for (number, row) in (lower..).zip(rows.outer_iterator()) {
                 columns.clear();
-                columns.extend(rows.row(row).map(|(j, _)| j as BigInt));
+                columns.extend(row.indices().iter().map(|&j| j as BigInt));
                 HYPRE_IJMatrixSetValues(
                     ij.0,
                     1,
                     &mut (columns.len() as Int),
                     &number,
                     columns.as_ptr(),
-                    rows.values[rows.starts[row]..].as_ptr(),
+                    row.data().as_ptr(),
                 );
             }
             HYPRE_IJMatrixAssemble(ij.0);

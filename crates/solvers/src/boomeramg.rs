@@ -40,3 +40,25 @@ impl Variant for BoomerAmg {
         Ok(iterations)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use sprs::CsMat;
+    use wg_hypre::{Error, Matrix};
+
+    #[test]
+    fn hypre_gets_no_malformed_rows() {
+        let rows =
+            |columns, indices| CsMat::new((2, columns), vec![0, 1, 2], indices, vec![1.0; 2]);
+        assert!(Matrix::new(rows(2, vec![0, 1]), 0, false).is_ok());
+        for (rows, first) in [
+            (rows(3, vec![0, 1]), 0),
+            (rows(3, vec![1, 2]), 1),
+            (rows(2, vec![0, 0]), 0),
+            (rows(2, vec![0, 1]).into_csc(), 0),
+            (CsMat::zero((0, 0)), 0),
+        ] {
+            assert!(matches!(Matrix::new(rows, first, false), Err(Error::Malformed)));
+        }
+    }
+}

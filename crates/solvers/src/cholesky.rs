@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{Matrix, Numbering, Operator};
+use sprs::CsMat;
+use wg_core::internal::{Numbering, Operator};
 use wg_dense::{Pattern, SparseFactor};
 use wg_mesh::Grid;
 
@@ -36,7 +37,7 @@ pub(crate) fn dissected(operator: &Operator) -> Vec<usize> {
 
 /// The factor of a matrix on `grid`, if it fits in `limit` bytes.
 pub(crate) fn factor(
-    matrix: &Matrix,
+    matrix: &CsMat<f64>,
     grid: &Grid,
     limit: Option<u64>,
 ) -> Result<SparseFactor, SolveError> {

@@ -3,7 +3,7 @@
 use std::{cell::RefCell, sync::Arc};
 
 use wg_core::System;
-use wg_core::internal::{General, Matrix, Operator, parallel, zeros};
+use wg_core::internal::{General, Operator, matrix_by_rows, parallel, zeros};
 use wg_dense::SparseFactor;
 use wg_mesh::{Direction, Grid};
 
@@ -196,20 +196,11 @@ impl Direct {
         let entries: Vec<usize> = entries.filter(|&entry| rows[entry].is_some()).collect();
         entries.iter().enumerate().for_each(|(row, &entry)| rows[entry] = Some(row));
 
-        let mut matrix = Matrix { starts: vec![0], columns: vec![], values: vec![] };
-        matrix.columns.reserve_exact(11 * m * entries.len());
-        matrix.values.reserve_exact(11 * m * entries.len());
-        for &entry in &entries {
-            let mut row = Vec::new();
-            general
-                .row(entry, |other, value| row.extend(rows[other].map(|column| (column, value))));
-            row.sort_by_key(|term| term.0);
-            for terms in row.chunk_by(|a, b| a.0 == b.0) {
-                matrix.columns.push(terms[0].0);
-                matrix.values.push(terms.iter().map(|term| term.1).sum());
-            }
-            matrix.starts.push(matrix.columns.len());
-        }
+        let matrix = matrix_by_rows((entries.len(), entries.len()), 11 * m, &|row, terms| {
+            general.row(entries[row], |other, value| {
+                terms.extend(rows[other].map(|column| (column, value)))
+            });
+        });
         Ok(Self { entries, factor: cholesky::factor(&matrix, grid, limit)? })
     }
 }

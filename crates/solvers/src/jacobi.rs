@@ -1,7 +1,7 @@
 //! `cg-jacobi`: conjugate gradients on the assembled matrix, scaled by its diagonal.
 
-use wg_core::internal::parallel;
-use wg_core::internal::{CHUNK, Matrix, Numbering, Operator};
+use sprs::CsMat;
+use wg_core::internal::{CHUNK, Numbering, Operator, parallel};
 
 use crate::variant::{Goal, Variant};
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
 
 pub(crate) struct Jacobi {
     numbering: Numbering,
-    matrix: Matrix,
+    matrix: CsMat<f64>,
     inverse_diagonal: Vec<f64>,
     cg: Cg<f64>,
     spare: Vec<f64>,
@@ -21,9 +21,7 @@ impl Jacobi {
     pub fn new(operator: &Operator) -> Self {
         let numbering = Numbering::natural(operator);
         let matrix = numbering.assemble(operator);
-        let inverse_diagonal = (0..matrix.rows())
-            .map(|i| matrix.row(i).find(|entry| entry.0 == i).map_or(0.0, |(_, a)| 1.0 / a))
-            .collect();
+        let inverse_diagonal = matrix.diag_iter().map(|a| a.map_or(0.0, |a| 1.0 / a)).collect();
         Self { numbering, matrix, inverse_diagonal, cg: Cg::default(), spare: vec![] }
     }
 }
@@ -32,9 +30,11 @@ impl Variant for Jacobi {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
         let apply = |v: &[f64], out: &mut [f64]| {
             parallel::for_each(out.chunks_mut(CHUNK / 4).enumerate(), |(chunk, out)| {
-                (chunk * CHUNK / 4..)
-                    .zip(out)
-                    .for_each(|(row, out)| *out = self.matrix.row_times(row, v));
+                let first = chunk * CHUNK / 4;
+                let rows = self.matrix.slice_outer(first..first + out.len());
+                for (out, row) in out.iter_mut().zip(rows.outer_iterator()) {
+                    *out = row.iter().map(|(column, a)| a * v[column]).sum();
+                }
             });
         };
         let mut scale = |r: &[f64], z: &mut [f64]| {

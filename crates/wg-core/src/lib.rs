@@ -38,12 +38,13 @@ pub mod internal {
     pub use crate::loops::machine::{prefetch, vectorized, with_capacity, zeros};
     pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};
+    pub use crate::loops::sparse::matrix_by_rows;
     pub use crate::loops::vector::{CHUNK, dot, dot_serial};
     pub use crate::problem::GridUnit;
     pub use crate::problem::contact::{FaceResistances, Seam};
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::Outline;
-    pub use crate::scheme::assemble::{Matrix, Numbering};
+    pub use crate::scheme::assemble::Numbering;
     pub use crate::scheme::definition::{Boundary, Cell, Linear};
     pub use crate::scheme::diagonal::{Diagonal, Resistances};
     pub use crate::scheme::element::{Element, FaceValues};

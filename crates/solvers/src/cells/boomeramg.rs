@@ -2,7 +2,7 @@
 //!
 //! The joint between two ranks belongs to the lower one. The upper one holds a copy of its values.
 
-use wg_core::internal::Matrix;
+use wg_core::internal::matrix_by_rows;
 use wg_hypre::{Pcg, Settings};
 
 use super::Sample;
@@ -30,8 +30,9 @@ impl BoomerAmg {
         let cells =
             (ghosts..count).filter(|&cell| lattice.diagonal(at(cell)) + upwards(cell) > 0.0);
         let cells: Vec<u32> = cells.map(|cell| cell as u32).collect();
-        let first =
-            slab.gather(&[cells.len() as f64])[..slab.rank()].concat().iter().sum::<f64>() as usize;
+        let counts = slab.gather(&[cells.len() as f64]);
+        let [first, total] = [&counts[..slab.rank()], &counts]
+            .map(|counts| counts.iter().flatten().sum::<f64>() as usize);
         let mut rows = vec![0; count];
         cells.iter().zip(first..).for_each(|(&cell, row)| rows[cell as usize] = row);
         let send = |rows: &[usize]| rows.iter().map(|&row| row as f64).collect();
@@ -40,10 +41,8 @@ impl BoomerAmg {
             slab.pass_down(send(&rows[ghosts..2 * ghosts])),
         );
         rows.iter_mut().zip(below).for_each(|(row, sent)| *row = sent as usize);
-        let mut matrix = Matrix { starts: vec![0], columns: vec![], values: vec![] };
-        matrix.columns.reserve_exact(7 * cells.len());
-        matrix.values.reserve_exact(7 * cells.len());
-        for cell in cells.iter().map(|&cell| cell as usize) {
+        let matrix = matrix_by_rows((cells.len(), total), 7, &|row, terms| {
+            let cell = cells[row] as usize;
             let (place, links) =
                 ([cell % nx, cell / nx % ny, cell / plane], lattice.links(at(cell), 1));
             let inner = (0..6).filter(|&side| links[side][0] > 0.0).filter_map(|side| {
@@ -53,17 +52,9 @@ impl BoomerAmg {
             });
             let beyond =
                 next.get((cell + plane).wrapping_sub(count)).filter(|_| upwards(cell) > 0.0);
-            let diagonal = (rows[cell], lattice.diagonal(at(cell)) + upwards(cell));
-            for (column, value) in [diagonal]
-                .into_iter()
-                .chain(inner)
-                .chain(beyond.map(|&row| (row as usize, -upwards(cell))))
-            {
-                matrix.columns.push(column);
-                matrix.values.push(value);
-            }
-            matrix.starts.push(matrix.columns.len());
-        }
+            terms.push((rows[cell], lattice.diagonal(at(cell)) + upwards(cell)));
+            terms.extend(inner.chain(beyond.map(|&row| (row as usize, -upwards(cell)))));
+        });
         drop(rows);
         let matrix = wg_hypre::Matrix::new(matrix, first, slab.size() > 1).map_err(failed)?;
         Ok(Self {

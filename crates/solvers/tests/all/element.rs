@@ -69,12 +69,11 @@ proptest! {
         let mut kv = vec![f64::NAN; v.len()];
         system.operator().apply(&v, &mut kv);
         let (x, mut assembled) = (numbering.gather(&v), vec![0.0; v.len()]);
-        let product: Vec<f64> = (0..matrix.rows()).map(|row| matrix.row_times(row, &x)).collect();
+        let product: Vec<f64> = matrix.outer_iterator().map(|row| row.dot_dense(&x)).collect();
         numbering.add_to(&product, &mut assembled);
         prop_assert!(distance(&kv, &assembled) < 1e-13);
-        let mirrored = (0..matrix.rows()).flat_map(|i| matrix.row(i).map(move |(j, _)| (i, j)));
-        let mirrored: Vec<f64> = mirrored.map(|(i, j)| matrix.row(j).find(|entry| entry.0 == i).unwrap().1).collect();
-        prop_assert!(distance(&mirrored, &matrix.values) < 1e-14);
+        let mirrored: Vec<f64> = matrix.iter().map(|(_, (i, j))| matrix[[j, i]]).collect();
+        prop_assert!(distance(&mirrored, matrix.data()) < 1e-14);
         prop_assert!(wg_dense::Pattern::new(&matrix).factor(&matrix).is_some());
     }
 

@@ -6,5 +6,6 @@ pub mod parallel;
 pub(crate) mod quadrature;
 pub(crate) mod sampler;
 pub(crate) mod slab;
+pub(crate) mod sparse;
 pub(crate) mod sweep;
 pub(crate) mod vector;

@@ -1,39 +1,9 @@
 //! The face system as a sparse matrix.
 
-use crate::loops::parallel;
+use sprs::CsMat;
 
+use crate::loops::{parallel, sparse::matrix_by_rows};
 use crate::scheme::operator::Operator;
-
-/// A matrix in compressed rows.
-#[derive(Debug, Clone)]
-pub struct Matrix {
-    /// Where each row starts, and where the last one ends.
-    pub starts: Vec<usize>,
-    /// The column of each entry.
-    pub columns: Vec<usize>,
-    /// Its value.
-    pub values: Vec<f64>,
-}
-
-impl Matrix {
-    /// The number of rows.
-    pub fn rows(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    /// The columns and values of a row.
-    #[inline]
-    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let range = self.starts[row]..self.starts[row + 1];
-        self.columns[range.clone()].iter().copied().zip(self.values[range].iter().copied())
-    }
-
-    /// The product of a row with `x`.
-    #[inline]
-    pub fn row_times(&self, row: usize, x: &[f64]) -> f64 {
-        self.row(row).map(|(column, a)| a * x[column]).sum()
-    }
-}
 
 /// The free faces, counted through all slabs.
 pub struct Numbering {
@@ -149,29 +119,10 @@ impl Numbering {
         });
     }
 
-    /// The owned rows of K.
-    pub fn assemble(&self, operator: &Operator) -> Matrix {
-        let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
-        columns.reserve(11 * self.faces.len());
-        values.reserve(11 * self.faces.len());
-        // In batches, so that the matrix is never held twice.
-        for batch in self.faces.chunks(1 << 17) {
-            let parts = parallel::map(batch.chunks(2048), |faces| {
-                let (mut lengths, mut all, mut row) =
-                    (Vec::new(), Vec::with_capacity(11 * faces.len()), Vec::new());
-                for &face in faces {
-                    self.row(operator, face, &mut row);
-                    lengths.push(row.len());
-                    all.extend_from_slice(&row);
-                }
-                (lengths, all)
-            });
-            for (lengths, entries) in parts {
-                lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
-                columns.extend(entries.iter().map(|entry| entry.0));
-                values.extend(entries.iter().map(|entry| entry.1));
-            }
-        }
-        Matrix { starts, columns, values }
+    /// The owned rows of K, with the columns of all slabs.
+    pub fn assemble(&self, operator: &Operator) -> CsMat<f64> {
+        matrix_by_rows((self.faces.len(), self.total), 11, &|row, entries| {
+            self.row(operator, self.faces[row], entries)
+        })
     }
 }
