@@ -79,7 +79,7 @@ const LEAST_BYTES_PER_CELL: f64 = 8.0;
 
 fn check(shape: [usize; 3], needed: f64) -> Result<(), String> {
     let (cells, [nx, ny, nz]) = (shape.iter().map(|&n| n as f64).product(), shape);
-    wg_solvers::internal::check_memory(needed, cells, Some(available_memory().unwrap_or(1 << 40)))
+    wg_options::check_memory(needed, cells, Some(available_memory().unwrap_or(1 << 40)))
         .map_err(|error| format!("a grid of {nx} × {ny} × {nz} is too large: {error}"))
 }
 
@@ -97,7 +97,7 @@ pub(crate) fn check_array(shape: [usize; 3], bytes: usize) -> Result<(), String>
 
 /// Refuses `bytes` for reading a text.
 pub(crate) fn check_file(bytes: u64) -> Result<(), String> {
-    use wg_solvers::internal::Bytes;
+    use wg_options::Bytes;
     // Asking the system takes longer than reading a small file.
     match (bytes > 1 << 20).then(available_memory).flatten().filter(|&room| room < bytes) {
         Some(room) => Err(format!(

@@ -23,16 +23,13 @@ pub(crate) fn set_up(
     let (solver, model) = match options.solver {
         Solver::Auto | Solver::BoomerAmg if distributed => (Solver::BoomerAmg, None),
         solver if distributed => {
-            return Err(SolveError::Unavailable {
-                solver,
-                reason: "only boomeramg runs on several ranks",
-            });
+            return Err(SolveError::unavailable(solver, "only boomeramg runs on several ranks"));
         }
         Solver::Separable if !plain => {
-            return Err(SolveError::Unavailable {
-                solver: Solver::Separable,
-                reason: "it takes neither periodic sides nor resistances on faces",
-            });
+            return Err(SolveError::unavailable(
+                Solver::Separable,
+                "it takes neither periodic sides nor resistances on faces",
+            ));
         }
         Solver::Auto if !plain => (Solver::Multigrid, None),
         Solver::Auto => match operator
@@ -74,8 +71,6 @@ pub(crate) fn set_up(
         (Solver::CgJacobi, _) => Box::new(Jacobi::new(operator)),
         #[cfg(feature = "hypre")]
         (Solver::BoomerAmg, _) => Box::new(crate::boomeramg::BoomerAmg::new(operator)?),
-        #[cfg(not(feature = "hypre"))]
-        (Solver::BoomerAmg, _) => return Err(crate::options::NO_HYPRE),
         _ if plain => Box::new(Condensed::new(operator, options)?),
         _ => Box::new(crate::lumped::Lumped::new(operator, options)?),
     };

@@ -13,7 +13,7 @@ pub(crate) struct BoomerAmg {
 }
 
 pub(crate) fn failed(error: wg_hypre::Error) -> SolveError {
-    SolveError::Failed { solver: Solver::BoomerAmg, reason: error.to_string() }
+    SolveError::failed(Solver::BoomerAmg, error)
 }
 
 impl BoomerAmg {

@@ -44,9 +44,11 @@ pub(crate) fn factor(
     let pattern = Pattern::new(matrix);
     // The factor, and about half as much again for the dense updates.
     memory::check(12.0 * pattern.entries() as f64, grid.cell_count() as f64, limit)?;
-    pattern.factor(matrix).ok_or_else(|| SolveError::Failed {
-        solver: Solver::Cholesky,
-        reason: "the matrix is singular in double precision; try the multigrid solver".into(),
+    pattern.factor(matrix).ok_or_else(|| {
+        SolveError::failed(
+            Solver::Cholesky,
+            "the matrix is singular in double precision; try the multigrid solver",
+        )
     })
 }
 

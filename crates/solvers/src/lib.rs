@@ -14,14 +14,11 @@ mod condensed;
 mod degree;
 mod drainage;
 mod driver;
-mod error;
 mod jacobi;
 mod lines;
 mod lumped;
 mod memory;
 mod multigrid;
-mod options;
-mod progress;
 mod real;
 #[cfg(test)]
 mod reference;
@@ -30,9 +27,7 @@ mod tile;
 mod variant;
 
 pub use driver::{Report, solve_system};
-pub use error::SolveError;
-pub use options::{Options, Solver};
-pub use progress::{Progress, Stage};
+pub use wg_options::{Options, Progress, SolveError, Solver, Stage};
 
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
@@ -43,7 +38,6 @@ pub mod internal {
         Sample, Small,
     };
     pub use crate::driver::Prepared;
-    pub use crate::error::Bytes;
     pub use crate::memory::{
         check as check_memory, estimate as estimate_memory, estimate_on_cells,
     };

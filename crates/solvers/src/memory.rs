@@ -2,7 +2,9 @@
 
 use wg_core::{Problem, Projection};
 
-use crate::{SolveError, Solver, separable::MAX_TRANSFORMED_CELLS};
+pub use wg_options::check_memory as check;
+
+use crate::{Solver, separable::MAX_TRANSFORMED_CELLS};
 
 /// Buffers and work spaces that do not grow with the grid, for each thread and one more.
 const FIXED_BYTES: f64 = 4e6;
@@ -82,7 +84,8 @@ impl Path {
             Solver::Multigrid => multigrid,
             Solver::CgJacobi => 300.0 * faces + (400.0 * faces).min(5e7),
             Solver::Cholesky => 480.0 * faces + 16.0 * factor_entries(shape, [[false; 2]; 3], 0),
-            Solver::BoomerAmg => 480.0 * faces,
+            // BoomerAMG.
+            _ => 480.0 * faces,
         }
     }
 }
@@ -164,14 +167,4 @@ pub fn estimate_on_cells(
         + (24.0 + betas) * (framed - cells)
         + (wg_core::internal::parallel::threads() + 1) as f64 * work
         + hypre
-}
-
-/// Refuses a need of more than `limit` bytes.
-pub fn check(needed: f64, cells: f64, limit: Option<u64>) -> Result<(), SolveError> {
-    match limit {
-        Some(limit) if needed > limit as f64 => {
-            Err(SolveError::Memory { cells, needed, available: limit as f64 })
-        }
-        _ => Ok(()),
-    }
 }

@@ -16,7 +16,7 @@ use std::{
 };
 
 use wg_core::{CellData, Contact, Error, Field, Owner, Problem};
-use wg_solvers::Options;
+use wg_options::Options;
 
 use crate::array::{self, HeldArray, Hints};
 use crate::kind::Kind;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use wg_core::{Condition, Contact, Method, Problem, Region};
 use wg_mesh::{Direction, Side};
-use wg_solvers::Options;
+use wg_options::Options;
 
 use super::document::{Document, Node, Outcome, normalize};
 use super::values::{EQUATION_KEYS, Values, existing_path};

@@ -125,10 +125,10 @@ impl Conduction {
                 (Solver::BoomerAmg, Inverse::BoomerAmg(super::boomeramg::BoomerAmg::new(&sample)?))
             }
             solver if distributed => {
-                return Err(SolveError::Unavailable {
+                return Err(SolveError::unavailable(
                     solver,
-                    reason: "only boomeramg runs on several ranks",
-                });
+                    "only boomeramg runs on several ranks",
+                ));
             }
             _ => {
                 // The drainage takes one thread, and leaves the others to the multigrid.

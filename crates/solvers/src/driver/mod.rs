@@ -62,16 +62,9 @@ impl Report {
         error_bound: Option<f64>,
         needs_more_iterations: bool,
     ) -> SolveError {
-        let Self { solver, iterations, relative_residual, relative_imbalance, .. } = *self;
-        SolveError::NotConverged {
-            solver,
-            iterations,
-            relative_residual,
-            relative_imbalance,
-            tolerance,
-            error_bound,
-            needs_more_iterations,
-        }
+        let relative = [self.relative_residual, self.relative_imbalance];
+        let effort = (self.iterations, needs_more_iterations);
+        SolveError::not_converged(self.solver, effort, relative, tolerance, error_bound)
     }
 }
 
@@ -134,10 +127,7 @@ impl Prepared {
     ) -> Result<(Solution, Report), SolveError> {
         let Options { solver, tolerance, .. } = self.options;
         if !Arc::ptr_eq(system.operator(), &self.operator) {
-            return Err(SolveError::Unavailable {
-                solver,
-                reason: "it was set up for another matrix",
-            });
+            return Err(SolveError::unavailable(solver, "it was set up for another matrix"));
         }
         let start = Instant::now();
         let grid = system.medium().grid();

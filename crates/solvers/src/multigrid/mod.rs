@@ -60,10 +60,10 @@ impl Multigrid {
     ) -> Result<Self, SolveError> {
         let (frame, slabs) = (&lattice.frame, lattice.frame.slabs());
         if frame.len() >= NONE as usize - 1 {
-            return Err(SolveError::Unavailable {
-                solver: Solver::Multigrid,
-                reason: "it takes at most 4 billion cells",
-            });
+            return Err(SolveError::unavailable(
+                Solver::Multigrid,
+                "it takes at most 4 billion cells",
+            ));
         }
         options.enter(Stage::SettingUp)?;
         let (map, counts) = blocks::aggregate(lattice, &slabs);

@@ -36,10 +36,10 @@ impl Modes {
     pub fn new(across: &Across, widths: &[f64]) -> Result<Self, SolveError> {
         let (n, solver) = (widths.len(), Solver::Separable);
         if n > MAX_CELLS {
-            return Err(SolveError::Unavailable {
+            return Err(SolveError::unavailable(
                 solver,
-                reason: "it would diagonalise an axis of more than 8192 cells; use multigrid",
-            });
+                "it would diagonalise an axis of more than 8192 cells; use multigrid",
+            ));
         }
         let scale: Vec<f64> = widths.iter().map(|e| 1.0 / e.sqrt()).collect();
         let factors = across.reference.factor(Form::Flows);
@@ -58,10 +58,8 @@ impl Modes {
             let q = flows(&factors, &c);
             (j..n).for_each(|i| matrix[i + n * j] = scale[i] * (q[i + 1] - q[i]) / unit);
         }
-        let vectors = wg_dense::eigenvectors(matrix, n).ok_or_else(|| SolveError::Failed {
-            solver,
-            reason: "an eigenproblem did not converge".into(),
-        })?;
+        let vectors = wg_dense::eigenvectors(matrix, n)
+            .ok_or_else(|| SolveError::failed(solver, "an eigenproblem did not converge"))?;
         // Rayleigh quotients from differences keep the small eigenvalues accurate on graded axes.
         let project = |line: &Line| -> Vec<f64> {
             let factors = line.factor(Form::Flows);

@@ -112,7 +112,8 @@ impl Options {
     }
 
     /// The bound on iterations that holds for this variant.
-    pub(crate) fn iteration_limit(&self) -> usize {
+    #[doc(hidden)]
+    pub fn iteration_limit(&self) -> usize {
         self.max_iterations.unwrap_or(if self.solver == Solver::CgJacobi { 100_000 } else { 5000 })
     }
 
@@ -125,7 +126,7 @@ impl Options {
     }
 }
 
-pub(crate) const NO_HYPRE: SolveError = SolveError::Unavailable {
+const NO_HYPRE: SolveError = SolveError::Unavailable {
     solver: Solver::BoomerAmg,
     reason: "this build has no hypre. Install hypre and MPI (Debian: libhypre-dev, libopenmpi-dev, openmpi-bin, \
              libclang-dev) and build with `--features hypre`, as in `cargo install --locked --path crates/swg --features hypre`",

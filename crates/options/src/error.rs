@@ -58,6 +58,40 @@ impl SolveError {
     pub fn unavailable(solver: Solver, reason: &'static str) -> Self {
         Self::Unavailable { solver, reason }
     }
+
+    #[doc(hidden)]
+    pub fn failed(solver: Solver, reason: impl ToString) -> Self {
+        Self::Failed { solver, reason: reason.to_string() }
+    }
+
+    #[doc(hidden)]
+    pub fn not_converged(
+        solver: Solver,
+        (iterations, needs_more_iterations): (usize, bool),
+        [relative_residual, relative_imbalance]: [f64; 2],
+        tolerance: f64,
+        error_bound: Option<f64>,
+    ) -> Self {
+        Self::NotConverged {
+            solver,
+            iterations,
+            relative_residual,
+            relative_imbalance,
+            tolerance,
+            error_bound,
+            needs_more_iterations,
+        }
+    }
+}
+
+/// Refuses a need of more than `limit` bytes.
+pub fn check_memory(needed: f64, cells: f64, limit: Option<u64>) -> Result<(), SolveError> {
+    match limit {
+        Some(limit) if needed > limit as f64 => {
+            Err(SolveError::Memory { cells, needed, available: limit as f64 })
+        }
+        _ => Ok(()),
+    }
 }
 
 /// A number of bytes, as a person reads it.

@@ -89,7 +89,8 @@ impl Options {
     }
 
     /// Tells of an iteration. `left` falls from about 1 to `wanted`.
-    pub(crate) fn iterated(
+    #[doc(hidden)]
+    pub fn iterated(
         &self,
         iterations: usize,
         residual: f64,

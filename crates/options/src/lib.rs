@@ -1,0 +1,11 @@
+//! What is asked of a solver, and what it tells back. A problem file can name these without the solvers.
+
+mod error;
+mod options;
+mod progress;
+
+pub use error::SolveError;
+#[doc(hidden)]
+pub use error::{Bytes, check_memory};
+pub use options::{Options, Solver};
+pub use progress::{Progress, Stage};
