@@ -8,14 +8,18 @@
 //! beneath them. With the paper open, start at `scheme/definition.rs`. The scheme of any degree
 //! stands apart, in `degree`.
 
-mod degree;
+mod boxes;
 mod error;
+mod lattice;
 mod loops;
 mod problem;
 mod scheme;
 mod solution;
+mod system;
 
 pub use error::{Error, Owner, UnknownName};
+pub use lattice::flows::{Balance, Surface};
+pub use lattice::norms::Errors;
 pub use problem::Problem;
 pub use problem::condition::Condition;
 pub use problem::contact::{Contact, Material};
@@ -24,17 +28,16 @@ pub use problem::field::{CellData, Field};
 pub use problem::method::{Method, Projection, Stabilizer};
 pub use problem::part::SidePart;
 pub use problem::regions::Region;
-pub use scheme::system::System;
 pub use scheme::warning::Warning;
-pub use solution::flows::{Balance, Surface};
-pub use solution::norms::Errors;
 pub use solution::{CellSolution, Solution};
+pub use system::System;
 
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::degree::{General, most_locals};
+    pub use crate::boxes::{General, most_locals};
     pub use crate::error::Short;
+    pub use crate::lattice::rows::Numbering;
     pub use crate::loops::machine::{prefetch, vectorized, with_capacity, zeros};
     pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};
@@ -44,12 +47,11 @@ pub mod internal {
     pub use crate::problem::contact::{FaceResistances, Seam};
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::Outline;
-    pub use crate::scheme::assemble::Numbering;
     pub use crate::scheme::definition::{Boundary, Cell, Linear};
     pub use crate::scheme::diagonal::{Diagonal, Resistances};
     pub use crate::scheme::element::{Element, FaceValues};
     pub use crate::scheme::medium::Medium;
     pub use crate::scheme::operator::Operator;
     pub use crate::scheme::pieces::Pieces;
-    pub use crate::scheme::system::Residual;
+    pub use crate::system::Residual;
 }

@@ -132,7 +132,7 @@ impl Method {
     /// Refuses a higher degree for the sake of `what`.
     #[doc(hidden)]
     pub fn needs_degree_one(&self, what: &'static str) -> Result<(), Error> {
-        if self.degree > 1 { Err(Error::unsupported(crate::degree::HIGHER, what)) } else { Ok(()) }
+        if self.degree > 1 { Err(Error::unsupported(crate::boxes::HIGHER, what)) } else { Ok(()) }
     }
 }
 

@@ -8,6 +8,7 @@ pub(crate) mod method;
 pub(crate) mod numbers;
 pub(crate) mod outline;
 pub(crate) mod part;
+pub(crate) mod patch;
 pub(crate) mod regions;
 
 use std::sync::Arc;

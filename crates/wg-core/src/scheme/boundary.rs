@@ -7,9 +7,9 @@ use wg_mesh::Side;
 
 use crate::error::Bound;
 use crate::loops::sampler::Sampler;
+use crate::problem::patch::Patch;
 use crate::scheme::materials::cells_within;
 use crate::scheme::medium::Medium;
-use crate::scheme::patch::Patch;
 use crate::{Condition, Error, Field, Method, Owner, Problem, Projection, Stabilizer};
 
 /// A face between a conducting cell and the outside or a void region.

@@ -1,19 +1,15 @@
 //! The scheme: from a problem to its linear system. Start with `definition.rs`.
 
-pub(crate) mod assemble;
 pub(crate) mod boundary;
 pub(crate) mod coated;
 pub(crate) mod definition;
 pub(crate) mod diagonal;
 pub(crate) mod element;
 pub(crate) mod films;
-pub(crate) mod floating;
 pub(crate) mod links;
 pub(crate) mod materials;
 pub(crate) mod medium;
 pub(crate) mod operator;
-pub(crate) mod patch;
 pub(crate) mod pieces;
 pub(crate) mod resolution;
-pub(crate) mod system;
 pub(crate) mod warning;

@@ -3,9 +3,9 @@
 use crate::loops::cell_array::CellArray;
 use crate::loops::parallel;
 use crate::loops::sweep::{Load, sweep};
+use crate::problem::patch::Patch;
 use crate::scheme::boundary::{Boundary, Data};
 use crate::scheme::medium::Medium;
-use crate::scheme::patch::Patch;
 
 /// The symmetric positive definite matrix K on the free faces.
 ///

@@ -10,10 +10,10 @@ use wg_mesh::Axis;
 use crate::loops::quadrature::Rule;
 use crate::loops::slab::Slab;
 use crate::problem::Stated;
+use crate::problem::patch::Patch;
 use crate::scheme::boundary::condition_on;
 use crate::scheme::materials::Materials;
 use crate::scheme::materials::cells_within;
-use crate::scheme::patch::Patch;
 use crate::{Condition, Field, Owner, Problem, System, Warning};
 
 /// The share of its integral by which a formula may be misjudged.

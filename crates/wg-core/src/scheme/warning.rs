@@ -5,10 +5,10 @@ use wg_mesh::{Direction, Side};
 
 use crate::error::{Point, Short};
 use crate::loops::slab::Slab;
+use crate::problem::patch::Patch;
 use crate::scheme::diagonal::Diagonal;
 use crate::scheme::materials::{Materials, cells_within};
 use crate::scheme::medium::Medium;
-use crate::scheme::patch::Patch;
 use crate::{Owner, Problem, SidePart, System};
 
 /// Something that a problem states and its grid does not represent.

@@ -1,10 +1,7 @@
 //! Face values, and the full weak Galerkin solution that they determine cell by cell.
 
-mod fields;
-pub(crate) mod flows;
-pub(crate) mod norms;
+mod on_grid;
 pub(crate) mod probe;
-pub(crate) mod recovery;
 
 use crate::loops::parallel;
 use wg_mesh::{Direction, Grid};
@@ -21,7 +18,7 @@ pub struct Solution {
     /// The face means. Above degree 1, the other coefficients of `u_b` follow.
     pub(crate) faces: Vec<f64>,
     /// What rounding took from each, if the flows need it; else empty.
-    remainder: Vec<f64>,
+    pub(crate) remainder: Vec<f64>,
 }
 
 /// The solution in one solid cell: its means there, or its values at the centre.

@@ -10,13 +10,13 @@ mod data;
 mod dense;
 mod integrals;
 mod locals;
-mod solution;
+mod shapes;
 
 use wg_mesh::Grid;
 
 use crate::loops::machine::{vectorized, zeros};
 use crate::loops::{parallel, vector::squares_and_sum};
-use crate::scheme::system::Residual;
+use crate::system::Residual;
 use crate::{Error, System};
 use basis::Spaces;
 use cell::Operators;

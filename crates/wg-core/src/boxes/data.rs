@@ -7,8 +7,8 @@ use super::dense::{Dense, add};
 use super::integrals::Points;
 use crate::error::Bound;
 use crate::loops::{machine::zeros, parallel};
-use crate::scheme::{boundary::condition_on, system::sources};
 use crate::{Condition, Error, System};
+use crate::{scheme::boundary::condition_on, system::sources};
 
 /// What a condition states on one face.
 #[derive(Debug)]

@@ -7,9 +7,9 @@ use wg_mesh::Direction;
 use crate::Solution;
 use crate::loops::machine::vectorized;
 use crate::loops::sweep::BATCH;
+use crate::problem::patch::Patch;
 use crate::scheme::boundary::{Data, SurfaceFace, visit_surface};
 use crate::scheme::element::each;
-use crate::scheme::patch::Patch;
 
 /// The surface on one side of the box or a named part of it, or around one void region.
 #[derive(Debug, Clone, PartialEq)]

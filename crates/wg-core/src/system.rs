@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use crate::loops::parallel;
 
-use crate::degree::General;
+use crate::boxes::General;
 use crate::error::Bound;
+use crate::lattice::floating::Floating;
 use crate::loops::cell_array::CellArray;
 use crate::loops::slab::Slab;
 use crate::loops::sweep::{Load, sweep};
 use crate::loops::vector::squares_and_sum;
 use crate::scheme::boundary::{self, Boundary, Data};
 use crate::scheme::element::each;
-use crate::scheme::floating::Floating;
 use crate::scheme::medium::Medium;
 use crate::scheme::operator::Operator;
 use crate::{Error, Field, Problem};
