@@ -49,12 +49,11 @@ fn array(task: Arc<Task>, (dimensions, dtype, pieces): Array) -> PyResult<HeldAr
 
 /// After an exception, the field is NaN, which ends the work at its next check.
 fn function(task: Arc<Task>, function: Py<PyAny>) -> Field {
-    Field::on_products(move |[x, y, z], values| {
-        let length = values.len() + x.len() * y.len() * z.len();
-        let call =
-            |py: Python| PyBuffer::<f64>::get(function.call1(py, (x, y, z))?.bind(py))?.to_vec(py);
-        values.extend(task.python(call).unwrap_or_default());
-        values.resize(length, f64::NAN);
+    Field::on_points(move |points| {
+        let call = |py: Python| {
+            PyBuffer::<f64>::get(function.call1(py, (points.as_flattened(),))?.bind(py))?.to_vec(py)
+        };
+        task.python(call).unwrap_or_else(|| vec![f64::NAN; points.len()])
     })
 }
 

@@ -18,7 +18,7 @@ from ._errors import InputError
 
 Floats = NDArray[np.float64]
 _Held = tuple[tuple[int, ...], str, Callable[[], Iterator[bytes]]]
-_Products = Callable[[Sequence[float], Sequence[float], Sequence[float]], Floats]
+_Products = Callable[[Sequence[float]], Floats]
 
 # The keys whose value a problem file can give as { file = ... }.
 _ARRAY_KEYS = {"labels", "diffusion", "reaction", "source", "xx", "yy", "zz", "xy", "xz", "yz"}
@@ -77,9 +77,8 @@ class Attached:
     def function(self, function: Callable[..., object], label: str) -> str:
         name = self._names.setdefault(id(function), (f"<function for {label}>", function))[0]
 
-        def on_products(x: Sequence[float], y: Sequence[float], z: Sequence[float]) -> Floats:
-            points = np.empty((3, len(z), len(y), len(x)))
-            points[0], points[1], points[2] = x, np.array(y)[:, None], np.array(z)[:, None, None]
+        def on_products(flat: Sequence[float]) -> Floats:
+            points = np.reshape(flat, (-1, 3)).T.copy()[:, None, None]
             try:
                 result = function(*points)
             except Exception as error:

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
 use swg::{
-    Condition, Conditions, Direction, Grid, Options, Problem, Region, Side, SolveError, Stage,
+    Condition, Conditions, Direction, Field, Grid, Options, Problem, Region, Side, SolveError,
+    Stage, System,
 };
 
 fn holed() -> Problem {
@@ -59,4 +60,39 @@ fn whole_fields_are_the_cells_in_order() {
             None => assert!(u[n].is_nan() && flux[n][0].is_nan() && regions[n] == 1),
         }
     }
+}
+
+/// A field that notes the size of each call, and that exists only where `is_inside`.
+fn counted(is_inside: fn([f64; 3]) -> bool) -> (Field, Arc<Mutex<Vec<usize>>>) {
+    let calls = Arc::new(Mutex::new(Vec::new()));
+    let log = calls.clone();
+    let field = Field::on_points(move |points| {
+        assert!(points.iter().all(|&point| is_inside(point)));
+        log.lock().unwrap().push(points.len());
+        points.iter().map(|[x, y, z]| 1.0 + x * y + z).collect()
+    });
+    (field, calls)
+}
+
+#[test]
+fn a_function_gets_large_batches_of_its_own_points() {
+    let (diffusion, in_cells) = counted(|[x, y, _]| !(0.25..0.5).contains(&x) || y > 0.5);
+    let (ambient, on_faces) = counted(|[_, y, _]| y == 1.0);
+    let stated = |diffusion: Field, ambient: Field| {
+        let problem = holed().refined(1).unwrap().with_diffusion(diffusion);
+        problem.with_boundary(Side::YMax, Condition::transfer(2.0, ambient))
+    };
+    let problem = stated(diffusion, ambient);
+    System::new(&problem).unwrap();
+    // 32 × 24 × 16 cells, of which an eighth is void. Rows would take 576 calls, and faces 512.
+    let sizes = in_cells.lock().unwrap().clone();
+    assert_eq!(sizes.iter().sum::<usize>(), 27 * 10_752);
+    assert!(sizes.len() <= 6 && sizes.iter().all(|&size| size <= 1 << 16), "{sizes:?}");
+    assert_eq!(*on_faces.lock().unwrap(), [9 * 512]);
+    let formula = || Field::from("1 + x*y + z".parse::<swg::Expr>().unwrap());
+    let [given, expected] = [problem, stated(formula(), formula())]
+        .map(|problem| swg::solve(&problem, &Options::default()).unwrap().0.u());
+    assert!(
+        given.iter().zip(expected).all(|(a, b)| a.is_nan() && b.is_nan() || (a - b).abs() < 1e-8)
+    );
 }

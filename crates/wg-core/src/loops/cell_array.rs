@@ -1,6 +1,6 @@
 //! A coefficient on the cells of the grid, stored once if it is uniform.
 
-use std::{array, ops::Range, sync::Arc};
+use std::{array, collections::BTreeMap, ops::Range, sync::Arc};
 
 use crate::loops::parallel;
 use wg_mesh::Grid;
@@ -93,6 +93,8 @@ impl CellArray {
             .collect();
         parallel::for_each(tasks.into_iter().enumerate(), |(task, mut out)| {
             let scratch = &mut Vec::new();
+            // By material, the cells for which a function is called together.
+            let mut waiting = BTreeMap::<usize, Vec<[usize; 3]>>::new();
             vectorized(
                 #[inline(always)]
                 || {
@@ -100,15 +102,24 @@ impl CellArray {
                         let row = task * rows_per_task + r;
                         let (j, k) = (row % ny, row / ny);
                         for (m, cells) in materials.runs(j, k) {
-                            if let Some(sampler) = &samplers[m] {
-                                let out =
-                                    out.each_mut().map(|out| &mut out[r * nx..][cells.clone()]);
-                                sampler.row(cells, j, k, out, scratch);
+                            let Some(sampler) = &samplers[m] else { continue };
+                            if sampler.is_function() {
+                                waiting.entry(m).or_default().extend(cells.map(|i| [i, j, k]));
+                                continue;
                             }
+                            let out = out.each_mut().map(|out| &mut out[r * nx..][cells.clone()]);
+                            sampler.row(cells, j, k, out, scratch);
                         }
                     }
                 },
             );
+            for (m, cells) in waiting {
+                let moments = samplers[m].iter().flat_map(|sampler| sampler.at::<M>(&cells));
+                for (&cell, moments) in cells.iter().zip(moments) {
+                    let n = grid.cell_index(cell) - task * rows_per_task * nx;
+                    (0..M).for_each(|m| out[m][n] = moments[m]);
+                }
+            }
         });
         moments.map(|values| Self::new(grid, values))
     }

@@ -1,12 +1,12 @@
-//! Means and first moments of a field over the cells or faces of a row along x.
+//! Means and first moments of a field over cells or faces.
 
-use std::{ops::Range, sync::Arc};
+use std::ops::Range;
 
 use wg_expr::TensorEvaluator;
 use wg_mesh::Grid;
 
 use crate::loops::quadrature::Rule;
-use crate::problem::field::{CellData, Field, Function, Kind};
+use crate::problem::field::{CALL_POINTS, CellData, Field, Kind, Pointwise, combinations};
 
 /// Points evaluated in one go, few enough that a formula's work space stays in the cache.
 const BATCH: usize = 512;
@@ -20,7 +20,7 @@ enum Source {
     /// For each term `X(x) Y(y) Z(z)`: by direction, the means and the first moments of its factor.
     Products(Vec<[[Vec<f64>; 2]; 3]>),
     Formula(TensorEvaluator),
-    Function(Arc<Function>),
+    Function(Pointwise),
     /// The data, and by direction the cell of its grid under each interval.
     Cells(CellData, [Vec<usize>; 3]),
 }
@@ -68,7 +68,7 @@ impl Sampler {
                     rules.each_ref().map(|r| r.points.clone()),
                 )),
             },
-            Kind::Function(f, _) => Source::Function(f.clone()),
+            Kind::Function(_, f) => Source::Function(f.clone()),
             Kind::Cells(data) => {
                 let under = |d: usize| {
                     rules[d].points.iter().map(|&x| data.grid.axes()[d].locate(x)).collect()
@@ -79,11 +79,37 @@ impl Sampler {
         Self { rules, source }
     }
 
-    /// The mean over the cell or face at one position.
-    pub fn mean(&self, [i, j, k]: [usize; 3], scratch: &mut Vec<f64>) -> f64 {
-        let mut mean = [0.0];
-        self.row(i..i + 1, j, k, [&mut mean], scratch);
-        mean[0]
+    /// Whether each call has a cost of its own, so that [`Self::at`] is faster than many rows.
+    pub fn is_function(&self) -> bool {
+        matches!(self.source, Source::Function(_))
+    }
+
+    /// The moments of [`Self::row`] at each of `positions`. A function is asked for no other points.
+    pub fn at<const M: usize>(&self, positions: &[[usize; 3]]) -> Vec<[f64; M]> {
+        let (mut moments, mut scratch) = (vec![[0.0; M]; positions.len()], Vec::new());
+        let mut outs = moments.iter_mut().map(|out| out.each_mut().map(std::slice::from_mut));
+        let Source::Function(f) = &self.source else {
+            for (&[i, j, k], out) in positions.iter().zip(outs) {
+                self.row(i..i + 1, j, k, out, &mut scratch);
+            }
+            return moments;
+        };
+        let each: usize = self.rules.iter().map(Rule::order).product();
+        for batch in positions.chunks(CALL_POINTS / each) {
+            let mut points = Vec::with_capacity(batch.len() * each);
+            for at in batch {
+                let within = [0, 1, 2].map(|d| self.rules[d].within(at[d]));
+                combinations(within).for_each(|point| points.push(point));
+            }
+            let values = (f.at)(&points);
+            let mut lines = values.chunks(self.rules[0].order());
+            for (&[i, j, k], out) in batch.iter().zip(&mut outs) {
+                self.integrate(i..i + 1, j, k, out, |_, _, _, add| {
+                    add(lines.next().unwrap_or_default());
+                });
+            }
+        }
+        moments
     }
 
     /// The means of `f` and, if `M` is 4, of `f ξ_d`, where `ξ_d = (x_d - centre) / e_d`.
@@ -115,15 +141,12 @@ impl Sampler {
             Source::Formula(formula) => self.integrate(cells, j, k, out, |points, j, k, add| {
                 add(formula.line(points, j, k, scratch));
             }),
-            Source::Function(f) => self.integrate(cells, j, k, out, |points, q, r, add| {
-                let [x, y, z] = &self.rules;
-                let line = q % y.order() + y.order() * (r % z.order());
-                if line == 0 {
-                    scratch.clear();
-                    f([&x.points[points.clone()], y.within(j), z.within(k)], scratch);
+            Source::Function(_) => {
+                let positions: Vec<_> = cells.map(|i| [i, j, k]).collect();
+                for (n, moments) in self.at::<M>(&positions).into_iter().enumerate() {
+                    (0..M).for_each(|m| out[m][n] = moments[m]);
                 }
-                add(&scratch[line * points.len()..][..points.len()]);
-            }),
+            }
         }
     }
 

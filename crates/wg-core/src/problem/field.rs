@@ -59,6 +59,25 @@ impl CellData {
 /// Appends its values at all combinations of these x, y and z, with x fastest.
 pub(crate) type Function = dyn Fn([&[f64]; 3], &mut Vec<f64>) + Send + Sync;
 
+/// Gives one value for each of these points.
+type AtPoints = dyn Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync;
+
+/// The most points in one call of a function: enough to hide what the call costs in Python.
+pub(crate) const CALL_POINTS: usize = 1 << 16;
+
+/// A function as its owner gave it.
+#[derive(Clone)]
+pub(crate) struct Pointwise {
+    pub at: Arc<AtPoints>,
+    /// Whether it may vary along each direction.
+    varies: [bool; 3],
+}
+
+/// All combinations of these x, y and z, with x fastest.
+pub(crate) fn combinations([x, y, z]: [&[f64]; 3]) -> impl Iterator<Item = [f64; 3]> {
+    z.iter().flat_map(move |&z| y.iter().flat_map(move |&y| x.iter().map(move |&x| [x, y, z])))
+}
+
 /// A scalar function of position: a number, an [`Expr`], [`CellData`] or a closure. Cheap to clone.
 #[derive(Clone)]
 pub struct Field(pub(crate) Kind);
@@ -66,32 +85,35 @@ pub struct Field(pub(crate) Kind);
 #[derive(Clone)]
 pub(crate) enum Kind {
     Formula(Expr),
-    /// With whether it may vary along each direction.
-    Function(Arc<Function>, [bool; 3]),
+    Function(Arc<Function>, Pointwise),
     Cells(CellData),
 }
 
 impl Field {
     /// The field `f(x, y, z)`.
     pub fn function(f: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self::on_products(move |[x, y, z], values| {
-            for (&y, &z) in z.iter().flat_map(|z| y.iter().map(move |y| (y, z))) {
-                values.extend(x.iter().map(|&x| f(x, y, z)));
-            }
-        })
+        Self::on_points(move |points| points.iter().map(|&[x, y, z]| f(x, y, z)).collect())
     }
 
-    /// The field that appends its values at all combinations of some x, y and z, with x fastest.
+    /// The field that gives one value for each of many points.
     #[doc(hidden)]
-    pub fn on_products(f: impl Fn([&[f64]; 3], &mut Vec<f64>) + Send + Sync + 'static) -> Self {
-        Self(Kind::Function(Arc::new(f), [true; 3]))
+    pub fn on_points(f: impl Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync + 'static) -> Self {
+        let f = Arc::new(f);
+        let given = Pointwise { at: f.clone(), varies: [true; 3] };
+        let on_product = move |lists: [&[f64]; 3], values: &mut Vec<f64>| {
+            let mut points = combinations(lists).peekable();
+            while points.peek().is_some() {
+                values.extend(f(&points.by_ref().take(CALL_POINTS).collect::<Vec<_>>()));
+            }
+        };
+        Self(Kind::Function(Arc::new(on_product), given))
     }
 
     /// A function does not say what it depends on. This one is taken as constant across each single
     /// cell of `grid` that spans an axis, if it is so at the Gauss points, so that the axis can be flat.
     #[doc(hidden)]
     pub fn probed_on(&self, grid: &Grid) -> Self {
-        let Kind::Function(f, _) = &self.0 else { return self.clone() };
+        let Kind::Function(f, given) = &self.0 else { return self.clone() };
         let varies = |d: usize| {
             let points =
                 [0, 1, 2].map(|t| Rule::gauss(&grid.axes()[t], if t == d { 5 } else { 2 }).points);
@@ -104,18 +126,15 @@ impl Field {
             let first = layer(&points[d][0]);
             points[d][1..].iter().any(|at| layer(at) != first)
         };
-        Self(Kind::Function(f.clone(), [0, 1, 2].map(|d| grid.shape()[d] > 1 || varies(d))))
+        let varies = [0, 1, 2].map(|d| grid.shape()[d] > 1 || varies(d));
+        Self(Kind::Function(f.clone(), Pointwise { varies, ..given.clone() }))
     }
 
     /// The value at a point.
     pub fn eval(&self, point: [f64; 3]) -> f64 {
         match &self.0 {
             Kind::Formula(expr) => expr.eval(point),
-            Kind::Function(f, _) => {
-                let mut values = Vec::new();
-                f(point.each_ref().map(std::slice::from_ref), &mut values);
-                values[0]
-            }
+            Kind::Function(_, given) => (given.at)(&[point])[0],
             Kind::Cells(data) => {
                 let cell = [0, 1, 2].map(|d| data.grid.axes()[d].locate(point[d]));
                 data.numbers.get(data.grid.cell_index(cell))
@@ -139,7 +158,7 @@ impl Field {
     pub(crate) fn depends_on(&self, d: usize) -> bool {
         match &self.0 {
             Kind::Formula(expr) => expr.depends_on(d),
-            Kind::Function(_, varies) => varies[d],
+            Kind::Function(_, given) => given.varies[d],
             Kind::Cells(data) => data.grid.shape()[d] > 1,
         }
     }

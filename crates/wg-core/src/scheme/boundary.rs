@@ -117,13 +117,16 @@ pub(crate) fn condition_on(
     }
 }
 
-/// A condition made ready for the faces normal to one direction.
+/// A field's mean on each face of a group, in their order.
+type Means = std::vec::IntoIter<[f64; 1]>;
+
+/// A condition, sampled on a group of faces with one patch, normal and material.
 struct Prepared {
     condition: Condition,
     owner: Owner,
-    means: Vec<Sampler>,
+    means: Vec<Means>,
     /// `g_tt` at the face centres, for each tangential direction `t`.
-    curvatures: Vec<(usize, Sampler)>,
+    curvatures: Vec<(usize, Means)>,
 }
 
 impl Prepared {
@@ -131,12 +134,14 @@ impl Prepared {
         problem: &Problem,
         medium: &Medium,
         face: &SurfaceFace,
+        positions: &[[usize; 3]],
         order: usize,
     ) -> Result<Self, Error> {
         let (grid, d) = (medium.grid(), face.side.normal());
         let (condition, owner) = condition_on(problem, face.patch, medium.materials.at(face.cell))?;
-        let means =
-            condition.fields().iter().map(|field| Sampler::faces(field, grid, d, order)).collect();
+        let sample =
+            |field: &Field, order| Sampler::faces(field, grid, d, order).at(positions).into_iter();
+        let means = condition.fields().iter().map(|field| sample(field, order)).collect();
         let mut curvatures = Vec::new();
         if let (Condition::Value(value), Projection::Perturbed) =
             (&condition, problem.method.projection)
@@ -148,24 +153,21 @@ impl Prepared {
                 reason,
             })?;
             // The paper writes Q_b g_tt, but its tables use the value at the face centre.
-            let at_centers =
-                |t| Sampler::faces(&Field::from(g.derivative(t).derivative(t)), grid, d, 1);
+            let at_centers = |t| sample(&g.derivative(t).derivative(t).into(), 1);
             curvatures.extend((0..3).filter(|&t| t != d).map(|t| (t, at_centers(t))));
         }
         Ok(Self { condition, owner, means, curvatures })
     }
 
+    /// That of the next face of the group.
     fn data(
-        &self,
+        &mut self,
         perturbation: &Perturbation,
         face: &SurfaceFace,
-        scratch: &mut Vec<f64>,
     ) -> Result<Option<Data>, Error> {
         let (grid, d) = (perturbation.medium.grid(), face.side.normal());
-        let mut position = face.cell;
-        position[d] += face.side.end();
-        let mut sample = |sampler: &Sampler, key, bound: Bound| {
-            let value = sampler.mean(position, scratch);
+        let sample = |means: &mut Means, key, bound: Bound| {
+            let [value] = means.next().unwrap_or([f64::NAN]);
             let point = || grid.face_center(face.cell, d, face.side.end());
             if bound.holds(value) {
                 Ok(value)
@@ -177,20 +179,20 @@ impl Prepared {
         Ok(Some(match &self.condition {
             condition if condition.is_insulated() => return Ok(None),
             Condition::Inflow(_) => Data::Flow {
-                supply: area * sample(&self.means[0], "inflow", Bound::Finite)?,
+                supply: area * sample(&mut self.means[0], "inflow", Bound::Finite)?,
                 transfer: 0.0,
             },
             Condition::Transfer { .. } => {
-                let transfer = area * sample(&self.means[0], "transfer", Bound::NonNegative)?;
+                let transfer = area * sample(&mut self.means[0], "transfer", Bound::NonNegative)?;
                 Data::Flow {
-                    supply: transfer * sample(&self.means[1], "ambient", Bound::Finite)?
-                        + area * sample(&self.means[2], "inflow", Bound::Finite)?,
+                    supply: transfer * sample(&mut self.means[1], "ambient", Bound::Finite)?
+                        + area * sample(&mut self.means[2], "inflow", Bound::Finite)?,
                     transfer,
                 }
             }
             _ => {
-                let mut value = sample(&self.means[0], "value", Bound::Finite)?;
-                for (t, curvature) in &self.curvatures {
+                let mut value = sample(&mut self.means[0], "value", Bound::Finite)?;
+                for (t, curvature) in &mut self.curvatures {
                     let g_tt = sample(curvature, "value", Bound::Finite)?;
                     value += perturbation.term(
                         face.cell,
@@ -242,18 +244,24 @@ pub(crate) fn sample(problem: &Problem, medium: &Medium, order: usize) -> Result
     visit_surface(problem, medium, |condition| !condition.is_insulated(), |face| faces.push(face));
     faces.sort_unstable_by_key(|face| face.index);
     let perturbation = Perturbation::new(problem, medium);
-    let (mut prepared, mut scratch, mut boundary) = (HashMap::new(), Vec::new(), Vec::new());
+    let group =
+        |face: &SurfaceFace| (face.patch, face.side.normal(), medium.materials.at(face.cell));
+    let mut positions = HashMap::<_, Vec<_>>::new();
+    for face in &faces {
+        let mut position = face.cell;
+        position[face.side.normal()] += face.side.end();
+        positions.entry(group(face)).or_default().push(position);
+    }
+    let (mut prepared, mut boundary) = (HashMap::new(), Vec::new());
     for face in faces {
-        let condition = match prepared.entry((
-            face.patch,
-            face.side.normal(),
-            medium.materials.at(face.cell),
-        )) {
+        let condition = match prepared.entry(group(&face)) {
             Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => entry.insert(Prepared::new(problem, medium, &face, order)?),
+            Entry::Vacant(entry) => {
+                let positions = positions.remove(entry.key()).unwrap_or_default();
+                entry.insert(Prepared::new(problem, medium, &face, &positions, order)?)
+            }
         };
-        boundary
-            .extend(condition.data(&perturbation, &face, &mut scratch)?.map(|data| (face, data)));
+        boundary.extend(condition.data(&perturbation, &face)?.map(|data| (face, data)));
     }
     Ok(boundary)
 }
