@@ -3,8 +3,7 @@
 use wg_core::{Condition, Problem, SidePart, UnknownName};
 use wg_mesh::{Direction, Side};
 
-use super::document::{Node, Outcome};
-use super::sections::{name, range};
+use super::document::{Node, Outcome, name, range};
 
 const CONDITIONS: &str =
     "{ value = … }, { inflow = … } or { transfer = …, ambient = … }, which may also have an inflow";

@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 use wg_core::Field;
 use wg_expr::Expr;
 
-use super::Attachments;
+use super::options::Attachments;
 use crate::{InputError, array::HeldArray, text};
 
 pub(super) type Outcome<T> = Result<T, InputError>;
@@ -281,4 +281,21 @@ impl<'a> Node<'a> {
         };
         self.entries().iter().chain(&regions).for_each(|child| child.record_spans(spans));
     }
+}
+
+/// A name that can stand in a table or a terminal.
+pub(super) fn name(node: &Node, text: &str) -> Outcome<String> {
+    if text.trim().is_empty() || text.contains(char::is_control) {
+        return Err(node.error("a name must not be empty or hold control characters"));
+    }
+    Ok(text.to_owned())
+}
+
+pub(super) fn range<'a, T: PartialOrd>(
+    node: &Node<'a>,
+    item: fn(&Node<'a>) -> Outcome<T>,
+) -> Outcome<[T; 2]> {
+    Some(node.tuple("a range [low, high]", item)?)
+        .filter(|[low, high]| low <= high)
+        .ok_or_else(|| node.expected("[low, high], in this order"))
 }

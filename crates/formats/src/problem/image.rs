@@ -5,9 +5,10 @@ use std::path::Path;
 use wg_core::Problem;
 use wg_mesh::{Axis, Grid};
 
+use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::document::{Node, Outcome};
-use super::values::{ARRAY_KEYS, array_name, on_grid};
-use super::{ArraySource, ProblemFile, ReadOptions, phase};
+use super::file::{ArraySource, ProblemFile};
+use super::{options::ReadOptions, phase};
 use crate::array::{self, Array, Request};
 use crate::{InputError, VoxelSize};
 
@@ -41,26 +42,6 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
             .after(&file.warnings));
     }
     Ok(file)
-}
-
-/// The warnings of an array that a problem file names, and one if its voxels are not shaped like the cells.
-pub(super) fn warnings_on_grid(path: &Path, array: &Array, grid: &Grid) -> Vec<String> {
-    let mut warnings = array.warnings.clone();
-    if let Some(size) = array.spacing.voxel_size() {
-        let scales = (0..3).filter(|&d| array.shape[d] > 1 && array.spacing.edges[d].is_some());
-        let scales =
-            scales.map(|d| grid.axes()[d].length() / (array.shape[d] as f64 * size.edges[d]));
-        let [least, most] =
-            [f64::min, f64::max].map(|pick| scales.clone().reduce(pick).unwrap_or(1.0));
-        // Writers state unit cubes when they know nothing.
-        if most > 1.01 * least && !size.agrees([1.0; 3]) {
-            warnings.push(format!(
-                "it states a spacing of {}, but the grid's cells have other proportions",
-                array.spacing
-            ));
-        }
-    }
-    warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect()
 }
 
 /// What `voxel_size` states: a number, three, or "image".

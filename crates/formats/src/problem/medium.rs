@@ -5,7 +5,8 @@ use std::path::Path;
 use wg_core::internal::{Diagonal, Numbers, Slab};
 use wg_mesh::Grid;
 
-use super::{ProblemFile, ReadOptions, image, is_deck, is_image};
+use super::read::{is_deck, is_image};
+use super::{file::ProblemFile, image, options::ReadOptions};
 use crate::array::{self, Request};
 use crate::{InputError, VoxelSize};
 

@@ -5,8 +5,8 @@ use std::{collections::BTreeMap, fmt, str::FromStr};
 use wg_core::internal::{Numbers, Short};
 use wg_core::{CellData, Contact, Material, Region};
 
-use super::ProblemFile;
 use super::document::Outcome;
+use super::file::ProblemFile;
 use crate::InputError;
 
 /// A range of labels and its conductivity, written `LABEL=K` or `LOW..HIGH=K`.

@@ -6,9 +6,10 @@ use wg_core::{Condition, Contact, Method, Problem, Region};
 use wg_mesh::{Direction, Side};
 use wg_options::Options;
 
-use super::document::{Document, Node, Outcome, normalize};
-use super::values::{EQUATION_KEYS, Values, existing_path};
-use super::{Probe, ProblemFile, ReadOptions, boundary, grid, image, phase};
+use super::document::{Document, Node, Outcome, name, normalize, range};
+use super::file::{Probe, ProblemFile};
+use super::values::{EQUATION_KEYS, Values};
+use super::{arrays::existing_path, boundary, grid, image, options::ReadOptions, phase};
 use crate::InputError;
 
 const SECTIONS: [&str; 9] =
@@ -118,14 +119,6 @@ fn geometry(root: &Node, path: &Path, options: &ReadOptions) -> Outcome<ProblemF
     image::with_labels(file, &labels, options)
 }
 
-/// A name that can stand in a table or a terminal.
-pub(super) fn name(node: &Node, text: &str) -> Outcome<String> {
-    if text.trim().is_empty() || text.contains(char::is_control) {
-        return Err(node.error("a name must not be empty or hold control characters"));
-    }
-    Ok(text.to_owned())
-}
-
 fn region(table: &Node, problem: &Problem, values: &mut Values) -> Outcome<Region> {
     table.keys(&[&["name", "x", "y", "z", "label", "void"][..], &EQUATION_KEYS].concat())?;
     if problem.regions.len() == 10_000 {
@@ -179,15 +172,6 @@ fn contact(table: &Node) -> Outcome<Contact> {
         resistance @ 0.0.. => Ok(Contact::regions(a, b, resistance)),
         _ => Err(table.require("resistance")?.expected("zero or positive")),
     }
-}
-
-pub(super) fn range<'a, T: PartialOrd>(
-    node: &Node<'a>,
-    item: fn(&Node<'a>) -> Outcome<T>,
-) -> Outcome<[T; 2]> {
-    Some(node.tuple("a range [low, high]", item)?)
-        .filter(|[low, high]| low <= high)
-        .ok_or_else(|| node.expected("[low, high], in this order"))
 }
 
 fn method(table: &Node) -> Outcome<Method> {

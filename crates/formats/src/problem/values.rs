@@ -1,59 +1,15 @@
 //! Values, tensors, equations and conditions.
 
-use std::path::PathBuf;
-
-use wg_core::{CellData, Equation, Field, Tensor};
+use wg_core::{Equation, Field, Tensor};
 use wg_mesh::Grid;
 
+use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::document::{Node, Outcome};
-use super::{ArraySource, image};
-use crate::InputError;
-use crate::array::{self, Array, Hints, Request, Shape};
+use super::file::ArraySource;
+use crate::array::{self, Request};
 
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
-/// The keys that name an array.
-pub(super) const ARRAY_KEYS: [&str; 5] = ["file", "axes", "shape", "dtype", "array"];
-
-/// The path of an array, and what its table says of it.
-pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
-    let file = node.require("file")?;
-    let xyz = match node.get("axes") {
-        Some(axes) if !matches!(axes.as_str(), Some("xyz" | "zyx")) => {
-            return Err(axes.expected("\"zyx\" or \"xyz\""));
-        }
-        axes => axes.and_then(|axes| axes.as_str()) == Some("xyz"),
-    };
-    let shape = |node: Node| match node.as_str() {
-        Some(_) => node.choice(),
-        None => node.tuple("the voxels along [x, y, z]", Node::count).map(Shape),
-    };
-    let hints = Hints {
-        xyz,
-        shape: node.get("shape").map(shape).transpose()?,
-        dtype: node.get("dtype").map(|node| node.choice()).transpose()?,
-        array: node.get("array").map(|node| node.string().map(String::from)).transpose()?,
-        held: file.held_array().cloned(),
-    };
-    Ok((if hints.held.is_some() { file.string()?.into() } else { existing_path(&file)? }, hints))
-}
-
-/// The file that `node` names, relative to the problem file.
-pub(super) fn existing_path(node: &Node) -> Outcome<PathBuf> {
-    let path = node.folder().join(node.string()?);
-    match path.metadata() {
-        Ok(_) => Ok(path),
-        Err(error) => Err(node
-            .error(format!("cannot read {}: {error}", path.display()))
-            .help("paths are relative to the problem file")),
-    }
-}
-
-/// The planes of an array that were read, on their part of `grid`.
-pub(super) fn on_grid(path: &std::path::Path, grid: &Grid, array: Array) -> Outcome<CellData> {
-    let part = grid.planes(array.planes).map_err(|error| InputError::new(path, error))?;
-    CellData::from_numbers(&part, array.values).map_err(|error| InputError::new(path, error))
-}
 
 /// Reads the values of one problem file, and each array only once.
 pub(super) struct Values {
@@ -80,7 +36,7 @@ impl Values {
                 let request =
                     Request { hints: &hints, shape: Some(self.grid.shape()), share: self.share };
                 let array = array::read(&path, request)?;
-                self.warnings.extend(image::warnings_on_grid(&path, &array, &self.grid));
+                self.warnings.extend(warnings_on_grid(&path, &array, &self.grid));
                 let directions = array.directions.clone();
                 ArraySource {
                     key,

@@ -1,0 +1,73 @@
+//! The arrays that a problem names, and how they fit its grid.
+
+use std::path::{Path, PathBuf};
+
+use wg_core::CellData;
+use wg_mesh::Grid;
+
+use super::document::{Node, Outcome};
+use crate::InputError;
+use crate::array::{Array, Hints, Shape};
+
+/// The keys that name an array.
+pub(super) const ARRAY_KEYS: [&str; 5] = ["file", "axes", "shape", "dtype", "array"];
+
+/// The path of an array, and what its table says of it.
+pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
+    let file = node.require("file")?;
+    let xyz = match node.get("axes") {
+        Some(axes) if !matches!(axes.as_str(), Some("xyz" | "zyx")) => {
+            return Err(axes.expected("\"zyx\" or \"xyz\""));
+        }
+        axes => axes.and_then(|axes| axes.as_str()) == Some("xyz"),
+    };
+    let shape = |node: Node| match node.as_str() {
+        Some(_) => node.choice(),
+        None => node.tuple("the voxels along [x, y, z]", Node::count).map(Shape),
+    };
+    let hints = Hints {
+        xyz,
+        shape: node.get("shape").map(shape).transpose()?,
+        dtype: node.get("dtype").map(|node| node.choice()).transpose()?,
+        array: node.get("array").map(|node| node.string().map(String::from)).transpose()?,
+        held: file.held_array().cloned(),
+    };
+    Ok((if hints.held.is_some() { file.string()?.into() } else { existing_path(&file)? }, hints))
+}
+
+/// The file that `node` names, relative to the problem file.
+pub(super) fn existing_path(node: &Node) -> Outcome<PathBuf> {
+    let path = node.folder().join(node.string()?);
+    match path.metadata() {
+        Ok(_) => Ok(path),
+        Err(error) => Err(node
+            .error(format!("cannot read {}: {error}", path.display()))
+            .help("paths are relative to the problem file")),
+    }
+}
+
+/// The planes of an array that were read, on their part of `grid`.
+pub(super) fn on_grid(path: &Path, grid: &Grid, array: Array) -> Outcome<CellData> {
+    let part = grid.planes(array.planes).map_err(|error| InputError::new(path, error))?;
+    CellData::from_numbers(&part, array.values).map_err(|error| InputError::new(path, error))
+}
+
+/// The warnings of an array that a problem file names, and one if its voxels are not shaped like the cells.
+pub(super) fn warnings_on_grid(path: &Path, array: &Array, grid: &Grid) -> Vec<String> {
+    let mut warnings = array.warnings.clone();
+    if let Some(size) = array.spacing.voxel_size() {
+        let scales = (0..3).filter(|&d| array.shape[d] > 1 && array.spacing.edges[d].is_some());
+        let scales =
+            scales.map(|d| grid.axes()[d].length() / (array.shape[d] as f64 * size.edges[d]));
+        let [least, most] =
+            [f64::min, f64::max].map(|pick| scales.clone().reduce(pick).unwrap_or(1.0));
+        // Writers state unit cubes when they know nothing.
+        if most > 1.01 * least && !size.agrees([1.0; 3]) {
+            warnings.push(format!(
+                "it states a spacing of {}, but the grid's cells have other proportions",
+                array.spacing
+            ));
+        }
+    }
+    warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect()
+}

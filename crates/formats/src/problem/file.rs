@@ -1,0 +1,181 @@
+//! A problem that has been read, and where each of its parts was stated.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use wg_core::{CellData, Error, Field, Owner, Problem};
+use wg_options::Options;
+
+use crate::array::{self, Hints};
+use crate::{InputError, VoxelSize, deck};
+
+/// A named point at which to report the solution.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Probe {
+    /// The name.
+    pub name: String,
+    /// x, y and z.
+    pub point: [f64; 3],
+}
+
+impl Probe {
+    /// The probe with this name, at this point.
+    pub fn new(name: impl Into<String>, point: [f64; 3]) -> Self {
+        Self { name: name.into(), point }
+    }
+}
+
+/// The content of a problem file, a deck or an image.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ProblemFile {
+    /// The problem.
+    pub problem: Problem,
+    /// The solver's options.
+    pub options: Options,
+    /// The probes, in the file's order.
+    pub probes: Vec<Probe>,
+    /// What the file says that may not have the effect that was meant.
+    pub warnings: Vec<String>,
+    /// The size of the voxels, if they make up the grid and the image or the user gave one.
+    pub voxel_size: Option<VoxelSize>,
+    /// The share of each cell that is pore space, if a deck gives it: PORO times NTG, as MULTPV
+    /// and PORV change it.
+    pub porosity: Option<CellData>,
+    pub(super) source: Source,
+}
+
+/// Where things were stated, for the errors that only discretising finds.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Source {
+    pub path: PathBuf,
+    pub text: String,
+    /// By dotted key, such as `region.2.diffusion`.
+    pub spans: HashMap<String, Range<usize>>,
+    pub arrays: Vec<ArraySource>,
+    removed_cells: Option<String>,
+}
+
+/// Which cells of a deck are inactive in spite of ACTNUM, and why. That may explain a missing path.
+pub fn removed_cells(file: &ProblemFile) -> Option<&str> {
+    file.source.removed_cells.as_deref()
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct ArraySource {
+    pub key: String,
+    pub path: PathBuf,
+    pub hints: Hints,
+    pub directions: Vec<usize>,
+    pub data: CellData,
+}
+
+impl ProblemFile {
+    pub(super) fn of_deck(deck: deck::Deck, path: &Path) -> Self {
+        let mut problem = Problem::new(deck.grid).with_diffusion(deck.diffusion);
+        problem.face_resistances = deck.films.map(Into::into);
+        problem.grid_unit = deck.units.of_grid();
+        let mut file = Self::bare(problem, path);
+        file.source.removed_cells = deck.removed;
+        Self { warnings: deck.warnings, porosity: deck.porosity, ..file }
+    }
+
+    pub(super) fn bare(problem: Problem, path: &Path) -> Self {
+        let source = Source { path: path.to_owned(), ..Source::default() };
+        Self {
+            problem,
+            options: Options::default(),
+            probes: vec![],
+            warnings: vec![],
+            voxel_size: None,
+            porosity: None,
+            source,
+        }
+    }
+
+    /// Whether the file can state conditions and sources, as a deck or an image cannot.
+    #[doc(hidden)]
+    pub fn states_conditions(&self) -> bool {
+        !self.source.text.is_empty()
+    }
+
+    /// Whether a problem file has this dotted key.
+    #[doc(hidden)]
+    pub fn states(&self, key: &str) -> bool {
+        self.source.spans.contains_key(key)
+    }
+
+    /// `error`, which this file's problem gave, with the line that states the value at fault.
+    pub fn locate(&self, error: &Error) -> InputError {
+        let keys = |owner: &Owner, key: &str| match owner {
+            Owner::Region(r, _) => [
+                format!("region.{r}.{key}"),
+                format!("region.{r}.void.{key}"),
+                format!("region.{r}.exact"),
+            ]
+            .into(),
+            Owner::Side(side) => vec![
+                format!("boundary.{side}.{key}"),
+                format!("boundary.{side}"),
+                format!("boundary.default.{key}"),
+                "equation.exact".into(),
+            ],
+            _ => vec![format!("equation.{key}"), "equation.exact".into()],
+        };
+        let (keys, point): (Vec<String>, _) = match error {
+            Error::Value { owner, key, point, .. } => (keys(owner, key), Some(*point)),
+            Error::NotPositiveDefinite { owner, point, .. } => {
+                (keys(owner, "diffusion"), Some(*point))
+            }
+            Error::Unusable { owner, key, .. } => (keys(owner, key), None),
+            Error::Outside { point, .. } => (
+                self.probes
+                    .iter()
+                    .filter(|p| p.point == *point)
+                    .map(|p| format!("probes.{}", p.name))
+                    .collect(),
+                None,
+            ),
+            Error::Imbalance { .. } => (vec!["equation.source".into(), "boundary".into()], None),
+            Error::Contact { index, .. } => (vec![format!("contact.{index}.between")], None),
+            Error::NoSolid => (vec!["region".into(), "equation.diffusion".into()], None),
+            _ => (vec![], None),
+        };
+        let mut located = InputError::new(&self.source.path, error);
+        let mut span = keys.iter().find_map(|key| self.source.spans.get(key));
+        if let Some((array, point)) =
+            point.and_then(|point| Some((self.array_at_fault(&keys[0], point)?, point)))
+        {
+            let cell = [0, 1, 2].map(|d| self.problem.grid.axes()[d].locate(point[d]));
+            located = located.help(format!(
+                "the value is in {}, at {}",
+                array.path.display(),
+                array::index(&array.directions, cell)
+            ));
+            span = self.source.spans.get(&array.key).or(span);
+        }
+        let help = match error {
+            Error::Imbalance { .. } => {
+                "make the source and the inflows add up to zero, or give a side a `value` or a `transfer`"
+            }
+            Error::Outside { .. } => {
+                "a probe must lie inside the solid or on its surface, and not in a void region"
+            }
+            _ => "",
+        };
+        if !help.is_empty() {
+            located = located.help(help);
+        }
+        span.map_or(located.clone(), |span| located.at(&self.source.text, span.clone()))
+    }
+
+    fn array_at_fault(&self, key: &str, point: [f64; 3]) -> Option<&ArraySource> {
+        self.source.arrays.iter().filter(|array| array.key.starts_with(key)).find(|array| {
+            let value = Field::from(array.data.clone()).eval(point);
+            let signed = ["xy", "xz", "yz", "source"].iter().any(|name| array.key.ends_with(name));
+            !value.is_finite() || value < 0.0 && !signed
+        })
+    }
+}

@@ -1,0 +1,89 @@
+//! From a path to the reader of its kind.
+
+use std::path::Path;
+
+use super::{file::ProblemFile, image, options::ReadOptions, phase, sections};
+use crate::array::{self, Hints};
+use crate::{InputError, deck, kind::Kind, text};
+
+const MAX_FILE_BYTES: u64 = 16 << 20;
+/// Those of problem files, then those of decks.
+const TEXT_EXTENSIONS: [&str; 5] = ["toml", "data", "grdecl", "inc", "ecl"];
+
+impl ProblemFile {
+    /// Reads an image, a folder of slices, an Eclipse deck or a problem file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::read_with(path.as_ref(), &ReadOptions::default())
+    }
+
+    /// Reads the text of a problem file. `path` names it in errors, and other files lie beside it.
+    pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self, InputError> {
+        sections::read(text::unify(text.to_owned()), path.as_ref(), &ReadOptions::default())
+    }
+
+    #[doc(hidden)]
+    pub fn read_with(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
+        let is_image = is_image(path, options)?;
+        if !is_image && options.hints != Hints::default() {
+            return Err(InputError::new(
+                path,
+                "--shape, --dtype and --array describe an image, and this is none",
+            )
+            .help("in a problem file, write them as keys beside `file`"));
+        }
+        let mut file = if is_image {
+            image::read(path, options)?
+        } else if let Some(text) = &options.attachments.text {
+            sections::read(text.clone(), path, options)?
+        } else if is_deck(path) {
+            Self::from_deck(path, None, options)?
+        } else {
+            sections::read(text::read(path, MAX_FILE_BYTES)?, path, options)?
+        };
+        if options.voxel_size.is_some() && file.voxel_size.is_none() {
+            return Err(InputError::new(
+                path,
+                "--voxel-size is for images, and this file has a grid of its own",
+            ));
+        }
+        phase::apply(&mut file, &options.phases).map_err(|error| error.after(&file.warnings))?;
+        file.problem.contacts.extend(options.contacts.iter().cloned());
+        file.warnings.iter_mut().for_each(|warning| *warning = crate::error::printable(warning));
+        Ok(file)
+    }
+
+    /// Reads the deck at `path`, or `text` in its place.
+    #[doc(hidden)]
+    pub fn from_deck(
+        path: &Path,
+        text: Option<&str>,
+        options: &ReadOptions,
+    ) -> Result<Self, InputError> {
+        Ok(Self::of_deck(deck::read(path, text, options.ignore_tops)?, path))
+    }
+}
+
+pub(super) fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, InputError> {
+    if options.attachments.text.is_some() || options.hints.held.is_some() {
+        return Ok(options.hints.held.is_some());
+    }
+    let raw = options.hints.shape.is_some() && !array::has_extension(path, &["toml"]);
+    let text = Kind::of(path)? == Kind::Text
+        || array::has_extension(path, &TEXT_EXTENSIONS) && !path.is_dir();
+    Ok(raw || !text)
+}
+
+/// By the extension where that is a usual one, and else by a keyword that every deck has.
+pub(super) fn is_deck(path: &Path) -> bool {
+    if array::has_extension(path, &TEXT_EXTENSIONS[1..]) {
+        return true;
+    }
+    let has_keyword = |text: String| {
+        text.lines().any(|line| {
+            matches!(line.split_whitespace().next(), Some("DIMENS" | "SPECGRID" | "RUNSPEC"))
+        })
+    };
+    !array::has_extension(path, &["toml"])
+        && path.is_file()
+        && text::read(path, MAX_FILE_BYTES).is_ok_and(has_keyword)
+}
