@@ -1,6 +1,6 @@
 //! Files that appear whole or not at all.
 
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -14,15 +14,27 @@ use crate::OutputError;
 /// The temporary files that exist now.
 static PENDING: Mutex<Vec<CString>> = Mutex::new(Vec::new());
 
-/// Removes the files that are being written. It allocates nothing, for a process that is about to die.
-#[allow(unsafe_code)]
+/// Removes the files that are being written, for a process that is about to die.
 pub fn discard_unfinished_files() {
     // The lock is held for moments only, but perhaps by the very thread that a signal stopped.
     let pending = (0..1_000_000).find_map(|_| PENDING.try_lock().ok());
-    for path in pending.iter().flat_map(|paths| paths.iter()) {
-        // SAFETY: the path is a valid C string.
-        unsafe { libc::unlink(path.as_ptr()) };
-    }
+    pending.iter().flat_map(|paths| paths.iter()).for_each(|path| remove(path));
+    // Other threads still run. They now wait for the end, and do not report their files as lost.
+    std::mem::forget(pending);
+}
+
+/// It allocates nothing, since a signal handler must not.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn remove(path: &CStr) {
+    // SAFETY: the path is a valid C string.
+    unsafe { libc::unlink(path.as_ptr()) };
+}
+
+/// The `unlink` of Windows would read the name in a legacy code page.
+#[cfg(not(unix))]
+fn remove(path: &CStr) {
+    let _ = std::fs::remove_file(&*path.to_string_lossy());
 }
 
 /// An entry in `PENDING`, for as long as it lives.

@@ -3,8 +3,9 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::io::Write;
+use std::io::{Write, stderr};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
 
 use wg_report::discard_unfinished_files;
 
@@ -16,16 +17,14 @@ fn checked(pointer: *mut u8, size: usize) -> *mut u8 {
     if !pointer.is_null() {
         return pointer;
     }
-    // Only one thread speaks.
-    while ENDING.swap(true, Relaxed) {
-        std::thread::yield_now();
+    if ENDING.swap(true, Relaxed) {
+        // Only one thread speaks. It may be this one, if cleaning up has run out of memory too.
+        std::thread::sleep(Duration::from_secs(5));
+    } else {
+        let more = size.div_ceil(1_000_000);
+        let _ = writeln!(stderr(), "error: out of memory: {more} MB more were not available");
+        discard_unfinished_files();
     }
-    let _ = writeln!(
-        std::io::stderr(),
-        "error: out of memory: {} MB more were not available",
-        size.div_ceil(1_000_000)
-    );
-    discard_unfinished_files();
     // SAFETY: ends the process without running code that might allocate.
     unsafe { libc::_exit(2) }
 }
@@ -85,5 +84,20 @@ pub fn prepare() {
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
+pub fn prepare() {
+    use windows_sys::Win32::Foundation::{STATUS_CONTROL_C_EXIT, TRUE};
+    use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
+
+    /// Runs on a new thread, at Ctrl-C or Ctrl-Break, or when the console is closed.
+    extern "system" fn end(_event: u32) -> windows_sys::core::BOOL {
+        discard_unfinished_files();
+        // Returning would pass the event on, and Python's handler only sets a flag.
+        std::process::exit(STATUS_CONTROL_C_EXIT)
+    }
+    // SAFETY: the handler lives as long as the process.
+    unsafe { SetConsoleCtrlHandler(Some(end), TRUE) };
+}
+
+#[cfg(not(any(unix, windows)))]
 pub fn prepare() {}
