@@ -2,7 +2,8 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use crate::array::has_extension;
+use wg_report::has_extension;
+
 use crate::{InputError, text};
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,14 +1,51 @@
 //! Takes a file's values in their stored order, and puts each in its cell.
 
-use std::{ops::Range, path::Path};
+use std::io::{self, Read};
+use std::ops::Range;
 
 use wg_core::internal::{Numbers, Slab};
 
-use super::{Array, Hints, Outcome, Request, Spacing, index_names};
-use crate::{InputError, memory};
+use super::flaw::{Flaw, Outcome};
+use super::request::{Hints, Request};
+use super::{dtype::Dtype, spacing::Spacing};
+use crate::memory;
 
-pub(super) struct Collector<'a> {
-    path: &'a Path,
+/// So many values are decoded at a time.
+pub(super) const BATCH: usize = 1 << 16;
+
+pub(crate) struct Array {
+    pub shape: [usize; 3],
+    /// The planes along z that were kept.
+    pub planes: Range<usize>,
+    /// Their values, x fastest.
+    pub values: Numbers,
+    pub is_float: bool,
+    /// The direction of each of the file's indices.
+    pub directions: Vec<usize>,
+    pub spacing: Spacing,
+    /// Without those of the spacing, which a user may replace.
+    pub warnings: Vec<String>,
+}
+
+impl Array {
+    /// Its warnings, and those of its spacing if that is `used`.
+    pub fn warnings_with_spacing(&self, used: bool) -> Vec<String> {
+        let of_spacing = self.spacing.warnings(self.shape).filter(|_| used);
+        self.warnings.iter().cloned().chain(of_spacing).collect()
+    }
+}
+
+/// A cell's index as the file has it, such as `[z][y][x] = [3][0][12]`.
+pub(crate) fn index(directions: &[usize], cell: [usize; 3]) -> String {
+    let numbers: String = directions.iter().map(|&d| format!("[{}]", cell[d])).collect();
+    format!("{} = {numbers}", index_names(directions))
+}
+
+fn index_names(directions: &[usize]) -> String {
+    directions.iter().map(|&d| ["[x]", "[y]", "[z]"][d]).collect()
+}
+
+pub(super) struct Collector {
     pub array: Array,
     /// The three directions, fastest in the file first.
     order: [usize; 3],
@@ -29,7 +66,7 @@ fn directions(count: usize, grid: Option<[usize; 3]>, xyz: bool) -> Vec<usize> {
     directions
 }
 
-fn check_fit(path: &Path, dimensions: &[usize], grid: [usize; 3], hints: &Hints) -> Outcome<()> {
+fn check_fit(dimensions: &[usize], grid: [usize; 3], hints: &Hints) -> Outcome<()> {
     let xyz = hints.xyz;
     let directions = |xyz| directions(dimensions.len(), Some(grid), xyz);
     let expected = |xyz| directions(xyz).iter().map(|&d| grid[d]).collect::<Vec<_>>();
@@ -39,31 +76,30 @@ fn check_fit(path: &Path, dimensions: &[usize], grid: [usize; 3], hints: &Hints)
         sizes
     };
     let (wanted, names) = (expected(xyz), index_names(&directions(xyz)));
-    let mismatch = InputError::new(
-        path,
-        format!("the shape is {dimensions:?}, but the grid needs {names} = {wanted:?}"),
-    );
     if wanted == dimensions {
-        Ok(())
-    } else if hints.held.is_some() && sorted(&wanted) == sorted(dimensions) {
-        let call = if expected(!xyz) == dimensions { "`.T`" } else { "`.transpose`" };
-        Err(mismatch
-            .help(format!("its axes seem to be swapped: transpose it to {names} with {call}")))
-    } else if expected(!xyz) == dimensions {
-        let axes = if xyz { "zyx" } else { "xyz" };
-        Err(mismatch
-            .help(format!("it fits when transposed: write `axes = \"{axes}\"` beside `file`")))
-    } else if sorted(&wanted) == sorted(dimensions) {
-        Err(mismatch
-            .help(format!("it fits only when transposed: save it with its axes as {names}")))
-    } else {
-        Err(mismatch)
+        return Ok(());
     }
+    let mismatch =
+        Flaw::new(format!("the shape is {dimensions:?}, but the grid needs {names} = {wanted:?}"));
+    let (is_reversed, is_permuted) =
+        (expected(!xyz) == dimensions, sorted(&wanted) == sorted(dimensions));
+    let help = if hints.held.is_some() && is_permuted {
+        let call = if is_reversed { "`.T`" } else { "`.transpose`" };
+        format!("its axes seem to be swapped: transpose it to {names} with {call}")
+    } else if is_reversed {
+        let axes = if xyz { "zyx" } else { "xyz" };
+        format!("it fits when transposed: write `axes = \"{axes}\"` beside `file`")
+    } else if is_permuted {
+        format!("it fits only when transposed: save it with its axes as {names}")
+    } else {
+        return Err(mismatch);
+    };
+    Err(mismatch.help(help))
 }
 
-impl<'a> Collector<'a> {
+impl Collector {
     /// For a file with these dimensions, the slowest first unless it is in `fortran` order.
-    pub fn new(path: &'a Path, stated: &[usize], fortran: bool, request: Request) -> Outcome<Self> {
+    pub fn new(stated: &[usize], fortran: bool, request: Request) -> Outcome<Self> {
         let mut dimensions = stated.to_vec();
         // A single channel or time is an index of length 1 at either end.
         while dimensions.len() > 3 {
@@ -72,20 +108,17 @@ impl<'a> Collector<'a> {
             dimensions.remove(spare);
         }
         if !(1..=3).contains(&dimensions.len()) || dimensions.contains(&0) {
-            return Err(InputError::new(
-                path,
-                format!(
-                    "the shape is {stated:?}, but one value per cell of a 2D or 3D grid is needed"
-                ),
-            ));
+            return Err(Flaw::new(format!(
+                "the shape is {stated:?}, but one value per cell of a 2D or 3D grid is needed"
+            )));
         }
         let xyz = request.hints.xyz;
-        request.shape.map(|grid| check_fit(path, &dimensions, grid, request.hints)).transpose()?;
+        request.shape.map(|grid| check_fit(&dimensions, grid, request.hints)).transpose()?;
         let directions = directions(dimensions.len(), request.shape, xyz);
         let mut shape = [1; 3];
         directions.iter().zip(&dimensions).for_each(|(&d, &n)| shape[d] = n);
         let (rank, ranks) = request.share;
-        memory::check_grid(shape, 1.0, ranks).map_err(|text| InputError::new(path, text))?;
+        memory::check_grid(shape, 1.0, ranks)?;
         let [_, planes] = Slab::share(shape[2], rank, ranks);
         let mut order = directions.clone();
         if !fortran {
@@ -101,7 +134,7 @@ impl<'a> Collector<'a> {
             spacing: Spacing::default(),
             warnings: vec![],
         };
-        Ok(Self { path, array, order: [order[0], order[1], order[2]] })
+        Ok(Self { array, order: [order[0], order[1], order[2]] })
     }
 
     /// The stretch of stored values to pass on. Where z is slowest, other ranks' planes are left out.
@@ -117,8 +150,7 @@ impl<'a> Collector<'a> {
         let range = first.max(wanted.start)..wanted.end.min(first + numbers.len());
         let Array { shape, planes, values, .. } = &mut self.array;
         if numbers.width() > values.width() {
-            memory::check_array(*shape, values.len() * numbers.width())
-                .map_err(|text| InputError::new(self.path, text))?;
+            memory::check_array(*shape, values.len() * numbers.width())?;
             let mut wider = Numbers::zeros(values.len(), numbers.width());
             let filled =
                 if self.order == [0, 1, 2] { range.start - wanted.start } else { values.len() };
@@ -129,11 +161,8 @@ impl<'a> Collector<'a> {
             return Ok(());
         }
         if self.order == [0, 1, 2] {
-            values.copy_from(
-                range.start - wanted.start,
-                numbers,
-                range.start - first..range.end - first,
-            );
+            let own = range.start - first..range.end - first;
+            values.copy_from(range.start - wanted.start, numbers, own);
             return Ok(());
         }
         let (mut cell, mut rest) = ([0; 3], range.start);
@@ -143,10 +172,8 @@ impl<'a> Collector<'a> {
         for n in range {
             let [i, j, k] = cell;
             if planes.contains(&k) {
-                values.set(
-                    i + shape[0] * (j + shape[1] * (k - planes.start)),
-                    numbers.get(n - first),
-                );
+                let place = i + shape[0] * (j + shape[1] * (k - planes.start));
+                values.set(place, numbers.get(n - first));
             }
             for d in self.order {
                 cell[d] += 1;
@@ -157,6 +184,36 @@ impl<'a> Collector<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Takes the stored `values`, which are the next in `reader`.
+    pub fn read(
+        &mut self,
+        reader: &mut dyn Read,
+        dtype: Dtype,
+        values: Range<usize>,
+    ) -> Outcome<()> {
+        self.array.is_float = dtype.is_float();
+        for start in values.clone().step_by(BATCH) {
+            let mut bytes = vec![0; dtype.size * BATCH.min(values.end - start)];
+            reader.read_exact(&mut bytes)?;
+            self.put(start, &dtype.decode(bytes))?;
+        }
+        Ok(())
+    }
+
+    /// The same, but it goes on to the end, where a checksum is verified. Gives the bytes left over.
+    pub fn drain(
+        &mut self,
+        mut reader: impl Read,
+        dtype: Dtype,
+        values: Range<usize>,
+    ) -> Outcome<u64> {
+        let end = self.wanted().end.clamp(values.start, values.end);
+        self.read(&mut reader, dtype, values.start..end)?;
+        let rest = io::copy(&mut reader, &mut io::sink())?;
+        let unwanted = ((values.end - end) * dtype.size) as u64;
+        Ok(rest.checked_sub(unwanted).ok_or(io::Error::from(io::ErrorKind::UnexpectedEof))?)
     }
 
     /// Takes the spacing that the file gives along its indices, the fastest first.

@@ -1,4 +1,4 @@
-//! The types in which files store numbers.
+//! The types in which files store numbers, and the bytes that arrays of them take.
 
 use std::{fmt, str::FromStr};
 
@@ -61,6 +61,18 @@ impl Dtype {
         self.class == Class::Float
     }
 
+    /// Checks that `stored` bytes are exactly those of an array of this `shape`.
+    pub(super) fn check_length(self, shape: &[usize], stored: u64) -> Result<(), String> {
+        let needed = bytes_of(shape, self.size);
+        if needed == stored as f64 {
+            return Ok(());
+        }
+        let fault = if needed > stored as f64 { "is truncated" } else { "has too many values" };
+        Err(format!(
+            "the file {fault}: shape {shape:?} of {self} takes {needed} bytes of data, but there are {stored}"
+        ))
+    }
+
     /// The numbers that `bytes` hold.
     pub(super) fn decode(self, bytes: Vec<u8>) -> Numbers {
         if self == Self::BYTE {
@@ -85,7 +97,7 @@ impl Dtype {
                 (Class::Bool, _) => f64::from(bits != 0),
                 (Class::Unsigned, _) => bits as f64,
                 (Class::Signed, _) => ((bits << spare) as i64 >> spare) as f64,
-                (Class::Float, 2) => half(bits as u16),
+                (Class::Float, 2) => half::f16::from_bits(bits as u16).into(),
                 (Class::Float, 4) => f32::from_bits(bits as u32).into(),
                 (Class::Float, _) => f64::from_bits(bits),
             }
@@ -94,16 +106,12 @@ impl Dtype {
     }
 }
 
-/// An IEEE 754 half-precision number.
-fn half(bits: u16) -> f64 {
-    let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023));
-    let size = match exponent {
-        0 => fraction * 2f64.powi(-24),
-        31 if fraction == 0.0 => f64::INFINITY,
-        31 => f64::NAN,
-        _ => (1024.0 + fraction) * 2f64.powi(exponent - 25),
-    };
-    if bits >> 15 == 1 { -size } else { size }
+/// No Deflate stream expands by more than this (RFC 1951: 258 bytes from two bits).
+pub(super) const MAX_DEFLATE_RATIO: f64 = 1032.0;
+
+/// The bytes of an array of these dimensions, as a float so that no header can overflow it.
+pub(super) fn bytes_of(dimensions: &[usize], size: usize) -> f64 {
+    dimensions.iter().map(|&n| n as f64).product::<f64>() * size as f64
 }
 
 impl FromStr for Dtype {

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use wg_core::internal::Numbers;
 
-use super::Outcome;
 use super::coding::Coding;
 use super::neighbours::{Pairs, sample};
 use super::reading::{Group, Reading, Table, Used};
-use super::stack::Slice;
+use super::slice::Slice;
+use crate::InputError;
 
 /// More different numbers than this are no labels.
 const MAX_NUMBERS: usize = 1 << 16;
@@ -133,7 +133,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Works outwards from the reference, so that each group has a neighbour whose labels are known.
-    fn readings(&self, reference: usize) -> Outcome<BTreeMap<usize, Reading>> {
+    fn readings(&self, reference: usize) -> Result<BTreeMap<usize, Reading>, InputError> {
         let standard = &self.groups[reference];
         let mut taken = standard.colours().unwrap_or_default();
         let mut readings = BTreeMap::from([(reference, Reading::Alike)]);
@@ -161,7 +161,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Refuses a slice whose meaning is in doubt.
-    pub fn legend(&self) -> Outcome<Legend<'a>> {
+    pub fn legend(&self) -> Result<Legend<'a>, InputError> {
         let mut legend = Legend::default();
         let Some(reference) = self.reference() else { return Ok(legend) };
         let (name, mut changes) = (self.groups[reference].first.name(), BTreeMap::new());

@@ -4,9 +4,8 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use super::payload::Payload;
-use super::{Array, Dtype, Outcome, Request};
-use crate::InputError;
+use super::flaw::{Flaw, Outcome};
+use super::{dtype::Dtype, payload::Payload};
 
 const MAX_HEADER: usize = 1 << 16;
 
@@ -20,30 +19,27 @@ pub(super) struct Header {
 
 impl Header {
     /// Reads the header, and nothing after it.
-    pub fn read(path: &Path, reader: &mut dyn Read) -> Outcome<Self> {
-        let invalid = |message: String| InputError::new(path, message);
+    pub fn read(reader: &mut dyn Read) -> Outcome<Self> {
         let mut next = |count: usize| {
             let mut bytes = vec![0; count];
-            let truncated = |_| invalid("the file is truncated in its header".into());
+            let truncated = |_| Flaw::new("the file is truncated in its header");
             reader.read_exact(&mut bytes).map(|()| bytes).map_err(truncated)
         };
         let width = match next(8).unwrap_or_default().strip_prefix(b"\x93NUMPY") {
             Some([1, _]) => 2,
             Some([2 | 3, _]) => 4,
             _ => {
-                return Err(invalid("the first bytes are not those of a .npy file".into())
+                return Err(Flaw::new("the first bytes are not those of a .npy file")
                     .help("write it with numpy.save"));
             }
         };
         let length = next(width)?.iter().rfold(0, |length, &byte| length << 8 | usize::from(byte));
         if length > MAX_HEADER {
-            return Err(invalid(format!(
-                "its header of {length} bytes exceeds the limit of 64 KiB"
-            )));
+            return Err(format!("its header of {length} bytes exceeds the limit of 64 KiB").into());
         }
         let header = next(length)?;
         let header = String::from_utf8_lossy(&header);
-        let damaged = |key: &str| invalid(format!("the header has no usable `{key}`"));
+        let damaged = |key: &str| Flaw::new(format!("the header has no usable `{key}`"));
         let entry = |key: &str| {
             let rest = header.split_once(key).and_then(|(_, rest)| rest.split_once(':'));
             rest.map(|(_, value)| value.trim_start()).ok_or_else(|| damaged(key))
@@ -53,7 +49,9 @@ impl Header {
             .and_then(|rest| rest.split(['\'', '"']).next())
             .unwrap_or("structured");
         let dtype = Dtype::from_descr(descr).ok_or_else(|| {
-            invalid(format!("the type is `{descr}`, but an integer, float or bool type is needed"))
+            Flaw::new(format!(
+                "the type is `{descr}`, but an integer, float or bool type is needed"
+            ))
         })?;
         let (tuple, _) = entry("shape")?
             .strip_prefix('(')
@@ -70,8 +68,7 @@ impl Header {
     }
 }
 
-pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
-    let mut file = File::open(path).map_err(|error| InputError::unreadable(path, error))?;
-    let Header { length, dtype, dimensions, fortran } = Header::read(path, &mut file)?;
-    Payload { fortran, ..Payload::raw(path, length, dtype, dimensions) }.read(request)
+pub(super) fn open(path: &Path) -> Outcome<Payload> {
+    let Header { length, dtype, dimensions, fortran } = Header::read(&mut File::open(path)?)?;
+    Ok(Payload { fortran, ..Payload::raw(path, length, dtype, dimensions) })
 }

@@ -8,8 +8,10 @@ use std::path::{Path, PathBuf};
 use flate2::bufread::{GzDecoder, ZlibDecoder};
 use wg_core::internal::Numbers;
 
-use super::stream::{BATCH, MAX_DEFLATE_RATIO, check_length, collect, failure};
-use super::{Array, Collector, Dtype, Outcome, Request, Spacing, bytes_of};
+use super::collector::{Array, BATCH, Collector};
+use super::dtype::{Dtype, MAX_DEFLATE_RATIO, bytes_of};
+use super::flaw::{Flaw, Outcome};
+use super::{request::Request, spacing::Spacing};
 use crate::{InputError, memory};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,11 +74,10 @@ impl Part<'_> {
     }
 
     fn whole(&self, shape: [usize; 3]) -> Outcome<Vec<u8>> {
-        memory::check_array(shape, self.stored as usize)
-            .map_err(|text| InputError::new(self.path, text))?;
+        memory::check_array(shape, self.stored as usize)?;
         let mut bytes = Vec::with_capacity(self.stored as usize);
-        let read = self.open(0).and_then(|mut file| file.read_to_end(&mut bytes));
-        read.map(|_| bytes).map_err(|error| failure(self.path, error))
+        self.open(0)?.read_to_end(&mut bytes)?;
+        Ok(bytes)
     }
 }
 
@@ -122,15 +123,8 @@ impl Payload {
     /// Values as they are, from `offset` on.
     pub fn raw(path: &Path, offset: u64, dtype: Dtype, dimensions: Vec<usize>) -> Self {
         let (files, skip, encoding) = (vec![path.to_owned()], Skip::to(offset), Encoding::Raw);
-        Self {
-            files,
-            skip,
-            encoding,
-            dtype,
-            dimensions,
-            fortran: false,
-            spacing: Spacing::default(),
-        }
+        let spacing = Spacing::default();
+        Self { files, skip, encoding, dtype, dimensions, fortran: false, spacing }
     }
 
     /// The shape of the values in one file.
@@ -143,16 +137,14 @@ impl Payload {
 
     /// Finds the values in a file, and checks that it can hold them.
     fn locate<'a>(&self, path: &'a Path) -> Outcome<Part<'a>> {
-        let unreadable = |error| failure(path, error);
-        let metadata = path.metadata().map_err(unreadable)?;
+        let metadata = path.metadata()?;
         if !metadata.is_file() {
-            return Err(InputError::new(path, "this is not a regular file"));
+            return Err(Flaw::new("this is not a regular file"));
         }
         let (length, needed) = (metadata.len(), bytes_of(&self.share(), self.dtype.size));
         let from = |offset: u64| Part { path, offset, stored: length.saturating_sub(offset) };
         let start = self.skip.start.min(length);
-        let skipped = from(start).open(0).and_then(|file| lines(file, self.skip.lines));
-        let start = start + skipped.map_err(unreadable)?;
+        let start = start + lines(from(start).open(0)?, self.skip.lines)?;
         let part = from(match (self.encoding, self.skip.bytes) {
             (Encoding::Deflate, _) => start,
             (_, Some(bytes)) => start.saturating_add(bytes),
@@ -164,25 +156,27 @@ impl Payload {
             Encoding::Text => self.dtype.size as f64,
         };
         if needed > most_per_byte * part.stored as f64 {
-            check_length(path, &self.share(), self.dtype, part.stored)?;
+            self.dtype.check_length(&self.share(), part.stored)?;
         }
         Ok(part)
     }
 
-    pub fn read(self, request: Request) -> Outcome<Array> {
-        let parts = self.files.iter().map(|path| self.locate(path)).collect::<Outcome<Vec<_>>>()?;
-        let mut collector =
-            Collector::new(&self.files[0], &self.dimensions, self.fortran, request)?;
+    pub fn read(self, request: Request) -> Result<Array, InputError> {
+        let parts = self.files.iter().map(|path| self.locate(path).map_err(|e| e.in_file(path)));
+        let parts = parts.collect::<Result<Vec<_>, _>>()?;
+        let mut collector = Collector::new(&self.dimensions, self.fortran, request)
+            .map_err(|flaw| flaw.in_file(&self.files[0]))?;
         collector.array.is_float = self.dtype.is_float();
         let (each, mut warning) = (self.share().iter().product::<usize>(), None);
         for (n, part) in parts.iter().enumerate() {
             let values = n * each..(n + 1) * each;
             let rest = match self.encoding {
-                Encoding::Raw => self.collect_raw(part, values, &mut collector)?,
-                Encoding::Deflate => self.collect_packed(part, values, &mut collector)?,
-                Encoding::Hex => self.collect_hex(part, values, &mut collector)?,
-                Encoding::Text => collect_text(part, values, &mut collector)?,
+                Encoding::Raw => self.collect_raw(part, values, &mut collector),
+                Encoding::Deflate => self.collect_packed(part, values, &mut collector),
+                Encoding::Hex => self.collect_hex(part, values, &mut collector),
+                Encoding::Text => collect_text(part, values, &mut collector),
             };
+            let rest = rest.map_err(|flaw| flaw.in_file(part.path))?;
             let (needed, items) = match self.encoding {
                 Encoding::Text => (each as u64, "numbers"),
                 _ => ((each * self.dtype.size) as u64, "bytes"),
@@ -208,19 +202,15 @@ impl Payload {
     /// This and the next two give the number of bytes that follow the values.
     fn collect_raw(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
         let open = |n: usize| part.open(((n - values.start) * self.dtype.size) as u64);
-        let unreadable = |error| failure(part.path, error);
         let wanted = values.start.max(to.wanted().start)..values.end.min(to.wanted().end);
         if !wanted.is_empty() {
-            collect(
-                part.path,
-                &mut open(wanted.start).map_err(unreadable)?,
-                self.dtype,
-                wanted,
-                to,
-            )?;
+            to.read(&mut open(wanted.start)?, self.dtype, wanted)?;
         }
-        let rest = part.stored - (values.len() * self.dtype.size) as u64;
-        open(values.end).and_then(|file| beyond_a_line_end(file.take(3), rest)).map_err(unreadable)
+        let mut after = Vec::new();
+        open(values.end)?.take(3).read_to_end(&mut after)?;
+        // The line end that an editor adds does not count.
+        let is_line_end = matches!(&after[..], b"\n" | b"\r\n");
+        Ok(if is_line_end { 0 } else { part.stored - (values.len() * self.dtype.size) as u64 })
     }
 
     fn collect_packed(
@@ -229,23 +219,14 @@ impl Payload {
         values: Range<usize>,
         to: &mut Collector,
     ) -> Outcome<u64> {
-        let unreadable = |error| failure(part.path, error);
         let needed = (values.len() * self.dtype.size) as u64;
         let before = match self.skip.bytes {
             Some(bytes) => bytes,
-            None => {
-                let length = part.unpacked().and_then(|mut all| discard(&mut all, u64::MAX));
-                length.map_err(unreadable)?.saturating_sub(needed)
-            }
+            None => discard(&mut part.unpacked()?, u64::MAX)?.saturating_sub(needed),
         };
-        let mut reader = part.unpacked().map_err(unreadable)?;
-        discard(&mut reader, before).map_err(unreadable)?;
-        let end = to.wanted().end.clamp(values.start, values.end);
-        collect(part.path, &mut reader, self.dtype, values.start..end, to)?;
-        // Reading to the end verifies the checksum.
-        let rest = discard(&mut reader, u64::MAX).map_err(unreadable)?;
-        rest.checked_sub(((values.end - end) * self.dtype.size) as u64)
-            .ok_or_else(|| unreadable(io::ErrorKind::UnexpectedEof.into()))
+        let mut reader = part.unpacked()?;
+        discard(&mut reader, before)?;
+        to.drain(reader, self.dtype, values)
     }
 
     fn collect_hex(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
@@ -255,24 +236,15 @@ impl Payload {
         for n in 0..count.min(needed) {
             let [high, low] = [0, 1].map(|half| char::from(bytes[2 * n + half]).to_digit(16));
             let byte = high.zip(low).map(|(high, low)| (high << 4 | low) as u8);
-            bytes[n] =
-                byte.ok_or_else(|| InputError::new(part.path, "its data are not hex digits"))?;
+            bytes[n] = byte.ok_or_else(|| Flaw::new("its data are not hex digits"))?;
         }
-        collect(part.path, &mut &bytes[..count], self.dtype, values, to)?;
+        to.read(&mut &bytes[..count], self.dtype, values)?;
         Ok((count - needed) as u64)
     }
 }
 
-/// `rest`, unless those bytes are only the line end that an editor adds.
-fn beyond_a_line_end(mut start: impl Read, rest: u64) -> io::Result<u64> {
-    let mut bytes = Vec::new();
-    start.read_to_end(&mut bytes)?;
-    Ok(if matches!(&bytes[..], b"\n" | b"\r\n") { 0 } else { rest })
-}
-
 /// Gives the count of the numbers that follow the values.
 fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
-    let invalid = |message: String| InputError::new(part.path, message);
     let bytes = part.whole(to.array.shape)?;
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
     let mut words = bytes
@@ -283,7 +255,7 @@ fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> Outcom
     loop {
         let batch = words.by_ref().take(BATCH.min(total - found));
         let batch: Option<Vec<f64>> = batch.map(parse).collect();
-        let batch = batch.ok_or_else(|| invalid("one of its values is not a number".into()))?;
+        let batch = batch.ok_or_else(|| Flaw::new("one of its values is not a number"))?;
         if batch.is_empty() {
             break;
         }
@@ -295,6 +267,6 @@ fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> Outcom
         found if found == total || found > total && !bytes.contains(&b',') => {
             Ok((found - total) as u64)
         }
-        found => Err(invalid(format!("it has {found} values for {total} voxels"))),
+        found => Err(format!("it has {found} values for {total} voxels").into()),
     }
 }

@@ -6,27 +6,23 @@ use std::{fs::File, path::Path};
 use png::{ColorType, Decoder, Limits, Reader, Unit};
 use wg_core::internal::Numbers;
 
-use super::coding::Coding;
-use super::dtype::Class;
-use super::stack::{Slice, Source};
-use super::stream::MAX_DEFLATE_RATIO;
-use super::{Dtype, Spacing, pixels};
+use super::dtype::{Class, Dtype, MAX_DEFLATE_RATIO};
+use super::flaw::{Flaw, Outcome};
+use super::{coding::Coding, pixels, slice::Slice, spacing::Spacing};
 
-fn reader(path: &Path) -> Result<Reader<BufReader<File>>, String> {
-    let file = File::open(path).map_err(|error| error.to_string())?;
-    let length = file.metadata().map_err(|error| error.to_string())?.len();
+fn reader(path: &Path) -> Outcome<Reader<BufReader<File>>> {
+    let file = File::open(path)?;
+    let length = file.metadata()?.len();
     let mut decoder = Decoder::new_with_limits(BufReader::new(file), Limits { bytes: 1 << 28 });
     decoder.set_ignore_text_chunk(true);
     decoder.set_ignore_iccp_chunk(true);
     let reader = decoder.read_info().map_err(explain)?;
-    if reader
-        .output_buffer_size()
-        .is_none_or(|size| size as f64 > MAX_DEFLATE_RATIO * length as f64)
-    {
-        return Err("the file is truncated: its pixels cannot fit in it".into());
+    let most = MAX_DEFLATE_RATIO * length as f64;
+    if reader.output_buffer_size().is_none_or(|size| size as f64 > most) {
+        return Err(Flaw::new("the file is truncated: its pixels cannot fit in it"));
     }
     if reader.info().animation_control.is_some_and(|animation| animation.num_frames > 1) {
-        return Err("it is an animation; save one file for each slice".into());
+        return Err(Flaw::new("it is an animation; save one file for each slice"));
     }
     Ok(reader)
 }
@@ -56,7 +52,7 @@ fn scale(path: &Path) -> Option<[f64; 2]> {
     }
 }
 
-pub(super) fn open(path: &Path) -> Result<Slice, String> {
+pub(super) fn open(path: &Path) -> Outcome<Slice> {
     let reader = reader(path)?;
     let info = reader.info();
     // ITK calls every unit a metre, and writes ones if it knows no spacing.
@@ -74,10 +70,10 @@ pub(super) fn open(path: &Path) -> Result<Slice, String> {
         _ => Coding::grey(Class::Unsigned, bits, false),
     };
     let size = [info.height as usize, info.width as usize];
-    Ok(Slice::whole(path, size, scale.or(resolution).unwrap_or_default(), coding, Source::Png))
+    Ok(Slice::whole(path, size, scale.or(resolution).unwrap_or_default(), coding, Box::new(decode)))
 }
 
-pub(super) fn decode(path: &Path) -> Result<Numbers, String> {
+fn decode(path: &Path) -> Outcome<Numbers> {
     let mut reader = reader(path)?;
     let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut bytes).map_err(explain)?;

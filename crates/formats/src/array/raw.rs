@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::payload::Payload;
-use super::{Array, Dtype, Hints, Outcome, Request, Shape, bytes_of};
-use crate::InputError;
+use super::dtype::{Dtype, bytes_of};
+use super::flaw::{Flaw, Outcome};
+use super::request::{Hints, Request};
+use super::{payload::Payload, voxel::Shape};
 
 const TYPES: [(usize, &str); 4] =
     [(1, "uint8"), (2, "uint16 or int16"), (4, "float32 or int32"), (8, "float64 or int64")];
@@ -16,30 +17,29 @@ pub(super) fn fits(path: &Path, hints: &Hints) -> bool {
     path.metadata().is_ok_and(|file| file.is_file() && needed == Some(file.len() as f64))
 }
 
-pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
-    let length = path.metadata().map_err(|error| InputError::unreadable(path, error))?.len();
+pub(super) fn open(path: &Path, request: Request) -> Outcome<Payload> {
+    let length = path.metadata()?.len();
     let (hints, dtype) = (request.hints, request.hints.dtype.unwrap_or(Dtype::BYTE));
     let Some(shape) = hints.shape.or(request.shape.map(Shape)) else {
         let fits = cubes(length).map(|fit| format!("; {fit} would fit")).collect::<String>();
-        return Err(InputError::new(
-            path,
-            format!("this is no known format, and as a raw volume of {length} bytes it needs a shape{fits}"),
-        )
-        .help("pass --shape XxYxZ and --dtype TYPE, or write `shape` and `dtype` beside `file`"));
+        let message = format!(
+            "this is no known format, and as a raw volume of {length} bytes it needs a shape{fits}"
+        );
+        let help =
+            "pass --shape XxYxZ and --dtype TYPE, or write `shape` and `dtype` beside `file`";
+        return Err(Flaw::new(message).help(help));
     };
     let needed = bytes_of(&shape.0, dtype.size);
     if needed != length as f64 {
-        let error = InputError::new(
-            path,
-            format!("{shape} voxels of {dtype} take {needed} bytes, but the file has {length}"),
-        );
-        return Err(error.help(what_would_fit(shape, dtype, length)));
+        let message =
+            format!("{shape} voxels of {dtype} take {needed} bytes, but the file has {length}");
+        return Err(Flaw::new(message).help(what_would_fit(shape, dtype, length)));
     }
     let mut dimensions = shape.0.to_vec();
     if !hints.xyz {
         dimensions.reverse();
     }
-    Payload::raw(path, 0, dtype, dimensions).read(request)
+    Ok(Payload::raw(path, 0, dtype, dimensions))
 }
 
 /// The cubes that have `length` bytes.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::coding::{Coding, Colour};
 use super::neighbours::Pairs;
-use super::stack::Slice;
+use super::slice::Slice;
 
 /// Numbers, by their bits.
 pub(super) type Used = BTreeSet<u64>;

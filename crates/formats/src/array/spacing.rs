@@ -16,7 +16,7 @@ const USUAL_DPI: [f64; 18] = [
 
 #[derive(Clone, Default)]
 pub(crate) struct Spacing {
-    /// Along the file's indices, the fastest first. An [`Array`](super::Array) has x, y and z.
+    /// Along the file's indices, the fastest first. An `Array` has x, y and z.
     pub edges: [Option<f64>; 3],
     unit: Option<String>,
     /// Whether it is a resolution such as 72 dpi, of which only the proportions mean something.

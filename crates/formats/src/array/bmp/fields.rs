@@ -1,7 +1,11 @@
 //! Pixels of 16, 24 or 32 bits, in which masks pick red, green, blue and opacity.
 
-use super::header::number;
 use crate::array::pixels;
+
+/// The number in `size` bytes, the lowest first. Those beyond the end count as zeros.
+pub(super) fn number(bytes: &[u8], at: usize, size: usize) -> u32 {
+    bytes.iter().skip(at).take(size).rfold(0, |high, &byte| high << 8 | u32::from(byte))
+}
 
 #[derive(Clone, Copy)]
 struct Field {

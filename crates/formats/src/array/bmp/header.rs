@@ -2,7 +2,8 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use super::fields::Fields;
+use super::fields::{Fields, number};
+use crate::array::flaw::{Flaw, Outcome};
 use crate::array::{coding::Coding, dtype::Class};
 
 /// Where the header's own length stands. It counts from there.
@@ -30,18 +31,13 @@ pub(super) struct Header {
     pub per_metre: [i32; 2],
 }
 
-/// The number in `size` bytes, the lowest first. Those beyond the end count as zeros.
-pub(super) fn number(bytes: &[u8], at: usize, size: usize) -> u32 {
-    bytes.iter().skip(at).take(size).rfold(0, |high, &byte| high << 8 | u32::from(byte))
-}
-
 impl Header {
-    pub fn read(path: &Path) -> Result<Self, String> {
-        let (file, mut bytes) = (File::open(path).map_err(|error| error.to_string())?, Vec::new());
-        let length = file.metadata().map_err(|error| error.to_string())?.len();
-        file.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    pub fn read(path: &Path) -> Outcome<Self> {
+        let (file, mut bytes) = (File::open(path)?, Vec::new());
+        let length = file.metadata()?.len();
+        file.take(MAX_BYTES).read_to_end(&mut bytes)?;
         let end = (number(&bytes, START, 4) as usize).saturating_add(START);
-        let fixed = bytes.get(..end).ok_or("the file is truncated in its header")?;
+        let fixed = bytes.get(..end).ok_or(Flaw::new("the file is truncated in its header"))?;
         let (short, long) = (|at| number(fixed, at, 2), |at| number(fixed, at, 4));
         // The oldest header has sizes of 16 bits, and colours of three bytes.
         let (width, height, bits, entry) = match end - START {
@@ -61,9 +57,9 @@ impl Header {
                 (Storage::Colours(fields), end.max(54 + 4 * masks))
             }
             _ => {
-                return Err(format!(
+                return Err(Flaw::new(format!(
                     "it has {bits} bits a pixel and compression {compression}; save it uncompressed with 1, 4, 8, 24 or 32"
-                ));
+                )));
             }
         };
         let colours = match long(46) as usize {
@@ -83,16 +79,16 @@ impl Header {
             _ => Coding::indexed(bits, palette),
         };
         if width <= 0 || height == 0 {
-            return Err(format!("its size is {width} × {height} pixels"));
+            return Err(Flaw::new(format!("its size is {width} × {height} pixels")));
         }
         let (width, bottom_up, height) =
             (width as usize, height > 0, height.unsigned_abs() as usize);
         let per_metre = [38, 42].map(|at| long(at) as i32);
         let header = Self { offset, width, height, bottom_up, bits, storage, coding, per_metre };
         if !header.fits(length as f64) {
-            return Err(format!(
+            return Err(Flaw::new(format!(
                 "the file is truncated: {width} × {height} pixels cannot fit in it"
-            ));
+            )));
         }
         Ok(header)
     }

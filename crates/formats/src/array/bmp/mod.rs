@@ -10,20 +10,20 @@ use std::path::Path;
 
 use wg_core::internal::Numbers;
 
-use super::stack::{Slice, Source};
-use super::{Spacing, pixels};
+use super::flaw::{Flaw, Outcome};
+use super::{pixels, slice::Slice, spacing::Spacing};
 use header::{Header, Storage};
 
-pub(super) fn open(path: &Path) -> Result<Slice, String> {
+pub(super) fn open(path: &Path) -> Outcome<Slice> {
     let header = Header::read(path)?;
     let spacing = Spacing::resolution(header.per_metre.map(|count| f64::from(count) / 1e3), "mm");
-    Ok(Slice::whole(path, [header.height, header.width], spacing, header.coding, Source::Bmp))
+    Ok(Slice::whole(path, [header.height, header.width], spacing, header.coding, Box::new(decode)))
 }
 
-pub(super) fn decode(path: &Path) -> Result<Numbers, String> {
+fn decode(path: &Path) -> Outcome<Numbers> {
     let header = Header::read(path)?;
     let (Header { offset, width, height, bits, .. }, stride) = (&header, header.stride());
-    let mut bytes = std::fs::read(path).map_err(|error| error.to_string())?;
+    let mut bytes = std::fs::read(path)?;
     if !matches!(header.storage, Storage::Runs) {
         bytes.resize(offset + stride * height, 0);
     }
@@ -31,7 +31,7 @@ pub(super) fn decode(path: &Path) -> Result<Numbers, String> {
     let mut values = match &header.storage {
         Storage::Indices => pixels::unpack(stored, *bits, *width, stride),
         Storage::Runs => runs::expand(stored, *bits, *width, *height)
-            .ok_or("the file is truncated in its runs of pixels")?,
+            .ok_or_else(|| Flaw::new("the file is truncated in its runs of pixels"))?,
         Storage::Colours(fields) => fields.grey(stored.chunks_exact(stride), *width)?,
     };
     if header.bottom_up {

@@ -5,8 +5,9 @@ mod series;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::stack::Stack;
-use super::{Array, Outcome, Request, has_extension};
+use wg_report::has_extension;
+
+use super::{slice::Stack, stack};
 use crate::InputError;
 use crate::kind::{Image, Kind};
 
@@ -18,7 +19,7 @@ fn name(path: &Path) -> String {
 }
 
 /// The files of the one format that holds the slices.
-fn slice_files(folder: &Path, warnings: &mut Vec<String>) -> Outcome<Vec<PathBuf>> {
+fn slice_files(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<PathBuf>, InputError> {
     let entries =
         fs::read_dir(folder).and_then(|list| list.map(|entry| Ok(entry?.path())).collect());
     let mut all: Vec<PathBuf> = entries.map_err(|error| InputError::unreadable(folder, error))?;
@@ -49,7 +50,7 @@ fn slice_files(folder: &Path, warnings: &mut Vec<String>) -> Outcome<Vec<PathBuf
     Ok(files)
 }
 
-pub(super) fn read(folder: &Path, request: Request) -> Outcome<Array> {
+pub(super) fn open(folder: &Path) -> Result<Stack, InputError> {
     let mut whole = Stack::default();
     let files = slice_files(folder, &mut whole.warnings)?;
     let names: Vec<String> = files.iter().map(|path| name(path)).collect();
@@ -59,36 +60,33 @@ pub(super) fn read(folder: &Path, request: Request) -> Outcome<Array> {
     })?;
     let open = |&n: &usize| match Kind::of(&files[n])? {
         Kind::Image(format @ (Image::Tiff | Image::Png | Image::Bmp)) => {
-            Stack::open(&files[n], format, order.len() > 1).map(|stack| (&files[n], stack))
+            stack::open(&files[n], format, order.len() > 1).map(|stack| (&files[n], stack))
         }
         Kind::Foreign(format) => Err(format.refusal(&files[n])),
         _ => Err(InputError::new(&files[n], "this is not a TIFF, PNG or BMP file")),
     };
-    let stacks = order.iter().map(open).collect::<Outcome<Vec<_>>>()?;
+    let stacks = order.iter().map(open).collect::<Result<Vec<_>, _>>()?;
     let (single, deep): (Vec<_>, Vec<_>) =
         stacks.iter().partition(|(_, stack)| stack.slices.len() == 1);
     match (single.first(), deep.first()) {
         (Some(_), Some((path, stack))) if single.len() > 1 => {
             let message = format!("it is a stack of {} among single slices", stack.slices.len());
-            return Err(
-                InputError::new(path, message).help("move it out of the folder, or name it alone")
-            );
+            let help = "move it out of the folder, or name it alone";
+            return Err(InputError::new(path, message).help(help));
         }
         (Some((path, _)), Some(_)) => {
-            whole.warnings.push(format!(
-                "{} is a single slice among stacks, and is joined to them",
-                name(path)
-            ));
+            let name = name(path);
+            let warning = format!("{name} is a single slice among stacks, and is joined to them");
+            whole.warnings.push(warning);
         }
         _ => {}
     }
     for (n, (path, stack)) in stacks.into_iter().enumerate() {
         if n == 0 {
-            whole
-                .warnings
-                .extend(stack.warnings.iter().map(|text| format!("{}: {text}", name(path))));
+            let warnings = stack.warnings.iter().map(|text| format!("{}: {text}", name(path)));
+            whole.warnings.extend(warnings);
         }
         whole.slices.extend(stack.slices);
     }
-    whole.read(folder, request)
+    Ok(whole)
 }

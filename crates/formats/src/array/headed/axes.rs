@@ -1,7 +1,7 @@
 //! The axes of a header. Each keeps its spacing, whichever others are left out.
 
 use super::header::Header;
-use crate::array::{Outcome, Spacing};
+use crate::array::{flaw::Outcome, spacing::Spacing};
 
 /// Parts of the keys under which a size stands where no reader looks for it.
 const SIZE_WORDS: [&str; 5] = ["spacing", "thickness", "axismaxs", "voxelsize", "resolution"];
@@ -32,7 +32,7 @@ pub(super) fn extent(header: &Header, mut axes: Vec<Axis>) -> Outcome<Extent> {
     // A flat image is often given no depth.
     let known = |axis: &&Axis| !(axis.spacing.is_nan() || axis.spacing == 0.0 && axis.size == 1);
     let stated = [0, 1, 2].map(|d| axes.get(d).filter(known).map(|a| (a.spacing.abs(), a.unit)));
-    let spacing = Spacing::new(stated).map_err(|text| header.error(text))?;
+    let spacing = Spacing::new(stated)?;
     let unread = header.key_with(&SIZE_WORDS).filter(|_| !spacing.is_calibrated());
     let doubt =
         unread.map(|key| format!("its header has `{key:.40}`, which is not read as a voxel size"));

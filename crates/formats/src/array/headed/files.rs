@@ -1,16 +1,11 @@
 //! The data files that a header names: one, a list, or a numbered series.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::header::Header;
-use crate::array::Outcome;
+use super::header::{Header, is_list};
+use crate::array::flaw::{Flaw, Outcome};
 
 const MAX_FILES: usize = 1 << 20;
-
-/// Whether the names follow this value, one a line.
-pub(super) fn is_list(value: &str) -> bool {
-    value.split_whitespace().next() == Some("LIST")
-}
 
 /// The names that a pattern such as `s%03d.raw 1 9 2` stands for: first, last and step.
 /// Without a last, there is one for each of the `slices`.
@@ -36,10 +31,16 @@ fn numbered(value: &str, slices: usize) -> Option<Vec<String>> {
     sound.then(|| (0..count as i64).map(|n| name(first + n * step)).collect())
 }
 
-/// The files under `key`. Each holds an equal share of these `dimensions`, the slowest first.
-pub(super) fn named(header: &Header, key: &str, dimensions: &[usize]) -> Outcome<Vec<PathBuf>> {
+/// The files under `key`, beside the header at `path`.
+/// Each holds an equal share of these `dimensions`, the slowest first.
+pub(super) fn named(
+    path: &Path,
+    header: &Header,
+    key: &str,
+    dimensions: &[usize],
+) -> Outcome<Vec<PathBuf>> {
     let value = header.get(key).ok_or_else(|| header.unusable(key, ""))?;
-    let beside = |name: &str| header.path.with_file_name("").join(name.replace('\\', "/"));
+    let beside = |name: &str| path.with_file_name("").join(name.replace('\\', "/"));
     let names = if is_list(value) {
         header.list.clone()
     } else if value.contains('%') && !beside(value).is_file() {
@@ -57,7 +58,7 @@ pub(super) fn named(header: &Header, key: &str, dimensions: &[usize]) -> Outcome
     });
     if names.is_empty() || !even && names.len() > 1 {
         let count = names.len();
-        return Err(header.error(format!(
+        return Err(Flaw::new(format!(
             "`{key}` names {count} files, which cannot share the shape {dimensions:?} evenly"
         )));
     }

@@ -1,10 +1,8 @@
 //! Headers of text with one `key = value` or `key: value` a line, as in MetaImage and NRRD.
 
-use std::{fmt::Display, fs::File, io::Read, path::Path, str::FromStr};
+use std::{fs::File, io::Read, path::Path, str::FromStr};
 
-use super::files::is_list;
-use crate::InputError;
-use crate::array::Outcome;
+use crate::array::flaw::{Flaw, Outcome};
 
 const MAX_BYTES: usize = 1 << 20;
 
@@ -34,8 +32,7 @@ impl Syntax {
     }
 }
 
-pub(super) struct Header<'a> {
-    pub path: &'a Path,
+pub(super) struct Header {
     entries: Vec<(String, String)>,
     /// The lines after `LIST`.
     pub list: Vec<String>,
@@ -43,20 +40,23 @@ pub(super) struct Header<'a> {
     pub length: u64,
 }
 
+/// Whether the names follow this value, one a line.
+pub(super) fn is_list(value: &str) -> bool {
+    value.split_whitespace().next() == Some("LIST")
+}
+
 fn plain(key: &str) -> String {
     key.to_ascii_lowercase().replace(char::is_whitespace, "")
 }
 
-impl<'a> Header<'a> {
+impl Header {
     /// Reads up to the data, or the whole file if they lie elsewhere.
-    pub fn read(path: &'a Path, syntax: Syntax) -> Outcome<Self> {
+    pub fn read(path: &Path, syntax: Syntax) -> Outcome<Self> {
         let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(MAX_BYTES as u64).read_to_end(&mut bytes))
-            .map_err(|error| InputError::unreadable(path, error))?;
-        let mut header = Self { path, entries: vec![], list: vec![], length: 0 };
+        File::open(path)?.take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
+        let mut header = Self { entries: vec![], list: vec![], length: 0 };
         if bytes.iter().take(4).any(|&byte| byte == 0) {
-            return Err(header.error("its header is binary or UTF-16; save it as ASCII or UTF-8"));
+            return Err(Flaw::new("its header is binary or UTF-16; save it as ASCII or UTF-8"));
         }
         // The first line tells how lines end, since the data may start with either byte.
         let end = match bytes.iter().position(|byte| b"\r\n".contains(byte)).map(|at| &bytes[at..])
@@ -87,19 +87,15 @@ impl<'a> Header<'a> {
             }
         }
         if header.length == MAX_BYTES as u64 {
-            return Err(header.error("its header exceeds the limit of 1 MiB"));
+            return Err(Flaw::new("its header exceeds the limit of 1 MiB"));
         }
         Ok(header)
     }
 
-    pub fn error(&self, message: impl Display) -> InputError {
-        InputError::new(self.path, message)
-    }
-
-    pub fn unusable(&self, key: &str, expected: &str) -> InputError {
+    pub fn unusable(&self, key: &str, expected: &str) -> Flaw {
         match self.get(key) {
-            Some(value) => self.error(format!("`{key}` is {value:.80}, but must be {expected}")),
-            None => self.error(format!("the header has no `{key}`")),
+            Some(value) => Flaw::new(format!("`{key}` is {value:.80}, but must be {expected}")),
+            None => Flaw::new(format!("the header has no `{key}`")),
         }
     }
 
@@ -147,26 +143,22 @@ impl<'a> Header<'a> {
 
     /// The sizes under `key`, whose number stands under `count`. The fastest comes first.
     pub fn sizes(&self, count: &str, key: &str) -> Outcome<Vec<usize>> {
-        let count = self
-            .number(count)?
-            .filter(|n| (1..=8).contains(n))
-            .ok_or_else(|| self.unusable(count, "2 or 3"))?;
+        let stated = self.number(count)?.filter(|n| (1..=8).contains(n));
+        let count = stated.ok_or_else(|| self.unusable(count, "2 or 3"))?;
         self.numbers(key, count)?.ok_or_else(|| self.unusable(key, ""))
     }
 
     /// The lengths of the `vectors` under `key`, if they are at right angles.
-    pub fn orthogonal(&self, key: &str, vectors: &[impl AsRef<[f64]>]) -> Outcome<Vec<f64>> {
-        let vectors: Vec<&[f64]> = vectors.iter().map(AsRef::as_ref).collect();
+    pub fn orthogonal(&self, key: &str, vectors: &[Vec<f64>]) -> Outcome<Vec<f64>> {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let lengths: Vec<f64> = vectors.iter().map(|v| dot(v, v).sqrt()).collect();
         let sheared = (0..vectors.len()).any(|d| {
-            (0..d).any(|t| dot(vectors[d], vectors[t]).abs() > 1e-3 * lengths[d] * lengths[t])
+            (0..d).any(|t| dot(&vectors[d], &vectors[t]).abs() > 1e-3 * lengths[d] * lengths[t])
         });
         if sheared {
-            Err(self.unusable(key, "at right angles: the voxels are sheared"))
-        } else {
-            Ok(lengths)
+            return Err(self.unusable(key, "at right angles: the voxels are sheared"));
         }
+        Ok(lengths)
     }
 }
 

@@ -5,9 +5,9 @@ use std::path::Path;
 use super::axes::{self, Axis, Extent};
 use super::files;
 use super::header::{Header, Syntax};
-use crate::array::dtype::Class;
+use crate::array::dtype::{Class, Dtype, bytes_of};
+use crate::array::flaw::Outcome;
 use crate::array::payload::{Encoding, Payload, Skip};
-use crate::array::{Array, Dtype, Outcome, Request, bytes_of};
 
 fn flag(header: &Header, key: &str) -> Option<bool> {
     header.get(key).map(|value| value.starts_with(['T', 't', '1']))
@@ -40,7 +40,7 @@ fn extent(header: &Header) -> Outcome<Extent> {
     header.numbers::<f64>("TransformMatrix", count * count)?;
     for key in ["TransformMatrix", "Rotation", "Orientation"] {
         if let Some(matrix) = header.all_numbers(key).filter(|all| all.len() == count * count) {
-            header.orthogonal(key, &matrix.chunks(count).collect::<Vec<_>>())?;
+            header.orthogonal(key, &matrix.chunks(count).map(Vec::from).collect::<Vec<_>>())?;
         }
     }
     let key = if header.get("ElementSpacing").is_some() { "ElementSpacing" } else { "ElementSize" };
@@ -57,7 +57,7 @@ fn extent(header: &Header) -> Outcome<Extent> {
     axes::extent(header, axes.map(|(_, axis)| axis).collect())
 }
 
-pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
+pub(in crate::array) fn open(path: &Path) -> Outcome<Payload> {
     let (header, key) = (Header::read(path, Syntax::Meta)?, Syntax::Meta.data_key());
     let Extent { dimensions, spacing } = extent(&header)?;
     if header.number::<usize>("ElementNumberOfChannels")?.is_some_and(|count| count != 1) {
@@ -71,7 +71,7 @@ pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
     };
     let (files, start) = match header.get(key) {
         Some(name) if name.eq_ignore_ascii_case("LOCAL") => (vec![path.to_owned()], header.length),
-        _ => (files::named(&header, key, &dimensions)?, 0),
+        _ => (files::named(path, &header, key, &dimensions)?, 0),
     };
     let fills = |offset: u64| {
         let end = offset as f64 + bytes_of(&dimensions, dtype.size);
@@ -86,5 +86,5 @@ pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
         }
         size => Skip::to(start.max(size as u64)),
     };
-    Payload { files, skip, encoding, dtype, dimensions, fortran: false, spacing }.read(request)
+    Ok(Payload { files, skip, encoding, dtype, dimensions, fortran: false, spacing })
 }

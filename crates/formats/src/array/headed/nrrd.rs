@@ -5,9 +5,9 @@ use std::path::Path;
 use super::axes::{self, Axis, Extent};
 use super::files;
 use super::header::{Header, Syntax, numbers_in};
-use crate::array::dtype::Class;
+use crate::array::dtype::{Class, Dtype};
 use crate::array::payload::{Encoding, Payload, Skip};
-use crate::array::{Array, Dtype, Outcome, Request, voxel};
+use crate::array::{flaw::Outcome, voxel};
 
 const DIRECTIONS: &str = "space directions";
 
@@ -43,7 +43,7 @@ fn directions(header: &Header, text: &str, units: &[&str]) -> Outcome<Vec<Vec<f6
     for vector in &mut vectors {
         vector.retain(|component| !component.is_nan());
         for (component, unit) in vector.iter_mut().zip(units) {
-            *component *= voxel::conversion(unit, units[0]).map_err(|text| header.error(text))?;
+            *component *= voxel::conversion(unit, units[0])?;
         }
     }
     Ok(vectors)
@@ -91,7 +91,7 @@ fn extent(header: &Header) -> Outcome<Extent> {
     axes::extent(header, axes)
 }
 
-pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
+pub(in crate::array) fn open(path: &Path) -> Outcome<Payload> {
     let (header, key) = (Header::read(path, Syntax::Nrrd)?, Syntax::Nrrd.data_key());
     let (Extent { dimensions, spacing }, dtype) = (extent(&header)?, dtype(&header)?);
     let encoding = match header.get("encoding").unwrap_or_default().to_ascii_lowercase().as_str() {
@@ -107,7 +107,7 @@ pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
     }
     let (files, start) = match header.get(key) {
         None => (vec![path.to_owned()], header.length),
-        Some(_) => (files::named(&header, key, &dimensions)?, 0),
+        Some(_) => (files::named(path, &header, key, &dimensions)?, 0),
     };
     let bytes = match (header.number::<i64>("byte skip")?.unwrap_or(0), encoding) {
         (-1, Encoding::Raw | Encoding::Deflate) => None,
@@ -115,5 +115,5 @@ pub(in crate::array) fn read(path: &Path, request: Request) -> Outcome<Array> {
         _ => return Err(header.unusable("byte skip", "0 or more, or -1 for raw or gzip")),
     };
     let skip = Skip { start, lines: header.number("line skip")?.unwrap_or(0), bytes };
-    Payload { files, skip, encoding, dtype, dimensions, fortran: false, spacing }.read(request)
+    Ok(Payload { files, skip, encoding, dtype, dimensions, fortran: false, spacing })
 }

@@ -4,8 +4,7 @@ use std::io::Read;
 
 use fax::decoder::{DecodeStatus, Group4Decoder, pels};
 
-use crate::array::Dtype;
-use crate::array::stream::MAX_DEFLATE_RATIO;
+use crate::array::dtype::{Dtype, MAX_DEFLATE_RATIO};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Codec {

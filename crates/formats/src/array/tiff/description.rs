@@ -1,23 +1,7 @@
 //! What ImageJ, OME and tifffile write in a page's description.
 
-use super::Page;
-use crate::array::{Spacing, bytes_of};
-
-/// The resolution in a page's tags.
-#[derive(Clone, Copy)]
-pub(super) struct Resolution {
-    /// The pixels in a unit, across and down.
-    pub pixels: Option<[f64; 2]>,
-    pub unit: &'static str,
-}
-
-impl Resolution {
-    /// What it says without a description. Writers put ones if they know nothing.
-    fn nominal(self) -> Spacing {
-        let pixels = self.pixels.filter(|&pixels| pixels != [1.0; 2]);
-        pixels.map_or(Spacing::default(), |pixels| Spacing::resolution(pixels, self.unit))
-    }
-}
+use super::{page::Page, tags::Resolution};
+use crate::array::{dtype::bytes_of, spacing::Spacing};
 
 #[derive(Default)]
 pub(super) struct Description {
@@ -139,14 +123,10 @@ impl Description {
     /// tifffile's shape without the samples of a pixel, and without a single channel that it names.
     fn grey_shape(&self, page: &Page) -> Option<Vec<usize>> {
         let mut shape = self.shape.clone()?;
-        if page.samples() > 1 {
-            shape.remove(
-                shape
-                    .iter()
-                    .rposition(|&n| n == page.samples())
-                    .filter(|_| !page.is_planar())
-                    .or(shape.len().checked_sub(3).filter(|&n| shape[n] == page.samples()))?,
-            );
+        if page.samples > 1 {
+            let last = shape.iter().rposition(|&n| n == page.samples).filter(|_| !page.planar);
+            let before_rows = shape.len().checked_sub(3).filter(|&n| shape[n] == page.samples);
+            shape.remove(last.or(before_rows)?);
         } else if shape.last() == Some(&1) && self.axes.ends_with(['S', 'C']) {
             shape.pop();
         }
@@ -163,7 +143,7 @@ impl Description {
             return if spread > 3 { Err(SEVERAL.into()) } else { Ok(Some(slices)) };
         }
         let Some([channels, slices, times]) = self.extents else { return Ok(None) };
-        let channels = if self.counts_samples { channels / page.samples() } else { channels };
+        let channels = if self.counts_samples { channels / page.samples } else { channels };
         match [channels, slices, times].map(|n| n.max(1)) {
             [n, 1, 1] | [1, n, 1] | [1, 1, n] => Ok(Some(n)),
             [1, ..] => Err(SEVERAL.into()),

@@ -7,43 +7,42 @@ use std::path::Path;
 use tiff::tags::Tag;
 use wg_core::internal::Numbers;
 
-use super::Tags;
 use super::codec::{Codec, undo_differences, undo_float_differences};
-use crate::array::coding::Coding;
-use crate::array::dtype::Class;
-use crate::array::stack::{Slice, Source};
-use crate::array::{Dtype, Spacing, bytes_of, pixels};
+use super::tags::Tags;
+use crate::array::dtype::{Class, Dtype, bytes_of};
+use crate::array::flaw::{Flaw, Outcome};
+use crate::array::{coding::Coding, pixels, slice::Slice, spacing::Spacing};
 
 const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
 
 #[derive(Clone)]
-pub(in crate::array) struct Page {
+pub(super) struct Page {
     width: usize,
     height: usize,
     bits: usize,
     dtype: Dtype,
-    samples: usize,
+    pub samples: usize,
     /// The samples that must be equal: 3 for RGB, and else 1.
     colours: usize,
     /// Whether each sample has chunks of its own.
-    planar: bool,
+    pub planar: bool,
     codec: Codec,
     predictor: usize,
     reversed_bits: bool,
-    pub orientation: usize,
+    orientation: usize,
     pub coding: Coding,
     /// The width and the height of a strip or tile.
     chunk: [usize; 2],
     /// The offset and the length of each chunk. An empty one holds zeros.
-    places: Vec<[u64; 2]>,
+    pub places: Vec<[u64; 2]>,
 }
 
 impl Page {
-    pub(super) fn new(tags: &mut Tags, big_endian: bool) -> Result<Self, String> {
+    pub fn new(tags: &mut Tags, big_endian: bool) -> Outcome<Self> {
         if tags.number(IMAGE_DEPTH, 1)? > 1 {
-            return Err(
-                "it holds a whole volume; save the stack with one page for each slice".into()
-            );
+            return Err(Flaw::new(
+                "it holds a whole volume; save the stack with one page for each slice",
+            ));
         }
         let (width, height) = (tags.number(Tag::ImageWidth, 0)?, tags.number(Tag::ImageLength, 0)?);
         let (bits, samples) =
@@ -53,7 +52,11 @@ impl Page {
         let colours = match photometric {
             0 | 1 | 3 | 4 => 1,
             2 => 3,
-            _ => return Err("it is a colour image that is not RGB; convert it to greyscale".into()),
+            _ => {
+                return Err(Flaw::new(
+                    "it is a colour image that is not RGB; convert it to greyscale",
+                ));
+            }
         };
         let class = match tags.number(Tag::SampleFormat, 1)? {
             1 | 4 => Some(Class::Unsigned),
@@ -101,7 +104,8 @@ impl Page {
             chunk,
             places: places.map(|(offset, length)| [offset, length]).collect(),
         };
-        page.check(tags.length).map(|()| page)
+        page.check(tags.length)?;
+        Ok(page)
     }
 
     fn check(&self, file_length: u64) -> Result<(), String> {
@@ -116,17 +120,13 @@ impl Page {
         if bytes_of(&self.grid(), self.planes()) != self.places.len() as f64 {
             return Err(format!("its {} strips or tiles do not cover it", self.places.len()));
         }
-        for (n, &[offset, length]) in
-            self.places.iter().enumerate().filter(|(_, place)| place[1] > 0)
-        {
-            let needed = bytes_of(&[self.rows(n)], self.stride());
-            if offset.saturating_add(length) > file_length
-                || needed > self.codec.max_ratio() * length as f64
-            {
-                return Err(
-                    "the file is truncated: it cannot hold the pixels that it states".into()
-                );
-            }
+        let is_cut = |(n, &[offset, length]): (usize, &[u64; 2])| {
+            let most = self.codec.max_ratio() * length as f64;
+            let is_short = bytes_of(&[self.rows(n)], self.stride()) > most;
+            length > 0 && (is_short || offset.saturating_add(length) > file_length)
+        };
+        if self.places.iter().enumerate().any(is_cut) {
+            return Err("the file is truncated: it cannot hold the pixels that it states".into());
         }
         Ok(())
     }
@@ -136,24 +136,15 @@ impl Page {
         [self.height, self.width]
     }
 
-    pub fn into_slice(self, path: &Path, spacing: Spacing) -> Slice {
-        Slice::whole(path, self.size(), spacing, self.coding.clone(), Source::Tiff(self))
-    }
-
-    pub fn samples(&self) -> usize {
-        self.samples
-    }
-
-    pub fn is_planar(&self) -> bool {
-        self.planar
-    }
-
-    pub fn chunks(&self) -> usize {
-        self.places.len()
+    pub fn into_slice(self, path: &Path, page: Option<usize>, spacing: Spacing) -> Slice {
+        let (path, size, coding) = (path.to_owned(), self.size(), self.coding.clone());
+        let (orientation, sample_bytes) = (self.orientation, self.sample_bytes());
+        let decoder = Box::new(move |path: &Path| self.decode(path));
+        Slice { path, page, size, spacing, coding, orientation, sample_bytes, decoder }
     }
 
     /// A bound on the bytes of the page's samples and of one chunk, packed and unpacked.
-    pub fn work_space(&self) -> f64 {
+    fn sample_bytes(&self) -> f64 {
         let pixel = self.samples * self.dtype.size;
         let stored = self.places.iter().map(|place| place[1]).max().unwrap_or(0);
         2.0 * (bytes_of(&self.size(), pixel) + bytes_of(&self.chunk, pixel)) + stored as f64
@@ -181,10 +172,8 @@ impl Page {
 
     /// The other pages of a stack of `count` that has this one header, if the file holds them.
     pub fn followed(&self, count: usize, file_length: u64) -> Option<impl Iterator<Item = Self>> {
-        let contiguous = self
-            .places
-            .windows(2)
-            .all(|pair| pair[0][0].checked_add(pair[0][1]) == Some(pair[1][0]));
+        let touch = |pair: &[[u64; 2]]| pair[0][0].checked_add(pair[0][1]) == Some(pair[1][0]);
+        let contiguous = self.places.windows(2).all(touch);
         let (start, size) =
             (self.places[0][0], bytes_of(&[self.height, self.planes()], self.stride()));
         let fits = start as f64 + size * count as f64 <= file_length as f64;
@@ -200,12 +189,11 @@ impl Page {
     }
 
     /// The samples of chunk `n`, each in whole bytes.
-    fn chunk_samples(&self, file: &mut File, n: usize) -> Result<Vec<u8>, String> {
+    fn chunk_samples(&self, file: &mut File, n: usize) -> Outcome<Vec<u8>> {
         let ([offset, length], stride) = (self.places[n], self.stride());
         let mut stored = vec![0; length as usize];
-        file.seek(SeekFrom::Start(offset))
-            .and_then(|_| file.read_exact(&mut stored))
-            .map_err(|error| error.to_string())?;
+        file.seek(SeekFrom::Start(offset))?;
+        file.read_exact(&mut stored)?;
         if self.reversed_bits {
             stored.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
         }
@@ -224,8 +212,8 @@ impl Page {
         Ok(bytes)
     }
 
-    pub fn decode(&self, path: &Path) -> Result<Numbers, String> {
-        let mut file = File::open(path).map_err(|error| error.to_string())?;
+    fn decode(&self, path: &Path) -> Outcome<Numbers> {
+        let mut file = File::open(path)?;
         let (size, [across, down]) = (self.dtype.size, self.grid());
         let (pixel, part) = (self.samples * size, self.samples / self.planes() * size);
         let mut page = vec![0; self.width * self.height * pixel];
@@ -244,11 +232,9 @@ impl Page {
                 }
             }
         }
-        let grey = pixels::grey(page, size, self.samples, self.colours).map_err(|message| {
-            message
-                + "\n  = help: tifffile writes an array with an index of length 3 or 4 as colour, \
-                       unless it is given photometric=\"minisblack\""
-        })?;
-        Ok(self.dtype.decode(grey))
+        let help = "tifffile writes an array with an index of length 3 or 4 as colour, \
+                    unless it is given photometric=\"minisblack\"";
+        let grey = pixels::grey(page, size, self.samples, self.colours);
+        Ok(self.dtype.decode(grey.map_err(|message| Flaw::new(message).help(help))?))
     }
 }

@@ -1,0 +1,28 @@
+//! What the caller knows of a file, and wants of it.
+
+use super::{dtype::Dtype, held::HeldArray, voxel::Shape};
+
+/// What a user says of a file, where the file does not.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Hints {
+    /// Whether the file is indexed `[x][y][z]` and not `[z][y][x]`.
+    pub xyz: bool,
+    /// The voxels of a raw file.
+    pub shape: Option<Shape>,
+    /// The type of a raw file.
+    pub dtype: Option<Dtype>,
+    /// The array to take from an `.npz`.
+    pub array: Option<String>,
+    /// The array itself, if the name is not that of a file.
+    pub held: Option<HeldArray>,
+}
+
+/// What is wanted of a file.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub hints: &'a Hints,
+    /// The grid's shape, unless the file is to give it.
+    pub shape: Option<[usize; 3]>,
+    /// This rank and the number of ranks.
+    pub share: (usize, usize),
+}
