@@ -2,6 +2,7 @@
 
 use std::{hint::black_box, time::Instant};
 
+use faer::{Accum, Mat, Par, linalg::matmul::matmul};
 use swg::{CellData, Grid, Options, Problem, System};
 use wg_core::internal::{CHUNK, Diagonal, Slab, parallel, zeros};
 use wg_report::{Cell, Table};
@@ -52,11 +53,13 @@ pub fn kernels(n: usize) -> Result<Table> {
         });
         Ok(())
     })?;
-    let factor = (1..=n * n).map(|entry| 1.0 / entry as f64).collect::<Vec<_>>();
+    let factor = Mat::from_fn(n, n, |i, j| 1.0 / (1 + i + j) as f64);
     let gemm = fastest(20, || {
         parallel::for_each(parallel::stretches(n, 8), |planes| {
-            let mut out = vec![0.0; n * n];
-            planes.for_each(|_| wg_dense::product_f64(black_box(&mut out), &factor, &factor, n));
+            let mut out = Mat::zeros(n, n);
+            planes.for_each(|_| {
+                matmul(black_box(&mut out), Accum::Replace, &factor, &factor, 1.0, Par::Seq)
+            });
         });
         Ok(())
     })?;

@@ -1,91 +1,87 @@
-//! `cholesky`: a sparse factorisation in nested-dissection order.
+//! `cholesky`: faer's sparse factorisation, in its approximate minimum degree order.
 
-use std::ops::Range;
-
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::cholesky::{
+    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Par, Side};
 use sprs::CsMat;
-use wg_core::internal::{Numbering, Operator};
-use wg_dense::{Pattern, SparseFactor};
-use wg_mesh::Grid;
+use wg_core::internal::{Numbering, Operator, zeros};
 
 use crate::variant::{Goal, Variant};
 use crate::{SolveError, Solver, memory};
+
+/// The Cholesky factor of a sparse matrix.
+pub(crate) struct SparseFactor {
+    pattern: SymbolicCholesky<usize>,
+    values: Vec<f64>,
+}
+
+fn failed(reason: &str) -> SolveError {
+    SolveError::failed(Solver::Cholesky, format!("{reason}; try the multigrid solver"))
+}
+
+/// The rows of a symmetric matrix as its columns.
+fn columns(matrix: &CsMat<f64>) -> SparseColMatRef<'_, usize, f64> {
+    let (n, starts) = (matrix.rows(), matrix.indptr().into_raw_storage());
+    let pattern = SymbolicSparseColMatRef::new_checked(n, n, starts, None, matrix.indices());
+    SparseColMatRef::new(pattern, matrix.data())
+}
+
+/// The order of elimination, and where the factor has entries.
+fn analyze(matrix: &CsMat<f64>) -> Result<SymbolicCholesky<usize>, SolveError> {
+    let pattern = columns(matrix).symbolic();
+    factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default())
+        .map_err(|_| failed("the matrix is too large"))
+}
+
+impl SparseFactor {
+    /// Factors a symmetric positive definite matrix, if that fits in `limit` bytes. A refusal
+    /// names the problem's size as so many `cells`.
+    pub fn new(matrix: &CsMat<f64>, limit: Option<u64>, cells: usize) -> Result<Self, SolveError> {
+        let pattern = analyze(matrix)?;
+        let scratch = pattern.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
+        let bytes = 8.0 * pattern.len_val() as f64 + scratch.size_bytes() as f64;
+        memory::check(bytes, cells as f64, limit)?;
+        let mut values = zeros(pattern.len_val());
+        pattern
+            .factorize_numeric_llt(
+                &mut values,
+                columns(matrix),
+                Side::Upper,
+                Default::default(),
+                Par::Seq,
+                MemStack::new(&mut MemBuffer::new(scratch)),
+                Default::default(),
+            )
+            .map_err(|_| failed("the matrix is singular in double precision"))?;
+        Ok(Self { pattern, values })
+    }
+
+    /// Replaces the right-hand side by the solution.
+    pub fn solve(&self, x: &mut [f64]) {
+        let mut scratch = MemBuffer::new(self.pattern.solve_in_place_scratch::<f64>(1, Par::Seq));
+        LltRef::new(&self.pattern, &self.values).solve_in_place_with_conj(
+            Conj::No,
+            MatMut::from_column_major_slice_mut(x, self.pattern.nrows(), 1),
+            Par::Seq,
+            MemStack::new(&mut scratch),
+        );
+    }
+}
 
 pub(crate) struct Cholesky {
     numbering: Numbering,
     factor: SparseFactor,
 }
 
-/// All faces, in the order of their elimination.
-pub(crate) fn dissected(operator: &Operator) -> Vec<usize> {
-    let grid = operator.medium().grid();
-    let cells = grid.shape().map(|n| 0..n);
-    let mut order = Vec::with_capacity(grid.face_count());
-    // A face on the outside belongs to one cell, so eliminating it first fills nothing.
-    let push_sides = |periodic: bool, order: &mut Vec<usize>| {
-        for d in (0..3).filter(|&d| operator.medium().periodic()[d] == periodic) {
-            [0, grid.shape()[d]]
-                .into_iter()
-                .for_each(|at| push_plane(grid, cells.clone(), d, at, order));
-        }
-    };
-    push_sides(false, &mut order);
-    dissect(grid, cells.clone(), &mut order);
-    // A seam parts nothing until all else is gone.
-    push_sides(true, &mut order);
-    order
-}
-
-/// The factor of a matrix on `grid`, if it fits in `limit` bytes.
-pub(crate) fn factor(
-    matrix: &CsMat<f64>,
-    grid: &Grid,
-    limit: Option<u64>,
-) -> Result<SparseFactor, SolveError> {
-    let pattern = Pattern::new(matrix);
-    // The factor, and about half as much again for the dense updates.
-    memory::check(12.0 * pattern.entries() as f64, grid.cell_count() as f64, limit)?;
-    pattern.factor(matrix).ok_or_else(|| {
-        SolveError::failed(
-            Solver::Cholesky,
-            "the matrix is singular in double precision; try the multigrid solver",
-        )
-    })
-}
-
 impl Cholesky {
     pub fn new(operator: &Operator, limit: Option<u64>) -> Result<Self, SolveError> {
-        let numbering = Numbering::new(operator, dissected(operator).into_iter());
-        let factor = factor(&numbering.assemble(operator), operator.medium().grid(), limit)?;
+        let (numbering, cells) =
+            (Numbering::natural(operator), operator.medium().grid().cell_count());
+        let factor = SparseFactor::new(&numbering.assemble(operator), limit, cells)?;
         Ok(Self { factor, numbering })
-    }
-}
-
-/// Lists the faces inside a box of cells: those of both halves, then the plane that parts them.
-fn dissect(grid: &Grid, cells: [Range<usize>; 3], order: &mut Vec<usize>) {
-    let Some(d) = (0..3).filter(|&d| cells[d].len() > 1).max_by_key(|&d| cells[d].len()) else {
-        return;
-    };
-    let middle = cells[d].start + cells[d].len() / 2;
-    for half in [cells[d].start..middle, middle..cells[d].end] {
-        let mut part = cells.clone();
-        part[d] = half;
-        dissect(grid, part, order);
-    }
-    push_plane(grid, cells, d, middle, order);
-}
-
-fn push_plane(
-    grid: &Grid,
-    mut cells: [Range<usize>; 3],
-    d: usize,
-    at: usize,
-    order: &mut Vec<usize>,
-) {
-    cells[d] = at..at + 1;
-    for k in cells[2].clone() {
-        for j in cells[1].clone() {
-            order.extend(cells[0].clone().map(|i| grid.face_index(d, [i, j, k])));
-        }
     }
 }
 
@@ -95,5 +91,64 @@ impl Variant for Cholesky {
         self.factor.solve(&mut x);
         self.numbering.add_to(&x, u);
         Ok(1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use wg_core::System;
+    use wg_core::internal::matrix_by_rows;
+
+    use super::*;
+    use crate::reference::{noise, rough};
+
+    #[test]
+    fn random_patterns_are_solved_and_an_indefinite_matrix_is_refused() {
+        for (n, density) in [(0, 0.0), (1, 0.0), (40, 0.0), (60, 0.02), (300, 0.01), (250, 0.3)] {
+            let random = noise(n * n, 1);
+            let mut matrix = matrix_by_rows((n, n), n, &|i, terms| {
+                let row = (0..n).map(|j| (j, random[i.min(j) + n * i.max(j)]));
+                terms.extend(row.filter(|term| term.1.abs() < 0.5 * density));
+                terms.push((i, n as f64));
+            });
+            let expected = noise(n, 2);
+            let mut x: Vec<_> =
+                matrix.outer_iterator().map(|row| row.dot_dense(&expected)).collect();
+            SparseFactor::new(&matrix, None, n).unwrap().solve(&mut x);
+            assert!(x.iter().zip(&expected).all(|(x, expected)| (x - expected).abs() < 1e-13));
+            if let Some(last) = matrix.data_mut().last_mut() {
+                *last = -1.0;
+                let [singular, large] =
+                    [None, Some(7)].map(|limit| SparseFactor::new(&matrix, limit, n));
+                assert!(matches!(singular, Err(SolveError::Failed { .. })));
+                assert!(matches!(large, Err(SolveError::Memory { .. })));
+            }
+        }
+    }
+
+    fn entries(shape: [usize; 3], periodic: bool) -> f64 {
+        let mut problem = rough(shape, 0.0, 0.0, 6.0);
+        problem.periodic = [periodic; 3];
+        let system = System::new(&problem).unwrap();
+        let matrix = Numbering::natural(system.operator()).assemble(system.operator());
+        analyze(&matrix).unwrap().len_val() as f64
+    }
+
+    #[test]
+    fn a_long_periodic_strip_has_a_sparse_factor() {
+        assert!(entries([20_000, 2, 1], true) < 30.0 * 40_000.0);
+    }
+
+    #[test]
+    fn the_estimate_of_the_entries_is_an_upper_one() {
+        for shape in
+            [[5, 4, 3], [24, 24, 24], [100, 12, 12], [40, 6, 40], [100, 100, 1], [900, 2, 1]]
+        {
+            for periodic in [false, true] {
+                let estimate = memory::factor_entries(shape.map(|n| n as f64));
+                let ratio = estimate / entries(shape, periodic);
+                assert!((1.0..4.0).contains(&ratio), "{shape:?}, {periodic}: {ratio}");
+            }
+        }
     }
 }

@@ -4,12 +4,11 @@ use std::{cell::RefCell, sync::Arc};
 
 use wg_core::System;
 use wg_core::internal::{General, Operator, matrix_by_rows, parallel, zeros};
-use wg_dense::SparseFactor;
 use wg_mesh::{Direction, Grid};
 
 use crate::cg::{Cg, Plain};
 use crate::variant::{Approximation, Goal, Variant};
-use crate::{SolveError, cholesky};
+use crate::{SolveError, cholesky::SparseFactor};
 
 /// The part of K that links each coefficient with the same one along its grid line, as `L D Lᵀ`.
 ///
@@ -191,7 +190,7 @@ impl Direct {
         let (medium, grid, m) = (operator.medium(), operator.medium().grid(), general.per_face());
         let mut rows = vec![Some(0); m * grid.face_count()];
         general.held().iter().for_each(|&entry| rows[entry] = None);
-        let faces = cholesky::dissected(operator).into_iter().filter(|&face| medium.is_live(face));
+        let faces = (0..grid.face_count()).filter(|&face| medium.is_live(face));
         let entries = faces.flat_map(|face| general.entries(face));
         let entries: Vec<usize> = entries.filter(|&entry| rows[entry].is_some()).collect();
         entries.iter().enumerate().for_each(|(row, &entry)| rows[entry] = Some(row));
@@ -201,7 +200,7 @@ impl Direct {
                 terms.extend(rows[other].map(|column| (column, value)))
             });
         });
-        Ok(Self { entries, factor: cholesky::factor(&matrix, grid, limit)? })
+        Ok(Self { entries, factor: SparseFactor::new(&matrix, limit, grid.cell_count())? })
     }
 }
 

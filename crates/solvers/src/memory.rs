@@ -20,27 +20,20 @@ fn faces(shape: [f64; 3]) -> f64 {
     shape.iter().map(|n| shape.iter().product::<f64>() * (1.0 + 1.0 / n)).sum()
 }
 
-/// The entries of the Cholesky factor of a box of cells, with `open` faces that are eliminated later.
-fn factor_entries(shape: [f64; 3], open: [[bool; 2]; 3], depth: usize) -> f64 {
-    let (cells, d) = (
-        shape.iter().product::<f64>(),
-        (0..3).max_by(|&a, &b| shape[a].total_cmp(&shape[b])).unwrap_or(0),
-    );
-    if shape[d] <= 1.0 {
-        return 21.0;
-    }
-    let border: f64 =
-        (0..3).map(|t| cells / shape[t] * open[t].iter().filter(|&&o| o).count() as f64).sum();
-    let (plane, mut half) = (cells / shape[d], shape);
-    half[d] = (shape[d] / 2.0).max(1.0);
-    let part = |end: usize| {
-        let mut open = open;
-        open[d][end] = true;
-        factor_entries(half, open, depth + 1) * shape[d] / (2.0 * half[d])
-    };
-    // Deep down, nearly every box is open all round.
-    let halves = if depth < 9 { part(0) + part(1) } else { 2.0 * part(usize::from(open[d][0])) };
-    plane * (0.5 * plane + border) + halves
+/// The most entries of the Cholesky factor on a box of cells, periodic or not.
+///
+/// Minimum degree has no formula. This lies above what it gave on boxes from strips to 64³ cells, and
+/// the factorisation checks the true count again.
+pub(crate) fn factor_entries(mut shape: [f64; 3]) -> f64 {
+    shape.sort_by(f64::total_cmp);
+    let [thin, middle, long] = shape;
+    let per_cell = 24.0 * thin.powf(1.25) * (1.0 + 0.6 * (middle / thin).log2());
+    (per_cell + middle.log2().powi(2) + 20.0) * thin * middle * long
+}
+
+/// The matrix with its copies, and the factor with its dense updates.
+fn cholesky_bytes(shape: [f64; 3]) -> f64 {
+    480.0 * faces(shape) + 10.0 * factor_entries(shape)
 }
 
 /// What decides the memory of a solve.
@@ -83,7 +76,7 @@ impl Path {
             Solver::Auto => multigrid.max(separable + modes(MAX_TRANSFORMED_CELLS)),
             Solver::Multigrid => multigrid,
             Solver::CgJacobi => 300.0 * faces + (400.0 * faces).min(5e7),
-            Solver::Cholesky => 480.0 * faces + 16.0 * factor_entries(shape, [[false; 2]; 3], 0),
+            Solver::Cholesky => cholesky_bytes(shape),
             // BoomerAMG.
             _ => 480.0 * faces,
         }
@@ -125,9 +118,7 @@ fn higher_degree(problem: &Problem, shape: [f64; 3], solver: Solver, surface: f6
     let (m, n) = (k * (k + 1.0) / 2.0, (k + 1.0) * (k + 2.0) * (k + 3.0) / 6.0);
     let local = 8.0 * (36.0 * m * m + (n + 4.0) * (6.0 * m + n)) + 600.0;
     let solving = match solver {
-        Solver::Cholesky => {
-            m * m * (480.0 * faces + 16.0 * factor_entries(shape, [[false; 2]; 3], 0))
-        }
+        Solver::Cholesky => m * m * cholesky_bytes(shape),
         // Five vectors, the factors of the lines, and each cell's inflows twice.
         _ => 8.0 * m * (7.0 * faces + 12.0 * cells),
     };

@@ -3,6 +3,8 @@
 use std::cell::RefCell;
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
+use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
+
 use crate::tile::{self, Tile};
 
 pub(crate) trait Real:
@@ -38,7 +40,7 @@ pub(crate) trait Real:
 }
 
 macro_rules! real {
-    ($($type:ident: $product:path, $transposed:path, $pool:ident);*) => {$(
+    ($($type:ident: $transposed:path, $pool:ident);*) => {$(
         thread_local!(static $pool: RefCell<Vec<Vec<$type>>> = RefCell::default());
 
         impl Real for $type {
@@ -56,7 +58,11 @@ macro_rules! real {
             }
 
             fn product(out: &mut [Self], a: &[Self], b: &[Self], rows: usize) {
-                $product(out, a, b, rows);
+                let (inner, columns) = (a.len() / rows, out.len() / rows);
+                let out = MatMut::from_column_major_slice_mut(out, rows, columns);
+                let a = MatRef::from_column_major_slice(a, rows, inner);
+                let b = MatRef::from_column_major_slice(b, inner, columns);
+                matmul(out, Accum::Replace, a, b, 1.0, Par::Seq);
             }
 
             #[inline(always)]
@@ -73,7 +79,7 @@ macro_rules! real {
         }
     )*};
 }
-real!(f32: wg_dense::product_f32, tile::singles, SINGLES; f64: wg_dense::product_f64, tile::doubles, DOUBLES);
+real!(f32: tile::singles, SINGLES; f64: tile::doubles, DOUBLES);
 
 /// `a · b` on one thread, in independent lanes so that it vectorises.
 #[inline(always)]

@@ -1,5 +1,7 @@
 //! The generalised eigenproblem `S v = λ M v` of one axis, where M holds the cell widths.
 
+use faer::{Mat, Side};
+
 use super::model::Across;
 use crate::lines::{Form, Line};
 use crate::{SolveError, Solver};
@@ -51,15 +53,17 @@ impl Modes {
             .zip(widths)
             .map(|(cell, e)| cell[1] / e)
             .fold(0.0, f64::max);
-        let mut matrix = vec![0.0; n * n];
+        let mut matrix = Mat::zeros(n, n);
         for j in 0..n {
             let mut c = vec![0.0; n];
             c[j] = scale[j];
             let q = flows(&factors, &c);
-            (j..n).for_each(|i| matrix[i + n * j] = scale[i] * (q[i + 1] - q[i]) / unit);
+            (j..n).for_each(|i| matrix[(i, j)] = scale[i] * (q[i + 1] - q[i]) / unit);
         }
-        let vectors = wg_dense::eigenvectors(matrix, n)
-            .ok_or_else(|| SolveError::failed(solver, "an eigenproblem did not converge"))?;
+        let eigen = matrix
+            .self_adjoint_eigen(Side::Lower)
+            .map_err(|_| SolveError::failed(solver, "an eigenproblem did not converge"))?;
+        let vectors: Vec<f64> = eigen.U().col_iter().flat_map(|v| v.iter().copied()).collect();
         // Rayleigh quotients from differences keep the small eigenvalues accurate on graded axes.
         let project = |line: &Line| -> Vec<f64> {
             let factors = line.factor(Form::Flows);

@@ -74,7 +74,8 @@ proptest! {
         prop_assert!(distance(&kv, &assembled) < 1e-13);
         let mirrored: Vec<f64> = matrix.iter().map(|(_, (i, j))| matrix[[j, i]]).collect();
         prop_assert!(distance(&mirrored, matrix.data()) < 1e-14);
-        prop_assert!(wg_dense::Pattern::new(&matrix).factor(&matrix).is_some());
+        let dense = faer::Mat::from_fn(x.len(), x.len(), |i, j| matrix.get(i, j).map_or(0.0, |a| *a));
+        prop_assert!(dense.llt(faer::Side::Lower).is_ok());
     }
 
     #[test]
