@@ -10,7 +10,7 @@ use super::layout::Layout;
 use super::source::Beta;
 
 /// Conductances are clamped to this range of the unit, so that their sums fit in single precision.
-const RANGE: [f64; 2] = [1e-32, 1e30];
+pub(crate) const RANGE: [f64; 2] = [1e-32, 1e30];
 /// Floats in a cache line.
 const LINE: usize = 16;
 

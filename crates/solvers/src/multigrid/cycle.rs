@@ -34,11 +34,11 @@ pub(super) struct Work {
 
 impl Hierarchy {
     /// The levels from `network` down, and the row of each of its nodes. `budget` is the work of a
-    /// sweep over the cells.
+    /// sweep over the cells. `coarsening` is the ratio of nodes to aggregates on the first level, and on the others.
     pub fn new(
         mut network: Network,
         budget: f64,
-        coarsening: f64,
+        coarsening: [f64; 2],
         wraps: bool,
         options: &Options,
     ) -> Result<(Self, Vec<u32>), SolveError> {
@@ -68,7 +68,7 @@ impl Hierarchy {
                 blocks = consecutive([network.len()]);
                 coarse = Coarse::paired(&network, &blocks, &diagonals, Quality::Best);
             }
-            let coarse = coarse.reduced_to((connected / coarsening) as usize);
+            let coarse = coarse.reduced_to((connected / coarsening[levels.len().min(1)]) as usize);
             drop(diagonals);
             options.enter(Stage::SettingUp)?;
             let (level, rows) = Level::new(&network, &blocks, &coarse.map);

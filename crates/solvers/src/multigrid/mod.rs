@@ -2,9 +2,12 @@
 //!
 //! Every level is a network of conductances, and coarsening only adds them. So no entry suffers
 //! cancellation, whatever the contrast. The cells stay on their grid and are merged in `blocks`
-//! where the medium allows. Pairing goes on from there, as far as it must.
+//! where the medium allows. Pairing goes on from there, as far as it must. A network
+//! without a grid has the [`algebraic`] entry, and pairs throughout.
 
 mod aggregate;
+#[cfg_attr(not(test), expect(dead_code))]
+mod algebraic;
 mod blocks;
 mod coarsest;
 mod cycle;
@@ -25,6 +28,8 @@ use crate::cells::lattice::Lattice;
 use crate::real::Real;
 use crate::{Options, SolveError, Solver, Stage, memory};
 use aggregate::{Coarse, Quality};
+#[expect(unused_imports)]
+pub(crate) use algebraic::AlgebraicMultigrid;
 use cycle::Hierarchy;
 pub(crate) use finest::Roughness;
 use finest::{Finest, Pass, Transfer};
@@ -52,6 +57,14 @@ pub(crate) fn roughness(exact: f64, lumped: f64) -> f64 {
     if excess < 0.0 { -excess } else { -DAMPING * (1.5 * excess).min(1.0) }
 }
 
+/// Nodes are numbered in 32 bits, with two numbers set aside.
+fn check_size(nodes: usize) -> Result<(), SolveError> {
+    if nodes >= NONE as usize - 1 {
+        return Err(SolveError::unavailable(Solver::Multigrid, "it takes at most 4 billion cells"));
+    }
+    Ok(())
+}
+
 impl Multigrid {
     pub fn new(
         lattice: &Lattice,
@@ -59,12 +72,7 @@ impl Multigrid {
         options: &Options,
     ) -> Result<Self, SolveError> {
         let (frame, slabs) = (&lattice.frame, lattice.frame.slabs());
-        if frame.len() >= NONE as usize - 1 {
-            return Err(SolveError::unavailable(
-                Solver::Multigrid,
-                "it takes at most 4 billion cells",
-            ));
-        }
+        check_size(frame.len())?;
         options.enter(Stage::SettingUp)?;
         let (map, counts) = blocks::aggregate(lattice, &slabs);
         let cells = parallel::sum(map.chunks(1 << 16), |map| {
@@ -90,7 +98,7 @@ impl Multigrid {
         let is_dense = !in_blocks && network.edge_count() >= DENSE * network.len();
         let coarsening = if is_dense { DENSE_COARSENING } else { COARSENING };
         let (hierarchy, rows) =
-            Hierarchy::new(network, 7.0 * cells, coarsening, frame.periodic[2], options)?;
+            Hierarchy::new(network, 7.0 * cells, [coarsening; 2], frame.periodic[2], options)?;
         parallel::for_each(&mut transfers, |transfer| transfer.renumber(&rows));
         Ok(Self { slabs, transfers, roughness, overcorrection, hierarchy })
     }
