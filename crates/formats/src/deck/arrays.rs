@@ -1,16 +1,40 @@
-//! The keywords that give arrays their values: the arrays' own, BOX, and EQUALS with its kin.
+//! The keywords that give arrays their shape and values: DIMENS, the arrays' own, BOX, and EQUALS with its kin.
 
-use super::keywords::{Outcome, Reader, Section};
-use super::lexer::{Item, Lexer, Token};
-use super::properties::{Extent, Property};
+use super::lexer::{Lexer, Outcome, Token};
+use super::properties::{Properties, Property};
+use super::state::{Section, State};
 use super::{pores, vocabulary};
+use crate::memory;
 
-impl Reader {
+impl State {
+    pub fn dimensions(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+        let items = lexer.record(keyword)?;
+        let [Some(x), Some(y), Some(z), rest @ ..] = &items[..] else {
+            let message = format!("{} needs three numbers of cells", keyword.text);
+            return Err(lexer.error(keyword, message));
+        };
+        if let [_, Some(radial), ..] = rest
+            && radial.text.starts_with(['T', 't'])
+        {
+            return Err(lexer.error(radial, "a radial grid is not rectilinear"));
+        }
+        let size = |token| lexer.index(token, 1 << 53);
+        let shape = [size(x)?, size(y)?, size(z)?];
+        // With room for a corner-point geometry.
+        memory::check_grid(shape, 160.0, 1).map_err(|message| lexer.error(x, message))?;
+        match self.properties.get_or_insert_with(|| Properties::new(shape)).shape {
+            first if first == shape => Ok(()),
+            [nx, ny, nz] => {
+                Err(lexer.error(x, format!("the grid was already given as {nx} × {ny} × {nz}")))
+            }
+        }
+    }
+
     /// A box with no item at all leaves the current one, as in OPM Flow.
     pub fn set_box(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
         let (items, whole) = (lexer.record(keyword)?, self.properties(lexer, keyword)?.whole());
         if items.iter().any(Option::is_some) {
-            self.current_box = Some(extent(lexer, &items, &whole)?);
+            self.current_box = Some(lexer.extent(&items, &whole)?);
         }
         Ok(())
     }
@@ -30,15 +54,13 @@ impl Reader {
         let properties = self.properties(lexer, keyword)?;
         let [x, y, z] = current.unwrap_or(properties.whole());
         let top_layer = z.start == 0;
-        let (layer, expected, mut places): (_, _, Box<dyn Iterator<Item = usize>>) =
-            match property.is_per_cell() {
-                true => (
-                    x.len() * y.len(),
-                    x.len() * y.len() * z.len(),
-                    Box::new(properties.cells([x.clone(), y.clone(), z])),
-                ),
-                false => (1, properties.length(property), Box::new(0..)),
-            };
+        let (layer, expected) = match property.is_per_cell() {
+            true => (x.len() * y.len(), x.len() * y.len() * z.len()),
+            false => (1, properties.length(property)),
+        };
+        let row = [0..expected, 0..1, 0..1];
+        let mut places =
+            properties.cells(if property.is_per_cell() { [x.clone(), y.clone(), z] } else { row });
         // PORO alone has a default, so the top layer does not serve where a record asks for that.
         let default = if property == Property::Poro { pores::DEFAULT_PORO } else { f64::NAN };
         let (values, mut found) = (properties.target(property, in_edit), 0);
@@ -46,10 +68,9 @@ impl Reader {
             let (count, item) = lexer.repeated(token.clone())?;
             let value = item.map(|item| lexer.number(&item)).transpose()?;
             if count > expected - found {
-                return Err(lexer.error(
-                    &token,
-                    format!("{property} takes {expected} values, and this goes beyond them"),
-                ));
+                let message =
+                    format!("{property} takes {expected} values, and this goes beyond them");
+                return Err(lexer.error(&token, message));
             }
             found += count;
             for place in places.by_ref().take(count) {
@@ -72,17 +93,10 @@ impl Reader {
         let whole = self.properties(lexer, keyword)?.whole();
         let mut region = self.current_box.clone().unwrap_or(whole.clone());
         let in_edit = self.section == Section::Edit;
-        loop {
-            let items = lexer.record(keyword)?;
-            let (first, second) = match &items[..] {
-                [] => return Ok(()),
-                [Some(first), Some(second), ..] => (first, second),
-                _ => {
-                    return Err(lexer.error(
-                        keyword,
-                        format!("each record of {operation} starts with two items"),
-                    ));
-                }
+        while let items @ [_, ..] = &lexer.record(keyword)?[..] {
+            let [Some(first), Some(second), ..] = items else {
+                let message = format!("each record of {operation} starts with two items");
+                return Err(lexer.error(keyword, message));
             };
             let (target, operand) = if operation == "COPY" {
                 (second, None)
@@ -90,7 +104,7 @@ impl Reader {
                 (first, Some(lexer.number(second)?))
             };
             if items[2..].iter().any(Option::is_some) {
-                region = extent(lexer, &items[2..], &whole)?;
+                region = lexer.extent(&items[2..], &whole)?;
             }
             let per_cell = |token: &Token| {
                 Property::named(token.text).filter(|property| property.is_per_cell())
@@ -107,10 +121,8 @@ impl Reader {
             let properties = self.properties(lexer, keyword)?;
             let cells = properties.cells(region.clone());
             let unset = || {
-                lexer.error(
-                    first,
-                    format!("{} has no values here that {operation} could use", first.text),
-                )
+                let name = first.text;
+                lexer.error(first, format!("{name} has no values here that {operation} could use"))
             };
             let values = source.and_then(|source| properties.get(source));
             let Some(operand) = operand else {
@@ -148,6 +160,7 @@ impl Reader {
             let values = properties.target(target, in_edit);
             cells.for_each(|n| values[n] = apply(values[n], operand));
         }
+        Ok(())
     }
 
     /// Gives an array that is about to be used the values that it has by default.
@@ -159,20 +172,4 @@ impl Reader {
             properties.get_mut(property);
         }
     }
-}
-
-/// The box that six items give. One that is left out means the end of the grid, as in OPM Flow.
-pub(super) fn extent(lexer: &Lexer, items: &[Item], whole: &Extent) -> Outcome<Extent> {
-    let mut region = whole.clone();
-    for (n, token) in items.iter().enumerate().filter_map(|(n, item)| Some((n, item.as_ref()?))) {
-        let limit = whole.get(n / 2).ok_or_else(|| {
-            lexer.error(token, "a box has six indices, so a `/` is expected here")
-        })?;
-        let (range, index) = (&mut region[n / 2], lexer.index(token, limit.end)?);
-        *range = if n % 2 == 0 { index - 1..range.end } else { range.start..index };
-        if range.start >= range.end {
-            return Err(lexer.error(token, "this box ends before it starts"));
-        }
-    }
-    Ok(region)
 }

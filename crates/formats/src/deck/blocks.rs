@@ -3,44 +3,38 @@
 use wg_core::internal::Short;
 
 use super::geometry::{FLATTEN, Geometry, SLACK, Spacing};
-use super::properties::Property::{self, *};
-use super::properties::continued;
+use super::properties::Property;
 
 impl Geometry<'_> {
     pub fn blocks(&mut self) -> Result<[Spacing; 3], String> {
-        let mut axes =
-            [self.spacing(0, Dx, Dxv)?, self.spacing(1, Dy, Dyv)?, self.spacing(2, Dz, Dzv)?];
-        if let Some(tops) = self.properties.take(Tops).filter(|_| !self.ignore_tops) {
+        let mut axes = [self.spacing(0)?, self.spacing(1)?, self.spacing(2)?];
+        if let Some(tops) = self.properties.take(Property::Tops).filter(|_| !self.ignore_tops) {
             axes[2].start = self.surface(&tops, &axes[2])?;
         }
         Ok(axes)
     }
 
-    fn spacing(&mut self, d: usize, cells: Property, vector: Property) -> Result<Spacing, String> {
-        let [nx, ny, _] = self.properties.shape;
-        let (given, properties) =
-            ([cells, vector].map(|name| self.properties.take(name)), &*self.properties);
-        let index = |n: usize| properties.position(n)[d];
-        let sizes: Vec<f64> = match given {
-            [Some(sizes), None] => continued(sizes, nx * ny),
-            [None, Some(sizes)] => (0..self.active.len()).map(|n| sizes[index(n)]).collect(),
+    fn spacing(&mut self, d: usize) -> Result<Spacing, String> {
+        let ([nx, ny, _], [cells, vector]) = (self.properties.shape, Property::SIZES[d]);
+        let sizes: Vec<f64> = (0..self.active.len()).map(self.properties.sizes(d)).collect();
+        match [cells, vector].map(|name| self.properties.take(name)) {
             [None, None] => return Err(format!("the deck gives no {cells}, {vector} or COORD")),
-            _ => return Err(format!("the deck gives both {cells} and {vector}")),
-        };
+            [Some(_), Some(_)] => return Err(format!("the deck gives both {cells} and {vector}")),
+            _ => {}
+        }
+        let properties = &*self.properties;
+        let index = |n: usize| properties.position(n)[d];
         // Where no cell is active, the widest one counts.
         let (references, mut widths) = (self.references(d), vec![0.0f64; properties.shape[d]]);
-        sizes
-            .iter()
-            .enumerate()
-            .for_each(|(n, &size)| widths[index(n)] = widths[index(n)].max(size));
+        for (n, &size) in sizes.iter().enumerate() {
+            widths[index(n)] = widths[index(n)].max(size);
+        }
         references.iter().flatten().for_each(|&n| widths[index(n)] = sizes[n]);
         for n in self.active_cells() {
             let (size, width) = (sizes[n], widths[index(n)]);
             if size.is_nan() || size <= 0.0 {
-                return Err(format!(
-                    "{cells} needs a positive value in cell {}",
-                    properties.name_cell(n)
-                ));
+                let cell = properties.name_cell(n);
+                return Err(format!("{cells} needs a positive value in cell {cell}"));
             }
             self.check(n, [size - width, SLACK * size], || {
                 let other = properties.name_cell(references[index(n)].unwrap_or(n));
@@ -76,10 +70,8 @@ impl Geometry<'_> {
             if !std::mem::replace(&mut seen[n % layer], true) && !depth.is_nan() {
                 let expected = *surface.get_or_insert(depth - nodes[from]) + nodes[from];
                 self.check(n, [depth - expected, SLACK * z.widths[k]], || {
-                    format!(
-                        "has TOPS = {depth}, where flat layers would have {}; {FLATTEN}",
-                        Short(expected)
-                    )
+                    let flat = Short(expected);
+                    format!("has TOPS = {depth}, where flat layers would have {flat}; {FLATTEN}")
                 })?;
             } else if own
                 && surface.is_some_and(|s| (tops[n] - s - nodes[k]).abs() > SLACK * z.widths[k])

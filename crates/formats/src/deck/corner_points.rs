@@ -145,18 +145,13 @@ impl Geometry<'_> {
             }
             let allowed = (2.0 * single_step(bottom)).min(MAX_ROUNDING * width).max(SLACK * width);
             self.check(n, [bottom - top - width, allowed], || {
-                format!(
-                    "is {} thick at one corner, in a layer of {}",
-                    Short(bottom - top),
-                    Short(width)
-                )
+                let [own, width] = [bottom - top, width].map(Short);
+                format!("is {own} thick at one corner, in a layer of {width}")
             })?;
             if !self.ignore_tops {
                 self.check(n, [top - nodes[k], allowed], || {
-                    format!(
-                        "has a corner at depth {top}, in a layer at {}; {FLATTEN}",
-                        Short(nodes[k])
-                    )
+                    let flat = Short(nodes[k]);
+                    format!("has a corner at depth {top}, in a layer at {flat}; {FLATTEN}")
                 })?;
             }
         }

@@ -2,10 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::arrays::extent;
-use super::keywords::{Outcome, Reader, Section};
-use super::lexer::{Lexer, Token};
+use super::lexer::{Lexer, Outcome, Token};
 use super::properties::Extent;
+use super::state::{Section, State};
 
 /// So many letters of a name count.
 const NAME_LENGTH: usize = 8;
@@ -36,20 +35,14 @@ fn fits(record: &str, name: &str) -> bool {
     start.chars().all(|wanted| letters.next().is_some_and(|c| wanted == c || wanted == '?'))
 }
 
-impl Reader {
-    pub fn fault_faces(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
-        let whole = self.properties(lexer, keyword)?.whole();
-        loop {
-            let items = lexer.record(keyword)?;
-            let (name, face) = match &items[..] {
-                [] => return Ok(()),
-                [Some(name), _, _, _, _, _, _, Some(face)] => (name, face),
-                _ => {
-                    return Err(lexer.error(
-                        keyword,
-                        "each record of FAULTS has a name, six indices and a face",
-                    ));
-                }
+impl Faults {
+    /// Reads the records of FAULTS.
+    pub fn read_faces(&mut self, state: &mut State, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+        let whole = state.properties(lexer, keyword)?.whole();
+        while let items @ [_, ..] = &lexer.record(keyword)?[..] {
+            let [Some(name), _, _, _, _, _, _, Some(face)] = items else {
+                let message = "each record of FAULTS has a name, six indices and a face";
+                return Err(lexer.error(keyword, message));
             };
             let text = face.text.trim().to_ascii_uppercase();
             let (axis, sign) = text.split_at_checked(1).unwrap_or_default();
@@ -59,19 +52,24 @@ impl Reader {
             let d = d.ok_or_else(|| {
                 lexer.error(face, "the face must be X, Y, Z, I, J or K, with or without a minus")
             })?;
-            let cells = extent(lexer, &items[1..7], &whole)?;
-            if self.section == Section::Edit {
-                self.warn(
-                    "FAULTS stands in EDIT and is ignored, as by a simulator; move it to GRID"
-                        .into(),
-                );
-                continue;
+            let stretch = (lexer.extent(&items[1..7], &whole)?, [d, usize::from(sign != "-")]);
+            let misplaced =
+                "FAULTS stands in EDIT and is ignored, as by a simulator; move it to GRID";
+            match state.section {
+                Section::Edit => state.warn(misplaced.into()),
+                _ => self.stretches.push((name.text.into(), stretch)),
             }
-            self.faults.stretches.push((name.text.into(), (cells, [d, usize::from(sign != "-")])));
         }
+        Ok(())
     }
 
-    pub fn fault_factors(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+    /// Reads the records of MULTFLT.
+    pub fn read_factors(
+        &mut self,
+        state: &mut State,
+        lexer: &mut Lexer,
+        keyword: &Token,
+    ) -> Outcome {
         loop {
             let items = lexer.record(keyword)?;
             let (name, factor) = match &items[..] {
@@ -91,16 +89,14 @@ impl Reader {
                 return Err(lexer.error(factor, "a multiplier must be zero or positive"));
             };
             if let Some((start, _)) = name.split_once('*').filter(|(_, rest)| !rest.is_empty()) {
-                self.warn(format!(
+                state.warn(format!(
                     "MULTFLT takes `{name}` for `{start}*`, as OPM Flow does, since a pattern ends at its star"
                 ));
             }
-            self.faults.factors.push((self.section, name.into(), value));
+            self.factors.push((state.section, name.into(), value));
         }
     }
-}
 
-impl Faults {
     /// Each stretch with its multiplier.
     pub fn resolve(&self, warnings: &mut Vec<String>) -> Vec<(Stretch, f64)> {
         // By the letters that count: the name that came first, and the multiplier.

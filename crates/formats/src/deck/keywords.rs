@@ -2,33 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use super::faults::Faults;
-use super::lexer::{Lexer, Token};
-use super::pores::Rules;
-use super::properties::{Extent, Properties, Property};
-use super::units::{Length, Units};
+use super::lexer::{Lexer, Outcome, Token};
+use super::state::{Section, State};
 use super::vocabulary::{self, Data};
-use crate::output::DECK_HEADER;
-use crate::{InputError, memory, text};
+use super::{faults::Faults, properties::Property, units::Length};
+use crate::{output::DECK_HEADER, text};
 
 const MAX_FILE_BYTES: u64 = 4 << 30;
 const MAX_INCLUDE_DEPTH: usize = 32;
 const MAX_FILES: usize = 10_000;
-const MAX_WARNINGS: usize = 100;
 const DEFAULT_MINPV: f64 = 1e-6;
 const OPERATIONS: [&str; 6] = ["EQUALS", "COPY", "MULTIPLY", "ADD", "MINVALUE", "MAXVALUE"];
-
-#[derive(Default, Clone, Copy, PartialEq)]
-pub(super) enum Section {
-    Runspec,
-    /// Also that of a file without sections.
-    #[default]
-    Grid,
-    Edit,
-    /// One that is not applied, with its name.
-    Later(&'static str),
-    End,
-}
 
 #[derive(Default)]
 pub(super) struct Reader {
@@ -37,20 +21,13 @@ pub(super) struct Reader {
     open: Vec<PathBuf>,
     files: usize,
     aliases: Vec<(String, String)>,
-    pub properties: Option<Properties>,
+    pub state: State,
     pub faults: Faults,
-    pub pores: Rules,
-    pub current_box: Option<Extent>,
-    pub section: Section,
     /// Whether the lines that follow may be the data of a keyword that was passed over.
     in_unknown: bool,
-    pub units: Units,
     /// The keyword that refers to a binary file, if there is one.
     pub binary: Option<String>,
-    pub warnings: Vec<String>,
 }
-
-pub(super) type Outcome<T = ()> = Result<T, InputError>;
 
 impl Reader {
     /// Reads the deck at `path`, or `text` in its place.
@@ -74,15 +51,16 @@ impl Reader {
     fn text(&mut self, path: &Path, text: &str) -> Outcome {
         self.keywords(&mut Lexer::new(path, text))?;
         if text.starts_with(DECK_HEADER) {
-            let poro = self.properties.as_ref().and_then(|all| all.get(Property::Poro));
-            self.pores.spared = poro.into_iter().flatten().map(|&value| value == 0.0).collect();
+            let poro = self.state.properties.as_ref().and_then(|all| all.get(Property::Poro));
+            self.state.pores.spared =
+                poro.into_iter().flatten().map(|&value| value == 0.0).collect();
         }
         Ok(())
     }
 
     /// A keyword is the first word of a line. The rest of that line is a remark, unless it is data.
     fn keywords(&mut self, lexer: &mut Lexer) -> Outcome {
-        while let Some(keyword) = lexer.next().filter(|_| self.section != Section::End) {
+        while let Some(keyword) = lexer.next().filter(|_| self.state.section != Section::End) {
             if keyword.is_slash() {
                 continue;
             }
@@ -90,8 +68,12 @@ impl Reader {
             if name == "ENDINC" {
                 break;
             }
-            if let Section::Later(section) = self.section {
-                self.search(lexer, &keyword, &name, section);
+            if let Section::Later(section) = self.state.section {
+                // Nothing here is needed, so neither a mistake nor a missing file is an error.
+                match name == "INCLUDE" && !keyword.is_quoted() {
+                    true => drop(self.include(lexer, &keyword)),
+                    false => self.state.search(lexer, &keyword, &name, section),
+                }
                 continue;
             }
             let was_in_unknown = std::mem::take(&mut self.in_unknown);
@@ -107,35 +89,35 @@ impl Reader {
     fn apply(&mut self, lexer: &mut Lexer, keyword: &Token, name: &str) -> Outcome<bool> {
         if let Some(property) = Property::named(name) {
             lexer.skip_remark(Token::is_numeric);
-            return self.array(lexer, keyword, property).map(|()| true);
+            return self.state.array(lexer, keyword, property).map(|()| true);
         }
         match name {
             "DIMENS" | "SPECGRID" => {
                 lexer.skip_remark(|token| token.is_numeric() || token.text.len() == 1);
-                self.dimensions(lexer, keyword)?;
+                self.state.dimensions(lexer, keyword)?;
             }
             "BOX" => {
                 lexer.skip_remark(Token::is_numeric);
-                self.set_box(lexer, keyword)?;
+                self.state.set_box(lexer, keyword)?;
             }
             _ if OPERATIONS.contains(&name) => {
                 let is_record =
                     |token: &Token| token.is_numeric() || Property::named(token.text).is_some();
                 if lexer.line_has_slash() && !lexer.skip_remark(is_record) {
-                    self.warn(format!("a record stands on the line of {name} and is applied, but a simulator would ignore it"));
+                    self.state.warn(format!("a record stands on the line of {name} and is applied, but a simulator would ignore it"));
                 } else if !lexer.at_line_start() {
                     lexer.skip_line();
                 }
-                self.operations(lexer, keyword, name)?;
+                self.state.operations(lexer, keyword, name)?;
             }
             "FAULTS" | "MULTFLT" => {
                 if !lexer.line_has_slash() && !lexer.at_line_start() {
                     lexer.skip_line();
                 }
                 if name == "FAULTS" {
-                    self.fault_faces(lexer, keyword)?
+                    self.faults.read_faces(&mut self.state, lexer, keyword)?
                 } else {
-                    self.fault_factors(lexer, keyword)?
+                    self.faults.read_factors(&mut self.state, lexer, keyword)?
                 }
             }
             "INCLUDE" => self.include(lexer, keyword)?,
@@ -154,19 +136,19 @@ impl Reader {
                     Length::named(&unit.name())
                         .ok_or_else(|| lexer.error(&unit, "the unit must be METRES, FEET or CM"))
                 };
-                self.units.grid = Some(unit.map_or(Ok(Length::Metres), known)?);
+                self.state.units.grid = Some(unit.map_or(Ok(Length::Metres), known)?);
             }
             "MINPV" | "MINPORV" => {
                 lexer.skip_remark(Token::is_numeric);
                 let item = lexer.record(keyword)?.into_iter().next().flatten();
                 let least = item.map_or(Ok(DEFAULT_MINPV), |item| lexer.number(&item))?;
-                self.pores.least[usize::from(name == "MINPORV")] = Some(least);
+                self.state.pores.least[usize::from(name == "MINPORV")] = Some(least);
             }
             "TITLE" => skip_title(lexer),
             // As Eclipse 100 does, which reads what stands after SKIP300.
             "SKIP" | "SKIP100" => lexer.skip_section(keyword)?,
             "CARFIN" | "RADFIN" | "RADFIN4" | "REFINE" => {
-                self.warn_ignored(name);
+                self.state.warn_ignored(name);
                 // Up to ENDFIN, arrays are those of the local grid. Without it, only one record is.
                 if !lexer.skip_past("ENDFIN") {
                     lexer.skip_remark(|token| token.is_quoted() || token.is_numeric());
@@ -176,27 +158,9 @@ impl Reader {
             "RADIAL" | "SPIDER" => {
                 return Err(lexer.error(keyword, "a radial grid is not rectilinear"));
             }
-            _ => return Ok(self.switch(name).inspect(|()| lexer.skip_line()).is_some()),
+            _ => return Ok(self.state.switch(name).inspect(|()| lexer.skip_line()).is_some()),
         }
         Ok(true)
-    }
-
-    /// Acts on a keyword without data.
-    fn switch(&mut self, name: &str) -> Option<()> {
-        match name {
-            "RUNSPEC" => {
-                // Unlike a file for INCLUDE, a whole deck has a unit even if it names none.
-                self.units.deck.get_or_insert(Length::Metres);
-                self.section = Section::Runspec;
-            }
-            "GRID" => self.section = Section::Grid,
-            "EDIT" => (self.section, self.current_box) = (Section::Edit, None),
-            "ENDBOX" => self.current_box = None,
-            "METRIC" | "FIELD" | "LAB" | "PVT-M" => self.units.deck = Length::named(name),
-            "END" => self.section = Section::End,
-            _ => self.section = Section::Later(vocabulary::later_section(name)?),
-        }
-        Some(())
     }
 
     /// Skips a keyword or a line of data. Outside RUNSPEC, only what is known to be harmless passes silently.
@@ -209,7 +173,8 @@ impl Reader {
     ) -> Outcome {
         let is_word = !token.is_quoted() && name.starts_with(|c: char| c.is_ascii_alphabetic());
         let known = vocabulary::lookup(name).filter(|_| is_word);
-        let (data, harmless) = known.unwrap_or((Data::Unknown, self.section == Section::Runspec));
+        let (data, harmless) =
+            known.unwrap_or((Data::Unknown, self.state.section == Section::Runspec));
         if known.is_none() && in_unknown && (!is_word || lexer.line_has_slash()) {
             self.in_unknown = true;
             lexer.skip_line();
@@ -217,10 +182,10 @@ impl Reader {
         }
         match (harmless, is_word) {
             (true, _) => {}
-            (false, true) => self.warn_ignored(name),
+            (false, true) => self.state.warn_ignored(name),
             // A rule of dashes or stars is decoration.
             (false, false) if !token.text.contains(|c: char| c.is_alphanumeric()) => {}
-            (false, false) => self.warn(format!(
+            (false, false) => self.state.warn(format!(
                 "{}: `{name}` follows no keyword, and its line is ignored",
                 lexer.place(token)
             )),
@@ -235,12 +200,12 @@ impl Reader {
             Data::Record if one_line => {}
             Data::Record => while lexer.in_record(token)?.is_some() {},
             Data::List if name == "IMPORT" => {
-                (self.in_unknown, self.pores.is_incomplete) = (true, true)
+                (self.in_unknown, self.state.pores.is_incomplete) = (true, true)
             }
             Data::List => {
                 while let items @ [_, ..] = &lexer.record(token)?[..] {
                     let target = items.get(usize::from(name.starts_with("COPY")));
-                    self.pores.is_incomplete |= !matches!(name, "MULTIREG" | "ADDREG")
+                    self.state.pores.is_incomplete |= !matches!(name, "MULTIREG" | "ADDREG")
                         && matches!(target, Some(Some(target)) if target.name() == "PORO");
                 }
             }
@@ -249,50 +214,7 @@ impl Reader {
         Ok(())
     }
 
-    pub fn warn_ignored(&mut self, name: &str) {
-        self.warn(format!(
-            "{name} is not supported and is ignored, although it can change the answer"
-        ));
-    }
-
-    pub fn warn(&mut self, warning: String) {
-        if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
-    }
-
-    pub fn properties(&mut self, lexer: &Lexer, keyword: &Token) -> Outcome<&mut Properties> {
-        self.properties.as_mut().ok_or_else(|| {
-            lexer.error(keyword, format!("{} comes before DIMENS or SPECGRID", keyword.text))
-        })
-    }
-
-    fn dimensions(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
-        let items = lexer.record(keyword)?;
-        let [Some(x), Some(y), Some(z), rest @ ..] = &items[..] else {
-            return Err(
-                lexer.error(keyword, format!("{} needs three numbers of cells", keyword.text))
-            );
-        };
-        if let Some(Some(radial)) = rest
-            .get(1)
-            .filter(|flag| flag.as_ref().is_some_and(|flag| flag.text.starts_with(['T', 't'])))
-        {
-            return Err(lexer.error(radial, "a radial grid is not rectilinear"));
-        }
-        let size = |token| lexer.index(token, 1 << 53);
-        let shape = [size(x)?, size(y)?, size(z)?];
-        // With room for a corner-point geometry.
-        memory::check_grid(shape, 160.0, 1).map_err(|message| lexer.error(x, message))?;
-        match self.properties.get_or_insert_with(|| Properties::new(shape)).shape {
-            first if first == shape => Ok(()),
-            [nx, ny, nz] => {
-                Err(lexer.error(x, format!("the grid was already given as {nx} × {ny} × {nz}")))
-            }
-        }
-    }
-
-    pub fn include(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+    fn include(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
         // On the keyword's own line, a name is quoted, or is followed by the slash or by nothing.
         let words: Vec<Token> = lexer.rest_of_line().collect();
         let is_name =
@@ -300,15 +222,10 @@ impl Reader {
         if !words.first().is_some_and(is_name) && !lexer.line_has_slash() {
             lexer.skip_line();
         }
-        let name = lexer
-            .file_name()
-            .filter(|name| !name.is_slash())
-            .ok_or_else(|| lexer.error(keyword, "INCLUDE needs a file name"))?;
-        let alias = self
-            .aliases
-            .iter()
-            .filter(|(alias, _)| name.text.contains(alias))
-            .max_by_key(|(alias, _)| alias.len());
+        let name = lexer.file_name().filter(|name| !name.is_slash());
+        let name = name.ok_or_else(|| lexer.error(keyword, "INCLUDE needs a file name"))?;
+        let aliases = self.aliases.iter().filter(|(alias, _)| name.text.contains(alias));
+        let alias = aliases.max_by_key(|(alias, _)| alias.len());
         let relative = alias
             .map_or(name.text.to_owned(), |(alias, folder)| name.text.replacen(alias, folder, 1))
             .replace('\\', "/");
@@ -319,16 +236,13 @@ impl Reader {
         };
         let path = places.iter().find(|path| path.is_file()).ok_or_else(missing)?;
         if path.canonicalize().is_ok_and(|path| self.open.contains(&path)) {
-            return Err(lexer.error(
-                &name,
-                format!("circular INCLUDE: {} is already being read", path.display()),
-            ));
+            let message = format!("circular INCLUDE: {} is already being read", path.display());
+            return Err(lexer.error(&name, message));
         }
         if self.open.len() >= MAX_INCLUDE_DEPTH || self.files >= MAX_FILES {
-            return Err(lexer.error(
-                &name,
-                format!("a deck may have {MAX_FILES} files, nested {MAX_INCLUDE_DEPTH} deep"),
-            ));
+            let limit =
+                format!("a deck may have {MAX_FILES} files, nested {MAX_INCLUDE_DEPTH} deep");
+            return Err(lexer.error(&name, limit));
         }
         self.file(path)
     }

@@ -1,16 +1,14 @@
 //! The sections from PROPS on. They are searched only for what would change the medium.
 
-use super::keywords::{Reader, Section};
 use super::lexer::{Lexer, Token};
+use super::state::{Section, State};
 use super::vocabulary;
 
-impl Reader {
-    /// Passes over the line of `section` that starts with `first`. Nothing here is needed, so
-    /// neither a mistake nor a missing file is an error.
+impl State {
+    /// Passes over the line of `section` that starts with `first`.
     pub fn search(&mut self, lexer: &mut Lexer, first: &Token, name: &str, section: &str) {
         self.warn_late(name, section);
         match if first.is_quoted() { "" } else { name } {
-            "INCLUDE" => return drop(self.include(lexer, first)),
             "SKIP" | "SKIP100" if lexer.skip_past("ENDSKIP") => return,
             "END" => self.section = Section::End,
             // The first item of a record is only read.

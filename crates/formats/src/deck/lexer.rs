@@ -2,7 +2,10 @@
 
 use std::{ops::Range, path::Path};
 
+use super::properties::Extent;
 use crate::{InputError, text};
+
+pub(super) type Outcome<T = ()> = Result<T, InputError>;
 
 #[derive(Clone)]
 pub(super) struct Token<'a> {
@@ -45,6 +48,16 @@ pub(super) struct Lexer<'a> {
 
 fn is_blank(c: char) -> bool {
     c == ',' || c.is_whitespace() || c == '\u{200b}'
+}
+
+/// A number that Rust does not read as it stands.
+fn fortran(text: &str) -> Option<f64> {
+    let mut text = text.chars().map(text::plain).collect::<String>().replace(['d', 'D'], "e");
+    let follows_digits = |&n: &usize| text[..n].ends_with(|c: char| c.is_ascii_digit() || c == '.');
+    if let Some(sign) = text.rfind(['+', '-']).filter(follows_digits) {
+        text.insert(sign, 'e');
+    }
+    text.parse().ok()
 }
 
 impl<'a> Lexer<'a> {
@@ -95,11 +108,8 @@ impl<'a> Lexer<'a> {
         let mut ahead = self.clone();
         while ahead.at < self.text.len() {
             ahead.skip_line();
-            if ahead
-                .rest_of_line()
-                .next()
-                .is_some_and(|first| first.text.eq_ignore_ascii_case(word))
-            {
+            let first = ahead.rest_of_line().next();
+            if first.is_some_and(|first| first.text.eq_ignore_ascii_case(word)) {
                 ahead.skip_line();
                 *self = ahead;
                 return true;
@@ -109,13 +119,9 @@ impl<'a> Lexer<'a> {
     }
 
     /// Skips from SKIP through its ENDSKIP.
-    pub fn skip_section(&mut self, keyword: &Token) -> Result<(), InputError> {
-        match self.skip_past("ENDSKIP") {
-            true => Ok(()),
-            false => {
-                Err(self.error(keyword, format!("{} has no ENDSKIP in its file", keyword.text)))
-            }
-        }
+    pub fn skip_section(&mut self, keyword: &Token) -> Outcome {
+        let endless = || format!("{} has no ENDSKIP in its file", keyword.text);
+        if self.skip_past("ENDSKIP") { Ok(()) } else { Err(self.error(keyword, endless())) }
     }
 
     /// The next token. What follows a slash on its line is a comment.
@@ -164,7 +170,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The next token of the data of `keyword`, or `None` at the slash that ends a record.
-    pub fn in_record(&mut self, keyword: &Token) -> Result<Option<Token<'a>>, InputError> {
+    pub fn in_record(&mut self, keyword: &Token) -> Outcome<Option<Token<'a>>> {
         while let Some(token) = self.next() {
             let is_word = !token.quoted && token.text.starts_with(['S', 's', 'E', 'e']);
             match if is_word { token.name() } else { String::new() }.as_str() {
@@ -174,14 +180,12 @@ impl<'a> Lexer<'a> {
             }
         }
         let name = keyword.text;
-        Err(self.error(
-            keyword,
-            format!("the file ends inside {name}: it is truncated, or a `/` is missing"),
-        ))
+        let message = format!("the file ends inside {name}: it is truncated, or a `/` is missing");
+        Err(self.error(keyword, message))
     }
 
     /// Splits `n*value` into its count and its value, which `n*` leaves to the default.
-    pub fn repeated(&self, token: Token<'a>) -> Result<(usize, Item<'a>), InputError> {
+    pub fn repeated(&self, token: Token<'a>) -> Outcome<(usize, Item<'a>)> {
         let Some((count, text)) = token.text.split_once('*').filter(|_| !token.quoted) else {
             return Ok((1, Some(token)));
         };
@@ -194,7 +198,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The items of a short record.
-    pub fn record(&mut self, keyword: &Token) -> Result<Vec<Item<'a>>, InputError> {
+    pub fn record(&mut self, keyword: &Token) -> Outcome<Vec<Item<'a>>> {
         const MAX_ITEMS: usize = 32;
         let mut items = Vec::new();
         while let Some(token) = self.in_record(keyword)? {
@@ -203,10 +207,9 @@ impl<'a> Lexer<'a> {
                 !token.text.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('*');
             let (count, item) = if is_pattern { (1, Some(token)) } else { self.repeated(token)? };
             if count > MAX_ITEMS - items.len() {
-                return Err(self.error(
-                    keyword,
-                    format!("a record of {} has too many items: is a `/` missing?", keyword.text),
-                ));
+                let name = keyword.text;
+                let message = format!("a record of {name} has too many items: is a `/` missing?");
+                return Err(self.error(keyword, message));
             }
             items.extend(std::iter::repeat_n(item, count));
         }
@@ -214,48 +217,41 @@ impl<'a> Lexer<'a> {
     }
 
     /// A finite number, with an exponent in any of Fortran's forms: `1E3`, `1D3`, `1+3`.
-    pub fn number(&self, token: &Token) -> Result<f64, InputError> {
-        let fortran = || {
-            let mut text: String = token
-                .text
-                .chars()
-                .map(|c| if matches!(c, 'd' | 'D') { 'e' } else { text::plain(c) })
-                .collect();
-            if let Some(sign) = text
-                .rfind(['+', '-'])
-                .filter(|&n| text[..n].ends_with(|c: char| c.is_ascii_digit() || c == '.'))
-            {
-                text.insert(sign, 'e');
+    pub fn number(&self, token: &Token) -> Outcome<f64> {
+        let is_keyword = || token.text.bytes().all(|byte| byte.is_ascii_uppercase());
+        let error = || self.error(token, "a finite number is expected here");
+        match token.text.parse().ok().or_else(|| fortran(token.text)) {
+            Some(value) if value.is_finite() => Ok(value),
+            None if token.text.len() > 1 && is_keyword() => {
+                Err(error().help("if this is a keyword, the `/` before it is missing"))
             }
-            text.parse().ok()
-        };
-        token
-            .text
-            .parse::<f64>()
-            .ok()
-            .or_else(fortran)
-            .filter(|value| value.is_finite())
-            .ok_or_else(|| {
-                let error = self.error(token, "a finite number is expected here");
-                let keyword = token.text.len() > 1
-                    && token.text.bytes().all(|byte| byte.is_ascii_uppercase());
-                if keyword && token.text.parse::<f64>().is_err() {
-                    error.help("if this is a keyword, the `/` before it is missing")
-                } else {
-                    error
-                }
-            })
+            _ => Err(error()),
+        }
     }
 
     /// A whole number from 1 to `most`.
-    pub fn index(&self, token: &Token, most: usize) -> Result<usize, InputError> {
-        match self.number(token)? {
-            value if value.fract() == 0.0 && (1.0..=most as f64).contains(&value) => {
-                Ok(value as usize)
-            }
-            _ => {
-                Err(self.error(token, format!("a whole number from 1 to {most} is expected here")))
+    pub fn index(&self, token: &Token, most: usize) -> Outcome<usize> {
+        let value = self.number(token)?;
+        if value.fract() == 0.0 && (1.0..=most as f64).contains(&value) {
+            return Ok(value as usize);
+        }
+        Err(self.error(token, format!("a whole number from 1 to {most} is expected here")))
+    }
+
+    /// The box that six items give. One that is left out means the end of the grid, as in OPM Flow.
+    pub fn extent(&self, items: &[Item], whole: &Extent) -> Outcome<Extent> {
+        let mut region = whole.clone();
+        for (n, token) in items.iter().enumerate().filter_map(|(n, item)| Some((n, item.as_ref()?)))
+        {
+            let limit = whole.get(n / 2).ok_or_else(|| {
+                self.error(token, "a box has six indices, so a `/` is expected here")
+            })?;
+            let (range, index) = (&mut region[n / 2], self.index(token, limit.end)?);
+            *range = if n % 2 == 0 { index - 1..range.end } else { range.start..index };
+            if range.start >= range.end {
+                return Err(self.error(token, "this box ends before it starts"));
             }
         }
+        Ok(region)
     }
 }

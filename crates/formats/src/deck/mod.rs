@@ -5,6 +5,7 @@ mod blocks;
 mod corner_points;
 mod faults;
 mod geometry;
+mod grid;
 mod keywords;
 mod later;
 mod lexer;
@@ -12,6 +13,7 @@ mod multipliers;
 mod permeability;
 mod pores;
 mod properties;
+mod state;
 mod units;
 mod vocabulary;
 
@@ -25,7 +27,7 @@ use crate::InputError;
 use geometry::Geometry;
 use keywords::Reader;
 use pores::Pores;
-use properties::Property;
+use properties::Property::Ntg;
 use units::Units;
 
 pub(crate) struct Deck {
@@ -45,49 +47,30 @@ pub(crate) struct Deck {
 pub(crate) fn read(path: &Path, text: Option<&str>, ignore_tops: bool) -> Result<Deck, InputError> {
     let mut reader = Reader::default();
     let deck = reader.read(path, text).and_then(|()| {
-        medium(&mut reader, ignore_tops).map_err(|message| match &reader.binary {
-            Some(keyword) => InputError::new(
-                path,
-                format!(
-                    "{keyword} refers to a binary file, which swg does not read, and so {message}"
-                ),
-            )
-            .help("export the grid and its permeabilities as GRDECL text, and INCLUDE that"),
-            None => InputError::new(path, message),
+        medium(&mut reader, ignore_tops).map_err(|message| {
+            let Some(keyword) = &reader.binary else { return InputError::new(path, message) };
+            let cause = format!("{keyword} refers to a binary file, which swg does not read");
+            InputError::new(path, format!("{cause}, and so {message}"))
+                .help("export the grid and its permeabilities as GRDECL text, and INCLUDE that")
         })
     });
-    deck.map_err(|error| error.after(&reader.warnings))
+    deck.map_err(|error| error.after(&reader.state.warnings))
 }
 
-fn medium(reader: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
-    let mut properties = reader
-        .properties
-        .take()
-        .ok_or("there is no DIMENS or SPECGRID, so this is no Eclipse deck")?;
-    let (units, warnings) = (reader.units, &mut reader.warnings);
+fn medium(Reader { state, faults, .. }: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
+    let no_deck = "there is no DIMENS or SPECGRID, so this is no Eclipse deck";
+    let properties = &mut state.properties.take().ok_or(no_deck)?;
+    let (units, warnings) = (state.units, &mut state.warnings);
     properties.apply_factors();
     let Pores { active, porosity, removed } =
-        Pores::new(&mut properties, units, &reader.pores, warnings)?;
-    let grid = Geometry { properties: &mut properties, active: &active, ignore_tops, warnings }
-        .grid(units.scale())?;
-    let net = permeability::checked(&mut properties, Property::Ntg, &active, 0.0)?;
-    let products =
-        multipliers::products(&mut properties, &reader.faults.resolve(warnings), &active)?;
-    let (diffusion, films) = permeability::tensor(
-        &mut properties,
-        &grid,
-        &active,
-        (net.as_deref(), &products),
-        warnings,
-    )?;
+        Pores::new(properties, units, &state.pores, warnings)?;
+    let active = &active;
+    let grid = Geometry { properties, active, ignore_tops, warnings }.grid(units.scale())?;
+    let net = permeability::checked(properties, Ntg, active, 0.0)?;
+    let products = multipliers::products(properties, &faults.resolve(warnings), active)?;
+    let (diffusion, films) =
+        permeability::tensor(properties, &grid, active, (net.as_deref(), &products), warnings)?;
     let porosity = porosity.and_then(|values| CellData::new(&grid, values).ok());
-    Ok(Deck {
-        grid,
-        units,
-        diffusion,
-        films,
-        porosity,
-        removed,
-        warnings: std::mem::take(warnings),
-    })
+    let warnings = std::mem::take(warnings);
+    Ok(Deck { grid, units, diffusion, films, porosity, removed, warnings })
 }

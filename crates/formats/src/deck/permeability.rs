@@ -22,19 +22,16 @@ pub(super) fn checked(
 ) -> Result<Option<Vec<f64>>, String> {
     let Some(mut values) = properties.take(property) else { return Ok(None) };
     for (n, (value, &active)) in values.iter_mut().zip(active).enumerate() {
-        let cell = || properties.name_cell(n);
-        match *value {
-            _ if !active => *value = 0.0,
-            value if (least..=1e60).contains(&value) => {}
-            value if value.is_nan() => {
-                return Err(format!("{property} has no value in cell {}", cell()));
-            }
-            value => {
-                return Err(format!(
-                    "{property} is {value:?} in cell {}, but must be zero or positive, and finite",
-                    cell()
-                ));
-            }
+        if !active {
+            *value = 0.0;
+        } else if !(least..=1e60).contains(value) {
+            let cell = properties.name_cell(n);
+            return Err(match value.is_nan() {
+                true => format!("{property} has no value in cell {cell}"),
+                false => format!(
+                    "{property} is {value:?} in cell {cell}, but must be zero or positive, and finite"
+                ),
+            });
         }
     }
     Ok(Some(values))

@@ -2,25 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::properties::{Properties, Property::*, continued};
+use super::properties::{Properties, Property::*};
 use super::units::Units;
 
 /// The volume of cell `n` as the deck states it, rectilinear or not. NaN if it states none.
 fn volumes(properties: &Properties, scale: f64) -> impl Fn(usize) -> f64 {
-    let [nx, ny, _] = properties.shape;
+    let [nx, ..] = properties.shape;
     let corners = properties.get(Coord).zip(properties.get(Zcorn));
-    let (cells, vectors) = (
-        [Dx, Dy, Dz].map(|name| properties.get(name).map(|sizes| continued(sizes.into(), nx * ny))),
-        [Dxv, Dyv, Dzv].map(|name| properties.get(name)),
-    );
+    let [dx, dy, dz] = [0, 1, 2].map(|d| properties.sizes(d));
     move |n| {
-        let at @ [i, j, _] = properties.position(n);
-        let size = |d: usize| match &cells[d] {
-            Some(sizes) => sizes[n],
-            None => vectors[d].map_or(f64::NAN, |sizes| sizes[at[d]]),
-        };
+        let [i, j, _] = properties.position(n);
         let Some((coord, zcorn)) = corners else {
-            return size(0) * size(1) * size(2) * scale.powi(3);
+            return dx(n) * dy(n) * dz(n) * scale.powi(3);
         };
         let pillar = |i: usize, j: usize, d: usize| coord[6 * (i + (nx + 1) * j) + d];
         let [u, v] = [[j, j + 1], [j + 1, j]]
@@ -31,39 +24,26 @@ fn volumes(properties: &Properties, scale: f64) -> impl Fn(usize) -> f64 {
     }
 }
 
-/// The share of cell `n` that PORO, NTG and MULTPV make pore space. NaN if it has no PORO.
-fn shares(properties: &Properties) -> impl Fn(usize) -> f64 {
-    let (poro, factors) = (properties.get(Poro), [Ntg, MultPv].map(|name| properties.get(name)));
-    move |n| match factors.iter().flatten().map(|values| values[n]).product::<f64>() {
-        0.0 => 0.0,
-        factor => factor * poro.map_or(f64::NAN, |poro| poro[n]),
-    }
-}
-
-/// Gives PORV the volume of the pores, in the cells where it has no value yet.
-pub(super) fn fill(properties: &mut Properties, units: Units) {
-    let filled: Vec<f64> = {
-        let (volume, share) = (volumes(properties, units.scale()), shares(properties));
-        let stated = properties.get(Porv);
-        let of_cell = |n: usize| match (stated.map_or(f64::NAN, |stated| stated[n]), share(n)) {
-            (stated, _) if !stated.is_nan() => stated,
-            (_, share) if share == 0.0 || share.is_nan() => share,
-            (_, share) => share * volume(n) / units.pore_volume(),
-        };
-        (0..properties.cell_count()).map(of_cell).collect()
-    };
-    properties.get_mut(Porv).copy_from_slice(&filled);
-}
-
 /// The share of each cell that is pore space; NaN where the deck does not say.
-fn porosity(properties: &Properties, units: Units) -> Vec<f64> {
-    let (volume, share) = (volumes(properties, units.scale()), shares(properties));
-    let stated = properties.get(Porv);
-    let of_cell = |n: usize| match stated.map(|stated| stated[n]).filter(|v| !v.is_nan()) {
-        Some(stated) => stated * units.pore_volume() / volume(n),
-        None => share(n),
+/// It also gives PORV the volume of the pores, in the cells where that has no value yet.
+pub(super) fn fill(properties: &mut Properties, units: Units) -> Vec<f64> {
+    let mut pores = properties.take(Porv).unwrap_or(vec![f64::NAN; properties.cell_count()]);
+    let (volume, poro) = (volumes(properties, units.scale()), properties.get(Poro));
+    let factors = [Ntg, MultPv].map(|name| properties.get(name));
+    let of_cell = move |(n, pores): (usize, &mut f64)| {
+        if !pores.is_nan() {
+            return *pores * units.pore_volume() / volume(n);
+        }
+        let share = match factors.iter().flatten().map(|values| values[n]).product::<f64>() {
+            0.0 => 0.0,
+            factor => factor * poro.map_or(f64::NAN, |poro| poro[n]),
+        };
+        *pores = if share == 0.0 { share } else { share * volume(n) / units.pore_volume() };
+        share
     };
-    (0..properties.cell_count()).map(of_cell).collect()
+    let porosity = pores.iter_mut().enumerate().map(of_cell).collect();
+    properties.get_mut(Porv).copy_from_slice(&pores);
+    porosity
 }
 
 /// What decides, beside the arrays, whether a cell without pore volume is inactive.
@@ -80,6 +60,9 @@ pub(super) struct Rules {
 /// The PORO of a cell that a record leaves to the default: zero, told from a stated one by its sign.
 pub(super) const DEFAULT_PORO: f64 = -0.0;
 const NO_PORO: &str = "no PORO";
+const STAY_UNKNOWN: &str =
+    "stay active, since an ignored keyword may give it, and `upscale` writes no PORO";
+const STAY_SPARED: &str = "stay active, since swg wrote them so, but a simulator would drop them";
 
 /// Some cells, by the first of them and their number.
 #[derive(Default)]
@@ -134,10 +117,9 @@ impl Pores {
         if !active.contains(&true) {
             return Err("ACTNUM leaves no active cell".into());
         }
-        let mut porosity = porosity(properties, units);
         let values = |name| properties.get(name).into_iter().flatten();
         let is_given = values(Poro).any(|v| !v.is_nan()) || values(Porv).any(|&v| v > 0.0);
-        fill(properties, units);
+        let mut porosity = fill(properties, units);
         let [volumes, limits] = [Porv, MinPvv].map(|name| properties.take(name));
         let mut causes = BTreeMap::<_, Cells>::new();
         let [mut spared, mut unknown] = <[Cells; 2]>::default();
@@ -176,21 +158,15 @@ impl Pores {
                 "no cell is active, since a simulator drops those without pore volume: the deck has {listed}"
             ));
         }
-        warnings.extend(causes.get(NO_PORO).and_then(|cells| cells.name(properties)).map(
-            |cells| {
-                format!("PORO has no value in {cells}; such cells are inactive, as in OPM Flow")
-            },
-        ));
-        warnings.extend(unknown.name(properties).map(|cells| {
-            format!(
-                "PORO has no value in {cells}; such cells stay active, since an ignored keyword may give it, and `upscale` writes no PORO"
-            )
-        }));
-        warnings.extend(spared.name(properties).map(|cells| {
-            format!(
-                "PORO is zero in {cells}; such cells stay active, since swg wrote them so, but a simulator would drop them"
-            )
-        }));
+        let missing = causes.get(NO_PORO).unwrap_or(&Cells(None));
+        for (cells, fault, outcome) in [
+            (missing, "has no value", "are inactive, as in OPM Flow"),
+            (&unknown, "has no value", STAY_UNKNOWN),
+            (&spared, "is zero", STAY_SPARED),
+        ] {
+            let warning = |cells| format!("PORO {fault} in {cells}; such cells {outcome}");
+            warnings.extend(cells.name(properties).map(warning));
+        }
         let removed = (!causes.is_empty()).then(|| {
             format!("cells without pore volume are inactive whatever their ACTNUM, and the deck has {listed}")
         });

@@ -2,81 +2,50 @@
 
 use std::{collections::HashMap, fmt, ops::Range};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Property {
-    PermX,
-    PermY,
-    PermZ,
-    PermXX,
-    PermYY,
-    PermZZ,
-    PermXY,
-    PermYX,
-    PermXZ,
-    PermZX,
-    PermYZ,
-    PermZY,
-    Actnum,
-    Poro,
-    Ntg,
-    MultPv,
-    Porv,
-    MinPvv,
-    MultX,
-    MultXMinus,
-    MultY,
-    MultYMinus,
-    MultZ,
-    MultZMinus,
-    Dx,
-    Dy,
-    Dz,
-    Tops,
-    Dxv,
-    Dyv,
-    Dzv,
-    Coord,
-    Zcorn,
+/// Declares [`Property`], and `NAMES` with the keyword of each.
+macro_rules! properties {
+    ($($property:ident $keyword:literal,)*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        pub(super) enum Property { $($property),* }
+        const NAMES: &[(Property, &str)] = &[$((Property::$property, $keyword)),*];
+    };
 }
 
-const NAMES: &[(Property, &str)] = {
-    use Property::*;
-    &[
-        (PermX, "PERMX"),
-        (PermY, "PERMY"),
-        (PermZ, "PERMZ"),
-        (PermXX, "PERMXX"),
-        (PermYY, "PERMYY"),
-        (PermZZ, "PERMZZ"),
-        (PermXY, "PERMXY"),
-        (PermYX, "PERMYX"),
-        (PermXZ, "PERMXZ"),
-        (PermZX, "PERMZX"),
-        (PermYZ, "PERMYZ"),
-        (PermZY, "PERMZY"),
-        (Actnum, "ACTNUM"),
-        (Poro, "PORO"),
-        (Ntg, "NTG"),
-        (MultPv, "MULTPV"),
-        (Porv, "PORV"),
-        (MinPvv, "MINPVV"),
-        (MultX, "MULTX"),
-        (MultXMinus, "MULTX-"),
-        (MultY, "MULTY"),
-        (MultYMinus, "MULTY-"),
-        (MultZ, "MULTZ"),
-        (MultZMinus, "MULTZ-"),
-        (Dx, "DX"),
-        (Dy, "DY"),
-        (Dz, "DZ"),
-        (Tops, "TOPS"),
-        (Dxv, "DXV"),
-        (Dyv, "DYV"),
-        (Dzv, "DZV"),
-        (Coord, "COORD"),
-        (Zcorn, "ZCORN"),
-    ]
-};
+properties! {
+    PermX "PERMX",
+    PermY "PERMY",
+    PermZ "PERMZ",
+    PermXX "PERMXX",
+    PermYY "PERMYY",
+    PermZZ "PERMZZ",
+    PermXY "PERMXY",
+    PermYX "PERMYX",
+    PermXZ "PERMXZ",
+    PermZX "PERMZX",
+    PermYZ "PERMYZ",
+    PermZY "PERMZY",
+    Actnum "ACTNUM",
+    Poro "PORO",
+    Ntg "NTG",
+    MultPv "MULTPV",
+    Porv "PORV",
+    MinPvv "MINPVV",
+    MultX "MULTX",
+    MultXMinus "MULTX-",
+    MultY "MULTY",
+    MultYMinus "MULTY-",
+    MultZ "MULTZ",
+    MultZMinus "MULTZ-",
+    Dx "DX",
+    Dy "DY",
+    Dz "DZ",
+    Tops "TOPS",
+    Dxv "DXV",
+    Dyv "DYV",
+    Dzv "DZV",
+    Coord "COORD",
+    Zcorn "ZCORN",
+}
 
 impl Property {
     /// For a cell's lower and upper face in each direction.
@@ -85,6 +54,10 @@ impl Property {
         [Self::MultYMinus, Self::MultY],
         [Self::MultZMinus, Self::MultZ],
     ];
+
+    /// The sizes along each direction: for each cell, and for each index.
+    pub const SIZES: [[Self; 2]; 3] =
+        [[Self::Dx, Self::Dxv], [Self::Dy, Self::Dyv], [Self::Dz, Self::Dzv]];
 
     /// Whether it is 1 where it is not given.
     pub fn has_default(self) -> bool {
@@ -126,14 +99,6 @@ impl fmt::Display for Property {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(NAMES[*self as usize].1)
     }
-}
-
-/// `values`, in which a cell that has none takes that of the cell above, a `layer` earlier.
-pub(super) fn continued(mut values: Vec<f64>, layer: usize) -> Vec<f64> {
-    for n in layer..values.len() {
-        values[n] = if values[n].is_nan() { values[n - layer] } else { values[n] };
-    }
-    values
 }
 
 /// A box of cells.
@@ -217,6 +182,21 @@ impl Properties {
 
     pub fn take(&mut self, property: Property) -> Option<Vec<f64>> {
         self.arrays.remove(&property)
+    }
+
+    /// The size of cell `n` along `d`, or NaN. Without one in DX and its kin, it has that of the cell above.
+    pub fn sizes(&self, d: usize) -> impl Fn(usize) -> f64 {
+        let [cells, vector] = Property::SIZES[d].map(|name| self.get(name));
+        let (mut cells, layer) = (cells.map(Vec::from), self.shape[0] * self.shape[1]);
+        if let Some(sizes) = &mut cells {
+            for n in layer..sizes.len() {
+                sizes[n] = if sizes[n].is_nan() { sizes[n - layer] } else { sizes[n] };
+            }
+        }
+        move |n| match &cells {
+            Some(sizes) => sizes[n],
+            None => vector.map_or(f64::NAN, |sizes| sizes[self.position(n)[d]]),
+        }
     }
 
     /// The numbers of the cells in a box, i fastest.
