@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::ParseError;
+use crate::error::ParseError;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Token<'a> {
@@ -40,11 +40,8 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Parse
                     Ok(value) if value.is_finite() => Some(Token::Number(value)),
                     _ => {
                         let message = format!("`{digits}` is not a finite number");
-                        return Err(ParseError::new(
-                            start..start + length,
-                            message,
-                            "numbers look like 2, 0.5, .5 or 1e-3",
-                        ));
+                        let help = "numbers look like 2, 0.5, .5 or 1e-3";
+                        return Err(ParseError::new(start..start + length, message, help));
                     }
                 }
             }
@@ -56,11 +53,8 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Parse
             }
             _ => {
                 let message = format!("unexpected character `{}`", c.escape_debug());
-                return Err(ParseError::new(
-                    start..start + length,
-                    message,
-                    "the operators are + - * / ^ and **, with round brackets",
-                ));
+                let help = "the operators are + - * / ^ and **, with round brackets";
+                return Err(ParseError::new(start..start + length, message, help));
             }
         };
         tokens.extend(token.map(|token| (token, start..start + length)));

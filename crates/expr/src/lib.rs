@@ -7,6 +7,7 @@
 //! ```
 
 mod derivative;
+mod error;
 mod graph;
 mod lex;
 mod operation;
@@ -15,19 +16,8 @@ mod range;
 mod separate;
 mod tensor;
 
+pub use error::{ParseError, nearest};
 pub use graph::Expr;
-pub use parse::{MAX_DEPTH, MAX_LENGTH, ParseError};
+pub use parse::{MAX_DEPTH, MAX_LENGTH};
 #[doc(hidden)]
 pub use tensor::TensorEvaluator;
-
-/// The valid name that `typed` most likely stands for, if any is close.
-#[doc(hidden)]
-pub fn nearest<'a>(typed: &str, valid: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let typed: String = typed.to_lowercase().chars().take(64).collect();
-    valid
-        .into_iter()
-        .map(|name| (strsim::damerau_levenshtein(&typed, name), name))
-        .filter(|&(distance, name)| 3 * distance <= name.len().max(typed.len()) + 1)
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, name)| name)
-}

@@ -1,128 +1,66 @@
 //! The functions and operators of a formula.
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Unary {
-    Neg,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Asinh,
-    Acosh,
-    Atanh,
-    Exp,
-    Ln,
-    Log2,
-    Log10,
-    Sqrt,
-    Cbrt,
-    Abs,
-    Sign,
-    Step,
-    Floor,
-    Ceil,
-    Erf,
-    Erfc,
-}
+/// Declares an enum of operations and the list of their names. A row has the names and the value.
+macro_rules! operations {
+    ($kind:ident($($x:ident),*), $names:ident: $($op:ident $($name:literal)* => $value:expr,)*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        pub(crate) enum $kind { $($op),* }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Binary {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Pow,
-    Min,
-    Max,
-    Atan2,
-}
+        pub(crate) const $names: &[(&str, $kind)] = &[$($(($name, $kind::$op),)*)*];
 
-pub(crate) const UNARY_NAMES: &[(&str, Unary)] = &[
-    ("sin", Unary::Sin),
-    ("cos", Unary::Cos),
-    ("tan", Unary::Tan),
-    ("asin", Unary::Asin),
-    ("acos", Unary::Acos),
-    ("atan", Unary::Atan),
-    ("sinh", Unary::Sinh),
-    ("cosh", Unary::Cosh),
-    ("tanh", Unary::Tanh),
-    ("asinh", Unary::Asinh),
-    ("acosh", Unary::Acosh),
-    ("atanh", Unary::Atanh),
-    ("exp", Unary::Exp),
-    ("ln", Unary::Ln),
-    ("log", Unary::Ln),
-    ("log2", Unary::Log2),
-    ("log10", Unary::Log10),
-    ("sqrt", Unary::Sqrt),
-    ("cbrt", Unary::Cbrt),
-    ("abs", Unary::Abs),
-    ("sign", Unary::Sign),
-    ("step", Unary::Step),
-    ("floor", Unary::Floor),
-    ("ceil", Unary::Ceil),
-    ("erf", Unary::Erf),
-    ("erfc", Unary::Erfc),
-];
-
-pub(crate) const BINARY_NAMES: &[(&str, Binary)] =
-    &[("min", Binary::Min), ("max", Binary::Max), ("pow", Binary::Pow), ("atan2", Binary::Atan2)];
-
-impl Unary {
-    #[inline(always)]
-    pub fn apply(self, a: f64) -> f64 {
-        let sign = |a: f64| if a == 0.0 { 0.0 } else { a.signum() };
-        match self {
-            Self::Neg => -a,
-            Self::Sin => a.sin(),
-            Self::Cos => a.cos(),
-            Self::Tan => a.tan(),
-            Self::Asin => a.asin(),
-            Self::Acos => a.acos(),
-            Self::Atan => a.atan(),
-            Self::Sinh => a.sinh(),
-            Self::Cosh => a.cosh(),
-            Self::Tanh => a.tanh(),
-            Self::Asinh => a.asinh(),
-            Self::Acosh => a.acosh(),
-            Self::Atanh => a.atanh(),
-            Self::Exp => a.exp(),
-            Self::Ln => a.ln(),
-            Self::Log2 => a.log2(),
-            Self::Log10 => a.log10(),
-            Self::Sqrt => a.sqrt(),
-            Self::Cbrt => a.cbrt(),
-            Self::Abs => a.abs(),
-            Self::Sign => sign(a),
-            Self::Step => 0.5 + 0.5 * sign(a),
-            Self::Floor => a.floor(),
-            Self::Ceil => a.ceil(),
-            Self::Erf => libm::erf(a),
-            Self::Erfc => libm::erfc(a),
+        impl $kind {
+            #[inline(always)]
+            pub fn apply(self, $($x: f64),*) -> f64 {
+                match self { $(Self::$op => $value),* }
+            }
         }
-    }
+    };
 }
 
-impl Binary {
-    #[inline(always)]
-    pub fn apply(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Sub => a - b,
-            Self::Mul => a * b,
-            Self::Div => a / b,
-            Self::Pow => a.powf(b),
-            // `f64::min` would hide an undefined operand.
-            Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-            Self::Atan2 => a.atan2(b),
-        }
-    }
+#[inline(always)]
+fn sign(a: f64) -> f64 {
+    if a == 0.0 { 0.0 } else { a.signum() }
+}
+
+operations! {
+    Unary(a), UNARY_NAMES:
+    Neg => -a,
+    Sin "sin" => a.sin(),
+    Cos "cos" => a.cos(),
+    Tan "tan" => a.tan(),
+    Asin "asin" => a.asin(),
+    Acos "acos" => a.acos(),
+    Atan "atan" => a.atan(),
+    Sinh "sinh" => a.sinh(),
+    Cosh "cosh" => a.cosh(),
+    Tanh "tanh" => a.tanh(),
+    Asinh "asinh" => a.asinh(),
+    Acosh "acosh" => a.acosh(),
+    Atanh "atanh" => a.atanh(),
+    Exp "exp" => a.exp(),
+    Ln "ln" "log" => a.ln(),
+    Log2 "log2" => a.log2(),
+    Log10 "log10" => a.log10(),
+    Sqrt "sqrt" => a.sqrt(),
+    Cbrt "cbrt" => a.cbrt(),
+    Abs "abs" => a.abs(),
+    Sign "sign" => sign(a),
+    Step "step" => 0.5 + 0.5 * sign(a),
+    Floor "floor" => a.floor(),
+    Ceil "ceil" => a.ceil(),
+    Erf "erf" => libm::erf(a),
+    Erfc "erfc" => libm::erfc(a),
+}
+
+operations! {
+    Binary(a, b), BINARY_NAMES:
+    Add => a + b,
+    Sub => a - b,
+    Mul => a * b,
+    Div => a / b,
+    // `f64::min` alone would hide an undefined operand.
+    Min "min" => if a.is_nan() || b.is_nan() { f64::NAN } else { a.min(b) },
+    Max "max" => if a.is_nan() || b.is_nan() { f64::NAN } else { a.max(b) },
+    Pow "pow" => a.powf(b),
+    Atan2 "atan2" => a.atan2(b),
 }

@@ -2,6 +2,7 @@
 
 use std::{f64::consts, ops::Range, str::FromStr};
 
+use crate::error::{ParseError, nearest};
 use crate::graph::{Expr, Graph, Id, Node};
 use crate::lex::{Token, tokens};
 use crate::operation::{BINARY_NAMES, Binary, UNARY_NAMES, Unary};
@@ -12,29 +13,6 @@ pub const MAX_LENGTH: usize = 16_384;
 pub const MAX_DEPTH: usize = 128;
 
 const VARIABLES: [&str; 5] = ["x", "y", "z", "pi", "e"];
-
-/// A mistake in a formula.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[error("{message}; {help}")]
-#[non_exhaustive]
-pub struct ParseError {
-    /// The bytes of the formula that are at fault.
-    pub span: Range<usize>,
-    /// What is wrong.
-    pub message: String,
-    /// What would be right.
-    pub help: String,
-}
-
-impl ParseError {
-    pub(crate) fn new(
-        span: Range<usize>,
-        message: impl Into<String>,
-        help: impl Into<String>,
-    ) -> Self {
-        Self { span, message: message.into(), help: help.into() }
-    }
-}
 
 impl FromStr for Expr {
     type Err = ParseError;
@@ -158,11 +136,8 @@ impl<'a> Parser<'a> {
         let usage = format!("write {name}({})", if unary.is_some() { "x" } else { "x, y" });
         let open = self.span();
         if !self.eat('(') {
-            return Err(ParseError::new(
-                span,
-                format!("`{name}` needs its argument in brackets"),
-                usage,
-            ));
+            let message = format!("`{name}` needs its argument in brackets");
+            return Err(ParseError::new(span, message, usage));
         }
         let mut arguments = vec![self.sum()?];
         while self.eat(',') {
@@ -200,11 +175,8 @@ impl<'a> Parser<'a> {
                 ParseError::new(span, "unexpected comma", "decimals take a point, as in 0.5")
             }
             _ => {
-                let help = format!(
-                    "for a product, write `{}*{}`",
-                    &self.text[before.clone()],
-                    &self.text[span.clone()]
-                );
+                let (a, b) = (&self.text[before.clone()], &self.text[span.clone()]);
+                let help = format!("for a product, write `{a}*{b}`");
                 ParseError::new(before.start..span.end, "an operator is missing", help)
             }
         }
@@ -215,11 +187,9 @@ fn unknown_name(name: &str, span: Range<usize>) -> ParseError {
     let functions = UNARY_NAMES.iter().map(|e| e.0).chain(BINARY_NAMES.iter().map(|e| e.0));
     let names: Vec<&str> = VARIABLES.into_iter().chain(functions).collect();
     let help = if name.len() > 1 && name.chars().all(|c| "xyz".contains(c)) {
-        format!(
-            "for a product, write `{}`",
-            name.chars().map(String::from).collect::<Vec<_>>().join("*")
-        )
-    } else if let Some(near) = crate::nearest(name, names.iter().copied()) {
+        let factors: Vec<_> = name.chars().map(String::from).collect();
+        format!("for a product, write `{}`", factors.join("*"))
+    } else if let Some(near) = nearest(name, names.iter().copied()) {
         format!("did you mean `{near}`?")
     } else {
         format!("the names are {}", names.join(", "))
