@@ -1,10 +1,8 @@
 //! Whether a path can take a file.
 
-use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::OutputError;
-use crate::staged::{self, Staged, folder};
+use crate::error::OutputError;
 
 /// Whether the name ends in one of these, in either case.
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
@@ -12,9 +10,22 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
         .is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
 }
 
+pub(super) fn folder(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Where a chain of links ends, whether or not a file is there. Renaming onto a link would replace it.
+pub(super) fn target(path: &Path) -> Option<PathBuf> {
+    let next = |path: &PathBuf| Some(folder(path).join(path.read_link().ok()?));
+    std::iter::successors(Some(path.to_owned()), next)
+        .take(40)
+        .last()
+        .filter(|end| !end.is_symlink())
+}
+
 /// Checks, before any work is done, that `path` can be a file with one of these extensions, if any are given.
 pub fn check_destination(path: &Path, extensions: &[&str]) -> Result<(), OutputError> {
-    let target = staged::target(path);
+    let target = target(path);
     let folder = folder(target.as_deref().unwrap_or(path));
     let reason = match () {
         () if target.is_none() => "its links form a loop".into(),
@@ -26,9 +37,4 @@ pub fn check_destination(path: &Path, extensions: &[&str]) -> Result<(), OutputE
         () => return Ok(()),
     };
     Err(OutputError::Path { path: path.to_owned(), reason })
-}
-
-/// Writes a text file.
-pub fn write_text(path: &Path, text: &str) -> Result<(), OutputError> {
-    Staged::new(path, |out| out.write_all(text.as_bytes()))?.publish()
 }

@@ -2,8 +2,9 @@
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::OutputError;
+use crate::error::OutputError;
 
 /// The palette of Okabe and Ito, which colour-blind readers can tell apart.
 const COLORS: [RGBColor; 7] = [
@@ -15,19 +16,23 @@ const COLORS: [RGBColor; 7] = [
     RGBColor(86, 180, 233),
     RGBColor(0, 0, 0),
 ];
+const GRID: RGBColor = RGBColor(225, 225, 225);
 const GUIDE: RGBColor = RGBColor(130, 130, 130);
+const TITLE_FONT: (&str, u32) = ("sans-serif", 18);
 pub(super) const FONT: (&str, u32) = ("sans-serif", 15);
 
 pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
-/// The SVG that `draw` puts on a white page.
+/// The SVG that `draw` puts on a white page, after a title at this height.
 pub(super) fn page(
     size: (u32, u32),
+    (title, top): (&str, i32),
     draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>) -> Drawn,
 ) -> Result<String, OutputError> {
     let mut svg = String::new();
     let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();
     page.fill(&WHITE)
+        .and_then(|()| page.draw_text(title, &TITLE_FONT.into_text_style(&page), (70, top)))
         .and_then(|()| draw(&page))
         .and_then(|()| page.present())
         .map_err(|error| OutputError::Plot(error.to_string()))?;
@@ -86,33 +91,24 @@ fn ticks([low, high]: [f64; 2]) -> Vec<f64> {
         .collect()
 }
 
+/// The points that logarithmic axes can show.
+fn usable(points: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let fits = |v: f64| (1e-100..1e100).contains(&v);
+    points.iter().copied().filter(|&(x, y)| fits(x) && fits(y)).collect()
+}
+
 impl LogLog {
     /// The plot as SVG.
     pub fn svg(&self) -> Result<String, OutputError> {
-        let usable = |points: &[(f64, f64)]| -> Vec<(f64, f64)> {
-            points
-                .iter()
-                .copied()
-                .filter(|&(x, y)| [x, y].iter().all(|v| (1e-100..1e100).contains(v)))
-                .collect()
-        };
-        let all: Vec<_> = self
-            .series
-            .iter()
-            .flat_map(|s| [usable(&s.points), usable(&s.rings)].concat())
-            .collect();
+        let all = self.series.iter().flat_map(|s| [usable(&s.points), usable(&s.rings)].concat());
+        let all: Vec<_> = all.collect();
         let range = |pick: fn(&(f64, f64)) -> f64| {
             [f64::min, f64::max].map(|extreme| all.iter().map(pick).reduce(extreme).unwrap_or(1.0))
         };
         let ([x0, x1], [y0, y1]) = (range(|p| p.0), range(|p| p.1));
         let (x, y) = ([x0 / 1.3, x1 * 1.3], [y0 / 2.5, y1 * 1.6]);
-        page((680, 380), |page| {
+        page((680, 380), (&printable(&self.title), 10), |page| {
             let (left, legend) = page.split_horizontally(480);
-            page.draw_text(
-                &printable(&self.title),
-                &("sans-serif", 18).into_text_style(page),
-                (70, 10),
-            )?;
             // In logarithms on linear axes, which leaves the choice of ticks to us.
             let log = |&(x, y): &(f64, f64)| (x.ln(), y.ln());
             let mut chart = ChartBuilder::on(&left)
@@ -120,55 +116,28 @@ impl LogLog {
                 .margin_left(70)
                 .margin_bottom(48)
                 .build_cartesian_2d(x[0].ln()..x[1].ln(), y[0].ln()..y[1].ln())?;
-            let anchored =
-                |h, v| FONT.into_text_style(page).pos(plotters::style::text_anchor::Pos::new(h, v));
-            use plotters::style::text_anchor::{HPos, VPos};
-            let grid =
-                ticks(x).into_iter().map(|t| (t, [(t, y[0]), (t, y[1])], (0, 14), HPos::Center));
-            for (value, line, (dx, dy), align) in grid.chain(
-                ticks(y).into_iter().map(|t| (t, [(x[0], t), (x[1], t)], (-6, 0), HPos::Right)),
-            ) {
-                chart.draw_series([PathElement::new(
-                    line.map(|p| log(&p)),
-                    RGBColor(225, 225, 225),
-                )])?;
+            let font = |align| FONT.into_text_style(page).pos(Pos::new(align, VPos::Center));
+            let along_x = |t| (t, [(t, y[0]), (t, y[1])], (0, 14), HPos::Center);
+            let along_y = |t| (t, [(x[0], t), (x[1], t)], (-6, 0), HPos::Right);
+            let grid = ticks(x).into_iter().map(along_x).chain(ticks(y).into_iter().map(along_y));
+            for (value, line, (dx, dy), align) in grid {
+                chart.draw_series([PathElement::new(line.map(|p| log(&p)), GRID)])?;
                 let (px, py) = chart.backend_coord(&log(&line[0]));
-                page.draw_text(
-                    &tick(value, 2),
-                    &anchored(align, VPos::Center),
-                    (px + dx, py + dy),
-                )?;
+                page.draw_text(&tick(value, 2), &font(align), (px + dx, py + dy))?;
             }
             chart.draw_series([Rectangle::new([log(&(x[0], y[0])), log(&(x[1], y[1]))], BLACK)])?;
-            page.draw_text(
-                &printable(&self.labels[0]),
-                &anchored(HPos::Center, VPos::Center),
-                (275, 366),
-            )?;
-            page.draw_text(
-                &printable(&self.labels[1]),
-                &anchored(HPos::Center, VPos::Center).transform(FontTransform::Rotate270),
-                (14, 184),
-            )?;
-            let mut row = 26;
-            let mut entry = |name: &str, style: ShapeStyle| {
-                row += 20;
-                legend.draw(&PathElement::new([(12, row), (32, row)], style))?;
-                legend.draw_text(&printable(name), &anchored(HPos::Left, VPos::Center), (38, row))
-            };
+            let upright = font(HPos::Center).transform(FontTransform::Rotate270);
+            page.draw_text(&printable(&self.labels[0]), &font(HPos::Center), (275, 366))?;
+            page.draw_text(&printable(&self.labels[1]), &upright, (14, 184))?;
             for (n, series) in self.series.iter().enumerate() {
-                let (color, points) = (COLORS[n % COLORS.len()], usable(&series.points));
-                chart.draw_series([PathElement::new(
-                    points.iter().map(log).collect::<Vec<_>>(),
-                    color.stroke_width(2),
-                )])?;
-                chart.draw_series(
-                    points.iter().map(|point| Circle::new(log(point), 3, color.filled())),
-                )?;
-                chart.draw_series(
-                    usable(&series.rings).iter().map(|point| Circle::new(log(point), 6, color)),
-                )?;
-                entry(&series.name, color.stroke_width(2))?;
+                let (color, row) = (COLORS[n % COLORS.len()], 46 + 20 * n as i32);
+                let [points, rings] = [&series.points, &series.rings]
+                    .map(|points| usable(points).iter().map(log).collect::<Vec<_>>());
+                chart.draw_series([PathElement::new(&points[..], color.stroke_width(2))])?;
+                chart.draw_series(points.iter().map(|&at| Circle::new(at, 3, color.filled())))?;
+                chart.draw_series(rings.iter().map(|&at| Circle::new(at, 6, color)))?;
+                legend.draw(&PathElement::new([(12, row), (32, row)], color.stroke_width(2)))?;
+                legend.draw_text(&printable(&series.name), &font(HPos::Left), (38, row))?;
             }
             // Guides end below the least value, at the finest grid.
             for order in self.orders.iter().filter(|_| x1 > x0) {
@@ -177,11 +146,8 @@ impl LogLog {
                     [(x1 / reach, y0 / 2.0 * reach.powf(*order)), (x1, y0 / 2.0)].map(|p| log(&p));
                 chart.draw_series([PathElement::new(line, GUIDE)])?;
                 let (px, py) = chart.backend_coord(&line[0]);
-                page.draw_text(
-                    &format!("order {order}"),
-                    &anchored(HPos::Right, VPos::Center).color(&GUIDE),
-                    (px - 4, py),
-                )?;
+                let style = font(HPos::Right).color(&GUIDE);
+                page.draw_text(&format!("order {order}"), &style, (px - 4, py))?;
             }
             Ok(())
         })

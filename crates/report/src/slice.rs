@@ -4,7 +4,7 @@ use plotters::prelude::*;
 use wg_mesh::{Axis, Direction, Grid};
 
 use super::plot::{FONT, page, printable, tick};
-use crate::OutputError;
+use crate::error::OutputError;
 
 /// Finer grids are sampled, which keeps the file small.
 const MAX_STRIPS: usize = 240;
@@ -77,69 +77,60 @@ impl Slice<'_> {
         let aspect = (axes[h].length() / axes[v].length()).clamp(0.4, 3.0);
         let (width, height) =
             ((480.0 * aspect).min(560.0) as u32, (560.0 / aspect).min(480.0) as u32);
-        let title = format!(
-            "{} at {} = {}",
-            printable(&self.title),
-            self.normal,
-            tick(axes[d].centers()[layer], 6)
-        );
-        let svg = page(
-            ((width + 210).max(80 + 8 * title.chars().count().min(120) as u32), height + 96),
-            |page| {
-                page.draw_text(&title, &("sans-serif", 18).into_text_style(page), (70, 12))?;
-                let (left, right) = page.split_horizontally(width + 90);
-                let ([x0, x1], [y0, y1]) = (axes[h].ends(), axes[v].ends());
-                let mut chart = ChartBuilder::on(&left)
-                    .margin_top(42)
-                    .margin_right(20)
-                    .margin_bottom(6)
-                    .x_label_area_size(48)
-                    .y_label_area_size(70)
-                    .build_cartesian_2d(x0..x1, y0..y1)?;
-                for &([bottom, top], j) in &rows {
-                    let shades: Vec<_> =
-                        columns.iter().map(|&(ends, i)| (ends, value(i, j).map(shade))).collect();
-                    let runs = shades
-                        .chunk_by(|a, b| a.1 == b.1)
-                        .filter_map(|run| Some((run[0].0[0], run[run.len() - 1].0[1], run[0].1?)));
-                    chart.draw_series(runs.map(|(from, to, shade)| {
-                        Rectangle::new([(from, top), (to, bottom)], color(shade).filled())
-                    }))?;
-                }
-                chart
-                    .configure_mesh()
-                    .disable_mesh()
-                    .label_style(FONT)
-                    .axis_desc_style(FONT)
-                    .x_labels(7)
-                    .y_labels(7)
-                    .x_desc(Direction::ALL[h].name())
-                    .y_desc(Direction::ALL[v].name())
-                    .x_label_formatter(&label(x0, x1))
-                    .y_label_formatter(&label(y0, y1))
-                    .draw()?;
-                let bar = right.split_horizontally(120).0;
-                let mut bar = ChartBuilder::on(&bar)
-                    .margin_top(42)
-                    .margin_bottom(54)
-                    .right_y_label_area_size(100)
-                    .build_cartesian_2d(0.0..1.0, low..high)?;
-                let level = |shade: usize| low + (high - low) * shade as f64 / SHADES as f64;
-                bar.draw_series((0..SHADES).map(|shade| {
-                    Rectangle::new(
-                        [(0.0, level(shade + 1)), (1.0, level(shade))],
-                        color(shade).filled(),
-                    )
+        let (name, position) = (printable(&self.title), tick(axes[d].centers()[layer], 6));
+        let title = format!("{name} at {} = {position}", self.normal);
+        let size = ((width + 210).max(80 + 8 * title.chars().count().min(120) as u32), height + 96);
+        let svg = page(size, (&title, 12), |page| {
+            let (left, right) = page.split_horizontally(width + 90);
+            let ([x0, x1], [y0, y1]) = (axes[h].ends(), axes[v].ends());
+            let mut chart = ChartBuilder::on(&left)
+                .margin_top(42)
+                .margin_right(20)
+                .margin_bottom(6)
+                .x_label_area_size(48)
+                .y_label_area_size(70)
+                .build_cartesian_2d(x0..x1, y0..y1)?;
+            for &([bottom, top], j) in &rows {
+                let shades: Vec<_> =
+                    columns.iter().map(|&(ends, i)| (ends, value(i, j).map(shade))).collect();
+                let runs = shades
+                    .chunk_by(|a, b| a.1 == b.1)
+                    .filter_map(|run| Some((run[0].0[0], run[run.len() - 1].0[1], run[0].1?)));
+                chart.draw_series(runs.map(|(from, to, shade)| {
+                    Rectangle::new([(from, top), (to, bottom)], color(shade).filled())
                 }))?;
-                bar.configure_mesh()
-                    .disable_mesh()
-                    .disable_x_axis()
-                    .label_style(FONT)
-                    .y_labels(7)
-                    .y_label_formatter(&label(low, high))
-                    .draw()
-            },
-        )?;
+            }
+            chart
+                .configure_mesh()
+                .disable_mesh()
+                .label_style(FONT)
+                .axis_desc_style(FONT)
+                .x_labels(7)
+                .y_labels(7)
+                .x_desc(Direction::ALL[h].name())
+                .y_desc(Direction::ALL[v].name())
+                .x_label_formatter(&label(x0, x1))
+                .y_label_formatter(&label(y0, y1))
+                .draw()?;
+            let bar = right.split_horizontally(120).0;
+            let mut bar = ChartBuilder::on(&bar)
+                .margin_top(42)
+                .margin_bottom(54)
+                .right_y_label_area_size(100)
+                .build_cartesian_2d(0.0..1.0, low..high)?;
+            let level = |shade: usize| low + (high - low) * shade as f64 / SHADES as f64;
+            bar.draw_series((0..SHADES).map(|shade| {
+                let corners = [(0.0, level(shade + 1)), (1.0, level(shade))];
+                Rectangle::new(corners, color(shade).filled())
+            }))?;
+            bar.configure_mesh()
+                .disable_mesh()
+                .disable_x_axis()
+                .label_style(FONT)
+                .y_labels(7)
+                .y_label_formatter(&label(low, high))
+                .draw()
+        })?;
         // Smoothing would leave pale seams between the cells.
         Ok(svg
             .replacen("<svg ", "<svg shape-rendering=\"crispEdges\" ", 1)

@@ -8,8 +8,8 @@ use std::sync::Mutex;
 
 use tempfile::NamedTempFile;
 
-use super::check_destination;
-use crate::OutputError;
+use crate::destination::{check_destination, folder, target};
+use crate::error::OutputError;
 
 /// The temporary files that exist now.
 static PENDING: Mutex<Vec<CString>> = Mutex::new(Vec::new());
@@ -97,19 +97,6 @@ pub struct Staged {
     _pending: Pending,
 }
 
-pub(super) fn folder(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Where a chain of links ends, whether or not a file is there. Renaming onto a link would replace it.
-pub(super) fn target(path: &Path) -> Option<PathBuf> {
-    let next = |path: &PathBuf| Some(folder(path).join(path.read_link().ok()?));
-    std::iter::successors(Some(path.to_owned()), next)
-        .take(40)
-        .last()
-        .filter(|end| !end.is_symlink())
-}
-
 impl Staged {
     /// Lets `write` fill a temporary file beside `path`.
     pub fn new(
@@ -138,14 +125,16 @@ impl Staged {
             Ok(Self { file, path, _pending })
         };
         check_destination(path, &[])?;
-        stage().map_err(|source| OutputError::Io { path: path.to_owned(), source })
+        stage().map_err(|source| OutputError::io(path, source))
     }
 
     /// Gives the file its name.
     pub fn publish(self) -> Result<(), OutputError> {
-        self.file
-            .persist(&self.path)
-            .map(drop)
-            .map_err(|error| OutputError::Io { path: self.path, source: error.error })
+        self.file.persist(&self.path).map(drop).map_err(|e| OutputError::io(&self.path, e.error))
     }
+}
+
+/// Writes a text file.
+pub fn write_text(path: &Path, text: &str) -> Result<(), OutputError> {
+    Staged::new(path, |out| out.write_all(text.as_bytes()))?.publish()
 }

@@ -48,6 +48,11 @@ impl Cell {
         Self::Figure(figure.to_string())
     }
 
+    /// A number with so many decimals.
+    pub fn fixed(value: f64, decimals: usize) -> Self {
+        Self::Figure(format!("{value:.decimals$}"))
+    }
+
     /// A grid's shape, such as `3x4x5`.
     pub fn shape([nx, ny, nz]: [usize; 3]) -> Self {
         Self::Text(format!("{nx}x{ny}x{nz}"))
