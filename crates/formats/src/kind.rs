@@ -4,7 +4,7 @@ use std::{fs::File, io::Read, path::Path};
 
 use wg_report::has_extension;
 
-use crate::{InputError, text};
+use crate::{InputError, encoding};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Image {
@@ -152,7 +152,7 @@ impl Kind {
             _ if words.starts_with('<') && words.contains("<VTKFile") => return Self::Foreign(VTK),
             _ => match SIGNATURES.iter().find(|(at, bytes, _)| has(*at, bytes)) {
                 Some(&(_, _, format)) => return Self::Foreign(format),
-                None if text::is_text(start) => return Self::Text,
+                None if encoding::is_text(start) => return Self::Text,
                 None => Image::Raw,
             },
         })

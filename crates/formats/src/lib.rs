@@ -3,6 +3,7 @@
 mod array;
 mod deck;
 mod definite;
+mod encoding;
 mod error;
 mod kind;
 mod memory;

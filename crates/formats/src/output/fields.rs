@@ -42,13 +42,16 @@ pub fn face_array(solution: &Solution, name: &str) -> Option<fn(&Solution, Direc
 }
 
 impl<'a> CellField<'a> {
+    fn region<I: Iterator<Item = i32>>(numbers: impl Fn() -> I + 'a) -> Self {
+        let write =
+            move |out: &mut dyn Write| numbers().try_for_each(|n| out.write_all(&n.to_le_bytes()));
+        Self { name: "region", kind: Kind::Integer, write: Box::new(write) }
+    }
+
     /// From one value, or three, for each of `cells`.
     pub fn new(name: &'a str, values: &'a [f64], cells: usize) -> Self {
         if name == "region" {
-            let write = |out: &mut dyn Write| {
-                values.iter().try_for_each(|&n| out.write_all(&(n as i32).to_le_bytes()))
-            };
-            return Self { name, kind: Kind::Integer, write: Box::new(write) };
+            return Self::region(|| values.iter().map(|&n| n as i32));
         }
         let kind = if values.len() > cells { Kind::Vector } else { Kind::Scalar };
         Self { name, kind, write: Box::new(|out| write_floats(out, values.iter().copied())) }
@@ -63,24 +66,15 @@ impl<'a> CellField<'a> {
             let values = move |cell| {
                 place(solution, cell).map_or([f64::NAN; 3], value).into_iter().take(count)
             };
-            Self {
-                name,
-                kind,
-                write: Box::new(move |out| write_floats(out, cells().flat_map(values))),
-            }
+            let write = move |out: &mut dyn Write| write_floats(out, cells().flat_map(values));
+            Self { name, kind, write: Box::new(write) }
         };
-        let region = |cell| solution.region(cell).map_or(0, |r| r as i32 + 1).to_le_bytes();
+        let region = |cell| solution.region(cell).map_or(0, |r| r as i32 + 1);
         let mut fields = vec![
             floats("u", Kind::Scalar, Solution::cell, |cell| [cell.u; 3]),
             floats("gradient", Kind::Vector, Solution::cell, |cell| cell.gradient),
             floats("flux", Kind::Vector, Solution::cell, |cell| cell.flux),
-            Self {
-                name: "region",
-                kind: Kind::Integer,
-                write: Box::new(move |out| {
-                    cells().try_for_each(|cell| out.write_all(&region(cell)))
-                }),
-            },
+            Self::region(move || cells().map(region)),
         ];
         if solution.system().problem().method.degree > 1 {
             fields.extend([

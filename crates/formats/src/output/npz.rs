@@ -5,15 +5,17 @@ use std::io::{self, BufWriter, Seek, Write};
 use wg_mesh::{Direction, Grid};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use super::fields::{CellField, FACE_ARRAYS, Kind, write_floats};
+use super::fields::{CellField, FACE_ARRAYS, Kind};
 
-/// Starts an array, whose values are then to be written and flushed.
-fn start<'a, W: Write + Seek>(
-    zip: &'a mut ZipWriter<W>,
-    name: &str,
-    descr: &str,
-    shape: &[usize],
-) -> io::Result<BufWriter<&'a mut ZipWriter<W>>> {
+/// Adds an array of `[nx, ny, nz]` entries, or of fewer dimensions.
+fn add(
+    zip: &mut ZipWriter<impl Write + Seek>,
+    field: &CellField,
+    sizes: &[usize],
+) -> io::Result<()> {
+    let components = (field.kind == Kind::Vector).then_some(3);
+    let shape: Vec<usize> = sizes.iter().rev().copied().chain(components).collect();
+    let (name, descr) = (field.name, if field.kind == Kind::Integer { "<i4" } else { "<f8" });
     let large = 8 * shape.iter().product::<usize>() as u64 > 1 << 31;
     let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
     zip.start_file(format!("{name}.npy"), stored.large_file(large))?;
@@ -24,7 +26,9 @@ fn start<'a, W: Write + Seek>(
     zip.write_all(b"\x93NUMPY\x01\x00")?;
     zip.write_all(&(length as u16).to_le_bytes())?;
     writeln!(zip, "{header:0$}", length - 1)?;
-    Ok(BufWriter::with_capacity(1 << 16, zip))
+    let mut values = BufWriter::with_capacity(1 << 16, zip);
+    (field.write)(&mut values)?;
+    values.flush()
 }
 
 /// Writes the cell arrays and the nodes, and those arrays on the faces that `on_faces` gives.
@@ -34,29 +38,17 @@ pub(super) fn write(
     on_faces: &dyn Fn(&str, Direction) -> Option<Vec<f64>>,
     out: impl Write + Seek,
 ) -> io::Result<()> {
-    let (mut zip, [nx, ny, nz]) = (ZipWriter::new(out), grid.shape());
-    for field in fields {
-        let shape = &[nz, ny, nx, 3][..if field.kind == Kind::Vector { 4 } else { 3 }];
-        let mut array = start(
-            &mut zip,
-            field.name,
-            if field.kind == Kind::Integer { "<i4" } else { "<f8" },
-            shape,
-        )?;
-        (field.write)(&mut array)?;
-        array.flush()?;
-    }
-    let mut floats = |name: String, shape: &[usize], values: &[f64]| {
-        let mut array = start(&mut zip, &name, "<f8", shape)?;
-        write_floats(&mut array, values.iter().copied()).and_then(|()| array.flush())
+    let mut zip = ZipWriter::new(out);
+    fields.iter().try_for_each(|field| add(&mut zip, field, &grid.shape()))?;
+    let mut floats = |name: &str, values: &[f64], sizes: &[usize]| {
+        add(&mut zip, &CellField::new(name, values, values.len()), sizes)
     };
     for (d, direction) in Direction::ALL.into_iter().enumerate() {
-        let ([nx, ny, nz], nodes) = (grid.face_shape(d), grid.axes()[d].nodes());
-        floats(direction.to_string(), &[nodes.len()], nodes)?;
-        for (name, values) in
-            FACE_ARRAYS.into_iter().filter_map(|name| Some((name, on_faces(name, direction)?)))
-        {
-            floats(format!("{name}_{direction}"), &[nz, ny, nx], &values)?;
+        let nodes = grid.axes()[d].nodes();
+        floats(direction.name(), nodes, &[nodes.len()])?;
+        for name in FACE_ARRAYS {
+            let Some(values) = on_faces(name, direction) else { continue };
+            floats(&format!("{name}_{direction}"), &values, &grid.face_shape(d))?;
         }
     }
     Ok(zip.finish().map(drop)?)

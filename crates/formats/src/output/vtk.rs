@@ -9,18 +9,16 @@ use super::fields::{CellField, Kind, write_floats};
 
 /// The flag of `vtkGhostType` that hides a cell.
 const HIDDEN_CELL: u8 = 32;
+
 /// The attributes that name the arrays to show first.
 fn active(fields: &[CellField]) -> String {
-    let first =
+    let names =
         |kind| fields.iter().filter(move |field| field.kind == kind).map(|field| field.name);
-    let vectors = first(Kind::Vector)
-        .find(|name| name.starts_with("flux"))
-        .map(|name| format!(r#" Vectors="{name}""#));
-    format!(
-        r#"Scalars="{}"{}"#,
-        first(Kind::Scalar).next().unwrap_or_default(),
-        vectors.unwrap_or_default()
-    )
+    let scalars = format!(r#"Scalars="{}""#, names(Kind::Scalar).next().unwrap_or_default());
+    match names(Kind::Vector).find(|name| name.starts_with("flux")) {
+        Some(vectors) => format!(r#"{scalars} Vectors="{vectors}""#),
+        None => scalars,
+    }
 }
 
 /// Each cell array's attributes and its bytes per cell.
@@ -41,12 +39,15 @@ fn extent(slab: &Slab, planes: Range<usize>) -> String {
     format!("0 {nx} 0 {ny} {} {}", planes.start, planes.end)
 }
 
+/// The attributes of the nodes along each axis.
+fn axes() -> [String; 3] {
+    ["x", "y", "z"].map(|name| format!(r#"type="Float64" Name="{name}""#))
+}
+
 fn open(out: &mut impl Write, kind: &str) -> io::Result<()> {
+    let layout = r#"version="1.0" byte_order="LittleEndian" header_type="UInt64""#;
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-    writeln!(
-        out,
-        r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
-    )
+    writeln!(out, r#"<VTKFile type="{kind}" {layout}>"#)
 }
 
 /// Writes the cells that this rank owns.
@@ -59,27 +60,15 @@ pub(super) fn write_piece(
     let (grid, owned, extent, active) =
         (slab.grid(), slab.owned(), extent(slab, slab.owned_by(slab.rank())), active(fields));
     let cells = grid.shape()[0] * grid.shape()[1] * owned.len();
-    let nodes = [
-        grid.axes()[0].nodes(),
-        grid.axes()[1].nodes(),
-        &grid.axes()[2].nodes()[owned.start..=owned.end],
-    ];
-    let mut arrays: Vec<_> = cell_arrays(fields)
-        .into_iter()
-        .map(|(attributes, size)| (attributes, size * cells))
-        .collect();
+    let mut nodes = grid.axes().each_ref().map(|axis| axis.nodes());
+    nodes[2] = &nodes[2][owned.start..=owned.end];
+    let mut arrays = cell_arrays(fields);
+    arrays.iter_mut().for_each(|(_, bytes)| *bytes *= cells);
     let first_axis = arrays.len();
-    arrays.extend(
-        ["x", "y", "z"]
-            .iter()
-            .zip(nodes)
-            .map(|(name, nodes)| (format!(r#"type="Float64" Name="{name}""#), 8 * nodes.len())),
-    );
+    arrays.extend(axes().into_iter().zip(nodes.map(size_of_val)));
     open(out, "RectilinearGrid")?;
-    writeln!(
-        out,
-        "<RectilinearGrid WholeExtent=\"{extent}\">\n<Piece Extent=\"{extent}\">\n<CellData {active}>"
-    )?;
+    writeln!(out, r#"<RectilinearGrid WholeExtent="{extent}">"#)?;
+    writeln!(out, "<Piece Extent=\"{extent}\">\n<CellData {active}>")?;
     let mut offset = 0;
     for (n, (attributes, bytes)) in arrays.iter().enumerate() {
         if n == first_axis {
@@ -88,10 +77,8 @@ pub(super) fn write_piece(
         writeln!(out, r#"<DataArray {attributes} format="appended" offset="{offset}"/>"#)?;
         offset += 8 + bytes;
     }
-    write!(
-        out,
-        "</Coordinates>\n</Piece>\n</RectilinearGrid>\n<AppendedData encoding=\"raw\">\n_"
-    )?;
+    writeln!(out, "</Coordinates>\n</Piece>\n</RectilinearGrid>")?;
+    write!(out, "<AppendedData encoding=\"raw\">\n_")?;
     for (n, (_, bytes)) in arrays.iter().enumerate() {
         out.write_all(&(*bytes as u64).to_le_bytes())?;
         match (fields.get(n), n.checked_sub(first_axis)) {
@@ -114,28 +101,21 @@ pub(super) fn write_index(
 ) -> io::Result<()> {
     let (whole, active) = (extent(slab, 0..slab.owned_by(slab.size() - 1).end), active(fields));
     open(out, "PRectilinearGrid")?;
-    writeln!(
-        out,
-        "<PRectilinearGrid WholeExtent=\"{whole}\" GhostLevel=\"0\">\n<PCellData {active}>"
-    )?;
-    cell_arrays(fields)
-        .iter()
-        .try_for_each(|(attributes, _)| writeln!(out, "<PDataArray {attributes}/>"))?;
+    writeln!(out, r#"<PRectilinearGrid WholeExtent="{whole}" GhostLevel="0">"#)?;
+    writeln!(out, "<PCellData {active}>")?;
+    for (attributes, _) in cell_arrays(fields) {
+        writeln!(out, "<PDataArray {attributes}/>")?;
+    }
     writeln!(out, "</PCellData>\n<PCoordinates>")?;
-    ["x", "y", "z"]
-        .iter()
-        .try_for_each(|name| writeln!(out, r#"<PDataArray type="Float64" Name="{name}"/>"#))?;
+    axes().iter().try_for_each(|attributes| writeln!(out, "<PDataArray {attributes}/>"))?;
     writeln!(out, "</PCoordinates>")?;
     for (rank, name) in pieces.iter().enumerate() {
         let escape = |c: char| {
             if "&<>\"'\t\n\r".contains(c) { format!("&#{};", u32::from(c)) } else { c.into() }
         };
         let extent = extent(slab, slab.owned_by(rank));
-        writeln!(
-            out,
-            r#"<Piece Extent="{extent}" Source="{}"/>"#,
-            name.chars().map(escape).collect::<String>()
-        )?;
+        let source: String = name.chars().map(escape).collect();
+        writeln!(out, r#"<Piece Extent="{extent}" Source="{source}"/>"#)?;
     }
     writeln!(out, "</PRectilinearGrid>\n</VTKFile>")
 }
