@@ -2,7 +2,6 @@
 
 use std::process::Command;
 
-use wg_core::Errors;
 use wg_report::{Cell, Format, Table, scientific};
 
 use crate::compare::{Compared, FINDINGS, Verdict};
@@ -48,7 +47,7 @@ impl Commit {
 pub struct Move {
     pub table: usize,
     pub row: String,
-    pub norm: String,
+    pub norm: &'static str,
     /// The old and the new number, where there is one.
     pub values: [Option<String>; 2],
     /// The old and the new verdict, if they differ.
@@ -58,10 +57,11 @@ pub struct Move {
 /// The differences between `table` and an old snapshot of it, which had these findings.
 pub fn moved(table: &Compared, old: &str, findings: &str) -> Result<Vec<Move>> {
     let (old, new) = (snapshot::entries(old), snapshot::entries(&snapshot::text(&table.computed)));
+    let same = |a: &Entry, b: &Entry| (&a.row, a.norm) == (&b.row, b.norm);
     let find = |entries: &[Entry], place: &Entry| {
-        entries.iter().find(|entry| entry.place == place.place).map(|entry| entry.value.clone())
+        entries.iter().find(|entry| same(entry, place)).map(|entry| entry.value.clone())
     };
-    let errors = || new.iter().filter(|entry| !entry.is_rate());
+    let errors = || new.iter().filter(|entry| !entry.row.starts_with("rate"));
     // A snapshot lacks the spread over random meshes, but its commit passed only if all lay within it.
     let mut before = table.computed.clone();
     for (error, entry) in before.rows.iter_mut().flat_map(|row| &mut row.errors).zip(errors()) {
@@ -69,7 +69,7 @@ pub fn moved(table: &Compared, old: &str, findings: &str) -> Result<Vec<Move>> {
     }
     let before = Compared::with_findings(before, findings)?;
     let verdicts = |entry: &Entry| {
-        let n = errors().position(|error| error.place == entry.place)?;
+        let n = errors().position(|error| same(error, entry))?;
         let was = match before.values[n].verdict {
             Verdict::OutsideSpread => Verdict::WithinSpread,
             verdict => verdict,
@@ -79,17 +79,11 @@ pub fn moved(table: &Compared, old: &str, findings: &str) -> Result<Vec<Move>> {
     let gone = old.iter().filter(|entry| find(&new, entry).is_none());
     let moves = new.iter().chain(gone).map(|entry| {
         let values = [find(&old, entry), find(&new, entry)];
-        Move {
-            table: table.computed.setup.number,
-            row: entry.row(),
-            norm: Errors::NAMES[entry.place.norm].into(),
-            verdicts: verdicts(entry).filter(|_| values[0].is_some()),
-            values,
-        }
+        let verdicts = verdicts(entry).filter(|_| values[0].is_some());
+        let (table, row) = (table.computed.setup.number, entry.row.clone());
+        Move { table, row, norm: entry.norm, values, verdicts }
     });
-    Ok(moves
-        .filter(|found| found.values[0] != found.values[1] || found.verdicts.is_some())
-        .collect())
+    Ok(moves.filter(|m| m.values[0] != m.values[1] || m.verdicts.is_some()).collect())
 }
 
 pub fn markdown(moves: &[Move], commit: &str) -> String {

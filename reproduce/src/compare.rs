@@ -126,32 +126,19 @@ impl Compared {
                 let (printed, equal): (f64, _) = (text.parse()?, five(ours) == *text);
                 let deviations =
                     computed.spread.map(|spread| (printed - spread[column][0]) / spread[column][1]);
-                let misprint = findings.misprints.iter().find(|m| {
-                    m.table == number
-                        && m.mesh == computed.mesh
-                        && m.column == Errors::NAMES[column]
-                });
-                let (verdict, holds) = match (deviations, misprint) {
-                    (Some(z), _) => (
-                        if z.abs() <= 3.0 { Verdict::WithinSpread } else { Verdict::OutsideSpread },
-                        true,
-                    ),
-                    (_, Some(misprint)) => {
-                        (Verdict::Misprint, !equal && five(ours) == misprint.computed)
-                    }
-                    _ if findings.not_reproduced.contains(&number) => {
-                        (Verdict::NotReproduced, !equal)
-                    }
-                    _ => (Verdict::Matches, equal),
+                let place = (number, computed.mesh, Errors::NAMES[column]);
+                let misprint =
+                    findings.misprints.iter().find(|m| (m.table, m.mesh, &*m.column) == place);
+                let is_known_miss = findings.not_reproduced.contains(&number);
+                let verdict = match (deviations, misprint) {
+                    (Some(z), _) if z.abs() <= 3.0 => Verdict::WithinSpread,
+                    (Some(_), _) => Verdict::OutsideSpread,
+                    (_, Some(known)) if !equal && five(ours) == known.computed => Verdict::Misprint,
+                    (_, None) if is_known_miss && !equal => Verdict::NotReproduced,
+                    (_, None) if !is_known_miss && equal => Verdict::Matches,
+                    _ => Verdict::Changed,
                 };
-                values.push(Value {
-                    row,
-                    column,
-                    ours,
-                    printed,
-                    deviations,
-                    verdict: if holds { verdict } else { Verdict::Changed },
-                });
+                values.push(Value { row, column, ours, printed, deviations, verdict });
             }
         }
         let mut rates = table.rates.into_iter();
@@ -166,27 +153,24 @@ impl Compared {
     }
 
     /// The mesh and the norm of a value.
-    pub fn place(&self, row: usize, column: usize) -> String {
-        let [nx, ny, nz] = self.computed.rows[row].mesh;
-        format!("{nx}x{ny}x{nz} {}", Errors::NAMES[column])
+    pub fn place(&self, value: &Value) -> String {
+        let [nx, ny, nz] = self.computed.rows[value.row].mesh;
+        format!("{nx}x{ny}x{nz} {}", Errors::NAMES[value.column])
+    }
+
+    /// The values that have this verdict.
+    pub fn with(&self, verdict: Verdict) -> impl Iterator<Item = &Value> {
+        self.values.iter().filter(move |value| value.verdict == verdict)
     }
 }
 
 pub fn count<'a>(tables: impl IntoIterator<Item = &'a Compared>, verdict: Verdict) -> usize {
-    tables
-        .into_iter()
-        .flat_map(|table| &table.values)
-        .filter(|value| value.verdict == verdict)
-        .count()
+    tables.into_iter().map(|table| table.with(verdict).count()).sum()
 }
 
 /// Such as `19 match, 1 misprinted`.
 pub fn tally<'a>(tables: impl IntoIterator<Item = &'a Compared> + Clone) -> String {
     let counts = Verdict::ALL.map(|verdict| (count(tables.clone(), verdict), verdict.name()));
-    counts
-        .iter()
-        .filter(|entry| entry.0 > 0)
-        .map(|(count, name)| format!("{count} {name}"))
-        .collect::<Vec<_>>()
-        .join(", ")
+    let found = counts.iter().filter(|entry| entry.0 > 0);
+    found.map(|(count, name)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
 }

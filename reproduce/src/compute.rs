@@ -1,7 +1,11 @@
 //! Our values for the tables.
 
+use std::time::Instant;
+
 use rayon::prelude::*;
-use wg_core::{Errors, System};
+use wg_cases::Case;
+use wg_core::{Errors, Method, Solution, System};
+use wg_mesh::Grid;
 use wg_report::{Cell, Table};
 use wg_solvers::{Options, Solver};
 
@@ -29,20 +33,27 @@ pub struct Computed {
     pub rows: Vec<Row>,
 }
 
-fn measure(
-    setup: &Setup,
-    (start, bisections): (Start, u32),
-    seed: u64,
-    options: &Options,
-) -> Result<Row> {
-    let problem = setup.case.problem(start.grid(bisections, seed)?, setup.method())?;
-    let (solution, _) = wg_solvers::solve_system(&System::new(&problem)?, options)
-        .map_err(|error| format!("Table {setup}: {error}"))?;
-    Ok(Row {
-        mesh: problem.grid.shape(),
-        errors: setup.case.errors(&solution)?.to_array(),
-        spread: None,
-    })
+/// A case, solved on one grid.
+pub struct Run {
+    pub solution: Solution,
+    pub errors: Errors,
+    /// For discretising and solving.
+    pub seconds: f64,
+}
+
+impl Run {
+    pub fn new(case: Case, grid: Grid, method: Method, options: &Options) -> Result<Self> {
+        let (problem, start) = (case.problem(grid, method)?, Instant::now());
+        let (solution, _) = wg_solvers::solve_system(&System::new(&problem)?, options)?;
+        let seconds = start.elapsed().as_secs_f64();
+        Ok(Self { errors: case.errors(&solution)?, solution, seconds })
+    }
+}
+
+fn measure(setup: &Setup, mesh: (Start, u32), seed: u64, options: &Options) -> Result<Row> {
+    let run = Run::new(setup.case, mesh.0.grid(mesh.1, seed)?, setup.method(), options);
+    let run = run.map_err(|error| format!("Table {setup}: {error}"))?;
+    Ok(Row { mesh: run.solution.grid().shape(), errors: run.errors.to_array(), spread: None })
 }
 
 impl Computed {
@@ -59,25 +70,16 @@ impl Computed {
     /// Adds the spread. It says nothing about a solver, so it always takes the automatic one.
     pub fn with_spread(mut self) -> Result<Self> {
         let options = Options::default().with_tolerance(SPREAD_TOLERANCE);
-        for (row, mesh) in self
-            .rows
-            .iter_mut()
-            .zip(self.setup.meshes())
-            .filter(|(_, mesh)| matches!(mesh.0, Start::Random(_)))
-        {
-            let samples: Vec<Row> = (1..=SEEDS)
-                .into_par_iter()
-                .map(|seed| measure(&self.setup, mesh, seed, &options))
-                .collect::<Result<_>>()?;
+        let rows = self.rows.iter_mut().zip(self.setup.meshes());
+        for (row, mesh) in rows.filter(|(_, mesh)| matches!(mesh.0, Start::Random(_))) {
+            let sample = |seed| measure(&self.setup, mesh, seed, &options);
+            let samples: Vec<Row> =
+                (1..=SEEDS).into_par_iter().map(sample).collect::<Result<_>>()?;
             row.spread = Some(std::array::from_fn(|n| {
                 let values = || samples.iter().map(|sample| sample.errors[n]);
                 let mean = values().sum::<f64>() / SEEDS as f64;
-                [
-                    mean,
-                    (values().map(|value| (value - mean).powi(2)).sum::<f64>()
-                        / (SEEDS - 1) as f64)
-                        .sqrt(),
-                ]
+                let squares: f64 = values().map(|value| (value - mean).powi(2)).sum();
+                [mean, (squares / (SEEDS - 1) as f64).sqrt()]
             }));
         }
         Ok(self)
@@ -85,7 +87,7 @@ impl Computed {
 
     /// The rates that stand after row `r`, if any do.
     pub fn rates(&self, r: usize) -> Option<[f64; 5]> {
-        self.setup.rate_rows().contains(&r).then(|| {
+        self.setup.ends_sequence(r).then(|| {
             std::array::from_fn(|n| (self.rows[r - 1].errors[n] / self.rows[r].errors[n]).log2())
         })
     }
@@ -94,15 +96,11 @@ impl Computed {
     pub fn table(&self, note: impl Fn(usize, usize, bool) -> String) -> Table {
         let mut table = Table::new(["mesh"].into_iter().chain(Errors::NAMES));
         for (r, row) in self.rows.iter().enumerate() {
-            table.row(
-                Cell::shape(row.mesh),
-                (0..5).map(|n| Cell::Figure(five(row.errors[n]) + &note(r, n, false))),
-            );
+            let error = |n: usize| Cell::Figure(five(row.errors[n]) + &note(r, n, false));
+            table.row(Cell::shape(row.mesh), (0..5).map(error));
             if let Some(rates) = self.rates(r) {
-                table.row(
-                    Cell::text("rate"),
-                    (0..5).map(|n| Cell::Figure(format!("{:.2}{}", rates[n], note(r, n, true)))),
-                );
+                let rate = |n: usize| Cell::Figure(format!("{:.2}{}", rates[n], note(r, n, true)));
+                table.row(Cell::text("rate"), (0..5).map(rate));
             }
         }
         table

@@ -12,6 +12,7 @@ pub mod study;
 pub mod tables;
 
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -31,12 +32,8 @@ pub fn rounded(value: f64) -> f64 {
 }
 
 /// The exit code of a program, with its error printed.
-pub fn exit(result: Result<()>) -> std::process::ExitCode {
-    result.map_or_else(
-        |error| {
-            eprintln!("error: {error}");
-            std::process::ExitCode::FAILURE
-        },
-        |()| std::process::ExitCode::SUCCESS,
-    )
+pub fn exit(result: Result<()>) -> ExitCode {
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    eprintln!("error: {error}");
+    ExitCode::FAILURE
 }

@@ -16,10 +16,8 @@ pub fn files(tables: &[Compared]) -> Result<Vec<File>> {
     let mut files = Vec::new();
     for table in tables {
         text += &section(table);
-        files.push((
-            format!("reproduce/figures/{}.svg", table.computed.setup.stem()),
-            figure(table)?,
-        ));
+        let stem = table.computed.setup.stem();
+        files.push((format!("reproduce/figures/{stem}.svg"), figure(table)?));
     }
     text += &format!("\n## Conventions\n\n{}\n## Discrepancies\n", include_str!("conventions.md"));
     text +=
@@ -39,15 +37,11 @@ fn summary(tables: &[Compared]) -> String {
     ];
     let mut counts = Table::new(["Verdict", "Values", "Tables"]);
     for (verdict, meaning) in Verdict::ALL.into_iter().zip(meanings) {
-        let places: Vec<String> = tables
-            .iter()
-            .filter(|&t| count([t], verdict) > 0)
-            .map(|t| t.computed.setup.to_string())
-            .collect();
-        let places = if places.len() > 10 {
-            format!("{} of the {}", places.len(), tables.len())
-        } else {
-            places.join(", ")
+        let places = tables.iter().filter(|&table| count([table], verdict) > 0);
+        let places: Vec<String> = places.map(|table| table.computed.setup.to_string()).collect();
+        let places = match places.len() {
+            ..=10 => places.join(", "),
+            many => format!("{many} of the {}", tables.len()),
         };
         counts.row(Cell::text(meaning), [Cell::figure(count(tables, verdict)), Cell::Text(places)]);
     }
@@ -91,18 +85,14 @@ fn section(table: &Compared) -> String {
     );
     if table.values.iter().any(|value| value.deviations.is_some()) {
         let mut spreads = Table::new(["mesh"].into_iter().chain(Errors::NAMES));
-        for (r, (row, spread)) in
-            computed.rows.iter().enumerate().filter_map(|(r, row)| Some((r, (row, row.spread?))))
-        {
+        for (r, row) in computed.rows.iter().enumerate() {
+            let Some(spread) = row.spread else { continue };
             let entry = |n: usize| {
                 let Value { deviations, verdict, .. } = table.value(r, n);
                 let flag = if *verdict == Verdict::OutsideSpread { " **outside**" } else { "" };
-                Cell::Figure(format!(
-                    "{} ± {}<br>{:+.1} σ{flag}",
-                    scientific(spread[n][0], 3),
-                    scientific(spread[n][1], 2),
-                    deviations.unwrap_or(0.0)
-                ))
+                let (mean, sigma) = (scientific(spread[n][0], 3), scientific(spread[n][1], 2));
+                let deviations = deviations.unwrap_or(0.0);
+                Cell::Figure(format!("{mean} ± {sigma}<br>{deviations:+.1} σ{flag}"))
             };
             spreads.row(Cell::shape(row.mesh), (0..5).map(entry));
         }
@@ -117,13 +107,8 @@ fn section(table: &Compared) -> String {
 
 fn figure(table: &Compared) -> Result<String> {
     let points = |column: usize, pick: fn(&Value) -> f64| {
-        table
-            .computed
-            .rows
-            .iter()
-            .enumerate()
-            .map(|(r, row)| (row.mesh[0] as f64, rounded(pick(table.value(r, column)))))
-            .collect()
+        let values = table.values.iter().filter(|value| value.column == column);
+        values.map(|v| (table.computed.rows[v.row].mesh[0] as f64, rounded(pick(v)))).collect()
     };
     let series = |(n, name): (usize, &str)| Series {
         name: name.into(),
@@ -139,18 +124,22 @@ fn figure(table: &Compared) -> Result<String> {
     Ok(plot.svg()?)
 }
 
+/// Adds a row that names a value, and has these figures.
+fn list_value<const N: usize>(
+    list: &mut Table,
+    table: &Compared,
+    value: &Value,
+    figures: [String; N],
+) {
+    let cells = [Cell::Text(table.place(value))].into_iter().chain(figures.map(Cell::Figure));
+    list.row(Cell::figure(table.computed.setup), cells);
+}
+
 fn misprints(tables: &[Compared]) -> String {
     let mut list = Table::new(["Table", "Value", "Printed", "Ours"]);
     for table in tables {
-        for value in table.values.iter().filter(|value| value.verdict == Verdict::Misprint) {
-            list.row(
-                Cell::figure(table.computed.setup),
-                [
-                    Cell::Text(table.place(value.row, value.column)),
-                    Cell::Figure(five(value.printed)),
-                    Cell::Figure(five(value.ours)),
-                ],
-            );
+        for value in table.with(Verdict::Misprint) {
+            list_value(&mut list, table, value, [value.printed, value.ours].map(five));
         }
     }
     format!(
@@ -164,29 +153,17 @@ fn rates(tables: &[Compared]) -> String {
     let mut list =
         Table::new(["Table", "Rate up to", "Printed", "Ours", "From the printed values"]);
     for table in tables {
-        for value in table
-            .values
-            .iter()
-            .filter(|value| matches!(value.verdict, Verdict::Matches | Verdict::Misprint))
-        {
+        let is_reproduced = |v: &&Value| matches!(v.verdict, Verdict::Matches | Verdict::Misprint);
+        for value in table.values.iter().filter(is_reproduced) {
             let (Some(ours), Some(printed)) =
                 (table.computed.rates(value.row), &table.printed_rates[value.row])
             else {
                 continue;
             };
             let own = (table.value(value.row - 1, value.column).printed / value.printed).log2();
-            let figures = [
-                printed[value.column].clone(),
-                format!("{:.2}", ours[value.column]),
-                format!("{own:.2}"),
-            ];
-            if figures[0] != figures[1] {
-                list.row(
-                    Cell::figure(table.computed.setup),
-                    [Cell::Text(table.place(value.row, value.column))]
-                        .into_iter()
-                        .chain(figures.map(Cell::Figure)),
-                );
+            let [ours, own] = [ours[value.column], own].map(|rate| format!("{rate:.2}"));
+            if printed[value.column] != ours {
+                list_value(&mut list, table, value, [printed[value.column].clone(), ours, own]);
             }
         }
     }
@@ -211,11 +188,8 @@ fn not_reproduced(tables: &[Compared]) -> String {
             table.printed_rates[last].as_ref()?[WEAK_GRADIENT],
         ))
     };
-    tables
-        .iter()
-        .filter(|&table| count([table], Verdict::NotReproduced) > 0)
-        .filter_map(paragraph)
-        .collect()
+    let missed = tables.iter().filter(|&table| count([table], Verdict::NotReproduced) > 0);
+    missed.filter_map(paragraph).collect()
 }
 
 fn projections(tables: &[Compared]) -> String {

@@ -45,7 +45,7 @@ const PAIRS: Sequences =
     &[(Start::Inferred, 2), (Start::Printed, 2), (Start::Random(8), 2), (Start::Random(16), 2)];
 
 /// One table. It prints and parses as its number.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Setup {
     pub number: usize,
     pub case: Case,
@@ -109,13 +109,9 @@ impl Setup {
             .collect()
     }
 
-    /// The rows after which a rate stands.
-    pub fn rate_rows(&self) -> Vec<usize> {
-        let ends = self.sequences.iter().scan(0, |end, &(_, rows)| {
-            *end += rows as usize;
-            Some(*end - 1)
-        });
-        ends.collect()
+    /// Whether row `r` is the last of its sequence, after which a rate stands.
+    pub fn ends_sequence(&self, r: usize) -> bool {
+        self.meshes().get(r + 1).is_none_or(|&(_, bisections)| bisections == 0)
     }
 
     /// The stem of the files that belong to this table.
@@ -124,10 +120,8 @@ impl Setup {
     }
 
     pub fn caption(&self) -> String {
-        format!(
-            "{} stabiliser, rho = {}, {} projection",
-            self.stabilizer, self.rho, self.projection
-        )
+        let Self { stabilizer, rho, projection, .. } = self;
+        format!("{stabilizer} stabiliser, rho = {rho}, {projection} projection")
     }
 }
 

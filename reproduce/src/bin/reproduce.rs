@@ -54,26 +54,15 @@ impl Args {
     /// The tables to run, or what is wrong with the arguments.
     fn tables(&self) -> Result<Vec<Setup>> {
         self.json.iter().try_for_each(|path| check_destination(path, &[]))?;
-        let of_cases: Vec<Setup> = TABLES
-            .into_iter()
-            .filter(|setup| self.case.is_empty() || self.case.contains(&setup.case))
-            .collect();
-        let among = |setups: &[Setup], setup: &Setup| {
-            setups.iter().any(|other| other.number == setup.number)
-        };
-        if let Some(stray) = self.table.iter().find(|setup| !among(&of_cases, setup)) {
-            let valid: Vec<String> = of_cases.iter().map(Setup::to_string).collect();
-            return Err(format!(
-                "Table {stray} belongs to Test Case {}; with --case, the valid tables are {}",
-                stray.case,
-                valid.join(", ")
-            )
-            .into());
+        let mut setups = TABLES.to_vec();
+        setups.retain(|setup| self.case.is_empty() || self.case.contains(&setup.case));
+        if let Some(stray) = self.table.iter().find(|setup| !setups.contains(setup)) {
+            let valid = setups.iter().map(Setup::to_string).collect::<Vec<_>>().join(", ");
+            let owner = format!("Table {stray} belongs to Test Case {}", stray.case);
+            return Err(format!("{owner}; with --case, the valid tables are {valid}").into());
         }
-        Ok(of_cases
-            .into_iter()
-            .filter(|setup| self.table.is_empty() || among(&self.table, setup))
-            .collect())
+        setups.retain(|setup| self.table.is_empty() || self.table.contains(setup));
+        Ok(setups)
     }
 }
 
@@ -85,10 +74,8 @@ fn export(args: &Args, tables: &[Compared]) -> Result<()> {
         fs::create_dir_all(folder)
             .map_err(|error| format!("cannot create {}: {error}", folder.display()))?;
         for Compared { computed, .. } in tables {
-            write_text(
-                &folder.join(computed.setup.stem()).with_extension(extension),
-                &computed.table(|_, _, _| String::new()).render(format),
-            )?;
+            let text = computed.table(|_, _, _| String::new()).render(format);
+            write_text(&folder.join(computed.setup.stem()).with_extension(extension), &text)?;
         }
     }
     let table = |table: &Compared| {
@@ -104,31 +91,27 @@ fn export(args: &Args, tables: &[Compared]) -> Result<()> {
 /// Rewrites or checks the tracked files, and lists what is wrong.
 fn faults(args: &Args, tables: &[Compared]) -> Result<Vec<String>> {
     let mut faults = Vec::new();
-    let mut add = |found: Vec<String>, remedy: &str| {
+    let mut add = |mut found: Vec<String>, remedy: &str| {
+        if found.len() > 5 {
+            let more = found.split_off(5).len();
+            found.push(format!("and {more} more"));
+        }
         if !found.is_empty() {
-            let more = if found.len() > 5 {
-                format!("\n  and {} more", found.len() - 5)
-            } else {
-                String::new()
-            };
-            faults.push(format!(
-                "{}{more}\n  = help: {remedy}",
-                found[..found.len().min(5)].join("\n  ")
-            ));
+            faults.push(format!("{}\n  = help: {remedy}", found.join("\n  ")));
         }
     };
-    let changed = tables.iter().flat_map(|table| {
-        table.values.iter().filter(|value| value.verdict == Verdict::Changed).map(|value| {
-            format!(
-                "the verdict on Table {}, {} has changed: ours is {}, the paper's {}",
-                table.computed.setup,
-                table.place(value.row, value.column),
-                five(value.ours),
-                five(value.printed)
-            )
-        })
-    });
-    let changed: Vec<String> = changed.collect();
+    let stale =
+        |files: &[generated::File]| files.iter().filter_map(generated::difference).collect();
+    let mut changed = Vec::new();
+    for table in tables {
+        for value in table.with(Verdict::Changed) {
+            let (setup, place) = (table.computed.setup, table.place(value));
+            let [ours, printed] = [value.ours, value.printed].map(five);
+            changed.push(format!(
+                "the verdict on Table {setup}, {place} has changed: ours is {ours}, the paper's {printed}"
+            ));
+        }
+    }
     let sound = changed.is_empty();
     add(
         changed,
@@ -138,17 +121,11 @@ fn faults(args: &Args, tables: &[Compared]) -> Result<Vec<String>> {
     if args.bless {
         generated::write(&snapshots)?;
     }
-    add(
-        snapshots.iter().filter_map(generated::difference).collect(),
-        "if the change is meant, run `cargo xtask reproduce --bless`",
-    );
+    add(stale(&snapshots), "if the change is meant, run `cargo xtask reproduce --bless`");
     if tables.len() == TABLES.len() {
         let files = report::files(tables)?;
         if args.check {
-            add(
-                files.iter().filter_map(generated::difference).collect(),
-                "run `cargo xtask reproduce`",
-            );
+            add(stale(&files), "run `cargo xtask reproduce`");
         } else if sound {
             generated::write(&files)?;
             println!("The report is reproduce/REPORT.md.");
@@ -175,19 +152,11 @@ fn run(args: &Args, setups: Vec<Setup>, against: Option<Commit>) -> Result<()> {
         if tables.len() < TABLES.len() {
             println!("\n{}", table.computed.table(|_, _, _| String::new()).render(Format::Text));
         }
-        println!(
-            "Table {:2}  Test Case {}  {}",
-            table.computed.setup,
-            table.computed.setup.case,
-            tally([table])
-        );
+        let setup = table.computed.setup;
+        println!("Table {setup:2}  Test Case {}  {}", setup.case, tally([table]));
     }
-    println!(
-        "\n{} values in {:.1} s: {}.",
-        tables.iter().map(|table| table.values.len()).sum::<usize>(),
-        start.elapsed().as_secs_f64(),
-        tally(&tables)
-    );
+    let values: usize = tables.iter().map(|table| table.values.len()).sum();
+    println!("\n{values} values in {:.1} s: {}.", start.elapsed().as_secs_f64(), tally(&tables));
     export(args, &tables)?;
     let faults = faults(args, &tables)?;
     if faults.is_empty() { Ok(()) } else { Err(faults.join("\nerror: ").into()) }

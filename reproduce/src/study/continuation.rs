@@ -2,7 +2,7 @@
 
 use wg_report::{Cell, Table};
 
-use super::{Page, Tier, grid_of, name_cases, representatives, series, three};
+use super::page::{Page, Tier, grid_of, name_cases, representatives, series, three};
 use crate::Result;
 
 pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
@@ -13,21 +13,16 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
          seeded 4×4×4 mesh.",
     );
     let steps = (2..=tier.finest).map(|level| format!("bisection {level}"));
-    let mut table = Table::new(
-        ["Case".to_owned(), "finest mesh".into(), "error there".into()]
-            .into_iter()
-            .chain(steps)
-            .chain(["growth".into()]),
-    );
+    let header = ["Case", "finest mesh", "error there"].map(String::from);
+    let mut table = Table::new(header.into_iter().chain(steps).chain(["growth".into()]));
     let (mut curves, mut trends) = (Vec::new(), Vec::new());
     for setup in representatives() {
         let mut points = Vec::new();
         for level in 0..=tier.finest {
             let grid = grid_of(&setup, level)?;
-            points.push((
-                grid.shape()[0] as f64,
-                page.solve(setup.case, grid, setup.method())?.errors.weak_gradient,
-            ));
+            let cells = grid.shape()[0] as f64;
+            points
+                .push((cells, page.solve(setup.case, grid, setup.method())?.errors.weak_gradient));
         }
         let orders: Vec<f64> = points[1..].windows(2).map(|w| (w[0].1 / w[1].1).log2()).collect();
         let scaled: Vec<f64> = points[points.len() - 3..]
@@ -37,12 +32,8 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
         let growth = (scaled[2] - scaled[1]) / (scaled[1] - scaled[0]);
         let finest =
             [Cell::shape(grid_of(&setup, tier.finest)?.shape()), three(points[points.len() - 1].1)];
-        table.row(
-            Cell::figure(setup.case),
-            finest.into_iter().chain(
-                orders.iter().chain([&growth]).map(|figure| Cell::Figure(format!("{figure:.2}"))),
-            ),
-        );
+        let figures = orders.iter().chain([&growth]).map(|&figure| Cell::fixed(figure, 2));
+        table.row(Cell::figure(setup.case), finest.into_iter().chain(figures));
         trends.push((setup.case, orders[orders.len() - 1], growth));
         if orders[1] < 1.95 && setup.case.number() != 6 {
             curves.push(series(format!("Test Case {}", setup.case), points));
@@ -66,11 +57,6 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
         cases(|order, growth| order < 1.95 && (growth - 1.0).abs() > 0.15),
         trends.iter().map(|t| t.1).fold(f64::INFINITY, f64::min),
     ));
-    page.plot(
-        "study_orders",
-        "The paper's scheme on finer meshes",
-        ["cells along x", "weak_gradient"],
-        curves,
-        &[2.0],
-    )
+    let labels = ["cells along x", "weak_gradient"];
+    page.plot("study_orders", "The paper's scheme on finer meshes", labels, curves, &[2.0])
 }

@@ -5,7 +5,7 @@ use wg_core::{Method, Projection};
 use wg_mesh::Grid;
 use wg_report::{Cell, Table};
 
-use super::{Page, Tier, grid_of, name_cases, representatives, series, three};
+use super::page::{Page, Tier, extremes, grid_of, name_cases, representatives, series, three};
 use crate::Result;
 
 /// `l2`, `weak_gradient` and `center_gradient` on the second of two grids, and their orders.
@@ -31,32 +31,22 @@ fn table_of_orders(page: &mut Page, tier: &Tier, k: usize) -> Result<()> {
             runs.push((case, Some(name), [kind.grid(cells / 2)?, kind.grid(cells)?]));
         }
     }
-    let mut table = Table::new([
-        "Case",
-        "grid",
-        "l2",
-        "order",
-        "weak_gradient",
-        "order",
-        "center_gradient",
-        "order",
-    ]);
+    let norms = ["l2", "weak_gradient", "center_gradient"].map(|norm| [norm, "order"]);
+    let mut table = Table::new(["Case", "grid"].iter().chain(norms.as_flattened()));
     let mut found = Vec::new();
     for (case, name, grids) in runs {
         let label = name
             .map_or(Cell::shape(grids[1].shape()), |name| Cell::Text(format!("{name}, {cells}³")));
         let results = orders(page, case, k, grids)?;
-        let figures = results
-            .into_iter()
-            .flat_map(|[error, order]| [three(error), Cell::Figure(format!("{order:.2}"))]);
+        let figures =
+            results.into_iter().flat_map(|[error, order]| [three(error), Cell::fixed(order, 2)]);
         table.row(Cell::figure(case), [label].into_iter().chain(figures));
         found.push((case, name.is_some(), results.map(|[_, order]| order)));
     }
     page.say(format!("### k = {k}"));
     page.table(&table);
     let range = |n: usize| {
-        let [least, most] =
-            [f64::min, f64::max].map(|pick| found.iter().map(|run| run.2[n]).fold(f64::NAN, pick));
+        let [least, most] = extremes(found.iter().map(|run| run.2[n]));
         format!("{least:.2} to {most:.2}")
     };
     let gains = |n: usize| {

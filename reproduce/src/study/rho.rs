@@ -4,7 +4,7 @@ use wg_cases::Case;
 use wg_core::{Method, Solution, Stabilizer};
 use wg_report::{Cell, Table};
 
-use super::{Page, Tier, series, three};
+use super::page::{Page, Tier, extremes, series, three};
 use crate::tables::{BOXES, CUBES};
 use crate::{Result, five};
 
@@ -37,48 +37,31 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
         [(1, CUBES), (1, BOXES), (2, CUBES), (3, CUBES), (4, BOXES), (8, BOXES), (9, BOXES)]
     {
         let (case, grid) = (Case::ALL[number - 1], start.grid(tier.common - 1, 1)?);
-        let solve = |rho| {
-            page.solve(
-                case,
-                grid.clone(),
-                Method::new(Stabilizer::GlobalMax).with_rho(rho).with_quadrature(5),
-            )
-        };
+        let method = Method::new(Stabilizer::GlobalMax).with_quadrature(5);
+        let solve = |rho| page.solve(case, grid.clone(), method.with_rho(rho));
         let runs = RHOS.into_iter().map(solve).collect::<Result<Vec<_>>>()?;
         let errors = || runs.iter().map(|run| run.errors.weak_gradient);
-        let (ratio, gap) = (
-            errors().fold(0.0, f64::max) / errors().fold(f64::INFINITY, f64::min),
-            mismatch(&runs[2].solution),
-        );
-        let last = [
-            Cell::Figure(format!("{ratio:.3}")),
-            if gap < NOISE { Cell::Figure(format!("below {NOISE:e}")) } else { three(gap) },
-        ];
-        table.row(
-            Cell::figure(case),
-            [Cell::shape(grid.shape())]
-                .into_iter()
-                .chain(errors().map(|error| Cell::Figure(five(error))))
-                .chain(last),
-        );
-        curves.push(series(
-            format!("Case {case}, {}", if start == CUBES { "cubes" } else { "boxes" }),
-            RHOS.into_iter().zip(errors()),
-        ));
+        let [least, most] = extremes(errors());
+        let (ratio, gap) = (most / least, mismatch(&runs[2].solution));
+        let gap = if gap < NOISE { Cell::Figure(format!("below {NOISE:e}")) } else { three(gap) };
+        let mut row = vec![Cell::shape(grid.shape())];
+        row.extend(errors().map(five).map(Cell::Figure).chain([Cell::fixed(ratio, 3), gap]));
+        table.row(Cell::figure(case), row);
+        let name = format!("Case {case}, {}", if start == CUBES { "cubes" } else { "boxes" });
+        curves.push(series(name, RHOS.into_iter().zip(errors())));
         ratios.push(ratio);
     }
     page.table(&table);
+    let [least, most] = extremes(ratios.drain(1..));
     page.say(format!(
         "In Test Case 1 on cubes the error varies by a factor of {:.6} over the sweep, and in the other rows by factors\n\
-         from {:.2} to {:.0}.\n\n\
+         from {least:.2} to {most:.0}.\n\n\
          The first row has a reason. Take as face values any multiple of u = sin(πx) sin(πy) sin(πz) at the face centres.\n\
          The mean of two opposite faces is then cos(πe/2) times that multiple of u at the cell centre, where e is the edge\n\
          between them. On cubes the three means are equal, so the mismatch vanishes and the stabiliser has nothing to act on.\n\
          Both the load and the remaining term are multiples of this same pattern, and it is zero on the boundary. So it\n\
          solves the system for every rho. Unequal edges, or other boundary values, end this.",
         ratios[0],
-        ratios[1..].iter().copied().fold(f64::INFINITY, f64::min),
-        ratios[1..].iter().copied().fold(0.0, f64::max),
     ));
     page.plot("study_rho", "The error against rho", ["rho", "weak_gradient"], curves, &[])
 }

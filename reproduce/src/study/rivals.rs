@@ -6,7 +6,7 @@ use serde::Deserialize;
 use wg_core::Method;
 use wg_report::{Cell, Table};
 
-use super::{Page, Tier, grid_of, representatives, schemes, series, three};
+use super::page::{Page, Tier, grid_of, representatives, schemes, series, three};
 use crate::tables::Setup;
 use crate::{Result, root};
 
@@ -18,18 +18,13 @@ struct Point {
 }
 
 fn trilinear(python: &Path, setup: &Setup, bisections: u32) -> Result<Vec<Point>> {
-    let mut command = Command::new(python);
-    command
-        .arg(root("scripts/trilinear.py"))
-        .args([setup.case.to_string(), bisections.to_string()]);
-    let output =
-        command.output().map_err(|error| format!("cannot run {}: {error}", python.display()))?;
+    let (script, numbers) =
+        (root("scripts/trilinear.py"), [setup.case.to_string(), bisections.to_string()]);
+    let output = Command::new(python).arg(script).args(numbers).output();
+    let output = output.map_err(|error| format!("cannot run {}: {error}", python.display()))?;
     if !output.status.success() {
-        return Err(format!(
-            "scripts/trilinear.py failed:\n{}",
-            String::from_utf8_lossy(&output.stderr)
-        )
-        .into());
+        let said = String::from_utf8_lossy(&output.stderr);
+        return Err(format!("scripts/trilinear.py failed:\n{said}").into());
     }
     Ok(serde_json::from_slice(&output.stdout)?)
 }
@@ -53,11 +48,8 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
         for (name, method) in schemes(&setup).into_iter().chain(two_point) {
             let point = |level| {
                 let run = page.solve(setup.case, grid_of(&setup, level)?, method)?;
-                Ok(Point {
-                    mesh: run.solution.grid().shape(),
-                    error: run.errors.center_gradient,
-                    seconds: run.seconds,
-                })
+                let (mesh, error) = (run.solution.grid().shape(), run.errors.center_gradient);
+                Ok(Point { mesh, error, seconds: run.seconds })
             };
             curves.push((name, (0..=tier.common).map(point).collect::<Result<Vec<_>>>()?));
         }
@@ -79,25 +71,17 @@ fn present(
     page.say(format!("### {title}: {}", setup.case.coefficients()));
     let mut table = Table::new(["mesh"].into_iter().chain(curves.iter().map(|curve| curve.0)));
     for level in 1..=last {
-        table.row(
-            Cell::shape(curves[0].1[level].mesh),
-            curves.iter().map(|curve| three(curve.1[level].error)),
-        );
+        let errors = curves.iter().map(|curve| three(curve.1[level].error));
+        table.row(Cell::shape(curves[0].1[level].mesh), errors);
     }
     if tier.timed {
-        table.row(
-            Cell::text("seconds on the last"),
-            curves.iter().map(|curve| Cell::Figure(format!("{:.3}", curve.1[last].seconds))),
-        );
+        let seconds = curves.iter().map(|curve| Cell::fixed(curve.1[last].seconds, 3));
+        table.row(Cell::text("seconds on the last"), seconds);
     }
     page.table(&table);
-    let ours = curves[..3]
-        .iter()
-        .map(|(name, points)| (name, points[last].error))
-        .reduce(|a, b| if b.1 < a.1 { b } else { a });
-    for ((best, error), (rival, points)) in
-        curves[3..].iter().filter_map(|rival| Some((ours?, rival)))
-    {
+    let ours = [0, 1, 2].map(|n| (curves[n].0, curves[n].1[last].error));
+    let (best, error) = ours.into_iter().fold(ours[0], |a, b| if b.1 < a.1 { b } else { a });
+    for (rival, points) in &curves[3..] {
         let (ratio, plain) =
             (points[last].error / error, points[last].error / curves[1].1[last].error);
         let verdict = match () {
@@ -107,27 +91,12 @@ fn present(
         };
         page.say(format!("{verdict}On the last mesh, the {rival} error is {ratio:.2} times that of our best scheme ({best}), and {plain:.2} times that of our default."));
     }
-    let against = |x: fn(&Point) -> f64| {
-        curves
-            .iter()
-            .map(|(name, points)| series(name, points.iter().map(|p| (x(p), p.error))))
-            .collect()
+    let mut plot = |stem: &str, label: &str, x: fn(&Point) -> f64, orders: &[f64]| {
+        let curve =
+            |(name, points): &(_, Vec<Point>)| series(name, points.iter().map(|p| (x(p), p.error)));
+        let (stem, labels) = (format!("{stem}_{}", setup.case), [label, "center_gradient"]);
+        page.plot(&stem, &title, labels, curves.iter().map(curve).collect(), orders)
     };
-    page.plot(
-        &format!("study_size_{}", setup.case),
-        &title,
-        ["cells along x", "center_gradient"],
-        against(|p| p.mesh[0] as f64),
-        &[2.0],
-    )?;
-    if tier.timed {
-        page.plot(
-            &format!("study_time_{}", setup.case),
-            &title,
-            ["seconds", "center_gradient"],
-            against(|p| p.seconds),
-            &[],
-        )?;
-    }
-    Ok(())
+    plot("study_size", "cells along x", |p| p.mesh[0] as f64, &[2.0])?;
+    if tier.timed { plot("study_time", "seconds", |p| p.seconds, &[]) } else { Ok(()) }
 }

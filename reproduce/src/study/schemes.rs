@@ -2,7 +2,7 @@
 
 use wg_report::{Cell, Table};
 
-use super::{Page, Tier, grid_of, name_cases, representatives, schemes, three};
+use super::page::{Page, Tier, grid_of, name_cases, representatives, schemes, three};
 use crate::Result;
 
 pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
@@ -11,18 +11,9 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
         "weak_gradient, and its order over the next bisection. \"Paper\" is the scheme of study 1. \"Directional\" is the default\n\
          stabiliser with the L2 projection, and \"recovered\" is the same with the recovered projection.",
     );
-    let mut table = Table::new([
-        "Case",
-        "mesh",
-        "paper",
-        "order",
-        "directional",
-        "order",
-        "recovered",
-        "order",
-        "paper / directional",
-        "recovered / directional",
-    ]);
+    let names = ["paper", "directional", "recovered"].map(|scheme| [scheme, "order"]);
+    let ratios = ["paper / directional", "recovered / directional"];
+    let mut table = Table::new(["Case", "mesh"].iter().chain(names.as_flattened()).chain(&ratios));
     let mut results = Vec::new();
     for setup in representatives() {
         let (mut errors, mut orders) = ([0.0; 3], [0.0; 3]);
@@ -34,14 +25,10 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
             orders[n] = (errors[n] / error(tier.common)?).log2();
         }
         let (gain, cost) = (errors[0] / errors[1], errors[2] / errors[1]);
-        let figure = |value: f64| Cell::Figure(format!("{value:.2}"));
-        let columns = (0..3)
-            .flat_map(|n| [three(errors[n]), figure(orders[n])])
-            .chain([gain, cost].map(figure));
-        table.row(
-            Cell::figure(setup.case),
-            [Cell::shape(grid_of(&setup, tier.common - 1)?.shape())].into_iter().chain(columns),
-        );
+        let mut row = vec![Cell::shape(grid_of(&setup, tier.common - 1)?.shape())];
+        row.extend((0..3).flat_map(|n| [three(errors[n]), Cell::fixed(orders[n], 2)]));
+        row.extend([gain, cost].map(|ratio| Cell::fixed(ratio, 2)));
+        table.row(Cell::figure(setup.case), row);
         results.push((setup.case, [gain, cost, orders[1], orders[2]]));
     }
     page.table(&table);

@@ -4,7 +4,7 @@ use wg_cases::{Case, meshes::Uneven};
 use wg_core::{Method, Projection};
 use wg_report::{Cell, Table};
 
-use super::{Page, Tier, three};
+use super::page::{Page, Tier, three};
 use crate::Result;
 
 pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
@@ -37,7 +37,7 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
             };
             let (coarse, fine) = (error(cells)?, error(2 * cells)?);
             let order = (coarse / fine).log2();
-            row.extend([three(fine), Cell::Figure(format!("{order:.2}"))]);
+            row.extend([three(fine), Cell::fixed(order, 2)]);
             least = if projection == Projection::Recovered { least.min(order) } else { least };
         }
         table.row(Cell::figure(case), row);

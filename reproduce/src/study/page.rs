@@ -1,0 +1,115 @@
+//! The page that the studies write on, and what they share.
+
+use std::path::PathBuf;
+
+use indicatif::ProgressBar;
+use wg_cases::Case;
+use wg_core::{Method, Projection};
+use wg_mesh::Grid;
+use wg_report::{Cell, Format, LogLog, Series, Table, scientific};
+use wg_solvers::Options;
+
+use crate::compute::Run;
+use crate::generated::File;
+use crate::tables::{Setup, Start, TABLES};
+use crate::{Result, rounded};
+
+/// How far the studies go.
+pub struct Tier {
+    /// The bisections of the paper's first mesh, for the study of the limit and for the others.
+    pub finest: u32,
+    pub common: u32,
+    pub timed: bool,
+    pub python: Option<PathBuf>,
+}
+
+impl Tier {
+    pub fn full() -> Self {
+        Self { finest: 6, common: 4, timed: true, python: None }
+    }
+
+    pub fn quick() -> Self {
+        Self { finest: 3, common: 2, timed: false, python: None }
+    }
+}
+
+pub struct Page {
+    pub text: String,
+    pub figures: Vec<File>,
+    pub(super) status: ProgressBar,
+}
+
+impl Page {
+    pub(super) fn solve(&self, case: Case, grid: Grid, method: Method) -> Result<Run> {
+        self.status.set_message(format!("Test Case {case} on {:?}", grid.shape()));
+        Run::new(case, grid, method, &Options::default().with_tolerance(1e-12))
+    }
+
+    pub(super) fn say(&mut self, paragraph: impl AsRef<str>) {
+        self.text += &format!("\n{}\n", paragraph.as_ref());
+    }
+
+    pub(super) fn table(&mut self, table: &Table) {
+        self.say(table.render(Format::Markdown).trim_end());
+    }
+
+    pub(super) fn plot(
+        &mut self,
+        stem: &str,
+        title: &str,
+        labels: [&str; 2],
+        series: Vec<Series>,
+        orders: &[f64],
+    ) -> Result<()> {
+        let labels = labels.map(String::from);
+        let plot = LogLog { title: title.into(), labels, series, orders: orders.to_vec() };
+        self.figures.push((format!("reproduce/figures/{stem}.svg"), plot.svg()?));
+        self.say(format!("![{title}](figures/{stem}.svg)"));
+        Ok(())
+    }
+}
+
+pub(super) fn series(name: impl ToString, points: impl IntoIterator<Item = (f64, f64)>) -> Series {
+    let points = points.into_iter().map(|(x, y)| (x, rounded(y))).collect();
+    Series { name: name.to_string(), points, rings: vec![] }
+}
+
+pub(super) fn three(value: f64) -> Cell {
+    Cell::Figure(scientific(value, 3))
+}
+
+/// The least and the largest.
+pub(super) fn extremes(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    values.into_iter().fold([f64::NAN; 2], |[least, most], v| [least.min(v), most.max(v)])
+}
+
+/// Such as `Test Cases 3, 4 and 7`.
+pub(super) fn name_cases(cases: impl IntoIterator<Item = Case>) -> String {
+    let names: Vec<String> = cases.into_iter().map(|case| case.to_string()).collect();
+    match &names[..] {
+        [] => "no case".into(),
+        [only] => format!("Test Case {only}"),
+        [first @ .., last] => format!("Test Cases {} and {last}", first.join(", ")),
+    }
+}
+
+/// For each case, its table with rho = 1 and the L2 projection on the least regular meshes.
+pub(super) fn representatives() -> impl Iterator<Item = Setup> {
+    TABLES.into_iter().filter(|setup| [4, 8, 15, 16, 17, 19, 22, 23, 24].contains(&setup.number))
+}
+
+/// The table's first mesh, bisected. Test Case 6 starts from a seeded 4×4×4 mesh.
+pub(super) fn grid_of(setup: &Setup, bisections: u32) -> Result<Grid> {
+    let start = if setup.sequences.len() > 1 { Start::Random(4) } else { setup.sequences[0].0 };
+    start.grid(bisections, 1)
+}
+
+/// The paper's scheme, the default one, and the default with the recovered projection.
+pub(super) fn schemes(setup: &Setup) -> [(&'static str, Method); 3] {
+    let directional = Method::default().with_quadrature(5);
+    [
+        ("paper", setup.method()),
+        ("directional", directional),
+        ("recovered", directional.with_projection(Projection::Recovered)),
+    ]
+}
