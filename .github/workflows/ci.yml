@@ -13,7 +13,7 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           fetch-depth: 0
       - name: Install Rust
@@ -27,3 +27,35 @@ jobs:
       - name: Run the checks
         if: ${{ !cancelled() }}
         run: .ci/run
+
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [macos-15, windows-2025]
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 60
+    defaults:
+      run:
+        shell: bash
+    env:
+      INSTA_UPDATE: "no"
+      PYTHONUTF8: "1"
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - name: Install Rust
+        run: rustup toolchain install 1.95 --profile minimal --no-self-update && rustup default 1.95
+      - name: Run the Rust tests
+        run: cargo test --locked --workspace --no-fail-fast
+      - name: Run the Python tests on a wheel
+        if: ${{ !cancelled() }}
+        env:
+          SWG_COMMAND: target/debug/swg
+        run: |
+          python -m pip install -r scripts/requirements.txt
+          maturin build --locked --profile dev --out dist
+          python -m pip install dist/*.whl
+          python -m pytest -q -rs

@@ -4,14 +4,13 @@ import copy
 import json
 import pickle
 import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
-from conftest import ROOT
+from conftest import INSTALLED, ROOT
 from numpy.testing import assert_allclose, assert_array_equal
 
 import swg
@@ -30,7 +29,7 @@ BAR = ROOT / "crates/swg/problems/iron-bar.toml"
 
 
 def command(*arguments):
-    words = [Path(sys.executable).with_name("swg"), *arguments, "--json"]
+    words = [INSTALLED, *arguments, "--json"]
     return json.loads(subprocess.run(words, check=True, capture_output=True).stdout)
 
 

@@ -35,15 +35,16 @@ def test_threads_and_forks_after_a_solve():
     expected = [xx(k) for k in (1, 2, 3)]
     with ThreadPoolExecutor(3) as threads:
         assert list(threads.map(xx, (1, 2, 3))) == expected
-    with multiprocessing.get_context("fork").Pool(2) as children:
-        assert children.map_async(xx, (1, 2, 3)).get(timeout=120) == expected
+    if sys.platform != "win32":
+        with multiprocessing.get_context("fork").Pool(2) as children:
+            assert children.map_async(xx, (1, 2, 3)).get(timeout=120) == expected
 
 
 def test_ctrl_c_ends_an_endless_solve_and_its_threads():
     # The timer's thread runs only if the solve has let go of the GIL.
     assert "stopped" in script(f"""
-import os, signal, threading, time
-threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+import signal, threading, time
+threading.Timer(0.5, signal.raise_signal, (signal.SIGINT,)).start()
 try:
     swg.solve({SLOW})
 except KeyboardInterrupt:
