@@ -6,16 +6,39 @@ use std::{
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+/// How the user states options, so that a message can name one as the user would write it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Syntax {
+    #[default]
+    Command,
+    Python,
+}
+
+impl Syntax {
+    /// The one of two wordings that fits.
+    pub fn pick<T>(self, command: T, python: T) -> T {
+        if self == Self::Command { command } else { python }
+    }
+
+    /// The flag or the keyword for an option such as `voxel_size`.
+    pub fn name(self, option: &str) -> String {
+        self.pick(format!("--{}", option.replace('_', "-")), option.into())
+    }
+}
+
 /// A mistake in an input file. It prints with the line at fault, where there is one.
 #[derive(Debug, Clone)]
 pub struct InputError(Box<Details>);
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 struct Details {
     path: PathBuf,
     message: String,
     help: Option<String>,
     warnings: Vec<String>,
+    /// The flag, the keyword or the entry of a dict that is at fault.
+    argument: Option<String>,
     /// The line's number, its text, and the bytes of it at fault.
     excerpt: Option<(usize, String, Range<usize>)>,
 }
@@ -32,14 +55,10 @@ pub(crate) fn printable(text: &str) -> String {
 }
 
 impl InputError {
-    pub(crate) fn new(path: &Path, message: impl fmt::Display) -> Self {
-        Self(Box::new(Details {
-            path: path.to_owned(),
-            message: printable(&message.to_string()),
-            help: None,
-            warnings: vec![],
-            excerpt: None,
-        }))
+    #[doc(hidden)]
+    pub fn new(path: &Path, message: impl fmt::Display) -> Self {
+        let message = printable(&message.to_string());
+        Self(Box::new(Details { path: path.to_owned(), message, ..Details::default() }))
     }
 
     pub(crate) fn unreadable(path: &Path, error: io::Error) -> Self {
@@ -74,6 +93,17 @@ impl InputError {
         self
     }
 
+    #[doc(hidden)]
+    pub fn in_argument(mut self, written: &str) -> Self {
+        self.0.argument = Some(printable(written));
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn argument(&self) -> Option<&str> {
+        self.0.argument.as_deref()
+    }
+
     /// With the warnings that came before it.
     pub(crate) fn after(mut self, warnings: &[String]) -> Self {
         self.0.warnings.splice(..0, warnings.iter().cloned());
@@ -103,14 +133,17 @@ impl InputError {
 
 impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { path, message, help, excerpt, .. } = &*self.0;
+        let Details { path, message, help, argument, excerpt, .. } = &*self.0;
         let path = printable(&path.display().to_string());
         let Some((number, line, span)) = excerpt else {
-            write!(f, "{path}: {message}")?;
+            match argument {
+                Some(written) => write!(f, "invalid input for '{written}': {message}")?,
+                None => write!(f, "{path}: {message}")?,
+            }
             return help.iter().try_for_each(|help| write!(f, "\n  = help: {help}"));
         };
         let snippet = Snippet::source(line)
-            .path(&path)
+            .path(argument.as_ref().unwrap_or(&path))
             .line_start(*number)
             .annotation(AnnotationKind::Primary.span(span.clone()));
         let report = Level::ERROR

@@ -22,12 +22,14 @@ pub use wg_report::OutputError;
 pub mod internal {
     pub use crate::array::{Dtype, HeldArray, Hints, Shape};
     pub use crate::definite::definite;
+    pub use crate::error::Syntax;
     pub use crate::memory::{available_memory, share_memory_among};
     pub use crate::output::matrix_market::export;
     pub use crate::output::{
         FACE_ARRAYS, check_solution_path, face_array, write_arrays, write_deck,
     };
     pub use crate::problem::{
-        Attachments, MediumArray, Phase, ReadOptions, parse_contact, removed_cells,
+        Document, MediumArray, Node, Phase, Place, ReadOptions, Tree, Value, parse_contact,
+        read_contact,
     };
 }

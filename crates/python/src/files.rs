@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use pyo3::buffer::PyBuffer;
-use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
+use pyo3::{IntoPyObjectExt, prelude::*};
 use swg::{Axis, Direction, Grid};
 use wg_core::internal::{GridUnit, Numbers};
-use wg_formats::internal::{Hints, MediumArray, ReadOptions};
+use wg_formats::internal::{MediumArray, Node, Syntax};
 
-use crate::task::{InputError, exception, quietly};
+use crate::job::{InputError, Job, exception};
+use crate::{keywords, values::Arguments};
 
 /// Memory that Python owns, and from which NumPy makes an array without a copy.
 pub fn bytes_of<'py, T: Copy, const N: usize>(
@@ -25,19 +26,16 @@ pub fn bytes_of<'py, T: Copy, const N: usize>(
 
 /// Reads an image or a deck.
 #[pyfunction]
-pub fn read<'py>(
-    py: Python<'py>,
-    path: PathBuf,
-    shape: Option<&str>,
-    dtype: Option<&str>,
-    array: Option<String>,
-    ignore_tops: bool,
-) -> PyResult<Bound<'py, PyDict>> {
-    let shape = shape.map(str::parse).transpose().map_err(InputError::new_err)?;
-    let dtype = dtype.map(str::parse).transpose().map_err(InputError::new_err)?;
-    let hints = Hints { shape, dtype, array, ..Hints::default() };
-    let options = ReadOptions { hints, ignore_tops, ..ReadOptions::default() };
-    let medium = quietly(py, move || MediumArray::read(&path, &options))?.map_err(exception)?;
+pub fn read(arguments: Arguments) -> PyResult<Job> {
+    let document = arguments.document()?;
+    let call = Node::root(&document);
+    let (input, image) =
+        (keywords::input(&call).map_err(exception)?, keywords::image(&call).map_err(exception)?);
+    let options = input.read_options(&image, Syntax::Python);
+    Job::start(None, move |_| Ok(MediumArray::read(&input.file, &options)?), as_dict)
+}
+
+fn as_dict(medium: MediumArray, py: Python) -> PyResult<Py<PyAny>> {
     let (dtype, values) = match &medium.values {
         Numbers::Bytes(values) => ("u1", bytes_of(py, values, u8::to_ne_bytes)?),
         Numbers::Words(values) => ("u2", bytes_of(py, values, u16::to_ne_bytes)?),
@@ -52,7 +50,7 @@ pub fn read<'py>(
     found.set_item("voxel_size", medium.voxel_size.as_ref().map(|size| size.edges))?;
     found.set_item("voxel_unit", medium.voxel_size.and_then(|size| size.unit))?;
     found.set_item("warnings", medium.warnings)?;
-    Ok(found)
+    found.into_py_any(py)
 }
 
 /// Writes named arrays of doubles on the grid with these nodes, and returns any warning.
@@ -64,7 +62,7 @@ pub fn save(
     nodes: [Vec<f64>; 3],
     arrays: Vec<(String, PyBuffer<f64>)>,
     unit: Option<(String, f64)>,
-) -> PyResult<Option<String>> {
+) -> PyResult<Job> {
     let grid = Grid::try_from_fn(|d| Axis::new(&nodes[d][..]));
     let (grid, mut copies) =
         (grid.map_err(|error| InputError::new_err(error.to_string()))?, Vec::new());
@@ -78,11 +76,11 @@ pub fn save(
         }
         copies.push((name, buffer.to_vec(py)?));
     }
-    let write = move || {
+    let write = move |_: &swg::cli::Host| {
         let arrays: Vec<_> =
             copies.iter().map(|(name, values)| (name.clone(), &values[..])).collect();
         let unit = unit.map(|(name, length)| GridUnit { name, length });
-        swg::cli::save(&grid, unit.as_ref(), &arrays, &path)
+        Ok(swg::cli::save(&grid, unit.as_ref(), &arrays, &path)?)
     };
-    quietly(py, write)?.map_err(exception)
+    Job::start(None, write, |warning, py| warning.into_py_any(py))
 }

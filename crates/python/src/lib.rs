@@ -1,13 +1,14 @@
 //! `swg._native`, the compiled part of the Python package. It is empty without the `module` feature.
 //!
-//! A call passes the command's own arguments, with arrays and functions attached in place of files.
-//! So Python and the command check their input, and get their numbers, on one path.
+//! Keywords become the typed arguments of a command, and a dict the tree of values that a problem
+//! file also gives. From there on, Python and the command take one path.
 #![cfg(feature = "module")]
 
-mod attach;
-mod call;
+mod commands;
 mod files;
-mod task;
+mod job;
+mod keywords;
+mod values;
 
 use pyo3::prelude::*;
 
@@ -18,9 +19,9 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::call::{Answer, call};
+    use crate::commands::{Answer, converge, effective, solve, upscale};
     #[pymodule_export]
-    use crate::files::{read, save};
+    use crate::{files::read, files::save, job::Job};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

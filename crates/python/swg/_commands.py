@@ -1,18 +1,17 @@
-"""The four functions. Each runs the command of its name."""
+"""The four functions. Each does what the command of its name does."""
 
-import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._errors import InputError, reworded, warn
-from ._options import Options, SampleOptions, flags
-from ._problem import Attached
-from ._progress import reporter
+from ._errors import invalid
+from ._jobs import finish
+from ._options import Options, SampleOptions, plain
 from ._results import Convergence, Effective, Solution, Upscaled
+from ._values import Arguments, Written
 
 Problem = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -20,47 +19,37 @@ _SECTIONS = ("grid", "equation", "region", "contact", "labels", "boundary", "met
 _TERMS = ("diffusion", "reaction", "source", "exact")
 
 
-def _attach(problem: object, options: dict[str, Any], attached: Attached) -> str:
-    """Takes the keywords that state a problem out of `options`, and returns the problem's name."""
-    sections = {key: options.pop(key) for key in _SECTIONS if key in options}
-    terms = {key: options.pop(key) for key in _TERMS if key in options}
-    if isinstance(options.get("solver"), Mapping):
-        sections["solver"] = options.pop("solver")
-    if problem is None or isinstance(problem, Mapping):
-        stated = {**(problem or {}), **sections}
-        equation = stated.get("equation") or {}
-        if terms and isinstance(equation, Mapping):
-            stated["equation"] = {**equation, **terms}
-        return attached.problem(stated)
-    if sections or terms:
-        raise InputError(f"`{[*sections, *terms][0]}` cannot be added to a file or an array")
-    if isinstance(problem, str | bytes | os.PathLike):
-        return os.fsdecode(problem)
-    return attached.array(problem, "array")
+def _merged(problem: Written, options: dict[str, Any]) -> Written:
+    """`problem` with the keywords that state a part of it, which are taken out of `options`."""
+    keys = [*_SECTIONS, "solver"] if isinstance(options.get("solver"), Mapping) else _SECTIONS
+    sections = {key: Written(key, options.pop(key)) for key in keys if key in options}
+    terms = {key: Written(key, options.pop(key)) for key in _TERMS if key in options}
+    if problem.value is not None and not isinstance(problem.value, Mapping):
+        for key in sections | terms:
+            raise invalid(key, f"`{key}` cannot be added to a file or an array")
+        return problem
+    stated = dict(problem.value or {})
+    own = Written(f'{problem.name}["equation"]', stated.get("equation"))
+    equation = sections.get("equation", own)
+    if terms and isinstance(equation.value or {}, Mapping):
+        sections["equation"] = Written(equation.name, {**(equation.value or {}), **terms})
+    return Written(problem.name, stated | sections)
 
 
 def _run(
-    command: str, problem: object, keywords: Mapping[str, Any], kind: type, **own: Any
+    start: Callable[[Arguments], _native.Job],
+    problem: Written,
+    keywords: Mapping[str, Any],
+    kind: type,
+    **own: Any,
 ) -> _native.Answer:
     for unknown in keywords.keys() - kind.__annotations__.keys():
-        raise TypeError(f"{command}() got an unexpected keyword argument {unknown!r}")
+        raise TypeError(f"{start.__name__}() got an unexpected keyword argument {unknown!r}")
     options = {key: value for key, value in {**keywords, **own}.items() if value is not None}
-    attached = Attached()
-    name, fields = _attach(problem, options, attached), bool(options.pop("fields", False))
-    threads = options.pop("threads", None)
-    if threads is not None and not (
-        isinstance(threads, numbers.Integral) and 0 < int(threads) <= 4096
-    ):
-        raise InputError(f"`threads` must be from 1 to 4096, not {threads!r}")
-    progress, warnings = options.pop("progress", None), list[str]()
-    arguments = ["swg", command, *(f for item in options.items() for f in flags(*item)), "--", name]
-    try:
-        with reporter(progress) as show, reworded():
-            return _native.call(
-                arguments, attached, int(threads or 0), fields, show, warnings.append
-            )
-    finally:
-        warn(warnings, depth=2)
+    problem, progress = _merged(problem, options), options.pop("progress", None)
+    arguments = Arguments(problem, {key: plain(key, value) for key, value in options.items()})
+    answer: _native.Answer = finish(start(arguments), depth=2, progress=progress)
+    return answer
 
 
 def solve(problem: Problem | None = None, **options: Unpack[Options]) -> Solution:
@@ -93,7 +82,7 @@ def solve(problem: Problem | None = None, **options: Unpack[Options]) -> Solutio
     >>> round(wall.inflow["x_min"], 6), wall.u.shape
     (15.0, (1, 1, 4))
     """
-    return Solution(_run("solve", problem, options, Options))
+    return Solution(_run(_native.solve, Written("problem", problem), options, Options))
 
 
 def converge(
@@ -109,7 +98,8 @@ def converge(
     >>> round(study.rates["center_gradient"], 1)
     2.0
     """
-    return Convergence(_run("converge", problem, options, Options, levels=levels))
+    stated = Written("problem", problem)
+    return Convergence(_run(_native.converge, stated, options, Options, levels=levels))
 
 
 def effective(
@@ -141,7 +131,7 @@ def effective(
     accuracy
         The proved bound on the relative error at which to stop; 1e-7 by default.
     voxel_size
-        One number, or those along x, y and z.
+        One number, or those along x, y and z. A single slice may leave out z.
     shape, dtype, array
         The voxels along x, y and z and the type of a raw file; the name of an array in an .npz.
 
@@ -155,7 +145,8 @@ def effective(
     >>> [round(result.tensor[name], 6) for name in ("xx", "yy")]
     [1.5, 2.0]
     """
-    answer = _run("effective", sample, options, SampleOptions, phases=phases, fields=fields)
+    stated = Written("sample", sample)
+    answer = _run(_native.effective, stated, options, SampleOptions, phases=phases, fields=fields)
     return Effective(answer)
 
 
@@ -175,4 +166,6 @@ def upscale(
     >>> swg.upscale(np.array([[1.0, 3.0, 5.0, 5.0]]), cells=(2, 1, 1)).xx.round(6)
     array([[[1.5, 5. ]]])
     """
-    return Upscaled(_run("upscale", sample, options, SampleOptions, cells=cells, phases=phases))
+    stated = Written("sample", sample)
+    answer = _run(_native.upscale, stated, options, SampleOptions, cells=cells, phases=phases)
+    return Upscaled(answer)

@@ -1,13 +1,13 @@
-"""Keyword arguments, and the flags of the command that they stand for."""
+"""Keyword arguments, and the plain values that they stand for."""
 
-import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ._errors import InputError
+from ._errors import invalid
+from ._values import Written
 
 Axis = Literal["x", "y", "z"]
 
@@ -54,18 +54,7 @@ class SampleOptions(Options, total=False):
     array: str | None
 
 
-def _word(value: object) -> str:
-    if isinstance(value, numbers.Integral | np.bool_):
-        return str(int(value))
-    return repr(float(value)).removesuffix(".0") if isinstance(value, numbers.Real) else str(value)
-
-
-def triple(value: object) -> str:
-    many = isinstance(value, Iterable) and not isinstance(value, str) and np.ndim(value) == 1  # type: ignore[arg-type, unused-ignore]
-    return "x".join(map(_word, value)) if many and isinstance(value, Iterable) else _word(value)
-
-
-def dtype_name(dtype: Any) -> str:
+def _dtype_name(dtype: Any) -> str:
     """NumPy's code for a type. The command has names of its own, such as uint16be."""
     try:
         return str(np.dtype(dtype).str)
@@ -73,36 +62,54 @@ def dtype_name(dtype: Any) -> str:
         return str(dtype)
 
 
-def _labels(labels: object) -> str:
+def _number(value: object) -> object:
+    """True is the label 1, and a number may come as text."""
+    try:
+        return float(value) if isinstance(value, bool | np.bool_ | str) else value
+    except ValueError:
+        return value
+
+
+def _labels(labels: object) -> object:
     if isinstance(labels, range) and labels.step == 1:
         labels = (labels.start, labels.stop - 1)
-    return "..".join(map(_word, labels)) if isinstance(labels, tuple) else _word(labels)
+    elif isinstance(labels, range):
+        return str(labels)
+    elif isinstance(labels, str) and ".." in labels:
+        labels = tuple(labels.split(".."))
+    return [*map(_number, labels)] if isinstance(labels, tuple) else _number(labels)
 
 
-def _pair(pair: object) -> str:
-    return ":".join(map(_labels, pair)) if isinstance(pair, tuple) else _word(pair)
+def _pair(pair: object) -> list[object]:
+    sides = pair.split(":") if isinstance(pair, str) else pair
+    return [*map(_labels, sides if isinstance(sides, list | tuple) else [sides])]
 
 
-def _assignments(flag: str, table: object, key: Callable[[object], str], form: str) -> list[str]:
+def _rows(name: str, table: object, key: Callable[[object], list[object]], form: str) -> object:
+    """A list for each entry of a dict: the parts of its key, and then its value."""
     if not isinstance(table, Mapping) or not table:
-        raise InputError(f"`{flag}s` must be a dict such as {form}")
-    return [f"--{flag}={key(labels)}={_word(value)}" for labels, value in table.items()]
+        raise invalid(name, f"`{name}` must be a dict such as {form}")
+    rows = []
+    for labels, value in table.items():
+        written = f"{name}[{labels!r}]"
+        rows.append(Written(written, [Written(written, v) for v in (*key(labels), _number(value))]))
+    return rows
 
 
-def flags(name: str, value: Any) -> list[str]:
-    flag = "--" + name.replace("_", "-")
+def plain(name: str, value: Any) -> object:
+    """The value of a keyword, in the forms that a problem file has."""
     match name:
         case "phases":
-            return _assignments("phase", value, _labels, "{0: 1.0, (1, 255): 40.0}")
+            return _rows(name, value, lambda labels: [_labels(labels)], "{0: 1.0, (1, 255): 40.0}")
         case "contacts":
-            return _assignments("contact", value, _pair, "{(0, 1): 0.5}")
+            return _rows(name, value, _pair, "{(0, 1): 0.5}")
         case "axis":
             axes = (list(value) or [""]) if isinstance(value, Iterable) else [value]
-            return [f"{flag}={axis}" for axis in axes]
-        case "bounds" | "ignore_tops":
-            return [flag] if value else []
-        case "voxel_size" | "shape" | "cells":
-            return [f"{flag}={triple(value)}"]
+            return [Written(name, str(axis)) for axis in axes]
+        case "bounds" | "fields" | "ignore_tops":
+            return bool(value)
+        case "array" | "conditions" | "solver":
+            return str(value)
         case "dtype":
-            return [f"{flag}={dtype_name(value)}"]
-    return [f"{flag}={_word(value)}"]
+            return _dtype_name(value)
+    return _number(value)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._arrays import Floats
 from ._errors import InputError
-from ._problem import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

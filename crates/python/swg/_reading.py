@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from . import _native
-from ._errors import reworded, warn
-from ._options import dtype_name, triple
-from ._problem import Floats
+from ._arrays import Floats
+from ._errors import warn
+from ._jobs import finish
+from ._options import plain
+from ._values import Arguments, Written
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,22 +28,9 @@ class Medium:
     voxel_unit: str | None
 
 
-def _read(
-    path: str | os.PathLike[str],
-    shape: Sequence[int] | None,
-    dtype: DTypeLike | None,
-    array: str | None,
-    ignore_tops: bool,
-) -> Medium:
-    with reworded():
-        found = _native.read(
-            os.fsdecode(path),
-            None if shape is None else triple(shape),
-            None if dtype is None else dtype_name(dtype),
-            array,
-            ignore_tops,
-        )
-    warn((f"{os.fsdecode(path)}: {warning}" for warning in found["warnings"]), depth=2)
+def _read(path: str | os.PathLike[str], **options: object) -> Medium:
+    keywords = {key: plain(key, value) for key, value in options.items() if value is not None}
+    found = finish(_native.read(Arguments(Written("path", os.fsdecode(path)), keywords)))
     x, y, z = map(np.array, found["nodes"])
     values = np.frombuffer(found["values"], found["dtype"])
     values = values.reshape(len(z) - 1, len(y) - 1, len(x) - 1, -1)
@@ -49,7 +38,12 @@ def _read(
     if found["is_float"] and values.dtype.kind == "u":
         values = values.astype(np.float32)
     elif not found["is_float"] and values.dtype.kind == "f":
-        values = values.astype(np.int32 if np.abs(values).max() < 2**31 else np.int64)
+        largest = np.abs(values).max()
+        if largest >= 2**53:
+            found["warnings"].append("its labels beyond 2^53 are rounded, and some may be merged")
+        if largest < 2**63:
+            values = values.astype(np.int32 if largest < 2**31 else np.int64)
+    warn((f"{os.fsdecode(path)}: {warning}" for warning in found["warnings"]), depth=2)
     size = found["voxel_size"] and tuple(found["voxel_size"])
     return Medium(
         values[..., 0] if values.shape[3] == 1 else values, x, y, z, size, found["voxel_unit"]
@@ -65,7 +59,7 @@ def read_medium(
     ignore_tops: bool = False,
 ) -> Medium:
     """Reads what `read` does, with its grid and its voxel size."""
-    return _read(path, shape, dtype, array, ignore_tops)
+    return _read(path, shape=shape, dtype=dtype, array=array, ignore_tops=ignore_tops)
 
 
 def read(
@@ -90,7 +84,7 @@ def read(
     >>> swg.read("scan.raw", shape=(4, 3, 2), dtype=">u2")[1, 2]
     array([20, 21, 22, 23], dtype=uint8)
     """
-    medium = _read(path, shape, dtype, array, ignore_tops)
+    medium = _read(path, shape=shape, dtype=dtype, array=array, ignore_tops=ignore_tops)
     widths = [
         w for nodes in (medium.x, medium.y, medium.z) if len(nodes) > 2 for w in np.diff(nodes)
     ]

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native, _plots
+from ._arrays import Floats
 from ._errors import InputError, warn
+from ._jobs import finish
 from ._options import Axis
-from ._problem import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,14 +27,14 @@ class Result:
 
     def __init__(self, answer: _native.Answer) -> None:
         self._answer = answer
-        self._text, self._json = answer.text, answer.json
-        self._shapes, self._tables = dict(answer.shapes()), dict(answer.tables())
+        self._text, self._json, tables = answer.texts()
+        self._shapes, self._tables = dict(answer.shapes()), dict(tables)
         vars(self).update(self.to_dict())
 
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name not in vars(self).get("_shapes", ()):
             raise AttributeError(self._missing(name), name=name, obj=self)
-        values = np.frombuffer(self._answer.array(name)).reshape(*self._shapes[name], -1)
+        values = np.frombuffer(finish(self._answer.array(name))).reshape(*self._shapes[name], -1)
         values = values[..., 0] if values.shape[-1] == 1 else values
         array: NDArray[Any] = vars(self).setdefault(
             name, values.astype(np.int32) if name == "region" else values
@@ -82,7 +83,7 @@ class _OnGrid(Result):
         nodes = [arrays.pop(axis).tolist() for axis in "xyz"]
         stated = getattr(self, "grid_unit", None)
         unit = (stated["name"], stated["length"]) if stated else None
-        if warning := _native.save(os.fsdecode(path), nodes, list(arrays.items()), unit):
+        if warning := finish(_native.save(os.fsdecode(path), nodes, list(arrays.items()), unit)):
             warn([warning], depth=1)
 
     def plot(

@@ -150,7 +150,7 @@ def test_coefficients_as_formulas_functions_and_arrays():
             for a, f in [("1 + x*z", "sin(x*y) + z"), (lambda x, y, z: 1 + x * z, source)]
         )
         assert_allclose(functions.u, formulas.u, rtol=1e-8)
-    assert max(sizes) >= 7 * 27
+    assert max(sizes) >= IMAGE.size * 27
     regions = [{"label": 1, "diffusion": 2}, {"label": 2, "diffusion": 3}]
     by_label = swg.solve(grid=GRID, boundary=DRIVEN, labels=IMAGE, region=regions)
     for array in (IMAGE + 1, {"file": IMAGE.T + 1, "axes": "xyz"}):
@@ -220,6 +220,76 @@ def test_bad_input_names_its_cause(run, words):
     with pytest.raises(ValueError, match=words) as caught:
         run()
     assert caught.type is swg.InputError
+
+
+@pytest.mark.parametrize(
+    ("run", "argument"),
+    [
+        (lambda: swg.solve({"grid": {**GRID, "x": [0, 2, 1]}}), 'problem["grid"]["x"][2]'),
+        (lambda: swg.effective({"grid": GRID, "equation": {"a": 1}}), 'sample["equation"]["a"]'),
+        (lambda: swg.solve({"grid": GRID, "equation": {"source": 1}}, reaction=-1), "reaction"),
+        (
+            lambda: swg.solve({"grid": GRID, "equation": {"reaction": -1}}, source=1),
+            'problem["equation"]["reaction"]',
+        ),
+        (lambda: swg.solve(grid=GRID, diffusion={"xx": IMAGE.T}), 'diffusion["xx"]'),
+        (lambda: swg.solve(grid=GRID, diffusion=-np.ones(IMAGE.shape)), "diffusion"),
+        (lambda: swg.solve(grid=GRID, source="sin(x"), "source"),
+        (lambda: swg.solve(grid=GRID, source=10**400), "source"),
+        (lambda: swg.solve(grid=GRID, source=lambda x, y, z: x[0]), "source"),
+        (lambda: swg.solve(grid=GRID, boundary={"x_min": {"transfer": 1}}), 'boundary["x_min"]'),
+        (lambda: swg.solve(grid=GRID, region=[{}, {"diffusion": -1}]), 'region[1]["diffusion"]'),
+        (lambda: swg.solve(grid=GRID, probes={"a.b": [9, 9, 9]}), 'probes["a.b"]'),
+        (lambda: swg.solve(grid=GRID, solver={"tolerance": 2}), 'solver["tolerance"]'),
+        (lambda: swg.solve(BAR, tolerance=2), "tolerance"),
+        (lambda: swg.solve(BAR, rho=-1), "rho"),
+        (lambda: swg.solve(BAR, degree=7), "degree"),
+        (lambda: swg.solve(BAR, refine=-1), "refine"),
+        (lambda: swg.solve(BAR, solver="lu"), "solver"),
+        (lambda: swg.converge(BAR, levels=0), "levels"),
+        (lambda: swg.effective(IMAGE, {0: 1, (1, 2): -1}), "phases[(1, 2)]"),
+        (lambda: swg.effective(IMAGE, PHASES, contacts={0: 1}), "contacts[0]"),
+        (lambda: swg.effective(IMAGE, PHASES, accuracy=2), "accuracy"),
+        (lambda: swg.effective(IMAGE, PHASES, accuracy=0.1, tolerance=0.1), "accuracy"),
+        (lambda: swg.effective(IMAGE, PHASES, voxel_size=(1, 0, 1)), "voxel_size[1]"),
+        (lambda: swg.effective(np.ones((2, 2, 2, 2))), "sample"),
+        (lambda: swg.upscale(IMAGE, (9, 1, 1), PHASES), "cells"),
+        (lambda: swg.read(DECK, dtype="real"), "dtype"),
+    ],
+)
+def test_an_error_names_the_argument_as_it_was_written(run, argument):
+    with pytest.raises(swg.InputError) as caught:
+        run()
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert error.argument == argument and argument in str(error)
+
+
+def test_advice_names_keywords_and_leaves_the_names_of_files_alone():
+    Path("--shape.raw").write_bytes(bytes(64))
+    np.savez("a.npz", a=IMAGE, b=IMAGE)
+    Path("a.data").write_text("DIMENS\n2 1 1 /\nDX\n2*1 /\nDY\n2*1 /\nDZ\n2*1 /\nTOPS\n0 5 /\n")
+    for run, words in [
+        (lambda: swg.read("--shape.raw"), "^--shape.raw: .*; shape 4x4x4 with dtype uint8"),
+        (lambda: swg.read("a.npz"), "array=NAME"),
+        (lambda: swg.effective("a.data"), "pass ignore_tops"),
+        (lambda: swg.solve(BAR, voxel_size=2), ": voxel_size is for images"),
+    ]:
+        with pytest.raises(swg.InputError, match=words) as caught:
+            run()
+        assert caught.value.argument is None
+
+
+def test_keywords_take_numbers_of_any_type_and_the_texts_of_the_flags():
+    expected = swg.upscale(
+        IMAGE, (2, 2, 1), {(1, 2): 3}, contacts={(1, 2): 1}, voxel_size=(1, 2, 3)
+    )
+    for cells, phases, contacts, size in [
+        ("2x2x1", {"1..inf": "3"}, {"1:2": True}, "1x2x3"),
+        (np.array([2.0, 2.0]), {range(1, 3): np.float32(3)}, {(True, 2): 1}, np.arange(1, 4)),
+        ([2, 2], {(np.uint8(1), np.inf): 3}, {((1, 1), range(2, 9)): 1}, range(1, 4)),
+    ]:
+        found = swg.upscale(IMAGE, cells, phases, contacts=contacts, voxel_size=size, rho="6")
+        assert_array_equal(found.xx, expected.xx)
 
 
 def test_other_failures():

@@ -3,6 +3,7 @@
 import multiprocessing
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -78,3 +79,55 @@ except swg.InputError as error:
     print((peak() - before) / image.size)
 """)
     assert float(grown) < 4
+
+
+ENDLESS_FUNCTION = """
+import os, signal, threading, time
+entered = threading.Event()
+def endless(x, y, z):
+    entered.set()
+    while True:
+        np.ones(100_000).sum()
+def solve():
+    swg.solve(grid={d: range(5) for d in "xyz"}, diffusion=endless)
+"""
+
+
+def test_ctrl_c_ends_a_function():
+    assert "stopped" in script(f"""{ENDLESS_FUNCTION}
+threading.Thread(target=lambda: entered.wait() and signal.raise_signal(signal.SIGINT)).start()
+try:
+    solve()
+except KeyboardInterrupt:
+    print("stopped")
+""")
+
+
+@pytest.mark.parametrize("work", ["solve", f"lambda: entered.set() or swg.solve({SLOW})"])
+def test_the_interpreter_exits_while_another_thread_is_in_a_call(work):
+    # The object keeps the exit going until that thread has asked for the GIL again.
+    assert "exit" in script(f"""{ENDLESS_FUNCTION}
+class Slow:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.3)
+swg.slow = Slow()
+threading.Thread(target={work}, daemon=True).start()
+entered.wait()
+time.sleep(0.2)
+print("exit")
+""")
+
+
+def test_a_function_gets_few_large_batches_on_the_calling_thread():
+    calls = []
+
+    def function(x, y, z):
+        calls.append((x.size, threading.get_ident()))
+        return 1 + x * y + z
+
+    grid = {d: np.linspace(0, 1, 33) for d in "xyz"}
+    swg.solve(grid=grid, source=function, boundary={"x_min": {"value": function}})
+    sizes, threads = zip(*calls, strict=True)
+    # One for each row and each boundary face would be 2048.
+    assert len(sizes) <= 20 and sum(sizes) == 27 * 32**3 + 9 * 32**2
+    assert set(threads) == {threading.get_ident()}

@@ -5,9 +5,10 @@ use std::{fmt, str::FromStr};
 use wg_core::UnknownName;
 
 /// How a table is written.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum Format {
+    #[default]
     Text,
     Markdown,
     Csv,

@@ -1,20 +1,26 @@
 //! An array that the calling program holds. It is read in pieces, as a file would be.
 
-use std::{fmt, io::Read, sync::Arc};
+use std::{fmt, ops::Range, sync::Arc};
 
 use super::dtype::Dtype;
 
-type Open = dyn Fn() -> Box<dyn Read> + Send + Sync;
+type Fetch = dyn Fn(Range<usize>) -> Option<Vec<u8>> + Send + Sync;
 
 /// An array in the caller's memory.
 #[derive(Clone)]
 pub struct HeldArray {
+    /// The argument, as the user wrote it.
+    pub name: String,
     /// The slowest first.
     pub dimensions: Vec<usize>,
     /// The type of its values.
     pub dtype: Dtype,
-    /// Gives their bytes, in that order.
-    pub open: Arc<Open>,
+    /// Along each index, the fastest first, if the array states it.
+    pub spacing: [Option<f64>; 3],
+    /// What its values do not show.
+    pub warnings: Vec<String>,
+    /// Gives the bytes of a stretch of its values, unless the caller has stopped.
+    pub fetch: Arc<Fetch>,
 }
 
 impl fmt::Debug for HeldArray {
@@ -25,6 +31,6 @@ impl fmt::Debug for HeldArray {
 
 impl PartialEq for HeldArray {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.open, &other.open)
+        Arc::ptr_eq(&self.fetch, &other.fetch)
     }
 }

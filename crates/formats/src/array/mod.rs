@@ -29,6 +29,7 @@ mod voxel;
 
 use std::path::Path;
 
+use wg_core::internal::parallel;
 pub(crate) use wg_report::has_extension;
 
 use crate::InputError;
@@ -46,7 +47,7 @@ pub use voxel::{Shape, VoxelSize};
 pub(crate) fn read(path: &Path, request: Request) -> Result<Array, InputError> {
     let (hints, here) = (request.hints, |flaw: Flaw| flaw.in_file(path));
     if let Some(held) = &hints.held {
-        return read_held(held, request).map_err(here);
+        return read_held(held, request).map_err(|flaw| here(flaw).in_argument(&held.name));
     }
     let kind = Kind::of(path)?;
     let named_raw = hints.shape.is_some() || hints.dtype.is_some();
@@ -75,11 +76,14 @@ pub(crate) fn read(path: &Path, request: Request) -> Result<Array, InputError> {
 }
 
 fn read_held(held: &HeldArray, request: Request) -> Outcome<Array> {
-    let hints = request.hints;
-    if hints.shape.is_some() || hints.dtype.is_some() || hints.array.is_some() {
+    if request.hints.describes_file() {
         return Err(Flaw::new("`shape`, `dtype` and `array` describe a file, and this is none"));
     }
     let mut collector = Collector::new(&held.dimensions, false, request)?;
-    collector.read(&mut *(held.open)(), held.dtype, 0..collector.wanted().end)?;
-    Ok(collector.array)
+    for values in parallel::stretches(collector.wanted().end, 1 << 18) {
+        let bytes = (held.fetch)(values.clone()).unwrap_or_default();
+        collector.read(&mut &bytes[..], held.dtype, values)?;
+    }
+    collector.space(spacing::Spacing::new(held.spacing.map(|edge| Some((edge?, ""))))?);
+    Ok(Array { warnings: held.warnings.clone(), ..collector.array })
 }

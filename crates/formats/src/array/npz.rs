@@ -25,8 +25,12 @@ pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
         }
         (None, [only]) => only,
         (None, _) => {
-            return Err(Flaw::new(format!("it holds {} arrays: {}", names.len(), list()))
-                .help("choose one with --array NAME, or with `array` beside `file`"));
+            return Err(Flaw::new(format!("it holds {} arrays: {}", names.len(), list())).help(
+                request.hints.syntax.pick(
+                    "choose one with --array NAME, or with `array` beside `file`",
+                    "choose one with array=NAME",
+                ),
+            ));
         }
         (Some(name), _) if names.contains(name) => name,
         (Some(name), _) => return Err(format!("it has no `{name}`, only {}", list()).into()),

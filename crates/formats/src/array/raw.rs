@@ -20,20 +20,23 @@ pub(super) fn fits(path: &Path, hints: &Hints) -> bool {
 pub(super) fn open(path: &Path, request: Request) -> Outcome<Payload> {
     let length = path.metadata()?.len();
     let (hints, dtype) = (request.hints, request.hints.dtype.unwrap_or(Dtype::BYTE));
+    let dashes = hints.syntax.pick("--", "");
     let Some(shape) = hints.shape.or(request.shape.map(Shape)) else {
-        let fits = cubes(length).map(|fit| format!("; {fit} would fit")).collect::<String>();
+        let fits =
+            cubes(length, dashes).map(|fit| format!("; {fit} would fit")).collect::<String>();
         let message = format!(
             "this is no known format, and as a raw volume of {length} bytes it needs a shape{fits}"
         );
-        let help =
-            "pass --shape XxYxZ and --dtype TYPE, or write `shape` and `dtype` beside `file`";
+        let help = format!(
+            "pass {dashes}shape XxYxZ and {dashes}dtype TYPE, or write `shape` and `dtype` beside `file`"
+        );
         return Err(Flaw::new(message).help(help));
     };
     let needed = bytes_of(&shape.0, dtype.size);
     if needed != length as f64 {
         let message =
             format!("{shape} voxels of {dtype} take {needed} bytes, but the file has {length}");
-        return Err(Flaw::new(message).help(what_would_fit(shape, dtype, length)));
+        return Err(Flaw::new(message).help(what_would_fit(shape, dtype, length, dashes)));
     }
     let mut dimensions = shape.0.to_vec();
     if !hints.xyz {
@@ -43,26 +46,27 @@ pub(super) fn open(path: &Path, request: Request) -> Outcome<Payload> {
 }
 
 /// The cubes that have `length` bytes.
-fn cubes(length: u64) -> impl Iterator<Item = String> {
+fn cubes(length: u64, dashes: &str) -> impl Iterator<Item = String> {
     TYPES.into_iter().filter_map(move |(size, name)| {
         let shape = Shape([(length as f64 / size as f64).cbrt().round() as usize; 3]);
         (shape.0[0] > 1 && bytes_of(&shape.0, size) == length as f64)
-            .then(|| format!("--shape {shape} with --dtype {name}"))
+            .then(|| format!("{dashes}shape {shape} with {dashes}dtype {name}"))
     })
 }
 
-fn what_would_fit(shape: Shape, dtype: Dtype, length: u64) -> String {
+fn what_would_fit(shape: Shape, dtype: Dtype, length: u64, dashes: &str) -> String {
     let bytes = length as f64;
     let types = TYPES.into_iter().filter(|(size, _)| bytes_of(&shape.0, *size) == bytes);
     let shapes = (0..3).rev().filter_map(|d| {
         let mut other = shape;
         other.0[d] = (bytes / bytes_of(&shape.0, dtype.size) * shape.0[d] as f64).round() as usize;
-        (length > 0 && bytes_of(&other.0, dtype.size) == bytes).then(|| format!("--shape {other}"))
+        (length > 0 && bytes_of(&other.0, dtype.size) == bytes)
+            .then(|| format!("{dashes}shape {other}"))
     });
     let mut fits: Vec<String> = types
-        .map(|(_, name)| format!("--dtype {name}"))
+        .map(|(_, name)| format!("{dashes}dtype {name}"))
         .chain(shapes)
-        .chain(cubes(length))
+        .chain(cubes(length, dashes))
         .collect();
     let excess = bytes - bytes_of(&shape.0, dtype.size);
     if fits.is_empty() && excess > 0.0 {

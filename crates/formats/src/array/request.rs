@@ -1,6 +1,7 @@
 //! What the caller knows of a file, and wants of it.
 
 use super::{dtype::Dtype, held::HeldArray, voxel::Shape};
+use crate::error::Syntax;
 
 /// What a user says of a file, where the file does not.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -15,6 +16,15 @@ pub struct Hints {
     pub array: Option<String>,
     /// The array itself, if the name is not that of a file.
     pub held: Option<HeldArray>,
+    /// How a message is to name these.
+    pub syntax: Syntax,
+}
+
+impl Hints {
+    /// Whether they state what only a file can lack.
+    pub(crate) fn describes_file(&self) -> bool {
+        self.shape.is_some() || self.dtype.is_some() || self.array.is_some()
+    }
 }
 
 /// What is wanted of a file.

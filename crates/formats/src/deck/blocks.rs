@@ -70,8 +70,10 @@ impl Geometry<'_> {
             if !std::mem::replace(&mut seen[n % layer], true) && !depth.is_nan() {
                 let expected = *surface.get_or_insert(depth - nodes[from]) + nodes[from];
                 self.check(n, [depth - expected, SLACK * z.widths[k]], || {
-                    let flat = Short(expected);
-                    format!("has TOPS = {depth}, where flat layers would have {flat}; {FLATTEN}")
+                    let (flat, name) = (Short(expected), self.syntax.name("ignore_tops"));
+                    format!(
+                        "has TOPS = {depth}, where flat layers would have {flat}; {FLATTEN} {name}"
+                    )
                 })?;
             } else if own
                 && surface.is_some_and(|s| (tops[n] - s - nodes[k]).abs() > SLACK * z.widths[k])

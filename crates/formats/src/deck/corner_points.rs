@@ -150,8 +150,8 @@ impl Geometry<'_> {
             })?;
             if !self.ignore_tops {
                 self.check(n, [top - nodes[k], allowed], || {
-                    let flat = Short(nodes[k]);
-                    format!("has a corner at depth {top}, in a layer at {flat}; {FLATTEN}")
+                    let (flat, name) = (Short(nodes[k]), self.syntax.name("ignore_tops"));
+                    format!("has a corner at depth {top}, in a layer at {flat}; {FLATTEN} {name}")
                 })?;
             }
         }

@@ -23,7 +23,7 @@ use wg_core::internal::FaceResistances;
 use wg_core::{CellData, Tensor};
 use wg_mesh::Grid;
 
-use crate::InputError;
+use crate::{InputError, error::Syntax};
 use geometry::Geometry;
 use keywords::Reader;
 use pores::Pores;
@@ -44,10 +44,15 @@ pub(crate) struct Deck {
 }
 
 /// Reads the deck at `path`, or `text` in its place.
-pub(crate) fn read(path: &Path, text: Option<&str>, ignore_tops: bool) -> Result<Deck, InputError> {
+pub(crate) fn read(
+    path: &Path,
+    text: Option<&str>,
+    ignore_tops: bool,
+    syntax: Syntax,
+) -> Result<Deck, InputError> {
     let mut reader = Reader::default();
     let deck = reader.read(path, text).and_then(|()| {
-        medium(&mut reader, ignore_tops).map_err(|message| {
+        medium(&mut reader, ignore_tops, syntax).map_err(|message| {
             let Some(keyword) = &reader.binary else { return InputError::new(path, message) };
             let cause = format!("{keyword} refers to a binary file, which swg does not read");
             InputError::new(path, format!("{cause}, and so {message}"))
@@ -57,7 +62,8 @@ pub(crate) fn read(path: &Path, text: Option<&str>, ignore_tops: bool) -> Result
     deck.map_err(|error| error.after(&reader.state.warnings))
 }
 
-fn medium(Reader { state, faults, .. }: &mut Reader, ignore_tops: bool) -> Result<Deck, String> {
+fn medium(reader: &mut Reader, ignore_tops: bool, syntax: Syntax) -> Result<Deck, String> {
+    let Reader { state, faults, .. } = reader;
     let no_deck = "there is no DIMENS or SPECGRID, so this is no Eclipse deck";
     let properties = &mut state.properties.take().ok_or(no_deck)?;
     let (units, warnings) = (state.units, &mut state.warnings);
@@ -65,7 +71,8 @@ fn medium(Reader { state, faults, .. }: &mut Reader, ignore_tops: bool) -> Resul
     let Pores { active, porosity, removed } =
         Pores::new(properties, units, &state.pores, warnings)?;
     let active = &active;
-    let grid = Geometry { properties, active, ignore_tops, warnings }.grid(units.scale())?;
+    let grid =
+        Geometry { properties, active, ignore_tops, syntax, warnings }.grid(units.scale())?;
     let net = permeability::checked(properties, Ntg, active, 0.0)?;
     let products = multipliers::products(properties, &faults.resolve(warnings), active)?;
     let (diffusion, films) =

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use wg_core::CellData;
 use wg_mesh::Grid;
 
-use super::document::{Node, Outcome};
+use super::node::{Node, Outcome};
 use crate::InputError;
-use crate::array::{Array, Hints, Shape};
+use crate::array::{Array, Hints};
 
 /// The keys that name an array.
 pub(super) const ARRAY_KEYS: [&str; 5] = ["file", "axes", "shape", "dtype", "array"];
@@ -21,29 +21,27 @@ pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
         }
         axes => axes.and_then(|axes| axes.as_str()) == Some("xyz"),
     };
-    let shape = |node: Node| match node.as_str() {
-        Some(_) => node.choice(),
-        None => node.tuple("the voxels along [x, y, z]", Node::count).map(Shape),
-    };
     let hints = Hints {
         xyz,
-        shape: node.get("shape").map(shape).transpose()?,
-        dtype: node.get("dtype").map(|node| node.choice()).transpose()?,
-        array: node.get("array").map(|node| node.string().map(String::from)).transpose()?,
-        held: file.held_array().cloned(),
+        shape: node.optional("shape", Node::shape)?,
+        dtype: node.optional("dtype", Node::choice)?,
+        array: node.optional("array", Node::string)?.map(String::from),
+        held: file.as_array().cloned(),
+        syntax: node.syntax(),
     };
-    Ok((if hints.held.is_some() { file.string()?.into() } else { existing_path(&file)? }, hints))
+    match &hints.held {
+        Some(held) => Ok((format!("<{}>", held.name).into(), hints)),
+        None => Ok((existing_path(&file)?, hints)),
+    }
 }
 
 /// The file that `node` names, relative to the problem file.
 pub(super) fn existing_path(node: &Node) -> Outcome<PathBuf> {
-    let path = node.folder().join(node.string()?);
-    match path.metadata() {
-        Ok(_) => Ok(path),
-        Err(error) => Err(node
-            .error(format!("cannot read {}: {error}", path.display()))
-            .help("paths are relative to the problem file")),
-    }
+    let path = node.path().parent().unwrap_or(Path::new("")).join(node.string()?);
+    let Err(error) = path.metadata() else { return Ok(path) };
+    let base = node.syntax().pick("the problem file", "the working directory");
+    let error = node.error(format!("cannot read {}: {error}", path.display()));
+    Err(error.help(format!("paths are relative to {base}")))
 }
 
 /// The planes of an array that were read, on their part of `grid`.

@@ -1,9 +1,9 @@
 //! `[boundary]`: conditions on the sides and on parts of them, and periodic axes.
 
-use wg_core::{Condition, Problem, SidePart, UnknownName};
+use wg_core::{Condition, Problem, SidePart};
 use wg_mesh::{Direction, Side};
 
-use super::document::{Node, Outcome, name, range};
+use super::node::{Node, Outcome};
 
 const CONDITIONS: &str =
     "{ value = … }, { inflow = … } or { transfer = …, ambient = … }, which may also have an inflow";
@@ -44,10 +44,10 @@ fn part(table: &Node, side: Side) -> Outcome<SidePart> {
                 node.name
             )));
         }
-        part.bounds[d] = Some(range(&node, Node::number)?);
+        part.bounds[d] = Some(node.range(Node::number)?);
     }
     if let Some(node) = table.get("name") {
-        part.name = Some(name(&node, node.string()?)?);
+        part.name = Some(node.printable(node.string()?)?);
         if Side::ALL.iter().any(|side| Some(side.name()) == part.name.as_deref()) {
             return Err(node.error("flows are reported by name, and this is the name of a side"));
         }
@@ -58,23 +58,18 @@ fn part(table: &Node, side: Side) -> Outcome<SidePart> {
 pub(super) fn read(table: &Node, problem: &mut Problem) -> Outcome<()> {
     table.keys(&[&Side::ALL.map(Side::name)[..], &["default", "periodic"]].concat())?;
     if let Some(list) = table.get("periodic") {
-        for node in
-            list.as_list().ok_or_else(|| list.expected("a list of axes, such as [\"x\", \"y\"]"))?
-        {
-            let axis = UnknownName::find("axis", node.string()?, &Direction::ALL)
-                .map_err(|error| node.error(error))?;
+        for axis in list.list("a list of axes, such as [\"x\", \"y\"]", Node::direction)? {
             problem.periodic[axis as usize] = true;
         }
     }
-    let default = table.get("default").map(|node| condition(&node, &[])).transpose()?;
+    let default = table.optional("default", |node| condition(node, &[]))?;
     for side in Side::ALL {
         let (stated, axis) = (table.get(side.name()), Direction::ALL[side.normal()]);
         if problem.periodic[side.normal()] {
-            let refusal = |node: Node| {
-                Err(node
-                    .key_error(format!("{side} can have no condition, since {axis} is periodic")))
-            };
-            stated.map_or(Ok(()), refusal)?;
+            if let Some(node) = stated {
+                let message = format!("{side} can have no condition, since {axis} is periodic");
+                return Err(node.key_error(message));
+            }
             continue;
         }
         problem.boundary[side as usize] = default.clone();

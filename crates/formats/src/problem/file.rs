@@ -1,12 +1,11 @@
 //! A problem that has been read, and where each of its parts was stated.
 
-use std::collections::HashMap;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use wg_core::{CellData, Error, Field, Owner, Problem};
 use wg_options::Options;
 
+use super::{document::Document, node::Node};
 use crate::array::{self, Hints};
 use crate::{InputError, VoxelSize, deck};
 
@@ -51,16 +50,9 @@ pub struct ProblemFile {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Source {
     pub path: PathBuf,
-    pub text: String,
-    /// By dotted key, such as `region.2.diffusion`.
-    pub spans: HashMap<String, Range<usize>>,
+    pub document: Option<Document>,
     pub arrays: Vec<ArraySource>,
     removed_cells: Option<String>,
-}
-
-/// Which cells of a deck are inactive in spite of ACTNUM, and why. That may explain a missing path.
-pub fn removed_cells(file: &ProblemFile) -> Option<&str> {
-    file.source.removed_cells.as_deref()
 }
 
 #[derive(Debug, Clone)]
@@ -98,24 +90,56 @@ impl ProblemFile {
     /// Whether the file can state conditions and sources, as a deck or an image cannot.
     #[doc(hidden)]
     pub fn states_conditions(&self) -> bool {
-        !self.source.text.is_empty()
+        self.source.document.is_some()
+    }
+
+    /// Which cells of a deck are inactive in spite of ACTNUM, and why. That may explain a missing path.
+    #[doc(hidden)]
+    pub fn removed_cells(&self) -> Option<&str> {
+        self.source.removed_cells.as_deref()
+    }
+
+    fn find(&self, key: &str) -> Option<Node<'_>> {
+        Node::root(self.source.document.as_ref()?).find(key)
     }
 
     /// Whether a problem file has this dotted key.
     #[doc(hidden)]
     pub fn states(&self, key: &str) -> bool {
-        self.source.spans.contains_key(key)
+        self.find(key).is_some()
     }
 
     /// `error`, which this file's problem gave, with the line that states the value at fault.
     pub fn locate(&self, error: &Error) -> InputError {
-        let keys = |owner: &Owner, key: &str| match owner {
-            Owner::Region(r, _) => [
-                format!("region.{r}.{key}"),
-                format!("region.{r}.void.{key}"),
-                format!("region.{r}.exact"),
-            ]
-            .into(),
+        let (mut located, mut keys) = (InputError::new(&self.source.path, error), self.keys(error));
+        match error {
+            Error::Value { point, .. } | Error::NotPositiveDefinite { point, .. } => {
+                if let Some(array) = self.array_at_fault(&keys[0], *point) {
+                    let cell = [0, 1, 2].map(|d| self.problem.grid.axes()[d].locate(point[d]));
+                    let (path, index) = (array.path.display(), array::index(&array.directions, cell));
+                    located = located.help(format!("the value is in {path}, at {index}"));
+                    keys.insert(0, array.key.clone());
+                }
+            }
+            Error::Imbalance { .. } => located = located.help(
+                "make the source and the inflows add up to zero, or give a side a `value` or a `transfer`",
+            ),
+            Error::Outside { .. } => located = located.help(
+                "a probe must lie inside the solid or on its surface, and not in a void region",
+            ),
+            _ => {}
+        }
+        keys.iter()
+            .find_map(|key| self.find(key))
+            .map_or(located.clone(), |node| node.mark(located))
+    }
+
+    /// The dotted keys that may state the value at fault, the likeliest first.
+    fn keys(&self, error: &Error) -> Vec<String> {
+        let of = |owner: &Owner, key: &str| match owner {
+            Owner::Region(r, _) => {
+                [key, &format!("void.{key}"), "exact"].map(|key| format!("region.{r}.{key}")).into()
+            }
             Owner::Side(side) => vec![
                 format!("boundary.{side}.{key}"),
                 format!("boundary.{side}"),
@@ -124,51 +148,18 @@ impl ProblemFile {
             ],
             _ => vec![format!("equation.{key}"), "equation.exact".into()],
         };
-        let (keys, point): (Vec<String>, _) = match error {
-            Error::Value { owner, key, point, .. } => (keys(owner, key), Some(*point)),
-            Error::NotPositiveDefinite { owner, point, .. } => {
-                (keys(owner, "diffusion"), Some(*point))
+        match error {
+            Error::Value { owner, key, .. } | Error::Unusable { owner, key, .. } => of(owner, key),
+            Error::NotPositiveDefinite { owner, .. } => of(owner, "diffusion"),
+            Error::Outside { point, .. } => {
+                let probes = self.probes.iter().filter(|probe| probe.point == *point);
+                probes.map(|probe| format!("probes.{}", probe.name)).collect()
             }
-            Error::Unusable { owner, key, .. } => (keys(owner, key), None),
-            Error::Outside { point, .. } => (
-                self.probes
-                    .iter()
-                    .filter(|p| p.point == *point)
-                    .map(|p| format!("probes.{}", p.name))
-                    .collect(),
-                None,
-            ),
-            Error::Imbalance { .. } => (vec!["equation.source".into(), "boundary".into()], None),
-            Error::Contact { index, .. } => (vec![format!("contact.{index}.between")], None),
-            Error::NoSolid => (vec!["region".into(), "equation.diffusion".into()], None),
-            _ => (vec![], None),
-        };
-        let mut located = InputError::new(&self.source.path, error);
-        let mut span = keys.iter().find_map(|key| self.source.spans.get(key));
-        if let Some((array, point)) =
-            point.and_then(|point| Some((self.array_at_fault(&keys[0], point)?, point)))
-        {
-            let cell = [0, 1, 2].map(|d| self.problem.grid.axes()[d].locate(point[d]));
-            located = located.help(format!(
-                "the value is in {}, at {}",
-                array.path.display(),
-                array::index(&array.directions, cell)
-            ));
-            span = self.source.spans.get(&array.key).or(span);
+            Error::Imbalance { .. } => vec!["equation.source".into(), "boundary".into()],
+            Error::Contact { index, .. } => vec![format!("contact.{index}.between")],
+            Error::NoSolid => vec!["region".into(), "equation.diffusion".into()],
+            _ => vec![],
         }
-        let help = match error {
-            Error::Imbalance { .. } => {
-                "make the source and the inflows add up to zero, or give a side a `value` or a `transfer`"
-            }
-            Error::Outside { .. } => {
-                "a probe must lie inside the solid or on its surface, and not in a void region"
-            }
-            _ => "",
-        };
-        if !help.is_empty() {
-            located = located.help(help);
-        }
-        span.map_or(located.clone(), |span| located.at(&self.source.text, span.clone()))
     }
 
     fn array_at_fault(&self, key: &str, point: [f64; 3]) -> Option<&ArraySource> {

@@ -2,7 +2,7 @@
 
 use wg_mesh::{Axis, Grid, MeshError};
 
-use super::document::{Node, Outcome};
+use super::node::{Node, Outcome};
 use crate::memory;
 
 const FORMS: &str =
@@ -36,7 +36,7 @@ fn state<'a>(node: &Node<'a>) -> Outcome<Stated<'a>> {
         return Ok(Stated::Graded {
             ends,
             cells: cells.count()?,
-            grading: node.get("grading").map_or(Ok(1.0), |g| g.number())?,
+            grading: node.optional("grading", Node::number)?.unwrap_or(1.0),
         });
     };
     node.keys(&["breaks", "cells"])?;

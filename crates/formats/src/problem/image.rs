@@ -6,11 +6,10 @@ use wg_core::Problem;
 use wg_mesh::{Axis, Grid};
 
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
-use super::document::{Node, Outcome};
 use super::file::{ArraySource, ProblemFile};
+use super::node::{Node, Outcome};
 use super::{options::ReadOptions, phase};
-use crate::array::{self, Array, Request};
-use crate::{InputError, VoxelSize};
+use crate::{InputError, VoxelSize, array::Array};
 
 /// A problem on the voxels of `array`, which are unit cubes unless they have a size.
 pub(super) fn voxels(path: &Path, array: &Array, size: Option<VoxelSize>) -> Outcome<ProblemFile> {
@@ -22,9 +21,8 @@ pub(super) fn voxels(path: &Path, array: &Array, size: Option<VoxelSize>) -> Out
 
 /// An image on its own: labels if phases are named, and else conductivities if it holds floats.
 pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
-    let (hints, share) = (&options.hints, options.share.unwrap_or((0, 1)));
-    let array = array::read(path, Request { hints, shape: None, share })?;
-    let size = options.voxel_size.clone().or(array.spacing.voxel_size());
+    let (hints, array) = (&options.hints, options.array(path, &options.hints, None)?);
+    let size = given_size(path, &array, options)?.or(array.spacing.voxel_size());
     let mut file = voxels(path, &array, size)?;
     file.warnings = array.warnings_with_spacing(options.voxel_size.is_none());
     let (directions, is_float) = (array.directions.clone(), array.is_float);
@@ -37,20 +35,34 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
         file.source.arrays.push(ArraySource { key, path, hints: hints.clone(), directions, data });
     } else {
         let message = format!("no label is said to conduct; {}", phase::census(data.numbers()));
-        return Err(InputError::new(path, message)
-            .help("name the conducting ones, as in `swg effective FILE --phase 0=1`")
-            .after(&file.warnings));
+        let example = hints.syntax.pick("swg effective FILE --phase 0=1", "phases={0: 1.0}");
+        let help = format!("name the conducting ones, as in `{example}`");
+        return Err(InputError::new(path, message).help(help).after(&file.warnings));
     }
     Ok(file)
 }
 
-/// What `voxel_size` states: a number, three, or "image".
+/// The voxel with these edges. A pixel is as deep as it is wide, as where a file states no depth.
+fn size_of(edges: &[f64], array: &Array) -> Result<VoxelSize, String> {
+    match (edges, array.shape[2]) {
+        (&[x, y, z], _) | (&[x @ z, y], 1) => VoxelSize::new([x, y, z]),
+        (_, slices) => {
+            Err(format!("the image has {slices} slices, so `voxel_size` needs x, y and z"))
+        }
+    }
+}
+
+fn given_size(path: &Path, array: &Array, options: &ReadOptions) -> Outcome<Option<VoxelSize>> {
+    let size = options.voxel_size.as_ref().map(|edges| size_of(edges, array)).transpose();
+    let name = options.hints.syntax.name("voxel_size");
+    size.map_err(|message| InputError::new(path, message).in_argument(&name))
+}
+
+/// What `voxel_size` states: edges, or "image".
 fn stated_size(node: &Node, array: &Array) -> Outcome<VoxelSize> {
     let size = match node.as_str() {
         Some("image") => array.spacing.voxel_size().ok_or("the image states no voxel size".into()),
-        Some(text) => text.parse(),
-        None if node.as_list().is_some() => VoxelSize::new(node.tuple("[x, y, z]", Node::number)?),
-        None => VoxelSize::new([node.number()?; 3]),
+        _ => size_of(&node.edges()?, array),
     };
     size.map_err(|message| node.error(message))
 }
@@ -63,10 +75,7 @@ pub(super) fn with_labels(
 ) -> Outcome<ProblemFile> {
     let (path, hints) = array_name(table.keys(&[&ARRAY_KEYS[..], &["voxel_size"]].concat())?)?;
     let shape = file.as_ref().map(|file| file.problem.grid.shape());
-    let array = array::read(
-        &path,
-        Request { hints: &hints, shape, share: options.share.unwrap_or((0, 1)) },
-    )?;
+    let array = options.array(&path, &hints, shape)?;
     let mut file = match (file, table.get("voxel_size")) {
         (Some(_), Some(node)) => {
             return Err(node.key_error("[grid] already gives the size of the cells"));
@@ -77,7 +86,7 @@ pub(super) fn with_labels(
         }
         (None, node) => {
             let stated = node.as_ref().map(|node| stated_size(node, &array)).transpose()?;
-            let mut file = voxels(&path, &array, options.voxel_size.clone().or(stated))?;
+            let mut file = voxels(&path, &array, given_size(&path, &array, options)?.or(stated))?;
             let own = array.spacing.voxel_size();
             let asked = node.is_some_and(|node| node.as_str() == Some("image"));
             let used = options.voxel_size.is_none()

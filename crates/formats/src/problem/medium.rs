@@ -7,8 +7,7 @@ use wg_mesh::Grid;
 
 use super::read::{is_deck, is_image};
 use super::{file::ProblemFile, image, options::ReadOptions};
-use crate::array::{self, Request};
-use crate::{InputError, VoxelSize};
+use crate::{InputError, VoxelSize, array};
 
 /// The values in the cells of an image or a deck.
 pub struct MediumArray {
@@ -28,8 +27,7 @@ impl MediumArray {
     /// Reads the file or the folder at `path`.
     pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
         if is_image(path, options)? {
-            let array =
-                array::read(path, Request { hints: &options.hints, shape: None, share: (0, 1) })?;
+            let array = options.array(path, &options.hints, None)?;
             let (voxel_size, warnings) =
                 (array.spacing.voxel_size(), array.warnings_with_spacing(true));
             let grid = image::voxels(path, &array, voxel_size.clone())?.problem.grid;

@@ -1,4 +1,4 @@
-//! A problem as a file gives it: a TOML problem file, a deck or an image.
+//! A problem from a deck, an image, or a tree of values: a TOML file's or a Python dict's.
 
 mod arrays;
 mod boundary;
@@ -7,13 +7,17 @@ mod file;
 mod grid;
 mod image;
 mod medium;
+mod node;
 mod options;
 mod phase;
 mod read;
 mod sections;
+mod toml;
 mod values;
 
-pub use file::{Probe, ProblemFile, removed_cells};
+pub use document::{Document, Place, Tree, Value};
+pub use file::{Probe, ProblemFile};
 pub use medium::MediumArray;
-pub use options::{Attachments, ReadOptions};
-pub use phase::{Phase, parse_contact};
+pub use node::Node;
+pub use options::ReadOptions;
+pub use phase::{Phase, parse_contact, read_contact};

@@ -1,23 +1,12 @@
 //! What a caller says of a file.
 
-use std::collections::HashMap;
+use std::path::Path;
 
-use wg_core::{Contact, Field};
+use wg_core::Contact;
 
-use super::phase::Phase;
-use crate::VoxelSize;
-use crate::array::{HeldArray, Hints};
-
-/// What a calling program passes in place of files.
-#[derive(Debug, Clone, Default)]
-pub struct Attachments {
-    /// The text of the problem file.
-    pub text: Option<String>,
-    /// Arrays, by the names that stand for their paths.
-    pub arrays: HashMap<String, HeldArray>,
-    /// Functions, by the names that stand for their formulas.
-    pub functions: HashMap<String, Field>,
-}
+use super::{document::Document, phase::Phase};
+use crate::InputError;
+use crate::array::{self, Array, Hints, Request};
 
 /// What changes the reading of a file.
 #[derive(Debug, Clone, Default)]
@@ -30,10 +19,26 @@ pub struct ReadOptions {
     pub contacts: Vec<Contact>,
     /// What an image does not say of itself.
     pub hints: Hints,
-    /// The voxel size, in place of the image's own.
-    pub voxel_size: Option<VoxelSize>,
+    /// The edges of a voxel or of a pixel, in place of the image's own.
+    pub voxel_size: Option<Vec<f64>>,
     /// This rank and the number of ranks, if arrays are to be read in part.
     pub share: Option<(usize, usize)>,
-    /// What stands in for files.
-    pub attachments: Attachments,
+    /// What stands in for the problem file.
+    pub document: Option<Document>,
+}
+
+impl ReadOptions {
+    pub(super) fn share(&self) -> (usize, usize) {
+        self.share.unwrap_or((0, 1))
+    }
+
+    /// Reads this rank's part of an array, which must have `shape` if there is one.
+    pub(super) fn array(
+        &self,
+        path: &Path,
+        hints: &Hints,
+        shape: Option<[usize; 3]>,
+    ) -> Result<Array, InputError> {
+        array::read(path, Request { hints, shape, share: self.share() })
+    }
 }

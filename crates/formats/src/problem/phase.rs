@@ -5,9 +5,9 @@ use std::{collections::BTreeMap, fmt, str::FromStr};
 use wg_core::internal::{Numbers, Short};
 use wg_core::{CellData, Contact, Material, Region};
 
-use super::document::Outcome;
-use super::file::ProblemFile;
-use crate::InputError;
+use super::node::{Node, Outcome};
+use super::{document::Value, file::ProblemFile};
+use crate::{InputError, error::Syntax};
 
 /// A range of labels and its conductivity, written `LABEL=K` or `LOW..HIGH=K`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,6 +24,12 @@ impl Phase {
             0.0..=f64::MAX => Ok(Self { labels, conductivity }),
             _ => Err("the conductivity must be zero or positive, and finite"),
         }
+    }
+
+    /// From a list of its labels and its conductivity.
+    pub fn read(node: &Node) -> Outcome<Self> {
+        let [labels, k] = node.tuple("labels and a conductivity", |node| Ok(node.clone()))?;
+        Self::new(labels.labels()?, k.number()?).map_err(|message| node.error(message))
     }
 }
 
@@ -62,6 +68,15 @@ pub fn parse_contact(text: &str) -> Result<Contact, &'static str> {
     }
 }
 
+/// A contact from a list of two labels, or ranges of them, and its resistance.
+pub fn read_contact(node: &Node) -> Outcome<Contact> {
+    let [a, b, r] = node.tuple("keyed by pairs of labels", |node| Ok(node.clone()))?;
+    match r.limit()? {
+        resistance @ 0.0.. => Ok(Contact::labels(a.labels()?, b.labels()?, resistance)),
+        _ => Err(node.error("the resistance must be zero or positive")),
+    }
+}
+
 impl fmt::Display for Phase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.labels {
@@ -80,21 +95,31 @@ pub(super) fn select(region: &mut Region, range: [f64; 2]) {
 }
 
 /// Refuses values that would fall between whole labels unnoticed, as those of a resampled image do.
-pub(super) fn check_labels(image: &CellData, regions: &[Region]) -> Result<(), String> {
+/// Warns of a label so large that a double cannot tell it from the next.
+pub(super) fn check_labels(image: &CellData, regions: &[Region]) -> Result<Option<String>, String> {
     if image.numbers().width() <= 2 {
-        return Ok(());
+        return Ok(None);
     }
     let single = regions.iter().any(|region| region.labels.is_some_and(|[low, high]| low == high));
     let ranges: Vec<_> = regions.iter().filter_map(|region| region.selection(image)).collect();
     let named = |value: f64| ranges.iter().any(|&[low, high]| (low..=high).contains(&value));
     let stray = |&v: &f64| v.is_nan() || single && v.fract() != 0.0 && !named(v);
+    let is_rounded = |&&limit: &&f64| {
+        (2f64.powi(53)..f64::INFINITY).contains(&limit.abs())
+            && image.numbers().iter().any(|v| v == limit)
+    };
     match image.numbers().iter().find(stray) {
         Some(value) if value.is_nan() => Err("the image of labels holds NaN".into()),
         Some(value) => Err(format!(
             "labels must be whole numbers, but the image holds {}; to select by value, name ranges such as 0.5..1.5",
             Short(value)
         )),
-        None => Ok(()),
+        None => Ok(ranges.iter().flatten().find(is_rounded).map(|limit| {
+            format!(
+                "labels beyond 2^53 are rounded, so those near {limit:e} count as one; renumber them, \
+                 as with numpy.unique(image, return_inverse=True)"
+            )
+        })),
     }
 }
 
@@ -116,22 +141,21 @@ pub(super) fn census(labels: &Numbers) -> String {
 }
 
 /// Replaces the materials of a problem by `phases`, if there are any.
-pub(super) fn apply(file: &mut ProblemFile, phases: &[Phase]) -> Outcome<()> {
+pub(super) fn apply(file: &mut ProblemFile, phases: &[Phase], syntax: Syntax) -> Outcome<()> {
     if phases.is_empty() {
         return Ok(());
     }
     let error = |message: String| InputError::new(&file.source.path, message);
-    let image =
-        file.problem.labels.as_ref().ok_or_else(|| {
-            error("--phase needs an image, or a problem file with [labels]".into())
-        })?;
+    let name = syntax.pick("--phase", "phases");
+    let needs_image = || error(format!("{name} needs an image, or a problem file with [labels]"));
+    let image = file.problem.labels.as_ref().ok_or_else(needs_image)?;
     let region = |phase: &Phase| {
         let mut region = Region::new(phase.to_string()).with_diffusion(phase.conductivity);
         select(&mut region, phase.labels);
         region
     };
     let regions: Vec<Region> = phases.iter().map(region).collect();
-    check_labels(image, &regions).map_err(error)?;
+    file.warnings.extend(check_labels(image, &regions).map_err(error)?);
     for (n, later) in phases.iter().enumerate() {
         // Ranges of floats have to share their limits.
         let overlaps = |earlier: &&Phase| {
@@ -149,17 +173,20 @@ pub(super) fn apply(file: &mut ProblemFile, phases: &[Phase]) -> Outcome<()> {
     let is_whole = image.numbers().len() == file.problem.grid.cell_count();
     if is_whole && !image.numbers().iter().any(named) {
         let census = census(image.numbers());
-        return Err(error(format!("no cell has a label that --phase names; {census}")));
+        file.warnings.push(format!("no cell has a label that {name} names; {census}"));
     }
     if !file.problem.regions.is_empty() {
         file.warnings
-            .push("--phase takes the place of the file's regions, and of their contacts".into());
+            .push(format!("{name} takes the place of the file's regions, and of their contacts"));
     }
     file.problem.equation.diffusion = Some(0.0.into());
     file.problem.regions = regions;
     file.problem
         .contacts
         .retain(|contact| !contact.between.iter().any(|side| matches!(side, Material::Region(_))));
-    file.source.spans.retain(|key, _| key.starts_with("solver"));
+    // No error is to point at what the phases have replaced.
+    if let Some(Value::Table(sections)) = file.source.document.as_mut().map(|d| &mut d.root.value) {
+        sections.retain(|section| section.name == "solver");
+    }
     Ok(())
 }

@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use super::{file::ProblemFile, image, options::ReadOptions, phase, sections};
-use crate::array::{self, Hints};
-use crate::{InputError, deck, kind::Kind, text};
+use super::{file::ProblemFile, image, options::ReadOptions, phase, sections, toml};
+use crate::{InputError, array, deck, kind::Kind, text};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 /// Those of problem files, then those of decks.
@@ -18,35 +17,36 @@ impl ProblemFile {
 
     /// Reads the text of a problem file. `path` names it in errors, and other files lie beside it.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self, InputError> {
-        sections::read(text::unify(text.to_owned()), path.as_ref(), &ReadOptions::default())
+        let document = toml::parse(&text::unify(text.to_owned()), path.as_ref())?;
+        sections::read(document, &ReadOptions::default())
     }
 
     #[doc(hidden)]
     pub fn read_with(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
-        let is_image = is_image(path, options)?;
-        if !is_image && options.hints != Hints::default() {
-            return Err(InputError::new(
-                path,
-                "--shape, --dtype and --array describe an image, and this is none",
-            )
-            .help("in a problem file, write them as keys beside `file`"));
+        let (is_image, syntax) = (is_image(path, options)?, options.hints.syntax);
+        if !is_image && options.hints.describes_file() {
+            let [shape, dtype, array] = ["shape", "dtype", "array"].map(|name| syntax.name(name));
+            let message =
+                format!("{shape}, {dtype} and {array} describe an image, and this is none");
+            return Err(InputError::new(path, message)
+                .help("in a problem file, write them as keys beside `file`"));
         }
         let mut file = if is_image {
             image::read(path, options)?
-        } else if let Some(text) = &options.attachments.text {
-            sections::read(text.clone(), path, options)?
+        } else if let Some(document) = &options.document {
+            sections::read(document.clone(), options)?
         } else if is_deck(path) {
             Self::from_deck(path, None, options)?
         } else {
-            sections::read(text::read(path, MAX_FILE_BYTES)?, path, options)?
+            sections::read(toml::parse(&text::read(path, MAX_FILE_BYTES)?, path)?, options)?
         };
         if options.voxel_size.is_some() && file.voxel_size.is_none() {
-            return Err(InputError::new(
-                path,
-                "--voxel-size is for images, and this file has a grid of its own",
-            ));
+            let name = syntax.name("voxel_size");
+            let message = format!("{name} is for images, and this file has a grid of its own");
+            return Err(InputError::new(path, message));
         }
-        phase::apply(&mut file, &options.phases).map_err(|error| error.after(&file.warnings))?;
+        phase::apply(&mut file, &options.phases, syntax)
+            .map_err(|error| error.after(&file.warnings))?;
         file.problem.contacts.extend(options.contacts.iter().cloned());
         file.warnings.iter_mut().for_each(|warning| *warning = crate::error::printable(warning));
         Ok(file)
@@ -59,12 +59,12 @@ impl ProblemFile {
         text: Option<&str>,
         options: &ReadOptions,
     ) -> Result<Self, InputError> {
-        Ok(Self::of_deck(deck::read(path, text, options.ignore_tops)?, path))
+        Ok(Self::of_deck(deck::read(path, text, options.ignore_tops, options.hints.syntax)?, path))
     }
 }
 
 pub(super) fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, InputError> {
-    if options.attachments.text.is_some() || options.hints.held.is_some() {
+    if options.document.is_some() || options.hints.held.is_some() {
         return Ok(options.hints.held.is_some());
     }
     let raw = options.hints.shape.is_some() && !array::has_extension(path, &["toml"]);

@@ -4,58 +4,46 @@ use wg_core::{Equation, Field, Tensor};
 use wg_mesh::Grid;
 
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
-use super::document::{Node, Outcome};
-use super::file::ArraySource;
-use crate::array::{self, Request};
+use super::node::{Node, Outcome};
+use super::{file::ArraySource, options::ReadOptions};
 
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
 
 /// Reads the values of one problem file, and each array only once.
-pub(super) struct Values {
+pub(super) struct Values<'a> {
     pub grid: Grid,
-    pub share: (usize, usize),
+    pub options: &'a ReadOptions,
     pub arrays: Vec<ArraySource>,
     pub warnings: Vec<String>,
 }
 
-impl Values {
+impl Values<'_> {
     fn coefficient(&mut self, node: &Node) -> Outcome<Field> {
         if !node.is_table() {
             return node.field();
         }
         let (path, hints) = array_name(node.keys(&ARRAY_KEYS)?)?;
-        let key = node.key.clone();
-        let source = match self
-            .arrays
-            .iter()
-            .find(|known| known.path == path && known.hints == hints)
-        {
-            Some(known) => ArraySource { key, ..known.clone() },
+        let known = self.arrays.iter().find(|known| known.path == path && known.hints == hints);
+        let (directions, data) = match known {
+            Some(known) => (known.directions.clone(), known.data.clone()),
             None => {
-                let request =
-                    Request { hints: &hints, shape: Some(self.grid.shape()), share: self.share };
-                let array = array::read(&path, request)?;
+                let array = self.options.array(&path, &hints, Some(self.grid.shape()))?;
                 self.warnings.extend(warnings_on_grid(&path, &array, &self.grid));
-                let directions = array.directions.clone();
-                ArraySource {
-                    key,
-                    directions,
-                    data: on_grid(&path, &self.grid, array)?,
-                    path,
-                    hints,
-                }
+                (array.directions.clone(), on_grid(&path, &self.grid, array)?)
             }
         };
-        self.arrays.push(source.clone());
-        Ok(source.data.into())
+        let (key, field) = (node.key.clone(), data.clone().into());
+        self.arrays.push(ArraySource { key, path, hints, directions, data });
+        Ok(field)
     }
 
     fn tensor(&mut self, node: &Node) -> Outcome<Tensor> {
         if node.as_list().is_some() {
-            return Err(node.expected(
+            return Err(node.expected(node.syntax().pick(
                 "one value, or named components such as { xx = 2, yy = 1, zz = 1, xy = 0.5 }",
-            ));
+                "one value, a NumPy array, or named components such as {'xx': 2, 'yy': 1, 'zz': 1}",
+            )));
         }
         if !node.is_table() || node.get("file").is_some() {
             return Ok(self.coefficient(node)?.into());
@@ -73,12 +61,9 @@ impl Values {
             Some(value) => self.coefficient(&value),
             None if n >= 3 => Ok(0.0.into()),
             None => {
-                if self.grid.shape()[n] > 1 {
-                    self.warnings.push(format!(
-                        "`{}` has no `{}`, which is taken as 1",
-                        node.key, COMPONENTS[n]
-                    ));
-                }
+                let warning =
+                    format!("`{}` has no `{}`, which is taken as 1", node.key, COMPONENTS[n]);
+                self.warnings.extend((self.grid.shape()[n] > 1).then_some(warning));
                 Ok(1.0.into())
             }
         };
@@ -90,11 +75,10 @@ impl Values {
 
     pub fn equation(&mut self, table: &Node) -> Outcome<Equation> {
         let mut equation = Equation::default();
-        equation.diffusion = table.get("diffusion").map(|node| self.tensor(&node)).transpose()?;
-        equation.reaction =
-            table.get("reaction").map(|node| self.coefficient(&node)).transpose()?;
-        equation.source = table.get("source").map(|node| self.coefficient(&node)).transpose()?;
-        equation.exact = table.get("exact").map(|node| node.formula()).transpose()?;
+        equation.diffusion = table.optional("diffusion", |node| self.tensor(node))?;
+        equation.reaction = table.optional("reaction", |node| self.coefficient(node))?;
+        equation.source = table.optional("source", |node| self.coefficient(node))?;
+        equation.exact = table.optional("exact", Node::formula)?;
         Ok(equation)
     }
 }

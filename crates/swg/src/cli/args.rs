@@ -1,10 +1,11 @@
-//! The command line.
+//! What a command is asked to do: its command line, or the keywords of its Python function.
 
 use std::{num::NonZeroUsize, path::PathBuf};
 
 use crate::{Conditions, Contact, Direction, ProblemFile, Request, Solver, UnknownName, VoxelSize};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use wg_formats::internal::{Attachments, Dtype, Hints, Phase, ReadOptions, Shape, parse_contact};
+use wg_formats::internal::parse_contact;
+use wg_formats::internal::{Document, Dtype, HeldArray, Hints, Phase, ReadOptions, Shape, Syntax};
 use wg_report::Format;
 
 /// Solves -div(A grad u) + c u = f on rectilinear grids: heat conduction, Darcy flow, effective conductivity.
@@ -69,20 +70,8 @@ Example:
     },
 }
 
-impl Command {
-    pub fn wants_json(&self) -> bool {
-        match self {
-            Self::Solve(Solve { json, .. })
-            | Self::Converge(Converge { json, .. })
-            | Self::Effective(Effective { json, .. })
-            | Self::Upscale(Upscale { json, .. }) => *json,
-            _ => false,
-        }
-    }
-}
-
 /// What to discretise.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Input {
     /// The problem file; for `effective`, also a deck, an image or a folder of slices
     pub file: PathBuf,
@@ -99,8 +88,14 @@ pub struct Input {
     #[arg(long)]
     pub ignore_tops: bool,
     /// The edges of an image's voxels: one number, or three as in 10x10x50 [default: the image's own, or 1]
-    #[arg(long, value_name = "XxYxZ", allow_hyphen_values = true)]
-    pub voxel_size: Option<VoxelSize>,
+    #[arg(long, value_name = "XxYxZ", allow_hyphen_values = true, value_parser = edges)]
+    // With its path, so that clap takes it for one value.
+    pub voxel_size: Option<std::vec::Vec<f64>>,
+    /// From Python, in place of the file.
+    #[arg(skip)]
+    pub document: Option<Document>,
+    #[arg(skip)]
+    pub held: Option<HeldArray>,
 }
 
 /// How to read an image as a medium.
@@ -125,7 +120,7 @@ pub struct Image {
 }
 
 impl Input {
-    pub fn read_options(&self, image: &Image, attachments: Attachments) -> ReadOptions {
+    pub fn read_options(&self, image: &Image, syntax: Syntax) -> ReadOptions {
         ReadOptions {
             ignore_tops: self.ignore_tops,
             phases: image.phase.clone(),
@@ -135,11 +130,12 @@ impl Input {
                 shape: image.shape,
                 dtype: image.dtype,
                 array: image.array.clone(),
-                held: self.file.to_str().and_then(|name| attachments.arrays.get(name)).cloned(),
+                held: self.held.clone(),
+                syntax,
             },
             voxel_size: self.voxel_size.clone(),
             share: None,
-            attachments,
+            document: self.document.clone(),
         }
     }
 }
@@ -161,7 +157,7 @@ pub struct SolverArgs {
     pub threads: Option<u16>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Solve {
     #[command(flatten)]
     pub input: Input,
@@ -181,7 +177,7 @@ pub struct Solve {
     pub solver: SolverArgs,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Converge {
     #[command(flatten)]
     pub input: Input,
@@ -202,7 +198,7 @@ pub struct Converge {
 }
 
 /// What is asked of a sample.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Sample {
     /// x, y or z; may be repeated [default: all three]
     #[arg(long, value_parser = direction)]
@@ -231,15 +227,16 @@ impl Sample {
 }
 
 /// What a plot of `effective` shows.
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub enum Drawn {
+    #[default]
     Conductivity,
     U,
     Flux,
     Energy,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Effective {
     #[command(flatten)]
     pub input: Input,
@@ -248,6 +245,9 @@ pub struct Effective {
     /// Write the potential, the flux and each cell's share of the energy, as .vtr or .npz
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Whether to keep those fields for Python.
+    #[arg(skip)]
+    pub fields: bool,
     /// Draw a slice
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
@@ -300,6 +300,10 @@ pub struct Export {
     /// The start of the three file names [default: the problem file's name]
     #[arg(short, long, value_name = "PREFIX")]
     pub output: Option<PathBuf>,
+}
+
+fn edges(text: &str) -> Result<Vec<f64>, String> {
+    Ok(text.parse::<VoxelSize>()?.edges.into())
 }
 
 fn direction(text: &str) -> Result<Direction, UnknownName> {

@@ -4,14 +4,8 @@ use serde_json::{Value, json};
 use wg_report::{Cell, LogLog, Series, Table, check_destination, scientific, write_text};
 
 use super::outcome::object;
-use super::product::Product;
-use super::{
-    args,
-    failure::Failure,
-    host::{Answer, Host},
-    session::Session,
-    terminal::significant,
-};
+use super::product::{Answer, Product};
+use super::{args, failure::Failure, host::Host, session::Session, terminal::significant};
 use crate::{Convergence, Errors, Summary, Trend};
 
 fn optional(value: Option<f64>, format: impl Fn(f64) -> String) -> Cell {
@@ -107,7 +101,7 @@ impl Convergence {
     }
 }
 
-pub fn run(args: &args::Converge, host: Host) -> Result<Answer, Failure> {
+pub fn converge(args: &args::Converge, host: &Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
     let mut session = Session::open_problem(&args.input, &args.solver, host)?;
     session.finest = args.levels - 1;
@@ -117,7 +111,8 @@ pub fn run(args: &args::Converge, host: Host) -> Result<Answer, Failure> {
         Convergence::new(levels.collect::<Result<_, Failure>>()?, session.file.options.tolerance);
     let View { table, y_label, curves } = study.view_of_errors().unwrap_or_else(|| {
         if study.shown().any(|(_, trend)| trend.limit.value.is_none()) {
-            session.warn("n/a: extrapolation needs three grids on which the value settles from one side; try more --levels");
+            let levels = host.syntax.name("levels");
+            session.warn(format_args!("n/a: extrapolation needs three grids on which the value settles from one side; try more {levels}"));
         }
         study.view_of_trends()
     });

@@ -8,17 +8,11 @@ use wg_report::{Cell, Format, Slice, Table, check_destination, scientific, write
 
 use super::args::Drawn;
 use super::outcome::{object, solver_json};
-use super::product::Product;
+use super::product::{Answer, Product};
 use super::terminal::{self, significant};
-use super::{
-    args,
-    failure::Failure,
-    host::{Answer, Host},
-    session::Session,
-    solve::place_slice,
-};
+use super::{args, failure::Failure, host::Host, session::Session, solve::place_slice};
 
-pub fn run(args: &args::Effective, host: Host) -> Result<Answer, Failure> {
+pub fn effective(args: &args::Effective, host: &Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
     args.output.iter().try_for_each(|path| check_destination(path, &["vtr", "npz"]))?;
     if args.plot.is_some() && host.ranks.size() > 1 {
@@ -27,9 +21,7 @@ pub fn run(args: &args::Effective, host: Host) -> Result<Answer, Failure> {
     let session = Session::open(&args.input, &args.solver, &args.image, host)?;
     let (options, problem) = (&session.file.options, session.problem(0)?);
     let slice = place_slice(&problem.grid, args.slice)?;
-    let fields = args.output.is_some()
-        || args.draw != Drawn::Conductivity
-        || host.caller.is_some_and(|caller| caller.fields);
+    let fields = args.output.is_some() || args.draw != Drawn::Conductivity || args.fields;
     let mut request = args.sample.request(&args.solver, &session.file).with_fields(fields);
     // --refine splits a single layer for the sake of a condition or a source, which do not count here.
     let medium = bare(&session.file.problem, request.conditions);
@@ -54,9 +46,9 @@ pub fn run(args: &args::Effective, host: Host) -> Result<Answer, Failure> {
         session.warn(format_args!("no connected path {path}, so {d}{d} {consequence}"));
     }
     if result.passages.iter().any(|passage| !passage.has_path) {
-        wg_formats::internal::removed_cells(&session.file).inspect(|why| session.warn(why));
+        session.file.removed_cells().inspect(|why| session.warn(why));
     }
-    session.status.set_message("writing");
+    host.status.set_message("writing");
     args.output.iter().try_for_each(|path| result.write_fields(path))?;
     if let Some(path) = &args.plot {
         write_text(path, &picture(&session, &problem, &result, args.draw, slice)?)?;

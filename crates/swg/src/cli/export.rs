@@ -3,13 +3,9 @@
 use crate::Projection;
 
 use super::args::{Export, SolverArgs};
-use super::{
-    failure::Failure,
-    host::{Answer, Host},
-    session::Session,
-};
+use super::{failure::Failure, host::Host, session::Session};
 
-pub fn run(args: &Export, host: Host) -> Result<Answer, Failure> {
+pub fn run(args: &Export, host: &Host) -> Result<String, Failure> {
     // Nothing is solved, so the file's solver need not be one that this build has.
     let solver = SolverArgs { solver: Some(crate::Solver::Auto), ..SolverArgs::default() };
     let session = Session::open_problem(&args.input, &solver, host)?;
@@ -24,10 +20,10 @@ pub fn run(args: &Export, host: Host) -> Result<Answer, Failure> {
     if system.has_floating_piece() {
         session.warn("one face of each piece whose level is free is held at 0 and left out");
     }
-    session.status.set_message("writing");
+    host.status.set_message("writing");
     let paths = wg_formats::internal::export(
         &system,
         &args.output.clone().unwrap_or_else(|| session.name().into()),
     )?;
-    Ok(paths.iter().map(|path| format!("{}\n", path.display())).collect::<String>().into())
+    Ok(paths.iter().map(|path| format!("{}\n", path.display())).collect())
 }

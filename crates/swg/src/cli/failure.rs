@@ -1,67 +1,52 @@
-//! Why the command stops, and with which exit code.
+//! Why a command stops, and with which exit code.
 
 use std::fmt;
 
 use crate::{InputError, OutputError, SolveError};
 
 /// Why a command failed.
+#[derive(Debug, thiserror::Error)]
 pub enum Failure {
-    /// Its arguments.
+    #[error("{}", .0.to_string().trim_end())]
     Usage(clap::Error),
-    /// Something that the user stated.
-    Input(String),
-    /// Anything else.
-    Other(String),
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error(transparent)]
+    Output(#[from] OutputError),
+    #[error("{0}{help}", help = help(.0))]
+    Solve(#[from] SolveError),
+    /// What was asked for does not go together.
+    #[error("{0}")]
+    Refused(String),
+    #[error("cannot print the result: {0}")]
+    Print(std::io::Error),
 }
 
 impl Failure {
     pub(super) fn input(message: impl fmt::Display) -> Self {
-        Self::Input(message.to_string())
+        Self::Refused(message.to_string())
     }
 
-    /// The exit code.
+    /// The exit code: 2 if the input is at fault, and else 1.
     pub fn code(&self) -> u8 {
-        if matches!(self, Self::Other(_)) { 1 } else { 2 }
-    }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Usage(error) => f.write_str(error.to_string().trim_end()),
-            Self::Input(message) | Self::Other(message) => write!(f, "error: {message}"),
+            Self::Output(OutputError::Path { .. }) => 2,
+            Self::Solve(SolveError::NotConverged { .. } | SolveError::Failed { .. }) => 1,
+            Self::Output(_) | Self::Print(_) => 1,
+            _ => 2,
         }
     }
 }
 
-impl From<InputError> for Failure {
-    fn from(error: InputError) -> Self {
-        Self::input(error)
-    }
-}
-
-impl From<OutputError> for Failure {
-    fn from(error: OutputError) -> Self {
-        if matches!(error, OutputError::Path { .. }) {
-            Self::input(error)
-        } else {
-            Self::Other(error.to_string())
+fn help(error: &SolveError) -> &'static str {
+    match error {
+        SolveError::NotConverged { needs_more_iterations: false, .. } => {
+            "\n  = help: the solve gets no further in double precision; loosen the tolerance or the accuracy, \
+             lower the contrast (a phase that hardly conducts can be 0), or try another solver"
         }
-    }
-}
-
-impl From<SolveError> for Failure {
-    fn from(error: SolveError) -> Self {
-        match error {
-            SolveError::NotConverged { needs_more_iterations: false, .. } => Self::Other(format!(
-                "{error}\n  = help: the solve gets no further in double precision; loosen the tolerance or the accuracy, \
-                 lower the contrast (a phase that hardly conducts can be 0), or try another solver"
-            )),
-            SolveError::NotConverged { .. } => Self::Other(format!(
-                "{error}\n  = help: allow more iterations, loosen the tolerance or the accuracy, or try another solver"
-            )),
-            SolveError::Failed { .. } => Self::Other(error.to_string()),
-            _ => Self::input(error),
+        SolveError::NotConverged { .. } => {
+            "\n  = help: allow more iterations, loosen the tolerance or the accuracy, or try another solver"
         }
+        _ => "",
     }
 }

@@ -1,44 +1,59 @@
-//! Who runs a command: a shell, or another program that wants its results as values.
+//! Who runs a command: a shell, or Python, which wants the results as values.
 
-use std::{ops::ControlFlow, sync::Arc};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use serde_json::Value;
-use wg_formats::internal::Attachments;
+use indicatif::ProgressBar;
+use wg_formats::internal::Syntax;
 
-use super::{product::Product, ranks::Ranks};
-use crate::Progress;
+use super::{ranks::Ranks, terminal};
+use crate::Options;
 
-/// A program that runs a command on its own pool of threads.
-pub struct Caller {
-    /// What it passes in place of files.
-    pub attachments: Attachments,
-    /// Whether `effective` is to keep its fields.
-    pub fields: bool,
-    /// Is told the progress, and may cancel the work.
-    pub observer: Arc<dyn Fn(Progress) -> ControlFlow<()> + Send + Sync>,
-    /// Takes each warning.
-    pub warn: Box<dyn Fn(&str) + Send + Sync>,
+pub struct Host {
+    pub(super) ranks: Ranks,
+    pub(super) syntax: Syntax,
+    /// Python's is hidden, and only holds the text.
+    pub(super) status: ProgressBar,
+    say: fn(&str),
+    cancelled: Arc<AtomicBool>,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Host<'a> {
-    pub ranks: &'a Ranks,
-    /// None for a shell.
-    pub caller: Option<&'a Caller>,
-}
+impl Host {
+    pub(super) fn shell(ranks: Ranks) -> Self {
+        let status = terminal::status(ranks.rank() == 0);
+        let say = |warning: &str| terminal::say(format_args!("warning: {warning}"));
+        Self { ranks, syntax: Syntax::Command, status, say, cancelled: Arc::default() }
+    }
 
-/// What a command found.
-pub struct Answer {
-    /// For a person.
-    pub text: String,
-    /// For a program.
-    pub json: Value,
-    /// What is too large for either.
-    pub product: Product,
-}
+    /// One that prints nothing, and passes each warning to `say`.
+    pub fn python(say: fn(&str)) -> Self {
+        let (ranks, status) = (Ranks { team: None }, ProgressBar::hidden());
+        Self { ranks, syntax: Syntax::Python, status, say, cancelled: Arc::default() }
+    }
 
-impl From<String> for Answer {
-    fn from(text: String) -> Self {
-        Self { text, json: Value::Null, product: Product::Nothing }
+    /// How far the work has come.
+    pub fn stage(&self) -> String {
+        self.status.message()
+    }
+
+    /// Ends a solve at its next stage or iteration.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    pub(super) fn warn(&self, warning: &str) {
+        if self.ranks.rank() == 0 {
+            self.status.suspend(|| (self.say)(warning));
+        }
+    }
+
+    /// `options` for a solve that shows its progress here, and can be cancelled.
+    pub(super) fn observing(&self, options: Options) -> Options {
+        let (status, cancelled) = (self.status.downgrade(), self.cancelled.clone());
+        options.with_observer(move |progress| {
+            status.upgrade().inspect(|status| status.set_message(progress.to_string()));
+            if cancelled.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
     }
 }

@@ -1,11 +1,10 @@
-//! The `swg` command.
+//! The `swg` command. Python fills in the same [`args`], and runs the same functions.
 
-mod args;
+pub mod args;
 mod converge;
 mod effective;
 mod example;
 mod export;
-
 mod failure;
 mod host;
 mod outcome;
@@ -23,41 +22,40 @@ use clap::Parser;
 
 use args::{Cli, Command};
 pub use failure::Failure;
-use host::Host;
-pub use host::{Answer, Caller};
+pub use host::Host;
 pub use process::Allocator;
-pub use product::{Array, Product, save};
+pub use product::{Answer, save};
 use ranks::Ranks;
-
-fn answer(command: &Command, host: Host) -> Result<Answer, Failure> {
-    match command {
-        Command::Solve(args) => solve::run(args, host),
-        Command::Converge(args) => converge::run(args, host),
-        Command::Effective(args) => effective::run(args, host),
-        _ if host.ranks.size() > 1 => {
-            Err(Failure::input("only `solve`, `converge` and `effective` run on several ranks"))
-        }
-        Command::Upscale(args) => upscale::run(args, host),
-        Command::Export(args) => export::run(args, host),
-        Command::Example { name } => example::run(name.as_deref()).map(Answer::from),
-    }
-}
+pub use {converge::converge, effective::effective, solve::solve, upscale::upscale};
 
 /// What the command prints.
-fn run(arguments: &[OsString], ranks: &Ranks) -> Result<String, Failure> {
+fn run(arguments: &[OsString], ranks: Ranks) -> Result<String, Failure> {
     let command = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli.command,
         Err(error) if error.use_stderr() => return Err(Failure::Usage(error)),
         Err(help) => return Ok(help.to_string()),
     };
-    let Answer { text, json, .. } = answer(&command, Host { ranks, caller: None })?;
-    Ok(if command.wants_json() { format!("{json:#}\n") } else { text })
-}
-
-/// Runs the command for another program, on the current pool of threads. It prints nothing.
-pub fn call(arguments: &[OsString], caller: &Caller) -> Result<Answer, Failure> {
-    let cli = Cli::try_parse_from(arguments).map_err(Failure::Usage)?;
-    answer(&cli.command, Host { ranks: &Ranks { team: None }, caller: Some(caller) })
+    let host = &Host::shell(ranks);
+    let start = |threads: Option<u16>| {
+        // Ranks already take the cores.
+        let threads = threads.unwrap_or((host.ranks.size() > 1).into());
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        let cause = "cannot start the threads, which need about 2 MB of memory each";
+        pool.map(|()| host).map_err(|error| Failure::input(format!("{cause}: {error}")))
+    };
+    let (answer, json) = match &command {
+        Command::Solve(args) => (solve(args, start(args.solver.threads)?)?, args.json),
+        Command::Converge(args) => (converge(args, start(args.solver.threads)?)?, args.json),
+        Command::Effective(args) => (effective(args, start(args.solver.threads)?)?, args.json),
+        _ if host.ranks.size() > 1 => {
+            let message = "only `solve`, `converge` and `effective` run on several ranks";
+            return Err(Failure::input(message));
+        }
+        Command::Upscale(args) => (upscale(args, start(args.solver.threads)?)?, args.json),
+        Command::Export(args) => return export::run(args, start(None)?),
+        Command::Example { name } => return example::run(name.as_deref()),
+    };
+    Ok(if json { format!("{:#}\n", answer.json) } else { answer.text })
 }
 
 /// Runs the command with these arguments, of which the first is its name, and returns the exit code.

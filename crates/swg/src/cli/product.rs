@@ -1,4 +1,4 @@
-//! The arrays of a result, by their names in an `.npz` file.
+//! What a command found, with its arrays by their names in an `.npz` file.
 
 use std::{borrow::Cow, path::Path};
 
@@ -9,27 +9,25 @@ use wg_report::{Format, Table};
 use crate::upscale::write_blocks;
 use crate::{CellSolution, Direction, Effective, Grid, OutputError, Solution, Upscaled};
 
-/// The result of a command.
+/// What a command found: for a person, for a program, and what is too large for either.
+pub struct Answer {
+    pub text: String,
+    pub json: serde_json::Value,
+    pub product: Product,
+}
+
 pub enum Product {
-    /// It has only text.
-    Nothing,
-    /// That of `solve`.
     Solution(Box<Solution>),
-    /// That of `converge`.
     Study(Table),
-    /// That of `effective`.
     Effective(Box<Effective>),
-    /// That of `upscale`.
     Upscaled(Box<Upscaled>),
 }
 
 /// An array that is computed when it is asked for.
 pub struct Array<'a> {
-    /// Its name.
     pub name: String,
     /// Its dimensions, the slowest first. A vector's three components are not among them.
     pub shape: Vec<usize>,
-    /// Its values.
     pub values: Box<dyn Fn() -> Cow<'a, [f64]> + 'a>,
 }
 
@@ -98,15 +96,10 @@ impl Product {
     }
 
     /// The table of a study, in each format.
-    pub fn tables(&self) -> Vec<(&'static str, String)> {
+    pub fn tables(&self) -> Vec<(String, String)> {
         let Self::Study(table) = self else { return vec![] };
-        let formats = [
-            ("text", Format::Text),
-            ("markdown", Format::Markdown),
-            ("csv", Format::Csv),
-            ("latex", Format::Latex),
-        ];
-        formats.map(|(name, format)| (name, table.render(format))).into()
+        let formats = [Format::Text, Format::Markdown, Format::Csv, Format::Latex];
+        formats.map(|format| (format.to_string(), table.render(format))).into()
     }
 }
 

@@ -27,13 +27,12 @@ fn launched() -> Option<(usize, usize)> {
 /// Prints the result, and returns the exit code.
 fn speak(result: Result<String, Failure>) -> u8 {
     let failure = match result.map(|text| std::io::stdout().write_all(text.as_bytes())) {
-        Ok(Err(error)) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Failure::Other(format!("cannot print the result: {error}"))
-        }
+        Ok(Err(error)) if error.kind() != std::io::ErrorKind::BrokenPipe => Failure::Print(error),
         Ok(_) => return 0,
         Err(failure) => failure,
     };
-    terminal::say(&failure);
+    let prefix = if matches!(failure, Failure::Usage(_)) { "" } else { "error: " };
+    terminal::say(format_args!("{prefix}{failure}"));
     failure.code()
 }
 
@@ -56,10 +55,10 @@ impl Ranks {
 
     /// Runs `command` on every rank, prints its result or its first failure once, and returns the exit code.
     #[cfg(feature = "hypre")]
-    pub fn run(command: &dyn Fn(&Self) -> Result<String, Failure>) -> u8 {
+    pub fn run(command: &dyn Fn(Self) -> Result<String, Failure>) -> u8 {
         use std::hash::{DefaultHasher, Hash, Hasher};
         use wg_hypre::World;
-        let alone = || speak(command(&Self { team: None }));
+        let alone = || speak(command(Self { team: None }));
         let code = launched().map_or_else(alone, |(_, size)| {
             let world = World::get();
             if world.size() != size {
@@ -77,7 +76,7 @@ impl Ranks {
             if world.exchange(vec![job.clone(); size]).iter().any(|other| *other != job) {
                 return alone();
             }
-            let result = command(&Self { team: Some(world.clone()) });
+            let result = command(Self { team: Some(world.clone()) });
             let (speaker, code) =
                 world.vote(result.as_ref().map_or_else(Failure::code, |_| 0)).unwrap_or((0, 0));
             if world.rank() == speaker { speak(result) } else { code }
@@ -88,7 +87,7 @@ impl Ranks {
 
     /// Runs `command`, prints its result or its failure, and returns the exit code.
     #[cfg(not(feature = "hypre"))]
-    pub fn run(command: &dyn Fn(&Self) -> Result<String, Failure>) -> u8 {
-        speak(command(&Self { team: None }))
+    pub fn run(command: &dyn Fn(Self) -> Result<String, Failure>) -> u8 {
+        speak(command(Self { team: None }))
     }
 }

@@ -3,46 +3,24 @@
 use std::cell::RefCell;
 
 use crate::{
-    Options, Problem, ProblemError, ProblemFile, Solution, SolveError, Summary, System, Warning,
+    InputError, Options, Problem, ProblemError, ProblemFile, Solution, SolveError, Summary, System,
+    Warning,
 };
-use indicatif::ProgressBar;
 use serde_json::Value;
 use wg_core::internal::{Medium, Slab};
-use wg_formats::internal::ReadOptions;
+use wg_formats::internal::{ReadOptions, Syntax};
 
 use super::args::{Image, Input, SolverArgs};
-use super::host::{Answer, Host};
-use super::{failure::Failure, product::Product, terminal};
+use super::product::{Answer, Product};
+use super::{failure::Failure, host::Host, terminal};
 
 pub struct Session<'a> {
     pub file: ProblemFile,
-    pub status: ProgressBar,
     input: &'a Input,
-    host: Host<'a>,
+    host: &'a Host,
     warnings: RefCell<Vec<String>>,
     /// The level whose grid has to resolve the formulas.
     pub finest: u32,
-}
-
-fn start_threads(solver: &SolverArgs, ranks: usize) -> Result<(), Failure> {
-    // Ranks already take the cores.
-    let threads = solver.threads.or((ranks > 1).then_some(1));
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
-    pool.build_global().map_err(|error| {
-        Failure::input(format!(
-            "cannot start the threads, which need about 2 MB of memory each: {error}"
-        ))
-    })
-}
-
-fn tell(host: Host, status: &ProgressBar, warning: &str) {
-    match host.caller {
-        Some(caller) => (caller.warn)(warning),
-        None if host.ranks.rank() == 0 => {
-            status.suspend(|| terminal::say(format_args!("warning: {warning}")))
-        }
-        None => {}
-    }
 }
 
 impl<'a> Session<'a> {
@@ -50,45 +28,27 @@ impl<'a> Session<'a> {
         input: &'a Input,
         solver: &SolverArgs,
         image: &Image,
-        host: Host<'a>,
+        host: &'a Host,
     ) -> Result<Self, Failure> {
-        let Host { ranks, caller } = host;
-        if caller.is_none() {
-            start_threads(solver, ranks.size())?;
-        }
-        let status = terminal::status(ranks.rank() == 0 && caller.is_none());
-        status.set_message("reading");
-        let attachments = caller.map(|caller| caller.attachments.clone()).unwrap_or_default();
-        let reading = ReadOptions {
-            share: Some((ranks.rank(), ranks.size())),
-            ..input.read_options(image, attachments)
-        };
+        host.status.set_message("reading");
+        let share = Some((host.ranks.rank(), host.ranks.size()));
+        let reading = ReadOptions { share, ..input.read_options(image, host.syntax) };
         let mut file = ProblemFile::read_with(&input.file, &reading).inspect_err(|error| {
             for warning in error.warnings() {
-                tell(host, &status, &format!("{}: {warning}", input.file.display()));
+                host.warn(&format!("{}: {warning}", input.file.display()));
             }
         })?;
-        file.problem.method.rho = input.rho.unwrap_or(file.problem.method.rho);
-        file.problem.method.degree = input.degree.unwrap_or(file.problem.method.degree);
-        file.problem.method.check().map_err(Failure::input)?;
-        let options = &mut file.options;
+        let (method, options) = (&mut file.problem.method, &mut file.options);
+        method.rho = input.rho.unwrap_or(method.rho);
+        method.degree = input.degree.unwrap_or(method.degree);
         options.solver = solver.solver.unwrap_or(options.solver);
         options.tolerance = solver.tolerance.unwrap_or(options.tolerance);
         options.max_iterations = solver.max_iterations.map(usize::from).or(options.max_iterations);
-        let (bar, observer) = (status.downgrade(), caller.map(|caller| caller.observer.clone()));
-        file.options = file.options.with_observer(move |progress| {
-            bar.upgrade().inspect(|bar| bar.set_message(progress.to_string()));
-            observer
-                .as_ref()
-                .map_or(std::ops::ControlFlow::Continue(()), |observe| observe(progress))
-        });
-        let session = Self { file, status, input, host, warnings: RefCell::default(), finest: 0 };
-        ranks
-            .warning()
-            .iter()
-            .filter(|_| caller.is_none())
-            .for_each(|warning| session.warn(warning));
-        session.file.warnings.iter().for_each(|warning| session.warn(warning));
+        file.options = host.observing(file.options);
+        let session = Self { file, input, host, warnings: RefCell::default(), finest: 0 };
+        session.file.problem.method.check().map_err(|error| session.failure(error))?;
+        let of_launcher = host.ranks.warning().filter(|_| host.syntax == Syntax::Command);
+        of_launcher.iter().chain(&session.file.warnings).for_each(|warning| session.warn(warning));
         Ok(session)
     }
 
@@ -96,21 +56,23 @@ impl<'a> Session<'a> {
     pub fn open_problem(
         input: &'a Input,
         solver: &SolverArgs,
-        host: Host<'a>,
+        host: &'a Host,
     ) -> Result<Self, Failure> {
         let session = Self::open(input, solver, &Image::default(), host)?;
         if session.file.states_conditions() {
             return Ok(session);
         }
-        Err(Failure::input(format!(
-            "{} gives a medium but no conditions\n  = help: use `swg effective`, or name it as `file` in a problem file",
-            input.file.display()
-        )))
+        let help = host.syntax.pick(
+            "use `swg effective`, or name it as `file` in a problem file",
+            "use `swg.effective`, or pass it as `diffusion` or `labels`",
+        );
+        let path = input.file.display();
+        Err(Failure::input(format!("{path} gives a medium but no conditions\n  = help: {help}")))
     }
 
     pub fn warn(&self, warning: impl std::fmt::Display) {
         let warning = format!("{}: {warning}", self.input.file.display());
-        tell(self.host, &self.status, &warning);
+        self.host.warn(&warning);
         self.warnings.borrow_mut().push(warning);
     }
 
@@ -128,14 +90,19 @@ impl<'a> Session<'a> {
         self.input.file.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 
+    /// `error`, with the line or the option that caused it. The file's own settings were checked on reading.
     pub fn failure(&self, error: impl Into<SolveError>) -> Failure {
-        match error.into() {
-            SolveError::Problem(error) => self.file.locate(&error).into(),
-            error @ SolveError::Memory { .. } => {
-                Failure::input(format!("{}: {error}", self.input.file.display()))
-            }
-            error => error.into(),
-        }
+        let error = error.into();
+        let plain = InputError::new(&self.input.file, &error);
+        let option = match error {
+            SolveError::Tolerance(_) => "tolerance",
+            SolveError::Problem(ProblemError::Setting { key, .. }) if key != "region" => key,
+            SolveError::Problem(ProblemError::Blocks { .. }) => "cells",
+            SolveError::Problem(error) => return self.file.locate(&error).into(),
+            SolveError::Memory { .. } => return plain.into(),
+            error => return error.into(),
+        };
+        plain.in_argument(&self.host.syntax.name(option)).into()
     }
 
     /// The options for a solve after `level` more bisections, if that fits in memory.
@@ -164,8 +131,8 @@ impl<'a> Session<'a> {
             .problem
             .refined(self.input.refine.saturating_add(level))
             .map_err(|error| self.failure(error))?;
-        self.status.set_prefix(format!("{}:", terminal::shape(problem.grid.shape())));
-        self.status.set_message("discretising");
+        self.host.status.set_prefix(format!("{}:", terminal::shape(problem.grid.shape())));
+        self.host.status.set_message("discretising");
         Ok(problem)
     }
 
@@ -195,7 +162,7 @@ impl<'a> Session<'a> {
 
         let (solution, report) =
             crate::solve_system(&system, &options).map_err(|error| self.failure(error))?;
-        self.status.set_message("measuring");
+        self.host.status.set_message("measuring");
         let outcome = Summary::new(&solution, report, &self.file.probes)
             .map_err(|error| self.failure(error))?;
         outcome.warning().iter().for_each(|warning| self.warn(warning));

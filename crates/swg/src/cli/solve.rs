@@ -4,13 +4,8 @@ use crate::{Direction, Grid};
 use wg_formats::internal::check_solution_path;
 use wg_report::{Slice, check_destination, write_text};
 
-use super::product::Product;
-use super::{
-    args,
-    failure::Failure,
-    host::{Answer, Host},
-    session::Session,
-};
+use super::product::{Answer, Product};
+use super::{args, failure::Failure, host::Host, session::Session};
 
 /// The normal and the position of the slice that was asked for, or of a fitting one.
 pub fn place_slice(
@@ -28,7 +23,7 @@ pub fn place_slice(
     }
 }
 
-pub fn run(args: &args::Solve, host: Host) -> Result<Answer, Failure> {
+pub fn solve(args: &args::Solve, host: &Host) -> Result<Answer, Failure> {
     args.output.iter().try_for_each(|path| check_solution_path(path, host.ranks.size()))?;
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
     if args.plot.is_some() && host.ranks.size() > 1 {
@@ -39,7 +34,7 @@ pub fn run(args: &args::Solve, host: Host) -> Result<Answer, Failure> {
     let session = Session::open_problem(&args.input, &args.solver, host)?;
     let (normal, position) = place_slice(&session.file.problem.grid, args.slice)?;
     let (solution, outcome) = session.solve(0)?;
-    session.status.set_message("writing");
+    host.status.set_message("writing");
     args.output.iter().try_for_each(|path| crate::write_solution(&solution, path))?;
     if let Some(path) = &args.plot {
         let slice = Slice {

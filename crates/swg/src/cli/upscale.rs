@@ -6,15 +6,9 @@ use wg_mesh::Grid;
 use wg_report::{Cell, Format, Slice, Table, check_destination, write_text};
 
 use super::outcome::object;
-use super::product::Product;
+use super::product::{Answer, Product};
 use super::terminal::{self, significant};
-use super::{
-    args,
-    failure::Failure,
-    host::{Answer, Host},
-    session::Session,
-    solve::place_slice,
-};
+use super::{args, failure::Failure, host::Host, session::Session, solve::place_slice};
 use crate::Upscaled;
 use crate::upscale::{upscale_refined, write_blocks};
 
@@ -53,7 +47,7 @@ fn impossible(grid: &Grid, porosity: &CellData) -> Vec<String> {
     low.into_iter().chain(high).collect()
 }
 
-pub fn run(args: &args::Upscale, host: Host) -> Result<Answer, Failure> {
+pub fn upscale(args: &args::Upscale, host: &Host) -> Result<Answer, Failure> {
     let asked = |d| args.sample.axis.is_empty() || args.sample.axis.contains(&d);
     args.output.iter().try_for_each(|path| Upscaled::check_path(path, asked))?;
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;

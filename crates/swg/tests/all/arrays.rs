@@ -56,7 +56,11 @@ fn labels_select_regions_and_phases() {
     folder.write("a.toml", "[labels]\nfile = 'l.npy'\n[[region]]\nlabel = [2, 9]\ndiffusion = 3");
     assert_diagonal(&folder.json("effective a.toml --tolerance 1e-10"), LAYERED, 1e-12);
     folder.refuses("effective l.npy", &["1 (50.0 %), 3 (50.0 %)", "--phase"]);
-    folder.refuses("effective l.npy --phase 2=1", &["1 (50.0 %)"]);
+    let without_pores = folder.json("effective l.npy --phase 2=1");
+    assert_diagonal(&without_pores, [0.0; 3], 0.0);
+    assert!(without_pores["warnings"][0].as_str().unwrap().contains("1 (50.0 %)"));
+    folder.refuses("effective l.npy --phase 1=1 --rho -1", &["'--rho'", "positive"]);
+    folder.refuses("upscale l.npy --phase 1=1 --cells 9x1x1", &["'--cells'", "9 blocks"]);
 }
 
 #[test]

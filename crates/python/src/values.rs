@@ -1,0 +1,84 @@
+//! The arguments of a call, which `_values.py` has made plain, as trees of values.
+
+use std::{path::PathBuf, sync::Arc};
+
+use pyo3::prelude::*;
+use swg::Field;
+use wg_formats::internal::{Document, HeldArray, Place, Tree, Value};
+
+use crate::job::{InputError, ask};
+
+/// A key, the argument as it was written, a kind and a content.
+type Item<'py> = (String, String, String, Bound<'py, PyAny>);
+
+#[derive(FromPyObject)]
+struct Array {
+    name: String,
+    shape: Vec<usize>,
+    dtype: String,
+    spacing: [Option<f64>; 3],
+    warnings: Vec<String>,
+    fetch: Py<PyAny>,
+}
+
+impl Array {
+    fn held(self) -> PyResult<HeldArray> {
+        let Self { name, shape, dtype, spacing, warnings, fetch } = self;
+        let (dtype, fetch) = (dtype.parse().map_err(InputError::new_err)?, Arc::new(fetch));
+        let fetch =
+            Arc::new(move |values: std::ops::Range<_>| ask(&fetch, (values.start, values.end)));
+        Ok(HeldArray { name, dimensions: shape, dtype, spacing, warnings, fetch })
+    }
+}
+
+/// Without an answer the field is NaN, which ends the work at its next check.
+fn field(function: Py<PyAny>) -> Field {
+    let function = Arc::new(function);
+    Field::on_points(move |points| {
+        let bytes: Vec<_> = points.as_flattened().iter().map(|x| x.to_ne_bytes()).collect();
+        let bytes = ask(&function, bytes.into_flattened()).unwrap_or_default();
+        let mut values: Vec<_> =
+            bytes.as_chunks().0.iter().map(|&x| f64::from_ne_bytes(x)).collect();
+        values.resize(points.len(), f64::NAN);
+        values
+    })
+}
+
+fn tree((name, written, kind, content): Item, arrays: &[HeldArray]) -> PyResult<Tree> {
+    let children = || -> PyResult<Vec<Tree>> {
+        content.extract::<Vec<Item>>()?.into_iter().map(|item| tree(item, arrays)).collect()
+    };
+    let value = match &*kind {
+        "flag" => Value::Flag(content.extract()?),
+        "number" => Value::Number(content.extract()?),
+        "text" => Value::Text(content.extract()?),
+        "list" => Value::List(children()?),
+        "table" => Value::Table(children()?),
+        "array" => Value::Array(arrays[content.extract::<usize>()?].clone()),
+        _ => Value::Function(content.extract()?),
+    };
+    Ok(Tree { name, value, place: Place::Argument(written) })
+}
+
+#[derive(FromPyObject)]
+pub struct Arguments<'py> {
+    /// The file, or the name for what stands in its place.
+    path: PathBuf,
+    /// The keywords, and as `problem` a dict or an array.
+    root: Item<'py>,
+    arrays: Vec<Array>,
+    functions: Vec<Py<PyAny>>,
+}
+
+impl Arguments<'_> {
+    pub fn document(self) -> PyResult<Document> {
+        let arrays = self.arrays.into_iter().map(Array::held).collect::<PyResult<Vec<_>>>()?;
+        let functions = self.functions.into_iter().map(field).collect();
+        Ok(Document {
+            path: self.path,
+            text: String::new(),
+            root: tree(self.root, &arrays)?,
+            functions,
+        })
+    }
+}
