@@ -67,6 +67,7 @@ fn the_papers_cases_are_resolved() {
 }
 
 /// The two amounts in a refusal, in KiB.
+#[cfg(target_os = "linux")]
 fn amounts(message: &str) -> Option<[u64; 2]> {
     let words: Vec<&str> = message.split(' ').collect();
     let amount = |pair: &[&str]| {
