@@ -68,23 +68,16 @@ impl InputError {
     /// Points at these bytes of the file's text.
     pub(crate) fn at(mut self, text: &str, span: Range<usize>) -> Self {
         const CONTEXT: usize = 160;
-        let floor = |at: usize| {
-            (0..=at.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
-        };
+        let floor = |at: usize| text.floor_char_boundary(at);
         // The end of the file is shown as the end of its last line.
         let start = floor(span.start.min(text.trim_end().len()));
         let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
         let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at);
-        let (from, to) = (
-            floor(start.saturating_sub(CONTEXT)).max(line_start),
-            floor(start + CONTEXT).min(line_end),
-        );
+        let from = floor(start.saturating_sub(CONTEXT)).max(line_start);
+        let to = floor(start + CONTEXT).min(line_end);
         let number = text[..start].bytes().filter(|&byte| byte == b'\n').count() + 1;
-        self.0.excerpt = Some((
-            number,
-            printable(&text[from..to]),
-            start - from..floor(span.end).clamp(start, to) - from,
-        ));
+        let marked = start - from..floor(span.end).clamp(start, to) - from;
+        self.0.excerpt = Some((number, printable(&text[from..to]), marked));
         self
     }
 

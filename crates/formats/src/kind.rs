@@ -120,19 +120,17 @@ impl Kind {
             .and_then(|file| file.take(4096).read_to_end(&mut start))
             .map_err(unreadable)?;
         let named = |extensions: &[&str]| has_extension(path, extensions);
-        Ok(match Self::of_bytes(&start) {
-            // Their readers say what is wrong with a file that only has the name.
-            Self::Text | Self::Image(Image::Raw) if named(&["npy"]) => Self::Image(Image::Npy),
-            Self::Text | Self::Image(Image::Raw) if named(&["tif", "tiff"]) => {
-                Self::Image(Image::Tiff)
-            }
-            Self::Text | Self::Image(Image::Raw) if named(&["mhd", "mha"]) => {
-                Self::Image(Image::Meta)
-            }
-            Self::Text if named(&["nhdr", "nrrd"]) => Self::Image(Image::Nrrd),
-            Self::Text if named(&["raw"]) => Self::Image(Image::Raw),
-            kind => kind,
-        })
+        let kind = Self::of_bytes(&start);
+        // Their readers say what is wrong with a file that only has the name.
+        Ok(Self::Image(match kind {
+            _ if !matches!(kind, Self::Text | Self::Image(Image::Raw)) => return Ok(kind),
+            _ if named(&["npy"]) => Image::Npy,
+            _ if named(&["tif", "tiff"]) => Image::Tiff,
+            _ if named(&["mhd", "mha"]) => Image::Meta,
+            Self::Text if named(&["nhdr", "nrrd"]) => Image::Nrrd,
+            Self::Text if named(&["raw"]) => Image::Raw,
+            _ => return Ok(kind),
+        }))
     }
 
     pub fn of_bytes(start: &[u8]) -> Self {

@@ -43,14 +43,8 @@ impl Solver {
 
 impl fmt::Display for Solver {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Auto => "auto",
-            Self::Separable => "separable",
-            Self::Multigrid => "multigrid",
-            Self::Cholesky => "cholesky",
-            Self::CgJacobi => "cg-jacobi",
-            Self::BoomerAmg => "boomeramg",
-        })
+        let names = ["auto", "separable", "multigrid", "cholesky", "cg-jacobi", "boomeramg"];
+        f.pad(names[*self as usize])
     }
 }
 
@@ -122,15 +116,13 @@ impl Options {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             return Err(SolveError::Tolerance(self.tolerance));
         }
-        if self.solver.is_available() { Ok(()) } else { Err(NO_HYPRE) }
+        let missing = SolveError::unavailable(self.solver, NO_HYPRE);
+        if self.solver.is_available() { Ok(()) } else { Err(missing) }
     }
 }
 
-const NO_HYPRE: SolveError = SolveError::Unavailable {
-    solver: Solver::BoomerAmg,
-    reason: "this build has no hypre. Install hypre and MPI (Debian: libhypre-dev, libopenmpi-dev, openmpi-bin, \
-             libclang-dev) and build with `--features hypre`, as in `cargo install --locked --path crates/swg --features hypre`",
-};
+const NO_HYPRE: &str = "this build has no hypre. Install hypre and MPI (Debian: libhypre-dev, libopenmpi-dev, openmpi-bin, \
+    libclang-dev) and build with `--features hypre`, as in `cargo install --locked --path crates/swg --features hypre`";
 
 impl Default for Options {
     fn default() -> Self {

@@ -45,14 +45,10 @@ pub struct Progress {
 
 impl fmt::Display for Progress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.fraction {
-            Some(share) if self.iterations == 0 => {
-                write!(f, "{}, {:.0} %", self.stage, 100.0 * share)
-            }
-            Some(share) => {
-                write!(f, "{}, iteration {}, {:.0} %", self.stage, self.iterations, 100.0 * share)
-            }
-            None => self.stage.fmt(f),
+        let Some(share) = self.fraction else { return self.stage.fmt(f) };
+        match self.iterations {
+            0 => write!(f, "{}, {:.0} %", self.stage, 100.0 * share),
+            n => write!(f, "{}, iteration {n}, {:.0} %", self.stage, 100.0 * share),
         }
     }
 }
@@ -74,12 +70,8 @@ impl Options {
     /// Tells the observer that this share of many solves is done.
     #[doc(hidden)]
     pub fn advance(&self, share: f64) -> Result<(), SolveError> {
-        self.tell(Progress {
-            stage: Stage::Solving,
-            iterations: 0,
-            residual: None,
-            fraction: Some(share),
-        })
+        let fraction = Some(share);
+        self.tell(Progress { stage: Stage::Solving, iterations: 0, residual: None, fraction })
     }
 
     /// These options for one of many solves, whose own progress is of no interest.
@@ -97,13 +89,8 @@ impl Options {
         [left, wanted]: [f64; 2],
     ) -> Result<(), SolveError> {
         self.progress.iter().for_each(|report| report(iterations, residual));
-        let fraction =
-            Some((left.ln() / wanted.ln()).clamp(0.0, 1.0)).filter(|share| !share.is_nan());
-        self.tell(Progress {
-            stage: Stage::Solving,
-            iterations,
-            residual: Some(residual),
-            fraction,
-        })
+        let share = (left.ln() / wanted.ln()).clamp(0.0, 1.0);
+        let (residual, fraction) = (Some(residual), Some(share).filter(|share| !share.is_nan()));
+        self.tell(Progress { stage: Stage::Solving, iterations, residual, fraction })
     }
 }

@@ -15,14 +15,12 @@ pub(super) const ARRAY_KEYS: [&str; 5] = ["file", "axes", "shape", "dtype", "arr
 /// The path of an array, and what its table says of it.
 pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
     let file = node.require("file")?;
-    let xyz = match node.get("axes") {
-        Some(axes) if !matches!(axes.as_str(), Some("xyz" | "zyx")) => {
-            return Err(axes.expected("\"zyx\" or \"xyz\""));
-        }
-        axes => axes.and_then(|axes| axes.as_str()) == Some("xyz"),
-    };
+    let axes = node.get("axes").filter(|axes| axes.as_str() != Some("zyx"));
+    if let Some(axes) = axes.as_ref().filter(|axes| axes.as_str() != Some("xyz")) {
+        return Err(axes.expected("\"zyx\" or \"xyz\""));
+    }
     let hints = Hints {
-        xyz,
+        xyz: axes.is_some(),
         shape: node.optional("shape", Node::shape)?,
         dtype: node.optional("dtype", Node::choice)?,
         array: node.optional("array", Node::string)?.map(String::from),

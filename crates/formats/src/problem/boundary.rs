@@ -35,14 +35,12 @@ pub(super) fn condition(node: &Node, others: &[&str]) -> Outcome<Condition> {
 
 fn part(table: &Node, side: Side) -> Outcome<SidePart> {
     let mut part = SidePart::new(side, condition(table, &PART_KEYS)?);
-    for (d, node) in
-        Direction::ALL.into_iter().filter_map(|d| Some((d as usize, table.get(d.name())?)))
-    {
+    for (d, direction) in Direction::ALL.into_iter().enumerate() {
+        let Some(node) = table.get(direction.name()) else { continue };
         if d == side.normal() {
-            return Err(node.key_error(format!(
-                "{side} lies at one value of {}, so a range of it makes no part",
-                node.name
-            )));
+            let message =
+                format!("{side} lies at one value of {direction}, so a range of it makes no part");
+            return Err(node.key_error(message));
         }
         part.bounds[d] = Some(node.range(Node::number)?);
     }
@@ -75,16 +73,14 @@ pub(super) fn read(table: &Node, problem: &mut Problem) -> Outcome<()> {
         problem.boundary[side as usize] = default.clone();
         let earlier_parts = problem.parts.len();
         for entry in stated.into_iter().flat_map(|node| node.as_list().unwrap_or(vec![node])) {
-            match part(&entry, side)? {
-                SidePart { bounds: [None, None, None], name: None, condition, .. } => {
-                    if problem.parts.len() > earlier_parts {
-                        return Err(entry
-                            .error("later entries win, and this one covers the whole side")
-                            .help("put it first"));
-                    }
-                    problem.boundary[side as usize] = Some(condition);
-                }
-                part => problem.parts.push(part),
+            let part = part(&entry, side)?;
+            if part.bounds != [None; 3] || part.name.is_some() {
+                problem.parts.push(part);
+            } else if problem.parts.len() == earlier_parts {
+                problem.boundary[side as usize] = Some(part.condition);
+            } else {
+                let error = entry.error("later entries win, and this one covers the whole side");
+                return Err(error.help("put it first"));
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, fmt, str::FromStr};
 
 use wg_core::internal::{Numbers, Short};
-use wg_core::{CellData, Contact, Material, Region};
+use wg_core::{CellData, Contact, Material, Problem, Region};
 
 use super::node::{Node, Outcome};
 use super::{document::Value, file::ProblemFile};
@@ -38,11 +38,16 @@ impl FromStr for Phase {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         const FORM: &str = "write LABEL=K, where LABEL is a number or low..high, as in 0=1, 80..170=2.5 or 0.5..inf=1";
-        let text: String = text.chars().map(crate::text::plain).collect();
-        let (labels, conductivity) =
-            text.split_once('=').filter(|_| !text.contains("...")).ok_or(FORM)?;
-        Self::new(range(labels).ok_or(FORM)?, conductivity.trim().parse().or(Err(FORM))?)
+        let (labels, conductivity) = assignment(text).ok_or(FORM)?;
+        Self::new(range(&labels).ok_or(FORM)?, conductivity)
     }
+}
+
+/// `LABELS=NUMBER`.
+fn assignment(text: &str) -> Option<(String, f64)> {
+    let text: String = text.chars().map(crate::text::plain).collect();
+    let (labels, number) = text.split_once('=').filter(|_| !text.contains("..."))?;
+    Some((labels.into(), number.trim().parse().ok()?))
 }
 
 /// `LABEL` or `LOW..HIGH`.
@@ -51,30 +56,24 @@ fn range(text: &str) -> Option<[f64; 2]> {
     Some([low.trim().parse().ok()?, high.trim().parse().ok()?])
 }
 
+fn contact(a: [f64; 2], b: [f64; 2], resistance: f64) -> Result<Contact, &'static str> {
+    let contact = Contact::labels(a, b, resistance);
+    if resistance >= 0.0 { Ok(contact) } else { Err("the resistance must be zero or positive") }
+}
+
 /// A contact that is written `LABEL:LABEL=R`.
 pub fn parse_contact(text: &str) -> Result<Contact, &'static str> {
-    let text: String = text.chars().map(crate::text::plain).collect();
-    let parts = || {
-        let (labels, resistance) = text.split_once('=').filter(|_| !text.contains("..."))?;
-        let (a, b) = labels.split_once(':')?;
-        Some(Contact::labels(range(a)?, range(b)?, resistance.trim().parse().ok()?))
-    };
-    match parts() {
-        None => Err(
-            "write LABEL:LABEL=R, with a resistance per unit area, as in 1:3=0.5 or 0:1..255=2e-4",
-        ),
-        Some(contact) if contact.resistance >= 0.0 => Ok(contact),
-        Some(_) => Err("the resistance must be zero or positive"),
-    }
+    const FORM: &str =
+        "write LABEL:LABEL=R, with a resistance per unit area, as in 1:3=0.5 or 0:1..255=2e-4";
+    let (labels, resistance) = assignment(text).ok_or(FORM)?;
+    let (a, b) = labels.split_once(':').ok_or(FORM)?;
+    contact(range(a).ok_or(FORM)?, range(b).ok_or(FORM)?, resistance)
 }
 
 /// A contact from a list of two labels, or ranges of them, and its resistance.
 pub fn read_contact(node: &Node) -> Outcome<Contact> {
     let [a, b, r] = node.tuple("keyed by pairs of labels", |node| Ok(node.clone()))?;
-    match r.limit()? {
-        resistance @ 0.0.. => Ok(Contact::labels(a.labels()?, b.labels()?, resistance)),
-        _ => Err(node.error("the resistance must be zero or positive")),
-    }
+    contact(a.labels()?, b.labels()?, r.limit()?).map_err(|message| node.error(message))
 }
 
 impl fmt::Display for Phase {
@@ -134,10 +133,8 @@ pub(super) fn census(labels: &Numbers) -> String {
             return format!("the image has many labels, from {low} to {high}");
         }
     }
-    let shares = counts
-        .iter()
-        .map(|(label, &n)| format!("{label} ({:.1} %)", 100.0 * n as f64 / labels.len() as f64));
-    format!("the image has the labels {}", shares.collect::<Vec<_>>().join(", "))
+    let share = |(label, n)| format!("{label} ({:.1} %)", 100.0 * n as f64 / labels.len() as f64);
+    format!("the image has the labels {}", Vec::from_iter(counts.into_iter().map(share)).join(", "))
 }
 
 /// Replaces the materials of a problem by `phases`, if there are any.
@@ -175,15 +172,11 @@ pub(super) fn apply(file: &mut ProblemFile, phases: &[Phase], syntax: Syntax) ->
         let census = census(image.numbers());
         file.warnings.push(format!("no cell has a label that {name} names; {census}"));
     }
-    if !file.problem.regions.is_empty() {
-        file.warnings
-            .push(format!("{name} takes the place of the file's regions, and of their contacts"));
-    }
-    file.problem.equation.diffusion = Some(0.0.into());
-    file.problem.regions = regions;
-    file.problem
-        .contacts
-        .retain(|contact| !contact.between.iter().any(|side| matches!(side, Material::Region(_))));
+    let Problem { equation, regions: replaced, contacts, .. } = &mut file.problem;
+    let warning = format!("{name} takes the place of the file's regions, and of their contacts");
+    file.warnings.extend((!replaced.is_empty()).then_some(warning));
+    (equation.diffusion, *replaced) = (Some(0.0.into()), regions);
+    contacts.retain(|contact| !contact.between.iter().any(|m| matches!(m, Material::Region(_))));
     // No error is to point at what the phases have replaced.
     if let Some(Value::Table(sections)) = file.source.document.as_mut().map(|d| &mut d.root.value) {
         sections.retain(|section| section.name == "solver");

@@ -7,7 +7,7 @@ use wg_options::Options;
 use super::document::Document;
 use super::file::{Probe, ProblemFile};
 use super::node::{Node, Outcome};
-use super::values::{EQUATION_KEYS, Values};
+use super::values::EQUATION_KEYS;
 use super::{arrays::existing_path, boundary, grid, image, options::ReadOptions, phase};
 use crate::InputError;
 
@@ -35,33 +35,29 @@ fn tables<'a>(root: &Node<'a>, name: &str) -> Outcome<Vec<Node<'a>>> {
 
 /// Reads the sections that state something on the grid.
 fn fill(file: &mut ProblemFile, root: &Node, options: &ReadOptions) -> Outcome<()> {
-    let problem = &mut file.problem;
-    let mut values =
-        Values { grid: problem.grid.clone(), options, arrays: vec![], warnings: vec![] };
     if let Some(table) = root.get("equation") {
-        let from_deck = problem.equation.diffusion.take();
-        if let Some(diffusion) = table.get("diffusion").filter(|_| from_deck.is_some()) {
-            return Err(diffusion
-                .key_error("the deck in `grid.file` already gives the diffusion")
-                .help("change it in a [[region]]"));
+        let from_deck = file.problem.equation.diffusion.take();
+        if let Some(node) = table.get("diffusion").filter(|_| from_deck.is_some()) {
+            let error = node.key_error("the deck in `grid.file` already gives the diffusion");
+            return Err(error.help("change it in a [[region]]"));
         }
-        problem.equation = values.equation(table.keys(&EQUATION_KEYS)?)?;
-        problem.equation.diffusion = from_deck.or(problem.equation.diffusion.take());
+        file.problem.equation = file.equation(table.keys(&EQUATION_KEYS)?, options)?;
+        file.problem.equation.diffusion = from_deck.or(file.problem.equation.diffusion.take());
     }
     for table in tables(root, "region")? {
-        problem.regions.push(region(&table, problem, &mut values)?);
+        let region = region(&table, file, options)?;
+        file.problem.regions.push(region);
     }
+    let problem = &mut file.problem;
     if let Some((labels, node)) = problem.labels.as_ref().zip(root.get("labels")) {
         let warning = phase::check_labels(labels, &problem.regions);
-        values.warnings.extend(warning.map_err(|message| node.error(message))?);
+        file.warnings.extend(warning.map_err(|message| node.error(message))?);
     }
     problem.contacts = tables(root, "contact")?.iter().map(contact).collect::<Outcome<_>>()?;
     root.optional("boundary", |table| boundary::read(table, problem))?;
     problem.method = root.optional("method", method)?.unwrap_or_default();
     file.options = root.optional("solver", solver)?.unwrap_or_default();
     file.probes = root.optional("probes", probes)?.unwrap_or_default();
-    file.warnings.extend(values.warnings);
-    file.source.arrays = values.arrays;
     Ok(())
 }
 
@@ -90,16 +86,15 @@ fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> 
     file.ok_or_else(|| InputError::new(path, "there is no [grid]").help(help))
 }
 
-fn region(table: &Node, problem: &Problem, values: &mut Values) -> Outcome<Region> {
+fn region(table: &Node, file: &mut ProblemFile, options: &ReadOptions) -> Outcome<Region> {
     table.keys(&[&["name", "x", "y", "z", "label", "void"][..], &EQUATION_KEYS].concat())?;
-    if problem.regions.len() == 10_000 {
+    let number = file.problem.regions.len() + 1;
+    if number > 10_000 {
         return Err(table.error("a problem may have at most 10000 regions"));
     }
     let stated = table.get("name");
-    let mut region = Region::new(match &stated {
-        Some(node) => node.printable(node.string()?)?,
-        None => format!("region {}", problem.regions.len() + 1),
-    });
+    let name = stated.as_ref().map(|node| node.printable(node.string()?)).transpose()?;
+    let mut region = Region::new(name.unwrap_or(format!("region {number}")));
     for direction in Direction::ALL {
         region.bounds[direction as usize] =
             table.optional(direction.name(), |node| node.range(Node::number))?;
@@ -113,16 +108,15 @@ fn region(table: &Node, problem: &Problem, values: &mut Values) -> Outcome<Regio
     }
     if region.void.is_some() {
         if let Some(term) = EQUATION_KEYS.iter().find_map(|key| table.get(key)) {
-            return Err(
-                term.key_error(format!("a void region has no cells for `{}` to act on", term.name))
-            );
+            let message = format!("a void region has no cells for `{}` to act on", term.name);
+            return Err(term.key_error(message));
         }
         if Side::ALL.iter().any(|side| side.name() == region.name) {
             let node = stated.as_ref().unwrap_or(table);
             return Err(node.error("flows are reported by name, and this is the name of a side"));
         }
     }
-    region.equation = values.equation(table)?;
+    region.equation = file.equation(table, options)?;
     Ok(region)
 }
 

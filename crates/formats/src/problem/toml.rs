@@ -3,10 +3,12 @@
 use std::{ops::Range, path::Path};
 
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeString, DeTable, DeValue};
 
 use super::document::{Document, Place, Tree, Value};
 use crate::{InputError, text};
+
+const QUOTES: [&str; 4] = ["\"\"\"", "'''", "\"", "'"];
 
 /// Replaces typographic minus signs and spaces outside strings, where TOML would refuse them.
 fn normalize(text: &str, path: &Path) -> Result<String, InputError> {
@@ -21,9 +23,7 @@ fn normalize(text: &str, path: &Path) -> Result<String, InputError> {
         if skip > 0 {
             skip -= 1;
         } else if closer.is_empty() {
-            let opener = ["\"\"\"", "'''", "\"", "'"]
-                .into_iter()
-                .find(|quote| text[at..].starts_with(quote));
+            let opener = QUOTES.into_iter().find(|quote| text[at..].starts_with(quote));
             closer = opener.unwrap_or(if c == '#' { "\n" } else { "" });
             skip = closer.len().saturating_sub(1);
         } else if c == '\\' && closer.starts_with('"') {
@@ -36,6 +36,8 @@ fn normalize(text: &str, path: &Path) -> Result<String, InputError> {
 }
 
 fn tree(name: &str, name_span: Range<usize>, stated: &Spanned<DeValue>) -> Tree {
+    let item = |item| tree(name, name_span.clone(), item);
+    let entry = |(key, item): (&Spanned<DeString>, _)| tree(key.get_ref(), key.span(), item);
     let value = match stated.get_ref() {
         DeValue::Boolean(flag) => Value::Flag(*flag),
         DeValue::Integer(n) if n.radix() == 10 => {
@@ -47,12 +49,8 @@ fn tree(name: &str, name_span: Range<usize>, stated: &Spanned<DeValue>) -> Tree 
         DeValue::Float(x) => Value::Number(x.as_str().parse().unwrap_or(f64::NAN)),
         DeValue::String(text) => Value::Text(text.to_string()),
         DeValue::Datetime(_) => Value::Date,
-        DeValue::Array(items) => {
-            Value::List(items.iter().map(|item| tree(name, name_span.clone(), item)).collect())
-        }
-        DeValue::Table(table) => Value::Table(
-            table.iter().map(|(key, item)| tree(key.get_ref(), key.span(), item)).collect(),
-        ),
+        DeValue::Array(items) => Value::List(items.iter().map(item).collect()),
+        DeValue::Table(table) => Value::Table(table.iter().map(entry).collect()),
     };
     Tree { name: name.into(), value, place: Place::Text { name: name_span, value: stated.span() } }
 }
@@ -68,7 +66,7 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Document, InputError> {
             () if error.message().contains("recurs") => "tables and lists may be nested 80 deep",
             () => "problem files are TOML: numbers look like 0.5 or 1e-3, and formulas stand in quotes, as in \"2*pi*x\"",
         })
-        })?;
+    })?;
     let root = tree("the file", 0..0, &Spanned::new(0..0, DeValue::Table(table.into_inner())));
     Ok(Document { path: path.into(), text, root, functions: vec![] })
 }

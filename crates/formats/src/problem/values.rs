@@ -1,44 +1,36 @@
 //! Values, tensors, equations and conditions.
 
 use wg_core::{Equation, Field, Tensor};
-use wg_mesh::Grid;
 
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::node::{Node, Outcome};
-use super::{file::ArraySource, options::ReadOptions};
+use super::{file::ArraySource, file::ProblemFile, options::ReadOptions};
 
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
 
-/// Reads the values of one problem file, and each array only once.
-pub(super) struct Values<'a> {
-    pub grid: Grid,
-    pub options: &'a ReadOptions,
-    pub arrays: Vec<ArraySource>,
-    pub warnings: Vec<String>,
-}
-
-impl Values<'_> {
-    fn coefficient(&mut self, node: &Node) -> Outcome<Field> {
+/// Each array is read only once.
+impl ProblemFile {
+    fn coefficient(&mut self, node: &Node, options: &ReadOptions) -> Outcome<Field> {
         if !node.is_table() {
             return node.field();
         }
         let (path, hints) = array_name(node.keys(&ARRAY_KEYS)?)?;
-        let known = self.arrays.iter().find(|known| known.path == path && known.hints == hints);
-        let (directions, data) = match known {
+        let (grid, mut read) = (&self.problem.grid, self.source.arrays.iter());
+        let (directions, data) = match read.find(|read| read.path == path && read.hints == hints) {
             Some(known) => (known.directions.clone(), known.data.clone()),
             None => {
-                let array = self.options.array(&path, &hints, Some(self.grid.shape()))?;
-                self.warnings.extend(warnings_on_grid(&path, &array, &self.grid));
-                (array.directions.clone(), on_grid(&path, &self.grid, array)?)
+                let array = options.array(&path, &hints, Some(grid.shape()))?;
+                self.warnings.extend(warnings_on_grid(&path, &array, grid));
+                (array.directions.clone(), on_grid(&path, grid, array)?)
             }
         };
         let (key, field) = (node.key.clone(), data.clone().into());
-        self.arrays.push(ArraySource { key, path, hints, directions, data });
+        self.source.arrays.push(ArraySource { key, path, hints, directions, data });
         Ok(field)
     }
 
-    fn tensor(&mut self, node: &Node) -> Outcome<Tensor> {
+    fn tensor(&mut self, node: &Node, options: &ReadOptions) -> Outcome<Tensor> {
         if node.as_list().is_some() {
             return Err(node.expected(node.syntax().pick(
                 "one value, or named components such as { xx = 2, yy = 1, zz = 1, xy = 0.5 }",
@@ -46,38 +38,31 @@ impl Values<'_> {
             )));
         }
         if !node.is_table() || node.get("file").is_some() {
-            return Ok(self.coefficient(node)?.into());
+            return Ok(self.coefficient(node, options)?.into());
         }
-        if let Some(entry) =
-            node.entries().iter().find(|entry| ["yx", "zx", "zy"].contains(&entry.name))
-        {
+        if let Some(entry) = ["yx", "zx", "zy"].iter().find_map(|name| node.get(name)) {
             let mirrored: String = entry.name.chars().rev().collect();
-            return Err(entry
-                .key_error(format!("unknown key `{}`", entry.name))
-                .help(format!("the tensor is symmetric: state only `{mirrored}`")));
+            let help = format!("the tensor is symmetric: state only `{mirrored}`");
+            return Err(entry.key_error(format!("unknown key `{}`", entry.name)).help(help));
         }
         node.keys(&[&COMPONENTS[..], &["file"]].concat())?;
-        let mut component = |n: usize| match node.get(COMPONENTS[n]) {
-            Some(value) => self.coefficient(&value),
-            None if n >= 3 => Ok(0.0.into()),
-            None => {
-                let warning =
-                    format!("`{}` has no `{}`, which is taken as 1", node.key, COMPONENTS[n]);
-                self.warnings.extend((self.grid.shape()[n] > 1).then_some(warning));
-                Ok(1.0.into())
+        let mut components = [1.0, 1.0, 1.0, 0.0, 0.0, 0.0].map(Field::from);
+        for (n, name) in COMPONENTS.into_iter().enumerate() {
+            if let Some(value) = node.get(name) {
+                components[n] = self.coefficient(&value, options)?;
+            } else if n < 3 && self.problem.grid.shape()[n] > 1 {
+                self.warnings.push(format!("`{}` has no `{name}`, which is taken as 1", node.key));
             }
-        };
-        Ok(Tensor::full(
-            [component(0)?, component(1)?, component(2)?],
-            [component(3)?, component(4)?, component(5)?],
-        ))
+        }
+        let [xx, yy, zz, xy, xz, yz] = components;
+        Ok(Tensor::full([xx, yy, zz], [xy, xz, yz]))
     }
 
-    pub fn equation(&mut self, table: &Node) -> Outcome<Equation> {
+    pub(super) fn equation(&mut self, table: &Node, options: &ReadOptions) -> Outcome<Equation> {
         let mut equation = Equation::default();
-        equation.diffusion = table.optional("diffusion", |node| self.tensor(node))?;
-        equation.reaction = table.optional("reaction", |node| self.coefficient(node))?;
-        equation.source = table.optional("source", |node| self.coefficient(node))?;
+        equation.diffusion = table.optional("diffusion", |node| self.tensor(node, options))?;
+        equation.reaction = table.optional("reaction", |node| self.coefficient(node, options))?;
+        equation.source = table.optional("source", |node| self.coefficient(node, options))?;
         equation.exact = table.optional("exact", Node::formula)?;
         Ok(equation)
     }
