@@ -11,24 +11,17 @@ use crate::job::{InputError, ask};
 /// A key, the argument as it was written, a kind and a content.
 type Item<'py> = (String, String, String, Bound<'py, PyAny>);
 
-#[derive(FromPyObject)]
-struct Array {
-    name: String,
-    shape: Vec<usize>,
-    dtype: String,
-    spacing: [Option<f64>; 3],
-    warnings: Vec<String>,
-    fetch: Py<PyAny>,
-}
-
-impl Array {
-    fn held(self) -> PyResult<HeldArray> {
-        let Self { name, shape, dtype, spacing, warnings, fetch } = self;
-        let (dtype, fetch) = (dtype.parse().map_err(InputError::new_err)?, Arc::new(fetch));
-        let fetch =
-            Arc::new(move |values: std::ops::Range<_>| ask(&fetch, (values.start, values.end)));
-        Ok(HeldArray { name, dimensions: shape, dtype, spacing, warnings, fetch })
-    }
+/// From an `Array` of `_arrays.py`.
+fn held(array: &Bound<PyAny>) -> PyResult<HeldArray> {
+    let fetch = Arc::new(array.getattr("fetch")?.unbind());
+    Ok(HeldArray {
+        name: array.getattr("name")?.extract()?,
+        dimensions: array.getattr("shape")?.extract()?,
+        dtype: array.getattr("dtype")?.extract::<&str>()?.parse().map_err(InputError::new_err)?,
+        spacing: array.getattr("spacing")?.extract()?,
+        warnings: array.getattr("warnings")?.extract()?,
+        fetch: Arc::new(move |values| ask(&fetch, (values.start, values.end))),
+    })
 }
 
 /// Without an answer the field is NaN, which ends the work at its next check.
@@ -66,19 +59,15 @@ pub struct Arguments<'py> {
     path: PathBuf,
     /// The keywords, and as `problem` a dict or an array.
     root: Item<'py>,
-    arrays: Vec<Array>,
+    arrays: Vec<Bound<'py, PyAny>>,
     functions: Vec<Py<PyAny>>,
 }
 
 impl Arguments<'_> {
     pub fn document(self) -> PyResult<Document> {
-        let arrays = self.arrays.into_iter().map(Array::held).collect::<PyResult<Vec<_>>>()?;
+        let arrays = self.arrays.iter().map(held).collect::<PyResult<Vec<_>>>()?;
+        let root = tree(self.root, &arrays)?;
         let functions = self.functions.into_iter().map(field).collect();
-        Ok(Document {
-            path: self.path,
-            text: String::new(),
-            root: tree(self.root, &arrays)?,
-            functions,
-        })
+        Ok(Document { path: self.path, text: String::new(), root, functions })
     }
 }

@@ -30,24 +30,22 @@ class Medium:
 
 def _read(path: str | os.PathLike[str], **options: object) -> Medium:
     keywords = {key: plain(key, value) for key, value in options.items() if value is not None}
-    found = finish(_native.read(Arguments(Written("path", os.fsdecode(path)), keywords)))
-    x, y, z = map(np.array, found["nodes"])
-    values = np.frombuffer(found["values"], found["dtype"])
-    values = values.reshape(len(z) - 1, len(y) - 1, len(x) - 1, -1)
+    job = _native.read(Arguments(Written("path", os.fsdecode(path)), keywords))
+    stored, dtype, is_float, nodes, size, unit, warnings = finish(job)
+    x, y, z = map(np.array, nodes)
+    values = np.frombuffer(stored, dtype).reshape(len(z) - 1, len(y) - 1, len(x) - 1, -1)
     # The reader keeps the narrowest type that holds the values, whatever their kind.
-    if found["is_float"] and values.dtype.kind == "u":
+    if is_float and values.dtype.kind == "u":
         values = values.astype(np.float32)
-    elif not found["is_float"] and values.dtype.kind == "f":
+    elif not is_float and values.dtype.kind == "f":
         largest = np.abs(values).max()
         if largest >= 2**53:
-            found["warnings"].append("its labels beyond 2^53 are rounded, and some may be merged")
+            warnings.append("its labels beyond 2^53 are rounded, and some may be merged")
         if largest < 2**63:
             values = values.astype(np.int32 if largest < 2**31 else np.int64)
-    warn((f"{os.fsdecode(path)}: {warning}" for warning in found["warnings"]), depth=2)
-    size = found["voxel_size"] and tuple(found["voxel_size"])
-    return Medium(
-        values[..., 0] if values.shape[3] == 1 else values, x, y, z, size, found["voxel_unit"]
-    )
+    warn((f"{os.fsdecode(path)}: {warning}" for warning in warnings), depth=2)
+    values = values[..., 0] if values.shape[3] == 1 else values
+    return Medium(values, x, y, z, size and tuple(size), unit)
 
 
 def read_medium(

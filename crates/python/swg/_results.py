@@ -28,7 +28,8 @@ class Result:
     def __init__(self, answer: _native.Answer) -> None:
         self._answer = answer
         self._text, self._json, tables = answer.texts()
-        self._shapes, self._tables = dict(answer.shapes()), dict(tables)
+        self._shapes = {name: cells[::-1] for name, cells in answer.shapes()}
+        self._tables = dict(tables)
         vars(self).update(self.to_dict())
 
     def __getattr__(self, name: str) -> NDArray[Any]:

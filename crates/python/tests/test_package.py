@@ -251,7 +251,7 @@ def test_bad_input_names_its_cause(run, words):
         (lambda: swg.effective(IMAGE, PHASES, contacts={0: 1}), "contacts[0]"),
         (lambda: swg.effective(IMAGE, PHASES, accuracy=2), "accuracy"),
         (lambda: swg.effective(IMAGE, PHASES, accuracy=0.1, tolerance=0.1), "accuracy"),
-        (lambda: swg.effective(IMAGE, PHASES, voxel_size=(1, 0, 1)), "voxel_size[1]"),
+        (lambda: swg.effective(IMAGE, PHASES, voxel_size=(1, 0, 1)), "voxel_size"),
         (lambda: swg.effective(np.ones((2, 2, 2, 2))), "sample"),
         (lambda: swg.upscale(IMAGE, (9, 1, 1), PHASES), "cells"),
         (lambda: swg.read(DECK, dtype="real"), "dtype"),
@@ -270,7 +270,7 @@ def test_advice_names_keywords_and_leaves_the_names_of_files_alone():
     Path("a.data").write_text("DIMENS\n2 1 1 /\nDX\n2*1 /\nDY\n2*1 /\nDZ\n2*1 /\nTOPS\n0 5 /\n")
     for run, words in [
         (lambda: swg.read("--shape.raw"), "^--shape.raw: .*; shape 4x4x4 with dtype uint8"),
-        (lambda: swg.read("a.npz"), "array=NAME"),
+        (lambda: swg.read("a.npz"), "with array NAME"),
         (lambda: swg.effective("a.data"), "pass ignore_tops"),
         (lambda: swg.solve(BAR, voxel_size=2), ": voxel_size is for images"),
     ]:

@@ -25,12 +25,9 @@ pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
         }
         (None, [only]) => only,
         (None, _) => {
-            return Err(Flaw::new(format!("it holds {} arrays: {}", names.len(), list())).help(
-                request.hints.syntax.pick(
-                    "choose one with --array NAME, or with `array` beside `file`",
-                    "choose one with array=NAME",
-                ),
-            ));
+            let name = request.hints.syntax.name("array");
+            return Err(Flaw::new(format!("it holds {} arrays: {}", names.len(), list()))
+                .help(format!("choose one with {name} NAME, or with `array` beside `file`")));
         }
         (Some(name), _) if names.contains(name) => name,
         (Some(name), _) => return Err(format!("it has no `{name}`, only {}", list()).into()),

@@ -78,7 +78,7 @@ impl FromStr for VoxelSize {
 }
 
 /// Numbers of cells along x, y and z, written `7x5x6`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Shape(pub [usize; 3]);
 
 impl FromStr for Shape {

@@ -43,6 +43,9 @@ pub struct ProblemFile {
     /// The share of each cell that is pore space, if a deck gives it: PORO times NTG, as MULTPV
     /// and PORV change it.
     pub porosity: Option<CellData>,
+    /// Which cells of a deck are inactive in spite of ACTNUM, and why. That may explain a missing path.
+    #[doc(hidden)]
+    pub removed_cells: Option<String>,
     pub(super) source: Source,
 }
 
@@ -52,7 +55,6 @@ pub(super) struct Source {
     pub path: PathBuf,
     pub document: Option<Document>,
     pub arrays: Vec<ArraySource>,
-    removed_cells: Option<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -69,9 +71,8 @@ impl ProblemFile {
         let mut problem = Problem::new(deck.grid).with_diffusion(deck.diffusion);
         problem.face_resistances = deck.films.map(Into::into);
         problem.grid_unit = deck.units.of_grid();
-        let mut file = Self::bare(problem, path);
-        file.source.removed_cells = deck.removed;
-        Self { warnings: deck.warnings, porosity: deck.porosity, ..file }
+        let deck::Deck { warnings, porosity, removed, .. } = deck;
+        Self { warnings, porosity, removed_cells: removed, ..Self::bare(problem, path) }
     }
 
     pub(super) fn bare(problem: Problem, path: &Path) -> Self {
@@ -83,6 +84,7 @@ impl ProblemFile {
             warnings: vec![],
             voxel_size: None,
             porosity: None,
+            removed_cells: None,
             source,
         }
     }
@@ -91,12 +93,6 @@ impl ProblemFile {
     #[doc(hidden)]
     pub fn states_conditions(&self) -> bool {
         self.source.document.is_some()
-    }
-
-    /// Which cells of a deck are inactive in spite of ACTNUM, and why. That may explain a missing path.
-    #[doc(hidden)]
-    pub fn removed_cells(&self) -> Option<&str> {
-        self.source.removed_cells.as_deref()
     }
 
     fn find(&self, key: &str) -> Option<Node<'_>> {

@@ -45,10 +45,8 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
 /// The voxel with these edges. A pixel is as deep as it is wide, as where a file states no depth.
 fn size_of(edges: &[f64], array: &Array) -> Result<VoxelSize, String> {
     match (edges, array.shape[2]) {
-        (&[x, y, z], _) | (&[x @ z, y], 1) => VoxelSize::new([x, y, z]),
-        (_, slices) => {
-            Err(format!("the image has {slices} slices, so `voxel_size` needs x, y and z"))
-        }
+        (&[x, y, z], _) | (&[x @ y @ z], _) | (&[x @ z, y], 1) => VoxelSize::new([x, y, z]),
+        (_, nz) => Err(format!("the image has {nz} slices, so `voxel_size` needs x, y and z")),
     }
 }
 
@@ -76,32 +74,29 @@ pub(super) fn with_labels(
     let (path, hints) = array_name(table.keys(&[&ARRAY_KEYS[..], &["voxel_size"]].concat())?)?;
     let shape = file.as_ref().map(|file| file.problem.grid.shape());
     let array = options.array(&path, &hints, shape)?;
-    let mut file = match (file, table.get("voxel_size")) {
-        (Some(_), Some(node)) => {
+    let node = table.get("voxel_size");
+    let mut file = if let Some(mut file) = file {
+        if let Some(node) = node {
             return Err(node.key_error("[grid] already gives the size of the cells"));
         }
-        (Some(mut file), None) => {
-            file.warnings.extend(warnings_on_grid(&path, &array, &file.problem.grid));
-            file
+        file.warnings.extend(warnings_on_grid(&path, &array, &file.problem.grid));
+        file
+    } else {
+        let stated = node.as_ref().map(|node| stated_size(node, &array)).transpose()?;
+        let mut file = voxels(&path, &array, given_size(&path, &array, options)?.or(stated))?;
+        let (own, is_unsized) = (array.spacing.voxel_size(), file.voxel_size.is_none());
+        let asked = node.is_some_and(|node| node.as_str() == Some("image"));
+        let used = options.voxel_size.is_none() && (asked || own.is_none() && is_unsized);
+        let mut warnings = array.warnings_with_spacing(used);
+        if is_unsized && own.is_some_and(|size| !size.agrees([1.0; 3])) {
+            warnings.push(format!(
+                "it states a spacing of {}, but its voxels are taken as unit cubes; \
+                 write `voxel_size = \"image\"` or `voxel_size = 1` beside `file`",
+                array.spacing
+            ));
         }
-        (None, node) => {
-            let stated = node.as_ref().map(|node| stated_size(node, &array)).transpose()?;
-            let mut file = voxels(&path, &array, given_size(&path, &array, options)?.or(stated))?;
-            let own = array.spacing.voxel_size();
-            let asked = node.is_some_and(|node| node.as_str() == Some("image"));
-            let used = options.voxel_size.is_none()
-                && (asked || own.is_none() && file.voxel_size.is_none());
-            let mut warnings = array.warnings_with_spacing(used);
-            if file.voxel_size.is_none() && own.is_some_and(|size| !size.agrees([1.0; 3])) {
-                warnings.push(format!(
-                    "it states a spacing of {}, but its voxels are taken as unit cubes; \
-                     write `voxel_size = \"image\"` or `voxel_size = 1` beside `file`",
-                    array.spacing
-                ));
-            }
-            file.warnings.extend(warnings.iter().map(|text| format!("{}: {text}", path.display())));
-            file
-        }
+        file.warnings.extend(warnings.iter().map(|text| format!("{}: {text}", path.display())));
+        file
     };
     file.problem.labels = Some(on_grid(&path, &file.problem.grid, array)?);
     Ok(file)

@@ -7,7 +7,7 @@ use wg_mesh::Grid;
 
 use super::read::{is_deck, is_image};
 use super::{file::ProblemFile, image, options::ReadOptions};
-use crate::{InputError, VoxelSize, array};
+use crate::{InputError, VoxelSize};
 
 /// The values in the cells of an image or a deck.
 pub struct MediumArray {
@@ -28,11 +28,10 @@ impl MediumArray {
     pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
         if is_image(path, options)? {
             let array = options.array(path, &options.hints, None)?;
-            let (voxel_size, warnings) =
-                (array.spacing.voxel_size(), array.warnings_with_spacing(true));
+            let voxel_size = array.spacing.voxel_size();
             let grid = image::voxels(path, &array, voxel_size.clone())?.problem.grid;
-            let array::Array { values, is_float, .. } = array;
-            return Ok(Self { grid, values, is_float, voxel_size, warnings });
+            let (warnings, is_float) = (array.warnings_with_spacing(true), array.is_float);
+            return Ok(Self { grid, values: array.values, is_float, voxel_size, warnings });
         }
         if !is_deck(path) {
             return Err(InputError::new(path, "this is neither an image nor a deck"));

@@ -1,6 +1,6 @@
 //! Reading a tree of values as what each should be. Every mistake names its line or its argument.
 
-use std::{fmt::Display, ops::RangeInclusive, path::Path, str::FromStr};
+use std::{fmt::Display, path::Path, str::FromStr};
 
 use wg_core::{Field, UnknownName};
 use wg_expr::Expr;
@@ -62,13 +62,7 @@ impl<'a> Node<'a> {
 
     /// This value as a document of its own.
     pub fn to_document(&self) -> Document {
-        let Document { path, text, functions, .. } = self.document;
-        Document {
-            path: path.clone(),
-            text: text.clone(),
-            root: self.tree.clone(),
-            functions: functions.clone(),
-        }
+        Document { root: self.tree.clone(), ..self.document.clone() }
     }
 
     fn child(&self, part: impl Display, tree: &'a Tree) -> Self {
@@ -196,10 +190,8 @@ impl<'a> Node<'a> {
         if self.is_table() || self.as_list().is_some() {
             return Err(self.expected("a number"));
         }
-        self.formula()?
-            .as_constant()
-            .filter(|x| x.is_finite())
-            .ok_or_else(|| self.expected("a finite number"))
+        let constant = self.formula()?.as_constant().filter(|x| x.is_finite());
+        constant.ok_or_else(|| self.expected("a finite number"))
     }
 
     /// A number that may be infinite.
@@ -210,22 +202,19 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// A whole number in this range.
-    pub fn within(&self, range: RangeInclusive<usize>) -> Outcome<usize> {
-        match self.number()? {
-            x if x.fract() != 0.0 => Err(self.expected("a whole number")),
-            x if x < *range.start() as f64 => {
-                Err(self.expected(&format!("at least {}", range.start())))
-            }
-            x if x as usize > *range.end() => {
-                Err(self.expected(&format!("at most {}", range.end())))
-            }
-            x => Ok(x as usize),
+    /// A whole number from `least` to `most`.
+    pub fn within<T: TryFrom<i64> + PartialOrd + Display>(&self, least: T, most: T) -> Outcome<T> {
+        let x = self.number()?;
+        match T::try_from(x as i64) {
+            _ if x.fract() != 0.0 => Err(self.expected("a whole number")),
+            Ok(n) if least <= n && n <= most => Ok(n),
+            _ if x < 1.0 => Err(self.expected(&format!("at least {least}"))),
+            _ => Err(self.expected(&format!("at most {most}"))),
         }
     }
 
     pub fn count(&self) -> Outcome<usize> {
-        self.within(1..=usize::MAX)
+        self.within(1, usize::MAX)
     }
 
     /// What `item` makes of each item of a list, which `form` shows.
@@ -266,19 +255,12 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// The edges of a voxel. Those of a pixel leave out z.
+    /// The edges of a voxel, of a pixel or of a cube.
     pub fn edges(&self) -> Outcome<Vec<f64>> {
-        const FORM: &str = "one number, [x, y, z], or [x, y] for a single slice";
-        let edge = |node: &Self| match VoxelSize::new([node.number()?; 3]) {
-            Ok(size) => Ok(size.edges[0]),
-            Err(message) => Err(node.error(message)),
-        };
-        match &self.tree.value {
+        match self.tree.value {
             Value::Text(_) => Ok(self.choice::<VoxelSize>()?.edges.into()),
-            Value::List(items) if items.len() == 1 => Ok(self.list(FORM, edge)?.repeat(3)),
-            Value::List(items) if matches!(items.len(), 2 | 3) => self.list(FORM, edge),
-            Value::Number(_) => Ok(vec![edge(self)?; 3]),
-            _ => Err(self.expected(FORM)),
+            Value::Number(edge) => Ok(vec![edge]),
+            _ => self.list("one number, or [x, y, z]", Self::number),
         }
     }
 

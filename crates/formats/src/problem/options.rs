@@ -4,8 +4,7 @@ use std::path::Path;
 
 use wg_core::Contact;
 
-use super::{document::Document, phase::Phase};
-use crate::InputError;
+use super::{document::Document, node::Outcome, phase::Phase};
 use crate::array::{self, Array, Hints, Request};
 
 /// What changes the reading of a file.
@@ -38,7 +37,7 @@ impl ReadOptions {
         path: &Path,
         hints: &Hints,
         shape: Option<[usize; 3]>,
-    ) -> Result<Array, InputError> {
+    ) -> Outcome<Array> {
         array::read(path, Request { hints, shape, share: self.share() })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{file::ProblemFile, image, options::ReadOptions, phase, sections, toml};
+use super::{file::ProblemFile, image, node::Outcome, options::ReadOptions, phase, sections, toml};
 use crate::{InputError, array, deck, kind::Kind, text};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -54,11 +54,7 @@ impl ProblemFile {
 
     /// Reads the deck at `path`, or `text` in its place.
     #[doc(hidden)]
-    pub fn from_deck(
-        path: &Path,
-        text: Option<&str>,
-        options: &ReadOptions,
-    ) -> Result<Self, InputError> {
+    pub fn from_deck(path: &Path, text: Option<&str>, options: &ReadOptions) -> Outcome<Self> {
         Ok(Self::of_deck(deck::read(path, text, options.ignore_tops, options.hints.syntax)?, path))
     }
 }
@@ -75,15 +71,10 @@ pub(super) fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, Input
 
 /// By the extension where that is a usual one, and else by a keyword that every deck has.
 pub(super) fn is_deck(path: &Path) -> bool {
-    if array::has_extension(path, &TEXT_EXTENSIONS[1..]) {
-        return true;
+    if array::has_extension(path, &TEXT_EXTENSIONS) || !path.is_file() {
+        return array::has_extension(path, &TEXT_EXTENSIONS[1..]);
     }
-    let has_keyword = |text: String| {
-        text.lines().any(|line| {
-            matches!(line.split_whitespace().next(), Some("DIMENS" | "SPECGRID" | "RUNSPEC"))
-        })
-    };
-    !array::has_extension(path, &["toml"])
-        && path.is_file()
-        && text::read(path, MAX_FILE_BYTES).is_ok_and(has_keyword)
+    let text = text::read(path, MAX_FILE_BYTES).unwrap_or_default();
+    let mut first_words = text.lines().filter_map(|line| line.split_whitespace().next());
+    first_words.any(|word| matches!(word, "DIMENS" | "SPECGRID" | "RUNSPEC"))
 }

@@ -4,9 +4,11 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use crate::{Conditions, Contact, Direction, ProblemFile, Request, Solver, UnknownName, VoxelSize};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use wg_formats::internal::parse_contact;
-use wg_formats::internal::{Document, Dtype, HeldArray, Hints, Phase, ReadOptions, Shape, Syntax};
+use wg_formats::internal::{Document, Dtype, Hints, Node, Phase, ReadOptions};
+use wg_formats::internal::{Shape, parse_contact};
 use wg_report::Format;
+
+use super::host::Host;
 
 /// Solves -div(A grad u) + c u = f on rectilinear grids: heat conduction, Darcy flow, effective conductivity.
 #[derive(Parser)]
@@ -70,6 +72,9 @@ Example:
     },
 }
 
+/// The normal of a slice, and its position unless that is the middle.
+pub type Cut = (Direction, Option<f64>);
+
 /// What to discretise.
 #[derive(Args, Default)]
 pub struct Input {
@@ -91,11 +96,9 @@ pub struct Input {
     #[arg(long, value_name = "XxYxZ", allow_hyphen_values = true, value_parser = edges)]
     // With its path, so that clap takes it for one value.
     pub voxel_size: Option<std::vec::Vec<f64>>,
-    /// From Python, in place of the file.
+    /// A dict or an array from Python, in place of the file.
     #[arg(skip)]
     pub document: Option<Document>,
-    #[arg(skip)]
-    pub held: Option<HeldArray>,
 }
 
 /// How to read an image as a medium.
@@ -120,7 +123,7 @@ pub struct Image {
 }
 
 impl Input {
-    pub fn read_options(&self, image: &Image, syntax: Syntax) -> ReadOptions {
+    pub fn read_options(&self, image: &Image, host: &Host) -> ReadOptions {
         ReadOptions {
             ignore_tops: self.ignore_tops,
             phases: image.phase.clone(),
@@ -130,16 +133,21 @@ impl Input {
                 shape: image.shape,
                 dtype: image.dtype,
                 array: image.array.clone(),
-                held: self.held.clone(),
-                syntax,
+                held: self
+                    .document
+                    .as_ref()
+                    .and_then(|given| Node::root(given).as_array())
+                    .cloned(),
+                syntax: host.syntax,
             },
             voxel_size: self.voxel_size.clone(),
-            share: None,
+            share: Some((host.ranks.rank(), host.ranks.size())),
             document: self.document.clone(),
         }
     }
 }
 
+/// How to solve, and in which form to answer.
 #[derive(Args, Default)]
 #[command(next_help_heading = "Solver")]
 pub struct SolverArgs {
@@ -155,6 +163,9 @@ pub struct SolverArgs {
     /// The number of threads [default: one per core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
+    /// Print one JSON object
+    #[arg(long, help_heading = None)]
+    pub json: bool,
 }
 
 #[derive(Args, Default)]
@@ -169,10 +180,7 @@ pub struct Solve {
     pub plot: Option<PathBuf>,
     /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
     #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
-    pub slice: Option<(Direction, Option<f64>)>,
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
+    pub slice: Option<Cut>,
     #[command(flatten)]
     pub solver: SolverArgs,
 }
@@ -190,9 +198,6 @@ pub struct Converge {
     /// text, markdown, csv or latex
     #[arg(long, default_value = "text", conflicts_with = "json")]
     pub format: Format,
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
     #[command(flatten)]
     pub solver: SolverArgs,
 }
@@ -256,17 +261,14 @@ pub struct Effective {
     pub draw: Drawn,
     /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
     #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
-    pub slice: Option<(Direction, Option<f64>)>,
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
+    pub slice: Option<Cut>,
     #[command(flatten)]
     pub image: Image,
     #[command(flatten)]
     pub solver: SolverArgs,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Upscale {
     #[command(flatten)]
     pub input: Input,
@@ -283,10 +285,7 @@ pub struct Upscale {
     pub plot: Option<PathBuf>,
     /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
     #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
-    pub slice: Option<(Direction, Option<f64>)>,
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
+    pub slice: Option<Cut>,
     #[command(flatten)]
     pub image: Image,
     #[command(flatten)]
@@ -310,12 +309,9 @@ fn direction(text: &str) -> Result<Direction, UnknownName> {
     UnknownName::find("axis", text, &Direction::ALL)
 }
 
-fn slice(text: &str) -> Result<(Direction, Option<f64>), String> {
-    let (axis, position) =
-        text.split_once('=').map_or((text, None), |(axis, position)| (axis, Some(position)));
-    let position = position
-        .map(|at| at.trim().parse())
-        .transpose()
-        .map_err(|_| "write the position as a number, as in y=0.25")?;
-    Ok((direction(axis.trim()).map_err(|error| error.to_string())?, position))
+fn slice(text: &str) -> Result<Cut, String> {
+    let (axis, at) = text.split_once('=').map_or((text, None), |(axis, at)| (axis, Some(at)));
+    let at = at.map(|at| at.trim().parse()).transpose();
+    let at = at.or(Err("write the position as a number, as in y=0.25"))?;
+    Ok((direction(axis.trim()).map_err(|error| error.to_string())?, at))
 }

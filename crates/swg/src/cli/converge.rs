@@ -12,20 +12,17 @@ fn optional(value: Option<f64>, format: impl Fn(f64) -> String) -> Cell {
     Cell::figure(value.map_or("n/a".into(), format))
 }
 
-/// What is shown of a study.
-struct View {
-    table: Table,
-    y_label: &'static str,
-    curves: Vec<Series>,
+fn order(value: Option<f64>) -> Cell {
+    optional(value, |order| format!("{order:.2}"))
 }
+
+/// What is shown of a study: its table, its curves, and what those measure.
+type View = (Table, Vec<Series>, &'static str);
 
 impl Convergence {
     fn series(&self, name: String, values: impl Iterator<Item = f64>) -> Series {
-        Series {
-            name,
-            points: self.levels.iter().map(|level| 1.0 / level.h).zip(values).collect(),
-            rings: vec![],
-        }
+        let points = self.levels.iter().map(|level| 1.0 / level.h).zip(values).collect();
+        Series { name, points, rings: vec![] }
     }
 
     /// The probes and the flows that are not zero, with their labels.
@@ -41,58 +38,34 @@ impl Convergence {
         let mut table =
             Table::new(["grid".to_owned()].into_iter().chain(self.shown().map(|(label, _)| label)));
         for (n, level) in self.levels.iter().enumerate() {
-            table.row(
-                Cell::shape(level.shape),
-                trends().map(|t| Cell::figure(significant(t.values[n], 7))),
-            );
+            let values = trends().map(|t| Cell::figure(significant(t.values[n], 7)));
+            table.row(Cell::shape(level.shape), values);
         }
-        table.row(
-            Cell::text("order"),
-            trends().map(|t| optional(t.limit.order, |order| format!("{order:.2}"))),
-        );
-        table.row(
-            Cell::text("extrapolated"),
-            trends().map(|t| optional(t.limit.value, |value| significant(value, 7))),
-        );
+        table.row(Cell::text("order"), trends().map(|t| order(t.limit.order)));
+        let limits = trends().map(|t| optional(t.limit.value, |value| significant(value, 7)));
+        table.row(Cell::text("extrapolated"), limits);
         let changes = |(label, t): (_, &Trend)| {
             self.series(label, t.values.windows(2).map(|w| (w[1] - w[0]).abs()))
         };
-        View {
-            table,
-            y_label: "change to the next grid",
-            curves: self.shown().map(changes).collect(),
-        }
+        (table, self.shown().map(changes).collect(), "change to the next grid")
     }
 
     fn view_of_errors(&self) -> Option<View> {
-        let errors: Vec<[f64; 5]> = self
-            .levels
-            .iter()
-            .map(|level| Some(level.errors?.to_array()))
-            .collect::<Option<_>>()?;
+        let errors = self.levels.iter().map(|level| Some(level.errors?.to_array()));
+        let errors: Vec<[f64; 5]> = errors.collect::<Option<_>>()?;
         let mut table = Table::new(["grid"].into_iter().chain(Errors::NAMES));
         for (level, errors) in self.levels.iter().zip(&errors) {
-            table.row(
-                Cell::shape(level.shape),
-                errors.map(|error| Cell::figure(scientific(error, 5))),
-            );
+            table.row(Cell::shape(level.shape), errors.map(|e| Cell::figure(scientific(e, 5))));
         }
-        let rates = self.rates.unwrap_or_default();
-        table
-            .row(Cell::text("rate"), rates.map(|rate| optional(rate, |rate| format!("{rate:.2}"))));
+        table.row(Cell::text("rate"), self.rates.unwrap_or_default().map(order));
         let norm =
             |n: usize| self.series(Errors::NAMES[n].into(), errors.iter().map(|errors| errors[n]));
-        Some(View { table, y_label: "error", curves: (0..5).map(norm).collect() })
+        Some((table, (0..5).map(norm).collect(), "error"))
     }
 
     fn json(&self) -> Value {
-        let limits = |trends: &[Trend]| {
-            object(
-                trends
-                    .iter()
-                    .map(|t| (&t.name, json!({ "order": t.limit.order, "value": t.limit.value }))),
-            )
-        };
+        let limit = |t: &Trend| json!({ "order": t.limit.order, "value": t.limit.value });
+        let limits = |trends: &[Trend]| object(trends.iter().map(|t| (&t.name, limit(t))));
         json!({
             "levels": self.levels.iter().map(Summary::json).collect::<Vec<_>>(),
             "rates": object(Errors::NAMES.into_iter().zip(self.rates.into_iter().flatten().map(|rate| json!(rate)))),
@@ -103,13 +76,13 @@ impl Convergence {
 
 pub fn converge(args: &args::Converge, host: &Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    let mut session = Session::open_problem(&args.input, &args.solver, host)?;
+    let mut session = Session::open(&args.input, &args.solver, None, host)?;
     session.finest = args.levels - 1;
     session.admit(session.finest)?;
     let levels = (0..args.levels).map(|level| Ok(session.solve(level)?.1));
     let study =
         Convergence::new(levels.collect::<Result<_, Failure>>()?, session.file.options.tolerance);
-    let View { table, y_label, curves } = study.view_of_errors().unwrap_or_else(|| {
+    let (table, series, measure) = study.view_of_errors().unwrap_or_else(|| {
         if study.shown().any(|(_, trend)| trend.limit.value.is_none()) {
             let levels = host.syntax.name("levels");
             session.warn(format_args!("n/a: extrapolation needs three grids on which the value settles from one side; try more {levels}"));
@@ -117,11 +90,8 @@ pub fn converge(args: &args::Converge, host: &Host) -> Result<Answer, Failure> {
         study.view_of_trends()
     });
     if let Some(path) = args.plot.as_ref().filter(|_| host.ranks.rank() == 0) {
-        let labels = ["1 / h".into(), y_label.into()];
-        write_text(
-            path,
-            &LogLog { title: session.name(), labels, series: curves, orders: vec![2.0] }.svg()?,
-        )?;
+        let (title, labels) = (session.name(), ["1 / h".into(), measure.into()]);
+        write_text(path, &LogLog { title, labels, series, orders: vec![2.0] }.svg()?)?;
     }
     Ok(session.answer(table.render(args.format), study.json(), Product::Study(table)))
 }

@@ -18,11 +18,7 @@ pub fn run(name: Option<&str>) -> Result<String, Failure> {
         };
         return Ok(EXAMPLES.map(line).concat());
     };
-    let name = UnknownName::find(
-        "example",
-        name.trim_end_matches(".toml"),
-        &EXAMPLES.map(|example| example.0),
-    )
-    .map_err(Failure::input)?;
+    let (name, names) = (name.trim_end_matches(".toml"), EXAMPLES.map(|example| example.0));
+    UnknownName::find("example", name, &names).map_err(Failure::input)?;
     Ok(EXAMPLES.iter().filter(|example| example.0 == name).map(|example| example.1).collect())
 }

@@ -6,11 +6,11 @@ use super::args::{Export, SolverArgs};
 use super::{failure::Failure, host::Host, session::Session};
 
 pub fn run(args: &Export, host: &Host) -> Result<String, Failure> {
-    // Nothing is solved, so the file's solver need not be one that this build has.
-    let solver = SolverArgs { solver: Some(crate::Solver::Auto), ..SolverArgs::default() };
-    let session = Session::open_problem(&args.input, &solver, host)?;
+    // Nothing is solved, so the file's solver does not count. The matrix takes no more than this one.
+    let solver = SolverArgs { solver: Some(crate::Solver::Multigrid), ..SolverArgs::default() };
+    let session = Session::open(&args.input, &solver, None, host)?;
     session.file.problem.method.needs_degree_one("`export`").map_err(Failure::input)?;
-    session.admit_export()?;
+    session.admit(0)?;
     let system = session.system(0)?;
     if system.problem().method.projection == Projection::Recovered {
         session.warn(

@@ -8,6 +8,7 @@ mod export;
 mod failure;
 mod host;
 mod outcome;
+mod plot;
 mod process;
 mod product;
 mod ranks;
@@ -20,7 +21,7 @@ use std::ffi::OsString;
 
 use clap::Parser;
 
-use args::{Cli, Command};
+use args::{Cli, Command, SolverArgs};
 pub use failure::Failure;
 pub use host::Host;
 pub use process::Allocator;
@@ -43,19 +44,21 @@ fn run(arguments: &[OsString], ranks: Ranks) -> Result<String, Failure> {
         let cause = "cannot start the threads, which need about 2 MB of memory each";
         pool.map(|()| host).map_err(|error| Failure::input(format!("{cause}: {error}")))
     };
-    let (answer, json) = match &command {
-        Command::Solve(args) => (solve(args, start(args.solver.threads)?)?, args.json),
-        Command::Converge(args) => (converge(args, start(args.solver.threads)?)?, args.json),
-        Command::Effective(args) => (effective(args, start(args.solver.threads)?)?, args.json),
-        _ if host.ranks.size() > 1 => {
-            let message = "only `solve`, `converge` and `effective` run on several ranks";
-            return Err(Failure::input(message));
-        }
-        Command::Upscale(args) => (upscale(args, start(args.solver.threads)?)?, args.json),
-        Command::Export(args) => return export::run(args, start(None)?),
-        Command::Example { name } => return example::run(name.as_deref()),
+    let print = |solver: &SolverArgs, run: &dyn Fn(&Host) -> Result<Answer, Failure>| {
+        let Answer { text, json, .. } = run(start(solver.threads)?)?;
+        Ok(if solver.json { format!("{json:#}\n") } else { text })
     };
-    Ok(if json { format!("{:#}\n", answer.json) } else { answer.text })
+    match &command {
+        Command::Solve(args) => print(&args.solver, &|host| solve(args, host)),
+        Command::Converge(args) => print(&args.solver, &|host| converge(args, host)),
+        Command::Effective(args) => print(&args.solver, &|host| effective(args, host)),
+        _ if host.ranks.size() > 1 => {
+            Err(Failure::input("only `solve`, `converge` and `effective` run on several ranks"))
+        }
+        Command::Upscale(args) => print(&args.solver, &|host| upscale(args, host)),
+        Command::Export(args) => export::run(args, start(None)?),
+        Command::Example { name } => example::run(name.as_deref()),
+    }
 }
 
 /// Runs the command with these arguments, of which the first is its name, and returns the exit code.

@@ -42,16 +42,9 @@ impl Summary {
 
     pub(super) fn text(&self) -> String {
         let figure = |value: f64| Cell::figure(significant(value, 6));
-        let voids = if self.void_cells > 0 {
-            format!(" ({} void)", self.void_cells)
-        } else {
-            String::new()
-        };
-        let degree = if self.method.degree > 1 {
-            format!("degree {}, ", self.method.degree)
-        } else {
-            String::new()
-        };
+        let only = |applies: bool, text: String| if applies { text } else { String::new() };
+        let voids = only(self.void_cells > 0, format!(" ({} void)", self.void_cells));
+        let degree = only(self.method.degree > 1, format!("degree {}, ", self.method.degree));
         // Enough digits to show how u varies, however far from zero it is.
         let [min, max] = self.extremes;
         let offset = (min.abs().max(max.abs()) / (max - min)).log10();
@@ -68,40 +61,31 @@ impl Summary {
             if self.floating { "; zero mean where nothing fixes its level" } else { "" },
         );
         let mut flows = Table::new(["surface", "inflow", "min u", "max u"]);
-        for surface in self.balance.surfaces.iter().filter(|surface| surface.range.is_some()) {
-            flows.row(
-                Cell::text(&surface.name),
-                [figure(surface.inflow)]
-                    .into_iter()
-                    .chain(surface.range.into_iter().flatten().map(value).map(Cell::Figure)),
-            );
+        for surface in &self.balance.surfaces {
+            let Some([min, max]) = surface.range.map(|range| range.map(value)) else { continue };
+            let figures = [figure(surface.inflow), Cell::Figure(min), Cell::Figure(max)];
+            flows.row(Cell::text(&surface.name), figures);
         }
-        for (name, total) in
-            [("(source)", self.balance.source), ("(reaction)", -self.balance.absorbed)]
-        {
-            if total != 0.0 {
-                flows.row(Cell::text(name), [figure(total)]);
-            }
+        let totals = [("(source)", self.balance.source), ("(reaction)", -self.balance.absorbed)];
+        for (name, total) in totals.into_iter().filter(|(_, total)| *total != 0.0) {
+            flows.row(Cell::text(name), [figure(total)]);
         }
         flows.row(Cell::text("(balance)"), [Cell::figure(scientific(self.balance.imbalance(), 2))]);
         text += &flows.render(Format::Text);
-        let mut list = |header: [&str; 2], rows: Vec<(&str, Cell)>| {
-            if !rows.is_empty() {
-                let mut table = Table::new(header);
-                rows.into_iter().for_each(|(name, value)| table.row(Cell::text(name), [value]));
-                text += &format!("\n{}", table.render(Format::Text));
-            }
-        };
-        list(
-            ["probe", "u"],
-            self.probes.iter().map(|(name, u)| (name.as_str(), Cell::Figure(value(*u)))).collect(),
-        );
-        let errors = self
-            .errors
-            .iter()
-            .flat_map(Errors::to_array)
-            .map(|error| Cell::figure(scientific(error, 5)));
-        list(["norm", "error"], Errors::NAMES.into_iter().zip(errors).collect());
+        if !self.probes.is_empty() {
+            text += &list(["probe", "u"], self.probes.iter().map(|(name, u)| (name, value(*u))));
+        }
+        if let Some(errors) = self.errors {
+            let errors = errors.to_array().map(|error| scientific(error, 5));
+            text += &list(["norm", "error"], Errors::NAMES.into_iter().zip(errors));
+        }
         text
     }
+}
+
+/// A table of names and figures, after a blank line.
+fn list(header: [&str; 2], rows: impl Iterator<Item = (impl ToString, String)>) -> String {
+    let mut table = Table::new(header);
+    rows.for_each(|(name, figure)| table.row(Cell::text(name), [Cell::Figure(figure)]));
+    format!("\n{}", table.render(Format::Text))
 }

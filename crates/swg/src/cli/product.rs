@@ -1,13 +1,13 @@
 //! What a command found, with its arrays by their names in an `.npz` file.
 
-use std::{borrow::Cow, path::Path};
+use std::path::Path;
 
 use wg_core::internal::GridUnit;
 use wg_formats::internal::{FACE_ARRAYS, face_array, write_arrays};
 use wg_report::{Format, Table};
 
 use crate::upscale::write_blocks;
-use crate::{CellSolution, Direction, Effective, Grid, OutputError, Solution, Upscaled};
+use crate::{Direction, Effective, Grid, OutputError, Solution, Upscaled};
 
 /// What a command found: for a person, for a program, and what is too large for either.
 pub struct Answer {
@@ -23,76 +23,48 @@ pub enum Product {
     Upscaled(Box<Upscaled>),
 }
 
-/// An array that is computed when it is asked for.
-pub struct Array<'a> {
-    pub name: String,
-    /// Its dimensions, the slowest first. A vector's three components are not among them.
-    pub shape: Vec<usize>,
-    pub values: Box<dyn Fn() -> Cow<'a, [f64]> + 'a>,
-}
+/// Takes an array's name, its cells along x, y and z, and what computes one value or three for each.
+type Visit<'a> = &'a mut dyn FnMut(&str, &[usize], &dyn Fn() -> Vec<f64>);
 
-fn array<'a, V: Into<Cow<'a, [f64]>>>(
-    name: impl ToString,
-    shape: &[usize],
-    values: impl Fn() -> V + 'a,
-) -> Array<'a> {
-    let shape = shape.iter().rev().copied().collect();
-    Array { name: name.to_string(), shape, values: Box::new(move || values().into()) }
-}
-
-fn of_solution(solution: &Solution) -> Vec<Array<'_>> {
+fn of_solution(solution: &Solution, visit: Visit) {
     let (grid, shape) = (solution.grid(), &solution.grid().shape());
-    let mut arrays = vec![
-        array("u", shape, || solution.u()),
-        array("gradient", shape, || solution.gradient().into_flattened()),
-        array("flux", shape, || solution.flux().into_flattened()),
-        array("region", shape, || {
-            solution.regions().into_iter().map(f64::from).collect::<Vec<_>>()
-        }),
-    ];
+    visit("u", shape, &|| solution.u());
+    visit("gradient", shape, &|| solution.gradient().into_flattened());
+    visit("flux", shape, &|| solution.flux().into_flattened());
+    visit("region", shape, &|| solution.regions().into_iter().map(f64::from).collect());
     if solution.system().problem().method.degree > 1 {
-        let centers = || grid.cells().map(|cell| solution.center(cell));
-        let gradient = |center: Option<CellSolution>| center.map_or([f64::NAN; 3], |c| c.gradient);
-        arrays.extend([
-            array("center_u", shape, move || {
-                centers().map(|c| c.map_or(f64::NAN, |c| c.u)).collect::<Vec<_>>()
-            }),
-            array("center_gradient", shape, move || {
-                centers().flat_map(gradient).collect::<Vec<_>>()
-            }),
-        ]);
+        let center = |cell| solution.center(cell).map(|center| (center.u, center.gradient));
+        let centers = || grid.cells().map(|cell| center(cell).unwrap_or((f64::NAN, [f64::NAN; 3])));
+        visit("center_u", shape, &|| centers().map(|(u, _)| u).collect());
+        visit("center_gradient", shape, &|| centers().flat_map(|(_, gradient)| gradient).collect());
     }
     for (name, d) in Direction::ALL.into_iter().flat_map(|d| FACE_ARRAYS.map(|name| (name, d))) {
-        let (values, shape) = (face_array(solution, name), grid.face_shape(d as usize));
-        arrays.extend(
-            values.map(|values| array(format!("{name}_{d}"), &shape, move || values(solution, d))),
-        );
+        if let Some(values) = face_array(solution, name) {
+            visit(&format!("{name}_{d}"), &grid.face_shape(d as usize), &|| values(solution, d));
+        }
     }
-    arrays
 }
 
 impl Product {
-    /// Its arrays, with the nodes `x`, `y` and `z` if there are any others.
-    pub fn arrays(&self) -> Vec<Array<'_>> {
-        fn on_cells<'a>(grid: &Grid, arrays: Vec<(String, &'a [f64])>) -> Vec<Array<'a>> {
-            arrays
-                .into_iter()
-                .map(|(name, values)| array(name, &grid.shape(), move || values))
-                .collect()
-        }
-        let (grid, mut arrays) = match self {
-            Self::Solution(solution) => (solution.grid(), of_solution(solution)),
-            Self::Upscaled(blocks) => (&blocks.grid, on_cells(&blocks.grid, blocks.arrays())),
+    /// Visits its arrays, and then the nodes `x`, `y` and `z` if there were any.
+    pub fn arrays(&self, visit: Visit) {
+        let (grid, stored) = match self {
+            Self::Solution(solution) => {
+                of_solution(solution, visit);
+                (solution.grid(), vec![])
+            }
+            Self::Upscaled(blocks) => (&blocks.grid, blocks.arrays()),
             Self::Effective(result) => match result.passages.iter().find_map(|p| p.fields.as_ref())
             {
-                Some(fields) => (&fields.grid, on_cells(&fields.grid, result.arrays())),
-                None => return vec![],
+                Some(fields) => (&fields.grid, result.arrays()),
+                None => return,
             },
-            _ => return vec![],
+            Self::Study(_) => return,
         };
-        let axes = Direction::ALL.into_iter().zip(grid.axes());
-        arrays.extend(axes.map(|(d, axis)| array(d, &[axis.cells() + 1], || axis.nodes())));
-        arrays
+        stored.iter().for_each(|(name, values)| visit(name, &grid.shape(), &|| values.to_vec()));
+        for (d, axis) in Direction::ALL.into_iter().zip(grid.axes()) {
+            visit(d.name(), &[axis.cells() + 1], &|| axis.nodes().to_vec());
+        }
     }
 
     /// The table of a study, in each format.

@@ -2,17 +2,15 @@
 
 use std::cell::RefCell;
 
-use crate::{
-    InputError, Options, Problem, ProblemError, ProblemFile, Solution, SolveError, Summary, System,
-    Warning,
-};
 use serde_json::Value;
 use wg_core::internal::{Medium, Slab};
-use wg_formats::internal::{ReadOptions, Syntax};
+use wg_formats::internal::Syntax;
 
 use super::args::{Image, Input, SolverArgs};
 use super::product::{Answer, Product};
 use super::{failure::Failure, host::Host, terminal};
+use crate::{InputError, Options, Problem, ProblemError, ProblemFile, SolveError};
+use crate::{Solution, Summary, System, Warning};
 
 pub struct Session<'a> {
     pub file: ProblemFile,
@@ -24,15 +22,15 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
+    /// Without the options for an `image`, the file must state a whole problem.
     pub fn open(
         input: &'a Input,
         solver: &SolverArgs,
-        image: &Image,
+        image: Option<&Image>,
         host: &'a Host,
     ) -> Result<Self, Failure> {
         host.status.set_message("reading");
-        let share = Some((host.ranks.rank(), host.ranks.size()));
-        let reading = ReadOptions { share, ..input.read_options(image, host.syntax) };
+        let reading = input.read_options(image.unwrap_or(&Image::default()), host);
         let mut file = ProblemFile::read_with(&input.file, &reading).inspect_err(|error| {
             for warning in error.warnings() {
                 host.warn(&format!("{}: {warning}", input.file.display()));
@@ -46,20 +44,10 @@ impl<'a> Session<'a> {
         options.max_iterations = solver.max_iterations.map(usize::from).or(options.max_iterations);
         file.options = host.observing(file.options);
         let session = Self { file, input, host, warnings: RefCell::default(), finest: 0 };
-        session.file.problem.method.check().map_err(|error| session.failure(error))?;
+        session.locate(session.file.problem.method.check())?;
         let of_launcher = host.ranks.warning().filter(|_| host.syntax == Syntax::Command);
         of_launcher.iter().chain(&session.file.warnings).for_each(|warning| session.warn(warning));
-        Ok(session)
-    }
-
-    /// Opens a file that must state a whole problem.
-    pub fn open_problem(
-        input: &'a Input,
-        solver: &SolverArgs,
-        host: &'a Host,
-    ) -> Result<Self, Failure> {
-        let session = Self::open(input, solver, &Image::default(), host)?;
-        if session.file.states_conditions() {
+        if image.is_some() || session.file.states_conditions() {
             return Ok(session);
         }
         let help = host.syntax.pick(
@@ -90,9 +78,13 @@ impl<'a> Session<'a> {
         self.input.file.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 
-    /// `error`, with the line or the option that caused it. The file's own settings were checked on reading.
-    pub fn failure(&self, error: impl Into<SolveError>) -> Failure {
-        let error = error.into();
+    /// `result`, with the line or the option that caused its error.
+    pub fn locate<T>(&self, result: Result<T, impl Into<SolveError>>) -> Result<T, Failure> {
+        result.map_err(|error| self.failure(error.into()))
+    }
+
+    fn failure(&self, error: SolveError) -> Failure {
+        // The file's own settings were checked on reading.
         let plain = InputError::new(&self.input.file, &error);
         let option = match error {
             SolveError::Tolerance(_) => "tolerance",
@@ -108,16 +100,8 @@ impl<'a> Session<'a> {
     /// The options for a solve after `level` more bisections, if that fits in memory.
     pub fn admit(&self, level: u32) -> Result<Options, Failure> {
         let bisections = self.input.refine.saturating_add(level);
-        crate::admit(&self.file.problem, bisections, &self.file.options, self.host.ranks.size())
-            .map_err(|error| self.failure(error))
-    }
-
-    /// Checks that the system and the numbering of its faces fit, which take no more than `multigrid`.
-    pub fn admit_export(&self) -> Result<(), Failure> {
-        let options = self.file.options.clone().with_solver(crate::Solver::Multigrid);
-        crate::admit(&self.file.problem, self.input.refine, &options, 1)
-            .map(drop)
-            .map_err(|e| self.failure(e))
+        let ProblemFile { problem, options, .. } = &self.file;
+        self.locate(crate::admit(problem, bisections, options, self.host.ranks.size()))
     }
 
     /// The problem after `level` more bisections.
@@ -126,11 +110,8 @@ impl<'a> Session<'a> {
         if self.input.refine > 12 {
             self.admit(level)?;
         }
-        let problem = self
-            .file
-            .problem
-            .refined(self.input.refine.saturating_add(level))
-            .map_err(|error| self.failure(error))?;
+        let bisections = self.input.refine.saturating_add(level);
+        let problem = self.locate(self.file.problem.refined(bisections))?;
         self.host.status.set_prefix(format!("{}:", terminal::shape(problem.grid.shape())));
         self.host.status.set_message("discretising");
         Ok(problem)
@@ -138,15 +119,10 @@ impl<'a> Session<'a> {
 
     pub fn system(&self, level: u32) -> Result<System, Failure> {
         let problem = self.problem(level)?;
-        let build = || -> Result<System, ProblemError> {
-            let system = System::on(
-                &problem,
-                Medium::new(&problem, Slab::new(&problem.grid, self.host.ranks.team.clone())?)?,
-            )?;
-            self.file.probes.iter().try_for_each(|probe| system.check_point(probe.point))?;
-            Ok(system)
-        };
-        let system = build().map_err(|error| self.failure(error))?;
+        let slab = self.locate(Slab::new(&problem.grid, self.host.ranks.team.clone()))?;
+        let system =
+            self.locate(System::on(&problem, self.locate(Medium::new(&problem, slab))?))?;
+        self.locate(self.file.probes.iter().try_for_each(|probe| system.check_point(probe.point)))?;
         if level == 0 || level == self.finest {
             let is_due = |warning: &&Warning| {
                 level == if matches!(warning, Warning::Unresolved { .. }) { self.finest } else { 0 }
@@ -158,13 +134,10 @@ impl<'a> Session<'a> {
 
     pub fn solve(&self, level: u32) -> Result<(Solution, Summary), Failure> {
         let options = self.admit(level)?;
-        let system = self.system(level)?;
-
         let (solution, report) =
-            crate::solve_system(&system, &options).map_err(|error| self.failure(error))?;
+            self.locate(crate::solve_system(&self.system(level)?, &options))?;
         self.host.status.set_message("measuring");
-        let outcome = Summary::new(&solution, report, &self.file.probes)
-            .map_err(|error| self.failure(error))?;
+        let outcome = self.locate(Summary::new(&solution, report, &self.file.probes))?;
         outcome.warning().iter().for_each(|warning| self.warn(warning));
         Ok((solution, outcome))
     }

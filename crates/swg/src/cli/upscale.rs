@@ -3,12 +3,12 @@
 use serde_json::{Value, json};
 use wg_core::{CellData, Field, internal::Short};
 use wg_mesh::Grid;
-use wg_report::{Cell, Format, Slice, Table, check_destination, write_text};
+use wg_report::{Cell, Format, Table, check_destination};
 
 use super::outcome::object;
 use super::product::{Answer, Product};
 use super::terminal::{self, significant};
-use super::{args, failure::Failure, host::Host, session::Session, solve::place_slice};
+use super::{args, failure::Failure, host::Host, plot::Plot, plot::logarithm, session::Session};
 use crate::Upscaled;
 use crate::upscale::{upscale_refined, write_blocks};
 
@@ -29,35 +29,28 @@ fn impossible(grid: &Grid, porosity: &CellData) -> Vec<String> {
         let mut odd = values.filter(|&(_, value)| is_odd(value));
         let (cell, value) = odd.next()?;
         let ([i, j, k], value) = (cell.map(|index| index + 1), Short(value));
-        let more = match odd.count() {
-            0 => String::new(),
-            count => format!(" and likewise in {count} more"),
-        };
+        let count = odd.count();
+        let more = if count > 0 { &format!(" and likewise in {count} more") } else { "" };
         Some(format!(
             "the porosity is {value} in cell ({i}, {j}, {k}){more}, and goes into the means as it is; {advice}"
         ))
     };
-    let low =
-        warning(|value| value < 0.0, "if that PORO marks a missing value, set ACTNUM to 0 there");
+    let low = "if that PORO marks a missing value, set ACTNUM to 0 there";
+    let high = "it is PORO times NTG and MULTPV, or PORV over the volume";
     // One that comes from PORV may exceed 1 by rounding.
-    let high = warning(
-        |value| value > 1.0 + 1e-6,
-        "it is PORO times NTG and MULTPV, or PORV over the volume",
-    );
-    low.into_iter().chain(high).collect()
+    warning(|p| p < 0.0, low).into_iter().chain(warning(|p| p > 1.0 + 1e-6, high)).collect()
 }
 
 pub fn upscale(args: &args::Upscale, host: &Host) -> Result<Answer, Failure> {
     let asked = |d| args.sample.axis.is_empty() || args.sample.axis.contains(&d);
     args.output.iter().try_for_each(|path| Upscaled::check_path(path, asked))?;
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    let session = Session::open(&args.input, &args.solver, &args.image, host)?;
+    let session = Session::open(&args.input, &args.solver, Some(&args.image), host)?;
     let (file, request) = (&session.file, args.sample.request(&args.solver, &session.file));
-    let (normal, position) = place_slice(&file.problem.grid, args.slice)?;
+    let plot = Plot::new(&file.problem.grid, args.slice, session.name())?;
     let problem = session.problem(0)?;
-    let mut result =
-        upscale_refined(&file.problem, &problem, args.cells.0, &request, &file.options)
-            .map_err(|error| session.failure(error))?;
+    let result = upscale_refined(&file.problem, &problem, args.cells.0, &request, &file.options);
+    let mut result = session.locate(result)?;
     if let Some(porosity) = &file.porosity {
         impossible(&file.problem.grid, porosity).iter().for_each(|warning| session.warn(warning));
         result = result.with_porosity(porosity);
@@ -68,43 +61,26 @@ pub fn upscale(args: &args::Upscale, host: &Host) -> Result<Answer, Failure> {
         write_blocks(&result.grid, unit, &arrays, path)?.inspect(|warning| session.warn(warning));
     }
     if let Some((path, (name, values))) = args.plot.as_ref().zip(arrays.first()) {
-        let slice = Slice {
-            grid: &result.grid,
-            normal,
-            position,
-            title: format!("{}: log10 of {name}", session.name()),
-        };
-        write_text(
-            path,
-            &slice.svg(|block| {
-                Some(values[result.grid.cell_index(block)]).filter(|&k| k > 0.0).map(f64::log10)
-            })?,
-        )?;
+        let at = |block| logarithm(values[result.grid.cell_index(block)]);
+        plot.draw(path, &result.grid, &format!("log10 of {name}"), &at)?;
     }
     let mut table = Table::new(["array", "min", "mean", "max", "zeros"]);
     let mut entries = Vec::<(_, Value)>::new();
     for (name, values) in &arrays {
-        let (figures @ [min, mean, max], zeros) =
-            (statistics(&result, values), values.iter().filter(|&&value| value == 0.0).count());
-        table.row(
-            Cell::text(name),
-            figures
-                .map(|value| significant(value, 6))
-                .into_iter()
-                .chain([zeros.to_string()])
-                .map(Cell::Figure),
-        );
+        let figures @ [min, mean, max] = statistics(&result, values);
+        let zeros = values.iter().filter(|&&value| value == 0.0).count();
+        let figures = figures.map(|value| Cell::Figure(significant(value, 6)));
+        table.row(Cell::text(name), figures.into_iter().chain([Cell::figure(zeros)]));
         entries.push((name, json!({ "min": min, "mean": mean, "max": max, "zeros": zeros })));
     }
     let (cells, blocks, conditions) =
         (problem.grid.shape(), result.grid.shape(), result.conditions.to_string());
     let unit = unit.map(|unit| json!({ "name": unit.name, "length": unit.length }));
     let json = json!({ "cells": cells, "blocks": blocks, "conditions": conditions, "grid_unit": unit, "arrays": object(entries) });
+    let ([cells, blocks], table) =
+        ([cells, blocks].map(terminal::shape), table.render(Format::Text));
     let text = format!(
-        "grid        {}\nupscaled    {}\nconditions  {conditions}, on each block\n\n{}",
-        terminal::shape(cells),
-        terminal::shape(blocks),
-        table.render(Format::Text)
+        "grid        {cells}\nupscaled    {blocks}\nconditions  {conditions}, on each block\n\n{table}"
     );
     Ok(session.answer(text, json, Product::Upscaled(result.into())))
 }
