@@ -57,9 +57,9 @@ impl AlgebraicMultigrid {
     /// A node with neither link nor sink gets zero. On a piece without a sink, r must add up to zero.
     pub fn apply(&mut self, r: &[f64], z: &mut [f64]) {
         let b = self.hierarchy.right_hand_side();
-        self.rows.iter().zip(r).for_each(|(&row, r)| b.set(row as usize, r / self.unit));
+        self.rows.iter().zip(r).for_each(|(&row, r)| b[row as usize] = r / self.unit);
         let x = self.hierarchy.solve();
-        z.iter_mut().zip(&self.rows).for_each(|(z, &row)| *z = x.get(row as usize));
+        z.iter_mut().zip(&self.rows).for_each(|(z, &row)| *z = x[row as usize]);
     }
 }
 
@@ -179,6 +179,25 @@ mod tests {
                 assert!(count <= 20, "{n} nodes, contrast {contrast}: {count}");
             }
         }
+    }
+
+    #[test]
+    fn threads_share_a_randomly_numbered_network_and_never_meet() {
+        let n = 40_000;
+        let mut nodes: Vec<usize> = (0..n).collect();
+        fastrand::Rng::with_seed(1).shuffle(&mut nodes);
+        let mut links = TriMat::new((n, n));
+        for (place, w) in noise(n, 1).into_iter().enumerate() {
+            for (i, j) in [1, 97].map(|step| (nodes[place], nodes[(place + step) % n])) {
+                links.add_triplet(i, j, 1.0 + w);
+                links.add_triplet(j, i, 1.0 + w);
+            }
+        }
+        let multigrid =
+            AlgebraicMultigrid::new(&links.to_csr(), &vec![1e-3; n], &Options::default());
+        let levels = multigrid.unwrap().hierarchy.levels;
+        assert!(!levels[0].order().is_sorted());
+        assert!(levels.iter().all(|level| level.blocks_are_independent()));
     }
 
     #[test]

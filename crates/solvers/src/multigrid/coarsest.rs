@@ -1,7 +1,6 @@
 //! The direct solve on the coarsest network.
 
 use super::network::{Graph, Network};
-use super::vector::View;
 
 /// An elimination in which each pivot is a sum of conductances, so that nothing cancels.
 pub(super) struct Coarsest {
@@ -41,15 +40,13 @@ impl Coarsest {
 
     /// The norm of `A⁻¹ D` for these diagonals, which bounds its eigenvalues.
     pub fn condition(&self, diagonals: &[f64]) -> f64 {
-        self.inverse(diagonals.to_vec()).into_iter().fold(0.0, f64::max)
+        let mut values = diagonals.to_vec();
+        self.solve(&mut values);
+        values.into_iter().fold(0.0, f64::max)
     }
 
-    pub fn solve(&self, b: View, x: View) {
-        let values = self.inverse((0..self.len()).map(|i| b.get(i)).collect());
-        values.into_iter().enumerate().for_each(|(i, value)| x.set(i, value));
-    }
-
-    fn inverse(&self, mut values: Vec<f64>) -> Vec<f64> {
+    /// Replaces the right-hand side by the solution.
+    pub fn solve(&self, values: &mut [f64]) {
         for (k, shares) in self.shares.iter().enumerate() {
             let load = values[k];
             values[k + 1..]
@@ -61,6 +58,5 @@ impl Coarsest {
             values[k] = values[k] * self.inverse_pivots[k]
                 + wg_core::internal::dot_serial(shares, &values[k + 1..]);
         }
-        values
     }
 }

@@ -3,33 +3,33 @@
 //! Piecewise constant interpolation is too weak for a V-cycle. Two steps of conjugate gradients on
 //! each level keep the convergence independent of the number of levels.
 
-use wg_core::internal::parallel;
+use wg_core::internal::{parallel, zeros};
 
 use super::aggregate::{Coarse, Quality, compose};
 use super::coarsest::Coarsest;
-use super::level::{Level, Products};
+use super::level::Level;
 use super::network::{Graph, Network, consecutive};
 use super::tuning::{COARSEST_NODES, FIRST_WORK, MAX_FUSED_CONDITION, STALLED, WORK_DECLINE};
-use super::vector::{Vector, View};
+use super::vector::SharedVector;
 use crate::{Options, SolveError, Stage};
 
 pub(super) struct Hierarchy {
     pub levels: Vec<Level>,
     pub coarsest: Coarsest,
     /// For each level, and for the coarsest network.
-    pub work: Vec<Work>,
+    pub work: Vec<LevelVectors>,
     /// About the condition number of the scaled matrix of the cells. A good conductor that nearly floats
     /// shows as an aggregate whose diagonal is far below that of its cells, or else on the coarsest network.
     pub condition: f64,
 }
 
-pub(super) struct Work {
-    b: Vector,
-    x: Vector,
+pub(super) struct LevelVectors {
+    b: Vec<f64>,
+    x: Vec<f64>,
     /// For the last cycle's result, each row's sum over its later neighbours.
-    later: Vector,
+    later: Vec<f64>,
     /// The second direction, on the levels that can afford one.
-    pub second: Option<Vector>,
+    pub second: Option<Vec<f64>>,
 }
 
 impl Hierarchy {
@@ -85,8 +85,8 @@ impl Hierarchy {
         for depth in 0..=levels.len() {
             let twice = levels.get(depth).is_some_and(|level| 2.0 * level.cost() <= budget);
             budget *= WORK_DECLINE / if twice { 2.0 } else { 1.0 };
-            let vector = || Vector::new(levels.get(depth).map_or(coarsest.len(), Level::len));
-            work.push(Work {
+            let vector = || zeros(levels.get(depth).map_or(coarsest.len(), Level::len));
+            work.push(LevelVectors {
                 b: vector(),
                 x: vector(),
                 later: vector(),
@@ -97,78 +97,65 @@ impl Hierarchy {
     }
 
     /// A right-hand side of zeros on the first level, to be added to.
-    pub fn right_hand_side(&self) -> View<'_> {
-        self.work[0].b.cleared()
+    pub fn right_hand_side(&mut self) -> &mut [f64] {
+        cleared(&mut self.work[0].b)
     }
 
     /// An approximate solution for that right-hand side.
-    pub fn solve(&self) -> View<'_> {
-        self.solve_at(0)
+    pub fn solve(&mut self) -> &[f64] {
+        let mut work = std::mem::take(&mut self.work);
+        self.solve_at(0, &mut work);
+        self.work = work;
+        &self.work[0].x
     }
 
-    fn solve_at(&self, depth: usize) -> View<'_> {
-        let work = &self.work[depth];
-        match self.levels.get(depth) {
-            Some(level) if self.condition > MAX_FUSED_CONDITION => {
-                self.iterate_on_differences(depth, level, work)
-            }
-            Some(level) => self.iterate(depth, level, work),
-            None => self.coarsest.solve(work.b.view(), work.x.view()),
-        }
-        work.x.view()
-    }
-
-    /// One cycle, which goes on from `step` times the result of the last.
-    fn cycle(&self, depth: usize, x: View, step: f64) -> Products {
-        let (level, work) = (&self.levels[depth], &self.work[depth]);
-        let (b, later) = (work.b.view(), work.later.view());
-        level.smooth_forward(b, x, (step, later));
-        level.restrict(x, (step, later), self.work[depth + 1].b.cleared());
-        let correction = self.solve_at(depth + 1);
-        level.prolong(correction, x);
-        level.smooth_backward(b, x, later)
-    }
-
-    /// Sets `work.x` to the best combination of one or two cycles.
-    fn iterate(&self, depth: usize, level: &Level, work: &Work) {
-        let x = work.x.view();
-        let first = self.cycle(depth, x, 0.0);
-        let energy = first.load - first.defect;
-        if energy <= 0.0 {
-            return;
-        }
-        let step = first.load / energy;
-        let Some(y) = work.second.as_ref().map(Vector::view) else {
-            return level.combine((step, x), (0.0, x));
+    /// Sets x on this level, which has the first of `work`, to the best combination of one or two cycles.
+    fn solve_at(&self, depth: usize, work: &mut [LevelVectors]) {
+        let [LevelVectors { b, x, later, second }, below @ ..] = work else { return };
+        let Some(level) = self.levels.get(depth) else {
+            x.copy_from_slice(b);
+            return self.coarsest.solve(x);
         };
-        // The residual of `step · x` is never formed.
-        let second = self.cycle(depth, y, step);
-        let (second_energy, overlap) =
-            (second.load - second.defect, first.load - second.earlier_defect);
-        let [step, second_step] =
-            steps(step, [energy, overlap, second_energy], second.load - step * overlap);
-        level.combine((step, x), (second_step, y));
-    }
-
-    /// The same, where a good conductor has a level so large that its own products would drown the rest.
-    /// Overwrites `work.b`.
-    fn iterate_on_differences(&self, depth: usize, level: &Level, work: &Work) {
-        let (b, x, outflow) = (work.b.view(), work.x.view(), work.later.view());
-        self.cycle(depth, x, 0.0);
-        let [energy, load, _] = level.outflow(x, outflow, b, x);
+        // One cycle, which goes on from `step` times the result of the last.
+        let mut cycle = |b: &[f64], x: &mut [f64], later: &mut [f64], step: f64| {
+            let (shared, coarse) =
+                (SharedVector::new(x), SharedVector::new(cleared(&mut below[0].b)));
+            level.smooth_forward(b, shared, (step, later));
+            level.restrict(shared, (step, later), coarse);
+            self.solve_at(depth + 1, below);
+            level.prolong(&below[0].x, x);
+            level.smooth_backward(b, SharedVector::new(x), later)
+        };
+        // A good conductor may have a level so large that the products of the sweeps would drown the rest.
+        let on_differences = self.condition > MAX_FUSED_CONDITION;
+        let first = cycle(b, x, later, 0.0);
+        let [energy, load, _] = match on_differences {
+            true => level.outflow(x, later, b, x),
+            false => [first.load - first.defect, first.load, 0.0],
+        };
         if energy <= 0.0 {
             return;
         }
         let step = load / energy;
-        let Some(y) = work.second.as_ref().map(Vector::view) else {
-            return level.combine((step, x), (0.0, x));
+        let Some(y) = second else { return level.combine((step, x), (0.0, &[])) };
+        let [second_energy, second_load, overlap] = if on_differences {
+            level.combine((1.0, b), (-step, later));
+            cycle(b, y, later, 0.0);
+            level.outflow(y, later, b, x)
+        } else {
+            // The residual of `step · x` is never formed.
+            let second = cycle(b, y, later, step);
+            let overlap = first.load - second.earlier_defect;
+            [second.load - second.defect, second.load - step * overlap, overlap]
         };
-        level.combine((1.0, b), (-step, outflow));
-        self.cycle(depth, y, 0.0);
-        let [second_energy, second_load, overlap] = level.outflow(y, outflow, b, x);
         let [step, second_step] = steps(step, [energy, overlap, second_energy], second_load);
         level.combine((step, x), (second_step, y));
     }
+}
+
+fn cleared(values: &mut [f64]) -> &mut [f64] {
+    parallel::for_each(values.chunks_mut(1 << 16), |part| part.fill(0.0));
+    values
 }
 
 /// The best factors on two directions, from the best `step` along the first alone, their matrix of

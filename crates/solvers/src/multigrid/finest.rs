@@ -9,7 +9,7 @@ use wg_core::internal::{parallel, vectorized};
 
 use super::network::NONE;
 use super::tuning::BAND_CELLS;
-use super::vector::View;
+use super::vector::SharedVector;
 use crate::cells::lattice::{Aligned, Frame, Lattice};
 use crate::real::{Real, dot};
 
@@ -79,9 +79,9 @@ pub(super) struct Finest<'a> {
 /// Which way a pass goes, and where its result belongs.
 pub(super) enum Pass<'a, V> {
     /// Smooths, and restricts the residual to this vector.
-    Down(View<'a>),
+    Down(SharedVector<'a>),
     /// Prolongs this correction and smooths. The result replaces the slab's part of a vector q.
-    Up(View<'a>, &'a mut [V]),
+    Up(&'a [f64], &'a mut [V]),
 }
 
 /// One band of rows in three planes, with its halo and its ghosts.
@@ -280,7 +280,7 @@ impl Finest<'_> {
         (slot, plane): (usize, Option<usize>),
         run: &Run,
         (r, per_size): (&[V], f64),
-        correction: Option<View>,
+        correction: Option<&[f64]>,
     ) {
         let (frame, x) = (&self.lattice.frame, stages.red.rows_mut(slot, run));
         let Some(k) = plane else { return x.fill(T::ZERO) };
@@ -313,8 +313,7 @@ impl Finest<'_> {
         if let Some(coarse) = correction {
             for (start, cells) in self.red_cells(k, run) {
                 for &[i, row] in cells {
-                    x[start + i as usize] +=
-                        T::narrow(self.overcorrection * coarse.get(row as usize));
+                    x[start + i as usize] += T::narrow(self.overcorrection * coarse[row as usize]);
                 }
             }
         }
@@ -344,7 +343,7 @@ impl Finest<'_> {
         stages: &mut Stages<T>,
         (slot, k): (usize, usize),
         run: &Run,
-        coarse: View,
+        coarse: SharedVector,
     ) {
         let (frame, n) = (&self.lattice.frame, run.count * self.lattice.frame.strides[1]);
         let residual = &mut stages.last[..n];

@@ -10,32 +10,48 @@ use wg_core::internal::{vectorized, with_capacity, zeros};
 
 use super::network::{Graph, NONE, Network};
 use super::ordering::{LANES, Ordering};
-use super::vector::{Lanes, Slot, View, lanes};
+use super::vector::{Lanes, SharedVector, Slot, Slots, lanes};
+
+/// The edges of a row lead to earlier rows or to later ones.
+const EARLIER: usize = 0;
+const LATER: usize = 1;
 
 struct Block {
     rows: Range<usize>,
     /// Where each group's slots start, and where the last ones end.
     starts: Vec<[u32; 2]>,
-    /// The edges to earlier rows, and to later ones.
-    slots: [Vec<Slot>; 2],
+    slots: [Slots; 2],
     /// Stretches of groups that do not depend on each other.
     colors: Vec<Range<usize>>,
 }
 
 impl Block {
-    fn groups(&self) -> Range<usize> {
-        0..self.starts.len() - 1
+    /// Each of these groups with its first row.
+    #[inline(always)]
+    fn rows_of(&self, groups: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+        groups.map(|g| (g, self.rows.start + g * LANES))
     }
 
-    /// A group's first row, with its edges to earlier and to later rows.
     #[inline(always)]
-    fn group(&self, g: usize) -> (usize, &[Slot], &[Slot]) {
-        let (from, to) = (self.starts[g], self.starts[g + 1]);
-        (
-            self.rows.start + g * LANES,
-            &self.slots[0][from[0] as usize..to[0] as usize],
-            &self.slots[1][from[1] as usize..to[1] as usize],
-        )
+    fn groups(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.rows_of(0..self.starts.len() - 1)
+    }
+
+    #[inline(always)]
+    fn range(&self, g: usize, side: usize) -> Range<usize> {
+        self.starts[g][side] as usize..self.starts[g + 1][side] as usize
+    }
+
+    /// `sums + Σ w x` over a group's edges on one side.
+    #[inline(always)]
+    fn sum(&self, g: usize, side: usize, x: SharedVector, sums: Lanes) -> Lanes {
+        self.slots[side].sum(self.range(g, side), x, sums)
+    }
+
+    fn edges(&self, g: usize) -> impl Iterator<Item = &Slot> {
+        [EARLIER, LATER]
+            .into_iter()
+            .flat_map(move |side| &self.slots[side].all()[self.range(g, side)])
     }
 }
 
@@ -101,6 +117,7 @@ impl Level {
                     (inverse[local], coarse[local]) =
                         (if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 }, aggregates[node]);
                 }
+                let slots = slots.map(Slots::new);
                 Block { rows: order.rows, starts: order.starts, slots, colors: order.colors }
             },
         );
@@ -113,67 +130,38 @@ impl Level {
 
     /// The work of one sweep: its rows and edges.
     pub fn cost(&self) -> f64 {
-        (self.len()
-            + LANES
-                * self.blocks.iter().flat_map(|block| &block.slots).map(Vec::len).sum::<usize>())
-            as f64
+        let slots = self.blocks.iter().flat_map(|block| &block.slots);
+        (self.len() + LANES * slots.map(|slots| slots.all().len()).sum::<usize>()) as f64
     }
 
-    fn for_blocks(&self, task: impl Fn(&Block) + Sync) {
-        parallel::for_each(&self.blocks, |block| {
-            vectorized(
-                #[inline(always)]
-                || task(block),
-            )
-        });
-    }
-
-    /// Runs `task` on the even blocks and then on the odd ones, or the other way round, and adds the results.
-    fn in_phases<const N: usize>(
-        &self,
-        phases: [usize; 2],
-        task: impl Fn(&Block) -> [f64; N] + Sync,
-    ) -> [f64; N] {
-        let task = |block| {
-            vectorized(
-                #[inline(always)]
-                || task(block),
-            )
-        };
-        let [a, b] =
-            phases.map(|phase| parallel::sum(self.blocks.iter().skip(phase).step_by(2), task));
-        std::array::from_fn(|n| a[n] + b[n])
+    /// Each block with its part of `values`.
+    fn split<'a>(
+        &'a self,
+        mut values: &'a mut [f64],
+    ) -> impl Iterator<Item = (&'a Block, &'a mut [f64])> {
+        self.blocks
+            .iter()
+            .filter_map(move |block| Some((block, values.split_off_mut(..block.rows.len())?)))
     }
 
     #[inline(always)]
     fn relaxed(&self, first: usize, sums: Lanes) -> Lanes {
-        let inverse = &self.inverse_diagonal[first..][..LANES];
+        let inverse = group(&self.inverse_diagonal, first);
         lanes(|l| sums[l] * inverse[l])
-    }
-
-    /// `sums + Σ w x` over some slots of this level.
-    #[inline(always)]
-    #[allow(unsafe_code)]
-    fn sum(&self, x: View, slots: &[Slot], sums: Lanes) -> Lanes {
-        assert!(x.len() >= self.len());
-        // SAFETY: `new` puts only rows of this level into its slots.
-        unsafe { x.sum(slots, sums) }
     }
 
     /// One forward sweep. It starts from a vector for which the sums over later neighbours are
     /// `step` times `later`.
-    pub fn smooth_forward(&self, b: View, x: View, start: (f64, View)) {
-        self.in_phases(
+    pub fn smooth_forward(&self, b: &[f64], x: SharedVector, start: (f64, &[f64])) {
+        in_phases(
+            &self.blocks,
             [0, 1],
             #[inline(always)]
             move |block| {
-                for g in block.groups() {
-                    let (first, earlier, _) = block.group(g);
-                    let (b, known) = (b.lanes(first), scaled(start, first));
-                    x.set_lanes(
-                        first,
-                        self.relaxed(first, self.sum(x, earlier, lanes(|l| b[l] + known[l]))),
-                    );
+                for (g, first) in block.groups() {
+                    let (b, known) = (group(b, first), scaled(start, first));
+                    let sums = block.sum(g, EARLIER, x, lanes(|l| b[l] + known[l]));
+                    x.set_lanes(first, self.relaxed(first, sums));
                 }
                 []
             },
@@ -181,58 +169,56 @@ impl Level {
     }
 
     /// Adds the residual of that sweep to `coarse`: each row's change in its sum over later neighbours.
-    pub fn restrict(&self, x: View, start: (f64, View), coarse: View) {
-        self.for_blocks(
+    pub fn restrict(&self, x: SharedVector, start: (f64, &[f64]), coarse: SharedVector) {
+        at_once(
+            &self.blocks,
             #[inline(always)]
             move |block| {
-                for g in block.groups() {
-                    let (first, _, later) = block.group(g);
+                for (g, first) in block.groups() {
                     let (known, rows) = (scaled(start, first), &self.coarse_rows[first..][..LANES]);
-                    let changes = self.sum(x, later, lanes(|l| -known[l]));
+                    let changes = block.sum(g, LATER, x, lanes(|l| -known[l]));
                     for l in 0..LANES {
                         coarse.add(rows[l], changes[l]);
                     }
                 }
+                []
             },
         );
     }
 
-    pub fn prolong(&self, coarse: View, x: View) {
-        self.for_blocks(
-            #[inline(always)]
-            move |block| {
-                for first in block.rows.clone().step_by(LANES) {
-                    let (old, rows) = (x.lanes(first), &self.coarse_rows[first..][..LANES]);
-                    x.set_lanes(first, lanes(|l| old[l] + coarse.get_or_zero(rows[l])));
-                }
-            },
-        );
+    pub fn prolong(&self, coarse: &[f64], x: &mut [f64]) {
+        parallel::for_each(self.split(x), |(block, x)| {
+            for (x, &row) in x.iter_mut().zip(&self.coarse_rows[block.rows.clone()]) {
+                *x += coarse.get(row as usize).copied().unwrap_or(0.0);
+            }
+        });
     }
 
     /// One backward sweep. `later` holds the sums over later neighbours of the last result, and takes those of x.
     ///
     /// The residual of a sweep is the sum of its changes over earlier neighbours. By symmetry, its
     /// product with a vector is that of the changes with the vector's sums over later ones.
-    pub fn smooth_backward(&self, b: View, x: View, later: View) -> Products {
-        let [load, defect, earlier_defect] = self.in_phases(
+    pub fn smooth_backward(&self, b: &[f64], x: SharedVector, later: &mut [f64]) -> Products {
+        let [load, defect, earlier_defect] = in_phases(
+            self.split(later),
             [1, 0],
             #[inline(always)]
-            move |block| {
+            move |(block, later)| {
                 let [mut load, mut defect, mut earlier_defect] = [[0.0; LANES]; 3];
+                let later = later.as_chunks_mut::<LANES>().0;
                 // Forwards within a colour, which memory serves much faster.
                 for color in block.colors.iter().rev() {
-                    for g in color.clone() {
-                        let (first, earlier_edges, later_edges) = block.group(g);
-                        let (b, old, before) = (b.lanes(first), x.lanes(first), later.lanes(first));
+                    for (g, first) in block.rows_of(color.clone()) {
+                        let (b, old, before) = (group(b, first), x.lanes(first), later[g]);
                         let (rest, sums) =
-                            (self.sum(x, earlier_edges, b), self.sum(x, later_edges, [0.0; LANES]));
+                            (block.sum(g, EARLIER, x, b), block.sum(g, LATER, x, [0.0; LANES]));
                         let new = self.relaxed(first, lanes(|l| rest[l] + sums[l]));
                         let change = lanes(|l| new[l] - old[l]);
                         load = lanes(|l| load[l] + new[l] * b[l]);
                         defect = lanes(|l| defect[l] + change[l] * sums[l]);
                         earlier_defect = lanes(|l| earlier_defect[l] + change[l] * before[l]);
                         x.set_lanes(first, new);
-                        later.set_lanes(first, sums);
+                        later[g] = sums;
                     }
                 }
                 [load, defect, earlier_defect].map(|lanes| lanes.iter().sum())
@@ -242,18 +228,17 @@ impl Level {
     }
 
     /// Sets `out = A x` from the flows along the edges, and returns `x · out`, `x · b` and `v · out`.
-    pub fn outflow(&self, x: View, out: View, b: View, v: View) -> [f64; 3] {
-        parallel::sum(&self.blocks, |block| {
+    pub fn outflow(&self, x: &[f64], out: &mut [f64], b: &[f64], v: &[f64]) -> [f64; 3] {
+        parallel::sum(self.split(out), |(block, out)| {
             let mut products = [0.0; 3];
-            for (first, earlier, later) in block.groups().map(|g| block.group(g)) {
-                let own = x.lanes(first);
+            for ((g, first), out) in block.groups().zip(out.as_chunks_mut().0) {
+                let own = group(x, first);
                 let mut sums = lanes(|l| f64::from(self.sinks[first + l]) * own[l]);
-                for (others, w) in earlier.iter().chain(later) {
-                    sums =
-                        lanes(|l| sums[l] + f64::from(w[l]) * (own[l] - x.get(others[l] as usize)));
+                for (others, w) in block.edges(g) {
+                    sums = lanes(|l| sums[l] + f64::from(w[l]) * (own[l] - x[others[l] as usize]));
                 }
-                out.set_lanes(first, sums);
-                let pairs = [(own, sums), (own, b.lanes(first)), (v.lanes(first), sums)];
+                *out = sums;
+                let pairs = [(own, sums), (own, group(b, first)), (group(v, first), sums)];
                 for (product, (a, b)) in products.iter_mut().zip(pairs) {
                     *product += lanes(|l| a[l] * b[l]).iter().sum::<f64>();
                 }
@@ -263,23 +248,56 @@ impl Level {
     }
 
     /// Sets the first vector to the sum of both, each times its factor.
-    pub fn combine(&self, x: (f64, View), y: (f64, View)) {
-        self.for_blocks(
+    pub fn combine(&self, (factor, x): (f64, &mut [f64]), y: (f64, &[f64])) {
+        at_once(
+            self.split(x),
             #[inline(always)]
-            move |block| {
-                for first in block.rows.clone().step_by(LANES) {
-                    let (a, b) = (scaled(x, first), scaled(y, first));
-                    x.1.set_lanes(first, lanes(|l| a[l] + b[l]));
+            move |(block, x)| {
+                for ((_, first), x) in block.groups().zip(x.as_chunks_mut().0) {
+                    let y = scaled(y, first);
+                    *x = lanes(|l| factor * x[l] + y[l]);
                 }
+                []
             },
         );
     }
 }
 
+/// Runs `task` on all blocks, and adds the results.
+fn at_once<B: Send, const N: usize>(
+    blocks: impl IntoIterator<Item = B>,
+    task: impl Fn(B) -> [f64; N] + Sync,
+) -> [f64; N] {
+    parallel::sum(blocks, |block| {
+        vectorized(
+            #[inline(always)]
+            || task(block),
+        )
+    })
+}
+
+/// The same on the even blocks and then on the odd ones, or the other way round.
+fn in_phases<B: Send, const N: usize>(
+    blocks: impl IntoIterator<Item = B>,
+    phases: [usize; 2],
+    task: impl Fn(B) -> [f64; N] + Sync + Copy,
+) -> [f64; N] {
+    let mut by_parity = [vec![], vec![]];
+    blocks.into_iter().enumerate().for_each(|(b, block)| by_parity[b % 2].push(block));
+    let [a, b] = phases.map(|phase| at_once(by_parity[phase].drain(..), task));
+    std::array::from_fn(|n| a[n] + b[n])
+}
+
+#[inline(always)]
+fn group(values: &[f64], first: usize) -> Lanes {
+    let values = &values[first..][..LANES];
+    lanes(|l| values[l])
+}
+
 /// A multiple of some entries. For a factor of zero they are not read.
 #[inline(always)]
-fn scaled((factor, values): (f64, View), first: usize) -> Lanes {
-    let values = if factor == 0.0 { [0.0; LANES] } else { values.lanes(first) };
+fn scaled((factor, values): (f64, &[f64]), first: usize) -> Lanes {
+    let values = if factor == 0.0 { [0.0; LANES] } else { group(values, first) };
     lanes(|l| factor * values[l])
 }
 
@@ -293,13 +311,11 @@ impl Level {
 
     /// Each edge with its block and row, unused ones included.
     fn edges(&self) -> impl Iterator<Item = (usize, usize, usize, f32)> {
-        let groups = self
-            .blocks
-            .iter()
-            .enumerate()
-            .flat_map(|(b, block)| block.groups().map(move |g| (b, block.group(g))));
-        groups.flat_map(|(b, (first, earlier, later))| {
-            earlier.iter().chain(later).flat_map(move |slot| {
+        let blocks = self.blocks.iter().enumerate();
+        let groups =
+            blocks.flat_map(|(b, block)| block.groups().map(move |group| (b, block, group)));
+        groups.flat_map(|(b, block, (g, first))| {
+            block.edges(g).flat_map(move |slot| {
                 (0..LANES).map(move |l| (b, first + l, slot.0[l] as usize, slot.1[l]))
             })
         })

@@ -38,6 +38,7 @@ use tuning::{
     BLOCK_COARSENING, COARSENING, DAMPING, DENSE, DENSE_COARSENING, FIRST_COARSENING,
     MAX_SINGLE_CONDITION, OVERCORRECTION,
 };
+use vector::SharedVector;
 
 /// The bytes that a node of the first coarse network takes at most, while it and those below are built.
 const NODE_BYTES: f64 = 330.0;
@@ -45,7 +46,7 @@ const NODE_BYTES: f64 = 330.0;
 pub(crate) struct Multigrid {
     slabs: Vec<Range<usize>>,
     transfers: Vec<Transfer>,
-    pub roughness: Roughness,
+    roughness: Roughness,
     overcorrection: f64,
     hierarchy: Hierarchy,
 }
@@ -103,14 +104,15 @@ impl Multigrid {
         Ok(Self { slabs, transfers, roughness, overcorrection, hierarchy })
     }
 
-    /// About the condition number of the scaled network.
-    pub fn condition(&self) -> f64 {
-        self.hierarchy.condition
-    }
-
     /// Replaces `q` by `z ≈ S⁻¹ r`, and returns `z · r` and `z · q`. `norm` is about that of `r`.
-    pub fn apply<V: Real>(&self, lattice: &Lattice, r: &[V], norm: f64, q: &mut [V]) -> [f64; 2] {
-        match self.condition() <= MAX_SINGLE_CONDITION {
+    pub fn apply<V: Real>(
+        &mut self,
+        lattice: &Lattice,
+        r: &[V],
+        norm: f64,
+        q: &mut [V],
+    ) -> [f64; 2] {
+        match self.hierarchy.condition <= MAX_SINGLE_CONDITION {
             _ if V::IS_SINGLE => self.cycle::<V, V>(lattice, r, 1.0, q),
             true => self.cycle::<f32, V>(lattice, r, norm.max(1e-300), q),
             false => self.cycle::<V, V>(lattice, r, 1.0, q),
@@ -119,7 +121,7 @@ impl Multigrid {
 
     /// The same in the precision `T`, with `r` measured in units of `size`.
     fn cycle<T: Real, V: Real>(
-        &self,
+        &mut self,
         lattice: &Lattice,
         r: &[V],
         size: f64,
@@ -136,7 +138,7 @@ impl Multigrid {
         let parts: Vec<_> =
             self.slabs.iter().map(|slab| slab.start * plane..slab.end * plane).collect();
 
-        let coarse = self.hierarchy.right_hand_side();
+        let coarse = SharedVector::new(self.hierarchy.right_hand_side());
         // Smooth and restrict.
         parallel::for_each(0..parts.len(), |slab| {
             _ = finest.pass::<T, V>(slab, r, size, Pass::Down(coarse))

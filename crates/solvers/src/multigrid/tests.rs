@@ -128,7 +128,7 @@ fn seven_point(lattice: &Lattice) -> Sparse {
 
 const MIXED: [Ends; 3] = [Ends::Periodic, Ends::Fixed, Ends::Periodic];
 
-fn cycle(lattice: &Lattice, multigrid: &Multigrid, r: &[f64]) -> Vec<f64> {
+fn cycle(lattice: &Lattice, multigrid: &mut Multigrid, r: &[f64]) -> Vec<f64> {
     let mut z = vec![0.0; r.len()];
     multigrid.cycle::<f64, f64>(lattice, r, 1.0, &mut z);
     z
@@ -166,13 +166,13 @@ fn a_cycle_is_the_textbook_one() {
             .filter(|&i| a[i][&i] > 0.0)
             .for_each(|i| expected[i] -= 0.125 * b[i] / a[i][&i]);
         // A pocket that floats has no solution to compare.
-        let found = cycle(&lattice, &multigrid, &b);
+        let found = cycle(&lattice, &mut multigrid, &b);
         assert_near(&times(&a, &found), &times(&a, &expected), 1e-4);
         let mut single = vec![0.0; b.len()];
         multigrid.cycle::<f32, f64>(&lattice, &b, 3.0, &mut single);
         assert_near(&single, &found, 1e-4);
         multigrid.hierarchy.condition = f64::INFINITY;
-        let on_differences = cycle(&lattice, &multigrid, &b);
+        let on_differences = cycle(&lattice, &mut multigrid, &b);
         assert_near(&times(&a, &on_differences), &times(&a, &expected), 1e-4);
     }
 }
@@ -180,13 +180,13 @@ fn a_cycle_is_the_textbook_one() {
 #[test]
 fn a_cycle_on_two_levels_is_symmetric() {
     let lattice = lattice(&rough([7, 6, 8], 1.0, 0.1, 2.0), MIXED);
-    let multigrid =
+    let mut multigrid =
         Multigrid::new(&lattice, Roughness::Uniform(-0.125), &Options::default()).unwrap();
     assert!(multigrid.hierarchy.levels.is_empty() && multigrid.hierarchy.coarsest.len() > 20);
     let [x, y] = [1, 2].map(|seed| noise(lattice.frame.cells(), seed));
     assert_near(
-        &[dot(&x, &cycle(&lattice, &multigrid, &y))],
-        &[dot(&y, &cycle(&lattice, &multigrid, &x))],
+        &[dot(&x, &cycle(&lattice, &mut multigrid, &y))],
+        &[dot(&y, &cycle(&lattice, &mut multigrid, &x))],
         1e-6,
     );
 }

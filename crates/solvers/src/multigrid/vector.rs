@@ -1,8 +1,9 @@
-//! Vectors that the threads of a sweep share.
+//! Vectors that the threads of a sweep share, and the sums over a group's edges in them.
 
-use std::cell::UnsafeCell;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use wg_core::internal::{parallel, prefetch, zeros};
+use wg_core::internal::prefetch;
 
 use super::ordering::LANES;
 
@@ -12,111 +13,80 @@ pub(super) type Lanes = [f64; LANES];
 /// One edge of each row of a group: the neighbours, and the weights. Unused ones have no weight.
 pub(super) type Slot = ([u32; LANES], [f32; LANES]);
 
-/// A number that several threads can reach. Atomics would say the same, but do not vectorise.
-#[repr(transparent)]
-struct Shared(UnsafeCell<f64>);
-
-// SAFETY: a task writes only the rows of its own block, or the aggregates of those rows, and no
-// aggregate spans two blocks. It reads other rows only in the neighbouring blocks, which rest while
-// it runs (`Network::blocks`, tested). Every access in this file relies on that.
-#[allow(unsafe_code)]
-unsafe impl Sync for Shared {}
-
-#[allow(unsafe_code)]
-impl Shared {
-    #[inline(always)]
-    fn get(&self) -> f64 {
-        // SAFETY: no other thread writes it now.
-        unsafe { *self.0.get() }
-    }
-
-    #[inline(always)]
-    fn set(&self, value: f64) {
-        // SAFETY: no other thread reads or writes it now.
-        unsafe { *self.0.get() = value }
-    }
-}
-
-pub(super) struct Vector(Vec<Shared>);
-
-impl Vector {
-    pub fn new(len: usize) -> Self {
-        Self(zeros::<f64>(len).into_iter().map(|zero| Shared(zero.into())).collect())
-    }
-
-    #[inline(always)]
-    pub fn view(&self) -> View<'_> {
-        View(&self.0)
-    }
-
-    pub fn cleared(&self) -> View<'_> {
-        parallel::for_each(self.0.chunks(1 << 16), |part| part.iter().for_each(|x| x.set(0.0)));
-        self.view()
-    }
-}
-
+/// A vector that several threads read and write. Relaxed atomics compile to plain loads and stores.
+///
+/// The sweeps never let two threads meet at an entry, but only their results depend on that.
 #[derive(Clone, Copy)]
-pub(super) struct View<'a>(&'a [Shared]);
+pub(super) struct SharedVector<'a>(&'a [AtomicU64]);
 
-impl View<'_> {
+impl<'a> SharedVector<'a> {
+    #[allow(unsafe_code)]
+    pub fn new(values: &'a mut [f64]) -> Self {
+        // SAFETY: any bits are valid in both types, and the borrow excludes all other access.
+        let (misaligned, entries, _) = unsafe { values.align_to_mut() };
+        assert!(misaligned.is_empty());
+        Self(entries)
+    }
+
     #[inline(always)]
     pub fn get(self, i: usize) -> f64 {
-        self.0[i].get()
-    }
-
-    /// The entry, or zero for `NONE`.
-    #[inline(always)]
-    pub fn get_or_zero(self, i: u32) -> f64 {
-        self.0.get(i as usize).map_or(0.0, Shared::get)
-    }
-
-    #[inline(always)]
-    pub fn set(self, i: usize, value: f64) {
-        self.0[i].set(value);
+        f64::from_bits(self.0[i].load(Relaxed))
     }
 
     /// Adds to the entry, unless it is `NONE`.
     #[inline(always)]
     pub fn add(self, i: u32, value: f64) {
         if let Some(entry) = self.0.get(i as usize) {
-            entry.set(entry.get() + value);
+            entry.store((f64::from_bits(entry.load(Relaxed)) + value).to_bits(), Relaxed);
         }
     }
 
     #[inline(always)]
     pub fn lanes(self, first: usize) -> Lanes {
-        let entries = &self.0[first..][..LANES];
-        lanes(|l| entries[l].get())
+        let group = Self(&self.0[first..][..LANES]);
+        lanes(|l| group.get(l))
     }
 
     #[inline(always)]
     pub fn set_lanes(self, first: usize, values: Lanes) {
         let entries = &self.0[first..][..LANES];
         for l in 0..LANES {
-            entries[l].set(values[l]);
+            entries[l].store(values[l].to_bits(), Relaxed);
         }
     }
+}
 
-    /// `sums + Σ w x` over the edges in `slots`.
-    ///
-    /// # Safety
-    /// Every neighbour in `slots` must be an index of this vector.
+/// Slots whose greatest neighbour is known, so that one check covers all their indices.
+pub(super) struct Slots {
+    slots: Vec<Slot>,
+    greatest: u32,
+}
+
+impl Slots {
+    pub fn new(slots: Vec<Slot>) -> Self {
+        let most =
+            |most: [u32; LANES], slot: &Slot| std::array::from_fn(|l| most[l].max(slot.0[l]));
+        let greatest = slots.iter().fold([0; LANES], most).into_iter().fold(0, u32::max);
+        Self { slots, greatest }
+    }
+
+    pub fn all(&self) -> &[Slot] {
+        &self.slots
+    }
+
+    /// `sums + Σ w x` over the edges in a range of the slots.
     #[inline(always)]
     #[allow(unsafe_code)]
-    pub unsafe fn sum(self, slots: &[Slot], mut sums: Lanes) -> Lanes {
-        for slot @ (neighbors, weights) in slots {
+    pub fn sum(&self, range: Range<usize>, x: SharedVector, mut sums: Lanes) -> Lanes {
+        assert!((self.greatest as usize) < x.0.len());
+        for slot @ (neighbors, weights) in &self.slots[range] {
             prefetch(std::slice::from_ref(slot), 24);
-            // SAFETY: the caller's promise. Volatile reads stay single loads, which beat a gather instruction.
-            let x = lanes(|l| unsafe {
-                self.0.get_unchecked(neighbors[l] as usize).0.get().read_volatile()
-            });
+            // SAFETY: no neighbour exceeds `greatest`, which is an index of x.
+            let entry = |l: usize| unsafe { x.0.get_unchecked(neighbors[l] as usize) };
+            let x = lanes(|l| f64::from_bits(entry(l).load(Relaxed)));
             sums = lanes(|l| sums[l] + f64::from(weights[l]) * x[l]);
         }
         sums
-    }
-
-    pub fn len(self) -> usize {
-        self.0.len()
     }
 }
 
@@ -127,4 +97,16 @@ pub(super) fn lanes(value: impl Fn(usize) -> f64) -> Lanes {
         values[l] = value(l);
     }
     values
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "greatest")]
+    fn a_neighbor_beyond_the_vector_is_not_read() {
+        let slots = Slots::new(vec![([0, 1, 2, 3, 4, 8, 6, 7], [1.0; LANES])]);
+        slots.sum(0..1, SharedVector::new(&mut [0.0; 8]), [0.0; LANES]);
+    }
 }
