@@ -48,8 +48,8 @@ unsafe impl Send for Owned {}
 
 impl Drop for Owned {
     fn drop(&mut self) {
-        let _guard = World::get().lock();
-        if !self.0.is_null() {
+        // Once MPI has ended, the object can only be left.
+        if let Some(_guard) = World::get().try_lock().filter(|_| !self.0.is_null()) {
             // SAFETY: the handle came from the matching constructor and is freed only here.
             unsafe { self.1(self.0) };
         }
@@ -205,18 +205,29 @@ impl Pcg {
         objects
     }
 
-    /// Replaces the right-hand side in `values` by the result of one V-cycle.
-    pub fn cycle(&mut self, values: &mut [f64]) -> Result<(), Error> {
+    /// Replaces the right-hand side in `values` by what `solver` makes of it, starting from zero.
+    fn with_values(
+        &mut self,
+        values: &mut [f64],
+        solver: impl FnOnce([Handle; 3]),
+    ) -> Result<(), Error> {
         let [lower, upper] = self.matrix.range;
         let count = values.len().min((upper + 1 - lower) as usize) as Int;
-        // SAFETY: as in `solve`.
+        // SAFETY: `count` exceeds neither `values` nor the owned rows; null indices mean the first rows.
         call(self.matrix.distributed, |_| unsafe {
-            let [a, b, x] = self.objects();
+            let objects = self.objects();
             HYPRE_IJVectorSetValues(self.vectors[0].0, count, null(), values.as_ptr());
-            HYPRE_ParVectorSetConstantValues(x, 0.0);
-            HYPRE_BoomerAMGSolve(self.amg.0, a, b, x);
+            HYPRE_ParVectorSetConstantValues(objects[2], 0.0);
+            solver(objects);
             HYPRE_IJVectorGetValues(self.vectors[1].0, count, null(), values.as_mut_ptr());
         })
+    }
+
+    /// Replaces the right-hand side in `values` by the result of one V-cycle.
+    pub fn cycle(&mut self, values: &mut [f64]) -> Result<(), Error> {
+        let amg = self.amg.0;
+        // SAFETY: it was set up for these objects, and the lock is held.
+        self.with_values(values, |[a, b, x]| _ = unsafe { HYPRE_BoomerAMGSolve(amg, a, b, x) })
     }
 
     /// Replaces the right-hand side in `values` by a solution whose residual has a norm of at most
@@ -227,18 +238,13 @@ impl Pcg {
         target: f64,
         budget: usize,
     ) -> Result<usize, Error> {
-        let [lower, upper] = self.matrix.range;
-        let (count, mut iterations) = (values.len().min((upper + 1 - lower) as usize) as Int, 0);
-        // SAFETY: `count` exceeds neither `values` nor the owned rows; null indices mean the first rows.
-        call(self.matrix.distributed, |_| unsafe {
-            let (solver, [a, b, x]) = (self.solver.0, self.objects());
-            HYPRE_IJVectorSetValues(self.vectors[0].0, count, null(), values.as_ptr());
-            HYPRE_ParVectorSetConstantValues(x, 0.0);
+        let (solver, mut iterations) = (self.solver.0, 0);
+        // SAFETY: as in `cycle`. hypre adds 1 to the budget.
+        self.with_values(values, |[a, b, x]| unsafe {
             HYPRE_PCGSetAbsoluteTol(solver, target);
-            HYPRE_PCGSetMaxIter(solver, Int::try_from(budget).unwrap_or(Int::MAX - 1));
+            HYPRE_PCGSetMaxIter(solver, budget.min(Int::MAX as usize - 1) as Int);
             HYPRE_ParCSRPCGSolve(solver, a, b, x);
             HYPRE_PCGGetNumIterations(solver, &mut iterations);
-            HYPRE_IJVectorGetValues(self.vectors[1].0, count, null(), values.as_mut_ptr());
         })?;
         Ok(iterations as usize)
     }

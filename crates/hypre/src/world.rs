@@ -19,14 +19,15 @@ static WORLD: OnceLock<Arc<World>> = OnceLock::new();
 pub struct World {
     rank: usize,
     size: usize,
-    /// Held during every call into MPI or hypre, neither of which takes two threads at once.
-    calls: Mutex<()>,
+    /// Held during every call into MPI or hypre, neither of which takes two threads at once. It
+    /// tells whether MPI still runs.
+    calls: Mutex<bool>,
     /// The lowest rank that failed, and its exit code.
     failure: OnceLock<(usize, u8)>,
 }
 
 impl World {
-    /// Starts MPI and hypre, the first time.
+    /// Starts MPI and hypre, the first time. A host that starts MPI itself must ask for serialized threads.
     pub fn get() -> &'static Arc<Self> {
         WORLD.get_or_init(|| {
             // Dropping the universe would end MPI. There is none if the host program started MPI.
@@ -37,14 +38,19 @@ impl World {
             Arc::new(Self {
                 rank: world.rank() as usize,
                 size: world.size() as usize,
-                calls: Mutex::new(()),
+                calls: Mutex::new(true),
                 failure: OnceLock::new(),
             })
         })
     }
 
-    pub(crate) fn lock(&self) -> MutexGuard<'_, ()> {
-        self.calls.lock().unwrap_or_else(PoisonError::into_inner)
+    /// The right to call MPI and hypre, unless they were shut down.
+    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, bool>> {
+        Some(self.calls.lock().unwrap_or_else(PoisonError::into_inner)).filter(|runs| **runs)
+    }
+
+    pub(crate) fn lock(&self) -> MutexGuard<'_, bool> {
+        self.try_lock().expect("MPI is not used after `shut_down`")
     }
 
     /// The ranks that share this machine's memory. All ranks must call this.
@@ -69,10 +75,10 @@ impl World {
         self.failure.get().copied()
     }
 
-    /// Ends MPI if it was started. Nothing may use MPI or hypre afterwards.
+    /// Ends MPI if it runs. Any later use of MPI or hypre panics.
     pub fn shut_down() {
-        if let Some(world) = WORLD.get() {
-            let _guard = world.lock();
+        if let Some(mut runs) = WORLD.get().and_then(|world| world.try_lock()) {
+            *runs = false;
             // SAFETY: MPI is running, and the lock keeps other threads out of it.
             unsafe { mpi::ffi::MPI_Finalize() };
         }
@@ -89,6 +95,7 @@ impl Team for World {
     }
 
     fn exchange(&self, mut outgoing: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+        assert_eq!(outgoing.len(), self.size);
         if self.vote(0).is_some() {
             outgoing
                 .iter_mut()
@@ -105,8 +112,10 @@ impl Team for World {
         let mut counts = vec![0; self.size];
         world.all_to_all_into(&sent[..], &mut counts[..]);
         // MPI takes the address of an empty Rust slice for its in-place marker, hence one entry more.
-        let (mut data, mut received) =
-            (outgoing.concat(), vec![0.0; counts.iter().sum::<i32>() as usize + 1]);
+        let (mut data, total) =
+            (outgoing.concat(), counts.iter().map(|&n| n.unsigned_abs() as usize).sum::<usize>());
+        assert!(i32::try_from(data.len().max(total)).is_ok(), "MPI counts in 32 bits");
+        let mut received = vec![0.0; total + 1];
         data.push(0.0);
         world.all_to_all_varcount_into(
             &Partition::new(&data[..], &sent[..], starts(&sent)),
