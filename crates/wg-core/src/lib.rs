@@ -42,6 +42,7 @@ pub mod internal {
     pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};
     pub use crate::loops::sparse::matrix_by_rows;
+    pub use crate::loops::union_find;
     pub use crate::loops::vector::{CHUNK, dot, dot_serial};
     pub use crate::problem::GridUnit;
     pub use crate::problem::contact::{FaceResistances, Seam};

@@ -34,8 +34,8 @@ pub use fields::CellFields;
 pub use kernels::Kernels;
 use lattice::{Lattice, typical_conductance};
 use layout::Layout;
+use pieces::Labeling;
 pub use pieces::Piece;
-use pieces::Pieces;
 pub use small::{MAX_SMALL_CELLS, Small};
 pub use solve::AGREEMENT;
 pub use source::Ends;
@@ -91,7 +91,7 @@ impl Sample {
         [lattice.contrast] = slab.max([lattice.contrast]);
         options.enter(Stage::Connecting)?;
         let pieces = keep.map_or(vec![], |keep| {
-            let pieces = Pieces::new(&layout, &lattice, slab);
+            let pieces = Labeling::new(&layout, &lattice, slab);
             pieces.retain(&mut lattice, keep);
             if ends.contains(&Ends::Periodic) && lattice.contrast > MAX_FLOATING_CONTRAST {
                 pieces.ground(&mut lattice);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use wg_core::internal::union_find::{number, unite};
 use wg_core::internal::{Slab, parallel};
 
 use super::lattice::{Aligned, Lattice};
@@ -98,29 +99,8 @@ fn linked(
     }
 }
 
-/// Joins two sets in a forest that starts at number `first`, and in which each points to an earlier one.
-fn unite(parents: &mut [usize], first: usize, pair: [usize; 2]) {
-    let [a, b] = pair.map(|mut n| {
-        while parents[n - first] != n {
-            parents[n - first] = parents[parents[n - first] - first];
-            n = parents[n - first];
-        }
-        n
-    });
-    parents[a.max(b) - first] = a.min(b);
-}
-
-/// Replaces each parent by the number of its set, and counts the sets.
-fn number(parents: &mut [usize]) -> usize {
-    let mut count = 0;
-    for n in 0..parents.len() {
-        count += usize::from(parents[n] == n);
-        parents[n] = if parents[n] == n { count - 1 } else { parents[parents[n]] };
-    }
-    count
-}
-
-pub(crate) struct Pieces {
+/// The piece of every run.
+pub(crate) struct Labeling {
     planes: Vec<Plane>,
     /// The piece of each run.
     of_run: Vec<usize>,
@@ -128,7 +108,7 @@ pub(crate) struct Pieces {
     pub all: Vec<Piece>,
 }
 
-impl Pieces {
+impl Labeling {
     pub fn new(layout: &Layout, lattice: &Lattice, slab: &Slab) -> Self {
         let (frame, [_, ny, nz]) = (&lattice.frame, layout.shape);
         let (mut planes, mut count) = (parallel::map(0..nz, |k| Plane::new(layout, lattice, k)), 0);
@@ -163,7 +143,7 @@ impl Pieces {
             }
         });
         slabs[1..].iter().for_each(|slab| downwards(slab.start, &mut parents, 0));
-        let all = vec![Piece::default(); number(&mut parents)];
+        let all = vec![Piece::default(); number(&mut parents).len()];
         let mut pieces = Self { planes, of_run: parents, all };
         pieces.measure(layout, lattice);
         if layout.periodic.contains(&true) {
@@ -206,7 +186,7 @@ impl Pieces {
 
     /// Merges the pieces that have the same entry in `parents`, a forest over them.
     fn merge(&mut self, mut parents: Vec<usize>) {
-        let mut merged = vec![Piece::default(); number(&mut parents)];
+        let mut merged = vec![Piece::default(); number(&mut parents).len()];
         self.all.iter().zip(&parents).for_each(|(piece, &to)| merged[to].absorb(piece));
         self.of_run.iter_mut().for_each(|piece| *piece = parents[*piece]);
         self.all = merged;

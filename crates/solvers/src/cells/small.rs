@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{Diagonal, Resistances, vectorized};
+use wg_core::internal::{Diagonal, Resistances, union_find, vectorized};
 
 use super::Ends;
 
@@ -96,34 +96,23 @@ impl Small {
         }
     }
 
-    /// For each cell, the first cell of its piece; and for that one, the fixed sides that the piece touches.
-    fn pieces(&self, ends: [Ends; 3]) -> (Vec<usize>, Vec<[[bool; 2]; 3]>) {
-        let count = self.resistances[0].len();
-        let (mut parents, mut touches) =
-            ((0..count).collect::<Vec<_>>(), vec![[[false; 2]; 3]; count]);
-        let root = |parents: &[usize], mut n: usize| {
-            while parents[n] != n {
-                n = parents[n];
-            }
-            n
-        };
+    /// The piece of each cell; and for each piece, its first cell and the fixed sides that it touches.
+    fn pieces(&self, ends: [Ends; 3]) -> (Vec<usize>, Vec<(usize, [[bool; 2]; 3])>) {
+        let (mut pieces, mut sides) = ((0..self.resistances[0].len()).collect::<Vec<_>>(), vec![]);
         self.for_lines(ends, |d, first, step, line| {
-            let last = self.shape[d] - 1;
-            touches[first][d][0] = line.inverses[0] > 0.0;
-            touches[first + last * step][d][1] = line.inverses[last + 1] > 0.0;
-            for i in (0..last).filter(|i| line.inverses[i + 1] > 0.0) {
-                let [a, b] = [i, i + 1].map(|i| root(&parents, first + i * step));
-                (parents[a.max(b)], parents[first + (i + 1) * step]) = (a.min(b), a.min(b));
+            let (n, cell) = (self.shape[d], |i: usize| first + i * step);
+            for face in (0..=n).filter(|&face| line.inverses[face] > 0.0) {
+                match face {
+                    0 => sides.push((first, d, 0)),
+                    _ if face == n => sides.push((cell(n - 1), d, 1)),
+                    _ => union_find::unite(&mut pieces, 0, [cell(face - 1), cell(face)]),
+                }
             }
         });
-        for n in 0..count {
-            parents[n] = parents[parents[n]];
-            let own = touches[n];
-            (0..6).for_each(|side| {
-                touches[parents[n]][side / 2][side % 2] |= own[side / 2][side % 2]
-            });
-        }
-        (parents, touches)
+        let firsts = union_find::number(&mut pieces).into_iter();
+        let mut touches: Vec<_> = firsts.map(|first| (first, [[false; 2]; 3])).collect();
+        sides.into_iter().for_each(|(cell, d, end)| touches[pieces[cell]].1[d][end] = true);
+        (pieces, touches)
     }
 
     /// The bilinear form of the solutions for unit mean gradients along each two of `directions`, which
@@ -148,8 +137,9 @@ impl Small {
         });
         // A piece that touches no fixed side is held at its first cell.
         let (pieces, touches) = self.pieces(ends);
-        let is_held = |n: usize| pieces[n] == n && touches[n] == [[false; 2]; 3];
-        (0..count).filter(|&n| is_held(n)).for_each(|n| matrix[n * width + n] = f64::INFINITY);
+        for &(n, _) in touches.iter().filter(|piece| piece.1 == [[false; 2]; 3]) {
+            matrix[n * width + n] = f64::INFINITY;
+        }
         vectorized(
             #[inline(always)]
             || {
@@ -160,9 +150,9 @@ impl Small {
         let alone = ends.iter().filter(|&&ends| ends == Ends::Fixed).count() == 1;
         let carries = |n: usize, d: usize| {
             if alone {
-                touches[pieces[n]][d] == [true; 2]
+                touches[pieces[n]].1[d] == [true; 2]
             } else {
-                touches[pieces[n]] != [[false; 2]; 3]
+                touches[pieces[n]].1 != [[false; 2]; 3]
             }
         };
         let (mut energies, mut falls) = ([[0.0; 3]; 3], [(); 3].map(|()| vec![]));

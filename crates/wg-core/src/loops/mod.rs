@@ -8,4 +8,5 @@ pub(crate) mod sampler;
 pub(crate) mod slab;
 pub(crate) mod sparse;
 pub(crate) mod sweep;
+pub mod union_find;
 pub(crate) mod vector;
