@@ -24,6 +24,7 @@ mod real;
 mod reference;
 mod separable;
 mod tile;
+mod tridiagonal;
 mod variant;
 
 pub use driver::{Report, solve_system};

@@ -7,19 +7,18 @@
 use wg_core::internal::zeros;
 
 use super::ROUNDING;
-use crate::cells::exact::{Exact, NET};
+use crate::cells::exact::NET;
 use crate::cells::{Conduction, Driven};
 
 impl Conduction {
     /// A lower bound on the true energy, from any solution of this sample at ρ = 6.
     pub fn lower_bound(&self, driven: &Driven) -> f64 {
-        let (layout, lattice) = (&self.sample.layout, &self.sample.lattice);
-        let (exact, mut excess) = (Exact { layout, lattice }, zeros::<f64>(layout.len()));
-        let c = driven.values.doubles();
-        let energy: f64 =
-            (0..3).map(|a| exact.flows(a, Some(&driven.load), &c, &mut excess, NET).energy).sum();
+        let (sample, c) = (&self.sample, driven.values.doubles());
+        let mut excess = zeros::<f64>(sample.layout.len());
+        let along = |a| sample.exact_flows(a, Some(&driven.load), &c, &mut excess, NET).energy;
+        let energy: f64 = (0..3).map(along).sum();
         drop(c);
-        let cost = self.sample.excess_energy(&mut excess);
-        (energy * (1.0 - ROUNDING) - cost).max(0.0) * lattice.unit * driven.length.powi(2)
+        let cost = sample.excess_energy(&mut excess);
+        (energy * (1.0 - ROUNDING) - cost).max(0.0) * sample.lattice.unit * driven.length.powi(2)
     }
 }

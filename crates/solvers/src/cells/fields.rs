@@ -2,7 +2,7 @@
 
 use wg_core::internal::{Diagonal, parallel, zeros};
 
-use super::exact::{Exact, NET};
+use super::exact::NET;
 use super::{Conduction, Driven};
 
 /// Arrays over the cells of a medium, x fastest.
@@ -20,7 +20,7 @@ impl Conduction {
     pub fn fields(&self, medium: &Diagonal, driven: &Driven) -> CellFields {
         let (sample, grid) = (&self.sample, medium.grid());
         let (layout, count) = (&sample.layout, grid.cell_count());
-        let (exact, c) = (Exact { layout, lattice: &sample.lattice }, driven.values.doubles());
+        let c = driven.values.doubles();
         let index = |cell| layout.index(layout.place(cell));
         let deviation = parallel::collect(count, |n| {
             let cell = grid.cell_at(n);
@@ -32,7 +32,7 @@ impl Conduction {
         for (a, d) in layout.axes.into_iter().enumerate() {
             let [mean, net] = [[0.5; 2], NET].map(|factors| {
                 let mut flows = zeros::<f64>(layout.len());
-                exact.flows(
+                sample.exact_flows(
                     a,
                     Some(&driven.load),
                     &c,

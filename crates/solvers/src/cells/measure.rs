@@ -3,7 +3,7 @@
 use wg_core::internal::{CHUNK, parallel};
 
 use super::Sample;
-use super::exact::{Exact, Load, NET, Totals};
+use super::exact::{Load, NET, Totals};
 use crate::cg::product;
 use crate::drainage::Drainage;
 use crate::driver::stopping::Rounding;
@@ -40,11 +40,10 @@ impl Sample {
         c: &[V],
         r: &mut [V],
     ) -> Measure {
-        let (exact, mut totals) =
-            (Exact { layout: &self.layout, lattice: &self.lattice }, [Totals::default(); 3]);
+        let mut totals = [Totals::default(); 3];
         parallel::for_each(r.chunks_mut(1 << 18), |r| r.fill(V::ZERO));
         for &a in axes {
-            let Totals { energy, flux, outflow } = exact.flows(a, Some(load), c, r, NET);
+            let Totals { energy, flux, outflow } = self.exact_flows(a, Some(load), c, r, NET);
             let [energy, flux, outflow] = self.slab.sum([energy, flux, outflow]);
             totals[a] = Totals { energy, flux, outflow };
         }

@@ -8,6 +8,7 @@ mod boomeramg;
 mod drive;
 pub(crate) mod exact;
 mod fields;
+mod flows;
 mod kernels;
 pub(crate) mod lattice;
 pub(crate) mod layout;

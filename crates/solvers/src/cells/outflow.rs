@@ -1,122 +1,13 @@
 //! The cell system S, applied through the flows along each line, so that no large terms cancel.
 //!
-//! The flows q of a line solve `T q = c₋ - c₊`, where T has `1 / w - β₋ - β₊` on its diagonal and β
-//! beside it. T is factored anew at each use, which costs one division a face and no memory.
 //! [`exact`](super::exact) is the plain twin.
 
 use wg_core::internal::{parallel, prefetch, vectorized};
 
+use super::flows::{AHEAD, Batch, Strided};
 use super::lattice::Lattice;
 use super::panel::{Panel, TRANSPOSED_LANES};
 use crate::real::{Real, dot};
-
-/// The rows by which memory is fetched ahead.
-const AHEAD: usize = 3;
-
-/// The rows of an array that a panel crosses.
-#[derive(Clone, Copy)]
-struct Rows<'a, T> {
-    values: &'a [T],
-    stride: usize,
-}
-
-impl<'a, T> Rows<'a, T> {
-    #[inline(always)]
-    fn get(&self, n: usize, len: usize) -> &'a [T] {
-        &self.values[n * self.stride..][..len]
-    }
-
-    /// The same, and asks for a later row if rows lie too far apart for the processor to guess.
-    #[inline(always)]
-    fn stream(&self, n: usize, len: usize) -> &'a [T] {
-        if self.stride > 2 * len {
-            prefetch(self.get(n, len), AHEAD * self.stride);
-        }
-        self.get(n, len)
-    }
-}
-
-/// The lines of a panel: their weights, β with a factor on it, and their values.
-struct Lines<'a, V> {
-    steps: usize,
-    lanes: usize,
-    periodic: bool,
-    weights: Rows<'a, f32>,
-    betas: (Rows<'a, f32>, f32),
-    values: Rows<'a, V>,
-}
-
-impl<V: Real> Lines<'_, V> {
-    /// Leaves the flows in the first `steps + 1` rows of `work`, which has room for twice as many and three more.
-    #[inline(always)]
-    fn flows(&self, work: &mut [V]) {
-        let Self { steps, lanes: n, periodic, weights, betas: (betas, ratio), values } = *self;
-        let (flows, rest) = work.split_at_mut((steps + 1) * n);
-        let (multipliers, rest) = rest.split_at_mut((steps + 1) * n);
-        // What the line so far takes off the next pivot and the next load, and the value below.
-        let (taken, rest) = rest.split_at_mut(n);
-        let (carried, below) = rest.split_at_mut(n);
-        let (taken, carried, below) = (&mut taken[..n], &mut carried[..n], &mut below[..n]);
-        [&mut *taken, &mut *carried, &mut *below].into_iter().for_each(|row| row.fill(V::ZERO));
-        if periodic {
-            below.copy_from_slice(values.get(steps - 1, n));
-        }
-        for step in 0..steps {
-            let (y, m) = (&mut flows[step * n..][..n], &mut multipliers[step * n..][..n]);
-            eliminate(
-                weights.stream(step, n),
-                betas.stream(step, n),
-                ratio,
-                values.stream(step, n),
-                y,
-                m,
-                taken,
-                carried,
-                below,
-            );
-        }
-        let (last, w) = (&mut flows[steps * n..][..n], weights.get(steps, n));
-        for l in 0..n {
-            let w = V::from(w[l]);
-            last[l] = if periodic {
-                V::ZERO
-            } else {
-                (below[l] - carried[l]) * w / (V::ONE - w * taken[l])
-            };
-        }
-        for step in (0..steps).rev() {
-            let (this, next) = flows[step * n..].split_at_mut(n);
-            let later = multipliers[step * n..][..n].iter().zip(&next[..n]);
-            this.iter_mut().zip(later).for_each(|(q, (&m, &next))| *q = *q - m * next);
-        }
-        if periodic {
-            flows.copy_within(..n, steps * n);
-        }
-    }
-}
-
-/// One step of the elimination, at the face below a cell. As arguments, the rows are known not to overlap.
-#[inline(always)]
-#[allow(clippy::too_many_arguments)]
-fn eliminate<V: Real>(
-    w: &[f32],
-    beta: &[f32],
-    ratio: f32,
-    c: &[V],
-    y: &mut [V],
-    m: &mut [V],
-    taken: &mut [V],
-    carried: &mut [V],
-    below: &mut [V],
-) {
-    for l in 0..y.len() {
-        let (w, beta) = (V::from(w[l]), V::from(ratio) * V::from(beta[l]));
-        let inverse = w / (V::ONE - w * (taken[l] + beta));
-        let (flow, multiplier) = ((below[l] - c[l] - carried[l]) * inverse, beta * inverse);
-        (y[l], m[l]) = (flow, multiplier);
-        (taken[l], carried[l], below[l]) = (beta + beta * multiplier, beta * flow, c[l]);
-    }
-}
 
 #[inline(always)]
 fn lanes_of<T>(
@@ -267,11 +158,11 @@ impl Lattice {
                         transpose(lanes_of(betas, places, n), beta);
                         transpose(lanes_of(c, rows.map(|row| row * n), n), values);
                         let (weights, betas) = (
-                            Rows { values: &*w, stride: LANES },
-                            (Rows { values: &*beta, stride: LANES }, ratio),
+                            Strided { values: &*w, stride: LANES },
+                            (Strided { values: &*beta, stride: LANES }, ratio),
                         );
-                        let values = Rows { values: &*values, stride: LANES };
-                        Lines {
+                        let values = Strided { values: &*values, stride: LANES };
+                        Batch {
                             steps: n,
                             lanes: LANES,
                             periodic: self.frame.periodic[0],
@@ -279,7 +170,7 @@ impl Lattice {
                             betas,
                             values,
                         }
-                        .flows(work);
+                        .flows(|_| V::ZERO, work);
                         differences(work.as_chunks::<LANES>().0, &mut panel.out);
                         for (l, row) in panel.out.iter_mut().enumerate() {
                             self.add_sinks(places[l], &c[rows[l] * n..], row);
@@ -299,19 +190,19 @@ impl Lattice {
             self.frame.strides[a],
         );
         let (betas, ratio) = self.beta(a).unwrap_or((&[], 0.0));
-        let values = Rows {
+        let values = Strided {
             values: &c[panel.row(0) * nx + panel.columns.start..],
             stride: panel.rows[1] * nx,
         };
         let (weights, betas) = (
-            Rows { values: &self.weights[a][at..], stride },
-            (Rows { values: &betas[at..], stride }, ratio),
+            Strided { values: &self.weights[a][at..], stride },
+            (Strided { values: &betas[at..], stride }, ratio),
         );
         V::with_scratch((2 * steps + 5) * lanes, |work| {
             vectorized(
                 #[inline(always)]
                 || {
-                    Lines {
+                    Batch {
                         steps,
                         lanes,
                         periodic: self.frame.periodic[a],
@@ -319,7 +210,7 @@ impl Lattice {
                         betas,
                         values,
                     }
-                    .flows(work);
+                    .flows(|_| V::ZERO, work);
                     let mut product = 0.0;
                     for (step, out) in panel.out.into_iter().enumerate() {
                         let (lower, upper) = work[step * lanes..].split_at(lanes);

@@ -7,6 +7,7 @@ use std::ops::Range;
 use wg_core::internal::{Diagonal, Resistances, union_find, vectorized};
 
 use super::Ends;
+use crate::tridiagonal::Tridiagonal;
 
 /// Beyond this many cells, the multigrid is faster.
 pub const MAX_SMALL_CELLS: usize = 343;
@@ -22,26 +23,6 @@ pub struct Small {
     resistances: [Vec<[f64; 3]>; 3],
     /// Along each direction, the distances between the centres, and from them to the sides.
     gaps: [Vec<f64>; 3],
-}
-
-/// The factored matrix T of one line, with zeros for the faces that are closed.
-#[derive(Default)]
-struct Line {
-    inverses: Vec<f64>,
-    betas: Vec<f64>,
-}
-
-impl Line {
-    /// Replaces the falls of the potential across the faces by the flows.
-    fn solve(&self, values: &mut [f64]) {
-        values[0] *= self.inverses[0];
-        (1..values.len()).for_each(|f| {
-            values[f] = (values[f] - self.betas[f - 1] * values[f - 1]) * self.inverses[f]
-        });
-        (1..values.len())
-            .rev()
-            .for_each(|f| values[f - 1] -= self.betas[f - 1] * self.inverses[f - 1] * values[f]);
-    }
 }
 
 impl Small {
@@ -69,28 +50,17 @@ impl Small {
     }
 
     /// Calls `visit` with the direction, the first cell, the step between cells and the factors of each line.
-    fn for_lines(&self, ends: [Ends; 3], mut visit: impl FnMut(usize, usize, usize, &Line)) {
-        let (count, mut line) = (self.resistances[0].len(), Line::default());
+    fn for_lines(&self, ends: [Ends; 3], mut visit: impl FnMut(usize, usize, usize, &Tridiagonal)) {
+        let (count, mut line) = (self.resistances[0].len(), Tridiagonal::default());
         for d in 0..3 {
             let (n, step) = (self.shape[d], self.shape[..d].iter().product::<usize>());
             let outside = [if ends[d] == Ends::Fixed { 0.0 } else { f64::INFINITY }; 2];
             for first in (0..count).step_by(n * step).flat_map(|start| start..start + step) {
-                let cell = |i: usize| {
-                    if i < n {
-                        self.resistances[d][first + i * step]
-                    } else {
-                        [outside[0], outside[1], 0.0]
-                    }
-                };
-                line.inverses.clear();
-                line.betas.clear();
-                for face in 0..=n {
-                    let ([_, below, before], [above, _, beta]) =
-                        (cell(face.wrapping_sub(1)), cell(face));
-                    let taken = before * before * line.inverses.last().unwrap_or(&0.0);
-                    line.inverses.push(1.0 / (below + above - before - beta - taken));
-                    line.betas.push(beta);
-                }
+                let cells = (0..n).map(|i| self.resistances[d][first + i * step]);
+                line.factor(
+                    cells.map(|[lower, upper, beta]| [lower - beta, upper - beta, beta]),
+                    outside,
+                );
                 visit(d, first, step, &line);
             }
         }
@@ -101,7 +71,7 @@ impl Small {
         let (mut pieces, mut sides) = ((0..self.resistances[0].len()).collect::<Vec<_>>(), vec![]);
         self.for_lines(ends, |d, first, step, line| {
             let (n, cell) = (self.shape[d], |i: usize| first + i * step);
-            for face in (0..=n).filter(|&face| line.inverses[face] > 0.0) {
+            for face in (0..=n).filter(|&face| line.0[face][0] > 0.0) {
                 match face {
                     0 => sides.push((first, d, 0)),
                     _ if face == n => sides.push((cell(n - 1), d, 1)),

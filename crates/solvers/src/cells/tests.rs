@@ -3,7 +3,7 @@
 use wg_core::Problem;
 use wg_core::internal::{Medium, Slab};
 
-use super::exact::{Exact, NET};
+use super::exact::NET;
 use super::{Ends, Sample};
 use crate::Options;
 use crate::reference::{Dense, assert_near, diagonal, matrix, noise, rough, schur};
@@ -49,9 +49,8 @@ fn sample(problem: &Problem, ends: [Ends; 3]) -> Sample {
 }
 
 pub fn exact_outflow(sample: &Sample, c: &[f64]) -> Vec<f64> {
-    let (exact, mut inflow) =
-        (Exact { layout: &sample.layout, lattice: &sample.lattice }, vec![0.0; c.len()]);
-    (0..3).for_each(|a| _ = exact.flows(a, None, c, &mut inflow, NET));
+    let mut inflow = vec![0.0; c.len()];
+    (0..3).for_each(|a| _ = sample.exact_flows(a, None, c, &mut inflow, NET));
     inflow.iter().map(|flow| -flow).collect()
 }
 

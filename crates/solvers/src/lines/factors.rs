@@ -8,43 +8,12 @@ use wg_core::internal::{Operator, vectorized, zeros};
 use super::kernels::{Coefficients, KINDS, Kernel, PerLine, Shared, Work};
 use super::pack::WIDTH;
 use super::panel::Panels;
+use crate::tridiagonal::{Tridiagonal, eliminate};
 
-/// The unknowns of a line's matrix.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Form {
-    /// Face values: a cell adds `k ± s / 2` on the diagonal and off it.
-    Values,
-    /// Flows through the faces: a cell adds the resistances `1 / (4k) ± 1 / (2s)`.
-    Flows,
-}
-
-impl Form {
-    /// The diagonal and off-diagonal entry from a cell with conductance `k` and stabiliser `s`.
-    #[inline(always)]
-    fn cell(self, [k, s]: [f64; 2]) -> [f64; 2] {
-        match self {
-            Self::Values => [k + 0.5 * s, 0.5 * s - k],
-            Self::Flows if k == 0.0 => [0.0; 2],
-            Self::Flows => [0.25 / k + 0.5 / s, 0.25 / k - 0.5 / s],
-        }
-    }
-
-    /// The diagonal entry from the outside. An infinite one holds the unknown at zero.
-    #[inline(always)]
-    fn surface(self, admittance: f64) -> f64 {
-        if self == Self::Values { admittance } else { 1.0 / admittance }
-    }
-
-    /// One step of the factorisation, at the face below a cell: the inverse pivot and the multiplier.
-    /// `carry` is what the line so far adds to this face, and then to the next one.
-    #[inline(always)]
-    fn step(self, cell: [f64; 2], carry: &mut f64) -> [f64; 2] {
-        let [diagonal, off] = self.cell(cell);
-        let pivot = *carry + diagonal;
-        let inverse = if pivot > 0.0 { 1.0 / pivot } else { 0.0 };
-        *carry = diagonal - off * (off * inverse);
-        [inverse, off * inverse]
-    }
+/// What a cell with conductance `k` and stabiliser `s` adds to the matrix of the face values.
+#[inline(always)]
+fn entries([k, s]: [f64; 2]) -> [f64; 3] {
+    [k + 0.5 * s, k + 0.5 * s, 0.5 * s - k]
 }
 
 /// One grid line of conducting cells, per unit area.
@@ -69,15 +38,11 @@ impl Line {
     }
 
     /// For each face: the inverse pivot, the multiplier and the stabiliser of the cell above.
-    pub fn factor(&self, form: Form) -> Vec<[f64; 3]> {
-        let mut carry = form.surface(self.ends[0]);
-        let mut factors = Vec::with_capacity(self.cells.len() + 1);
-        for &cell in &self.cells {
-            let [inverse, multiplier] = form.step(cell, &mut carry);
-            factors.push([inverse, multiplier, cell[1]]);
-        }
-        factors.push([1.0 / (carry + form.surface(self.ends[1])), 0.0, 0.0]);
-        factors
+    fn factor(&self) -> Vec<[f64; 3]> {
+        let mut line = Tridiagonal::default();
+        line.factor(self.cells.iter().copied().map(entries), self.ends);
+        let stabilizers = self.cells.iter().map(|cell| cell[1]).chain([0.0]);
+        line.0.iter().zip(stabilizers).map(|(&[inverse, m], s)| [inverse, m, s]).collect()
     }
 }
 
@@ -118,7 +83,7 @@ impl Factors {
             && operator.has_uniform_sides()
             && (!pins || operator.pins().is_empty())
         {
-            factors.store = Store::Shared(Line::through(operator, d, [0; 3]).factor(Form::Values));
+            factors.store = Store::Shared(Line::through(operator, d, [0; 3]).factor());
         } else if storage == Storage::Kept {
             let sizes = (0..panels.count()).map(|p| WIDTH * factors.size(p));
             let mut kept: Vec<f64> = zeros(sizes.clone().sum::<usize>() + WIDTH);
@@ -165,8 +130,7 @@ impl Factors {
     }
 
     fn compute(&self, p: usize, out: &mut [f64]) {
-        let (grid, d, form, steps) =
-            (self.operator.medium().grid(), self.d, Form::Values, self.cells());
+        let (grid, d, steps) = (self.operator.medium().grid(), self.d, self.cells());
         let (lines, first, stride) =
             (self.panels.lines(p), self.panels.first(p, steps), self.panels.stride());
         let (lanes, transposed) = (lines.len(), self.panels.is_transposed());
@@ -192,10 +156,8 @@ impl Factors {
                 for l in (0..lanes).filter(|&l| (k[l] > 0.0) != (below[l] > 0.0)) {
                     let mut position = grid.cell_at(first + if transposed { l * steps } else { l });
                     position[d] = step;
-                    carry[l] += form.surface(
-                        self.operator.admittance(grid.face_index(d, position), self.pins)
-                            * per_area[l],
-                    );
+                    carry[l] += self.operator.admittance(grid.face_index(d, position), self.pins)
+                        * per_area[l];
                 }
             }
             let (inverses, rest) = out.split_at_mut(padded);
@@ -207,8 +169,10 @@ impl Factors {
                     let (k, s, carry, per_area) =
                         (&k[..lanes], &s[..lanes], &mut carry[..lanes], &per_area[..lanes]);
                     for l in 0..lanes {
-                        [inverses[l], multipliers[l]] =
-                            form.step([k[l] * per_area[l], s[l] * per_area[l]], &mut carry[l]);
+                        [inverses[l], multipliers[l]] = eliminate(
+                            entries([k[l] * per_area[l], s[l] * per_area[l]]),
+                            &mut carry[l],
+                        );
                     }
                     stabilizers
                         .iter_mut()

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 
 use super::pack::{Pack, WIDTH, one_at_a_time};
 use super::panel::Panels;
+use crate::tridiagonal::substitute;
 
 const INVERSE_PIVOT: usize = 0;
 const MULTIPLIER: usize = 1;
@@ -80,10 +81,7 @@ pub(super) trait Kernel: Sync {
 
 const MAX_PACKS: usize = super::panel::MAX_LANES / WIDTH;
 
-/// Solves the tridiagonal systems in place.
-///
-/// `rhs(step)` maps a pack's index and its present content to the right-hand side. `result(step)`
-/// maps an index and the solution at this face and at the next to what is stored.
+/// [`substitute`] on the packs of a panel.
 #[inline(always)]
 fn solve<R: Fn(usize, Pack) -> Pack, S: Fn(usize, Pack, Pack) -> Pack>(
     factors: impl Coefficients,
@@ -93,28 +91,22 @@ fn solve<R: Fn(usize, Pack) -> Pack, S: Fn(usize, Pack, Pack) -> Pack>(
     result: impl Fn(usize) -> S,
 ) {
     let carry = &mut [Pack::default(); MAX_PACKS][..packs];
-    for step in 0..=steps {
-        let (row, rhs) = (&mut rows[step * packs..][..packs], rhs(step));
-        let (inverse, multiplier) =
-            (factors.row(step, INVERSE_PIVOT, packs), factors.row(step, MULTIPLIER, packs));
-        for n in 0..packs {
-            one_at_a_time();
-            let value = rhs(n, row[n]) - carry[n];
-            (row[n], carry[n]) = (value * inverse(n), value * multiplier(n));
-        }
-    }
-    for step in (0..=steps).rev() {
-        let (row, multiplier, result) = (
-            &mut rows[step * packs..][..packs],
-            factors.row(step, MULTIPLIER, packs),
-            result(step),
-        );
-        for n in 0..packs {
-            one_at_a_time();
-            let value = row[n] - multiplier(n) * carry[n];
-            (row[n], carry[n]) = (result(n, value, carry[n]), value);
-        }
-    }
+    substitute(
+        (rows, steps + 1),
+        carry,
+        #[inline(always)]
+        |step| {
+            let (inverse, multiplier) =
+                (factors.row(step, INVERSE_PIVOT, packs), factors.row(step, MULTIPLIER, packs));
+            #[inline(always)]
+            move |n| {
+                one_at_a_time();
+                [inverse(n), multiplier(n)]
+            }
+        },
+        rhs,
+        result,
+    );
 }
 
 /// The cell values below and above a face, each with a weight that is 0 where the line has ended.

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use wg_core::internal::Operator;
 
-pub(crate) use factors::{Form, Line, Storage};
+pub(crate) use factors::{Line, Storage};
 pub(crate) use panel::Panels;
 
 use factors::Factors;

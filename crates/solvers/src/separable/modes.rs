@@ -3,7 +3,8 @@
 use faer::{Mat, Side};
 
 use super::model::Across;
-use crate::lines::{Form, Line};
+use crate::lines::Line;
+use crate::tridiagonal::Tridiagonal;
 use crate::{SolveError, Solver};
 
 /// A dense eigenproblem of this size takes minutes and gigabytes.
@@ -20,17 +21,22 @@ pub(super) struct Modes {
     layers: Vec<(usize, f64)>,
 }
 
+/// The resistances between the flows through the faces of a line, factored.
+fn resistances(line: &Line) -> Tridiagonal {
+    let cell = |&[k, s]: &[f64; 2]| {
+        let [alpha, beta] = [0.25 / k + 0.5 / s, 0.25 / k - 0.5 / s];
+        if k == 0.0 { [0.0; 3] } else { [alpha, alpha, beta] }
+    };
+    let mut factors = Tridiagonal::default();
+    factors.factor(line.cells.iter().map(cell), line.ends.map(f64::recip));
+    factors
+}
+
 /// The flows through the faces of a line, for cell values `c`.
-fn flows(factors: &[[f64; 3]], c: &[f64]) -> Vec<f64> {
+fn flows(factors: &Tridiagonal, c: &[f64]) -> Vec<f64> {
     let value = |i: usize| c.get(i).copied().unwrap_or(0.0);
     let mut q: Vec<f64> = (0..=c.len()).map(|f| value(f.wrapping_sub(1)) - value(f)).collect();
-    for f in 0..c.len() {
-        q[f + 1] -= factors[f][1] * q[f];
-    }
-    q[c.len()] *= factors[c.len()][0];
-    for f in (0..c.len()).rev() {
-        q[f] = factors[f][0] * q[f] - factors[f][1] * q[f + 1];
-    }
+    factors.solve(&mut q);
     q
 }
 
@@ -44,7 +50,7 @@ impl Modes {
             ));
         }
         let scale: Vec<f64> = widths.iter().map(|e| 1.0 / e.sqrt()).collect();
-        let factors = across.reference.factor(Form::Flows);
+        let factors = resistances(&across.reference);
         // To entries near 1, whatever the units.
         let unit = across
             .reference
@@ -66,7 +72,7 @@ impl Modes {
         let vectors: Vec<f64> = eigen.U().col_iter().flat_map(|v| v.iter().copied()).collect();
         // Rayleigh quotients from differences keep the small eigenvalues accurate on graded axes.
         let project = |line: &Line| -> Vec<f64> {
-            let factors = line.factor(Form::Flows);
+            let factors = resistances(line);
             let quotient = |m: usize| {
                 let v: Vec<f64> = (0..n).map(|i| scale[i] * vectors[i + n * m]).collect();
                 let q = flows(&factors, &v);
