@@ -5,7 +5,9 @@
 
 #[cfg(feature = "hypre")]
 mod boomeramg;
+mod conduction;
 mod drive;
+mod driven;
 pub(crate) mod exact;
 mod fields;
 mod flows;
@@ -30,7 +32,9 @@ use wg_mesh::Grid;
 use crate::drainage::Drainage;
 use crate::multigrid::{Multigrid, Roughness, roughness};
 use crate::{Options, SolveError, Stage};
-pub use drive::{Accuracy, Conduction, Driven};
+pub use conduction::Conduction;
+pub use drive::Accuracy;
+pub use driven::Driven;
 pub use fields::CellFields;
 pub use kernels::Kernels;
 use lattice::{Lattice, typical_conductance};

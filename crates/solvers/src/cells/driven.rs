@@ -1,0 +1,78 @@
+//! The solution for a unit mean gradient, and the bilinear form of two.
+
+use std::borrow::Cow;
+
+use wg_core::internal::{CHUNK, parallel};
+
+use super::Conduction;
+use super::exact::Load;
+use crate::Report;
+
+/// A vector over the cells of a layout.
+pub(crate) enum Values {
+    Single(Vec<f32>),
+    Double(Vec<f64>),
+}
+
+impl Values {
+    pub fn doubles(&self) -> Cow<'_, [f64]> {
+        match self {
+            Self::Single(values) => {
+                parallel::collect(values.len(), |cell| values[cell].into()).into()
+            }
+            Self::Double(values) => values.into(),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, cell: usize) -> f64 {
+        match self {
+            Self::Single(values) => values[cell].into(),
+            Self::Double(values) => values[cell],
+        }
+    }
+}
+
+/// The solution for a unit mean gradient along one direction.
+pub struct Driven {
+    /// Its energy: the effective conductivity times the volume.
+    pub energy: f64,
+    /// An upper bound on the relative error of that, rounding aside.
+    pub error: f64,
+    /// Inflow minus outflow, relative to the flow through the sample.
+    pub imbalance: f64,
+    /// The norm of the residual, relative to that flow.
+    pub unbalanced: f64,
+    /// The solver's work.
+    pub report: Report,
+    pub(crate) load: Load,
+    /// The unit of the values: the mean width of a cell along the gradient.
+    pub(crate) length: f64,
+    /// The integral of the flux along each direction.
+    pub(super) fluxes: [f64; 3],
+    /// The potential less the linear one, and its residual until that is released.
+    pub(crate) values: Values,
+    pub(super) residual: Values,
+}
+
+impl Driven {
+    /// Frees what only [`Conduction::coupling`] needs of its later solution.
+    pub fn release(&mut self) {
+        self.residual = Values::Single(vec![]);
+    }
+}
+
+impl Conduction {
+    /// The bilinear form of two solutions, of which the `later` one still has its residual.
+    ///
+    /// It is the flux of one along the gradient of the other, corrected so that its error is of second order.
+    pub fn coupling(&self, later: &Driven, earlier: &Driven) -> f64 {
+        let (layout, slab) = (&self.sample.layout, &self.sample.slab);
+        let part = |cells: std::ops::Range<usize>| {
+            [cells.map(|cell| earlier.values.get(cell) * later.residual.get(cell)).sum()]
+        };
+        let [correction] = slab.sum(parallel::sum(parallel::stretches(layout.len(), CHUNK), part));
+        later.fluxes[earlier.load.axis]
+            - self.sample.lattice.unit * later.length * earlier.length * correction
+    }
+}
