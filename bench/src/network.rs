@@ -13,7 +13,7 @@ use crate::Result;
 
 const NONE: u32 = u32::MAX;
 
-pub struct Network {
+pub struct PoreNetwork {
     grid: Grid,
     /// The row of each cell.
     rows: Vec<u32>,
@@ -22,7 +22,7 @@ pub struct Network {
     owned: Range<usize>,
 }
 
-impl Network {
+impl PoreNetwork {
     pub fn new(problem: &Problem, rank: usize, ranks: usize) -> Result<Self> {
         let (grid, ends) = (problem.grid.clone(), [Ends::Closed, Ends::Closed, Ends::Fixed]);
         let medium = Diagonal::new(problem, Slab::whole(&grid))?;

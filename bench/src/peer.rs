@@ -7,7 +7,7 @@ use swg::{Problem, Solution, System};
 use wg_core::internal::{Medium, Numbering, Slab, dot, matrix_by_rows};
 use wg_hypre::{Pcg, Settings, World};
 
-use crate::network::Network;
+use crate::network::PoreNetwork;
 use crate::problems::check_value;
 use crate::timing::{TOLERANCE, Timing};
 use crate::{Result, machine};
@@ -68,7 +68,7 @@ pub fn on_image(
     conductance: Option<f64>,
 ) -> Result<Option<Timing>> {
     let slab = Slab::new(&problem.grid, Some(World::get().clone()))?;
-    let network = Network::new(problem, slab.rank(), slab.size())?;
+    let network = PoreNetwork::new(problem, slab.rank(), slab.size())?;
     let (mut pcg, setup) = set_up(network.matrix(), network.first(), settings, &slab)?;
     let b = network.load();
     let mut run = |tolerance: f64| -> Result<Timing> {

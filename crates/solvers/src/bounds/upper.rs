@@ -55,13 +55,13 @@ impl Nodes {
 
 /// The cells that carry a flow, and the vertices around them.
 #[derive(Clone)]
-struct Network {
+struct VertexNetwork {
     medium: Diagonal,
     kept: Arc<Vec<bool>>,
     nodes: [Nodes; 3],
 }
 
-impl Network {
+impl VertexNetwork {
     /// `a_dd` in row `(j, k)`, and zero in the cells that were dropped.
     fn conductivities(&self, d: usize, j: usize, k: usize, out: &mut [f64]) {
         self.medium.conductivities(d, 0..out.len(), j, k, out);
@@ -92,7 +92,7 @@ impl Network {
     }
 }
 
-impl Source for Network {
+impl Source for VertexNetwork {
     fn shape(&self) -> [usize; 3] {
         self.nodes.map(Nodes::len)
     }
@@ -143,7 +143,7 @@ impl Source for Network {
 
 /// The network on the vertices of a sample, ready to be solved.
 pub struct Vertices {
-    network: Network,
+    network: VertexNetwork,
     /// None if every vertex is fixed.
     conduction: Option<Conduction>,
 }
@@ -158,7 +158,7 @@ impl Vertices {
     ) -> Result<Self, SolveError> {
         let nodes = [0, 1, 2].map(|d| Nodes { cells: medium.grid().shape()[d], ends: ends[d] });
         let (network, mut conduction) =
-            (Network { medium: medium.clone(), kept: Arc::new(kept), nodes }, None);
+            (VertexNetwork { medium: medium.clone(), kept: Arc::new(kept), nodes }, None);
         if !network.shape().contains(&0) {
             let (whole, options) =
                 (Slab::whole(medium.grid()), options.clone().with_solver(Solver::Multigrid));

@@ -1,6 +1,6 @@
 //! One V-cycle of BoomerAMG on the seven-point network of the conducting cells, over all ranks.
 //!
-//! The joint between two ranks belongs to the lower one. The upper one holds a copy of its values.
+//! The interface layer between two ranks belongs to the lower one. On the upper one it is a ghost layer.
 
 use wg_core::internal::matrix_by_rows;
 use wg_hypre::{Pcg, Settings};
@@ -23,7 +23,7 @@ impl BoomerAmg {
         let (plane, ghosts) = (nx * ny, nx * ny * layout.real[2].start);
         u32::try_from(count).map_err(|_| failed(wg_hypre::Error::TooLarge))?;
         let at = |cell: usize| frame.row(cell / nx % ny, cell / plane) + cell % nx;
-        // The links from the joint at the top to the first cells of the next rank.
+        // The links from the interface layer at the top to the first cells of the next rank.
         let above = slab.pass_down((0..ghosts).map(|cell| lattice.diagonal(at(cell))).collect());
         let upwards =
             |cell: usize| (cell + above.len()).checked_sub(count).map_or(0.0, |n| above[n]);

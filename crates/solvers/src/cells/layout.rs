@@ -1,9 +1,9 @@
-//! A source as the solver lays it out: with its joints, and with planes to share among threads.
+//! A source as the solver lays it out: with its interface layers, and with planes to share among threads.
 //!
-//! A joint is a layer of cells without thickness, whose values are those of a plane of faces. It
-//! conducts only across itself, and its β is zero. So it cuts the tridiagonal matrix of a grid line:
-//! at the seam of a periodic axis, which would make it cyclic, and between two MPI ranks. Joints also
-//! give a periodic axis the even length that red–black sweeps need.
+//! An interface layer has cells without thickness, whose values are those of a plane of faces, as in
+//! domain decomposition. It conducts only across itself, and its β is zero. So it cuts the tridiagonal
+//! matrix of a grid line: at the seam of a periodic axis, which would make it cyclic, and between two MPI
+//! ranks. Such layers also give a periodic axis the even length that red–black sweeps need.
 
 use std::ops::Range;
 
@@ -11,8 +11,8 @@ use wg_core::internal::Resistances;
 
 use super::source::{Beta, Source};
 
-/// The share of `α - |β|` that a cell lends to the link between two joints.
-const LOAN: f64 = 0.25;
+/// The share of `α - |β|` that is moved from a cell to the link between two interface layers.
+const MOVED_SHARE: f64 = 0.25;
 
 pub(crate) struct Layout {
     source: Box<dyn Source + Send>,
@@ -20,7 +20,7 @@ pub(crate) struct Layout {
     pub axes: [usize; 3],
     pub shape: [usize; 3],
     pub periodic: [bool; 3],
-    /// Along each axis, the layers that are cells of the source. All others are joints.
+    /// Along each axis, the layers that are cells of the source. All others are interface layers.
     pub real: [Range<usize>; 3],
 }
 
@@ -28,15 +28,15 @@ impl Layout {
     /// `cuts` tells whether another rank lies below and above along z.
     pub fn new(source: Box<dyn Source + Send>, periodic: [bool; 3], cuts: [bool; 2]) -> Self {
         let (inner, two_point) = (source.shape(), source.beta() == Beta::None);
-        let joints = |d: usize| match periodic[d] {
+        let added = |d: usize| match periodic[d] {
             true if inner[d] % 2 == 1 => [0, 1],
             true if !two_point => [0, 2],
             _ => cuts.map(|cut| usize::from(cut && d == 2)),
         };
-        let axes = if inner[2] == 1 && joints(2) == [0, 0] { [0, 2, 1] } else { [0, 1, 2] };
+        let axes = if inner[2] == 1 && added(2) == [0, 0] { [0, 2, 1] } else { [0, 1, 2] };
         Self {
-            shape: axes.map(|d| inner[d] + joints(d)[0] + joints(d)[1]),
-            real: axes.map(|d| joints(d)[0]..joints(d)[0] + inner[d]),
+            shape: axes.map(|d| inner[d] + added(d)[0] + added(d)[1]),
+            real: axes.map(|d| added(d)[0]..added(d)[0] + inner[d]),
             periodic: axes.map(|d| periodic[d]),
             axes,
             source,
@@ -101,32 +101,33 @@ impl Layout {
         let own = cells.start.min(self.real[0].end)..cells.end.min(self.real[0].end);
         let (mut at, real) = ([own.end, j, k], &self.real[a]);
         let layer = at[a];
-        // A joint conducts where the cell beside it does.
+        // An interface layer conducts where the cell beside it does.
         at[a] = layer.clamp(real.start, real.end - 1);
         let Some([j, k]) = self.inner(at[1], at[2]).filter(|_| !own.is_empty()) else {
             return out.clear(cells.len());
         };
         self.source.row(self.axes[a], own.clone(), j, k, out);
-        let joint = |out: &Resistances, beside: usize, layer: usize| match layer + 1 {
-            // Beyond the joint between two ranks, this rank has nothing.
+        let interface = |out: &Resistances, beside: usize, layer: usize| match layer + 1 {
+            // Beyond the interface between two ranks, this rank has nothing.
             _ if layer < real.start => [f64::INFINITY, 0.0],
             _ if !self.periodic[a] => [0.0, f64::INFINITY],
             next if next == self.shape[a] => [0.0, 0.0],
-            // Two joints need some resistance between them.
+            // Two interface layers need some resistance between them.
             _ if out.upper[beside].is_infinite() => [f64::INFINITY; 2],
             _ => {
-                let loan = LOAN * (out.upper[beside] - out.beta[beside] - out.beta[beside].abs());
-                [-loan, loan]
+                let moved =
+                    MOVED_SHARE * (out.upper[beside] - out.beta[beside] - out.beta[beside].abs());
+                [-moved, moved]
             }
         };
         if a > 0 && layer != at[a] {
             for i in 0..own.len() {
-                ([out.lower[i], out.upper[i]], out.beta[i]) = (joint(out, i, layer), 0.0);
+                ([out.lower[i], out.upper[i]], out.beta[i]) = (interface(out, i, layer), 0.0);
             }
         }
         for i in own.end.max(cells.start)..cells.end {
             let [lower, upper] =
-                if a == 0 { joint(out, own.len() - 1, i) } else { [f64::INFINITY; 2] };
+                if a == 0 { interface(out, own.len() - 1, i) } else { [f64::INFINITY; 2] };
             out.lower.push(lower);
             out.upper.push(upper);
             out.beta.push(0.0);

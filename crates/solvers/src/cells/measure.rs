@@ -20,7 +20,7 @@ pub(super) struct Measure {
 }
 
 impl Sample {
-    /// Moves this rank's part of the joint below it to the rank that owns it.
+    /// Moves this rank's part of the interface layer below it to the rank that owns it.
     pub(super) fn assemble<V: Real>(&self, flows: &mut [V]) {
         if self.slab.size() > 1 {
             let plane = self.layout.shape[0] * self.layout.shape[1];
@@ -102,8 +102,8 @@ impl Sample {
 
     /// The most by which the energy of a flow exceeds `Σ q² / w`, as a factor.
     ///
-    /// A cell adds `-β (q₋ - q₊)²`, which is positive below ρ = 2. The link between two joints borrows a
-    /// quarter of a cell's resistance, and leaves it that much less to set against that.
+    /// A cell adds `-β (q₋ - q₊)²`, which is positive below ρ = 2. The link between two interface layers
+    /// takes a quarter of a cell's resistance, and leaves it that much less to set against that.
     fn stiffness(&self) -> f64 {
         let extra = (2.0 / self.rho.unwrap_or(2.0) - 1.0).max(0.0);
         1.0 + extra * if self.layout.periodic.contains(&true) { 4.0 / 3.0 } else { 1.0 }

@@ -1,6 +1,6 @@
 //! The cell system of a diagonal medium under a mean gradient, without a vector over the faces.
 //!
-//! A [`source`] gives resistances, the [`layout`] adds joints, and the [`lattice`] stores conductances.
+//! A [`source`] gives resistances, the [`layout`] adds interface layers, and the [`lattice`] stores conductances.
 //! [`Sample`] finds its [`pieces`] and drops those that carry nothing. [`Conduction`] solves on it.
 
 #[cfg(feature = "hypre")]
@@ -101,7 +101,7 @@ impl Sample {
             if ends.contains(&Ends::Periodic) && lattice.contrast > MAX_FLOATING_CONTRAST {
                 pieces.ground(&mut lattice);
             }
-            // Two joints with a void on both sides are no piece.
+            // Two interface layers with a void on both sides are no piece.
             pieces.all.into_iter().filter(|piece| piece.cells > 0).collect()
         });
         Ok(Self { layout, lattice, slab: slab.clone(), rho, drainage: OnceLock::new(), pieces })

@@ -52,12 +52,12 @@ impl Plane {
         for j in 0..ny {
             let at = lattice.frame.row(j, k);
             layout.solid(j, k, &mut solid);
-            let joints = if layout.real[1].contains(&j) && layout.real[2].contains(&k) {
+            let first_added = if layout.real[1].contains(&j) && layout.real[2].contains(&k) {
                 layout.real[0].end
             } else {
                 0
             };
-            (joints..nx).for_each(|i| solid[i] = lattice.diagonal(at + i) > 0.0);
+            (first_added..nx).for_each(|i| solid[i] = lattice.diagonal(at + i) > 0.0);
             let (links, mut end) = (&lattice.weights[0][at..][..nx], 0);
             while let Some(start) =
                 solid[end..].iter().position(|&solid| solid).map(|skipped| end + skipped)
@@ -245,7 +245,7 @@ impl Labeling {
         self.merge(parents);
     }
 
-    /// Replaces the pieces of this rank by those of all, joined where they share a joint.
+    /// Replaces the pieces of this rank by those of all, joined where they share an interface layer.
     fn join_ranks(&mut self, layout: &Layout, slab: &Slab) {
         let flags = |piece: &Piece| {
             piece

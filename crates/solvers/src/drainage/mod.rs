@@ -33,7 +33,7 @@ pub(crate) struct Drainage {
     rounds: Vec<Range<usize>>,
 }
 
-/// Sends values on the lowest and the highest plane to the ranks that hold those joints too, and returns theirs.
+/// Sends values on the lowest and the highest plane to the ranks that hold those interface layers too, and returns theirs.
 fn hand_over(frame: &Frame, slab: &Slab, values: &[(usize, f64)]) -> Vec<(usize, f64)> {
     if slab.size() == 1 {
         return vec![];

@@ -153,7 +153,7 @@ impl Flood<'_> {
 }
 
 impl Drainage {
-    /// Ranks flood one class at a time, and tell each other which cells of their joints they have taken.
+    /// Ranks flood one class at a time, and tell each other which cells of their interface layers they have taken.
     pub fn new(lattice: &Lattice, slab: &Slab) -> Self {
         let (frame, rows) = (&lattice.frame, &Rows::new(lattice));
         let (states, offers) = (zeros(frame.cells()), vec![Offers::default(); SOURCE + 1]);
@@ -165,7 +165,7 @@ impl Drainage {
             flood.spread(least);
             rounds.push(first..flood.stretches.len());
             if slab.size() > 1 {
-                // A joint has no link along x, so each of its cells is a seed.
+                // An interface layer has no link along x, so each of its cells is a seed.
                 let seeds = flood.stretches[first..].iter().map(|new| (new.seed as usize, 0.0));
                 for (cell, _) in hand_over(frame, slab, &seeds.collect::<Vec<_>>()) {
                     flood.offer(cell, SOURCE);

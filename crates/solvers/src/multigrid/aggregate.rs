@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use wg_core::internal::{parallel, with_capacity, zeros};
 
-use super::network::{Graph, NONE, Network, Part, consecutive};
+use super::network::{Graph, NONE, Network, NetworkPart, consecutive};
 use super::tuning::{BOUND, GROUNDED, LEAD, STALLED};
 
 const FREE: u32 = NONE - 1;
@@ -59,7 +59,7 @@ impl Coarse {
             });
             // Where each neighbour last stood among the edges. Only the pages that are used are touched.
             let (mut part, mut sums, mut places) =
-                (Part::for_nodes(own.len()), with_capacity(own.len()), vec![0u32; total]);
+                (NetworkPart::for_nodes(own.len()), with_capacity(own.len()), vec![0u32; total]);
 
             // Summed in double precision, so that both ends of an edge round to the same weight.
             let mut row: Vec<(u32, f64)> = Vec::new();

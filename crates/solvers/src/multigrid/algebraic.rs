@@ -4,7 +4,7 @@ use sprs::CsMat;
 use wg_core::internal::parallel;
 
 use super::cycle::Hierarchy;
-use super::network::{Graph, Network, Part};
+use super::network::{Graph, Network, NetworkPart};
 use super::tuning::{COARSENING, FIRST_COARSENING};
 use crate::cells::lattice::RANGE;
 use crate::{Options, SolveError};
@@ -29,7 +29,7 @@ impl AlgebraicMultigrid {
         let scaled = |w: f64| if w > 0.0 { (w / unit).clamp(RANGE[0], RANGE[1]) } else { 0.0 };
         let (order, places) = breadth_first(links);
         let parts = parallel::map(order.chunks(1 << 14), |nodes| {
-            let mut part = Part::for_nodes(nodes.len());
+            let mut part = NetworkPart::for_nodes(nodes.len());
             for &i in nodes {
                 let (sink, first) = (scaled(sinks[i]), part.edges.len());
                 for &j in neighbors(links, i).iter().filter(|&&j| j != i) {

@@ -100,19 +100,19 @@ impl<T: Real> Ring<'_, T> {
     }
 
     #[inline(always)]
-    fn rows(&self, k: usize, run: &Run) -> &[T] {
+    fn rows(&self, k: usize, run: &RowRun) -> &[T] {
         &self.values[self.at(k, run.local)..][..run.count * self.row]
     }
 
     #[inline(always)]
-    fn rows_mut(&mut self, k: usize, run: &Run) -> &mut [T] {
+    fn rows_mut(&mut self, k: usize, run: &RowRun) -> &mut [T] {
         let start = self.at(k, run.local);
         &mut self.values[start..][..run.count * self.row]
     }
 
     /// Sets the ghosts at both ends of each row.
     #[inline(always)]
-    fn close(&mut self, frame: &Frame, k: usize, run: &Run) {
+    fn close(&mut self, frame: &Frame, k: usize, run: &RowRun) {
         for start in
             (run.local..run.local + run.count).map(|l| k % 3 * self.size + (l + 1) * self.row)
         {
@@ -131,7 +131,7 @@ impl<T: Real> Ring<'_, T> {
         &self,
         links: [&[f32]; 6],
         k: usize,
-        run: &Run,
+        run: &RowRun,
         out: &mut [T],
         finish: impl Fn(usize, T) -> T,
     ) {
@@ -153,20 +153,20 @@ impl<T: Real> Ring<'_, T> {
 }
 
 /// Rows that follow each other both in a band and in the lattice.
-struct Run {
+struct RowRun {
     local: usize,
     first: usize,
     count: usize,
 }
 
 /// The runs of a band that is widened by `by` rows.
-fn runs(frame: &Frame, band: &Range<usize>, by: usize) -> Vec<Run> {
-    let mut runs: Vec<Run> = Vec::new();
+fn runs(frame: &Frame, band: &Range<usize>, by: usize) -> Vec<RowRun> {
+    let mut runs: Vec<RowRun> = Vec::new();
     for local in HALO - by..HALO + band.len() + by {
         let Some(j) = frame.step(1, band.start, local as isize - HALO as isize) else { continue };
         match runs.last_mut().filter(|run| run.first + run.count == j) {
             Some(run) => run.count += 1,
-            None => runs.push(Run { local, first: j, count: 1 }),
+            None => runs.push(RowRun { local, first: j, count: 1 }),
         }
     }
     runs
@@ -263,7 +263,7 @@ impl Finest<'_> {
 
     /// The red cells of each row of a run: the row's start in the run, and the cells.
     #[inline(always)]
-    fn red_cells(&self, k: usize, run: &Run) -> impl Iterator<Item = (usize, &[[u32; 2]])> {
+    fn red_cells(&self, k: usize, run: &RowRun) -> impl Iterator<Item = (usize, &[[u32; 2]])> {
         let (slab, frame) = (self.slabs.partition_point(|slab| slab.end <= k), &self.lattice.frame);
         let Transfer { starts, cells } = &self.transfers[slab];
         let ends = starts[run.first + frame.shape[1] * (k - self.slabs[slab].start)..]
@@ -278,7 +278,7 @@ impl Finest<'_> {
         &self,
         stages: &mut Stages<T>,
         (slot, plane): (usize, Option<usize>),
-        run: &Run,
+        run: &RowRun,
         (r, per_size): (&[V], f64),
         correction: Option<&[f64]>,
     ) {
@@ -325,7 +325,7 @@ impl Finest<'_> {
         &self,
         stages: &mut Stages<T>,
         (slot, plane): (usize, Option<usize>),
-        run: &Run,
+        run: &RowRun,
     ) {
         let (frame, x) = (&self.lattice.frame, stages.black.rows_mut(slot, run));
         let Some(k) = plane else { return x.fill(T::ZERO) };
@@ -342,7 +342,7 @@ impl Finest<'_> {
         &self,
         stages: &mut Stages<T>,
         (slot, k): (usize, usize),
-        run: &Run,
+        run: &RowRun,
         coarse: SharedVector,
     ) {
         let (frame, n) = (&self.lattice.frame, run.count * self.lattice.frame.strides[1]);
@@ -367,7 +367,7 @@ impl Finest<'_> {
         &self,
         stages: &mut Stages<T>,
         (slot, k): (usize, usize),
-        run: &Run,
+        run: &RowRun,
         size: f64,
         r: &[V],
         q: &mut [V],

@@ -16,7 +16,7 @@ use super::vector::{Lanes, SharedVector, Slot, Slots, lanes};
 const EARLIER: usize = 0;
 const LATER: usize = 1;
 
-struct Block {
+struct RowBlock {
     rows: Range<usize>,
     /// Where each group's slots start, and where the last ones end.
     starts: Vec<[u32; 2]>,
@@ -25,7 +25,7 @@ struct Block {
     colors: Vec<Range<usize>>,
 }
 
-impl Block {
+impl RowBlock {
     /// Each of these groups with its first row.
     #[inline(always)]
     fn rows_of(&self, groups: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
@@ -66,7 +66,7 @@ pub(super) struct Products {
 }
 
 pub(super) struct Level {
-    blocks: Vec<Block>,
+    blocks: Vec<RowBlock>,
     inverse_diagonal: Vec<f64>,
     sinks: Vec<f32>,
     /// Each row's row on the next level, or `NONE`.
@@ -118,7 +118,7 @@ impl Level {
                         (if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 }, aggregates[node]);
                 }
                 let slots = slots.map(Slots::new);
-                Block { rows: order.rows, starts: order.starts, slots, colors: order.colors }
+                RowBlock { rows: order.rows, starts: order.starts, slots, colors: order.colors }
             },
         );
         (Self { blocks, inverse_diagonal, sinks, coarse_rows }, rows)
@@ -138,7 +138,7 @@ impl Level {
     fn split<'a>(
         &'a self,
         mut values: &'a mut [f64],
-    ) -> impl Iterator<Item = (&'a Block, &'a mut [f64])> {
+    ) -> impl Iterator<Item = (&'a RowBlock, &'a mut [f64])> {
         self.blocks
             .iter()
             .filter_map(move |block| Some((block, values.split_off_mut(..block.rows.len())?)))

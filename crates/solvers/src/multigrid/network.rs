@@ -43,14 +43,14 @@ pub(super) struct Network {
 }
 
 /// The nodes of one block, as they are built.
-pub(super) struct Part {
+pub(super) struct NetworkPart {
     pub ends: Vec<usize>,
     pub edges: Vec<Edge>,
     pub sinks: Vec<f64>,
     pub fine_diagonals: Vec<f64>,
 }
 
-impl Part {
+impl NetworkPart {
     /// Pages that stay unused cost nothing, and growing would copy.
     pub fn for_nodes(count: usize) -> Self {
         Self {
@@ -71,7 +71,7 @@ pub(super) fn consecutive(lengths: impl IntoIterator<Item = usize>) -> Vec<Range
 }
 
 impl Network {
-    pub fn join(parts: Vec<Part>) -> Self {
+    pub fn join(parts: Vec<NetworkPart>) -> Self {
         let spans = consecutive(parts.iter().map(|part| part.edges.len()));
         let nodes = consecutive(parts.iter().map(|part| part.ends.len()));
         let [n, edges] = [&nodes, &spans].map(|ranges| ranges.last().map_or(0, |last| last.end));

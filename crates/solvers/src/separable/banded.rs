@@ -24,7 +24,7 @@ pub(super) struct Banded {
 
 /// What the elimination leaves for the way back, at the face below a cell.
 #[derive(Clone, Copy)]
-struct Step {
+struct Eliminated {
     /// `t = particular + carried · t₊`.
     particular: [f64; LANES],
     carried: [f64; LANES],
@@ -40,7 +40,7 @@ impl Banded {
 
     /// Solves in place. `values` holds one layer of modes after the other.
     pub fn solve(&self, values: &mut [f64]) {
-        thread_local!(static STEPS: RefCell<Vec<Step>> = RefCell::default());
+        thread_local!(static STEPS: RefCell<Vec<Eliminated>> = RefCell::default());
         let layers = self.widths.len();
         let panels = Panels::new([values.len() / layers, 1, layers], 2);
         parallel::for_each(panels.split(values).into_iter().enumerate(), |(p, mut rows)| {
@@ -50,7 +50,11 @@ impl Banded {
                 }
                 steps.resize(
                     layers,
-                    Step { particular: [0.0; LANES], carried: [0.0; LANES], inverse: [0.0; LANES] },
+                    Eliminated {
+                        particular: [0.0; LANES],
+                        carried: [0.0; LANES],
+                        inverse: [0.0; LANES],
+                    },
                 );
                 for start in (0..rows[0].len()).step_by(LANES) {
                     vectorized(
@@ -85,7 +89,7 @@ impl Banded {
         first_mode: usize,
         start: usize,
         rows: &mut [&mut [f64]],
-        steps: &mut [Step],
+        steps: &mut [Eliminated],
     ) {
         let n = LANES.min(rows[0].len() - start);
         let [bottom, top] = self.line.ends;

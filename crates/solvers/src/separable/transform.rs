@@ -22,17 +22,17 @@ pub(super) struct Transform {
 }
 
 enum Vectors {
-    Double(Factors<f64>),
-    Single(Factors<f32>),
+    Double(Bases<f64>),
+    Single(Bases<f32>),
 }
 
 /// The left and the right factor of a layer, stored by columns.
-struct Factors<T> {
+struct Bases<T> {
     forward: [Vec<T>; 2],
     backward: [Vec<T>; 2],
 }
 
-impl<T: Real> Factors<T> {
+impl<T: Real> Bases<T> {
     fn new(modes: &[Modes]) -> Self {
         let copy = |axis: usize, transposed: bool| {
             let (vectors, n) = (&modes[axis].vectors, modes[axis].vectors.len().isqrt());
@@ -51,9 +51,9 @@ impl Transform {
         let in_order = order.iter().filter(|&&d| grid.shape()[d] > 1).is_sorted();
         let vectors = if exact || modes.iter().any(|modes| modes.condition() > MAX_SINGLE_CONDITION)
         {
-            Vectors::Double(Factors::new(modes))
+            Vectors::Double(Bases::new(modes))
         } else {
-            Vectors::Single(Factors::new(modes))
+            Vectors::Single(Bases::new(modes))
         };
         Self {
             shape: order.map(|d| grid.shape()[d]),
@@ -94,7 +94,7 @@ impl Transform {
         }
     }
 
-    fn apply_in<T: Real>(&self, factors: &Factors<T>, values: &mut [f64], forward: bool) {
+    fn apply_in<T: Real>(&self, factors: &Bases<T>, values: &mut [f64], forward: bool) {
         let ([rows, columns, _], size) = (self.shape, self.scale.len());
         let [left, right] = if forward { &factors.forward } else { &factors.backward };
         // Thin layers are grouped, so that the first product is never a matrix times a vector.
