@@ -166,6 +166,6 @@ def upscale(
     >>> swg.upscale(np.array([[1.0, 3.0, 5.0, 5.0]]), cells=(2, 1, 1)).xx.round(6)
     array([[[1.5, 5. ]]])
     """
-    stated = Written("sample", sample)
-    answer = _run(_native.upscale, stated, options, SampleOptions, cells=cells, phases=phases)
+    stated, blocks = Written("sample", sample), () if cells is None else cells
+    answer = _run(_native.upscale, stated, options, SampleOptions, cells=blocks, phases=phases)
     return Upscaled(answer)

@@ -77,7 +77,8 @@ def _labels(labels: object) -> object:
         return str(labels)
     elif isinstance(labels, str) and ".." in labels:
         labels = tuple(labels.split(".."))
-    return [*map(_number, labels)] if isinstance(labels, tuple) else _number(labels)
+    limits = [*map(_number, labels if isinstance(labels, tuple) else [labels])]
+    return limits[0] if len(limits) == 1 else limits
 
 
 def _pair(pair: object) -> list[object]:

@@ -90,8 +90,11 @@ class Arguments:
         return (key, written, *self._content(written, value, (*above, key)))
 
     def _content(self, written: str, value: Any, path: tuple[str, ...]) -> tuple[str, Any]:
-        key = path[-1]
-        takes_array = key in _ARRAY_KEYS and path[0] != "probes"
+        # A probe may have any name.
+        key = path[0] if path[0] == "probes" else path[-1]
+        takes_array = key in _ARRAY_KEYS
+        if isinstance(value, np.ndarray) and value.dtype.kind == "U":
+            value = value.tolist()
         if isinstance(value, bool | np.bool_):
             return "flag", bool(value)
         if isinstance(value, numbers.Real | decimal.Decimal):

@@ -175,6 +175,12 @@ def test_none_is_not_given():
     assert swg.solve(problem, diffusion=None, boundary=None).inflow["x_min"] == pytest.approx(4)
 
 
+def test_a_probe_may_have_the_name_of_a_key():
+    probes = dict.fromkeys(["file", "labels", "xx", "axes"], [0.25, 1, 0.5])
+    found = swg.solve(grid=GRID, boundary=DRIVEN, probes=probes).probes
+    assert found == pytest.approx(dict.fromkeys(probes, 0.75))
+
+
 def cyclic():
     problem = {"grid": {}}
     problem["grid"]["x"] = problem
@@ -254,6 +260,7 @@ def test_bad_input_names_its_cause(run, words):
         (lambda: swg.effective(IMAGE, PHASES, voxel_size=(1, 0, 1)), "voxel_size"),
         (lambda: swg.effective(np.ones((2, 2, 2, 2))), "sample"),
         (lambda: swg.upscale(IMAGE, (9, 1, 1), PHASES), "cells"),
+        (lambda: swg.upscale(IMAGE, None, PHASES), "cells"),
         (lambda: swg.read(DECK, dtype="real"), "dtype"),
     ],
 )

@@ -46,7 +46,7 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
 fn size_of(edges: &[f64], array: &Array) -> Result<VoxelSize, String> {
     match (edges, array.shape[2]) {
         (&[x, y, z], _) | (&[x @ y @ z], _) | (&[x @ z, y], 1) => VoxelSize::new([x, y, z]),
-        (_, nz) => Err(format!("the image has {nz} slices, so `voxel_size` needs x, y and z")),
+        (_, nz) => Err(format!("give one edge, or those along x, y and z of the {nz} slices")),
     }
 }
 
