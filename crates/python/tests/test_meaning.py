@@ -1,5 +1,7 @@
 """An object that says more than its values keeps its meaning, or is told why not."""
 
+import warnings
+
 import dask.array
 import h5py
 import numpy as np
@@ -83,9 +85,10 @@ def test_coordinates_give_the_spacing_and_the_direction():
     scan = xr.DataArray(PORES, coords)
     expected = tensor(PORES[:, ::-1], voxel_size=(2, 1, 5), conditions="periodic")
     assert tensor(scan, conditions="periodic") == expected
-    with pytest.warns(swg.InputWarning, match="no spacing along z"):
-        with pytest.warns(swg.InputWarning, match="'z' are uneven"):
-            tensor(scan.assign_coords(z=np.arange(6) ** 2))
+    with pytest.warns(swg.InputWarning) as caught:
+        tensor(scan.assign_coords(z=np.arange(6) ** 2))
+    uneven, guess = (str(warning.message) for warning in caught)
+    assert "'z' are uneven" in uneven and "no spacing along z" in guess
     scan.x.attrs["units"], scan.z.attrs["units"] = "um", "mm"
     with pytest.warns(swg.InputWarning, match="different units"):
         assert tensor(scan) == tensor(PORES[:, ::-1])
@@ -191,6 +194,7 @@ def test_a_sample_without_pores_gives_zero(conditions, dtype, phases):
     solid = np.zeros((4, 4, 4), dtype)
     with pytest.warns(swg.InputWarning):
         result = swg.effective(solid, phases, conditions=conditions, bounds=True, fields=True)
+    with warnings.catch_warnings(action="ignore"):
         blocks = swg.upscale(solid, (2, 1, 1), phases, conditions=conditions)
     assert set(result.tensor.values()) == {0} and result.bounds["xx"] == [0, 0]
     assert result.active_fraction == 0 and not blocks.xx.any()

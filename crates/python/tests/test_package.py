@@ -176,7 +176,7 @@ def test_none_is_not_given():
 
 
 def test_a_probe_may_have_the_name_of_a_key():
-    probes = dict.fromkeys(["file", "labels", "xx", "axes"], [0.25, 1, 0.5])
+    probes = dict.fromkeys(["file", "labels", "xx", "axes"], (0.25, 1, 0.5))
     found = swg.solve(grid=GRID, boundary=DRIVEN, probes=probes).probes
     assert found == pytest.approx(dict.fromkeys(probes, 0.75))
 
