@@ -30,9 +30,9 @@ pub fn effective(args: &args::Effective, host: &Host) -> Result<Answer, Failure>
     let result =
         session.locate(effective_on(&problem, &request, options, host.ranks.team.clone()))?;
     result.warnings.iter().for_each(|warning| session.warn(warning));
-    let blocked = result.passages.iter().filter(|passage| !passage.has_path);
+    let mut blocked = result.passages.iter().filter(|passage| !passage.has_path);
     blocked.clone().for_each(|passage| session.warn(no_path(passage, &result, request.thin)));
-    blocked.last().and(session.file.removed_cells.as_ref()).inspect(|why| session.warn(why));
+    blocked.next().and(session.file.removed_cells.as_ref()).inspect(|why| session.warn(why));
     host.status.set_message("writing");
     args.output.iter().try_for_each(|path| result.write_fields(path))?;
     match (&args.plot, result.passages.first()) {
