@@ -109,7 +109,7 @@ impl Team for World {
             counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect()
         };
         let sent: Vec<i32> = outgoing.iter().map(|message| message.len() as i32).collect();
-        let mut counts = vec![0; self.size];
+        let mut counts = vec![0i32; self.size];
         world.all_to_all_into(&sent[..], &mut counts[..]);
         // MPI takes the address of an empty Rust slice for its in-place marker, hence one entry more.
         let (mut data, total) =

@@ -15,6 +15,9 @@ pub const MAX_SMALL_CELLS: usize = 343;
 /// Beyond this contrast, the pivots lose too many digits.
 const MAX_CONTRAST: f64 = 1e10;
 
+/// A flag for the lower and the upper side along each direction.
+type Sides = [[bool; 2]; 3];
+
 /// The cells of a box, with their resistances along each direction.
 pub struct Small {
     shape: [usize; 3],
@@ -66,7 +69,7 @@ impl Small {
     }
 
     /// The piece of each cell; and for each piece, its first cell and the fixed sides that it touches.
-    fn pieces(&self, ends: [Ends; 3]) -> (Vec<usize>, Vec<(usize, [[bool; 2]; 3])>) {
+    fn pieces(&self, ends: [Ends; 3]) -> (Vec<usize>, Vec<(usize, Sides)>) {
         let (mut pieces, mut sides) = ((0..self.resistances[0].len()).collect::<Vec<_>>(), vec![]);
         self.for_lines(ends, |d, first, step, line| {
             let (n, cell) = (self.shape[d], |i: usize| first + i * step);

@@ -9,13 +9,16 @@ const BATCH: usize = 1 << 17;
 /// Rows that one thread finds at a time.
 const TASK: usize = 2048;
 
+/// Columns and values.
+type Terms = Vec<(usize, f64)>;
+
 /// A matrix of this shape in compressed rows, with room for `per_row` entries in each.
 ///
 /// `terms` lists the columns and values of a row in any order. Terms of one column add up.
 pub fn matrix_by_rows(
     (rows, columns): (usize, usize),
     per_row: usize,
-    terms: &(dyn Fn(usize, &mut Vec<(usize, f64)>) + Sync),
+    terms: &(dyn Fn(usize, &mut Terms) + Sync),
 ) -> CsMat<f64> {
     let mut starts = vec![0];
     let (mut indices, mut values) =
