@@ -4,8 +4,7 @@
 
 use std::ops::Range;
 
-use faer::{Mat, Side, linalg::solvers::Solve};
-use wg_core::internal::{Diagonal, Resistances, union_find};
+use wg_core::internal::{Diagonal, Resistances, union_find, vectorized};
 
 use super::Ends;
 use crate::tridiagonal::Tridiagonal;
@@ -14,6 +13,8 @@ use crate::tridiagonal::Tridiagonal;
 pub const MAX_SMALL_CELLS: usize = 343;
 /// Beyond this contrast, the pivots lose too many digits.
 const MAX_CONTRAST: f64 = 1e10;
+/// Rows are padded to whole vectors.
+const LANES: usize = 8;
 
 /// A flag for the lower and the upper side along each direction.
 type Sides = [[bool; 2]; 3];
@@ -88,12 +89,12 @@ impl Small {
     }
 
     /// The bilinear form of the solutions for unit mean gradients along each two of `directions`, which
-    /// must have fixed ends. No end may be periodic. None if rounding spoils the factor.
-    pub fn energies(&self, ends: [Ends; 3], directions: &[usize]) -> Option<[[f64; 3]; 3]> {
+    /// must have fixed ends. No end may be periodic.
+    pub fn energies(&self, ends: [Ends; 3], directions: &[usize]) -> [[f64; 3]; 3] {
         let count = self.resistances[0].len();
+        let (width, mut values) = (count.next_multiple_of(LANES), vec![]);
         let (mut matrix, mut loads) =
-            (Mat::<f64>::zeros(count, count), Mat::<f64>::zeros(count, 3));
-        let mut values = vec![];
+            (vec![0.0; count * width], [(); 3].map(|()| vec![0.0; count]));
         self.for_lines(ends, |d, first, step, line| {
             let n = self.shape[d];
             for i in 0..n {
@@ -101,21 +102,24 @@ impl Small {
                 values.resize(n + 1, 0.0);
                 (values[i], values[i + 1]) = (-1.0, 1.0);
                 line.solve(&mut values);
-                let column = &mut matrix.col_as_slice_mut(first + i * step)[first..];
-                (i..n).for_each(|later| column[later * step] += values[later + 1] - values[later]);
-                loads[(first + i * step, d)] =
+                let row = &mut matrix[(first + i * step) * width + first..];
+                (i..n).for_each(|later| row[later * step] += values[later + 1] - values[later]);
+                loads[d][first + i * step] =
                     -self.gaps[d].iter().zip(&values).map(|(gap, q)| gap * q).sum::<f64>();
             }
         });
         // A piece that touches no fixed side is held at its first cell.
         let (pieces, touches) = self.pieces(ends);
         for &(n, _) in touches.iter().filter(|piece| piece.1 == [[false; 2]; 3]) {
-            matrix.row_mut(n).fill(0.0);
-            matrix.col_mut(n).fill(0.0);
-            loads.row_mut(n).fill(0.0);
-            matrix[(n, n)] = 1.0;
+            matrix[n * width + n] = f64::INFINITY;
         }
-        matrix.llt(Side::Lower).ok()?.solve_in_place(&mut loads);
+        vectorized(
+            #[inline(always)]
+            || {
+                factor(&mut matrix, width);
+                directions.iter().for_each(|&d| substitute(&matrix, width, &mut loads[d]));
+            },
+        );
         let alone = ends.iter().filter(|&&ends| ends == Ends::Fixed).count() == 1;
         let carries = |n: usize, d: usize| {
             if alone {
@@ -128,7 +132,7 @@ impl Small {
         self.for_lines(ends, |a, first, step, line| {
             let n = self.shape[a];
             for (earlier, &d) in directions.iter().enumerate() {
-                let c = |i: usize| if i < n { loads[(first + i * step, d)] } else { 0.0 };
+                let c = |i: usize| if i < n { loads[d][first + i * step] } else { 0.0 };
                 let fall = |face: usize| match carries(first + face.min(n - 1) * step, d) {
                     true => {
                         f64::from(a == d) * self.gaps[a][face] + c(face.wrapping_sub(1)) - c(face)
@@ -146,6 +150,49 @@ impl Small {
                 }
             }
         });
-        Some(energies)
+        energies
+    }
+}
+
+/// `Uᵀ D⁻¹ U` in place, from the upper triangle, with `D⁻¹` on the diagonal. Four rows are taken at a time.
+///
+/// It skips the zeros of the cell system. With faer's dense factor, upscaling SPE10 takes half as long again.
+#[inline(always)]
+fn factor(matrix: &mut [f64], width: usize) {
+    for k in 0..matrix.len() / width {
+        let (done, rest) = matrix.split_at_mut(k * width);
+        let start = k / LANES * LANES;
+        let row = &mut rest[start..width];
+        let earlier = |p: usize| {
+            (done[p * width + k] * done[p * width + p], &done[p * width + start..(p + 1) * width])
+        };
+        for p in (0..k / 4).map(|group| 4 * group) {
+            let [(a, u), (b, v), (c, w), (d, x)] =
+                [earlier(p), earlier(p + 1), earlier(p + 2), earlier(p + 3)];
+            if [a, b, c, d] != [0.0; 4] {
+                let others = u.iter().zip(v).zip(w.iter().zip(x));
+                row.iter_mut()
+                    .zip(others)
+                    .for_each(|(s, ((u, v), (w, x)))| *s -= (a * u + b * v) + (c * w + d * x));
+            }
+        }
+        for (a, u) in (k / 4 * 4..k).map(earlier) {
+            row.iter_mut().zip(u).for_each(|(s, u)| *s -= a * u);
+        }
+        row[..k - start].fill(0.0);
+        row[k - start] = if row[k - start] > 0.0 { 1.0 / row[k - start] } else { 0.0 };
+    }
+}
+
+#[inline(always)]
+fn substitute(matrix: &[f64], width: usize, x: &mut [f64]) {
+    let count = x.len();
+    for k in 0..count {
+        let (row, y) = (&matrix[k * width..][..count], x[k]);
+        x[k + 1..].iter_mut().zip(&row[k + 1..]).for_each(|(x, u)| *x -= u * (row[k] * y));
+    }
+    for k in (0..count).rev() {
+        let row = &matrix[k * width..][..count];
+        x[k] = row[k] * (x[k] - wg_core::internal::dot_serial(&row[k + 1..], &x[k + 1..]));
     }
 }

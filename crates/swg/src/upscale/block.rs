@@ -118,22 +118,19 @@ impl<'a> Blocks<'a> {
         problem.grid = grid.clone();
         let is_small =
             self.is_plain && options.solver == Solver::Auto && grid.cell_count() <= MAX_SMALL_CELLS;
-        let volume: f64 = grid.axes().iter().map(|axis| axis.length()).product();
-        let directly = || {
-            let (small, mut tensor) = (Small::new(self.medium, cells)?, request.blank());
+        if let Some(small) = is_small.then(|| Small::new(self.medium, cells)).flatten() {
+            let (mut tensor, volume) =
+                (request.blank(), grid.axes().iter().map(|axis| axis.length()).product::<f64>());
             for cases in request.families(&problem) {
                 let directions: Vec<usize> =
                     cases.iter().map(|case| case.direction as usize).collect();
-                let energies = small.energies(cases[0].ends, &directions)?;
+                let energies = small.energies(cases[0].ends, &directions);
                 for (&d, &t) in
                     directions.iter().flat_map(|d| directions.iter().map(move |t| (d, t)))
                 {
                     tensor[d][t] = Some(energies[d][t] / volume);
                 }
             }
-            Some(tensor)
-        };
-        if let Some(tensor) = is_small.then(directly).flatten() {
             let voids = grid.cells().filter(|&cell| self.medium.at(whole(cell)) == [0.0; 3]);
             let (count, void) =
                 voids.fold((0, 0.0), |(count, void), cell| (count + 1, void + grid.volume(cell)));
