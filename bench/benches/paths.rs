@@ -7,7 +7,6 @@ use criterion::{
 };
 use swg::{Expr, Field, Grid, Method, Options, Problem, Solver, Stabilizer, System};
 use wg_cases::Case;
-use wg_core::internal::Numbering;
 use wg_solvers::internal::Prepared;
 
 fn cells() -> usize {
@@ -56,10 +55,10 @@ fn operator(criterion: &mut Criterion) {
             b.iter(|| system.operator().apply(&v, &mut out))
         });
         group.bench_function(format!("residual/{name}"), |b| {
-            b.iter(|| system.residual(&v, &mut out))
+            b.iter(|| system.linear().residual(&v, &mut out))
         });
         group.bench_function(format!("assemble/{name}"), |b| {
-            b.iter(|| Numbering::natural(system.operator()).assemble(system.operator()))
+            b.iter(|| system.linear().numbering().assemble(system.linear()))
         });
     }
 }

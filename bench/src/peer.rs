@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use sprs::CsMat;
 use swg::{Problem, Solution, System};
-use wg_core::internal::{Medium, Numbering, Slab, dot, matrix_by_rows};
+use wg_core::internal::{Medium, Slab, dot, matrix_by_rows};
 use wg_hypre::{Pcg, Settings, World};
 
 use crate::network::PoreNetwork;
@@ -102,12 +102,12 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
     let slab = Slab::new(&problem.grid, Some(World::get().clone()))?;
     let system = System::on(problem, Medium::new(problem, slab.clone())?)?;
     let (mut u, mut r) = (vec![0.0; slab.grid().face_count()], vec![0.0; slab.grid().face_count()]);
-    system.impose(&mut u);
-    system.residual(&u, &mut r);
-    let numbering = (!on_cells).then(|| Numbering::natural(system.operator()));
+    system.linear().impose(&mut u);
+    system.linear().residual(&u, &mut r);
+    let numbering = (!on_cells).then(|| system.linear().numbering());
     let (rows, first, b) = match &numbering {
         Some(numbering) => {
-            (numbering.assemble(system.operator()), numbering.first(), numbering.gather(&r))
+            (numbering.assemble(system.linear()), numbering.first(), numbering.gather(&r))
         }
         None => seven_point(&system, &u),
     };
@@ -120,7 +120,10 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
         Some(numbering) => {
             numbering.add_to(&x, &mut u);
             slab.fill_faces(&mut u);
-            (system.residual(&u, &mut r).norm, Some(check_value(&Solution::new(system, u))?))
+            (
+                system.linear().residual(&u, &mut r).norm,
+                Some(check_value(&Solution::new(system, u))?),
+            )
         }
         None => {
             let (all, rows) = (slab.gather(&x).concat(), seven_point(&system, &u).0);

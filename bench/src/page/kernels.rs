@@ -68,7 +68,7 @@ pub fn kernels(n: usize) -> Result<Table> {
         Ok(())
     })?;
     let residual = fastest(20, || {
-        system.residual(&a, &mut b);
+        system.linear().residual(&a, &mut b);
         Ok(())
     })?;
     let mut prepared = Prepared::new(&system, &Options::default().with_tolerance(TOLERANCE))?;

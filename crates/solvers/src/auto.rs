@@ -1,78 +1,93 @@
 //! From a variant's name to its set-up, and the automatic choice.
 
 use wg_core::System;
+use wg_core::internal::{Operator, Structure};
 
-use crate::degree::{Direct, Iterative};
 use crate::separable::{MAX_TRANSFORMED_CELLS, Model, Separable};
-use crate::variant::Variant;
-use crate::{
-    Options, SolveError, Solver, cholesky::Cholesky, condensed::Condensed, jacobi::Jacobi, memory,
-};
+use crate::two_level::{Star, TwoLevel};
+use crate::variant::{Approximation, Iterative, Variant};
+use crate::{Options, SolveError, Solver, memory};
+use crate::{cholesky::Cholesky, condensed::Condensed, jacobi::Jacobi, lumped::Lumped};
 
 /// `separable` needs about `12 √spread` iterations, each cheaper than one of `multigrid`.
 const MAX_SPREAD: f64 = 6.0;
+
+/// The variant that is to run, with its layered medium if it is `separable`.
+fn choose(operator: &Operator, asked: Solver) -> Result<(Solver, Option<Model>), SolveError> {
+    let distributed = operator.medium().slab().size() > 1;
+    // The layered medium has no resistances on its faces, so they count as a difference from it.
+    let weakening = match operator.medium().periodic() {
+        [false, false, false] => 1.0 + operator.weakening(),
+        _ => f64::INFINITY,
+    };
+    match asked {
+        Solver::Auto | Solver::BoomerAmg if distributed => Ok((Solver::BoomerAmg, None)),
+        _ if distributed => Err("only boomeramg runs on several ranks"),
+        Solver::Separable if weakening.is_infinite() => {
+            Err("it takes neither periodic sides nor sealed faces")
+        }
+        Solver::Separable => Ok((asked, Some(Model::nearest(operator)))),
+        Solver::Auto => {
+            let may_suit = weakening < MAX_SPREAD && operator.has_uniform_sides();
+            let model = may_suit.then(|| Model::fit(operator, MAX_SPREAD / weakening)).flatten();
+            let model = model.filter(|model| model.longest_transform() <= MAX_TRANSFORMED_CELLS);
+            Ok((if model.is_some() { Solver::Separable } else { Solver::Multigrid }, model))
+        }
+        _ => Ok((asked, None)),
+    }
+    .map_err(|reason| SolveError::unavailable(asked, reason))
+}
+
+/// The preconditioner of `separable`, if there is a model, and else that of `multigrid`.
+fn approximation(
+    system: &System,
+    model: Option<Model>,
+    options: &Options,
+) -> Result<Box<dyn Approximation>, SolveError> {
+    let (operator, plain) = (system.operator(), system.medium().has_plain_lines());
+    let has_twin = plain || model.is_some();
+    let on_lattice = || -> Result<Box<dyn Approximation>, SolveError> {
+        Ok(match model {
+            Some(model) => Box::new(Separable::new(operator, &model)?),
+            None if plain => Box::new(Condensed::new(operator, options)?),
+            None => Box::new(Lumped::new(operator, options)?),
+        })
+    };
+    let Structure::General { elements, lattice_faces } = system.structure() else {
+        return on_lattice();
+    };
+    let count = elements.face_count();
+    Ok(Box::new(match has_twin {
+        true => {
+            let size = system.medium().grid().face_count();
+            TwoLevel::new(elements, on_lattice()?, lattice_faces.clone(), size)
+        }
+        false => TwoLevel::new(
+            elements,
+            Box::new(Star::new(elements, options)?),
+            (0..count).collect(),
+            count,
+        ),
+    }))
+}
 
 pub(crate) fn set_up(
     system: &System,
     options: &Options,
 ) -> Result<(Solver, Box<dyn Variant>), SolveError> {
-    let operator = system.operator();
-    let distributed = operator.medium().slab().size() > 1;
-    let plain = operator.medium().has_plain_lines();
-    let suits = |model: &Model| model.longest_transform() <= MAX_TRANSFORMED_CELLS;
-    let (solver, model) = match options.solver {
-        Solver::Auto | Solver::BoomerAmg if distributed => (Solver::BoomerAmg, None),
-        solver if distributed => {
-            return Err(SolveError::unavailable(solver, "only boomeramg runs on several ranks"));
-        }
-        Solver::Separable if !plain => {
-            return Err(SolveError::unavailable(
-                Solver::Separable,
-                "it takes neither periodic sides nor resistances on faces",
-            ));
-        }
-        Solver::Auto if !plain => (Solver::Multigrid, None),
-        Solver::Auto => match operator
-            .has_uniform_sides()
-            .then(|| Model::fit(operator, MAX_SPREAD))
-            .flatten()
-            .filter(suits)
-        {
-            Some(model) => (Solver::Separable, Some(model)),
-            None => (Solver::Multigrid, None),
-        },
-        Solver::Separable => (Solver::Separable, Some(Model::nearest(operator))),
-        solver => (solver, None),
-    };
-    let (grid, direct) =
-        (operator.medium().grid(), model.as_ref().is_some_and(|model| model.is_direct(operator)));
-    let path =
-        memory::Path { solver, direct, on_cells: plain && operator.medium().is_diagonal(), plain };
-    let bytes = path.bytes(grid.shape().map(|n| n as f64));
-    memory::check(bytes, grid.cell_count() as f64, options.memory_limit)?;
-    if let Some(general) = system.general() {
-        let variant: Box<dyn Variant> = match (solver, model) {
-            (_, Some(model)) => {
-                Box::new(Iterative::new(general, system, Separable::new(operator, &model)?))
-            }
-            (Solver::Multigrid, _) => {
-                Box::new(Iterative::new(general, system, Condensed::new(operator, options)?))
-            }
-            (Solver::Cholesky, _) => {
-                Box::new(Direct::new(general, operator, options.memory_limit)?)
-            }
-            _ => return Err(SolveError::unavailable(solver, "it solves degree 1 only")),
-        };
-        return Ok((solver, variant));
-    }
-    let variant: Box<dyn Variant> = match (solver, model) {
-        (_, Some(model)) => Box::new(Separable::new(operator, &model)?),
-        (Solver::Cholesky, _) => Box::new(Cholesky::new(operator, options.memory_limit)?),
-        (Solver::CgJacobi, _) => Box::new(Jacobi::new(operator)),
+    let (operator, medium) = (system.operator(), system.medium());
+    let (solver, model) = choose(operator, options.solver)?;
+    let (direct, plain) =
+        (model.as_ref().is_some_and(|model| model.is_direct(operator)), medium.has_plain_lines());
+    let path = memory::Path { solver, direct, on_cells: plain && medium.is_diagonal(), plain };
+    let bytes = path.bytes(medium.grid().shape().map(|n| n as f64));
+    memory::check(bytes, medium.grid().cell_count() as f64, options.memory_limit)?;
+    let variant: Box<dyn Variant> = match solver {
+        Solver::Cholesky => Box::new(Cholesky::new(system, options.memory_limit)?),
+        Solver::CgJacobi => Box::new(Jacobi::new(system.linear())),
         #[cfg(feature = "hypre")]
-        (Solver::BoomerAmg, _) => Box::new(crate::boomeramg::BoomerAmg::new(operator)?),
-        _ if plain => Box::new(Condensed::new(operator, options)?),
-        _ => Box::new(crate::lumped::Lumped::new(operator, options)?),
+        Solver::BoomerAmg => Box::new(crate::boomeramg::BoomerAmg::new(system)?),
+        _ => Box::new(Iterative::new(system, approximation(system, model, options)?)),
     };
     Ok((solver, variant))
 }

@@ -1,10 +1,10 @@
 //! `boomeramg`: hypre's conjugate gradients with BoomerAMG on the assembled face matrix.
 
-use wg_core::internal::{Numbering, Operator};
+use wg_core::{System, internal::Numbering};
 use wg_hypre::{Matrix, Pcg, Settings};
 
-use crate::variant::{Goal, Variant};
 use crate::{SolveError, Solver};
+use crate::{cg::Goal, variant::Variant};
 
 pub(crate) struct BoomerAmg {
     numbering: Numbering,
@@ -17,12 +17,12 @@ pub(crate) fn failed(error: wg_hypre::Error) -> SolveError {
 }
 
 impl BoomerAmg {
-    pub fn new(operator: &Operator) -> Result<Self, SolveError> {
-        let numbering = Numbering::natural(operator);
-        let distributed = operator.medium().slab().size() > 1;
+    pub fn new(system: &System) -> Result<Self, SolveError> {
+        let numbering = system.linear().numbering();
+        let distributed = system.medium().slab().size() > 1;
         let set_up = || {
             Pcg::new(
-                Matrix::new(numbering.assemble(operator), numbering.first(), distributed)?,
+                Matrix::new(numbering.assemble(system.linear()), numbering.first(), distributed)?,
                 Settings::default(),
             )
         };

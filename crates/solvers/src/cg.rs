@@ -4,8 +4,20 @@ use std::ops::ControlFlow;
 
 use wg_core::internal::{CHUNK, parallel, vectorized, zeros};
 
+use crate::SolveError;
 use crate::real::{Real, dot};
-use crate::{SolveError, variant::Goal};
+
+/// When a correction is good enough.
+pub(crate) struct Goal<'a> {
+    /// The corrections that this solve has had so far.
+    pub round: usize,
+    /// The norm of the residual to reach.
+    pub target: f64,
+    /// The most iterations to spend.
+    pub budget: usize,
+    /// Takes the iterations spent and the norm of the residual, and may cancel the solve.
+    pub progress: &'a (dyn Fn(usize, f64) -> Result<(), SolveError> + Sync),
+}
 
 /// A symmetric matrix A with its preconditioner.
 pub(crate) trait Preconditioned<V> {
@@ -135,7 +147,7 @@ impl<V: Real> Cg<V> {
 
 /// A matrix and a preconditioner that write their results and take no products.
 pub(crate) struct Plain<'a> {
-    pub apply: &'a dyn Fn(&[f64], &mut [f64]),
+    pub apply: &'a mut dyn FnMut(&[f64], &mut [f64]),
     pub precondition: &'a mut dyn FnMut(&[f64], &mut [f64]),
     /// Room for the preconditioner's result.
     pub spare: &'a mut Vec<f64>,

@@ -7,10 +7,11 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 use sprs::CsMat;
-use wg_core::internal::{Numbering, Operator, zeros};
+use wg_core::System;
+use wg_core::internal::{Numbering, zeros};
 
-use crate::variant::{Goal, Variant};
 use crate::{SolveError, Solver, memory};
+use crate::{cg::Goal, variant::Variant};
 
 /// The Cholesky factor of a sparse matrix.
 pub(crate) struct SparseFactor {
@@ -77,10 +78,9 @@ pub(crate) struct Cholesky {
 }
 
 impl Cholesky {
-    pub fn new(operator: &Operator, limit: Option<u64>) -> Result<Self, SolveError> {
-        let (numbering, cells) =
-            (Numbering::natural(operator), operator.medium().grid().cell_count());
-        let factor = SparseFactor::new(&numbering.assemble(operator), limit, cells)?;
+    pub fn new(system: &System, limit: Option<u64>) -> Result<Self, SolveError> {
+        let (numbering, cells) = (system.linear().numbering(), system.problem().grid.cell_count());
+        let factor = SparseFactor::new(&numbering.assemble(system.linear()), limit, cells)?;
         Ok(Self { factor, numbering })
     }
 }
@@ -96,7 +96,6 @@ impl Variant for Cholesky {
 
 #[cfg(test)]
 mod tests {
-    use wg_core::System;
     use wg_core::internal::matrix_by_rows;
 
     use super::*;
@@ -130,7 +129,7 @@ mod tests {
         let mut problem = rough(shape, 0.0, 0.0, 6.0);
         problem.periodic = [periodic; 3];
         let system = System::new(&problem).unwrap();
-        let matrix = Numbering::natural(system.operator()).assemble(system.operator());
+        let matrix = system.assemble().matrix;
         analyze(&matrix).unwrap().len_val() as f64
     }
 

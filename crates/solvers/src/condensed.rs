@@ -1,6 +1,6 @@
 //! `multigrid` for the face system: eliminate the faces, and precondition on the cells.
 
-use std::{collections::HashMap, mem::take, ops::Range, sync::Arc};
+use std::{collections::HashMap, ops::Range, sync::Arc};
 
 use wg_core::internal::{Diagonal, Element, Operator, Resistances, parallel, zeros};
 
@@ -8,10 +8,10 @@ use crate::cells::lattice::{Aligned, Lattice, typical_conductance};
 use crate::cells::layout::Layout;
 use crate::cells::source::{Beta, Cells, Ends, Source};
 use crate::cells::{MAX_CONTRAST, MAX_RHO, ROUNDED_FALL};
-use crate::cg::{Cg, Plain, Preconditioned, product};
+use crate::cg::{Cg, Goal, Preconditioned, product};
 use crate::lines::{Lines, Storage};
 use crate::multigrid::{Multigrid, Roughness, roughness};
-use crate::variant::{Approximation, Goal, Variant};
+use crate::variant::Approximation;
 use crate::{Options, SolveError};
 
 /// Up to this multiple of W, reaction is represented exactly.
@@ -206,12 +206,10 @@ impl Preconditioned<f64> for CellSystem {
 }
 
 pub(crate) struct Condensed {
-    operator: Arc<Operator>,
     lines: Lines,
     system: CellSystem,
     cells: [Vec<f64>; 2],
     cg: Cg<f64>,
-    spare: Vec<f64>,
 }
 
 fn scale(values: &mut [f64], factor: f64) {
@@ -230,14 +228,7 @@ impl Condensed {
             true,
         );
         let cells = [0, 1].map(|_| zeros(operator.medium().grid().cell_count()));
-        Ok(Self {
-            operator: operator.clone(),
-            lines,
-            system,
-            cells,
-            cg: Cg::default(),
-            spare: vec![],
-        })
+        Ok(Self { lines, system, cells, cg: Cg::default() })
     }
 }
 
@@ -249,23 +240,25 @@ impl Approximation for Condensed {
         scale(c, 1.0 / system.unit());
         lines.expand(r, c, z, false);
     }
+
+    fn shortcut(
+        &mut self,
+        r: &[f64],
+        u: &mut [f64],
+        goal: &Goal,
+    ) -> Option<Result<usize, SolveError>> {
+        self.system.is_exact.then(|| self.solve_on_cells(r, u, goal))
+    }
 }
 
-impl Variant for Condensed {
-    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        if !self.system.is_exact {
-            let (operator, mut cg, mut spare) =
-                (self.operator.clone(), take(&mut self.cg), take(&mut self.spare));
-            let (apply, precondition) =
-                (&|v: &_, out: &mut _| operator.apply(v, out), &mut |r: &_, z: &mut _| {
-                    self.approximate(r, z)
-                });
-            let iterations =
-                cg.reach(&mut Plain { apply, precondition, spare: &mut spare }, r, u, goal);
-            (self.cg, self.spare) = (cg, spare);
-            return iterations;
-        }
-        let Self { lines, system, cells: [y, c], cg, .. } = self;
+impl Condensed {
+    fn solve_on_cells(
+        &mut self,
+        r: &[f64],
+        u: &mut [f64],
+        goal: &Goal,
+    ) -> Result<usize, SolveError> {
+        let Self { lines, system, cells: [y, c], cg } = self;
         // The iteration runs on the cells, with a third of the unknowns. A cell's residual is shared
         // among its faces, which does not raise its norm.
         lines.condense(r, y);

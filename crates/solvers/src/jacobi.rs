@@ -1,13 +1,10 @@
 //! `cg-jacobi`: conjugate gradients on the assembled matrix, scaled by its diagonal.
 
 use sprs::CsMat;
-use wg_core::internal::{CHUNK, Numbering, Operator, parallel};
+use wg_core::internal::{CHUNK, LinearSystem, Numbering, parallel};
 
-use crate::variant::{Goal, Variant};
-use crate::{
-    SolveError,
-    cg::{Cg, Plain},
-};
+use crate::cg::{Cg, Goal, Plain};
+use crate::{SolveError, variant::Variant};
 
 pub(crate) struct Jacobi {
     numbering: Numbering,
@@ -18,9 +15,9 @@ pub(crate) struct Jacobi {
 }
 
 impl Jacobi {
-    pub fn new(operator: &Operator) -> Self {
-        let numbering = Numbering::natural(operator);
-        let matrix = numbering.assemble(operator);
+    pub fn new(system: &dyn LinearSystem) -> Self {
+        let numbering = system.numbering();
+        let matrix = numbering.assemble(system);
         let inverse_diagonal = matrix.diag_iter().map(|a| a.map_or(0.0, |a| 1.0 / a)).collect();
         Self { numbering, matrix, inverse_diagonal, cg: Cg::default(), spare: vec![] }
     }
@@ -28,7 +25,7 @@ impl Jacobi {
 
 impl Variant for Jacobi {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let apply = |v: &[f64], out: &mut [f64]| {
+        let mut apply = |v: &[f64], out: &mut [f64]| {
             parallel::for_each(out.chunks_mut(CHUNK / 4).enumerate(), |(chunk, out)| {
                 let first = chunk * CHUNK / 4;
                 let rows = self.matrix.slice_outer(first..first + out.len());
@@ -48,7 +45,7 @@ impl Variant for Jacobi {
         let mut r = self.numbering.gather(r);
         let mut x = vec![0.0; r.len()];
         let iterations = self.cg.reach(
-            &mut Plain { apply: &apply, precondition: &mut scale, spare: &mut self.spare },
+            &mut Plain { apply: &mut apply, precondition: &mut scale, spare: &mut self.spare },
             &mut r,
             &mut x,
             goal,

@@ -11,7 +11,6 @@ mod cells;
 mod cg;
 mod cholesky;
 mod condensed;
-mod degree;
 mod drainage;
 mod driver;
 mod jacobi;
@@ -25,6 +24,7 @@ mod reference;
 mod separable;
 mod tile;
 mod tridiagonal;
+mod two_level;
 mod variant;
 
 pub use driver::{Report, solve_system};

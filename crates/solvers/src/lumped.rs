@@ -5,21 +5,22 @@
 
 use std::sync::Arc;
 
-use wg_core::internal::{Diagonal, Medium, Operator, Resistances, parallel, zeros};
+use wg_core::internal::{CHUNK, Diagonal, Operator, Resistances, parallel, zeros};
 
 use crate::cells::lattice::{Aligned, Lattice, typical_conductance};
 use crate::cells::layout::Layout;
 use crate::cells::source::{Cells, Ends};
-use crate::cg::{Cg, Plain, product};
+use crate::cg::product;
 use crate::multigrid::{Multigrid, Roughness};
-use crate::variant::{Goal, Variant};
+use crate::variant::Approximation;
 use crate::{Options, SolveError};
 
 /// The largest conductance, in the lattice's unit, whose sums fit in single precision.
 const MOST: f64 = 1e30;
 
 /// The inverse of the two-point system, with one cycle for the network.
-struct TwoPoint {
+pub(crate) struct Lumped {
+    operator: Arc<Operator>,
     layout: Layout,
     lattice: Lattice,
     multigrid: Multigrid,
@@ -30,8 +31,8 @@ struct TwoPoint {
     cells: [Vec<f64>; 2],
 }
 
-impl TwoPoint {
-    fn new(operator: &Operator, options: &Options) -> Result<Self, SolveError> {
+impl Lumped {
+    pub fn new(operator: &Arc<Operator>, options: &Options) -> Result<Self, SolveError> {
         let (medium, grid) = (operator.medium(), operator.medium().grid());
         let (diagonal, [nx, ny, nz]) = (Diagonal::of(medium).with_rho(2.0), grid.shape());
         // A single cell gains nothing from a link to itself.
@@ -82,8 +83,12 @@ impl TwoPoint {
         for cell in grid.cells().take_while(|_| medium.has_reaction()) {
             drain(cell, medium.element(cell).reaction / unit);
         }
+        for ([face, image], _) in medium.seams() {
+            (links[image], inverses[image]) = (links[face], inverses[face]);
+        }
         let multigrid = Multigrid::new(&lattice, Roughness::Uniform(0.0), options)?;
         Ok(Self {
+            operator: operator.clone(),
             cells: [(); 2].map(|()| zeros(layout.len())),
             layout,
             lattice,
@@ -92,80 +97,57 @@ impl TwoPoint {
             inverses,
         })
     }
+}
 
-    fn apply(&mut self, medium: &Medium, r: &[f64], z: &mut [f64]) {
-        let Self { layout, lattice, multigrid, links, inverses, cells: [y, c] } = self;
-        let (grid, [nx, ny, _]) = (medium.grid(), medium.grid().shape());
-        let share = |face: usize, side: usize| f64::from(links[face][side]) * inverses[face];
-        parallel::for_each(
-            y.chunks_mut(layout.shape[0] * layout.shape[1]).enumerate(),
-            |(k, plane)| {
-                for (j, row) in plane.chunks_mut(layout.shape[0]).enumerate() {
-                    let Some([j, k]) = layout.inner(j, k) else { continue };
-                    for i in 0..nx {
-                        let faces = medium.faces_of([i, j, k]).into_iter();
-                        row[i] = faces
-                            .map(|[lower, upper]| {
-                                share(lower, 1) * r[lower] + share(upper, 0) * r[upper]
-                            })
-                            .sum();
-                    }
+impl Approximation for Lumped {
+    fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
+        let Self { operator, layout, lattice, multigrid, links, inverses, cells: [y, c] } = self;
+        let (medium, grid) = (operator.medium(), operator.medium().grid());
+        let ([nx, ny, _], [px, py, _]) = (grid.shape(), layout.shape);
+        // First each face alone, between centres at zero.
+        let chunks = z.chunks_mut(CHUNK).zip(r.chunks(CHUNK).zip(inverses.chunks(CHUNK)));
+        parallel::for_each(chunks, |(z, (r, inverses))| {
+            z.iter_mut().zip(r.iter().zip(inverses)).for_each(|(z, (r, inverse))| *z = r * inverse)
+        });
+        medium.seams().for_each(|([face, image], _)| z[image] = z[face]);
+        parallel::for_each(y.chunks_mut(px * py).enumerate(), |(k, plane)| {
+            for (j, row) in plane.chunks_mut(px).enumerate() {
+                let (Some([j, k]), row) = (layout.inner(j, k), &mut row[..nx]) else { continue };
+                row.fill(0.0);
+                for (n, &first) in grid.faces_of([0, j, k]).as_flattened().iter().enumerate() {
+                    let flows = links[first..].iter().zip(&z[first..]);
+                    row.iter_mut()
+                        .zip(flows)
+                        .for_each(|(y, (w, z))| *y += f64::from(w[1 - n % 2]) * z);
                 }
-            },
-        );
+            }
+        });
         multigrid.apply(lattice, y, product(y, y).sqrt(), c);
+        let per_unit = 1.0 / lattice.unit;
         for d in 0..3 {
             let (faces, [fx, fy, _], n) = (grid.face_range(d), grid.face_shape(d), grid.shape()[d]);
             let rows = if grid.shape()[2] > 1 { fy } else { ny.div_ceil(16) };
             parallel::for_each(z[faces.clone()].chunks_mut(rows * fx).enumerate(), |(task, z)| {
                 for (row, z) in (task * rows..).zip(z.chunks_mut(fx)) {
-                    for (i, z) in z.iter_mut().enumerate() {
-                        let (face, mut at) = (faces.start + row * fx + i, [i, row % fy, row / fy]);
-                        // Beyond a side that is not periodic, the share is zero.
-                        let layers = [
-                            at[d].checked_sub(1).unwrap_or(n - 1),
-                            if at[d] < n { at[d] } else { 0 },
-                        ];
-                        let beside = [0, 1].map(|side| {
-                            at[d] = layers[side];
-                            share(face, side) * c[layout.index(layout.place(at))]
-                        });
-                        *z = (inverses[face] * r[face] + beside[0] + beside[1]) / lattice.unit;
+                    // Beyond a side that is not periodic, the link is zero.
+                    let centers = |i: usize, side: usize| {
+                        let mut at = [i, row % fy, row / fy];
+                        at[d] = (at[d] + n + side - 1) % n;
+                        &c[layout.index(layout.place(at))..]
+                    };
+                    // Along x, the first and the last face have a centre at the other end of the row.
+                    let runs = if d == 0 { [0..1, 1..n, n..n + 1] } else { [0..fx, 0..0, 0..0] };
+                    for run in runs.into_iter().filter(|run| !run.is_empty()) {
+                        let first = faces.start + row * fx + run.start;
+                        let beside = centers(run.start, 0).iter().zip(centers(run.start, 1));
+                        let terms = links[first..].iter().zip(&inverses[first..]).zip(beside);
+                        for (z, ((w, inverse), (below, above))) in z[run].iter_mut().zip(terms) {
+                            let load = f64::from(w[0]) * below + f64::from(w[1]) * above;
+                            *z = (*z + inverse * load) * per_unit;
+                        }
                     }
                 }
             });
         }
-        medium.seams().for_each(|([face, image], _)| z[image] = z[face]);
-    }
-}
-
-pub(crate) struct Lumped {
-    operator: Arc<Operator>,
-    inverse: TwoPoint,
-    cg: Cg<f64>,
-    spare: Vec<f64>,
-}
-
-impl Lumped {
-    pub fn new(operator: &Arc<Operator>, options: &Options) -> Result<Self, SolveError> {
-        Ok(Self {
-            operator: operator.clone(),
-            inverse: TwoPoint::new(operator, options)?,
-            cg: Cg::default(),
-            spare: vec![],
-        })
-    }
-}
-
-impl Variant for Lumped {
-    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let Self { operator, inverse, cg, spare } = self;
-        let precondition = &mut |r: &[f64], z: &mut [f64]| inverse.apply(operator.medium(), r, z);
-        cg.reach(
-            &mut Plain { apply: &|v, out| operator.apply(v, out), precondition, spare },
-            r,
-            u,
-            goal,
-        )
     }
 }

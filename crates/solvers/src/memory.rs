@@ -65,7 +65,7 @@ impl Path {
             if self.direct { 16.0 * faces + 16.0 * cells } else { 68.0 * faces + 16.0 * cells };
         let multigrid =
             if self.on_cells { 34.0 * faces + 150.0 * cells } else { 66.0 * faces + 130.0 * cells };
-        // The list of coated cells, and the joints of a short periodic axis.
+        // The list of coated cells, and the interface layers of a short periodic axis.
         let multigrid =
             multigrid + if self.plain { 0.0 } else { 150.0 * (faces - 3.0 * cells) + 32.0 * cells };
         work + match self.solver {
@@ -104,28 +104,39 @@ pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
         on_cells: outline.plain_lines && outline.diagonal && !outline.reacts,
         plain: outline.plain_lines,
     };
-    system + guess + path.bytes(shape) + higher_degree(problem, shape, solver, surface)
+    system + guess + path.bytes(shape) + general_path(problem, shape, solver, surface)
 }
 
-/// What a degree above 1 takes besides, with this many faces that have a condition.
-fn higher_degree(problem: &Problem, shape: [f64; 3], solver: Solver, surface: f64) -> f64 {
-    let (k, cells, faces) =
-        (problem.method.degree as f64, shape.iter().product::<f64>(), faces(shape));
+/// What the general path takes besides, with this many faces that have a condition.
+fn general_path(problem: &Problem, shape: [f64; 3], solver: Solver, surface: f64) -> f64 {
+    let (k, cells) = (problem.method.degree as f64, shape.iter().product::<f64>());
     if k == 1.0 {
         return 0.0;
     }
     // The coefficients on a face, and in a cell.
     let (m, n) = (k * (k + 1.0) / 2.0, (k + 1.0) * (k + 2.0) * (k + 3.0) / 6.0);
-    let local = 8.0 * (36.0 * m * m + (n + 4.0) * (6.0 * m + n)) + 600.0;
-    let solving = match solver {
-        Solver::Cholesky => m * m * cholesky_bytes(shape),
-        // Five vectors, the factors of the lines, and each cell's inflows twice.
-        _ => 8.0 * m * (7.0 * faces + 12.0 * cells),
-    };
-    local * wg_core::internal::most_locals(problem, shape)
-        + 8.0 * (n + 1.0) * cells
-        + (150.0 + 8.0 * m * (m + 3.0)) * surface
-        + solving
+    let dense = |rows: f64, columns: f64| 64.0 * (rows / 8.0).ceil() * columns + 150.0;
+    let local = dense(6.0 * m, 6.0 * m + n + 2.0) + dense(n, n + 1.0) + dense(6.0 * m + n, 10.0);
+    // Any face may have a contact, which doubles it and is an element of its own.
+    let contacts = f64::from(problem.has_films()) * faces(shape);
+    let (all, slots) = (faces(shape) + contacts, 6.0 * cells + 2.0 * contacts + surface);
+    let insulated = 2.0 * (faces(shape) - 3.0 * cells)
+        + f64::from(problem.labels.is_some() && problem.outline().may_have_voids) * cells;
+    let system = (local + 400.0) * wg_core::internal::most_locals(problem, shape)
+        + (8.0 * n + 50.0) * cells
+        + (50.0 + 16.0 * m) * all
+        + (24.0 + 8.0 * m) * slots
+        + 250.0 * insulated
+        + (400.0 + 2.0 * dense(m, m + 1.0)) * surface;
+    let star =
+        f64::from(!problem.outline().plain_lines) * (130.0 * all + 200.0 * (cells + contacts));
+    system
+        + match solver {
+            Solver::Cholesky => m * m * (cholesky_bytes(shape) + 200.0 * contacts),
+            Solver::CgJacobi | Solver::BoomerAmg => m * m * 480.0 * all,
+            // Three more vectors, the smoother's factors, and what the elements give each face.
+            _ => (32.0 + 48.0 * m) * all + 8.0 * m * slots + star,
+        }
 }
 
 /// The most bytes that the cell path needs for `problem` on a grid of this shape, if it is `tight`
@@ -137,8 +148,8 @@ pub fn estimate_on_cells(
     kept: usize,
     solver: Solver,
 ) -> f64 {
-    let joints = |d: usize| 2.0 * f64::from(problem.periodic[d]);
-    let (outline, [nx, ny, nz]) = (problem.outline(), [0, 1, 2].map(|d| shape[d] + joints(d)));
+    let layers = |d: usize| 2.0 * f64::from(problem.periodic[d]);
+    let (outline, [nx, ny, nz]) = (problem.outline(), [0, 1, 2].map(|d| shape[d] + layers(d)));
     let (cells, framed) =
         (nx * ny * nz, (nx + if nx < 48.0 { 4.0 } else { 19.0 }) * (ny + 4.0) * (nz + 4.0));
     let axes = problem.grid.axes();
@@ -150,6 +161,7 @@ pub fn estimate_on_cells(
         + betas
         + sinks
         + sampled
+        + f64::from(problem.has_films())
         + [4.0, 8.0][usize::from(tight)] * kept as f64;
     // Each thread works on a panel of lines, and on a band of rows.
     let work = FIXED_BYTES + 60.0 * (ny.max(nz) * nx.min(272.0)).max(70.0 * nx);

@@ -1,18 +1,9 @@
-//! The interface that every solver variant implements.
+//! The interface that every solver variant implements, and the variant that most of them share.
+
+use wg_core::System;
 
 use crate::SolveError;
-
-/// When a correction is good enough.
-pub(crate) struct Goal<'a> {
-    /// The corrections that this solve has had so far.
-    pub round: usize,
-    /// The norm of the residual to reach.
-    pub target: f64,
-    /// The most iterations to spend.
-    pub budget: usize,
-    /// Takes the iterations spent and the norm of the residual, and may cancel the solve.
-    pub progress: &'a (dyn Fn(usize, f64) -> Result<(), SolveError> + Sync),
-}
+use crate::cg::{Cg, Goal, Plain};
 
 /// A solver that is set up for one matrix K.
 pub(crate) trait Variant: Send {
@@ -24,4 +15,39 @@ pub(crate) trait Variant: Send {
 pub(crate) trait Approximation: Send {
     /// Sets `z ≈ K⁻¹ r`.
     fn approximate(&mut self, r: &[f64], z: &mut [f64]);
+
+    /// As [`Variant::correct`], where there is a faster way than to iterate on the faces.
+    fn shortcut(
+        &mut self,
+        _r: &[f64],
+        _u: &mut [f64],
+        _: &Goal,
+    ) -> Option<Result<usize, SolveError>> {
+        None
+    }
+}
+
+/// Conjugate gradients on the faces, preconditioned by an approximation.
+pub(crate) struct Iterative {
+    system: System,
+    approximation: Box<dyn Approximation>,
+    cg: Cg<f64>,
+    work: [Vec<f64>; 2],
+}
+
+impl Iterative {
+    pub fn new(system: &System, approximation: Box<dyn Approximation>) -> Self {
+        Self { system: system.clone(), approximation, cg: Cg::default(), work: Default::default() }
+    }
+}
+
+impl Variant for Iterative {
+    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
+        let Self { system, approximation, cg, work: [spare, scratch] } = self;
+        approximation.shortcut(r, u, goal).unwrap_or_else(|| {
+            let apply = &mut |v: &_, out: &mut _| system.linear().apply(v, out, scratch);
+            let precondition = &mut |r: &_, z: &mut _| approximation.approximate(r, z);
+            cg.reach(&mut Plain { apply, precondition, spare }, r, u, goal)
+        })
+    }
 }

@@ -14,10 +14,12 @@ pub use effective::{Conditions, Effective, Fields, Passage, Request, effective, 
 pub use extrapolate::Limit;
 pub use summary::Summary;
 pub use upscale::{Upscaled, upscale};
+/// The crate whose matrix [`System::assemble`] gives.
+pub use wg_core::sprs;
 pub use wg_core::{
-    Balance, CellData, CellSolution, Condition, Contact, Equation, Error as ProblemError, Errors,
-    Field, Material, Method, Owner, Problem, Projection, Region, SidePart, Solution, Stabilizer,
-    Surface, System, Tensor, UnknownName, Warning,
+    Assembled, Balance, CellData, CellSolution, Condition, Contact, Equation,
+    Error as ProblemError, Errors, Field, Material, Method, Owner, Problem, Projection, Region,
+    SidePart, Solution, Stabilizer, Surface, System, Tensor, UnknownName, Warning,
 };
 pub use wg_expr::{Expr, ParseError};
 pub use wg_formats::{InputError, OutputError, Probe, ProblemFile, VoxelSize, write_solution};

@@ -4,22 +4,24 @@
 //! A [`Problem`] becomes a [`System`], a solver finds its face values, and the [`Solution`] gives
 //! norms, fluxes and point values. Nothing here reads a file or prints.
 //!
-//! The folders follow that flow: `problem`, `scheme` and `solution`, with the `loops` over a grid
-//! beneath them. With the paper open, start at `scheme/definition.rs`. The scheme of any degree
-//! stands apart, in `degree`.
+//! With the paper open, start at `scheme/definition.rs`. `scheme` samples a problem on its grid. Two
+//! paths then lead from there to the equations of `linear.rs` and to the results of `results.rs`: the
+//! `general` one, to which `boxes` gives its local matrices, and the tuned `lattice` for degree 1.
 
 mod boxes;
+mod budget;
 mod error;
+mod general;
 mod lattice;
+mod linear;
 mod loops;
 mod problem;
+mod results;
 mod scheme;
 mod solution;
 mod system;
 
 pub use error::{Error, Owner, UnknownName};
-pub use lattice::flows::{Balance, Surface};
-pub use lattice::norms::Errors;
 pub use problem::Problem;
 pub use problem::condition::Condition;
 pub use problem::contact::{Contact, Material};
@@ -28,16 +30,19 @@ pub use problem::field::{CellData, Field};
 pub use problem::method::{Method, Projection, Stabilizer};
 pub use problem::part::SidePart;
 pub use problem::regions::Region;
+pub use results::{Balance, CellSolution, Errors, Surface};
 pub use scheme::warning::Warning;
-pub use solution::{CellSolution, Solution};
-pub use system::System;
+pub use solution::Solution;
+pub use sprs;
+pub use system::{Assembled, System};
 
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::boxes::{General, most_locals};
+    pub use crate::boxes::most_locals;
     pub use crate::error::Short;
-    pub use crate::lattice::rows::Numbering;
+    pub use crate::general::{Elements, Local};
+    pub use crate::linear::{LinearSystem, Numbering, Residual, Rounding};
     pub use crate::loops::machine::{prefetch, vectorized, with_capacity, zeros};
     pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};
@@ -54,5 +59,5 @@ pub mod internal {
     pub use crate::scheme::medium::Medium;
     pub use crate::scheme::operator::Operator;
     pub use crate::scheme::pieces::Pieces;
-    pub use crate::system::Residual;
+    pub use crate::system::Structure;
 }

@@ -6,8 +6,8 @@ use super::Sample;
 use super::exact::{Load, NET, Totals};
 use crate::cg::product;
 use crate::drainage::Drainage;
-use crate::driver::stopping::Rounding;
 use crate::real::Real;
+use wg_core::internal::Rounding;
 
 /// What is true of some cell values.
 #[derive(Clone, Copy, Default)]

@@ -1,17 +1,15 @@
 //! The loop around every variant: measure the true residual, correct, and judge.
 
 mod remainder;
-mod scale;
 pub(crate) mod stopping;
 
-use std::{sync::Arc, time::Instant};
+use std::time::Instant;
 
-use wg_core::internal::parallel;
-use wg_core::internal::{Operator, Residual, zeros};
+use wg_core::internal::{Residual, parallel, zeros};
 use wg_core::{Solution, System};
 
-use crate::variant::{Goal, Variant};
 use crate::{Options, SolveError, Solver, Stage, auto};
+use crate::{cg::Goal, variant::Variant};
 use stopping::{Effort, StoppingRule, TIGHTEST_TOLERANCE, Verdict};
 
 /// What a solve took and what it reached.
@@ -78,14 +76,9 @@ pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Rep
     })
 }
 
-/// The cells of a system of degree 1 that is as much work.
-fn work(system: &System) -> usize {
-    system.medium().grid().cell_count() * system.per_face().pow(2)
-}
-
 /// A variant that is set up for one matrix, and solves any system that shares it.
 pub struct Prepared {
-    operator: Arc<Operator>,
+    system: System,
     options: Options,
     variant: Box<dyn Variant>,
     /// Reported with the first solve only.
@@ -98,10 +91,15 @@ impl Prepared {
         options.check()?;
         options.enter(Stage::SettingUp)?;
         let start = Instant::now();
-        let operator = system.operator().clone();
-        let (solver, variant) = parallel::sized(work(system), || auto::set_up(system, options))?;
+        let (solver, variant) =
+            parallel::sized(system.problem().work(), || auto::set_up(system, options))?;
         let options = options.clone().with_solver(solver);
-        Ok(Self { operator, options, variant, setup_seconds: start.elapsed().as_secs_f64() })
+        Ok(Self {
+            system: system.clone(),
+            options,
+            variant,
+            setup_seconds: start.elapsed().as_secs_f64(),
+        })
     }
 
     /// Divides the tolerance by a thousand, unless it is already the tightest that allows for rounding.
@@ -111,13 +109,13 @@ impl Prepared {
         self.options.tolerance < before
     }
 
-    /// Solves `system`, starting from `guess` if there is one.
+    /// Solves `system`, starting from `guess`, a solution of the same matrix, if there is one.
     pub fn solve(
         &mut self,
         system: &System,
         guess: Option<Solution>,
     ) -> Result<(Solution, Report), SolveError> {
-        parallel::sized(work(system), || self.iterate(system, guess))
+        parallel::sized(system.problem().work(), || self.iterate(system, guess))
     }
 
     fn iterate(
@@ -126,42 +124,42 @@ impl Prepared {
         guess: Option<Solution>,
     ) -> Result<(Solution, Report), SolveError> {
         let Options { solver, tolerance, .. } = self.options;
-        if !Arc::ptr_eq(system.operator(), &self.operator) {
+        if !std::ptr::eq(system.problem(), self.system.problem()) {
             return Err(SolveError::unavailable(solver, "it was set up for another matrix"));
         }
-        let start = Instant::now();
-        let grid = system.medium().grid();
-        let [mut u, mut r] = [(); 2].map(|()| zeros(grid.face_count() * system.per_face()));
+        let (start, linear) = (Instant::now(), system.linear());
+        let [mut u, mut r] = [(); 2].map(|()| zeros(linear.size()));
         // Left to the boundary values, one thread would meet most of the fresh pages.
         parallel::for_each(u.chunks_mut(1 << 18), |chunk| {
             chunk.iter_mut().step_by(512).for_each(|value| *std::hint::black_box(value) = 0.0)
         });
-        system.impose(&mut u);
-        let mut residual = system.residual(&u, &mut r);
+        linear.impose(&mut u);
+        let mut residual = linear.residual(&u, &mut r);
         let norm_of_b = residual.norm.max(f64::MIN_POSITIVE);
-        if scale::raise_to_level(system, &mut u) {
-            residual = system.residual(&u, &mut r);
+        let level = linear.level();
+        if level != 0.0 {
+            linear.fill(level, &mut u);
+            linear.impose(&mut u);
+            residual = linear.residual(&u, &mut r);
         }
         let (scale, max_iterations) =
             (norm_of_b.min(residual.norm), self.options.iteration_limit());
         let rule = StoppingRule { tolerance, scale, max_iterations };
-        if let Some(guess) = guess
-            .filter(|guess| guess.grid() == grid && system.per_face() == 1 && residual.norm > 0.0)
-        {
-            u = guess.into_face_values();
-            system.impose(&mut u);
-            residual = system.residual(&u, &mut r);
+        if let Some(guess) = guess.filter(|_| residual.norm > 0.0) {
+            u = guess.into_vector();
+            linear.impose(&mut u);
+            residual = linear.residual(&u, &mut r);
         }
         let mut effort = Effort::default();
         let verdict = loop {
             let mut overwritten = false;
             let verdict = rule.judge(residual, effort, || {
                 overwritten = true;
-                scale::rounding(system, &u, &mut r)
+                linear.rounding(&u, &mut r)
             });
             let Verdict::Correct { target, budget } = verdict else { break verdict };
             if overwritten {
-                system.residual(&u, &mut r);
+                linear.residual(&u, &mut r);
             }
             self.options.enter(Stage::Solving)?;
             let progress = |spent: usize, norm: f64| {
@@ -174,12 +172,12 @@ impl Prepared {
             let goal = Goal { round: effort.corrections, target, budget, progress: &progress };
             effort.iterations += self.variant.correct(&mut r, &mut u, &goal)?;
             effort.corrections += 1;
-            system.complete(&mut u);
-            residual = system.residual(&u, &mut r);
+            linear.complete(&mut u, &mut []);
+            residual = linear.residual(&u, &mut r);
         };
         let needs_more_iterations = verdict == Verdict::Failed
             && effort.iterations >= max_iterations
-            && residual.norm > scale::rounding(system, &u, &mut r).norm;
+            && residual.norm > linear.rounding(&u, &mut r).norm;
         let mut report = Report {
             solver,
             iterations: effort.iterations,

@@ -7,7 +7,7 @@ use wg_core::internal::{Residual, zeros};
 use wg_core::{Solution, System};
 
 use super::Prepared;
-use crate::variant::Goal;
+use crate::cg::Goal;
 use crate::{SolveError, memory};
 
 /// A residual beyond this share of all flows shows in their printed digits.
@@ -23,12 +23,9 @@ pub(super) fn is_wanted(residual: Residual) -> bool {
 
 /// Sets `r` to the residual of a solution with its remainder.
 fn measure(solution: &Solution, r: &mut [f64], scratch: &mut [f64]) -> Residual {
-    let (system, [u, remainder]) = (solution.system(), solution.parts());
+    let (system, [u, remainder]) = (solution.system().linear(), solution.parts());
     system.residual(u, r);
-    match system.general() {
-        Some(general) => general.apply(remainder, scratch, &mut vec![]),
-        None => system.operator().apply(remainder, scratch),
-    }
+    system.apply(remainder, scratch, &mut vec![]);
     r.iter_mut().zip(&*scratch).for_each(|(r, taken)| *r -= taken);
     Residual {
         norm: crate::cg::product(r, r).sqrt(),

@@ -11,7 +11,7 @@
 //! correction, and the norm after two, since only a correction that started from a true residual
 //! shows that nothing more can be gained.
 
-use wg_core::internal::Residual;
+use wg_core::internal::{Residual, Rounding};
 
 /// Inflow and outflow must agree to this multiple of the tolerance, and at worst to `LOOSEST_BALANCE`.
 const BALANCE_FACTOR: f64 = 100.0;
@@ -24,13 +24,6 @@ const MAX_CORRECTIONS: usize = 12;
 const MARGIN: f64 = 0.3;
 /// A recurrence that falls further than this has left the true residual behind.
 const DEEPEST_FALL: f64 = 1e-16;
-
-/// The norm and the imbalance that rounding u can cause on its own.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Rounding {
-    pub norm: f64,
-    pub imbalance: f64,
-}
 
 /// The work that a solve has had.
 #[derive(Debug, Clone, Copy, Default)]

@@ -7,7 +7,7 @@ use super::{Lines, Storage};
 use crate::cells::{Ends, tests::dense_cell_system};
 use crate::reference::{assert_near, noise, rough, solve, uneven};
 use crate::separable::{Model, Separable};
-use crate::variant::{Goal, Variant};
+use crate::{cg::Goal, variant::Approximation};
 
 fn held(problem: Problem, sides: &[Side]) -> System {
     System::new(
@@ -55,6 +55,6 @@ fn one_pass_of_fast_diagonalisation_inverts_a_layered_medium() {
         let mut separable =
             Separable::new(system.operator(), &Model::nearest(system.operator())).unwrap();
         let goal = Goal { round: 0, target: 0.0, budget: 1, progress: &|_, _| Ok(()) };
-        assert_inverts(&system, |r, u| _ = separable.correct(r, u, &goal).unwrap());
+        assert_inverts(&system, |r, u| _ = separable.shortcut(r, u, &goal).unwrap());
     }
 }

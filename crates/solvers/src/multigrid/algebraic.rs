@@ -152,7 +152,7 @@ mod tests {
             (sinks.len(), AlgebraicMultigrid::new(links, sinks, &Options::default()).unwrap());
         let (b, mut x) = (times(expected), vec![0.0; n]);
         let mut system = Plain {
-            apply: &|x, out| out.copy_from_slice(&times(x)),
+            apply: &mut |x, out| out.copy_from_slice(&times(x)),
             precondition: &mut |r, z| multigrid.apply(r, z),
             spare: &mut vec![],
         };

@@ -6,7 +6,6 @@
 //! without a grid has the [`algebraic`] entry, and pairs throughout.
 
 mod aggregate;
-#[cfg_attr(not(test), expect(dead_code))]
 mod algebraic;
 mod blocks;
 mod coarsest;
@@ -28,7 +27,6 @@ use crate::cells::lattice::Lattice;
 use crate::real::Real;
 use crate::{Options, SolveError, Solver, Stage, memory};
 use aggregate::{Coarse, Quality};
-#[expect(unused_imports)]
 pub(crate) use algebraic::AlgebraicMultigrid;
 use cycle::Hierarchy;
 pub(crate) use finest::Roughness;

@@ -17,11 +17,7 @@ use wg_core::internal::{CHUNK, Operator, zeros};
 pub(crate) use model::Model;
 
 use crate::lines::{Lines, Storage};
-use crate::variant::{Approximation, Goal, Variant};
-use crate::{
-    SolveError,
-    cg::{Cg, Plain},
-};
+use crate::{SolveError, cg::Goal, variant::Approximation};
 use banded::Banded;
 use modes::Modes;
 use transform::Transform;
@@ -30,17 +26,10 @@ use transform::Transform;
 /// of the eigenproblem with the cube.
 pub(crate) const MAX_TRANSFORMED_CELLS: usize = 1024;
 
-pub(crate) struct Separable {
-    operator: Arc<Operator>,
-    inverse: Inverse,
-    direct: bool,
-
-    cg: Cg<f64>,
-    spare: Vec<f64>,
-}
-
 /// `K⁻¹` of the model.
-struct Inverse {
+pub(crate) struct Separable {
+    /// Whether the model is the problem itself.
+    direct: bool,
     lines: Lines,
     transform: Transform,
     banded: Banded,
@@ -56,7 +45,8 @@ impl Separable {
         let modes: Vec<Modes> = parallel::map(0..2, modes).into_iter().collect::<Result<_, _>>()?;
         let direct = model.is_direct(operator);
         let pin = operator.pins().first().filter(|_| !medium.is_porous());
-        let inverse = Inverse {
+        Ok(Self {
+            direct,
             lines: Lines::new(
                 operator,
                 if direct { Storage::Recomputed } else { Storage::Kept },
@@ -66,14 +56,11 @@ impl Separable {
             banded: Banded::new(grid, model, modes),
             cells: zeros(grid.cell_count()),
             floating: pin.map(|&pin| (pin, zeros(grid.face_count()))),
-        };
-        Ok(Self { operator: operator.clone(), inverse, direct, cg: Cg::default(), spare: vec![] })
+        })
     }
-}
 
-impl Inverse {
     fn apply(&mut self, r: &[f64], u: &mut [f64], add: bool) {
-        let Self { lines, transform, banded, cells, floating } = self;
+        let Self { lines, transform, banded, cells, floating, .. } = self;
         let mut solve = |r: &[f64], u: &mut [f64]| {
             lines.condense(r, cells);
             transform.in_modes(cells, |modal| banded.solve(modal));
@@ -92,22 +79,19 @@ impl Inverse {
 
 impl Approximation for Separable {
     fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
-        self.inverse.apply(r, z, false);
+        self.apply(r, z, false);
     }
-}
 
-impl Variant for Separable {
-    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let Self { operator, inverse, cg, spare, .. } = self;
+    fn shortcut(
+        &mut self,
+        r: &[f64],
+        u: &mut [f64],
+        goal: &Goal,
+    ) -> Option<Result<usize, SolveError>> {
         // Extreme gradings cost the eigenvectors so many digits that repeating them gains little.
-        if self.direct && goal.round < 3 {
-            inverse.apply(r, u, true);
-            return Ok(1);
-        }
-        let (apply, precondition) =
-            (&|v: &_, out: &mut _| operator.apply(v, out), &mut |r: &_, z: &mut _| {
-                inverse.apply(r, z, false)
-            });
-        cg.reach(&mut Plain { apply, precondition, spare }, r, u, goal)
+        (self.direct && goal.round < 3).then(|| {
+            self.apply(r, u, true);
+            Ok(1)
+        })
     }
 }

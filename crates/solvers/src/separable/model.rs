@@ -77,6 +77,7 @@ impl Model {
         self.is_exact
             && operator.medium().is_diagonal()
             && !operator.medium().has_reaction()
+            && !operator.medium().has_films()
             && operator.has_uniform_sides()
     }
 

@@ -1,9 +1,10 @@
 //! The scheme at any degree.
 
 use wg_cases::Case;
-use wg_core::{CellData, Condition, Method, Problem, Region, Stabilizer, System, Tensor};
+use wg_core::internal::Structure;
+use wg_core::{CellData, Condition, Method, Problem, Region, System, Tensor};
 use wg_mesh::{Axis, Direction, Grid, Side};
-use wg_solvers::{Options, Solver, solve_system};
+use wg_solvers::Solver;
 
 use super::{distance, formula, solve, solve_with};
 
@@ -44,18 +45,6 @@ fn mixed(method: Method) -> Problem {
         .with_region(hole.with_void(Condition::transfer(3.0, formula("y"))))
         .with_boundary(Side::XMin, Condition::value(formula("cos(y + z)")))
         .with_boundary(Side::ZMax, Condition::inflow(formula("x*x - y")))
-}
-
-#[test]
-fn at_degree_one_the_general_code_gives_the_tuned_values() {
-    let options = Options::default().with_tolerance(1e-13);
-    for &stabilizer in Stabilizer::ALL {
-        let system = System::new(&mixed(Method::new(stabilizer))).unwrap();
-        let [tuned, general] = [system.clone(), system.generalized().unwrap()]
-            .map(|system| solve_system(&system, &options).unwrap().0);
-        assert!(general.system().general().is_some() && tuned.system().general().is_none());
-        assert!(distance(general.face_values(), tuned.face_values()) < 1e-9, "{stabilizer}");
-    }
 }
 
 /// The expected values come from an independent implementation in SciPy.
@@ -208,7 +197,10 @@ fn the_width_of_a_flat_axis_does_not_count_and_slivers_are_refused() {
 
 #[test]
 fn equal_cells_share_their_matrices() {
-    let count = |problem: Problem| System::new(&problem).unwrap().general().unwrap().local_count();
+    let count = |problem: Problem| match System::new(&problem).unwrap().structure() {
+        Structure::General { elements, .. } => elements.local_count(),
+        Structure::Lattice => 0,
+    };
     assert_eq!(count(smooth(alternating(12), 2)), 8);
     assert_eq!(count(smooth(alternating(12), 2).with_diffusion(formula("1+x"))), 12 * 4);
 }

@@ -10,7 +10,7 @@ use crate::{distance, formula, random, seeded, solve};
 
 fn free_vector(rng: &mut Rng, system: &System, numbering: &Numbering) -> Vec<f64> {
     let mut v = vec![0.0; system.problem().grid.face_count()];
-    numbering.faces().iter().for_each(|&face| v[face] = random::between(rng, -1.0, 1.0));
+    numbering.entries().iter().for_each(|&face| v[face] = random::between(rng, -1.0, 1.0));
     v
 }
 
@@ -62,9 +62,9 @@ proptest! {
     fn the_operator_is_the_assembled_matrix_and_is_symmetric_and_definite(seed: u64) {
         let rng = &mut Rng::with_seed(seed);
         let system = System::new(&random::problem(rng)).unwrap();
-        let numbering = Numbering::natural(system.operator());
+        let numbering = system.linear().numbering();
         prop_assert_eq!(numbering.total(), system.unknowns());
-        let matrix = numbering.assemble(system.operator());
+        let matrix = numbering.assemble(system.linear());
         let v = free_vector(rng, &system, &numbering);
         let mut kv = vec![f64::NAN; v.len()];
         system.operator().apply(&v, &mut kv);

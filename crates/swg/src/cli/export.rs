@@ -7,9 +7,8 @@ use super::{failure::Failure, host::Host, session::Session};
 
 pub fn run(args: &Export, host: &Host) -> Result<String, Failure> {
     // Nothing is solved, so the file's solver does not count. The matrix takes no more than this one.
-    let solver = SolverArgs { solver: Some(crate::Solver::Multigrid), ..SolverArgs::default() };
+    let solver = SolverArgs { solver: Some(crate::Solver::CgJacobi), ..SolverArgs::default() };
     let session = Session::open(&args.input, &solver, None, host)?;
-    session.file.problem.method.needs_degree_one("`export`").map_err(Failure::input)?;
     session.admit(0)?;
     let system = session.system(0)?;
     if system.problem().method.projection == Projection::Recovered {

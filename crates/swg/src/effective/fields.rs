@@ -36,17 +36,17 @@ fn linear(grid: &Grid, case: &LoadCase, cell: [usize; 3]) -> f64 {
 /// Those of a solution on the faces.
 pub(super) fn of_faces(solution: &Solution, case: &LoadCase) -> CellFields {
     let grid = solution.grid();
-    let cell = |n: usize| Some(grid.cell_at(n)).and_then(|at| Some((at, solution.cell(at)?)));
+    let cells = |void: f64, value: &(dyn Fn(usize, f64) -> f64 + Sync)| {
+        parallel::collect(grid.cell_count(), |n| {
+            solution.means_of(n).map_or(void, |c| value(n, c.u))
+        })
+    };
     CellFields {
-        deviation: parallel::collect(grid.cell_count(), |n| {
-            cell(n).map_or(f64::NAN, |(at, cell)| cell.u - linear(grid, case, at))
-        }),
+        deviation: cells(f64::NAN, &|n, u| u - linear(grid, case, grid.cell_at(n))),
         flux: parallel::collect(grid.cell_count(), |n| {
-            cell(n).map_or([0.0; 3], |(_, cell)| cell.flux)
+            solution.means_of(n).map_or([0.0; 3], |c| c.flux)
         }),
-        energy: parallel::collect(grid.cell_count(), |n| {
-            cell(n).map_or(0.0, |(at, _)| solution.cell_energy(solution, at)[0])
-        }),
+        energy: cells(0.0, &|n, _| solution.cell_energy(n)),
     }
 }
 

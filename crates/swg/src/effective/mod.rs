@@ -140,10 +140,9 @@ pub(crate) fn effective_on(
     options: &Options,
     team: Option<Arc<dyn Team>>,
 ) -> Result<Effective, SolveError> {
-    problem.method.needs_degree_one("`effective`")?;
     request.check(team.as_ref().map_or(1, |team| team.size()))?;
     // MPI is called from the thread that started it.
-    let cells = if team.is_some() { 0 } else { problem.grid.cell_count() };
+    let cells = if team.is_some() { 0 } else { problem.work() };
     parallel::sized(cells, || {
         tensor::compute(&bare(problem, request.conditions), request, options, team)
     })

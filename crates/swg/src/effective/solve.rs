@@ -16,7 +16,10 @@ pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bo
         Solver::Auto => ranks > 1 || !outline.layered,
         solver => matches!(solver, Solver::Multigrid | Solver::BoomerAmg),
     };
-    wanted && outline.diagonal && problem.method.stabilizer == Stabilizer::Directional
+    wanted
+        && outline.diagonal
+        && problem.method.degree == 1
+        && problem.method.stabilizer == Stabilizer::Directional
 }
 
 /// A solver for the load cases that have the same ends.
@@ -137,12 +140,8 @@ fn on_faces(
 ) -> Result<Solved, SolveError> {
     let (d, axis) =
         (case.direction as usize, &system.problem().grid.axes()[case.direction as usize]);
-    let (system, has_outlet) = (
-        system
-            .with_fixed_values(|point| axis.ends()[1] - point[d])
-            .with_rises([0, 1, 2].map(|t| if t == d { -axis.length() } else { 0.0 })),
-        case.conditions != Conditions::Linear,
-    );
+    let (system, has_outlet) =
+        (system.driven(case.direction), case.conditions != Conditions::Linear);
     let (mut solution, mut report) = prepared.solve(&system, None)?;
     loop {
         let (energy, balance) = (solution.energy(&solution), solution.balance());

@@ -49,6 +49,7 @@ impl<'a> Blocks<'a> {
         let Problem { method, .. } = problem;
         let full = (!problem.outline().diagonal).then(|| medium.sampled(problem)).transpose()?;
         let is_plain = full.is_none()
+            && method.degree == 1
             && method.stabilizer == Stabilizer::Directional
             && (1e-3..=1e3).contains(&method.rho)
             && request.conditions != Conditions::Periodic
@@ -63,7 +64,7 @@ impl<'a> Blocks<'a> {
         cuts: &[Vec<usize>; 3],
         options: &Options,
     ) -> Result<Vec<Block>, SolveError> {
-        let (count, size) = (grid.cell_count(), self.problem.grid.cell_count() / grid.cell_count());
+        let (count, size) = (grid.cell_count(), self.problem.work() / grid.cell_count());
         let cells = |n: usize| {
             [0, 1, 2].map(|d| cuts[d][grid.cell_at(n)[d]]..cuts[d][grid.cell_at(n)[d] + 1])
         };

@@ -70,7 +70,6 @@ pub(crate) fn upscale_refined(
     request: &Request,
     options: &Options,
 ) -> Result<Upscaled, SolveError> {
-    problem.method.needs_degree_one("`upscale`")?;
     request.check(1)?;
     options.check()?;
     let (cells, fine) = (original.grid.shape(), &problem.grid);

@@ -23,20 +23,11 @@ fn the_file_and_the_flag_set_the_degree() {
 #[test]
 fn what_needs_degree_one_is_refused_by_name() {
     let folder = Folder::new();
-    let halves = "[[region]]\nname = 'a'\n[[region]]\nname = 'b'\nx = [0, 0.5]\n[[contact]]\nbetween = ['a', 'b']\nresistance = 1";
-    for (command, rest, named) in [
-        ("solve", "[method]\nprojection = 'perturbed'", "perturbed projection"),
-        ("solve", "[method]\nprojection = 'recovered'", "recovered projection"),
-        ("solve", "periodic = ['y']", "periodic sides"),
-        ("converge", halves, "contacts"),
-        ("solve --solver cg-jacobi", "", "cg-jacobi"),
-        ("effective", "", "`effective`"),
-        ("upscale --cells 1x1x1", "", "`upscale`"),
-        ("export", "", "`export`"),
-    ] {
-        folder.write("a.toml", [GRID, DRIVEN, rest].concat());
-        folder.refuses(&format!("{command} a.toml --degree 2"), &["degree", named]);
+    for projection in ["perturbed", "recovered"] {
+        folder.write("a.toml", format!("{GRID}{DRIVEN}[method]\nprojection = '{projection}'"));
+        folder.refuses("solve a.toml --degree 2", &["degree", &format!("{projection} projection")]);
     }
+    folder.write("a.toml", [GRID, DRIVEN].concat());
     folder.refuses("solve a.toml --degree 7", &["`degree` must be from 1 to 6"]);
     folder.refuses("solve a.toml --degree 0", &["`degree` must be from 1 to 6"]);
     folder.refuses("solve a.toml --degree 4 --refine 9", &["memory"]);

@@ -1,81 +1,109 @@
 //! The source and the conditions, projected on the spaces of degree k.
 
-use std::collections::HashMap;
+use faer::Mat;
 
-use super::basis::Spaces;
-use super::dense::{Dense, add};
-use super::integrals::Points;
+use super::integrals::{BATCH, Points, grouped};
+use super::{basis::Spaces, faces::Contacts};
 use crate::error::Bound;
+use crate::general::{Given, PatchFace};
 use crate::loops::{machine::zeros, parallel};
-use crate::{Condition, Error, System};
-use crate::{scheme::boundary::condition_on, system::sources};
-
-/// What a condition states on one face.
-#[derive(Debug)]
-pub enum Given {
-    /// `u_b = Q_b g`, as in section 3.
-    Fixed(Vec<f64>),
-    /// The moments of the flow into the solid are `supply - transfer · u_b`.
-    Flow { supply: Vec<f64>, transfer: Dense },
-}
+use crate::problem::patch::{Patch, condition_on};
+use crate::scheme::boundary::{SurfaceFace, visit_surface};
+use crate::scheme::medium::Medium;
+use crate::{Condition, Error, Problem};
 
 /// `(f, φ)_T` for each cell in turn; nothing if there is no source.
-pub fn loads(system: &System, spaces: &Spaces) -> Result<Vec<f64>, Error> {
-    let (problem, medium, n) = (system.problem(), system.medium(), spaces.interior.len());
-    let (grid, materials, sources) = (medium.grid(), &medium.materials, sources(problem, medium)?);
-    if system.load[0].is_zero() && sources.iter().all(|f| f.as_constant() == Some(0.0)) {
+pub fn loads(
+    problem: &Problem,
+    medium: &Medium,
+    spaces: &Spaces,
+    order: usize,
+) -> Result<Vec<f64>, Error> {
+    let (grid, sources, n) = (medium.grid(), medium.sources(problem)?, spaces.interior.len());
+    if sources.iter().all(|f| f.as_constant() == Some(0.0)) {
         return Ok(vec![]);
     }
-    let points = Points::new(grid, None, problem.method.points());
+    let points = Points::new(grid, None, order);
     let samplers: Vec<_> = sources.iter().map(|f| points.sampler(f)).collect();
     let (basis, mut loads) = (points.basis(&spaces.interior), zeros(n * grid.cell_count()));
-    parallel::for_each(loads.chunks_mut(64 * n).enumerate(), |(task, loads)| {
-        let cells = (64 * task..).map(|number| grid.cell_at(number));
-        for (load, cell) in loads.chunks_mut(n).zip(cells).filter(|at| medium.is_solid(at.1)) {
-            add(load, grid.volume(cell), &basis.project(&samplers[materials.at(cell)](cell)));
-            // On a floating piece, this total has been balanced.
-            load[0] = system.cell_source(cell);
+    let tasks = loads.chunks_mut(BATCH * n).zip(parallel::stretches(grid.cell_count(), BATCH));
+    let results = parallel::map(tasks, |(loads, numbers)| {
+        let cells = numbers.clone().map(|n| grid.cell_at(n)).filter(|&cell| medium.is_solid(cell));
+        for (m, cells) in grouped(cells, |&cell| medium.materials.at(cell)) {
+            for (&cell, f) in cells.iter().zip(samplers[m](&cells)) {
+                let means = basis.project(&f);
+                if !Bound::Finite.holds(means[0]) {
+                    let owner = problem.source_of(m)?.owner;
+                    return Err(Bound::Finite.error(owner, "source", means[0], grid.center(cell)));
+                }
+                let load = &mut loads[n * (grid.cell_index(cell) - numbers.start)..];
+                load.iter_mut().zip(means).for_each(|(load, f)| *load = grid.volume(cell) * f);
+            }
         }
+        Ok(())
     });
-    Ok(loads)
+    results.into_iter().collect::<Result<(), _>>().map(|()| loads)
 }
 
-/// The faces with a condition, in the order of their numbers.
-pub fn surface(system: &System, spaces: &Spaces) -> Result<Vec<(usize, Given)>, Error> {
-    let (problem, medium, grid) = (system.problem(), system.medium(), system.medium().grid());
-    let points = [0, 1, 2].map(|d| Points::new(grid, Some(d), problem.method.points()));
-    let bases = [0, 1, 2].map(|d| points[d].basis(&spaces.faces[d]));
-    let (mut prepared, mut surface) = (HashMap::new(), Vec::with_capacity(system.boundary.len()));
-    for (face, _) in system.boundary.iter() {
-        let (d, m) = (face.side.normal(), medium.materials.at(face.cell));
-        let (condition, owner) = condition_on(problem, face.patch, m)?;
-        let samplers: &Vec<_> = prepared.entry((face.patch, d, m)).or_insert_with(|| {
-            condition.fields().iter().map(|field| points[d].sampler(field)).collect()
-        });
-        let (mut position, area) = (face.cell, grid.area(d, face.cell));
-        position[d] += face.side.end();
-        let values: Vec<Vec<f64>> = samplers.iter().map(|sample| sample(position)).collect();
-        let flow = |inflow: &dyn Fn(usize) -> f64, transfer: &dyn Fn(usize) -> f64| {
-            let total = |f: &dyn Fn(usize) -> f64| -> Vec<f64> {
-                (0..values[0].len()).map(|n| area * f(n)).collect()
+/// The faces of all patches. Behind a resistance, a condition holds on the far side of that contact.
+pub fn surface(
+    problem: &Problem,
+    medium: &Medium,
+    spaces: &Spaces,
+    contacts: &Contacts,
+    order: usize,
+) -> Result<Vec<PatchFace>, Error> {
+    let (grid, mut faces) = (medium.grid(), Vec::new());
+    visit_surface(problem, medium, |_| true, |face| faces.push(face));
+    let (mut surface, position) = (Vec::with_capacity(faces.len()), SurfaceFace::position);
+    let key = |face: &SurfaceFace| (face.patch, face.side.normal(), medium.materials.at(face.cell));
+    for ((patch, d, m), faces) in grouped(faces, key) {
+        let ((condition, owner), points) =
+            (condition_on(problem, patch, m)?, Points::new(grid, Some(d), order));
+        let (basis, fields) = (points.basis(&spaces.faces[d]), condition.fields());
+        let samplers: Vec<_> = fields.iter().map(|field| points.sampler(field)).collect();
+        let given = |face: &SurfaceFace, values: &[Vec<f64>]| {
+            let area = grid.area(d, face.cell);
+            let flow = |inflow: &dyn Fn(usize) -> f64, transfer: Option<Mat<f64>>| {
+                let total: Vec<f64> = (0..values[0].len()).map(|n| area * inflow(n)).collect();
+                let transfer = transfer.filter(|h| h[(0, 0)] > 0.0).map(Box::new);
+                Given::Flow { supply: basis.project(&total), transfer }
             };
-            Given::Flow {
-                supply: bases[d].project(&total(inflow)),
-                transfer: bases[d].products(&total(transfer)),
-            }
-        };
-        let given = match (condition, &values[..]) {
-            (Condition::Inflow(_), [inflow]) => flow(&|n| inflow[n], &|_| 0.0),
-            (_, [transfer, ambient, inflow]) => {
-                if let Some(n) = transfer.iter().position(|&h| h < 0.0) {
-                    let point = points[d].point(position, n);
-                    return Err(Bound::NonNegative.error(owner, "transfer", transfer[n], point));
+            Ok(match (&condition, values) {
+                _ if medium.linked(face.cell, d, face.side.end()).is_some() => Given::Periodic,
+                _ if condition.is_insulated() => Given::Insulated,
+                (Condition::Inflow(_), [inflow]) => flow(&|n| inflow[n], None),
+                (_, [transfer, ambient, inflow]) => {
+                    if let Some(n) = transfer.iter().position(|&h| h < 0.0) {
+                        let (point, h) = (points.point(position(face), n), transfer[n]);
+                        return Err(Bound::NonNegative.error(owner.clone(), "transfer", h, point));
+                    }
+                    let total: Vec<f64> = transfer.iter().map(|h| area * h).collect();
+                    flow(&|n| transfer[n] * ambient[n] + inflow[n], Some(basis.products(&total)))
                 }
-                flow(&|n| transfer[n] * ambient[n] + inflow[n], &|n| transfer[n])
-            }
-            _ => Given::Fixed(bases[d].project(&values[0])),
+                _ => Given::Fixed(basis.project(&values[0])),
+            })
         };
-        surface.push((face.index, given));
+        for faces in faces.chunks(8 * BATCH) {
+            let positions: Vec<_> = faces.iter().map(position).collect();
+            let mut sampled: Vec<_> = samplers.iter().map(|f| f(&positions).into_iter()).collect();
+            for face in faces {
+                let values: Vec<_> = sampled.iter_mut().filter_map(Iterator::next).collect();
+                let given = given(face, &values)?;
+                let (element, place) = match (&given, contacts.get(&face.index)) {
+                    (Given::Periodic, _) | (_, None) => {
+                        (grid.cell_index(face.cell), face.side as usize)
+                    }
+                    (_, Some(&contact)) => (contact, face.side.end()),
+                };
+                surface.push(PatchFace {
+                    element,
+                    place,
+                    patch: Patch::index(patch, problem),
+                    given,
+                });
+            }
+        }
     }
     Ok(surface)
 }

@@ -1,13 +1,29 @@
 //! Fields at the Gauss points of a cell or a face, and their means against a basis.
 
+use std::collections::BTreeMap;
+
+use faer::Mat;
 use wg_expr::TensorEvaluator;
 use wg_mesh::{Axis, Grid};
 
 use super::basis::{Mode, value};
-use super::dense::{Dense, add};
 use crate::Field;
+use crate::general::products;
 use crate::loops::quadrature::Rule;
-use crate::problem::field::Kind;
+use crate::problem::field::{Kind, combinations};
+
+/// The cells that are sampled at once. A call of a user's function can cost as much as many points.
+pub const BATCH: usize = 512;
+
+/// `items` by their keys.
+pub fn grouped<T, K: Ord>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> BTreeMap<K, Vec<T>> {
+    let mut groups = BTreeMap::<K, Vec<T>>::new();
+    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
+    groups
+}
 
 /// The product rule in every cell of a grid, or on every face normal to one direction.
 pub struct Points([Rule; 3]);
@@ -33,68 +49,84 @@ impl Points {
         [0, 1, 2].map(|d| self.0[d].within(position[d])[number[d]])
     }
 
-    /// A function from the position of a cell or a face to the values of `field` at its points.
-    pub fn sampler(&self, field: &Field) -> impl Fn([usize; 3]) -> Vec<f64> + Sync + use<'_> {
+    /// A function from the positions of some cells or faces to the values of `field` at the points of each.
+    pub fn sampler(
+        &self,
+        field: &Field,
+    ) -> impl Fn(&[[usize; 3]]) -> Vec<Vec<f64>> + Sync + use<'_> {
         let points = || self.0.each_ref().map(|rule| rule.points.clone());
         let formula = field.as_formula().map(|expr| TensorEvaluator::new(expr, points()));
         let (field, [nx, ny, nz]) = (field.clone(), self.0.each_ref().map(Rule::order));
-        move |position @ [i, j, k]| {
-            let (mut values, mut scratch) = (Vec::with_capacity(nx * ny * nz), Vec::new());
-            let within = [0, 1, 2].map(|d| self.0[d].within(position[d]));
-            match (&formula, &field.0) {
-                (Some(formula), _) => (0..ny * nz).for_each(|line| {
-                    let (j, k) = (j * ny + line % ny, k * nz + line / ny);
+        move |positions| {
+            let mut scratch = Vec::new();
+            let sample = |&position @ [i, j, k]: &[usize; 3]| {
+                let Some(formula) = &formula else {
+                    let within = [0, 1, 2].map(|d| self.0[d].within(position[d]));
+                    return vec![
+                        field.eval(within.map(|x| 0.5 * (x[0] + x[x.len() - 1])));
+                        nx * ny * nz
+                    ];
+                };
+                let mut values = Vec::with_capacity(nx * ny * nz);
+                for (j, k) in (0..ny * nz).map(|line| (j * ny + line % ny, k * nz + line / ny)) {
                     values.extend_from_slice(formula.line(
                         i * nx..(i + 1) * nx,
                         j,
                         k,
                         &mut scratch,
                     ));
-                }),
-                (_, Kind::Function(f, _)) => f(within, &mut values),
-                _ => {
-                    let center = within.map(|x| 0.5 * (x[0] + x[x.len() - 1]));
-                    values.resize(nx * ny * nz, field.eval(center));
                 }
-            }
-            values
+                values
+            };
+            let Kind::Function(f) = &field.0 else { return positions.iter().map(sample).collect() };
+            let points = |at: &[usize; 3]| combinations([0, 1, 2].map(|d| self.0[d].within(at[d])));
+            let values = (f.at)(&positions.iter().flat_map(points).collect::<Vec<_>>());
+            values.chunks(nx * ny * nz).map(<[f64]>::to_vec).collect()
         }
     }
 
     /// The basis `modes` at these points.
     pub fn basis(&self, modes: &[Mode]) -> Basis {
-        let row = |number: [usize; 3]| {
-            let xi = [0, 1, 2].map(|d| self.0[d].offsets[number[d]]);
-            let weight: f64 = (0..3).map(|d| self.0[d].weights[number[d]]).product();
-            (weight, modes.iter().map(|&mode| value(mode, xi)).collect())
-        };
-        Basis(self.each().map(row).collect())
+        let numbers: Vec<_> = self.each().collect();
+        let xi = |n: usize| [0, 1, 2].map(|d| self.0[d].offsets[numbers[n][d]]);
+        let weight = |number: &[usize; 3]| (0..3).map(|d| self.0[d].weights[number[d]]).product();
+        Basis {
+            values: Mat::from_fn(numbers.len(), modes.len(), |n, mode| value(modes[mode], xi(n))),
+            weights: numbers.iter().map(weight).collect(),
+        }
     }
 }
 
-/// For each point, its weight and the values of the basis.
-pub struct Basis(Vec<(f64, Vec<f64>)>);
+/// The values of a basis, with a row for each point, and the weights of those.
+pub struct Basis {
+    values: Mat<f64>,
+    weights: Vec<f64>,
+}
 
 impl Basis {
+    /// The weighted values less the first. That constant is added back exactly, which spares the
+    /// other means its rounding.
+    fn varying(&self, f: &[f64]) -> Vec<f64> {
+        self.weights.iter().zip(f).map(|(weight, value)| weight * (value - f[0])).collect()
+    }
+
     /// The means of `f φ`, which are the coefficients of the L2 projection of f.
     pub fn project(&self, f: &[f64]) -> Vec<f64> {
-        let mut means = vec![0.0; self.0[0].1.len()];
-        // The others have zero mean, so taking a constant off only spares them its rounding.
-        for ((weight, phi), value) in self.0.iter().zip(f) {
-            add(&mut means, weight * (value - f[0]), phi);
-        }
+        let mut means: Vec<f64> = products(&self.values, &self.varying(f)).collect();
         means[0] += f[0];
         means
     }
 
     /// The means of `f φ ψ`.
-    pub fn products(&self, f: &[f64]) -> Dense {
-        let n = self.0[0].1.len();
-        let mut means = Dense::zeros(n, n);
-        for ((weight, phi), value) in self.0.iter().zip(f).filter(|&(_, &value)| value != f[0]) {
-            (0..n).for_each(|row| add(&mut means[row], weight * (value - f[0]) * phi[row], phi));
+    pub fn products(&self, f: &[f64]) -> Mat<f64> {
+        let (phi, varying) = (&self.values, self.varying(f));
+        let constant =
+            Mat::from_fn(phi.ncols(), phi.ncols(), |i, j| if i == j { f[0] } else { 0.0 });
+        if varying.iter().all(|&part| part == 0.0) {
+            return constant;
         }
-        (0..n).for_each(|row| means[row][row] += f[0]);
-        means
+        let weighted =
+            Mat::from_fn(phi.nrows(), phi.ncols(), |n, mode| varying[n] * phi[(n, mode)]);
+        constant + phi.transpose() * weighted
     }
 }

@@ -5,10 +5,12 @@ use std::collections::HashMap;
 use wg_mesh::{Axis, Direction};
 
 use super::basis::Spaces;
-use super::cell::{Cell, Local, Operators};
-use super::integrals::Points;
+use super::cell::{Cell, Operators};
+use super::integrals::{BATCH, Points, grouped};
 use crate::error::Bound;
+use crate::general::{Local, NONE};
 use crate::loops::parallel;
+use crate::problem::method::HIGHER;
 use crate::scheme::medium::{Medium, is_definite};
 use crate::{Error, Field, Problem};
 
@@ -49,115 +51,98 @@ pub fn most_locals(problem: &Problem, shape: [f64; 3]) -> f64 {
     (0..=problem.regions.len()).map(of_material).sum::<f64>().min(shape.iter().product())
 }
 
-#[derive(Debug)]
-pub struct Locals {
-    shared: Vec<Local>,
-    /// For each cell, its place there; beyond the end in a void.
-    of_cell: Vec<usize>,
+/// One cell of each kind, and for every cell the place of its kind among those; `NONE` in a void.
+fn kinds(medium: &Medium, fields: &[[Field; 7]]) -> Result<(Vec<[usize; 3]>, Vec<usize>), Error> {
+    let varies = |terms: &[Field; 7]| {
+        [0, 1, 2].map(|d| terms.iter().any(|term| !term.is_per_cell() && term.depends_on(d)))
+    };
+    let (grid, varies) = (medium.grid(), fields.iter().map(varies).collect::<Vec<_>>());
+    let shapes = grid.axes().each_ref().map(shapes);
+    let (mut places, mut examples) = (HashMap::new(), Vec::new());
+    let mut of_cell = vec![NONE; grid.cell_count()];
+    for (place, cell) in of_cell.iter_mut().zip(grid.cells()).filter(|at| medium.is_solid(at.1)) {
+        // Nothing would determine the polynomials along that direction.
+        if !(0..3).all(|d| medium.conducts(cell, d)) {
+            return Err(Error::unsupported(HIGHER, "cells that are sealed in one direction"));
+        }
+        let m = medium.materials.at(cell);
+        let shape = [0, 1, 2].map(|d| if varies[m][d] { cell[d] } else { shapes[d][cell[d]] });
+        let means = (medium.tensor(cell).map(f64::to_bits), medium.reaction(cell).to_bits());
+        *place = *places.entry((m, shape, means)).or_insert_with(|| {
+            examples.push(cell);
+            examples.len() - 1
+        });
+    }
+    Ok((examples, of_cell))
 }
 
-impl Locals {
-    pub fn new(
-        problem: &Problem,
-        medium: &Medium,
-        spaces: &Spaces,
-        operators: &Operators,
-    ) -> Result<Self, Error> {
-        let (grid, materials) = (medium.grid(), &medium.materials);
-        let fields: Vec<_> = (0..materials.used.len()).map(|m| terms(problem, m)).collect();
-        let varies = |terms: &[Field; 7]| {
-            [0, 1, 2].map(|d| terms.iter().any(|term| !term.is_per_cell() && term.depends_on(d)))
+/// The different local matrices, and for every cell the place of its own among them; `NONE` in a void.
+pub fn build(
+    problem: &Problem,
+    medium: &Medium,
+    spaces: &Spaces,
+    operators: &Operators,
+) -> Result<(Vec<Local>, Vec<usize>), Error> {
+    let (grid, materials) = (medium.grid(), &medium.materials);
+    let fields: Vec<_> = (0..materials.used.len()).map(|m| terms(problem, m)).collect();
+    let (examples, of_cell) = kinds(medium, &fields)?;
+    let points = Points::new(grid, None, problem.method.points());
+    let samplers: Vec<_> =
+        fields.iter().map(|terms| terms.each_ref().map(|term| points.sampler(term))).collect();
+    let (gradient, interior) = (points.basis(&spaces.gradient), points.basis(&spaces.interior));
+    let flat = Direction::ALL.map(|d| problem.is_flat(d));
+    let local = |cell: [usize; 3], mut values: [Vec<f64>; 7]| {
+        let m = materials.at(cell);
+        let refusal = |tensor, point| Error::NotPositiveDefinite {
+            owner: problem.diffusion_of(m).owner,
+            tensor,
+            point,
         };
-        let varies: Vec<[bool; 3]> = fields.iter().map(varies).collect();
-        let shapes = grid.axes().each_ref().map(shapes);
-        let (mut places, mut examples) = (HashMap::new(), Vec::new());
-        let mut of_cell = vec![usize::MAX; grid.cell_count()];
-        for (place, cell) in of_cell.iter_mut().zip(grid.cells()) {
-            if !medium.is_solid(cell) {
-                continue;
+        for (n, &c) in values[6].iter().enumerate() {
+            let (a, point) = (std::array::from_fn(|t| values[t][n]), || points.point(cell, n));
+            if a != [0.0; 6] && !is_definite(a) {
+                return Err(refusal(a, point()));
             }
-            if !(0..3).all(|d| medium.conducts(cell, d)) {
-                return Err(Error::unsupported(
-                    super::HIGHER,
-                    "cells that are sealed in one direction",
-                ));
+            if !Bound::NonNegative.holds(c) {
+                let owner = problem.reaction_of(m).owner;
+                return Err(Bound::NonNegative.error(owner, "reaction", c, point()));
             }
-            let m = materials.at(cell);
-            let shape = [0, 1, 2].map(|d| if varies[m][d] { cell[d] } else { shapes[d][cell[d]] });
-            let means = (medium.tensor(cell).map(f64::to_bits), medium.reaction(cell).to_bits());
-            *place = *places.entry((m, shape, means)).or_insert_with(|| {
-                examples.push(cell);
-                examples.len() - 1
-            });
         }
-        drop(places);
-
-        let points = Points::new(grid, None, problem.method.points());
-        let samplers: Vec<_> =
-            fields.iter().map(|terms| terms.each_ref().map(|term| points.sampler(term))).collect();
-        let (gradient, interior) = (points.basis(&spaces.gradient), points.basis(&spaces.interior));
-        let flat = Direction::ALL.map(|d| problem.is_flat(d));
-        let local = |cell: [usize; 3]| {
-            let m = materials.at(cell);
-            let mut values = samplers[m].each_ref().map(|sample| sample(cell));
-            let refusal = |tensor, point| Error::NotPositiveDefinite {
-                owner: problem.diffusion_of(m).owner,
-                tensor,
-                point,
-            };
-            for (n, &c) in values[6].iter().enumerate() {
-                let (a, point) = (std::array::from_fn(|t| values[t][n]), || points.point(cell, n));
-                if a != [0.0; 6] && !is_definite(a) {
-                    return Err(refusal(a, point()));
-                }
-                if !Bound::NonNegative.holds(c) {
-                    let owner = problem.reaction_of(m).owner;
-                    return Err(Bound::NonNegative.error(owner, "reaction", c, point()));
-                }
-            }
-            let mut weights = medium.element(cell).stabilizer;
-            let stiffness =
-                [0, 1, 2].map(|d| medium.conductivity(cell, d) / grid.edges(cell)[d].powi(2));
-            let extent = (0..3).filter(|&d| !flat[d] || flat == [true; 3]);
-            let [least, most] = [f64::min, f64::max]
-                .map(|pick| extent.clone().map(|d| stiffness[d]).fold(f64::NAN, pick));
-            if most > MAX_ANISOTROPY * least {
-                return Err(Error::unsupported(
-                    super::HIGHER,
-                    "cells in which a / e² differs between the axes by more than 1e8",
-                ));
-            }
-            // The solution does not depend on the conductivity across a flat axis, but its rounding does.
-            for d in (0..3).filter(|&d| flat[d]) {
-                values[d].iter_mut().for_each(|a| *a *= least / stiffness[d]);
-                weights[d] *= least / stiffness[d];
-            }
-            let stated = Cell {
-                edges: grid.edges(cell),
-                diffusion: std::array::from_fn(|n| gradient.products(&values[n])),
-                reaction: interior.products(&values[6]),
-                weights,
-            };
-            let singular = || refusal(medium.tensor(cell), grid.center(cell));
-            stated.condensed(spaces, operators).ok_or_else(singular)
+        let (edges, mut weights) = (grid.edges(cell), medium.element(cell).stabilizer);
+        let mut conductances =
+            [0, 1, 2].map(|d| medium.conductivity(cell, d) * grid.area(d, cell) / edges[d]);
+        let extent = (0..3).filter(|&d| !flat[d] || flat == [true; 3]);
+        let [least, most] = [f64::min, f64::max]
+            .map(|pick| extent.clone().map(|d| conductances[d]).fold(f64::NAN, pick));
+        if most > MAX_ANISOTROPY * least {
+            let with = "cells in which a / e² differs between the axes by more than 1e8";
+            return Err(Error::unsupported(HIGHER, with));
+        }
+        // The solution does not depend on the conductivity across a flat axis, but its rounding does.
+        for d in (0..3).filter(|&d| flat[d]) {
+            let factor = least / std::mem::replace(&mut conductances[d], least);
+            values[d].iter_mut().chain([&mut weights[d]]).for_each(|a| *a *= factor);
+        }
+        let diffusion = std::array::from_fn(|n| gradient.products(&values[n]));
+        let reaction = interior.products(&values[6]);
+        let form =
+            Cell { edges, diffusion, reaction, weights, conductances }.form(spaces, operators);
+        Local::cell(form).ok_or_else(|| refusal(medium.tensor(cell), grid.center(cell)))
+    };
+    let batch = (examples.len() / 16).clamp(1, BATCH);
+    let batches = parallel::map(examples.chunks(batch), |cells| {
+        let groups = grouped(cells.iter().copied(), |&cell| materials.at(cell)).into_iter();
+        let sample = |(m, cells): (usize, Vec<_>)| {
+            (m, samplers[m].each_ref().map(|sample| sample(&cells).into_iter()))
         };
-        let mut shared = Vec::with_capacity(examples.len());
-        for batch in parallel::map(examples.chunks(16), |cells| {
-            cells.iter().copied().map(local).collect::<Result<Vec<_>, Error>>()
-        }) {
-            shared.extend(batch?);
-        }
-        Ok(Self { shared, of_cell })
-    }
-
-    /// Those of the cell with this number, unless it is void.
-    #[inline]
-    pub fn of(&self, cell: usize) -> Option<&Local> {
-        self.shared.get(self.of_cell[cell])
-    }
-
-    /// How many different ones there are.
-    pub fn count(&self) -> usize {
-        self.shared.len()
-    }
+        let mut sampled: HashMap<_, _> = groups.map(sample).collect();
+        let next = |&cell: &[usize; 3]| {
+            let terms = sampled.get_mut(&materials.at(cell))?.each_mut();
+            Some(local(cell, terms.map(|term| term.next().unwrap_or_default())))
+        };
+        cells.iter().filter_map(next).collect::<Result<Vec<_>, Error>>()
+    });
+    let mut locals = Vec::with_capacity(examples.len());
+    batches.into_iter().try_for_each(|batch| batch.map(|batch| locals.extend(batch)))?;
+    Ok((locals, of_cell))
 }

@@ -3,14 +3,13 @@
 //! Their data must balance. One face of each is pinned, so that every solver sees a definite
 //! system, and the solution is shifted to zero mean afterwards.
 
-use std::collections::BTreeMap;
-
+use crate::budget::{self, Totals};
 use crate::loops::cell_array::CellArray;
 use crate::loops::sweep::Load;
 use crate::scheme::boundary::{Boundary, Data};
 use crate::scheme::medium::Medium;
 use crate::scheme::pieces::Pieces;
-use crate::{Error, Problem, Solution};
+use crate::{Error, Problem};
 
 /// A pin on a face with less than this share of its cell's best conductance would hardly hold the piece.
 const WEAKEST_PIN: f64 = 1e-4;
@@ -25,8 +24,6 @@ pub(crate) struct Floating {
     /// For each piece held here.
     names: Vec<Name>,
 }
-
-type Totals = BTreeMap<usize, [f64; 4]>;
 
 impl Floating {
     /// The floating pieces, if there are any.
@@ -96,24 +93,16 @@ impl Floating {
         medium: &Medium,
         terms: impl Iterator<Item = ([usize; 3], [f64; 4])>,
     ) -> Totals {
-        let add = |totals: &mut Totals, name: usize, terms: &[f64]| {
-            totals
-                .entry(name)
-                .or_default()
-                .iter_mut()
-                .zip(terms)
-                .for_each(|(total, term)| *total += term);
-        };
-        let (mut local, mut all, owned) = (Totals::new(), Totals::new(), medium.slab().owned());
-        for (cell, terms) in terms.filter(|(cell, _)| owned.contains(&cell[2])) {
-            self.name(medium, cell).into_iter().for_each(|name| add(&mut local, name, &terms));
-        }
+        let owned = terms.filter(|(cell, _)| medium.slab().owned().contains(&cell[2]));
+        let local = budget::totals(
+            owned.filter_map(|(cell, terms)| Some((self.name(medium, cell)?, terms))),
+        );
         let message: Vec<f64> =
             local.iter().flat_map(|(&name, t)| [name as f64, t[0], t[1], t[2], t[3]]).collect();
-        for entry in medium.slab().gather(&message).concat().chunks_exact(5) {
-            add(&mut all, entry[0] as usize, &entry[1..]);
-        }
-        all
+        let all = medium.slab().gather(&message).concat();
+        budget::totals(
+            all.as_chunks().0.iter().map(|&[name, a, b, c, d]| (name as usize, [a, b, c, d])),
+        )
     }
 
     /// Each piece's source, inflow, sum of their sizes, and volume.
@@ -142,42 +131,26 @@ impl Floating {
         boundary: &Boundary,
         finer: impl FnOnce() -> Result<(Load, Boundary), Error>,
     ) -> Result<(), Error> {
-        let budgets = self.budgets(medium, load, boundary);
-        let balanced =
-            |[source, inflow, size, _]: &[f64; 4]| (source + inflow).abs() <= 1e-9 * size;
-        if !budgets.values().all(balanced) {
-            let (load, boundary) = finer()?;
-            for ((&name, coarse), fine) in
-                budgets.iter().zip(self.budgets(medium, &load, &boundary).values())
-            {
-                if !balanced(fine)
-                    && (fine[0] + fine[1]).abs() > 0.25 * (coarse[0] + coarse[1]).abs()
-                {
-                    let point = problem.grid.center(problem.grid.cell_at(name));
-                    return Err(Error::Imbalance { point, source_total: fine[0], inflow: fine[1] });
-                }
-            }
-        }
-        if budgets.values().any(|b| b[0] + b[1] != 0.0) {
-            let excess = |cell| {
-                self.name(medium, cell)
-                    .and_then(|name| budgets.get(&name))
-                    .map_or(0.0, |b| (b[0] + b[1]) / b[3])
-            };
+        let excess = budget::excess(
+            self.budgets(medium, load, boundary),
+            || finer().map(|(load, boundary)| self.budgets(medium, &load, &boundary)),
+            |name| problem.grid.center(problem.grid.cell_at(name)),
+        )?;
+        if excess.values().any(|&excess| excess != 0.0) {
+            let excess =
+                |cell| self.name(medium, cell).and_then(|name| excess.get(&name)).unwrap_or(&0.0);
             load[0] = CellArray::from_fn(medium.grid(), |cell| load[0].at(cell) - excess(cell));
         }
         Ok(())
     }
 
-    /// Shifts each floating piece so that `u_0` has zero mean over it.
-    pub fn center(&self, solution: &mut Solution) {
-        let (medium, grid) = (solution.system.medium(), solution.system.medium().grid());
+    /// Shifts each floating piece to zero mean. `mean` gives that of a cell from the face values.
+    pub fn center(&self, medium: &Medium, u: &mut [f64], mean: impl Fn(&[f64], [usize; 3]) -> f64) {
+        let grid = medium.grid();
         let cells = || grid.cells().filter(|&cell| self.name(medium, cell).is_some());
-        let integrals = |cell| {
-            let (volume, u) = (grid.volume(cell), solution.cell(cell).map_or(0.0, |mean| mean.u));
-            (cell, [volume * u, volume, 0.0, 0.0])
-        };
-        let (totals, u) = (self.totals(medium, cells().map(integrals)), &mut solution.faces);
+        let integrals =
+            |cell| (cell, [grid.volume(cell) * mean(u, cell), grid.volume(cell), 0.0, 0.0]);
+        let totals = self.totals(medium, cells().map(integrals));
         for cell in cells() {
             let mean = self
                 .name(medium, cell)

@@ -11,36 +11,9 @@ use crate::loops::machine::vectorized;
 use crate::loops::sampler::Sampler;
 use crate::loops::sweep::BATCH;
 use crate::scheme::element::{Element, FaceValues, each};
-use crate::scheme::materials::Materials;
-use crate::{Error, Problem, Solution};
+use crate::{Error, Errors, Problem};
 
-/// The errors of the extension `S(u_b)` and of the weak gradient against the exact solution u.
-///
-/// Above degree 1, `u_0` takes the place of `S(u_b)`, and the projections are those of that degree.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Errors {
-    /// The largest `|u - S(u_b)|` at a cell centre.
-    pub center_max: f64,
-    /// `‖Q_0 u - S(u_b)‖`, where `Q_0` projects onto linear functions in each cell.
-    pub l2: f64,
-    /// `‖∇_d (Q_b u - u_b)‖`, where `Q_b` takes face means.
-    pub weak_gradient: f64,
-    /// `‖∇_d u_b - ∇u(centre)‖`.
-    pub center_gradient: f64,
-    /// `‖∇(Q_0 u - S(u_b))‖`.
-    pub h1: f64,
-}
-
-impl Errors {
-    /// The names of the norms, in the paper's order.
-    pub const NAMES: [&str; 5] = ["center_max", "l2", "weak_gradient", "center_gradient", "h1"];
-
-    /// The norms, in the paper's order.
-    pub fn to_array(&self) -> [f64; 5] {
-        [self.center_max, self.l2, self.weak_gradient, self.center_gradient, self.h1]
-    }
-}
+use super::solution::LatticeSolution;
 
 /// One material's exact solution, ready to be projected.
 struct Reference {
@@ -124,32 +97,11 @@ impl Reference {
     }
 }
 
-impl Solution {
-    /// The errors, if the problem gives an exact solution throughout the solid.
-    pub fn errors(&self) -> Result<Option<Errors>, Error> {
-        self.errors_with(self.system.problem(), &self.system.medium().materials)
-    }
-
-    /// The errors against the exact solution of another problem, with that problem's regions.
-    #[doc(hidden)]
-    pub fn errors_against(&self, problem: &Problem) -> Result<Option<Errors>, Error> {
-        self.errors_with(problem, &Materials::new(problem, self.grid())?)
-    }
-
-    fn errors_with(
-        &self,
-        problem: &Problem,
-        materials: &Materials,
-    ) -> Result<Option<Errors>, Error> {
+impl LatticeSolution<'_> {
+    pub fn errors(&self, problem: &Problem) -> Result<Option<Errors>, Error> {
         let (grid, medium) = (self.grid(), self.system.medium());
+        let Some(materials) = medium.with_exact(problem)? else { return Ok(None) };
         let solid = |m: usize| materials.used[m] && problem.void_condition(m).is_none();
-        let unknown = (0..materials.used.len()).any(|m| solid(m) && problem.exact_of(m).is_none());
-        if medium.slab().any(unknown) {
-            return Ok(None);
-        }
-        if let Some(general) = self.system.general() {
-            return general.errors(&self.faces, problem, materials).map(Some);
-        }
         let reference = |m| {
             Some(Reference::new(
                 &problem.exact_of(m).filter(|_| solid(m))?.value,

@@ -1,37 +1,25 @@
-//! The recovered projection: a perturbation of the fixed values, estimated from a first solution.
+//! What differences between neighbouring cells recover: values at points, and the recovered projection.
+//!
+//! That projection is a perturbation of the fixed values, estimated from a first solution.
 //!
 //! With `φ_t` the paper's term for direction `t`, its perturbation on a face normal to `d` is
 //! `Φ - φ_d`, where `Φ = φ_x + φ_y + φ_z`. Any smooth function may be added without losing the order,
 //! and `-2Φ/3` would make the perturbation least. But Φ holds the cell's own widths, and jumps where
 //! they do. So we add `-2Φ̄/3`, where Φ̄ takes the narrowest width of each axis.
 
+use crate::CellSolution;
 use crate::scheme::boundary::Perturbation;
-use crate::{CellSolution, Projection, Solution, System};
 
-impl System {
-    /// How often the fixed values are to be recovered from a solution.
-    ///
-    /// On an uneven grid, the first solution's gradient is only of first order in the cells on the
-    /// surface, which is where it is differenced.
-    #[doc(hidden)]
-    pub fn recoveries(&self) -> usize {
-        let axes = self.problem().grid.axes();
-        match self.problem().method.projection {
-            Projection::Recovered if axes.iter().all(|axis| axis.is_uniform()) => 1,
-            Projection::Recovered => 2,
-            _ => 0,
-        }
-    }
-}
+use super::{solution::LatticeSolution, system::Lattice};
 
-impl Solution {
-    /// `original`, with the perturbation that this solution implies added to its fixed values.
-    #[doc(hidden)]
-    pub fn recovered_system(&self, original: &System) -> System {
-        let perturbation = Perturbation::new(original.problem(), original.medium());
+impl LatticeSolution<'_> {
+    /// The system, with the perturbation that these values imply added to its fixed ones.
+    pub fn recovered(&self) -> Lattice {
+        let original = self.system;
+        let perturbation = Perturbation::new(&original.problem, original.medium());
         let joined = self.smoothly_joined();
         // Unlike a mean width, these never magnify the steep layer that a grid was graded for.
-        let narrowest = original.problem().grid.axes().each_ref().map(|axis| axis.min_width());
+        let narrowest = original.problem.grid.axes().each_ref().map(|axis| axis.min_width());
         original.map_fixed(|face, value| {
             let along = |t: usize| {
                 let [u_tt, q_tt] =
@@ -48,9 +36,30 @@ impl Solution {
         })
     }
 
+    /// At a point of a cell, the quadratic that has the cell's own mean and face means.
+    pub fn quadratic(&self, cell: [usize; 3], point: [f64; 3]) -> f64 {
+        let (element, v, center) =
+            (self.system.medium().element(cell), self.values(cell), self.grid().center(cell));
+        let (mean, joined) =
+            (element.interior(&v, self.system.load[0].at(cell)), self.smoothly_joined());
+        let along = |d: usize| {
+            let ([lower, upper], xi) = (v[d], (point[d] - center[d]) / element.edges[d]);
+            (upper - lower) * xi + (lower + upper - 2.0 * mean) * (3.0 * xi * xi - 0.25)
+        };
+        // Without the mixed terms, the error would jump with the point's place in its cell,
+        // and could not be extrapolated.
+        let mixed = |t: usize| {
+            let (p, q) = ((t + 1) % 3, (t + 2) % 3);
+            let [u_pt, u_qt] = self.slopes(cell, t, &joined, |s| [s.gradient[p], s.gradient[q]]);
+            0.5 * (point[t] - center[t])
+                * (u_pt * (point[p] - center[p]) + u_qt * (point[q] - center[q]))
+        };
+        mean + (0..3).map(|d| along(d) + mixed(d)).sum::<f64>()
+    }
+
     /// Whether no void or interface parts a solid cell from a neighbour.
-    pub(crate) fn smoothly_joined(&self) -> impl Fn([usize; 3], [usize; 3]) -> bool {
-        let (problem, medium) = (self.system.problem(), self.system.medium());
+    fn smoothly_joined(&self) -> impl Fn([usize; 3], [usize; 3]) -> bool {
+        let (problem, medium) = (&self.system.problem, self.system.medium());
         // In a medium given cell by cell, every change of value is an interface.
         let measured: Vec<bool> = (0..=problem.regions.len())
             .map(|m| problem.diffusion_of(m).value.components.iter().any(|a| a.is_per_cell()))
@@ -67,7 +76,7 @@ impl Solution {
 
     /// The derivatives of `values` along `t`, from the parabola through a cell and two that are
     /// joined to it. With one such cell it is a line, and with none the derivatives are zero.
-    pub(crate) fn slopes(
+    fn slopes(
         &self,
         cell: [usize; 3],
         t: usize,

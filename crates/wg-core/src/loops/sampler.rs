@@ -68,7 +68,7 @@ impl Sampler {
                     rules.each_ref().map(|r| r.points.clone()),
                 )),
             },
-            Kind::Function(_, f) => Source::Function(f.clone()),
+            Kind::Function(f) => Source::Function(f.clone()),
             Kind::Cells(data) => {
                 let under = |d: usize| {
                     rules[d].points.iter().map(|&x| data.grid.axes()[d].locate(x)).collect()

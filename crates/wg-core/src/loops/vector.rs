@@ -46,3 +46,9 @@ pub(crate) fn squares_and_sum(a: &[f64]) -> [f64; 2] {
         )
     })
 }
+
+/// The rounded sum, and exactly what it lacks (Knuth).
+pub(crate) fn two_sum(a: f64, b: f64) -> [f64; 2] {
+    let (sum, part) = (a + b, (a + b) - a);
+    [sum, (a - (sum - part)) + (b - part)]
+}

@@ -56,9 +56,6 @@ impl CellData {
     }
 }
 
-/// Appends its values at all combinations of these x, y and z, with x fastest.
-pub(crate) type Function = dyn Fn([&[f64]; 3], &mut Vec<f64>) + Send + Sync;
-
 /// Gives one value for each of these points.
 type AtPoints = dyn Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync;
 
@@ -85,7 +82,7 @@ pub struct Field(pub(crate) Kind);
 #[derive(Clone)]
 pub(crate) enum Kind {
     Formula(Expr),
-    Function(Arc<Function>, Pointwise),
+    Function(Pointwise),
     Cells(CellData),
 }
 
@@ -98,43 +95,34 @@ impl Field {
     /// The field that gives one value for each of many points.
     #[doc(hidden)]
     pub fn on_points(f: impl Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync + 'static) -> Self {
-        let f = Arc::new(f);
-        let given = Pointwise { at: f.clone(), varies: [true; 3] };
-        let on_product = move |lists: [&[f64]; 3], values: &mut Vec<f64>| {
-            let mut points = combinations(lists).peekable();
-            while points.peek().is_some() {
-                values.extend(f(&points.by_ref().take(CALL_POINTS).collect::<Vec<_>>()));
-            }
-        };
-        Self(Kind::Function(Arc::new(on_product), given))
+        Self(Kind::Function(Pointwise { at: Arc::new(f), varies: [true; 3] }))
     }
 
     /// A function does not say what it depends on. This one is taken as constant across each single
     /// cell of `grid` that spans an axis, if it is so at the Gauss points, so that the axis can be flat.
     #[doc(hidden)]
     pub fn probed_on(&self, grid: &Grid) -> Self {
-        let Kind::Function(f, given) = &self.0 else { return self.clone() };
+        let Kind::Function(given) = &self.0 else { return self.clone() };
         let varies = |d: usize| {
             let points =
                 [0, 1, 2].map(|t| Rule::gauss(&grid.axes()[t], if t == d { 5 } else { 2 }).points);
             let layer = |at: &f64| {
-                let (mut slices, mut values) = (points.each_ref().map(Vec::as_slice), Vec::new());
+                let mut slices = points.each_ref().map(Vec::as_slice);
                 slices[d] = std::slice::from_ref(at);
-                f(slices, &mut values);
-                values
+                (given.at)(&combinations(slices).collect::<Vec<_>>())
             };
             let first = layer(&points[d][0]);
             points[d][1..].iter().any(|at| layer(at) != first)
         };
         let varies = [0, 1, 2].map(|d| grid.shape()[d] > 1 || varies(d));
-        Self(Kind::Function(f.clone(), Pointwise { varies, ..given.clone() }))
+        Self(Kind::Function(Pointwise { varies, ..given.clone() }))
     }
 
     /// The value at a point.
     pub fn eval(&self, point: [f64; 3]) -> f64 {
         match &self.0 {
             Kind::Formula(expr) => expr.eval(point),
-            Kind::Function(_, given) => (given.at)(&[point])[0],
+            Kind::Function(given) => (given.at)(&[point])[0],
             Kind::Cells(data) => {
                 let cell = [0, 1, 2].map(|d| data.grid.axes()[d].locate(point[d]));
                 data.numbers.get(data.grid.cell_index(cell))
@@ -158,7 +146,7 @@ impl Field {
     pub(crate) fn depends_on(&self, d: usize) -> bool {
         match &self.0 {
             Kind::Formula(expr) => expr.depends_on(d),
-            Kind::Function(_, given) => given.varies[d],
+            Kind::Function(given) => given.varies[d],
             Kind::Cells(data) => data.grid.shape()[d] > 1,
         }
     }
@@ -167,7 +155,7 @@ impl Field {
     pub(crate) fn same(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             (Kind::Formula(a), Kind::Formula(b)) => a == b,
-            (Kind::Function(a, _), Kind::Function(b, _)) => Arc::ptr_eq(a, b),
+            (Kind::Function(a), Kind::Function(b)) => Arc::ptr_eq(&a.at, &b.at),
             (Kind::Cells(a), Kind::Cells(b)) => Arc::ptr_eq(&a.numbers, &b.numbers),
             _ => false,
         }

@@ -2,6 +2,9 @@ use std::{fmt, str::FromStr};
 
 use crate::{Error, UnknownName};
 
+/// How a refusal names the higher degrees.
+pub(crate) const HIGHER: &str = "a degree above 1";
+
 /// The choice of the stabiliser's weight σ on the faces normal to `d`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -130,9 +133,8 @@ impl Method {
     }
 
     /// Refuses a higher degree for the sake of `what`.
-    #[doc(hidden)]
-    pub fn needs_degree_one(&self, what: &'static str) -> Result<(), Error> {
-        if self.degree > 1 { Err(Error::unsupported(crate::boxes::HIGHER, what)) } else { Ok(()) }
+    pub(crate) fn needs_degree_one(&self, what: &'static str) -> Result<(), Error> {
+        if self.degree > 1 { Err(Error::unsupported(HIGHER, what)) } else { Ok(()) }
     }
 }
 

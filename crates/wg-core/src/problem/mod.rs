@@ -142,12 +142,8 @@ impl Problem {
     /// Checks what can be checked without sampling, for a run on this many ranks.
     pub(crate) fn check(&self, ranks: usize) -> Result<(), Error> {
         self.method.check()?;
-        for (present, what) in [
-            (ranks > 1, "several ranks"),
-            (self.periodic.contains(&true), "periodic sides"),
-            (self.has_films(), "contacts or a deck's multipliers"),
-        ] {
-            present.then(|| self.method.needs_degree_one(what)).transpose()?;
+        if ranks > 1 {
+            self.method.needs_degree_one("several ranks")?;
         }
         let unusable =
             |side, key, reason| Err(Error::Unusable { owner: Owner::Side(side), key, reason });
@@ -216,6 +212,12 @@ impl Problem {
             && limits.flat_map(|bounds| bounds[d]).all(|[low, high]| low <= from && to <= high)
             && !equations().flat_map(|e| &e.diffusion).any(|tensor| tensor.couples(d))
             && !fields.any(|field| field.depends_on(d))
+    }
+
+    /// The cells at degree 1 that are as much work. That in one cell grows steeply with the degree.
+    #[doc(hidden)]
+    pub fn work(&self) -> usize {
+        self.grid.cell_count() << (3 * self.method.degree.clamp(1, 6) - 3)
     }
 
     /// Into how many parts `refined` cuts a cell along each direction.

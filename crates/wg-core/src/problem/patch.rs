@@ -2,10 +2,10 @@
 
 use wg_mesh::Side;
 
-use crate::Problem;
+use crate::{Condition, Error, Owner, Problem};
 
 /// A part of the surface that has one condition.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Patch {
     Side(Side),
     /// The faces that the void region with this index exposes.
@@ -42,5 +42,36 @@ impl Patch {
                 problem.regions[r].void.as_ref().map(|_| problem.regions[r].name.as_str())
             }
         }
+    }
+}
+
+impl Problem {
+    /// The name of each patch, in the order of [`Patch::all`].
+    pub(crate) fn patch_names(&self) -> impl Iterator<Item = Option<&str>> {
+        Patch::all(self).map(|patch| patch.name(self))
+    }
+}
+
+/// The condition on a patch next to material `m`, and who states it.
+pub(crate) fn condition_on(
+    problem: &Problem,
+    patch: Patch,
+    m: usize,
+) -> Result<(Condition, Owner), Error> {
+    let (condition, owner) = match patch {
+        Patch::Side(side) => (problem.condition_of(side, m), Owner::Side(side)),
+        Patch::Part(n) => (problem.parts[n].condition.clone(), Owner::Side(problem.parts[n].side)),
+        Patch::Void(r) => {
+            (problem.regions[r].void.clone().unwrap_or(Condition::Insulated), problem.owner(r + 1))
+        }
+    };
+    match (condition, problem.exact_of(m)) {
+        (Condition::Exact, Some(exact)) => Ok((Condition::value(exact.value), owner)),
+        (Condition::Exact, None) => Err(Error::Unusable {
+            owner,
+            key: "value",
+            reason: "is \"exact\", but no exact solution is given",
+        }),
+        (condition, _) => Ok((condition, owner)),
     }
 }

@@ -7,7 +7,7 @@ use wg_mesh::Side;
 
 use crate::error::Bound;
 use crate::loops::sampler::Sampler;
-use crate::problem::patch::Patch;
+use crate::problem::patch::{Patch, condition_on};
 use crate::scheme::materials::cells_within;
 use crate::scheme::medium::Medium;
 use crate::{Condition, Error, Field, Method, Owner, Problem, Projection, Stabilizer};
@@ -20,6 +20,15 @@ pub struct SurfaceFace {
     /// Which face of `cell` it is.
     pub side: Side,
     pub(crate) patch: Patch,
+}
+
+impl SurfaceFace {
+    /// Its position among the faces normal to its direction.
+    pub(crate) fn position(&self) -> [usize; 3] {
+        let mut position = self.cell;
+        position[self.side.normal()] += self.side.end();
+        position
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -90,30 +99,6 @@ pub(crate) fn visit_surface(
                 }
             }
         }
-    }
-}
-
-/// The condition on a patch next to material `m`, and who states it.
-pub(crate) fn condition_on(
-    problem: &Problem,
-    patch: Patch,
-    m: usize,
-) -> Result<(Condition, Owner), Error> {
-    let (condition, owner) = match patch {
-        Patch::Side(side) => (problem.condition_of(side, m), Owner::Side(side)),
-        Patch::Part(n) => (problem.parts[n].condition.clone(), Owner::Side(problem.parts[n].side)),
-        Patch::Void(r) => {
-            (problem.regions[r].void.clone().unwrap_or(Condition::Insulated), problem.owner(r + 1))
-        }
-    };
-    match (condition, problem.exact_of(m)) {
-        (Condition::Exact, Some(exact)) => Ok((Condition::value(exact.value), owner)),
-        (Condition::Exact, None) => Err(Error::Unusable {
-            owner,
-            key: "value",
-            reason: "is \"exact\", but no exact solution is given",
-        }),
-        (condition, _) => Ok((condition, owner)),
     }
 }
 
@@ -248,9 +233,7 @@ pub(crate) fn sample(problem: &Problem, medium: &Medium, order: usize) -> Result
         |face: &SurfaceFace| (face.patch, face.side.normal(), medium.materials.at(face.cell));
     let mut positions = HashMap::<_, Vec<_>>::new();
     for face in &faces {
-        let mut position = face.cell;
-        position[face.side.normal()] += face.side.end();
-        positions.entry(group(face)).or_default().push(position);
+        positions.entry(group(face)).or_default().push(face.position());
     }
     let (mut prepared, mut boundary) = (HashMap::new(), Vec::new());
     for face in faces {

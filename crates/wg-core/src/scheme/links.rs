@@ -67,13 +67,19 @@ impl Medium {
             .filter(|&other| self.reaches(cell, d, end) && self.reaches(other, d, 1 - end))
     }
 
-    /// The cells below and above a face, if they reach it.
+    /// The normal direction of a face, and the cells below and above it.
     #[inline]
-    pub fn beside(&self, face: usize) -> (usize, [Option<[usize; 3]>; 2]) {
+    pub(crate) fn around(&self, face: usize) -> (usize, [Option<[usize; 3]>; 2]) {
         let (d, position) = self.grid().face_at(face);
         let [below, above] = self.grid().cells_beside(d, position);
         let below = below.or_else(|| self.neighbor(above?, d, 0));
-        let above = above.or_else(|| self.neighbor(below?, d, 1));
+        (d, [below, above.or_else(|| self.neighbor(below?, d, 1))])
+    }
+
+    /// The same for the cells that reach it.
+    #[inline]
+    pub fn beside(&self, face: usize) -> (usize, [Option<[usize; 3]>; 2]) {
+        let (d, [below, above]) = self.around(face);
         (
             d,
             [
@@ -81,6 +87,24 @@ impl Medium {
                 above.filter(|&cell| self.reaches(cell, d, 0)),
             ],
         )
+    }
+
+    /// The cell that tells the flow through the face normal to `d` at `position`, and which of its
+    /// ends that face is. There is none if nothing can flow.
+    pub(crate) fn flow_side(&self, d: usize, position: [usize; 3]) -> Option<([usize; 3], usize)> {
+        let (beside, mut best) = (self.beside(self.grid().face_index(d, position)).1, None);
+        for (side, cell) in self.grid().cells_beside(d, position).into_iter().enumerate() {
+            let Some(cell) = beside[side].or(cell).filter(|&cell| self.conducts(cell, d)) else {
+                continue;
+            };
+            beside[side]?;
+            // Both cells give the same flow, but the poorer conductor gives it with less rounding.
+            let conductance = self.element(cell).conductance[d];
+            if best.is_none_or(|(least, _)| conductance < least) {
+                best = Some((conductance, (cell, 1 - side)));
+            }
+        }
+        best.map(|best| best.1)
     }
 
     /// Whether a cell reaches the face with this number.

@@ -211,6 +211,28 @@ impl Medium {
         result
     }
 
+    /// The source in each material; zero in those that are void or hold no cell.
+    pub(crate) fn sources(&self, problem: &Problem) -> Result<Vec<Field>, Error> {
+        let used = &self.materials.used;
+        let source = |m: usize| match used[m] && problem.void_condition(m).is_none() {
+            true => problem.source_of(m).map(|stated| stated.value),
+            false => Ok(0.0.into()),
+        };
+        (0..used.len()).map(source).collect()
+    }
+
+    /// The materials of `problem` on this grid, if each solid one has an exact solution.
+    pub(crate) fn with_exact(&self, problem: &Problem) -> Result<Option<Materials>, Error> {
+        let is_known =
+            |m: usize| problem.void_condition(m).is_some() || problem.exact_of(m).is_some();
+        if (0..=problem.regions.len()).all(|m| problem.exact_of(m).is_none()) {
+            return Ok(None);
+        }
+        let materials = Materials::new(problem, self.grid())?;
+        let unknown = (0..materials.used.len()).any(|m| materials.used[m] && !is_known(m));
+        Ok((!self.slab.any(unknown)).then_some(materials))
+    }
+
     /// The grid of this slab.
     #[inline]
     pub fn grid(&self) -> &Grid {

@@ -5,6 +5,7 @@ use crate::loops::parallel;
 use crate::loops::sweep::{Load, sweep};
 use crate::problem::patch::Patch;
 use crate::scheme::boundary::{Boundary, Data};
+use crate::scheme::coated::Coated;
 use crate::scheme::medium::Medium;
 
 /// The symmetric positive definite matrix K on the free faces.
@@ -100,6 +101,17 @@ impl Operator {
         // Rounding must not leave a flow there.
         self.dead.iter().for_each(|&face| out[face] = 0.0);
         through
+    }
+
+    /// The greatest product of a cell's share of a resistance with its stabiliser or its conductance. That
+    /// is about how much weaker the resistances make the matrix anywhere.
+    pub fn weakening(&self) -> f64 {
+        let of_cell = |&n: &usize| {
+            let Coated { element, films } = self.medium.coated(self.medium.grid().cell_at(n));
+            let along = |d: usize| films[d][0].max(films[d][1]) * element.row_scale(d);
+            (0..3).map(along).fold(0.0, f64::max)
+        };
+        self.coated.iter().map(of_cell).fold(0.0, f64::max)
     }
 
     /// The coefficients.

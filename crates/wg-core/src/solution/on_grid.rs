@@ -1,31 +1,72 @@
-//! The solution as whole arrays, x fastest. Voids hold NaN.
+//! The solution by position on the grid. Arrays run with x fastest, and hold NaN in voids.
 
-use crate::loops::parallel;
-use wg_mesh::Direction;
+use wg_mesh::{Direction, Grid};
 
-use crate::{CellSolution, Solution};
+use super::Solution;
+use crate::{CellSolution, loops::parallel, problem::equation::COMPONENT};
 
 impl Solution {
-    fn of_cells<T: Send + Clone + Default>(
-        &self,
-        value: impl Fn(Option<CellSolution>) -> T + Sync,
-    ) -> Vec<T> {
-        parallel::collect(self.grid().cell_count(), |n| value(self.cell(self.grid().cell_at(n))))
+    /// The grid.
+    #[inline]
+    pub fn grid(&self) -> &Grid {
+        self.system.medium().grid()
     }
 
-    /// The mean of u in every cell.
-    pub fn u(&self) -> Vec<f64> {
-        self.of_cells(|cell| cell.map_or(f64::NAN, |cell| cell.u))
+    /// The means of `u_b` on all faces, as the grid numbers them. They are zero inside a void, and lie
+    /// between the values on the two sides of a contact.
+    pub fn face_values(&self) -> &[f64] {
+        self.face_means.as_ref().unwrap_or(&self.u)
     }
 
-    /// The weak gradient in every cell.
-    pub fn gradient(&self) -> Vec<[f64; 3]> {
-        self.of_cells(|cell| cell.map_or([f64::NAN; 3], |cell| cell.gradient))
+    /// Gives up the face values.
+    pub fn into_face_values(self) -> Vec<f64> {
+        self.face_means.unwrap_or(self.u)
     }
 
-    /// `-A` times that gradient.
-    pub fn flux(&self) -> Vec<[f64; 3]> {
-        self.of_cells(|cell| cell.map_or([f64::NAN; 3], |cell| cell.flux))
+    /// The number of a cell, unless it is outside the grid.
+    #[inline]
+    fn number(&self, cell: [usize; 3]) -> Option<usize> {
+        (0..3).all(|d| cell[d] < self.grid().shape()[d]).then(|| self.grid().cell_index(cell))
+    }
+
+    /// The means over a cell, unless it is void or outside the grid.
+    #[inline]
+    pub fn cell(&self, cell: [usize; 3]) -> Option<CellSolution> {
+        self.means_of(self.number(cell)?)
+    }
+
+    /// The values at the centre of a cell. At degree 1, they are its [means](Self::cell).
+    pub fn center(&self, cell: [usize; 3]) -> Option<CellSolution> {
+        let problem = self.system.problem();
+        if problem.method.degree == 1 {
+            return self.cell(cell);
+        }
+        let (u, gradient) = self.center_of(self.number(cell)?)?;
+        let a = problem.diffusion_of(self.system.medium().materials.at(cell)).value.components;
+        let a = a.map(|a| a.eval(self.grid().center(cell)));
+        let flux = COMPONENT.map(|row| -(0..3).map(|t| a[row[t]] * gradient[t]).sum::<f64>());
+        Some(CellSolution { u, gradient, flux })
+    }
+
+    /// The index of the region that a cell belongs to, if any.
+    pub fn region(&self, cell: [usize; 3]) -> Option<usize> {
+        self.number(cell).and_then(|_| self.system.medium().materials.at(cell).checked_sub(1))
+    }
+
+    /// The flow towards increasing `direction` through the face on the lower side of `position`.
+    ///
+    /// These flows balance each cell's source and reaction. Faces inside a void or outside the
+    /// grid carry none.
+    pub fn face_flow(&self, direction: Direction, position: [usize; 3]) -> f64 {
+        let (d, grid) = (direction as usize, self.grid());
+        if (0..3).any(|t| position[t] >= grid.face_shape(d)[t]) {
+            return 0.0;
+        }
+        self.system.medium().flow_side(d, position).map_or(0.0, |(cell, end)| {
+            let inflow =
+                self.system.scheme.inflow(self.values(), grid.cell_index(cell), 2 * d + end);
+            [inflow, -inflow][end]
+        })
     }
 
     /// For every cell, n if it belongs to the n-th region, and 0 if to none.
@@ -38,9 +79,9 @@ impl Solution {
         let medium = self.system.medium();
         let value = |face| match medium.is_live(face) {
             true if medium.has_films() => {
-                self.face_sides(face).map_or(self.faces[face], |[a, b]| 0.5 * (a + b))
+                self.face_sides(face).map_or(self.face_values()[face], |[a, b]| 0.5 * (a + b))
             }
-            true => self.faces[face],
+            true => self.face_values()[face],
             false => f64::NAN,
         };
         self.grid().face_range(direction as usize).map(value).collect()
@@ -57,14 +98,13 @@ impl Solution {
 
     /// The values below and above a face that has solid on both sides.
     fn face_sides(&self, face: usize) -> Option<[f64; 2]> {
-        let (medium, (d, position)) = (self.system.medium(), self.grid().face_at(face));
-        let [below, above] = self.grid().cells_beside(d, position);
-        let (below, above) = (
-            below.or_else(|| medium.neighbor(above?, d, 0))?,
-            above.or_else(|| medium.neighbor(below?, d, 1))?,
-        );
+        let medium = self.system.medium();
+        let (d, [Some(below), Some(above)]) = medium.around(face) else { return None };
+        let trace = |cell, end: usize| {
+            self.system.scheme.trace(self.values(), self.grid().cell_index(cell), 2 * d + end)
+        };
         (medium.conducts(below, d) && medium.conducts(above, d))
-            .then(|| [self.values(below)[d][1], self.values(above)[d][0]])
+            .then(|| [trace(below, 1), trace(above, 0)])
     }
 
     /// The flow per unit area through every face normal to `direction`, towards the higher coordinate.

@@ -2,7 +2,8 @@
 
 use wg_mesh::Side;
 
-use crate::scheme::boundary::{Data, condition_on};
+use crate::problem::patch::condition_on;
+use crate::scheme::boundary::Data;
 use crate::{Condition, Error, Solution, System};
 
 impl System {
@@ -48,7 +49,6 @@ impl Solution {
     /// and on a contact the mean of its two sides. Above degree 1, a cell gives its `u_0`.
     pub fn probe(&self, point: [f64; 3]) -> Result<f64, Error> {
         let medium = self.system.medium();
-        let joined = self.smoothly_joined();
         let [mut sum, mut weights, mut fixed_sum, mut fixed_count] = [0.0; 4];
         let cells = self.system.cells_at(point);
         let is_parted = |a: [usize; 3]| {
@@ -59,29 +59,12 @@ impl Solution {
         };
         let on_contact = cells.iter().any(|&cell| is_parted(cell));
         for &cell in &cells {
-            let (element, v, center) =
-                (medium.element(cell), self.values(cell), self.grid().center(cell));
-            let mean = element.interior(&v, self.system.load[0].at(cell));
-            let xi = [0, 1, 2].map(|d| (point[d] - center[d]) / element.edges[d]);
-            let along = |d: usize| {
-                let [lower, upper] = v[d];
-                (upper - lower) * xi[d]
-                    + (lower + upper - 2.0 * mean) * (3.0 * xi[d] * xi[d] - 0.25)
-            };
-            // Without the mixed terms, the error would jump with the point's place in its cell,
-            // and could not be extrapolated.
-            let mixed = |t: usize| {
-                let (p, q) = ((t + 1) % 3, (t + 2) % 3);
-                let [u_pt, u_qt] =
-                    self.slopes(cell, t, &joined, |s| [s.gradient[p], s.gradient[q]]);
-                0.5 * (point[t] - center[t])
-                    * (u_pt * (point[p] - center[p]) + u_qt * (point[q] - center[q]))
-            };
+            let (center, edges) = (self.grid().center(cell), self.grid().edges(cell));
+            let xi = [0, 1, 2].map(|d| (point[d] - center[d]) / edges[d]);
             // At an interface, u varies less in the better conductor.
             let weight: f64 = if on_contact { 1.0 } else { medium.tensor(cell)[..3].iter().sum() };
-            let weak = self.system.general().and_then(|general| general.on(&self.faces, cell));
-            let quadratic = || mean + (0..3).map(|d| along(d) + mixed(d)).sum::<f64>();
-            sum += weight * weak.map_or_else(quadratic, |weak| weak.value(xi));
+            let number = self.grid().cell_index(cell);
+            sum += weight * self.system.scheme.value(self.values(), number, point);
             weights += weight;
             let touched = Side::ALL
                 .into_iter()

@@ -1,0 +1,50 @@
+//! The preconditioner of the general path: a smoother on all coefficients, plus a coarse solve for the face means.
+//!
+//! The coarse solve is that of the `star`, which needs nothing but the elements. On a grid without
+//! contacts or periodic sides, the solvers of the lattice do that faster.
+
+mod chains;
+mod star;
+
+use std::sync::Arc;
+
+use wg_core::internal::{Elements, zeros};
+
+use crate::variant::Approximation;
+use chains::Chains;
+pub(crate) use star::Star;
+
+pub(crate) struct TwoLevel {
+    elements: Arc<Elements>,
+    smoother: Chains,
+    coarse: Box<dyn Approximation>,
+    /// The entry of each face in the vectors of the coarse solve.
+    places: Arc<[usize]>,
+    vectors: [Vec<f64>; 2],
+}
+
+impl TwoLevel {
+    /// `coarse` works on vectors of this size, in which each face has one of `places`.
+    pub fn new(
+        elements: &Arc<Elements>,
+        coarse: Box<dyn Approximation>,
+        places: Arc<[usize]>,
+        size: usize,
+    ) -> Self {
+        let (smoother, vectors) = (Chains::new(elements), [zeros(size), zeros(size)]);
+        Self { elements: elements.clone(), smoother, coarse, places, vectors }
+    }
+}
+
+impl Approximation for TwoLevel {
+    fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
+        let Self { elements, smoother, coarse, places, vectors: [load, means] } = self;
+        let m = elements.per_face();
+        smoother.solve(r, z);
+        load.fill(0.0);
+        places.iter().zip(r.iter().step_by(m)).for_each(|(&place, r)| load[place] += r);
+        coarse.approximate(load, means);
+        places.iter().zip(z.iter_mut().step_by(m)).for_each(|(&place, z)| *z += means[place]);
+        elements.held().iter().for_each(|&entry| z[entry] = 0.0);
+    }
+}

@@ -1,0 +1,187 @@
+//! What face values determine on the general path: `u_0`, the weak gradient and the flows.
+
+use std::sync::Arc;
+
+use super::local::{Interior, products};
+use super::system::{General, Given, PatchFace, Weak};
+use crate::linear::{LinearSystem, span};
+use crate::loops::{parallel, vector::dot_serial};
+use crate::results::{Scheme, Values};
+use crate::{Balance, CellSolution, Error, Errors, Problem, budget};
+
+/// Where the [readings](super::Form::readings) of a cell stand.
+const MEAN_GRADIENT: usize = 0;
+const MEAN_FLUX: usize = 3;
+const CENTER_GRADIENT: usize = 6;
+const CENTER_VALUE: usize = 9;
+
+impl General {
+    /// The solution on a cell, unless it is void.
+    fn on(&self, values: Values, cell: usize) -> Option<(&Interior, Weak)> {
+        let (interior, mut faces) = (self.elements.local(cell)?.interior.as_ref()?, Vec::new());
+        let level = self.elements.gather(values, cell, &mut faces);
+        let rest = [interior.extend(level, &faces, self.load(cell)), faces].concat();
+        Some((interior, Weak { level, rest }))
+    }
+
+    /// The `u_b` of an element less its level, and the moments of its inflows.
+    fn inflows(&self, values: Values, element: usize) -> [Vec<f64>; 2] {
+        let Some(local) = self.elements.local(element) else { return Default::default() };
+        let mut rest = Vec::new();
+        let level = self.elements.gather(values, element, &mut rest);
+        let mut moments = vec![0.0; rest.len()];
+        local.inflow(level, &rest, self.load(element), &mut moments);
+        [rest, moments]
+    }
+
+    /// The flow into the solid through a face of its surface.
+    fn entering(&self, values: Values, face: &PatchFace) -> f64 {
+        let inside = self.elements.local(face.element).map_or(0.0, |local| local.star[face.place]);
+        match &face.given {
+            Given::Insulated => 0.0,
+            Given::Flow { supply, transfer: None } => supply[0],
+            // Under a weak transfer, the element's inflow is lost in the rounding of u. Under a strong one,
+            // supply and return nearly cancel.
+            Given::Flow { supply, transfer: Some(h) } if h[(0, 0)] <= 0.5 * inside => {
+                let returned = |u: &[f64]| {
+                    let on_face = u.get(self.elements.entries(self.face(face)));
+                    on_face.and_then(|u| products(h, u).next()).unwrap_or(0.0)
+                };
+                supply[0] - returned(values.u) - returned(values.remainder)
+            }
+            _ => self.inflow(values, face.element, face.place),
+        }
+    }
+
+    fn mean(&self, u: &[f64], face: usize) -> f64 {
+        u[face * self.elements.per_face()]
+    }
+}
+
+/// The sum of `term` over the numbers below `count`.
+fn total(count: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+    parallel::sum(parallel::stretches(count, 1024), |part| [part.map(&term).sum()])[0]
+}
+
+impl Scheme for General {
+    fn unknowns(&self) -> usize {
+        self.size() - 3 - self.elements.held().len() + self.floating.pins.len()
+    }
+
+    fn place(&self, entry: usize) -> [usize; 2] {
+        [self.shapes.origin(entry / self.elements.per_face()), entry % self.elements.per_face()]
+    }
+
+    fn source(&self, cell: usize) -> f64 {
+        self.load(cell).first().copied().unwrap_or(0.0)
+    }
+
+    fn floats(&self) -> bool {
+        !self.floating.pins.is_empty()
+    }
+
+    fn center_floating(&self, u: &mut [f64]) {
+        let integrals = budget::totals(self.floating.members().filter_map(|(cell, piece)| {
+            let (Interior { volume, .. }, weak) = self.on(Values { u, remainder: &[] }, cell)?;
+            Some((piece, [volume * (weak.level + weak.rest[0]), *volume, 0.0, 0.0]))
+        }));
+        for face in (0..self.elements.face_count()).take_while(|_| self.floats()) {
+            let piece = self.elements.beside(face).find_map(|(cell, _)| self.floating.piece(cell));
+            if let Some([integral, volume, ..]) = piece.map(|piece| integrals[&piece]) {
+                u[face * self.elements.per_face()] -= integral / volume;
+            }
+        }
+    }
+
+    fn driven(&self, d: usize, [start, end]: [f64; 2]) -> Arc<dyn Scheme> {
+        let mut driven = self.clone();
+        for face in Arc::make_mut(&mut driven.surface) {
+            let number = self.face(face);
+            if let Given::Fixed(values) = &mut face.given {
+                *values = self.shapes.coordinate(number, d).into_iter().map(|x| -x).collect();
+                values[0] += end;
+            }
+        }
+        driven.rises[d] = start - end;
+        Arc::new(driven)
+    }
+
+    fn means(&self, values: Values, cell: usize) -> Option<CellSolution> {
+        let (interior, Weak { level, rest }) = self.on(values, cell)?;
+        let [gradient, flux] = [MEAN_GRADIENT, MEAN_FLUX].map(|first| interior.read(first, &rest));
+        Some(CellSolution { u: level + rest[0], gradient, flux })
+    }
+
+    fn center(&self, values: Values, cell: usize) -> Option<(f64, [f64; 3])> {
+        let (interior, Weak { level, rest }) = self.on(values, cell)?;
+        let [u] = interior.read(CENTER_VALUE, &rest);
+        Some((level + u, interior.read(CENTER_GRADIENT, &rest)))
+    }
+
+    fn value(&self, values: Values, cell: usize, point: [f64; 3]) -> f64 {
+        self.on(values, cell).map_or(f64::NAN, |(_, weak)| self.shapes.value(cell, &weak, point))
+    }
+
+    fn trace(&self, values: Values, cell: usize, face: usize) -> f64 {
+        self.mean(values.u, self.elements.table.faces(cell)[face])
+    }
+
+    fn inflow(&self, values: Values, cell: usize, face: usize) -> f64 {
+        self.inflows(values, cell)[1][face * self.elements.per_face()]
+    }
+
+    fn face_means(&self, u: &[f64]) -> Option<Vec<f64>> {
+        Some(self.shapes.face_means(&|face| self.mean(u, face), &self.rises))
+    }
+
+    fn balance(&self, values: Values) -> Balance {
+        let patches = self.patches.iter().map(|name| (name.as_deref(), 0.0, span([].into_iter())));
+        let mut patches: Vec<_> = patches.collect();
+        for face in self.surface.iter() {
+            let ((_, inflow, [a, b]), u) =
+                (&mut patches[face.patch], self.mean(values.u, self.face(face)));
+            (*inflow, *a, *b) = (*inflow + self.entering(values, face), a.max(-u), b.max(u));
+        }
+        let absorbed = total(self.cells, |cell| {
+            let reacts = self.elements.local(cell).is_some_and(|local| local.sink > 0.0);
+            reacts.then(|| self.on(values, cell)).flatten().map_or(0.0, |(interior, weak)| {
+                let c = &interior.absorption;
+                c[0] * weak.level + dot_serial(c, &weak.rest[..c.len()])
+            })
+        });
+        Balance::new(patches.into_iter(), self.source_totals[0], absorbed)
+    }
+
+    fn turnover(&self, values: Values) -> f64 {
+        let flows = self.surface.iter().map(|face| self.entering(values, face).abs());
+        flows.sum::<f64>() + self.source_totals[1]
+    }
+
+    fn extremes(&self, values: Values) -> [f64; 2] {
+        let in_cell = |cell: usize| {
+            let faces = self.elements.table.faces(cell).iter();
+            Some(faces.map(|&face| self.mean(values.u, face)).chain([self.center(values, cell)?.0]))
+        };
+        let parts = parallel::map(parallel::stretches(self.cells, 1024), |cells| {
+            span(cells.filter_map(in_cell).flatten())
+        });
+        let greatest =
+            |n: usize| parts.iter().map(|part| part[n]).fold(f64::NEG_INFINITY, f64::max);
+        [-greatest(0), greatest(1)]
+    }
+
+    fn energy(&self, u: Values, v: Values) -> f64 {
+        total(self.elements.table.len(), |element| {
+            dot_serial(&self.inflows(u, element)[0], &self.inflows(v, element)[1])
+        })
+    }
+
+    fn cell_energy(&self, values: Values, cell: usize) -> f64 {
+        let [rest, moments] = self.inflows(values, cell);
+        dot_serial(&rest, &moments)
+    }
+
+    fn errors(&self, values: Values, problem: &Problem) -> Result<Option<Errors>, Error> {
+        self.shapes.errors(&|cell| Some(self.on(values, cell)?.1), problem)
+    }
+}

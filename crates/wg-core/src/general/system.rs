@@ -1,0 +1,283 @@
+//! The equations of the general path.
+
+use std::{fmt::Debug, sync::Arc};
+
+use faer::Mat;
+
+use super::elements::{Elements, Table};
+use super::{floating::Floating, local::Local};
+use crate::budget::{self, Totals};
+use crate::linear::{LinearSystem, Numbering, Residual, Rounding, nearest_to_zero, span};
+use crate::loops::vector::{dot, squares_and_sum};
+use crate::{Error, Errors, Problem};
+
+/// The weak function `u_h = {u_0, u_b}` on one cell, as a constant and the coefficients of the rest.
+pub(crate) struct Weak {
+    pub level: f64,
+    pub rest: Vec<f64>,
+}
+
+/// What the local matrices do not tell of the cells. Faces go by their numbers in the [`Table`].
+pub(crate) trait Shapes: Debug + Send + Sync {
+    /// The centre of a cell.
+    fn center(&self, cell: usize) -> [f64; 3];
+    /// `u_0` at a point.
+    fn value(&self, cell: usize, weak: &Weak, point: [f64; 3]) -> f64;
+    /// The coefficients of the coordinate `d` on a face.
+    fn coordinate(&self, face: usize, d: usize) -> Vec<f64>;
+    /// The number that a face has in the mesh.
+    fn origin(&self, face: usize) -> usize;
+    /// The means on the faces of the mesh, from those on the faces here and the rise over each period.
+    fn face_means(&self, mean: &(dyn Fn(usize) -> f64 + Sync), rises: &[f64]) -> Vec<f64>;
+    /// The errors of the solution `on` each solid cell, if `problem` has an exact one throughout.
+    fn errors(
+        &self,
+        on: &(dyn Fn(usize) -> Option<Weak> + Sync),
+        problem: &Problem,
+    ) -> Result<Option<Errors>, Error>;
+}
+
+/// What holds on one face of a patch.
+#[derive(Debug, Clone)]
+pub(crate) enum Given {
+    Insulated,
+    /// Nothing, since another cell has that face too. Its flow is reported all the same.
+    Periodic,
+    /// `u_b = Q_b g`, as in section 3.
+    Fixed(Vec<f64>),
+    /// The moments of the flow into the solid are `supply - transfer · u_b`.
+    Flow {
+        supply: Vec<f64>,
+        transfer: Option<Box<Mat<f64>>>,
+    },
+}
+
+/// A face on the surface of the solid.
+#[derive(Debug, Clone)]
+pub(crate) struct PatchFace {
+    pub element: usize,
+    /// Which face of that element it is.
+    pub place: usize,
+    pub patch: usize,
+    pub given: Given,
+}
+
+/// The source and the conditions.
+pub(crate) struct Data {
+    /// `(f, φ)_T` over the basis of `u_0`, for each cell in turn; empty if there is no source.
+    pub loads: Vec<f64>,
+    pub surface: Vec<PatchFace>,
+}
+
+/// A discretised problem. Cheap to clone.
+#[derive(Debug, Clone)]
+pub(crate) struct General {
+    pub(super) elements: Arc<Elements>,
+    pub(super) shapes: Arc<dyn Shapes>,
+    pub(super) cells: usize,
+    /// The coefficients of `u_0` in one cell.
+    per_cell: usize,
+    loads: Arc<Vec<f64>>,
+    pub(super) surface: Arc<Vec<PatchFace>>,
+    /// The name under which the flow through each patch is reported.
+    pub(super) patches: Arc<[Option<String>]>,
+    pub(super) floating: Arc<Floating>,
+    /// The integrals of the source and of its size.
+    pub(super) source_totals: [f64; 2],
+    pub(super) rises: [f64; 3],
+}
+
+impl General {
+    /// `table` holds the `cells` and their contacts. `data` gives the source and the conditions, from a
+    /// rule with this many more points than usual.
+    pub fn new(
+        problem: &Problem,
+        (cells, mut table, mut locals): (usize, Table, Vec<Local>),
+        shapes: Arc<dyn Shapes>,
+        data: impl Fn(usize) -> Result<Data, Error>,
+    ) -> Result<Self, Error> {
+        let k = problem.method.degree;
+        let (per_face, per_cell) = (k * (k + 1) / 2, (k + 1) * (k + 2) * (k + 3) / 6);
+        if locals.is_empty() {
+            return Err(Error::NoSolid);
+        }
+        let (mut given, mut held) = (data(0)?, Vec::new());
+        for PatchFace { element, place, given, .. } in &given.surface {
+            let face = table.faces(*element)[*place];
+            match given {
+                Given::Fixed(_) => held.extend(face * per_face..(face + 1) * per_face),
+                Given::Flow { transfer: Some(transfer), .. } => {
+                    table.push(locals.len(), &[(face, None)]);
+                    locals.push(Local::transfer((**transfer).clone()));
+                }
+                _ => {}
+            }
+        }
+        let mut elements = Elements::new(table, locals, per_face);
+        elements.held = held;
+        let floating = Floating::find(&elements);
+        elements.held.extend(floating.pins.iter().map(|face| face * per_face));
+
+        let volume = |cell| Some(elements.local(cell)?.interior.as_ref()?.volume);
+        let budgets = |Data { loads, surface }: &Data| -> Totals {
+            let sources = floating.members().filter_map(|(cell, piece)| {
+                let load = loads.get(cell * per_cell..(cell + 1) * per_cell).unwrap_or(&[0.0]);
+                Some((piece, [load[0], 0.0, load.iter().map(|f| f.abs()).sum(), volume(cell)?]))
+            });
+            let inflows = surface.iter().filter_map(|face| {
+                let Given::Flow { supply, .. } = &face.given else { return None };
+                Some((floating.piece(face.element)?, [0.0, supply[0], supply[0].abs(), 0.0]))
+            });
+            budget::totals(sources.chain(inflows))
+        };
+        let finer = || data(5).map(|data| budgets(&data));
+        let excess = budget::excess(budgets(&given), finer, |cell| shapes.center(cell))?;
+        if excess.values().any(|&excess| excess != 0.0) {
+            given.loads.resize(cells * per_cell, 0.0);
+            for (cell, piece) in floating.members().filter(|&(element, _)| element < cells) {
+                given.loads[cell * per_cell] -= excess[&piece] * volume(cell).unwrap_or(0.0);
+            }
+        }
+        let sources = given.loads.iter().step_by(per_cell);
+        Ok(Self {
+            source_totals: sources.fold([0.0; 2], |[sum, size], f| [sum + f, size + f.abs()]),
+            elements: Arc::new(elements),
+            loads: Arc::new(given.loads),
+            surface: Arc::new(given.surface),
+            patches: problem.patch_names().map(|name| name.map(str::to_owned)).collect(),
+            floating: Arc::new(floating),
+            rises: [0.0; 3],
+            shapes,
+            cells,
+            per_cell,
+        })
+    }
+
+    pub fn elements(&self) -> &Arc<Elements> {
+        &self.elements
+    }
+
+    /// The faces that hold the level of a floating piece, one each.
+    pub fn pins(&self) -> impl Iterator<Item = usize> {
+        self.floating.pins.iter().copied()
+    }
+
+    /// The load of an element; empty if it has none.
+    #[inline]
+    pub(super) fn load(&self, element: usize) -> &[f64] {
+        self.loads.get(element * self.per_cell..(element + 1) * self.per_cell).unwrap_or_default()
+    }
+
+    pub(super) fn face(&self, on: &PatchFace) -> usize {
+        self.elements.table.faces(on.element)[on.place]
+    }
+
+    fn clear_held(&self, values: &mut [f64]) {
+        self.elements.held.iter().for_each(|&entry| values[entry] = 0.0);
+    }
+}
+
+impl LinearSystem for General {
+    fn size(&self) -> usize {
+        self.elements.face_count() * self.elements.per_face() + 3
+    }
+
+    fn level(&self) -> f64 {
+        let given = self.surface.iter().filter_map(|face| match &face.given {
+            Given::Fixed(values) => Some(values[0]),
+            Given::Flow { supply, transfer: Some(transfer) } => Some(supply[0] / transfer[(0, 0)]),
+            _ => None,
+        });
+        // A reaction draws u towards zero.
+        let mut cells = (0..self.cells).filter_map(|cell| self.elements.local(cell));
+        nearest_to_zero(span(given.chain(cells.any(|cell| cell.sink > 0.0).then_some(0.0))))
+    }
+
+    fn fill(&self, level: f64, u: &mut [f64]) {
+        u.fill(0.0);
+        let means = u.iter_mut().step_by(self.elements.per_face());
+        means.take(self.elements.face_count()).for_each(|mean| *mean = level);
+    }
+
+    fn impose(&self, u: &mut [f64]) {
+        for face in self.surface.iter() {
+            if let Given::Fixed(values) = &face.given {
+                u[self.elements.entries(self.face(face))].copy_from_slice(values);
+            }
+        }
+        u[self.size() - 3..].copy_from_slice(&self.rises);
+    }
+
+    fn apply(&self, v: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) {
+        self.elements.sum(
+            v,
+            out,
+            scratch,
+            #[inline(always)]
+            |_, local, level, rest, out| local.inflow(level, rest, &[], out),
+        );
+        self.clear_held(out);
+    }
+
+    fn residual(&self, u: &[f64], r: &mut [f64]) -> Residual {
+        let (elements, m, mut inflows) = (&self.elements, self.elements.per_face(), Vec::new());
+        elements.sum(
+            u,
+            r,
+            &mut inflows,
+            #[inline(always)]
+            |element, local, level, rest, out| local.inflow(level, rest, self.load(element), out),
+        );
+        r.iter_mut().for_each(|r| *r = -*r);
+        let mut flows = 0.0;
+        for face in self.surface.iter().filter(|face| !matches!(face.given, Given::Insulated)) {
+            flows += inflows[m * (elements.table.slots(face.element).start + face.place)].abs();
+            if let Given::Flow { supply, .. } = &face.given {
+                let r = &mut r[elements.entries(self.face(face))];
+                r.iter_mut().zip(supply).for_each(|(r, supply)| *r += supply);
+            }
+        }
+        self.clear_held(r);
+        let means: Vec<f64> = r.iter().copied().step_by(m).collect();
+        Residual {
+            norm: dot(r, r).sqrt(),
+            imbalance: squares_and_sum(&means)[1].abs(),
+            turnover: flows + self.source_totals[1],
+        }
+    }
+
+    fn rounding(&self, u: &[f64], scratch: &mut [f64]) -> Rounding {
+        let m = self.elements.per_face();
+        self.elements.sum(u, scratch, &mut vec![], |_, local, level, rest, out| {
+            rest.iter_mut().step_by(m).for_each(|mean| *mean += level);
+            for (row, out) in out.iter_mut().enumerate() {
+                *out = local.column(row).iter().zip(&*rest).map(|(k, u)| (k * u).abs()).sum();
+            }
+        });
+        let surface = self.surface.iter().map(|face| match (&face.given, m * self.face(face)) {
+            (Given::Insulated | Given::Periodic, _) => 0.0,
+            // Only the transfer lets anything out, so if it is weak, a small imbalance means a wrong level of u.
+            (Given::Flow { transfer: Some(h), .. }, mean) => (2.0 * h[(0, 0)] * u[mean]).abs(),
+            (_, mean) => scratch[mean],
+        });
+        // The residual of a pinned face is left out of the sum, so its rounding shows there.
+        let surface = surface.chain(self.pins().map(|face| scratch[m * face])).sum();
+        self.clear_held(scratch);
+        Rounding::new(dot(scratch, scratch), surface)
+    }
+
+    fn numbering(&self) -> Numbering {
+        let mut is_free = vec![true; self.size() - 3];
+        self.elements.held.iter().for_each(|&entry| is_free[entry] = false);
+        Numbering::new(self.size(), (0..is_free.len()).filter(|&entry| is_free[entry]).collect())
+    }
+
+    fn row(&self, entry: usize, terms: &mut Vec<(usize, f64)>) {
+        let (elements, m) = (&self.elements, self.elements.per_face());
+        for (element, place) in elements.beside(entry / m) {
+            let Some(local) = elements.local(element) else { continue };
+            let columns = elements.table.faces(element).iter().flat_map(|&f| elements.entries(f));
+            terms.extend(columns.zip(local.column(place * m + entry % m).iter().copied()));
+        }
+    }
+}
