@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use wg_mesh::Grid;
 
-use crate::loops::slab::Slab;
+use crate::loops::{machine::zeros, parallel, slab::Slab};
 use crate::problem::contact::FaceResistances;
 use crate::scheme::materials::Materials;
 use crate::{CellData, Error, Material, Problem};
@@ -57,6 +57,8 @@ pub(crate) struct Films {
     labels: Option<(CellData, [Overlay; 3])>,
     contacts: Vec<([Selection; 2], f64)>,
     given: Option<(Arc<FaceResistances>, [Overlay; 3])>,
+    /// For each cell, bit d says whether it has any along `d`. Most have none, and finding out is slow.
+    present: Vec<u8>,
 }
 
 fn select(problem: &Problem, slab: &Slab, material: &Material) -> Result<Selection, String> {
@@ -120,7 +122,8 @@ impl Films {
         let by_label =
             contacts.iter().flat_map(|c| &c.0).any(|side| matches!(side, Selection::Labels(_)));
         let labels = problem.labels.as_ref().filter(|_| by_label);
-        Ok(Some(Arc::new(Self {
+        let mut films = Self {
+            present: vec![],
             shape: grid.shape(),
             periodic: problem.periodic,
             materials: materials.clone(),
@@ -133,7 +136,18 @@ impl Films {
                 .face_resistances
                 .as_ref()
                 .map(|given| (given.clone(), overlays(grid, &given.grid))),
-        })))
+        };
+        let mut present = zeros(grid.cell_count());
+        parallel::for_each(
+            present.chunks_mut(grid.shape()[0] * grid.shape()[1]).enumerate(),
+            |(k, plane)| {
+                for (bits, cell) in plane.iter_mut().zip(grid.cells_in(k..k + 1)) {
+                    *bits = (0..3).map(|d| u8::from(films.find(cell, d) != [0.0; 2]) << d).sum();
+                }
+            },
+        );
+        films.present = present;
+        Ok(Some(Arc::new(films)))
     }
 
     #[inline]
@@ -147,7 +161,7 @@ impl Films {
     /// The last contact that lies between these two cells.
     #[inline]
     pub fn contact(&self, cells: [[usize; 3]; 2]) -> Option<usize> {
-        let [a, b] = cells.map(|cell| self.kind(cell));
+        let (a, b) = (self.kind(cells[0]), self.kind(cells[1]));
         if a == b || self.voids[a.0] || self.voids[b.0] {
             return None;
         }
@@ -158,7 +172,12 @@ impl Films {
 
     /// A cell's films on its lower and its upper face along `d`, per unit area.
     #[inline]
-    pub fn at(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
+    pub fn at(&self, cell @ [i, j, k]: [usize; 3], d: usize) -> [f64; 2] {
+        let bits = self.present[i + self.shape[0] * (j + self.shape[1] * k)];
+        if bits >> d & 1 == 0 { [0.0; 2] } else { self.find(cell, d) }
+    }
+
+    fn find(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
         let mut films = [0.0; 2];
         if let Some((given, under)) = &self.given
             && let shares @ [_, ..] = given.along(d, self.periodic[d])
