@@ -5,6 +5,7 @@ mod degree;
 mod dense;
 mod element;
 mod equivalences;
+mod general;
 mod iterations;
 mod random;
 mod variants;
