@@ -20,6 +20,7 @@ mod library;
 mod mpi;
 mod multigrid;
 mod multipliers;
+mod pairs;
 mod parts;
 mod periodic;
 mod released;
