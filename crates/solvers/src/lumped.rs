@@ -1,4 +1,4 @@
-//! `multigrid` for a face system whose grid lines have films or seams.
+//! `multigrid` for a face system whose grid lines have resistances or seams.
 //!
 //! Two-point finite volumes precondition it. There a face is linked only to the centres beside it,
 //! so eliminating it needs no line solve, and what remains is the network that the multigrid takes.

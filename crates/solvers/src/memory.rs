@@ -44,7 +44,7 @@ pub(crate) struct Path {
     pub direct: bool,
     /// Whether `multigrid` iterates on the cells, and not on the faces.
     pub on_cells: bool,
-    /// Whether the grid lines have no films and no seams.
+    /// Whether the grid lines have no resistances and no seams.
     pub plain: bool,
 }
 
@@ -65,7 +65,7 @@ impl Path {
             if self.direct { 16.0 * faces + 16.0 * cells } else { 68.0 * faces + 16.0 * cells };
         let multigrid =
             if self.on_cells { 34.0 * faces + 150.0 * cells } else { 66.0 * faces + 130.0 * cells };
-        // The list of coated cells, and the interface layers of a short periodic axis.
+        // The list of cells with a contact, and the interface layers of a short periodic axis.
         let multigrid =
             multigrid + if self.plain { 0.0 } else { 150.0 * (faces - 3.0 * cells) + 32.0 * cells };
         work + match self.solver {
@@ -90,7 +90,7 @@ pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
     let sides = (0..6).map(|side| count(outline.open_sides[side]) * cells / shape[side / 2]);
     let surface =
         sides.sum::<f64>() + count(outline.open_voids && problem.labels.is_some()) * cells;
-    let floats = count(outline.may_float || outline.may_have_voids || problem.has_films());
+    let floats = count(outline.may_float || outline.may_have_voids || problem.has_contacts());
     let system = 8.0 * (outline.coefficients + outline.loads) as f64 * cells
         + count(!problem.regions.is_empty()) * 2.0 * cells
         + SURFACE_BYTES * surface
@@ -118,7 +118,7 @@ fn general_path(problem: &Problem, shape: [f64; 3], solver: Solver, surface: f64
     let dense = |rows: f64, columns: f64| 64.0 * (rows / 8.0).ceil() * columns + 150.0;
     let local = dense(6.0 * m, 6.0 * m + n + 2.0) + dense(n, n + 1.0) + dense(6.0 * m + n, 10.0);
     // Any face may have a contact, which doubles it and is an element of its own.
-    let contacts = f64::from(problem.has_films()) * faces(shape);
+    let contacts = f64::from(problem.has_contacts()) * faces(shape);
     let (all, slots) = (faces(shape) + contacts, 6.0 * cells + 2.0 * contacts + surface);
     let insulated = 2.0 * (faces(shape) - 3.0 * cells)
         + f64::from(problem.labels.is_some() && problem.outline().may_have_voids) * cells;
@@ -161,7 +161,7 @@ pub fn estimate_on_cells(
         + betas
         + sinks
         + sampled
-        + f64::from(problem.has_films())
+        + f64::from(problem.has_contacts())
         + [4.0, 8.0][usize::from(tight)] * kept as f64;
     // Each thread works on a panel of lines, and on a band of rows.
     let work = FIXED_BYTES + 60.0 * (ny.max(nz) * nx.min(272.0)).max(70.0 * nx);

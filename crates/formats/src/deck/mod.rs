@@ -35,7 +35,7 @@ pub(crate) struct Deck {
     pub units: Units,
     /// Zero in inactive cells.
     pub diffusion: Tensor,
-    pub films: Option<FaceResistances>,
+    pub resistances: Option<FaceResistances>,
     /// The pore volume over the volume, if every active cell has one.
     pub porosity: Option<CellData>,
     /// Which cells are inactive in spite of ACTNUM, and why.
@@ -75,9 +75,9 @@ fn medium(reader: &mut Reader, ignore_tops: bool, syntax: Syntax) -> Result<Deck
         Geometry { properties, active, ignore_tops, syntax, warnings }.grid(units.scale())?;
     let net = permeability::checked(properties, Ntg, active, 0.0)?;
     let products = multipliers::products(properties, &faults.resolve(warnings), active)?;
-    let (diffusion, films) =
+    let (diffusion, resistances) =
         permeability::tensor(properties, &grid, active, (net.as_deref(), &products), warnings)?;
     let porosity = porosity.and_then(|values| CellData::new(&grid, values).ok());
     let warnings = std::mem::take(warnings);
-    Ok(Deck { grid, units, diffusion, films, porosity, removed, warnings })
+    Ok(Deck { grid, units, diffusion, resistances, porosity, removed, warnings })
 }

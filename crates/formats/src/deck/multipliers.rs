@@ -2,8 +2,8 @@
 //!
 //! A face's multiplier m is the product of MULTX in the cell before it, MULTX- in the cell after it, and
 //! those of its faults. Each cell's half of the two-point resistance is divided by m. For m < 1 that is a
-//! film. For m > 1 the film would be negative and the scheme could lose its definiteness, so the cell's
-//! permeability is raised instead, and a film on its other face takes that back.
+//! resistance. For m > 1 the resistance would be negative and the scheme could lose its definiteness, so the cell's
+//! permeability is raised instead, and a resistance on its other face takes that back.
 //!
 //! The upper face of the last cell and the lower face of the first are the seam. It has no
 //! transmissibility, and so no multiplier, unless the axis is periodic.
@@ -56,9 +56,9 @@ fn beside(shape: [usize; 3], [d, end]: [usize; 2], n: usize) -> usize {
     n - index * step + (index + [count - 1, 1][end]) % count * step
 }
 
-/// Each cell's films along `d`, which have the effect of these `products` once they have raised the
+/// Each cell's resistances along `d`, which have the effect of these `products` once they have raised the
 /// `permeability`. The seam counts only if the axis is `periodic`. `None` if that adds no multiplier.
-pub(super) fn films(
+pub(super) fn resistances(
     grid: &Grid,
     (d, periodic): (usize, bool),
     products: &[f64],

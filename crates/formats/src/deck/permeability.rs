@@ -105,7 +105,7 @@ fn components(
     Ok(components)
 }
 
-/// The tensor, with the `net` share of each cell's thickness, and the films of these `products` of multipliers.
+/// The tensor, with the `net` share of each cell's thickness, and the resistances of these `products` of multipliers.
 pub(super) fn tensor(
     properties: &mut Properties,
     grid: &Grid,
@@ -120,7 +120,7 @@ pub(super) fn tensor(
         let cells = values.iter_mut().zip(net.unwrap_or_default());
         cells.for_each(|(k, net)| *k *= [1.0, net.sqrt(), *net][horizontal]);
     }
-    let mut films = FaceResistances {
+    let mut resistances = FaceResistances {
         grid: grid.clone(),
         shares: Default::default(),
         seams: Default::default(),
@@ -128,12 +128,12 @@ pub(super) fn tensor(
     let mut raised = [None, None, None];
     for d in 0..3 {
         let mut joined = Cow::from(&components[d]);
-        films.seams[d] = multipliers::films(grid, (d, true), &products[d], &mut joined)
+        resistances.seams[d] = multipliers::resistances(grid, (d, true), &products[d], &mut joined)
             .map(|shares| Seam { shares, raised: None });
         let mut open = Cow::from(&components[d]);
-        films.shares[d] =
-            multipliers::films(grid, (d, false), &products[d], &mut open).unwrap_or_default();
-        raised[d] = (films.seams[d].is_some() && joined != open).then(|| joined.into_owned());
+        resistances.shares[d] =
+            multipliers::resistances(grid, (d, false), &products[d], &mut open).unwrap_or_default();
+        raised[d] = (resistances.seams[d].is_some() && joined != open).then(|| joined.into_owned());
         if let Cow::Owned(values) = open {
             components[d] = values;
         }
@@ -144,7 +144,7 @@ pub(super) fn tensor(
     let x = field(x)?;
     let other = |values, same| if same { Ok(x.clone()) } else { field(values) };
     let diagonal = [x.clone(), other(y, same[0])?, other(z, same[1])?];
-    for ((seam, raised), stated) in films.seams.iter_mut().zip(raised).zip(&diagonal) {
+    for ((seam, raised), stated) in resistances.seams.iter_mut().zip(raised).zip(&diagonal) {
         if let (Some(seam), Some(raised)) = (seam, raised) {
             seam.raised = Some([stated.clone(), field(raised)?]);
         }
@@ -154,5 +154,5 @@ pub(super) fn tensor(
         false => field(values),
     };
     let tensor = Tensor::full(diagonal, [coupling(xy)?, coupling(xz)?, coupling(yz)?]);
-    Ok((tensor, products.iter().any(|products| !products.is_empty()).then_some(films)))
+    Ok((tensor, products.iter().any(|products| !products.is_empty()).then_some(resistances)))
 }

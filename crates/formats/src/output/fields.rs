@@ -34,7 +34,7 @@ pub const FACE_ARRAYS: [&str; 3] = ["face_jump", "face_u", "face_flux"];
 /// What computes one of them, if `solution` has it.
 pub fn face_array(solution: &Solution, name: &str) -> Option<fn(&Solution, Direction) -> Vec<f64>> {
     match name {
-        "face_jump" if solution.system().medium().has_films() => Some(Solution::face_jump),
+        "face_jump" if solution.system().medium().has_contacts() => Some(Solution::face_jump),
         "face_u" => Some(Solution::face_u),
         "face_flux" => Some(Solution::face_flux),
         _ => None,

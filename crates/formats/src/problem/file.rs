@@ -69,7 +69,7 @@ pub(super) struct ArraySource {
 impl ProblemFile {
     pub(super) fn of_deck(deck: deck::Deck, path: &Path) -> Self {
         let mut problem = Problem::new(deck.grid).with_diffusion(deck.diffusion);
-        problem.face_resistances = deck.films.map(Into::into);
+        problem.face_resistances = deck.resistances.map(Into::into);
         problem.grid_unit = deck.units.of_grid();
         let deck::Deck { warnings, porosity, removed, .. } = deck;
         Self { warnings, porosity, removed_cells: removed, ..Self::bare(problem, path) }

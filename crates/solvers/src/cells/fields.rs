@@ -11,7 +11,7 @@ pub struct CellFields {
     pub deviation: Vec<f64>,
     /// The mean flux.
     pub flux: Vec<[f64; 3]>,
-    /// The energy, without that of the films.
+    /// The energy, without that of the resistances.
     pub energy: Vec<f64>,
 }
 

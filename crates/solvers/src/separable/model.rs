@@ -77,7 +77,7 @@ impl Model {
         self.is_exact
             && operator.medium().is_diagonal()
             && !operator.medium().has_reaction()
-            && !operator.medium().has_films()
+            && !operator.medium().has_contacts()
             && operator.has_uniform_sides()
     }
 

@@ -18,7 +18,7 @@ pub(crate) fn obstacle(problem: &Problem) -> Option<&'static str> {
     match () {
         () if !outline.diagonal => Some("a tensor with entries off its diagonal"),
         () if !outline.cellwise => Some("a conductivity that varies within a cell"),
-        () if problem.has_films() => Some("resistances on faces"),
+        () if problem.has_contacts() => Some("resistances on faces"),
         () => None,
     }
 }

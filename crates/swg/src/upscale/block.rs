@@ -140,9 +140,9 @@ impl<'a> Blocks<'a> {
             return Ok(Block { tensor, bounds: [None; 3], active_fraction, error: 0.0 });
         }
         // A resistance between two blocks must not get lost, so each keeps its share.
-        if problem.has_films() {
+        if problem.has_contacts() {
             let shares = [0, 1, 2]
-                .map(|d| grid.cells().map(|cell| self.medium.films(whole(cell), d)).collect());
+                .map(|d| grid.cells().map(|cell| self.medium.contacts(whole(cell), d)).collect());
             (problem.contacts, problem.face_resistances) =
                 (vec![], Some(FaceResistances { grid, shares, seams: Default::default() }.into()));
         }

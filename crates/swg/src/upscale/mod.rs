@@ -88,7 +88,7 @@ pub(crate) fn upscale_refined(
     };
     let grid = Grid::try_from_fn(axis).map_err(Error::from)?;
     // Under periodic conditions the outer blocks share the seam of the whole sample, as the inner
-    // ones share the faces between them. A block keeps only films, so the rest is settled here.
+    // ones share the faces between them. A block keeps only resistances, so the rest is settled here.
     let problem = &mut bare(problem, request.conditions);
     problem.equation.diffusion =
         problem.equation.diffusion.take().map(|tensor| problem.raised_at_seams(tensor));

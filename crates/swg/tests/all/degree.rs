@@ -42,16 +42,16 @@ fn a_weak_transfer_gives_the_flow_of_resistances_in_series() {
         };
         let both = [side("x_min", ambient + 1.0), side("x_max", ambient)].concat();
         let one = format!("{}x_max = {{ value = {ambient} }}", side("x_min", ambient + 1.0));
-        for (sides, films) in [(both, 2.0), (one, 1.0)] {
+        for (sides, contacts) in [(both, 2.0), (one, 1.0)] {
             folder.write("a.toml", [GRID, "[boundary]\n", &sides].concat());
             for options in ["2", "3", "4 --solver multigrid", "1", "2 --solver cholesky"] {
                 let command = format!("solve a.toml --degree {options}");
                 // The factor has lost the transfer altogether, and must not pretend otherwise.
-                if transfer < 1e-13 && films == 2.0 && options.contains("cholesky") {
+                if transfer < 1e-13 && contacts == 2.0 && options.contains("cholesky") {
                     assert_eq!(folder.run(&command).status.code(), Some(1));
                     continue;
                 }
-                let (result, flow) = (folder.json(&command), 1.0 / (1.0 + films / transfer));
+                let (result, flow) = (folder.json(&command), 1.0 / (1.0 + contacts / transfer));
                 assert_near(&result["inflow"]["x_min"], flow, 1e-6 * flow);
                 assert_near(&result["inflow"]["x_max"], -flow, 1e-6 * flow);
             }

@@ -40,7 +40,7 @@ fn a_multiplier_scales_the_two_point_transmissibility() {
 }
 
 #[test]
-fn ntg_narrows_the_horizontal_flow_and_the_films_with_it() {
+fn ntg_narrows_the_horizontal_flow_and_the_resistances_with_it() {
     let result = Folder::new()
         .write("A.DATA", [ROW, "NTG\n3*0.5 /\nMULTX\n0.5 2*1 /"].concat())
         .json("effective A.DATA");

@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use super::integrals::{BATCH, Points, grouped};
-use super::{basis::Spaces, faces::Contacts};
+use super::{basis::Spaces, faces::ContactElements};
 use crate::error::Bound;
 use crate::general::{Given, PatchFace};
 use crate::loops::{machine::zeros, parallel};
@@ -50,7 +50,7 @@ pub fn surface(
     problem: &Problem,
     medium: &Medium,
     spaces: &Spaces,
-    contacts: &Contacts,
+    contacts: &ContactElements,
     order: usize,
 ) -> Result<Vec<PatchFace>, Error> {
     let (grid, mut faces) = (medium.grid(), Vec::new());

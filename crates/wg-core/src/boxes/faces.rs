@@ -17,7 +17,7 @@ use crate::scheme::medium::Medium;
 const NEGLIGIBLE: f64 = 1e-12;
 
 /// For each face of the grid that has a contact, the number of that element.
-pub(super) type Contacts = HashMap<usize, usize>;
+pub(super) type ContactElements = HashMap<usize, usize>;
 
 #[derive(Debug)]
 pub(super) struct Faces {
@@ -33,7 +33,7 @@ fn resistances(medium: &Medium, face: usize) -> [Option<[f64; 2]>; 2] {
     [0, 1].map(|side| {
         let cell = cells[side].filter(|&cell| medium.is_solid(cell))?;
         let own = 0.5 * medium.grid().edges(cell)[d] / medium.conductivity(cell, d);
-        Some([medium.film(cell, d, 1 - side), own])
+        Some([medium.resistance(cell, d, 1 - side), own])
     })
 }
 
@@ -80,7 +80,12 @@ impl Faces {
     }
 
     /// Adds an element for each resistance that is not infinite. Faces have `m` coefficients.
-    pub fn add_contacts(&self, table: &mut Table, locals: &mut Vec<Local>, m: usize) -> Contacts {
+    pub fn add_contacts(
+        &self,
+        table: &mut Table,
+        locals: &mut Vec<Local>,
+        m: usize,
+    ) -> ContactElements {
         let (grid, mut places) = (self.medium.grid(), HashMap::new());
         let add = |face: usize| {
             let ((d, position), first) = (grid.face_at(face), self.starts[face]);

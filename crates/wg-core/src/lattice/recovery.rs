@@ -68,7 +68,7 @@ impl LatticeSolution<'_> {
             let m = medium.materials.at(a);
             let d = (0..3).find(|&d| a[d] != b[d]).unwrap_or(0);
             medium.is_solid(b)
-                && medium.film(a.max(b), d, 0) == 0.0
+                && medium.resistance(a.max(b), d, 0) == 0.0
                 && m == medium.materials.at(b)
                 && (!measured[m] || medium.tensor(a) == medium.tensor(b))
         }

@@ -28,10 +28,10 @@ pub(super) fn row(operator: &Operator, face: usize, terms: &mut Vec<(usize, f64)
     let ((d, beside), mut diagonal) = (medium.beside(face), operator.transfer(face));
     for (side, cell) in beside.into_iter().enumerate() {
         let Some(cell) = cell else { continue };
-        let column = if medium.has_films() {
+        let column = if medium.has_contacts() {
             let mut unit = [[0.0; 2]; 3];
             unit[d][1 - side] = 1.0;
-            medium.coated(cell).inflow(&unit, [0.0; 4])
+            medium.contact_cell(cell).inflow(&unit, [0.0; 4])
         } else {
             medium.element(cell).column(d, 1 - side)
         };
@@ -39,7 +39,7 @@ pub(super) fn row(operator: &Operator, face: usize, terms: &mut Vec<(usize, f64)
         for (n, (&other, &value)) in
             faces.as_flattened().iter().zip(column.as_flattened()).enumerate()
         {
-            match medium.film(cell, n / 2, n % 2) {
+            match medium.resistance(cell, n / 2, n % 2) {
                 f64::INFINITY => {}
                 _ if other == face => diagonal += value,
                 _ => terms.push((other, value)),

@@ -56,17 +56,17 @@ impl LatticeSolution<'_> {
         medium.slab().sum(parallel::sum(medium.slab().owned(), in_plane))[0]
     }
 
-    /// That form in a solid cell, and in its films.
+    /// That form in a solid cell, and in its resistances.
     pub fn cell_energy(&self, other: &[f64], cell: [usize; 3]) -> [f64; 2] {
         let (medium, [u, v]) =
             (self.system.medium(), [self.faces, other].map(|faces| self.outer(faces, cell)));
-        match medium.has_films() {
-            true => medium.coated(cell).energy(&u, &v),
+        match medium.has_contacts() {
+            true => medium.contact_cell(cell).energy(&u, &v),
             false => [medium.element(cell).energy(&u, &v), 0.0],
         }
     }
 
-    /// A cell's face values, outside its films.
+    /// A cell's face values, outside its resistances.
     #[inline]
     fn outer(&self, values: &[f64], cell: [usize; 3]) -> FaceValues {
         let medium = self.system.medium();
@@ -75,7 +75,7 @@ impl LatticeSolution<'_> {
         if medium.is_porous() { medium.element(cell).unsealed(&v) } else { v }
     }
 
-    /// A cell's face values, inside its films.
+    /// A cell's face values, inside its resistances.
     #[inline]
     pub fn values(&self, cell: [usize; 3]) -> FaceValues {
         self.inner(self.faces, true, cell)
@@ -84,11 +84,11 @@ impl LatticeSolution<'_> {
     #[inline]
     fn inner(&self, faces: &[f64], loaded: bool, cell: [usize; 3]) -> FaceValues {
         let (medium, v) = (self.system.medium(), self.outer(faces, cell));
-        if !medium.has_films() {
+        if !medium.has_contacts() {
             return v;
         }
-        let coated = medium.coated(cell);
-        coated.element.unsealed(&coated.inner(&v, self.load(loaded, cell)))
+        let contact_cell = medium.contact_cell(cell);
+        contact_cell.element.unsealed(&contact_cell.inner(&v, self.load(loaded, cell)))
     }
 
     fn load(&self, loaded: bool, cell: [usize; 3]) -> [f64; 4] {
@@ -116,9 +116,9 @@ impl LatticeSolution<'_> {
                 out[m][l] = if element.total_weight() > 0.0 { values[m] } else { void };
             }
         }
-        for l in (0..n.min(BATCH)).take_while(|_| self.system.medium().has_films()) {
+        for l in (0..n.min(BATCH)).take_while(|_| self.system.medium().has_contacts()) {
             let cell = [first[0] + l, first[1], first[2]];
-            if self.system.medium().is_coated(cell) {
+            if self.system.medium().has_contact(cell) {
                 let values = kernel(
                     l,
                     &self.system.medium().element(cell),
@@ -143,8 +143,8 @@ impl LatticeSolution<'_> {
 
     fn inflow_of(&self, faces: &[f64], loaded: bool, cell: [usize; 3]) -> FaceValues {
         let (medium, v) = (self.system.medium(), self.outer(faces, cell));
-        match medium.has_films() {
-            true => medium.coated(cell).inflow(&v, self.load(loaded, cell)),
+        match medium.has_contacts() {
+            true => medium.contact_cell(cell).inflow(&v, self.load(loaded, cell)),
             false => medium.element(cell).inflow(&v, self.load(loaded, cell)),
         }
     }

@@ -85,7 +85,7 @@ impl Lattice {
         let medium = self.medium();
         let owned = each(|d| medium.slab().owned_faces(d));
         let live = owned.iter().map(|faces| {
-            if !medium.is_porous() && !medium.has_films() {
+            if !medium.is_porous() && !medium.has_contacts() {
                 return faces.len();
             }
             let live = |part: std::ops::Range<usize>| {

@@ -86,7 +86,7 @@ impl FaceResistances {
 impl Problem {
     /// Whether some face may have a resistance.
     #[doc(hidden)]
-    pub fn has_films(&self) -> bool {
+    pub fn has_contacts(&self) -> bool {
         let is_given =
             |given: &FaceResistances| (0..3).any(|d| !given.along(d, self.periodic[d]).is_empty());
         !self.contacts.is_empty() || self.face_resistances.as_deref().is_some_and(is_given)

@@ -19,7 +19,7 @@ pub struct Outline {
     pub tabulated: bool,
     /// Whether A is constant in each cell.
     pub cellwise: bool,
-    /// Whether no film interrupts a grid line, and no seam closes it.
+    /// Whether no resistance interrupts a grid line, and no seam closes it.
     pub plain_lines: bool,
     /// Whether there is a reaction.
     pub reacts: bool,
@@ -74,7 +74,7 @@ impl Problem {
                 .map(|part| part.condition.clone());
             solid().map(|m| self.condition_of(side, m)).chain(parts).collect::<Vec<_>>()
         });
-        let plain_lines = !self.has_films() && self.periodic == [false; 3];
+        let plain_lines = !self.has_contacts() && self.periodic == [false; 3];
         let (diagonal, reacts) = ((3..6).all(vanishes), !vanishes(6));
         let varies_along = |d: usize| {
             let bounded = |m: usize| {

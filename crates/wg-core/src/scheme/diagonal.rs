@@ -10,8 +10,8 @@ use wg_mesh::Grid;
 
 use crate::loops::parallel;
 use crate::loops::slab::Slab;
+use crate::scheme::contacts::{Contacts, neighbor};
 use crate::scheme::element::each;
-use crate::scheme::films::{Films, neighbor};
 use crate::scheme::materials::Materials;
 use crate::scheme::medium::Medium;
 use crate::{Error, Method, Problem, Stabilizer, Warning};
@@ -62,7 +62,7 @@ pub struct Diagonal {
     materials: Materials,
     method: Method,
     coefficients: Coefficients,
-    films: Option<Arc<Films>>,
+    contacts: Option<Arc<Contacts>>,
 }
 
 /// The diagonal of material `m`, if it is constant, valid and all there is to it.
@@ -91,7 +91,7 @@ impl Diagonal {
         problem.check(slab.size())?;
         let materials = Materials::new(problem, slab.grid())?;
         Ok(Self {
-            films: Films::new(problem, &slab, &materials)?,
+            contacts: Contacts::new(problem, &slab, &materials)?,
             slab,
             materials,
             method: problem.method,
@@ -106,7 +106,7 @@ impl Diagonal {
             slab,
             materials,
             method: medium.method,
-            films: medium.films.clone(),
+            contacts: medium.contacts.clone(),
             coefficients: Coefficients::Sampled(Box::new(medium.clone())),
         }
     }
@@ -140,11 +140,13 @@ impl Diagonal {
     fn unused_contacts(&self, problem: &Problem) -> impl Iterator<Item = Warning> {
         let (grid, mut used) = (self.grid(), vec![false; problem.contacts.len()]);
         for (cell, d) in grid.cells().flat_map(|cell| [0, 1, 2].map(|d| (cell, d))) {
-            let Some(films) = self.films.as_ref().filter(|_| used.contains(&false)) else { break };
+            let Some(contacts) = self.contacts.as_ref().filter(|_| used.contains(&false)) else {
+                break;
+            };
             let Some(above) = neighbor(grid.shape(), problem.periodic, cell, d, 1) else {
                 continue;
             };
-            if let Some(n) = films.contact([cell, above]) {
+            if let Some(n) = contacts.contact([cell, above]) {
                 used[n] |= self.at(cell)[d] > 0.0 && self.at(above)[d] > 0.0;
             }
         }
@@ -152,9 +154,9 @@ impl Diagonal {
         unused.map(|(contact, _)| Warning::UnusedContact { contact: contact.to_string() })
     }
 
-    /// A cell's films on its lower and its upper face along `d`, per unit area.
-    pub fn films(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
-        self.films.as_ref().map_or([0.0; 2], |films| films.at(cell, d))
+    /// A cell's resistances on its lower and its upper face along `d`, per unit area.
+    pub fn contacts(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
+        self.contacts.as_ref().map_or([0.0; 2], |contacts| contacts.at(cell, d))
     }
 
     /// Writes `a_dd` of `cells` in row `(j, k)`.
@@ -289,9 +291,9 @@ impl Diagonal {
             }
         }
         upper.copy_from_slice(lower);
-        for (n, i) in cells.enumerate().take_while(|_| self.films.is_some()) {
-            if let films @ [below, above] = self.films([i, j, k], d)
-                && films != [0.0; 2]
+        for (n, i) in cells.enumerate().take_while(|_| self.contacts.is_some()) {
+            if let contacts @ [below, above] = self.contacts([i, j, k], d)
+                && contacts != [0.0; 2]
             {
                 let area = self.grid().area(d, [i, j, k]);
                 (lower[n], upper[n]) = (lower[n] + below / area, upper[n] + above / area);

@@ -3,8 +3,8 @@
 //! A face on the upper side of a periodic axis is the *image* of that on the lower side. In a vector
 //! of values it holds a copy, and in a vector of flows zero.
 
-use crate::scheme::coated::Coated;
-use crate::scheme::films::neighbor;
+use crate::scheme::contact_cell::ContactCell;
+use crate::scheme::contacts::neighbor;
 use crate::scheme::medium::Medium;
 
 impl Medium {
@@ -15,43 +15,43 @@ impl Medium {
 
     /// Whether some face may have a resistance.
     #[inline]
-    pub fn has_films(&self) -> bool {
-        self.films.is_some()
+    pub fn has_contacts(&self) -> bool {
+        self.contacts.is_some()
     }
 
-    /// Whether grid lines are plain: no film interrupts them, and no seam closes them.
+    /// Whether grid lines are plain: no resistance interrupts them, and no seam closes them.
     pub fn has_plain_lines(&self) -> bool {
-        !self.has_films() && self.periodic == [false; 3]
+        !self.has_contacts() && self.periodic == [false; 3]
     }
 
-    /// A cell's element with its films.
-    pub(crate) fn coated(&self, cell: [usize; 3]) -> Coated {
-        let along = |d: usize| match &self.films {
-            Some(films) if self.conducts(cell, d) => {
-                films.at(cell, d).map(|film| film / self.grid().area(d, cell))
+    /// A cell's element with its resistances.
+    pub(crate) fn contact_cell(&self, cell: [usize; 3]) -> ContactCell {
+        let along = |d: usize| match &self.contacts {
+            Some(contacts) if self.conducts(cell, d) => {
+                contacts.at(cell, d).map(|resistance| resistance / self.grid().area(d, cell))
             }
             _ => [0.0; 2],
         };
-        Coated { element: self.element(cell), films: [0, 1, 2].map(along) }
+        ContactCell { element: self.element(cell), resistances: [0, 1, 2].map(along) }
     }
 
-    /// Whether a cell has a film on any face.
-    pub(crate) fn is_coated(&self, cell: [usize; 3]) -> bool {
-        self.films.as_ref().is_some_and(|films| {
-            (0..3).any(|d| self.conducts(cell, d) && films.at(cell, d) != [0.0; 2])
+    /// Whether a cell has a resistance on any face.
+    pub(crate) fn has_contact(&self, cell: [usize; 3]) -> bool {
+        self.contacts.as_ref().is_some_and(|contacts| {
+            (0..3).any(|d| self.conducts(cell, d) && contacts.at(cell, d) != [0.0; 2])
         })
     }
 
-    /// The resistance per unit area of a cell's film on one face.
+    /// A cell's share of the resistance on one face, per unit area.
     #[inline]
-    pub(crate) fn film(&self, cell: [usize; 3], d: usize, end: usize) -> f64 {
-        self.films.as_ref().map_or(0.0, |films| films.at(cell, d)[end])
+    pub(crate) fn resistance(&self, cell: [usize; 3], d: usize, end: usize) -> f64 {
+        self.contacts.as_ref().map_or(0.0, |contacts| contacts.at(cell, d)[end])
     }
 
     /// Whether anything can flow between a cell and one of its faces.
     #[inline]
     pub fn reaches(&self, cell: [usize; 3], d: usize, end: usize) -> bool {
-        self.conducts(cell, d) && self.film(cell, d, end).is_finite()
+        self.conducts(cell, d) && self.resistance(cell, d, end).is_finite()
     }
 
     /// The next cell along `d`, below for `end` 0 and above for 1.
@@ -110,7 +110,7 @@ impl Medium {
     /// Whether a cell reaches the face with this number.
     #[inline]
     pub fn is_live(&self, face: usize) -> bool {
-        !self.is_porous() && !self.has_films() || self.beside(face).1 != [None; 2]
+        !self.is_porous() && !self.has_contacts() || self.beside(face).1 != [None; 2]
     }
 
     /// The numbers of a cell's faces, none of which is an image.

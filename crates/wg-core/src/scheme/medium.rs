@@ -9,8 +9,8 @@ use crate::error::Bound;
 use crate::loops::cell_array::CellArray;
 use crate::loops::slab::Slab;
 use crate::problem::equation::COMPONENT;
+use crate::scheme::contacts::Contacts;
 use crate::scheme::element::{Element, each};
-use crate::scheme::films::Films;
 use crate::scheme::materials::Materials;
 use crate::{Error, Field, Method, Problem, Stabilizer};
 
@@ -80,7 +80,7 @@ pub struct Medium {
     inverse_widths: [std::sync::Arc<[f64]>; 3],
     porous: bool,
     pub(crate) periodic: [bool; 3],
-    pub(crate) films: Option<std::sync::Arc<Films>>,
+    pub(crate) contacts: Option<std::sync::Arc<Contacts>>,
 }
 
 impl Medium {
@@ -115,7 +115,7 @@ impl Medium {
             inverse_widths: each(|d| grid.axes()[d].widths().iter().map(|e| 1.0 / e).collect()),
             porous: diffusion[..3].iter().any(|a| a.find(grid, |a| a == 0.0).is_some()),
             periodic: problem.periodic,
-            films: Films::new(problem, &slab, &materials)?,
+            contacts: Contacts::new(problem, &slab, &materials)?,
             diffusion,
             materials,
             slab,

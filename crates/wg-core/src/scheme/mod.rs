@@ -1,11 +1,11 @@
 //! The scheme: from a problem to its linear system. Start with `definition.rs`.
 
 pub(crate) mod boundary;
-pub(crate) mod coated;
+pub(crate) mod contact_cell;
+pub(crate) mod contacts;
 pub(crate) mod definition;
 pub(crate) mod diagonal;
 pub(crate) mod element;
-pub(crate) mod films;
 pub(crate) mod links;
 pub(crate) mod materials;
 pub(crate) mod medium;

@@ -5,7 +5,7 @@ use crate::loops::parallel;
 use crate::loops::sweep::{Load, sweep};
 use crate::problem::patch::Patch;
 use crate::scheme::boundary::{Boundary, Data};
-use crate::scheme::coated::Coated;
+use crate::scheme::contact_cell::ContactCell;
 use crate::scheme::medium::Medium;
 
 /// The symmetric positive definite matrix K on the free faces.
@@ -23,8 +23,8 @@ pub struct Operator {
     /// The least and the greatest admittance per unit area on each side of the box.
     sides: [[f64; 2]; 6],
     no_load: Load,
-    /// The numbers of the cells with a film.
-    coated: Vec<usize>,
+    /// The numbers of the cells with a resistance.
+    contact_cells: Vec<usize>,
     /// Their sealed faces that no other cell reaches.
     dead: Vec<usize>,
 }
@@ -59,30 +59,31 @@ impl Operator {
         }
         pins.sort_unstable();
         let no_load = std::array::from_fn(|_| CellArray::uniform(medium.grid(), 0.0));
-        let planes = if medium.has_films() { 0..grid.shape()[2] } else { 0..0 };
-        let coated = parallel::map(planes, |k| {
-            let cells = grid.cells_in(k..k + 1).filter(|&cell| medium.is_coated(cell));
+        let planes = if medium.has_contacts() { 0..grid.shape()[2] } else { 0..0 };
+        let contact_cells = parallel::map(planes, |k| {
+            let cells = grid.cells_in(k..k + 1).filter(|&cell| medium.has_contact(cell));
             cells.map(|cell| grid.cell_index(cell)).collect::<Vec<_>>()
         })
         .concat();
-        let faces = coated.iter().flat_map(|&n| grid.faces_of(grid.cell_at(n)).map(|pair| pair[0]));
+        let faces =
+            contact_cells.iter().flat_map(|&n| grid.faces_of(grid.cell_at(n)).map(|pair| pair[0]));
         let dead = faces.filter(|&face| !medium.is_live(face)).collect();
-        Self { coated, dead, medium, fixed, transfer: transfers, pins, sides, no_load }
+        Self { contact_cells, dead, medium, fixed, transfer: transfers, pins, sides, no_load }
     }
 
-    /// Completes the cells' inflows, which `out` holds times `sign`: takes off what the films hold
+    /// Completes the cells' inflows, which `out` holds times `sign`: takes off what the resistances hold
     /// back, and adds each image to its face. Returns the sum of the sizes of the flows through the seams.
     pub(crate) fn join(&self, load: &Load, v: &[f64], sign: f64, out: &mut [f64]) -> f64 {
         let grid = self.medium.grid();
-        for batch in self.coated.chunks(1 << 16) {
+        for batch in self.contact_cells.chunks(1 << 16) {
             let held_back = parallel::collect(batch.len(), |n| {
                 let cell = grid.cell_at(batch[n]);
-                let (coated, faces) = (self.medium.coated(cell), grid.faces_of(cell));
+                let (contact_cell, faces) = (self.medium.contact_cell(cell), grid.faces_of(cell));
                 let (v, load) = (
                     faces.map(|pair| pair.map(|face| v[face])),
                     load.each_ref().map(|m| m.at(cell)),
                 );
-                (faces, coated.element.inflow(&coated.drops(&v, load), [0.0; 4]))
+                (faces, contact_cell.element.inflow(&contact_cell.drops(&v, load), [0.0; 4]))
             });
             for (faces, flows) in held_back {
                 faces
@@ -107,11 +108,12 @@ impl Operator {
     /// is about how much weaker the resistances make the matrix anywhere.
     pub fn weakening(&self) -> f64 {
         let of_cell = |&n: &usize| {
-            let Coated { element, films } = self.medium.coated(self.medium.grid().cell_at(n));
-            let along = |d: usize| films[d][0].max(films[d][1]) * element.row_scale(d);
+            let ContactCell { element, resistances } =
+                self.medium.contact_cell(self.medium.grid().cell_at(n));
+            let along = |d: usize| resistances[d][0].max(resistances[d][1]) * element.row_scale(d);
             (0..3).map(along).fold(0.0, f64::max)
         };
-        self.coated.iter().map(of_cell).fold(0.0, f64::max)
+        self.contact_cells.iter().map(of_cell).fold(0.0, f64::max)
     }
 
     /// The coefficients.

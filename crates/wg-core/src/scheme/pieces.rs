@@ -14,7 +14,7 @@ pub struct Pieces {
 impl Pieces {
     /// Finds the pieces.
     pub fn new(medium: &Medium) -> Self {
-        if !medium.is_porous() && !medium.has_films() {
+        if !medium.is_porous() && !medium.has_contacts() {
             return Self { of_cell: vec![], first_cells: vec![0] };
         }
         let grid = medium.grid();

@@ -78,7 +78,7 @@ impl Solution {
     pub fn face_u(&self, direction: Direction) -> Vec<f64> {
         let medium = self.system.medium();
         let value = |face| match medium.is_live(face) {
-            true if medium.has_films() => {
+            true if medium.has_contacts() => {
                 self.face_sides(face).map_or(self.face_values()[face], |[a, b]| 0.5 * (a + b))
             }
             true => self.face_values()[face],

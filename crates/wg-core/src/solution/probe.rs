@@ -53,7 +53,7 @@ impl Solution {
         let cells = self.system.cells_at(point);
         let is_parted = |a: [usize; 3]| {
             (0..3).any(|d| {
-                medium.film(a, d, 0) > 0.0
+                medium.resistance(a, d, 0) > 0.0
                     && self.grid().neighbor(a, d, 0).is_some_and(|b| cells.contains(&b))
             })
         };

@@ -1,7 +1,7 @@
-//! Where the resistances on faces lie. A film is one cell's share of such a resistance.
+//! Where the resistances on faces lie, whether a contact or a deck's multiplier gave them.
 //!
-//! Two cells share a contact equally. A sealed face belongs to the cell below it, and the cell above
-//! has an infinite film there, so that the face keeps a value.
+//! The two cells beside a face each take a share of its resistance, and equal ones for a contact. A sealed
+//! face belongs to the cell below it. The cell above has an infinite share, so that the face keeps a value.
 
 use std::sync::Arc;
 
@@ -48,14 +48,14 @@ fn overlays(grid: &Grid, under: &Grid) -> [Overlay; 3] {
 }
 
 #[derive(Debug)]
-pub(crate) struct Films {
+pub(crate) struct Contacts {
     shape: [usize; 3],
     periodic: [bool; 3],
     materials: Materials,
     /// Whether each material is void. Its faces have a condition instead.
     voids: Vec<bool>,
     labels: Option<(CellData, [Overlay; 3])>,
-    contacts: Vec<([Selection; 2], f64)>,
+    stated: Vec<([Selection; 2], f64)>,
     given: Option<(Arc<FaceResistances>, [Overlay; 3])>,
     /// For each cell, bit d says whether it has any along `d`. Most have none, and finding out is slow.
     present: Vec<u8>,
@@ -93,14 +93,14 @@ fn select(problem: &Problem, slab: &Slab, material: &Material) -> Result<Selecti
     }
 }
 
-impl Films {
+impl Contacts {
     /// Those of `problem` on `slab`, if it has any.
     pub fn new(
         problem: &Problem,
         slab: &Slab,
         materials: &Materials,
     ) -> Result<Option<Arc<Self>>, Error> {
-        if !problem.has_films() {
+        if !problem.has_contacts() {
             return Ok(None);
         }
         let (grid, mut contacts) = (slab.grid(), Vec::new());
@@ -122,7 +122,7 @@ impl Films {
         let by_label =
             contacts.iter().flat_map(|c| &c.0).any(|side| matches!(side, Selection::Labels(_)));
         let labels = problem.labels.as_ref().filter(|_| by_label);
-        let mut films = Self {
+        let mut contacts = Self {
             present: vec![],
             shape: grid.shape(),
             periodic: problem.periodic,
@@ -131,7 +131,7 @@ impl Films {
                 .map(|m| problem.void_condition(m).is_some())
                 .collect(),
             labels: labels.map(|image| (image.clone(), overlays(grid, &image.grid))),
-            contacts,
+            stated: contacts,
             given: problem
                 .face_resistances
                 .as_ref()
@@ -142,12 +142,12 @@ impl Films {
             present.chunks_mut(grid.shape()[0] * grid.shape()[1]).enumerate(),
             |(k, plane)| {
                 for (bits, cell) in plane.iter_mut().zip(grid.cells_in(k..k + 1)) {
-                    *bits = (0..3).map(|d| u8::from(films.find(cell, d) != [0.0; 2]) << d).sum();
+                    *bits = (0..3).map(|d| u8::from(contacts.find(cell, d) != [0.0; 2]) << d).sum();
                 }
             },
         );
-        films.present = present;
-        Ok(Some(Arc::new(films)))
+        contacts.present = present;
+        Ok(Some(Arc::new(contacts)))
     }
 
     #[inline]
@@ -165,12 +165,12 @@ impl Films {
         if a == b || self.voids[a.0] || self.voids[b.0] {
             return None;
         }
-        self.contacts
+        self.stated
             .iter()
             .rposition(|([p, q], _)| p.holds(a) && q.holds(b) || p.holds(b) && q.holds(a))
     }
 
-    /// A cell's films on its lower and its upper face along `d`, per unit area.
+    /// A cell's resistances on its lower and its upper face along `d`, per unit area.
     #[inline]
     pub fn at(&self, cell @ [i, j, k]: [usize; 3], d: usize) -> [f64; 2] {
         let bits = self.present[i + self.shape[0] * (j + self.shape[1] * k)];
@@ -178,21 +178,22 @@ impl Films {
     }
 
     fn find(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
-        let mut films = [0.0; 2];
+        let mut contacts = [0.0; 2];
         if let Some((given, under)) = &self.given
             && let shares @ [_, ..] = given.along(d, self.periodic[d])
         {
             let shares = shares[given.grid.cell_index([0, 1, 2].map(|t| under[t][cell[t]].0))];
-            films = [0, 1].map(|end| if under[d][cell[d]].1[end] { shares[end] } else { 0.0 });
+            contacts = [0, 1].map(|end| if under[d][cell[d]].1[end] { shares[end] } else { 0.0 });
         }
-        for end in (0..2).filter(|_| !self.contacts.is_empty()) {
+        for end in (0..2).filter(|_| !self.stated.is_empty()) {
             let other = neighbor(self.shape, self.periodic, cell, d, end);
             let resistance = other
                 .and_then(|other| self.contact([cell, other]))
-                .map_or(0.0, |n| self.contacts[n].1);
-            films[end] += if end == 1 && resistance.is_infinite() { 0.0 } else { 0.5 * resistance };
+                .map_or(0.0, |n| self.stated[n].1);
+            contacts[end] +=
+                if end == 1 && resistance.is_infinite() { 0.0 } else { 0.5 * resistance };
         }
-        films
+        contacts
     }
 }
 

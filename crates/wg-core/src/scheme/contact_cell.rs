@@ -1,24 +1,25 @@
-//! An element with films on some of its faces.
+//! An element with its shares of the resistances on some of its faces.
 //!
-//! The element sees *inner* values `v - δ`, and a film of conductance G adds the energy `G δ²`.
+//! The element sees *inner* values `v - δ`, and a resistance of conductance G adds the energy `G δ²`.
 //! Eliminating the drops δ leaves a form in the face values alone.
 
 use crate::scheme::element::{Element, FaceValues};
 
-/// An element, and the resistance of the film on each face.
+/// An element, and its resistance on each face.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Coated {
+pub(crate) struct ContactCell {
     pub element: Element,
     /// Zero in a direction in which the element does not conduct.
-    pub films: FaceValues,
+    pub resistances: FaceValues,
 }
 
-impl Coated {
-    /// The drop δ across each film, from `(K + G) δ = K v - b` on the faces that have one.
+impl ContactCell {
+    /// The drop δ across each resistance, from `(K + G) δ = K v - b` on the faces that have one.
     pub fn drops(&self, v: &FaceValues, load: [f64; 4]) -> FaceValues {
         let (mut faces, mut n) = ([(0, 0); 6], 0);
-        for (d, end) in
-            (0..6).map(|face| (face / 2, face % 2)).filter(|&(d, end)| self.films[d][end] > 0.0)
+        for (d, end) in (0..6)
+            .map(|face| (face / 2, face % 2))
+            .filter(|&(d, end)| self.resistances[d][end] > 0.0)
         {
             (faces[n], n) = ((d, end), n + 1);
         }
@@ -27,7 +28,7 @@ impl Coated {
         for (p, &(d, end)) in faces[..n].iter().enumerate() {
             let column = self.element.column(d, end);
             (0..n).for_each(|q| rows[p][q] = column[faces[q].0][faces[q].1]);
-            rows[p][p] += 1.0 / self.films[d][end];
+            rows[p][p] += 1.0 / self.resistances[d][end];
             rows[p][6] = inflow[d][end];
         }
         for p in 0..n {
@@ -53,22 +54,26 @@ impl Coated {
         let drops = self.drops(v, load);
         let mut inflow = self.element.inflow(&less(v, &drops), load);
         for (d, end) in (0..6).map(|face| (face / 2, face % 2)) {
-            // The weaker of the film and the cell gives the flow with less rounding.
-            if self.films[d][end] * self.element.conductance[d] > 1.0 {
-                inflow[d][end] = drops[d][end] / self.films[d][end];
+            // The weaker of the resistance and the cell gives the flow with less rounding.
+            if self.resistances[d][end] * self.element.conductance[d] > 1.0 {
+                inflow[d][end] = drops[d][end] / self.resistances[d][end];
             }
         }
         inflow
     }
 
-    /// The bilinear form without a load: its part in the element, and that in the films.
+    /// The bilinear form without a load: its part in the element, and that in the resistances.
     pub fn energy(&self, u: &FaceValues, v: &FaceValues) -> [f64; 2] {
         let [du, dv] = [u, v].map(|values| self.drops(values, [0.0; 4]));
-        let films =
-            self.films.as_flattened().iter().zip(du.as_flattened().iter().zip(dv.as_flattened()));
-        let in_films =
-            films.filter(|(film, _)| **film > 0.0).map(|(film, (du, dv))| du * dv / film);
-        [self.element.energy(&less(u, &du), &less(v, &dv)), in_films.sum()]
+        let resistances = self
+            .resistances
+            .as_flattened()
+            .iter()
+            .zip(du.as_flattened().iter().zip(dv.as_flattened()));
+        let in_contacts = resistances
+            .filter(|(resistance, _)| **resistance > 0.0)
+            .map(|(resistance, (du, dv))| du * dv / resistance);
+        [self.element.energy(&less(u, &du), &less(v, &dv)), in_contacts.sum()]
     }
 }
 
