@@ -26,7 +26,7 @@ pub mod internal {
     pub use crate::memory::{available_memory, share_memory_among};
     pub use crate::output::matrix_market::export;
     pub use crate::output::{
-        FACE_ARRAYS, check_solution_path, face_array, write_arrays, write_deck,
+        FACE_ARRAYS, cell_arrays, check_solution_path, face_array, write_arrays, write_deck,
     };
     pub use crate::problem::{
         Document, MediumArray, Node, Phase, Place, ReadOptions, Tree, Value, parse_contact,

@@ -1,8 +1,9 @@
 //! The arrays that the binary formats hold.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
-use wg_core::{CellSolution, Solution};
+use wg_core::{Solution, internal::parallel};
 use wg_mesh::Direction;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,47 +42,67 @@ pub fn face_array(solution: &Solution, name: &str) -> Option<fn(&Solution, Direc
     }
 }
 
+/// The name of an array on the cells, and the value in the cell with a given number. Only a vector uses all three.
+type Quantity = (&'static str, Kind, fn(&Solution, usize) -> Option<[f64; 3]>);
+
+/// Those that `solution` has, whatever the shape of its cells. A region is n in the n-th, and 0 outside all.
+fn quantities(solution: &Solution) -> &'static [Quantity] {
+    const ALL: [Quantity; 6] = [
+        ("u", Kind::Scalar, |of, n| Some([of.means_of(n)?.u; 3])),
+        ("gradient", Kind::Vector, |of, n| Some(of.means_of(n)?.gradient)),
+        ("flux", Kind::Vector, |of, n| Some(of.means_of(n)?.flux)),
+        ("region", Kind::Integer, |of, n| Some([of.material_of(n) as f64; 3])),
+        ("center_u", Kind::Scalar, |of, n| Some([of.center_of(n)?.0; 3])),
+        ("center_gradient", Kind::Vector, |of, n| Some(of.center_of(n)?.1)),
+    ];
+    &ALL[..if solution.system().problem().method.degree > 1 { 6 } else { 4 }]
+}
+
+/// The values of an array in these cells. A void has NaN.
+fn values(solution: &Solution, array: Quantity, cells: Range<usize>) -> impl Iterator<Item = f64> {
+    let count = if array.1 == Kind::Vector { 3 } else { 1 };
+    cells.flat_map(move |n| array.2(solution, n).unwrap_or([f64::NAN; 3]).into_iter().take(count))
+}
+
+/// The name of each array on the cells of `solution`, with what computes it.
+pub fn cell_arrays(solution: &Solution) -> impl Iterator<Item = (&str, impl Fn() -> Vec<f64>)> {
+    quantities(solution).iter().map(move |&(name, kind, value)| {
+        let cells = solution.grid().cell_count();
+        let at = move |n| value(solution, n).unwrap_or([f64::NAN; 3]);
+        (name, move || match kind {
+            Kind::Vector => parallel::collect(cells, at).into_flattened(),
+            _ => parallel::collect(cells, |n| at(n)[0]),
+        })
+    })
+}
+
 impl<'a> CellField<'a> {
-    fn region<I: Iterator<Item = i32>>(numbers: impl Fn() -> I + 'a) -> Self {
-        let write =
-            move |out: &mut dyn Write| numbers().try_for_each(|n| out.write_all(&n.to_le_bytes()));
-        Self { name: "region", kind: Kind::Integer, write: Box::new(write) }
+    fn with<I: Iterator<Item = f64>>(
+        name: &'a str,
+        kind: Kind,
+        values: impl Fn() -> I + 'a,
+    ) -> Self {
+        let write = move |out: &mut dyn Write| match kind {
+            Kind::Integer => values().try_for_each(|n| out.write_all(&(n as i32).to_le_bytes())),
+            _ => write_floats(out, values()),
+        };
+        Self { name, kind, write: Box::new(write) }
     }
 
     /// From one value, or three, for each of `cells`.
     pub fn new(name: &'a str, values: &'a [f64], cells: usize) -> Self {
-        if name == "region" {
-            return Self::region(|| values.iter().map(|&n| n as i32));
-        }
         let kind = if values.len() > cells { Kind::Vector } else { Kind::Scalar };
-        Self { name, kind, write: Box::new(|out| write_floats(out, values.iter().copied())) }
+        Self::with(name, if name == "region" { Kind::Integer } else { kind }, || {
+            values.iter().copied()
+        })
     }
 
-    /// Those of a solution. Void cells get NaN. A region is n in the n-th, and 0 outside all.
+    /// Those of a solution.
     pub fn of(solution: &'a Solution) -> Vec<Self> {
-        let cells = || solution.grid().cells_in(solution.system().medium().slab().owned());
-        type Place = fn(&Solution, [usize; 3]) -> Option<CellSolution>;
-        let floats = |name, kind, place: Place, value: fn(CellSolution) -> [f64; 3]| {
-            let count = if kind == Kind::Vector { 3 } else { 1 };
-            let values = move |cell| {
-                place(solution, cell).map_or([f64::NAN; 3], value).into_iter().take(count)
-            };
-            let write = move |out: &mut dyn Write| write_floats(out, cells().flat_map(values));
-            Self { name, kind, write: Box::new(write) }
+        let owned = || solution.system().medium().slab().owned_cells();
+        let field = |&array: &Quantity| {
+            Self::with(array.0, array.1, move || values(solution, array, owned()))
         };
-        let region = |cell| solution.region(cell).map_or(0, |r| r as i32 + 1);
-        let mut fields = vec![
-            floats("u", Kind::Scalar, Solution::cell, |cell| [cell.u; 3]),
-            floats("gradient", Kind::Vector, Solution::cell, |cell| cell.gradient),
-            floats("flux", Kind::Vector, Solution::cell, |cell| cell.flux),
-            Self::region(move || cells().map(region)),
-        ];
-        if solution.system().problem().method.degree > 1 {
-            fields.extend([
-                floats("center_u", Kind::Scalar, Solution::center, |cell| [cell.u; 3]),
-                floats("center_gradient", Kind::Vector, Solution::center, |cell| cell.gradient),
-            ]);
-        }
-        fields
+        quantities(solution).iter().map(field).collect()
     }
 }

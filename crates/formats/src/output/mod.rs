@@ -16,7 +16,7 @@ use wg_mesh::Grid;
 use wg_report::{OutputError, Staged, check_destination, has_extension};
 
 use fields::CellField;
-pub use fields::{FACE_ARRAYS, face_array};
+pub use fields::{FACE_ARRAYS, cell_arrays, face_array};
 
 /// Writes named arrays, with one value or three for each cell, as `.vtr` or `.npz`.
 /// VTK hides the cells that are not shown, and leaves out the [`FACE_ARRAYS`].

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use wg_core::internal::GridUnit;
-use wg_formats::internal::{FACE_ARRAYS, face_array, write_arrays};
+use wg_formats::internal::{FACE_ARRAYS, cell_arrays, face_array, write_arrays};
 use wg_report::{Format, Table};
 
 use crate::upscale::write_blocks;
@@ -27,17 +27,8 @@ pub enum Product {
 type Visit<'a> = &'a mut dyn FnMut(&str, &[usize], &dyn Fn() -> Vec<f64>);
 
 fn of_solution(solution: &Solution, visit: Visit) {
-    let (grid, shape) = (solution.grid(), &solution.grid().shape());
-    visit("u", shape, &|| solution.u());
-    visit("gradient", shape, &|| solution.gradient().into_flattened());
-    visit("flux", shape, &|| solution.flux().into_flattened());
-    visit("region", shape, &|| solution.regions().into_iter().map(f64::from).collect());
-    if solution.system().problem().method.degree > 1 {
-        let center = |cell| solution.center(cell).map(|center| (center.u, center.gradient));
-        let centers = || grid.cells().map(|cell| center(cell).unwrap_or((f64::NAN, [f64::NAN; 3])));
-        visit("center_u", shape, &|| centers().map(|(u, _)| u).collect());
-        visit("center_gradient", shape, &|| centers().flat_map(|(_, gradient)| gradient).collect());
-    }
+    let grid = solution.grid();
+    cell_arrays(solution).for_each(|(name, values)| visit(name, &grid.shape(), &values));
     for (name, d) in Direction::ALL.into_iter().flat_map(|d| FACE_ARRAYS.map(|name| (name, d))) {
         if let Some(values) = face_array(solution, name) {
             visit(&format!("{name}_{d}"), &grid.face_shape(d as usize), &|| values(solution, d));

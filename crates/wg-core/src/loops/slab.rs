@@ -120,6 +120,12 @@ impl Slab {
         owned.start - first..owned.end - first
     }
 
+    /// The numbers of their cells.
+    pub fn owned_cells(&self) -> Range<usize> {
+        self.grid.cell_index([0, 0, self.owned().start])
+            ..self.grid.cell_index([0, 0, self.owned().end])
+    }
+
     /// Whether the lower (0) or upper (1) side normal to `d` is one of the whole grid, not a cut.
     pub fn reaches(&self, d: usize, end: usize) -> bool {
         d < 2 || [self.held().start == 0, self.held().end == self.planes][end]

@@ -71,7 +71,13 @@ impl Solution {
 
     /// For every cell, n if it belongs to the n-th region, and 0 if to none.
     pub fn regions(&self) -> Vec<i32> {
-        self.grid().cells().map(|cell| self.region(cell).map_or(0, |r| r as i32 + 1)).collect()
+        (0..self.grid().cell_count()).map(|cell| self.material_of(cell) as i32).collect()
+    }
+
+    /// That of the cell with this number.
+    #[doc(hidden)]
+    pub fn material_of(&self, cell: usize) -> usize {
+        self.system.medium().materials.at(self.grid().cell_at(cell))
     }
 
     /// The value on every face normal to `direction`. On a contact, it is the mean of its two sides.
