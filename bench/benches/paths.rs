@@ -2,9 +2,10 @@
 
 #![allow(missing_docs)]
 
-use criterion::{
-    BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main, measurement::WallTime,
-};
+use std::time::Duration;
+
+use criterion::measurement::WallTime;
+use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
 use swg::{Expr, Field, Grid, Method, Options, Problem, Solver, Stabilizer, System};
 use wg_cases::Case;
 use wg_solvers::internal::Prepared;
@@ -15,19 +16,15 @@ fn cells() -> usize {
 }
 
 fn case(number: usize, stabilizer: Stabilizer) -> Problem {
-    Case::ALL[number - 1]
-        .problem(Grid::unit_cube([cells(); 3]).unwrap(), Method::new(stabilizer))
-        .unwrap()
+    let grid = Grid::unit_cube([cells(); 3]).unwrap();
+    Case::ALL[number - 1].problem(grid, Method::new(stabilizer)).unwrap()
 }
 
 fn group<'a>(criterion: &'a mut Criterion, name: &str) -> BenchmarkGroup<'a, WallTime> {
     let mut group = criterion.benchmark_group(name);
-    group
-        .throughput(Throughput::Elements(3 * (cells() - 1) as u64 * cells().pow(2) as u64))
-        .sample_size(10);
-    group
-        .warm_up_time(std::time::Duration::from_millis(500))
-        .measurement_time(std::time::Duration::from_secs(2));
+    let unknowns = 3 * (cells() - 1) * cells().pow(2);
+    group.throughput(Throughput::Elements(unknowns as u64)).sample_size(10);
+    group.warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
     group
 }
 
@@ -37,9 +34,8 @@ const FORMULAS: [(&str, &str); 2] =
 fn quadrature(criterion: &mut Criterion) {
     let mut group = group(criterion, "quadrature");
     let formulas = FORMULAS.map(|(name, text)| (name, Field::from(text.parse::<Expr>().unwrap())));
-    for (name, source) in
-        formulas.into_iter().chain([("closure", Field::function(|x, y, z| (x * y).sin() + z))])
-    {
+    let closure = ("closure", Field::function(|x, y, z| (x * y).sin() + z));
+    for (name, source) in formulas.into_iter().chain([closure]) {
         let problem = case(3, Stabilizer::Directional).with_source(source);
         group.bench_function(name, |b| b.iter(|| System::new(&problem).unwrap()));
     }
@@ -51,35 +47,24 @@ fn operator(criterion: &mut Criterion) {
         let system = System::new(&case(number, Stabilizer::Directional)).unwrap();
         let v = vec![1.0; system.problem().grid.face_count()];
         let mut out = v.clone();
-        group.bench_function(format!("apply/{name}"), |b| {
-            b.iter(|| system.operator().apply(&v, &mut out))
-        });
-        group.bench_function(format!("residual/{name}"), |b| {
-            b.iter(|| system.linear().residual(&v, &mut out))
-        });
-        group.bench_function(format!("assemble/{name}"), |b| {
-            b.iter(|| system.linear().numbering().assemble(system.linear()))
-        });
+        let (linear, id) = (system.linear(), |kernel: &str| format!("{kernel}/{name}"));
+        group.bench_function(id("apply"), |b| b.iter(|| system.operator().apply(&v, &mut out)));
+        group.bench_function(id("residual"), |b| b.iter(|| linear.residual(&v, &mut out)));
+        group.bench_function(id("assemble"), |b| b.iter(|| linear.numbering().assemble(linear)));
     }
 }
 
 /// Test Case 3 takes the direct route and the cell system; Test Case 4 iterates on the faces.
 fn solvers(criterion: &mut Criterion) {
+    use Solver::{BoomerAmg, CgJacobi, Cholesky, Multigrid, Separable};
     let mut group = group(criterion, "solver");
-    let all = [
-        Solver::Separable,
-        Solver::Multigrid,
-        Solver::CgJacobi,
-        Solver::Cholesky,
-        Solver::BoomerAmg,
-    ];
+    let all = [Separable, Multigrid, CgJacobi, Cholesky, BoomerAmg];
+    let runs = |solver: Solver| solver.is_available() && (solver != Cholesky || cells() <= 48);
     for (number, stabilizer, solvers) in
         [(3, Stabilizer::GlobalMax, &all[..]), (4, Stabilizer::Directional, &all[..2])]
     {
         let system = System::new(&case(number, stabilizer)).unwrap();
-        for &solver in solvers.iter().filter(|&&solver| {
-            solver.is_available() && (solver != Solver::Cholesky || cells() <= 48)
-        }) {
+        for &solver in solvers.iter().filter(|&&solver| runs(solver)) {
             let options = Options::default().with_solver(solver).with_tolerance(1e-8);
             let set_up = || Prepared::new(&system, &options).unwrap();
             group.bench_function(format!("case-{number}/{solver}/set-up"), |b| b.iter(set_up));
@@ -95,11 +80,8 @@ fn solvers(criterion: &mut Criterion) {
 fn norms(criterion: &mut Criterion) {
     let mut group = group(criterion, "norms");
     for (name, text) in FORMULAS {
-        let (solution, _) = swg::solve(
-            &case(3, Stabilizer::Directional).with_exact(text.parse().unwrap()),
-            &Options::default(),
-        )
-        .unwrap();
+        let problem = case(3, Stabilizer::Directional).with_exact(text.parse().unwrap());
+        let (solution, _) = swg::solve(&problem, &Options::default()).unwrap();
         group.bench_function(name, |b| b.iter(|| solution.errors().unwrap()));
     }
 }

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
-use crate::problems::Benchmark;
-use crate::timing::Timing;
+use crate::{Result, problems::Benchmark};
+
+pub const TOLERANCE: f64 = 1e-8;
 
 /// One solve with our own solvers. What is left out is as the problem states it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -41,6 +41,28 @@ pub enum Job {
     Command(Vec<String>),
     /// BoomerAMG on two ranks, with a strength threshold and levels of aggressive coarsening.
     Peer(Benchmark, PeerSystem, (f64, u8)),
+}
+
+/// What one timed solve reports.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Timing {
+    pub solver: String,
+    pub cells: usize,
+    pub setup: f64,
+    pub solve: f64,
+    pub iterations: usize,
+    pub residual: f64,
+    /// Over all ranks, with the problem's own arrays.
+    pub peak_bytes: f64,
+    pub check: Option<f64>,
+    /// The seconds since the start, and the estimated residual, at each iteration.
+    pub history: Vec<(f64, f64)>,
+}
+
+impl Timing {
+    pub fn seconds(&self) -> f64 {
+        self.setup + self.solve
+    }
 }
 
 impl Job {

@@ -8,7 +8,6 @@ mod page;
 #[cfg(feature = "hypre")]
 mod peer;
 mod problems;
-mod timing;
 mod variants;
 mod worker;
 
@@ -41,11 +40,7 @@ fn main() -> ExitCode {
             .and_then(|()| args.variants.compare(&benchmark).map_err(|error| (error, 1))),
         (None, None) => page::write(args.page).map_err(|error| (error, 1)),
     };
-    result.map_or_else(
-        |(error, code)| {
-            eprintln!("error: {error}");
-            ExitCode::from(code)
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    let Err((error, code)) = result else { return ExitCode::SUCCESS };
+    eprintln!("error: {error}");
+    ExitCode::from(code)
 }

@@ -46,10 +46,8 @@ impl PoreNetwork {
         let (grid, cell) = (&self.grid, self.grid.cell_at(self.cells[row] as usize));
         let others = (0..6).filter_map(move |side| grid.neighbor(cell, side / 2, side % 2));
         let rows = others.map(|other| self.rows[grid.cell_index(other)]).filter(|&row| row != NONE);
-        (
-            rows.map(|row| row as usize),
-            [0, grid.shape()[2] - 1].map(|k| 2.0 * f64::from(cell[2] == k)),
-        )
+        let sides = [0, grid.shape()[2] - 1].map(|k| 2.0 * f64::from(cell[2] == k));
+        (rows.map(|row| row as usize), sides)
     }
 
     pub fn matrix(&self) -> CsMat<f64> {

@@ -7,10 +7,8 @@ use swg::{Problem, Solution, System};
 use wg_core::internal::{Medium, Slab, dot, matrix_by_rows};
 use wg_hypre::{Pcg, Settings, World};
 
-use crate::network::PoreNetwork;
-use crate::problems::check_value;
-use crate::timing::{TOLERANCE, Timing};
-use crate::{Result, machine};
+use crate::job::{TOLERANCE, Timing};
+use crate::{Result, machine, network::PoreNetwork, problems::check_value};
 
 /// The owned rows of the two-point finite-volume system, the first of them, and its right-hand side.
 /// `u` holds the fixed values, and the medium has no void.
@@ -120,10 +118,8 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
         Some(numbering) => {
             numbering.add_to(&x, &mut u);
             slab.fill_faces(&mut u);
-            (
-                system.linear().residual(&u, &mut r).norm,
-                Some(check_value(&Solution::new(system, u))?),
-            )
+            let norm = system.linear().residual(&u, &mut r).norm;
+            (norm, Some(check_value(&Solution::new(system, u))?))
         }
         None => {
             let (all, rows) = (slab.gather(&x).concat(), seven_point(&system, &u).0);

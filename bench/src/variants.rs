@@ -8,9 +8,8 @@ use wg_cases::Case;
 use wg_report::{Cell, Format, LogLog, Series, Table, check_destination, scientific, write_text};
 
 use crate::Result;
-use crate::job::{Job, Settings};
+use crate::job::{Job, Settings, Timing};
 use crate::problems::{self, Benchmark};
-use crate::timing::Timing;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "One problem")]
@@ -85,34 +84,24 @@ fn json((solver, outcome): &Run) -> Value {
 }
 
 fn text(runs: &[Run]) -> String {
-    let mut table = Table::new([
-        "solver",
-        "set-up, s",
-        "solve, s",
-        "iterations",
-        "residual",
-        "peak MB",
-        "difference",
-    ]);
+    let columns = ["set-up, s", "solve, s", "iterations", "residual", "peak MB", "difference"];
+    let mut table = Table::new(["solver"].into_iter().chain(columns));
     let mut notes = "The difference is the largest over the faces from the first solution, relative to its size.\n".to_owned();
     for (solver, outcome) in runs {
         match outcome {
-            Ok((timing, distance)) => table.row(
-                Cell::Text(if *solver == Solver::Auto {
-                    format!("auto ({})", timing.solver)
-                } else {
-                    solver.to_string()
-                }),
-                [
+            Ok((timing, distance)) => {
+                let figures = [
                     format!("{:.3}", timing.setup),
                     format!("{:.3}", timing.solve),
                     timing.iterations.to_string(),
                     scientific(timing.residual, 2),
                     format!("{:.0}", timing.peak_bytes / 1e6),
                     scientific(*distance, 2),
-                ]
-                .map(Cell::Figure),
-            ),
+                ];
+                let chosen = (*solver == Solver::Auto).then(|| format!("auto ({})", timing.solver));
+                let name = chosen.unwrap_or(solver.to_string());
+                table.row(Cell::Text(name), figures.map(Cell::Figure));
+            }
             Err(error) => {
                 table.row(Cell::text(solver), [Cell::figure("failed")]);
                 notes += &format!("{solver}: {error}\n");
@@ -134,9 +123,8 @@ impl Args {
         self.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
         let (problem, options) = benchmark.read()?;
         problem.method.with_degree(self.degree.unwrap_or(problem.method.degree)).check()?;
-        Ok(swg::Options::default()
-            .with_tolerance(self.tolerance.unwrap_or(options.tolerance))
-            .check()?)
+        let tolerance = self.tolerance.unwrap_or(options.tolerance);
+        Ok(swg::Options::default().with_tolerance(tolerance).check()?)
     }
 
     pub fn compare(&self, benchmark: &Benchmark) -> Result<()> {
@@ -162,11 +150,8 @@ impl Args {
         let runs: Vec<Run> = solvers.iter().map(|&solver| (solver, run(solver))).collect();
 
         let curve = |(solver, outcome): &Run| {
-            Some(Series {
-                name: solver.to_string(),
-                points: outcome.as_ref().ok()?.0.history.clone(),
-                rings: vec![],
-            })
+            let points = outcome.as_ref().ok()?.0.history.clone();
+            Some(Series { name: solver.to_string(), points, rings: vec![] })
         };
         let series: Vec<Series> = runs.iter().filter_map(curve).collect();
         let plot =
@@ -175,22 +160,15 @@ impl Args {
         if let Some(path) = &plot {
             let labels = ["seconds".into(), "relative residual".into()];
             path.parent().map(fs::create_dir_all).transpose()?;
-            write_text(
-                path,
-                &LogLog { title: "Residual against time".into(), labels, series, orders: vec![] }
-                    .svg()?,
-            )?;
+            let title = "Residual against time".into();
+            write_text(path, &LogLog { title, labels, series, orders: vec![] }.svg()?)?;
         }
-        match self.json {
-            true => println!(
-                "{:#}",
-                json!({ "runs": runs.iter().map(json).collect::<Vec<_>>(), "plot": plot })
-            ),
-            false => {
-                print!("{}", text(&runs));
-                plot.iter()
-                    .for_each(|path| println!("The residuals are drawn in {}.", path.display()));
-            }
+        if self.json {
+            let runs: Vec<Value> = runs.iter().map(json).collect();
+            println!("{:#}", json!({ "runs": runs, "plot": plot }));
+        } else {
+            print!("{}", text(&runs));
+            plot.inspect(|path| println!("The residuals are drawn in {}.", path.display()));
         }
         Ok(())
     }

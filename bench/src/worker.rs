@@ -1,13 +1,11 @@
 //! The process that does one [`Job`], and prints its [`Timing`] on its last line.
 
-use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::{sync::mpsc, time::Instant};
 
 use swg::Projection;
 
-use crate::job::{Job, Settings};
+use crate::job::{Job, Settings, Timing};
 use crate::problems::{Benchmark, check_value};
-use crate::timing::Timing;
 use crate::{Result, machine};
 
 fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
@@ -19,24 +17,16 @@ fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
     if settings.recovered {
         problem.method.projection = Projection::Recovered;
     }
-    let (start, history) = (Instant::now(), Arc::new(Mutex::new(Vec::new())));
-    let record = history.clone();
-    let options = options.with_progress(move |_, residual| {
-        record
-            .lock()
-            .into_iter()
-            .for_each(|mut list| list.push((start.elapsed().as_secs_f64(), residual)));
-    });
+    let (start, (record, history)) = (Instant::now(), mpsc::channel());
+    let progress = move |_, residual| _ = record.send((start.elapsed().as_secs_f64(), residual));
+    let options = options.with_progress(progress);
     let (solution, report) = swg::solve(&problem, &options)?;
     let (peak_bytes, discretizing) =
         (machine::peak_bytes(), start.elapsed().as_secs_f64() - report.seconds());
-    let steps = history.lock().map(|list| list.clone()).unwrap_or_default();
-    let steps = steps.into_iter().map(|(time, residual)| (time - discretizing, residual));
+    let steps = history.try_iter().map(|(time, residual)| (time - discretizing, residual));
     if let Some(path) = settings.values {
-        std::fs::write(
-            path,
-            solution.face_values().iter().flat_map(|u| u.to_ne_bytes()).collect::<Vec<_>>(),
-        )?;
+        let bytes = solution.face_values().iter().flat_map(|u| u.to_ne_bytes());
+        std::fs::write(path, bytes.collect::<Vec<_>>())?;
     }
     Ok(Timing {
         solver: report.solver.to_string(),

@@ -3,9 +3,8 @@
 use wg_report::{Cell, Table, scientific};
 
 use super::{Page, fastest};
-use crate::Result;
 use crate::job::{Job, Settings};
-use crate::problems::Benchmark;
+use crate::{Result, problems::Benchmark};
 
 /// A run that would take more seconds than this is left out.
 const PATIENCE: f64 = 150.0;
@@ -20,24 +19,21 @@ impl Page {
             let settings =
                 Settings { degree: Some(degree), recovered, whole: true, ..Settings::default() };
             let (mut cells, mut before) = (if degree == 1 { 24 } else { 4 }, None);
-            let row = loop {
+            let found = loop {
                 let job = Job::Solve(Benchmark::Case { number: 4, cells }, settings.clone());
                 let timing = match fastest(&job, 1) {
-                    Ok((timing, _)) => timing,
-                    Err(error) if error.to_string().contains("of memory") => {
-                        break vec![format!("about {cells}³, not run")];
-                    }
-                    Err(error) => return Err(error),
+                    Err(error) if error.to_string().contains("of memory") => break None,
+                    outcome => outcome?.0,
                 };
                 let error = timing.check.ok_or("no error was measured")?;
                 if error <= wanted {
-                    break vec![
+                    break Some(vec![
                         format!("{cells}³"),
                         scientific(error, 2),
                         timing.iterations.to_string(),
                         format!("{:.2}", timing.seconds()),
                         format!("{:.0}", timing.peak_bytes / 1e6),
-                    ];
+                    ]);
                 }
                 // The order between the last two grids tells the one that should do.
                 let growth = before.map_or(2.0, |(coarse, larger): (f64, f64)| {
@@ -47,9 +43,10 @@ impl Page {
                 (before, cells) =
                     (Some((cells as f64, error)), (cells as f64 * growth).ceil() as usize);
                 if timing.seconds() * growth.powi(3) > PATIENCE {
-                    break vec![format!("about {cells}³, not run")];
+                    break None;
                 }
             };
+            let row = found.unwrap_or_else(|| vec![format!("about {cells}³, not run")]);
             table.row(Cell::Text(name), row.into_iter().map(Cell::Figure));
         }
         Ok(table)

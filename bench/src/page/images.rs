@@ -40,10 +40,8 @@ fn peer(path: &Path) -> Result<[f64; 2]> {
     let (_, result) = fastest(&effective(path, "--rho 2 --accuracy 1e-10"), 1)?;
     let [nx, ny, nz] = [0, 1, 2].map(|d| result["cells"][d].as_f64().unwrap_or(f64::NAN));
     let conductance = result["tensor"]["zz"].as_f64().map(|zz| zz * nx * ny / nz);
-    Ok([
-        seconds,
-        fastest(&Job::Peer(image, PeerSystem::Image(conductance), setting), 1)?.0.seconds(),
-    ])
+    let (accurate, _) = fastest(&Job::Peer(image, PeerSystem::Image(conductance), setting), 1)?;
+    Ok([seconds, accurate.seconds()])
 }
 
 impl Page {
@@ -53,17 +51,9 @@ impl Page {
     }
 
     pub(super) fn images(&self) -> Result<Table> {
-        let mut table = Table::new([
-            "Image",
-            "rho",
-            "swg, s",
-            "Iterations",
-            "Bytes a voxel",
-            "BoomerAMG to 1e-4, s",
-            "Ratio",
-            "To the same accuracy, s",
-            "Ratio",
-        ]);
+        let own = ["Image", "rho", "swg, s", "Iterations", "Bytes a voxel"];
+        let peers = ["BoomerAMG to 1e-4, s", "Ratio", "To the same accuracy, s", "Ratio"];
+        let mut table = Table::new(own.into_iter().chain(peers));
         // A smaller one may have no path.
         let n = self.n.max(64);
         for (name, path) in [
@@ -76,10 +66,8 @@ impl Page {
             for rho in [2, 6] {
                 let (ours, figures) = measure(&effective(&path, &format!("--rho {rho}")), 3)?;
                 let ratios = rivals.into_iter().flatten().flat_map(|rival| against(rival, ours));
-                table.row(
-                    Cell::text(&name),
-                    [Cell::figure(rho)].into_iter().chain(figures).chain(ratios),
-                );
+                let cells = [Cell::figure(rho)].into_iter().chain(figures).chain(ratios);
+                table.row(Cell::text(&name), cells);
             }
         }
         Ok(table)
@@ -104,11 +92,8 @@ impl Page {
                 [("--conditions periodic", ""), ("--bounds", ""), ("--bounds", "--rho 2")]
             {
                 let jobs = [effective(&path, &format!("{plain} {more}")), effective(&path, plain)];
-                pairs.push((
-                    format!("Electrode, {plain} {more}").replace("  ", " "),
-                    "the same without",
-                    jobs,
-                ));
+                let name = format!("Electrode, {plain} {more}").replace("  ", " ");
+                pairs.push((name, "the same without", jobs));
             }
         }
         if let Some(path) = self.spe10()? {
@@ -122,8 +107,8 @@ impl Page {
             for n in [0, 1].repeat(3) {
                 best[n] = best[n].min(fastest(&jobs[n], 1)?.0.seconds());
             }
-            let [own, plain, ratio] = [best[0], best[1], best[0] / best[1]]
-                .map(|value| Cell::Figure(format!("{value:.2}")));
+            let [own, plain, ratio] =
+                [best[0], best[1], best[0] / best[1]].map(|x| Cell::fixed(x, 2));
             table.row(Cell::Text(name), [own, Cell::text(other), plain, ratio]);
         }
         Ok(table)

@@ -8,12 +8,13 @@ use wg_core::internal::{CHUNK, Diagonal, Slab, parallel, zeros};
 use wg_report::{Cell, Table};
 use wg_solvers::internal::{Ends, Kernels, Prepared, Sample};
 
-use crate::{Result, problems::Benchmark, timing::TOLERANCE};
+use crate::{Result, job::TOLERANCE, problems::Benchmark};
 
-fn fastest(repeats: usize, mut task: impl FnMut() -> Result<()>) -> Result<f64> {
-    (0..repeats).try_fold(f64::INFINITY, |best, _| {
+fn fastest<R>(repeats: usize, mut task: impl FnMut() -> R) -> f64 {
+    (0..repeats).fold(f64::INFINITY, |best, _| {
         let start = Instant::now();
-        task().map(|()| best.min(start.elapsed().as_secs_f64()))
+        task();
+        best.min(start.elapsed().as_secs_f64())
     })
 }
 
@@ -26,13 +27,7 @@ fn on_cells(n: usize) -> Result<[f64; 2]> {
     let sample =
         Sample::new(&medium, [Ends::Closed, Ends::Closed, Ends::Fixed], &|_| true, &options)?;
     let mut kernels = Kernels::new(&sample, &options)?;
-    let mut time = |kernel: fn(&mut Kernels)| {
-        fastest(8, || {
-            kernel(&mut kernels);
-            Ok(())
-        })
-    };
-    Ok([time(|kernels| kernels.outflow())?, time(|kernels| kernels.cycle())?])
+    Ok([fastest(8, || kernels.outflow()), fastest(8, || kernels.cycle())])
 }
 
 /// The limits and the kernels, on a grid of `n` cells along each axis.
@@ -45,14 +40,12 @@ pub fn kernels(n: usize) -> Result<Table> {
         parallel::for_each(b.chunks_mut(CHUNK).zip(a.chunks(CHUNK)), |(b, a)| {
             b.iter_mut().zip(a).for_each(|(b, a)| *b = 0.5 * a)
         });
-        Ok(())
-    })?;
+    });
     let touch = fastest(5, || {
         parallel::for_each(black_box(zeros::<f64>(faces)).chunks_mut(CHUNK), |chunk| {
             black_box(chunk).fill(1.0)
         });
-        Ok(())
-    })?;
+    });
     let factor = Mat::from_fn(n, n, |i, j| 1.0 / (1 + i + j) as f64);
     let gemm = fastest(20, || {
         parallel::for_each(parallel::stretches(n, 8), |planes| {
@@ -61,18 +54,13 @@ pub fn kernels(n: usize) -> Result<Table> {
                 matmul(black_box(&mut out), Accum::Replace, &factor, &factor, 1.0, Par::Seq)
             });
         });
-        Ok(())
-    })?;
-    let operator = fastest(20, || {
-        system.operator().apply(&a, &mut b);
-        Ok(())
-    })?;
-    let residual = fastest(20, || {
-        system.linear().residual(&a, &mut b);
-        Ok(())
-    })?;
+    });
+    let operator = fastest(20, || system.operator().apply(&a, &mut b));
+    let residual = fastest(20, || system.linear().residual(&a, &mut b));
     let mut prepared = Prepared::new(&system, &Options::default().with_tolerance(TOLERANCE))?;
-    let direct = fastest(10, || Ok(prepared.solve(&system, None).map(drop)?))?;
+    let mut failure = None;
+    let direct = fastest(10, || prepared.solve(&system, None).map_err(|e| failure = Some(e)));
+    failure.map_or(Ok(()), Err)?;
 
     let (vector, bandwidth) = (8.0 * faces as f64, 16.0 * faces as f64 / stream);
     let mut table = Table::new(["What", "ms", "Rate", "Floor, ms", "Floor / time"]);
@@ -80,53 +68,33 @@ pub fn kernels(n: usize) -> Result<Table> {
         let floor = floor.into_iter().flat_map(|floor| {
             [format!("{:.1}", 1e3 * floor), format!("{:.0} %", 100.0 * floor / seconds)]
         });
-        table.row(
-            Cell::text(name),
-            [format!("{:.1}", 1e3 * seconds), rate].into_iter().chain(floor).map(Cell::Figure),
-        );
+        let figures = [format!("{:.1}", 1e3 * seconds), rate].into_iter().chain(floor);
+        table.row(Cell::text(name), figures.map(Cell::Figure));
     };
-    let (rate, unknowns) = (
-        |bytes: f64, seconds: f64| format!("{:.1} GB/s", bytes / seconds / 1e9),
-        |seconds: f64| format!("{:.0} M unknowns/s", faces as f64 / seconds / 1e6),
-    );
+    let rate = |bytes: f64, seconds: f64| format!("{:.1} GB/s", bytes / seconds / 1e9);
+    let unknowns = |seconds: f64| format!("{:.0} M unknowns/s", faces as f64 / seconds / 1e6);
     row("Streaming: read one face vector, write another", stream, rate(2.0 * vector, stream), None);
     row("First touch of a fresh face vector", touch, rate(vector, touch), None);
-    row(
-        "One pass of matrix products, in cache",
-        gemm,
-        format!("{:.0} Gflop/s", 2.0 * cells * n as f64 / gemm / 1e9),
-        None,
-    );
+    let flops = format!("{:.0} Gflop/s", 2.0 * cells * n as f64 / gemm / 1e9);
+    row("One pass of matrix products, in cache", gemm, flops, None);
     row("Operator: one stream", operator, unknowns(operator), Some(stream));
     // It also reads the load, and then its own result for the norm.
     let residual_floor = (3.0 * vector + 32.0 * cells) / bandwidth;
     row("Residual and its norm", residual, unknowns(residual), Some(residual_floor));
     // Condensing and expanding move four face vectors, and with the transforms and banded solves fourteen cell vectors.
-    let floor = 4.0 * gemm
-        + 2.0 * touch
-        + 2.0 * residual_floor
-        + (4.0 * vector + 14.0 * 8.0 * cells) / bandwidth;
-    row(
-        "Direct solve: four passes, two residuals, line solves, two fresh vectors",
-        direct,
-        unknowns(direct),
-        Some(floor),
-    );
+    let traffic = (4.0 * vector + 14.0 * 8.0 * cells) / bandwidth;
+    let floor = 4.0 * gemm + 2.0 * touch + 2.0 * residual_floor + traffic;
+    let name = "Direct solve: four passes, two residuals, line solves, two fresh vectors";
+    row(name, direct, unknowns(direct), Some(floor));
     let (voxels, [outflow, cycle]) = (8.0 * cells, on_cells(2 * n)?);
     let mut on_voxels = |name: &str, seconds: f64, floats: f64| {
         let rate = format!("{:.0} M cells/s", voxels / seconds / 1e6);
         row(name, seconds, rate, Some(4.0 * floats * voxels / bandwidth));
     };
-    on_voxels(
-        "Cell system, with its line solves: reads five floats a cell, writes one",
-        outflow,
-        6.0,
-    );
+    let name = "Cell system, with its line solves: reads five floats a cell, writes one";
+    on_voxels(name, outflow, 6.0);
     // Down: r and three conductances in, z out. Up: those five and q in, q out.
-    on_voxels(
-        "Multigrid cycle: twelve floats a cell, with nothing for its coarse levels",
-        cycle,
-        12.0,
-    );
+    let name = "Multigrid cycle: twelve floats a cell, with nothing for its coarse levels";
+    on_voxels(name, cycle, 12.0);
     Ok(table)
 }

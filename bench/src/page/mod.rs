@@ -10,9 +10,8 @@ use std::{fs, path::PathBuf, time::Duration};
 use serde_json::Value;
 use wg_report::{Cell, Format, Table, write_text};
 
-use crate::job::{Job, PeerSystem};
+use crate::job::{Job, PeerSystem, Timing};
 use crate::problems::{self, Benchmark};
-use crate::timing::Timing;
 use crate::{Result, machine};
 
 const THREADS: usize = 2;

@@ -3,26 +3,16 @@
 use wg_report::{Cell, Table};
 
 use super::{Page, against, best_peer, fastest};
-use crate::Result;
-use crate::job::{Job, PeerSystem, Settings};
-use crate::problems::Benchmark;
-use crate::timing::TOLERANCE;
+use crate::job::{Job, PeerSystem, Settings, TOLERANCE};
+use crate::{Result, problems::Benchmark};
 
 impl Page {
     pub(super) fn systems(&self) -> Result<Table> {
-        let mut table = Table::new([
-            "Problem",
-            "swg, s",
-            "Iterations",
-            "Bytes a cell",
-            "BoomerAMG, face matrix, s",
-            "Ratio",
-            "Seven-point matrix, s",
-            "Ratio",
-        ]);
-        let spe10 = self
-            .spe10()?
-            .map(|path| ("SPE10 along x".into(), Benchmark::File { path, phases: vec![] }));
+        let own = ["Problem", "swg, s", "Iterations", "Bytes a cell"];
+        let peers = ["BoomerAMG, face matrix, s", "Ratio", "Seven-point matrix, s", "Ratio"];
+        let mut table = Table::new(own.into_iter().chain(peers));
+        let file = |path| Benchmark::File { path, phases: vec![] };
+        let spe10 = self.spe10()?.map(|path| ("SPE10 along x".into(), file(path)));
         let smooth = [
             (format!("bench-separable, {}³", self.n), Benchmark::Separable(self.n)),
             (format!("bench-tensor, {}³", self.n), Benchmark::Tensor(self.n)),

@@ -71,9 +71,8 @@ impl Case {
             7 => {
                 let half = |name: &str, from: f64, a: [f64; 3], alpha: f64| {
                     let region = Region::new(name).within(Direction::X, from, from + 0.5);
-                    region
-                        .with_diffusion(Tensor::diagonal(a))
-                        .with_exact(Expr::from(alpha) * u.clone())
+                    let exact = Expr::from(alpha) * u.clone();
+                    region.with_diffusion(Tensor::diagonal(a)).with_exact(exact)
                 };
                 // Subdomain 1 comes last, so that it takes the cells that the interface cuts.
                 problem
@@ -96,10 +95,8 @@ impl Case {
             // For a centre on the interface, Table 22 takes this one gradient from subdomain 2.
             let mut swapped = solution.system().problem().clone();
             swapped.regions.reverse();
-            errors.center_gradient = solution
-                .errors_against(&swapped)?
-                .ok_or(CaseError::NoExactSolution)?
-                .center_gradient;
+            let other = solution.errors_against(&swapped)?.ok_or(CaseError::NoExactSolution)?;
+            errors.center_gradient = other.center_gradient;
         }
         Ok(errors)
     }
