@@ -3,9 +3,11 @@
 mod error;
 mod options;
 mod progress;
+mod solver;
 
 pub use error::SolveError;
 #[doc(hidden)]
 pub use error::{Bytes, check_memory};
-pub use options::{Options, Solver};
+pub use options::Options;
 pub use progress::{Progress, Stage};
+pub use solver::Solver;

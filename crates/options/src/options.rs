@@ -1,62 +1,9 @@
-use std::{fmt, ops::ControlFlow, str::FromStr, sync::Arc};
+use std::{fmt, ops::ControlFlow, sync::Arc};
 
-use wg_core::UnknownName;
-
-use crate::SolveError;
-use crate::progress::{Observer, Progress};
-
-/// A solver variant.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[non_exhaustive]
-pub enum Solver {
-    /// Chosen from the structure of the problem.
-    #[default]
-    Auto,
-    /// Fast diagonalisation: direct where it is exact, and a preconditioner elsewhere.
-    Separable,
-    /// Conjugate gradients with aggregation multigrid, for rough coefficients and voids.
-    Multigrid,
-    /// Sparse Cholesky factorisation, a reference for small grids.
-    Cholesky,
-    /// Diagonally preconditioned conjugate gradients on the assembled matrix, a reference.
-    CgJacobi,
-    /// hypre's conjugate gradients with BoomerAMG. Needs the `hypre` feature.
-    BoomerAmg,
-}
-
-impl Solver {
-    /// Every variant, whether or not this build has it.
-    pub const ALL: &[Self] = &[
-        Self::Auto,
-        Self::Separable,
-        Self::Multigrid,
-        Self::Cholesky,
-        Self::CgJacobi,
-        Self::BoomerAmg,
-    ];
-
-    /// Whether this build has the variant.
-    pub fn is_available(self) -> bool {
-        self != Self::BoomerAmg || cfg!(feature = "hypre")
-    }
-}
-
-impl fmt::Display for Solver {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = ["auto", "separable", "multigrid", "cholesky", "cg-jacobi", "boomeramg"];
-        f.pad(names[*self as usize])
-    }
-}
-
-impl FromStr for Solver {
-    type Err = UnknownName;
-
-    fn from_str(name: &str) -> Result<Self, UnknownName> {
-        UnknownName::find("solver", name, Self::ALL)
-    }
-}
+use crate::{Progress, SolveError, Solver, Stage};
 
 type Iterated = dyn Fn(usize, f64) + Send + Sync;
+type Observer = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 
 /// How to solve.
 #[derive(Clone)]
@@ -71,8 +18,8 @@ pub struct Options {
     pub max_iterations: Option<usize>,
     /// The bytes that a solve may take. One that is estimated to need more is refused.
     pub memory_limit: Option<u64>,
-    pub(crate) progress: Option<Arc<Iterated>>,
-    pub(crate) observer: Option<Arc<Observer>>,
+    progress: Option<Arc<Iterated>>,
+    observer: Option<Arc<Observer>>,
 }
 
 impl Options {
@@ -118,6 +65,44 @@ impl Options {
         }
         let missing = SolveError::unavailable(self.solver, NO_HYPRE);
         if self.solver.is_available() { Ok(()) } else { Err(missing) }
+    }
+
+    fn tell(&self, progress: Progress) -> Result<(), SolveError> {
+        let stop = self.observer.as_ref().is_some_and(|observe| observe(progress).is_break());
+        if stop { Err(SolveError::Cancelled) } else { Ok(()) }
+    }
+
+    /// Tells the observer that a stage is under way.
+    #[doc(hidden)]
+    pub fn enter(&self, stage: Stage) -> Result<(), SolveError> {
+        self.tell(Progress { stage, iterations: 0, residual: None, fraction: None })
+    }
+
+    /// Tells the observer that this share of many solves is done.
+    #[doc(hidden)]
+    pub fn advance(&self, share: f64) -> Result<(), SolveError> {
+        let fraction = Some(share);
+        self.tell(Progress { stage: Stage::Solving, iterations: 0, residual: None, fraction })
+    }
+
+    /// These options for one of many solves, whose own progress is of no interest.
+    #[doc(hidden)]
+    pub fn unobserved(&self) -> Self {
+        Self { progress: None, observer: None, ..self.clone() }
+    }
+
+    /// Tells of an iteration. `left` falls from about 1 to `wanted`.
+    #[doc(hidden)]
+    pub fn iterated(
+        &self,
+        iterations: usize,
+        residual: f64,
+        [left, wanted]: [f64; 2],
+    ) -> Result<(), SolveError> {
+        self.progress.iter().for_each(|report| report(iterations, residual));
+        let share = (left.ln() / wanted.ln()).clamp(0.0, 1.0);
+        let (residual, fraction) = (Some(residual), Some(share).filter(|share| !share.is_nan()));
+        self.tell(Progress { stage: Stage::Solving, iterations, residual, fraction })
     }
 }
 

@@ -1,9 +1,5 @@
 //! Tables as text, Markdown, CSV or LaTeX.
 
-use std::{fmt, str::FromStr};
-
-use wg_core::UnknownName;
-
 /// How a table is written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[allow(missing_docs)]
@@ -15,19 +11,7 @@ pub enum Format {
     Latex,
 }
 
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["text", "markdown", "csv", "latex"][*self as usize])
-    }
-}
-
-impl FromStr for Format {
-    type Err = UnknownName;
-
-    fn from_str(name: &str) -> Result<Self, UnknownName> {
-        UnknownName::find("format", name, &[Self::Text, Self::Markdown, Self::Csv, Self::Latex])
-    }
-}
+wg_core::named!(Format, "format": Text "text", Markdown "markdown", Csv "csv", Latex "latex");
 
 /// One entry of a table.
 #[derive(Debug, Clone)]

@@ -122,6 +122,32 @@ impl UnknownName {
     }
 }
 
+/// Gives an enum its list `ALL`, and lets it print and parse as these names.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! named {
+    ($(#[$doc:meta])* $vis:vis $type:ident, $kind:literal: $($variant:ident $name:literal),*) => {
+        impl $type {
+            /// Every choice.
+            $(#[$doc])*
+            $vis const ALL: &[Self] = &[$(Self::$variant),*];
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),* })
+            }
+        }
+
+        impl std::str::FromStr for $type {
+            type Err = $crate::UnknownName;
+            fn from_str(name: &str) -> Result<Self, Self::Err> {
+                $crate::UnknownName::find($kind, name, Self::ALL)
+            }
+        }
+    };
+}
+
 /// A number to six digits, without trailing zeros.
 pub struct Short(pub f64);
 

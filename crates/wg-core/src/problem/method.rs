@@ -1,6 +1,4 @@
-use std::{fmt, str::FromStr};
-
-use crate::{Error, UnknownName};
+use crate::{Error, named};
 
 /// How a refusal names the higher degrees.
 pub(crate) const HIGHER: &str = "a degree above 1";
@@ -33,29 +31,8 @@ pub enum Projection {
     Recovered,
 }
 
-macro_rules! named {
-    ($type:ident, $kind:literal: $($variant:ident $name:literal),*) => {
-        impl $type {
-            /// Every choice.
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
-        }
-
-        impl fmt::Display for $type {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.pad(match self { $(Self::$variant => $name),* })
-            }
-        }
-
-        impl FromStr for $type {
-            type Err = UnknownName;
-            fn from_str(name: &str) -> Result<Self, UnknownName> {
-                UnknownName::find($kind, name, Self::ALL)
-            }
-        }
-    };
-}
-named!(Stabilizer, "stabilizer": GlobalMax "global-max", GlobalDiagonal "global-diagonal", LocalMax "local-max", Directional "directional");
-named!(Projection, "projection": L2 "l2", Perturbed "perturbed", Recovered "recovered");
+named!(pub Stabilizer, "stabilizer": GlobalMax "global-max", GlobalDiagonal "global-diagonal", LocalMax "local-max", Directional "directional");
+named!(pub Projection, "projection": L2 "l2", Perturbed "perturbed", Recovered "recovered");
 
 /// The parameters of the discretisation.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -116,18 +93,10 @@ impl Method {
             Projection::L2 => {}
         }
         if !(1e-30..=1e30).contains(&self.rho) {
-            return Err(Error::Setting {
-                key: "rho",
-                value: self.rho,
-                expected: "positive (from 1e-30 to 1e30)",
-            });
+            return Err(Error::setting("rho", self.rho, "positive (from 1e-30 to 1e30)"));
         }
         if !(1..=10).contains(&self.quadrature) {
-            return Err(Error::Setting {
-                key: "quadrature",
-                value: self.quadrature as f64,
-                expected: "from 1 to 10",
-            });
+            return Err(Error::setting("quadrature", self.quadrature as f64, "from 1 to 10"));
         }
         Ok(())
     }
