@@ -21,14 +21,9 @@ fn main() -> Result<(), String> {
         fs::read_to_string(&header).map_err(|error| format!("{}: {error}", header.display()))?;
     let defines =
         |name: &str| text.lines().any(|line| line.split_whitespace().take(2).eq(["#define", name]));
-    let unsupported = [
-        "HYPRE_SINGLE",
-        "HYPRE_LONG_DOUBLE",
-        "HYPRE_COMPLEX",
-        "HYPRE_SEQUENTIAL",
-        "HYPRE_USING_GPU",
-    ];
-    if let Some(name) = unsupported.into_iter().find(|name| defines(name)) {
+    let numbers = ["HYPRE_SINGLE", "HYPRE_LONG_DOUBLE", "HYPRE_COMPLEX"];
+    let machines = ["HYPRE_SEQUENTIAL", "HYPRE_USING_GPU"];
+    if let Some(name) = numbers.into_iter().chain(machines).find(|name| defines(name)) {
         return Err(format!(
             "this hypre was built with {name}; swg needs real doubles on the CPU, with MPI"
         ));
@@ -47,11 +42,8 @@ fn main() -> Result<(), String> {
     if version.ok_or(format!("{} states no HYPRE_RELEASE_VERSION", header.display()))? >= (2, 29) {
         println!("cargo::rustc-cfg=hypre_initialize");
     }
-    for dir in ["lib", "lib64"]
-        .map(|dir| prefix.join(dir))
-        .iter()
-        .filter(|dir| dir.exists() && !dir.starts_with("/usr/lib"))
-    {
+    let libraries = ["lib", "lib64"].map(|dir| prefix.join(dir));
+    for dir in libraries.iter().filter(|dir| dir.exists() && !dir.starts_with("/usr/lib")) {
         println!("cargo::rustc-link-search=native={}", dir.display());
     }
     println!("cargo::rustc-link-lib=HYPRE");

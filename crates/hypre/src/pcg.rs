@@ -6,8 +6,7 @@ use mpi::{raw::AsRaw, topology::SimpleCommunicator};
 use sprs::CsMat;
 use wg_core::internal::Team;
 
-use crate::World;
-use crate::ffi::*;
+use crate::{World, ffi::*};
 
 /// Why hypre gave no answer.
 #[derive(Debug, thiserror::Error)]
@@ -63,10 +62,8 @@ fn call(distributed: bool, calls: impl FnOnce(mpi::ffi::MPI_Comm)) -> Result<(),
         return Err(Error::OtherRank);
     }
     let _guard = world.lock();
-    calls(
-        if distributed { SimpleCommunicator::world() } else { SimpleCommunicator::self_comm() }
-            .as_raw(),
-    );
+    let ranks = if distributed { SimpleCommunicator::world } else { SimpleCommunicator::self_comm };
+    calls(ranks().as_raw());
     // SAFETY: these only read and reset a flag. The caller judges convergence from the true residual.
     let code = unsafe { (HYPRE_GetError(), HYPRE_ClearAllErrors()).0 } & !ERROR_CONVERGENCE;
     if code == 0 { Ok(()) } else { Err(Error::Code(code)) }
@@ -128,14 +125,8 @@ impl Matrix {
             for (number, row) in (lower..).zip(rows.outer_iterator()) {
                 columns.clear();
                 columns.extend(row.indices().iter().map(|&j| j as BigInt));
-                HYPRE_IJMatrixSetValues(
-                    ij.0,
-                    1,
-                    &mut (columns.len() as Int),
-                    &number,
-                    columns.as_ptr(),
-                    row.data().as_ptr(),
-                );
+                let (mut len, values) = (columns.len() as Int, row.data().as_ptr());
+                HYPRE_IJMatrixSetValues(ij.0, 1, &mut len, &number, columns.as_ptr(), values);
             }
             HYPRE_IJMatrixAssemble(ij.0);
         })?;

@@ -35,12 +35,8 @@ impl World {
             // SAFETY: MPI is running, and this runs once.
             unsafe { crate::ffi::HYPRE_Init() };
             let world = SimpleCommunicator::world();
-            Arc::new(Self {
-                rank: world.rank() as usize,
-                size: world.size() as usize,
-                calls: Mutex::new(true),
-                failure: OnceLock::new(),
-            })
+            let (rank, size) = (world.rank() as usize, world.size() as usize);
+            Arc::new(Self { rank, size, calls: Mutex::new(true), failure: OnceLock::new() })
         })
     }
 
@@ -63,10 +59,8 @@ impl World {
     pub fn vote(&self, code: u8) -> Option<(usize, u8)> {
         if self.failure.get().is_none() {
             let _guard = self.lock();
-            let (mine, mut least) = (
-                if code == 0 { u64::MAX } else { (self.rank as u64) << 8 | u64::from(code) },
-                0u64,
-            );
+            let mine = if code == 0 { u64::MAX } else { (self.rank as u64) << 8 | u64::from(code) };
+            let mut least = 0u64;
             SimpleCommunicator::world().all_reduce_into(&mine, &mut least, SystemOperation::min());
             if least != u64::MAX {
                 self.failure.get_or_init(|| ((least >> 8) as usize, least as u8));
@@ -97,11 +91,7 @@ impl Team for World {
     fn exchange(&self, mut outgoing: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         assert_eq!(outgoing.len(), self.size);
         if self.vote(0).is_some() {
-            outgoing
-                .iter_mut()
-                .enumerate()
-                .filter(|(rank, _)| *rank != self.rank)
-                .for_each(|(_, message)| message.clear());
+            (0..self.size).filter(|&rank| rank != self.rank).for_each(|r| outgoing[r].clear());
             return outgoing;
         }
         let (_guard, world) = (self.lock(), SimpleCommunicator::world());
@@ -121,10 +111,7 @@ impl Team for World {
             &Partition::new(&data[..], &sent[..], starts(&sent)),
             &mut PartitionMut::new(&mut received[..], &counts[..], starts(&counts)),
         );
-        counts
-            .iter()
-            .zip(starts(&counts))
-            .map(|(&count, start)| received[start as usize..][..count as usize].to_vec())
-            .collect()
+        let message = |(&count, start)| received[start as usize..][..count as usize].to_vec();
+        counts.iter().zip(starts(&counts)).map(message).collect()
     }
 }
