@@ -5,7 +5,8 @@ use wg_formats::Probe;
 use wg_solvers::{Options, SolveError};
 
 use crate::extrapolate::{Limit, limit};
-use crate::{Summary, admit, solve};
+use crate::solve::{admit, solve};
+use crate::summary::Summary;
 
 /// A flow or a probe on every grid.
 #[derive(Debug, Clone)]
@@ -56,10 +57,8 @@ pub fn converge(
         let (solution, report) = solve(&problem.refined(bisections)?, options)?;
         Ok(Summary::new(&solution, report, probes)?)
     };
-    Ok(Convergence::new(
-        (0..levels).map(level).collect::<Result<_, SolveError>>()?,
-        options.tolerance,
-    ))
+    let levels = (0..levels).map(level).collect::<Result<_, SolveError>>()?;
+    Ok(Convergence::new(levels, options.tolerance))
 }
 
 impl Convergence {
@@ -68,17 +67,12 @@ impl Convergence {
         let errors: Option<Vec<[f64; 5]>> =
             levels.iter().map(|level| Some(level.errors?.to_array())).collect();
         let rates = errors.unwrap_or_default().last_chunk().map(|[coarse, fine]| {
-            std::array::from_fn(|n| {
-                Some((coarse[n] / fine[n]).log2()).filter(|rate| rate.is_finite())
-            })
+            std::array::from_fn(|n| Some((coarse[n] / fine[n]).log2()).filter(|r| r.is_finite()))
         });
         let trend = |name: &String, scale: f64, value: &dyn Fn(&Summary) -> f64| {
             let values: Vec<f64> = levels.iter().map(value).collect();
-            Trend {
-                name: name.clone(),
-                limit: limit(&values, scale * tolerance.max(1e-13) * 10.0),
-                values,
-            }
+            let limit = limit(&values, scale * tolerance.max(1e-13) * 10.0);
+            Trend { name: name.clone(), values, limit }
         };
         let (mut inflows, mut probes) = (Vec::new(), Vec::new());
         if let Some(last) = levels.last() {

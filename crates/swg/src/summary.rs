@@ -38,11 +38,9 @@ impl Summary {
         let (system, grid) = (solution.system(), &solution.system().problem().grid);
         let (medium, slab) = (system.medium(), system.medium().slab());
         let planes = if medium.is_porous() { slab.owned() } else { 0..0 };
-        let [void_cells] = slab.sum([medium
-            .grid()
-            .cells_in(planes)
-            .filter(|&cell| !medium.is_solid(cell))
-            .count() as f64]);
+        let voids = medium.grid().cells_in(planes).filter(|&cell| !medium.is_solid(cell));
+        let [void_cells] = slab.sum([voids.count() as f64]);
+        let measure = |probe: &Probe| Ok((probe.name.clone(), solution.probe(probe.point)?));
         let divided = grid.axes().iter().filter(|axis| axis.cells() > 1);
         Ok(Self {
             shape: grid.shape(),
@@ -54,10 +52,7 @@ impl Summary {
             report,
             balance: solution.balance(),
             extremes: solution.extremes(),
-            probes: probes
-                .iter()
-                .map(|probe| Ok((probe.name.clone(), solution.probe(probe.point)?)))
-                .collect::<Result<_, Error>>()?,
+            probes: probes.iter().map(measure).collect::<Result<_, Error>>()?,
             errors: solution.errors()?,
         })
     }

@@ -11,9 +11,11 @@ use super::case::LoadCase;
 pub(super) const RHO: f64 = 6.0;
 /// The lower bound loses about a thousand times the error of its solve.
 const ACCURACY: f64 = 1e-7;
+/// The obstacle that shows only once the medium is sampled.
+pub(crate) const ROUNDING: &str = "the rounding at a contrast above 1e13";
 
 /// What the theory of the bounds does not cover in `problem`, if anything.
-pub(crate) fn obstacle(problem: &Problem) -> Option<&'static str> {
+pub(super) fn obstacle(problem: &Problem) -> Option<&'static str> {
     let outline = problem.outline();
     match () {
         () if !outline.diagonal => Some("a tensor with entries off its diagonal"),
@@ -21,11 +23,6 @@ pub(crate) fn obstacle(problem: &Problem) -> Option<&'static str> {
         () if problem.has_contacts() => Some("resistances on faces"),
         () => None,
     }
-}
-
-/// The cells of `medium` that carry the flow of `case`, at the ρ of the lower bound.
-fn sample(medium: &Diagonal, case: &LoadCase, options: &Options) -> Result<Sample, SolveError> {
-    Sample::new(&medium.with_rho(RHO), case.ends, &|piece| case.is_carried_by(piece), options)
 }
 
 /// Bounds on the energy of each case. `known` has the cells that were kept and the lower bounds, if
@@ -40,7 +37,8 @@ pub(super) fn energies(
     let (kept, lower) = match known {
         Some(known) => known,
         None => {
-            let sample = sample(medium, first, options)?;
+            let carries = |piece: &_| first.is_carried_by(piece);
+            let sample = Sample::new(&medium.with_rho(RHO), first.ends, &carries, options)?;
             if !sample.resolves_flows() {
                 return Ok(None);
             }

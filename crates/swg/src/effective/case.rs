@@ -4,7 +4,20 @@ use wg_core::{Condition, Equation, Problem, Projection};
 use wg_mesh::{Direction, Side};
 use wg_solvers::internal::{Ends, Piece};
 
-use super::Conditions;
+/// The conditions on a sample, on which its effective conductivity depends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Conditions {
+    /// Fixed values on two opposite sides, and no flow through the other four. Gives the diagonal.
+    #[default]
+    Fixed,
+    /// A linear function on all sides. Gives the full tensor, and an upper bound.
+    Linear,
+    /// A linear function plus a periodic one, as if the sample tiled space. Gives the full tensor.
+    Periodic,
+}
+
+wg_core::named!(Conditions, "conditions": Fixed "fixed", Linear "linear", Periodic "periodic");
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct LoadCase {
@@ -71,4 +84,9 @@ pub(crate) fn bare(problem: &Problem, conditions: Conditions) -> Problem {
     problem.periodic = Direction::ALL.map(|d| problem.periodic[d as usize] && !problem.is_flat(d));
     problem.method.projection = Projection::L2;
     problem
+}
+
+/// That of the whole box.
+pub(crate) fn volume(problem: &Problem) -> f64 {
+    problem.grid.axes().iter().map(|axis| axis.length()).product()
 }

@@ -5,13 +5,9 @@ use wg_core::{Problem, Warning};
 use wg_solvers::internal::{AGREEMENT, Piece, Sample};
 use wg_solvers::{Options, SolveError};
 
-use super::case::LoadCase;
-use super::solve::{Engine, Potential, Solved, suits_cells};
-use super::{Conditions, Effective, Fields, Passage, Request, bounds};
-
-pub(super) fn volume(problem: &Problem) -> f64 {
-    problem.grid.axes().iter().map(|axis| axis.length()).product()
-}
+use super::case::{Conditions, LoadCase, volume};
+use super::solve::{Engine, Solved, suits_cells};
+use super::{Effective, Fields, Passage, Request, bounds};
 
 /// The share of the volume that these pieces fill.
 pub(super) fn fraction<'a>(
@@ -30,10 +26,7 @@ fn passage(problem: &Problem, case: &LoadCase, pieces: &[Piece]) -> Passage {
     Passage {
         direction: case.direction,
         has_path: pieces.iter().any(|piece| piece.crosses(case.direction as usize)),
-        connected_fraction: fraction(
-            problem,
-            pieces.iter().filter(|piece| case.is_carried_by(piece)),
-        ),
+        connected_fraction: fraction(problem, pieces.iter().filter(|p| case.is_carried_by(p))),
         isolated_pockets: dropped().count(),
         isolated_cells: dropped().map(|piece| piece.cells).sum(),
         tortuosity: None,
@@ -57,25 +50,31 @@ struct Family {
     unbalanced: f64,
 }
 
+/// What all families of a sample share.
+pub(super) struct Study<'a> {
+    pub problem: &'a Problem,
+    pub medium: &'a Diagonal,
+    pub request: &'a Request,
+    pub options: &'a Options,
+}
+
 /// Solves `cases`, and adds them to `result`. Where rounding defeats the cells, the faces get a try:
 /// they need more memory, but keep a remainder of u.
 pub(super) fn solve(
-    (problem, medium): (&Problem, &Diagonal),
+    study: &Study,
     cases: &[LoadCase],
-    request: &Request,
-    options: &Options,
     result: &mut Effective,
 ) -> Result<(), SolveError> {
-    let mut on_cells = suits_cells(problem, options.solver, medium.slab().size());
-    let mut found = attempt((problem, medium), cases, request, options, &mut on_cells);
+    let ranks = study.medium.slab().size();
+    let mut on_cells = suits_cells(study.problem, study.options.solver, ranks);
+    let mut found = attempt(study, cases, &mut on_cells);
     let is_spoilt = match &found {
         Ok(family) => family.unbalanced > AGREEMENT,
-        Err(error) => {
-            matches!(error, SolveError::NotConverged { needs_more_iterations: false, .. })
-        }
+        Err(SolveError::NotConverged { needs_more_iterations, .. }) => !needs_more_iterations,
+        Err(_) => false,
     };
-    if is_spoilt && on_cells && medium.slab().size() == 1 {
-        let second = attempt((problem, medium), cases, request, options, &mut false);
+    if is_spoilt && on_cells && ranks == 1 {
+        let second = attempt(study, cases, &mut false);
         if matches!(second, Ok(_) | Err(SolveError::Cancelled)) {
             found = second;
         }
@@ -98,13 +97,8 @@ pub(super) fn solve(
 }
 
 /// Solves on the cells if that is asked for and the sample allows it, and leaves in `on_cells` whether it did.
-fn attempt(
-    (problem, medium): (&Problem, &Diagonal),
-    cases: &[LoadCase],
-    request: &Request,
-    options: &Options,
-    on_cells: &mut bool,
-) -> Result<Family, SolveError> {
+fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Family, SolveError> {
+    let &Study { problem, medium, request, options } = study;
     let sample =
         Sample::new(medium, cases[0].ends, &|piece| cases[0].is_carried_by(piece), options)?;
     let (pieces, volume) = (sample.pieces.clone(), volume(problem));
@@ -117,43 +111,36 @@ fn attempt(
         Conditions::Linear => passage.connected_fraction > 0.0,
         _ => passage.has_path,
     };
-    let (due, mut live): (Vec<LoadCase>, Vec<&mut Passage>) = cases
-        .iter()
-        .copied()
-        .zip(&mut passages)
-        .filter(|(case, passage)| is_due(case, passage))
-        .unzip();
+    let all = cases.iter().copied().zip(&mut passages);
+    let (due, mut live): (Vec<_>, Vec<_>) = all.filter(|(c, passage)| is_due(c, passage)).unzip();
     let mut known = None;
     if let Some(first) = due.first() {
         let is_mixed =
             request.bounds && medium.rho() == Some(bounds::RHO) && sample.resolves_flows();
         let mut engine = Engine::new(problem, medium, first, sample, *on_cells, options)?;
-        let (mut solved, mut lower) = (Vec::<(usize, Potential)>::new(), Vec::new());
+        let mut lower = Vec::new();
         for (case, passage) in due.iter().zip(&mut live) {
-            let Solved { energy, error, imbalance, unbalanced, report, mut potential } =
+            let Solved { energy, error, imbalance, unbalanced, report, couplings } =
                 engine.solve(case, request.accuracy(), options.tolerance)?;
             let d = case.direction as usize;
             result.entries.push((d, d, energy / volume));
             (passage.report, passage.imbalance, passage.estimated_error) =
                 (Some(report), imbalance, error);
             result.warnings.extend(error.and_then(|bound| request.missed(bound)));
-            for (t, earlier) in &solved {
-                result.entries.push((d, *t, engine.coupling(&potential, earlier) / volume));
+            for (earlier, coupling) in due.iter().zip(couplings) {
+                result.entries.push((d, earlier.direction as usize, coupling / volume));
             }
-            if let (Engine::Cells(conduction), Potential::Cells(driven)) = (&engine, &mut potential)
-            {
-                driven.release();
-                lower.extend(is_mixed.then(|| conduction.lower_bound(driven)));
+            if let (Engine::Cells(conduction, solutions), true) = (&engine, is_mixed) {
+                lower.extend(solutions.last().map(|driven| conduction.lower_bound(driven)));
             }
             if request.fields {
                 result.unbalanced = result.unbalanced.max(unbalanced);
-                let fields = engine.fields(medium, case, &potential);
+                let fields = engine.fields(medium, case);
                 passage.fields =
                     fields.map(|fields| Fields::new(&problem.grid, case, fields, energy));
             }
-            solved.push((d, potential));
         }
-        if let (Engine::Cells(conduction), true) = (&engine, is_mixed) {
+        if let (Engine::Cells(conduction, _), true) = (&engine, is_mixed) {
             known = Some((conduction.sample().kept(&problem.grid), lower));
         }
     }
@@ -165,7 +152,7 @@ fn attempt(
             .zip(energies.into_iter().flatten())
             .for_each(|(passage, both)| passage.bounds = Some(both.map(|e| e / volume)));
         if !bounded {
-            result.warnings.push(Warning::no_bounds("the rounding at a contrast above 1e13"));
+            result.warnings.push(Warning::no_bounds(bounds::ROUNDING));
         }
     }
     for passage in passages.iter_mut().filter(|passage| passage.report.is_none()) {

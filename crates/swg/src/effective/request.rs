@@ -5,9 +5,9 @@ use wg_mesh::Direction;
 use wg_solvers::internal::{Accuracy, check_memory, estimate_memory, estimate_on_cells};
 use wg_solvers::{Options, SolveError, Solver};
 
-use super::Conditions;
-use super::case::LoadCase;
-use super::solve::suits_cells;
+use super::case::{Conditions, LoadCase};
+use super::{bounds, solve::suits_cells};
+use crate::solve::limited;
 
 /// What [`effective_with`](super::effective_with) and [`upscale`](crate::upscale) are to compute.
 #[derive(Debug, Clone, PartialEq)]
@@ -80,30 +80,29 @@ impl Request {
         }
     }
 
+    /// Without bounds if their theory does not cover `problem`, and the warning that says so.
+    pub(crate) fn feasible(&self, problem: &Problem) -> (Self, Option<Warning>) {
+        let refusal = bounds::obstacle(problem).filter(|_| self.bounds).map(Warning::no_bounds);
+        (self.clone().with_bounds(self.bounds && refusal.is_none()), refusal)
+    }
+
     pub(super) fn accuracy(&self) -> Accuracy {
         self.accuracy.filter(|_| !self.fields).map_or(Accuracy::Residual, Accuracy::Energy)
     }
 
     /// The warning for a solve that rounding has stopped at this bound, if that falls short of the accuracy.
     pub(crate) fn missed(&self, bound: f64) -> Option<Warning> {
-        match self.accuracy() {
-            Accuracy::Energy(accuracy) if bound > accuracy => {
-                Some(Warning::inaccurate(accuracy, bound))
-            }
-            _ => None,
-        }
+        let Accuracy::Energy(accuracy) = self.accuracy() else { return None };
+        (bound > accuracy).then(|| Warning::inaccurate(accuracy, bound))
     }
 
     /// The load cases, in groups that share a matrix.
     pub(crate) fn families(&self, problem: &Problem) -> Vec<Vec<LoadCase>> {
         let mut families: Vec<Vec<LoadCase>> = Vec::new();
-        for direction in
-            Direction::ALL.into_iter().filter(|direction| self.directions.contains(direction))
-        {
+        for direction in Direction::ALL.into_iter().filter(|d| self.directions.contains(d)) {
             let case = LoadCase::new(problem, self.conditions, direction, self.thin);
-            match families.iter_mut().find(|family| {
-                family[0].ends == case.ends && family[0].conditions == case.conditions
-            }) {
+            let is_like = |c: LoadCase| c.ends == case.ends && c.conditions == case.conditions;
+            match families.iter_mut().find(|family| is_like(family[0])) {
                 Some(family) => family.push(case),
                 None => families.push(vec![case]),
             }
@@ -127,9 +126,7 @@ impl Request {
         options: &Options,
         ranks: usize,
     ) -> Result<Options, SolveError> {
-        options.check()?;
-        let (mut options, cases) = (options.clone(), self.families(problem).concat());
-        options.memory_limit = options.memory_limit.or_else(wg_formats::internal::available_memory);
+        let (options, cases) = (limited(options)?, self.families(problem).concat());
         let (shape, cells) =
             (problem.grid.shape().map(|n| n as f64), problem.grid.cell_count() as f64);
         let kept =
@@ -141,11 +138,10 @@ impl Request {
         let mut needed = if suits_cells(problem, options.solver, ranks) {
             on_cells(shape)
         } else {
-            let system = cases
-                .iter()
-                .map(|case| estimate_memory(&case.problem(problem), shape, options.solver));
+            let system =
+                |case: &LoadCase| estimate_memory(&case.problem(problem), shape, options.solver);
             // The medium without its pockets, a guess, and the solutions for other directions.
-            system.fold(0.0, f64::max)
+            cases.iter().map(system).fold(0.0, f64::max)
                 + cells * (8 * problem.outline().coefficients + 25 * (1 + kept)) as f64
         };
         if self.bounds {

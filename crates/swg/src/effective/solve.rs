@@ -5,8 +5,7 @@ use wg_core::{Problem, Solution, Stabilizer, System};
 use wg_solvers::internal::{AGREEMENT, Accuracy, CellFields, Conduction, Driven, Prepared, Sample};
 use wg_solvers::{Options, Report, SolveError, Solver, Stage};
 
-use super::Conditions;
-use super::case::LoadCase;
+use super::case::{Conditions, LoadCase};
 
 /// Whether the statement of a problem lets its load cases be solved on the cells.
 pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bool {
@@ -22,15 +21,10 @@ pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bo
         && problem.method.stabilizer == Stabilizer::Directional
 }
 
-/// A solver for the load cases that have the same ends.
+/// A solver for the load cases that have the same ends, and its solutions so far.
 pub(super) enum Engine {
-    Cells(Box<Conduction>),
-    Faces(Box<(System, Prepared)>),
-}
-
-pub(super) enum Potential {
-    Cells(Driven),
-    Faces(Solution),
+    Cells(Box<Conduction>, Vec<Driven>),
+    Faces(Box<(System, Prepared)>, Vec<Solution>),
 }
 
 /// The solution of a load case.
@@ -43,7 +37,8 @@ pub(super) struct Solved {
     /// What the cells gain or lose, relative to the flow through the sample.
     pub unbalanced: f64,
     pub report: Report,
-    pub potential: Potential,
+    /// The bilinear form of this solution and each earlier one.
+    pub couplings: Vec<f64>,
 }
 
 impl Engine {
@@ -57,7 +52,7 @@ impl Engine {
     ) -> Result<Self, SolveError> {
         let ranks = medium.slab().size();
         if on_cells {
-            return Ok(Self::Cells(Box::new(Conduction::new(sample, options)?)));
+            return Ok(Self::Cells(Box::new(Conduction::new(sample, options)?), vec![]));
         }
         if ranks > 1 {
             return Err(SolveError::unavailable(
@@ -67,7 +62,7 @@ impl Engine {
         }
         options.enter(Stage::Discretizing)?;
         let problem = case.problem(problem);
-        crate::admit(&problem, 0, options, 1)?;
+        crate::solve::admit(&problem, 0, options, 1)?;
         let mut whole = medium.sampled(&problem)?;
         if !sample.pieces.iter().all(|piece| case.is_carried_by(piece)) {
             whole = whole.restricted(|cell| sample.keeps(cell));
@@ -75,7 +70,7 @@ impl Engine {
         drop(sample);
         let system = System::on(&problem, whole)?;
         let prepared = Prepared::new(&system, options)?;
-        Ok(Self::Faces(Box::new((system, prepared))))
+        Ok(Self::Faces(Box::new((system, prepared)), vec![]))
     }
 
     pub fn solve(
@@ -85,61 +80,38 @@ impl Engine {
         tolerance: f64,
     ) -> Result<Solved, SolveError> {
         match self {
-            Self::Cells(conduction) => {
-                let driven = conduction.drive(case.direction as usize, accuracy)?;
+            Self::Cells(conduction, earlier) => {
+                let mut driven = conduction.drive(case.direction as usize, accuracy)?;
                 let Driven { energy, imbalance, unbalanced, report, .. } = driven;
                 let error = Some(driven.error).filter(|error| error.is_finite());
-                Ok(Solved {
-                    energy,
-                    error,
-                    imbalance,
-                    unbalanced,
-                    report,
-                    potential: Potential::Cells(driven),
-                })
+                let couplings = earlier.iter().map(|u| conduction.coupling(&driven, u)).collect();
+                driven.release();
+                earlier.push(driven);
+                Ok(Solved { energy, error, imbalance, unbalanced, report, couplings })
             }
-            Self::Faces(set_up) => on_faces(&set_up.0, &mut set_up.1, case, tolerance),
+            Self::Faces(set_up, earlier) => on_faces(set_up, earlier, case, tolerance),
         }
     }
 
-    /// The fields of one of its solutions.
-    pub fn fields(
-        &self,
-        medium: &Diagonal,
-        case: &LoadCase,
-        potential: &Potential,
-    ) -> Option<CellFields> {
-        match (self, potential) {
-            (Self::Cells(conduction), Potential::Cells(driven)) => {
-                Some(conduction.fields(medium, driven))
-            }
-            (_, Potential::Faces(solution)) => Some(super::fields::of_faces(solution, case)),
-            _ => None,
-        }
-    }
-
-    /// The bilinear form of two solutions of this engine.
-    pub fn coupling(&self, later: &Potential, earlier: &Potential) -> f64 {
-        match (self, later, earlier) {
-            (Self::Cells(conduction), Potential::Cells(a), Potential::Cells(b)) => {
-                conduction.coupling(a, b)
-            }
-            (_, Potential::Faces(a), Potential::Faces(b)) => a.energy(b),
-            _ => f64::NAN,
-        }
+    /// The fields of its last solution.
+    pub fn fields(&self, medium: &Diagonal, case: &LoadCase) -> Option<CellFields> {
+        Some(match self {
+            Self::Cells(conduction, solutions) => conduction.fields(medium, solutions.last()?),
+            Self::Faces(_, solutions) => super::fields::of_faces(solutions.last()?, case),
+        })
     }
 }
 
 /// Solves until the flows agree with the energy. At high contrast, an early iterate has so much
 /// spurious flow that it seems balanced when measured against that.
 fn on_faces(
-    system: &System,
-    prepared: &mut Prepared,
+    (system, prepared): &mut (System, Prepared),
+    earlier: &mut Vec<Solution>,
     case: &LoadCase,
     tolerance: f64,
 ) -> Result<Solved, SolveError> {
-    let (d, axis) =
-        (case.direction as usize, &system.problem().grid.axes()[case.direction as usize]);
+    let d = case.direction as usize;
+    let axis = &system.problem().grid.axes()[d];
     let (system, has_outlet) =
         (system.driven(case.direction), case.conditions != Conditions::Linear);
     let (mut solution, mut report) = prepared.solve(&system, None)?;
@@ -147,12 +119,10 @@ fn on_faces(
         let (energy, balance) = (solution.energy(&solution), solution.balance());
         let flow = (energy / axis.length()).max(f64::MIN_POSITIVE);
         let imbalance = balance.imbalance() / flow;
-        let gap = if has_outlet {
-            (balance.surfaces[2 * d + 1].inflow / flow + 1.0).abs()
-        } else {
-            imbalance.abs()
-        };
-        if gap.max(imbalance.abs()) > AGREEMENT && prepared.tighten() {
+        let outflow = || (balance.surfaces[2 * d + 1].inflow / flow + 1.0).abs();
+        let gap = if has_outlet { outflow() } else { imbalance.abs() };
+        let unbalanced = gap.max(imbalance.abs());
+        if unbalanced > AGREEMENT && prepared.tighten() {
             let (better, more) = prepared.solve(&system, Some(solution))?;
             (solution, report) = (better, more.after(&report));
             continue;
@@ -162,13 +132,8 @@ fn on_faces(
             report.relative_imbalance = gap;
             return Err(report.rejected(tolerance, None, false));
         }
-        return Ok(Solved {
-            energy,
-            error: None,
-            imbalance,
-            unbalanced: gap.max(imbalance.abs()),
-            report,
-            potential: Potential::Faces(solution),
-        });
+        let couplings = earlier.iter().map(|u| solution.energy(u)).collect();
+        earlier.push(solution);
+        return Ok(Solved { energy, error: None, imbalance, unbalanced, report, couplings });
     }
 }

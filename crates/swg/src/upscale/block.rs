@@ -9,8 +9,7 @@ use wg_mesh::{Direction, Grid};
 use wg_solvers::internal::{MAX_SMALL_CELLS, Small};
 use wg_solvers::{Options, SolveError, Solver};
 
-use crate::effective::COMPONENTS;
-use crate::{Conditions, Request, effective_with};
+use crate::effective::{COMPONENTS, Conditions, Request, effective_with, volume};
 
 /// A block with this many cells keeps all threads busy on its own.
 const LARGE: usize = 1 << 19;
@@ -73,13 +72,11 @@ impl<'a> Blocks<'a> {
         }
         let mut shared = options.unobserved();
         shared.memory_limit = shared.memory_limit.map(|limit| limit / parallel::threads() as u64);
-        let stretches =
-            parallel::map(parallel::stretches(count, 4096usize.div_ceil(size)), |blocks| {
-                options.advance(blocks.start as f64 / count as f64)?;
-                parallel::sized(0, || {
-                    blocks.map(|n| self.block(cells(n), &shared)).collect::<Result<Vec<_>, _>>()
-                })
-            });
+        let stretches = parallel::stretches(count, 4096usize.div_ceil(size));
+        let stretches = parallel::map(stretches, |blocks| -> Result<Vec<Block>, SolveError> {
+            options.advance(blocks.start as f64 / count as f64)?;
+            parallel::sized(0, || blocks.map(|n| self.block(cells(n), &shared)).collect())
+        });
         Ok(stretches.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
     }
 
@@ -120,16 +117,13 @@ impl<'a> Blocks<'a> {
         let is_small =
             self.is_plain && options.solver == Solver::Auto && grid.cell_count() <= MAX_SMALL_CELLS;
         if let Some(small) = is_small.then(|| Small::new(self.medium, cells)).flatten() {
-            let (mut tensor, volume) =
-                (request.blank(), grid.axes().iter().map(|axis| axis.length()).product::<f64>());
+            let (mut tensor, volume) = (request.blank(), volume(&problem));
             for cases in request.families(&problem) {
                 let directions: Vec<usize> =
                     cases.iter().map(|case| case.direction as usize).collect();
                 let energies = small.energies(cases[0].ends, &directions);
-                for (&d, &t) in
-                    directions.iter().flat_map(|d| directions.iter().map(move |t| (d, t)))
-                {
-                    tensor[d][t] = Some(energies[d][t] / volume);
+                for &d in &directions {
+                    directions.iter().for_each(|&t| tensor[d][t] = Some(energies[d][t] / volume));
                 }
             }
             let voids = grid.cells().filter(|&cell| self.medium.at(whole(cell)) == [0.0; 3]);

@@ -12,8 +12,8 @@ use wg_report::{check_destination, has_extension};
 use wg_solvers::internal::check_memory;
 use wg_solvers::{Options, SolveError, Stage};
 
-use crate::effective::{COMPONENTS, bare, obstacle};
-use crate::{Conditions, Request};
+use crate::effective::{COMPONENTS, Conditions, ROUNDING, Request, bare};
+use crate::solve::limited;
 use block::{Block, Blocks};
 
 /// A medium on a coarser grid. Arrays have one entry for each block, x fastest.
@@ -71,7 +71,7 @@ pub(crate) fn upscale_refined(
     options: &Options,
 ) -> Result<Upscaled, SolveError> {
     request.check(1)?;
-    options.check()?;
+    let mut options = limited(options)?;
     let (cells, fine) = (original.grid.shape(), &problem.grid);
     if let Some(d) = (0..3).find(|&d| !(1..=cells[d]).contains(&blocks[d])) {
         return Err(Error::blocks(Direction::ALL[d], blocks[d], cells[d]).into());
@@ -93,31 +93,24 @@ pub(crate) fn upscale_refined(
     problem.equation.diffusion =
         problem.equation.diffusion.take().map(|tensor| problem.raised_at_seams(tensor));
 
-    let mut options = options.clone();
-    let (count, limit) = (
-        fine.cell_count() as f64,
-        options.memory_limit.or_else(wg_formats::internal::available_memory),
-    );
-    let own = count
-        * (2 + 8 * problem.outline().coefficients * usize::from(!problem.outline().tabulated))
-            as f64
-        + 400.0 * grid.cell_count() as f64;
+    let (count, limit) = (fine.cell_count() as f64, options.memory_limit);
+    let outline = problem.outline();
+    let sampled = if outline.tabulated { 0 } else { outline.coefficients };
+    let own = count * (2 + 8 * sampled) as f64 + 400.0 * grid.cell_count() as f64;
     check_memory(own + 4e6, count, limit)?;
     options.memory_limit = limit.map(|limit| limit - own as u64);
     options.enter(Stage::Discretizing)?;
     let medium = Diagonal::new(problem, Slab::whole(fine))?;
-    let (mut warnings, obstacle) =
-        (medium.warnings(problem), obstacle(problem).filter(|_| request.bounds));
-    warnings.extend(obstacle.map(Warning::no_bounds));
-    let request = &request.clone().with_bounds(request.bounds && obstacle.is_none());
-    let all = Blocks::new(problem, &medium, request, parts)?.solve(&grid, &cuts, &options)?;
+    let (mut warnings, (request, refusal)) = (medium.warnings(problem), request.feasible(problem));
+    warnings.extend(refusal);
+    let all = Blocks::new(problem, &medium, &request, parts)?.solve(&grid, &cuts, &options)?;
 
     let gather =
         |value: &dyn Fn(&Block) -> Option<f64>| all.iter().map(value).collect::<Option<Vec<f64>>>();
     let bound = |d: usize, end: usize| gather(&|block| Some(block.bounds[d]?[end]));
     let bounds = [0, 1, 2].map(|d| Some([bound(d, 0)?, bound(d, 1)?]));
     if request.bounds && request.directions.iter().any(|&d| bounds[d as usize].is_none()) {
-        warnings.push(Warning::no_bounds("the rounding at a contrast above 1e13"));
+        warnings.push(Warning::no_bounds(ROUNDING));
     }
     warnings.extend(request.missed(all.iter().map(|block| block.error).fold(0.0, f64::max)));
     Ok(Upscaled {
@@ -151,18 +144,13 @@ impl Upscaled {
         let means = parallel::collect(self.grid.cell_count(), |n| {
             let (block, mut sum) = (self.grid.cell_at(n), 0.0);
             let [x, y, z] = [0, 1, 2].map(|d| {
-                let node = |end: usize| {
-                    fine.axes()[d]
-                        .nodes()
-                        .partition_point(|&x| x < self.grid.axes()[d].nodes()[block[d] + end])
-                };
-                node(0)..node(1)
+                let nodes = fine.axes()[d].nodes();
+                let ends = &self.grid.axes()[d].nodes()[block[d]..];
+                nodes.partition_point(|&x| x < ends[0])..nodes.partition_point(|&x| x < ends[1])
             });
+            let content = |cell| fine.volume(cell) * field.eval(fine.center(cell));
             for (j, k) in z.flat_map(|k| y.clone().map(move |j| (j, k))) {
-                sum += x
-                    .clone()
-                    .map(|i| fine.volume([i, j, k]) * field.eval(fine.center([i, j, k])))
-                    .sum::<f64>();
+                sum += x.clone().map(|i| content([i, j, k])).sum::<f64>();
             }
             sum / self.grid.volume(block)
         });
@@ -171,14 +159,11 @@ impl Upscaled {
 
     /// The arrays by their names in a file.
     pub(crate) fn arrays(&self) -> Vec<(String, &[f64])> {
-        let mut arrays: Vec<_> = COMPONENTS
-            .iter()
-            .filter_map(|&[d, t]| Some((format!("{d}{t}"), self.component(d, t)?)))
-            .collect();
+        let named = |[d, t]: [Direction; 2]| Some((format!("{d}{t}"), self.component(d, t)?));
+        let mut arrays: Vec<_> = COMPONENTS.into_iter().filter_map(named).collect();
         for (d, bounds) in Direction::ALL.into_iter().filter_map(|d| Some((d, self.bounds(d)?))) {
-            arrays.extend(
-                ["lower", "upper"].map(|end| format!("{d}{d}_{end}")).into_iter().zip(bounds),
-            );
+            let names = ["lower", "upper"].map(|end| format!("{d}{d}_{end}"));
+            arrays.extend(names.into_iter().zip(bounds));
         }
         arrays.push(("active_fraction".into(), &self.active_fraction));
         arrays.extend(self.porosity.as_deref().map(|values| ("porosity".into(), values)));
@@ -234,9 +219,7 @@ pub(crate) fn write_blocks(
             true => "they are all zero, so they can simply be deleted",
             false => "for that simulator, delete them or upscale under fixed conditions",
         };
-        format!(
-            "{} has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses; {advice}",
-            path.display()
-        )
+        let file = path.display();
+        format!("{file} has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses; {advice}")
     }))
 }

@@ -1,0 +1,90 @@
+//! What is found of a sample.
+
+use std::path::Path;
+
+use wg_formats::OutputError;
+use wg_mesh::Direction;
+use wg_solvers::Report;
+
+use super::{case::Conditions, fields::Fields};
+
+/// The result of driving a flow along one direction.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Passage {
+    /// The direction.
+    pub direction: Direction,
+    /// Whether some piece joins the two sides across this direction, or winds around a periodic sample along it.
+    pub has_path: bool,
+    /// The share of the volume that can carry the flow.
+    pub connected_fraction: f64,
+    /// The pieces that cannot, and were dropped: under fixed conditions, those that do not reach
+    /// both sides; under linear ones, those that reach none; under periodic ones, those that wind nowhere.
+    pub isolated_pockets: usize,
+    /// The cells of those pieces.
+    pub isolated_cells: usize,
+    /// Active fraction × conductivity / effective conductivity, if one phase conducts and a path exists.
+    pub tortuosity: Option<f64>,
+    /// Inflow minus outflow, relative to the flow through the sample.
+    pub imbalance: f64,
+    /// A proved upper bound on the relative error that the solver leaves in the diagonal component, rounding
+    /// aside. It does not cover the error of the grid. There is none where the faces were solved.
+    pub estimated_error: Option<f64>,
+    /// The solve, unless no path exists and the result is exactly 0.
+    pub report: Option<Report>,
+    /// A lower and an upper bound on the true diagonal component, if they were asked for and can be given.
+    pub bounds: Option<[f64; 2]>,
+    /// The fields, if they were asked for.
+    pub fields: Option<Fields>,
+}
+
+/// An effective conductivity.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Effective {
+    /// The conditions under which it holds.
+    pub conditions: Conditions,
+    /// The share of the volume that conducts, isolated pockets included.
+    pub active_fraction: f64,
+    /// One for each direction that was asked for.
+    pub passages: Vec<Passage>,
+    /// What the problem states and its grid does not represent.
+    pub warnings: Vec<wg_core::Warning>,
+    pub(super) tensor: [[Option<f64>; 3]; 3],
+}
+
+impl Effective {
+    /// One component of the symmetric tensor, if the conditions and directions determine it.
+    pub fn component(&self, row: Direction, column: Direction) -> Option<f64> {
+        self.tensor[row as usize][column as usize]
+    }
+
+    /// An interval that holds the true diagonal component of the voxel geometry, if it was asked for.
+    /// Where there can be none, a warning says why.
+    pub fn bounds(&self, direction: Direction) -> Option<[f64; 2]> {
+        self.passages.iter().find(|passage| passage.direction == direction)?.bounds
+    }
+
+    /// The fields by their names in a file, such as `u_x`, `flux_x` and `energy_x`.
+    pub(crate) fn arrays(&self) -> Vec<(String, &[f64])> {
+        let mut arrays = Vec::new();
+        for Passage { direction: d, fields, .. } in &self.passages {
+            let Some(Fields { u, flux, energy, .. }) = fields else { continue };
+            let named = [("u", &u[..]), ("flux", flux.as_flattened()), ("energy", energy)];
+            arrays.extend(named.map(|(name, values)| (format!("{name}_{d}"), values)));
+        }
+        arrays
+    }
+
+    /// Writes the fields, which the request must have asked for, as VTK (`.vtr`) or NumPy (`.npz`).
+    pub fn write_fields(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
+        let all: Vec<&Fields> =
+            self.passages.iter().filter_map(|passage| passage.fields.as_ref()).collect();
+        let Some(Fields { grid, .. }) = all.first() else {
+            let reason = "the result has no fields, since they were not asked for";
+            return Err(OutputError::path(path.as_ref(), reason));
+        };
+        let is_shown = |cell| all.iter().any(|fields| !fields.u[grid.cell_index(cell)].is_nan());
+        wg_formats::internal::write_arrays(grid, &self.arrays(), &is_shown, path.as_ref())
+    }
+}
