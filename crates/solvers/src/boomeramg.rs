@@ -3,8 +3,7 @@
 use wg_core::{System, internal::Numbering};
 use wg_hypre::{Matrix, Pcg, Settings};
 
-use crate::{SolveError, Solver};
-use crate::{cg::Goal, variant::Variant};
+use crate::{SolveError, Solver, cg::Goal, variant::Variant};
 
 pub(crate) struct BoomerAmg {
     numbering: Numbering,
@@ -21,10 +20,8 @@ impl BoomerAmg {
         let numbering = system.linear().numbering();
         let distributed = system.medium().slab().size() > 1;
         let set_up = || {
-            Pcg::new(
-                Matrix::new(numbering.assemble(system.linear()), numbering.first(), distributed)?,
-                Settings::default(),
-            )
+            let rows = numbering.assemble(system.linear());
+            Pcg::new(Matrix::new(rows, numbering.first(), distributed)?, Settings::default())
         };
         let pcg = (numbering.total() > 0).then(set_up).transpose().map_err(failed)?;
         Ok(Self { numbering, pcg })

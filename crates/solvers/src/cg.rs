@@ -101,17 +101,14 @@ impl<V: Real> Cg<V> {
                 return Ok(iteration);
             }
             let alpha = V::narrow(zr / curvature);
-            let chunks = x
-                .chunks_mut(CHUNK)
-                .zip(r.chunks_mut(CHUNK))
-                .zip(p.chunks(CHUNK).zip(q.chunks(CHUNK)));
+            let updated = x.chunks_mut(CHUNK).zip(r.chunks_mut(CHUNK));
+            let chunks = updated.zip(p.chunks(CHUNK).zip(q.chunks(CHUNK)));
             let [square] = parallel::sum(chunks, |((x, r), (p, q))| {
                 vectorized(
                     #[inline(always)]
                     || {
-                        for ((x, r), (&p, &q)) in
-                            x.iter_mut().zip(r.iter_mut()).zip(p.iter().zip(q))
-                        {
+                        let steps = p.iter().zip(q);
+                        for ((x, r), (&p, &q)) in x.iter_mut().zip(r.iter_mut()).zip(steps) {
                             (*x, *r) = (*x + alpha * p, *r - alpha * q);
                         }
                         [dot(r, r)]
@@ -136,11 +133,8 @@ impl<V: Real> Cg<V> {
     ) -> Result<usize, SolveError> {
         self.run(system, r, x, goal.budget, &mut |step| {
             (goal.progress)(step.iteration, step.norm)?;
-            Ok(if step.norm <= goal.target {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            })
+            let is_reached = step.norm <= goal.target;
+            Ok(if is_reached { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })
     }
 }

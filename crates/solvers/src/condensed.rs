@@ -55,9 +55,8 @@ impl Source for Conditioned {
 
     fn row(&self, d: usize, cells: Range<usize>, j: usize, k: usize, out: &mut Resistances) {
         self.cells.row(d, cells.clone(), j, k, out);
-        for &(i, end, resistance) in
-            self.changes.get(&[d, j, k]).into_iter().flatten().filter(|c| cells.contains(&c.0))
-        {
+        let changes = self.changes.get(&[d, j, k]).into_iter().flatten();
+        for &(i, end, resistance) in changes.filter(|c| cells.contains(&c.0)) {
             [&mut out.lower, &mut out.upper][end][i - cells.start] = resistance;
         }
     }
@@ -121,22 +120,20 @@ impl CellSystem {
         // Writes a number for each cell, and returns the greatest of another.
         let for_cells = |out: &mut [f32], value: &(dyn Fn(&Element, usize) -> [f64; 2] + Sync)| {
             let slabs = frame.slabs();
-            let greatest =
-                parallel::map(frame.split(out, &slabs).into_iter().zip(&slabs), |(out, slab)| {
-                    let (plane, mut greatest) = (frame.shape[0] * frame.shape[1], 0.0f64);
-                    for row in (slab.start * plane..slab.end * plane).step_by(frame.shape[0]) {
-                        let [_, j, k] = grid.cell_at(row);
-                        for cell in (0..frame.shape[0])
-                            .map(|i| [i, j, k])
-                            .filter(|&cell| medium.is_solid(cell))
-                        {
-                            let [own, other] = value(&medium.element(cell), at(cell));
-                            (out[at(cell) - frame.span(slab).start], greatest) =
-                                (own as f32, greatest.max(other));
-                        }
+            let parts = frame.split(out, &slabs).into_iter().zip(&slabs);
+            let greatest = parallel::map(parts, |(out, slab)| {
+                let (plane, mut greatest) = (frame.shape[0] * frame.shape[1], 0.0f64);
+                for row in (slab.start * plane..slab.end * plane).step_by(frame.shape[0]) {
+                    let [_, j, k] = grid.cell_at(row);
+                    let cells = (0..frame.shape[0]).map(|i| [i, j, k]);
+                    for cell in cells.filter(|&cell| medium.is_solid(cell)) {
+                        let [own, other] = value(&medium.element(cell), at(cell));
+                        (out[at(cell) - frame.span(slab).start], greatest) =
+                            (own as f32, greatest.max(other));
                     }
-                    greatest
-                });
+                }
+                greatest
+            });
             greatest.into_iter().fold(0.0, f64::max)
         };
         let mut is_exact =
@@ -172,12 +169,8 @@ impl CellSystem {
             lattice.lump();
         }
         let multigrid = Multigrid::new(&lattice, rough, options)?;
-        Ok(Self {
-            held: held.into_iter().map(|cell| grid.cell_index(cell)).collect(),
-            lattice,
-            multigrid,
-            is_exact,
-        })
+        let held = held.into_iter().map(|cell| grid.cell_index(cell)).collect();
+        Ok(Self { lattice, multigrid, held, is_exact })
     }
 
     /// The conductance that is 1 in the system.
@@ -222,11 +215,8 @@ impl Condensed {
     pub fn new(operator: &Arc<Operator>, options: &Options) -> Result<Self, SolveError> {
         // First, so that its temporary arrays are gone before the others exist.
         let system = CellSystem::new(operator, options)?;
-        let lines = Lines::new(
-            operator,
-            if system.is_exact { Storage::Recomputed } else { Storage::Kept },
-            true,
-        );
+        let storage = if system.is_exact { Storage::Recomputed } else { Storage::Kept };
+        let lines = Lines::new(operator, storage, true);
         let cells = [0, 1].map(|_| zeros(operator.medium().grid().cell_count()));
         Ok(Self { lines, system, cells, cg: Cg::default() })
     }
@@ -247,26 +237,17 @@ impl Approximation for Condensed {
         u: &mut [f64],
         goal: &Goal,
     ) -> Option<Result<usize, SolveError>> {
-        self.system.is_exact.then(|| self.solve_on_cells(r, u, goal))
-    }
-}
-
-impl Condensed {
-    fn solve_on_cells(
-        &mut self,
-        r: &[f64],
-        u: &mut [f64],
-        goal: &Goal,
-    ) -> Result<usize, SolveError> {
         let Self { lines, system, cells: [y, c], cg } = self;
         // The iteration runs on the cells, with a third of the unknowns. A cell's residual is shared
         // among its faces, which does not raise its norm.
-        lines.condense(r, y);
-        c.fill(0.0);
-        let target = goal.target.max(ROUNDED_FALL * product(y, y).sqrt());
-        let iterations = cg.reach(system, y, c, &Goal { target, ..*goal })?;
-        scale(c, 1.0 / system.unit());
-        lines.expand(r, c, u, true);
-        Ok(iterations)
+        system.is_exact.then(|| {
+            lines.condense(r, y);
+            c.fill(0.0);
+            let target = goal.target.max(ROUNDED_FALL * product(y, y).sqrt());
+            let iterations = cg.reach(system, y, c, &Goal { target, ..*goal })?;
+            scale(c, 1.0 / system.unit());
+            lines.expand(r, c, u, true);
+            Ok(iterations)
+        })
     }
 }

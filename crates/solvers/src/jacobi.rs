@@ -25,7 +25,7 @@ impl Jacobi {
 
 impl Variant for Jacobi {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let mut apply = |v: &[f64], out: &mut [f64]| {
+        let apply = &mut |v: &[f64], out: &mut [f64]| {
             parallel::for_each(out.chunks_mut(CHUNK / 4).enumerate(), |(chunk, out)| {
                 let first = chunk * CHUNK / 4;
                 let rows = self.matrix.slice_outer(first..first + out.len());
@@ -34,22 +34,16 @@ impl Variant for Jacobi {
                 }
             });
         };
-        let mut scale = |r: &[f64], z: &mut [f64]| {
-            parallel::for_each(
-                z.chunks_mut(CHUNK).zip(parallel::stretches(r.len(), CHUNK)),
-                |(z, part)| {
-                    z.iter_mut().zip(part).for_each(|(z, n)| *z = r[n] * self.inverse_diagonal[n]);
-                },
-            );
+        let precondition = &mut |r: &[f64], z: &mut [f64]| {
+            let parts = z.chunks_mut(CHUNK).zip(parallel::stretches(r.len(), CHUNK));
+            parallel::for_each(parts, |(z, part)| {
+                z.iter_mut().zip(part).for_each(|(z, n)| *z = r[n] * self.inverse_diagonal[n]);
+            });
         };
         let mut r = self.numbering.gather(r);
         let mut x = vec![0.0; r.len()];
-        let iterations = self.cg.reach(
-            &mut Plain { apply: &mut apply, precondition: &mut scale, spare: &mut self.spare },
-            &mut r,
-            &mut x,
-            goal,
-        )?;
+        let mut plain = Plain { apply, precondition, spare: &mut self.spare };
+        let iterations = self.cg.reach(&mut plain, &mut r, &mut x, goal)?;
         self.numbering.add_to(&x, u);
         Ok(iterations)
     }

@@ -6,9 +6,11 @@
 
 use wg_core::internal::zeros;
 
-use super::ROUNDING;
 use crate::cells::exact::NET;
 use crate::cells::{Conduction, Driven};
+
+/// The relative margin for rounding in the sums, which are taken in short stretches.
+pub(super) const ROUNDING: f64 = 1e-11;
 
 impl Conduction {
     /// A lower bound on the true energy, from any solution of this sample at ρ = 6.

@@ -8,6 +8,3 @@ mod lower;
 mod upper;
 
 pub use upper::Vertices;
-
-/// The relative margin for rounding in the sums, which are taken in short stretches.
-const ROUNDING: f64 = 1e-11;

@@ -7,7 +7,7 @@ use std::{ops::Range, sync::Arc};
 
 use wg_core::internal::{Diagonal, Resistances, Slab, parallel};
 
-use super::ROUNDING;
+use super::lower::ROUNDING;
 use crate::cells::source::{Beta, Source};
 use crate::cells::{Accuracy, Conduction, Ends, Sample};
 use crate::{Options, SolveError, Solver};
@@ -46,10 +46,8 @@ impl Nodes {
     #[inline(always)]
     fn around(self, vertex: usize) -> [Option<usize>; 2] {
         let node = vertex + self.first();
-        [
-            node.checked_sub(1).or(self.wraps().then_some(self.cells - 1)),
-            (node < self.cells).then_some(node),
-        ]
+        let below = node.checked_sub(1).or(self.wraps().then_some(self.cells - 1));
+        [below, (node < self.cells).then_some(node)]
     }
 }
 
@@ -175,20 +173,15 @@ impl Vertices {
             self.conduction.as_mut().map(|c| c.drive(d, Accuracy::Energy(ACCURACY))).transpose()?;
         let (network, grid) = (&self.network, self.network.medium.grid());
         let ([nx, ny, nz], [x, y, z]) = (grid.shape(), network.nodes);
-        let solved = self
-            .conduction
-            .as_ref()
-            .map(|conduction| &conduction.sample.layout)
-            .zip(driven.as_ref());
+        let solved = self.conduction.as_ref().map(|c| &c.sample.layout).zip(driven.as_ref());
         // The potential less the linear one, along a line of nodes.
         let line = |j: usize, k: usize| -> Vec<f64> {
             let Some(((layout, driven), (j, k))) = solved.zip(y.vertex(j).zip(z.vertex(k))) else {
                 return vec![0.0; nx + 1];
             };
             let first = layout.index(layout.place([0, j, k]));
-            (0..=nx)
-                .map(|i| x.vertex(i).map_or(0.0, |i| driven.length * driven.values.get(first + i)))
-                .collect()
+            let value = |vertex: usize| driven.length * driven.values.get(first + vertex);
+            (0..=nx).map(|i| x.vertex(i).map_or(0.0, value)).collect()
         };
         let [energy] = parallel::sum(0..nz, |k| {
             let (mut a, mut lines) =
@@ -220,12 +213,8 @@ fn trilinear_energy(corners: [f64; 8], edges: [f64; 3], a: [f64; 3], d: usize) -
         };
         let [r00, r10, r01, r11] = [rise(0), rise(p), rise(q), rise(p | q)];
         // The derivative is bilinear, and its four Legendre terms are orthogonal.
-        let [mean, by_p, by_q, mixed] = [
-            r00 + r10 + r01 + r11,
-            r10 + r11 - r00 - r01,
-            r01 + r11 - r00 - r10,
-            r00 + r11 - r10 - r01,
-        ];
+        let (mean, mixed) = (r00 + r10 + r01 + r11, r00 + r11 - r10 - r01);
+        let (by_p, by_q) = (r10 + r11 - r00 - r01, r01 + r11 - r00 - r10);
         a[t] * (mean * mean + (by_p * by_p + by_q * by_q) / 3.0 + mixed * mixed / 9.0)
             / (16.0 * edges[t] * edges[t])
     };

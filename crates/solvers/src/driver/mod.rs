@@ -8,8 +8,7 @@ use std::time::Instant;
 use wg_core::internal::{Residual, parallel, zeros};
 use wg_core::{Solution, System};
 
-use crate::{Options, SolveError, Solver, Stage, auto};
-use crate::{cg::Goal, variant::Variant};
+use crate::{Options, SolveError, Solver, Stage, auto, cg::Goal, variant::Variant};
 use stopping::{Effort, StoppingRule, TIGHTEST_TOLERANCE, Verdict};
 
 /// What a solve took and what it reached.
@@ -76,6 +75,8 @@ pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Rep
     })
 }
 
+type Outcome = Result<(Solution, Report), SolveError>;
+
 /// A variant that is set up for one matrix, and solves any system that shares it.
 pub struct Prepared {
     system: System,
@@ -93,13 +94,8 @@ impl Prepared {
         let start = Instant::now();
         let (solver, variant) =
             parallel::sized(system.problem().work(), || auto::set_up(system, options))?;
-        let options = options.clone().with_solver(solver);
-        Ok(Self {
-            system: system.clone(),
-            options,
-            variant,
-            setup_seconds: start.elapsed().as_secs_f64(),
-        })
+        let (system, options) = (system.clone(), options.clone().with_solver(solver));
+        Ok(Self { system, options, variant, setup_seconds: start.elapsed().as_secs_f64() })
     }
 
     /// Divides the tolerance by a thousand, unless it is already the tightest that allows for rounding.
@@ -110,19 +106,11 @@ impl Prepared {
     }
 
     /// Solves `system`, starting from `guess`, a solution of the same matrix, if there is one.
-    pub fn solve(
-        &mut self,
-        system: &System,
-        guess: Option<Solution>,
-    ) -> Result<(Solution, Report), SolveError> {
+    pub fn solve(&mut self, system: &System, guess: Option<Solution>) -> Outcome {
         parallel::sized(system.problem().work(), || self.iterate(system, guess))
     }
 
-    fn iterate(
-        &mut self,
-        system: &System,
-        guess: Option<Solution>,
-    ) -> Result<(Solution, Report), SolveError> {
+    fn iterate(&mut self, system: &System, guess: Option<Solution>) -> Outcome {
         let Options { solver, tolerance, .. } = self.options;
         if !std::ptr::eq(system.problem(), self.system.problem()) {
             return Err(SolveError::unavailable(solver, "it was set up for another matrix"));
@@ -163,11 +151,8 @@ impl Prepared {
             }
             self.options.enter(Stage::Solving)?;
             let progress = |spent: usize, norm: f64| {
-                self.options.iterated(
-                    effort.iterations + spent,
-                    norm / norm_of_b,
-                    [norm / scale, tolerance],
-                )
+                let iterations = effort.iterations + spent;
+                self.options.iterated(iterations, norm / norm_of_b, [norm / scale, tolerance])
             };
             let goal = Goal { round: effort.corrections, target, budget, progress: &progress };
             effort.iterations += self.variant.correct(&mut r, &mut u, &goal)?;
@@ -178,30 +163,25 @@ impl Prepared {
         let needs_more_iterations = verdict == Verdict::Failed
             && effort.iterations >= max_iterations
             && residual.norm > linear.rounding(&u, &mut r).norm;
-        let mut report = Report {
+        let setup_seconds = std::mem::take(&mut self.setup_seconds);
+        let report = |Residual { norm, imbalance, turnover }, iterations| Report {
             solver,
-            iterations: effort.iterations,
-            relative_residual: residual.norm / norm_of_b,
-            limited_by_rounding: residual.norm > tolerance * norm_of_b,
-            relative_imbalance: residual.imbalance / residual.turnover.max(f64::MIN_POSITIVE),
-            setup_seconds: std::mem::take(&mut self.setup_seconds),
+            iterations,
+            relative_residual: norm / norm_of_b,
+            limited_by_rounding: norm > tolerance * norm_of_b,
+            relative_imbalance: imbalance / turnover.max(f64::MIN_POSITIVE),
+            setup_seconds,
             solve_seconds: start.elapsed().as_secs_f64(),
         };
         if verdict != Verdict::Converged {
+            let report = report(residual, effort.iterations);
             return Err(report.rejected(tolerance, None, needs_more_iterations));
         }
         let mut solution = Solution::new(system.clone(), u);
-        if !rule.is_balanced(residual)
-            && remainder::is_wanted(residual)
-            && self.can_restore(system, r.len())
-        {
-            let Residual { norm, imbalance, turnover } =
-                self.restore(&mut solution, &mut r, &mut report.iterations)?;
-            report.relative_residual = norm / norm_of_b;
-            report.limited_by_rounding = norm > tolerance * norm_of_b;
-            report.relative_imbalance = imbalance / turnover.max(f64::MIN_POSITIVE);
-            report.solve_seconds = start.elapsed().as_secs_f64();
+        let is_spoilt = !rule.is_balanced(residual) && remainder::is_wanted(residual);
+        if is_spoilt && self.can_restore(system, r.len()) {
+            residual = self.restore(&mut solution, &mut r, &mut effort.iterations)?;
         }
-        Ok((solution, report))
+        Ok((solution, report(residual, effort.iterations)))
     }
 }

@@ -7,8 +7,7 @@ use wg_core::internal::{Residual, zeros};
 use wg_core::{Solution, System};
 
 use super::Prepared;
-use crate::cg::Goal;
-use crate::{SolveError, memory};
+use crate::{SolveError, cg::Goal, memory};
 
 /// A residual beyond this share of all flows shows in their printed digits.
 const NOTICEABLE: f64 = 1e-6;
@@ -57,9 +56,8 @@ impl Prepared {
         let mut residual = measure(solution, r, &mut scratch);
         for round in 1..=ROUNDS {
             let budget = self.options.iteration_limit().saturating_sub(*iterations);
-            if budget == 0
-                || residual.norm.max(residual.imbalance) <= 10.0 * AIM * residual.turnover
-            {
+            let left = residual.norm.max(residual.imbalance);
+            if budget == 0 || left <= 10.0 * AIM * residual.turnover {
                 break;
             }
             let target = AIM * residual.turnover.max(residual.norm);

@@ -79,10 +79,8 @@ impl StoppingRule {
         if !residual.norm.is_finite() {
             return Verdict::Failed;
         }
-        if !passes(norm, imbalance, local)
-            && effort.corrections >= 1
-            && self.tolerance >= TIGHTEST_TOLERANCE
-        {
+        let allows_rounding = effort.corrections >= 1 && self.tolerance >= TIGHTEST_TOLERANCE;
+        if allows_rounding && !passes(norm, imbalance, local) {
             let rounding = rounding();
             (imbalance, local) = (imbalance.max(rounding.imbalance), local.max(rounding.norm));
             // A correction that ran out of iterations shows nothing.
