@@ -147,6 +147,7 @@ macro_rules! named {
         }
     };
 }
+pub(crate) use named;
 
 /// A number to six digits, without trailing zeros.
 pub struct Short(pub f64);

@@ -2,11 +2,10 @@
 
 use std::{array, collections::BTreeMap, ops::Range, sync::Arc};
 
-use crate::loops::parallel;
 use wg_mesh::Grid;
 
 use crate::loops::machine::{vectorized, zeros};
-use crate::loops::sampler::Sampler;
+use crate::loops::{parallel, sampler::Sampler};
 use crate::problem::field::{Field, Kind};
 use crate::problem::numbers::Numbers;
 use crate::scheme::materials::Materials;
@@ -44,9 +43,8 @@ impl CellArray {
         let (mut values, rows) = (zeros(grid.cell_count()), 4096usize.div_ceil(nx));
         parallel::for_each(values.chunks_mut(rows * nx).enumerate(), |(task, out)| {
             for (row, out) in (task * rows..).zip(out.chunks_mut(nx)) {
-                out.iter_mut()
-                    .enumerate()
-                    .for_each(|(i, out)| *out = value([i, row % ny, row / ny]));
+                let (j, k) = (row % ny, row / ny);
+                out.iter_mut().enumerate().for_each(|(i, out)| *out = value([i, j, k]));
             }
         });
         Self::new(grid, values)
@@ -61,8 +59,7 @@ impl CellArray {
     ) -> [Self; M] {
         let mut in_use =
             fields.iter().zip(&materials.used).filter(|(_, used)| **used).map(|(f, _)| f);
-        let piecewise_constant =
-            in_use.clone().all(|f| f.is_per_cell() || f.as_constant().is_some());
+        let piecewise_constant = in_use.clone().all(Field::is_cellwise);
         let only_mean = |mean: Self| {
             array::from_fn(|m| if m == 0 { mean.clone() } else { Self::uniform(grid, 0.0) })
         };
@@ -79,11 +76,8 @@ impl CellArray {
             let [mean] = Self::sample(grid, materials, fields, order);
             return only_mean(mean);
         }
-        let samplers: Vec<_> = fields
-            .iter()
-            .zip(&materials.used)
-            .map(|(field, used)| used.then(|| Sampler::cells(field, grid, order)))
-            .collect();
+        let sampler = |(field, &used): (_, &bool)| used.then(|| Sampler::cells(field, grid, order));
+        let samplers: Vec<_> = fields.iter().zip(&materials.used).map(sampler).collect();
         let [nx, ny, _] = grid.shape();
         let rows_per_task = 4096usize.div_ceil(nx);
         let mut moments: [Vec<f64>; M] = array::from_fn(|_| zeros(grid.cell_count()));

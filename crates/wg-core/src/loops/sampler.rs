@@ -46,27 +46,19 @@ impl Sampler {
             Kind::Formula(expr) => match expr.separated() {
                 Some(terms) => {
                     let integrate = |factor, d: usize| {
-                        let mut points = [vec![0.0], vec![0.0], vec![0.0]];
-                        points[d].clone_from(&rules[d].points);
+                        let (rule, mut points) = (&rules[d], [vec![0.0], vec![0.0], vec![0.0]]);
+                        points[d].clone_from(&rule.points);
                         let values = TensorEvaluator::new(factor, points).all();
-                        [0, 1].map(|m| {
-                            values
-                                .chunks(rules[d].order())
-                                .map(|f| rules[d].moments(f)[m])
-                                .collect()
-                        })
+                        let moments = values.chunks(rule.order()).map(|f| rule.moments(f));
+                        [0, 1].map(|m| moments.clone().map(|both| both[m]).collect())
                     };
-                    Source::Products(
-                        terms
-                            .iter()
-                            .map(|term| [0, 1, 2].map(|d| integrate(&term[d], d)))
-                            .collect(),
-                    )
+                    let terms = terms.iter().map(|term| [0, 1, 2].map(|d| integrate(&term[d], d)));
+                    Source::Products(terms.collect())
                 }
-                None => Source::Formula(TensorEvaluator::new(
-                    expr,
-                    rules.each_ref().map(|r| r.points.clone()),
-                )),
+                None => {
+                    let points = rules.each_ref().map(|rule| rule.points.clone());
+                    Source::Formula(TensorEvaluator::new(expr, points))
+                }
             },
             Kind::Function(f) => Source::Function(f.clone()),
             Kind::Cells(data) => {

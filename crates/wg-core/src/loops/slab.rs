@@ -151,11 +151,8 @@ impl Slab {
     pub fn reduce(&self, values: &mut [f64], combine: fn(f64, f64) -> f64) {
         let all = self.gather(values);
         for (n, value) in values.iter_mut().enumerate() {
-            *value = all
-                .iter()
-                .filter_map(|part| part.get(n).copied())
-                .reduce(combine)
-                .unwrap_or(*value);
+            let parts = all.iter().filter_map(|part| part.get(n).copied());
+            *value = parts.reduce(combine).unwrap_or(*value);
         }
     }
 
@@ -176,15 +173,12 @@ impl Slab {
     }
 
     fn pass(&self, values: Vec<f64>, to: usize, from: usize) -> Vec<f64> {
+        let Some(team) = &self.team else { return vec![] };
         let mut outgoing = vec![vec![]; self.size()];
         if let Some(message) = outgoing.get_mut(to) {
             *message = values;
         }
-        self.team
-            .iter()
-            .flat_map(|team| team.exchange(std::mem::take(&mut outgoing)))
-            .nth(from)
-            .unwrap_or_default()
+        team.exchange(outgoing).into_iter().nth(from).unwrap_or_default()
     }
 
     /// Whether `holds` is true in any process.
@@ -212,20 +206,14 @@ impl Slab {
             let (owned, wanted) = (self.owned_by(from), self.held_by(to));
             let owned_end = owned.end + if from + 1 == self.size() { top } else { 0 };
             let (start, end) = (owned.start.max(wanted.start), owned_end.min(wanted.end + top));
-            if from == to || start >= end {
-                0..0
-            } else {
-                (start - held.start) * size..(end - held.start) * size
-            }
+            let is_sent = from != to && start < end;
+            if is_sent { (start - held.start) * size..(end - held.start) * size } else { 0..0 }
         };
-        let outgoing = (0..self.size())
-            .map(|to| values[shared(me, to)].iter().map(T::encode).collect())
-            .collect();
+        let encoded = |to: usize| values[shared(me, to)].iter().map(T::encode).collect();
+        let outgoing = (0..self.size()).map(encoded).collect();
         for (from, message) in team.exchange(outgoing).into_iter().enumerate() {
-            values[shared(from, me)]
-                .iter_mut()
-                .zip(message)
-                .for_each(|(value, sent)| *value = T::decode(sent));
+            let ghosts = values[shared(from, me)].iter_mut();
+            ghosts.zip(message).for_each(|(value, sent)| *value = T::decode(sent));
         }
     }
 

@@ -1,9 +1,6 @@
 //! The loop over all cells that gathers face values and adds results back to the faces.
 
-use crate::loops::parallel;
-
-use crate::loops::cell_array::CellArray;
-use crate::loops::machine::vectorized;
+use crate::loops::{cell_array::CellArray, machine::vectorized, parallel};
 use crate::scheme::element::{Element, FaceValues, each};
 use crate::scheme::medium::Medium;
 

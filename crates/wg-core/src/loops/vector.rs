@@ -1,8 +1,6 @@
 //! Reductions whose order of summation does not depend on the number of threads.
 
-use crate::loops::parallel;
-
-use crate::loops::machine::vectorized;
+use crate::loops::{machine::vectorized, parallel};
 
 /// The entries that one task handles.
 pub const CHUNK: usize = 1 << 14;

@@ -56,10 +56,8 @@ pub struct Equation {
 impl Equation {
     pub(crate) fn fields(&self) -> impl Iterator<Item = Field> {
         let tensor = self.diffusion.iter().flat_map(|tensor| tensor.components.clone());
-        tensor
-            .chain(self.reaction.clone())
-            .chain(self.source.clone())
-            .chain(self.exact.clone().map(Field::from))
+        let exact = self.exact.clone().map(Field::from);
+        tensor.chain(self.reaction.clone()).chain(self.source.clone()).chain(exact)
     }
 }
 

@@ -142,6 +142,11 @@ impl Field {
         matches!(self.0, Kind::Cells(_))
     }
 
+    /// Whether it is constant in each cell.
+    pub(crate) fn is_cellwise(&self) -> bool {
+        self.is_per_cell() || self.as_constant().is_some()
+    }
+
     /// Whether the field may vary along `d`.
     pub(crate) fn depends_on(&self, d: usize) -> bool {
         match &self.0 {

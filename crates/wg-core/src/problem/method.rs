@@ -1,4 +1,4 @@
-use crate::{Error, named};
+use crate::error::{Error, named};
 
 /// How a refusal names the higher degrees.
 pub(crate) const HIGHER: &str = "a degree above 1";

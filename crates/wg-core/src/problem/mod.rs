@@ -22,6 +22,9 @@ use crate::{
 };
 use contact::FaceResistances;
 
+/// How a refusal names a range whose ends are swapped.
+pub(crate) const DISORDERED: &str = "must be [low, high], in this order";
+
 /// A boundary value problem and the method for it. Cheap to clone.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -148,34 +151,24 @@ impl Problem {
         let unusable =
             |side, key, reason| Err(Error::Unusable { owner: Owner::Side(side), key, reason });
         for side in Side::ALL.into_iter().filter(|side| self.periodic[side.normal()]) {
-            if self.boundary[side as usize].is_some()
-                || self.parts.iter().any(|part| part.side == side)
-            {
+            let has_part = self.parts.iter().any(|part| part.side == side);
+            if self.boundary[side as usize].is_some() || has_part {
                 return unusable(side, "condition", "cannot hold, since that axis is periodic");
             }
             if ranks > 1 {
                 return Err(Error::unsupported("periodic sides", "several ranks"));
             }
         }
-        for (part, direction) in
-            self.parts.iter().flat_map(|part| Direction::ALL.map(|d| (part, d)))
-        {
-            match part.bounds[direction as usize] {
-                Some(_) if direction as usize == part.side.normal() => {
-                    return unusable(
-                        part.side,
-                        direction.name(),
-                        "cannot be limited, since it is normal to that side",
-                    );
-                }
-                Some([low, high]) if !(low..).contains(&high) => {
-                    return unusable(
-                        part.side,
-                        direction.name(),
-                        "must be [low, high], in this order",
-                    );
-                }
-                _ => {}
+        for part in &self.parts {
+            for (d, bounds) in part.bounds.into_iter().enumerate() {
+                let reason = match bounds {
+                    Some(_) if d == part.side.normal() => {
+                        "cannot be limited, since it is normal to that side"
+                    }
+                    Some([low, high]) if !(low..).contains(&high) => DISORDERED,
+                    _ => continue,
+                };
+                return unusable(part.side, Direction::ALL[d].name(), reason);
             }
         }
         Ok(())
@@ -266,18 +259,16 @@ impl Problem {
     }
 
     pub(crate) fn source_of(&self, m: usize) -> Result<Stated<Field>, Error> {
-        match (self.stated(m, |e| &e.source), self.exact_of(m)) {
-            (Some(source), _) => Ok(source),
-            (None, None) => Ok(Stated::by_default(0.0)),
-            (None, Some(Stated { value: u, owner })) => {
-                match derived_source(&self.diffusion_of(m).value, &self.reaction_of(m).value, &u) {
-                    Some(source) => Ok(Stated { value: source.into(), owner }),
-                    None => {
-                        let reason = "gives a source only where diffusion and reaction are formulas: state the source too";
-                        Err(Error::Unusable { owner, key: "exact", reason })
-                    }
-                }
-            }
+        let (u, owner) = match (self.stated(m, |e| &e.source), self.exact_of(m)) {
+            (Some(source), _) => return Ok(source),
+            (None, None) => return Ok(Stated::by_default(0.0)),
+            (None, Some(exact)) => (exact.value, exact.owner),
+        };
+        let reason =
+            "gives a source only where diffusion and reaction are formulas: state the source too";
+        match derived_source(&self.diffusion_of(m).value, &self.reaction_of(m).value, &u) {
+            Some(source) => Ok(Stated { value: source.into(), owner }),
+            None => Err(Error::Unusable { owner, key: "exact", reason }),
         }
     }
 

@@ -41,23 +41,17 @@ impl Problem {
         let materials = || 0..=self.regions.len();
         let solid = || materials().filter(|&m| self.void_condition(m).is_none());
         // Entry 6 is the reaction.
-        let term = |m: usize, n: usize| {
-            self.diffusion_of(m)
-                .value
-                .components
-                .get(n)
-                .cloned()
-                .unwrap_or(self.reaction_of(m).value)
+        let term = |m: usize, n: usize| match n {
+            6 => self.reaction_of(m).value,
+            _ => self.diffusion_of(m).value.components[n].clone(),
         };
         let is_zero = |field: &Field| field.as_constant() == Some(0.0);
         let vanishes = |n: usize| solid().all(|m| is_zero(&term(m, n)));
         let has_voids = solid().count() < materials().count();
         let varies = |n: usize| {
             let first = term(0, n);
-            !vanishes(n)
-                && (has_voids
-                    || first.as_constant().is_none()
-                    || solid().any(|m| !term(m, n).same(&first)))
+            let differs = || solid().any(|m| !term(m, n).same(&first));
+            !vanishes(n) && (has_voids || first.as_constant().is_none() || differs())
         };
         let repeats = |n: usize| {
             n < 6 && (0..n).any(|earlier| solid().all(|m| term(m, n).same(&term(m, earlier))))
@@ -67,11 +61,8 @@ impl Problem {
         let sources: Vec<Field> =
             solid().filter_map(|m| Some(self.source_of(m).ok()?.value)).collect();
         let conditions = Side::ALL.map(|side| {
-            let parts = self
-                .parts
-                .iter()
-                .filter(|part| part.side == side)
-                .map(|part| part.condition.clone());
+            let parts = self.parts.iter().filter(|part| part.side == side);
+            let parts = parts.map(|part| part.condition.clone());
             solid().map(|m| self.condition_of(side, m)).chain(parts).collect::<Vec<_>>()
         });
         let plain_lines = !self.has_contacts() && self.periodic == [false; 3];
@@ -93,21 +84,20 @@ impl Problem {
                 _ => true,
             })
         };
+        let sets_no_level = |c: &_| matches!(c, Condition::Insulated | Condition::Inflow(_));
         let stabilizer = self.method.stabilizer;
         Outline {
             coefficients: (0..7).filter(|&n| varies(n) && !repeats(n)).count()
                 + usize::from(reacts && may_have_voids),
             loads: match () {
                 () if sources.iter().all(is_zero) => 0,
-                () if sources.iter().all(|f| f.is_per_cell() || f.as_constant().is_some()) => 1,
+                () if sources.iter().all(Field::is_cellwise) => 1,
                 () => 4,
             },
             diagonal,
             isotropic: solid().all(|m| (1..3).all(|n| term(m, n).same(&term(m, 0)))),
             tabulated: solid().all(|m| (0..6).all(|n| term(m, n).as_constant().is_some())),
-            cellwise: solid().all(|m| {
-                (0..6).map(|n| term(m, n)).all(|a| a.is_per_cell() || a.as_constant().is_some())
-            }),
+            cellwise: solid().all(|m| (0..6).all(|n| term(m, n).is_cellwise())),
             plain_lines,
             reacts,
             layered: diagonal
@@ -123,10 +113,7 @@ impl Problem {
             may_have_voids,
             open_voids: self.regions.iter().flat_map(|r| &r.void).any(|void| !void.is_insulated()),
             open_sides: conditions.each_ref().map(|side| side.iter().any(|c| !c.is_insulated())),
-            may_float: conditions
-                .iter()
-                .flatten()
-                .all(|c| matches!(c, Condition::Insulated | Condition::Inflow(_))),
+            may_float: conditions.iter().flatten().all(sets_no_level),
         }
     }
 }

@@ -67,11 +67,10 @@ pub(crate) fn condition_on(
     };
     match (condition, problem.exact_of(m)) {
         (Condition::Exact, Some(exact)) => Ok((Condition::value(exact.value), owner)),
-        (Condition::Exact, None) => Err(Error::Unusable {
-            owner,
-            key: "value",
-            reason: "is \"exact\", but no exact solution is given",
-        }),
+        (Condition::Exact, None) => {
+            let reason = "is \"exact\", but no exact solution is given";
+            Err(Error::Unusable { owner, key: "value", reason })
+        }
         (condition, _) => Ok((condition, owner)),
     }
 }

@@ -2,12 +2,11 @@
 
 use std::{ops::Range, sync::Arc};
 
-use crate::loops::parallel;
 use wg_mesh::{Axis, Direction, Grid};
 
-use crate::loops::machine::zeros;
-use crate::problem::numbers::Numbers;
-use crate::{Error, Problem};
+use crate::loops::{machine::zeros, parallel};
+use crate::problem::{DISORDERED, numbers::Numbers};
+use crate::{Error, Problem, Region};
 
 /// The cells of `axis` whose centre lies in the closed range, up to rounding.
 pub(crate) fn cells_within(axis: &Axis, bounds: Option<[f64; 2]>) -> Range<usize> {
@@ -36,11 +35,11 @@ impl Materials {
             return Ok(Self { ids: Arc::default(), shape, used: vec![true] });
         }
         if regions.len() > 10_000 {
-            return Err(Error::Setting {
-                key: "region",
-                value: regions.len() as f64,
-                expected: "given at most 10000 times",
-            });
+            return Err(Error::setting(
+                "region",
+                regions.len() as f64,
+                "given at most 10000 times",
+            ));
         }
         for (r, region) in regions.iter().enumerate() {
             let unusable =
@@ -48,18 +47,13 @@ impl Materials {
             if (region.labels.is_some() || region.levels.is_some()) && problem.labels.is_none() {
                 return unusable("label", "needs an image of labels");
             }
-            if let Some(d) = region
-                .bounds
-                .iter()
-                .position(|b| b.is_some_and(|[low, high]| !(low..).contains(&high)))
-            {
-                return unusable(Direction::ALL[d].name(), "must be [low, high], in this order");
+            let is_disordered = |[low, high]: [f64; 2]| !(low..).contains(&high);
+            if let Some(d) = region.bounds.iter().position(|b| b.is_some_and(is_disordered)) {
+                return unusable(Direction::ALL[d].name(), DISORDERED);
             }
         }
-        let boxes: Vec<_> = regions
-            .iter()
-            .map(|r| [0, 1, 2].map(|d| cells_within(&grid.axes()[d], r.bounds[d])))
-            .collect();
+        let cells = |r: &Region| [0, 1, 2].map(|d| cells_within(&grid.axes()[d], r.bounds[d]));
+        let boxes: Vec<_> = regions.iter().map(cells).collect();
         // For each cell along each axis, the voxel of the image under it.
         let image = problem.labels.as_ref().map(|labels| {
             let under = |d: usize| -> Vec<usize> {
@@ -86,10 +80,8 @@ impl Materials {
             });
             if let (Some(table), Some((Numbers::Bytes(labels), start, under))) = (&by_label, voxels)
             {
-                return ids
-                    .iter_mut()
-                    .zip(under)
-                    .for_each(|(m, i)| *m = table[usize::from(labels[start + i])]);
+                let material = |i: &usize| table[usize::from(labels[start + i])];
+                return ids.iter_mut().zip(under).for_each(|(m, i)| *m = material(i));
             }
             let label = |i: usize| {
                 voxels.map_or(0.0, |(labels, start, under)| labels.get(start + under[i]))
@@ -140,11 +132,8 @@ impl Materials {
         std::iter::from_fn(move || {
             let start = end;
             let m = self.at([start, j, k]);
-            end = if self.ids.is_empty() {
-                nx
-            } else {
-                (start..nx).find(|&i| self.at([i, j, k]) != m).unwrap_or(nx)
-            };
+            let searched = if self.ids.is_empty() { 0..0 } else { start..nx };
+            end = searched.into_iter().find(|&i| self.at([i, j, k]) != m).unwrap_or(nx);
             (start < nx).then_some((m, start..end))
         })
     }

@@ -3,16 +3,13 @@
 //! In a sample of the cells or faces, and around the formula's peaks, the method's quadrature is
 //! compared with a finer one. A peak that both rules miss shows by its height.
 
-use crate::loops::parallel;
 use wg_expr::Expr;
-use wg_mesh::Axis;
+use wg_mesh::{Axis, Side};
 
-use crate::loops::quadrature::Rule;
-use crate::loops::slab::Slab;
+use crate::loops::{parallel, quadrature::Rule, slab::Slab};
 use crate::problem::Stated;
 use crate::problem::patch::{Patch, condition_on};
-use crate::scheme::materials::Materials;
-use crate::scheme::materials::cells_within;
+use crate::scheme::materials::{Materials, cells_within};
 use crate::{Condition, Field, Owner, Problem, System, Warning};
 
 /// The share of its integral by which a formula may be misjudged.
@@ -30,11 +27,13 @@ struct Subject<'a> {
     /// source, only the total error counts.
     everywhere: bool,
     count: usize,
-    site: &'a (dyn Fn(usize) -> Option<Site> + Sync),
-    /// The site that holds a point and those beside it.
-    around: &'a (dyn Fn([f64; 3]) -> Vec<usize> + Sync),
     extent: Site,
 }
+
+/// Each site by its number, unless the formula does not hold there.
+type Sites<'a> = dyn Fn(usize) -> Option<Site> + Sync + 'a;
+/// The site that holds a point and those beside it.
+type Around<'a> = dyn Fn([f64; 3]) -> Vec<usize> + 'a;
 
 #[derive(Clone, Copy, Default)]
 struct Integrals {
@@ -57,10 +56,8 @@ struct Rules([Rule; 3], Rule);
 impl Rules {
     fn new(order: usize) -> Option<Self> {
         let unit = Axis::new([0.0, 1.0]).ok()?;
-        Some(Self(
-            [order, order + 1, order + 7].map(|n| Rule::gauss(&unit, n)),
-            Rule::gauss(&unit, 1),
-        ))
+        let gauss = |points: usize| Rule::gauss(&unit, points);
+        Some(Self([order, order + 1, order + 7].map(gauss), gauss(1)))
     }
 
     fn integrate(&self, formula: &Expr, site: &Site, level: usize) -> Integrals {
@@ -70,9 +67,8 @@ impl Rules {
         let mut sums =
             Integrals { range: [f64::INFINITY, f64::NEG_INFINITY], ..Integrals::default() };
         for at in (0..nx * ny * nz).map(|n| [n % nx, n / nx % ny, n / nx / ny]) {
-            let f = formula.eval(
-                [0, 1, 2].map(|d| site[d][0] + rules[d].points[at[d]] * (site[d][1] - site[d][0])),
-            );
+            let along = |d: usize| site[d][0] + rules[d].points[at[d]] * (site[d][1] - site[d][0]);
+            let f = formula.eval([0, 1, 2].map(along));
             let weight: f64 = (0..3).map(|d| rules[d].weights[at[d]]).product();
             sums.moments[0] += weight * f;
             (0..3).for_each(|d| sums.moments[d + 1] += weight * f * rules[d].offsets[at[d]]);
@@ -104,7 +100,13 @@ impl Rules {
 
 impl Subject<'_> {
     /// Where the formula is not resolved, if anywhere. All ranks must call this.
-    fn unresolved(&self, slab: &Slab, order: usize) -> Option<[f64; 3]> {
+    fn unresolved(
+        &self,
+        site: &Sites,
+        around: &Around,
+        slab: &Slab,
+        order: usize,
+    ) -> Option<[f64; 3]> {
         let (formula, rules) = (self.formula, Rules::new(order)?);
         let varying =
             (0..3).filter(|&d| formula.depends_on(d) && self.extent[d][0] < self.extent[d][1]);
@@ -114,14 +116,14 @@ impl Subject<'_> {
             true => n,
             false => ((n as f64 * 0.618_033_988_749_895).fract() * self.count as f64) as usize,
         };
-        let misfit = |n: usize, careful| Some(rules.misfit(formula, &(self.site)(n)?, careful));
+        let misfit = |n: usize, careful| Some(rules.misfit(formula, &site(n)?, careful));
         let sample: Vec<Misfit> =
             parallel::map(0..taken, |n| misfit(pick(n), false)).into_iter().flatten().collect();
         let height = sample.iter().map(|m| m.range[1].max(-m.range[0])).fold(0.0, f64::max);
         let (mut near_peaks, mut missed) = (Vec::new(), None);
         for sign in [1.0, -1.0].into_iter().filter(|_| self.count > 0) {
             let point = formula.peak(self.extent, sign);
-            let (value, sites) = (formula.eval(point), (self.around)(point));
+            let (value, sites) = (formula.eval(point), around(point));
             let Some(own) = sites.first().and_then(|&n| misfit(n, true)) else { continue };
             let [low, high] = own.range;
             let scale = if self.everywhere { 0.5 * low.abs().min(high.abs()) } else { height };
@@ -151,7 +153,7 @@ fn varying(field: &Field) -> Option<&Expr> {
 impl Materials {
     /// The formulas for the coefficients and the source that the cells do not resolve.
     pub(crate) fn unresolved_terms(&self, problem: &Problem, slab: &Slab) -> Vec<Warning> {
-        let (grid, mut warnings) = (slab.grid(), Vec::new());
+        let (grid, order, mut warnings) = (slab.grid(), problem.method.points(), Vec::new());
         for m in (0..=problem.regions.len()).filter(|&m| problem.void_condition(m).is_none()) {
             let bounds = m.checked_sub(1).map_or([None; 3], |r| problem.regions[r].bounds);
             let ranges = || [0, 1, 2].map(|d| cells_within(&grid.axes()[d], bounds[d]));
@@ -179,31 +181,16 @@ impl Materials {
                 let around = |point: [f64; 3]| {
                     let at = [0, 1, 2]
                         .map(|d| grid.axes()[d].locate(point[d]).wrapping_sub(ranges[d].start));
-                    let shifted = (0..27usize).map(|n| {
-                        [0, 1, 2].map(|d| {
-                            at[d].wrapping_add_signed([0, -1, 1][n / 3usize.pow(d as u32) % 3])
-                        })
-                    });
-                    shifted
-                        .filter(|&[i, j, k]| i < nx && j < ny && k < nz)
-                        .map(|[i, j, k]| i + nx * (j + ny * k))
-                        .collect()
+                    let near = |d: usize| {
+                        let steps = [0, -1, 1].map(|step| at[d].wrapping_add_signed(step));
+                        steps.into_iter().filter(move |&i| i < [nx, ny, nz][d])
+                    };
+                    let rows = near(2).flat_map(|k| near(1).map(move |j| j + ny * k));
+                    rows.flat_map(|row| near(0).map(move |i| i + nx * row)).collect()
                 };
                 let extent = [0, 1, 2].map(|d| nodes(d, [ranges[d].start, ranges[d].end]));
-                let subject = Subject {
-                    formula,
-                    everywhere,
-                    count: nx * ny * nz,
-                    site: &site,
-                    around: &around,
-                    extent,
-                };
-                report(
-                    &mut warnings,
-                    owner,
-                    key,
-                    subject.unresolved(slab, problem.method.points()),
-                );
+                let subject = Subject { formula, everywhere, count: nx * ny * nz, extent };
+                report(&mut warnings, owner, key, subject.unresolved(&site, &around, slab, order));
             }
         }
         warnings
@@ -214,6 +201,7 @@ impl System {
     /// The formulas in conditions that the faces do not resolve.
     pub(crate) fn unresolved_conditions(&self) -> Vec<Warning> {
         let (problem, grid, mut warnings) = (self.problem(), self.medium().grid(), Vec::new());
+        let (slab, order) = (self.medium().slab(), problem.method.points());
         for patch in Patch::all(problem) {
             let Ok((condition, owner)) = condition_on(problem, patch, 0) else { continue };
             let keys: &[&str] = match condition {
@@ -224,50 +212,31 @@ impl System {
             for (key, field) in keys.iter().zip(condition.fields()) {
                 let Some(formula) = varying(&field) else { continue };
                 let faces = self.boundary.iter().filter(|(face, _)| face.patch == patch);
-                let sites: Vec<Site> = faces
-                    .map(|(face, _)| {
-                        [0, 1, 2].map(|d| {
-                            let ends =
-                                if d == face.side.normal() { [face.side.end(); 2] } else { [0, 1] };
-                            ends.map(|end| grid.axes()[d].nodes()[face.cell[d] + end])
-                        })
-                    })
-                    .collect();
+                let site = |cell: [usize; 3], side: Side| {
+                    let ends = |d: usize| if d == side.normal() { [side.end(); 2] } else { [0, 1] };
+                    [0, 1, 2].map(|d| ends(d).map(|end| grid.axes()[d].nodes()[cell[d] + end]))
+                };
+                let sites: Vec<Site> = faces.map(|(face, _)| site(face.cell, face.side)).collect();
                 let around = |point: [f64; 3]| {
-                    let within = |margin: f64| {
-                        let holds = move |[low, high]: [f64; 2], x: f64| {
+                    let holds = |n: usize, margin: f64| {
+                        let mut ranges = sites[n].into_iter().zip(point);
+                        ranges.all(|([low, high], x)| {
                             (low - x).max(x - high) <= margin * (high - low)
-                        };
-                        let sites = &sites;
-                        (0..sites.len())
-                            .filter(move |&n| (0..3).all(|d| holds(sites[n][d], point[d])))
-                    };
-                    within(0.0)
-                        .take(1)
-                        .flat_map(|own| {
-                            [own].into_iter().chain(within(1.0).filter(move |&n| n != own))
                         })
-                        .collect()
+                    };
+                    let Some(own) = (0..sites.len()).find(|&n| holds(n, 0.0)) else {
+                        return vec![];
+                    };
+                    let beside = (0..sites.len()).filter(|&n| n != own && holds(n, 1.0));
+                    [own].into_iter().chain(beside).collect()
                 };
                 let join = |a: Site, b: Site| {
                     [0, 1, 2].map(|d| [a[d][0].min(b[d][0]), a[d][1].max(b[d][1])])
                 };
                 let extent = sites.iter().copied().reduce(join).unwrap_or_default();
-                let site = |n: usize| Some(sites[n]);
-                let subject = Subject {
-                    formula,
-                    everywhere: false,
-                    count: sites.len(),
-                    site: &site,
-                    around: &around,
-                    extent,
-                };
-                report(
-                    &mut warnings,
-                    owner.clone(),
-                    key,
-                    subject.unresolved(self.medium().slab(), problem.method.points()),
-                );
+                let subject = Subject { formula, everywhere: false, count: sites.len(), extent };
+                let point = subject.unresolved(&|n| Some(sites[n]), &around, slab, order);
+                report(&mut warnings, owner.clone(), key, point);
             }
         }
         warnings

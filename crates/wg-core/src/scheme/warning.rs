@@ -1,10 +1,9 @@
 //! Signs that a valid problem is not the one that was meant.
 
-use crate::loops::parallel;
 use wg_mesh::{Direction, Side};
 
 use crate::error::{Point, Short};
-use crate::loops::slab::Slab;
+use crate::loops::{parallel, slab::Slab};
 use crate::problem::patch::Patch;
 use crate::scheme::diagonal::Diagonal;
 use crate::scheme::materials::{Materials, cells_within};
@@ -116,23 +115,14 @@ impl Materials {
                 warnings.push(Warning::Empty { name: name() });
                 continue;
             }
-            if region.equation.source.is_some()
-                && problem
-                    .diffusion_of(r + 1)
-                    .value
-                    .components
-                    .iter()
-                    .all(|a| a.as_constant() == Some(0.0))
-            {
+            let tensor = problem.diffusion_of(r + 1).value;
+            let is_void = tensor.components.iter().all(|a| a.as_constant() == Some(0.0));
+            if is_void && region.equation.source.is_some() {
                 warnings.push(Warning::SourceInVoid { name: name() });
             }
-            let edges = off_grid(problem, region.bounds);
-            warnings.extend(edges.map(|(direction, edge, used)| Warning::OffGrid {
-                name: name(),
-                direction,
-                edge,
-                used,
-            }));
+            for (direction, edge, used) in off_grid(problem, region.bounds) {
+                warnings.push(Warning::OffGrid { name: name(), direction, edge, used });
+            }
         }
         warnings.extend(self.unresolved_terms(problem, slab));
         warnings
@@ -146,11 +136,8 @@ impl Medium {
         let in_cell = |cell| {
             let element = self.element(cell);
             let a = self.tensor(cell)[..3].iter().copied().fold(0.0, f64::max);
-            if element.reaction > element.total_weight() {
-                element.reaction / (element.volume() * a)
-            } else {
-                0.0
-            }
+            let outweighs = element.reaction > element.total_weight();
+            if outweighs { element.reaction / (element.volume() * a) } else { 0.0 }
         };
         let steepest = parallel::map(planes, |k| {
             self.grid().cells_in(k..k + 1).map(in_cell).fold(0.0, f64::max)
@@ -167,9 +154,7 @@ impl System {
             self.medium().slab().any(self.boundary.iter().any(|(face, _)| face.patch == patch))
         };
         let stated = |side: &Side| {
-            self.problem.boundary[*side as usize]
-                .as_ref()
-                .is_some_and(|condition| !condition.is_insulated())
+            self.problem.boundary[*side as usize].as_ref().is_some_and(|c| !c.is_insulated())
         };
         let unused =
             Side::ALL.into_iter().filter(stated).filter(|&side| !touched(Patch::Side(side)));
@@ -181,19 +166,14 @@ impl System {
                 warnings.push(Warning::UnusedPart { side });
                 continue;
             }
-            let edges = off_grid(&self.problem, bounds);
-            warnings.extend(edges.map(|(direction, edge, used)| Warning::PartOffGrid {
-                side,
-                direction,
-                edge,
-                used,
-            }));
+            for (direction, edge, used) in off_grid(&self.problem, bounds) {
+                warnings.push(Warning::PartOffGrid { side, direction, edge, used });
+            }
         }
         warnings.extend(self.unresolved_conditions());
         warnings.extend(unused.map(|side| Warning::UnusedCondition { side }));
-        warnings.extend(
-            self.medium().unresolved_layer().map(|thickness| Warning::ThinLayer { thickness }),
-        );
+        let layer = self.medium().unresolved_layer();
+        warnings.extend(layer.map(|thickness| Warning::ThinLayer { thickness }));
         warnings
     }
 }
