@@ -52,7 +52,7 @@ pub fn converge(
     probes: &[Probe],
     options: &Options,
 ) -> Result<Convergence, SolveError> {
-    admit(problem, levels.saturating_sub(1), options, 1)?;
+    let options = &admit(problem, levels.saturating_sub(1), options, 1)?;
     let level = |bisections| {
         let (solution, report) = solve(&problem.refined(bisections)?, options)?;
         Ok(Summary::new(&solution, report, probes)?)

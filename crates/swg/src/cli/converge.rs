@@ -78,7 +78,8 @@ pub fn converge(args: &args::Converge, host: &Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
     let mut session = Session::open(&args.input, &args.solver, None, host)?;
     session.finest = args.levels - 1;
-    session.admit(session.finest)?;
+    // The limit is kept, since what the coarser grids leave in the heap serves the finer ones.
+    session.file.options = session.admit(session.finest)?;
     let levels = (0..args.levels).map(|level| Ok(session.solve(level)?.1));
     let study =
         Convergence::new(levels.collect::<Result<_, Failure>>()?, session.file.options.tolerance);

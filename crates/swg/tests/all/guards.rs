@@ -88,6 +88,8 @@ fn under_a_memory_cap_a_command_succeeds_or_states_its_need() {
         "scan.npy",
         npy("|u1", false, "72, 72, 72", (0..72usize.pow(3)).map(|_| rng.u8(..3))),
     );
+    let grains = (0..24usize.pow(3)).map(|_| rng.u8(..2));
+    folder.write("grains.npy", npy("|u1", false, "24, 24, 24", grains));
     let flat = "[grid]\nx = { from = 0, to = 1, cells = 500 }\ny = { from = 0, to = 1, cells = 400 }\nz = [0, 1]\n";
     for (name, text) in [
         ("direct", cube(80) + DRIVEN + "[equation]\nsource = 'sin(x*y)'"),
@@ -105,6 +107,10 @@ fn under_a_memory_cap_a_command_succeeds_or_states_its_need() {
         ),
         ("flat", [flat, "[equation]\nexact = 'sin(x*y)'"].concat()),
         ("small", cube(24) + DRIVEN),
+        (
+            "periodic",
+            cube(24) + DRIVEN + "periodic = ['y']\nz_max = { transfer = '1+x*y', ambient = 1 }",
+        ),
         ("tiny", cube(12) + DRIVEN + "[equation]\ndiffusion = '1+x*y*z'"),
     ] {
         folder.write(&format!("{name}.toml"), text);
@@ -129,6 +135,9 @@ fn under_a_memory_cap_a_command_succeeds_or_states_its_need() {
         "solve small.toml --degree 2",
         "solve tiny.toml --degree 3",
         "solve tiny.toml --degree 2 --solver cholesky",
+        "solve tiny.toml --degree 2 --solver cg-jacobi",
+        "solve periodic.toml --degree 2",
+        "effective grains.npy --phase 0=1 --phase 1=3 --contact 0:1=2 --axis x --degree 2",
     ]
     .into_iter()
     .enumerate()
