@@ -45,27 +45,19 @@ impl Lumped {
         lattice.lump();
 
         let (mut links, mut row) = (zeros::<[f32; 2]>(grid.face_count()), Resistances::default());
+        let clamped = |w: f64| w.clamp(1.0 / MOST, MOST) as f32;
+        let conductance = |r: f64| if r.is_finite() { clamped(1.0 / (r * unit)) } else { 0.0 };
         for (d, j, k) in (0..3 * ny * nz).map(|n| (n / ny / nz, n % ny, n / ny % nz)) {
             diagonal.resistances(d, 0..nx, j, k, &mut row);
             for i in 0..nx {
-                let conductance = |r: f64| {
-                    if r.is_finite() {
-                        (1.0 / (r * unit)).clamp(1.0 / MOST, MOST) as f32
-                    } else {
-                        0.0
-                    }
-                };
                 let [lower, upper] = medium.faces_of([i, j, k])[d];
                 (links[lower][1], links[upper][0]) =
                     (conductance(row.lower[i]), conductance(row.upper[i]));
             }
         }
         let total = |face: usize| f64::from(links[face][0]) + f64::from(links[face][1]);
-        let mut inverses =
-            parallel::collect(
-                links.len(),
-                |face| if total(face) > 0.0 { 1.0 / total(face) } else { 0.0 },
-            );
+        let inverse = |face| if total(face) > 0.0 { 1.0 / total(face) } else { 0.0 };
+        let mut inverses = parallel::collect(links.len(), inverse);
         lattice.sinks = Aligned::zeros(lattice.frame.len());
         let mut drain = |cell: [usize; 3], conductance: f64| {
             let [i, j, k] = layout.place(cell);
@@ -87,15 +79,8 @@ impl Lumped {
             (links[image], inverses[image]) = (links[face], inverses[face]);
         }
         let multigrid = Multigrid::new(&lattice, Roughness::Uniform(0.0), options)?;
-        Ok(Self {
-            operator: operator.clone(),
-            cells: [(); 2].map(|()| zeros(layout.len())),
-            layout,
-            lattice,
-            multigrid,
-            links,
-            inverses,
-        })
+        let cells = [(); 2].map(|()| zeros(layout.len()));
+        Ok(Self { operator: operator.clone(), cells, layout, lattice, multigrid, links, inverses })
     }
 }
 

@@ -160,6 +160,18 @@ pub struct Errors {
 }
 
 impl Errors {
+    /// Takes the largest error at a centre of two parts, and adds their four squared norms.
+    pub(crate) fn join(a: [f64; 5], b: [f64; 5]) -> [f64; 5] {
+        std::array::from_fn(|n| if n == 0 { a[0].max(b[0]) } else { a[n] + b[n] })
+    }
+
+    /// From all parts of the solid, as `join` takes them.
+    pub(crate) fn total(parts: impl IntoIterator<Item = [f64; 5]>) -> Self {
+        let totals = parts.into_iter().fold([0.0; 5], Self::join);
+        let [_, l2, weak_gradient, center_gradient, h1] = totals.map(f64::sqrt);
+        Self { center_max: totals[0], l2, weak_gradient, center_gradient, h1 }
+    }
+
     /// The names of the norms, in the paper's order.
     pub const NAMES: [&str; 5] = ["center_max", "l2", "weak_gradient", "center_gradient", "h1"];
 

@@ -7,8 +7,8 @@ use super::{basis::Spaces, faces::ContactElements};
 use crate::error::Bound;
 use crate::general::{Given, PatchFace};
 use crate::loops::{machine::zeros, parallel};
-use crate::problem::patch::{Patch, condition_on};
-use crate::scheme::boundary::{SurfaceFace, visit_surface};
+use crate::problem::patch::condition_on;
+use crate::scheme::boundary::{SurfaceFace, surface_groups};
 use crate::scheme::medium::Medium;
 use crate::{Condition, Error, Problem};
 
@@ -53,11 +53,9 @@ pub fn surface(
     contacts: &ContactElements,
     order: usize,
 ) -> Result<Vec<PatchFace>, Error> {
-    let (grid, mut faces) = (medium.grid(), Vec::new());
-    visit_surface(problem, medium, |_| true, |face| faces.push(face));
-    let (mut surface, position) = (Vec::with_capacity(faces.len()), SurfaceFace::position);
-    let key = |face: &SurfaceFace| (face.patch, face.side.normal(), medium.materials.at(face.cell));
-    for ((patch, d, m), faces) in grouped(faces, key) {
+    let (grid, position, mut surface) = (medium.grid(), SurfaceFace::position, Vec::new());
+    for ((patch, d, m), faces) in surface_groups(problem, medium, |_| true) {
+        let number = patch.index(problem);
         let ((condition, owner), points) =
             (condition_on(problem, patch, m)?, Points::new(grid, Some(d), order));
         let (basis, fields) = (points.basis(&spaces.faces[d]), condition.fields());
@@ -96,12 +94,7 @@ pub fn surface(
                     }
                     (_, Some(&contact)) => (contact, face.side.end()),
                 };
-                surface.push(PatchFace {
-                    element,
-                    place,
-                    patch: Patch::index(patch, problem),
-                    given,
-                });
+                surface.push(PatchFace { element, place, patch: number, given });
             }
         }
     }

@@ -124,22 +124,16 @@ impl Shapes for Boxes {
             let exact = (center(&[cell])[0][0], slopes.each_ref().map(|g| g(&[cell])[0][0]));
             Some(self.cell_errors(grid.edges(cell), &weak, projected, exact))
         };
-        let join = |a: [f64; 5], b: [f64; 5]| -> [f64; 5] {
-            std::array::from_fn(|n| if n == 0 { a[0].max(b[0]) } else { a[n] + b[n] })
-        };
         let parts = parallel::map(parallel::stretches(grid.cell_count(), 256), |numbers| {
             numbers.map(|number| grid.cell_at(number)).try_fold([0.0; 5], |totals, cell| {
                 let (terms, m) = (in_cell(cell).unwrap_or_default(), materials.at(cell));
                 let owner = || problem.exact_of(m).map_or(problem.owner(m), |stated| stated.owner);
                 match terms.iter().sum::<f64>() {
-                    sum if sum.is_finite() => Ok(join(totals, terms)),
+                    sum if sum.is_finite() => Ok(Errors::join(totals, terms)),
                     sum => Err(Bound::Finite.error(owner(), "exact", sum, grid.center(cell))),
                 }
             })
         });
-        let totals =
-            parts.into_iter().try_fold([0.0; 5], |sum, part| part.map(|p| join(sum, p)))?;
-        let [_, l2, weak_gradient, center_gradient, h1] = totals.map(f64::sqrt);
-        Ok(Some(Errors { center_max: totals[0], l2, weak_gradient, center_gradient, h1 }))
+        Ok(Some(Errors::total(parts.into_iter().collect::<Result<Vec<_>, _>>()?)))
     }
 }

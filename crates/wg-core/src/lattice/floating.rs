@@ -70,12 +70,8 @@ impl Floating {
     pub fn pins(&self, medium: &Medium) -> Vec<usize> {
         let grid = medium.grid();
         let offset = grid.cell_index([0, 0, medium.slab().held().start]);
-        let firsts = self
-            .pieces
-            .first_cells()
-            .iter()
-            .zip(&self.names)
-            .filter(|&(n, &name)| name == Some(offset + n));
+        let firsts = self.pieces.first_cells().iter().zip(&self.names);
+        let firsts = firsts.filter(|&(n, &name)| name == Some(offset + n));
         let pin = |cell| {
             let (conductance, sides) =
                 (medium.element(cell).conductance, (0..6).map(|n| (n % 3, n / 3)));
@@ -94,15 +90,11 @@ impl Floating {
         terms: impl Iterator<Item = ([usize; 3], [f64; 4])>,
     ) -> Totals {
         let owned = terms.filter(|(cell, _)| medium.slab().owned().contains(&cell[2]));
-        let local = budget::totals(
-            owned.filter_map(|(cell, terms)| Some((self.name(medium, cell)?, terms))),
-        );
-        let message: Vec<f64> =
-            local.iter().flat_map(|(&name, t)| [name as f64, t[0], t[1], t[2], t[3]]).collect();
-        let all = medium.slab().gather(&message).concat();
-        budget::totals(
-            all.as_chunks().0.iter().map(|&[name, a, b, c, d]| (name as usize, [a, b, c, d])),
-        )
+        let named = owned.filter_map(|(cell, terms)| Some((self.name(medium, cell)?, terms)));
+        let sent =
+            budget::totals(named).into_iter().flat_map(|(n, [a, b, c, d])| [n as f64, a, b, c, d]);
+        let all = medium.slab().gather(&sent.collect::<Vec<_>>()).concat();
+        budget::totals(all.as_chunks().0.iter().map(|&[n, a, b, c, d]| (n as usize, [a, b, c, d])))
     }
 
     /// Each piece's source, inflow, sum of their sizes, and volume.
@@ -121,8 +113,6 @@ impl Floating {
     }
 
     /// Checks that each piece's data balance, and spreads what the quadrature left over its volume.
-    ///
-    /// `finer` gives the data under a rule of higher order, which tells that error from a true imbalance.
     pub fn balance(
         &self,
         problem: &Problem,
@@ -152,10 +142,8 @@ impl Floating {
             |cell| (cell, [grid.volume(cell) * mean(u, cell), grid.volume(cell), 0.0, 0.0]);
         let totals = self.totals(medium, cells().map(integrals));
         for cell in cells() {
-            let mean = self
-                .name(medium, cell)
-                .and_then(|name| totals.get(&name))
-                .map_or(0.0, |t| t[0] / t[1]);
+            let total = self.name(medium, cell).and_then(|name| totals.get(&name));
+            let mean = total.map_or(0.0, |[integral, volume, ..]| integral / volume);
             for (d, [lower, upper]) in medium.faces_of(cell).into_iter().enumerate() {
                 if medium.reaches(cell, d, 0) {
                     u[lower] -= mean;

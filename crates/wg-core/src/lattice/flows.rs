@@ -1,14 +1,10 @@
 //! Totals over the solid and over the parts of its surface.
 
-use crate::loops::parallel;
-
 use super::solution::LatticeSolution;
-use crate::Balance;
-use crate::loops::machine::vectorized;
-use crate::loops::sweep::BATCH;
-use crate::problem::patch::Patch;
+use crate::loops::{machine::vectorized, parallel, sweep::BATCH};
 use crate::scheme::boundary::{Data, SurfaceFace, visit_surface};
 use crate::scheme::element::each;
+use crate::{Balance, problem::patch::Patch};
 
 impl LatticeSolution<'_> {
     /// The flow into the solid through a face with a condition.
@@ -47,26 +43,21 @@ impl LatticeSolution<'_> {
             inflow[face.patch.index(problem)] += self.entering(face, *data);
         }
         let mut spans = vec![[f64::NEG_INFINITY; 2]; patches];
-        visit_surface(
-            problem,
-            medium,
-            |_| true,
-            |face| {
-                let (p, d, end) = (face.patch.index(problem), face.side.normal(), face.side.end());
-                if owned.contains(&face.cell[2]) {
-                    let u = self.faces[face.index];
-                    spans[p] = [spans[p][0].max(-u), spans[p][1].max(u)];
-                }
-                // What leaves through a periodic side enters through the opposite one.
-                if face.patch == Patch::Side(face.side)
-                    && end == 0
-                    && let Some(across) = medium.linked(face.cell, d, 0)
-                {
-                    let flow = -self.inflow(across)[d][1];
-                    (inflow[p], inflow[p + 1]) = (inflow[p] + flow, inflow[p + 1] - flow);
-                }
-            },
-        );
+        let visit = |face: SurfaceFace| {
+            let (p, u) = (face.patch.index(problem), self.faces[face.index]);
+            if owned.contains(&face.cell[2]) {
+                spans[p] = [spans[p][0].max(-u), spans[p][1].max(u)];
+            }
+            // What leaves through a periodic side enters through the opposite one.
+            if face.patch == Patch::Side(face.side)
+                && face.side.end() == 0
+                && let Some(across) = medium.linked(face.cell, face.side.normal(), 0)
+            {
+                let flow = -self.inflow(across)[face.side.normal()][1];
+                (inflow[p], inflow[p + 1]) = (inflow[p] + flow, inflow[p + 1] - flow);
+            }
+        };
+        visit_surface(problem, medium, |_| true, visit);
         slab.reduce(&mut inflow, |a, b| a + b);
         slab.reduce(spans.as_flattened_mut(), f64::max);
         let planes = if medium.has_reaction() { owned } else { 0..0 };
@@ -107,10 +98,8 @@ impl LatticeSolution<'_> {
                                 [extreme(-1.0), extreme(1.0)]
                             },
                         );
-                        most.as_flattened_mut()
-                            .iter_mut()
-                            .zip(found.as_flattened())
-                            .for_each(|(most, &found)| *most = larger(*most, found));
+                        let lanes = most.as_flattened_mut().iter_mut().zip(found.as_flattened());
+                        lanes.for_each(|(most, &found)| *most = larger(*most, found));
                     }
                     most.map(|lanes| lanes.into_iter().fold(f64::NEG_INFINITY, larger))
                 },

@@ -2,18 +2,13 @@
 
 use std::ops::Range;
 
-use crate::loops::parallel;
 use wg_expr::Expr;
 use wg_mesh::{Grid, Side};
 
-use crate::error::Bound;
-use crate::loops::machine::vectorized;
-use crate::loops::sampler::Sampler;
-use crate::loops::sweep::BATCH;
-use crate::scheme::element::{Element, FaceValues, each};
-use crate::{Error, Errors, Problem};
-
 use super::solution::LatticeSolution;
+use crate::loops::{machine::vectorized, parallel, sampler::Sampler, sweep::BATCH};
+use crate::scheme::element::{Element, FaceValues, each};
+use crate::{Error, Errors, Owner, Problem, error::Bound, scheme::materials::Materials};
 
 /// One material's exact solution, ready to be projected.
 struct Reference {
@@ -59,7 +54,6 @@ impl Rows {
 impl Reference {
     fn new(u: &Expr, grid: &Grid, order: usize) -> Self {
         let field = u.clone().into();
-
         Self {
             moments: Sampler::cells(&field, grid, order),
             faces: each(|d| Sampler::faces(&field, grid, d, order)),
@@ -83,11 +77,8 @@ impl Reference {
         let centers =
             self.gradient.iter().zip(&mut rows.gradient).chain([(&self.center, &mut rows.center)]);
         let faces = rows.faces.as_flattened_mut().iter_mut().zip(Side::ALL).map(|(row, side)| {
-            (
-                &self.faces[side.normal()],
-                row,
-                each(|d| side.end() * usize::from(d == side.normal())),
-            )
+            let d = side.normal();
+            (&self.faces[d], row, each(|t| side.end() * usize::from(t == d)))
         });
         for (sampler, row, [di, dj, dk]) in
             centers.map(|(sampler, row)| (sampler, row, [0; 3])).chain(faces)
@@ -103,76 +94,62 @@ impl LatticeSolution<'_> {
         let Some(materials) = medium.with_exact(problem)? else { return Ok(None) };
         let solid = |m: usize| materials.used[m] && problem.void_condition(m).is_none();
         let reference = |m| {
-            Some(Reference::new(
-                &problem.exact_of(m).filter(|_| solid(m))?.value,
-                grid,
-                problem.method.points(),
-            ))
+            let exact = problem.exact_of(m).filter(|_| solid(m))?;
+            Some((Reference::new(&exact.value, grid, problem.method.points()), exact.owner))
         };
         let references: Vec<_> = (0..materials.used.len()).map(reference).collect();
-        let ny = grid.shape()[1];
-        let in_plane = |k: usize| {
+        let planes = parallel::map(medium.slab().owned(), |k| {
             vectorized(
                 #[inline(always)]
-                || {
-                    let (mut rows, mut scratch): (Rows, _) = (Rows::ZERO, Vec::new());
-                    // Each lane has its own totals, so that the sums vectorise.
-                    let mut totals = [[0.0f64; BATCH]; 5];
-                    for (j, (m, cells)) in
-                        (0..ny).flat_map(|j| materials.runs(j, k).map(move |run| (j, run)))
-                    {
-                        let Some(reference) = &references[m] else { continue };
-                        for i in cells.clone().step_by(BATCH) {
-                            let n = BATCH.min(cells.end - i);
-                            reference.fill(i..i + n, j, k, &mut rows, &mut scratch);
-                            let terms = self.map_cells(
-                                [i, j, k],
-                                n,
-                                0.0,
-                                #[inline(always)]
-                                |l, element, v, _| cell_errors(element, v, &rows.at(l)),
-                            );
-                            let mut finite = true;
-                            for l in 0..n {
-                                totals[0][l] = if terms[0][l] > totals[0][l] {
-                                    terms[0][l]
-                                } else {
-                                    totals[0][l]
-                                };
-                                for norm in 1..5 {
-                                    totals[norm][l] += terms[norm][l];
-                                }
-                                finite &= (terms[0][l] + terms[1][l] + terms[2][l] + terms[3][l])
-                                    .is_finite();
-                            }
-                            let sum = |l: usize| terms.iter().map(|term| term[l]).sum::<f64>();
-                            if let Some(l) =
-                                (0..if finite { 0 } else { n }).find(|&l| !sum(l).is_finite())
-                            {
-                                let owner = problem
-                                    .exact_of(m)
-                                    .map_or(problem.owner(m), |stated| stated.owner);
-                                return Err(Bound::Finite.error(
-                                    owner,
-                                    "exact",
-                                    sum(l),
-                                    grid.center([i + l, j, k]),
-                                ));
-                            }
-                        }
-                    }
-                    let mut result = totals.map(|lanes| lanes.iter().sum());
-                    result[0] = totals[0].into_iter().fold(0.0, f64::max);
-                    Ok::<[f64; 5], _>(result)
-                },
+                || self.errors_in(k, &materials, &references),
             )
-        };
-        let planes = parallel::map(medium.slab().owned(), in_plane);
-        let planes = planes.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let [center_max] = medium.slab().max([planes.iter().map(|p| p[0]).fold(0.0, f64::max)]);
-        let squares = medium.slab().sum([1, 2, 3, 4].map(|n| planes.iter().map(|p| p[n]).sum()));
-        let [l2, weak_gradient, center_gradient, h1] = squares.map(f64::sqrt);
-        Ok(Some(Errors { center_max, l2, weak_gradient, center_gradient, h1 }))
+        });
+        let own =
+            planes.into_iter().try_fold([0.0; 5], |sum, p| p.map(|p| Errors::join(sum, p)))?;
+        let all = medium.slab().gather(&own).concat();
+        Ok(Some(Errors::total(all.as_chunks().0.iter().copied())))
+    }
+
+    /// The share of one plane of cells, given each material's exact solution and who states it.
+    #[inline(always)]
+    fn errors_in(
+        &self,
+        k: usize,
+        materials: &Materials,
+        references: &[Option<(Reference, Owner)>],
+    ) -> Result<[f64; 5], Error> {
+        let (grid, mut rows, mut scratch) = (self.grid(), Rows::ZERO, Vec::new());
+        // Each lane has its own totals, so that the sums vectorise.
+        let mut totals = [[0.0f64; BATCH]; 5];
+        let runs = (0..grid.shape()[1]).flat_map(|j| materials.runs(j, k).map(move |run| (j, run)));
+        for (j, (m, cells)) in runs {
+            let Some((reference, owner)) = &references[m] else { continue };
+            for i in cells.clone().step_by(BATCH) {
+                let (n, mut finite) = (BATCH.min(cells.end - i), true);
+                reference.fill(i..i + n, j, k, &mut rows, &mut scratch);
+                let terms = self.map_cells(
+                    [i, j, k],
+                    n,
+                    0.0,
+                    #[inline(always)]
+                    |l, element, v, _| cell_errors(element, v, &rows.at(l)),
+                );
+                for l in 0..n {
+                    totals[0][l] =
+                        if terms[0][l] > totals[0][l] { terms[0][l] } else { totals[0][l] };
+                    (1..5).for_each(|norm| totals[norm][l] += terms[norm][l]);
+                    finite &= (terms[0][l] + terms[1][l] + terms[2][l] + terms[3][l]).is_finite();
+                }
+                let sum = |l: usize| terms.iter().map(|term| term[l]).sum::<f64>();
+                if let Some(l) = (0..if finite { 0 } else { n }).find(|&l| !sum(l).is_finite()) {
+                    let point = grid.center([i + l, j, k]);
+                    return Err(Bound::Finite.error(owner.clone(), "exact", sum(l), point));
+                }
+            }
+        }
+        let mut result = totals.map(|lanes| lanes.iter().sum());
+        result[0] = totals[0].into_iter().fold(0.0, f64::max);
+        Ok(result)
     }
 }
 

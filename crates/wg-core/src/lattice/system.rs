@@ -33,15 +33,9 @@ fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load,
     for (moment, directions) in load.iter_mut().zip([0..3, 0..1, 1..2, 2..3]) {
         *moment = medium.in_solid(moment, directions);
     }
-    match load[0].find(grid, |f| !Bound::Finite.holds(f)) {
-        Some(cell) => Err(Bound::Finite.error(
-            problem.source_of(materials.at(cell))?.owner,
-            "source",
-            load[0].at(cell),
-            grid.center(cell),
-        )),
-        None => Ok(load),
-    }
+    let Some(cell) = load[0].find(grid, |f| !Bound::Finite.holds(f)) else { return Ok(load) };
+    let owner = problem.source_of(materials.at(cell))?.owner;
+    Err(Bound::Finite.error(owner, "source", load[0].at(cell), grid.center(cell)))
 }
 
 impl Lattice {

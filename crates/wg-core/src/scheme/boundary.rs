@@ -1,8 +1,7 @@
 //! The faces on the surface of the solid, and the data that their conditions give them.
 
-use std::collections::{HashMap, hash_map::Entry};
+use std::collections::BTreeMap;
 
-use wg_expr::Expr;
 use wg_mesh::Side;
 
 use crate::error::Bound;
@@ -10,7 +9,7 @@ use crate::loops::sampler::Sampler;
 use crate::problem::patch::{Patch, condition_on};
 use crate::scheme::materials::cells_within;
 use crate::scheme::medium::Medium;
-use crate::{Condition, Error, Field, Method, Owner, Problem, Projection, Stabilizer};
+use crate::{Condition, Error, Field, Method, Problem, Projection, Stabilizer};
 
 /// A face between a conducting cell and the outside or a void region.
 #[derive(Debug, Clone, Copy)]
@@ -54,22 +53,16 @@ pub(crate) fn visit_surface(
     let grid = medium.grid();
     let mut offer = |cell: [usize; 3], side: Side, patch: Patch| {
         if medium.reaches(cell, side.normal(), side.end()) {
-            visit(SurfaceFace {
-                index: medium.faces_of(cell)[side.normal()][side.end()],
-                cell,
-                side,
-                patch,
-            });
+            let index = medium.faces_of(cell)[side.normal()][side.end()];
+            visit(SurfaceFace { index, cell, side, patch });
         }
     };
     let is_wanted = |side: Side| {
         (0..=problem.regions.len()).any(|m| wanted(&problem.condition_of(side, m)))
             || problem.parts.iter().any(|part| part.side == side)
     };
-    for side in Side::ALL
-        .into_iter()
-        .filter(|&side| medium.slab().reaches(side.normal(), side.end()) && is_wanted(side))
-    {
+    let is_held = |side: &Side| medium.slab().reaches(side.normal(), side.end());
+    for side in Side::ALL.into_iter().filter(|side| is_held(side) && is_wanted(*side)) {
         let mut ranges = grid.shape().map(|n| 0..n);
         let layer = side.end() * (grid.shape()[side.normal()] - 1);
         ranges[side.normal()] = layer..layer + 1;
@@ -102,95 +95,18 @@ pub(crate) fn visit_surface(
     }
 }
 
-/// A field's mean on each face of a group, in their order.
-type Means = std::vec::IntoIter<[f64; 1]>;
-
-/// A condition, sampled on a group of faces with one patch, normal and material.
-struct Prepared {
-    condition: Condition,
-    owner: Owner,
-    means: Vec<Means>,
-    /// `g_tt` at the face centres, for each tangential direction `t`.
-    curvatures: Vec<(usize, Means)>,
-}
-
-impl Prepared {
-    fn new(
-        problem: &Problem,
-        medium: &Medium,
-        face: &SurfaceFace,
-        positions: &[[usize; 3]],
-        order: usize,
-    ) -> Result<Self, Error> {
-        let (grid, d) = (medium.grid(), face.side.normal());
-        let (condition, owner) = condition_on(problem, face.patch, medium.materials.at(face.cell))?;
-        let sample =
-            |field: &Field, order| Sampler::faces(field, grid, d, order).at(positions).into_iter();
-        let means = condition.fields().iter().map(|field| sample(field, order)).collect();
-        let mut curvatures = Vec::new();
-        if let (Condition::Value(value), Projection::Perturbed) =
-            (&condition, problem.method.projection)
-        {
-            let reason = "must be a formula for the perturbed projection, which differentiates it";
-            let g: &Expr = value.as_formula().ok_or(Error::Unusable {
-                owner: owner.clone(),
-                key: "value",
-                reason,
-            })?;
-            // The paper writes Q_b g_tt, but its tables use the value at the face centre.
-            let at_centers = |t| sample(&g.derivative(t).derivative(t).into(), 1);
-            curvatures.extend((0..3).filter(|&t| t != d).map(|t| (t, at_centers(t))));
-        }
-        Ok(Self { condition, owner, means, curvatures })
-    }
-
-    /// That of the next face of the group.
-    fn data(
-        &mut self,
-        perturbation: &Perturbation,
-        face: &SurfaceFace,
-    ) -> Result<Option<Data>, Error> {
-        let (grid, d) = (perturbation.medium.grid(), face.side.normal());
-        let sample = |means: &mut Means, key, bound: Bound| {
-            let [value] = means.next().unwrap_or([f64::NAN]);
-            let point = || grid.face_center(face.cell, d, face.side.end());
-            if bound.holds(value) {
-                Ok(value)
-            } else {
-                Err(bound.error(self.owner.clone(), key, value, point()))
-            }
-        };
-        let area = grid.area(d, face.cell);
-        Ok(Some(match &self.condition {
-            condition if condition.is_insulated() => return Ok(None),
-            Condition::Inflow(_) => Data::Flow {
-                supply: area * sample(&mut self.means[0], "inflow", Bound::Finite)?,
-                transfer: 0.0,
-            },
-            Condition::Transfer { .. } => {
-                let transfer = area * sample(&mut self.means[0], "transfer", Bound::NonNegative)?;
-                Data::Flow {
-                    supply: transfer * sample(&mut self.means[1], "ambient", Bound::Finite)?
-                        + area * sample(&mut self.means[2], "inflow", Bound::Finite)?,
-                    transfer,
-                }
-            }
-            _ => {
-                let mut value = sample(&mut self.means[0], "value", Bound::Finite)?;
-                for (t, curvature) in &mut self.curvatures {
-                    let g_tt = sample(curvature, "value", Bound::Finite)?;
-                    value += perturbation.term(
-                        face.cell,
-                        *t,
-                        grid.edges(face.cell)[*t],
-                        g_tt,
-                        perturbation.medium.tensor(face.cell)[*t] * g_tt,
-                    );
-                }
-                Data::Fixed(value)
-            }
-        }))
-    }
+/// Those faces by their patch, their normal direction and the material beside them, which settle the condition.
+pub(crate) fn surface_groups(
+    problem: &Problem,
+    medium: &Medium,
+    wanted: impl Fn(&Condition) -> bool,
+) -> BTreeMap<(Patch, usize, usize), Vec<SurfaceFace>> {
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    visit_surface(problem, medium, wanted, |face| {
+        let key = (face.patch, face.side.normal(), medium.materials.at(face.cell));
+        groups.entry(key).or_default().push(face);
+    });
+    groups
 }
 
 /// The correction of fixed values that restores order 2 (section 7 of the paper).
@@ -225,26 +141,55 @@ impl<'a> Perturbation<'a> {
 
 /// The boundary data of `problem`, integrated with `order` points per direction.
 pub(crate) fn sample(problem: &Problem, medium: &Medium, order: usize) -> Result<Boundary, Error> {
-    let mut faces = Vec::new();
-    visit_surface(problem, medium, |condition| !condition.is_insulated(), |face| faces.push(face));
-    faces.sort_unstable_by_key(|face| face.index);
-    let perturbation = Perturbation::new(problem, medium);
-    let group =
-        |face: &SurfaceFace| (face.patch, face.side.normal(), medium.materials.at(face.cell));
-    let mut positions = HashMap::<_, Vec<_>>::new();
-    for face in &faces {
-        positions.entry(group(face)).or_default().push(face.position());
-    }
-    let (mut prepared, mut boundary) = (HashMap::new(), Vec::new());
-    for face in faces {
-        let condition = match prepared.entry(group(&face)) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => {
-                let positions = positions.remove(entry.key()).unwrap_or_default();
-                entry.insert(Prepared::new(problem, medium, &face, &positions, order)?)
-            }
+    let (grid, perturbation) = (medium.grid(), Perturbation::new(problem, medium));
+    let mut boundary = Vec::new();
+    for ((patch, d, m), faces) in surface_groups(problem, medium, |c| !c.is_insulated()) {
+        let (condition, owner) = condition_on(problem, patch, m)?;
+        let positions: Vec<_> = faces.iter().map(SurfaceFace::position).collect();
+        let means = |field: &Field, order, key, bound: Bound| {
+            let means = Sampler::faces(field, grid, d, order).at::<1>(&positions).into_flattened();
+            let Some(n) = means.iter().position(|&mean| !bound.holds(mean)) else {
+                return Ok(means);
+            };
+            let point = grid.face_center(faces[n].cell, d, faces[n].side.end());
+            Err(bound.error(owner.clone(), key, means[n], point))
         };
-        boundary.extend(condition.data(&perturbation, &face)?.map(|data| (face, data)));
+        let finite = |field, key| means(field, order, key, Bound::Finite);
+        let area = |n: usize| grid.area(d, faces[n].cell);
+        let mut add = |data: &dyn Fn(usize) -> Data| {
+            boundary.extend(faces.iter().enumerate().map(|(n, &face)| (face, data(n))))
+        };
+        match &condition {
+            Condition::Inflow(inflow) if !condition.is_insulated() => {
+                let inflow = finite(inflow, "inflow")?;
+                add(&|n| Data::Flow { supply: area(n) * inflow[n], transfer: 0.0 });
+            }
+            Condition::Transfer { transfer, ambient, inflow } => {
+                let h = means(transfer, order, "transfer", Bound::NonNegative)?;
+                let (ambient, inflow) = (finite(ambient, "ambient")?, finite(inflow, "inflow")?);
+                let supply = |n: usize| area(n) * h[n] * ambient[n] + area(n) * inflow[n];
+                add(&|n| Data::Flow { supply: supply(n), transfer: area(n) * h[n] });
+            }
+            Condition::Value(value) => {
+                let is_perturbed = problem.method.projection == Projection::Perturbed;
+                let reason =
+                    "must be a formula for the perturbed projection, which differentiates it";
+                let unusable = || Error::Unusable { owner: owner.clone(), key: "value", reason };
+                let mut values = finite(value, "value")?;
+                for t in (0..3).filter(|&t| is_perturbed && t != d) {
+                    // The paper writes Q_b g_tt, but its tables use the value at the face centre.
+                    let g_tt = value.as_formula().ok_or_else(unusable)?.derivative(t).derivative(t);
+                    let g_tt = means(&g_tt.into(), 1, "value", Bound::Finite)?;
+                    for ((value, face), g_tt) in values.iter_mut().zip(&faces).zip(g_tt) {
+                        let (e, a) = (grid.edges(face.cell)[t], medium.conductivity(face.cell, t));
+                        *value += perturbation.term(face.cell, t, e, g_tt, a * g_tt);
+                    }
+                }
+                add(&|n| Data::Fixed(values[n]));
+            }
+            _ => {}
+        }
     }
+    boundary.sort_unstable_by_key(|(face, _)| face.index);
     Ok(boundary)
 }

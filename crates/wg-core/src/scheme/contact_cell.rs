@@ -14,13 +14,15 @@ pub(crate) struct ContactCell {
 }
 
 impl ContactCell {
+    /// The direction and the end of each face that has a resistance.
+    fn resisting(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..6).map(|n| (n / 2, n % 2)).filter(|&(d, end)| self.resistances[d][end] > 0.0)
+    }
+
     /// The drop δ across each resistance, from `(K + G) δ = K v - b` on the faces that have one.
     pub fn drops(&self, v: &FaceValues, load: [f64; 4]) -> FaceValues {
         let (mut faces, mut n) = ([(0, 0); 6], 0);
-        for (d, end) in (0..6)
-            .map(|face| (face / 2, face % 2))
-            .filter(|&(d, end)| self.resistances[d][end] > 0.0)
-        {
+        for (d, end) in self.resisting() {
             (faces[n], n) = ((d, end), n + 1);
         }
         let (mut rows, mut drops) = ([[0.0; 7]; 6], [[0.0; 2]; 3]);
@@ -53,7 +55,7 @@ impl ContactCell {
     pub fn inflow(&self, v: &FaceValues, load: [f64; 4]) -> FaceValues {
         let drops = self.drops(v, load);
         let mut inflow = self.element.inflow(&less(v, &drops), load);
-        for (d, end) in (0..6).map(|face| (face / 2, face % 2)) {
+        for (d, end) in self.resisting() {
             // The weaker of the resistance and the cell gives the flow with less rounding.
             if self.resistances[d][end] * self.element.conductance[d] > 1.0 {
                 inflow[d][end] = drops[d][end] / self.resistances[d][end];
@@ -65,14 +67,9 @@ impl ContactCell {
     /// The bilinear form without a load: its part in the element, and that in the resistances.
     pub fn energy(&self, u: &FaceValues, v: &FaceValues) -> [f64; 2] {
         let [du, dv] = [u, v].map(|values| self.drops(values, [0.0; 4]));
-        let resistances = self
-            .resistances
-            .as_flattened()
-            .iter()
-            .zip(du.as_flattened().iter().zip(dv.as_flattened()));
-        let in_contacts = resistances
-            .filter(|(resistance, _)| **resistance > 0.0)
-            .map(|(resistance, (du, dv))| du * dv / resistance);
+        let in_contact =
+            |(d, end): (usize, usize)| du[d][end] * dv[d][end] / self.resistances[d][end];
+        let in_contacts = self.resisting().map(in_contact);
         [self.element.energy(&less(u, &du), &less(v, &dv)), in_contacts.sum()]
     }
 }

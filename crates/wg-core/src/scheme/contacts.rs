@@ -67,12 +67,9 @@ fn select(problem: &Problem, slab: &Slab, material: &Material) -> Result<Selecti
             let named = || problem.regions.iter().filter(|region| region.name == *name);
             if named().next().is_none() {
                 let names = problem.regions.iter().map(|region| region.name.as_str());
-                let near =
-                    wg_expr::nearest(name, names).map(|near| format!("; did you mean `{near}`?"));
-                return Err(format!(
-                    "names no region `{name}` of this problem{}",
-                    near.unwrap_or_default()
-                ));
+                let near = wg_expr::nearest(name, names);
+                let hint = near.map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+                return Err(format!("names no region `{name}` of this problem{hint}"));
             }
             if named().any(|region| region.void.is_some()) {
                 return Err(format!(
@@ -122,30 +119,23 @@ impl Contacts {
         let by_label =
             contacts.iter().flat_map(|c| &c.0).any(|side| matches!(side, Selection::Labels(_)));
         let labels = problem.labels.as_ref().filter(|_| by_label);
+        let given = problem.face_resistances.as_ref();
         let mut contacts = Self {
             present: vec![],
             shape: grid.shape(),
             periodic: problem.periodic,
             materials: materials.clone(),
-            voids: (0..=problem.regions.len())
-                .map(|m| problem.void_condition(m).is_some())
-                .collect(),
+            voids: (0..materials.used.len()).map(|m| problem.void_condition(m).is_some()).collect(),
             labels: labels.map(|image| (image.clone(), overlays(grid, &image.grid))),
             stated: contacts,
-            given: problem
-                .face_resistances
-                .as_ref()
-                .map(|given| (given.clone(), overlays(grid, &given.grid))),
+            given: given.map(|given| (given.clone(), overlays(grid, &given.grid))),
         };
-        let mut present = zeros(grid.cell_count());
-        parallel::for_each(
-            present.chunks_mut(grid.shape()[0] * grid.shape()[1]).enumerate(),
-            |(k, plane)| {
-                for (bits, cell) in plane.iter_mut().zip(grid.cells_in(k..k + 1)) {
-                    *bits = (0..3).map(|d| u8::from(contacts.find(cell, d) != [0.0; 2]) << d).sum();
-                }
-            },
-        );
+        let (mut present, [nx, ny, _]) = (zeros(grid.cell_count()), grid.shape());
+        parallel::for_each(present.chunks_mut(nx * ny).enumerate(), |(k, plane)| {
+            for (bits, cell) in plane.iter_mut().zip(grid.cells_in(k..k + 1)) {
+                *bits = (0..3).map(|d| u8::from(contacts.find(cell, d) != [0.0; 2]) << d).sum();
+            }
+        });
         contacts.present = present;
         Ok(Some(Arc::new(contacts)))
     }
@@ -187,11 +177,9 @@ impl Contacts {
         }
         for end in (0..2).filter(|_| !self.stated.is_empty()) {
             let other = neighbor(self.shape, self.periodic, cell, d, end);
-            let resistance = other
-                .and_then(|other| self.contact([cell, other]))
-                .map_or(0.0, |n| self.stated[n].1);
-            contacts[end] +=
-                if end == 1 && resistance.is_infinite() { 0.0 } else { 0.5 * resistance };
+            let stated = other.and_then(|other| self.contact([cell, other]));
+            let whole = stated.map_or(0.0, |n| self.stated[n].1);
+            contacts[end] += if end == 1 && whole.is_infinite() { 0.0 } else { 0.5 * whole };
         }
         contacts
     }

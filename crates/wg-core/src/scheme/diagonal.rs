@@ -30,14 +30,10 @@ pub struct Resistances {
 impl Resistances {
     /// Makes these the resistances of `len` void cells.
     pub fn clear(&mut self, len: usize) {
-        for (values, void) in [
-            (&mut self.lower, f64::INFINITY),
-            (&mut self.upper, f64::INFINITY),
-            (&mut self.beta, 0.0),
-        ] {
-            values.clear();
-            values.resize(len, void);
-        }
+        self.resize(len);
+        self.lower.fill(f64::INFINITY);
+        self.upper.fill(f64::INFINITY);
+        self.beta.fill(0.0);
     }
 
     /// Sets the length, and leaves the values to be overwritten.
@@ -140,13 +136,10 @@ impl Diagonal {
     fn unused_contacts(&self, problem: &Problem) -> impl Iterator<Item = Warning> {
         let (grid, mut used) = (self.grid(), vec![false; problem.contacts.len()]);
         for (cell, d) in grid.cells().flat_map(|cell| [0, 1, 2].map(|d| (cell, d))) {
-            let Some(contacts) = self.contacts.as_ref().filter(|_| used.contains(&false)) else {
-                break;
-            };
-            let Some(above) = neighbor(grid.shape(), problem.periodic, cell, d, 1) else {
-                continue;
-            };
-            if let Some(n) = contacts.contact([cell, above]) {
+            let (Some(contacts), true) = (&self.contacts, used.contains(&false)) else { break };
+            if let Some(above) = neighbor(grid.shape(), problem.periodic, cell, d, 1)
+                && let Some(n) = contacts.contact([cell, above])
+            {
                 used[n] |= self.at(cell)[d] > 0.0 && self.at(above)[d] > 0.0;
             }
         }

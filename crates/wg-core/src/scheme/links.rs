@@ -80,13 +80,8 @@ impl Medium {
     #[inline]
     pub fn beside(&self, face: usize) -> (usize, [Option<[usize; 3]>; 2]) {
         let (d, [below, above]) = self.around(face);
-        (
-            d,
-            [
-                below.filter(|&cell| self.reaches(cell, d, 1)),
-                above.filter(|&cell| self.reaches(cell, d, 0)),
-            ],
-        )
+        let below = below.filter(|&cell| self.reaches(cell, d, 1));
+        (d, [below, above.filter(|&cell| self.reaches(cell, d, 0))])
     }
 
     /// The cell that tells the flow through the face normal to `d` at `position`, and which of its

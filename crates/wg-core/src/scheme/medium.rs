@@ -2,12 +2,10 @@
 
 use std::ops::Range;
 
-use crate::loops::parallel;
 use wg_mesh::Grid;
 
 use crate::error::Bound;
-use crate::loops::cell_array::CellArray;
-use crate::loops::slab::Slab;
+use crate::loops::{cell_array::CellArray, machine::vectorized, parallel, slab::Slab};
 use crate::problem::equation::COMPONENT;
 use crate::scheme::contacts::Contacts;
 use crate::scheme::element::{Element, each};
@@ -124,12 +122,8 @@ impl Medium {
         medium.reaction = medium.in_solid(&medium.reaction, 0..3);
         if let Some(cell) = medium.reaction.find(medium.grid(), |c| !Bound::NonNegative.holds(c)) {
             let owner = problem.reaction_of(medium.materials.at(cell)).owner;
-            return Err(Bound::NonNegative.error(
-                owner,
-                "reaction",
-                medium.reaction.at(cell),
-                medium.grid().center(cell),
-            ));
+            let (c, point) = (medium.reaction.at(cell), medium.grid().center(cell));
+            return Err(Bound::NonNegative.error(owner, "reaction", c, point));
         }
         Ok(medium)
     }
@@ -152,32 +146,21 @@ impl Medium {
             let is_apart = |d: usize| sealed(d) && COMPONENT[d].iter().all(|&n| a[n] == 0.0);
             is_definite(std::array::from_fn(|n| if n < 3 && is_apart(n) { 1.0 } else { a[n] }))
         };
-        let [nx, ny, nz] = if self.diffusion.iter().all(|a| a.as_uniform().is_some()) {
-            [1; 3]
-        } else {
-            grid.shape()
-        };
+        let is_uniform = self.diffusion.iter().all(|a| a.as_uniform().is_some());
+        let [nx, ny, nz] = if is_uniform { [1; 3] } else { grid.shape() };
         let first_in = |k: usize| {
             (0..ny).flat_map(|j| (0..nx).map(move |i| [i, j, k])).find(|&cell| !valid(cell))
         };
         let Some(cell) = parallel::map(0..nz, first_in).into_iter().flatten().next() else {
             return Ok(());
         };
-        let (owner, tensor, point) = (
-            problem.diffusion_of(self.materials.at(cell)).owner,
-            self.tensor(cell),
-            grid.center(cell),
-        );
+        let owner = problem.diffusion_of(self.materials.at(cell)).owner;
+        let (tensor, point, expected) =
+            (self.tensor(cell), grid.center(cell), "zero or at least 1e-60");
         let tiny = tensor[..3].iter().find(|&&a| a > 0.0 && a < 1e-60);
         Err(match (tensor.iter().find(|&&a| !Bound::Finite.holds(a)), tiny) {
             (Some(&value), _) => Bound::Finite.error(owner, "diffusion", value, point),
-            (_, Some(&value)) => Error::Value {
-                owner,
-                key: "diffusion",
-                value,
-                point,
-                expected: "zero or at least 1e-60",
-            },
+            (_, Some(&value)) => Error::Value { owner, key: "diffusion", value, point, expected },
             _ => Error::NotPositiveDefinite { owner, tensor, point },
         })
     }
@@ -197,15 +180,10 @@ impl Medium {
         let mut result =
             Self { porous: true, reaction: CellArray::uniform(self.grid(), 0.0), ..self.clone() };
         for (n, a) in self.diffusion.iter().enumerate().filter(|(_, a)| !a.is_zero()) {
-            result.diffusion[n] = match self.diffusion[..n]
-                .iter()
-                .position(|earlier| earlier.shares(a))
-            {
+            let kept = |cell| if keep(cell) { a.at(cell) } else { 0.0 };
+            result.diffusion[n] = match (0..n).find(|&earlier| self.diffusion[earlier].shares(a)) {
                 Some(earlier) => result.diffusion[earlier].clone(),
-                None => CellArray::from_fn(
-                    self.grid(),
-                    |cell| if keep(cell) { a.at(cell) } else { 0.0 },
-                ),
+                None => CellArray::from_fn(self.grid(), kept),
             };
         }
         result
@@ -278,25 +256,28 @@ impl Medium {
         cells: Range<usize>,
         j: usize,
         k: usize,
-        out: [&mut [f64]; 2],
+        mut out: [&mut [f64]; 2],
     ) {
+        const BATCH: usize = 64;
         // A choice between numbers vectorises, where an index would not.
-        let pick = |[x, y, z]: [f64; 3]| {
-            if d == 0 {
-                x
-            } else if d == 1 {
-                y
-            } else {
-                z
-            }
-        };
-        self.for_row(
-            cells,
-            j,
-            k,
+        let either = |first: bool, a: f64, b: f64| if first { a } else { b };
+        let pick = |[x, y, z]: [f64; 3]| either(d == 0, x, either(d == 1, y, z));
+        vectorized(
             #[inline(always)]
-            |element| [pick(element.conductance), pick(element.stabilizer)],
-            out,
+            || {
+                let mut results = [[0.0; BATCH]; 2];
+                for start in cells.clone().step_by(BATCH) {
+                    let n = BATCH.min(cells.end - start);
+                    let elements = self.elements(start..start + n, j, k);
+                    for l in 0..n {
+                        let Element { conductance, stabilizer, .. } = elements(l);
+                        (results[0][l], results[1][l]) = (pick(conductance), pick(stabilizer));
+                    }
+                    for (out, results) in out.iter_mut().zip(&results) {
+                        out[start - cells.start..][..n].copy_from_slice(&results[..n]);
+                    }
+                }
+            },
         );
     }
 
@@ -338,42 +319,8 @@ impl Medium {
     #[inline(always)]
     pub fn element(&self, cell: [usize; 3]) -> Element {
         let inverse = each(|d| self.inverse_widths[d][cell[d]]);
-        self.weight.element(
-            self.grid().edges(cell),
-            inverse,
-            self.tensor(cell),
-            self.reaction.at(cell),
-        )
-    }
-
-    /// Writes the `N` numbers that `kernel` takes from each element of `cells` in row `(j, k)`.
-    #[inline(always)]
-    fn for_row<T: Copy + Default, const N: usize>(
-        &self,
-        cells: Range<usize>,
-        j: usize,
-        k: usize,
-        kernel: impl Fn(&Element) -> [T; N],
-        mut out: [&mut [T]; N],
-    ) {
-        const BATCH: usize = 64;
-        crate::loops::machine::vectorized(
-            #[inline(always)]
-            || {
-                let mut results = [[T::default(); BATCH]; N];
-                for start in cells.clone().step_by(BATCH) {
-                    let n = BATCH.min(cells.end - start);
-                    let elements = self.elements(start..start + n, j, k);
-                    for l in 0..n {
-                        let values = kernel(&elements(l));
-                        (0..N).for_each(|m| results[m][l] = values[m]);
-                    }
-                    (0..N).for_each(|m| {
-                        out[m][start - cells.start..][..n].copy_from_slice(&results[m][..n])
-                    });
-                }
-            },
-        );
+        let edges = self.grid().edges(cell);
+        self.weight.element(edges, inverse, self.tensor(cell), self.reaction.at(cell))
     }
 
     /// The elements of `cells` in row `(j, k)`, counted from the start of the range.
@@ -400,12 +347,8 @@ impl Medium {
         let (c, weight) = (&self.reaction.row(cells, j, k)[..n], self.weight);
         #[inline(always)]
         move |i| {
-            weight.element(
-                [ex[i], ey, ez],
-                [ix[i], iy, iz],
-                [xx[i], yy[i], zz[i], xy[i], xz[i], yz[i]],
-                c[i],
-            )
+            let a = [xx[i], yy[i], zz[i], xy[i], xz[i], yz[i]];
+            weight.element([ex[i], ey, ez], [ix[i], iy, iz], a, c[i])
         }
     }
 }

@@ -5,8 +5,7 @@ use crate::loops::parallel;
 use crate::loops::sweep::{Load, sweep};
 use crate::problem::patch::Patch;
 use crate::scheme::boundary::{Boundary, Data};
-use crate::scheme::contact_cell::ContactCell;
-use crate::scheme::medium::Medium;
+use crate::scheme::{contact_cell::ContactCell, element::each, medium::Medium};
 
 /// The symmetric positive definite matrix K on the free faces.
 ///
@@ -78,22 +77,15 @@ impl Operator {
         for batch in self.contact_cells.chunks(1 << 16) {
             let held_back = parallel::collect(batch.len(), |n| {
                 let cell = grid.cell_at(batch[n]);
-                let (contact_cell, faces) = (self.medium.contact_cell(cell), grid.faces_of(cell));
-                let (v, load) = (
-                    faces.map(|pair| pair.map(|face| v[face])),
-                    load.each_ref().map(|m| m.at(cell)),
-                );
-                (faces, contact_cell.element.inflow(&contact_cell.drops(&v, load), [0.0; 4]))
+                let (own, faces) = (self.medium.contact_cell(cell), grid.faces_of(cell));
+                let v = each(|d| [v[faces[d][0]], v[faces[d][1]]]);
+                let drops = own.drops(&v, load.each_ref().map(|moment| moment.at(cell)));
+                (faces, own.element.inflow(&drops, [0.0; 4]))
             });
             for (faces, flows) in held_back {
-                faces
-                    .as_flattened()
-                    .iter()
-                    .zip(flows.as_flattened())
-                    .for_each(|(&face, flow)| out[face] -= sign * flow);
+                (0..6).for_each(|n| out[faces[n / 2][n % 2]] -= sign * flows[n / 2][n % 2]);
             }
         }
-
         let mut through = 0.0;
         for ([face, image], _) in self.medium.seams() {
             through += out[image].abs();
@@ -184,11 +176,7 @@ impl Operator {
             v,
             out,
             #[inline(always)]
-            |element, v, _| {
-                crate::scheme::element::each(|d| {
-                    [element.row_scale(d) * (v[d][0].abs() + v[d][1].abs()); 2]
-                })
-            },
+            |element, v, _| each(|d| [element.row_scale(d) * (v[d][0].abs() + v[d][1].abs()); 2]),
         );
         self.transfer.iter().for_each(|&(face, transfer)| out[face] += transfer * v[face].abs());
         self.held().for_each(|face| out[face] = 0.0);

@@ -3,7 +3,6 @@
 use wg_mesh::Side;
 
 use crate::problem::patch::condition_on;
-use crate::scheme::boundary::Data;
 use crate::{Condition, Error, Solution, System};
 
 impl System {
@@ -27,17 +26,11 @@ impl System {
     /// The value that a condition fixes at `point`, on this face of `cell`.
     fn fixed_value(&self, cell: [usize; 3], side: Side, point: [f64; 3]) -> Option<f64> {
         let index = self.medium().faces_of(cell)[side.normal()][side.end()];
-        let (face, data) = self.boundary
+        let (face, _) = self.boundary
             [self.boundary.binary_search_by_key(&index, |entry| entry.0.index).ok()?];
-        match (
-            data,
-            condition_on(self.problem(), face.patch, self.medium().materials.at(cell)).ok()?.0,
-        ) {
-            (Data::Fixed(_), Condition::Value(value)) => {
-                Some(value.eval(point)).filter(|value| value.is_finite())
-            }
-            _ => None,
-        }
+        let condition = condition_on(self.problem(), face.patch, self.medium().materials.at(cell));
+        let (Condition::Value(value), _) = condition.ok()? else { return None };
+        Some(value.eval(point)).filter(|value| value.is_finite())
     }
 }
 
