@@ -56,19 +56,13 @@ fn approximation(
     let Structure::General { elements, lattice_faces } = system.structure() else {
         return on_lattice();
     };
-    let count = elements.face_count();
-    Ok(Box::new(match has_twin {
-        true => {
-            let size = system.medium().grid().face_count();
-            TwoLevel::new(elements, on_lattice()?, lattice_faces.clone(), size)
-        }
-        false => TwoLevel::new(
-            elements,
-            Box::new(Star::new(elements, options)?),
-            (0..count).collect(),
-            count,
-        ),
-    }))
+    let (coarse, places, size): (Box<dyn Approximation>, _, _) = if has_twin {
+        (on_lattice()?, lattice_faces.clone(), system.medium().grid().face_count())
+    } else {
+        let count = elements.face_count();
+        (Box::new(Star::new(elements, options)?), (0..count).collect(), count)
+    };
+    Ok(Box::new(TwoLevel::new(elements, coarse, places, size)))
 }
 
 pub(crate) fn set_up(
@@ -80,14 +74,18 @@ pub(crate) fn set_up(
     let (direct, plain) =
         (model.as_ref().is_some_and(|model| model.is_direct(operator)), medium.has_plain_lines());
     let path = memory::Path { solver, direct, on_cells: plain && medium.is_diagonal(), plain };
-    let bytes = path.bytes(medium.grid().shape().map(|n| n as f64));
+    let shape = medium.grid().shape().map(|n| n as f64);
+    let bytes = path.bytes(shape) + memory::general_path(system.problem(), shape, solver, 0.0);
     memory::check(bytes, medium.grid().cell_count() as f64, options.memory_limit)?;
     let variant: Box<dyn Variant> = match solver {
         Solver::Cholesky => Box::new(Cholesky::new(system, options.memory_limit)?),
         Solver::CgJacobi => Box::new(Jacobi::new(system.linear())),
         #[cfg(feature = "hypre")]
         Solver::BoomerAmg => Box::new(crate::boomeramg::BoomerAmg::new(system)?),
-        _ => Box::new(Iterative::new(system, approximation(system, model, options)?)),
+        Solver::Separable | Solver::Multigrid => {
+            Box::new(Iterative::new(system, approximation(system, model, options)?))
+        }
+        _ => return Err(SolveError::unavailable(solver, "this build cannot set it up")),
     };
     Ok((solver, variant))
 }

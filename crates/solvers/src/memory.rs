@@ -108,7 +108,12 @@ pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
 }
 
 /// What the general path takes besides, with this many faces that have a condition.
-fn general_path(problem: &Problem, shape: [f64; 3], solver: Solver, surface: f64) -> f64 {
+pub(crate) fn general_path(
+    problem: &Problem,
+    shape: [f64; 3],
+    solver: Solver,
+    surface: f64,
+) -> f64 {
     let (k, cells) = (problem.method.degree as f64, shape.iter().product::<f64>());
     if k == 1.0 {
         return 0.0;
@@ -130,13 +135,13 @@ fn general_path(problem: &Problem, shape: [f64; 3], solver: Solver, surface: f64
         + (400.0 + 2.0 * dense(m, m + 1.0)) * surface;
     let star =
         f64::from(!problem.outline().plain_lines) * (130.0 * all + 200.0 * (cells + contacts));
-    system
-        + match solver {
-            Solver::Cholesky => m * m * (cholesky_bytes(shape) + 200.0 * contacts),
-            Solver::CgJacobi | Solver::BoomerAmg => m * m * 480.0 * all,
-            // Three more vectors, the smoother's factors, and what the elements give each face.
-            _ => (32.0 + 48.0 * m) * all + 8.0 * m * slots + star,
-        }
+    let solving = match solver {
+        Solver::Cholesky => m * m * (cholesky_bytes(shape) + 200.0 * contacts),
+        Solver::CgJacobi | Solver::BoomerAmg => m * m * 480.0 * all,
+        // Three more vectors, the smoother's factors, and what the elements give each face.
+        _ => (32.0 + 48.0 * m) * all + 8.0 * m * slots + star,
+    };
+    system + solving
 }
 
 /// The most bytes that the cell path needs for `problem` on a grid of this shape, if it is `tight`

@@ -13,7 +13,7 @@ pub(crate) trait Variant: Send {
 
 /// A cheap, symmetric approximation of `K⁻¹`.
 pub(crate) trait Approximation: Send {
-    /// Sets `z ≈ K⁻¹ r`.
+    /// Overwrites all of `z` with about `K⁻¹ r`, and with zero where there is no unknown.
     fn approximate(&mut self, r: &[f64], z: &mut [f64]);
 
     /// As [`Variant::correct`], where there is a faster way than to iterate on the faces.

@@ -19,8 +19,10 @@ pub(crate) struct Values<'a> {
 pub(crate) trait Scheme: LinearSystem {
     /// The number of unknowns in all processes.
     fn unknowns(&self) -> usize;
+    /// The number of cells held here, void ones included.
+    fn cells(&self) -> usize;
     /// The face of the mesh that an entry belongs to, and which of its coefficients it is.
-    fn place(&self, entry: usize) -> [usize; 2];
+    fn locate(&self, entry: usize) -> [usize; 2];
     /// The integral of the source over a cell.
     fn source(&self, cell: usize) -> f64;
     /// Whether the equation leaves the level of some piece open.
@@ -45,9 +47,9 @@ pub(crate) trait Scheme: LinearSystem {
     /// The value at a point of a solid cell.
     fn value(&self, values: Values, cell: usize, point: [f64; 3]) -> f64;
     /// The mean on a face of a solid cell, on that cell's side of any contact.
-    fn trace(&self, values: Values, cell: usize, face: usize) -> f64;
+    fn trace(&self, values: Values, cell: usize, place: usize) -> f64;
     /// The flow into the cell through that face.
-    fn inflow(&self, values: Values, cell: usize, face: usize) -> f64;
+    fn inflow(&self, values: Values, cell: usize, place: usize) -> f64;
     /// The means on all faces of the mesh, unless those are the vector itself.
     fn face_means(&self, _u: &[f64]) -> Option<Vec<f64>> {
         None

@@ -10,7 +10,7 @@ use crate::lattice::Lattice;
 use crate::linear::LinearSystem;
 use crate::loops::{parallel, slab::Slab};
 use crate::results::Scheme;
-use crate::scheme::{boundary::Boundary, medium::Medium, operator::Operator};
+use crate::scheme::{boundary::BoundaryData, medium::Medium, operator::Operator};
 use crate::{Error, Problem, Projection, boxes};
 
 /// A problem on its grid: checked coefficients, loads and boundary data. Cheap to clone.
@@ -21,7 +21,7 @@ pub struct System {
     structure: Structure,
     /// The matrix and the conditions at degree 1, which place the results on the grid at any degree.
     operator: Arc<Operator>,
-    pub(crate) boundary: Arc<Boundary>,
+    pub(crate) boundary: Arc<BoundaryData>,
 }
 
 /// How the matrix of a system is built. The fast solvers make use of that.
@@ -118,7 +118,7 @@ impl System {
         system.residual(&u, &mut b);
         let rhs = numbering.gather(&b);
         drop((u, b));
-        let places = numbering.entries().iter().map(|&entry| self.scheme.place(entry).into());
+        let places = numbering.entries().iter().map(|&entry| self.scheme.locate(entry).into());
         let (faces, coefficients) = places.unzip();
         Assembled { matrix: numbering.assemble(system), rhs, faces, coefficients }
     }

@@ -4,7 +4,7 @@ use wg_cases::Case;
 use wg_core::internal::Structure;
 use wg_core::{CellData, Condition, Method, Problem, Region, System, Tensor};
 use wg_mesh::{Axis, Direction, Grid, Side};
-use wg_solvers::Solver;
+use wg_solvers::{Options, SolveError, Solver, solve_system};
 
 use super::{distance, formula, solve, solve_with};
 
@@ -203,4 +203,14 @@ fn equal_cells_share_their_matrices() {
     };
     assert_eq!(count(smooth(alternating(12), 2)), 8);
     assert_eq!(count(smooth(alternating(12), 2).with_diffusion(formula("1+x"))), 12 * 4);
+}
+
+#[test]
+fn a_stabilizer_that_swamps_the_diffusion_is_named_and_memory_follows_the_degree() {
+    let stiff = smooth(uneven(), 2).with_method(degree(2).with_rho(1e20));
+    assert!(System::new(&stiff).unwrap_err().to_string().contains("stabiliser over 1e14"));
+    let mut options = Options::default().with_solver(Solver::CgJacobi);
+    options.memory_limit = Some(20_000_000);
+    let solved = |k| solve_system(&System::new(&smooth(alternating(8), k)).unwrap(), &options);
+    assert!(solved(1).is_ok() && matches!(solved(5), Err(SolveError::Memory { .. })));
 }

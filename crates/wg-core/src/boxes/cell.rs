@@ -6,7 +6,7 @@ use faer::{Mat, Scale};
 use wg_mesh::Side;
 
 use super::basis::{Mode, Spaces, agree_across, legendre, slope, value};
-use crate::general::Form;
+use crate::general::local::{CENTER_GRADIENT, CENTER_VALUE, Form, MEAN_FLUX, MEAN_GRADIENT};
 use crate::loops::vector::dot_serial;
 use crate::problem::equation::COMPONENT;
 
@@ -108,17 +108,17 @@ impl Cell {
         }
         let at_center = |modes: &[Mode]| modes.iter().map(|&mode| value(mode, [0.0; 3])).collect();
         let [psi, phi]: [Vec<f64>; 2] = [at_center(&spaces.gradient), at_center(&spaces.interior)];
-        let reading = |entry: usize, column: usize| match (column / 3, column % 3) {
-            (0, d) => gradient[d][(0, entry)],
-            (1, d) => -weighted[d][(0, entry)],
-            (2, d) => dot_serial(gradient[d].col_as_slice(entry), &psi),
+        let reading = |entry: usize, column: usize| match (column - column % 3, column % 3) {
+            (MEAN_GRADIENT, d) => gradient[d][(0, entry)],
+            (MEAN_FLUX, d) => -weighted[d][(0, entry)],
+            (CENTER_GRADIENT, d) => dot_serial(gradient[d].col_as_slice(entry), &psi),
             _ => phi.get(entry).copied().unwrap_or(0.0),
         };
         Form {
             matrix,
             volume,
             absorption: self.reaction.col_as_slice(0).iter().map(|c| volume * c).collect(),
-            readings: Mat::from_fn(all, 10, reading),
+            readings: Mat::from_fn(all, CENTER_VALUE + 1, reading),
             star: Side::ALL.map(|face| 2.0 * self.conductances[face.normal()]).into(),
         }
     }

@@ -77,7 +77,7 @@ pub fn surface(
                         return Err(Bound::NonNegative.error(owner.clone(), "transfer", h, point));
                     }
                     let total: Vec<f64> = transfer.iter().map(|h| area * h).collect();
-                    flow(&|n| transfer[n] * ambient[n] + inflow[n], Some(basis.products(&total)))
+                    flow(&|n| transfer[n] * ambient[n] + inflow[n], Some(basis.mass(&total)))
                 }
                 _ => Given::Fixed(basis.project(&values[0])),
             })

@@ -118,7 +118,7 @@ impl Basis {
     }
 
     /// The means of `f φ ψ`.
-    pub fn products(&self, f: &[f64]) -> Mat<f64> {
+    pub fn mass(&self, f: &[f64]) -> Mat<f64> {
         let (phi, varying) = (&self.values, self.varying(f));
         let constant =
             Mat::from_fn(phi.ncols(), phi.ncols(), |i, j| if i == j { f[0] } else { 0.0 });

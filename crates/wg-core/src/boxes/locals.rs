@@ -20,8 +20,11 @@ const SAME_WIDTH: f64 = 1e-12;
 /// A local matrix is rounded to the size of its stiffest direction. Beyond this, that swamps the others.
 const MAX_ANISOTROPY: f64 = 1e8;
 
+/// The stabiliser alone is singular. If it is this many times the diffusion, that keeps hardly a digit.
+const MAX_STABILIZER: f64 = 1e14;
+
 /// For each cell of `axis`, the number of its width among the different ones.
-fn shapes(axis: &Axis) -> Vec<usize> {
+fn width_classes(axis: &Axis) -> Vec<usize> {
     let mut different = axis.widths().to_vec();
     different.sort_by(f64::total_cmp);
     different.dedup_by(|later, first| *later <= *first * (1.0 + SAME_WIDTH));
@@ -36,7 +39,7 @@ fn terms(problem: &Problem, m: usize) -> [Field; 7] {
 
 /// The most local matrices that `problem` has on a grid of this shape, its own or a bisection.
 pub fn most_locals(problem: &Problem, shape: [f64; 3]) -> f64 {
-    let widths = problem.grid.axes().each_ref().map(|axis| shapes(axis).into_iter().max());
+    let widths = problem.grid.axes().each_ref().map(|axis| width_classes(axis).into_iter().max());
     let of_material = |m: usize| {
         let terms = terms(problem, m);
         let along = |d: usize| match terms.iter().any(|term| term.depends_on(d)) {
@@ -57,7 +60,7 @@ fn kinds(medium: &Medium, fields: &[[Field; 7]]) -> Result<(Vec<[usize; 3]>, Vec
         [0, 1, 2].map(|d| terms.iter().any(|term| !term.is_per_cell() && term.depends_on(d)))
     };
     let (grid, varies) = (medium.grid(), fields.iter().map(varies).collect::<Vec<_>>());
-    let shapes = grid.axes().each_ref().map(shapes);
+    let widths = grid.axes().each_ref().map(width_classes);
     let (mut places, mut examples) = (HashMap::new(), Vec::new());
     let mut of_cell = vec![NONE; grid.cell_count()];
     for (place, cell) in of_cell.iter_mut().zip(grid.cells()).filter(|at| medium.is_solid(at.1)) {
@@ -66,7 +69,7 @@ fn kinds(medium: &Medium, fields: &[[Field; 7]]) -> Result<(Vec<[usize; 3]>, Vec
             return Err(Error::unsupported(HIGHER, "cells that are sealed in one direction"));
         }
         let m = medium.materials.at(cell);
-        let shape = [0, 1, 2].map(|d| if varies[m][d] { cell[d] } else { shapes[d][cell[d]] });
+        let shape = [0, 1, 2].map(|d| if varies[m][d] { cell[d] } else { widths[d][cell[d]] });
         let means = (medium.tensor(cell).map(f64::to_bits), medium.reaction(cell).to_bits());
         *place = *places.entry((m, shape, means)).or_insert_with(|| {
             examples.push(cell);
@@ -118,13 +121,16 @@ pub fn build(
             let with = "cells in which a / e² differs between the axes by more than 1e8";
             return Err(Error::unsupported(HIGHER, with));
         }
+        if (0..3).any(|d| weights[d] > MAX_STABILIZER * conductances[d]) {
+            return Err(Error::unsupported(HIGHER, "a stabiliser over 1e14 times the diffusion"));
+        }
         // The solution does not depend on the conductivity across a flat axis, but its rounding does.
         for d in (0..3).filter(|&d| flat[d]) {
             let factor = least / std::mem::replace(&mut conductances[d], least);
             values[d].iter_mut().chain([&mut weights[d]]).for_each(|a| *a *= factor);
         }
-        let diffusion = std::array::from_fn(|n| gradient.products(&values[n]));
-        let reaction = interior.products(&values[6]);
+        let diffusion = std::array::from_fn(|n| gradient.mass(&values[n]));
+        let reaction = interior.mass(&values[6]);
         let form =
             Cell { edges, diffusion, reaction, weights, conductances }.form(spaces, operators);
         Local::cell(form).ok_or_else(|| refusal(medium.tensor(cell), grid.center(cell)))

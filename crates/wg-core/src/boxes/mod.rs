@@ -13,7 +13,7 @@ mod shapes;
 
 use std::sync::Arc;
 
-use crate::general::{Data, General, NONE, Table};
+use crate::general::{General, Loading, NONE, Table};
 use crate::scheme::medium::Medium;
 use crate::{Error, Problem};
 use {basis::Spaces, cell::Operators, faces::Faces, shapes::Boxes};
@@ -38,7 +38,7 @@ pub(crate) fn discretize(
     let boxes = Arc::new(Boxes { faces, spaces, operators });
     let data = |more: usize| {
         let (order, spaces) = (problem.method.points() + more, &boxes.spaces);
-        Ok(Data {
+        Ok(Loading {
             loads: data::loads(problem, medium, spaces, order)?,
             surface: data::surface(problem, medium, spaces, &contacts, order)?,
         })

@@ -79,6 +79,7 @@ impl Elements {
         let mut slots = vec![[NONE; 2]; table.faces.iter().max().map_or(0, |last| last + 1)];
         for (slot, &face) in table.faces.iter().enumerate() {
             let side = usize::from(slots[face][0] != NONE);
+            assert_eq!(slots[face][side], NONE, "a face has at most two elements");
             slots[face][side] = slot;
         }
         Self { table, locals, per_face, slots, held: vec![] }
@@ -120,6 +121,12 @@ impl Elements {
         face * self.per_face..(face + 1) * self.per_face
     }
 
+    /// The last entries of a vector.
+    #[inline]
+    pub(super) fn rises(&self) -> Range<usize> {
+        self.face_count() * self.per_face..self.face_count() * self.per_face + 3
+    }
+
     /// The elements that have a face, each with its place among their faces.
     pub(super) fn beside(&self, face: usize) -> impl Iterator<Item = (usize, usize)> {
         self.slots[face].into_iter().filter(|&slot| slot != NONE).map(|slot| {
@@ -133,7 +140,7 @@ impl Elements {
     pub(super) fn gather(&self, values: Values, element: usize, rest: &mut Vec<f64>) -> f64 {
         let (Values { u, remainder }, slots) = (values, self.table.slots(element));
         let (faces, periods) = (&self.table.faces[slots.clone()], &self.table.periods[slots]);
-        let (level, rises) = (u[faces[0] * self.per_face], &u[u.len() - 3..]);
+        let (level, rises) = (u[faces[0] * self.per_face], &u[self.rises()]);
         rest.resize(faces.len() * self.per_face, 0.0);
         for ((rest, &face), period) in rest.chunks_exact_mut(self.per_face).zip(faces).zip(periods)
         {

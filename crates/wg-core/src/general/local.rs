@@ -16,12 +16,17 @@ pub(crate) struct Form {
     pub volume: f64,
     /// `(c, φ)_T` over the basis of `v_0`.
     pub absorption: Vec<f64>,
-    /// Ten columns, whose products with v are the mean of the weak gradient, the mean of the flux, and
-    /// the weak gradient and `v_0` at the centre.
+    /// Ten columns, whose products with v are the quantities below.
     pub readings: Mat<f64>,
     /// See [`Local::star`].
     pub star: Vec<f64>,
 }
+
+/// The first column of each of the [readings](Form::readings). The gradient is the weak one.
+pub(crate) const MEAN_GRADIENT: usize = 0;
+pub(crate) const MEAN_FLUX: usize = 3;
+pub(crate) const CENTER_GRADIENT: usize = 6;
+pub(crate) const CENTER_VALUE: usize = 9;
 
 /// An element: a cell whose `u_0` is eliminated, a contact between two faces, or a transfer on one.
 ///

@@ -8,12 +8,12 @@
 
 mod elements;
 mod floating;
-mod local;
+pub(crate) mod local;
 mod results;
 mod system;
 
 pub use elements::Elements;
 pub(crate) use elements::{NONE, Table};
 pub use local::Local;
-pub(crate) use local::{Form, add_product, products};
-pub(crate) use system::{Data, General, Given, PatchFace, Shapes, Weak};
+pub(crate) use local::{add_product, products};
+pub(crate) use system::{General, Given, Loading, PatchFace, Shapes, Weak};

@@ -2,18 +2,12 @@
 
 use std::sync::Arc;
 
-use super::local::{Interior, products};
+use super::local::{CENTER_GRADIENT, CENTER_VALUE, Interior, MEAN_FLUX, MEAN_GRADIENT, products};
 use super::system::{General, Given, PatchFace, Weak};
-use crate::linear::{LinearSystem, span};
+use crate::linear::span;
 use crate::loops::{parallel, vector::dot_serial};
 use crate::results::{Scheme, Values};
 use crate::{Balance, CellSolution, Error, Errors, Problem, budget};
-
-/// Where the [readings](super::Form::readings) of a cell stand.
-const MEAN_GRADIENT: usize = 0;
-const MEAN_FLUX: usize = 3;
-const CENTER_GRADIENT: usize = 6;
-const CENTER_VALUE: usize = 9;
 
 impl General {
     /// The solution on a cell, unless it is void.
@@ -65,10 +59,14 @@ fn total(count: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
 
 impl Scheme for General {
     fn unknowns(&self) -> usize {
-        self.size() - 3 - self.elements.held().len() + self.floating.pins.len()
+        self.elements.rises().start - self.elements.held().len() + self.floating.pins.len()
     }
 
-    fn place(&self, entry: usize) -> [usize; 2] {
+    fn cells(&self) -> usize {
+        self.cells
+    }
+
+    fn locate(&self, entry: usize) -> [usize; 2] {
         [self.shapes.origin(entry / self.elements.per_face()), entry % self.elements.per_face()]
     }
 
@@ -85,7 +83,7 @@ impl Scheme for General {
             let (Interior { volume, .. }, weak) = self.on(Values { u, remainder: &[] }, cell)?;
             Some((piece, [volume * (weak.level + weak.rest[0]), *volume, 0.0, 0.0]))
         }));
-        for face in (0..self.elements.face_count()).take_while(|_| self.floats()) {
+        for face in 0..if self.floats() { self.elements.face_count() } else { 0 } {
             let piece = self.elements.beside(face).find_map(|(cell, _)| self.floating.piece(cell));
             if let Some([integral, volume, ..]) = piece.map(|piece| integrals[&piece]) {
                 u[face * self.elements.per_face()] -= integral / volume;
@@ -122,12 +120,12 @@ impl Scheme for General {
         self.on(values, cell).map_or(f64::NAN, |(_, weak)| self.shapes.value(cell, &weak, point))
     }
 
-    fn trace(&self, values: Values, cell: usize, face: usize) -> f64 {
-        self.mean(values.u, self.elements.table.faces(cell)[face])
+    fn trace(&self, values: Values, cell: usize, place: usize) -> f64 {
+        self.mean(values.u, self.elements.table.faces(cell)[place])
     }
 
-    fn inflow(&self, values: Values, cell: usize, face: usize) -> f64 {
-        self.inflows(values, cell)[1][face * self.elements.per_face()]
+    fn inflow(&self, values: Values, cell: usize, place: usize) -> f64 {
+        self.inflows(values, cell)[1][place * self.elements.per_face()]
     }
 
     fn face_means(&self, u: &[f64]) -> Option<Vec<f64>> {

@@ -63,7 +63,7 @@ pub(crate) struct PatchFace {
 }
 
 /// The source and the conditions.
-pub(crate) struct Data {
+pub(crate) struct Loading {
     /// `(f, φ)_T` over the basis of `u_0`, for each cell in turn; empty if there is no source.
     pub loads: Vec<f64>,
     pub surface: Vec<PatchFace>,
@@ -76,7 +76,7 @@ pub(crate) struct General {
     pub(super) shapes: Arc<dyn Shapes>,
     pub(super) cells: usize,
     /// The coefficients of `u_0` in one cell.
-    per_cell: usize,
+    interior: usize,
     loads: Arc<Vec<f64>>,
     pub(super) surface: Arc<Vec<PatchFace>>,
     /// The name under which the flow through each patch is reported.
@@ -89,15 +89,15 @@ pub(crate) struct General {
 
 impl General {
     /// `table` holds the `cells` and their contacts. `data` gives the source and the conditions, from a
-    /// rule with this many more points than usual.
+    /// rule with this many more points than usual. All of it is taken as checked.
     pub fn new(
         problem: &Problem,
         (cells, mut table, mut locals): (usize, Table, Vec<Local>),
         shapes: Arc<dyn Shapes>,
-        data: impl Fn(usize) -> Result<Data, Error>,
+        data: impl Fn(usize) -> Result<Loading, Error>,
     ) -> Result<Self, Error> {
         let k = problem.method.degree;
-        let (per_face, per_cell) = (k * (k + 1) / 2, (k + 1) * (k + 2) * (k + 3) / 6);
+        let (per_face, interior) = (k * (k + 1) / 2, (k + 1) * (k + 2) * (k + 3) / 6);
         if locals.is_empty() {
             return Err(Error::NoSolid);
         }
@@ -119,9 +119,9 @@ impl General {
         elements.held.extend(floating.pins.iter().map(|face| face * per_face));
 
         let volume = |cell| Some(elements.local(cell)?.interior.as_ref()?.volume);
-        let budgets = |Data { loads, surface }: &Data| -> Totals {
+        let budgets = |Loading { loads, surface }: &Loading| -> Totals {
             let sources = floating.members().filter_map(|(cell, piece)| {
-                let load = loads.get(cell * per_cell..(cell + 1) * per_cell).unwrap_or(&[0.0]);
+                let load = loads.get(cell * interior..(cell + 1) * interior).unwrap_or(&[0.0]);
                 Some((piece, [load[0], 0.0, load.iter().map(|f| f.abs()).sum(), volume(cell)?]))
             });
             let inflows = surface.iter().filter_map(|face| {
@@ -133,12 +133,12 @@ impl General {
         let finer = || data(5).map(|data| budgets(&data));
         let excess = budget::excess(budgets(&given), finer, |cell| shapes.center(cell))?;
         if excess.values().any(|&excess| excess != 0.0) {
-            given.loads.resize(cells * per_cell, 0.0);
+            given.loads.resize(cells * interior, 0.0);
             for (cell, piece) in floating.members().filter(|&(element, _)| element < cells) {
-                given.loads[cell * per_cell] -= excess[&piece] * volume(cell).unwrap_or(0.0);
+                given.loads[cell * interior] -= excess[&piece] * volume(cell).unwrap_or(0.0);
             }
         }
-        let sources = given.loads.iter().step_by(per_cell);
+        let sources = given.loads.iter().step_by(interior);
         Ok(Self {
             source_totals: sources.fold([0.0; 2], |[sum, size], f| [sum + f, size + f.abs()]),
             elements: Arc::new(elements),
@@ -149,7 +149,7 @@ impl General {
             rises: [0.0; 3],
             shapes,
             cells,
-            per_cell,
+            interior,
         })
     }
 
@@ -165,7 +165,7 @@ impl General {
     /// The load of an element; empty if it has none.
     #[inline]
     pub(super) fn load(&self, element: usize) -> &[f64] {
-        self.loads.get(element * self.per_cell..(element + 1) * self.per_cell).unwrap_or_default()
+        self.loads.get(element * self.interior..(element + 1) * self.interior).unwrap_or_default()
     }
 
     pub(super) fn face(&self, on: &PatchFace) -> usize {
@@ -179,7 +179,7 @@ impl General {
 
 impl LinearSystem for General {
     fn size(&self) -> usize {
-        self.elements.face_count() * self.elements.per_face() + 3
+        self.elements.rises().end
     }
 
     fn level(&self) -> f64 {
@@ -205,7 +205,7 @@ impl LinearSystem for General {
                 u[self.elements.entries(self.face(face))].copy_from_slice(values);
             }
         }
-        u[self.size() - 3..].copy_from_slice(&self.rises);
+        u[self.elements.rises()].copy_from_slice(&self.rises);
     }
 
     fn apply(&self, v: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) {
@@ -267,7 +267,7 @@ impl LinearSystem for General {
     }
 
     fn numbering(&self) -> Numbering {
-        let mut is_free = vec![true; self.size() - 3];
+        let mut is_free = vec![true; self.elements.rises().start];
         self.elements.held.iter().for_each(|&entry| is_free[entry] = false);
         Numbering::new(self.size(), (0..is_free.len()).filter(|&entry| is_free[entry]).collect())
     }

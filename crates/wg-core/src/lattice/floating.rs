@@ -6,7 +6,7 @@
 use crate::budget::{self, Totals};
 use crate::loops::cell_array::CellArray;
 use crate::loops::sweep::Load;
-use crate::scheme::boundary::{Boundary, Data};
+use crate::scheme::boundary::{BoundaryData, FaceData};
 use crate::scheme::medium::Medium;
 use crate::scheme::pieces::Pieces;
 use crate::{Error, Problem};
@@ -27,7 +27,7 @@ pub(crate) struct Floating {
 
 impl Floating {
     /// The floating pieces, if there are any.
-    pub fn find(medium: &Medium, boundary: &Boundary) -> Result<Option<Self>, Error> {
+    pub fn find(medium: &Medium, boundary: &BoundaryData) -> Result<Option<Self>, Error> {
         let (grid, slab, pieces) = (medium.grid(), medium.slab(), Pieces::new(medium));
         if !slab.any(pieces.count() > 0) {
             return Err(Error::NoSolid);
@@ -38,7 +38,7 @@ impl Floating {
             pieces.of(grid.cell_index(cell)).into_iter().for_each(|piece| names[piece] = None)
         };
         for (face, data) in boundary {
-            if !matches!(data, Data::Flow { transfer: 0.0, .. }) {
+            if !matches!(data, FaceData::Flow { transfer: 0.0, .. }) {
                 anchor(face.cell);
             }
         }
@@ -98,7 +98,7 @@ impl Floating {
     }
 
     /// Each piece's source, inflow, sum of their sizes, and volume.
-    fn budgets(&self, medium: &Medium, load: &Load, boundary: &Boundary) -> Totals {
+    fn budgets(&self, medium: &Medium, load: &Load, boundary: &BoundaryData) -> Totals {
         let grid = medium.grid();
         let sources = grid.cells().map(|cell| {
             let (volume, f) = (grid.volume(cell), load[0].at(cell));
@@ -106,8 +106,8 @@ impl Floating {
             (cell, [volume * f, 0.0, volume * size, volume])
         });
         let inflows = boundary.iter().filter_map(|(face, data)| match *data {
-            Data::Flow { supply, .. } => Some((face.cell, [0.0, supply, supply.abs(), 0.0])),
-            Data::Fixed(_) => None,
+            FaceData::Flow { supply, .. } => Some((face.cell, [0.0, supply, supply.abs(), 0.0])),
+            FaceData::Fixed(_) => None,
         });
         self.totals(medium, sources.chain(inflows))
     }
@@ -118,8 +118,8 @@ impl Floating {
         problem: &Problem,
         medium: &Medium,
         load: &mut Load,
-        boundary: &Boundary,
-        finer: impl FnOnce() -> Result<(Load, Boundary), Error>,
+        boundary: &BoundaryData,
+        finer: impl FnOnce() -> Result<(Load, BoundaryData), Error>,
     ) -> Result<(), Error> {
         let excess = budget::excess(
             self.budgets(medium, load, boundary),

@@ -2,17 +2,17 @@
 
 use super::solution::LatticeSolution;
 use crate::loops::{machine::vectorized, parallel, sweep::BATCH};
-use crate::scheme::boundary::{Data, SurfaceFace, visit_surface};
+use crate::scheme::boundary::{FaceData, SurfaceFace, visit_surface};
 use crate::scheme::element::each;
 use crate::{Balance, problem::patch::Patch};
 
 impl LatticeSolution<'_> {
     /// The flow into the solid through a face with a condition.
-    fn entering(&self, face: &SurfaceFace, data: Data) -> f64 {
+    fn entering(&self, face: &SurfaceFace, data: FaceData) -> f64 {
         let (d, end) = (face.side.normal(), face.side.end());
         match data {
             // With a strong transfer, supply and return nearly cancel.
-            Data::Flow { supply, transfer }
+            FaceData::Flow { supply, transfer }
                 if transfer <= self.system.medium().element(face.cell).conductance[d] =>
             {
                 let flow = supply - transfer * self.faces[face.index];

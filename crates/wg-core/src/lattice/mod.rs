@@ -36,7 +36,11 @@ impl Scheme for Lattice {
         self.free_faces()
     }
 
-    fn place(&self, entry: usize) -> [usize; 2] {
+    fn cells(&self) -> usize {
+        self.medium().grid().cell_count()
+    }
+
+    fn locate(&self, entry: usize) -> [usize; 2] {
         [entry, 0]
     }
 
@@ -77,12 +81,12 @@ impl Scheme for Lattice {
         self.with(values).quadratic(self.at(cell), point)
     }
 
-    fn trace(&self, values: Values, cell: usize, face: usize) -> f64 {
-        self.with(values).values(self.at(cell)).as_flattened()[face]
+    fn trace(&self, values: Values, cell: usize, place: usize) -> f64 {
+        self.with(values).values(self.at(cell)).as_flattened()[place]
     }
 
-    fn inflow(&self, values: Values, cell: usize, face: usize) -> f64 {
-        self.with(values).inflow(self.at(cell)).as_flattened()[face]
+    fn inflow(&self, values: Values, cell: usize, place: usize) -> f64 {
+        self.with(values).inflow(self.at(cell)).as_flattened()[place]
     }
 
     fn balance(&self, values: Values) -> Balance {

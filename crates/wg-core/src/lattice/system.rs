@@ -9,7 +9,7 @@ use crate::loops::cell_array::CellArray;
 use crate::loops::parallel;
 use crate::loops::sweep::{Load, sweep};
 use crate::loops::vector::{CHUNK, squares_and_sum, two_sum};
-use crate::scheme::boundary::{self, Boundary, Data, SurfaceFace};
+use crate::scheme::boundary::{self, BoundaryData, FaceData, SurfaceFace};
 use crate::scheme::{element::each, medium::Medium, operator::Operator};
 use crate::{Error, Problem};
 
@@ -19,7 +19,7 @@ pub(crate) struct Lattice {
     pub(super) problem: Arc<Problem>,
     pub operator: Arc<Operator>,
     pub(super) load: Load,
-    pub boundary: Arc<Boundary>,
+    pub boundary: Arc<BoundaryData>,
     pub(super) floating: Option<Arc<Floating>>,
     /// The integrals of the source and of its size.
     pub(super) source_totals: [f64; 2],
@@ -88,7 +88,7 @@ impl Lattice {
             parallel::map(parallel::stretches(faces.len(), 1 << 14), live).iter().sum()
         });
         let fixed = self.boundary.iter().filter(|(face, data)| {
-            matches!(data, Data::Fixed(_)) && owned[face.side.normal()].contains(&face.index)
+            matches!(data, FaceData::Fixed(_)) && owned[face.side.normal()].contains(&face.index)
         });
         let images = medium.seams().filter(|&([face, _], _)| medium.is_live(face));
         medium.slab().sum([(live.sum::<usize>() - fixed.count() - images.count()) as f64])[0]
@@ -98,7 +98,7 @@ impl Lattice {
     /// The system with the same matrix, and a new value in place of each fixed one.
     pub(super) fn map_fixed(&self, value: impl Fn(&SurfaceFace, f64) -> f64) -> Self {
         let mapped = self.boundary.iter().map(|&(face, data)| match data {
-            Data::Fixed(old) => (face, Data::Fixed(value(&face, old))),
+            FaceData::Fixed(old) => (face, FaceData::Fixed(value(&face, old))),
             flow => (face, flow),
         });
         Self { boundary: Arc::new(mapped.collect()), ..self.clone() }
@@ -128,8 +128,8 @@ impl LinearSystem for Lattice {
 
     fn level(&self) -> f64 {
         let given = self.boundary.iter().filter_map(|(_, data)| match *data {
-            Data::Fixed(value) => Some(value),
-            Data::Flow { supply, transfer } => (transfer > 0.0).then(|| supply / transfer),
+            FaceData::Fixed(value) => Some(value),
+            FaceData::Flow { supply, transfer } => (transfer > 0.0).then(|| supply / transfer),
         });
         // A reaction draws u towards zero.
         let values = given.chain(self.medium().has_reaction().then_some(0.0));
@@ -146,7 +146,7 @@ impl LinearSystem for Lattice {
 
     fn impose(&self, u: &mut [f64]) {
         for (face, data) in self.boundary.iter() {
-            if let Data::Fixed(value) = data {
+            if let FaceData::Fixed(value) = data {
                 u[face.index] = *value;
             }
         }
@@ -186,8 +186,8 @@ impl LinearSystem for Lattice {
             (self.medium().slab().owned(), self.operator.join(&self.load, u, -1.0, r));
         for (face, data) in self.boundary.iter() {
             let inflow = match *data {
-                Data::Fixed(_) => -r[face.index],
-                Data::Flow { supply, transfer } => supply - transfer * u[face.index],
+                FaceData::Fixed(_) => -r[face.index],
+                FaceData::Flow { supply, transfer } => supply - transfer * u[face.index],
             };
             r[face.index] += inflow;
             if owned.contains(&face.cell[2]) {

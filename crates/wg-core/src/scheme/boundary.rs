@@ -31,7 +31,7 @@ impl SurfaceFace {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Data {
+pub(crate) enum FaceData {
     Fixed(f64),
     /// The flow into the solid is `supply - transfer · u`.
     Flow {
@@ -41,7 +41,7 @@ pub(crate) enum Data {
 }
 
 /// The surface faces that are not insulated, in the order of their numbers.
-pub(crate) type Boundary = Vec<(SurfaceFace, Data)>;
+pub(crate) type BoundaryData = Vec<(SurfaceFace, FaceData)>;
 
 /// Visits the faces on the sides of the box, then those of the void regions, whose condition is `wanted`.
 pub(crate) fn visit_surface(
@@ -140,7 +140,11 @@ impl<'a> Perturbation<'a> {
 }
 
 /// The boundary data of `problem`, integrated with `order` points per direction.
-pub(crate) fn sample(problem: &Problem, medium: &Medium, order: usize) -> Result<Boundary, Error> {
+pub(crate) fn sample(
+    problem: &Problem,
+    medium: &Medium,
+    order: usize,
+) -> Result<BoundaryData, Error> {
     let (grid, perturbation) = (medium.grid(), Perturbation::new(problem, medium));
     let mut boundary = Vec::new();
     for ((patch, d, m), faces) in surface_groups(problem, medium, |c| !c.is_insulated()) {
@@ -156,19 +160,19 @@ pub(crate) fn sample(problem: &Problem, medium: &Medium, order: usize) -> Result
         };
         let finite = |field, key| means(field, order, key, Bound::Finite);
         let area = |n: usize| grid.area(d, faces[n].cell);
-        let mut add = |data: &dyn Fn(usize) -> Data| {
+        let mut add = |data: &dyn Fn(usize) -> FaceData| {
             boundary.extend(faces.iter().enumerate().map(|(n, &face)| (face, data(n))))
         };
         match &condition {
             Condition::Inflow(inflow) if !condition.is_insulated() => {
                 let inflow = finite(inflow, "inflow")?;
-                add(&|n| Data::Flow { supply: area(n) * inflow[n], transfer: 0.0 });
+                add(&|n| FaceData::Flow { supply: area(n) * inflow[n], transfer: 0.0 });
             }
             Condition::Transfer { transfer, ambient, inflow } => {
                 let h = means(transfer, order, "transfer", Bound::NonNegative)?;
                 let (ambient, inflow) = (finite(ambient, "ambient")?, finite(inflow, "inflow")?);
                 let supply = |n: usize| area(n) * h[n] * ambient[n] + area(n) * inflow[n];
-                add(&|n| Data::Flow { supply: supply(n), transfer: area(n) * h[n] });
+                add(&|n| FaceData::Flow { supply: supply(n), transfer: area(n) * h[n] });
             }
             Condition::Value(value) => {
                 let is_perturbed = problem.method.projection == Projection::Perturbed;
@@ -185,7 +189,7 @@ pub(crate) fn sample(problem: &Problem, medium: &Medium, order: usize) -> Result
                         *value += perturbation.term(face.cell, t, e, g_tt, a * g_tt);
                     }
                 }
-                add(&|n| Data::Fixed(values[n]));
+                add(&|n| FaceData::Fixed(values[n]));
             }
             _ => {}
         }

@@ -4,7 +4,7 @@ use crate::loops::cell_array::CellArray;
 use crate::loops::parallel;
 use crate::loops::sweep::{Load, sweep};
 use crate::problem::patch::Patch;
-use crate::scheme::boundary::{Boundary, Data};
+use crate::scheme::boundary::{BoundaryData, FaceData};
 use crate::scheme::{contact_cell::ContactCell, element::each, medium::Medium};
 
 /// The symmetric positive definite matrix K on the free faces.
@@ -29,20 +29,20 @@ pub struct Operator {
 }
 
 impl Operator {
-    pub(crate) fn new(medium: Medium, boundary: &Boundary, mut pins: Vec<usize>) -> Self {
+    pub(crate) fn new(medium: Medium, boundary: &BoundaryData, mut pins: Vec<usize>) -> Self {
         let (mut fixed, mut transfers) = (Vec::new(), Vec::new());
         let (grid, mut sides, mut counts) = (medium.grid(), [[f64::INFINITY, 0.0f64]; 6], [0; 6]);
         for (face, data) in boundary {
             let admittance = match *data {
-                Data::Fixed(_) => {
+                FaceData::Fixed(_) => {
                     fixed.push(face.index);
                     f64::INFINITY
                 }
-                Data::Flow { transfer, .. } if transfer > 0.0 => {
+                FaceData::Flow { transfer, .. } if transfer > 0.0 => {
                     transfers.push((face.index, transfer));
                     transfer / grid.area(face.side.normal(), face.cell)
                 }
-                Data::Flow { .. } => continue,
+                FaceData::Flow { .. } => continue,
             };
             if let side = face.side
                 && !matches!(face.patch, Patch::Void(_))

@@ -87,7 +87,7 @@ impl Solution {
         &self,
         value: impl Fn(Option<CellSolution>) -> T + Sync,
     ) -> Vec<T> {
-        parallel::collect(self.grid().cell_count(), |cell| value(self.means_of(cell)))
+        parallel::collect(self.system.scheme.cells(), |cell| value(self.means_of(cell)))
     }
 
     /// The mean of u in every cell, x fastest. Voids hold NaN.
