@@ -130,21 +130,24 @@ fn a_contact_and_a_periodic_side_keep_the_orders() {
 #[test]
 fn any_resistance_gives_the_flow_of_resistances_in_series() {
     let grid = Grid::try_from_fn(|d| Axis::uniform(0.0, 1.0, [6, 3, 2][d])).unwrap();
-    for (power, solver) in (-18..=14).flat_map(|n| [(n, Solver::Multigrid), (n, Solver::Cholesky)])
-    {
+    let cases = [(1, 1.0), (1, 1e6), (1, 1e10), (2, 1.0), (2, 1e6)];
+    for (power, (degree, a)) in (-18..=14).flat_map(|power| cases.map(|case| (power, case))) {
         let resistance = 10f64.powi(power);
         let problem = Problem::new(grid.clone())
-            .with_method(Method::default().with_degree(2))
+            .with_method(Method::default().with_degree(degree))
             .with_region(Region::new("a"))
-            .with_region(Region::new("b").within(Direction::X, 0.5, 1.0))
+            .with_region(Region::new("b").within(Direction::X, 0.5, 1.0).with_diffusion(a))
             .with_contact(Contact::regions("a", "b", resistance))
             .with_boundary(Side::XMin, Condition::value(301.0))
             .with_boundary(Side::XMax, Condition::value(300.0));
-        let (solution, flow) = (solve_with(&problem, solver, 1e-10).0, 1.0 / (1.0 + resistance));
-        let inflows = ["x_min", "x_max"].map(|side| solution.balance().inflow(side).unwrap());
-        let across = 6.0 * solution.face_flow(Direction::X, [3, 1, 1]);
-        let error = distance(&[inflows[0], -inflows[1], across], &[flow; 3]);
-        assert!(error < 1e-5, "{solver}, {resistance:e}: {error:e}");
+        for solver in [Solver::Multigrid, Solver::Cholesky] {
+            let solution = solve_with(&problem, solver, 1e-10).0;
+            let inflows = ["x_min", "x_max"].map(|side| solution.balance().inflow(side).unwrap());
+            let across = 6.0 * solution.face_flow(Direction::X, [3, 1, 1]);
+            let flow = 1.0 / (0.5 + resistance + 0.5 / a);
+            let error = distance(&[inflows[0], -inflows[1], across], &[flow; 3]);
+            assert!(error < 1e-5, "{solver}, degree {degree}, {a:e}, {resistance:e}: {error:e}");
+        }
     }
 }
 

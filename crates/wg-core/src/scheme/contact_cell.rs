@@ -5,6 +5,17 @@
 
 use crate::scheme::element::{Element, FaceValues};
 
+/// The direction and the end of each face.
+const SIDES: [(usize, usize); 6] = [(0, 0), (0, 1), (1, 0), (1, 1), (2, 0), (2, 1)];
+
+/// Face values as `level + inner + drops`, and the load that goes with `inner`.
+pub(crate) struct Split {
+    level: f64,
+    inner: FaceValues,
+    pub drops: FaceValues,
+    load: [f64; 4],
+}
+
 /// An element, and its resistance on each face.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ContactCell {
@@ -15,18 +26,58 @@ pub(crate) struct ContactCell {
 
 impl ContactCell {
     /// The direction and the end of each face that has a resistance.
-    fn resisting(&self) -> impl Iterator<Item = (usize, usize)> {
-        (0..6).map(|n| (n / 2, n % 2)).filter(|&(d, end)| self.resistances[d][end] > 0.0)
+    pub fn resisting(&self) -> impl Iterator<Item = (usize, usize)> {
+        SIDES.into_iter().filter(|&(d, end)| self.resistances[d][end] > 0.0)
     }
 
-    /// The drop δ across each resistance, from `(K + G) δ = K v - b` on the faces that have one.
-    pub fn drops(&self, v: &FaceValues, load: [f64; 4]) -> FaceValues {
+    /// Whether the resistance on a face is more than this many times the cell's own.
+    pub fn exceeds(&self, (d, end): (usize, usize), times: f64) -> bool {
+        self.resistances[d][end] * self.element.conductance[d] > times
+    }
+
+    /// The inner values and the drops for these face values.
+    ///
+    /// Behind a large resistance, `v - δ` would lose the digits that the cell's flows are made of. So the
+    /// inner values there start from a level that the cell is near, and only their small rest is solved for.
+    pub fn split(&self, v: &FaceValues, mut load: [f64; 4]) -> Split {
+        let Self { element, resistances } = self;
+        let reached = SIDES.into_iter().filter(|&(d, _)| element.conductance[d] > 0.0);
+        let open = reached.clone().find(|&side| !self.exceeds(side, 1.0));
+        let finite = || reached.clone().find(|&(d, end)| resistances[d][end].is_finite());
+        let level = open.or_else(finite).map_or(0.0, |(d, end)| v[d][end]);
+        load[0] -= element.reaction * level / element.volume();
+        let (mut inner, mut drops) = (v.map(|pair| pair.map(|v| v - level)), [[0.0; 2]; 3]);
+        for (d, end) in self.resisting().filter(|&side| self.exceeds(side, 1.0)) {
+            drops[d][end] = std::mem::take(&mut inner[d][end]);
+        }
+        let mut gaps = element.inflow(&inner, load);
+        self.resisting().for_each(|(d, end)| gaps[d][end] -= drops[d][end] / resistances[d][end]);
+        let mut shift = |by: &FaceValues, drops: &mut FaceValues| {
+            for (d, end) in self.resisting() {
+                (inner[d][end], drops[d][end]) =
+                    (inner[d][end] - by[d][end], drops[d][end] + by[d][end]);
+            }
+            element.center(&inner)
+        };
+        let center = shift(&self.solve(gaps), &mut drops);
+        // With no open face, rounding has blurred the cell's own level, which its balance settles.
+        let total = self.resisting().map(|(d, end)| 1.0 / resistances[d][end]).sum::<f64>();
+        if open.is_none() && total > 0.0 {
+            let gained: f64 =
+                self.resisting().map(|(d, end)| drops[d][end] / resistances[d][end]).sum();
+            let lost = element.reaction * center - element.volume() * load[0];
+            shift(&[[(lost - gained) / (total + element.reaction); 2]; 3], &mut drops);
+        }
+        Split { level, inner, drops, load }
+    }
+
+    /// Solves `(K + G) δ = inflow` on the faces that have a resistance.
+    fn solve(&self, inflow: FaceValues) -> FaceValues {
         let (mut faces, mut n) = ([(0, 0); 6], 0);
         for (d, end) in self.resisting() {
             (faces[n], n) = ((d, end), n + 1);
         }
         let (mut rows, mut drops) = ([[0.0; 7]; 6], [[0.0; 2]; 3]);
-        let inflow = if n > 0 { self.element.inflow(v, load) } else { return drops };
         for (p, &(d, end)) in faces[..n].iter().enumerate() {
             let column = self.element.column(d, end);
             (0..n).for_each(|q| rows[p][q] = column[faces[q].0][faces[q].1]);
@@ -48,32 +99,26 @@ impl ContactCell {
 
     /// The values that the element sees.
     pub fn inner(&self, v: &FaceValues, load: [f64; 4]) -> FaceValues {
-        less(v, &self.drops(v, load))
+        let Split { level, inner, .. } = self.split(v, load);
+        inner.map(|pair| pair.map(|inner| level + inner))
     }
 
     /// The flow into the cell through each face.
     pub fn inflow(&self, v: &FaceValues, load: [f64; 4]) -> FaceValues {
-        let drops = self.drops(v, load);
-        let mut inflow = self.element.inflow(&less(v, &drops), load);
-        for (d, end) in self.resisting() {
-            // The weaker of the resistance and the cell gives the flow with less rounding.
-            if self.resistances[d][end] * self.element.conductance[d] > 1.0 {
-                inflow[d][end] = drops[d][end] / self.resistances[d][end];
-            }
+        let Split { inner, drops, load, .. } = self.split(v, load);
+        let mut inflow = self.element.inflow(&inner, load);
+        // The weaker of the resistance and the cell gives the flow with less rounding.
+        for (d, end) in self.resisting().filter(|&side| self.exceeds(side, 1.0)) {
+            inflow[d][end] = drops[d][end] / self.resistances[d][end];
         }
         inflow
     }
 
-    /// The bilinear form without a load: its part in the element, and that in the resistances.
+    /// The bilinear form without a load or a reaction: its part in the element, and that in the resistances.
     pub fn energy(&self, u: &FaceValues, v: &FaceValues) -> [f64; 2] {
-        let [du, dv] = [u, v].map(|values| self.drops(values, [0.0; 4]));
-        let in_contact =
-            |(d, end): (usize, usize)| du[d][end] * dv[d][end] / self.resistances[d][end];
-        let in_contacts = self.resisting().map(in_contact);
-        [self.element.energy(&less(u, &du), &less(v, &dv)), in_contacts.sum()]
+        let [u, v] = [u, v].map(|values| self.split(values, [0.0; 4]));
+        let across =
+            |(d, end): (usize, usize)| u.drops[d][end] * v.drops[d][end] / self.resistances[d][end];
+        [self.element.energy(&u.inner, &v.inner), self.resisting().map(across).sum()]
     }
-}
-
-fn less(v: &FaceValues, drops: &FaceValues) -> FaceValues {
-    [0, 1, 2].map(|d| [v[d][0] - drops[d][0], v[d][1] - drops[d][1]])
 }

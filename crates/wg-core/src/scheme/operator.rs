@@ -24,8 +24,8 @@ pub struct Operator {
     no_load: Load,
     /// The numbers of the cells with a resistance.
     contact_cells: Vec<usize>,
-    /// Their sealed faces that no other cell reaches.
-    dead: Vec<usize>,
+    /// The faces of those whose resistance is so large that taking off what it holds back would leave noise.
+    redone: Vec<usize>,
 }
 
 impl Operator {
@@ -64,10 +64,16 @@ impl Operator {
             cells.map(|cell| grid.cell_index(cell)).collect::<Vec<_>>()
         })
         .concat();
-        let faces =
-            contact_cells.iter().flat_map(|&n| grid.faces_of(grid.cell_at(n)).map(|pair| pair[0]));
-        let dead = faces.filter(|&face| !medium.is_live(face)).collect();
-        Self { contact_cells, dead, medium, fixed, transfer: transfers, pins, sides, no_load }
+        let is_extreme = |&cell: &[usize; 3]| {
+            let own = medium.contact_cell(cell);
+            own.resisting().any(|side| own.exceeds(side, 1e4))
+        };
+        let extreme = contact_cells.iter().map(|&n| grid.cell_at(n)).filter(is_extreme);
+        let mut redone: Vec<usize> =
+            extreme.flat_map(|cell| grid.faces_of(cell)).flatten().collect();
+        redone.sort_unstable();
+        redone.dedup();
+        Self { contact_cells, redone, medium, fixed, transfer: transfers, pins, sides, no_load }
     }
 
     /// Completes the cells' inflows, which `out` holds times `sign`: takes off what the resistances hold
@@ -79,20 +85,29 @@ impl Operator {
                 let cell = grid.cell_at(batch[n]);
                 let (own, faces) = (self.medium.contact_cell(cell), grid.faces_of(cell));
                 let v = each(|d| [v[faces[d][0]], v[faces[d][1]]]);
-                let drops = own.drops(&v, load.each_ref().map(|moment| moment.at(cell)));
+                let drops = own.split(&v, load.each_ref().map(|moment| moment.at(cell))).drops;
                 (faces, own.element.inflow(&drops, [0.0; 4]))
             });
             for (faces, flows) in held_back {
                 (0..6).for_each(|n| out[faces[n / 2][n % 2]] -= sign * flows[n / 2][n % 2]);
             }
         }
+        let anew = parallel::collect(self.redone.len(), |n| {
+            let (d, position) = grid.face_at(self.redone[n]);
+            let inflow = |(cell, end): (Option<[usize; 3]>, usize)| {
+                let (faces, cell) = (grid.faces_of(cell?), cell?);
+                let (v, load) =
+                    (each(|d| faces[d].map(|f| v[f])), load.each_ref().map(|m| m.at(cell)));
+                Some(self.medium.contact_cell(cell).inflow(&v, load)[d][end])
+            };
+            grid.cells_beside(d, position).into_iter().zip([1, 0]).filter_map(inflow).sum::<f64>()
+        });
+        self.redone.iter().zip(anew).for_each(|(&face, inflow)| out[face] = sign * inflow);
         let mut through = 0.0;
         for ([face, image], _) in self.medium.seams() {
             through += out[image].abs();
             out[face] += std::mem::take(&mut out[image]);
         }
-        // Rounding must not leave a flow there.
-        self.dead.iter().for_each(|&face| out[face] = 0.0);
         through
     }
 
