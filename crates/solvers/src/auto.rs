@@ -60,7 +60,7 @@ fn approximation(
         (on_lattice()?, lattice_faces.clone(), system.medium().grid().face_count())
     } else {
         let count = elements.face_count();
-        (Box::new(Star::new(elements, options)?), (0..count).collect(), count)
+        (Box::new(Star::new(elements, options)?), (0..count).map(|face| [face; 2]).collect(), count)
     };
     Ok(Box::new(TwoLevel::new(elements, coarse, places, size)))
 }

@@ -33,8 +33,8 @@ pub enum Structure {
     General {
         /// Those matrices, and where they add.
         elements: Arc<Elements>,
-        /// For each face, one of the lattice whose value is near its mean.
-        lattice_faces: Arc<[usize]>,
+        /// For each face, two of the lattice whose mean is near its own. Most have the same one twice.
+        lattice_faces: Arc<[[usize; 2]]>,
     },
 }
 
@@ -83,7 +83,7 @@ impl System {
         let problem = Arc::new(problem.clone());
         let boundary = crate::scheme::boundary::sample(&problem, &medium, problem.method.points())?;
         let (general, lattice_faces) = boxes::discretize(&problem, &medium)?;
-        let pins = general.pins().map(|face| lattice_faces[face]).collect();
+        let pins = general.pins().map(|face| lattice_faces[face][0]).collect();
         Ok(Self {
             problem,
             operator: Arc::new(Operator::new(medium, &boundary, pins)),

@@ -18,17 +18,17 @@ pub(crate) struct TwoLevel {
     elements: Arc<Elements>,
     smoother: Chains,
     coarse: Box<dyn Approximation>,
-    /// The entry of each face in the vectors of the coarse solve.
-    places: Arc<[usize]>,
+    /// For each face, two entries in the vectors of the coarse solve. It takes their mean.
+    places: Arc<[[usize; 2]]>,
     vectors: [Vec<f64>; 2],
 }
 
 impl TwoLevel {
-    /// `coarse` works on vectors of this size, in which each face has one of `places`.
+    /// `coarse` works on vectors of this size, in which each face has its `places`.
     pub fn new(
         elements: &Arc<Elements>,
         coarse: Box<dyn Approximation>,
-        places: Arc<[usize]>,
+        places: Arc<[[usize; 2]]>,
         size: usize,
     ) -> Self {
         let (smoother, vectors) = (Chains::new(elements), [zeros(size), zeros(size)]);
@@ -42,9 +42,13 @@ impl Approximation for TwoLevel {
         let m = elements.per_face();
         smoother.solve(r, z);
         load.fill(0.0);
-        places.iter().zip(r.iter().step_by(m)).for_each(|(&place, r)| load[place] += r);
+        for (pair, r) in places.iter().zip(r.iter().step_by(m)) {
+            pair.iter().for_each(|&place| load[place] += 0.5 * r);
+        }
         coarse.approximate(load, means);
-        places.iter().zip(z.iter_mut().step_by(m)).for_each(|(&place, z)| *z += means[place]);
+        for (&[a, b], z) in places.iter().zip(z.iter_mut().step_by(m)) {
+            *z += 0.5 * (means[a] + means[b]);
+        }
         elements.held().iter().for_each(|&entry| z[entry] = 0.0);
     }
 }

@@ -124,22 +124,21 @@ impl Faces {
         means
     }
 
-    /// For each number, a face of the grid on which the lattice has about the same mean.
+    /// For each number, two faces of the grid between whose values on the lattice its mean lies.
     ///
-    /// Across a flat axis the conductivity is rescaled, so the lattice may be wrong about those faces by
-    /// any factor. They take another face of their cell.
-    pub fn on_lattice(&self, problem: &Problem) -> Arc<[usize]> {
+    /// Those are its own, except across a flat axis. There the conductivity is rescaled, so the lattice
+    /// may be wrong by any factor, and they are two other faces of the cell.
+    pub fn on_lattice(&self, problem: &Problem) -> Arc<[[usize; 2]]> {
         let (grid, flat) = (self.medium.grid(), Direction::ALL.map(|d| problem.is_flat(d)));
         let extended = flat.iter().position(|&flat| !flat);
         let near = |face: usize| match (grid.face_at(face), extended) {
             ((d, mut cell), Some(t)) if flat[d] => {
                 cell[d] = 0;
-                grid.face_index(t, cell)
+                grid.faces_of(cell)[t]
             }
-            _ => face,
+            _ => [face; 2],
         };
-        (0..grid.face_count())
-            .flat_map(|face| self.numbers(face).map(move |_| near(face)))
-            .collect()
+        let faces = 0..grid.face_count();
+        faces.flat_map(|face| self.numbers(face).map(move |_| near(face))).collect()
     }
 }

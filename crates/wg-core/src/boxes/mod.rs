@@ -20,11 +20,11 @@ use {basis::Spaces, cell::Operators, faces::Faces, shapes::Boxes};
 
 pub use locals::most_locals;
 
-/// The system of `problem` on these coefficients, and for each of its faces one of the grid whose value is near its mean.
+/// The system of `problem` on these coefficients, and for each of its faces two of the grid whose mean is near its own.
 pub(crate) fn discretize(
     problem: &Problem,
     medium: &Medium,
-) -> Result<(General, Arc<[usize]>), Error> {
+) -> Result<(General, Arc<[[usize; 2]]>), Error> {
     let (grid, spaces) = (medium.grid(), Spaces::new(problem.method.degree));
     let (operators, faces) = (Operators::new(&spaces), Faces::new(medium));
     let (mut locals, local_of) = locals::build(problem, medium, &spaces, &operators)?;
