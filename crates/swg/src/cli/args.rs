@@ -86,7 +86,7 @@ pub struct Input {
     /// The stabiliser's factor; 2 gives two-point finite volumes [default: the file's, or 6]
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     pub rho: Option<f64>,
-    /// The degree of the polynomials, from 1 to 6; only `solve` and `converge` go above 1 [default: the file's, or 1]
+    /// The degree of the polynomials, from 1 to 6 [default: the file's, or 1]
     #[arg(long, value_name = "K")]
     pub degree: Option<usize>,
     /// Take the layers of a deck as flat, whatever their depths
@@ -211,7 +211,7 @@ pub struct Sample {
     /// fixed: values on two opposite sides, no flow through the others; linear: on all sides; periodic: as if the sample tiled space
     #[arg(long, default_value = "fixed")]
     pub conditions: Conditions,
-    /// Stop when the result is proved to be right to this relative error [default: 1e-7, unless a tolerance is given]
+    /// Stop when the result is proved to be right to this relative error; degree 1 and diagonal tensors only [default: 1e-7, unless a tolerance is given]
     #[arg(long, value_name = "E", conflicts_with = "tolerance")]
     pub accuracy: Option<f64>,
     /// Also give a lower and an upper bound on the true value of each diagonal component

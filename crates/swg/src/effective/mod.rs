@@ -40,7 +40,7 @@ pub fn effective(
 
 /// The effective conductivity of the medium of `problem`.
 ///
-/// Only the grid, the diffusion, the voids, the contacts and the stabiliser count. The result is the energy of the
+/// Only the grid, the diffusion, the voids, the contacts, the stabiliser and the degree count. The result is the energy of the
 /// solution for a unit mean gradient over the volume, so its error is of second order in the solver's.
 pub fn effective_with(
     problem: &Problem,
