@@ -1,14 +1,14 @@
-//! `cholesky`: faer's sparse factorisation, in its approximate minimum degree order.
+//! `cholesky`: faer's sparse factorisation, in the order of nested dissection or of minimum degree.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::cholesky::{
     LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use faer::{Conj, MatMut, Par, Side};
+use faer::{Conj, MatMut, Par, Side, perm::PermRef};
 use sprs::CsMat;
-use wg_core::System;
-use wg_core::internal::{Numbering, zeros};
+use wg_core::internal::{Numbering, Structure, parallel, zeros};
+use wg_core::{Problem, System};
 
 use crate::{SolveError, Solver, memory};
 use crate::{cg::Goal, variant::Variant};
@@ -30,11 +30,48 @@ fn columns(matrix: &CsMat<f64>) -> SparseColMatRef<'_, usize, f64> {
     SparseColMatRef::new(pattern, matrix.data())
 }
 
-/// The order of elimination, and where the factor has entries.
+/// When nested dissection eliminates a face: both halves of a box come before the plane that parts them.
+fn turn(problem: &Problem, face: usize) -> usize {
+    let (d, mut at) = problem.grid.face_at(face);
+    // A box of n cells takes 2n - 1 turns, and the last is its plane's.
+    let (mut shape, mut last) = (problem.grid.shape(), 2 * problem.grid.cell_count());
+    // It takes two planes to part a ring.
+    let is_seam = problem.periodic[d] && at[d].is_multiple_of(shape[d]);
+    while let Some(t) = (0..3).filter(|&t| shape[t] > 1).max_by_key(|&t| shape[t]) {
+        let (half, plane) = (shape[t] / 2, shape[(t + 1) % 3] * shape[(t + 2) % 3]);
+        if t == d && (is_seam || at[t] == half) {
+            break;
+        }
+        (last, at[t], shape[t]) = match at[t] < half {
+            true => (last - 2 * plane * (shape[t] - half), at[t], half),
+            false => (last - 1, at[t] - half, shape[t] - half),
+        };
+    }
+    last
+}
+
+fn dissected(system: &System) -> Numbering {
+    let problem = system.problem();
+    let turns = parallel::collect(problem.grid.face_count(), |face| turn(problem, face));
+    system.linear().numbering().sorted(|entry| match system.structure() {
+        Structure::Lattice => turns[entry],
+        Structure::General { elements, lattice_faces } => {
+            let [a, b] = lattice_faces[entry / elements.per_face()];
+            turns[a].min(turns[b])
+        }
+    })
+}
+
+/// Where the factor has entries: in the order of the rows, or by minimum degree if that gives fewer.
 fn analyze(matrix: &CsMat<f64>) -> Result<SymbolicCholesky<usize>, SolveError> {
-    let pattern = columns(matrix).symbolic();
-    factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default())
-        .map_err(|_| failed("the matrix is too large"))
+    let (pattern, rows) = (columns(matrix).symbolic(), Vec::from_iter(0..matrix.rows()));
+    // Under `Identity`, faer takes some of these matrices, which hold both triangles, for singular.
+    let given = PermRef::new_checked(&rows, &rows, rows.len());
+    let factor =
+        |order| factorize_symbolic_cholesky(pattern, Side::Upper, order, Default::default());
+    let factors =
+        [SymmetricOrdering::Custom(given), SymmetricOrdering::Amd].into_iter().flat_map(factor);
+    factors.min_by_key(SymbolicCholesky::len_val).ok_or_else(|| failed("the matrix is too large"))
 }
 
 impl SparseFactor {
@@ -79,7 +116,7 @@ pub(crate) struct Cholesky {
 
 impl Cholesky {
     pub fn new(system: &System, limit: Option<u64>) -> Result<Self, SolveError> {
-        let (numbering, cells) = (system.linear().numbering(), system.problem().grid.cell_count());
+        let (numbering, cells) = (dissected(system), system.problem().grid.cell_count());
         let factor = SparseFactor::new(&numbering.assemble(system.linear()), limit, cells)?;
         Ok(Self { factor, numbering })
     }
@@ -129,8 +166,14 @@ mod tests {
         let mut problem = rough(shape, 0.0, 0.0, 6.0);
         problem.periodic = [periodic; 3];
         let system = System::new(&problem).unwrap();
-        let matrix = system.assemble().matrix;
+        let matrix = dissected(&system).assemble(system.linear());
         analyze(&matrix).unwrap().len_val() as f64
+    }
+
+    #[test]
+    fn a_cube_is_dissected() {
+        // Minimum degree gives 1.35 million.
+        assert!(entries([16; 3], false) < 1e6);
     }
 
     #[test]

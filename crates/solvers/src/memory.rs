@@ -22,13 +22,12 @@ fn faces(shape: [f64; 3]) -> f64 {
 
 /// The most entries of the Cholesky factor on a box of cells, periodic or not.
 ///
-/// Minimum degree has no formula. This lies above what it gave on boxes from strips to 64³ cells, and
-/// the factorisation checks the true count again.
+/// It grows as under nested dissection, and lies above the counts on boxes from strips to 48³ cells.
+/// The factorisation checks the true count again.
 pub(crate) fn factor_entries(mut shape: [f64; 3]) -> f64 {
     shape.sort_by(f64::total_cmp);
     let [thin, middle, long] = shape;
-    let per_cell = 24.0 * thin.powf(1.25) * (1.0 + 0.6 * (middle / thin).log2());
-    (per_cell + middle.log2().powi(2) + 20.0) * thin * middle * long
+    thin * (38.0 + 10.0 * (middle / thin).log2()) * thin * middle * long
 }
 
 /// The matrix with its copies, and the factor with its dense updates.
