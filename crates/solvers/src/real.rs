@@ -91,6 +91,8 @@ pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
             lanes[l] += a[l] * b[l];
         }
     }
+    // Or else the compiler shapes the loop's vectors after the sum below, two lanes wide.
+    let lanes = std::hint::black_box(lanes);
     let rest = a_rest.iter().zip(b_rest).fold(T::ZERO, |sum, (&a, &b)| sum + a * b);
     let quarter = |l: usize| (lanes[l] + lanes[l + 8]) + (lanes[l + 4] + lanes[l + 12]);
     ((quarter(0) + quarter(2)) + (quarter(1) + quarter(3)) + rest).into()

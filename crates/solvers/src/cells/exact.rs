@@ -4,7 +4,7 @@
 //! fixed side and periodic across a seam. What a solve reports is measured here, and is not touched
 //! by the rounding of the lattice.
 
-use wg_core::internal::{Resistances, parallel, vectorized};
+use wg_core::internal::{Resistances, parallel, prefetch, vectorized};
 
 use super::Sample;
 use super::flows::{Batch, Strided};
@@ -127,9 +127,12 @@ impl Sample {
         let (steps, [per_row, per_entry]) = (self.layout.shape[a], strides(a, lanes));
         for n in 0..panel.out.len() {
             let (j, k, columns) = (panel.row(n) % ny, panel.row(n) / ny, panel.columns.clone());
-            self.layout.row(a, columns.clone(), j, k, &mut row);
-            // Only the zeros of the lattice count: they mark the pieces that were dropped.
             let w = &self.lattice.weights[a][frame.row(j, k) + columns.start..];
+            let values = &c[panel.row(n) * nx..][columns.clone()];
+            prefetch(&w[..values.len()], frame.strides[a]);
+            prefetch(values, 0);
+            self.layout.row(a, columns, j, k, &mut row);
+            // Only the zeros of the lattice count: they mark the pieces that were dropped.
             for (resistances, w) in [(&mut row.lower, w), (&mut row.upper, &w[frame.strides[a]..])]
             {
                 resistances
@@ -141,7 +144,7 @@ impl Sample {
             for (row, array) in [&row.lower, &row.upper, &row.beta].into_iter().zip(&mut *arrays) {
                 scatter(row, &mut array[start..], per_entry);
             }
-            scatter(&c[panel.row(n) * nx..][columns], &mut arrays[3][start..], per_entry);
+            scatter(values, &mut arrays[3][start..], per_entry);
         }
         for array in arrays {
             if self.layout.periodic[a] {

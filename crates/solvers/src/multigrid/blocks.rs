@@ -12,27 +12,15 @@ use super::network::{Edge, Graph, NONE};
 use super::tuning::{BOUND, GROUNDED};
 use crate::cells::lattice::Lattice;
 
-/// The edges of a block, whose cells are numbered by the bits z, y, x: the lower cell and the axis.
-const EDGES: [(usize, usize); 12] = [
-    (0, 0),
-    (2, 0),
-    (4, 0),
-    (6, 0),
-    (0, 1),
-    (1, 1),
-    (4, 1),
-    (5, 1),
-    (0, 2),
-    (1, 2),
-    (2, 2),
-    (3, 2),
-];
+/// The lower cells of a block's edges, four along each axis. Cells are numbered by the bits z, y, x.
+const EDGES: [usize; 12] = [0, 2, 4, 6, 0, 1, 4, 5, 0, 1, 2, 3];
 
 /// For each cell of a block, the first cell of its part. A cell whose diagonal is zero stays alone.
 #[inline(always)]
 fn parts(mut diagonals: [f32; 8], weight: impl Fn(usize, usize) -> f32) -> [u8; 8] {
     let mut parts = [0, 1, 2, 3, 4, 5, 6, 7];
-    for (lower, axis) in EDGES {
+    for edge in 0..12 {
+        let (lower, axis) = (EDGES[edge], edge / 4);
         let upper = lower | 1 << axis;
         let (a, b) = (parts[lower] & 7, parts[upper] & 7);
         // With the largest diagonal of each part, which a poor cell between two good ones cannot hide.

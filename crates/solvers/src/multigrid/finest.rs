@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{parallel, vectorized};
+use wg_core::internal::{parallel, prefetch, vectorized};
 
 use super::network::NONE;
 use super::tuning::BAND_CELLS;
@@ -15,6 +15,9 @@ use crate::real::{Real, dot};
 
 /// The rows and planes around a band that its stages read.
 const HALO: usize = 2;
+
+/// The coarse rows by which memory is fetched ahead. Each colour is a stream, too many for the processor.
+const AHEAD: usize = 16;
 
 /// A multiple of the inverse diagonal that makes up for the lumping of the cell system on rough vectors.
 pub(crate) enum Roughness {
@@ -313,6 +316,7 @@ impl Finest<'_> {
         if let Some(coarse) = correction {
             for (start, cells) in self.red_cells(k, run) {
                 for &[i, row] in cells {
+                    prefetch(&coarse[..1], row as usize + AHEAD);
                     x[start + i as usize] += T::narrow(self.overcorrection * coarse[row as usize]);
                 }
             }
@@ -356,6 +360,7 @@ impl Finest<'_> {
         );
         for (start, cells) in self.red_cells(k, run) {
             for &[i, row] in cells {
+                coarse.expect(row as usize + AHEAD);
                 coarse.add(row, residual[start + i as usize].into());
             }
         }

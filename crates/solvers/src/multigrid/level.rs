@@ -9,7 +9,7 @@ use wg_core::internal::parallel::{self, split};
 use wg_core::internal::{vectorized, with_capacity, zeros};
 
 use super::network::{Graph, NONE, Network};
-use super::ordering::{LANES, Ordering};
+use super::ordering::{LANES, orders};
 use super::vector::{Lanes, SharedVector, Slot, Slots, lanes};
 
 /// The edges of a row lead to earlier rows or to later ones.
@@ -76,7 +76,7 @@ pub(super) struct Level {
 impl Level {
     /// The level, and the row of each node. `coarse_rows` starts as the aggregates, in row order.
     pub fn new(network: &Network, blocks: &[Range<usize>], aggregates: &[u32]) -> (Self, Vec<u32>) {
-        let Ordering { blocks: orders, rows } = Ordering::new(network, blocks);
+        let (orders, rows) = orders(network, blocks);
         let ranges: Vec<_> = orders.iter().map(|order| order.rows.clone()).collect();
         let n = ranges.last().map_or(0, |range| range.end);
         let (mut inverse_diagonal, mut coarse_rows) = (zeros(n), vec![NONE; n]);
@@ -221,7 +221,8 @@ impl Level {
                         later[g] = sums;
                     }
                 }
-                [load, defect, earlier_defect].map(|lanes| lanes.iter().sum())
+                // Or else the compiler pairs lanes of different sums, and shuffles in every slot.
+                std::hint::black_box([load, defect, earlier_defect]).map(|lanes| lanes.iter().sum())
             },
         );
         Products { load, defect, earlier_defect }

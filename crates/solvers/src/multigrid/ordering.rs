@@ -24,35 +24,27 @@ pub(super) struct BlockOrder {
     pub colors: Vec<Range<usize>>,
 }
 
-pub(super) struct Ordering {
-    pub blocks: Vec<BlockOrder>,
-    /// The row of each node.
-    pub rows: Vec<u32>,
-}
-
-impl Ordering {
-    pub fn new(network: &Network, blocks: &[Range<usize>]) -> Self {
-        let mut orders = parallel::map(blocks.iter().enumerate(), |(b, block)| {
-            order(network, block, b % 2 == 1)
-        });
-        let mut end = 0;
-        for order in &mut orders {
-            order.rows = end..end + order.nodes.len();
-            end = order.rows.end;
-        }
-        let mut rows = zeros(network.len());
-        parallel::for_each(
-            parallel::split(&mut rows, blocks).into_iter().zip(blocks.iter().zip(&orders)),
-            |(rows, (block, order))| {
-                for (row, &node) in
-                    order.rows.clone().zip(&order.nodes).filter(|(_, node)| **node != NONE)
-                {
-                    rows[node as usize - block.start] = row as u32;
-                }
-            },
-        );
-        Self { blocks: orders, rows }
+/// The order of each block, and the row of each node.
+pub(super) fn orders(network: &Network, blocks: &[Range<usize>]) -> (Vec<BlockOrder>, Vec<u32>) {
+    let mut orders =
+        parallel::map(blocks.iter().enumerate(), |(b, block)| order(network, block, b % 2 == 1));
+    let mut end = 0;
+    for order in &mut orders {
+        order.rows = end..end + order.nodes.len();
+        end = order.rows.end;
     }
+    let mut rows = zeros(network.len());
+    parallel::for_each(
+        parallel::split(&mut rows, blocks).into_iter().zip(blocks.iter().zip(&orders)),
+        |(rows, (block, order))| {
+            for (row, &node) in
+                order.rows.clone().zip(&order.nodes).filter(|(_, node)| **node != NONE)
+            {
+                rows[node as usize - block.start] = row as u32;
+            }
+        },
+    );
+    (orders, rows)
 }
 
 fn order(network: &Network, block: &Range<usize>, odd: bool) -> BlockOrder {

@@ -29,8 +29,8 @@ impl<'a> SharedVector<'a> {
     }
 
     #[inline(always)]
-    pub fn get(self, i: usize) -> f64 {
-        f64::from_bits(self.0[i].load(Relaxed))
+    pub fn expect(self, i: usize) {
+        prefetch(self.0.get(..1).unwrap_or_default(), i);
     }
 
     /// Adds to the entry, unless it is `NONE`.
@@ -43,8 +43,8 @@ impl<'a> SharedVector<'a> {
 
     #[inline(always)]
     pub fn lanes(self, first: usize) -> Lanes {
-        let group = Self(&self.0[first..][..LANES]);
-        lanes(|l| group.get(l))
+        let entries = &self.0[first..][..LANES];
+        lanes(|l| f64::from_bits(entries[l].load(Relaxed)))
     }
 
     #[inline(always)]
