@@ -33,8 +33,8 @@ pub enum Structure {
     General {
         /// Those matrices, and where they add.
         elements: Arc<Elements>,
-        /// For each face, two of the lattice whose mean is near its own. Most have the same one twice.
-        lattice_faces: Arc<[[usize; 2]]>,
+        /// Where their faces lie on the lattice.
+        lattice_faces: boxes::LatticeFaces,
     },
 }
 

@@ -19,6 +19,9 @@ const NEGLIGIBLE: f64 = 1e-12;
 /// For each face of the grid that has a contact, the number of that element.
 pub(super) type ContactElements = HashMap<usize, usize>;
 
+/// For each face, two of the lattice whose mean is near its own. Most have the same one twice.
+pub type LatticeFaces = Arc<[[usize; 2]]>;
+
 #[derive(Debug)]
 pub(super) struct Faces {
     pub medium: Medium,
@@ -124,11 +127,9 @@ impl Faces {
         means
     }
 
-    /// For each number, two faces of the grid between whose values on the lattice its mean lies.
-    ///
-    /// Those are its own, except across a flat axis. There the conductivity is rescaled, so the lattice
-    /// may be wrong by any factor, and they are two other faces of the cell.
-    pub fn on_lattice(&self, problem: &Problem) -> Arc<[[usize; 2]]> {
+    /// Across a flat axis the conductivity is rescaled, so the lattice may be wrong about those faces by
+    /// any factor. They take two other faces of their cell.
+    pub fn on_lattice(&self, problem: &Problem) -> LatticeFaces {
         let (grid, flat) = (self.medium.grid(), Direction::ALL.map(|d| problem.is_flat(d)));
         let extended = flat.iter().position(|&flat| !flat);
         let near = |face: usize| match (grid.face_at(face), extended) {

@@ -18,13 +18,13 @@ use crate::scheme::medium::Medium;
 use crate::{Error, Problem};
 use {basis::Spaces, cell::Operators, faces::Faces, shapes::Boxes};
 
-pub use locals::most_locals;
+pub use {faces::LatticeFaces, locals::most_locals};
 
-/// The system of `problem` on these coefficients, and for each of its faces two of the grid whose mean is near its own.
+/// The system of `problem` on these coefficients, and where its faces lie on the lattice.
 pub(crate) fn discretize(
     problem: &Problem,
     medium: &Medium,
-) -> Result<(General, Arc<[[usize; 2]]>), Error> {
+) -> Result<(General, LatticeFaces), Error> {
     let (grid, spaces) = (medium.grid(), Spaces::new(problem.method.degree));
     let (operators, faces) = (Operators::new(&spaces), Faces::new(medium));
     let (mut locals, local_of) = locals::build(problem, medium, &spaces, &operators)?;

@@ -265,10 +265,11 @@ impl Diagonal {
                 let (ex, share) =
                     (&self.grid().axes()[0].widths()[cells.clone()], 0.5 - 1.0 / self.method.rho);
                 let across = 0.5 * [1.0 / (ey * ez), ey / ez, ez / ey][d];
+                let terms = lower.iter_mut().zip(beta.iter_mut()).zip(ex);
                 crate::loops::machine::vectorized(
                     #[inline(always)]
-                    || {
-                        for ((half, beta), ex) in lower.iter_mut().zip(beta.iter_mut()).zip(ex) {
+                    move || {
+                        for ((half, beta), ex) in terms {
                             *half *= if d == 0 { across * ex } else { across / ex };
                             *beta = if *half < f64::INFINITY { share * *half } else { 0.0 };
                         }
