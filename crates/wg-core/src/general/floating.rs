@@ -4,6 +4,7 @@
 //! system, and the solution is shifted to zero mean afterwards.
 
 use super::elements::{Elements, NONE};
+use crate::loops::union_find::{ABSENT, number, unite};
 
 /// The floating pieces, each named by its first cell.
 #[derive(Debug)]
@@ -15,36 +16,32 @@ pub(super) struct Floating {
 }
 
 impl Floating {
-    /// Floods the elements from face to face. Those that `elements` holds so far are the fixed ones.
+    /// The entries that `elements` holds so far are the fixed ones.
     pub fn find(elements: &Elements) -> Self {
-        let (table, mut fixed) = (&elements.table, vec![false; elements.face_count()]);
-        elements.held.iter().for_each(|entry| fixed[entry / elements.per_face()] = true);
-        let (mut pieces, mut seen) = (vec![NONE; table.len()], vec![false; table.len()]);
-        let (mut pins, mut members) = (Vec::new(), Vec::new());
-        for first in 0..table.len() {
-            let Some(local) = elements.local(first).filter(|_| !seen[first]) else { continue };
-            let (mut floats, mut next) = (true, 0);
-            members.clear();
-            members.push(first);
-            seen[first] = true;
-            while let Some(&element) = members.get(next) {
-                floats &= elements.local(element).is_some_and(|local| local.sink == 0.0);
-                for &face in table.faces(element) {
-                    floats &= !fixed[face];
-                    let others = elements.beside(face).map(|(other, _)| other);
-                    members
-                        .extend(others.filter(|&other| !std::mem::replace(&mut seen[other], true)));
-                }
-                next += 1;
-            }
-            if floats {
-                members.iter().for_each(|&element| pieces[element] = first);
-                // A weak face would hardly hold the piece.
-                let strongest = local.star.iter().copied().fold(0.0, f64::max);
-                let place = local.star.iter().position(|&w| w == strongest).unwrap_or(0);
-                pins.push(table.faces(first)[place]);
+        let table = &elements.table;
+        let own = |element| elements.local(element).map_or(ABSENT, |_| element);
+        let mut sets: Vec<usize> = (0..table.len()).map(own).collect();
+        for face in 0..elements.face_count() {
+            let mut beside = elements.beside(face);
+            if let (Some((a, _)), Some((b, _))) = (beside.next(), beside.next()) {
+                unite(&mut sets, 0, [a, b]);
             }
         }
+        let mut names = number(&mut sets);
+        let fixed = elements.held.iter().step_by(elements.per_face());
+        let fixed = fixed.flat_map(|entry| elements.beside(entry / elements.per_face()));
+        let drains = |&n: &usize| elements.local(n).is_some_and(|local| local.sink != 0.0);
+        for element in fixed.map(|(element, _)| element).chain((0..table.len()).filter(drains)) {
+            names[sets[element]] = NONE;
+        }
+        // A weak face would hardly hold the piece.
+        let pin = |&first: &usize| {
+            let star = &elements.local(first)?.star;
+            let strongest = star.iter().copied().fold(0.0, f64::max);
+            Some(table.faces(first)[star.iter().position(|&w| w == strongest).unwrap_or(0)])
+        };
+        let pins: Vec<_> = names.iter().filter(|&&name| name != NONE).filter_map(pin).collect();
+        let pieces = sets.into_iter().map(|set| names.get(set).copied().unwrap_or(NONE)).collect();
         Self { pieces: if pins.is_empty() { vec![] } else { pieces }, pins }
     }
 
