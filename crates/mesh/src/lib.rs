@@ -1,21 +1,33 @@
-//! Rectilinear grids: axes, cell and face numbering, refinement and perturbation.
+//! The cells on which swg solves: a rectilinear [`Grid`], or a [`Mesh`] of any polyhedra.
 //!
 //! Triples are ordered x, y, z, and `d` is an index into one.
 
 mod axis;
 mod grid;
+mod polyhedral;
 mod side;
 
 pub use axis::Axis;
 pub use grid::Grid;
+pub use polyhedral::{CellFault, Facet, Group, Mesh, MeshBuilder, MeshWarning, Shape};
 pub use side::{Direction, Side};
+
+/// What the other swg crates build on. Not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::polyhedral::{Census, Moments, Nearby, Simplex, Topology, vector};
+}
 
 /// The most cells along one axis.
 pub const MAX_AXIS_CELLS: usize = 1 << 24;
 /// The most cells in a grid.
 pub const MAX_CELLS: usize = 1 << 40;
+/// The most faces of one cell in a mesh, and the most corners of one face.
+pub const MAX_CELL_FACES: usize = 1000;
+/// The most corners that the faces of all cells in a mesh have together. A tetrahedron counts 12.
+pub const MAX_MESH_CORNERS: usize = 1 << 30;
 
-/// Why an axis or a grid cannot be built.
+/// Why an axis, a grid or a mesh cannot be built.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -34,4 +46,17 @@ pub enum MeshError {
     Count { what: &'static str, expected: usize, found: usize },
     #[error("{cells:.3e} cells are more than the limit of {limit} for {what}")]
     TooManyCells { what: &'static str, cells: f64, limit: usize },
+    #[error("the mesh has no cells")]
+    NoCells,
+    #[error(
+        "the mesh is too large: the faces of its cells have over {MAX_MESH_CORNERS} corners in all"
+    )]
+    MeshTooLarge,
+    /// `cell` counts from 0, in the order of the input. `place` is the mean of those corners that exist.
+    #[error("cell {cell}{} {fault}", place.map_or(String::new(), |at| format!(", near {},", polyhedral::Place(at))))]
+    #[non_exhaustive]
+    Cell { cell: usize, place: Option<[f64; 3]>, fault: CellFault },
+    #[error("group {group} holds cell {cell}, but the mesh has only {cells} cells")]
+    #[non_exhaustive]
+    GroupMember { group: String, cell: usize, cells: usize },
 }

@@ -1,0 +1,198 @@
+//! Areas, volumes and moments, from triangles and tetrahedra whose measures may be negative.
+//!
+//! The signs make every sum exact on cells that are not convex.
+
+use super::Topology;
+use super::cells::edges;
+use super::vector::{Vector, add, cross, dot, mean, norm, scale, sub};
+
+/// The geometry of a face. In a flat mesh, a face is an edge times the unit depth.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Facet {
+    /// The unit normal times the area.
+    pub normal: [f64; 3],
+    /// The centroid.
+    pub center: [f64; 3],
+}
+
+/// The normal of a triangle, times its area.
+#[inline]
+fn vector_area([a, b, c]: [Vector; 3]) -> Vector {
+    scale(0.5, cross(sub(b, a), sub(c, a)))
+}
+
+impl Facet {
+    /// The area.
+    #[inline]
+    pub fn area(&self) -> f64 {
+        norm(self.normal)
+    }
+
+    /// That of the polygon or the edge with these corners.
+    #[inline]
+    pub(super) fn of(corners: &[u32], point: impl Fn(u32) -> Vector) -> Self {
+        let first = point(corners[0]);
+        let offset = |node: u32| sub(point(node), first);
+        let (normal, center) = match *corners {
+            [_, b] => ([offset(b)[1], -offset(b)[0], 0.0], scale(0.5, offset(b))),
+            [_, b, c] => {
+                let (b, c) = (offset(b), offset(c));
+                (scale(0.5, cross(b, c)), scale(1.0 / 3.0, add(b, c)))
+            }
+            _ => {
+                let middle = mean(corners.iter().map(|&node| offset(node)));
+                let fan = || edges(corners).map(|[a, b]| [middle, offset(a), offset(b)]);
+                let normal = fan().map(vector_area).fold([0.0; 3], add);
+                let square = dot(normal, normal).max(f64::MIN_POSITIVE);
+                let moment = |t: [Vector; 3]| {
+                    scale(dot(vector_area(t), normal) / (3.0 * square), add(add(t[0], t[1]), t[2]))
+                };
+                (normal, fan().map(moment).fold([0.0; 3], add))
+            }
+        };
+        Self { normal, center: add(first, center) }
+    }
+}
+
+/// A segment, a triangle or a tetrahedron.
+#[derive(Debug, Clone, Copy)]
+pub struct Simplex {
+    /// The first corner.
+    pub origin: Vector,
+    /// From there to the others. Those that it lacks are zero.
+    pub edges: [Vector; 3],
+    /// Its length, area or volume, with a sign.
+    pub measure: f64,
+}
+
+/// The moments of a cell.
+#[derive(Debug, Clone, Copy)]
+pub struct Moments {
+    /// `|T|`.
+    pub volume: f64,
+    /// The centroid.
+    pub center: Vector,
+    /// J, the mean of `(x - centre)(x - centre)ᵀ`.
+    pub inertia: [Vector; 3],
+}
+
+impl Topology {
+    /// The geometry of a face.
+    #[inline]
+    pub fn facet(&self, face: usize) -> Facet {
+        Facet::of(self.nodes(face), |node| self.points[node as usize])
+    }
+
+    /// The same, with its normal out of the cell at `place`.
+    #[inline]
+    pub fn outward(&self, face: usize, place: usize) -> Facet {
+        let facet = self.facet(face);
+        Facet { normal: scale(self.sign(face, place), facet.normal), ..facet }
+    }
+
+    /// Visits simplices that add up to a face: a fan about its first corner, or about the mean of its corners
+    /// if that one would reach outside.
+    #[inline]
+    pub fn face_simplices(&self, face: usize, mut visit: impl FnMut(Simplex)) {
+        let (nodes, point) = (self.nodes(face), |node: u32| self.points[node as usize]);
+        let spanned = |origin: Vector, a: u32, b: u32| {
+            [sub(point(a), origin), sub(point(b), origin), [0.0; 3]]
+        };
+        let origin = point(nodes[0]);
+        match *nodes {
+            [a, b] => {
+                let edges = spanned(origin, b, a);
+                visit(Simplex { origin, edges, measure: norm(edges[0]) })
+            }
+            [_, a, b] => {
+                let edges = spanned(origin, a, b);
+                visit(Simplex { origin, edges, measure: 0.5 * norm(cross(edges[0], edges[1])) })
+            }
+            _ => {
+                let facet = self.facet(face);
+                let unit = scale(0.5 / facet.area(), facet.normal);
+                let triangle = |origin: Vector, [a, b]: [u32; 2]| {
+                    let edges = spanned(origin, a, b);
+                    Simplex { origin, edges, measure: dot(cross(edges[0], edges[1]), unit) }
+                };
+                let fan = nodes[1..].windows(2).map(|pair| triangle(origin, [pair[0], pair[1]]));
+                if fan.clone().all(|triangle| triangle.measure > 0.0) {
+                    return fan.for_each(visit);
+                }
+                let middle = mean(self.corners(face));
+                edges(nodes).for_each(|edge| visit(triangle(middle, edge)));
+            }
+        }
+    }
+
+    /// Visits the cones from `apex` over the faces of a cell, but for the faces that have the node `skipped`.
+    #[inline]
+    fn cones(&self, place: usize, apex: Vector, skipped: u32, mut visit: impl FnMut(Simplex)) {
+        for face in self.faces(place).filter(|&face| !self.nodes(face).contains(&skipped)) {
+            let sign = self.sign(face, place);
+            self.face_simplices(face, |Simplex { origin, edges: [a, b, _], .. }| {
+                let rise = sub(origin, apex);
+                let (last, measure) = match self.dimension() {
+                    2 => ([0.0; 3], cross(rise, a)[2] / 2.0),
+                    _ => (add(rise, b), dot(rise, cross(a, b)) / 6.0),
+                };
+                visit(Simplex {
+                    origin: apex,
+                    edges: [rise, add(rise, a), last],
+                    measure: sign * measure,
+                });
+            });
+        }
+    }
+
+    /// A corner of a cell.
+    #[inline]
+    fn first_node(&self, place: usize) -> (Vector, u32) {
+        let node = self.faces(place).next().map_or(0, |face| self.nodes(face)[0]);
+        (self.points[node as usize], node)
+    }
+
+    /// Sets `out` to simplices that add up to a cell: cones from one corner, or from the centroid if those
+    /// would reach outside.
+    pub fn cell_simplices(&self, place: usize, out: &mut Vec<Simplex>) {
+        let (apex, node) = self.first_node(place);
+        out.clear();
+        self.cones(place, apex, node, |simplex| out.push(simplex));
+        if out.iter().any(|simplex| simplex.measure < 0.0) {
+            out.clear();
+            self.cones(place, self.moments(place).center, u32::MAX, |simplex| out.push(simplex));
+        }
+    }
+
+    /// The moments of the cell at a place.
+    pub fn moments(&self, place: usize) -> Moments {
+        let ((apex, node), corners) = (self.first_node(place), self.dimension() as f64 + 1.0);
+        let (mut volume, mut first, mut second) = (0.0, [0.0; 3], [[0.0; 3]; 3]);
+        self.cones(place, apex, node, |Simplex { edges: [a, b, c], measure, .. }| {
+            let sum = add(add(a, b), c);
+            (volume, first) = (volume + measure, add(first, scale(measure, sum)));
+            for p in [a, b, c, sum] {
+                (0..3).for_each(|d| second[d] = add(second[d], scale(measure * p[d], p)));
+            }
+        });
+        let offset = scale(1.0 / (corners * volume), first);
+        let factor = 1.0 / (corners * (corners + 1.0) * volume);
+        let inertia = [0, 1, 2].map(|d| sub(scale(factor, second[d]), scale(offset[d], offset)));
+        Moments { volume, center: add(apex, offset), inertia }
+    }
+
+    /// The longest edge of the cell at a place.
+    pub fn longest_edge(&self, place: usize) -> f64 {
+        let edges = self.faces(place).flat_map(|face| edges(self.nodes(face)));
+        let spans = edges.map(|[a, b]| sub(self.points[a as usize], self.points[b as usize]));
+        spans.map(|span| dot(span, span)).fold(0.0, f64::max).sqrt()
+    }
+
+    /// The greatest distance between two of its corners.
+    pub fn diameter(&self, place: usize) -> f64 {
+        let corners = || self.faces(place).flat_map(|face| self.corners(face));
+        let spans = corners().flat_map(|a| corners().map(move |b| sub(a, b)));
+        spans.map(|span| dot(span, span)).fold(0.0, f64::max).sqrt()
+    }
+}

@@ -1,0 +1,215 @@
+//! The cells and their flat faces, numbered so that neighbours lie close together in memory.
+
+use std::ops::Range;
+
+use super::CellFault;
+use super::cells::{Cells, edges};
+use super::geometry::Facet;
+use super::lists::Lists;
+use super::matching::{NONE, Slots};
+use super::vector::{Vector, dot, mean, norm, sub};
+use crate::{MAX_CELL_FACES, MeshError};
+
+/// A face is warped if a corner leaves its plane by more than this share of its cells' thickness. Left
+/// whole, it spoils the gradient of a linear solution by about that share. Mesh generators leave some 1e-10.
+const WARP: f64 = 1e-8;
+
+/// A face has no area if that is below this share of the square of its size.
+const LEAST_AREA: f64 = 1e-15;
+
+/// Which faces each cell has. Here a cell goes by its *place* in a breadth-first search, not by its number.
+#[derive(Debug)]
+pub struct Topology {
+    /// The user's nodes, and then the centres of the faces that were cut.
+    pub(super) points: Vec<Vector>,
+    dimension: usize,
+    /// The number of the cell at each place.
+    order: Vec<u32>,
+    places: Vec<u32>,
+    /// The faces of each place, the largest first.
+    faces: Lists,
+    /// The corners of each face, anticlockwise from outside its first cell.
+    corners: Lists,
+    /// The places beside each face. The first is the lower.
+    beside: Vec<[u32; 2]>,
+}
+
+/// The cells in the order of a breadth-first search from one corner of the mesh.
+fn breadth_first(points: &[Vector], slots: &Slots) -> Vec<u32> {
+    let count = slots.turned.len();
+    let height = |slot: &usize| dot(points[slots.corners[*slot][0] as usize], [1.0; 3]);
+    let outer = (0..slots.others.len()).filter(|&slot| slots.others[slot] == NONE);
+    let lowest = outer.min_by(|a, b| height(a).total_cmp(&height(b))).map(|slot| slots.cells[slot]);
+    let (mut order, mut seen, mut next) = (Vec::with_capacity(count), vec![false; count], 0);
+    let mut reach = |cell: u32, order: &mut Vec<u32>| {
+        if !std::mem::replace(&mut seen[cell as usize], true) {
+            order.push(cell);
+        }
+    };
+    for root in lowest.into_iter().chain(0..count as u32) {
+        reach(root, &mut order);
+        while let Some(&cell) = order.get(next) {
+            let others =
+                slots.others[slots.of(cell as usize)].iter().filter(|&&other| other != NONE);
+            others.for_each(|&other| reach(slots.cells[other as usize], &mut order));
+            next += 1;
+        }
+    }
+    order
+}
+
+impl Topology {
+    /// With the faces that each slot has become.
+    pub(super) fn new(
+        points: Vec<Vector>,
+        cells: &Cells,
+        slots: &Slots,
+    ) -> Result<(Self, Vec<Range<u32>>), MeshError> {
+        let (order, count) = (breadth_first(&points, slots), slots.others.len());
+        let faces = (count + slots.others.iter().filter(|&&other| other == NONE).count()) / 2;
+        let dimension = cells.shapes[0].dimension();
+        let mut topology = Self {
+            points,
+            dimension,
+            order: vec![],
+            places: vec![0; order.len()],
+            faces: Lists::with_capacity(order.len(), count),
+            corners: Lists::with_capacity(faces, dimension * faces),
+            beside: Vec::with_capacity(faces),
+        };
+        let (mut made, mut corners, mut by_area) =
+            (vec![NONE..NONE; count], Vec::new(), Vec::new());
+        for (place, cell) in order.iter().map(|&cell| cell as usize).enumerate() {
+            topology.places[cell] = place as u32;
+            by_area.clear();
+            for slot in slots.of(cell) {
+                if made[slot].start == NONE {
+                    let other = Some(slots.others[slot] as usize).filter(|&other| other < count);
+                    let thickness = |slot: usize| slots.thicknesses[slots.cells[slot] as usize];
+                    corners.clear();
+                    corners.extend(&slots.corners[slot]);
+                    if slots.inward[slot] {
+                        corners.reverse();
+                    }
+                    let first = topology.beside.len() as u32;
+                    topology
+                        .add(&corners, || thickness(slot).min(thickness(other.unwrap_or(slot))));
+                    topology.beside.resize(topology.corners.len(), [place as u32, NONE]);
+                    made[slot] = first..topology.beside.len() as u32;
+                    other.inspect(|&other| made[other] = made[slot].clone());
+                } else {
+                    made[slot]
+                        .clone()
+                        .for_each(|face| topology.beside[face as usize][1] = place as u32);
+                }
+                by_area.extend(
+                    made[slot].clone().map(|face| (topology.facet(face as usize).area(), face)),
+                );
+            }
+            if by_area.len() > MAX_CELL_FACES {
+                return Err(cells.error(&topology.points, cell, CellFault::TooComplex));
+            }
+            by_area.sort_by(|a, b| b.0.total_cmp(&a.0));
+            topology.faces.push(by_area.iter().map(|face| face.1));
+            // Cutting its warped faces can leave a twisted cell with nothing.
+            if by_area.len() != slots.of(cell).len() && topology.moments(place).volume <= 0.0 {
+                return Err(cells.error(&topology.points, cell, CellFault::NoVolume));
+            }
+        }
+        topology.order = order;
+        topology.faces.shrink_to_fit();
+        topology.corners.shrink_to_fit();
+        topology.beside.shrink_to_fit();
+        Ok((topology, made))
+    }
+
+    /// Adds a face: as it is if it is flat, as triangles about the mean of its corners if it is warped,
+    /// and not at all if it has no area.
+    fn add(&mut self, corners: &[u32], thickness: impl Fn() -> f64) {
+        let origin = self.points[corners[0] as usize];
+        let offset = |node: u32| sub(self.points[node as usize], origin);
+        let (facet, offsets) =
+            (Facet::of(corners, offset), corners.iter().map(|&node| offset(node)));
+        let size = offsets.clone().map(norm).fold(0.0, f64::max);
+        let rounding = 4.0 * f64::EPSILON * (norm(origin) + size);
+        let is_off = |offset: Vector| {
+            dot(offset, facet.normal).abs() > facet.area() * (WARP * thickness()).max(rounding)
+        };
+        if corners.len() > 3 && offsets.clone().any(is_off) {
+            let center = self.points.len() as u32;
+            self.points.push(mean(corners.iter().map(|&node| self.points[node as usize])));
+            edges(corners).for_each(|[a, b]| self.add(&[a, b, center], f64::default));
+        } else if facet.area() > LEAST_AREA * size.powi(self.dimension as i32 - 1) {
+            self.corners.push(corners.iter().copied());
+        }
+    }
+
+    /// 2 or 3.
+    #[inline]
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The number of cells.
+    #[inline]
+    pub fn cell_count(&self) -> usize {
+        self.places.len()
+    }
+
+    /// The number of faces.
+    pub fn face_count(&self) -> usize {
+        self.beside.len()
+    }
+
+    /// The number of faces of all cells, in which a shared one counts twice.
+    pub fn slot_count(&self) -> usize {
+        self.faces.items.len()
+    }
+
+    /// The number of the cell at a place.
+    #[inline]
+    pub fn cell(&self, place: usize) -> usize {
+        self.order[place] as usize
+    }
+
+    /// The place of a cell.
+    #[inline]
+    pub fn place(&self, cell: usize) -> usize {
+        self.places[cell] as usize
+    }
+
+    /// The faces of the cell at a place, the largest first.
+    #[inline]
+    pub fn faces(&self, place: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.faces[place].iter().map(|&face| face as usize)
+    }
+
+    /// The place that a face's normal leaves, and the one that it enters, if any.
+    #[inline]
+    pub fn beside(&self, face: usize) -> (usize, Option<usize>) {
+        let [first, second] = self.beside[face];
+        (first as usize, (second != NONE).then_some(second as usize))
+    }
+
+    /// 1 if the normal of a face leaves this place, and -1 if it enters.
+    #[inline]
+    pub fn sign(&self, face: usize, place: usize) -> f64 {
+        if self.beside[face][0] as usize == place { 1.0 } else { -1.0 }
+    }
+
+    #[inline]
+    pub(super) fn nodes(&self, face: usize) -> &[u32] {
+        &self.corners[face]
+    }
+
+    /// The corners of a face, in turn.
+    #[inline]
+    pub fn corners(&self, face: usize) -> impl ExactSizeIterator<Item = Vector> + Clone {
+        self.corners[face].iter().map(|&node| self.points[node as usize])
+    }
+
+    /// The faces that only one cell has.
+    pub fn outer_faces(&self) -> impl Iterator<Item = usize> {
+        (0..self.face_count()).filter(|&face| self.beside[face][1] == NONE)
+    }
+}
