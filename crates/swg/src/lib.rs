@@ -27,5 +27,8 @@ pub use wg_core::{
 };
 pub use wg_expr::{Expr, ParseError};
 pub use wg_formats::{InputError, OutputError, Probe, ProblemFile, VoxelSize, write_solution};
-pub use wg_mesh::{Axis, Direction, Grid, MeshError, Side};
+pub use wg_mesh::{
+    Axis, CellFault, Direction, Facet, Grid, Group, Mesh, MeshBuilder, MeshError, MeshWarning,
+    Shape, Side,
+};
 pub use wg_solvers::{Options, Progress, Report, SolveError, Solver, Stage, solve_system};

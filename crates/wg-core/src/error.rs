@@ -12,6 +12,8 @@ pub enum Owner {
     Region(usize, String),
     /// The condition on a side.
     Side(Side),
+    /// The condition on the surface of a mesh with this name. The rest of its boundary is `default`.
+    Surface(String),
 }
 
 impl fmt::Display for Owner {
@@ -20,6 +22,7 @@ impl fmt::Display for Owner {
             Self::Equation => write!(f, "the equation"),
             Self::Region(_, name) => write!(f, "region `{name}`"),
             Self::Side(side) => write!(f, "side {side}"),
+            Self::Surface(name) => write!(f, "surface `{name}`"),
         }
     }
 }
@@ -46,7 +49,7 @@ pub enum Error {
     #[error("`{key}` must be {expected}, not {value}")]
     #[non_exhaustive]
     Setting { key: &'static str, value: f64, expected: &'static str },
-    #[error("a grid of {expected} cells needs as many values, not {found}")]
+    #[error("{expected} cells need as many values, not {found}")]
     #[non_exhaustive]
     CellCount { expected: usize, found: usize },
     #[error("every cell is void or has zero diffusion, so there is nothing to solve")]
@@ -78,6 +81,21 @@ pub enum Error {
     )]
     #[non_exhaustive]
     Blocks { direction: Direction, blocks: usize, cells: usize },
+    #[error(
+        "the mesh has no {kind} `{name}`; {}",
+        if known.is_empty() { "it has none at all".into() } else { format!("it has {}", known.join(", ")) }
+    )]
+    #[non_exhaustive]
+    UnknownGroup { owner: Owner, kind: &'static str, name: String, known: Vec<String> },
+    #[error(
+        "the mesh cannot be periodic along {direction}: its face near {} has no copy on the opposite side",
+        Point(*point)
+    )]
+    #[non_exhaustive]
+    Unmatched { direction: Direction, point: [f64; 3] },
+    #[error("cell {cell}, near {}, is too thin or too twisted for degree {degree}", Point(*point))]
+    #[non_exhaustive]
+    Degenerate { cell: usize, point: [f64; 3], degree: usize },
 }
 
 impl Error {

@@ -81,7 +81,7 @@ pub struct CellSolution {
     pub flux: [f64; 3],
 }
 
-/// The surface on one side of the box or a named part of it, or around one void region.
+/// The surface on one side of the box or a named part of it, a surface of a mesh, or the one around one void region.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Surface {
@@ -97,8 +97,8 @@ pub struct Surface {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Balance {
-    /// The six sides in the order of [`Side::ALL`](wg_mesh::Side::ALL), their named parts, then the
-    /// void regions. Those of one name count as one.
+    /// The six sides in the order of [`Side::ALL`](wg_mesh::Side::ALL), their named parts, the surfaces of a
+    /// mesh and the rest of its boundary as `default`, then the void regions. Those of one name count as one.
     pub surfaces: Vec<Surface>,
     /// The integral of the source.
     pub source: f64,
@@ -109,14 +109,14 @@ pub struct Balance {
 impl Balance {
     /// From the flow through each patch, and the [span](crate::linear::span) of its face values.
     /// Patches without a name are left out.
-    pub(crate) fn new<'a>(
-        patches: impl Iterator<Item = (Option<&'a str>, f64, [f64; 2])>,
+    pub(crate) fn new(
+        patches: impl Iterator<Item = (Option<impl AsRef<str>>, f64, [f64; 2])>,
         source: f64,
         absorbed: f64,
     ) -> Self {
         let mut surfaces: Vec<Surface> = Vec::new();
         for (name, flow, [negated_min, max]) in patches {
-            let Some(name) = name else { continue };
+            let Some(name) = name.as_ref().map(AsRef::as_ref) else { continue };
             let place =
                 surfaces.iter().position(|surface| surface.name == name).unwrap_or_else(|| {
                     surfaces.push(Surface { name: name.to_owned(), inflow: 0.0, range: None });

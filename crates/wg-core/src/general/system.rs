@@ -144,7 +144,7 @@ impl General {
             elements: Arc::new(elements),
             loads: Arc::new(given.loads),
             surface: Arc::new(given.surface),
-            patches: problem.patch_names().map(|name| name.map(str::to_owned)).collect(),
+            patches: problem.patch_names().collect(),
             floating: Arc::new(floating),
             rises: [0.0; 3],
             shapes,

@@ -2,16 +2,19 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use wg_expr::Expr;
-use wg_mesh::Grid;
+use wg_mesh::{Grid, Mesh};
 
 use crate::Error;
 use crate::loops::quadrature::Rule;
 use crate::problem::numbers::Numbers;
 
-/// One value per cell of a grid, x fastest. On a finer grid, each cell takes the value at its centre.
+/// One value per cell of a grid, x fastest, or of a mesh. On a finer grid or a refinement of the mesh,
+/// each cell takes the value at its centre. So does a cell of any mesh from the values on a grid.
 #[derive(Debug, Clone)]
 pub struct CellData {
+    /// For a mesh, the box around it.
     pub(crate) grid: Grid,
+    pub(crate) mesh: Option<Mesh>,
     pub(crate) numbers: Arc<Numbers>,
     /// The values as doubles, once a caller has asked for them.
     widened: Arc<OnceLock<Vec<f64>>>,
@@ -30,10 +33,42 @@ impl CellData {
 
     #[doc(hidden)]
     pub fn from_numbers(grid: &Grid, numbers: Numbers) -> Result<Self, Error> {
-        if numbers.len() != grid.cell_count() {
-            return Err(Error::CellCount { expected: grid.cell_count(), found: numbers.len() });
+        Self::checked(grid, None, numbers)
+    }
+
+    /// Attaches `values` to the cells of `mesh`, in their order.
+    pub fn on_mesh(mesh: &Mesh, values: Vec<f64>) -> Result<Self, Error> {
+        Self::from_numbers_on_mesh(mesh, Numbers::Doubles(values))
+    }
+
+    #[doc(hidden)]
+    pub fn from_numbers_on_mesh(mesh: &Mesh, numbers: Numbers) -> Result<Self, Error> {
+        Self::checked(mesh.bounding_box(), Some(mesh.clone()), numbers)
+    }
+
+    fn checked(grid: &Grid, mesh: Option<Mesh>, numbers: Numbers) -> Result<Self, Error> {
+        let expected = mesh.as_ref().map_or(grid.cell_count(), Mesh::cell_count);
+        if numbers.len() != expected {
+            return Err(Error::CellCount { expected, found: numbers.len() });
         }
-        Ok(Self { grid: grid.clone(), numbers: Arc::new(numbers), widened: Arc::default() })
+        Ok(Self { grid: grid.clone(), mesh, numbers: Arc::new(numbers), widened: Arc::default() })
+    }
+
+    /// The value at a point; NaN outside a mesh.
+    fn at(&self, point: [f64; 3]) -> f64 {
+        let cell = match &self.mesh {
+            Some(mesh) => mesh.locate(point),
+            None => {
+                Some(self.grid.cell_index([0, 1, 2].map(|d| self.grid.axes()[d].locate(point[d]))))
+            }
+        };
+        cell.map_or(f64::NAN, |cell| self.numbers.get(cell))
+    }
+
+    /// The value in a cell of `mesh`.
+    pub(crate) fn in_cell(&self, mesh: &Mesh, cell: usize) -> f64 {
+        let own = self.mesh.as_ref().and_then(|own| mesh.ancestor(cell, own));
+        own.map_or_else(|| self.at(mesh.center(cell)), |cell| self.numbers.get(cell))
     }
 
     /// The values. Those that are stored in fewer than eight bytes are copied at the first call.
@@ -123,10 +158,7 @@ impl Field {
         match &self.0 {
             Kind::Formula(expr) => expr.eval(point),
             Kind::Function(given) => (given.at)(&[point])[0],
-            Kind::Cells(data) => {
-                let cell = [0, 1, 2].map(|d| data.grid.axes()[d].locate(point[d]));
-                data.numbers.get(data.grid.cell_index(cell))
-            }
+            Kind::Cells(data) => data.at(point),
         }
     }
 
@@ -152,7 +184,7 @@ impl Field {
         match &self.0 {
             Kind::Formula(expr) => expr.depends_on(d),
             Kind::Function(given) => given.varies[d],
-            Kind::Cells(data) => data.grid.shape()[d] > 1,
+            Kind::Cells(data) => data.mesh.is_some() || data.grid.shape()[d] > 1,
         }
     }
 
@@ -191,7 +223,7 @@ impl fmt::Debug for Field {
             (_, Some(value)) => write!(f, "{value}"),
             (Kind::Formula(_), _) => write!(f, "<formula>"),
             (Kind::Function(..), _) => write!(f, "<closure>"),
-            (Kind::Cells(data), _) => write!(f, "<{:?} cells>", data.grid.shape()),
+            (Kind::Cells(data), _) => write!(f, "<{} cells>", data.numbers.len()),
         }
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod equation;
 pub(crate) mod field;
 pub(crate) mod method;
 pub(crate) mod numbers;
+mod on_mesh;
 pub(crate) mod outline;
 pub(crate) mod part;
 pub(crate) mod patch;
@@ -14,7 +15,7 @@ pub(crate) mod regions;
 use std::sync::Arc;
 
 use wg_expr::Expr;
-use wg_mesh::{Direction, Grid, Side};
+use wg_mesh::{Direction, Grid, Mesh, Side};
 
 use crate::problem::equation::derived_source;
 use crate::{
@@ -29,8 +30,9 @@ pub(crate) const DISORDERED: &str = "must be [low, high], in this order";
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Problem {
-    /// The grid.
+    /// The grid. On a [mesh](Self::mesh), it is the box around that, as a single cell.
     pub grid: Grid,
+    mesh: Option<Mesh>,
     /// The equation outside the regions, and what they leave out.
     pub equation: Equation,
     /// A cell belongs to the last region that holds its centre.
@@ -42,6 +44,11 @@ pub struct Problem {
     pub boundary: [Option<Condition>; 6],
     /// Conditions on parts of the sides. A face belongs to the last part that holds its centre.
     pub parts: Vec<SidePart>,
+    /// Conditions on the surfaces of a mesh, each by its name or its number. They take precedence over
+    /// the sides, and the later over the earlier.
+    pub surfaces: Vec<(String, Condition)>,
+    /// The condition on the rest of a mesh's boundary. Without one, that is treated as a side without one.
+    pub remaining: Option<Condition>,
     /// Whether the two sides across x, y and z are joined. Those then take no condition.
     pub periodic: [bool; 3],
     /// Resistances between materials. On each face, the last one that fits holds.
@@ -81,11 +88,14 @@ impl Problem {
     pub fn new(grid: Grid) -> Self {
         Self {
             grid,
+            mesh: None,
             equation: Equation::default(),
             regions: vec![],
             labels: None,
             boundary: Default::default(),
             parts: vec![],
+            surfaces: vec![],
+            remaining: None,
             periodic: [false; 3],
             contacts: vec![],
             face_resistances: None,
@@ -145,6 +155,7 @@ impl Problem {
     /// Checks what can be checked without sampling, for a run on this many ranks.
     pub(crate) fn check(&self, ranks: usize) -> Result<(), Error> {
         self.method.check()?;
+        self.check_cells()?;
         if ranks > 1 {
             self.method.needs_degree_one("several ranks")?;
         }
@@ -189,28 +200,48 @@ impl Problem {
     /// Whether the problem has no extent in this direction: one cell, along which nothing varies.
     pub fn is_flat(&self, direction: Direction) -> bool {
         let d = direction as usize;
+        if let Some(mesh) = &self.mesh {
+            return d >= mesh.dimension();
+        }
         let [from, to] = self.grid.axes()[d].ends();
-        let equations = || self.regions.iter().map(|r| &r.equation).chain([&self.equation]);
-        let conditions =
-            self.boundary.iter().flatten().chain(self.regions.iter().flat_map(|r| &r.void));
-        let conditions = conditions.chain(self.parts.iter().map(|part| &part.condition));
         let limits =
             self.regions.iter().map(|r| r.bounds).chain(self.parts.iter().map(|p| p.bounds));
-        let mut fields =
-            equations().flat_map(Equation::fields).chain(conditions.flat_map(Condition::fields));
         self.grid.shape()[d] == 1
             && self.seam(d).is_none()
             && self.boundary[2 * d..][..2].iter().flatten().all(Condition::is_insulated)
             && self.parts.iter().all(|part| part.side.normal() != d)
             && limits.flat_map(|bounds| bounds[d]).all(|[low, high]| low <= from && to <= high)
-            && !equations().flat_map(|e| &e.diffusion).any(|tensor| tensor.couples(d))
-            && !fields.any(|field| field.depends_on(d))
+            && !self.couples(d)
+            && !self.fields().any(|field| field.depends_on(d))
+    }
+
+    fn equations(&self) -> impl Iterator<Item = &Equation> {
+        self.regions.iter().map(|region| &region.equation).chain([&self.equation])
+    }
+
+    /// Whether a gradient along `d` can drive a flow in another direction.
+    fn couples(&self, d: usize) -> bool {
+        self.equations().flat_map(|equation| &equation.diffusion).any(|tensor| tensor.couples(d))
+    }
+
+    /// All that its equations and conditions state.
+    fn fields(&self) -> impl Iterator<Item = Field> {
+        let conditions = (self.boundary.iter().flatten().chain(&self.remaining))
+            .chain(self.regions.iter().flat_map(|region| &region.void))
+            .chain(self.parts.iter().map(|part| &part.condition))
+            .chain(self.surfaces.iter().map(|surface| &surface.1));
+        self.equations().flat_map(Equation::fields).chain(conditions.flat_map(Condition::fields))
+    }
+
+    /// The number of cells in its grid or its mesh.
+    pub fn cell_count(&self) -> usize {
+        self.mesh.as_ref().map_or(self.grid.cell_count(), Mesh::cell_count)
     }
 
     /// The cells at degree 1 that are as much work. That in one cell grows steeply with the degree.
     #[doc(hidden)]
     pub fn work(&self) -> usize {
-        self.grid.cell_count() << (3 * self.method.degree.clamp(1, 6) - 3)
+        self.cell_count() << (3 * self.method.degree.clamp(1, 6) - 3)
     }
 
     /// Into how many parts `refined` cuts a cell along each direction.
@@ -219,8 +250,12 @@ impl Problem {
         Direction::ALL.map(|d| if self.is_flat(d) { 1.0 } else { 2f64.powf(times.into()) })
     }
 
-    /// The problem with its grid bisected `times` times, except in flat directions.
+    /// The problem with its grid bisected `times` times, except in flat directions, or with its
+    /// mesh [refined](Mesh::refined) as often.
     pub fn refined(&self, times: u32) -> Result<Self, Error> {
+        if let Some(mesh) = &self.mesh {
+            return self.on_refined(mesh, times);
+        }
         let parts = self.refinement(times).map(|parts| parts as usize);
         Ok(Self { grid: self.grid.subdivided(parts)?, ..self.clone() })
     }
@@ -275,10 +310,16 @@ impl Problem {
     /// The condition on `side` next to material `m`.
     pub(crate) fn condition_of(&self, side: Side, m: usize) -> Condition {
         self.boundary[side as usize].clone().unwrap_or_else(|| {
-            let d = side.normal();
-            let fixed =
-                self.exact_of(m).is_some() && !self.periodic[d] && !self.is_flat(Direction::ALL[d]);
-            if fixed { Condition::Exact } else { Condition::Insulated }
+            let (d, unstated) = (side.normal(), self.unstated_condition(m));
+            let is_closed =
+                unstated.is_insulated() || self.periodic[d] || self.is_flat(Direction::ALL[d]);
+            if is_closed { Condition::Insulated } else { unstated }
         })
+    }
+
+    /// What holds next to material `m` on a boundary that has no condition of its own.
+    pub(crate) fn unstated_condition(&self, m: usize) -> Condition {
+        let exact = || self.exact_of(m).map(|_| Condition::Exact);
+        self.remaining.clone().or_else(exact).unwrap_or(Condition::Insulated)
     }
 }

@@ -5,7 +5,7 @@ use wg_mesh::Direction;
 
 use crate::{CellData, Condition, Equation, Field, Tensor};
 
-/// A box, a set of labels, or the part of one in the other, with its own equation or none at all.
+/// A box, a set of labels, a group of a mesh, or what these have in common, with its own equation or none at all.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Region {
@@ -17,6 +17,8 @@ pub struct Region {
     pub labels: Option<[i64; 2]>,
     /// The closed range of values in the image of labels, for limits that are not whole numbers.
     pub levels: Option<[f64; 2]>,
+    /// The name or the number of a group of cells in a mesh, if the region selects one.
+    pub group: Option<String>,
     /// The terms that differ from the problem's equation.
     pub equation: Equation,
     /// If set, the cells are removed, and this holds on the faces that they expose.
@@ -31,6 +33,7 @@ impl Region {
             bounds: [None; 3],
             labels: None,
             levels: None,
+            group: None,
             equation: Equation::default(),
             void: None,
         }
@@ -40,6 +43,11 @@ impl Region {
     pub fn within(mut self, direction: Direction, low: f64, high: f64) -> Self {
         self.bounds[direction as usize] = Some([low, high]);
         self
+    }
+
+    /// Limited to the group of cells in a mesh that has this name or number.
+    pub fn in_group(self, group: impl ToString) -> Self {
+        Self { group: Some(group.to_string()), ..self }
     }
 
     /// The range of the image that `labels` and `levels` both allow, if either is set.
