@@ -2,13 +2,17 @@
 //!
 //! A case states A, c and u. Its source and boundary values follow from them.
 
+mod family;
 pub mod meshes;
+mod voronoi;
 
 use std::{fmt, str::FromStr};
 
 use wg_core::{Errors, Method, Problem, Region, Solution, Tensor, UnknownName};
 use wg_expr::Expr;
 use wg_mesh::{Direction, Grid};
+
+pub use family::Family;
 
 /// Why a case cannot be built or measured.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

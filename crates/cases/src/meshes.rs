@@ -2,6 +2,11 @@
 
 use wg_mesh::{Axis, Grid, MeshError};
 
+/// A number from 0 to 1. It comes from a whole one, so that no mesh depends on how the generator makes floats.
+pub(crate) fn draw(rng: &mut fastrand::Rng) -> f64 {
+    (rng.u64(..) >> 11) as f64 / (1u64 << 53) as f64
+}
+
 /// Interior node `i` of `n` cells moves by `0.2 (r_i - 0.5) / n`.
 fn perturbed(draws: [&[f64]; 3]) -> Result<Grid, MeshError> {
     Grid::try_from_fn(|d| {
@@ -31,9 +36,8 @@ pub fn inferred() -> Result<Grid, MeshError> {
 pub fn seeded(cells: usize, seed: u64) -> Result<Grid, MeshError> {
     Axis::uniform(0.0, 1.0, cells)?;
     let mut rng = fastrand::Rng::with_seed(seed);
-    // From whole numbers, so that the meshes do not depend on how the generator makes floats.
-    let mut draw = || (rng.u64(..) >> 11) as f64 / (1u64 << 53) as f64;
-    let draws: [Vec<f64>; 3] = std::array::from_fn(|_| (1..cells).map(|_| draw()).collect());
+    let draws: [Vec<f64>; 3] =
+        std::array::from_fn(|_| (1..cells).map(|_| draw(&mut rng)).collect());
     perturbed(draws.each_ref().map(Vec::as_slice))
 }
 
@@ -61,11 +65,11 @@ impl Uneven {
             fastrand::Rng::with_seed(if let Self::Redrawn(seed) = self { seed } else { 1 });
         let (count, parts) = if self == Self::Bisected { (6, cells / 6) } else { (cells, 1) };
         Grid::try_from_fn(|_| {
-            let mut draw = || 1.0 + 1.5 * (rng.u64(..) >> 11) as f64 / (1u64 << 53) as f64;
+            let mut width = || 1.0 + 1.5 * draw(&mut rng);
             let widths: Vec<f64> = match self {
                 Self::Alternating => vec![1.0, 2.5, 1.5],
-                Self::Random => (0..12).map(|_| draw()).collect(),
-                _ => (0..count).map(|_| draw()).collect(),
+                Self::Random => (0..12).map(|_| width()).collect(),
+                _ => (0..count).map(|_| width()).collect(),
             };
             let mut nodes = vec![0.0];
             (0..count).for_each(|i| nodes.push(nodes[i] + widths[i % widths.len()]));
