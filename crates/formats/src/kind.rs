@@ -20,6 +20,12 @@ pub(crate) enum Image {
     Raw,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum MeshFormat {
+    Gmsh,
+    Vtu,
+}
+
 /// A format that we do not read, and how to convert it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Foreign(&'static str, &'static str);
@@ -27,6 +33,7 @@ pub(crate) struct Foreign(&'static str, &'static str);
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Kind {
     Image(Image),
+    Mesh(MeshFormat),
     Foreign(Foreign),
     Text,
 }
@@ -37,6 +44,10 @@ const LOSSY: &str = "its compression blurs labels; export the slices as TIFF or 
 const VTK: Foreign = Foreign(
     "a VTK file",
     "in Python, take the array from pyvista.read(file), reshape it to [z][y][x], and numpy.save it",
+);
+const PVTU: Foreign = Foreign(
+    "the index of a VTK mesh in several files",
+    "open it in ParaView, apply Clean to Grid, and save it as one .vtu",
 );
 const MATLAB: Foreign = Foreign(
     "a MATLAB file",
@@ -124,6 +135,8 @@ impl Kind {
         // Their readers say what is wrong with a file that only has the name.
         Ok(Self::Image(match kind {
             _ if !matches!(kind, Self::Text | Self::Image(Image::Raw)) => return Ok(kind),
+            _ if named(&["msh", "msh2", "msh4"]) => return Ok(Self::Mesh(MeshFormat::Gmsh)),
+            _ if named(&["vtu"]) => return Ok(Self::Mesh(MeshFormat::Vtu)),
             _ if named(&["npy"]) => Image::Npy,
             _ if named(&["tif", "tiff"]) => Image::Tiff,
             _ if named(&["mhd", "mha"]) => Image::Meta,
@@ -147,7 +160,14 @@ impl Kind {
             _ if has(0, b"PK\x03\x04") || has(0, b"PK\x05\x06") => Image::Npz,
             _ if unmarked.starts_with("NRRD00") => Image::Nrrd,
             _ if matches!(key, "ObjectType" | "NDims") => Image::Meta,
-            _ if words.starts_with('<') && words.contains("<VTKFile") => return Self::Foreign(VTK),
+            _ if unmarked.starts_with("$MeshFormat") => return Self::Mesh(MeshFormat::Gmsh),
+            _ if words.starts_with('<') && words.contains("<VTKFile") => {
+                return match () {
+                    () if words.contains("PUnstructuredGrid") => Self::Foreign(PVTU),
+                    () if words.contains("UnstructuredGrid") => Self::Mesh(MeshFormat::Vtu),
+                    () => Self::Foreign(VTK),
+                };
+            }
             _ => match SIGNATURES.iter().find(|(at, bytes, _)| has(*at, bytes)) {
                 Some(&(_, _, format)) => return Self::Foreign(format),
                 None if encoding::is_text(start) => return Self::Text,

@@ -1,4 +1,4 @@
-//! Problem files, arrays, images and decks in; VTK and NumPy out.
+//! Problem files, arrays, images, decks and meshes in; VTK and NumPy out.
 
 mod array;
 mod deck;
@@ -7,12 +7,14 @@ mod encoding;
 mod error;
 mod kind;
 mod memory;
+mod mesh;
 mod output;
 mod problem;
 mod text;
 
 pub use array::VoxelSize;
 pub use error::InputError;
+pub use mesh::{MeshFile, read_mesh};
 pub use output::write_solution;
 pub use problem::{Probe, ProblemFile};
 pub use wg_report::OutputError;
@@ -24,6 +26,7 @@ pub mod internal {
     pub use crate::definite::definite;
     pub use crate::error::Syntax;
     pub use crate::memory::{available_memory, share_memory_among};
+    pub use crate::mesh::{HeldGroup, HeldMesh};
     pub use crate::output::matrix_market::export;
     pub use crate::output::{
         FACE_ARRAYS, cell_arrays, check_solution_path, face_array, write_arrays, write_deck,

@@ -105,7 +105,21 @@ pub(crate) fn check_array(shape: [usize; 3], bytes: usize) -> Result<(), String>
     check(shape, bytes as f64)
 }
 
-/// Refuses `bytes` for reading a text.
+/// What building a mesh takes for each corner of each face of each cell.
+const BYTES_PER_CORNER: u64 = 32;
+
+/// Refuses a mesh that cannot be built, from the number of those `corners`.
+pub(crate) fn check_mesh(cells: usize, corners: usize) -> Result<(), String> {
+    check_file(BYTES_PER_CORNER.saturating_mul(corners as u64))
+        .map_err(|message| format!("a mesh of {cells} cells is too large: {message}"))
+}
+
+/// The same before their shapes are known, as if they were tetrahedra.
+pub(crate) fn check_cells(cells: usize) -> Result<(), String> {
+    check_mesh(cells, cells.saturating_mul(12))
+}
+
+/// Refuses `bytes` for reading a file.
 pub(crate) fn check_file(bytes: u64) -> Result<(), String> {
     use wg_options::Bytes;
     // Asking the system takes longer than reading a small file.

@@ -57,7 +57,12 @@ impl Dtype {
         Self::new(class, size.parse().ok()?, descr.starts_with('>'))
     }
 
-    pub(super) fn is_float(self) -> bool {
+    /// The bytes of one number.
+    pub(crate) fn size(self) -> usize {
+        self.size
+    }
+
+    pub(crate) fn is_float(self) -> bool {
         self.class == Class::Float
     }
 
@@ -78,13 +83,17 @@ impl Dtype {
         if self == Self::BYTE {
             return Numbers::Bytes(bytes);
         }
-        let values: Vec<f64> = match self.size {
-            1 => self.each::<1>(&bytes),
-            2 => self.each::<2>(&bytes),
-            4 => self.each::<4>(&bytes),
-            _ => self.each::<8>(&bytes),
-        };
-        Numbers::narrowed(&values)
+        Numbers::narrowed(&self.doubles(&bytes))
+    }
+
+    /// The same, as doubles.
+    pub(crate) fn doubles(self, bytes: &[u8]) -> Vec<f64> {
+        match self.size {
+            1 => self.each::<1>(bytes),
+            2 => self.each::<2>(bytes),
+            4 => self.each::<4>(bytes),
+            _ => self.each::<8>(bytes),
+        }
     }
 
     fn each<const N: usize>(self, bytes: &[u8]) -> Vec<f64> {
@@ -107,7 +116,7 @@ impl Dtype {
 }
 
 /// No Deflate stream expands by more than this (RFC 1951: 258 bytes from two bits).
-pub(super) const MAX_DEFLATE_RATIO: f64 = 1032.0;
+pub(crate) const MAX_DEFLATE_RATIO: f64 = 1032.0;
 
 /// The bytes of an array of these dimensions, as a float so that no header can overflow it.
 pub(super) fn bytes_of(dimensions: &[usize], size: usize) -> f64 {

@@ -37,6 +37,7 @@ use crate::kind::{Image, Kind};
 use collector::Collector;
 pub(crate) use collector::{Array, index};
 pub use dtype::Dtype;
+pub(crate) use dtype::MAX_DEFLATE_RATIO;
 use flaw::{Flaw, Outcome};
 use headed::{metaimage, nrrd};
 pub use held::HeldArray;
@@ -68,6 +69,8 @@ pub(crate) fn read(path: &Path, request: Request) -> Result<Array, InputError> {
         Kind::Image(Image::Folder) => return folder::open(path)?.read(path, request),
         Kind::Image(format) => return stack::open(path, format, false)?.read(path, request),
         Kind::Foreign(format) => return Err(format.refusal(path)),
+        Kind::Mesh(_) => Err(Flaw::new("this is a mesh, and not an array on a grid")
+            .help("to solve on it, name it as `file` in [grid]")),
         Kind::Text if named_raw => raw::open(path, request),
         Kind::Text => Err(Flaw::new("this is text, and not an array or an image")
             .help("numpy.loadtxt reads a table of numbers, and numpy.save writes it as .npy")),

@@ -35,7 +35,7 @@ pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
 
 /// The file that `node` names, relative to the problem file.
 pub(super) fn existing_path(node: &Node) -> Outcome<PathBuf> {
-    let path = node.path().parent().unwrap_or(Path::new("")).join(node.string()?);
+    let path = node.beside_file()?;
     let Err(error) = path.metadata() else { return Ok(path) };
     let base = node.syntax().pick("the problem file", "the working directory");
     let error = node.error(format!("cannot read {}: {error}", path.display()));

@@ -1,8 +1,9 @@
-//! `[boundary]`: conditions on the sides and on parts of them, and periodic axes.
+//! `[boundary]`: conditions on the sides and on parts of them, on the surfaces of a mesh, and periodic axes.
 
 use wg_core::{Condition, Problem, SidePart};
-use wg_mesh::{Direction, Side};
+use wg_mesh::{Direction, Mesh, Side};
 
+use super::mesh::find_group;
 use super::node::{Node, Outcome};
 
 const CONDITIONS: &str =
@@ -53,16 +54,38 @@ fn part(table: &Node, side: Side) -> Outcome<SidePart> {
     Ok(part)
 }
 
+/// The conditions on the surfaces of `mesh`. One that is named like a side takes that key.
+fn surfaces(table: &Node, mesh: &Mesh, keys: &[&str]) -> Outcome<Vec<(String, Condition)>> {
+    let is_surface = |node: &Node| {
+        let is_named = mesh.surfaces().iter().any(|group| group.is_called(node.name));
+        !keys.contains(&node.name) || is_named && node.is_table() && node.name != "default"
+    };
+    let surface = |node: Node| {
+        let help = format!("the other keys here are {}", keys.join(", "));
+        find_group(mesh.surfaces(), "surface", node.name, |text| node.key_error(text).help(&help))?;
+        Ok((node.name.to_owned(), condition(&node, &[])?))
+    };
+    table.entries().into_iter().filter(is_surface).map(surface).collect()
+}
+
 pub(super) fn read(table: &Node, problem: &mut Problem) -> Outcome<()> {
-    table.keys(&[&Side::ALL.map(Side::name)[..], &["default", "periodic"]].concat())?;
-    if let Some(list) = table.get("periodic") {
+    let keys = [&Side::ALL.map(Side::name)[..], &["default", "periodic"]].concat();
+    match problem.mesh().filter(|_| table.is_table()) {
+        Some(mesh) => problem.surfaces = surfaces(table, mesh, &keys)?,
+        None => drop(table.keys(&keys)?),
+    }
+    let get = |key: &str| table.get(key).filter(|_| problem.surfaces.iter().all(|s| s.0 != key));
+    if let Some(list) = get("periodic") {
         for axis in list.list("a list of axes, such as [\"x\", \"y\"]", Node::direction)? {
             problem.periodic[axis as usize] = true;
         }
     }
-    let default = table.optional("default", |node| condition(node, &[]))?;
+    let mut default = table.optional("default", |node| condition(node, &[]))?;
+    if problem.mesh().is_some() {
+        problem.remaining = default.take();
+    }
     for side in Side::ALL {
-        let (stated, axis) = (table.get(side.name()), Direction::ALL[side.normal()]);
+        let (stated, axis) = (get(side.name()), Direction::ALL[side.normal()]);
         if problem.periodic[side.normal()] {
             if let Some(node) = stated {
                 let message = format!("{side} can have no condition, since {axis} is periodic");

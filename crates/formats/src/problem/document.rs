@@ -1,11 +1,11 @@
 //! A problem as it was stated, in a file or by a program: a tree of values that nothing has checked yet.
 #![allow(missing_docs)]
 
-use std::{ops::Range, path::PathBuf};
+use std::{ops::Range, path::PathBuf, sync::Arc};
 
 use wg_core::Field;
 
-use crate::array::HeldArray;
+use crate::{array::HeldArray, mesh::HeldMesh};
 
 /// A tree of values, and what they refer to.
 #[derive(Debug, Clone)]
@@ -34,6 +34,8 @@ pub enum Value {
     List(Vec<Tree>),
     Table(Vec<Tree>),
     Array(HeldArray),
+    /// It stands as `file` in the table `grid`.
+    Mesh(Arc<HeldMesh>),
     /// An index into the document's functions.
     Function(usize),
     Date,

@@ -7,7 +7,7 @@ use wg_options::Options;
 
 use super::{document::Document, node::Node};
 use crate::array::{self, Hints};
-use crate::{InputError, VoxelSize, deck};
+use crate::{InputError, VoxelSize, deck, mesh::Numbering};
 
 /// A named point at which to report the solution.
 #[derive(Debug, Clone, PartialEq)]
@@ -26,7 +26,7 @@ impl Probe {
     }
 }
 
-/// The content of a problem file, a deck or an image.
+/// The content of a problem file, a deck, an image or a mesh.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct ProblemFile {
@@ -55,6 +55,15 @@ pub(super) struct Source {
     pub path: PathBuf,
     pub document: Option<Document>,
     pub arrays: Vec<ArraySource>,
+    pub mesh: Option<MeshSource>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct MeshSource {
+    pub path: PathBuf,
+    /// The path in `grid.file`, which the caller may have replaced.
+    pub named: Option<PathBuf>,
+    pub numbering: Numbering,
 }
 
 #[derive(Debug, Clone)]
@@ -64,6 +73,14 @@ pub(super) struct ArraySource {
     pub hints: Hints,
     pub directions: Vec<usize>,
     pub data: CellData,
+}
+
+impl ArraySource {
+    /// An array that is a medium on its own.
+    pub fn of_medium(path: &Path, hints: &Hints, directions: Vec<usize>, data: CellData) -> Self {
+        let key = "equation.diffusion".into();
+        Self { key, path: path.into(), hints: hints.clone(), directions, data }
+    }
 }
 
 impl ProblemFile {
@@ -89,7 +106,7 @@ impl ProblemFile {
         }
     }
 
-    /// Whether the file can state conditions and sources, as a deck or an image cannot.
+    /// Whether the file can state conditions and sources, as a deck, an image or a mesh cannot.
     #[doc(hidden)]
     pub fn states_conditions(&self) -> bool {
         self.source.document.is_some()
@@ -111,8 +128,7 @@ impl ProblemFile {
         match error {
             Error::Value { point, .. } | Error::NotPositiveDefinite { point, .. } => {
                 if let Some(array) = self.array_at_fault(&keys[0], *point) {
-                    let cell = [0, 1, 2].map(|d| self.problem.grid.axes()[d].locate(point[d]));
-                    let (path, index) = (array.path.display(), array::index(&array.directions, cell));
+                    let (path, index) = (array.path.display(), self.index(array, *point));
                     located = located.help(format!("the value is in {path}, at {index}"));
                     keys.insert(0, array.key.clone());
                 }
@@ -122,6 +138,17 @@ impl ProblemFile {
             ),
             Error::Outside { .. } => located = located.help(
                 "a probe must lie inside the solid or on its surface, and not in a void region",
+            ),
+            Error::Degenerate { cell, point, .. } => {
+                // A refinement has other cells than the file.
+                if let (Some(source), Some(mesh)) = (&self.source.mesh, self.problem.mesh()) {
+                    let own = mesh.locate(*point).unwrap_or(*cell);
+                    let (path, name) = (source.path.display(), source.numbering.name(own));
+                    located = located.help(format!("that is in {name} of {path}"));
+                }
+            }
+            Error::Unmatched { .. } => located = located.help(
+                "both sides need the same faces; in Gmsh, declare them as a Periodic Surface",
             ),
             _ => {}
         }
@@ -142,6 +169,11 @@ impl ProblemFile {
                 format!("boundary.default.{key}"),
                 "equation.exact".into(),
             ],
+            Owner::Surface(name) => vec![
+                format!("boundary.{name}.{key}"),
+                format!("boundary.{name}"),
+                "equation.exact".into(),
+            ],
             _ => vec![format!("equation.{key}"), "equation.exact".into()],
         };
         match error {
@@ -154,8 +186,32 @@ impl ProblemFile {
             Error::Imbalance { .. } => vec!["equation.source".into(), "boundary".into()],
             Error::Contact { index, .. } => vec![format!("contact.{index}.between")],
             Error::NoSolid => vec!["region".into(), "equation.diffusion".into()],
+            Error::UnknownGroup { owner, .. } => of(owner, "group"),
+            Error::Unmatched { .. } => vec!["boundary.periodic".into()],
+            Error::Degenerate { .. } => vec!["method.degree".into(), "grid.file".into()],
+            Error::Unsupported { what, .. } if self.problem.mesh().is_some() => match () {
+                () if what.ends_with("projection") => vec!["method.projection".into()],
+                () if what.contains("z_min") => {
+                    vec!["boundary.z_min".into(), "boundary.z_max".into()]
+                }
+                () => vec![],
+            },
             _ => vec![],
         }
+    }
+
+    /// The index at which an array has its value for a point.
+    fn index(&self, array: &ArraySource, point: [f64; 3]) -> String {
+        let Some(mesh) = self.problem.mesh() else {
+            let cell = [0, 1, 2].map(|d| self.problem.grid.axes()[d].locate(point[d]));
+            return array::index(&array.directions, cell);
+        };
+        let cell = mesh.locate(point).unwrap_or_default();
+        let name = self.source.mesh.as_ref().map(|source| source.numbering.name(cell));
+        format!(
+            "[{cell}]{}",
+            name.map_or(String::new(), |name| format!(", for {name} of the mesh"))
+        )
     }
 
     fn array_at_fault(&self, key: &str, point: [f64; 3]) -> Option<&ArraySource> {

@@ -27,12 +27,22 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
     file.warnings = array.warnings_with_spacing(options.voxel_size.is_none());
     let (directions, is_float) = (array.directions.clone(), array.is_float);
     let data = on_grid(path, &file.problem.grid, array)?;
+    with_medium(file, ArraySource::of_medium(path, hints, directions, data), is_float, options)
+}
+
+/// `file` with an array as its labels if phases are named, and else as its conductivities if it `is_float`.
+pub(super) fn with_medium(
+    mut file: ProblemFile,
+    array: ArraySource,
+    is_float: bool,
+    options: &ReadOptions,
+) -> Outcome<ProblemFile> {
+    let ArraySource { path, hints, data, .. } = &array;
     if !options.phases.is_empty() {
-        file.problem.labels = Some(data);
+        file.problem.labels = Some(array.data);
     } else if is_float {
         file.problem.equation.diffusion = Some(data.clone().into());
-        let (key, path) = ("equation.diffusion".into(), path.to_owned());
-        file.source.arrays.push(ArraySource { key, path, hints: hints.clone(), directions, data });
+        file.source.arrays.push(array);
     } else {
         let message = format!("no label is said to conduct; {}", phase::census(data.numbers()));
         let example = hints.syntax.pick("swg effective FILE --phase 0=1", "phases={0: 1.0}");
@@ -67,11 +77,18 @@ fn stated_size(node: &Node, array: &Array) -> Outcome<VoxelSize> {
 
 /// The problem with the image that `[labels]` names, whose voxels are the grid unless there is one.
 pub(super) fn with_labels(
-    file: Option<ProblemFile>,
+    mut file: Option<ProblemFile>,
     table: &Node,
     options: &ReadOptions,
 ) -> Outcome<ProblemFile> {
     let (path, hints) = array_name(table.keys(&[&ARRAY_KEYS[..], &["voxel_size"]].concat())?)?;
+    if let Some(mesh) = file.as_ref().and_then(|file| file.problem.mesh().cloned())
+        && let Some(mut file) = file.take()
+    {
+        table.keys(&ARRAY_KEYS)?;
+        file.problem.labels = Some(file.array_on_mesh(&mesh, &path, &hints)?.0);
+        return Ok(file);
+    }
     let shape = file.as_ref().map(|file| file.problem.grid.shape());
     let array = options.array(&path, &hints, shape)?;
     let node = table.get("voxel_size");

@@ -1,4 +1,4 @@
-//! A problem from a deck, an image, or a tree of values: a TOML file's or a Python dict's.
+//! A problem from a deck, an image, a mesh, or a tree of values: a TOML file's or a Python dict's.
 
 mod arrays;
 mod boundary;
@@ -7,6 +7,7 @@ mod file;
 mod grid;
 mod image;
 mod medium;
+mod mesh;
 mod node;
 mod options;
 mod phase;

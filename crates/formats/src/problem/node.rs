@@ -1,6 +1,7 @@
 //! Reading a tree of values as what each should be. Every mistake names its line or its argument.
 
-use std::{fmt::Display, path::Path, str::FromStr};
+use std::path::{Path, PathBuf};
+use std::{fmt::Display, str::FromStr};
 
 use wg_core::{Field, UnknownName};
 use wg_expr::Expr;
@@ -8,7 +9,7 @@ use wg_mesh::Direction;
 
 use super::document::{Document, Place, Tree, Value};
 use crate::array::{HeldArray, Shape};
-use crate::{InputError, VoxelSize, error::Syntax};
+use crate::{InputError, VoxelSize, error::Syntax, mesh::HeldMesh};
 
 pub(super) type Outcome<T> = Result<T, InputError>;
 
@@ -82,6 +83,10 @@ impl<'a> Node<'a> {
         if let Value::Array(array) = &self.tree.value { Some(array) } else { None }
     }
 
+    pub fn as_mesh(&self) -> Option<&'a HeldMesh> {
+        if let Value::Mesh(mesh) = &self.tree.value { Some(mesh) } else { None }
+    }
+
     pub fn as_list(&self) -> Option<Vec<Self>> {
         let Value::List(items) = &self.tree.value else { return None };
         Some(items.iter().enumerate().map(|(n, item)| self.child(n, item)).collect())
@@ -141,6 +146,11 @@ impl<'a> Node<'a> {
 
     pub fn string(&self) -> Outcome<&'a str> {
         self.as_str().ok_or_else(|| self.expected("text in quotes"))
+    }
+
+    /// A path, which is relative to the problem file.
+    pub fn beside_file(&self) -> Outcome<PathBuf> {
+        Ok(self.path().parent().unwrap_or(Path::new("")).join(self.string()?))
     }
 
     /// One of a fixed set of names.

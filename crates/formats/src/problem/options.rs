@@ -1,6 +1,6 @@
 //! What a caller says of a file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use wg_core::Contact;
 
@@ -24,6 +24,8 @@ pub struct ReadOptions {
     pub share: Option<(usize, usize)>,
     /// What stands in for the problem file.
     pub document: Option<Document>,
+    /// The mesh file that takes the place of `grid.file`, also where arrays are read from that.
+    pub mesh: Option<PathBuf>,
 }
 
 impl ReadOptions {

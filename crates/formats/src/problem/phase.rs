@@ -167,7 +167,7 @@ pub(super) fn apply(file: &mut ProblemFile, phases: &[Phase], syntax: Syntax) ->
     }
     let ranges: Vec<_> = regions.iter().filter_map(|region| region.selection(image)).collect();
     let named = |label: f64| ranges.iter().any(|&[low, high]| (low..=high).contains(&label));
-    let is_whole = image.numbers().len() == file.problem.grid.cell_count();
+    let is_whole = image.numbers().len() == file.problem.cell_count();
     if is_whole && !image.numbers().iter().any(named) {
         let census = census(image.numbers());
         file.warnings.push(format!("no cell has a label that {name} names; {census}"));

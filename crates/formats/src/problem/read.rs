@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{file::ProblemFile, image, node::Outcome, options::ReadOptions, phase, sections, toml};
+use super::{file::ProblemFile, node::Outcome, options::ReadOptions};
+use super::{image, mesh, phase, sections, toml};
 use crate::{InputError, array, deck, kind::Kind, text};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -10,7 +11,7 @@ const MAX_FILE_BYTES: u64 = 16 << 20;
 const TEXT_EXTENSIONS: [&str; 5] = ["toml", "data", "grdecl", "inc", "ecl"];
 
 impl ProblemFile {
-    /// Reads an image, a folder of slices, an Eclipse deck or a problem file.
+    /// Reads an image, a folder of slices, an Eclipse deck, a mesh or a problem file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
         Self::read_with(path.as_ref(), &ReadOptions::default())
     }
@@ -24,7 +25,9 @@ impl ProblemFile {
     #[doc(hidden)]
     pub fn read_with(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
         let (is_image, syntax) = (is_image(path, options)?, options.hints.syntax);
-        if !is_image && options.hints.describes_file() {
+        let is_mesh = is_mesh(path, options)?;
+        let takes_hints = is_image || is_mesh && options.hints.dtype.is_none();
+        if !takes_hints && options.hints.describes_file() {
             let [shape, dtype, array] = ["shape", "dtype", "array"].map(|name| syntax.name(name));
             let message =
                 format!("{shape}, {dtype} and {array} describe an image, and this is none");
@@ -35,6 +38,8 @@ impl ProblemFile {
             image::read(path, options)?
         } else if let Some(document) = &options.document {
             sections::read(document.clone(), options)?
+        } else if is_mesh {
+            mesh::read(path, options)?
         } else if is_deck(path) {
             Self::from_deck(path, None, options)?
         } else {
@@ -44,6 +49,15 @@ impl ProblemFile {
             let name = syntax.name("voxel_size");
             let message = format!("{name} is for images, and this file has a grid of its own");
             return Err(InputError::new(path, message));
+        }
+        if options.mesh.is_some() && (file.problem.mesh().is_none() || !file.states_conditions()) {
+            return Err(InputError::new(
+                path,
+                "other meshes can only take the place of `file` in [grid]",
+            ));
+        }
+        if !(options.phases.is_empty() && options.contacts.is_empty()) {
+            mesh::label_by_groups(&mut file, syntax)?;
         }
         phase::apply(&mut file, &options.phases, syntax)
             .map_err(|error| error.after(&file.warnings))?;
@@ -64,9 +78,14 @@ pub(super) fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, Input
         return Ok(options.hints.held.is_some());
     }
     let raw = options.hints.shape.is_some() && !array::has_extension(path, &["toml"]);
-    let text = Kind::of(path)? == Kind::Text
+    let text = matches!(Kind::of(path)?, Kind::Text | Kind::Mesh(_))
         || array::has_extension(path, &TEXT_EXTENSIONS) && !path.is_dir();
     Ok(raw || !text)
+}
+
+fn is_mesh(path: &Path, options: &ReadOptions) -> Result<bool, InputError> {
+    let is_file = options.document.is_none() && options.hints.held.is_none();
+    Ok(is_file && options.hints.shape.is_none() && mesh::format_of(path)?.is_some())
 }
 
 /// By the extension where that is a usual one, and else by a keyword that every deck has.

@@ -8,7 +8,7 @@ use super::document::Document;
 use super::file::{Probe, ProblemFile};
 use super::node::{Node, Outcome};
 use super::values::EQUATION_KEYS;
-use super::{arrays::existing_path, boundary, grid, image, options::ReadOptions, phase};
+use super::{arrays::existing_path, boundary, grid, image, mesh, options::ReadOptions, phase};
 use crate::InputError;
 
 const SECTIONS: [&str; 9] =
@@ -17,7 +17,12 @@ const SECTIONS: [&str; 9] =
 /// Checks a tree of values, and builds the problem that it states.
 pub(super) fn read(mut document: Document, options: &ReadOptions) -> Outcome<ProblemFile> {
     let mut file = geometry(&document, options)?;
-    document.functions.iter_mut().for_each(|field| *field = field.probed_on(&file.problem.grid));
+    if file.problem.mesh().is_none() {
+        document
+            .functions
+            .iter_mut()
+            .for_each(|field| *field = field.probed_on(&file.problem.grid));
+    }
     fill(&mut file, &Node::root(&document), options)
         .map_err(|error| error.after(&file.warnings))?;
     (file.source.path, file.source.document) = (document.path.clone(), Some(document));
@@ -57,21 +62,31 @@ fn fill(file: &mut ProblemFile, root: &Node, options: &ReadOptions) -> Outcome<(
     root.optional("boundary", |table| boundary::read(table, problem))?;
     problem.method = root.optional("method", method)?.unwrap_or_default();
     file.options = root.optional("solver", solver)?.unwrap_or_default();
-    file.probes = root.optional("probes", probes)?.unwrap_or_default();
+    file.probes = root.optional("probes", |table| probes(table, problem))?.unwrap_or_default();
     Ok(())
 }
 
-/// The grid and the labels, and the diffusion if a deck brings it.
+/// The grid or the mesh, the labels, and the diffusion if a deck brings it.
 fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> {
     let (root, path) = (Node::root(document), &document.path);
     let file = root.keys(&SECTIONS)?.optional("grid", |table| {
-        let Some(deck) = table.keys(&["x", "y", "z", "file", "ignore_tops"])?.get("file") else {
+        table.keys(&["x", "y", "z", "file", "ignore_tops", "scale", "groups"])?;
+        if let Some(file) = mesh::of_table(table, options)? {
+            return Ok(file);
+        }
+        if let Some(node) = table.get("scale").or(table.get("groups")) {
+            return Err(
+                node.key_error(format!("`{}` is for a mesh, and `file` names none", node.name))
+            );
+        }
+        let Some(deck) = table.get("file") else {
             let grid = grid::read(table.keys(&["x", "y", "z"])?, options.share().1)?;
             return Ok(ProblemFile::bare(Problem::new(grid), path));
         };
         let flatten = table.keys(&["file", "ignore_tops"])?.optional("ignore_tops", Node::flag)?;
         let (path, flatten) = (existing_path(&deck)?, flatten == Some(true) || options.ignore_tops);
-        let mut deck = crate::deck::read(&path, None, flatten, options.hints.syntax)?;
+        let mut deck = crate::deck::read(&path, None, flatten, options.hints.syntax)
+            .map_err(|error| crate::mesh::foreign(&path).unwrap_or(error))?;
         // Only here do lengths matter: for flows, probes and the limits of regions.
         deck.warnings.extend(deck.units.doubt());
         Ok(ProblemFile::of_deck(deck, &path))
@@ -87,14 +102,18 @@ fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> 
 }
 
 fn region(table: &Node, file: &mut ProblemFile, options: &ReadOptions) -> Outcome<Region> {
-    table.keys(&[&["name", "x", "y", "z", "label", "void"][..], &EQUATION_KEYS].concat())?;
+    table
+        .keys(&[&["name", "x", "y", "z", "label", "group", "void"][..], &EQUATION_KEYS].concat())?;
     let number = file.problem.regions.len() + 1;
     if number > 10_000 {
         return Err(table.error("a problem may have at most 10000 regions"));
     }
     let stated = table.get("name");
     let name = stated.as_ref().map(|node| node.printable(node.string()?)).transpose()?;
-    let mut region = Region::new(name.unwrap_or(format!("region {number}")));
+    let group = table.optional("group", |node| mesh::region_group(node, &file.problem))?;
+    let (group, group_name) = group.unzip();
+    let mut region = Region::new(name.or(group_name).unwrap_or(format!("region {number}")));
+    region.group = group;
     for direction in Direction::ALL {
         region.bounds[direction as usize] =
             table.optional(direction.name(), |node| node.range(Node::number))?;
@@ -159,12 +178,19 @@ fn solver(table: &Node) -> Outcome<Options> {
     Ok(options)
 }
 
-fn probes(table: &Node) -> Outcome<Vec<Probe>> {
+fn probes(table: &Node, problem: &Problem) -> Outcome<Vec<Probe>> {
     if !table.is_table() {
         return Err(table.expected("a table of name = [x, y, z]"));
     }
+    let is_flat = problem.mesh().is_some_and(|mesh| mesh.dimension() == 2);
+    let form = if is_flat { "a point [x, y]" } else { "a point [x, y, z]" };
     let probe = |node: &Node| {
-        Ok(Probe::new(node.printable(node.name)?, node.tuple("a point [x, y, z]", Node::number)?))
+        let point = match node.list(form, Node::number)?[..] {
+            [x, y, z] => [x, y, z],
+            [x, y] if is_flat => [x, y, problem.grid.axes()[2].ends()[0]],
+            _ => return Err(node.expected(form)),
+        };
+        Ok(Probe::new(node.printable(node.name)?, point))
     };
     table.entries().iter().map(probe).collect()
 }

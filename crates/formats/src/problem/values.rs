@@ -17,9 +17,11 @@ impl ProblemFile {
         }
         let (path, hints) = array_name(node.keys(&ARRAY_KEYS)?)?;
         let (grid, mut read) = (&self.problem.grid, self.source.arrays.iter());
-        let (directions, data) = match read.find(|read| read.path == path && read.hints == hints) {
-            Some(known) => (known.directions.clone(), known.data.clone()),
-            None => {
+        let known = read.find(|read| read.path == path && read.hints == hints);
+        let (directions, data) = match (known, self.problem.mesh().cloned()) {
+            (Some(known), _) => (known.directions.clone(), known.data.clone()),
+            (None, Some(mesh)) => (vec![], self.array_on_mesh(&mesh, &path, &hints)?.0),
+            (None, None) => {
                 let array = options.array(&path, &hints, Some(grid.shape()))?;
                 self.warnings.extend(warnings_on_grid(&path, &array, grid));
                 (array.directions.clone(), on_grid(&path, grid, array)?)
@@ -28,6 +30,10 @@ impl ProblemFile {
         let (key, field) = (node.key.clone(), data.clone().into());
         self.source.arrays.push(ArraySource { key, path, hints, directions, data });
         Ok(field)
+    }
+
+    fn has_extent(&self, d: usize) -> bool {
+        self.problem.mesh().map_or(self.problem.grid.shape()[d] > 1, |mesh| d < mesh.dimension())
     }
 
     fn tensor(&mut self, node: &Node, options: &ReadOptions) -> Outcome<Tensor> {
@@ -50,7 +56,7 @@ impl ProblemFile {
         for (n, name) in COMPONENTS.into_iter().enumerate() {
             if let Some(value) = node.get(name) {
                 components[n] = self.coefficient(&value, options)?;
-            } else if n < 3 && self.problem.grid.shape()[n] > 1 {
+            } else if n < 3 && self.has_extent(n) {
                 self.warnings.push(format!("`{}` has no `{name}`, which is taken as 1", node.key));
             }
         }

@@ -1,0 +1,68 @@
+//! `$Entities` and `$PartitionedEntities`: the physical groups of each curve, surface and volume.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::cursor::Cursor;
+use crate::mesh::Outcome;
+
+/// Each element is listed once for each of its groups, so their number needs a bound.
+const MAX_GROUPS: usize = 1000;
+
+#[derive(Default)]
+pub(super) struct Entities {
+    /// The groups of the entity with this dimension and tag.
+    pub groups: HashMap<(i64, i64), Vec<i64>>,
+    /// Those that hold copies of the cells of other partitions.
+    pub ghosts: BTreeSet<i64>,
+    /// How many partitions the whole mesh has.
+    pub partitions: u64,
+    /// Those of which this file has a piece.
+    pub own_partitions: BTreeSet<i64>,
+}
+
+fn tags(cursor: &mut Cursor, items: &str) -> Outcome<Vec<i64>> {
+    (0..cursor.count(items, 1)?).map(|_| cursor.int()).collect()
+}
+
+impl Entities {
+    pub fn has_volumes(&self) -> bool {
+        self.groups.keys().any(|entity| entity.0 == 3)
+    }
+
+    pub fn read(&mut self, cursor: &mut Cursor, is_partitioned: bool) -> Outcome<()> {
+        if is_partitioned {
+            self.partitions = cursor.size()?;
+            for _ in 0..cursor.count("ghost entities", 2)? {
+                let (tag, _partition) = (cursor.int()?, cursor.int()?);
+                self.ghosts.insert(tag);
+            }
+        }
+        let counts = (0..4).map(|_| cursor.count("entities", 5)).collect::<Outcome<Vec<_>>>()?;
+        for (dimension, count) in (0..).zip(counts) {
+            for _ in 0..count {
+                let (tag, mut parent_dimension) = (cursor.int()?, dimension);
+                if is_partitioned {
+                    (parent_dimension, _) = (cursor.int()?, cursor.int()?);
+                    if let [partition] = tags(cursor, "partitions")?[..] {
+                        self.own_partitions.insert(partition);
+                    }
+                }
+                cursor.skip_floats(if dimension == 0 { 3 } else { 6 })?;
+                let mut groups = tags(cursor, "physical groups")?;
+                if groups.len() > MAX_GROUPS {
+                    let message =
+                        format!("an entity may be in at most {MAX_GROUPS} physical groups");
+                    return Err(cursor.error(message));
+                }
+                // A sign only turns the entity. The seam between two partitions may repeat the numbers of its volume.
+                groups.iter_mut().for_each(|group| *group = group.saturating_abs());
+                groups.retain(|&group| group != 0 && parent_dimension == dimension);
+                if dimension > 0 {
+                    tags(cursor, "bounding entities")?;
+                }
+                self.groups.insert((dimension, tag), groups);
+            }
+        }
+        Ok(())
+    }
+}
