@@ -129,7 +129,7 @@ pub(crate) fn general_path(
     let system = (local + 400.0) * wg_core::internal::most_locals(problem, shape)
         + (8.0 * n + 50.0) * cells
         + (50.0 + 16.0 * m) * all
-        + (24.0 + 8.0 * m) * slots
+        + (8.0 + 16.0 * m) * slots
         + 250.0 * insulated
         + (400.0 + 2.0 * dense(m, m + 1.0)) * surface;
     let star =

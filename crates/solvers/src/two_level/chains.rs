@@ -28,12 +28,12 @@ impl Chains {
         let (earlier, factors) = (vec![[NONE; 2]; count], zeros(m * count));
         let mut chains = Self { per_face: m, earlier, factors, parts: vec![] };
         for (faces, local) in elements.iter() {
-            for (place, &face) in faces.iter().enumerate() {
+            for (place, face) in faces.iter().map(|&face| face as usize).enumerate() {
                 let entry = |other: usize, n: usize| local.column(place * m + n)[other * m + n];
                 (0..m).for_each(|n| chains.factors[face * m + n][2] += entry(place, n));
                 if place % 2 == 1 {
                     (0..m).for_each(|n| {
-                        chains.link([faces[place - 1], face], n, entry(place - 1, n))
+                        chains.link([faces[place - 1] as usize, face], n, entry(place - 1, n))
                     });
                 }
             }
@@ -131,8 +131,8 @@ mod tests {
                     (0..faces.len() * m).flat_map(|i| (0..faces.len() * m).map(move |j| (i, j)))
                 {
                     if i % m == j % m && i / m / 2 == j / m / 2 {
-                        r[faces[i / m] * m + i % m] +=
-                            local.column(i)[j] * x[faces[j / m] * m + j % m];
+                        r[faces[i / m] as usize * m + i % m] +=
+                            local.column(i)[j] * x[faces[j / m] as usize * m + j % m];
                     }
                 }
             }

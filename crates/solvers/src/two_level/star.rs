@@ -20,8 +20,8 @@ impl Star {
     pub fn new(elements: &Elements, options: &Options) -> Result<Self, SolveError> {
         let (mut shares, mut sinks) = (vec![[(0, 0.0); 2]; elements.face_count()], Vec::new());
         for (node, (faces, local)) in elements.iter().enumerate() {
-            for (&face, &conductance) in faces.iter().zip(&local.star) {
-                shares[face] = [(node, conductance), shares[face][0]];
+            for (&face, &conductance) in faces.iter().zip(local.star) {
+                shares[face as usize] = [(node, conductance), shares[face as usize][0]];
             }
             sinks.push(local.sink);
         }

@@ -5,10 +5,8 @@
 use faer::{Mat, Scale};
 use wg_mesh::Side;
 
-use super::basis::{Mode, Spaces, agree_across, legendre, slope, value};
-use crate::general::local::{CENTER_GRADIENT, CENTER_VALUE, Form, MEAN_FLUX, MEAN_GRADIENT};
-use crate::loops::vector::dot_serial;
-use crate::problem::equation::COMPONENT;
+use super::basis::{Spaces, agree_across, legendre, slope, value};
+use crate::general::Form;
 
 /// `L_n` on a face, along its normal.
 fn trace(n: usize, face: Side) -> f64 {
@@ -89,36 +87,16 @@ pub struct Cell {
 }
 
 impl Cell {
-    /// The bilinear form of equation (3.1),
-    /// `(A ∇_d u, ∇_d v)_T + Σ σ ⟨Q_b u_0 - u_b, Q_b v_0 - v_b⟩ + (c u_0, v_0)_T`.
-    pub fn form(&self, spaces: &Spaces, operators: &Operators) -> Form {
-        let (n, all) = (spaces.interior.len(), spaces.per_cell());
-        let volume: f64 = self.edges.iter().product();
-        let gradient = [0, 1, 2].map(|d| Scale(1.0 / self.edges[d]) * &operators.weak_gradient[d]);
-        // `A ∇_d v`, projected on `P_{k-1}(T)`.
-        let weighted = COMPONENT.map(|row| {
-            let [x, y, z] = [0, 1, 2].map(|t| &self.diffusion[row[t]] * &gradient[t]);
-            x + y + z
-        });
-        let mut matrix = Mat::zeros(all, all);
-        matrix.submatrix_mut(0, 0, n, n).copy_from(Scale(volume) * &self.reaction);
-        for d in 0..3 {
-            matrix += Scale(volume) * (gradient[d].transpose() * &weighted[d]);
-            matrix += Scale(self.weights[d]) * &operators.stabilizer[d];
-        }
-        let at_center = |modes: &[Mode]| modes.iter().map(|&mode| value(mode, [0.0; 3])).collect();
-        let [psi, phi]: [Vec<f64>; 2] = [at_center(&spaces.gradient), at_center(&spaces.interior)];
-        let reading = |entry: usize, column: usize| match (column - column % 3, column % 3) {
-            (MEAN_GRADIENT, d) => gradient[d][(0, entry)],
-            (MEAN_FLUX, d) => -weighted[d][(0, entry)],
-            (CENTER_GRADIENT, d) => dot_serial(gradient[d].col_as_slice(entry), &psi),
-            _ => phi.get(entry).copied().unwrap_or(0.0),
-        };
+    pub fn form(self, spaces: &Spaces, operators: &Operators) -> Form {
+        let [x, y, z] = [0, 1, 2].map(|d| Scale(self.weights[d]) * &operators.stabilizer[d]);
         Form {
-            matrix,
-            volume,
-            absorption: self.reaction.col_as_slice(0).iter().map(|c| volume * c).collect(),
-            readings: Mat::from_fn(all, CENTER_VALUE + 1, reading),
+            volume: self.edges.iter().product(),
+            weak_gradient: [0, 1, 2]
+                .map(|d| Scale(1.0 / self.edges[d]) * &operators.weak_gradient[d]),
+            stabilizer: x + y + z,
+            diffusion: self.diffusion,
+            reaction: self.reaction,
+            at_center: spaces.interior.iter().map(|&mode| value(mode, [0.0; 3])).collect(),
             star: Side::ALL.map(|face| 2.0 * self.conductances[face.normal()]).into(),
         }
     }

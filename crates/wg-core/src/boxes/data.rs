@@ -1,7 +1,5 @@
 //! The source and the conditions, projected on the spaces of degree k.
 
-use faer::Mat;
-
 use super::integrals::{BATCH, Points, grouped};
 use super::{basis::Spaces, faces::ContactElements};
 use crate::error::Bound;
@@ -10,7 +8,7 @@ use crate::loops::{machine::zeros, parallel};
 use crate::problem::patch::condition_on;
 use crate::scheme::boundary::{SurfaceFace, surface_groups};
 use crate::scheme::medium::Medium;
-use crate::{Condition, Error, Problem};
+use crate::{Error, Problem};
 
 /// `(f, φ)_T` for each cell in turn; nothing if there is no source.
 pub fn loads(
@@ -56,31 +54,16 @@ pub fn surface(
     let (grid, position, mut surface) = (medium.grid(), SurfaceFace::position, Vec::new());
     for ((patch, d, m), faces) in surface_groups(problem, medium, |_| true) {
         let number = patch.index(problem);
-        let ((condition, owner), points) =
+        let (stated, points) =
             (condition_on(problem, patch, m)?, Points::new(grid, Some(d), order));
-        let (basis, fields) = (points.basis(&spaces.faces[d]), condition.fields());
+        let (basis, fields) = (points.basis(&spaces.faces[d]), stated.0.fields());
         let samplers: Vec<_> = fields.iter().map(|field| points.sampler(field)).collect();
         let given = |face: &SurfaceFace, values: &[Vec<f64>]| {
-            let area = grid.area(d, face.cell);
-            let flow = |inflow: &dyn Fn(usize) -> f64, transfer: Option<Mat<f64>>| {
-                let total: Vec<f64> = (0..values[0].len()).map(|n| area * inflow(n)).collect();
-                let transfer = transfer.filter(|h| h[(0, 0)] > 0.0).map(Box::new);
-                Given::Flow { supply: basis.project(&total), transfer }
-            };
-            Ok(match (&condition, values) {
-                _ if medium.linked(face.cell, d, face.side.end()).is_some() => Given::Periodic,
-                _ if condition.is_insulated() => Given::Insulated,
-                (Condition::Inflow(_), [inflow]) => flow(&|n| inflow[n], None),
-                (_, [transfer, ambient, inflow]) => {
-                    if let Some(n) = transfer.iter().position(|&h| h < 0.0) {
-                        let (point, h) = (points.point(position(face), n), transfer[n]);
-                        return Err(Bound::NonNegative.error(owner.clone(), "transfer", h, point));
-                    }
-                    let total: Vec<f64> = transfer.iter().map(|h| area * h).collect();
-                    flow(&|n| transfer[n] * ambient[n] + inflow[n], Some(basis.mass(&total)))
-                }
-                _ => Given::Fixed(basis.project(&values[0])),
-            })
+            if medium.linked(face.cell, d, face.side.end()).is_some() {
+                return Ok(Given::Periodic);
+            }
+            let point = |n| points.point(position(face), n);
+            Given::projected(&stated, values, grid.area(d, face.cell), &basis, point)
         };
         for faces in faces.chunks(8 * BATCH) {
             let positions: Vec<_> = faces.iter().map(position).collect();

@@ -8,10 +8,10 @@ use std::{ops::Range, sync::Arc};
 
 use wg_mesh::{Direction, Side};
 
-use crate::Problem;
-use crate::general::{Local, Table};
+use crate::general::{Locals, Table};
 use crate::loops::parallel;
 use crate::scheme::medium::Medium;
+use crate::{Error, Problem};
 
 /// A resistance below this share of those of the cells beside it changes less than rounding its jump would.
 const NEGLIGIBLE: f64 = 1e-12;
@@ -86,25 +86,23 @@ impl Faces {
     pub fn add_contacts(
         &self,
         table: &mut Table,
-        locals: &mut Vec<Local>,
+        locals: &mut Locals,
         m: usize,
-    ) -> ContactElements {
+    ) -> Result<ContactElements, Error> {
+        let doubled = || (0..self.starts.len() - 1).filter(|&face| self.numbers(face).len() == 2);
+        table.reserve(doubled().count(), 2 * doubled().count())?;
         let (grid, mut places) = (self.medium.grid(), HashMap::new());
         let add = |face: usize| {
             let ((d, position), first) = (grid.face_at(face), self.starts[face]);
             let conductance = grid.area(d, position) / self.shares(face).iter().sum::<f64>();
             let local = (conductance > 0.0).then(|| {
-                *places.entry(conductance.to_bits()).or_insert_with(|| {
-                    locals.push(Local::contact(conductance, m));
-                    locals.len() - 1
-                })
+                *places
+                    .entry(conductance.to_bits())
+                    .or_insert_with(|| locals.push_contact(conductance, m))
             })?;
-            Some((face, table.push(local, &[(first, None), (first + 1, None)])))
+            Some((face, table.push(local, [(first, None), (first + 1, None)])))
         };
-        (0..grid.face_count())
-            .filter(|&face| self.numbers(face).len() == 2)
-            .filter_map(add)
-            .collect()
+        Ok(doubled().filter_map(add).collect())
     }
 
     /// The means on the faces of the grid, as the lattice has them: where two cells' shares of a resistance meet.

@@ -1,4 +1,4 @@
-//! Fields at the Gauss points of a cell or a face, and their means against a basis.
+//! Fields and bases at the Gauss points of a cell or a face.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use wg_mesh::{Axis, Grid};
 
 use super::basis::{Mode, value};
 use crate::Field;
-use crate::general::products;
+use crate::general::Basis;
 use crate::loops::quadrature::Rule;
 use crate::problem::field::{Kind, combinations};
 
@@ -94,39 +94,5 @@ impl Points {
             values: Mat::from_fn(numbers.len(), modes.len(), |n, mode| value(modes[mode], xi(n))),
             weights: numbers.iter().map(weight).collect(),
         }
-    }
-}
-
-/// The values of a basis, with a row for each point, and the weights of those.
-pub struct Basis {
-    values: Mat<f64>,
-    weights: Vec<f64>,
-}
-
-impl Basis {
-    /// The weighted values less the first. That constant is added back exactly, which spares the
-    /// other means its rounding.
-    fn varying(&self, f: &[f64]) -> Vec<f64> {
-        self.weights.iter().zip(f).map(|(weight, value)| weight * (value - f[0])).collect()
-    }
-
-    /// The means of `f φ`, which are the coefficients of the L2 projection of f.
-    pub fn project(&self, f: &[f64]) -> Vec<f64> {
-        let mut means: Vec<f64> = products(&self.values, &self.varying(f)).collect();
-        means[0] += f[0];
-        means
-    }
-
-    /// The means of `f φ ψ`.
-    pub fn mass(&self, f: &[f64]) -> Mat<f64> {
-        let (phi, varying) = (&self.values, self.varying(f));
-        let constant =
-            Mat::from_fn(phi.ncols(), phi.ncols(), |i, j| if i == j { f[0] } else { 0.0 });
-        if varying.iter().all(|&part| part == 0.0) {
-            return constant;
-        }
-        let weighted =
-            Mat::from_fn(phi.nrows(), phi.ncols(), |n, mode| varying[n] * phi[(n, mode)]);
-        constant + phi.transpose() * weighted
     }
 }

@@ -8,7 +8,7 @@ use super::basis::Spaces;
 use super::cell::{Cell, Operators};
 use super::integrals::{BATCH, Points, grouped};
 use crate::error::Bound;
-use crate::general::{Local, NONE};
+use crate::general::{Interior, Locals, NONE};
 use crate::loops::parallel;
 use crate::problem::method::HIGHER;
 use crate::scheme::medium::{Medium, is_definite};
@@ -79,13 +79,13 @@ fn kinds(medium: &Medium, fields: &[[Field; 7]]) -> Result<(Vec<[usize; 3]>, Vec
     Ok((examples, of_cell))
 }
 
-/// The different local matrices, and for every cell the place of its own among them; `NONE` in a void.
+/// The different local matrices and their interiors, and for every cell the place of its own among them; `NONE` in a void.
 pub fn build(
     problem: &Problem,
     medium: &Medium,
     spaces: &Spaces,
     operators: &Operators,
-) -> Result<(Vec<Local>, Vec<usize>), Error> {
+) -> Result<(Locals, Vec<Interior>, Vec<usize>), Error> {
     let (grid, materials) = (medium.grid(), &medium.materials);
     let fields: Vec<_> = (0..materials.used.len()).map(|m| terms(problem, m)).collect();
     let (examples, of_cell) = kinds(medium, &fields)?;
@@ -94,7 +94,7 @@ pub fn build(
         fields.iter().map(|terms| terms.each_ref().map(|term| points.sampler(term))).collect();
     let (gradient, interior) = (points.basis(&spaces.gradient), points.basis(&spaces.interior));
     let flat = Direction::ALL.map(|d| problem.is_flat(d));
-    let local = |cell: [usize; 3], mut values: [Vec<f64>; 7]| {
+    let local = |cell: [usize; 3], mut values: [Vec<f64>; 7], locals: &mut Locals| {
         let m = materials.at(cell);
         let refusal = |tensor, point| Error::NotPositiveDefinite {
             owner: problem.diffusion_of(m).owner,
@@ -133,22 +133,30 @@ pub fn build(
         let reaction = interior.mass(&values[6]);
         let form =
             Cell { edges, diffusion, reaction, weights, conductances }.form(spaces, operators);
-        Local::cell(form).ok_or_else(|| refusal(medium.tensor(cell), grid.center(cell)))
+        form.eliminate(locals).ok_or_else(|| refusal(medium.tensor(cell), grid.center(cell)))
     };
     let batch = (examples.len() / 16).clamp(1, BATCH);
-    let batches = parallel::map(examples.chunks(batch), |cells| {
+    let size = Locals::size(6, spaces.per_face(), medium.has_reaction());
+    let (mut locals, mut interiors) = (Locals::default(), Vec::with_capacity(examples.len()));
+    locals.reserve(examples.len(), examples.len() * size);
+    let build = |cells: &[[usize; 3]]| {
         let groups = grouped(cells.iter().copied(), |&cell| materials.at(cell)).into_iter();
         let sample = |(m, cells): (usize, Vec<_>)| {
             (m, samplers[m].each_ref().map(|sample| sample(&cells).into_iter()))
         };
         let mut sampled: HashMap<_, _> = groups.map(sample).collect();
+        let mut locals = Locals::default();
+        locals.reserve(cells.len(), cells.len() * size);
         let next = |&cell: &[usize; 3]| {
             let terms = sampled.get_mut(&materials.at(cell))?.each_mut();
-            Some(local(cell, terms.map(|term| term.next().unwrap_or_default())))
+            Some(local(cell, terms.map(|term| term.next().unwrap_or_default()), &mut locals))
         };
-        cells.iter().filter_map(next).collect::<Result<Vec<_>, Error>>()
-    });
-    let mut locals = Vec::with_capacity(examples.len());
-    batches.into_iter().try_for_each(|batch| batch.map(|batch| locals.extend(batch)))?;
-    Ok((locals, of_cell))
+        let interiors = cells.iter().filter_map(next).collect::<Result<Vec<_>, Error>>();
+        interiors.map(|interiors| (locals, interiors))
+    };
+    parallel::in_rounds(examples.chunks(batch), build, |(more, inside)| {
+        locals.append(&more);
+        interiors.extend(inside);
+    })?;
+    Ok((locals, interiors, of_cell))
 }

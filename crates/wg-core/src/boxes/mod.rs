@@ -27,15 +27,14 @@ pub(crate) fn discretize(
 ) -> Result<(General, LatticeFaces), Error> {
     let (grid, spaces) = (medium.grid(), Spaces::new(problem.method.degree));
     let (operators, faces) = (Operators::new(&spaces), Faces::new(medium));
-    let (mut locals, local_of) = locals::build(problem, medium, &spaces, &operators)?;
-    let mut table = Table::new(grid.cell_count(), 6 * grid.cell_count());
-    for (cell, local) in grid.cells().zip(local_of) {
-        let own = (local != NONE).then(|| faces.of(cell));
-        table.push(local, own.as_ref().map_or(&[], |own| own));
+    let (mut locals, interiors, local_of) = locals::build(problem, medium, &spaces, &operators)?;
+    let mut table = Table::new(grid.cell_count(), 6 * grid.cell_count())?;
+    for (cell, &local) in grid.cells().zip(&local_of) {
+        table.push(local, (local != NONE).then(|| faces.of(cell)).into_iter().flatten());
     }
-    let contacts = faces.add_contacts(&mut table, &mut locals, spaces.per_face());
+    let contacts = faces.add_contacts(&mut table, &mut locals, spaces.per_face())?;
     let lattice_faces = faces.on_lattice(problem);
-    let boxes = Arc::new(Boxes { faces, spaces, operators });
+    let boxes = Arc::new(Boxes { faces, spaces, operators, interiors, local_of });
     let data = |more: usize| {
         let (order, spaces) = (problem.method.points() + more, &boxes.spaces);
         Ok(Loading {

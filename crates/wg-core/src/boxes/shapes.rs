@@ -5,7 +5,7 @@ use wg_mesh::Grid;
 use super::basis::{Mode, Spaces, agree_across, evaluate, slope};
 use super::{cell::Operators, faces::Faces, integrals::Points};
 use crate::error::Bound;
-use crate::general::{Shapes, Weak, add_product};
+use crate::general::{Interior, Shapes, Weak, add_product};
 use crate::loops::parallel;
 use crate::{Error, Errors, Field, Problem};
 
@@ -14,6 +14,9 @@ pub(super) struct Boxes {
     pub faces: Faces,
     pub spaces: Spaces,
     pub operators: Operators,
+    pub interiors: Vec<Interior>,
+    /// The place of each solid cell's among those.
+    pub local_of: Vec<usize>,
 }
 
 impl Boxes {
@@ -34,7 +37,7 @@ impl Boxes {
     fn cell_errors(
         &self,
         edges: [f64; 3],
-        Weak { level, rest }: &Weak,
+        Weak { level, rest, center: found, .. }: &Weak,
         mut projected: Vec<f64>,
         (center, gradient): (f64, [f64; 3]),
     ) -> [f64; 5] {
@@ -49,18 +52,33 @@ impl Boxes {
         let square = |values: &mut dyn Iterator<Item = f64>| {
             edges.iter().product::<f64>() * values.map(|value| value * value).sum::<f64>()
         };
-        let found = self.weak_gradient(edges, rest).map(|g| evaluate(tests, &g, [0.0; 3]));
         [
-            (center - (level + evaluate(modes, rest, [0.0; 3]))).abs(),
+            (center - found.0).abs(),
             square(&mut error[..modes.len()].iter().copied()),
             square(&mut self.weak_gradient(edges, &error).into_iter().flatten()),
-            square(&mut found.into_iter().zip(gradient).map(|(a, b)| a - b)),
+            square(&mut found.1.into_iter().zip(gradient).map(|(a, b)| a - b)),
             square(&mut tests.iter().flat_map(|&psi| [0, 1, 2].map(|d| derivative(d, psi)))),
         ]
     }
 }
 
 impl Shapes for Boxes {
+    fn sizes(&self) -> [usize; 2] {
+        [self.spaces.per_face(), self.spaces.interior.len()]
+    }
+
+    fn volume(&self, cell: usize) -> f64 {
+        self.grid().volume(self.grid().cell_at(cell))
+    }
+
+    fn spread(&self, cell: usize, load: &[f64], out: &mut [f64]) {
+        self.interiors[self.local_of[cell]].spread(load, out);
+    }
+
+    fn solve(&self, cell: usize, level: f64, faces: &[f64], load: &[f64]) -> Weak {
+        self.interiors[self.local_of[cell]].solve(level, faces, load)
+    }
+
     fn center(&self, cell: usize) -> [f64; 3] {
         self.grid().center(self.grid().cell_at(cell))
     }

@@ -36,9 +36,9 @@ impl Floating {
         }
         // A weak face would hardly hold the piece.
         let pin = |&first: &usize| {
-            let star = &elements.local(first)?.star;
+            let star = elements.local(first)?.star;
             let strongest = star.iter().copied().fold(0.0, f64::max);
-            Some(table.faces(first)[star.iter().position(|&w| w == strongest).unwrap_or(0)])
+            Some(table.face(first, star.iter().position(|&w| w == strongest).unwrap_or(0)))
         };
         let pins: Vec<_> = names.iter().filter(|&&name| name != NONE).filter_map(pin).collect();
         let pieces = sets.into_iter().map(|set| names.get(set).copied().unwrap_or(NONE)).collect();

@@ -6,14 +6,20 @@
 //!
 //! A kind of cell hands these to [`General::new`], with its [`Shapes`]. [`boxes`](crate::boxes) shows how.
 
+mod basis;
+mod cell;
 mod elements;
 mod floating;
-pub(crate) mod local;
+mod given;
+mod local;
 mod results;
 mod system;
 
+pub(crate) use basis::{Basis, add_product, products};
+pub(crate) use cell::{Form, Interior, Weak};
 pub use elements::Elements;
 pub(crate) use elements::{NONE, Table};
+pub(crate) use given::{Given, Loading, PatchFace};
 pub use local::Local;
-pub(crate) use local::{add_product, products};
-pub(crate) use system::{General, Given, Loading, PatchFace, Shapes, Weak};
+pub(crate) use local::Locals;
+pub(crate) use system::{General, Shapes};

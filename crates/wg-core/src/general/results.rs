@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::local::{CENTER_GRADIENT, CENTER_VALUE, Interior, MEAN_FLUX, MEAN_GRADIENT, products};
-use super::system::{General, Given, PatchFace, Weak};
+use super::{General, Given, PatchFace, Weak, products};
 use crate::linear::span;
 use crate::loops::{parallel, vector::dot_serial};
 use crate::results::{Scheme, Values};
@@ -11,11 +10,10 @@ use crate::{Balance, CellSolution, Error, Errors, Problem, budget};
 
 impl General {
     /// The solution on a cell, unless it is void.
-    fn on(&self, values: Values, cell: usize) -> Option<(&Interior, Weak)> {
-        let (interior, mut faces) = (self.elements.local(cell)?.interior.as_ref()?, Vec::new());
+    fn on(&self, values: Values, cell: usize) -> Option<Weak> {
+        let mut faces = self.elements.local(cell).map(|_| Vec::new())?;
         let level = self.elements.gather(values, cell, &mut faces);
-        let rest = [interior.extend(level, &faces, self.load(cell)), faces].concat();
-        Some((interior, Weak { level, rest }))
+        Some(self.shapes.solve(cell, level, &faces, self.load(cell)))
     }
 
     /// The `u_b` of an element less its level, and the moments of its inflows.
@@ -24,7 +22,8 @@ impl General {
         let mut rest = Vec::new();
         let level = self.elements.gather(values, element, &mut rest);
         let mut moments = vec![0.0; rest.len()];
-        local.inflow(level, &rest, self.load(element), &mut moments);
+        local.inflow(level, &rest, &mut moments);
+        self.subtract_outflows(element, &mut moments);
         [rest, moments]
     }
 
@@ -80,8 +79,10 @@ impl Scheme for General {
 
     fn center_floating(&self, u: &mut [f64]) {
         let integrals = budget::totals(self.floating.members().filter_map(|(cell, piece)| {
-            let (Interior { volume, .. }, weak) = self.on(Values { u, remainder: &[] }, cell)?;
-            Some((piece, [volume * (weak.level + weak.rest[0]), *volume, 0.0, 0.0]))
+            let weak =
+                self.on(Values { u, remainder: &[] }, Some(cell).filter(|&n| n < self.cells)?)?;
+            let volume = self.shapes.volume(cell);
+            Some((piece, [volume * (weak.level + weak.rest[0]), volume, 0.0, 0.0]))
         }));
         for face in 0..if self.floats() { self.elements.face_count() } else { 0 } {
             let piece = self.elements.beside(face).find_map(|(cell, _)| self.floating.piece(cell));
@@ -105,23 +106,20 @@ impl Scheme for General {
     }
 
     fn means(&self, values: Values, cell: usize) -> Option<CellSolution> {
-        let (interior, Weak { level, rest }) = self.on(values, cell)?;
-        let [gradient, flux] = [MEAN_GRADIENT, MEAN_FLUX].map(|first| interior.read(first, &rest));
+        let Weak { level, rest, gradient, flux, .. } = self.on(values, cell)?;
         Some(CellSolution { u: level + rest[0], gradient, flux })
     }
 
     fn center(&self, values: Values, cell: usize) -> Option<(f64, [f64; 3])> {
-        let (interior, Weak { level, rest }) = self.on(values, cell)?;
-        let [u] = interior.read(CENTER_VALUE, &rest);
-        Some((level + u, interior.read(CENTER_GRADIENT, &rest)))
+        Some(self.on(values, cell)?.center)
     }
 
     fn value(&self, values: Values, cell: usize, point: [f64; 3]) -> f64 {
-        self.on(values, cell).map_or(f64::NAN, |(_, weak)| self.shapes.value(cell, &weak, point))
+        self.on(values, cell).map_or(f64::NAN, |weak| self.shapes.value(cell, &weak, point))
     }
 
     fn trace(&self, values: Values, cell: usize, place: usize) -> f64 {
-        self.mean(values.u, self.elements.table.faces(cell)[place])
+        self.mean(values.u, self.elements.table.face(cell, place))
     }
 
     fn inflow(&self, values: Values, cell: usize, place: usize) -> f64 {
@@ -142,10 +140,7 @@ impl Scheme for General {
         }
         let absorbed = total(self.cells, |cell| {
             let reacts = self.elements.local(cell).is_some_and(|local| local.sink > 0.0);
-            reacts.then(|| self.on(values, cell)).flatten().map_or(0.0, |(interior, weak)| {
-                let c = &interior.absorption;
-                c[0] * weak.level + dot_serial(c, &weak.rest[..c.len()])
-            })
+            reacts.then(|| self.on(values, cell)).flatten().map_or(0.0, |weak| weak.absorbed)
         });
         Balance::new(patches.into_iter(), self.source_totals[0], absorbed)
     }
@@ -157,8 +152,8 @@ impl Scheme for General {
 
     fn extremes(&self, values: Values) -> [f64; 2] {
         let in_cell = |cell: usize| {
-            let faces = self.elements.table.faces(cell).iter();
-            Some(faces.map(|&face| self.mean(values.u, face)).chain([self.center(values, cell)?.0]))
+            let faces = self.elements.table.faces(cell);
+            Some(faces.map(|face| self.mean(values.u, face)).chain([self.center(values, cell)?.0]))
         };
         let parts = parallel::map(parallel::stretches(self.cells, 1024), |cells| {
             span(cells.filter_map(in_cell).flatten())
@@ -180,6 +175,6 @@ impl Scheme for General {
     }
 
     fn errors(&self, values: Values, problem: &Problem) -> Result<Option<Errors>, Error> {
-        self.shapes.errors(&|cell| Some(self.on(values, cell)?.1), problem)
+        self.shapes.errors(&|cell| self.on(values, cell), problem)
     }
 }

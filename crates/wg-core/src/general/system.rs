@@ -2,23 +2,24 @@
 
 use std::{fmt::Debug, sync::Arc};
 
-use faer::Mat;
-
 use super::elements::{Elements, Table};
-use super::{floating::Floating, local::Local};
+use super::{Given, Loading, Locals, PatchFace, Weak, floating::Floating};
 use crate::budget::{self, Totals};
 use crate::linear::{LinearSystem, Numbering, Residual, Rounding, nearest_to_zero, span};
 use crate::loops::vector::{dot, squares_and_sum};
+use crate::loops::{machine::zeros, parallel};
 use crate::{Error, Errors, Problem};
-
-/// The weak function `u_h = {u_0, u_b}` on one cell, as a constant and the coefficients of the rest.
-pub(crate) struct Weak {
-    pub level: f64,
-    pub rest: Vec<f64>,
-}
 
 /// What the local matrices do not tell of the cells. Faces go by their numbers in the [`Table`].
 pub(crate) trait Shapes: Debug + Send + Sync {
+    /// The coefficients of `u_b` on a face, and those of `u_0` in a cell.
+    fn sizes(&self) -> [usize; 2];
+    /// The volume of a cell.
+    fn volume(&self, cell: usize) -> f64;
+    /// Adds the moments of the flows that a load drives out of a solid cell, where `u_b` is zero.
+    fn spread(&self, cell: usize, load: &[f64], out: &mut [f64]);
+    /// The solution on a solid cell, for `u_b = level + faces`. An empty load is none.
+    fn solve(&self, cell: usize, level: f64, faces: &[f64], load: &[f64]) -> Weak;
     /// The centre of a cell.
     fn center(&self, cell: usize) -> [f64; 3];
     /// `u_0` at a point.
@@ -37,38 +38,6 @@ pub(crate) trait Shapes: Debug + Send + Sync {
     ) -> Result<Option<Errors>, Error>;
 }
 
-/// What holds on one face of a patch.
-#[derive(Debug, Clone)]
-pub(crate) enum Given {
-    Insulated,
-    /// Nothing, since another cell has that face too. Its flow is reported all the same.
-    Periodic,
-    /// `u_b = Q_b g`, as in section 3.
-    Fixed(Vec<f64>),
-    /// The moments of the flow into the solid are `supply - transfer · u_b`.
-    Flow {
-        supply: Vec<f64>,
-        transfer: Option<Box<Mat<f64>>>,
-    },
-}
-
-/// A face on the surface of the solid.
-#[derive(Debug, Clone)]
-pub(crate) struct PatchFace {
-    pub element: usize,
-    /// Which face of that element it is.
-    pub place: usize,
-    pub patch: usize,
-    pub given: Given,
-}
-
-/// The source and the conditions.
-pub(crate) struct Loading {
-    /// `(f, φ)_T` over the basis of `u_0`, for each cell in turn; empty if there is no source.
-    pub loads: Vec<f64>,
-    pub surface: Vec<PatchFace>,
-}
-
 /// A discretised problem. Cheap to clone.
 #[derive(Debug, Clone)]
 pub(crate) struct General {
@@ -78,6 +47,8 @@ pub(crate) struct General {
     /// The coefficients of `u_0` in one cell.
     interior: usize,
     loads: Arc<Vec<f64>>,
+    /// What they [spread](Shapes::spread) to the slots of the cells.
+    outflows: Arc<Vec<f64>>,
     pub(super) surface: Arc<Vec<PatchFace>>,
     /// The name under which the flow through each patch is reported.
     pub(super) patches: Arc<[Option<String>]>,
@@ -87,28 +58,46 @@ pub(crate) struct General {
     pub(super) rises: [f64; 3],
 }
 
+/// What the `loads` of the cells drive out through each of their slots.
+fn outflows(elements: &Elements, shapes: &dyn Shapes, loads: &[f64]) -> Vec<f64> {
+    let (table, [m, n]) = (&elements.table, shapes.sizes());
+    let tasks = parallel::stretches(loads.len() / n, 512);
+    let shares: Vec<_> = tasks.clone().map(|cells| table.entries(cells, m)).collect();
+    let mut outflows = zeros(shares.last().map_or(0, |last| last.end));
+    parallel::for_each(tasks.zip(parallel::split(&mut outflows, &shares)), |(cells, mut out)| {
+        for cell in cells.filter(|&cell| elements.local(cell).is_some()) {
+            let out = out.split_off_mut(..m * table.slots(cell).len()).unwrap_or_default();
+            shapes.spread(cell, &loads[cell * n..][..n], out);
+        }
+    });
+    outflows
+}
+
 impl General {
     /// `table` holds the `cells` and their contacts. `data` gives the source and the conditions, from a
     /// rule with this many more points than usual. All of it is taken as checked.
     pub fn new(
         problem: &Problem,
-        (cells, mut table, mut locals): (usize, Table, Vec<Local>),
+        (cells, mut table, mut locals): (usize, Table, Locals),
         shapes: Arc<dyn Shapes>,
         data: impl Fn(usize) -> Result<Loading, Error>,
     ) -> Result<Self, Error> {
-        let k = problem.method.degree;
-        let (per_face, interior) = (k * (k + 1) / 2, (k + 1) * (k + 2) * (k + 3) / 6);
-        if locals.is_empty() {
+        let [per_face, interior] = shapes.sizes();
+        if locals.len() == 0 {
             return Err(Error::NoSolid);
         }
         let (mut given, mut held) = (data(0)?, Vec::new());
+        let has_transfer =
+            |face: &&PatchFace| matches!(face.given, Given::Flow { transfer: Some(_), .. });
+        let transfers = given.surface.iter().filter(has_transfer).count();
+        table.reserve(transfers, transfers)?;
+        locals.reserve(transfers, transfers * Locals::size(1, per_face, true));
         for PatchFace { element, place, given, .. } in &given.surface {
-            let face = table.faces(*element)[*place];
+            let face = table.face(*element, *place);
             match given {
                 Given::Fixed(_) => held.extend(face * per_face..(face + 1) * per_face),
                 Given::Flow { transfer: Some(transfer), .. } => {
-                    table.push(locals.len(), &[(face, None)]);
-                    locals.push(Local::transfer((**transfer).clone()));
+                    table.push(locals.push_transfer(transfer), [(face, None)]);
                 }
                 _ => {}
             }
@@ -118,7 +107,7 @@ impl General {
         let floating = Floating::find(&elements);
         elements.held.extend(floating.pins.iter().map(|face| face * per_face));
 
-        let volume = |cell| Some(elements.local(cell)?.interior.as_ref()?.volume);
+        let volume = |element: usize| (element < cells).then(|| shapes.volume(element));
         let budgets = |Loading { loads, surface }: &Loading| -> Totals {
             let sources = floating.members().filter_map(|(cell, piece)| {
                 let load = loads.get(cell * interior..(cell + 1) * interior).unwrap_or(&[0.0]);
@@ -141,6 +130,7 @@ impl General {
         let sources = given.loads.iter().step_by(interior);
         Ok(Self {
             source_totals: sources.fold([0.0; 2], |[sum, size], f| [sum + f, size + f.abs()]),
+            outflows: Arc::new(outflows(&elements, &*shapes, &given.loads)),
             elements: Arc::new(elements),
             loads: Arc::new(given.loads),
             surface: Arc::new(given.surface),
@@ -168,8 +158,16 @@ impl General {
         self.loads.get(element * self.interior..(element + 1) * self.interior).unwrap_or_default()
     }
 
+    /// Takes what its load drives out from the inflows of an element.
+    #[inline(always)]
+    pub(super) fn subtract_outflows(&self, element: usize, inflows: &mut [f64]) {
+        let first = self.elements.per_face() * self.elements.table.slots(element).start;
+        let outflows = self.outflows.get(first..).unwrap_or_default();
+        inflows.iter_mut().zip(outflows).for_each(|(inflow, outflow)| *inflow -= outflow);
+    }
+
     pub(super) fn face(&self, on: &PatchFace) -> usize {
-        self.elements.table.faces(on.element)[on.place]
+        self.elements.table.face(on.element, on.place)
     }
 
     fn clear_held(&self, values: &mut [f64]) {
@@ -214,7 +212,7 @@ impl LinearSystem for General {
             out,
             scratch,
             #[inline(always)]
-            |_, local, level, rest, out| local.inflow(level, rest, &[], out),
+            |_, local, level, rest, out| local.inflow(level, rest, out),
         );
         self.clear_held(out);
     }
@@ -226,7 +224,10 @@ impl LinearSystem for General {
             r,
             &mut inflows,
             #[inline(always)]
-            |element, local, level, rest, out| local.inflow(level, rest, self.load(element), out),
+            |element, local, level, rest, out| {
+                local.inflow(level, rest, out);
+                self.subtract_outflows(element, out);
+            },
         );
         r.iter_mut().for_each(|r| *r = -*r);
         let mut flows = 0.0;
@@ -238,7 +239,9 @@ impl LinearSystem for General {
             }
         }
         self.clear_held(r);
-        let means: Vec<f64> = r.iter().copied().step_by(m).collect();
+        let mut means = inflows;
+        means.clear();
+        means.extend(r.iter().step_by(m));
         Residual {
             norm: dot(r, r).sqrt(),
             imbalance: squares_and_sum(&means)[1].abs(),
@@ -276,7 +279,7 @@ impl LinearSystem for General {
         let (elements, m) = (&self.elements, self.elements.per_face());
         for (element, place) in elements.beside(entry / m) {
             let Some(local) = elements.local(element) else { continue };
-            let columns = elements.table.faces(element).iter().flat_map(|&f| elements.entries(f));
+            let columns = elements.table.faces(element).flat_map(|face| elements.entries(face));
             terms.extend(columns.zip(local.column(place * m + entry % m).iter().copied()));
         }
     }

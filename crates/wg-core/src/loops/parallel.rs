@@ -88,6 +88,21 @@ pub fn map<T: Send, R: Send>(
     slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
 }
 
+/// Hands `task` of each item to `keep`, in their order, until one fails. Only a few results wait at any time.
+pub fn in_rounds<T: Send, R: Send, E: Send>(
+    mut items: impl Iterator<Item = T>,
+    task: impl Fn(T) -> Result<R, E> + Sync,
+    mut keep: impl FnMut(R),
+) -> Result<(), E> {
+    loop {
+        let results = map(items.by_ref().take(4 * threads()), &task);
+        if results.is_empty() {
+            return Ok(());
+        }
+        results.into_iter().try_for_each(|result| result.map(&mut keep))?;
+    }
+}
+
 /// Runs `task` on each item.
 pub fn for_each<T: Send>(items: impl IntoIterator<Item = T>, task: impl Fn(T) + Sync) {
     map(items, task);

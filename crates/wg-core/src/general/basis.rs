@@ -1,0 +1,51 @@
+//! A basis at the points of a rule, and the means of functions against it.
+
+use faer::Mat;
+
+use crate::loops::vector::dot_serial;
+
+/// `y += scale · A x`.
+pub(crate) fn add_product(y: &mut [f64], scale: f64, a: &Mat<f64>, x: &[f64]) {
+    for (column, x) in x.iter().enumerate() {
+        y.iter_mut().zip(a.col_as_slice(column)).for_each(|(y, a)| *y += scale * x * a);
+    }
+}
+
+/// `Aᵀ x`.
+pub(crate) fn products(a: &Mat<f64>, x: &[f64]) -> impl Iterator<Item = f64> {
+    (0..a.ncols()).map(move |column| dot_serial(a.col_as_slice(column), x))
+}
+
+/// The values of a basis, with a row for each point, and the weights of those, which add up to 1.
+pub(crate) struct Basis {
+    pub values: Mat<f64>,
+    pub weights: Vec<f64>,
+}
+
+impl Basis {
+    /// The weighted values less the first. That constant is added back exactly, which spares the
+    /// other means its rounding.
+    fn varying(&self, f: &[f64]) -> Vec<f64> {
+        self.weights.iter().zip(f).map(|(weight, value)| weight * (value - f[0])).collect()
+    }
+
+    /// The means of `f φ`, which are the coefficients of the L2 projection of f.
+    pub fn project(&self, f: &[f64]) -> Vec<f64> {
+        let mut means: Vec<f64> = products(&self.values, &self.varying(f)).collect();
+        means[0] += f[0];
+        means
+    }
+
+    /// The means of `f φ ψ`.
+    pub fn mass(&self, f: &[f64]) -> Mat<f64> {
+        let (phi, varying) = (&self.values, self.varying(f));
+        let constant =
+            Mat::from_fn(phi.ncols(), phi.ncols(), |i, j| if i == j { f[0] } else { 0.0 });
+        if varying.iter().all(|&part| part == 0.0) {
+            return constant;
+        }
+        let weighted =
+            Mat::from_fn(phi.nrows(), phi.ncols(), |n, mode| varying[n] * phi[(n, mode)]);
+        constant + phi.transpose() * weighted
+    }
+}

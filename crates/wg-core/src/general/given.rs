@@ -1,0 +1,78 @@
+//! The source and the conditions, as the general path takes them.
+
+use faer::Mat;
+
+use super::Basis;
+use crate::error::Bound;
+use crate::{Condition, Error, Owner};
+
+/// What holds on one face of a patch.
+#[derive(Debug, Clone)]
+pub(crate) enum Given {
+    Insulated,
+    /// Nothing, since another cell has that face too. Its flow is reported all the same.
+    Periodic,
+    /// `u_b = Q_b g`, as in section 3.
+    Fixed(Vec<f64>),
+    /// The moments of the flow into the solid are `supply - transfer · u_b`.
+    Flow {
+        supply: Vec<f64>,
+        transfer: Option<Box<Mat<f64>>>,
+    },
+}
+
+/// A face on the surface of the solid.
+#[derive(Debug, Clone)]
+pub(crate) struct PatchFace {
+    pub element: usize,
+    /// Which face of that element it is.
+    pub place: usize,
+    pub patch: usize,
+    pub given: Given,
+}
+
+/// The source and the conditions.
+pub(crate) struct Loading {
+    /// `(f, φ)_T` over the basis of `u_0`, for each cell in turn; empty if there is no source.
+    pub loads: Vec<f64>,
+    pub surface: Vec<PatchFace>,
+}
+
+impl Given {
+    /// What a condition gives a face with this area, from the `values` of its fields at the points of `basis`.
+    pub fn projected(
+        (condition, owner): &(Condition, Owner),
+        values: &[Vec<f64>],
+        area: f64,
+        basis: &Basis,
+        point: impl Fn(usize) -> [f64; 3],
+    ) -> Result<Self, Error> {
+        let keys: &[_] = match condition {
+            _ if condition.is_insulated() => return Ok(Self::Insulated),
+            Condition::Inflow(_) => &["inflow"],
+            Condition::Transfer { .. } => &["transfer", "ambient", "inflow"],
+            _ => &["value"],
+        };
+        for (&key, values) in keys.iter().zip(values) {
+            let bound = if key == "transfer" { Bound::NonNegative } else { Bound::Finite };
+            if let Some(n) = values.iter().position(|&value| !bound.holds(value)) {
+                return Err(bound.error(owner.clone(), key, values[n], point(n)));
+            }
+        }
+        let total = |per_area: &dyn Fn(usize) -> f64| -> Vec<f64> {
+            (0..values[0].len()).map(|n| area * per_area(n)).collect()
+        };
+        Ok(match (condition, values) {
+            (Condition::Inflow(_), [inflow]) => {
+                Self::Flow { supply: basis.project(&total(&|n| inflow[n])), transfer: None }
+            }
+            (_, [transfer, ambient, inflow]) => Self::Flow {
+                supply: basis.project(&total(&|n| transfer[n] * ambient[n] + inflow[n])),
+                transfer: Some(basis.mass(&total(&|n| transfer[n])))
+                    .filter(|h| h[(0, 0)] > 0.0)
+                    .map(Box::new),
+            },
+            _ => Self::Fixed(basis.project(&values[0])),
+        })
+    }
+}
