@@ -1,4 +1,4 @@
-//! Evaluation on a tensor grid, one line along x at a time.
+//! Evaluation at many points: on a tensor grid, one line along x at a time, or on a list.
 
 use std::ops::Range;
 
@@ -118,6 +118,34 @@ impl TensorEvaluator {
             }
         }
         &lines[(count - 1) * n..][..n]
+    }
+}
+
+impl Expr {
+    /// The values at any points. Many at once cost much less than each alone.
+    #[doc(hidden)]
+    pub fn eval_all(&self, points: &[[f64; 3]]) -> Vec<f64> {
+        let (mut values, width) = (Vec::with_capacity(points.len()), points.len().clamp(1, 64));
+        let mut lines = vec![0.0; self.nodes.len() * width];
+        for points in points.chunks(width) {
+            let n = points.len();
+            for (id, &node) in self.nodes.iter().enumerate() {
+                let (done, rest) = lines.split_at_mut(id * n);
+                let (out, operand) = (&mut rest[..n], |a: usize| &done[a * n..][..n]);
+                match node {
+                    Node::Unary(op, a) => {
+                        out.iter_mut().zip(operand(a)).for_each(|(out, &a)| *out = op.apply(a))
+                    }
+                    Node::Binary(op, a, b) => binary(op, operand(a), operand(b), out),
+                    leaf => out
+                        .iter_mut()
+                        .zip(points)
+                        .for_each(|(out, &point)| *out = leaf.eval(point, &[])),
+                }
+            }
+            values.extend(&lines[self.root() * n..][..n]);
+        }
+        values
     }
 }
 

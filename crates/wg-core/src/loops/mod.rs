@@ -5,6 +5,7 @@ pub(crate) mod machine;
 pub mod parallel;
 pub(crate) mod quadrature;
 pub(crate) mod sampler;
+pub(crate) mod simplex;
 pub(crate) mod slab;
 pub(crate) mod sparse;
 pub(crate) mod sweep;

@@ -83,6 +83,11 @@ impl Slab {
         &self.grid
     }
 
+    /// The processes, unless this one is alone.
+    pub(crate) fn team(&self) -> Option<&Arc<dyn Team>> {
+        self.team.as_ref()
+    }
+
     /// This process's index.
     pub fn rank(&self) -> usize {
         self.team.as_ref().map_or(0, |team| team.rank())
