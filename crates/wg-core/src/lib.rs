@@ -1,5 +1,5 @@
 //! The simplified weak Galerkin method of Li, Nie and Wang (arXiv:1810.08084) for
-//! `-div(A grad u) + c u = f` on a rectilinear grid.
+//! `-div(A grad u) + c u = f` on a rectilinear grid or a mesh of polyhedra.
 //!
 //! A [`Problem`] becomes a [`System`], a solver finds its face values, and the [`Solution`] gives
 //! norms, fluxes and point values. Nothing here reads a file or prints.
@@ -7,6 +7,7 @@
 //! With the paper open, start at `scheme/definition.rs`. `scheme` samples a problem on its grid. Two
 //! paths then lead from there to the equations of `linear.rs` and to the results of `results.rs`: the
 //! `general` one, to which `boxes` gives its local matrices, and the tuned `lattice` for degree 1.
+//! A mesh always takes the general path, through `polyhedra`.
 
 mod boxes;
 mod budget;
@@ -15,6 +16,7 @@ mod general;
 mod lattice;
 mod linear;
 mod loops;
+mod polyhedra;
 mod problem;
 mod results;
 mod scheme;
@@ -53,7 +55,7 @@ pub mod internal {
     pub use crate::problem::contact::{FaceResistances, Seam};
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::Outline;
-    pub use crate::scheme::definition::{Boundary, Cell, Linear};
+    pub use crate::scheme::definition::{Cell, Face, Linear};
     pub use crate::scheme::diagonal::{Diagonal, Resistances};
     pub use crate::scheme::element::{Element, FaceValues};
     pub use crate::scheme::medium::Medium;

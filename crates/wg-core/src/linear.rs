@@ -1,6 +1,6 @@
 //! All that a solver may ask of the equations `K u = b`, whatever the cells and the degree.
 
-use std::fmt::Debug;
+use std::{fmt::Debug, ops::Range};
 
 use sprs::CsMat;
 
@@ -143,12 +143,18 @@ impl Numbering {
 
     /// The owned rows of K, with the columns of all processes.
     pub fn assemble(&self, system: &dyn LinearSystem) -> CsMat<f64> {
+        self.assemble_some(system, 0..self.entries.len())
+    }
+
+    /// Only some of those rows.
+    pub fn assemble_some(&self, system: &dyn LinearSystem, rows: Range<usize>) -> CsMat<f64> {
+        let entries = &self.entries[rows];
         let row = |row: usize, terms: &mut Vec<(usize, f64)>| {
-            system.row(self.entries[row], terms);
+            system.row(entries[row], terms);
             terms.retain_mut(|(entry, _)| self.rows[*entry].map(|to| *entry = to).is_some());
         };
         let mut sample = Vec::new();
-        self.entries.get(self.entries.len() / 2).inspect(|&&entry| system.row(entry, &mut sample));
-        matrix_by_rows((self.entries.len(), self.total), sample.len(), &row)
+        entries.get(entries.len() / 2).inspect(|&&entry| system.row(entry, &mut sample));
+        matrix_by_rows((entries.len(), self.total), sample.len(), &row)
     }
 }

@@ -8,20 +8,28 @@ use wg_mesh::Direction;
 use crate::general::Elements;
 use crate::lattice::Lattice;
 use crate::linear::LinearSystem;
-use crate::loops::{parallel, slab::Slab};
+use crate::loops::{parallel, slab::Slab, slab::Team};
+use crate::polyhedra::{self, Polyhedra};
 use crate::results::Scheme;
 use crate::scheme::{boundary::BoundaryData, medium::Medium, operator::Operator};
 use crate::{Error, Problem, Projection, boxes};
 
-/// A problem on its grid: checked coefficients, loads and boundary data. Cheap to clone.
+/// A problem on its grid or its mesh: checked coefficients, loads and boundary data. Cheap to clone.
 #[derive(Debug, Clone)]
 pub struct System {
     pub(crate) problem: Arc<Problem>,
     pub(crate) scheme: Arc<dyn Scheme>,
     structure: Structure,
-    /// The matrix and the conditions at degree 1, which place the results on the grid at any degree.
-    operator: Arc<Operator>,
-    pub(crate) boundary: Arc<BoundaryData>,
+    cells: Cells,
+}
+
+/// What places the results.
+#[derive(Debug, Clone)]
+enum Cells {
+    /// The matrix and the conditions at degree 1, whatever the degree.
+    Grid(Arc<Operator>, Arc<BoundaryData>),
+    /// With the processes that share the solve. Each of them holds the whole mesh.
+    Mesh(Arc<Polyhedra>, Option<Arc<dyn Team>>),
 }
 
 /// How the matrix of a system is built. The fast solvers make use of that.
@@ -36,6 +44,8 @@ pub enum Structure {
         /// Where their faces lie on the lattice.
         lattice_faces: boxes::LatticeFaces,
     },
+    /// It is such a sum on a mesh, whose faces are numbered so that neighbours lie close together.
+    Mesh(Arc<Elements>),
 }
 
 /// The equations `K u = b` of a [`System`] for its unknowns, with K stored.
@@ -49,8 +59,8 @@ pub struct Assembled {
     pub matrix: CsMat<f64>,
     /// The right-hand side b.
     pub rhs: Vec<f64>,
-    /// The face of each row, as the grid numbers them. Above degree 1, a face with a resistance comes
-    /// twice: first for its lower side, then for its upper one.
+    /// The face of each row, as the grid or the mesh numbers them. Above degree 1 and on a mesh, a face with a
+    /// resistance comes twice: first for the side that its normal leaves, then for the other.
     pub faces: Vec<usize>,
     /// Which coefficient of the polynomial on that face each row is. The first, 0, is its mean.
     pub coefficients: Vec<usize>,
@@ -59,8 +69,21 @@ pub struct Assembled {
 impl System {
     /// Discretises `problem`, or says what is wrong with it.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        parallel::sized(problem.work(), || {
-            Self::on(problem, Medium::new(problem, Slab::whole(&problem.grid))?)
+        parallel::sized(problem.work(), || Self::shared(problem, None))
+    }
+
+    /// The same for one process of a team, if there is one.
+    #[doc(hidden)]
+    pub fn shared(problem: &Problem, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
+        let Some(mesh) = problem.mesh() else {
+            return Self::on(problem, Medium::new(problem, Slab::new(&problem.grid, team)?)?);
+        };
+        let (general, polyhedra) = polyhedra::discretize(problem, mesh)?;
+        Ok(Self {
+            problem: Arc::new(problem.clone()),
+            structure: Structure::Mesh(general.elements().clone()),
+            scheme: Arc::new(general),
+            cells: Cells::Mesh(polyhedra, team),
         })
     }
 
@@ -72,9 +95,9 @@ impl System {
         }
         let problem = Arc::new(problem.clone());
         let lattice = Lattice::new(&problem, medium)?;
-        let (operator, boundary) = (lattice.operator.clone(), lattice.boundary.clone());
+        let cells = Cells::Grid(lattice.operator.clone(), lattice.boundary.clone());
         let (scheme, structure) = (Arc::new(lattice), Structure::Lattice);
-        Ok(Self { problem, scheme, structure, operator, boundary })
+        Ok(Self { problem, scheme, structure, cells })
     }
 
     /// The same on the general path, which degree 1 does not need.
@@ -86,8 +109,10 @@ impl System {
         let pins = general.pins().map(|face| lattice_faces[face][0]).collect();
         Ok(Self {
             problem,
-            operator: Arc::new(Operator::new(medium, &boundary, pins)),
-            boundary: Arc::new(boundary),
+            cells: Cells::Grid(
+                Arc::new(Operator::new(medium, &boundary, pins)),
+                Arc::new(boundary),
+            ),
             structure: Structure::General { elements: general.elements().clone(), lattice_faces },
             scheme: Arc::new(general),
         })
@@ -129,23 +154,88 @@ impl System {
         &*self.scheme
     }
 
+    /// The face of the grid or the mesh that an entry of their vectors belongs to.
+    #[doc(hidden)]
+    pub fn face_of(&self, entry: usize) -> usize {
+        self.scheme.locate(entry)[0]
+    }
+
     /// How their matrix is built.
     #[doc(hidden)]
     pub fn structure(&self) -> &Structure {
         &self.structure
     }
 
-    /// The matrix of the lattice. Above degree 1, it is near that of the face means.
-    #[doc(hidden)]
-    pub fn operator(&self) -> &Arc<Operator> {
-        &self.operator
+    #[inline]
+    fn on_grid(&self) -> (&Arc<Operator>, &BoundaryData) {
+        let Cells::Grid(operator, boundary) = &self.cells else {
+            unreachable!("a mesh has no lattice")
+        };
+        (operator, boundary)
     }
 
-    /// The coefficients.
+    /// The matrix of the lattice, which only a grid has. Above degree 1, it is near that of the face means.
+    #[doc(hidden)]
+    #[inline]
+    pub fn operator(&self) -> &Arc<Operator> {
+        self.on_grid().0
+    }
+
+    /// The conditions on a grid.
+    pub(crate) fn boundary(&self) -> &BoundaryData {
+        self.on_grid().1
+    }
+
+    /// The problem as it is sampled on its mesh, if it has one.
+    #[inline]
+    pub(crate) fn polyhedra(&self) -> Option<&Polyhedra> {
+        if let Cells::Mesh(polyhedra, _) = &self.cells { Some(polyhedra) } else { None }
+    }
+
+    /// The number that the scheme has for a cell.
+    #[inline]
+    pub(crate) fn place(&self, cell: usize) -> usize {
+        self.problem.mesh().map_or(cell, |mesh| mesh.topology().place(cell))
+    }
+
+    /// The processes that share the solve, unless this one is alone.
+    #[doc(hidden)]
+    pub fn team(&self) -> Option<&Arc<dyn Team>> {
+        match &self.cells {
+            Cells::Grid(operator, _) => operator.medium().slab().team(),
+            Cells::Mesh(_, team) => team.as_ref(),
+        }
+    }
+
+    /// This one's index among them.
+    #[doc(hidden)]
+    pub fn rank(&self) -> usize {
+        self.team().map_or(0, |team| team.rank())
+    }
+
+    /// Their number.
+    #[doc(hidden)]
+    pub fn ranks(&self) -> usize {
+        self.team().map_or(1, |team| team.size())
+    }
+
+    /// The cells that are void, in all processes.
+    #[doc(hidden)]
+    pub fn void_cells(&self) -> usize {
+        if let Some(Polyhedra { mesh, medium, .. }) = self.polyhedra() {
+            return (0..mesh.cell_count()).filter(|&place| !medium.is_solid(place)).count();
+        }
+        let (medium, slab) = (self.medium(), self.medium().slab());
+        let planes = if medium.is_porous() { slab.owned() } else { 0..0 };
+        let voids = medium.grid().cells_in(planes).filter(|&cell| !medium.is_solid(cell));
+        slab.sum([voids.count() as f64])[0] as usize
+    }
+
+    /// The coefficients on a grid.
     #[doc(hidden)]
     #[inline]
     pub fn medium(&self) -> &Medium {
-        self.operator.medium()
+        self.operator().medium()
     }
 
     /// The integral of the source over a cell.

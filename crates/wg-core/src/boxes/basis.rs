@@ -3,8 +3,7 @@
 //! Each product has a mean square of 1 on the cell and is orthogonal to the others. So an L2
 //! projection is a list of means, and the first coefficient of a function is its own mean.
 
-/// The degrees along x, y and z of one product.
-pub type Mode = [usize; 3];
+use crate::general::{Mode, modes};
 
 /// `L_n(ξ)` on [-1/2, 1/2].
 pub fn legendre(n: usize, xi: f64) -> f64 {
@@ -36,13 +35,6 @@ pub fn agree_across(a: Mode, b: Mode, d: usize) -> bool {
     (0..3).all(|t| t == d || a[t] == b[t])
 }
 
-/// The basis of `P_k`, the lower degrees first.
-fn modes(k: usize) -> Vec<Mode> {
-    let of_degree =
-        |n: usize| (0..=n).flat_map(move |z| (0..=n - z).map(move |y| [n - y - z, y, z]));
-    (0..=k).flat_map(of_degree).collect()
-}
-
 /// The bases for degree k.
 #[derive(Debug)]
 pub struct Spaces {
@@ -56,9 +48,9 @@ pub struct Spaces {
 
 impl Spaces {
     pub fn new(k: usize) -> Self {
-        let gradient = modes(k - 1);
+        let gradient = modes(k - 1, 3);
         let flat = |d: usize| gradient.iter().copied().filter(|mode| mode[d] == 0).collect();
-        Self { interior: modes(k), faces: [0, 1, 2].map(flat), gradient }
+        Self { interior: modes(k, 3), faces: [0, 1, 2].map(flat), gradient }
     }
 
     /// The coefficients of `v_b` on one face.

@@ -1,9 +1,9 @@
 //! The source and the conditions, projected on the spaces of degree k.
 
-use super::integrals::{BATCH, Points, grouped};
+use super::integrals::{BATCH, Points};
 use super::{basis::Spaces, faces::ContactElements};
 use crate::error::Bound;
-use crate::general::{Given, PatchFace};
+use crate::general::{Given, PatchFace, grouped};
 use crate::loops::{machine::zeros, parallel};
 use crate::problem::patch::condition_on;
 use crate::scheme::boundary::{SurfaceFace, surface_groups};

@@ -1,29 +1,17 @@
 //! Fields and bases at the Gauss points of a cell or a face.
 
-use std::collections::BTreeMap;
-
 use faer::Mat;
 use wg_expr::TensorEvaluator;
 use wg_mesh::{Axis, Grid};
 
-use super::basis::{Mode, value};
+use super::basis::value;
 use crate::Field;
-use crate::general::Basis;
+use crate::general::{Basis, Mode};
 use crate::loops::quadrature::Rule;
 use crate::problem::field::{Kind, combinations};
 
 /// The cells that are sampled at once. A call of a user's function can cost as much as many points.
 pub const BATCH: usize = 512;
-
-/// `items` by their keys.
-pub fn grouped<T, K: Ord>(
-    items: impl IntoIterator<Item = T>,
-    key: impl Fn(&T) -> K,
-) -> BTreeMap<K, Vec<T>> {
-    let mut groups = BTreeMap::<K, Vec<T>>::new();
-    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
-    groups
-}
 
 /// The product rule in every cell of a grid, or on every face normal to one direction.
 pub struct Points([Rule; 3]);

@@ -6,9 +6,9 @@ use wg_mesh::{Axis, Direction};
 
 use super::basis::Spaces;
 use super::cell::{Cell, Operators};
-use super::integrals::{BATCH, Points, grouped};
+use super::integrals::{BATCH, Points};
 use crate::error::Bound;
-use crate::general::{Interior, Locals, NONE};
+use crate::general::{Interior, Locals, NONE, grouped};
 use crate::loops::parallel;
 use crate::problem::method::HIGHER;
 use crate::scheme::medium::{Medium, is_definite};
@@ -31,17 +31,11 @@ fn width_classes(axis: &Axis) -> Vec<usize> {
     axis.widths().iter().map(|e| different.partition_point(|first| first <= e) - 1).collect()
 }
 
-/// The six components of A in a material, and its reaction.
-fn terms(problem: &Problem, m: usize) -> [Field; 7] {
-    let (a, c) = (problem.diffusion_of(m).value, problem.reaction_of(m).value);
-    std::array::from_fn(|n| a.components.get(n).unwrap_or(&c).clone())
-}
-
 /// The most local matrices that `problem` has on a grid of this shape, its own or a bisection.
 pub fn most_locals(problem: &Problem, shape: [f64; 3]) -> f64 {
     let widths = problem.grid.axes().each_ref().map(|axis| width_classes(axis).into_iter().max());
     let of_material = |m: usize| {
-        let terms = terms(problem, m);
+        let terms = problem.terms_of(m);
         let along = |d: usize| match terms.iter().any(|term| term.depends_on(d)) {
             true if terms.iter().all(|a| a.is_per_cell() || !a.depends_on(d)) => {
                 problem.grid.shape()[d] as f64
@@ -87,7 +81,7 @@ pub fn build(
     operators: &Operators,
 ) -> Result<(Locals, Vec<Interior>, Vec<usize>), Error> {
     let (grid, materials) = (medium.grid(), &medium.materials);
-    let fields: Vec<_> = (0..materials.used.len()).map(|m| terms(problem, m)).collect();
+    let fields: Vec<_> = (0..materials.used.len()).map(|m| problem.terms_of(m)).collect();
     let (examples, of_cell) = kinds(medium, &fields)?;
     let points = Points::new(grid, None, problem.method.points());
     let samplers: Vec<_> =

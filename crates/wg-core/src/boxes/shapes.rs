@@ -2,10 +2,10 @@
 
 use wg_mesh::Grid;
 
-use super::basis::{Mode, Spaces, agree_across, evaluate, slope};
+use super::basis::{Spaces, agree_across, evaluate, slope};
 use super::{cell::Operators, faces::Faces, integrals::Points};
 use crate::error::Bound;
-use crate::general::{Interior, Shapes, Weak, add_product};
+use crate::general::{Interior, Mode, Shapes, Weak, add_product};
 use crate::loops::parallel;
 use crate::{Error, Errors, Field, Problem};
 

@@ -4,6 +4,16 @@ use faer::Mat;
 
 use crate::loops::vector::dot_serial;
 
+/// The degrees along three axes of one product.
+pub(crate) type Mode = [usize; 3];
+
+/// Those of a basis of `P_k` in so many dimensions, the lower degrees first.
+pub(crate) fn modes(k: usize, dimension: usize) -> Vec<Mode> {
+    let of_degree =
+        |n: usize| (0..=n).flat_map(move |z| (0..=n - z).map(move |y| [n - y - z, y, z]));
+    (0..=k).flat_map(of_degree).filter(|mode| mode[dimension..].iter().all(|&n| n == 0)).collect()
+}
+
 /// `y += scale · A x`.
 pub(crate) fn add_product(y: &mut [f64], scale: f64, a: &Mat<f64>, x: &[f64]) {
     for (column, x) in x.iter().enumerate() {

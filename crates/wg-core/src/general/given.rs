@@ -1,5 +1,7 @@
 //! The source and the conditions, as the general path takes them.
 
+use std::collections::BTreeMap;
+
 use faer::Mat;
 
 use super::Basis;
@@ -36,6 +38,16 @@ pub(crate) struct Loading {
     /// `(f, φ)_T` over the basis of `u_0`, for each cell in turn; empty if there is no source.
     pub loads: Vec<f64>,
     pub surface: Vec<PatchFace>,
+}
+
+/// `items` by their keys, so that those with the same formulas are sampled at once.
+pub(crate) fn grouped<T, K: Ord>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> BTreeMap<K, Vec<T>> {
+    let mut groups = BTreeMap::<K, Vec<T>>::new();
+    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
+    groups
 }
 
 impl Given {

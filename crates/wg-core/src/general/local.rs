@@ -93,6 +93,13 @@ impl Locals {
         self.len() - 1
     }
 
+    /// Whether the last one has finite entries.
+    pub fn ends_finite(&self) -> bool {
+        self.numbers[self.starts.last().copied().unwrap_or(0)..]
+            .iter()
+            .all(|entry| entry.is_finite())
+    }
+
     pub fn append(&mut self, other: &Self) {
         self.starts.extend(other.starts.iter().map(|start| self.numbers.len() + start));
         self.numbers.extend(&other.numbers);

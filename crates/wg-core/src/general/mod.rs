@@ -4,7 +4,8 @@
 //! the faces of named patches. A periodic side is a face that two far cells share. A contact is an
 //! element of two faces, and a transfer one of a single face.
 //!
-//! A kind of cell hands these to [`General::new`], with its [`Shapes`]. [`boxes`](crate::boxes) shows how.
+//! A kind of cell hands these to [`General::new`], with its [`Shapes`]. [`boxes`](crate::boxes) and
+//! [`polyhedra`](crate::polyhedra) do so.
 
 mod basis;
 mod cell;
@@ -15,11 +16,11 @@ mod local;
 mod results;
 mod system;
 
-pub(crate) use basis::{Basis, add_product, products};
+pub(crate) use basis::{Basis, Mode, add_product, modes, products};
 pub(crate) use cell::{Form, Interior, Weak};
 pub use elements::Elements;
 pub(crate) use elements::{NONE, Table};
-pub(crate) use given::{Given, Loading, PatchFace};
+pub(crate) use given::{Given, Loading, PatchFace, grouped};
 pub use local::Local;
 pub(crate) use local::Locals;
 pub(crate) use system::{General, Shapes};

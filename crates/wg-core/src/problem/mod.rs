@@ -4,9 +4,10 @@ pub(crate) mod condition;
 pub(crate) mod contact;
 pub(crate) mod equation;
 pub(crate) mod field;
+pub(crate) mod interfaces;
 pub(crate) mod method;
 pub(crate) mod numbers;
-mod on_mesh;
+pub(crate) mod on_mesh;
 pub(crate) mod outline;
 pub(crate) mod part;
 pub(crate) mod patch;
@@ -287,6 +288,12 @@ impl Problem {
 
     pub(crate) fn reaction_of(&self, m: usize) -> Stated<Field> {
         self.stated(m, |e| &e.reaction).unwrap_or_else(|| Stated::by_default(0.0))
+    }
+
+    /// The six components of A in material `m`, and its reaction.
+    pub(crate) fn terms_of(&self, m: usize) -> [Field; 7] {
+        let (a, c) = (self.diffusion_of(m).value, self.reaction_of(m).value);
+        std::array::from_fn(|n| a.components.get(n).unwrap_or(&c).clone())
     }
 
     pub(crate) fn exact_of(&self, m: usize) -> Option<Stated<Expr>> {

@@ -9,28 +9,9 @@ use wg_mesh::Grid;
 
 use crate::loops::{machine::zeros, parallel, slab::Slab};
 use crate::problem::contact::FaceResistances;
+use crate::problem::interfaces::{Interfaces, Kind};
 use crate::scheme::materials::Materials;
-use crate::{CellData, Error, Material, Problem};
-
-/// The cells on one side of a contact.
-#[derive(Debug)]
-enum Selection {
-    /// By material.
-    Regions(Vec<bool>),
-    Labels([f64; 2]),
-}
-
-/// A cell's material and label.
-type Kind = (usize, f64);
-
-impl Selection {
-    fn holds(&self, (material, label): Kind) -> bool {
-        match self {
-            Self::Regions(members) => members[material],
-            Self::Labels([low, high]) => (*low..=*high).contains(&label),
-        }
-    }
-}
+use crate::{CellData, Error, Problem};
 
 /// Along one axis, for each cell: the cell of another grid under it, and which faces they have in common.
 type Overlay = Vec<(usize, [bool; 2])>;
@@ -52,42 +33,11 @@ pub(crate) struct Contacts {
     shape: [usize; 3],
     periodic: [bool; 3],
     materials: Materials,
-    /// Whether each material is void. Its faces have a condition instead.
-    voids: Vec<bool>,
     labels: Option<(CellData, [Overlay; 3])>,
-    stated: Vec<([Selection; 2], f64)>,
+    stated: Interfaces,
     given: Option<(Arc<FaceResistances>, [Overlay; 3])>,
     /// For each cell, bit d says whether it has any along `d`. Most have none, and finding out is slow.
     present: Vec<u8>,
-}
-
-fn select(problem: &Problem, slab: &Slab, material: &Material) -> Result<Selection, String> {
-    match material {
-        Material::Region(name) => {
-            let named = || problem.regions.iter().filter(|region| region.name == *name);
-            if named().next().is_none() {
-                let names = problem.regions.iter().map(|region| region.name.as_str());
-                let near = wg_expr::nearest(name, names);
-                let hint = near.map_or(String::new(), |near| format!("; did you mean `{near}`?"));
-                return Err(format!("names no region `{name}` of this problem{hint}"));
-            }
-            if named().any(|region| region.void.is_some()) {
-                return Err(format!(
-                    "names the void region `{name}`; give that a `transfer` condition instead"
-                ));
-            }
-            let members = problem.regions.iter().map(|region| region.name == *name);
-            Ok(Selection::Regions([false].into_iter().chain(members).collect()))
-        }
-        Material::Labels(range) => {
-            let image = problem.labels.as_ref().ok_or("needs an image of labels")?;
-            let [low, high] = range.map(|limit| image.stored(limit));
-            match slab.any(image.numbers().iter().any(|label| (low..=high).contains(&label))) {
-                true => Ok(Selection::Labels([low, high])),
-                false => Err(format!("names {material}, which no cell of the image has")),
-            }
-        }
-    }
 }
 
 impl Contacts {
@@ -100,34 +50,16 @@ impl Contacts {
         if !problem.has_contacts() {
             return Ok(None);
         }
-        let (grid, mut contacts) = (slab.grid(), Vec::new());
-        for (index, contact) in problem.contacts.iter().enumerate() {
-            let error =
-                |reason: String| Error::Contact { index, contact: contact.to_string(), reason };
-            if contact.resistance.is_nan() || contact.resistance < 0.0 {
-                return Err(error(format!(
-                    "has the resistance {}, which must be zero or positive",
-                    contact.resistance
-                )));
-            }
-            if contact.between[0] == contact.between[1] {
-                return Err(error("needs two different sides".into()));
-            }
-            let [a, b] = contact.between.each_ref().map(|side| select(problem, slab, side));
-            contacts.push(([a.map_err(error)?, b.map_err(error)?], contact.resistance));
-        }
-        let by_label =
-            contacts.iter().flat_map(|c| &c.0).any(|side| matches!(side, Selection::Labels(_)));
-        let labels = problem.labels.as_ref().filter(|_| by_label);
+        let (grid, stated) = (slab.grid(), Interfaces::new(problem, &|holds| slab.any(holds))?);
+        let labels = problem.labels.as_ref().filter(|_| stated.is_by_label());
         let given = problem.face_resistances.as_ref();
         let mut contacts = Self {
             present: vec![],
             shape: grid.shape(),
             periodic: problem.periodic,
             materials: materials.clone(),
-            voids: (0..materials.used.len()).map(|m| problem.void_condition(m).is_some()).collect(),
             labels: labels.map(|image| (image.clone(), overlays(grid, &image.grid))),
-            stated: contacts,
+            stated,
             given: given.map(|given| (given.clone(), overlays(grid, &given.grid))),
         };
         let (mut present, [nx, ny, _]) = (zeros(grid.cell_count()), grid.shape());
@@ -151,13 +83,7 @@ impl Contacts {
     /// The last contact that lies between these two cells.
     #[inline]
     pub fn contact(&self, cells: [[usize; 3]; 2]) -> Option<usize> {
-        let (a, b) = (self.kind(cells[0]), self.kind(cells[1]));
-        if a == b || self.voids[a.0] || self.voids[b.0] {
-            return None;
-        }
-        self.stated
-            .iter()
-            .rposition(|([p, q], _)| p.holds(a) && q.holds(b) || p.holds(b) && q.holds(a))
+        self.stated.between(self.kind(cells[0]), self.kind(cells[1]))
     }
 
     /// A cell's resistances on its lower and its upper face along `d`, per unit area.
@@ -178,7 +104,7 @@ impl Contacts {
         for end in (0..2).filter(|_| !self.stated.is_empty()) {
             let other = neighbor(self.shape, self.periodic, cell, d, end);
             let stated = other.and_then(|other| self.contact([cell, other]));
-            let whole = stated.map_or(0.0, |n| self.stated[n].1);
+            let whole = stated.map_or(0.0, |n| self.stated.resistance(n));
             contacts[end] += if end == 1 && whole.is_infinite() { 0.0 } else { 0.5 * whole };
         }
         contacts

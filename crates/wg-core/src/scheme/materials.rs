@@ -2,10 +2,10 @@
 
 use std::{ops::Range, sync::Arc};
 
-use wg_mesh::{Axis, Direction, Grid};
+use wg_mesh::{Axis, Grid};
 
 use crate::loops::{machine::zeros, parallel};
-use crate::problem::{DISORDERED, numbers::Numbers};
+use crate::problem::{numbers::Numbers, on_mesh::MESH};
 use crate::{Error, Problem, Region};
 
 /// The cells of `axis` whose centre lies in the closed range, up to rounding.
@@ -29,29 +29,15 @@ pub(crate) struct Materials {
 
 impl Materials {
     pub fn new(problem: &Problem, grid: &Grid) -> Result<Self, Error> {
+        if problem.mesh().is_some() {
+            return Err(Error::unsupported("a method for grids", MESH));
+        }
         let shape @ [nx, ny, _] = grid.shape();
         let regions = &problem.regions;
         if regions.is_empty() {
             return Ok(Self { ids: Arc::default(), shape, used: vec![true] });
         }
-        if regions.len() > 10_000 {
-            return Err(Error::setting(
-                "region",
-                regions.len() as f64,
-                "given at most 10000 times",
-            ));
-        }
-        for (r, region) in regions.iter().enumerate() {
-            let unusable =
-                |key, reason| Err(Error::Unusable { owner: problem.owner(r + 1), key, reason });
-            if (region.labels.is_some() || region.levels.is_some()) && problem.labels.is_none() {
-                return unusable("label", "needs an image of labels");
-            }
-            let is_disordered = |[low, high]: [f64; 2]| !(low..).contains(&high);
-            if let Some(d) = region.bounds.iter().position(|b| b.is_some_and(is_disordered)) {
-                return unusable(Direction::ALL[d].name(), DISORDERED);
-            }
-        }
+        problem.check_regions()?;
         let cells = |r: &Region| [0, 1, 2].map(|d| cells_within(&grid.axes()[d], r.bounds[d]));
         let boxes: Vec<_> = regions.iter().map(cells).collect();
         // For each cell along each axis, the voxel of the image under it.

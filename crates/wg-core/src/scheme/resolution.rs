@@ -211,7 +211,7 @@ impl System {
             };
             for (key, field) in keys.iter().zip(condition.fields()) {
                 let Some(formula) = varying(&field) else { continue };
-                let faces = self.boundary.iter().filter(|(face, _)| face.patch == patch);
+                let faces = self.boundary().iter().filter(|(face, _)| face.patch == patch);
                 let site = |cell: [usize; 3], side: Side| {
                     let ends = |d: usize| if d == side.normal() { [side.end(); 2] } else { [0, 1] };
                     [0, 1, 2].map(|d| ends(d).map(|end| grid.axes()[d].nodes()[cell[d] + end]))

@@ -1,6 +1,6 @@
 //! Signs that a valid problem is not the one that was meant.
 
-use wg_mesh::{Direction, Side};
+use wg_mesh::{Direction, MeshWarning, Side};
 
 use crate::error::{Point, Short};
 use crate::loops::{parallel, slab::Slab};
@@ -10,7 +10,7 @@ use crate::scheme::materials::{Materials, cells_within};
 use crate::scheme::medium::Medium;
 use crate::{Owner, Problem, SidePart, System};
 
-/// Something that a problem states and its grid does not represent.
+/// Something that a problem states and its grid or its mesh does not represent.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -66,9 +66,41 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     Unresolved { owner: Owner, key: &'static str, point: [f64; 3] },
+    #[error(transparent)]
+    Mesh(MeshWarning),
+    #[error(
+        "the condition on surface `{name}` has no effect, since no face of the solid is left for it"
+    )]
+    #[non_exhaustive]
+    UnusedSurface { name: String },
+    #[error(
+        "the condition on surface `{name}` has no effect on {faces} of its faces, which have solid on both sides"
+    )]
+    #[non_exhaustive]
+    InnerSurface { name: String, faces: usize },
+    #[error(
+        "cell {cell}, near {}, conducts {anisotropy:.0e} times better across than along, so rounding can spoil \
+         the flow along it; make it thicker",
+        Point(*point)
+    )]
+    #[non_exhaustive]
+    ThinCell { cell: usize, point: [f64; 3], anisotropy: f64 },
 }
 
 impl Warning {
+    /// That for region `r`, if it holds no cell, or has a source that has no effect.
+    pub(crate) fn of_region(problem: &Problem, r: usize, holds_cells: bool) -> Option<Self> {
+        let (region, tensor) = (&problem.regions[r], problem.diffusion_of(r + 1).value);
+        let is_void = tensor.components.iter().all(|a| a.as_constant() == Some(0.0));
+        let name = region.name.clone();
+        match holds_cells {
+            true => {
+                (is_void && region.equation.source.is_some()).then_some(Self::SourceInVoid { name })
+            }
+            false => Some(Self::Empty { name }),
+        }
+    }
+
     #[doc(hidden)]
     pub fn no_bounds(reason: &'static str) -> Self {
         Self::NoBounds { reason }
@@ -110,18 +142,14 @@ impl Materials {
         slab.reduce(&mut used, f64::max);
         let mut warnings = Vec::new();
         for (r, (region, used)) in problem.regions.iter().zip(used).enumerate() {
-            let name = || region.name.clone();
-            if used == 0.0 {
-                warnings.push(Warning::Empty { name: name() });
-                continue;
-            }
-            let tensor = problem.diffusion_of(r + 1).value;
-            let is_void = tensor.components.iter().all(|a| a.as_constant() == Some(0.0));
-            if is_void && region.equation.source.is_some() {
-                warnings.push(Warning::SourceInVoid { name: name() });
-            }
-            for (direction, edge, used) in off_grid(problem, region.bounds) {
-                warnings.push(Warning::OffGrid { name: name(), direction, edge, used });
+            warnings.extend(Warning::of_region(problem, r, used > 0.0));
+            for (direction, edge, used) in off_grid(problem, region.bounds).filter(|_| used > 0.0) {
+                warnings.push(Warning::OffGrid {
+                    name: region.name.clone(),
+                    direction,
+                    edge,
+                    used,
+                });
             }
         }
         warnings.extend(self.unresolved_terms(problem, slab));
@@ -148,10 +176,13 @@ impl Medium {
 }
 
 impl System {
-    /// What the problem states and its grid does not represent.
+    /// What the problem states and its grid or its mesh does not represent.
     pub fn warnings(&self) -> Vec<Warning> {
+        if let Some(polyhedra) = self.polyhedra() {
+            return polyhedra.warnings(&self.problem);
+        }
         let touched = |patch: Patch| {
-            self.medium().slab().any(self.boundary.iter().any(|(face, _)| face.patch == patch))
+            self.medium().slab().any(self.boundary().iter().any(|(face, _)| face.patch == patch))
         };
         let stated = |side: &Side| {
             self.problem.boundary[*side as usize].as_ref().is_some_and(|c| !c.is_insulated())

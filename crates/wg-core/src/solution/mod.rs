@@ -1,9 +1,12 @@
 //! Face values, and the full weak Galerkin solution that they determine cell by cell.
 //!
-//! The results in this file hold for cells of any shape. `on_grid.rs` has those that need a grid.
+//! The results in this file hold for cells of any shape. `on_grid.rs` and `on_mesh.rs` have the others.
 
 mod on_grid;
+mod on_mesh;
 mod probe;
+
+use std::sync::OnceLock;
 
 use crate::loops::{parallel, vector::two_sum};
 use crate::results::Values;
@@ -17,8 +20,8 @@ pub struct Solution {
     u: Vec<f64>,
     /// What rounding took from each entry, if the flows need it; else empty.
     remainder: Vec<f64>,
-    /// The means on the faces of the grid, unless those are `u` itself.
-    face_means: Option<Vec<f64>>,
+    /// The means on the faces, unless those are `u` itself, once a caller has asked for them.
+    face_means: OnceLock<Option<Vec<f64>>>,
 }
 
 impl Solution {
@@ -26,7 +29,7 @@ impl Solution {
     #[doc(hidden)]
     pub fn new(system: System, mut u: Vec<f64>) -> Self {
         system.scheme.center_floating(&mut u);
-        Self { face_means: system.scheme.face_means(&u), system, u, remainder: vec![] }
+        Self { face_means: OnceLock::new(), system, u, remainder: vec![] }
     }
 
     #[inline]
@@ -55,7 +58,7 @@ impl Solution {
             [*u, *rest] = two_sum(*u, *rest + correction);
         }
         system.scheme.complete(u, remainder);
-        *face_means = system.scheme.face_means(u);
+        face_means.take();
     }
 
     /// The system that was solved.
@@ -74,13 +77,13 @@ impl Solution {
     #[doc(hidden)]
     #[inline]
     pub fn means_of(&self, cell: usize) -> Option<CellSolution> {
-        self.system.scheme.means(self.values(), cell)
+        self.system.scheme.means(self.values(), self.system.place(cell))
     }
 
     /// `u_0` and the weak gradient at its centre.
     #[doc(hidden)]
     pub fn center_of(&self, cell: usize) -> Option<(f64, [f64; 3])> {
-        self.system.scheme.center(self.values(), cell)
+        self.system.scheme.center(self.values(), self.system.place(cell))
     }
 
     fn of_cells<T: Send + Clone + Default>(
@@ -90,7 +93,7 @@ impl Solution {
         parallel::collect(self.system.scheme.cells(), |cell| value(self.means_of(cell)))
     }
 
-    /// The mean of u in every cell, x fastest. Voids hold NaN.
+    /// The mean of u in every cell: x fastest, or in the order of the mesh. Voids hold NaN.
     pub fn u(&self) -> Vec<f64> {
         self.of_cells(|cell| cell.map_or(f64::NAN, |cell| cell.u))
     }
@@ -103,6 +106,37 @@ impl Solution {
     /// `-A` times that gradient.
     pub fn flux(&self) -> Vec<[f64; 3]> {
         self.of_cells(|cell| cell.map_or([f64::NAN; 3], |cell| cell.flux))
+    }
+
+    /// For every cell, n if it belongs to the n-th region, and 0 if to none.
+    pub fn regions(&self) -> Vec<i32> {
+        (0..self.system.scheme.cells()).map(|cell| self.material_of(cell) as i32).collect()
+    }
+
+    /// That of the cell with this number.
+    #[doc(hidden)]
+    pub fn material_of(&self, cell: usize) -> usize {
+        match self.system.polyhedra() {
+            Some(polyhedra) => polyhedra.medium.materials.at(self.system.place(cell)),
+            None => self.system.medium().materials.at(self.grid().cell_at(cell)),
+        }
+    }
+
+    /// The means of `u_b` on all faces, as the grid or the mesh numbers them. They lie between the values
+    /// on the two sides of a contact. Inside a void they are zero on a grid, and NaN on a mesh.
+    pub fn face_values(&self) -> &[f64] {
+        self.face_means
+            .get_or_init(|| self.system.scheme.face_means(&self.u))
+            .as_ref()
+            .unwrap_or(&self.u)
+    }
+
+    /// Gives up the face values.
+    pub fn into_face_values(self) -> Vec<f64> {
+        self.face_means
+            .into_inner()
+            .unwrap_or_else(|| self.system.scheme.face_means(&self.u))
+            .unwrap_or(self.u)
     }
 
     /// The flows through the surface, the source and the reaction.
@@ -131,7 +165,7 @@ impl Solution {
     /// That of this solution with itself in the solid cell with this number, without its contacts.
     #[doc(hidden)]
     pub fn cell_energy(&self, cell: usize) -> f64 {
-        self.system.scheme.cell_energy(self.values(), cell)
+        self.system.scheme.cell_energy(self.values(), self.system.place(cell))
     }
 
     /// The errors, if the problem gives an exact solution throughout the solid.

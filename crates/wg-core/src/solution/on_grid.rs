@@ -1,32 +1,29 @@
 //! The solution by position on the grid. Arrays run with x fastest, and hold NaN in voids.
 
-use wg_mesh::{Direction, Grid};
+use std::ops::Range;
+
+use wg_mesh::{Direction, Grid, Mesh};
 
 use super::Solution;
 use crate::{CellSolution, loops::parallel, problem::equation::COMPONENT};
 
 impl Solution {
-    /// The grid.
+    /// The grid. For a mesh, it is the box around that, which has no cell or face of the solution.
     #[inline]
     pub fn grid(&self) -> &Grid {
-        self.system.medium().grid()
-    }
-
-    /// The means of `u_b` on all faces, as the grid numbers them. They are zero inside a void, and lie
-    /// between the values on the two sides of a contact.
-    pub fn face_values(&self) -> &[f64] {
-        self.face_means.as_ref().unwrap_or(&self.u)
-    }
-
-    /// Gives up the face values.
-    pub fn into_face_values(self) -> Vec<f64> {
-        self.face_means.unwrap_or(self.u)
+        self.mesh().map_or_else(|| self.system.medium().grid(), Mesh::bounding_box)
     }
 
     /// The number of a cell, unless it is outside the grid.
     #[inline]
     fn number(&self, cell: [usize; 3]) -> Option<usize> {
-        (0..3).all(|d| cell[d] < self.grid().shape()[d]).then(|| self.grid().cell_index(cell))
+        let is_inside = self.mesh().is_none() && (0..3).all(|d| cell[d] < self.grid().shape()[d]);
+        is_inside.then(|| self.grid().cell_index(cell))
+    }
+
+    /// The numbers of the faces normal to `direction`.
+    fn faces(&self, direction: Direction) -> Range<usize> {
+        self.mesh().map_or_else(|| self.grid().face_range(direction as usize), |_| 0..0)
     }
 
     /// The means over a cell, unless it is void or outside the grid.
@@ -59,7 +56,7 @@ impl Solution {
     /// grid carry none.
     pub fn face_flow(&self, direction: Direction, position: [usize; 3]) -> f64 {
         let (d, grid) = (direction as usize, self.grid());
-        if (0..3).any(|t| position[t] >= grid.face_shape(d)[t]) {
+        if self.mesh().is_some() || (0..3).any(|t| position[t] >= grid.face_shape(d)[t]) {
             return 0.0;
         }
         self.system.medium().flow_side(d, position).map_or(0.0, |(cell, end)| {
@@ -69,34 +66,22 @@ impl Solution {
         })
     }
 
-    /// For every cell, n if it belongs to the n-th region, and 0 if to none.
-    pub fn regions(&self) -> Vec<i32> {
-        (0..self.grid().cell_count()).map(|cell| self.material_of(cell) as i32).collect()
-    }
-
-    /// That of the cell with this number.
-    #[doc(hidden)]
-    pub fn material_of(&self, cell: usize) -> usize {
-        self.system.medium().materials.at(self.grid().cell_at(cell))
-    }
-
     /// The value on every face normal to `direction`. On a contact, it is the mean of its two sides.
     pub fn face_u(&self, direction: Direction) -> Vec<f64> {
-        let medium = self.system.medium();
-        let value = |face| match medium.is_live(face) {
-            true if medium.has_contacts() => {
+        let value = |face| match self.system.medium().is_live(face) {
+            true if self.system.medium().has_contacts() => {
                 self.face_sides(face).map_or(self.face_values()[face], |[a, b]| 0.5 * (a + b))
             }
             true => self.face_values()[face],
             false => f64::NAN,
         };
-        self.grid().face_range(direction as usize).map(value).collect()
+        self.faces(direction).map(value).collect()
     }
 
     /// For every face normal to `direction`, the value on its upper side less that on its lower one.
     /// It is zero except on contacts.
     pub fn face_jump(&self, direction: Direction) -> Vec<f64> {
-        let faces = self.grid().face_range(direction as usize);
+        let faces = self.faces(direction);
         parallel::collect(faces.len(), |n| {
             self.face_sides(faces.start + n).map_or(0.0, |[a, b]| b - a)
         })
@@ -116,7 +101,7 @@ impl Solution {
     /// The flow per unit area through every face normal to `direction`, towards the higher coordinate.
     pub fn face_flux(&self, direction: Direction) -> Vec<f64> {
         let (grid, d) = (self.grid(), direction as usize);
-        parallel::collect(grid.face_range(d).len(), |n| {
+        parallel::collect(self.faces(direction).len(), |n| {
             let (_, at) = grid.face_at(grid.face_range(d).start + n);
             self.face_flow(direction, at) / grid.area(d, at)
         })

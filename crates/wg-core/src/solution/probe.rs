@@ -19,6 +19,9 @@ impl System {
 
     /// Checks that `point` lies in the closed solid.
     pub fn check_point(&self, point: [f64; 3]) -> Result<(), Error> {
+        if let Some(polyhedra) = self.polyhedra() {
+            return polyhedra.cells_at(point).map(drop);
+        }
         let [count] = self.medium().slab().sum([self.cells_at(point).len() as f64]);
         if count > 0.0 { Ok(()) } else { Err(Error::Outside { point }) }
     }
@@ -26,8 +29,8 @@ impl System {
     /// The value that a condition fixes at `point`, on this face of `cell`.
     fn fixed_value(&self, cell: [usize; 3], side: Side, point: [f64; 3]) -> Option<f64> {
         let index = self.medium().faces_of(cell)[side.normal()][side.end()];
-        let (face, _) = self.boundary
-            [self.boundary.binary_search_by_key(&index, |entry| entry.0.index).ok()?];
+        let (face, _) = self.boundary()
+            [self.boundary().binary_search_by_key(&index, |entry| entry.0.index).ok()?];
         let condition = condition_on(self.problem(), face.patch, self.medium().materials.at(cell));
         let (Condition::Value(value), _) = condition.ok()? else { return None };
         Some(value.eval(point)).filter(|value| value.is_finite())
@@ -39,8 +42,14 @@ impl Solution {
     ///
     /// Each cell that touches the point gives the quadratic with its own mean and face means, so
     /// nothing is interpolated across an interface. On a fixed surface the result is the fixed value,
-    /// and on a contact the mean of its two sides. Above degree 1, a cell gives its `u_0`.
+    /// and on a contact the mean of its two sides. Above degree 1 and on a mesh, a cell gives its `u_0`.
+    ///
+    /// A mesh cuts a curved surface short, so there the point may miss a cell by a tenth of its longest edge.
     pub fn probe(&self, point: [f64; 3]) -> Result<f64, Error> {
+        if let Some(polyhedra) = self.system.polyhedra() {
+            let value = |place| self.system.scheme.value(self.values(), place, point);
+            return polyhedra.probe(self.system.problem(), point, value);
+        }
         let medium = self.system.medium();
         let [mut sum, mut weights, mut fixed_sum, mut fixed_count] = [0.0; 4];
         let cells = self.system.cells_at(point);
