@@ -4,7 +4,7 @@ use wg_core::System;
 use wg_core::internal::{Operator, Structure};
 
 use crate::separable::{MAX_TRANSFORMED_CELLS, Model, Separable};
-use crate::two_level::{Star, TwoLevel};
+use crate::two_level::{Swept, TwoLevel};
 use crate::variant::{Approximation, Iterative, Variant};
 use crate::{Options, SolveError, Solver, memory};
 use crate::{cholesky::Cholesky, condensed::Condensed, jacobi::Jacobi, lumped::Lumped};
@@ -14,15 +14,12 @@ const MAX_SPREAD: f64 = 6.0;
 
 /// The variant that is to run, with its layered medium if it is `separable`.
 fn choose(operator: &Operator, asked: Solver) -> Result<(Solver, Option<Model>), SolveError> {
-    let distributed = operator.medium().slab().size() > 1;
     // The layered medium has no resistances on its faces, so they count as a difference from it.
     let weakening = match operator.medium().periodic() {
         [false, false, false] => 1.0 + operator.weakening(),
         _ => f64::INFINITY,
     };
     match asked {
-        Solver::Auto | Solver::BoomerAmg if distributed => Ok((Solver::BoomerAmg, None)),
-        _ if distributed => Err("only boomeramg runs on several ranks"),
         Solver::Separable if weakening.is_infinite() => {
             Err("it takes neither periodic sides nor sealed faces")
         }
@@ -44,6 +41,9 @@ fn approximation(
     model: Option<Model>,
     options: &Options,
 ) -> Result<Box<dyn Approximation>, SolveError> {
+    if let Structure::Mesh(elements) = system.structure() {
+        return Ok(Box::new(Swept::new(system.linear(), elements, options)?));
+    }
     let (operator, plain) = (system.operator(), system.medium().has_plain_lines());
     let has_twin = plain || model.is_some();
     let on_lattice = || -> Result<Box<dyn Approximation>, SolveError> {
@@ -56,27 +56,55 @@ fn approximation(
     let Structure::General { elements, lattice_faces } = system.structure() else {
         return on_lattice();
     };
-    let (coarse, places, size): (Box<dyn Approximation>, _, _) = if has_twin {
-        (on_lattice()?, lattice_faces.clone(), system.medium().grid().face_count())
-    } else {
-        let count = elements.face_count();
-        (Box::new(Star::new(elements, options)?), (0..count).map(|face| [face; 2]).collect(), count)
-    };
-    Ok(Box::new(TwoLevel::new(elements, coarse, places, size)))
+    Ok(Box::new(match has_twin {
+        true => TwoLevel::new(
+            elements,
+            on_lattice()?,
+            lattice_faces.clone(),
+            system.medium().grid().face_count(),
+        ),
+        false => TwoLevel::on_star(elements, options)?,
+    }))
+}
+
+/// The variant that is to run on a grid, its layered medium, and the bytes that it needs.
+fn plan(system: &System, asked: Solver) -> Result<(Solver, Option<Model>, f64), SolveError> {
+    let (operator, medium) = (system.operator(), system.medium());
+    let (solver, model) = choose(operator, asked)?;
+    let (direct, plain) =
+        (model.as_ref().is_some_and(|model| model.is_direct(operator)), medium.has_plain_lines());
+    let path = memory::Path { solver, direct, on_cells: plain && medium.is_diagonal(), plain };
+    let shape = medium.grid().shape().map(|n| n as f64);
+    let bytes = path.bytes(shape) + memory::general_path(system.problem(), shape, solver, 0.0);
+    Ok((solver, model, bytes))
 }
 
 pub(crate) fn set_up(
     system: &System,
     options: &Options,
 ) -> Result<(Solver, Box<dyn Variant>), SolveError> {
-    let (operator, medium) = (system.operator(), system.medium());
-    let (solver, model) = choose(operator, options.solver)?;
-    let (direct, plain) =
-        (model.as_ref().is_some_and(|model| model.is_direct(operator)), medium.has_plain_lines());
-    let path = memory::Path { solver, direct, on_cells: plain && medium.is_diagonal(), plain };
-    let shape = medium.grid().shape().map(|n| n as f64);
-    let bytes = path.bytes(shape) + memory::general_path(system.problem(), shape, solver, 0.0);
-    memory::check(bytes, medium.grid().cell_count() as f64, options.memory_limit)?;
+    let asked = match options.solver {
+        Solver::Auto | Solver::BoomerAmg if system.ranks() > 1 => Solver::BoomerAmg,
+        asked if system.ranks() > 1 => {
+            return Err(SolveError::unavailable(asked, "only boomeramg runs on several ranks"));
+        }
+        asked => asked,
+    };
+    let (solver, model, bytes) = match (system.problem().mesh(), asked) {
+        (None, _) => plan(system, asked)?,
+        (_, Solver::Separable) => {
+            return Err(SolveError::unavailable(asked, "it needs a grid, and not a mesh"));
+        }
+        (Some(mesh), _) => {
+            let solver = if asked == Solver::Auto { Solver::Multigrid } else { asked };
+            (
+                solver,
+                None,
+                memory::on_mesh::solving(system.problem(), mesh.census(0), solver, system.ranks()),
+            )
+        }
+    };
+    memory::check(bytes, system.problem().cell_count() as f64, options.memory_limit)?;
     let variant: Box<dyn Variant> = match solver {
         Solver::Cholesky => Box::new(Cholesky::new(system, options.memory_limit)?),
         Solver::CgJacobi => Box::new(Jacobi::new(system.linear())),

@@ -1,12 +1,19 @@
 //! `boomeramg`: hypre's conjugate gradients with BoomerAMG on the assembled face matrix.
 
-use wg_core::{System, internal::Numbering};
+use std::{ops::Range, sync::Arc};
+
+use wg_core::System;
+use wg_core::internal::{Numbering, Team};
 use wg_hypre::{Matrix, Pcg, Settings};
 
 use crate::{SolveError, Solver, cg::Goal, variant::Variant};
 
 pub(crate) struct BoomerAmg {
     numbering: Numbering,
+    /// Those of its rows that hypre holds in this process.
+    rows: Range<usize>,
+    /// On a mesh, each of these processes has the whole vector, and solves for its share.
+    sharing: Option<Arc<dyn Team>>,
     /// None if every face is fixed.
     pcg: Option<Pcg>,
 }
@@ -17,14 +24,24 @@ pub(crate) fn failed(error: wg_hypre::Error) -> SolveError {
 
 impl BoomerAmg {
     pub fn new(system: &System) -> Result<Self, SolveError> {
-        let numbering = system.linear().numbering();
-        let distributed = system.medium().slab().size() > 1;
+        let (numbering, on_mesh) = (system.linear().numbering(), system.problem().mesh().is_some());
+        // With fewer rows than ranks, each solves all of them.
+        let distributed = system.ranks() > 1 && (!on_mesh || numbering.total() >= system.ranks());
+        let (sharing, count) =
+            (system.team().filter(|_| on_mesh && distributed).cloned(), numbering.entries().len());
+        let share = |team: &Arc<dyn Team>| {
+            count * team.rank() / team.size()..count * (team.rank() + 1) / team.size()
+        };
+        let rows = sharing.as_ref().map_or(0..count, share);
         let set_up = || {
-            let rows = numbering.assemble(system.linear());
-            Pcg::new(Matrix::new(rows, numbering.first(), distributed)?, Settings::default())
+            let matrix = numbering.assemble_some(system.linear(), rows.clone());
+            Pcg::new(
+                Matrix::new(matrix, numbering.first() + rows.start, distributed)?,
+                Settings::default(),
+            )
         };
         let pcg = (numbering.total() > 0).then(set_up).transpose().map_err(failed)?;
-        Ok(Self { numbering, pcg })
+        Ok(Self { numbering, rows, sharing, pcg })
     }
 }
 
@@ -32,7 +49,14 @@ impl Variant for BoomerAmg {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
         let Some(pcg) = &mut self.pcg else { return Ok(0) };
         let mut values = self.numbering.gather(r);
-        let iterations = pcg.solve(&mut values, goal.target, goal.budget).map_err(failed)?;
+        let own = &mut values[self.rows.clone()];
+        let iterations = pcg.solve(own, goal.target, goal.budget).map_err(failed)?;
+        if let Some(team) = &self.sharing {
+            values = team.exchange(vec![own.to_vec(); team.size()]).concat();
+            if values.len() != self.numbering.total() {
+                return Err(SolveError::failed(Solver::BoomerAmg, "another rank failed"));
+            }
+        }
         self.numbering.add_to(&values, u);
         Ok(iterations)
     }

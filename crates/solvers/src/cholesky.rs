@@ -9,6 +9,7 @@ use faer::{Conj, MatMut, Par, Side, perm::PermRef};
 use sprs::CsMat;
 use wg_core::internal::{Numbering, Structure, parallel, zeros};
 use wg_core::{Problem, System};
+use wg_mesh::{Mesh, internal::vector::bounds};
 
 use crate::{SolveError, Solver, memory};
 use crate::{cg::Goal, variant::Variant};
@@ -50,15 +51,39 @@ fn turn(problem: &Problem, face: usize) -> usize {
     last
 }
 
+/// The turn of each face of a mesh. Its cells are halved again and again, across the longest side of their box.
+fn turns_on(mesh: &Mesh) -> Vec<usize> {
+    fn halve(cells: &mut [(usize, [f64; 3])]) {
+        let [low, high] = bounds(cells.iter().map(|cell| cell.1));
+        let longest = (0..3).max_by(|&a, &b| (high[a] - low[a]).total_cmp(&(high[b] - low[b])));
+        if let (Some(d), half @ 1..) = (longest, cells.len().next_power_of_two() / 2) {
+            cells.select_nth_unstable_by(half, |a, b| a.1[d].total_cmp(&b.1[d]));
+            cells.chunks_mut(half).for_each(halve);
+        }
+    }
+    let mut cells = parallel::collect(mesh.cell_count(), |cell| (cell, mesh.center(cell)));
+    halve(&mut cells);
+    let mut leaves = vec![0; cells.len()];
+    cells.iter().enumerate().for_each(|(leaf, cell)| leaves[cell.0] = leaf);
+    // A face waits for the least part that holds both its cells: first for its last leaf, then for the smaller parts.
+    parallel::collect(mesh.face_count(), |face| {
+        let (first, second) = mesh.cells_beside(face);
+        let height =
+            usize::BITS - (leaves[first] ^ leaves[second.unwrap_or(first)]).leading_zeros();
+        64 * (leaves[first] | ((1 << height) - 1)) + height as usize
+    })
+}
+
 fn dissected(system: &System) -> Numbering {
-    let problem = system.problem();
-    let turns = parallel::collect(problem.grid.face_count(), |face| turn(problem, face));
-    system.linear().numbering().sorted(|entry| match system.structure() {
-        Structure::Lattice => turns[entry],
+    let (problem, numbering) = (system.problem(), system.linear().numbering());
+    let on_grid = || parallel::collect(problem.grid.face_count(), |face| turn(problem, face));
+    let turns = problem.mesh().map_or_else(on_grid, turns_on);
+    numbering.sorted(|entry| match system.structure() {
         Structure::General { elements, lattice_faces } => {
             let [a, b] = lattice_faces[entry / elements.per_face()];
             turns[a].min(turns[b])
         }
+        Structure::Lattice | Structure::Mesh(_) => turns[system.face_of(entry)],
     })
 }
 
@@ -116,7 +141,7 @@ pub(crate) struct Cholesky {
 
 impl Cholesky {
     pub fn new(system: &System, limit: Option<u64>) -> Result<Self, SolveError> {
-        let (numbering, cells) = (dissected(system), system.problem().grid.cell_count());
+        let (numbering, cells) = (dissected(system), system.problem().cell_count());
         let factor = SparseFactor::new(&numbering.assemble(system.linear()), limit, cells)?;
         Ok(Self { factor, numbering })
     }

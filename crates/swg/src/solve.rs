@@ -20,11 +20,9 @@ pub fn admit(
     ranks: usize,
 ) -> Result<Options, SolveError> {
     let options = limited(options)?;
-    let parts = problem.refinement(bisections.min(100));
-    let shape = [0, 1, 2].map(|d| problem.grid.shape()[d] as f64 * parts[d]);
     let solver = if ranks > 1 { Solver::BoomerAmg } else { options.solver };
-    let needed = estimate_memory(problem, shape, solver) / ranks as f64;
-    check_memory(needed, shape.iter().product(), options.memory_limit)?;
+    let [needed, cells] = estimate_memory(problem, bisections.min(100), solver, ranks);
+    check_memory(needed, cells, options.memory_limit)?;
     Ok(options)
 }
 

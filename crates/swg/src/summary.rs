@@ -36,17 +36,14 @@ impl Summary {
     /// Measures `solution`.
     pub fn new(solution: &Solution, report: Report, probes: &[Probe]) -> Result<Self, Error> {
         let (system, grid) = (solution.system(), &solution.system().problem().grid);
-        let (medium, slab) = (system.medium(), system.medium().slab());
-        let planes = if medium.is_porous() { slab.owned() } else { 0..0 };
-        let voids = medium.grid().cells_in(planes).filter(|&cell| !medium.is_solid(cell));
-        let [void_cells] = slab.sum([voids.count() as f64]);
+        let void_cells = system.void_cells();
         let measure = |probe: &Probe| Ok((probe.name.clone(), solution.probe(probe.point)?));
         let divided = grid.axes().iter().filter(|axis| axis.cells() > 1);
         Ok(Self {
             shape: grid.shape(),
             h: divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(grid.max_edge()),
             unknowns: system.unknowns(),
-            void_cells: void_cells as usize,
+            void_cells,
             floating: system.has_floating_piece(),
             method: system.problem().method,
             report,

@@ -37,11 +37,13 @@ fn measure(solution: &Solution, r: &mut [f64], scratch: &mut [f64]) -> Residual 
 impl Prepared {
     /// Whether this is the only process, and has room for two more vectors.
     pub(super) fn can_restore(&self, system: &System, len: usize) -> bool {
-        let shape = system.medium().grid().shape().map(|n| n as f64);
-        let needed =
-            memory::estimate(system.problem(), shape, self.options.solver) + 16.0 * len as f64;
-        system.medium().slab().size() == 1
-            && self.options.memory_limit.is_none_or(|limit| needed <= limit as f64)
+        let [needed, _] =
+            memory::estimate(system.problem(), 0, self.options.solver, system.ranks());
+        system.ranks() == 1
+            && self
+                .options
+                .memory_limit
+                .is_none_or(|limit| needed + 16.0 * len as f64 <= limit as f64)
     }
 
     /// Gives `solution` its remainder, counts the work in `iterations`, and returns the residual with it.

@@ -23,16 +23,16 @@ impl AlgebraicMultigrid {
     ///
     /// Entries on the diagonal, and those that are not positive, are ignored. One that lies over
     /// 30 decades from the median counts as lying that far.
-    pub fn new(links: &CsMat<f64>, sinks: &[f64], options: &Options) -> Result<Self, SolveError> {
+    pub fn new(links: CsMat<f64>, sinks: &[f64], options: &Options) -> Result<Self, SolveError> {
         super::check_size(sinks.len())?;
         let unit = median(links.data()).or_else(|| median(sinks)).unwrap_or(1.0);
         let scaled = |w: f64| if w > 0.0 { (w / unit).clamp(RANGE[0], RANGE[1]) } else { 0.0 };
-        let (order, places) = breadth_first(links);
+        let (order, places) = breadth_first(&links);
         let parts = parallel::map(order.chunks(1 << 14), |nodes| {
             let mut part = NetworkPart::for_nodes(nodes.len());
             for &i in nodes {
                 let (sink, first) = (scaled(sinks[i]), part.edges.len());
-                for &j in neighbors(links, i).iter().filter(|&&j| j != i) {
+                for &j in neighbors(&links, i).iter().filter(|&&j| j != i) {
                     // From one triangle, so that both ends of an edge round to the same weight.
                     let w = links.get(i.min(j), i.max(j)).map_or(0.0, |&w| scaled(w));
                     part.edges.extend((w > 0.0).then_some((places[j], w as f32)));
@@ -44,6 +44,7 @@ impl AlgebraicMultigrid {
             }
             part
         });
+        drop((links, order));
         let network = Network::join(parts);
         let sweep = (network.len() + network.edge_count()) as f64;
         let (hierarchy, rows) =
@@ -148,8 +149,10 @@ mod tests {
             })
             .collect()
         };
-        let (n, mut multigrid) =
-            (sinks.len(), AlgebraicMultigrid::new(links, sinks, &Options::default()).unwrap());
+        let (n, mut multigrid) = (
+            sinks.len(),
+            AlgebraicMultigrid::new(links.clone(), sinks, &Options::default()).unwrap(),
+        );
         let (b, mut x) = (times(expected), vec![0.0; n]);
         let mut system = Plain {
             apply: &mut |x, out| out.copy_from_slice(&times(x)),
@@ -194,7 +197,7 @@ mod tests {
             }
         }
         let multigrid =
-            AlgebraicMultigrid::new(&links.to_csr(), &vec![1e-3; n], &Options::default());
+            AlgebraicMultigrid::new(links.to_csr(), &vec![1e-3; n], &Options::default());
         let levels = multigrid.unwrap().hierarchy.levels;
         assert!(!levels[0].order().is_sorted());
         assert!(levels.iter().all(|level| level.blocks_are_independent()));
@@ -205,14 +208,14 @@ mod tests {
         for n in [1, 1000] {
             let sinks: Vec<f64> = (1..=n).map(|i| (i % 3) as f64 * 1e-50).collect();
             let mut multigrid =
-                AlgebraicMultigrid::new(&CsMat::zero((n, n)), &sinks, &Options::default()).unwrap();
+                AlgebraicMultigrid::new(CsMat::zero((n, n)), &sinks, &Options::default()).unwrap();
             let mut z = vec![f64::NAN; n];
             multigrid.apply(&vec![1.0; n], &mut z);
             let expected: Vec<f64> =
                 sinks.iter().map(|&sink| if sink > 0.0 { 1.0 / sink } else { 0.0 }).collect();
             assert_near(&z, &expected, 1e-14);
         }
-        let empty = AlgebraicMultigrid::new(&CsMat::zero((0, 0)), &[], &Options::default());
+        let empty = AlgebraicMultigrid::new(CsMat::zero((0, 0)), &[], &Options::default());
         empty.unwrap().apply(&[], &mut []);
     }
 }

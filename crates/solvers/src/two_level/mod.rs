@@ -1,18 +1,23 @@
 //! The preconditioner of the general path: a smoother on all coefficients, plus a coarse solve for the face means.
 //!
 //! The coarse solve is that of the `star`, which needs nothing but the elements. On a grid without
-//! contacts or periodic sides, the solvers of the lattice do that faster.
+//! contacts or periodic sides, the solvers of the lattice do that faster. On a mesh, `swept` puts
+//! Gauss–Seidel sweeps around it.
 
 mod chains;
 mod star;
+mod sweeps;
+mod swept;
 
 use std::sync::Arc;
 
 use wg_core::internal::{Elements, zeros};
 
 use crate::variant::Approximation;
+use crate::{Options, SolveError};
 use chains::Chains;
-pub(crate) use star::Star;
+use star::Star;
+pub(crate) use swept::Swept;
 
 pub(crate) struct TwoLevel {
     elements: Arc<Elements>,
@@ -33,6 +38,12 @@ impl TwoLevel {
     ) -> Self {
         let (smoother, vectors) = (Chains::new(elements), [zeros(size), zeros(size)]);
         Self { elements: elements.clone(), smoother, coarse, places, vectors }
+    }
+
+    /// With the star as its coarse solve.
+    pub fn on_star(elements: &Arc<Elements>, options: &Options) -> Result<Self, SolveError> {
+        let (count, star) = (elements.face_count(), Box::new(Star::new(elements, options)?));
+        Ok(Self::new(elements, star, (0..count).map(|face| [face; 2]).collect(), count))
     }
 }
 

@@ -2,59 +2,133 @@
 //!
 //! A face then touches only two centres. Eliminating it leaves a network on the elements, which the multigrid takes.
 
-use sprs::TriMat;
-use wg_core::internal::Elements;
+use std::sync::Arc;
+
+use wg_core::internal::{CHUNK, Elements, matrix_by_rows, parallel, zeros};
 
 use crate::multigrid::AlgebraicMultigrid;
 use crate::variant::Approximation;
 use crate::{Options, SolveError};
 
+/// A face's value lies this share of the way from one centre to another. It is the smaller share, which
+/// keeps its digits in single precision.
+#[derive(Clone, Copy, Default)]
+struct Link {
+    from: u32,
+    to: u32,
+    share: f32,
+}
+
 pub(crate) struct Star {
-    /// For each face, the elements beside it, and the share of each in its value.
-    shares: Vec<[(usize, f64); 2]>,
+    elements: Arc<Elements>,
+    /// The element of each centre. Voids have none.
+    centers: Vec<u32>,
+    /// One for each face. A held one lies at one more centre, whose value is zero.
+    links: Vec<Link>,
     multigrid: AlgebraicMultigrid,
-    centers: [Vec<f64>; 2],
+    vectors: [Vec<f64>; 2],
 }
 
 impl Star {
-    pub fn new(elements: &Elements, options: &Options) -> Result<Self, SolveError> {
-        let (mut shares, mut sinks) = (vec![[(0, 0.0); 2]; elements.face_count()], Vec::new());
-        for (node, (faces, local)) in elements.iter().enumerate() {
-            for (&face, &conductance) in faces.iter().zip(local.star) {
-                shares[face as usize] = [(node, conductance), shares[face as usize][0]];
+    pub fn new(elements: &Arc<Elements>, options: &Options) -> Result<Self, SolveError> {
+        let all = (0..elements.count()).filter(|&element| elements.local(element).is_some());
+        let (mut centers, mut nodes) =
+            (Vec::from_iter(all.map(|element| element as u32)), vec![0; elements.count()]);
+        centers.shrink_to_fit();
+        (0..).zip(&centers).for_each(|(node, &element)| nodes[element as usize] = node);
+        let (count, mut is_held) = (centers.len(), vec![false; elements.face_count()]);
+        let means = elements.held().iter().filter(|&entry| entry % elements.per_face() == 0);
+        means.for_each(|entry| is_held[entry / elements.per_face()] = true);
+        // With each link, the conductance of its two arms in series.
+        let arms = |face: usize| {
+            let arm = |(element, place): (usize, usize)| {
+                Some((nodes[element], elements.local(element)?.star[place]))
+            };
+            let mut arms = elements.beside(face).filter_map(arm);
+            match (arms.next(), arms.next()) {
+                (Some(a), Some(b)) if !is_held[face] => {
+                    let ((from, v), (to, w)) = if a.1 >= b.1 { (a, b) } else { (b, a) };
+                    let share = if from == to { 0.5 } else { w / (v + w) };
+                    (Link { from, to, share: share as f32 }, v * share)
+                }
+                (Some((from, _)), None) if !is_held[face] => {
+                    (Link { from, to: from, share: 0.0 }, 0.0)
+                }
+                _ => (Link { from: count as u32, to: count as u32, share: 0.0 }, 0.0),
             }
-            sinks.push(local.sink);
-        }
-        for entry in elements.held().iter().filter(|&entry| entry % elements.per_face() == 0) {
-            let held = std::mem::take(&mut shares[entry / elements.per_face()]);
-            held.into_iter().for_each(|(node, conductance)| sinks[node] += conductance);
-        }
-        let mut links = TriMat::with_capacity((sinks.len(), sinks.len()), 2 * shares.len());
-        for shares in shares.iter_mut().filter(|shares| shares[0].1 > 0.0) {
-            let [(a, v), (b, w)] = *shares;
-            *shares = [(a, v / (v + w)), (b, w / (v + w))];
-            if w > 0.0 {
-                links.add_triplet(a, b, v * shares[1].1);
-                links.add_triplet(b, a, v * shares[1].1);
+        };
+        let (links, conductances): (Vec<_>, Vec<_>) =
+            parallel::collect(is_held.len(), arms).into_iter().unzip();
+        let faces =
+            |node: usize| elements.faces(centers[node] as usize).iter().map(|&face| face as usize);
+        let sink = |node: usize| {
+            elements.local(centers[node] as usize).map_or(0.0, |local| {
+                faces(node)
+                    .zip(local.star)
+                    .filter(|arm| is_held[arm.0])
+                    .fold(local.sink, |sum, arm| sum + arm.1)
+            })
+        };
+        let row = |node: usize, terms: &mut Vec<(usize, f64)>| {
+            let linked = faces(node).filter(|&face| links[face].from != links[face].to);
+            terms.extend(linked.map(|face| {
+                ((links[face].from ^ links[face].to) as usize ^ node, conductances[face])
+            }));
+        };
+        let (network, sinks) = (
+            matrix_by_rows((count, count), (2 * links.len()).div_ceil(count), &row),
+            parallel::collect(count, sink),
+        );
+        drop((conductances, nodes));
+        let multigrid = AlgebraicMultigrid::new(network, &sinks, options)?;
+        Ok(Self {
+            elements: elements.clone(),
+            centers,
+            links,
+            multigrid,
+            vectors: [sinks, zeros(count + 1)],
+        })
+    }
+
+    /// Finds the values of the centres for a residual on the faces.
+    fn solve(&mut self, r: &[f64]) {
+        let Self { elements, centers, links, multigrid, vectors: [load, values] } = self;
+        parallel::for_each(load.chunks_mut(CHUNK).enumerate(), |(chunk, load)| {
+            for (node, load) in (chunk * CHUNK..).zip(load) {
+                let part = |&face: &u32| {
+                    let Link { from, to, share } = links[face as usize];
+                    let other = f64::from(share) * f64::from(to as usize == node);
+                    r[face as usize]
+                        * if from as usize == node { 1.0 - f64::from(share) } else { other }
+                };
+                *load = elements.faces(centers[node] as usize).iter().map(part).sum();
             }
-        }
-        let links = { links }.to_csr();
-        let multigrid = AlgebraicMultigrid::new(&links, &sinks, options)?;
-        Ok(Self { shares, multigrid, centers: [sinks.clone(), sinks] })
+        });
+        multigrid.apply(load, values);
+    }
+
+    /// Hands each face's entry of `z` to `update`, with its value between the centres.
+    fn spread(&self, z: &mut [f64], update: impl Fn(&mut f64, f64) + Sync) {
+        let values = &self.vectors[1];
+        parallel::for_each(z.chunks_mut(CHUNK).zip(self.links.chunks(CHUNK)), |(z, links)| {
+            for (z, &Link { from, to, share }) in z.iter_mut().zip(links) {
+                let (from, to) = (values[from as usize], values[to as usize]);
+                update(z, from + f64::from(share) * (to - from));
+            }
+        });
+    }
+
+    /// Adds its approximation for `r` to `z`.
+    pub fn add(&mut self, r: &[f64], z: &mut [f64]) {
+        self.solve(r);
+        self.spread(z, |z, value| *z += value);
     }
 }
 
 impl Approximation for Star {
     /// What a face holds between centres at zero is left to the smoother.
     fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
-        let Self { shares, multigrid, centers: [load, values] } = self;
-        load.fill(0.0);
-        for (shares, r) in shares.iter().zip(r) {
-            shares.iter().for_each(|&(node, share)| load[node] += share * r);
-        }
-        multigrid.apply(load, values);
-        for (&[(a, v), (b, w)], z) in shares.iter().zip(z) {
-            *z = v * values[a] + w * values[b];
-        }
+        self.solve(r);
+        self.spread(z, |z, value| *z = value);
     }
 }

@@ -199,7 +199,7 @@ fn the_width_of_a_flat_axis_does_not_count_and_slivers_are_refused() {
 fn equal_cells_share_their_matrices() {
     let count = |problem: Problem| match System::new(&problem).unwrap().structure() {
         Structure::General { elements, .. } => elements.local_count(),
-        Structure::Lattice => 0,
+        _ => 0,
     };
     assert_eq!(count(smooth(alternating(12), 2)), 8);
     assert_eq!(count(smooth(alternating(12), 2).with_diffusion(formula("1+x"))), 12 * 4);

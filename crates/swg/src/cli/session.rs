@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 
 use serde_json::Value;
-use wg_core::internal::{Medium, Slab};
 use wg_formats::internal::Syntax;
 
 use super::args::{Image, Input, SolverArgs};
@@ -119,9 +118,7 @@ impl<'a> Session<'a> {
 
     pub fn system(&self, level: u32) -> Result<System, Failure> {
         let problem = self.problem(level)?;
-        let slab = self.locate(Slab::new(&problem.grid, self.host.ranks.team.clone()))?;
-        let system =
-            self.locate(System::on(&problem, self.locate(Medium::new(&problem, slab))?))?;
+        let system = self.locate(System::shared(&problem, self.host.ranks.team.clone()))?;
         self.locate(self.file.probes.iter().try_for_each(|probe| system.check_point(probe.point)))?;
         if level == 0 || level == self.finest {
             let is_due = |warning: &&Warning| {

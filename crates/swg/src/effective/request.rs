@@ -139,7 +139,7 @@ impl Request {
             on_cells(shape)
         } else {
             let system =
-                |case: &LoadCase| estimate_memory(&case.problem(problem), shape, options.solver);
+                |case: &LoadCase| estimate_memory(&case.problem(problem), 0, options.solver, 1)[0];
             // The medium without its pockets, a guess, and the solutions for other directions.
             cases.iter().map(system).fold(0.0, f64::max)
                 + cells * (8 * problem.outline().coefficients + 25 * (1 + kept)) as f64

@@ -1,5 +1,7 @@
 //! Upper estimates of the memory that a solve needs. A test runs the command under caps this tight.
 
+pub(crate) mod on_mesh;
+
 use wg_core::{Problem, Projection};
 
 pub use wg_options::check_memory as check;
@@ -82,8 +84,22 @@ impl Path {
     }
 }
 
-/// The most bytes that `solver` needs for `problem` on a grid of this shape.
-pub fn estimate(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
+/// The most bytes that `solver` needs in each of `ranks` processes for `problem` after so many bisections,
+/// and the cells that it then has.
+pub fn estimate(problem: &Problem, bisections: u32, solver: Solver, ranks: usize) -> [f64; 2] {
+    if let Some(mesh) = problem.mesh() {
+        let census = mesh.census(bisections);
+        let bytes = on_mesh::system(problem, census, bisections > 0)
+            + on_mesh::solving(problem, census, solver, ranks);
+        return [bytes, census.cells];
+    }
+    let parts = problem.refinement(bisections);
+    let shape = [0, 1, 2].map(|d| problem.grid.shape()[d] as f64 * parts[d]);
+    [on_grid(problem, shape, solver) / ranks as f64, shape.iter().product()]
+}
+
+/// The same in one process, on a grid of this shape.
+fn on_grid(problem: &Problem, shape: [f64; 3], solver: Solver) -> f64 {
     let (outline, cells, faces) = (problem.outline(), shape.iter().product::<f64>(), faces(shape));
     let count = |present: bool| f64::from(present);
     let sides = (0..6).map(|side| count(outline.open_sides[side]) * cells / shape[side / 2]);
