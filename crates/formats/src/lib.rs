@@ -29,7 +29,9 @@ pub mod internal {
     pub use crate::mesh::{HeldGroup, HeldMesh};
     pub use crate::output::matrix_market::export;
     pub use crate::output::{
-        FACE_ARRAYS, cell_arrays, check_solution_path, face_array, write_arrays, write_deck,
+        FACE_ARRAYS, MeshArray, cell_arrays, check_mesh_path, check_solution_format,
+        check_solution_path, face_array, mesh_arrays, mesh_face_arrays, write_arrays, write_deck,
+        write_mesh_arrays,
     };
     pub use crate::problem::{
         Document, MediumArray, Node, Phase, Place, ReadOptions, Tree, Value, parse_contact,

@@ -13,12 +13,12 @@ pub(super) enum Kind {
     Integer,
 }
 
-type Writer<'a> = dyn Fn(&mut dyn Write) -> io::Result<()> + 'a;
+pub(super) type Writer<'a> = dyn Fn(&mut dyn Write) -> io::Result<()> + 'a;
 
 pub(super) struct CellField<'a> {
     pub name: &'a str,
     pub kind: Kind,
-    /// Writes the owned cells, x fastest, as little-endian `f64` or `i32`.
+    /// Writes the owned cells in their order, as little-endian `f64` or `i32`.
     pub write: Box<Writer<'a>>,
 }
 
@@ -29,12 +29,13 @@ pub(super) fn write_floats(
     values.into_iter().try_for_each(|value| out.write_all(&value.to_le_bytes()))
 }
 
-/// The arrays on the faces, each of which has `_x`, `_y` and `_z`.
+/// The arrays on the faces. On a grid, each has `_x`, `_y` and `_z`.
 pub const FACE_ARRAYS: [&str; 3] = ["face_jump", "face_u", "face_flux"];
 
-/// What computes one of them, if `solution` has it.
+/// What computes one of them, if `solution` is on a grid and has it.
 pub fn face_array(solution: &Solution, name: &str) -> Option<fn(&Solution, Direction) -> Vec<f64>> {
     match name {
+        _ if solution.mesh().is_some() => None,
         "face_jump" if solution.system().medium().has_contacts() => Some(Solution::face_jump),
         "face_u" => Some(Solution::face_u),
         "face_flux" => Some(Solution::face_flux),
@@ -67,7 +68,7 @@ fn values(solution: &Solution, array: Quantity, cells: Range<usize>) -> impl Ite
 /// The name of each array on the cells of `solution`, with what computes it.
 pub fn cell_arrays(solution: &Solution) -> impl Iterator<Item = (&str, impl Fn() -> Vec<f64>)> {
     quantities(solution).iter().map(move |&(name, kind, value)| {
-        let cells = solution.grid().cell_count();
+        let cells = solution.system().problem().cell_count();
         let at = move |n| value(solution, n).unwrap_or([f64::NAN; 3]);
         (name, move || match kind {
             Kind::Vector => parallel::collect(cells, at).into_flattened(),
@@ -77,7 +78,7 @@ pub fn cell_arrays(solution: &Solution) -> impl Iterator<Item = (&str, impl Fn()
 }
 
 impl<'a> CellField<'a> {
-    fn with<I: Iterator<Item = f64>>(
+    pub fn with<I: Iterator<Item = f64>>(
         name: &'a str,
         kind: Kind,
         values: impl Fn() -> I + 'a,
@@ -99,7 +100,10 @@ impl<'a> CellField<'a> {
 
     /// Those of a solution.
     pub fn of(solution: &'a Solution) -> Vec<Self> {
-        let owned = || solution.system().medium().slab().owned_cells();
+        let owned = || match solution.mesh() {
+            Some(mesh) => 0..mesh.cell_count(),
+            None => solution.system().medium().slab().owned_cells(),
+        };
         let field = |&array: &Quantity| {
             Self::with(array.0, array.1, move || values(solution, array, owned()))
         };

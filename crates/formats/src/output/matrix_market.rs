@@ -32,10 +32,11 @@ pub fn export(system: &System, prefix: &Path) -> Result<[PathBuf; 3], OutputErro
     })?;
     let faces = Staged::new(&paths[2], |out| {
         writeln!(out, "%%MatrixMarket matrix array integer general")?;
-        writeln!(
-            out,
-            "% The face of each row, from 0: those normal to x, then y, then z, each with x fastest."
-        )?;
+        let order = match system.problem().mesh() {
+            Some(_) => "its index in the face arrays of an .npz that swg writes for this mesh",
+            None => "those normal to x, then y, then z, each with x fastest",
+        };
+        writeln!(out, "% The face of each row, from 0: {order}.")?;
         let columns = if system.problem().method.degree > 1 {
             writeln!(
                 out,

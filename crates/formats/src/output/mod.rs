@@ -2,23 +2,28 @@
 
 mod fields;
 mod grdecl;
+mod listing;
 pub(crate) mod matrix_market;
 mod npz;
+mod on_mesh;
 mod vtk;
+mod vtu;
 
 pub(crate) use grdecl::DECK_HEADER;
 
 use std::{io, path::Path};
 
-use wg_core::Solution;
 use wg_core::internal::{GridUnit, Slab};
+use wg_core::{Problem, Solution};
 use wg_mesh::Grid;
 use wg_report::{OutputError, Staged, check_destination, has_extension};
 
 use fields::CellField;
 pub use fields::{FACE_ARRAYS, cell_arrays, face_array};
+use listing::Listing;
+pub use on_mesh::{MeshArray, check_mesh_path, mesh_arrays, mesh_face_arrays, write_mesh_arrays};
 
-/// Writes named arrays, with one value or three for each cell, as `.vtr` or `.npz`.
+/// Writes named arrays, with one value or three for each cell, as `.vtr`, `.npz` or `.vtu`.
 /// VTK hides the cells that are not shown, and leaves out the [`FACE_ARRAYS`].
 pub fn write_arrays(
     grid: &Grid,
@@ -26,7 +31,7 @@ pub fn write_arrays(
     is_shown: &dyn Fn([usize; 3]) -> bool,
     path: &Path,
 ) -> Result<(), OutputError> {
-    check_destination(path, &["vtr", "npz"])?;
+    check_destination(path, &["vtr", "npz", "vtu"])?;
     let fields: Vec<_> = arrays
         .iter()
         .filter(|(name, _)| !name.starts_with("face_"))
@@ -37,6 +42,10 @@ pub fn write_arrays(
     };
     Staged::new(path, |out| match has_extension(path, &["npz"]) {
         true => npz::write(grid, &fields, &on_faces, out),
+        false if has_extension(path, &["vtu"]) => {
+            let shown: Vec<bool> = grid.cells().map(is_shown).collect();
+            vtu::write(&Listing::of_grid(grid)?, &fields, &|cell| shown[cell], out)
+        }
         false => vtk::write_piece(&Slab::whole(grid), &fields, is_shown, out),
     })?
     .publish()
@@ -53,32 +62,64 @@ pub fn write_deck(
     Staged::new(path, |out| grdecl::write(grid, unit, arrays, out))?.publish()
 }
 
-/// Checks that a solution on this many ranks can be written to `path`.
+/// Checks that some solution on this many ranks can be written to `path`, before the problem is read.
 pub fn check_solution_path(path: &Path, ranks: usize) -> Result<(), OutputError> {
-    check_destination(path, if ranks > 1 { &["pvtr"] } else { &["vtr", "npz", "pvtr"] })
+    let all = ["vtr", "npz", "pvtr", "vtu"];
+    check_destination(path, &all[usize::from(ranks > 1)..])
 }
 
-/// Writes a solution as VTK (`.vtr`, `.pvtr`) or NumPy (`.npz`), as the extension says.
+/// Checks that the solution of `problem` can.
+pub fn check_solution_format(
+    path: &Path,
+    problem: &Problem,
+    ranks: usize,
+) -> Result<(), OutputError> {
+    match problem.mesh() {
+        Some(_) => check_mesh_path(path),
+        None if ranks > 1 => check_destination(path, &["pvtr"]),
+        None => check_solution_path(path, ranks),
+    }
+}
+
+/// Writes a solution as VTK (`.vtu`; for a grid also `.vtr` and `.pvtr`) or NumPy (`.npz`), as the extension says.
 pub fn write_solution(solution: &Solution, path: impl AsRef<Path>) -> Result<(), OutputError> {
-    let (path, slab) = (path.as_ref(), solution.system().medium().slab());
-    check_solution_path(path, slab.size())?;
-    let (fields, is_solid) =
-        (CellField::of(solution), |cell| solution.system().medium().is_solid(cell));
+    let (path, system) = (path.as_ref(), solution.system());
+    check_solution_format(path, system.problem(), system.ranks())?;
+    let (fields, is_shown) = (CellField::of(solution), |cell| solution.means_of(cell).is_some());
+    match solution.mesh() {
+        // Every rank holds the whole solution.
+        Some(_) if system.rank() > 0 => Ok(()),
+        Some(mesh) => on_mesh::write(mesh, &fields, || mesh_face_arrays(solution), &is_shown, path),
+        None if has_extension(path, &["vtu"]) => Staged::new(path, |out| {
+            vtu::write(&Listing::of_grid(solution.grid())?, &fields, &is_shown, out)
+        })?
+        .publish(),
+        None => write_on_grid(solution, &fields, path),
+    }
+}
+
+fn write_on_grid(
+    solution: &Solution,
+    fields: &[CellField],
+    path: &Path,
+) -> Result<(), OutputError> {
+    let medium = solution.system().medium();
+    let (slab, is_solid) = (medium.slab(), |cell| medium.is_solid(cell));
     if has_extension(path, &["npz"]) {
         let on_faces = |name: &str, d| face_array(solution, name).map(|values| values(solution, d));
-        return Staged::new(path, |out| npz::write(solution.grid(), &fields, &on_faces, out))?
+        return Staged::new(path, |out| npz::write(solution.grid(), fields, &on_faces, out))?
             .publish();
     }
     if has_extension(path, &["vtr"]) {
-        return Staged::new(path, |out| vtk::write_piece(slab, &fields, &is_solid, out))?.publish();
+        return Staged::new(path, |out| vtk::write_piece(slab, fields, &is_solid, out))?.publish();
     }
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let pieces: Vec<String> = (0..slab.size()).map(|rank| format!("{stem}_{rank}.vtr")).collect();
     let piece = Staged::new(&path.with_file_name(&pieces[slab.rank()]), |out| {
-        vtk::write_piece(slab, &fields, &is_solid, out)
+        vtk::write_piece(slab, fields, &is_solid, out)
     })?;
     let index = (slab.rank() == 0)
-        .then(|| Staged::new(path, |out| vtk::write_index(slab, &fields, &pieces, out)))
+        .then(|| Staged::new(path, |out| vtk::write_index(slab, fields, &pieces, out)))
         .transpose()?;
     // No piece appears until all are complete, and the index comes last.
     for staged in [Some(piece), index] {

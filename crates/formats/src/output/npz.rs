@@ -1,4 +1,4 @@
-//! NumPy's `.npz`: a ZIP archive of `.npy` arrays, indexed `[z][y][x]`.
+//! NumPy's `.npz`: a ZIP archive of `.npy` arrays. Those on a grid are indexed `[z][y][x]`.
 
 use std::io::{self, BufWriter, Seek, Write};
 
@@ -6,6 +6,7 @@ use wg_mesh::{Direction, Grid};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::fields::{CellField, FACE_ARRAYS, Kind};
+use super::on_mesh::MeshArray;
 
 /// Adds an array of `[nx, ny, nz]` entries, or of fewer dimensions.
 fn add(
@@ -50,6 +51,23 @@ pub(super) fn write(
             let Some(values) = on_faces(name, direction) else { continue };
             floats(&format!("{name}_{direction}"), &values, &grid.face_shape(d))?;
         }
+    }
+    Ok(zip.finish().map(drop)?)
+}
+
+/// Writes the arrays on so many cells of a mesh, and the `others`.
+pub(super) fn write_mesh<'a>(
+    cells: usize,
+    fields: &[CellField],
+    others: impl Iterator<Item = MeshArray<'a>>,
+    out: impl Write + Seek,
+) -> io::Result<()> {
+    let mut zip = ZipWriter::new(out);
+    fields.iter().try_for_each(|field| add(&mut zip, field, &[cells]))?;
+    for MeshArray { name, mut shape, is_integer, values } in others {
+        let kind = if is_integer { Kind::Integer } else { Kind::Scalar };
+        shape.reverse();
+        add(&mut zip, &CellField::with(name, kind, || values().into_iter()), &shape)?;
     }
     Ok(zip.finish().map(drop)?)
 }

@@ -1,7 +1,7 @@
 use std::{path::Path, sync::Arc};
 
 use tempfile::TempDir;
-use wg_core::Condition;
+use wg_core::{Condition, System};
 use wg_formats::internal::{Document, HeldGroup, HeldMesh, Place, ReadOptions, Tree, Value};
 use wg_formats::{InputError, ProblemFile};
 use wg_mesh::Side;
@@ -112,6 +112,20 @@ fn a_mistake_is_marked_on_its_line() {
         ProblemFile::parse(&format!("{grid}[[region]]\ngroup = 1"), "p.toml"),
         "has a grid",
     );
+}
+
+#[test]
+fn what_only_discretising_finds_is_located() {
+    for (rest, line, words) in [
+        ("[equation]\ndiffusion = { file = 'k.npy' }", 4, "at [2], for element 105 of the mesh"),
+        ("[boundary]\n\nfloor = { value = 'log(x - 9)' }", 5, "surface `floor`"),
+        ("[boundary]\nperiodic = ['x']", 4, "Periodic Surface"),
+        ("[method]\nprojection = 'perturbed'", 4, "cannot be combined with a mesh"),
+    ] {
+        let file = on("house.msh", rest).unwrap();
+        let located = System::new(&file.problem).map(drop).map_err(|error| file.locate(&error));
+        assert_eq!(assert_refused(located, words).line(), Some(line));
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `swg solve`.
 
-use wg_formats::internal::check_solution_path;
+use wg_formats::internal::{check_solution_format, check_solution_path};
 use wg_report::check_destination;
 
 use super::product::{Answer, Product};
@@ -14,6 +14,8 @@ pub fn solve(args: &args::Solve, host: &Host) -> Result<Answer, Failure> {
         return Err(Failure::input(message));
     }
     let session = Session::open(&args.input, &args.solver, None, host)?;
+    let (problem, ranks) = (&session.file.problem, host.ranks.size());
+    args.output.iter().try_for_each(|path| check_solution_format(path, problem, ranks))?;
     let plot = Plot::new(&session.file.problem.grid, args.slice, session.name())?;
     let (solution, outcome) = session.solve(0)?;
     host.status.set_message("writing");

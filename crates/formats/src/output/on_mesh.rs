@@ -1,0 +1,159 @@
+//! Results on a mesh: the arrays that describe it, and its files.
+
+use std::{path::Path, rc::Rc};
+
+use wg_core::{Solution, internal::parallel};
+use wg_mesh::{Facet, Mesh};
+use wg_report::{OutputError, Staged, check_destination, has_extension};
+
+use super::fields::CellField;
+use super::{listing::Listing, npz, vtu};
+
+/// An array of an `.npz` file that is not a result on the cells.
+pub struct MeshArray<'a> {
+    /// Its name.
+    pub name: &'static str,
+    /// Its shape, as NumPy has it.
+    pub shape: Vec<usize>,
+    /// Whether its values are whole, and stored as `int32`.
+    pub is_integer: bool,
+    /// Computes them.
+    pub values: Box<dyn Fn() -> Vec<f64> + 'a>,
+}
+
+impl<'a> MeshArray<'a> {
+    fn floats(name: &'static str, shape: &[usize], values: impl Fn() -> Vec<f64> + 'a) -> Self {
+        Self { name, shape: shape.into(), is_integer: false, values: Box::new(values) }
+    }
+
+    fn integers(name: &'static str, shape: &[usize], values: impl Fn() -> Vec<f64> + 'a) -> Self {
+        Self { is_integer: true, ..Self::floats(name, shape, values) }
+    }
+}
+
+/// The points, the cells and the faces of a mesh. Those of a [`HeldMesh`](crate::internal::HeldMesh) are
+/// `points`, `cell_types`, `cell_offsets`, `cell_connectivity` and `polyhedron_faces`.
+pub fn mesh_arrays(mesh: &Mesh) -> Vec<MeshArray<'_>> {
+    let (cells, faces, listing) =
+        (mesh.cell_count(), mesh.face_count(), Rc::new(Listing::of_mesh(mesh)));
+    let listed = |name, array: for<'l> fn(&'l Listing) -> &'l [i32]| {
+        let (length, listing) = (array(&listing).len(), Rc::clone(&listing));
+        MeshArray::integers(name, &[length], move || {
+            array(&listing).iter().map(|&n| n.into()).collect()
+        })
+    };
+    let of_facets = |name, vector: fn(Facet) -> [f64; 3]| {
+        let values =
+            move || parallel::collect(faces, |face| vector(mesh.facet(face))).into_flattened();
+        MeshArray::floats(name, &[faces, 3], values)
+    };
+    let beside = |face| {
+        let (first, second) = mesh.cells_beside(face);
+        [first as f64, second.map_or(-1.0, |cell| cell as f64)]
+    };
+    let types = listing.types.clone();
+    vec![
+        MeshArray::floats("points", &[mesh.points().len(), 3], || {
+            mesh.points().as_flattened().into()
+        }),
+        MeshArray::integers("cell_types", &[cells], move || {
+            types.iter().map(|&n| n.into()).collect()
+        }),
+        listed("cell_offsets", |listing| &listing.offsets),
+        listed("cell_connectivity", |listing| &listing.connectivity),
+        listed("polyhedron_faces", |listing| &listing.faces),
+        MeshArray::floats("cell_center", &[cells, 3], move || {
+            parallel::collect(cells, |cell| mesh.center(cell)).into_flattened()
+        }),
+        MeshArray::floats("cell_volume", &[cells], move || {
+            parallel::collect(cells, |cell| mesh.volume(cell))
+        }),
+        of_facets("face_center", |facet| facet.center),
+        of_facets("face_normal", |facet| facet.normal.map(|part| part / facet.area())),
+        MeshArray::floats("face_area", &[faces], move || {
+            parallel::collect(faces, |face| mesh.facet(face).area())
+        }),
+        MeshArray::integers("face_cells", &[faces, 2], move || {
+            (0..faces).flat_map(beside).collect()
+        }),
+    ]
+}
+
+/// The [`FACE_ARRAYS`](super::FACE_ARRAYS) that a solution on a mesh has. As on a grid, the flux is per unit area.
+pub fn mesh_face_arrays(solution: &Solution) -> Vec<MeshArray<'_>> {
+    let Some(mesh) = solution.mesh() else { return vec![] };
+    let shape = [mesh.face_count()];
+    let flux = || {
+        let flows = solution.face_flows().into_iter().enumerate();
+        flows.map(|(face, flow)| flow / mesh.facet(face).area()).collect()
+    };
+    let jumps = solution
+        .face_jumps()
+        .map(|jumps| MeshArray::floats("face_jump", &shape, move || jumps.clone()));
+    let others = [
+        MeshArray::floats("face_u", &shape, || solution.face_values().into()),
+        MeshArray::floats("face_flux", &shape, flux),
+    ];
+    jumps.into_iter().chain(others).collect()
+}
+
+/// Checks that results on a mesh can be written to `path`.
+pub fn check_mesh_path(path: &Path) -> Result<(), OutputError> {
+    if has_extension(path, &["vtr", "pvtr"]) {
+        return Err(OutputError::path(
+            path,
+            "that format holds only a grid; for a mesh, write a .vtu",
+        ));
+    }
+    check_destination(path, &["vtu", "npz"])
+}
+
+/// Writes `.vtu` or `.npz`. Only the latter has the arrays `on_faces`.
+pub(super) fn write<'a>(
+    mesh: &'a Mesh,
+    fields: &[CellField],
+    on_faces: impl FnOnce() -> Vec<MeshArray<'a>>,
+    is_shown: &dyn Fn(usize) -> bool,
+    path: &Path,
+) -> Result<(), OutputError> {
+    check_mesh_path(path)?;
+    Staged::new(path, |out| match has_extension(path, &["npz"]) {
+        true => npz::write_mesh(
+            mesh.cell_count(),
+            fields,
+            mesh_arrays(mesh).into_iter().chain(on_faces()),
+            out,
+        ),
+        false => vtu::write(&Listing::of_mesh(mesh), fields, is_shown, out),
+    })?
+    .publish()
+}
+
+/// Writes named arrays, with one value or three for each cell of `mesh`, as `.vtu` or `.npz`.
+/// VTK hides the cells that are not shown, and leaves out the [`FACE_ARRAYS`](super::FACE_ARRAYS).
+/// The [`mesh_arrays`] come from the mesh, whether or not they are among `arrays`.
+pub fn write_mesh_arrays(
+    mesh: &Mesh,
+    arrays: &[(String, &[f64])],
+    is_shown: &dyn Fn(usize) -> bool,
+    path: &Path,
+) -> Result<(), OutputError> {
+    let (cells, faces) = (mesh.cell_count(), mesh.face_count());
+    let (mut fields, mut on_faces) = (vec![], vec![]);
+    for (name, values) in arrays {
+        let on_face = super::FACE_ARRAYS.into_iter().find(|known| known == name);
+        match (on_face, values.len()) {
+            (Some(name), length) if length == faces => {
+                on_faces.push(MeshArray::floats(name, &[faces], || values.to_vec()));
+            }
+            (None, _)
+                if name == "points"
+                    || ["cell_", "face_", "polyhedron_"].iter().any(|of| name.starts_with(of)) => {}
+            (None, length) if length == cells || length == 3 * cells => {
+                fields.push(CellField::new(name, values, cells));
+            }
+            _ => return Err(OutputError::path(path, &format!("`{name}` does not fit the mesh"))),
+        }
+    }
+    write(mesh, &fields, || on_faces, is_shown, path)
+}
