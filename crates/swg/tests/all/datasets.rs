@@ -110,3 +110,22 @@ fn periodic_cells() {
     assert_near(&result["tensor"]["xx"], 85.21195, 1e-5);
     assert!((85.21195..85.24927).contains(&result["bounds"]["xx"][0].as_f64().unwrap()));
 }
+
+#[test]
+#[ignore = "needs SWG_DATASETS"]
+fn meshes_of_scikit_fem() {
+    let (folder, mut solved) = (with_data(), 0);
+    let paths =
+        fs::read_dir(folder.path("data/scikit_fem")).unwrap().map(|file| file.unwrap().path());
+    for path in paths.filter(|path| path.extension().is_some_and(|kind| kind == "msh")) {
+        for (degree, exact) in [(1, "1 + 2*x - 3*y"), (2, "x^2 - 3*x*y")] {
+            let rest = format!("[equation]\nexact = '{exact}'\n[solver]\ntolerance = 1e-13");
+            folder.write("a.toml", format!("[grid]\nfile = '{}'\n{rest}", path.display()));
+            let result = folder.json(&format!("solve a.toml --degree {degree}"));
+            let errors = result["errors"].as_object().unwrap();
+            errors.values().for_each(|error| assert_near(error, 0.0, 1e-7));
+        }
+        solved += 1;
+    }
+    assert!(solved >= 6, "{solved} meshes");
+}
