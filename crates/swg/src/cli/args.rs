@@ -143,6 +143,7 @@ impl Input {
             voxel_size: self.voxel_size.clone(),
             share: Some((host.ranks.rank(), host.ranks.size())),
             document: self.document.clone(),
+            mesh: None,
         }
     }
 }
