@@ -3,6 +3,7 @@
 import itertools
 import json
 import subprocess
+import sys
 from pathlib import Path
 
 import gmsh
@@ -18,7 +19,7 @@ from scipy.spatial import KDTree
 from skfem.helpers import dot, grad
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
-from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonCore import vtkIdList, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkUnstructuredGrid
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from vtkmodules.vtkFiltersParallel import vtkExtractUnstructuredGridPiece
@@ -285,6 +286,28 @@ def test_polyhedra_of_meshio_and_of_vtk_with_an_array(mixed):
         assert_allclose(results()["cell_center"], corners.mean(axis=1), atol=1e-14)
 
 
+def test_damaged_lzma_is_refused(mixed):
+    mixed.write("source.vtu")
+    write_vtu(read_vtu("source.vtu"), "SetCompressorTypeToLZMA", "EncodeAppendedDataOff")
+    solve("a.vtu")
+    valid, expected, refused = Path("a.vtu").read_bytes(), results()["u"], 0
+    for at in np.random.default_rng(1).integers(valid.index(b"\xfd7zXZ"), len(valid), 40):
+        Path("a.vtu").write_bytes(valid[:at] + bytes([valid[at] ^ 16]) + valid[at + 1 :])
+        code = run("solve", "p.toml", "-o", "out.npz").returncode
+        assert code == 2 or (code == 0 and np.array_equal(results()["u"], expected))
+        refused += code == 2
+    assert refused > 20
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a process its limit")
+def test_a_mesh_that_cannot_fit_is_refused_with_the_estimate():
+    meshio.write_points_cells("a.vtu", np.eye(3), [("vertex", np.zeros((4_000_000, 1), np.int32))])
+    Path("p.toml").write_text('[grid]\nfile = "a.vtu"')
+    limited = ["sh", "-c", 'ulimit -d 1000000 && exec "$0" solve p.toml --threads 1', SWG]
+    done = subprocess.run(limited, check=False, capture_output=True, text=True)
+    assert done.returncode == 2 and "a mesh of 4000000 cells is too large" in done.stderr
+
+
 @pytest.mark.parametrize("mirror", [1, -1])
 def test_vtk_and_meshio_read_our_results(mixed, mirror):
     mixed.points[:, 0] *= mirror
@@ -326,7 +349,10 @@ def test_the_arrays_of_an_npz_rebuild_polyhedra():
     grid.SetPoints(vtkPoints(data=numpy_to_vtk(out["points"])))
     for kind in out["cell_types"]:
         faces = [[next(stream) for _ in range(next(stream))] for _ in range(next(stream))]
-        grid.InsertNextCell(kind, len(faces), [n for face in faces for n in [len(face), *face]])
+        listed = vtkIdList()
+        for n in [len(faces), *(n for face in faces for n in [len(face), *face])]:
+            listed.InsertNextId(n)
+        grid.InsertNextCell(kind, listed)
     assert_allclose(sizes(grid), out["cell_volume"])
 
 
@@ -397,7 +423,6 @@ def test_a_layered_hollow_sphere_converges_to_its_closed_form(model):
         cells.append(len(r))
         assert summary["warnings"] == []
     orders = 3 * np.log(np.divide(*errors)) / np.log(cells[1] / cells[0])
-    print(cells, errors, orders)
     assert np.all(orders > 1.7) and max(errors[1]) < 5e-3
 
 

@@ -81,5 +81,6 @@ fn load(path: &Path, copies: u64) -> Outcome<Vec<u8>> {
     let unreadable = |error| InputError::unreadable(path, error);
     memory::check_file(path.metadata().map_err(unreadable)?.len().saturating_mul(copies))
         .map_err(|message| InputError::new(path, message))?;
-    std::fs::read(path).map_err(unreadable)
+    let bytes = std::fs::read(path).map_err(unreadable)?;
+    if bytes.is_empty() { Err(InputError::new(path, "the file is empty")) } else { Ok(bytes) }
 }

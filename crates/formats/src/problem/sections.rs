@@ -1,7 +1,7 @@
 //! The sections of a problem file.
 
 use wg_core::{Condition, Contact, Method, Problem, Region};
-use wg_mesh::{Direction, Side};
+use wg_mesh::{Direction, Mesh, Side};
 use wg_options::Options;
 
 use super::document::Document;
@@ -133,6 +133,12 @@ fn region(table: &Node, file: &mut ProblemFile, options: &ReadOptions) -> Outcom
         if Side::ALL.iter().any(|side| side.name() == region.name) {
             let node = stated.as_ref().unwrap_or(table);
             return Err(node.error("flows are reported by name, and this is the name of a side"));
+        }
+        let surfaces = file.problem.mesh().map_or(&[][..], Mesh::surfaces);
+        if surfaces.iter().any(|surface| surface.to_string() == region.name) {
+            let node = stated.or(table.get("group")).unwrap_or(table.clone());
+            let error = node.error("flows are reported by name, and a surface has this one too");
+            return Err(error.help("give the region another `name`"));
         }
     }
     region.equation = file.equation(table, options)?;

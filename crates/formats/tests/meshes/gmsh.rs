@@ -234,5 +234,6 @@ fn a_bad_count_or_version_is_refused_by_name() {
         assert_refused(read("a.msh", edited(&text(version), old, new)), words);
     }
     assert_refused(read("a.msh", "(0 \"Fluent\")\n(2 3)\n"), "not a mesh of Gmsh");
+    assert_refused(read("a.msh", ""), "the file is empty");
     assert_refused(read("a.geo", "Box(1) = {0, 0, 0, 1, 1, 1};\n"), "gmsh -3");
 }

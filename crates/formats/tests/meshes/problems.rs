@@ -91,6 +91,7 @@ fn a_mistake_is_marked_on_its_line() {
         ("house.msh", "[[region]]\ngroup = 1.5", 4, "a name or a whole number"),
         ("house.msh", "[boundary]\nroof = { value = 1 }", 4, "no surface `roof`; it has floor (7)"),
         ("square.msh", "[boundary]\nrim = { value = 1 }", 4, "it has none at all"),
+        ("house.msh", "[[region]]\nname = 'floor'\nvoid = true", 4, "a surface has this one too"),
         ("house.msh", "scale = 0", 3, "must be positive"),
         ("house.msh", "groups = 'k'", 3, "a cell array of a .vtu"),
         ("house.msh", "[probes]\na = [0, 0]", 4, "a point [x, y, z]"),

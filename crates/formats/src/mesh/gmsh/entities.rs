@@ -14,10 +14,8 @@ pub(super) struct Entities {
     pub groups: HashMap<(i64, i64), Vec<i64>>,
     /// Those that hold copies of the cells of other partitions.
     pub ghosts: BTreeSet<i64>,
-    /// How many partitions the whole mesh has.
-    pub partitions: u64,
-    /// Those of which this file has a piece.
-    pub own_partitions: BTreeSet<i64>,
+    /// The partition of each entity that lies in only one. Every file of a split mesh lists them all.
+    pub partitions: HashMap<(i64, i64), i64>,
 }
 
 fn tags(cursor: &mut Cursor, items: &str) -> Outcome<Vec<i64>> {
@@ -29,9 +27,14 @@ impl Entities {
         self.groups.keys().any(|entity| entity.0 == 3)
     }
 
+    /// How many partitions these entities lie in.
+    pub fn count_partitions<'a>(&self, entities: impl Iterator<Item = &'a (i64, i64)>) -> usize {
+        BTreeSet::from_iter(entities.filter_map(|entity| self.partitions.get(entity))).len()
+    }
+
     pub fn read(&mut self, cursor: &mut Cursor, is_partitioned: bool) -> Outcome<()> {
         if is_partitioned {
-            self.partitions = cursor.size()?;
+            let _partitions = cursor.size()?;
             for _ in 0..cursor.count("ghost entities", 2)? {
                 let (tag, _partition) = (cursor.int()?, cursor.int()?);
                 self.ghosts.insert(tag);
@@ -44,7 +47,7 @@ impl Entities {
                 if is_partitioned {
                     (parent_dimension, _) = (cursor.int()?, cursor.int()?);
                     if let [partition] = tags(cursor, "partitions")?[..] {
-                        self.own_partitions.insert(partition);
+                        self.partitions.insert((dimension, tag), partition);
                     }
                 }
                 cursor.skip_floats(if dimension == 0 { 3 } else { 6 })?;

@@ -134,6 +134,9 @@ impl Reader<'_> {
     fn finish(self, version: Version) -> Draft {
         let Self { nodes, entities, blocks, mut draft, .. } = self;
         draft.points = nodes.points;
+        let filled = blocks.iter().filter(|block| !block.elements.is_empty());
+        let own = entities.count_partitions(filled.map(|block| &block.entity));
+        let all = entities.count_partitions(entities.partitions.keys());
         for Block { entity, dimension, elements } in blocks {
             for &group in entities.groups.get(&entity).into_iter().flatten() {
                 draft.elements[dimension].join(group, elements.clone());
@@ -144,7 +147,6 @@ impl Reader<'_> {
             draft.elements[dimension].merge_copies();
         }
         let empty: Vec<_> = draft.empty_groups().take(12).collect();
-        let (own, all) = (entities.own_partitions.len() as u64, entities.partitions);
         let warnings = [
             (!empty.is_empty()).then(|| {
                 let cause = "; with Mesh.SaveAll, version 2.2 loses the groups";
