@@ -42,7 +42,7 @@ impl Writer {
 
 /// The tags of the nodes neither rise nor lie close.
 fn tag(node: usize) -> usize {
-    if node % 2 == 0 { 20 - node } else { 1_000_000_000 + node }
+    if node.is_multiple_of(2) { 20 - node } else { 1_000_000_000 + node }
 }
 
 fn version_2(out: &mut Writer) {
