@@ -174,6 +174,12 @@ impl Faces {
         self.sides(face).is_some_and(|([first, second], _)| first != second)
     }
 
+    /// Whether that is infinite.
+    pub(super) fn is_sealed(&self, face: usize) -> bool {
+        let found = self.contacts.binary_search_by_key(&(self.numbers[face] as usize), |c| c.0);
+        found.is_ok_and(|n| self.contacts[n].1 == 0.0)
+    }
+
     /// Whether some face has one.
     pub fn has_contacts(&self) -> bool {
         !self.contacts.is_empty()

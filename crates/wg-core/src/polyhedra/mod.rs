@@ -14,6 +14,7 @@ mod locals;
 mod medium;
 mod nodes;
 mod patches;
+mod pieces;
 mod polynomials;
 mod probe;
 mod shapes;
