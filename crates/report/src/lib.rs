@@ -5,6 +5,7 @@
 mod destination;
 mod error;
 mod plot;
+mod section;
 mod slice;
 mod staged;
 mod table;
@@ -14,6 +15,7 @@ pub use error::OutputError;
 pub use {
     destination::{check_destination, has_extension},
     plot::{LogLog, Series},
+    section::{Outline, section},
     slice::Slice,
     staged::{Staged, discard_unfinished_files, write_text},
     table::{Cell, Format, Table, scientific},

@@ -1,13 +1,18 @@
 //! A slice through a field as SVG, with axes and a colour bar.
 
+use std::{collections::BTreeMap, fmt::Write, ops::Range};
+
 use plotters::prelude::*;
-use wg_mesh::{Axis, Direction, Grid};
+use wg_mesh::{Axis, Direction, Grid, Mesh};
 
 use super::plot::{FONT, page, printable, tick};
+use super::section::{Outline, in_plane, section};
 use crate::error::OutputError;
 
 /// Finer grids are sampled, which keeps the file small.
 const MAX_STRIPS: usize = 240;
+/// So are slices through more cells of a mesh than this.
+const MAX_OUTLINES: usize = 8000;
 const SHADES: usize = 64;
 /// Five colours of viridis (van der Walt and Smith, CC0), between which we interpolate.
 const VIRIDIS: [[f64; 3]; 5] = [
@@ -26,8 +31,10 @@ fn color(shade: usize) -> RGBColor {
     RGBColor(r, g, b)
 }
 
-/// The strips to draw along an axis: their ends, and the cell that gives their value.
-fn strips(axis: &Axis) -> Vec<([f64; 2], usize)> {
+/// A strip to draw: its ends along an axis, and the index that gives its value.
+type Strip = ([f64; 2], usize);
+
+fn strips(axis: &Axis) -> Vec<Strip> {
     let [from, to] = axis.ends();
     let nodes = Axis::uniform(from, to, MAX_STRIPS)
         .ok()
@@ -36,7 +43,57 @@ fn strips(axis: &Axis) -> Vec<([f64; 2], usize)> {
     nodes.nodes().windows(2).map(|w| ([w[0], w[1]], axis.locate(0.5 * (w[0] + w[1])))).collect()
 }
 
-/// The layer of cells at `position` along `normal`.
+/// Even strips along both axes, and row by row the value of the outline that holds each crossing's centre.
+fn sampled(axes: [&Axis; 2], outlines: &[(Outline, f64)]) -> ([Vec<Strip>; 2], Vec<Option<f64>>) {
+    let strips = axes.map(|axis| {
+        let node = |n: usize| axis.ends()[0] + axis.length() * n as f64 / MAX_STRIPS as f64;
+        (0..MAX_STRIPS).map(|n| ([node(n), node(n + 1)], n)).collect::<Vec<_>>()
+    });
+    let center = |([from, to], _): &Strip| 0.5 * (from + to);
+    let first = |t: usize, place: f64| strips[t].partition_point(|strip| center(strip) < place);
+    let mut values = vec![None; MAX_STRIPS * MAX_STRIPS];
+    for (outline, value) in outlines {
+        let heights = || outline.rings.iter().flatten().map(|point| first(1, point[1]));
+        for j in heights().min().unwrap_or(0)..heights().max().unwrap_or(0) {
+            for &[from, to] in outline.crossings(center(&strips[1][j])).as_chunks().0 {
+                values[MAX_STRIPS * j..][first(0, from)..first(0, to)].fill(Some(*value));
+            }
+        }
+    }
+    (strips, values)
+}
+
+/// One SVG path for each shade, with `axes` stretched over these pixels. The plotting library would round to whole ones.
+fn paths<'a>(
+    outlines: impl Iterator<Item = (&'a Outline, usize)>,
+    axes: [&Axis; 2],
+    (across, down): (Range<i32>, Range<i32>),
+) -> String {
+    let pixel = |t: usize, place: f64| {
+        let [from, to] = [[across.start, across.end], [down.end, down.start]][t].map(f64::from);
+        from + (to - from) * (place - axes[t].ends()[0]) / axes[t].length()
+    };
+    let mut shades = BTreeMap::<usize, String>::new();
+    for (outline, shade) in outlines {
+        let path = shades.entry(shade).or_default();
+        for ring in &outline.rings {
+            let mut points: Vec<_> = ring
+                .iter()
+                .map(|p| format!("{:.1},{:.1}", pixel(0, p[0]), pixel(1, p[1])))
+                .collect();
+            points.dedup();
+            let _ = write!(path, "M{}z", points.join(" "));
+        }
+    }
+    let path = |(shade, path)| {
+        let RGBColor(r, g, b) = color(shade);
+        format!("<path fill=\"#{r:02X}{g:02X}{b:02X}\" d=\"{path}\"/>\n")
+    };
+    let style = r#"shape-rendering="auto" fill-rule="evenodd" stroke="black" stroke-opacity="0.3" stroke-width="0.4" stroke-linejoin="round""#;
+    format!("<g {style}>\n{}</g>\n", shades.into_iter().map(path).collect::<String>())
+}
+
+/// The plane at `position` along `normal`. For a mesh, `grid` is the box around it.
 #[allow(missing_docs)]
 pub struct Slice<'a> {
     pub grid: &'a Grid,
@@ -46,19 +103,49 @@ pub struct Slice<'a> {
 }
 
 impl Slice<'_> {
-    /// The plot of `field` as SVG. Cells in which it has no value stay white.
+    /// The plot of `field` on a layer of the grid as SVG. Cells in which it has no value stay white.
     pub fn svg(&self, field: impl Fn([usize; 3]) -> Option<f64>) -> Result<String, OutputError> {
-        let (axes, d) = (self.grid.axes(), self.normal as usize);
-        let [h, v] = [[1, 2], [0, 2], [0, 1]][d];
-        let (columns, rows, layer) =
-            (strips(&axes[h]), strips(&axes[v]), axes[d].locate(self.position));
+        let (axes, d, [h, v]) = (self.grid.axes(), self.normal as usize, in_plane(self.normal));
+        let layer = axes[d].locate(self.position);
         let value = |i: usize, j: usize| {
             let mut cell = [layer; 3];
             (cell[h], cell[v]) = (i, j);
             field(cell)
         };
+        self.draw(Some(axes[d].centers()[layer]), [h, v].map(|t| strips(&axes[t])), &value, &[])
+    }
+
+    /// The same for a field on the cells of a mesh.
+    pub fn svg_of_mesh(
+        &self,
+        mesh: &Mesh,
+        field: impl Fn(usize) -> Option<f64>,
+    ) -> Result<String, OutputError> {
+        let cut = section(mesh, self.normal, self.position).into_iter();
+        let outlines: Vec<_> =
+            cut.filter_map(|outline| field(outline.cell).map(|value| (outline, value))).collect();
+        let position = Some(self.position).filter(|_| mesh.dimension() == 3);
+        if outlines.len() <= MAX_OUTLINES {
+            return self.draw(position, Default::default(), &|_, _| None, &outlines);
+        }
+        let axes = in_plane(self.normal).map(|t| &self.grid.axes()[t]);
+        let (strips, values) = sampled(axes, &outlines);
+        self.draw(position, strips, &|i, j| values[MAX_STRIPS * j + i], &[])
+    }
+
+    /// Draws the `value` where each column meets each row, and the outlines with theirs.
+    fn draw(
+        &self,
+        position: Option<f64>,
+        [columns, rows]: [Vec<Strip>; 2],
+        value: &dyn Fn(usize, usize) -> Option<f64>,
+        outlines: &[(Outline, f64)],
+    ) -> Result<String, OutputError> {
+        let (axes, [h, v]) = (self.grid.axes(), in_plane(self.normal));
         let values = || {
-            rows.iter().flat_map(|row| columns.iter().filter_map(|column| value(column.1, row.1)))
+            rows.iter()
+                .flat_map(|row| columns.iter().filter_map(|column| value(column.1, row.1)))
+                .chain(outlines.iter().map(|outline| outline.1))
         };
         let [mut low, mut high] =
             [f64::min, f64::max].map(|extreme| values().reduce(extreme).unwrap_or(0.0));
@@ -77,9 +164,10 @@ impl Slice<'_> {
         let aspect = (axes[h].length() / axes[v].length()).clamp(0.4, 3.0);
         let (width, height) =
             ((480.0 * aspect).min(560.0) as u32, (560.0 / aspect).min(480.0) as u32);
-        let (name, position) = (printable(&self.title), tick(axes[d].centers()[layer], 6));
-        let title = format!("{name} at {} = {position}", self.normal);
+        let position = position.map(|at| format!(" at {} = {}", self.normal, tick(at, 6)));
+        let title = printable(&self.title) + &position.unwrap_or_default();
         let size = ((width + 210).max(80 + 8 * title.chars().count().min(120) as u32), height + 96);
+        let mut cells = String::new();
         let svg = page(size, (&title, 12), |page| {
             let (left, right) = page.split_horizontally(width + 90);
             let ([x0, x1], [y0, y1]) = (axes[h].ends(), axes[v].ends());
@@ -90,6 +178,11 @@ impl Slice<'_> {
                 .x_label_area_size(48)
                 .y_label_area_size(70)
                 .build_cartesian_2d(x0..x1, y0..y1)?;
+            if !outlines.is_empty() {
+                let shaded = outlines.iter().map(|(outline, value)| (outline, shade(*value)));
+                cells =
+                    paths(shaded, [&axes[h], &axes[v]], chart.plotting_area().get_pixel_range());
+            }
             for &([bottom, top], j) in &rows {
                 let shades: Vec<_> =
                     columns.iter().map(|&(ends, i)| (ends, value(i, j).map(shade))).collect();
@@ -134,6 +227,7 @@ impl Slice<'_> {
         // Smoothing would leave pale seams between the cells.
         Ok(svg
             .replacen("<svg ", "<svg shape-rendering=\"crispEdges\" ", 1)
+            .replacen("</svg>", &(cells + "</svg>"), 1)
             .replace(" opacity=\"1\"", "")
             .replace(" stroke=\"none\"", ""))
     }

@@ -132,6 +132,12 @@ impl Staged {
     pub fn publish(self) -> Result<(), OutputError> {
         self.file.persist(&self.path).map(drop).map_err(|e| OutputError::io(&self.path, e.error))
     }
+
+    /// The same, unless another file has it.
+    pub fn publish_new(self) -> Result<(), OutputError> {
+        let published = self.file.persist_noclobber(&self.path);
+        published.map(drop).map_err(|e| OutputError::io(&self.path, e.error))
+    }
 }
 
 /// Writes a text file.
