@@ -1,7 +1,8 @@
-//! Convergence studies: one problem on grids that halve.
+//! Convergence studies: one problem on ever finer cells.
 
 use wg_core::Problem;
 use wg_formats::Probe;
+use wg_mesh::Mesh;
 use wg_solvers::{Options, SolveError};
 
 use crate::extrapolate::{Limit, limit};
@@ -28,13 +29,14 @@ pub struct Convergence {
     pub levels: Vec<Summary>,
     /// With an exact solution and two grids, each norm's order between the last two, where both errors are positive.
     pub rates: Option<[Option<f64>; 5]>,
-    /// The flow through each surface.
+    /// The flow through each surface that all levels have.
     pub inflows: Vec<Trend>,
     /// The value at each probe.
     pub probes: Vec<Trend>,
 }
 
-/// Solves `problem` on `levels` grids, its own and the bisections of it.
+/// Solves `problem` on `levels` grids, its own and the bisections of it. Those of a mesh do not
+/// follow a curved surface; [`converge_on_meshes`] takes meshes that do.
 ///
 /// ```
 /// use swg::{Condition, Grid, Options, Problem, Side};
@@ -53,36 +55,72 @@ pub fn converge(
     options: &Options,
 ) -> Result<Convergence, SolveError> {
     let options = &admit(problem, levels.saturating_sub(1), options, 1)?;
-    let level = |bisections| {
-        let (solution, report) = solve(&problem.refined(bisections)?, options)?;
-        Ok(Summary::new(&solution, report, probes)?)
-    };
+    let level = |bisections| measure(&problem.refined(bisections)?, probes, options);
     let levels = (0..levels).map(level).collect::<Result<_, SolveError>>()?;
-    Ok(Convergence::new(levels, options.tolerance))
+    Ok(Convergence::of_bisections(levels, options.tolerance))
+}
+
+/// Solves `problem` on each of `meshes`, which need not be nested, and orders the results by their
+/// [size](Summary::h). The orders follow from the ratios of those sizes, and surfaces are matched by name.
+pub fn converge_on_meshes(
+    problem: &Problem,
+    meshes: &[Mesh],
+    probes: &[Probe],
+    options: &Options,
+) -> Result<Convergence, SolveError> {
+    let problems = || meshes.iter().map(|mesh| problem.clone().with_mesh(mesh.clone()));
+    let options = &problems()
+        .try_fold(options.clone(), |options, problem| admit(&problem, 0, &options, 1))?;
+    let levels = problems().map(|problem| measure(&problem, probes, options));
+    Ok(Convergence::of_meshes(levels.collect::<Result<_, _>>()?, options.tolerance))
+}
+
+fn measure(problem: &Problem, probes: &[Probe], options: &Options) -> Result<Summary, SolveError> {
+    let (solution, report) = solve(problem, options)?;
+    Ok(Summary::new(&solution, report, probes)?)
 }
 
 impl Convergence {
-    /// From solves of one problem to this tolerance.
-    pub(crate) fn new(levels: Vec<Summary>, tolerance: f64) -> Self {
+    /// From solves of one problem to this tolerance, each with the edges of the last one halved.
+    pub(crate) fn of_bisections(levels: Vec<Summary>, tolerance: f64) -> Self {
+        let factors = vec![2.0; levels.len().saturating_sub(1)];
+        Self::new(levels, &factors, tolerance)
+    }
+
+    /// From such solves on any meshes, in any order.
+    pub(crate) fn of_meshes(mut levels: Vec<Summary>, tolerance: f64) -> Self {
+        levels.sort_by(|a, b| b.h.total_cmp(&a.h));
+        // Meshes with as many cells differ in size only by how they approximate the volume.
+        let factor = |pair: &[Summary]| {
+            if pair[0].shape == pair[1].shape { 1.0 } else { pair[0].h / pair[1].h }
+        };
+        let factors: Vec<f64> = levels.windows(2).map(factor).collect();
+        Self::new(levels, &factors, tolerance)
+    }
+
+    /// The cells shrink by one of `factors` from each level to the next.
+    fn new(levels: Vec<Summary>, factors: &[f64], tolerance: f64) -> Self {
         let errors: Option<Vec<[f64; 5]>> =
             levels.iter().map(|level| Some(level.errors?.to_array())).collect();
-        let rates = errors.unwrap_or_default().last_chunk().map(|[coarse, fine]| {
-            std::array::from_fn(|n| Some((coarse[n] / fine[n]).log2()).filter(|r| r.is_finite()))
+        let errors = errors.unwrap_or_default();
+        let rates = errors.last_chunk().zip(factors.last()).map(|([coarse, fine], factor)| {
+            let rate = |n: usize| (coarse[n] / fine[n]).log2() / factor.log2();
+            std::array::from_fn(|n| Some(rate(n)).filter(|rate| rate.is_finite()))
         });
-        let trend = |name: &String, scale: f64, value: &dyn Fn(&Summary) -> f64| {
-            let values: Vec<f64> = levels.iter().map(value).collect();
-            let limit = limit(&values, scale * tolerance.max(1e-13) * 10.0);
-            Trend { name: name.clone(), values, limit }
+        let trend = |name: &String, scale: f64, value: &dyn Fn(&Summary) -> Option<f64>| {
+            let values: Vec<f64> = levels.iter().map(value).collect::<Option<_>>()?;
+            let limit = limit(&values, factors, scale * tolerance.max(1e-13) * 10.0);
+            Some(Trend { name: name.clone(), values, limit })
         };
         let (mut inflows, mut probes) = (Vec::new(), Vec::new());
         if let Some(last) = levels.last() {
             let (surfaces, [min, max]) = (&last.balance.surfaces, last.extremes);
             let flow = surfaces.iter().map(|surface| surface.inflow.abs()).sum();
-            for (n, surface) in surfaces.iter().enumerate() {
-                inflows.push(trend(&surface.name, flow, &|level| level.balance.surfaces[n].inflow));
+            for name in surfaces.iter().map(|surface| &surface.name) {
+                inflows.extend(trend(name, flow, &|level| level.balance.inflow(name)));
             }
             for (n, (name, _)) in last.probes.iter().enumerate() {
-                probes.push(trend(name, max.max(-min), &|level| level.probes[n].1));
+                probes.extend(trend(name, max.max(-min), &|level| Some(level.probes[n].1)));
             }
         }
         Self { levels, rates, inflows, probes }

@@ -10,7 +10,7 @@ mod solve;
 mod summary;
 mod upscale;
 
-pub use converge::{Convergence, Trend, converge};
+pub use converge::{Convergence, Trend, converge, converge_on_meshes};
 pub use effective::{Conditions, Effective, Fields, Passage, Request, effective, effective_with};
 pub use extrapolate::Limit;
 #[doc(hidden)]
@@ -26,7 +26,8 @@ pub use wg_core::{
     SidePart, Solution, Stabilizer, Surface, System, Tensor, UnknownName, Warning,
 };
 pub use wg_expr::{Expr, ParseError};
-pub use wg_formats::{InputError, OutputError, Probe, ProblemFile, VoxelSize, write_solution};
+pub use wg_formats::{InputError, MeshFile, OutputError, Probe, ProblemFile, VoxelSize};
+pub use wg_formats::{read_mesh, write_solution};
 pub use wg_mesh::{
     Axis, CellFault, Direction, Facet, Grid, Group, Mesh, MeshBuilder, MeshError, MeshWarning,
     Shape, Side,

@@ -1,16 +1,22 @@
 //! The figures of one solve.
 
-use wg_core::{Balance, Error, Errors, Method, Solution};
+use std::collections::BTreeMap;
+
+use wg_core::{Balance, Error, Errors, Method, Problem, Solution};
 use wg_formats::Probe;
+use wg_mesh::{Mesh, Shape};
 use wg_solvers::Report;
 
 /// What one solve found, without its fields.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The cells along x, y and z.
+    /// The cells along x, y and z. Those of a mesh count as one row along x.
     pub shape: [usize; 3],
-    /// The longest cell edge along the axes that have more than one cell.
+    /// The kinds of cell in a mesh, and how many it has of each. A grid lists none.
+    pub cell_shapes: Vec<(Shape, usize)>,
+    /// The longest cell edge along the axes that have more than one cell. On a mesh, the edge of a cube,
+    /// or a square, with the mean volume of its cells.
     pub h: f64,
     /// The values that were solved for.
     pub unknowns: usize,
@@ -32,20 +38,48 @@ pub struct Summary {
     pub errors: Option<Errors>,
 }
 
+/// [`Summary::shape`].
+pub(crate) fn shape(problem: &Problem) -> [usize; 3] {
+    problem.mesh().map_or(problem.grid.shape(), |mesh| [mesh.cell_count(), 1, 1])
+}
+
+/// [`Summary::cell_shapes`].
+pub(crate) fn cell_shapes(problem: &Problem) -> Vec<(Shape, usize)> {
+    let mut counts = BTreeMap::new();
+    if let Some(mesh) = problem.mesh() {
+        (0..mesh.cell_count()).for_each(|cell| *counts.entry(mesh.shape(cell)).or_insert(0) += 1);
+    }
+    counts.into_iter().collect()
+}
+
+/// That of all cells.
+pub(crate) fn mesh_volume(mesh: &Mesh) -> f64 {
+    (0..mesh.cell_count()).map(|place| mesh.topology().moments(place).volume).sum()
+}
+
+/// [`Summary::h`]. The longest edge of a mesh would depend on its one worst cell.
+pub(crate) fn cell_size(problem: &Problem) -> f64 {
+    if let Some(mesh) = problem.mesh() {
+        return (mesh_volume(mesh) / mesh.cell_count() as f64).powf(1.0 / mesh.dimension() as f64);
+    }
+    let divided = problem.grid.axes().iter().filter(|axis| axis.cells() > 1);
+    divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(problem.grid.max_edge())
+}
+
 impl Summary {
     /// Measures `solution`.
     pub fn new(solution: &Solution, report: Report, probes: &[Probe]) -> Result<Self, Error> {
-        let (system, grid) = (solution.system(), &solution.system().problem().grid);
+        let (system, problem) = (solution.system(), solution.system().problem());
         let void_cells = system.void_cells();
         let measure = |probe: &Probe| Ok((probe.name.clone(), solution.probe(probe.point)?));
-        let divided = grid.axes().iter().filter(|axis| axis.cells() > 1);
         Ok(Self {
-            shape: grid.shape(),
-            h: divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(grid.max_edge()),
+            shape: shape(problem),
+            cell_shapes: cell_shapes(problem),
+            h: cell_size(problem),
             unknowns: system.unknowns(),
             void_cells,
             floating: system.has_floating_piece(),
-            method: system.problem().method,
+            method: problem.method,
             report,
             balance: solution.balance(),
             extremes: solution.extremes(),

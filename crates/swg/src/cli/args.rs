@@ -10,7 +10,7 @@ use wg_report::Format;
 
 use super::host::Host;
 
-/// Solves -div(A grad u) + c u = f on rectilinear grids: heat conduction, Darcy flow, effective conductivity.
+/// Solves -div(A grad u) + c u = f on grids and polyhedral meshes: heat conduction, Darcy flow, effective conductivity.
 #[derive(Parser)]
 #[command(
     name = "swg",
@@ -20,6 +20,7 @@ Examples:
   swg example iron-bar > bar.toml            start from a commented problem file
   swg solve bar.toml --refine 2 -o bar.vtr   solve it, and write a file for ParaView
   swg converge bar.toml                      see how the flows settle as the grid is refined
+  swg example flange -o .                    a part that was meshed in Gmsh
   swg effective scan.tif --phase 0=1         the conductivity and tortuosity of an image
 
 Exit codes: 0 success, 2 bad input, 1 any other failure."
@@ -36,21 +37,24 @@ pub enum Command {
 Examples:
   swg solve bar.toml
   swg solve bar.toml --refine 2 -o bar.vtr --plot bar.svg --slice z=0.5
+  swg solve flange.toml -o flange.vtu --plot flange.svg --slice y=0
   mpirun -np 4 swg solve big.toml --solver boomeramg -o big.pvtr")]
     Solve(Solve),
-    /// Solve on bisected grids, and print errors and rates, or extrapolated flows and probes
+    /// Solve on bisected grids or on several meshes, and print errors and rates, or extrapolated flows and probes
     #[command(after_help = "\
 Examples:
   swg converge manufactured.toml --levels 5 --plot errors.svg
+  swg converge part.toml --meshes coarse.msh medium.msh fine.msh
   swg converge manufactured.toml --format latex > table.tex")]
     Converge(Converge),
-    /// Compute the effective conductivity of an image, an Eclipse deck or a problem file
+    /// Compute the effective conductivity of an image, an Eclipse deck, a mesh or a problem file
     #[command(after_help = "\
 Examples:
   swg effective scan.tif --phase 0=1                   label 0 conducts, all others are void
   swg effective slices/ --phase 0=1 --phase 1..255=40  a folder of slices
   swg effective scan.raw --shape 400x400x200 --dtype uint16 --voxel-size 1x1x2 --phase 0..900=1
   swg effective scan.tif --phase 0=1 --bounds          an interval that is sure to hold the true value
+  swg effective cell.msh --phase 1=0.2 --phase 2=40    a mesh that fills a box, by its groups
   swg effective FIELD.DATA --conditions periodic       the full permeability tensor")]
     Effective(Effective),
     /// Compute the effective conductivity of every block of a coarser grid
@@ -65,10 +69,17 @@ Example:
   swg export bar.toml -o bar    writes bar-matrix.mtx, bar-rhs.mtx and bar-faces.mtx")]
     Export(Export),
     /// List the example problem files, or print one
-    #[command(after_help = "Example:\n  swg example cooled-plate > plate.toml")]
+    #[command(after_help = "\
+Examples:
+  swg example cooled-plate > plate.toml
+  swg example flange -o .       writes flange.toml, its mesh flange.msh, and flange.geo
+  swg example flange.geo        prints one of those")]
     Example {
         /// The example to print
         name: Option<String>,
+        /// Write all its files into this folder, unless one of them exists
+        #[arg(short, long, value_name = "DIR", requires = "name")]
+        output: Option<PathBuf>,
     },
 }
 
@@ -78,9 +89,9 @@ pub type Cut = (Direction, Option<f64>);
 /// What to discretise.
 #[derive(Args, Default)]
 pub struct Input {
-    /// The problem file; for `effective`, also a deck, an image or a folder of slices
+    /// The problem file; for `effective`, also a deck, a mesh, an image or a folder of slices
     pub file: PathBuf,
-    /// Bisect the grid N times first
+    /// Bisect the grid N times first; a mesh's cells are split, which does not follow a curved surface
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub refine: u32,
     /// The stabiliser's factor; 2 gives two-point finite volumes [default: the file's, or 6]
@@ -105,7 +116,7 @@ pub struct Input {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Images")]
 pub struct Image {
-    /// The conductivity of a label, or of the values LOW..HIGH; those not named are void
+    /// The conductivity of a label or a mesh's group, or of the values LOW..HIGH; those not named are void
     #[arg(long, value_name = "LABEL=K", allow_hyphen_values = true)]
     pub phase: Vec<Phase>,
     /// A resistance per unit area between two labels, or ranges of them
@@ -117,7 +128,7 @@ pub struct Image {
     /// The type of a raw file, such as uint16, or float32be for big-endian [default: uint8]
     #[arg(long, value_name = "TYPE")]
     pub dtype: Option<Dtype>,
-    /// The array to take from an .npz that holds several
+    /// The array to take from an .npz that holds several, or from the cells of a .vtu
     #[arg(long, value_name = "NAME")]
     pub array: Option<String>,
 }
@@ -173,7 +184,7 @@ pub struct SolverArgs {
 pub struct Solve {
     #[command(flatten)]
     pub input: Input,
-    /// Write the solution as VTK (.vtr; .pvtr under MPI) or NumPy (.npz)
+    /// Write the solution as VTK (.vtu; for a grid also .vtr, and .pvtr under MPI) or NumPy (.npz)
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     /// Draw u on a slice
@@ -193,6 +204,9 @@ pub struct Converge {
     /// The number of grids, the file's own included
     #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..=64))]
     pub levels: u32,
+    /// Solve on these mesh files in place of the problem's own; their sizes need not halve
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "levels")]
+    pub meshes: Vec<PathBuf>,
     /// Draw a log-log plot
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
@@ -212,7 +226,7 @@ pub struct Sample {
     /// fixed: values on two opposite sides, no flow through the others; linear: on all sides; periodic: as if the sample tiled space
     #[arg(long, default_value = "fixed")]
     pub conditions: Conditions,
-    /// Stop when the result is proved to be right to this relative error; degree 1 and diagonal tensors only [default: 1e-7, unless a tolerance is given]
+    /// Stop when the result is proved to be right to this relative error; grids of degree 1 with diagonal tensors only [default: 1e-7, unless a tolerance is given]
     #[arg(long, value_name = "E", conflicts_with = "tolerance")]
     pub accuracy: Option<f64>,
     /// Also give a lower and an upper bound on the true value of each diagonal component
@@ -248,7 +262,7 @@ pub struct Effective {
     pub input: Input,
     #[command(flatten)]
     pub sample: Sample,
-    /// Write the potential, the flux and each cell's share of the energy, as .vtr or .npz
+    /// Write the potential, the flux and each cell's share of the energy, as .vtr, .vtu or .npz
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     /// Whether to keep those fields for Python.

@@ -1,27 +1,32 @@
 //! `swg effective`.
 
-use crate::effective::{COMPONENTS, bare, effective_on};
-use crate::{Conditions, Direction, Effective, Fields, Grid, Passage};
+use std::path::Path;
+
+use crate::effective::{COMPONENTS, FULL, bare, cell_volume, effective_on, volume};
+use crate::summary::{cell_shapes, cell_size, mesh_volume, shape};
+use crate::{Conditions, Direction, Effective, Fields, Passage, Problem, ProblemError, System};
 use serde_json::{Value, json};
 use wg_core::internal::{Diagonal, Slab};
+use wg_formats::internal::check_mesh_path;
 use wg_report::{Cell, Format, Table, check_destination, scientific};
 
 use super::args::Drawn;
-use super::outcome::{object, solver_json};
+use super::outcome::{mesh_json, object, solver_json};
 use super::product::{Answer, Product};
 use super::terminal::{self, significant};
 use super::{args, failure::Failure, host::Host, plot::Plot, plot::logarithm, session::Session};
 
 pub fn effective(args: &args::Effective, host: &Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    args.output.iter().try_for_each(|path| check_destination(path, &["vtr", "npz"]))?;
-    if args.plot.is_some() && host.ranks.size() > 1 {
+    args.output.iter().try_for_each(|path| check_destination(path, &["vtr", "npz", "vtu"]))?;
+    let session = Session::open(&args.input, &args.solver, Some(&args.image), host)?;
+    if session.file.problem.mesh().is_some() {
+        args.output.iter().try_for_each(|path| check_mesh_path(path))?;
+    } else if args.plot.is_some() && host.ranks.size() > 1 {
         return Err(Failure::input("--plot needs the whole sample in one process"));
     }
-    let session = Session::open(&args.input, &args.solver, Some(&args.image), host)?;
+    let plot = Plot::new(&session.file.problem, args.slice, session.name())?;
     let (options, problem) = (&session.file.options, session.problem(0)?);
-    let grid = &problem.grid;
-    let plot = Plot::new(grid, args.slice, session.name())?;
     let fields = args.output.is_some() || args.draw != Drawn::Conductivity || args.fields;
     let mut request = args.sample.request(&args.solver, &session.file).with_fields(fields);
     // --refine splits a single layer for the sake of a condition or a source, which do not count here.
@@ -34,8 +39,11 @@ pub fn effective(args: &args::Effective, host: &Host) -> Result<Answer, Failure>
     blocked.clone().for_each(|passage| session.warn(no_path(passage, &result, request.thin)));
     blocked.next().and(session.file.removed_cells.as_ref()).inspect(|why| session.warn(why));
     host.status.set_message("writing");
-    args.output.iter().try_for_each(|path| result.write_fields(path))?;
-    match (&args.plot, result.passages.first()) {
+    // On a mesh, every rank has all of the result.
+    let [output, picture] =
+        [&args.output, &args.plot].map(|path| path.as_ref().filter(|_| host.ranks.rank() == 0));
+    output.iter().try_for_each(|path| result.write_fields(path))?;
+    match (picture, result.passages.first()) {
         (None, _) => {}
         (Some(path), Some(Passage { direction, fields: Some(fields), .. }))
             if args.draw != Drawn::Conductivity =>
@@ -43,16 +51,34 @@ pub fn effective(args: &args::Effective, host: &Host) -> Result<Answer, Failure>
             let what =
                 ["", "u", "size of the flux", "energy density over its mean"][args.draw as usize];
             let what = format!("{what}, flow along {direction},");
-            plot.draw(path, grid, &what, &|cell| drawn(fields, args.draw, cell))?;
+            let at = |cell| drawn(&problem, fields, args.draw, cell);
+            plot.draw(path, (&problem.grid, problem.mesh()), &what, &at)?;
         }
-        // The medium as it was read, in which swapped axes or labels show at once.
-        (Some(path), _) => {
-            let medium = session.locate(Diagonal::new(&problem, Slab::whole(grid)))?;
-            plot.draw(path, grid, "log10 of xx", &|cell| logarithm(medium.at(cell)[0]))?;
-        }
+        (Some(path), _) => draw_medium(&session, &plot, path, &problem)?,
     }
-    let (text, json) = (summary(&session, grid, &result), json(grid, &result));
+    let (text, json) = (summary(&session, &problem, &result), json(&problem, &result));
     Ok(session.answer(text, json, Product::Effective(result.into())))
+}
+
+/// The medium as it was read, in which swapped axes or labels show at once.
+fn draw_medium(
+    session: &Session,
+    plot: &Plot,
+    path: &Path,
+    problem: &Problem,
+) -> Result<(), Failure> {
+    let (grid, what) = (&problem.grid, "log10 of xx");
+    let Some(mesh) = problem.mesh() else {
+        let medium = session.locate(Diagonal::new(problem, Slab::whole(grid)))?;
+        return plot.draw(path, (grid, None), what, &|n| logarithm(medium.at(grid.cell_at(n))[0]));
+    };
+    let mut medium = bare(problem, Conditions::Fixed);
+    medium.method.degree = 1;
+    let system = match System::new(&medium) {
+        Err(ProblemError::NoSolid) => None,
+        system => Some(session.locate(system)?),
+    };
+    plot.draw(path, (grid, Some(mesh)), what, &|n| logarithm(system.as_ref()?.mesh_tensor(n)?[0]))
 }
 
 /// The warning for a direction without a path.
@@ -72,17 +98,12 @@ fn no_path(passage: &Passage, result: &Effective, thin: [bool; 3]) -> String {
     format!("no connected path {path}, so {d}{d} {consequence}")
 }
 
-fn drawn(
-    Fields { grid, u, flux, energy, .. }: &Fields,
-    what: Drawn,
-    cell: [usize; 3],
-) -> Option<f64> {
-    let volume: f64 = grid.axes().iter().map(|axis| axis.length()).product();
-    match (what, grid.cell_index(cell)) {
-        (_, n) if u[n].is_nan() => None,
-        (Drawn::Flux, n) => Some(flux[n].iter().map(|q| q * q).sum::<f64>().sqrt()),
-        (Drawn::Energy, n) => Some(energy[n] * volume / grid.volume(cell)),
-        (_, n) => Some(u[n]),
+fn drawn(problem: &Problem, fields: &Fields, what: Drawn, cell: usize) -> Option<f64> {
+    match what {
+        _ if fields.u[cell].is_nan() => None,
+        Drawn::Flux => Some(fields.flux[cell].iter().map(|q| q * q).sum::<f64>().sqrt()),
+        Drawn::Energy => Some(fields.energy[cell] * volume(problem) / cell_volume(problem, cell)),
+        _ => Some(fields.u[cell]),
     }
 }
 
@@ -92,14 +113,15 @@ fn rounded(bound: f64, digits: usize, outwards: fn(f64) -> f64) -> f64 {
     if bound > 0.0 { outwards(bound / step) * step } else { 0.0 }
 }
 
-fn json(grid: &Grid, result: &Effective) -> Value {
+fn json(problem: &Problem, result: &Effective) -> Value {
     let bounds = result.passages.iter().filter_map(|p| Some((p.direction, p.bounds?)));
     let bounds: Vec<_> = bounds.map(|(d, bounds)| (format!("{d}{d}"), json!(bounds))).collect();
     let by_direction = |value: fn(&Passage) -> Value| {
         object(result.passages.iter().map(|passage| (passage.direction, value(passage))))
     };
     json!({
-        "cells": grid.shape(),
+        "cells": shape(problem),
+        "mesh": mesh_json(&cell_shapes(problem), cell_size(problem)),
         "conditions": result.conditions.to_string(),
         "tensor": object(COMPONENTS.into_iter().filter_map(|[d, t]| Some((format!("{d}{t}"), result.component(d, t)?.into())))),
         "bounds": (!bounds.is_empty()).then(|| object(bounds)),
@@ -138,14 +160,21 @@ fn columns(result: &Effective, passage: &Passage) -> Vec<(String, String)> {
     columns
 }
 
-fn summary(session: &Session, grid: &Grid, result: &Effective) -> String {
+fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
     let Effective { conditions, passages, .. } = result;
     let meaning = match conditions {
         Conditions::Fixed => "values on two opposite sides, no flow through the other four",
         Conditions::Linear => "a linear function on all sides",
         Conditions::Periodic => "as if the sample tiled space",
     };
-    let mut text = format!("grid        {}\n", terminal::shape(grid.shape()));
+    let kinds = cell_shapes(problem);
+    let cells = terminal::cells(shape(problem), &kinds);
+    let mut text = format!("{}        {cells}\n", terminal::noun(&kinds));
+    let filled = problem.mesh().map_or(1.0, |mesh| mesh_volume(mesh) / volume(problem));
+    if filled <= FULL {
+        let share = significant(1.0 - filled, 6);
+        text += &format!("not meshed  {share} of the box around it, taken as void\n");
+    }
     text.extend(session.file.voxel_size.iter().map(|size| format!("voxels      {size}\n")));
     text += &format!("conditions  {conditions}: {meaning}\n");
     text += &format!("conducting  {} of the volume\n\n", significant(result.active_fraction, 6));

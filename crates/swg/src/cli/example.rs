@@ -1,24 +1,56 @@
 //! `swg example`.
 
-use crate::UnknownName;
+use std::{fs, io::Write, path::Path};
+
+use wg_report::Staged;
 
 use super::failure::Failure;
+use crate::{OutputError, UnknownName};
 
-const EXAMPLES: [(&str, &str); 4] = [
-    ("cooled-plate", include_str!("../../problems/cooled-plate.toml")),
-    ("iron-bar", include_str!("../../problems/iron-bar.toml")),
-    ("manufactured", include_str!("../../problems/manufactured.toml")),
-    ("composite", include_str!("../../problems/composite.toml")),
+macro_rules! files {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../problems/", $name)))),*] };
+}
+
+/// The name and the text of each file. An example is a `.toml`, and the other files with its stem.
+const FILES: &[(&str, &str)] = files![
+    "cooled-plate.toml",
+    "iron-bar.toml",
+    "manufactured.toml",
+    "composite.toml",
+    "flange.toml",
+    "flange.msh",
+    "flange.geo"
 ];
 
-pub fn run(name: Option<&str>) -> Result<String, Failure> {
+/// Lists the examples, prints one file, or writes all files of an example into `folder`.
+pub fn run(name: Option<&str>, folder: Option<&Path>) -> Result<String, Failure> {
     let Some(name) = name else {
-        let line = |(name, text): (&str, &str)| {
-            format!("{name:14}{}\n", text[2..].split([':', '\n']).next().unwrap_or_default())
+        let line = |(name, text): &(&str, &str)| {
+            let (name, title) = (name.strip_suffix(".toml")?, text[2..].split([':', '\n']).next()?);
+            Some(format!("{name:14}{title}\n"))
         };
-        return Ok(EXAMPLES.map(line).concat());
+        return Ok(FILES.iter().filter_map(line).collect());
     };
-    let (name, names) = (name.trim_end_matches(".toml"), EXAMPLES.map(|example| example.0));
-    UnknownName::find("example", name, &names).map_err(Failure::input)?;
-    Ok(EXAMPLES.iter().filter(|example| example.0 == name).map(|example| example.1).collect())
+    let short = |name: &'static str| name.trim_end_matches(".toml");
+    let names: Vec<_> = FILES.iter().map(|file| short(file.0)).collect();
+    let name = UnknownName::find("example", name.trim_end_matches(".toml"), &names)
+        .map_err(Failure::input)?;
+    let Some(folder) = folder else {
+        return Ok(FILES.iter().filter(|file| short(file.0) == name).map(|file| file.1).collect());
+    };
+    let own = FILES.iter().filter(|file| file.0 == name || file.0.split('.').next() == Some(name));
+    write(folder, &own.collect::<Vec<_>>())
+}
+
+/// Writes none of the files if one of them exists, and returns their paths.
+fn write(folder: &Path, files: &[&(&str, &str)]) -> Result<String, Failure> {
+    let paths: Vec<_> = files.iter().map(|file| folder.join(file.0)).collect();
+    if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
+        return Err(OutputError::path(path, "it exists, and an example replaces no file").into());
+    }
+    fs::create_dir_all(folder).map_err(|error| OutputError::io(folder, error))?;
+    let stage = |n: usize| Staged::new(&paths[n], |out| out.write_all(files[n].1.as_bytes()));
+    let staged: Vec<_> = (0..files.len()).map(stage).collect::<Result<_, _>>()?;
+    staged.into_iter().try_for_each(Staged::publish_new)?;
+    Ok(paths.iter().map(|path| format!("{}\n", path.display())).collect())
 }

@@ -1,8 +1,8 @@
 //! Who runs a command: a shell, or Python, which wants the results as values.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use indicatif::ProgressBar;
 use wg_formats::internal::Syntax;
@@ -16,6 +16,7 @@ pub struct Host {
     /// Python's is hidden, and only holds the text.
     pub(super) status: ProgressBar,
     say: fn(&str),
+    warnings: Mutex<Vec<String>>,
     cancelled: Arc<AtomicBool>,
 }
 
@@ -23,13 +24,14 @@ impl Host {
     pub(super) fn shell(ranks: Ranks) -> Self {
         let status = terminal::status(ranks.rank() == 0);
         let say = |warning: &str| terminal::say(format_args!("warning: {warning}"));
-        Self { ranks, syntax: Syntax::Command, status, say, cancelled: Arc::default() }
+        Self { ranks, syntax: Syntax::Command, status, ..Self::python(say) }
     }
 
     /// One that prints nothing, and passes each warning to `say`.
     pub fn python(say: fn(&str)) -> Self {
         let (ranks, status) = (Ranks { team: None }, ProgressBar::hidden());
-        Self { ranks, syntax: Syntax::Python, status, say, cancelled: Arc::default() }
+        let (warnings, cancelled) = Default::default();
+        Self { ranks, syntax: Syntax::Python, status, say, warnings, cancelled }
     }
 
     /// How far the work has come.
@@ -42,7 +44,18 @@ impl Host {
         self.cancelled.store(true, Relaxed);
     }
 
+    /// The warnings so far.
+    pub(super) fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Gives a warning, unless it has been given.
     pub(super) fn warn(&self, warning: &str) {
+        let mut given = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if given.iter().any(|earlier| earlier == warning) {
+            return;
+        }
+        given.push(warning.into());
         if self.ranks.rank() == 0 {
             self.status.suspend(|| (self.say)(warning));
         }

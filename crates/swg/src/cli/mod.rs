@@ -25,7 +25,7 @@ use args::{Cli, Command, SolverArgs};
 pub use failure::Failure;
 pub use host::Host;
 pub use process::Allocator;
-pub use product::{Answer, save};
+pub use product::{Answer, has_potential, save};
 use ranks::Ranks;
 pub use {converge::converge, effective::effective, solve::solve, upscale::upscale};
 
@@ -57,7 +57,7 @@ fn run(arguments: &[OsString], ranks: Ranks) -> Result<String, Failure> {
         }
         Command::Upscale(args) => print(&args.solver, &|host| upscale(args, host)),
         Command::Export(args) => export::run(args, start(None)?),
-        Command::Example { name } => example::run(name.as_deref()),
+        Command::Example { name, output } => example::run(name.as_deref(), output.as_deref()),
     }
 }
 

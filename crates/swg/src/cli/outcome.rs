@@ -1,6 +1,6 @@
 //! What one solve found, for a person and as JSON.
 
-use crate::{Errors, Report, Summary};
+use crate::{Errors, Report, Shape, Summary};
 use serde_json::{Map, Value, json};
 use wg_report::{Cell, Format, Table, scientific};
 
@@ -21,12 +21,24 @@ pub fn solver_json(report: &Report) -> Value {
     })
 }
 
+/// For a mesh with these kinds of cell and this size of them; `null` for a grid.
+pub fn mesh_json(kinds: &[(Shape, usize)], h: f64) -> Value {
+    let Some((first, _)) = kinds.first() else { return Value::Null };
+    json!({
+        "dimension": first.dimension(),
+        "cells": kinds.iter().map(|kind| kind.1).sum::<usize>(),
+        "shapes": object(kinds.iter().map(|&(shape, count)| (shape, count.into()))),
+        "h": h,
+    })
+}
+
 impl Summary {
     pub(super) fn json(&self) -> Value {
         let surfaces = &self.balance.surfaces;
         let range = |[min, max]: [f64; 2]| json!({ "min": min, "max": max });
         json!({
             "cells": self.shape,
+            "mesh": mesh_json(&self.cell_shapes, self.h),
             "void_cells": self.void_cells,
             "degree": self.method.degree,
             "unknowns": self.unknowns,
@@ -51,8 +63,9 @@ impl Summary {
         let value = |u: f64| significant(u, 6 + if offset < 10.0 { offset as usize } else { 0 });
         let [min, max] = self.extremes.map(value);
         let mut text = format!(
-            "grid    {}{voids}, {}\nmethod  {degree}{} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
-            terminal::shape(self.shape),
+            "{}    {}{voids}, {}\nmethod  {degree}{} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
+            terminal::noun(&self.cell_shapes),
+            terminal::cells(self.shape, &self.cell_shapes),
             terminal::counted(self.unknowns, "unknown"),
             self.method.stabilizer,
             self.method.rho,

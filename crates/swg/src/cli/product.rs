@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use wg_core::internal::GridUnit;
-use wg_formats::internal::{FACE_ARRAYS, cell_arrays, face_array, write_arrays};
+use wg_formats::internal::{FACE_ARRAYS, MeshArray, cell_arrays, face_array, write_arrays};
+use wg_formats::internal::{mesh_arrays, mesh_face_arrays};
 use wg_report::{Format, Table};
 
 use crate::upscale::write_blocks;
-use crate::{Direction, Effective, Grid, OutputError, Solution, Upscaled};
+use crate::{Direction, Effective, Fields, Grid, OutputError, Solution, Upscaled};
 
 /// What a command found: for a person, for a program, and what is too large for either.
 pub struct Answer {
@@ -23,12 +24,21 @@ pub enum Product {
     Upscaled(Box<Upscaled>),
 }
 
-/// Takes an array's name, its cells along x, y and z, and what computes one value or three for each.
+/// Takes an array's name, its sizes from the fastest index on, and what computes one value or three for each.
 type Visit<'a> = &'a mut dyn FnMut(&str, &[usize], &dyn Fn() -> Vec<f64>);
+
+fn of_mesh(arrays: Vec<MeshArray>, visit: Visit) {
+    for MeshArray { name, mut shape, values, .. } in arrays {
+        shape.reverse();
+        visit(name, &shape, &values);
+    }
+}
 
 fn of_solution(solution: &Solution, visit: Visit) {
     let grid = solution.grid();
-    cell_arrays(solution).for_each(|(name, values)| visit(name, &grid.shape(), &values));
+    let shape = solution.mesh().map_or(grid.shape().into(), |mesh| vec![mesh.cell_count()]);
+    cell_arrays(solution).for_each(|(name, values)| visit(name, &shape, &values));
+    of_mesh(mesh_face_arrays(solution), visit);
     for (name, d) in Direction::ALL.into_iter().flat_map(|d| FACE_ARRAYS.map(|name| (name, d))) {
         if let Some(values) = face_array(solution, name) {
             visit(&format!("{name}_{d}"), &grid.face_shape(d as usize), &|| values(solution, d));
@@ -37,22 +47,26 @@ fn of_solution(solution: &Solution, visit: Visit) {
 }
 
 impl Product {
-    /// Visits its arrays, and then the nodes `x`, `y` and `z` if there were any.
+    /// Visits its arrays, and then, if there were any, the nodes `x`, `y` and `z` or the arrays of the mesh.
     pub fn arrays(&self, visit: Visit) {
-        let (grid, stored) = match self {
+        let (grid, mesh, stored) = match self {
             Self::Solution(solution) => {
                 of_solution(solution, visit);
-                (solution.grid(), vec![])
+                (solution.grid(), solution.mesh(), vec![])
             }
-            Self::Upscaled(blocks) => (&blocks.grid, blocks.arrays()),
+            Self::Upscaled(blocks) => (&blocks.grid, None, blocks.arrays()),
             Self::Effective(result) => match result.passages.iter().find_map(|p| p.fields.as_ref())
             {
-                Some(fields) => (&fields.grid, result.arrays()),
+                Some(Fields { grid, mesh, .. }) => (grid, mesh.as_ref(), result.arrays()),
                 None => return,
             },
             Self::Study(_) => return,
         };
-        stored.iter().for_each(|(name, values)| visit(name, &grid.shape(), &|| values.to_vec()));
+        let shape = mesh.map_or(grid.shape().into(), |mesh| vec![mesh.cell_count()]);
+        stored.iter().for_each(|(name, values)| visit(name, &shape, &|| values.to_vec()));
+        if let Some(mesh) = mesh {
+            return of_mesh(mesh_arrays(mesh), visit);
+        }
         for (d, axis) in Direction::ALL.into_iter().zip(grid.axes()) {
             visit(d.name(), &[axis.cells() + 1], &|| axis.nodes().to_vec());
         }
@@ -76,8 +90,13 @@ pub fn save(
     if arrays.iter().any(|(name, _)| name == "active_fraction") {
         return write_blocks(grid, unit, arrays, path);
     }
+    let is_shown = has_potential(arrays);
+    write_arrays(grid, arrays, &|cell| is_shown(grid.cell_index(cell)), path).map(|()| None)
+}
+
+/// Whether any `u` among `arrays` has a value in a cell. VTK hides the others.
+pub fn has_potential(arrays: &[(String, &[f64])]) -> impl Fn(usize) -> bool {
     let potentials: Vec<_> =
         arrays.iter().filter(|(name, _)| name.split('_').next() == Some("u")).collect();
-    let is_shown = |cell| potentials.iter().any(|(_, u)| !u[grid.cell_index(cell)].is_nan());
-    write_arrays(grid, arrays, &is_shown, path).map(|()| None)
+    move |cell| potentials.iter().any(|(_, u)| u.get(cell).is_some_and(|u| !u.is_nan()))
 }

@@ -1,21 +1,25 @@
 //! A file with the command line's changes, ready to be solved on any of its grids.
 
-use std::cell::RefCell;
+use std::path::Path;
 
 use serde_json::Value;
-use wg_formats::internal::Syntax;
+use wg_formats::internal::{ReadOptions, Syntax};
 
 use super::args::{Image, Input, SolverArgs};
 use super::product::{Answer, Product};
 use super::{failure::Failure, host::Host, terminal};
-use crate::{InputError, Options, Problem, ProblemError, ProblemFile, SolveError};
+use crate::summary::{cell_shapes, shape};
+use crate::{
+    CellFault, InputError, MeshError, Options, Problem, ProblemError, ProblemFile, SolveError,
+};
 use crate::{Solution, Summary, System, Warning};
 
 pub struct Session<'a> {
     pub file: ProblemFile,
     input: &'a Input,
     host: &'a Host,
-    warnings: RefCell<Vec<String>>,
+    /// The mesh file that takes the place of the problem's own.
+    mesh: Option<&'a Path>,
     /// The level whose grid has to resolve the formulas.
     pub finest: u32,
 }
@@ -28,8 +32,20 @@ impl<'a> Session<'a> {
         image: Option<&Image>,
         host: &'a Host,
     ) -> Result<Self, Failure> {
+        Self::open_on(None, input, solver, image, host)
+    }
+
+    /// The same on another mesh, if there is one.
+    pub fn open_on(
+        mesh: Option<&'a Path>,
+        input: &'a Input,
+        solver: &SolverArgs,
+        image: Option<&Image>,
+        host: &'a Host,
+    ) -> Result<Self, Failure> {
         host.status.set_message("reading");
         let reading = input.read_options(image.unwrap_or(&Image::default()), host);
+        let reading = ReadOptions { mesh: mesh.map(Into::into), ..reading };
         let mut file = ProblemFile::read_with(&input.file, &reading).inspect_err(|error| {
             for warning in error.warnings() {
                 host.warn(&format!("{}: {warning}", input.file.display()));
@@ -42,7 +58,7 @@ impl<'a> Session<'a> {
         options.tolerance = solver.tolerance.unwrap_or(options.tolerance);
         options.max_iterations = solver.max_iterations.map(usize::from).or(options.max_iterations);
         file.options = host.observing(file.options);
-        let session = Self { file, input, host, warnings: RefCell::default(), finest: 0 };
+        let session = Self { file, input, host, mesh, finest: 0 };
         session.locate(session.file.problem.method.check())?;
         let of_launcher = host.ranks.warning().filter(|_| host.syntax == Syntax::Command);
         of_launcher.iter().chain(&session.file.warnings).for_each(|warning| session.warn(warning));
@@ -51,16 +67,23 @@ impl<'a> Session<'a> {
         }
         let help = host.syntax.pick(
             "use `swg effective`, or name it as `file` in a problem file",
-            "use `swg.effective`, or pass it as `diffusion` or `labels`",
+            match session.file.problem.mesh() {
+                Some(_) => "use `swg.effective`, or pass it as `grid={\"file\": ...}`",
+                None => "use `swg.effective`, or pass it as `diffusion` or `labels`",
+            },
         );
         let path = input.file.display();
         Err(Failure::input(format!("{path} gives a medium but no conditions\n  = help: {help}")))
     }
 
     pub fn warn(&self, warning: impl std::fmt::Display) {
-        let warning = format!("{}: {warning}", self.input.file.display());
-        self.host.warn(&warning);
-        self.warnings.borrow_mut().push(warning);
+        self.host.warn(&format!("{}: {warning}", self.input.file.display()));
+    }
+
+    /// The same for a warning that another mesh might not get.
+    fn warn_of_cells(&self, warning: impl std::fmt::Display) {
+        let mesh = self.mesh.map(|path| format!("{}: ", path.display()));
+        self.warn(format_args!("{}{warning}", mesh.unwrap_or_default()));
     }
 
     /// The answer, with the voxel size and the warnings so far added to its JSON.
@@ -68,7 +91,7 @@ impl<'a> Session<'a> {
         let size = self.file.voxel_size.as_ref();
         result["voxel_size"] = size.map(|size| size.edges.to_vec()).into();
         result["voxel_unit"] = size.and_then(|size| size.unit.clone()).into();
-        result["warnings"] = self.warnings.borrow().clone().into();
+        result["warnings"] = self.host.warnings().into();
         Answer { text, json: result, product }
     }
 
@@ -89,6 +112,14 @@ impl<'a> Session<'a> {
             SolveError::Tolerance(_) => "tolerance",
             SolveError::Problem(ProblemError::Setting { key, .. }) if key != "region" => key,
             SolveError::Problem(ProblemError::Blocks { .. }) => "cells",
+            SolveError::Problem(ProblemError::Mesh(MeshError::Cell {
+                fault: CellFault::NotRefinable { .. },
+                ..
+            })) => {
+                let meshes = self.host.syntax.name("meshes");
+                let help = format!("make a finer mesh; `converge` takes several as {meshes}");
+                return Failure::input(format!("{plain}\n  = help: {help}"));
+            }
             SolveError::Problem(error) => return self.file.locate(&error).into(),
             SolveError::Memory { .. } => return plain.into(),
             error => return error.into(),
@@ -105,13 +136,19 @@ impl<'a> Session<'a> {
 
     /// The problem after `level` more bisections.
     pub fn problem(&self, level: u32) -> Result<Problem, Failure> {
-        // The nodes alone can be too many.
-        if self.input.refine > 12 {
-            self.admit(level)?;
-        }
         let bisections = self.input.refine.saturating_add(level);
+        let splits_mesh = bisections > 0 && self.file.problem.mesh().is_some();
+        // The nodes alone can be too many.
+        if self.input.refine > 12 || splits_mesh {
+            self.admit(level)?;
+            self.host.status.set_message("refining");
+        }
         let problem = self.locate(self.file.problem.refined(bisections))?;
-        self.host.status.set_prefix(format!("{}:", terminal::shape(problem.grid.shape())));
+        if splits_mesh {
+            self.warn("refining splits the cells as they are, and does not follow a curved surface; only a finer mesh does");
+        }
+        let cells = terminal::cells(shape(&problem), &cell_shapes(&problem));
+        self.host.status.set_prefix(format!("{cells}:"));
         self.host.status.set_message("discretising");
         Ok(problem)
     }
@@ -124,7 +161,7 @@ impl<'a> Session<'a> {
             let is_due = |warning: &&Warning| {
                 level == if matches!(warning, Warning::Unresolved { .. }) { self.finest } else { 0 }
             };
-            system.warnings().iter().filter(is_due).for_each(|warning| self.warn(warning));
+            system.warnings().iter().filter(is_due).for_each(|warning| self.warn_of_cells(warning));
         }
         Ok(system)
     }
@@ -135,7 +172,7 @@ impl<'a> Session<'a> {
             self.locate(crate::solve_system(&self.system(level)?, &options))?;
         self.host.status.set_message("measuring");
         let outcome = self.locate(Summary::new(&solution, report, &self.file.probes))?;
-        outcome.warning().iter().for_each(|warning| self.warn(warning));
+        outcome.warning().iter().for_each(|warning| self.warn_of_cells(warning));
         Ok((solution, outcome))
     }
 }

@@ -9,19 +9,20 @@ use super::{args, failure::Failure, host::Host, plot::Plot, session::Session};
 pub fn solve(args: &args::Solve, host: &Host) -> Result<Answer, Failure> {
     args.output.iter().try_for_each(|path| check_solution_path(path, host.ranks.size()))?;
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    if args.plot.is_some() && host.ranks.size() > 1 {
+    let session = Session::open(&args.input, &args.solver, None, host)?;
+    let (problem, ranks) = (&session.file.problem, host.ranks.size());
+    if args.plot.is_some() && ranks > 1 && problem.mesh().is_none() {
         let message = "--plot needs the whole solution in one process; write a .pvtr instead";
         return Err(Failure::input(message));
     }
-    let session = Session::open(&args.input, &args.solver, None, host)?;
-    let (problem, ranks) = (&session.file.problem, host.ranks.size());
     args.output.iter().try_for_each(|path| check_solution_format(path, problem, ranks))?;
-    let plot = Plot::new(&session.file.problem.grid, args.slice, session.name())?;
+    let plot = Plot::new(problem, args.slice, session.name())?;
     let (solution, outcome) = session.solve(0)?;
     host.status.set_message("writing");
     args.output.iter().try_for_each(|path| crate::write_solution(&solution, path))?;
-    if let Some(path) = &args.plot {
-        plot.draw(path, solution.grid(), "u", &|cell| Some(solution.cell(cell)?.u))?;
+    if let Some(path) = args.plot.as_ref().filter(|_| host.ranks.rank() == 0) {
+        let cells = (solution.grid(), solution.mesh());
+        plot.draw(path, cells, "u", &|cell| Some(solution.means_of(cell)?.u))?;
     }
     Ok(session.answer(outcome.text(), outcome.json(), Product::Solution(solution.into())))
 }

@@ -2,7 +2,7 @@
 
 use std::{fmt::Display, io::Write, time::Duration};
 
-use crate::Report;
+use crate::{Report, Shape};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use wg_report::scientific;
 
@@ -41,6 +41,24 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 pub fn shape([nx, ny, nz]: [usize; 3]) -> String {
     format!("{nx} × {ny} × {nz} cells")
+}
+
+/// The cells of a grid, or those of a mesh by their kinds.
+pub fn cells(grid: [usize; 3], kinds: &[(Shape, usize)]) -> String {
+    let kind = |&(shape, count): &(Shape, usize)| match shape.to_string().strip_suffix("hedron") {
+        Some(stem) if count != 1 => format!("{count} {stem}hedra"),
+        _ => counted(count, &shape.to_string()),
+    };
+    if kinds.is_empty() {
+        shape(grid)
+    } else {
+        kinds.iter().map(kind).collect::<Vec<_>>().join(" + ")
+    }
+}
+
+/// What cells of these kinds make up.
+pub fn noun(kinds: &[(Shape, usize)]) -> &'static str {
+    if kinds.is_empty() { "grid" } else { "mesh" }
 }
 
 pub fn solver(report: &Report) -> String {

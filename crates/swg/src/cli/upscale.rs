@@ -10,7 +10,7 @@ use super::product::{Answer, Product};
 use super::terminal::{self, significant};
 use super::{args, failure::Failure, host::Host, plot::Plot, plot::logarithm, session::Session};
 use crate::Upscaled;
-use crate::upscale::{upscale_refined, write_blocks};
+use crate::upscale::{check_grid, upscale_refined, write_blocks};
 
 /// The least value, the mean over the volume, and the greatest value.
 fn statistics(result: &Upscaled, values: &[f64]) -> [f64; 3] {
@@ -47,7 +47,8 @@ pub fn upscale(args: &args::Upscale, host: &Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
     let session = Session::open(&args.input, &args.solver, Some(&args.image), host)?;
     let (file, request) = (&session.file, args.sample.request(&args.solver, &session.file));
-    let plot = Plot::new(&file.problem.grid, args.slice, session.name())?;
+    session.locate(check_grid(&file.problem))?;
+    let plot = Plot::new(&file.problem, args.slice, session.name())?;
     let problem = session.problem(0)?;
     let result = upscale_refined(&file.problem, &problem, args.cells.0, &request, &file.options);
     let mut result = session.locate(result)?;
@@ -61,8 +62,8 @@ pub fn upscale(args: &args::Upscale, host: &Host) -> Result<Answer, Failure> {
         write_blocks(&result.grid, unit, &arrays, path)?.inspect(|warning| session.warn(warning));
     }
     if let Some((path, (name, values))) = args.plot.as_ref().zip(arrays.first()) {
-        let at = |block| logarithm(values[result.grid.cell_index(block)]);
-        plot.draw(path, &result.grid, &format!("log10 of {name}"), &at)?;
+        let at = |block: usize| logarithm(values[block]);
+        plot.draw(path, (&result.grid, None), &format!("log10 of {name}"), &at)?;
     }
     let mut table = Table::new(["array", "min", "mean", "max", "zeros"]);
     let mut entries = Vec::<(_, Value)>::new();

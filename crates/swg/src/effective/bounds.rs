@@ -18,6 +18,7 @@ pub(crate) const ROUNDING: &str = "the rounding at a contrast above 1e13";
 pub(super) fn obstacle(problem: &Problem) -> Option<&'static str> {
     let outline = problem.outline();
     match () {
+        () if problem.mesh().is_some() => Some("a mesh"),
         () if !outline.diagonal => Some("a tensor with entries off its diagonal"),
         () if !outline.cellwise => Some("a conductivity that varies within a cell"),
         () if problem.has_contacts() => Some("resistances on faces"),

@@ -78,7 +78,7 @@ pub(crate) fn bare(problem: &Problem, conditions: Conditions) -> Problem {
         strip(&mut region.equation);
         region.void = region.void.take().map(|_| Condition::Insulated);
     }
-    (problem.boundary, problem.parts) = Default::default();
+    (problem.boundary, problem.parts, problem.surfaces, problem.remaining) = Default::default();
     // An axis of one cell is not flat if it has a resistance on its seam.
     problem.periodic = [conditions == Conditions::Periodic; 3];
     problem.periodic = Direction::ALL.map(|d| problem.periodic[d as usize] && !problem.is_flat(d));

@@ -2,22 +2,24 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Warning};
-use wg_solvers::internal::{AGREEMENT, Piece, Sample};
+use wg_solvers::internal::{AGREEMENT, CellFields, Piece, Sample};
 use wg_solvers::{Options, SolveError};
 
 use super::case::{Conditions, LoadCase, volume};
 use super::solve::{Engine, Solved, suits_cells};
 use super::{Effective, Fields, Passage, Request, bounds};
 
+/// A mesh with more than this share of its box fills it, but for the rounding of its nodes.
+pub(crate) const FULL: f64 = 1.0 - 1e-9;
+
 /// The share of the volume that these pieces fill.
 pub(super) fn fraction<'a>(
     problem: &Problem,
     pieces: impl Iterator<Item = &'a Piece> + Clone,
 ) -> f64 {
-    match pieces.clone().map(|piece| piece.cells).sum::<usize>() {
-        cells if cells == problem.grid.cell_count() => 1.0,
-        _ => pieces.fold(0.0, |sum, piece| sum + piece.volume) / volume(problem),
-    }
+    let share = pieces.clone().fold(0.0, |sum, piece| sum + piece.volume) / volume(problem);
+    let has_all = pieces.map(|piece| piece.cells).sum::<usize>() == problem.cell_count();
+    if has_all && (problem.mesh().is_none() || share > FULL) { 1.0 } else { share }
 }
 
 /// What is known of a load case before it is solved.
@@ -40,14 +42,75 @@ fn passage(problem: &Problem, case: &LoadCase, pieces: &[Piece]) -> Passage {
 
 /// The results of the load cases of one family.
 #[derive(Default)]
-struct Family {
+pub(super) struct Family {
     /// The row, the column and the value of each entry of the tensor that was solved for.
     entries: Vec<(usize, usize, f64)>,
-    passages: Vec<Passage>,
-    warnings: Vec<Warning>,
+    pub passages: Vec<Passage>,
+    pub warnings: Vec<Warning>,
     active_fraction: f64,
     /// The most that the cells of any fields gain or lose, relative to the flow through the sample.
     unbalanced: f64,
+}
+
+impl Family {
+    /// Before any of `cases` is solved.
+    pub fn new(problem: &Problem, cases: &[LoadCase], pieces: &[Piece]) -> Self {
+        let passages = cases.iter().map(|case| passage(problem, case, pieces)).collect();
+        Self { passages, active_fraction: fraction(problem, pieces.iter()), ..Self::default() }
+    }
+
+    /// The cases that need a solve. The others give exactly 0.
+    pub fn due(&self, cases: &[LoadCase]) -> Vec<LoadCase> {
+        let is_due = |(case, passage): &(&LoadCase, &Passage)| match case.conditions {
+            Conditions::Linear => passage.connected_fraction > 0.0,
+            _ => passage.has_path,
+        };
+        cases.iter().zip(&self.passages).filter(is_due).map(|(case, _)| *case).collect()
+    }
+
+    /// Takes the solution for `due[n]`, and its fields if they were asked for.
+    pub fn record(
+        &mut self,
+        problem: &Problem,
+        (due, n): (&[LoadCase], usize),
+        solved: Solved,
+        fields: Option<CellFields>,
+    ) {
+        let Solved { energy, error, imbalance, unbalanced, report, couplings } = solved;
+        let (case, volume, d) = (&due[n], volume(problem), due[n].direction as usize);
+        self.entries.push((d, d, energy / volume));
+        for (earlier, coupling) in due.iter().zip(couplings) {
+            self.entries.push((d, earlier.direction as usize, coupling / volume));
+        }
+        if fields.is_some() {
+            self.unbalanced = self.unbalanced.max(unbalanced);
+        }
+        if let Some(passage) = self.passages.iter_mut().find(|p| p.direction == case.direction) {
+            (passage.report, passage.imbalance, passage.estimated_error) =
+                (Some(report), imbalance, error);
+            passage.fields = fields.map(|fields| Fields::new(problem, case, fields, energy));
+        }
+    }
+
+    /// Adds all that to `result`.
+    pub fn add_to(mut self, result: &mut Effective, problem: &Problem, request: &Request) {
+        for passage in self.passages.iter_mut().filter(|passage| passage.report.is_none()) {
+            passage.fields = request.fields.then(|| Fields::none(problem));
+        }
+        if self.unbalanced > AGREEMENT {
+            self.warnings.push(Warning::rounded_flux(self.unbalanced));
+        }
+        for (d, t, k) in self.entries {
+            (result.tensor[d][t], result.tensor[t][d]) = (Some(k), Some(k));
+        }
+        for warning in self.warnings {
+            if !result.warnings.contains(&warning) {
+                result.warnings.push(warning);
+            }
+        }
+        result.active_fraction = self.active_fraction;
+        result.passages.extend(self.passages);
+    }
 }
 
 /// What all families of a sample share.
@@ -79,20 +142,7 @@ pub(super) fn solve(
             found = second;
         }
     }
-    let mut family = found?;
-    if family.unbalanced > AGREEMENT {
-        family.warnings.push(Warning::rounded_flux(family.unbalanced));
-    }
-    for (d, t, k) in family.entries {
-        (result.tensor[d][t], result.tensor[t][d]) = (Some(k), Some(k));
-    }
-    for warning in family.warnings {
-        if !result.warnings.contains(&warning) {
-            result.warnings.push(warning);
-        }
-    }
-    result.active_fraction = family.active_fraction;
-    result.passages.extend(family.passages);
+    found?.add_to(result, study.problem, study.request);
     Ok(())
 }
 
@@ -101,63 +151,40 @@ fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Fam
     let &Study { problem, medium, request, options } = study;
     let sample =
         Sample::new(medium, cases[0].ends, &|piece| cases[0].is_carried_by(piece), options)?;
-    let (pieces, volume) = (sample.pieces.clone(), volume(problem));
     *on_cells &= sample.is_usable();
-    let mut result =
-        Family { active_fraction: fraction(problem, pieces.iter()), ..Family::default() };
-    let mut passages: Vec<_> = cases.iter().map(|case| passage(problem, case, &pieces)).collect();
-    // The others give exactly 0.
-    let is_due = |case: &LoadCase, passage: &Passage| match case.conditions {
-        Conditions::Linear => passage.connected_fraction > 0.0,
-        _ => passage.has_path,
-    };
-    let all = cases.iter().copied().zip(&mut passages);
-    let (due, mut live): (Vec<_>, Vec<_>) = all.filter(|(c, passage)| is_due(c, passage)).unzip();
+    let mut result = Family::new(problem, cases, &sample.pieces);
+    let due = result.due(cases);
     let mut known = None;
     if let Some(first) = due.first() {
         let is_mixed =
             request.bounds && medium.rho() == Some(bounds::RHO) && sample.resolves_flows();
         let mut engine = Engine::new(problem, medium, first, sample, *on_cells, options)?;
         let mut lower = Vec::new();
-        for (case, passage) in due.iter().zip(&mut live) {
-            let Solved { energy, error, imbalance, unbalanced, report, couplings } =
-                engine.solve(case, request.accuracy(), options.tolerance)?;
-            let d = case.direction as usize;
-            result.entries.push((d, d, energy / volume));
-            (passage.report, passage.imbalance, passage.estimated_error) =
-                (Some(report), imbalance, error);
-            result.warnings.extend(error.and_then(|bound| request.missed(bound)));
-            for (earlier, coupling) in due.iter().zip(couplings) {
-                result.entries.push((d, earlier.direction as usize, coupling / volume));
-            }
+        for (n, case) in due.iter().enumerate() {
+            let solved = engine.solve(case, request.accuracy(), options.tolerance)?;
+            result.warnings.extend(solved.error.and_then(|bound| request.missed(bound)));
             if let (Engine::Cells(conduction, solutions), true) = (&engine, is_mixed) {
                 lower.extend(solutions.last().map(|driven| conduction.lower_bound(driven)));
             }
-            if request.fields {
-                result.unbalanced = result.unbalanced.max(unbalanced);
-                let fields = engine.fields(medium, case);
-                passage.fields =
-                    fields.map(|fields| Fields::new(&problem.grid, case, fields, energy));
-            }
+            let fields = request.fields.then(|| engine.fields(medium, case)).flatten();
+            result.record(problem, (&due, n), solved, fields);
         }
         if let (Engine::Cells(conduction, _), true) = (&engine, is_mixed) {
             known = Some((conduction.sample().kept(&problem.grid), lower));
         }
     }
-    let mut bounded = request.bounds;
-    if bounded {
-        let energies = bounds::energies(medium, &due, known, options)?;
-        bounded = energies.is_some();
-        live.into_iter()
-            .zip(energies.into_iter().flatten())
-            .for_each(|(passage, both)| passage.bounds = Some(both.map(|e| e / volume)));
-        if !bounded {
-            result.warnings.push(Warning::no_bounds(bounds::ROUNDING));
+    if !request.bounds {
+        return Ok(result);
+    }
+    match bounds::energies(medium, &due, known, options)? {
+        Some(energies) => {
+            let mut energies = energies.into_iter();
+            for passage in &mut result.passages {
+                let both = passage.report.and_then(|_| energies.next()).unwrap_or([0.0; 2]);
+                passage.bounds = Some(both.map(|energy| energy / volume(problem)));
+            }
         }
+        None => result.warnings.push(Warning::no_bounds(bounds::ROUNDING)),
     }
-    for passage in passages.iter_mut().filter(|passage| passage.report.is_none()) {
-        passage.bounds = bounded.then_some([0.0; 2]);
-        passage.fields = request.fields.then(|| Fields::none(&problem.grid));
-    }
-    Ok(Family { passages, ..result })
+    Ok(result)
 }

@@ -1,19 +1,21 @@
 //! The fields of a load case.
 
-use wg_core::Solution;
-use wg_core::internal::parallel;
-use wg_mesh::Grid;
+use wg_core::internal::{CHUNK, parallel};
+use wg_core::{Problem, Solution};
+use wg_mesh::{Grid, Mesh};
 use wg_solvers::internal::CellFields;
 
 use super::case::{Conditions, LoadCase};
 
 /// The solution for a potential that falls by 1 per unit length along one direction. Arrays have one
-/// entry for each cell, x fastest.
+/// entry for each cell, x fastest or in the order of the mesh.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Fields {
-    /// The grid.
+    /// The grid. For a mesh, it is the box around that.
     pub grid: Grid,
+    /// The mesh, if the sample has one.
+    pub mesh: Option<Mesh>,
     /// The potential, which is 0 on the upper side. It is NaN in voids and in the pockets that were dropped.
     pub u: Vec<f64>,
     /// The mean flux. Its mean over the whole volume is the tensor's column.
@@ -23,17 +25,28 @@ pub struct Fields {
     pub energy: Vec<f64>,
 }
 
-/// The potential for a uniform medium.
-fn linear(grid: &Grid, case: &LoadCase, cell: [usize; 3]) -> f64 {
-    let d = case.direction as usize;
-    grid.axes()[d].ends()[1] - grid.center(cell)[d]
+/// The potential for a uniform medium, at the centre of the cell with this number.
+fn linear(problem: &Problem, case: &LoadCase, cell: usize) -> f64 {
+    let (grid, d) = (&problem.grid, case.direction as usize);
+    let center = problem.mesh().map_or_else(|| grid.center(grid.cell_at(cell)), |m| m.center(cell));
+    grid.axes()[d].ends()[1] - center[d]
 }
 
-/// Those of a solution on the faces.
-pub(super) fn of_faces(solution: &Solution, case: &LoadCase) -> CellFields {
-    let grid = solution.grid();
-    let (count, means) = (grid.cell_count(), |n: usize| solution.means_of(n));
-    let deviation = |n| means(n).map_or(f64::NAN, |c| c.u - linear(grid, case, grid.cell_at(n)));
+/// The volume of the cell with this number.
+pub(crate) fn cell_volume(problem: &Problem, cell: usize) -> f64 {
+    let grid = &problem.grid;
+    problem.mesh().map_or_else(|| grid.volume(grid.cell_at(cell)), |mesh| mesh.volume(cell))
+}
+
+/// Those of a solution on the faces, in the cells that are kept.
+pub(super) fn of_faces(
+    solution: &Solution,
+    case: &LoadCase,
+    is_kept: impl Fn(usize) -> bool + Sync,
+) -> CellFields {
+    let problem = solution.system().problem();
+    let (count, means) = (problem.cell_count(), |n| solution.means_of(n).filter(|_| is_kept(n)));
+    let deviation = |n| means(n).map_or(f64::NAN, |c| c.u - linear(problem, case, n));
     CellFields {
         deviation: parallel::collect(count, deviation),
         flux: parallel::collect(count, |n| means(n).map_or([0.0; 3], |c| c.flux)),
@@ -43,23 +56,30 @@ pub(super) fn of_faces(solution: &Solution, case: &LoadCase) -> CellFields {
 
 impl Fields {
     /// Where nothing flows.
-    pub(super) fn none(grid: &Grid) -> Self {
-        let count = grid.cell_count();
+    pub(super) fn none(problem: &Problem) -> Self {
+        let (count, grid, mesh) =
+            (problem.cell_count(), problem.grid.clone(), problem.mesh().cloned());
         let (u, flux) = (vec![f64::NAN; count], vec![[0.0; 3]; count]);
-        Self { grid: grid.clone(), u, flux, energy: vec![0.0; count] }
+        Self { grid, mesh, u, flux, energy: vec![0.0; count] }
     }
 
-    pub(super) fn new(grid: &Grid, case: &LoadCase, fields: CellFields, total: f64) -> Self {
+    pub(super) fn new(problem: &Problem, case: &LoadCase, fields: CellFields, total: f64) -> Self {
         let CellFields { deviation: mut u, flux, mut energy } = fields;
         // No side sets the level of a periodic potential.
-        let cells = grid.cells().take_while(|_| case.conditions == Conditions::Periodic);
+        let cells = (0..).take_while(|_| case.conditions == Conditions::Periodic);
         let solid = cells.zip(&u).filter(|(_, u)| !u.is_nan());
         let [sum, volume] = solid.fold([0.0; 2], |[sum, volume], (cell, u)| {
-            [sum + u * grid.volume(cell), volume + grid.volume(cell)]
+            let own = cell_volume(problem, cell);
+            [sum + u * own, volume + own]
         });
         let level = if volume > 0.0 { sum / volume } else { 0.0 };
-        grid.cells().zip(&mut u).for_each(|(cell, u)| *u += linear(grid, case, cell) - level);
+        parallel::for_each(
+            u.chunks_mut(CHUNK).zip((0..problem.cell_count()).step_by(CHUNK)),
+            |(u, first)| {
+                (first..).zip(u).for_each(|(cell, u)| *u += linear(problem, case, cell) - level)
+            },
+        );
         energy.iter_mut().for_each(|e| *e = if total > 0.0 { *e / total } else { 0.0 });
-        Self { grid: grid.clone(), u, flux, energy }
+        Self { grid: problem.grid.clone(), mesh: problem.mesh().cloned(), u, flux, energy }
     }
 }

@@ -4,6 +4,7 @@ mod bounds;
 mod case;
 mod family;
 mod fields;
+mod on_mesh;
 mod request;
 mod result;
 mod solve;
@@ -19,6 +20,8 @@ use wg_solvers::{Options, SolveError, Stage};
 pub use result::{Effective, Passage};
 pub(crate) use {bounds::ROUNDING, case::bare, case::volume};
 pub use {case::Conditions, fields::Fields, request::Request};
+#[cfg(feature = "cli")]
+pub(crate) use {family::FULL, fields::cell_volume};
 
 /// The six components of a symmetric tensor.
 pub(crate) const COMPONENTS: [[Direction; 2]; 6] = {
@@ -42,6 +45,9 @@ pub fn effective(
 ///
 /// Only the grid, the diffusion, the voids, the contacts, the stabiliser and the degree count. The result is the energy of the
 /// solution for a unit mean gradient over the volume, so its error is of second order in the solver's.
+///
+/// The sample of a mesh is the box around it, on each side of which it must have faces. What it leaves out
+/// of that box is void. A flat mesh has no components with z.
 pub fn effective_with(
     problem: &Problem,
     request: &Request,
@@ -57,16 +63,21 @@ pub(crate) fn effective_on(
     options: &Options,
     team: Option<Arc<dyn Team>>,
 ) -> Result<Effective, SolveError> {
-    request.check(team.as_ref().map_or(1, |team| team.size()))?;
+    // Every rank holds the whole of a mesh.
+    request
+        .check(team.as_ref().filter(|_| problem.mesh().is_none()).map_or(1, |team| team.size()))?;
     // MPI is called from the thread that started it.
     let cells = if team.is_some() { 0 } else { problem.work() };
     parallel::sized(cells, || {
         let problem = &bare(problem, request.conditions);
-        compute(problem, Slab::new(&problem.grid, team)?, request, options)
+        match problem.mesh() {
+            Some(mesh) => on_mesh::compute(problem, mesh, team, request, options),
+            None => compute(problem, Slab::new(&problem.grid, team)?, request, options),
+        }
     })
 }
 
-/// The effective conductivity of `problem`, which states only a medium.
+/// The effective conductivity of `problem`, which states only a medium on a grid.
 fn compute(
     problem: &Problem,
     slab: Slab,
@@ -77,13 +88,7 @@ fn compute(
     let options = &request.admit(problem, options, slab.size())?;
     options.enter(Stage::Discretizing)?;
     let medium = Diagonal::new(problem, slab)?;
-    let mut result = Effective {
-        conditions: request.conditions,
-        active_fraction: 0.0,
-        passages: vec![],
-        warnings: medium.warnings(problem),
-        tensor: request.blank(),
-    };
+    let mut result = Effective::blank(request, medium.warnings(problem));
     result.warnings.extend(refusal.clone());
     let study = family::Study { problem, medium: &medium, request, options };
     for cases in request.families(problem) {
@@ -93,12 +98,5 @@ fn compute(
         let pieces = Sample::new(&medium, [Ends::Closed; 3], &|_| true, options)?.pieces;
         result.active_fraction = family::fraction(problem, pieces.iter());
     }
-    result.passages.sort_by_key(|passage| passage.direction);
-    let phase = medium.single_phase();
-    for passage in result.passages.iter_mut().filter(|passage| passage.has_path) {
-        let d = passage.direction as usize;
-        let k = result.tensor[d][d].filter(|&k| k > 0.0);
-        passage.tortuosity = phase.zip(k).map(|(a, k)| result.active_fraction * a[d] / k);
-    }
-    Ok(result)
+    Ok(result.completed(medium.single_phase()))
 }

@@ -18,7 +18,7 @@ pub struct Request {
     /// The directions; by default all three.
     pub directions: Vec<Direction>,
     /// The bound on the relative error at which a solve may stop; 1e-7 by default. Without one, with `fields`, or
-    /// where it has to take the face system, as for a full tensor, it stops at the tolerance of its [`Options`].
+    /// where it has to take the face system, as for a full tensor or a mesh, it stops at the tolerance of its [`Options`].
     pub accuracy: Option<f64>,
     /// Whether to bound the true value of each diagonal component.
     pub bounds: bool,
@@ -127,15 +127,23 @@ impl Request {
         ranks: usize,
     ) -> Result<Options, SolveError> {
         let (options, cases) = (limited(options)?, self.families(problem).concat());
-        let (shape, cells) =
-            (problem.grid.shape().map(|n| n as f64), problem.grid.cell_count() as f64);
+        let (shape, cells) = (problem.grid.shape().map(|n| n as f64), problem.cell_count() as f64);
         let kept =
             if self.conditions == Conditions::Fixed { 0 } else { cases.len().saturating_sub(1) };
         let solver = if ranks > 1 { Solver::BoomerAmg } else { options.solver };
         let on_cells = |shape| {
             estimate_on_cells(problem, shape, self.accuracy() == Accuracy::Residual, kept, solver)
         };
-        let mut needed = if suits_cells(problem, options.solver, ranks) {
+        let mut needed = if let Some(mesh) = problem.mesh() {
+            let system =
+                |case: &LoadCase| estimate_memory(&case.problem(problem), 0, solver, ranks)[0];
+            let degree = problem.method.degree as f64;
+            let vector = 4.0 * degree * (degree + 1.0) * mesh.face_count() as f64;
+            // The pieces, a guess, and the solutions for other directions with their remainders.
+            cases.iter().map(system).fold(0.0, f64::max)
+                + 28.0 * cells
+                + vector * (1 + 2 * kept) as f64
+        } else if suits_cells(problem, options.solver, ranks) {
             on_cells(shape)
         } else {
             let system =
@@ -149,7 +157,8 @@ impl Request {
             needed = needed.max(on_cells(shape.map(|n| n + f64::from(n > 1.0))) + 16.0 * cells);
         }
         needed += f64::from(self.fields) * 40.0 * cases.len() as f64 * cells;
-        check_memory(needed / ranks as f64, cells, options.memory_limit)?;
+        let shares = if problem.mesh().is_some() { 1 } else { ranks };
+        check_memory(needed / shares as f64, cells, options.memory_limit)?;
         Ok(options)
     }
 }

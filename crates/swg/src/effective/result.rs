@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use wg_formats::OutputError;
+use wg_formats::internal::{write_arrays, write_mesh_arrays};
 use wg_mesh::Direction;
 use wg_solvers::Report;
 
-use super::{case::Conditions, fields::Fields};
+use super::{case::Conditions, fields::Fields, request::Request};
 
 /// The result of driving a flow along one direction.
 #[derive(Debug, Clone, PartialEq)]
@@ -54,6 +55,23 @@ pub struct Effective {
 }
 
 impl Effective {
+    /// Before any load case is solved.
+    pub(super) fn blank(request: &Request, warnings: Vec<wg_core::Warning>) -> Self {
+        let (conditions, tensor) = (request.conditions, request.blank());
+        Self { conditions, active_fraction: 0.0, passages: vec![], warnings, tensor }
+    }
+
+    /// After all of them. `phase` is the diagonal of A, if that is the same in all solid cells.
+    pub(super) fn completed(mut self, phase: Option<[f64; 3]>) -> Self {
+        self.passages.sort_by_key(|passage| passage.direction);
+        for passage in self.passages.iter_mut().filter(|passage| passage.has_path) {
+            let d = passage.direction as usize;
+            let k = self.tensor[d][d].filter(|&k| k > 0.0);
+            passage.tortuosity = phase.zip(k).map(|(a, k)| self.active_fraction * a[d] / k);
+        }
+        self
+    }
+
     /// One component of the symmetric tensor, if the conditions and directions determine it.
     pub fn component(&self, row: Direction, column: Direction) -> Option<f64> {
         self.tensor[row as usize][column as usize]
@@ -76,15 +94,19 @@ impl Effective {
         arrays
     }
 
-    /// Writes the fields, which the request must have asked for, as VTK (`.vtr`) or NumPy (`.npz`).
+    /// Writes the fields, which the request must have asked for, as VTK (`.vtu`; for a grid also `.vtr`) or NumPy (`.npz`).
     pub fn write_fields(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
         let all: Vec<&Fields> =
             self.passages.iter().filter_map(|passage| passage.fields.as_ref()).collect();
-        let Some(Fields { grid, .. }) = all.first() else {
+        let Some(Fields { grid, mesh, .. }) = all.first() else {
             let reason = "the result has no fields, since they were not asked for";
             return Err(OutputError::path(path.as_ref(), reason));
         };
-        let is_shown = |cell| all.iter().any(|fields| !fields.u[grid.cell_index(cell)].is_nan());
-        wg_formats::internal::write_arrays(grid, &self.arrays(), &is_shown, path.as_ref())
+        let is_shown = |cell: usize| all.iter().any(|fields| !fields.u[cell].is_nan());
+        let (arrays, path) = (self.arrays(), path.as_ref());
+        match mesh {
+            Some(mesh) => write_mesh_arrays(mesh, &arrays, &is_shown, path),
+            None => write_arrays(grid, &arrays, &|cell| is_shown(grid.cell_index(cell)), path),
+        }
     }
 }

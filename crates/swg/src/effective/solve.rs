@@ -97,14 +97,14 @@ impl Engine {
     pub fn fields(&self, medium: &Diagonal, case: &LoadCase) -> Option<CellFields> {
         Some(match self {
             Self::Cells(conduction, solutions) => conduction.fields(medium, solutions.last()?),
-            Self::Faces(_, solutions) => super::fields::of_faces(solutions.last()?, case),
+            Self::Faces(_, solutions) => super::fields::of_faces(solutions.last()?, case, |_| true),
         })
     }
 }
 
 /// Solves until the flows agree with the energy. At high contrast, an early iterate has so much
 /// spurious flow that it seems balanced when measured against that.
-fn on_faces(
+pub(super) fn on_faces(
     (system, prepared): &mut (System, Prepared),
     earlier: &mut Vec<Solution>,
     case: &LoadCase,

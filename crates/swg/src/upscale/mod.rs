@@ -62,6 +62,11 @@ pub fn upscale(
     upscale_refined(problem, problem, blocks, request, options)
 }
 
+/// Refuses a mesh, whose cells make no blocks.
+pub(crate) fn check_grid(problem: &Problem) -> Result<(), Error> {
+    problem.mesh().map_or(Ok(()), |_| Err(Error::unsupported("upscaling", "a mesh")))
+}
+
 /// The same blocks of `original`, solved on the cells of its refinement `problem`.
 pub(crate) fn upscale_refined(
     original: &Problem,
@@ -70,6 +75,7 @@ pub(crate) fn upscale_refined(
     request: &Request,
     options: &Options,
 ) -> Result<Upscaled, SolveError> {
+    check_grid(problem)?;
     request.check(1)?;
     let mut options = limited(options)?;
     let (cells, fine) = (original.grid.shape(), &problem.grid);

@@ -1,0 +1,132 @@
+//! The effective conductivity of a mesh that fills a box. Its load cases are solved on the faces.
+
+use std::sync::Arc;
+
+use wg_core::internal::{Team, union_find::ABSENT};
+use wg_core::{Error, Problem, System, Warning};
+use wg_mesh::{Direction, Mesh, Side};
+use wg_solvers::internal::{Ends, Piece, Prepared};
+use wg_solvers::{Options, SolveError, Stage};
+
+use super::case::LoadCase;
+use super::family::{Family, fraction};
+use super::{Effective, Request, fields::of_faces, solve::on_faces};
+
+const SUBJECT: &str = "the effective conductivity";
+
+/// The cell behind each face that lies on the box around the mesh, and the side.
+///
+/// A pore that reaches the surface cannot be told from a notch in the shape. But a side without any face shows
+/// that the mesh is not a sample cut from a larger medium.
+fn on_sides(mesh: &Mesh) -> Result<Vec<(usize, Side)>, Error> {
+    let on_side = |face| Some((mesh.cells_beside(face).0, mesh.side_of(face)?));
+    let found: Vec<_> = mesh.topology().outer_faces().filter_map(on_side).collect();
+    if Side::ALL[..2 * mesh.dimension()].iter().all(|&side| found.iter().any(|on| on.1 == side)) {
+        return Ok(found);
+    }
+    let with = "a mesh that does not fill a box: it needs faces on every side of the box around it";
+    Err(Error::unsupported(SUBJECT, with))
+}
+
+/// The piece of each cell, and those pieces.
+fn pieces(
+    system: &System,
+    mesh: &Mesh,
+    on_sides: &[(usize, Side)],
+    ends: [Ends; 3],
+) -> (Vec<usize>, Vec<Piece>) {
+    let (of_cell, winds) = system.mesh_pieces();
+    let mut pieces: Vec<_> =
+        winds.into_iter().map(|winds| Piece { winds, ..Piece::default() }).collect();
+    for (cell, &n) in of_cell.iter().enumerate().filter(|(_, n)| **n != ABSENT) {
+        pieces[n].cells += 1;
+        pieces[n].volume += mesh.volume(cell);
+    }
+    for &(cell, side) in on_sides.iter().filter(|on| ends[on.1.normal()] == Ends::Fixed) {
+        if let Some(piece) = pieces.get_mut(of_cell[cell]) {
+            piece.touches[side.normal()][side.end()] = true;
+        }
+    }
+    (of_cell, pieces)
+}
+
+/// The diagonal of A, if all solid cells have the same tensor.
+fn single_phase(system: &System) -> Option<[f64; 3]> {
+    let mut tensors =
+        (0..system.problem().cell_count()).filter_map(|cell| system.mesh_tensor(cell));
+    let first = tensors.next()?;
+    tensors.all(|other| other == first).then_some([first[0], first[1], first[2]])
+}
+
+/// The effective conductivity of `problem`, which states only a medium on `mesh`.
+pub(super) fn compute(
+    problem: &Problem,
+    mesh: &Mesh,
+    team: Option<Arc<dyn Team>>,
+    request: &Request,
+    options: &Options,
+) -> Result<Effective, SolveError> {
+    let (on_sides, (mut request, refusal)) = (on_sides(mesh)?, request.feasible(problem));
+    if mesh.dimension() == 2 {
+        if !request.directions.is_empty() && request.directions.iter().all(|&d| d == Direction::Z) {
+            return Err(Error::unsupported("a flow along z", "a mesh of polygons").into());
+        }
+        request.directions.retain(|&d| d != Direction::Z);
+    }
+    let options = &request.admit(problem, options, team.as_ref().map_or(1, |team| team.size()))?;
+    let discretize = |problem: &Problem| -> Result<_, SolveError> {
+        options.enter(Stage::Discretizing)?;
+        match System::shared(problem, team.clone()) {
+            Err(Error::NoSolid) => Ok(None),
+            system => Ok(Some(system?)),
+        }
+    };
+    let (mut result, mut phase) = (Effective::blank(&request, refusal.into_iter().collect()), None);
+    for cases in request.families(problem) {
+        let family = match discretize(&cases[0].problem(problem))? {
+            Some(system) => {
+                phase = single_phase(&system);
+                let pieces = pieces(&system, mesh, &on_sides, cases[0].ends);
+                solve(system, &pieces, &cases, &request, options)?
+            }
+            None => Family::new(problem, &cases, &[]),
+        };
+        family.add_to(&mut result, problem, &request);
+    }
+    if let Some(system) =
+        result.passages.is_empty().then(|| discretize(problem)).transpose()?.flatten()
+    {
+        result.active_fraction =
+            fraction(problem, pieces(&system, mesh, &[], [Ends::Closed; 3]).1.iter());
+    }
+    Ok(result.completed(phase))
+}
+
+/// Solves the cases that share `system`. Its pockets take a constant u, and are left out of the fields.
+fn solve(
+    system: System,
+    (of_cell, pieces): &(Vec<usize>, Vec<Piece>),
+    cases: &[LoadCase],
+    request: &Request,
+    options: &Options,
+) -> Result<Family, SolveError> {
+    let problem = &system.problem().clone();
+    let mut family = Family::new(problem, cases, pieces);
+    family.warnings = system.warnings();
+    // The conditions are ours, and the passages say which sides the solid reaches.
+    family.warnings.retain(|warning| !matches!(warning, Warning::UnusedCondition { .. }));
+    let due = family.due(cases);
+    if due.is_empty() {
+        return Ok(family);
+    }
+    let prepared = Prepared::new(&system, options)?;
+    let (mut set_up, mut solutions) = ((system, prepared), vec![]);
+    for (n, case) in due.iter().enumerate() {
+        let solved = on_faces(&mut set_up, &mut solutions, case, options.tolerance)?;
+        let is_kept =
+            |cell: usize| pieces.get(of_cell[cell]).is_some_and(|p| case.is_carried_by(p));
+        let fields = request.fields.then(|| of_faces(&solutions[n], case, is_kept));
+        family.record(problem, (&due, n), solved, fields);
+    }
+    Ok(family)
+}
