@@ -16,6 +16,8 @@ mod guards;
 mod hard;
 mod inputs;
 mod library;
+mod mesh_commands;
+mod mesh_effective;
 #[cfg(feature = "hypre")]
 mod mpi;
 mod multigrid;
@@ -25,6 +27,7 @@ mod parts;
 mod periodic;
 mod released;
 mod released_tutorial;
+mod sections;
 mod solve;
 mod upscale;
 
@@ -62,6 +65,14 @@ impl Folder {
 
     fn example(&self, name: &str) -> &Self {
         self.write(&format!("{name}.toml"), self.text(&format!("example {name}")))
+    }
+
+    /// Writes `mesh` as a `.vtu`.
+    fn mesh(&self, name: &str, mesh: swg::Mesh) -> &Self {
+        let problem = swg::Problem::on_mesh(mesh).with_reaction(1.0);
+        let (solution, _) = swg::solve(&problem, &swg::Options::default()).unwrap();
+        swg::write_solution(&solution, self.path(name)).unwrap();
+        self
     }
 
     fn run(&self, arguments: &str) -> Output {
@@ -127,6 +138,19 @@ fn rough(shape: [usize; 3], voids: f64, seed: u64) -> swg::Problem {
         .unwrap()
     };
     swg::Problem::new(grid.clone()).with_diffusion(swg::Tensor::diagonal([0; 3].map(component)))
+}
+
+/// The cells of `grid` that are kept, as hexahedra in the same order.
+fn hexahedra(grid: &swg::Grid, is_kept: impl Fn([usize; 3]) -> bool) -> swg::MeshBuilder {
+    let [x, y, z] = grid.axes().each_ref().map(|axis| axis.nodes());
+    let points =
+        z.iter().flat_map(|&z| y.iter().flat_map(move |&y| x.iter().map(move |&x| [x, y, z])));
+    let (mut builder, row) = (swg::MeshBuilder::new(points.collect()), x.len());
+    for [i, j, k] in grid.cells().filter(|&cell| is_kept(cell)) {
+        let layer = |k| [0, 1, row + 1, row].map(|step| i + row * (j + y.len() * k) + step);
+        builder.add_cell(swg::Shape::Hexahedron, &[layer(k), layer(k + 1)].concat()).unwrap();
+    }
+    builder
 }
 
 const ALL_CONDITIONS: [swg::Conditions; 3] =

@@ -214,3 +214,30 @@ fn a_failure_on_any_rank_ends_all_with_one_message() {
         assert!(message.matches("error:").count() == 1 && output.stdout.is_empty(), "{message}");
     }
 }
+
+#[test]
+fn ranks_give_the_serial_answer_on_a_mesh() {
+    let folder = Folder::new();
+    let stretched = wg_cases::Family::RandomTetrahedra.mapped(4, |[x, y, z]| [2.0 * x, y, z]);
+    let file = "[grid]\nfile = 'a.vtu'\n[equation]\ndiffusion = { xx = 2, yy = '1 + x', zz = 1, xy = 0.3 }\nsource = 'y'\n\
+        [[region]]\nname = 'a'\n[[region]]\nname = 'b'\nx = [1, 2]\ndiffusion = 9\n\
+        [[region]]\nx = [0, 0.5]\ny = [0, 0.25]\nvoid = { transfer = 2, ambient = 1 }\n\
+        [[contact]]\nbetween = ['a', 'b']\nresistance = 0.2\n[probes]\np = [1.3, 0.4, 0.6]\n";
+    folder.mesh("a.vtu", stretched.unwrap()).write("a.toml", [file, DRIVEN].concat());
+    for (command, keys) in [
+        ("solve a.toml", &["inflow", "surface", "probes", "unknowns", "void_cells"][..]),
+        ("solve a.toml --degree 2", &["inflow", "surface", "probes", "unknowns"]),
+        ("effective a.toml --conditions periodic", &["tensor", "active_fraction"]),
+    ] {
+        let command = format!("{command} --tolerance 1e-12");
+        let expected = folder.json(&command);
+        for ranks in [2, 3] {
+            let output = launch(&folder, ranks, &format!("{command} --json -o b.vtu --plot b.svg"));
+            assert!(output.status.success(), "{command} on {ranks}: {}", stderr(&output));
+            let found: Value = serde_json::from_slice(&output.stdout).unwrap();
+            keys.iter().for_each(|key| assert_same(&found[key], &expected[key]));
+            assert_eq!(swg::read_mesh(folder.path("b.vtu")).unwrap().mesh.cell_count(), 384);
+            ["b.vtu", "b.svg"].iter().for_each(|name| fs::remove_file(folder.path(name)).unwrap());
+        }
+    }
+}

@@ -43,9 +43,10 @@ fn nafems_t4() {
 fn every_example_solves_without_a_warning() {
     let folder = Folder::new();
     let list = folder.text("example");
-    assert_eq!(list.lines().count(), 4);
+    assert_eq!(list.lines().count(), 5);
     for name in list.lines().filter_map(|line| line.split(' ').next()) {
-        let output = folder.example(name).run(&format!("solve {name}.toml"));
+        folder.text(&format!("example {name} -o ."));
+        let output = folder.run(&format!("solve {name}.toml"));
         assert!(output.status.success() && output.stderr.is_empty(), "{name}: {}", stderr(&output));
     }
     folder.refuses("example bar", &["iron-bar", "cooled-plate"]);
