@@ -8,7 +8,7 @@ use swg::cli::{self, Failure, Host};
 use wg_formats::internal::Node;
 
 use crate::job::{Job, exception};
-use crate::keywords::{self, Outcome, flag, image, sample};
+use crate::keywords::{self, Outcome, all, flag, image, sample};
 use crate::{files::bytes_of, values::Arguments};
 
 /// What a command found.
@@ -22,7 +22,7 @@ impl Answer {
         (&self.0.text, self.0.json.to_string(), self.0.product.tables())
     }
 
-    /// The name of each array, and its cells along x, y and z.
+    /// The name of each array, and its sizes from the fastest index on.
     fn shapes(&self) -> Vec<(String, Vec<usize>)> {
         let mut shapes = Vec::new();
         self.0.product.arrays(&mut |name, shape, _| shapes.push((name.into(), shape.into())));
@@ -64,7 +64,8 @@ pub fn solve(arguments: Arguments) -> PyResult<Job> {
 pub fn converge(arguments: Arguments) -> PyResult<Job> {
     start(arguments, cli::converge, |call, input, solver| {
         let levels = call.optional("levels", |node| node.within(1, 64))?.unwrap_or(4);
-        Ok(Converge { input, solver, levels, ..Converge::default() })
+        let meshes = all(call, "meshes", |node| Ok(node.string()?.into()))?;
+        Ok(Converge { input, solver, levels, meshes, ..Converge::default() })
     })
 }
 

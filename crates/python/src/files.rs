@@ -1,6 +1,6 @@
 //! Arrays from files, and into them.
 
-use std::path::PathBuf;
+use std::{io::Write, path::PathBuf};
 
 use pyo3::buffer::PyBuffer;
 use pyo3::types::PyByteArray;
@@ -8,6 +8,7 @@ use pyo3::{IntoPyObjectExt, prelude::*};
 use swg::{Axis, Grid, cli::Host};
 use wg_core::internal::{GridUnit, Numbers};
 use wg_formats::internal::{MediumArray, Node};
+use wg_report::Staged;
 
 use crate::job::{InputError, Job};
 use crate::{keywords, values::Arguments};
@@ -50,6 +51,19 @@ fn as_tuple(medium: MediumArray, py: Python) -> PyResult<Py<PyAny>> {
     (values, dtype, medium.is_float, nodes, size, unit, medium.warnings).into_py_any(py)
 }
 
+/// Named arrays, as the writers take them.
+pub fn borrowed(arrays: &[(String, Vec<f64>)]) -> Vec<(String, &[f64])> {
+    arrays.iter().map(|(name, values)| (name.clone(), &values[..])).collect()
+}
+
+/// Writes a file that appears whole or not at all.
+#[pyfunction]
+pub fn save_bytes(py: Python, path: PathBuf, content: PyBuffer<u8>) -> PyResult<Job> {
+    let content = content.to_vec(py)?;
+    let write = move |_: &Host| Ok(Staged::new(&path, |out| out.write_all(&content))?.publish()?);
+    Job::start(None, write, |(), py| Ok(py.None()))
+}
+
 /// Writes named arrays of doubles on the grid with these nodes, and returns any warning.
 /// `unit` is the name and the length of that of a deck.
 #[pyfunction]
@@ -73,10 +87,8 @@ pub fn save(
         copies.push((name, buffer.to_vec(py)?));
     }
     let write = move |_: &Host| {
-        let arrays: Vec<_> =
-            copies.iter().map(|(name, values)| (name.clone(), &values[..])).collect();
         let unit = unit.map(|(name, length)| GridUnit { name, length });
-        Ok(swg::cli::save(&grid, unit.as_ref(), &arrays, &path)?)
+        Ok(swg::cli::save(&grid, unit.as_ref(), &borrowed(&copies), &path)?)
     };
     Job::start(None, write, |warning, py| warning.into_py_any(py))
 }

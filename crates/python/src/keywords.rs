@@ -12,7 +12,11 @@ pub fn flag(call: &Node, name: &str) -> Outcome<bool> {
     Ok(call.optional(name, Node::flag)? == Some(true))
 }
 
-fn all<'a, T>(call: &Node<'a>, name: &str, item: fn(&Node<'a>) -> Outcome<T>) -> Outcome<Vec<T>> {
+pub fn all<'a, T>(
+    call: &Node<'a>,
+    name: &str,
+    item: fn(&Node<'a>) -> Outcome<T>,
+) -> Outcome<Vec<T>> {
     Ok(call.optional(name, |node| node.list("a list", item))?.unwrap_or_default())
 }
 

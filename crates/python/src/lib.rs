@@ -8,6 +8,7 @@ mod commands;
 mod files;
 mod job;
 mod keywords;
+mod meshes;
 mod values;
 
 use pyo3::prelude::*;
@@ -21,7 +22,9 @@ mod _native {
     #[pymodule_export]
     use crate::commands::{Answer, converge, effective, solve, upscale};
     #[pymodule_export]
-    use crate::{files::read, files::save, job::Job};
+    use crate::meshes::{Mesh, build_mesh};
+    #[pymodule_export]
+    use crate::{files::read, files::save, files::save_bytes, job::Job};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,6 +7,7 @@ use swg::Field;
 use wg_formats::internal::{Document, HeldArray, Place, Tree, Value};
 
 use crate::job::{InputError, ask};
+use crate::meshes::held_mesh;
 
 /// A key, the argument as it was written, a kind and a content.
 type Item<'py> = (String, String, String, Bound<'py, PyAny>);
@@ -48,6 +49,7 @@ fn tree((name, written, kind, content): Item, arrays: &[HeldArray]) -> PyResult<
         "list" => Value::List(children()?),
         "table" => Value::Table(children()?),
         "array" => Value::Array(arrays[content.extract::<usize>()?].clone()),
+        "mesh" => Value::Mesh(held_mesh(&content)?.into()),
         _ => Value::Function(content.extract()?),
     };
     Ok(Tree { name, value, place: Place::Argument(written) })

@@ -1,6 +1,7 @@
-"""Steady diffusion on rectilinear grids: heat, Darcy flow, the effective conductivity of an image.
+"""Steady diffusion on grids and meshes: heat, Darcy flow, the effective conductivity of an image.
 
-Arrays are indexed ``[z][y][x]``. Sizes, counts and points are given in the order x, y, z.
+Arrays are indexed ``[z][y][x]``, or on a mesh by its cells. Sizes, counts and points are given in
+the order x, y, z.
 
 >>> import numpy as np, swg
 >>> image = np.zeros((4, 6, 8), "uint8")

@@ -1,7 +1,7 @@
 """The four functions. Each does what the command of its name does."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._errors import invalid
 from ._jobs import finish
-from ._options import Options, SampleOptions, plain
+from ._meshes import is_meshio
+from ._options import MeshLike, Options, SampleOptions, plain
 from ._results import Convergence, Effective, Solution, Upscaled
 from ._values import Arguments, Written
 
-Problem = str | os.PathLike[str] | Mapping[str, Any]
+Problem = str | os.PathLike[str] | Mapping[str, Any] | MeshLike
 
 _SECTIONS = ("grid", "equation", "region", "contact", "labels", "boundary", "method", "probes")
 _TERMS = ("diffusion", "reaction", "source", "exact")
@@ -24,16 +25,27 @@ def _merged(problem: Written, options: dict[str, Any]) -> Written:
     keys = [*_SECTIONS, "solver"] if isinstance(options.get("solver"), Mapping) else _SECTIONS
     sections = {key: Written(key, options.pop(key)) for key in keys if key in options}
     terms = {key: Written(key, options.pop(key)) for key in _TERMS if key in options}
+    if is_meshio(problem.value):
+        problem = Written(problem.name, {"grid": Written(problem.name, problem.value)})
     if problem.value is not None and not isinstance(problem.value, Mapping):
         for key in sections | terms:
             raise invalid(key, f"`{key}` cannot be added to a file or an array")
         return problem
     stated = dict(problem.value or {})
+    if "meshes" in options and stated.get("grid") is None:
+        stated["grid"] = {"file": options["meshes"][0]}
     own = Written(f'{problem.name}["equation"]', stated.get("equation"))
     equation = sections.get("equation", own)
     if terms and isinstance(equation.value or {}, Mapping):
         sections["equation"] = Written(equation.name, {**(equation.value or {}), **terms})
     return Written(problem.name, stated | sections)
+
+
+def _paths(meshes: object) -> list[str]:
+    files = list(meshes) if isinstance(meshes, Iterable) and not isinstance(meshes, str) else []
+    if not files or not all(isinstance(file, str | os.PathLike) for file in files):
+        raise invalid("meshes", "`meshes` must be a list of mesh files")
+    return [os.fsdecode(file) for file in files]
 
 
 def _run(
@@ -62,7 +74,9 @@ def solve(problem: Problem | None = None, **options: Unpack[Options]) -> Solutio
         and `labels` may be arrays. Those terms, and the values in conditions, may be functions
         of x, y and z, which are called on arrays of points.
     grid, equation, region, contact, labels, boundary, method, probes
-        Sections, which replace those of the dict.
+        Sections, which replace those of the dict. `grid` may be a mesh: a ``meshio.Mesh``,
+        ``{"points": ..., "cells": ...}`` or ``{"file": ...}``. An array then has one value for
+        each of its cells.
     diffusion, reaction, source, exact
         Keys of `equation`.
     refine, rho, degree, solver, tolerance, max_iterations, threads, ignore_tops, voxel_size
@@ -86,9 +100,16 @@ def solve(problem: Problem | None = None, **options: Unpack[Options]) -> Solutio
 
 
 def converge(
-    problem: Problem | None = None, levels: int = 4, **options: Unpack[Options]
+    problem: Problem | None = None,
+    levels: int = 4,
+    *,
+    meshes: Iterable[str | os.PathLike[str]] | None = None,
+    **options: Unpack[Options],
 ) -> Convergence:
     """Solves on `levels` grids, each the bisection of the last. The rest is as for `solve`.
+
+    The cells of a mesh are split, which does not follow a curved surface. With `meshes`, it solves
+    on each of those files instead, in place of the problem's own mesh. Their sizes need not halve.
 
     Examples
     --------
@@ -99,7 +120,9 @@ def converge(
     2.0
     """
     stated = Written("problem", problem)
-    return Convergence(_run(_native.converge, stated, options, Options, levels=levels))
+    files = None if meshes is None else _paths(meshes)
+    answer = _run(_native.converge, stated, options, Options, levels=levels, meshes=files)
+    return Convergence(answer)
 
 
 def effective(
@@ -114,7 +137,8 @@ def effective(
     Parameters
     ----------
     sample
-        An array ``[z][y][x]`` or ``[y][x]``, an image, a deck, or a problem as `solve` takes it.
+        An array ``[z][y][x]`` or ``[y][x]``, an image, a deck, a mesh that fills a box, or a problem
+        as `solve` takes it.
     phases
         The conductivity of each label, or of a closed range ``(low, high)``. All others are void.
         Without it, an array of floats holds the conductivities themselves.

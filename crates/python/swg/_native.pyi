@@ -4,17 +4,21 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
+from ._meshes import HeldMesh
 from ._values import Arguments
 
 __all__ = [
     "VERSION",
     "Answer",
     "Job",
+    "Mesh",
+    "build_mesh",
     "converge",
     "effective",
     "main",
     "read",
     "save",
+    "save_bytes",
     "solve",
     "upscale",
 ]
@@ -34,6 +38,13 @@ class Answer:
     def shapes(self) -> list[tuple[str, list[int]]]: ...
     def array(self, name: str) -> Job: ...
 
+@final
+class Mesh:
+    def ends(self) -> list[list[float]]: ...
+    def cut(self, normal: str, position: float) -> Job: ...
+    def save(self, path: str, arrays: Sequence[tuple[str, NDArray[np.float64]]]) -> Job: ...
+
+def build_mesh(mesh: HeldMesh) -> Job: ...
 def solve(arguments: Arguments) -> Job: ...
 def converge(arguments: Arguments) -> Job: ...
 def effective(arguments: Arguments) -> Job: ...
@@ -45,4 +56,5 @@ def save(
     arrays: Sequence[tuple[str, NDArray[np.float64]]],
     unit: tuple[str, float] | None,
 ) -> Job: ...
+def save_bytes(path: str, content: memoryview) -> Job: ...
 def main(arguments: Sequence[str]) -> int: ...

@@ -1,7 +1,7 @@
 """Keyword arguments, and the plain values that they stand for."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, Protocol, TypedDict
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,11 +12,19 @@ from ._values import Written
 Axis = Literal["x", "y", "z"]
 
 
+class MeshLike(Protocol):
+    """A ``meshio.Mesh``."""
+
+    points: Any
+    cells: Any
+    cell_sets: Any
+
+
 class Options(TypedDict, total=False):
     """The keywords of all four functions."""
 
     # The sections of a problem file, and the keys of its [equation].
-    grid: Mapping[str, Any]
+    grid: Mapping[str, Any] | MeshLike
     equation: Mapping[str, Any]
     region: Sequence[Mapping[str, Any]]
     contact: Sequence[Mapping[str, Any]]
@@ -107,6 +115,8 @@ def plain(name: str, value: Any) -> object:
         case "axis":
             axes = (list(value) or [""]) if isinstance(value, Iterable) else [value]
             return [Written(name, str(axis)) for axis in axes]
+        case "meshes":
+            return [Written(f"meshes[{n}]", path) for n, path in enumerate(value)]
         case "bounds" | "fields" | "ignore_tops":
             return bool(value)
         case "array" | "conditions" | "solver":

@@ -1,8 +1,10 @@
 """Results. Each has the command's JSON keys and the arrays of its .npz file as attributes."""
 
 import html
+import io
 import json
 import os
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,10 +14,15 @@ from . import _native, _plots
 from ._arrays import Floats
 from ._errors import InputError, warn
 from ._jobs import finish
+from ._meshes import HeldMesh
 from ._options import Axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# The arrays that list the cells of a mesh.
+_LISTING = ("cell_types", "cell_offsets", "cell_connectivity", "polyhedron_faces")
+_INTEGERS = ("region", "face_cells", *_LISTING)
 
 
 class Result:
@@ -35,10 +42,11 @@ class Result:
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name not in vars(self).get("_shapes", ()):
             raise AttributeError(self._missing(name), name=name, obj=self)
-        values = np.frombuffer(finish(self._answer.array(name))).reshape(*self._shapes[name], -1)
+        values = np.frombuffer(finish(self._answer.array(name)))
+        values = values.reshape(*self._shapes[name], -1 if values.size else 1)
         values = values[..., 0] if values.shape[-1] == 1 else values
         array: NDArray[Any] = vars(self).setdefault(
-            name, values.astype(np.int32) if name == "region" else values
+            name, values.astype(np.int32) if name in _INTEGERS else values
         )
         return array
 
@@ -50,7 +58,8 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         arrays = self.to_arrays()
-        return {key: value for key, value in vars(self).items() if key != "_answer"} | arrays
+        compiled = ("_answer", "_built_mesh")
+        return {key: value for key, value in vars(self).items() if key not in compiled} | arrays
 
     def __repr__(self) -> str:
         return self._text.rstrip()
@@ -69,17 +78,57 @@ class Result:
 
 class _OnGrid(Result):
     cells: list[int]
+    # A pickle may be older than this key.
+    mesh: dict[str, Any] | None = None
+    # Of a grid.
     x: Floats
     y: Floats
     z: Floats
+    # Of a mesh.
+    points: Floats
+    cell_center: Floats
+    cell_volume: Floats
+
+    @cached_property
+    def _built_mesh(self) -> _native.Mesh:
+        """From the arrays, since a pickle holds nothing else."""
+        types, offsets, nodes, faces = (getattr(self, name).astype(np.int64) for name in _LISTING)
+        held = HeldMesh(np.ascontiguousarray(self.points, float), types, offsets, nodes, faces)
+        mesh: _native.Mesh = finish(_native.build_mesh(held))
+        return mesh
+
+    def _cell_arrays(self) -> list[str]:
+        if self.mesh:
+            others = ("points", "cell_", "face_", "polyhedron_")
+            return [name for name in self._shapes if not name.startswith(others)]
+        return [n for n in self._shapes if len(self._shapes[n]) == 3 and not n.startswith("face_")]
+
+    def _save_on_mesh(self, path: str) -> None:
+        if path.lower().endswith(".npz"):
+            # A mesh that is built anew may number its faces differently, so NumPy writes them.
+            content = io.BytesIO()
+            named: dict[str, Any] = self.to_arrays()
+            np.savez(content, **named)
+            finish(_native.save_bytes(path, content.getbuffer()))
+        else:
+            arrays = [
+                (n, np.ascontiguousarray(getattr(self, n), float)) for n in self._cell_arrays()
+            ]
+            finish(self._built_mesh.save(path, arrays))
 
     def _need_arrays(self) -> None:
         if not self._shapes:
             raise InputError("this result has no arrays; ask for them with `fields=True`")
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the arrays as .vtr for ParaView or as .npz; those of `upscale` also as .grdecl."""
+        """Writes the arrays for ParaView, as .vtr for a grid or .vtu for a mesh, or as .npz.
+
+        Those of `upscale` may also be written as .grdecl.
+        """
         self._need_arrays()
+        if self.mesh:
+            self._save_on_mesh(os.fsdecode(path))
+            return
         arrays = {name: np.ascontiguousarray(a, float) for name, a in self.to_arrays().items()}
         nodes = [arrays.pop(axis).tolist() for axis in "xyz"]
         stated = getattr(self, "grid_unit", None)
@@ -98,12 +147,16 @@ class _OnGrid(Result):
         """Draws a slice of a cell array, by default the first, or the size of a vector.
 
         The slice is across `normal`, by default a flat axis or z, at the coordinate `at` or in
-        the middle. `style` goes to matplotlib's ``pcolormesh``.
+        the middle. `style` goes to matplotlib's ``pcolormesh``, or for a mesh to its
+        ``PolyCollection``.
         """
         self._need_arrays()
-        names = [n for n in self._shapes if len(self._shapes[n]) == 3 and not n.startswith("face_")]
+        names = self._cell_arrays()
         if (name := name or names[0]) not in names:
             raise InputError(f"there is no cell array {name!r}; there are {', '.join(names)}")
+        if self.mesh:
+            mesh, is_flat = self._built_mesh, self.mesh["dimension"] == 2
+            return _plots.cut_mesh(name, getattr(self, name), mesh, is_flat, normal, at, ax, style)
         nodes = {"x": self.x, "y": self.y, "z": self.z}
         return _plots.cut(name, getattr(self, name), nodes, normal, at, ax, style)
 
@@ -111,7 +164,8 @@ class _OnGrid(Result):
 class Solution(_OnGrid):
     """The result of `solve`. `inflow` has the flow into the solid through each surface.
 
-    `u`, `gradient` and `flux` are cell means, with NaN in voids.
+    `u`, `gradient` and `flux` are cell means, with NaN in voids. On a mesh they come in the
+    order of its cells.
     """
 
     void_cells: int

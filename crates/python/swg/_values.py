@@ -16,6 +16,7 @@ import numpy as np
 
 from ._arrays import Array, agrees, arranged, at_points, axis_names, real
 from ._errors import invalid
+from ._meshes import HeldMesh, mesh_of
 
 # A key, the argument as it was written, a kind and a content.
 _Item = tuple[str, str, str, Any]
@@ -93,6 +94,10 @@ class Arguments:
         # A probe may have any name.
         key = path[0] if path[0] == "probes" else path[-1]
         takes_array = key in _ARRAY_KEYS
+        if path == ("grid",) and (found := mesh_of(value, written)):
+            value = {**found[1], "file": Written(written, found[0])}
+        if isinstance(value, HeldMesh):
+            return "mesh", value
         if isinstance(value, np.ndarray) and value.dtype.kind == "U":
             value = value.tolist()
         if isinstance(value, bool | np.bool_):

@@ -43,7 +43,8 @@ impl fmt::Debug for HeldMesh {
 }
 
 impl HeldMesh {
-    pub(crate) fn read(&self, path: &Path, scale: f64) -> Outcome<MeshFile> {
+    /// Builds it, with its coordinates times `scale`. `path` names it in errors.
+    pub fn read(&self, path: &Path, scale: f64) -> Outcome<MeshFile> {
         let Self { points, types, offsets, connectivity, faces, groups } = self;
         let (mut draft, error) = (Draft::new("cell"), |message| InputError::new(path, message));
         draft.points.clone_from(points);
