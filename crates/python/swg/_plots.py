@@ -88,7 +88,9 @@ def cut_mesh(
     values = values[[cell for cell, _ in outlines]]
     if values.ndim == 2:
         values, name = np.linalg.norm(values, axis=1), f"size of {name}"
-    options = {"rasterized": True, "antialiased": False, **style}
+    # Smoothing leaves pale seams between the cells, unless edges cover those.
+    has_edges = bool(style.keys() & {"ec", "edgecolor", "edgecolors"})
+    options = {"rasterized": True, "antialiased": has_edges, **style}
     limits = [options.pop(key, None) for key in ("vmin", "vmax")]
     cells = PolyCollection([], array=values, **options)
     cells.set_clim(*limits)
