@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::cells::{Cells, cell_error, push_polygon};
 use super::lists::Lists;
 use super::matching::Slots;
+use super::presort::Presorted;
 use super::vector::{Vector, bounds};
 use super::{CellFault, Group, Inner, Mesh, MeshWarning, Shape, Topology, touching};
 use crate::{Axis, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError};
@@ -178,9 +179,12 @@ impl MeshBuilder {
         self.cells.lists.shrink_to_fit();
         let bounds = self.bounding_box()?;
         let Self { points, cells, corners, volumes, surfaces } = self;
-        let (nodes, mut slots) = (points.len(), Slots::new(&points, &cells, corners)?);
-        let named = slots.pair(&points, &cells, surfaces.iter().map(|surface| &surface.1))?;
-        let (topology, faces_of_slot) = Topology::new(points, &cells, &slots)?;
+        let sorted = Presorted::new(&points, &cells, &bounds);
+        let mut slots = Slots::new(&points, &cells, &sorted, corners)?;
+        let named =
+            slots.pair(&points, &cells, &sorted, surfaces.iter().map(|surface| &surface.1))?;
+        let (topology, faces_of_slot) =
+            Topology::new(sorted, |cell, fault| cells.error(&points, cell, fault), &slots)?;
         let (mut surfaces, polygons): (Vec<_>, Vec<_>) = surfaces.into_iter().unzip();
         let mut warnings = Vec::new();
         for ((group, polygons), slots) in surfaces.iter_mut().zip(&polygons).zip(named) {
@@ -196,7 +200,7 @@ impl MeshBuilder {
             warnings.extend(touching::warning(&topology));
         }
         let inner = Inner {
-            nodes,
+            points,
             cells,
             turned,
             topology,

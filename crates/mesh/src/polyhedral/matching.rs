@@ -6,6 +6,7 @@ use super::CellFault;
 use super::cells::Cells;
 use super::geometry::Facet;
 use super::lists::Lists;
+use super::presort::Presorted;
 use super::vector::{Vector, dot, norm, sub};
 use crate::MeshError;
 
@@ -20,7 +21,7 @@ pub(super) struct Slots {
     pub corners: Lists,
     /// Whether those run clockwise, seen from outside the cell.
     pub inward: Vec<bool>,
-    /// The cell of each slot.
+    /// The cell of each slot. Cells and nodes go by their places in the presorted order.
     pub cells: Vec<u32>,
     /// The slot with the same face in another cell, or `NONE`.
     pub others: Vec<u32>,
@@ -28,7 +29,7 @@ pub(super) struct Slots {
     starts: Vec<u32>,
     /// For each cell, its volume over the area of its surface.
     pub thicknesses: Vec<f64>,
-    /// Whether each cell was listed inside out.
+    /// By its number, whether each cell was listed inside out.
     pub turned: Vec<bool>,
 }
 
@@ -53,7 +54,12 @@ fn key(corners: &[u32]) -> [u32; 2] {
 
 impl Slots {
     /// Those of `cells`, whose faces have about this many corners.
-    pub fn new(points: &[Vector], cells: &Cells, corners: usize) -> Result<Self, MeshError> {
+    pub fn new(
+        points: &[Vector],
+        cells: &Cells,
+        sorted: &Presorted,
+        corners: usize,
+    ) -> Result<Self, MeshError> {
         let dimension = cells.shapes[0].dimension();
         let mut slots = Self {
             corners: Lists::with_capacity(corners / dimension, corners),
@@ -62,15 +68,16 @@ impl Slots {
             others: vec![],
             starts: vec![0],
             thicknesses: Vec::with_capacity(cells.len()),
-            turned: Vec::with_capacity(cells.len()),
+            turned: vec![false; cells.len()],
         };
         let mut faces = Lists::default();
-        for cell in 0..cells.len() {
+        for (place, cell) in (0..).zip(sorted.cells.iter().map(|&cell| cell as usize)) {
             cells.surface(cell, &mut faces).map_err(|fault| cells.error(points, cell, fault))?;
-            let origin = faces.items.first().map_or([0.0; 3], |&node| points[node as usize]);
+            faces.items.iter_mut().for_each(|node| *node = sorted.nodes[*node as usize]);
+            let origin = faces.items.first().map_or([0.0; 3], |&node| sorted.points[node as usize]);
             let [volume, size, area] = faces.iter().fold([0.0; 3], |[volume, size, area], face| {
                 let Facet { normal, center } =
-                    Facet::of(face, |node| sub(points[node as usize], origin));
+                    Facet::of(face, |node| sub(sorted.points[node as usize], origin));
                 [
                     volume + dot(normal, center),
                     size + norm(normal) * norm(center),
@@ -84,11 +91,11 @@ impl Slots {
             for face in 0..faces.len() {
                 slots.inward.push(canonical(faces.get_mut(face)) != (volume < 0.0));
                 slots.corners.push(faces[face].iter().copied());
-                slots.cells.push(cell as u32);
+                slots.cells.push(place);
             }
             slots.starts.push(slots.cells.len() as u32);
             slots.thicknesses.push(thickness);
-            slots.turned.push(volume < 0.0);
+            slots.turned[cell] = volume < 0.0;
         }
         Ok(slots)
     }
@@ -116,6 +123,7 @@ impl Slots {
         &mut self,
         points: &[Vector],
         cells: &Cells,
+        presorted: &Presorted,
         named: impl Iterator<Item = &'a Lists>,
     ) -> Result<Vec<Vec<u32>>, MeshError> {
         let ((mut sorted, starts), corners) = (self.by_node(points.len()), &self.corners);
@@ -125,15 +133,18 @@ impl Slots {
         let mut others = vec![NONE; corners.len()];
         for node in 0..points.len() {
             let at_node = &mut sorted[starts[node]..starts[node + 1]];
-            at_node.sort_by(order);
+            at_node.sort_unstable_by(order);
             for same in at_node.chunk_by(|a, b| order(a, b).is_eq()).filter(|same| same.len() > 1) {
                 let (a, b) = (same[0].1 as usize, same[1].1 as usize);
                 if same.len() > 2
                     || self.inward[a] == self.inward[b]
                     || self.cells[a] == self.cells[b]
                 {
-                    let sharing: Vec<_> =
-                        same.iter().map(|slot| self.cells[slot.1 as usize] as usize).collect();
+                    let number = |slot: &(_, u32)| {
+                        presorted.cells[self.cells[slot.1 as usize] as usize] as usize
+                    };
+                    let mut sharing: Vec<_> = same.iter().map(number).collect();
+                    sharing.sort_unstable();
                     let (cell, fault) = match sharing[..] {
                         [a, b, c, ..] if a != b && b != c => {
                             (c, CellFault::ThreeCells { others: [a, b] })
@@ -148,9 +159,10 @@ impl Slots {
         }
         self.others = others;
         let find = |polygon: &[u32]| {
-            let mut wanted = polygon.to_vec();
+            let place = |&node: &u32| presorted.nodes.get(node as usize).copied();
+            let mut wanted: Vec<u32> = polygon.iter().map(place).collect::<Option<_>>()?;
             canonical(&mut wanted);
-            let node = Some(wanted[0] as usize).filter(|&node| node < points.len())?;
+            let node = wanted[0] as usize;
             let at_node = &sorted[starts[node]..starts[node + 1]];
             let place = at_node.binary_search_by(|&(found, slot)| {
                 found.cmp(&key(&wanted)).then_with(|| corners[slot as usize].cmp(&wanted))

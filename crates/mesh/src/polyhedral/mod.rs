@@ -1,6 +1,6 @@
 //! Meshes of any polyhedra, or of any polygons in a plane.
 //!
-//! `builder` collects the `cells`, `matching` finds their shared faces, and `topology` renumbers them and
+//! `builder` collects the `cells`, `presort` orders them, `matching` finds their shared faces, and `topology` renumbers them and
 //! cuts the warped faces. `geometry` measures the result.
 
 mod builder;
@@ -11,6 +11,7 @@ mod geometry;
 mod lists;
 mod locate;
 mod matching;
+mod presort;
 mod refine;
 mod shape;
 mod topology;
@@ -73,8 +74,7 @@ impl fmt::Display for Group {
 }
 
 struct Inner {
-    /// How many of the topology's points are the user's.
-    nodes: usize,
+    points: Vec<[f64; 3]>,
     cells: Cells,
     turned: Vec<bool>,
     topology: Topology,
@@ -105,7 +105,7 @@ impl Mesh {
 
     /// The nodes.
     pub fn points(&self) -> &[[f64; 3]] {
-        &self.0.topology.points[..self.0.nodes]
+        &self.0.points
     }
 
     /// The box around the cells, as a grid of one cell. A mesh of polygons lies on its lower side along z.

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::CellFault;
-use super::cells::{Cells, edges};
+use super::cells::edges;
 use super::geometry::Facet;
 use super::lists::Lists;
 use super::matching::{NONE, Slots};
+use super::presort::Presorted;
 use super::vector::{Vector, dot, mean, norm, sub};
 use crate::{MAX_CELL_FACES, MeshError};
 
@@ -20,7 +21,7 @@ const LEAST_AREA: f64 = 1e-15;
 /// Which faces each cell has. Here a cell goes by its *place* in a breadth-first search, not by its number.
 #[derive(Debug)]
 pub struct Topology {
-    /// The user's nodes, and then the centres of the faces that were cut.
+    /// The presorted nodes, and then the centres of the faces that were cut.
     pub(super) points: Vec<Vector>,
     dimension: usize,
     /// The number of the cell at each place.
@@ -61,13 +62,13 @@ fn breadth_first(points: &[Vector], slots: &Slots) -> Vec<u32> {
 impl Topology {
     /// With the faces that each slot has become.
     pub(super) fn new(
-        points: Vec<Vector>,
-        cells: &Cells,
+        Presorted { points, cells: numbers, .. }: Presorted,
+        refusal: impl Fn(usize, CellFault) -> MeshError,
         slots: &Slots,
     ) -> Result<(Self, Vec<Range<u32>>), MeshError> {
         let (order, count) = (breadth_first(&points, slots), slots.others.len());
         let faces = (count + slots.others.iter().filter(|&&other| other == NONE).count()) / 2;
-        let dimension = cells.shapes[0].dimension();
+        let dimension = slots.corners[0].len().min(3);
         let mut topology = Self {
             points,
             dimension,
@@ -80,7 +81,8 @@ impl Topology {
         let (mut made, mut corners, mut by_area) =
             (vec![NONE..NONE; count], Vec::new(), Vec::new());
         for (place, cell) in order.iter().map(|&cell| cell as usize).enumerate() {
-            topology.places[cell] = place as u32;
+            let number = numbers[cell] as usize;
+            topology.places[number] = place as u32;
             by_area.clear();
             for slot in slots.of(cell) {
                 if made[slot].start == NONE {
@@ -107,16 +109,16 @@ impl Topology {
                 );
             }
             if by_area.len() > MAX_CELL_FACES {
-                return Err(cells.error(&topology.points, cell, CellFault::TooComplex));
+                return Err(refusal(number, CellFault::TooComplex));
             }
             by_area.sort_by(|a, b| b.0.total_cmp(&a.0));
             topology.faces.push(by_area.iter().map(|face| face.1));
             // Cutting its warped faces can leave a twisted cell with nothing.
             if by_area.len() != slots.of(cell).len() && topology.moments(place).volume <= 0.0 {
-                return Err(cells.error(&topology.points, cell, CellFault::NoVolume));
+                return Err(refusal(number, CellFault::NoVolume));
             }
         }
-        topology.order = order;
+        topology.order = order.into_iter().map(|cell| numbers[cell as usize]).collect();
         topology.faces.shrink_to_fit();
         topology.corners.shrink_to_fit();
         topology.beside.shrink_to_fit();
