@@ -41,9 +41,6 @@ fn approximation(
     model: Option<Model>,
     options: &Options,
 ) -> Result<Box<dyn Approximation>, SolveError> {
-    if let Structure::Mesh(elements) = system.structure() {
-        return Ok(Box::new(Swept::new(system.linear(), elements, options)?));
-    }
     let (operator, plain) = (system.operator(), system.medium().has_plain_lines());
     let has_twin = plain || model.is_some();
     let on_lattice = || -> Result<Box<dyn Approximation>, SolveError> {
@@ -110,6 +107,9 @@ pub(crate) fn set_up(
         Solver::CgJacobi => Box::new(Jacobi::new(system.linear())),
         #[cfg(feature = "hypre")]
         Solver::BoomerAmg => Box::new(crate::boomeramg::BoomerAmg::new(system)?),
+        Solver::Multigrid if let Structure::Mesh(elements) = system.structure() => {
+            Box::new(Swept::new(system, elements, options)?)
+        }
         Solver::Separable | Solver::Multigrid => {
             Box::new(Iterative::new(system, approximation(system, model, options)?))
         }

@@ -45,7 +45,9 @@ pub mod internal {
     pub use crate::error::Short;
     pub use crate::general::{Elements, Local};
     pub use crate::linear::{LinearSystem, Numbering, Residual, Rounding};
-    pub use crate::loops::machine::{prefetch, vectorized, with_capacity, zeros};
+    pub use crate::loops::machine::{
+        prefetch, release_freed_memory, vectorized, with_capacity, zeros,
+    };
     pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};
     pub use crate::loops::sparse::matrix_by_rows;

@@ -35,8 +35,8 @@ pub(super) fn system(problem: &Problem, census: Census, is_to_come: bool) -> f64
     let (outline, [surface, contacts]) = (problem.outline(), special_faces(problem, census));
     let mesh = f64::from(is_to_come) * (60.0 * cells + 24.0 * slots);
     let table = 12.0 * cells + 4.5 * slots + 16.0 * census.faces();
-    let locals =
-        16.0 * cells + 8.0 * (m * m * pairs + (1.0 + f64::from(outline.reacts) * m) * slots);
+    let matrices = if m > 1.0 { m * m * pairs } else { 0.5 * (pairs - slots) };
+    let locals = 16.0 * cells + 8.0 * (matrices + (1.0 + f64::from(outline.reacts) * m) * slots);
     let data = 8.0 * outline.coefficients as f64 * cells
         + f64::from(outline.loads > 0) * 8.0 * (n * cells + m * slots);
     // Their matrices are padded to eight rows.
@@ -67,8 +67,8 @@ pub(crate) fn solving(problem: &Problem, census: Census, solver: Solver, ranks: 
                     20.0 * entries + 6.0 * (terms - m * slots),
                     12.0 * faces + 70.0 * elements + 16.0 * slots,
                 );
-                let chains = f64::from(m > 1.0) * (48.0 * faces + 32.0 * entries);
-                24.0 * entries + 8.0 * m * slots + sweeps + star + chains
+                let chains = f64::from(m > 1.0) * (48.0 * faces + 32.0 * entries + 8.0 * m * slots);
+                24.0 * entries + sweeps + star + chains
             }
         }
 }

@@ -32,9 +32,11 @@ impl AlgebraicMultigrid {
             let mut part = NetworkPart::for_nodes(nodes.len());
             for &i in nodes {
                 let (sink, first) = (scaled(sinks[i]), part.edges.len());
-                for &j in neighbors(&links, i).iter().filter(|&&j| j != i) {
+                let weights = &links.data()[links.indptr().outer_inds_sz(i)];
+                for (&j, &w) in neighbors(&links, i).iter().zip(weights).filter(|link| *link.0 != i)
+                {
                     // From one triangle, so that both ends of an edge round to the same weight.
-                    let w = links.get(i.min(j), i.max(j)).map_or(0.0, |&w| scaled(w));
+                    let w = scaled(if i < j { w } else { links.get(j, i).copied().unwrap_or(0.0) });
                     part.edges.extend((w > 0.0).then_some((places[j], w as f32)));
                 }
                 let diagonal = part.edges[first..].iter().fold(sink, |sum, e| sum + f64::from(e.1));

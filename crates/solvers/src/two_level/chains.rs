@@ -29,7 +29,7 @@ impl Chains {
         let mut chains = Self { per_face: m, earlier, factors, parts: vec![] };
         for (faces, local) in elements.iter() {
             for (place, face) in faces.iter().map(|&face| face as usize).enumerate() {
-                let entry = |other: usize, n: usize| local.column(place * m + n)[other * m + n];
+                let entry = |other: usize, n: usize| local.entry(other * m + n, place * m + n);
                 (0..m).for_each(|n| chains.factors[face * m + n][2] += entry(place, n));
                 if place % 2 == 1 {
                     (0..m).for_each(|n| {
@@ -132,7 +132,7 @@ mod tests {
                 {
                     if i % m == j % m && i / m / 2 == j / m / 2 {
                         r[faces[i / m] as usize * m + i % m] +=
-                            local.column(i)[j] * x[faces[j / m] as usize * m + j % m];
+                            local.entry(j, i) * x[faces[j / m] as usize * m + j % m];
                     }
                 }
             }

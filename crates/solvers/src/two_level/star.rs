@@ -2,7 +2,7 @@
 //!
 //! A face then touches only two centres. Eliminating it leaves a network on the elements, which the multigrid takes.
 
-use std::sync::Arc;
+use std::{hint::select_unpredictable, sync::Arc};
 
 use wg_core::internal::{CHUNK, Elements, matrix_by_rows, parallel, zeros};
 
@@ -96,10 +96,11 @@ impl Star {
         parallel::for_each(load.chunks_mut(CHUNK).enumerate(), |(chunk, load)| {
             for (node, load) in (chunk * CHUNK..).zip(load) {
                 let part = |&face: &u32| {
-                    let Link { from, to, share } = links[face as usize];
-                    let other = f64::from(share) * f64::from(to as usize == node);
+                    let Link { from, share, .. } = links[face as usize];
+                    // Either is as likely, so a branch would cost more than all the rest.
+                    let [own, other] = [1.0 - f64::from(share), f64::from(share)].map(f64::to_bits);
                     r[face as usize]
-                        * if from as usize == node { 1.0 - f64::from(share) } else { other }
+                        * f64::from_bits(select_unpredictable(from as usize == node, own, other))
                 };
                 *load = elements.faces(centers[node] as usize).iter().map(part).sum();
             }

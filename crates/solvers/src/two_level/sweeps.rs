@@ -6,23 +6,36 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{Elements, LinearSystem, parallel, zeros};
+use wg_core::internal::{Elements, LinearSystem, parallel};
 
 /// The least number of entries in a layer.
 const LAYER: usize = 4096;
+/// Among so many rows, those that do not wait for each other are sorted by their length. The processor then
+/// works on several at once, and predicts where each ends. The result stays the same.
+const STRETCH: usize = 2048;
 
-/// Some rows of L and D.
+/// Some rows of L and D, in the order in which a forward sweep takes them.
+#[derive(Default)]
 struct Block {
     rows: Range<usize>,
     /// The entries that they reach: their own, and for an odd block one layer more on either side.
     window: Range<usize>,
-    /// For each row, where its terms end.
-    ends: Vec<u32>,
-    /// One over its diagonal; zero if it is no unknown.
+    /// The length of some rows in turn, and how many they are.
+    runs: Vec<[u32; 2]>,
+    /// For each row, its place in the window, and one over its diagonal; zero if it is no unknown.
+    places: Vec<u32>,
     inverses: Vec<f64>,
     /// For each term, its place in the window, and its value.
     columns: Vec<u32>,
     values: Vec<f64>,
+}
+
+/// One of them.
+struct Row<'a> {
+    place: usize,
+    inverse: f64,
+    columns: &'a [u32],
+    values: &'a [f64],
 }
 
 pub(super) struct Sweeps {
@@ -49,6 +62,22 @@ fn layers(elements: &Elements) -> Vec<usize> {
     starts
 }
 
+impl Row<'_> {
+    #[inline(always)]
+    fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.columns.iter().zip(self.values).map(|(&column, &value)| (column as usize, value))
+    }
+
+    /// Solves it, given its right side less the terms of Lᵀ. Takes its own terms of Lᵀ from `t`.
+    #[inline(always)]
+    fn relax(&self, rest: f64, z: &mut [f64], t: &mut [f64]) {
+        let value =
+            self.inverse * self.terms().fold(rest, |rest, (column, a)| rest - a * z[column]);
+        self.terms().for_each(|(column, a)| t[column] -= a * value);
+        z[self.place] = value;
+    }
+}
+
 impl Block {
     fn new(
         system: &dyn LinearSystem,
@@ -56,43 +85,119 @@ impl Block {
         rows: Range<usize>,
         window: Range<usize>,
     ) -> Self {
-        let (ends, inverses) = (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
-        let (mut block, mut terms) =
-            (Self { rows, window, ends, inverses, columns: vec![], values: vec![] }, vec![]);
-        for row in block.rows.clone() {
-            terms.clear();
-            if is_free[row] {
-                system.row(row, &mut terms);
-            }
-            let diagonal: f64 = terms.iter().filter(|term| term.0 == row).map(|term| term.1).sum();
-            for &(column, value) in &terms {
-                let is_earlier = column < row || column >= block.rows.end;
-                if is_earlier && block.window.contains(&column) && is_free[column] && value != 0.0 {
-                    block.columns.push((column - block.window.start) as u32);
-                    block.values.push(value);
+        let (places, inverses) = (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
+        let mut block = Self {
+            rows: rows.clone(),
+            window: window.clone(),
+            places,
+            inverses,
+            ..Self::default()
+        };
+        let (mut terms, mut kept, mut found) =
+            (Vec::new(), Vec::new(), Vec::<(u32, Range<usize>, f64)>::new());
+        for first in rows.clone().step_by(STRETCH) {
+            for row in first..rows.end.min(first + STRETCH) {
+                if is_free[row] {
+                    system.row(row, &mut terms);
                 }
+                // A row's turn is the longest chain of rows in this stretch that it waits for.
+                let (start, mut turn, mut diagonal) = (kept.len(), 0, 0.0);
+                for (column, value) in terms.drain(..) {
+                    if column == row {
+                        diagonal += value;
+                    } else if !(row..rows.end).contains(&column)
+                        && window.contains(&column)
+                        && is_free[column]
+                    {
+                        kept.push(((column - window.start) as u32, value));
+                        turn = found
+                            .get(column.wrapping_sub(first))
+                            .map_or(turn, |other| turn.max(other.0 + 1));
+                    }
+                }
+                found.push((
+                    turn,
+                    start..kept.len(),
+                    if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 },
+                ));
             }
-            block.inverses.push(if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 });
-            block.ends.push(block.columns.len() as u32);
+            let key =
+                |n: usize| u64::from(found[n].0) << 48 | (found[n].1.len() as u64) << 16 | n as u64;
+            let mut order: Vec<u64> = (0..found.len()).map(key).collect();
+            order.sort_unstable();
+            for n in order.into_iter().map(|key| usize::from(key as u16)) {
+                block.push(first + n, found[n].2, &kept[found[n].1.clone()]);
+            }
+            found.clear();
+            kept.clear();
         }
         block.columns.shrink_to_fit();
         block.values.shrink_to_fit();
         block
     }
 
-    /// Solves its n-th row, given `rest`, which is its right side less the terms of Lᵀ. Takes the row's own
-    /// terms of Lᵀ from `t`. Both vectors are windows.
+    fn push(&mut self, row: usize, inverse: f64, terms: &[(u32, f64)]) {
+        match self.runs.last_mut() {
+            Some([length, count]) if *length as usize == terms.len() => *count += 1,
+            _ => self.runs.push([terms.len() as u32, 1]),
+        }
+        self.places.push((row - self.window.start) as u32);
+        self.inverses.push(inverse);
+        self.columns.extend(terms.iter().map(|term| term.0));
+        self.values.extend(terms.iter().map(|term| term.1));
+    }
+
+    /// Visits its rows, from the first or from the last.
     #[inline(always)]
-    fn relax(&self, n: usize, rest: f64, z: &mut [f64], t: &mut [f64]) {
-        let terms = if n == 0 { 0 } else { self.ends[n - 1] as usize }..self.ends[n] as usize;
-        let terms = self.columns[terms.clone()]
-            .iter()
-            .map(|&column| column as usize)
-            .zip(&self.values[terms]);
-        let value =
-            self.inverses[n] * terms.clone().fold(rest, |rest, (column, a)| rest - a * z[column]);
-        terms.for_each(|(column, a)| t[column] -= a * value);
-        z[self.rows.start - self.window.start + n] = value;
+    fn for_rows<const BACKWARD: bool>(&self, mut visit: impl FnMut(Row)) {
+        let turn = |n: usize, count: usize| if BACKWARD { count - 1 - n } else { n };
+        let (mut rows, mut terms) = (0..self.places.len(), 0..self.columns.len());
+        let take = |left: &mut Range<usize>, count: usize| match BACKWARD {
+            true => {
+                left.end -= count;
+                left.end..left.end + count
+            }
+            false => {
+                left.start += count;
+                left.start - count..left.start
+            }
+        };
+        for [length, count] in
+            (0..self.runs.len()).map(|n| self.runs[turn(n, self.runs.len())].map(|n| n as usize))
+        {
+            let (rows, terms) = (take(&mut rows, count), take(&mut terms, count * length));
+            let (places, inverses) = (&self.places[rows.clone()], &self.inverses[rows]);
+            let (columns, values) = (&self.columns[terms.clone()], &self.values[terms]);
+            // The loops over the terms unroll for each length that tetrahedra have.
+            macro_rules! run {
+                ($length:expr) => {
+                    for n in (0..count).map(|n| turn(n, count)) {
+                        let (columns, values) =
+                            (&columns[n * $length..][..$length], &values[n * $length..][..$length]);
+                        visit(Row {
+                            place: places[n] as usize,
+                            inverse: inverses[n],
+                            columns,
+                            values,
+                        });
+                    }
+                };
+            }
+            match length {
+                1 => run!(1),
+                2 => run!(2),
+                3 => run!(3),
+                4 => run!(4),
+                5 => run!(5),
+                6 => run!(6),
+                _ => run!(length),
+            }
+        }
+    }
+
+    /// The place of its own rows in the window.
+    fn own(&self) -> Range<usize> {
+        self.rows.start - self.window.start..self.rows.end - self.window.start
     }
 }
 
@@ -108,8 +213,7 @@ fn windows<'a>(blocks: &[Block], mut values: &'a mut [f64]) -> Vec<&'a mut [f64]
 
 impl Sweeps {
     pub fn new(system: &dyn LinearSystem, elements: &Elements) -> Self {
-        let (starts, mut is_free) = (layers(elements), zeros(system.size()));
-        is_free.fill(true);
+        let (starts, mut is_free) = (layers(elements), vec![true; system.size()]);
         elements.held().iter().for_each(|&entry| is_free[entry] = false);
         let start = |layer: usize| starts[layer.min(starts.len() - 1)];
         let block = |b: usize| {
@@ -127,38 +231,60 @@ impl Sweeps {
         }
     }
 
+    /// Runs `task` on the blocks of these parities in turn, with their windows of three vectors.
     fn each(
         &self,
-        parity: usize,
-        [z, t]: [&mut [f64]; 2],
-        task: impl Fn(&Block, &mut [f64], &mut [f64]) + Sync,
+        parities: [usize; 2],
+        (r, [z, t]): (&[f64], [&mut [f64]; 2]),
+        task: impl Fn(&Block, &[f64], &mut [f64], &mut [f64]) + Sync,
     ) {
-        let blocks = &self.blocks[parity];
-        let parts = blocks.iter().zip(windows(blocks, z).into_iter().zip(windows(blocks, t)));
-        parallel::for_each(parts, |(block, (z, t))| task(block, z, t));
-    }
-
-    /// Sets `z = (L + D)⁻¹ r`, and `t` to its residual `r - K z`.
-    pub fn forward(&self, r: &[f64], z: &mut [f64], t: &mut [f64]) {
-        for parity in [0, 1] {
-            self.each(parity, [z, t], |block, z, t| {
-                t[block.rows.start - block.window.start..][..block.rows.len()].fill(0.0);
-                r[block.rows.clone()]
-                    .iter()
-                    .enumerate()
-                    .for_each(|(n, &r)| block.relax(n, r, z, t));
+        for blocks in parities.map(|parity| &self.blocks[parity]) {
+            let parts = blocks.iter().zip(windows(blocks, z).into_iter().zip(windows(blocks, t)));
+            parallel::for_each(parts, |(block, (z, t))| {
+                task(block, &r[block.window.clone()], z, t)
             });
         }
     }
 
+    /// Sets `z = (L + D)⁻¹ r`, and `t` to its residual `r - K z`.
+    pub fn forward(&self, r: &[f64], z: &mut [f64], t: &mut [f64]) {
+        self.each([0, 1], (r, [z, t]), |block, r, z, t| {
+            t[block.own()].fill(0.0);
+            block.for_rows::<false>(
+                #[inline(always)]
+                |row| row.relax(r[row.place], z, t),
+            );
+        });
+    }
+
     /// Adds `(D + Lᵀ)⁻¹ (r - K z)` to `z`. `t` must be zero, and is used up.
     pub fn backward(&self, r: &[f64], z: &mut [f64], t: &mut [f64]) {
-        for parity in [1, 0] {
-            self.each(parity, [z, t], |block, z, t| {
-                let first = block.rows.start - block.window.start;
-                for (n, r) in r[block.rows.clone()].iter().enumerate().rev() {
-                    block.relax(n, r + t[first + n], z, t);
-                }
+        self.each([1, 0], (r, [z, t]), |block, r, z, t| {
+            block.for_rows::<true>(
+                #[inline(always)]
+                |row| row.relax(r[row.place] + t[row.place], z, t),
+            );
+        });
+    }
+
+    /// Sets `out` to `K v`, less each row's sum times its own entry of v. At degree 1, that is a sum of
+    /// flows between faces, which follow from differences and so keep their digits at any contrast.
+    pub fn flows(&self, v: &[f64], out: &mut [f64]) {
+        for blocks in &self.blocks {
+            parallel::for_each(blocks.iter().zip(windows(blocks, out)), |(block, out)| {
+                let v = &v[block.window.clone()];
+                out[block.own()].fill(0.0);
+                block.for_rows::<false>(
+                    #[inline(always)]
+                    |row| {
+                        let (own, mut sum) = (v[row.place], 0.0);
+                        for (column, a) in row.terms() {
+                            let flow = a * (v[column] - own);
+                            (sum, out[column]) = (sum + flow, out[column] - flow);
+                        }
+                        out[row.place] += sum;
+                    },
+                );
             });
         }
     }
@@ -215,6 +341,16 @@ mod tests {
             assert_near(&z, &plain, 1e-12);
             linear.apply(&z, &mut product, &mut vec![]);
             assert_near(&t, &Vec::from_iter(r.iter().zip(&product).map(|(r, kz)| r - kz)), 1e-12);
+            if degree == 1 {
+                let (mut sums, mut flows) = (vec![0.0; size], vec![0.0; size]);
+                linear.apply(&masked(vec![1.0; size]), &mut sums, &mut vec![]);
+                sweeps.flows(&z, &mut flows);
+                assert_near(
+                    &Vec::from_iter((0..size).map(|n| flows[n] + sums[n] * z[n])),
+                    &product,
+                    1e-12,
+                );
+            }
             order.iter().rev().for_each(|&row| relax(&mut plain, row));
             t.fill(0.0);
             sweeps.backward(&r, &mut z, &mut t);

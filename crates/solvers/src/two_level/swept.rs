@@ -1,57 +1,86 @@
-//! The preconditioner on a mesh: a Gauss–Seidel sweep, a correction, and the sweep in reverse.
+//! `multigrid` on a mesh: CG, preconditioned by a Gauss–Seidel sweep, a correction, and the sweep in reverse.
 
 use std::sync::Arc;
 
-use wg_core::internal::{CHUNK, Elements, LinearSystem, parallel, zeros};
+use wg_core::System;
+use wg_core::internal::{CHUNK, Elements, parallel, release_freed_memory, zeros};
 
 use super::{Star, TwoLevel, sweeps::Sweeps};
-use crate::variant::Approximation;
+use crate::cg::{Cg, Goal, Plain};
+use crate::variant::{Approximation, Variant};
 use crate::{Options, SolveError};
 
 enum Correction {
-    /// At degree 1.
-    Star(Star),
+    /// At degree 1, with the rows of K whose sums are not zero. The sweeps then also apply K, faster than the elements.
+    Star(Star, Vec<(usize, f64)>),
     /// The star corrects only the means. In flat cells, the other coefficients need the chains.
     TwoLevel(TwoLevel, Vec<f64>),
 }
 
 pub(crate) struct Swept {
+    system: System,
     sweeps: Sweeps,
     correction: Correction,
-    residual: Vec<f64>,
+    cg: Cg<f64>,
+    work: [Vec<f64>; 3],
+}
+
+/// The sums of the rows of K over its unknowns, where they are not zero.
+fn row_sums(system: &System, elements: &Elements) -> Vec<(usize, f64)> {
+    let [mut ones, mut sums] = [(); 2].map(|()| zeros(system.linear().size()));
+    system.linear().fill(1.0, &mut ones);
+    elements.held().iter().for_each(|&entry| ones[entry] = 0.0);
+    system.linear().apply(&ones, &mut sums, &mut vec![]);
+    let mut sums: Vec<_> = sums.into_iter().enumerate().filter(|row| row.1 != 0.0).collect();
+    sums.shrink_to_fit();
+    sums
 }
 
 impl Swept {
     pub fn new(
-        system: &dyn LinearSystem,
+        system: &System,
         elements: &Arc<Elements>,
         options: &Options,
     ) -> Result<Self, SolveError> {
+        let size = system.linear().size();
         let correction = match elements.per_face() {
-            1 => Correction::Star(Star::new(elements, options)?),
-            _ => Correction::TwoLevel(TwoLevel::on_star(elements, options)?, zeros(system.size())),
+            1 => Correction::Star(Star::new(elements, options)?, row_sums(system, elements)),
+            _ => Correction::TwoLevel(TwoLevel::on_star(elements, options)?, zeros(size)),
         };
+        let sweeps = Sweeps::new(system.linear(), elements);
+        release_freed_memory();
         Ok(Self {
-            sweeps: Sweeps::new(system, elements),
+            system: system.clone(),
+            sweeps,
             correction,
-            residual: zeros(system.size()),
+            cg: Cg::default(),
+            work: [zeros(size), vec![], vec![]],
         })
     }
 }
 
-impl Approximation for Swept {
-    fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
-        let Self { sweeps, correction, residual } = self;
-        z.rchunks_mut(3).take(1).for_each(|rises| rises.fill(0.0));
-        sweeps.forward(r, z, residual);
-        match correction {
-            Correction::Star(star) => star.add(residual, z),
-            Correction::TwoLevel(two_level, more) => {
+impl Variant for Swept {
+    fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
+        let Self { system, sweeps, correction, cg, work: [residual, spare, scratch] } = self;
+        let (mut star, sums, mut two_level) = match correction {
+            Correction::Star(star, sums) => (Some(star), Some(&*sums), None),
+            Correction::TwoLevel(two_level, more) => (None, None, Some((two_level, more))),
+        };
+        let apply = &mut |v: &[f64], out: &mut [f64]| {
+            let Some(sums) = sums else { return system.linear().apply(v, out, scratch) };
+            sweeps.flows(v, out);
+            sums.iter().for_each(|&(row, sum)| out[row] += sum * v[row]);
+        };
+        let precondition = &mut |r: &[f64], z: &mut [f64]| {
+            sweeps.forward(r, z, residual);
+            star.iter_mut().for_each(|star| star.add(residual, z));
+            if let Some((two_level, more)) = &mut two_level {
                 two_level.approximate(residual, more);
-                z.iter_mut().zip(more).for_each(|(z, more)| *z += *more);
+                z.iter_mut().zip(more.iter()).for_each(|(z, more)| *z += more);
             }
-        }
-        parallel::for_each(residual.chunks_mut(CHUNK), |chunk| chunk.fill(0.0));
-        sweeps.backward(r, z, residual);
+            parallel::for_each(residual.chunks_mut(CHUNK), |chunk| chunk.fill(0.0));
+            sweeps.backward(r, z, residual);
+        };
+        cg.reach(&mut Plain { apply, precondition, spare }, r, u, goal)
     }
 }

@@ -10,11 +10,9 @@ use wg_mesh::{Direction, Side};
 
 use crate::general::{Locals, Table};
 use crate::loops::parallel;
+use crate::problem::interfaces::NEGLIGIBLE;
 use crate::scheme::medium::Medium;
 use crate::{Error, Problem};
-
-/// A resistance below this share of those of the cells beside it changes less than rounding its jump would.
-const NEGLIGIBLE: f64 = 1e-12;
 
 /// For each face of the grid that has a contact, the number of that element.
 pub(super) type ContactElements = HashMap<usize, usize>;

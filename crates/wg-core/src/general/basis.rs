@@ -16,8 +16,8 @@ pub(crate) fn modes(k: usize, dimension: usize) -> Vec<Mode> {
 
 /// `y += scale · A x`.
 pub(crate) fn add_product(y: &mut [f64], scale: f64, a: &Mat<f64>, x: &[f64]) {
-    for (column, x) in x.iter().enumerate() {
-        y.iter_mut().zip(a.col_as_slice(column)).for_each(|(y, a)| *y += scale * x * a);
+    for (column, x) in x.iter().map(|x| scale * x).enumerate() {
+        y.iter_mut().zip(a.col_as_slice(column)).for_each(|(y, a)| *y += x * a);
     }
 }
 

@@ -203,6 +203,12 @@ impl Elements {
         let (Values { u, remainder }, slots) = (values, self.table.slots(element));
         let (level, rises) = (u[self.table.face(element, 0) * self.per_face], &u[self.rises()]);
         rest.resize(slots.len() * self.per_face, 0.0);
+        if self.per_face == 1 && self.table.periods.is_empty() && remainder.is_empty() {
+            rest.iter_mut()
+                .zip(self.table.faces(element))
+                .for_each(|(rest, face)| *rest = u[face] - level);
+            return level;
+        }
         for (rest, slot) in rest.chunks_exact_mut(self.per_face).zip(slots) {
             let face = self.table.faces[slot] as usize;
             rest.iter_mut().zip(&u[self.entries(face)]).for_each(|(rest, u)| *rest = *u);

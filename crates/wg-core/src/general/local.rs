@@ -11,7 +11,8 @@ use faer::Mat;
 /// `u_b` is measured from a *level* near it, which only a reaction or a transfer sees.
 #[derive(Debug, Clone, Copy)]
 pub struct Local<'a> {
-    /// From `u_b` to the moments of the inflow through each face, column by column.
+    /// From `u_b` to the moments of the inflow through each face, column by column. With one coefficient on each
+    /// face, it is only the part above the diagonal: the flows between pairs of faces and the drain give the rest.
     matrix: &'a [f64],
     size: usize,
     /// The inflow where `u_b` is 1; empty without a sink.
@@ -23,23 +24,54 @@ pub struct Local<'a> {
     pub sink: f64,
 }
 
-impl<'a> Local<'a> {
-    /// One column of the matrix, which is symmetric.
+/// The entries that are stored for this many faces of `m` coefficients.
+#[inline(always)]
+fn stored(faces: usize, m: usize) -> usize {
+    if m == 1 { faces * faces.saturating_sub(1) / 2 } else { (faces * m).pow(2) }
+}
+
+impl Local<'_> {
+    #[inline(always)]
+    fn is_in_pairs(&self) -> bool {
+        self.size == self.star.len()
+    }
+
+    /// One entry of the matrix, which is symmetric.
     #[inline]
-    pub fn column(&self, column: usize) -> &'a [f64] {
-        &self.matrix[column * self.size..][..self.size]
+    pub fn entry(&self, row: usize, column: usize) -> f64 {
+        let pair = |i: usize, j: usize| self.matrix[stored(i.max(j), 1) + i.min(j)];
+        if !self.is_in_pairs() {
+            self.matrix[column * self.size + row]
+        } else if row != column {
+            pair(row, column)
+        } else {
+            let others = (0..self.size).filter(|&other| other != row);
+            others.fold(self.drain.get(row).copied().unwrap_or(0.0), |sum, other| {
+                sum - pair(row, other)
+            })
+        }
     }
 
     /// The moments of the flow into the element through each face, for `u_b = level + rest` and no source.
     #[inline(always)]
     pub(crate) fn inflow(&self, level: f64, rest: &[f64], out: &mut [f64]) {
-        match self.drain {
-            [] => out.fill(0.0),
-            drain => out.iter_mut().zip(drain).for_each(|(out, drain)| *out = level * drain),
+        out.fill(0.0);
+        if !self.is_in_pairs() {
+            out.iter_mut().zip(self.drain).for_each(|(out, drain)| *out = level * drain);
+            for (column, x) in self.matrix.chunks_exact(self.size).zip(rest) {
+                out.iter_mut().zip(column).for_each(|(out, a)| *out += x * a);
+            }
+            return;
         }
-        for (column, x) in rest.iter().enumerate() {
-            out.iter_mut().zip(self.column(column)).for_each(|(out, a)| *out += x * a);
+        for j in 1..self.size {
+            for (i, a) in self.matrix[stored(j, 1)..][..j].iter().enumerate() {
+                let flow = a * (rest[j] - rest[i]);
+                (out[i], out[j]) = (out[i] + flow, out[j] - flow);
+            }
         }
+        out.iter_mut()
+            .zip(self.drain.iter().zip(rest))
+            .for_each(|(out, (drain, x))| *out += (level + x) * drain);
     }
 }
 
@@ -64,7 +96,7 @@ impl Locals {
 
     /// The numbers that one takes, with this many faces of `m` coefficients.
     pub fn size(faces: usize, m: usize, drains: bool) -> usize {
-        1 + faces + (faces * m + usize::from(drains)) * faces * m
+        1 + faces + stored(faces, m) + usize::from(drains) * faces * m
     }
 
     /// The one with this number, which has so many faces of `m` coefficients.
@@ -72,7 +104,7 @@ impl Locals {
     pub fn get(&self, number: usize, faces: usize, m: usize) -> Option<Local<'_>> {
         let (numbers, size) = (&self.numbers[*self.starts.get(number)?..], faces * m);
         let (sink, (star, rest)) = (numbers[0], numbers[1..].split_at(faces));
-        let (matrix, rest) = rest.split_at(size * size);
+        let (matrix, rest) = rest.split_at(stored(faces, m));
         Some(Local { matrix, size, drain: &rest[..if sink == 0.0 { 0 } else { size }], star, sink })
     }
 
@@ -84,10 +116,13 @@ impl Locals {
         star: impl IntoIterator<Item = f64>,
         sink: f64,
     ) -> usize {
-        self.starts.push(self.numbers.len());
+        let (start, size) = (self.numbers.len(), drain.len());
+        self.starts.push(start);
         self.numbers.extend([sink].into_iter().chain(star));
-        for column in 0..drain.len() {
-            self.numbers.extend((0..drain.len()).map(|row| entry(row, column)));
+        let is_in_pairs = self.numbers.len() - start == 1 + size;
+        for column in 0..size {
+            self.numbers
+                .extend((0..if is_in_pairs { column } else { size }).map(|row| entry(row, column)));
         }
         self.numbers.extend(drain.filter(|_| sink != 0.0));
         self.len() - 1

@@ -254,7 +254,7 @@ impl LinearSystem for General {
         self.elements.sum(u, scratch, &mut vec![], |_, local, level, rest, out| {
             rest.iter_mut().step_by(m).for_each(|mean| *mean += level);
             for (row, out) in out.iter_mut().enumerate() {
-                *out = local.column(row).iter().zip(&*rest).map(|(k, u)| (k * u).abs()).sum();
+                *out = rest.iter().enumerate().map(|(n, u)| (local.entry(n, row) * u).abs()).sum();
             }
         });
         let surface = self.surface.iter().map(|face| match (&face.given, m * self.face(face)) {
@@ -277,10 +277,16 @@ impl LinearSystem for General {
 
     fn row(&self, entry: usize, terms: &mut Vec<(usize, f64)>) {
         let (elements, m) = (&self.elements, self.elements.per_face());
-        for (element, place) in elements.beside(entry / m) {
+        let (face, coefficient) = if m == 1 { (entry, 0) } else { (entry / m, entry % m) };
+        for (element, place) in elements.beside(face) {
             let Some(local) = elements.local(element) else { continue };
-            let columns = elements.table.faces(element).flat_map(|face| elements.entries(face));
-            terms.extend(columns.zip(local.column(place * m + entry % m).iter().copied()));
+            for (other, face) in elements.table.faces(element).enumerate() {
+                terms.extend(
+                    (0..m).map(|n| {
+                        (face * m + n, local.entry(other * m + n, place * m + coefficient))
+                    }),
+                );
+            }
         }
     }
 }

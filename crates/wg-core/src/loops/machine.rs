@@ -56,6 +56,16 @@ pub fn with_capacity<T>(len: usize) -> Vec<T> {
     values
 }
 
+/// Hands freed memory back to the system. Otherwise glibc keeps what a set-up has used, and what follows comes on top.
+#[allow(unsafe_code)]
+pub fn release_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 fn advise_huge_pages<T>(values: &mut [T]) {

@@ -9,8 +9,8 @@ use super::weights::Cell;
 use crate::general::{Basis, Form, add_product};
 
 /// The bases on a cell and on its faces.
-pub(super) struct Operators<'a> {
-    pub polynomials: Polynomials<'a>,
+pub(super) struct Operators {
+    pub polynomials: Polynomials,
     /// Those of `v_0` at the nodes of the cell.
     pub inside: Basis,
     /// The nodes of each face, and the basis of `v_b` there.
@@ -21,8 +21,8 @@ pub(super) struct Operators<'a> {
 }
 
 impl Polyhedra {
-    pub(super) fn operators(&self, place: usize, cell: &Cell, nodes: &Nodes) -> Operators<'_> {
-        let polynomials = self.in_cell(&cell.moments, Some(nodes));
+    pub(super) fn operators(&self, place: usize, cell: &Cell, nodes: &Nodes) -> Operators {
+        let polynomials = self.in_cell(&cell.moments, nodes);
         let on_face = |face: usize| {
             let nodes = self.rules.face(face);
             let (basis, phi) =
@@ -43,7 +43,7 @@ impl Polyhedra {
     }
 }
 
-impl Operators<'_> {
+impl Operators {
     /// The coefficients of `v_0`, of `v_b` on one face, and of all of v.
     fn sizes(&self) -> [usize; 3] {
         let (m, n) = self.traces[0].shape();

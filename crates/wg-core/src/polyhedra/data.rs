@@ -40,7 +40,7 @@ impl Polyhedra {
                     let moments = self.mesh.topology().moments(place);
                     let means = match sets.get(i) {
                         Some((_, nodes)) => {
-                            self.in_cell(&moments, Some(nodes)).basis(nodes).project(&sampled[i])
+                            self.in_cell(&moments, nodes).basis(nodes).project(&sampled[i])
                         }
                         None => Vec::from_iter(cellwise(&source.value, &self.mesh, place)),
                     };

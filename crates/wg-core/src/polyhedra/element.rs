@@ -3,10 +3,12 @@
 //! Its energy is `|T| gᵀA g + Σ σ|F| (S(x_F) - v_F)² + c (S, S)_T`, for the weak gradient g and the extension S.
 //! On a simplex, S meets every `v_F`, and the matrix is that of Crouzeix and Raviart.
 
+use std::cell::OnceCell;
+
 use wg_mesh::internal::vector::{Vector, add, dot, scale, sub, times};
 
-use super::polynomials::{Whitening, combine};
 use super::weights::Cell;
+use super::whitening::{Whitening, combine};
 use crate::general::{Locals, Weak};
 use crate::scheme::definition::Linear;
 
@@ -15,8 +17,8 @@ pub(super) struct Element<'a> {
     /// The sum of the weights, and the weighted mean of the faces' offsets.
     total: f64,
     pivot: Vector,
-    /// The factor of the weighted second moments about that mean.
-    spread: Whitening,
+    /// The factor of the weighted second moments about that mean. A simplex seldom needs it.
+    spread: OnceCell<Whitening>,
 }
 
 impl<'a> Element<'a> {
@@ -26,11 +28,19 @@ impl<'a> Element<'a> {
             .faces
             .iter()
             .fold([0.0; 3], |sum, face| add(sum, scale(face.weight / total, face.offset)));
-        let spread = cell.faces.iter().fold([[0.0; 3]; 3], |sum, face| {
-            let arm = sub(face.offset, pivot);
-            [0, 1, 2].map(|d| add(sum[d], scale(face.weight * arm[d], arm)))
-        });
-        Self { cell, total, pivot, spread: Whitening::new(&spread, cell.dimension) }
+        Self { cell, total, pivot, spread: OnceCell::new() }
+    }
+
+    /// The gradient of the linear function whose weighted face means have this first moment about the pivot.
+    fn slope(&self, moment: Vector) -> Vector {
+        let factor = || {
+            let spread = self.cell.faces.iter().fold([[0.0; 3]; 3], |sum, face| {
+                let arm = sub(face.offset, self.pivot);
+                [0, 1, 2].map(|d| add(sum[d], scale(face.weight * arm[d], arm)))
+            });
+            Whitening::new(&spread, self.cell.dimension)
+        };
+        self.spread.get_or_init(factor).solve(moment)
     }
 
     fn is_simplex(&self) -> bool {
@@ -39,7 +49,7 @@ impl<'a> Element<'a> {
 
     /// The linear ψ whose weighted face means have this sum, and this first moment about the centroid.
     fn fit(&self, sum: f64, moment: Vector) -> Linear {
-        let gradient = self.spread.solve(sub(moment, scale(sum, self.pivot)));
+        let gradient = self.slope(sub(moment, scale(sum, self.pivot)));
         Linear { center: sum / self.total - dot(gradient, self.pivot), gradient }
     }
 
@@ -59,7 +69,7 @@ impl<'a> Element<'a> {
             };
         }
         let face = &self.cell.faces[j];
-        let gradient = self.spread.solve(scale(face.weight, sub(face.offset, self.pivot)));
+        let gradient = self.slope(scale(face.weight, sub(face.offset, self.pivot)));
         Linear { center: face.weight / self.total - dot(gradient, self.pivot), gradient }
     }
 
@@ -86,8 +96,6 @@ impl<'a> Element<'a> {
             mismatches.extend((0..n).map(|f| faces[f].weight.sqrt() * at(f)));
         }
         let entry = |i: usize, j: usize| {
-            // In one order, so that the matrix is symmetric to the last bit.
-            let (i, j) = (i.min(j), i.max(j));
             let mut entry =
                 dot(faces[i].normal, times(diffusion, faces[j].normal)) / moments.volume;
             if let Some((a, b)) = mismatches.get(i * n..(i + 1) * n).zip(mismatches.get(j * n..)) {

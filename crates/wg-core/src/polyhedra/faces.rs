@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use wg_mesh::internal::vector::{dot, norm, sub};
+use wg_mesh::internal::vector::{dot, norm, sub, times};
 use wg_mesh::{Direction, Facet, Mesh};
 
 use super::medium::Medium;
 use crate::general::{Locals, NONE, Table};
 use crate::loops::parallel;
-use crate::problem::interfaces::Interfaces;
+use crate::problem::equation::COMPONENT;
+use crate::problem::interfaces::{Interfaces, NEGLIGIBLE};
 use crate::{Error, Problem};
 
 /// A face and its periodic copy may differ by this share of their size.
@@ -27,7 +28,7 @@ pub(crate) struct Image {
 #[derive(Debug)]
 pub(crate) struct Faces {
     mesh: Mesh,
-    /// The first number of each face of the mesh, or `NONE` inside a void.
+    /// The first number of each face of the mesh, or `NONE` inside a void. Empty if each has its own number.
     numbers: Vec<u32>,
     /// The face of the mesh for each number. Of two periodic ones, it is the lower.
     origins: Vec<u32>,
@@ -122,11 +123,22 @@ impl Faces {
             if let Some(n) = both.and_then(|(a, b)| interfaces.between(kind(a), kind(b))) {
                 faces.used[n] = true;
                 let conductance = mesh.facet(face).area() / interfaces.resistance(n);
-                if conductance.is_finite() {
+                let across = |place: usize| {
+                    let (normal, a) = (mesh.facet(face).normal, medium.at(place));
+                    let a = COMPONENT.map(|row| row.map(|n| a[n]));
+                    0.5 * topology.moments(place).volume / dot(normal, times(&a, normal))
+                };
+                if 1.0 / conductance > NEGLIGIBLE * both.map_or(0.0, |(a, b)| across(a) + across(b))
+                {
                     faces.origins.push(face as u32);
                     faces.contacts.push((number, conductance));
                 }
             }
+        }
+        if faces.images.is_empty()
+            && faces.origins.iter().map(|&face| face as usize).eq(0..mesh.face_count())
+        {
+            (faces.numbers, faces.origins) = Default::default();
         }
         faces.origins.shrink_to_fit();
         Ok(faces)
@@ -148,7 +160,9 @@ impl Faces {
     /// The numbers of a face of the mesh: on its first side and on its second, and the axis along which it lies a period on.
     #[inline]
     fn sides(&self, face: usize) -> Option<([usize; 2], Option<u8>)> {
-        let number = self.numbers[face] as usize;
+        let Some(number) = self.numbers.get(face).map(|&number| number as usize) else {
+            return Some(([face; 2], None));
+        };
         let origin = *self.origins.get(number)?;
         let last = number + usize::from(self.origins.get(number + 1) == Some(&origin));
         Some(match self.image(face).filter(|_| origin as usize != face) {
@@ -166,7 +180,7 @@ impl Faces {
 
     /// The face of the mesh that has this number.
     pub(super) fn origin(&self, number: usize) -> usize {
-        self.origins[number] as usize
+        self.origins.get(number).map_or(number, |&face| face as usize)
     }
 
     /// Whether a face of the mesh has a resistance.
@@ -203,7 +217,7 @@ impl Faces {
 
     /// On each face of the mesh, the mean of its two sides; NaN inside a void.
     pub(super) fn means(&self, mean: &(dyn Fn(usize) -> f64 + Sync), rises: &[f64]) -> Vec<f64> {
-        parallel::collect(self.numbers.len(), |face| {
+        parallel::collect(self.mesh.face_count(), |face| {
             self.sides(face).map_or(f64::NAN, |([a, b], period)| {
                 0.5 * (mean(a) + mean(b)) + period.map_or(0.0, |d| rises[usize::from(d)])
             })
@@ -212,7 +226,7 @@ impl Faces {
 
     /// On each, the value on its second side less that on its first.
     pub fn jumps(&self, mean: &(dyn Fn(usize) -> f64 + Sync)) -> Vec<f64> {
-        parallel::collect(self.numbers.len(), |face| {
+        parallel::collect(self.mesh.face_count(), |face| {
             self.sides(face).map_or(0.0, |([a, b], _)| mean(b) - mean(a))
         })
     }

@@ -20,12 +20,14 @@ mod probe;
 mod shapes;
 mod warnings;
 mod weights;
+mod whitening;
 
 use std::sync::Arc;
 
 use wg_mesh::Mesh;
 
 use crate::general::{General, Interior, Loading, NONE, Table};
+use crate::loops::machine::release_freed_memory;
 use crate::{Error, Problem};
 use {
     faces::Faces, medium::Medium, nodes::Rules, patches::Exposed, polynomials::Spaces,
@@ -56,6 +58,7 @@ pub(crate) fn discretize(
     mesh: &Mesh,
 ) -> Result<(General, Arc<Polyhedra>), Error> {
     problem.check(1)?;
+    release_freed_memory();
     let (topology, medium) = (mesh.topology(), Medium::new(problem, mesh)?);
     let faces = Faces::new(problem, mesh, &medium)?;
     let mut polyhedra = Polyhedra {

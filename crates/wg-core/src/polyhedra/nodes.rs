@@ -2,7 +2,7 @@
 
 use wg_mesh::Mesh;
 use wg_mesh::internal::Simplex;
-use wg_mesh::internal::vector::{Vector, add, scale, sub};
+use wg_mesh::internal::vector::{Vector, add, scale, sub, times};
 
 use crate::Field;
 use crate::loops::simplex::{SimplexRule, rule};
@@ -14,6 +14,8 @@ pub(super) struct Nodes {
     pub origin: Vector,
     pub offsets: Vec<Vector>,
     pub weights: Vec<f64>,
+    /// If they lie in a single simplex, its edges from the origin.
+    pub edges: Option<[Vector; 3]>,
 }
 
 impl Nodes {
@@ -28,7 +30,30 @@ impl Nodes {
             offsets.extend(rule.iter().map(|(shares, _)| at(shares)));
             weights.extend(rule.iter().map(|(_, weight)| weight * (measure / total)));
         }
-        Self { origin, offsets, weights }
+        Self {
+            origin,
+            offsets,
+            weights,
+            edges: (simplices.len() == 1).then_some(simplices[0].edges),
+        }
+    }
+
+    /// On the unit simplex, with this many points in each direction.
+    pub fn unit(dimension: usize, order: usize) -> Self {
+        let edges = [0, 1, 2].map(|d| [0, 1, 2].map(|t| f64::from(t == d && d < dimension)));
+        Self::new(&[Simplex { origin: [0.0; 3], edges, measure: 1.0 }], &rule(dimension, order))
+    }
+
+    /// The offset of their centroid, and their second moments about that along the rows of `frame`.
+    pub fn moments(&self, frame: &[Vector; 3]) -> (Vector, [Vector; 3]) {
+        let points = || self.offsets.iter().copied().zip(self.weights.iter().copied());
+        let center =
+            points().fold([0.0; 3], |sum, (offset, weight)| add(sum, scale(weight, offset)));
+        let inertia = points().fold([[0.0; 3]; 3], |sum, (offset, weight)| {
+            let x = times(frame, sub(offset, center));
+            [0, 1, 2].map(|d| add(sum[d], scale(weight * x[d], x)))
+        });
+        (center, inertia)
     }
 
     pub fn point(&self, n: usize) -> Vector {

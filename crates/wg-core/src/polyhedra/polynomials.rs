@@ -2,123 +2,120 @@
 //!
 //! They start as monomials in coordinates in which the cell is round. In any others, a thin cell would lose all digits.
 
+use std::sync::Arc;
+
 use faer::Mat;
 use wg_mesh::internal::Moments;
 use wg_mesh::internal::vector::{Vector, add, cross, dot, norm, scale, sub, times};
 
 use super::Polyhedra;
 use super::nodes::Nodes;
-use crate::general::{Basis, Mode, add_product, modes};
+use super::whitening::{Whitening, combine};
+use crate::general::{Basis, Mode, add_product, modes, products};
 use crate::loops::vector::dot_serial;
 
-/// The monomials for degree k.
+/// The spaces for degree k. Their bases are those on the unit simplex.
 #[derive(Debug)]
 pub(super) struct Spaces {
     pub degree: usize,
     /// `P_k(T)`, for `v_0`.
-    pub interior: Vec<Mode>,
+    pub interior: Polynomials,
     /// `P_{k-1}(F)`, for `v_b`.
-    pub face: Vec<Mode>,
+    pub face: Polynomials,
     /// How many of the first make `P_{k-1}(T)`, for each component of the weak gradient.
     pub tests: usize,
 }
 
 impl Spaces {
     pub fn new(k: usize, dimension: usize) -> Self {
+        let on_unit = |k: usize, dimension: usize| {
+            let (modes, nodes) = (modes(k, dimension).into(), Nodes::unit(dimension, k + 2));
+            Polynomials::along(&modes, nodes.edges.unwrap_or_default(), dimension, &nodes)
+        };
         let tests = modes(k - 1, dimension).len();
-        Self { degree: k, interior: modes(k, dimension), face: modes(k - 1, dimension - 1), tests }
-    }
-}
-
-/// The Cholesky factor L of a small matrix, by rows. Those beyond its dimension are zero.
-pub(super) struct Whitening {
-    pub factor: [Vector; 3],
-    pub inverse: [Vector; 3],
-}
-
-/// `Aᵀ x`, for the rows of A.
-#[inline]
-pub(super) fn combine(rows: &[Vector; 3], x: Vector) -> Vector {
-    add(add(scale(x[0], rows[0]), scale(x[1], rows[1])), scale(x[2], rows[2]))
-}
-
-impl Whitening {
-    #[inline]
-    pub fn new(matrix: &[Vector; 3], dimension: usize) -> Self {
-        let [mut factor, mut inverse] = [[[0.0; 3]; 3]; 2];
-        for i in 0..dimension {
-            let mut row = times(&inverse, matrix[i]);
-            // A pivot that rounding has taken still leaves a valid change of coordinates.
-            let pivot = (matrix[i][i] - dot(row, row)).max(f64::EPSILON * matrix[i][i]).sqrt();
-            inverse[i] = scale(-1.0 / pivot, combine(&inverse, row));
-            (row[i], inverse[i][i]) = (pivot, 1.0 / pivot);
-            factor[i] = row;
+        Self {
+            degree: k,
+            interior: on_unit(k, dimension),
+            face: on_unit(k - 1, dimension - 1),
+            tests,
         }
-        Self { factor, inverse }
-    }
-
-    /// The product of the matrix's inverse with `b`.
-    #[inline]
-    pub fn solve(&self, b: Vector) -> Vector {
-        combine(&self.inverse, times(&self.inverse, b))
     }
 }
 
-pub(super) struct Polynomials<'a> {
-    modes: &'a [Mode],
+#[derive(Debug)]
+pub(super) struct Polynomials {
+    modes: Arc<[Mode]>,
     /// The round coordinates are `axes · ((x - origin) - shift)`.
     origin: Vector,
     shift: Vector,
     axes: [Vector; 3],
     /// The polynomials in terms of the monomials, and the reverse, by columns. Up to degree 1, they are the same.
-    changes: Option<[Mat<f64>; 2]>,
+    changes: Option<Arc<[Mat<f64>; 2]>>,
 }
 
-impl<'a> Polynomials<'a> {
-    /// `nodes` must integrate the product of any two. They are asked for above degree 1 only.
-    fn new(
-        modes: &'a [Mode],
-        [origin, shift]: [Vector; 2],
-        axes: [Vector; 3],
-        nodes: Option<&Nodes>,
-    ) -> Self {
-        let mut polynomials = Self { modes, origin, shift, axes, changes: None };
-        let Some(nodes) = nodes.filter(|_| modes.iter().any(|mode| mode.iter().sum::<usize>() > 1))
-        else {
-            return polynomials;
-        };
-        let (mut values, n) = (polynomials.at(nodes.origin, &nodes.offsets), modes.len());
+impl Polynomials {
+    pub fn len(&self) -> usize {
+        self.modes.len()
+    }
+
+    /// Those on the cell or face of `nodes`, in which the first rows of `frame` lie.
+    fn along(modes: &Arc<[Mode]>, frame: [Vector; 3], dimension: usize, nodes: &Nodes) -> Self {
+        let (shift, inertia) = nodes.moments(&frame);
+        let axes = Whitening::new(&inertia, dimension).inverse.map(|row| combine(&frame, row));
+        Self { modes: modes.clone(), origin: nodes.origin, shift, axes, changes: None }
+            .orthonormal(nodes)
+    }
+
+    /// From monomials, by the method of Gram and Schmidt. `nodes` must integrate the product of any two.
+    fn orthonormal(self, nodes: &Nodes) -> Self {
+        if self.modes.iter().all(|mode| mode.iter().sum::<usize>() <= 1) {
+            return self;
+        }
+        let (mut values, n) = (self.at(nodes.origin, &nodes.offsets), self.len());
         let [mut forward, mut back] = [Mat::identity(n, n), Mat::identity(n, n)];
-        let mut weighted = vec![0.0; nodes.weights.len()];
+        let weigh =
+            |v: &[f64]| Vec::from_iter(v.iter().zip(&nodes.weights).map(|(v, weight)| v * weight));
         for j in 1..n {
             let [mut v, mut c] = [&values, &forward].map(|matrix| matrix.col_as_slice(j).to_vec());
-            let mut weigh = |v: &[f64]| {
-                (0..v.len()).for_each(|p| weighted[p] = nodes.weights[p] * v[p]);
-                weighted.clone()
-            };
-            // Gram and Schmidt's method needs a second pass to be accurate.
+            // It takes a second pass to be accurate.
             for _ in 0..2 {
                 let weighted = weigh(&v);
-                for i in 0..j {
-                    let share = dot_serial(values.col_as_slice(i), &weighted);
-                    v.iter_mut().zip(values.col_as_slice(i)).for_each(|(v, phi)| *v -= share * phi);
-                    c.iter_mut()
-                        .zip(forward.col_as_slice(i))
-                        .for_each(|(c, phi)| *c -= share * phi);
-                    back[(i, j)] += share;
-                }
+                let shares: Vec<f64> = products(&values, &weighted).take(j).collect();
+                add_product(&mut v, -1.0, &values, &shares);
+                add_product(&mut c, -1.0, &forward, &shares);
+                back.col_as_slice_mut(j)
+                    .iter_mut()
+                    .zip(shares)
+                    .for_each(|(sum, share)| *sum += share);
             }
-            back[(j, j)] = dot_serial(&v, &weigh(&v)).sqrt();
+            let length = dot_serial(&v, &weigh(&v)).sqrt();
+            back[(j, j)] = length;
             for (matrix, column) in [(&mut values, v), (&mut forward, c)] {
                 matrix
                     .col_as_slice_mut(j)
                     .iter_mut()
                     .zip(column)
-                    .for_each(|(to, x)| *to = x / back[(j, j)]);
+                    .for_each(|(to, x)| *to = x / length);
             }
         }
-        polynomials.changes = Some([forward, back]);
-        polynomials
+        Self { changes: Some(Arc::new([forward, back])), ..self }
+    }
+
+    /// Those of the unit simplex, on the one with these edges from `origin`. The map keeps them orthonormal.
+    fn mapped(&self, origin: Vector, edges: [Vector; 3]) -> Self {
+        let unit = |v: Vector| scale(1.0 / norm(v), v);
+        let [a, mut b, mut c] = edges;
+        if b == [0.0; 3] {
+            b = unit(cross([0.0, 0.0, 1.0], a));
+        }
+        if c == [0.0; 3] {
+            c = unit(cross(a, b));
+        }
+        let inverse = [cross(b, c), cross(c, a), cross(a, b)]
+            .map(|row| scale(1.0 / dot(a, cross(b, c)), row));
+        let (shift, axes) =
+            (combine(&edges, self.shift), self.axes.map(|row| combine(&inverse, row)));
+        Self { modes: self.modes.clone(), origin, shift, axes, changes: self.changes.clone() }
     }
 
     /// Their values, with a row for each of these points, which are measured from `origin`.
@@ -126,19 +123,22 @@ impl<'a> Polynomials<'a> {
         let shift = sub(sub(origin, self.origin), self.shift);
         let round: Vec<_> =
             offsets.iter().map(|&offset| times(&self.axes, add(shift, offset))).collect();
-        let power = |x: f64, n: usize| (0..n).fold(1.0, |product, _| product * x);
-        let monomial =
-            |p: usize, j: usize| (0..3).map(|d| power(round[p][d], self.modes[j][d])).product();
-        let monomials = Mat::from_fn(round.len(), self.modes.len(), monomial);
-        let Some([forward, _]) = &self.changes else { return monomials };
-        let mut values = Mat::zeros(round.len(), self.modes.len());
-        for j in 0..self.modes.len() {
-            add_product(
-                values.col_as_slice_mut(j),
-                1.0,
-                &monomials,
-                &forward.col_as_slice(j)[..=j],
-            );
+        let mut values = Mat::ones(round.len(), self.len());
+        for (j, mode) in self.modes.iter().enumerate() {
+            for d in (0..3).flat_map(|d| std::iter::repeat_n(d, mode[d])) {
+                values
+                    .col_as_slice_mut(j)
+                    .iter_mut()
+                    .zip(&round)
+                    .for_each(|(value, x)| *value *= x[d]);
+            }
+        }
+        let Some([forward, _]) = self.changes.as_deref() else { return values };
+        let mut column = vec![0.0; round.len()];
+        for j in (1..self.len()).rev() {
+            column.fill(0.0);
+            add_product(&mut column, 1.0, &values, &forward.col_as_slice(j)[..=j]);
+            values.col_as_slice_mut(j).copy_from_slice(&column);
         }
         values
     }
@@ -161,7 +161,7 @@ impl<'a> Polynomials<'a> {
                 (0..3).find(|&a| (0..3).all(|t| upper[t] == lower[t] + usize::from(t == a)));
             of_monomials[(i, j)] = raised.map_or(0.0, |a| upper[a] as f64 * self.axes[a][d]);
         }
-        match &self.changes {
+        match self.changes.as_deref() {
             Some([forward, back]) => back.submatrix(0, 0, rows, rows) * of_monomials * forward,
             None => of_monomials,
         }
@@ -169,37 +169,36 @@ impl<'a> Polynomials<'a> {
 }
 
 impl Polyhedra {
-    /// The basis of `v_0` on a cell. Above degree 1, it needs the cell's nodes.
-    pub(super) fn in_cell(&self, moments: &Moments, nodes: Option<&Nodes>) -> Polynomials<'_> {
+    /// The basis of `v_0` on a cell with these nodes.
+    pub(super) fn in_cell(&self, moments: &Moments, nodes: &Nodes) -> Polynomials {
+        let unit = &self.spaces.interior;
+        // The element of degree 1 counts on the coordinates below.
+        if let Some(edges) = nodes.edges.filter(|_| self.spaces.degree > 1) {
+            return unit.mapped(nodes.origin, edges);
+        }
         let axes = Whitening::new(&moments.inertia, self.mesh.dimension()).inverse;
-        Polynomials::new(&self.spaces.interior, [moments.center, [0.0; 3]], axes, nodes)
+        let (modes, origin) = (unit.modes.clone(), moments.center);
+        Polynomials { modes, origin, shift: [0.0; 3], axes, changes: None }.orthonormal(nodes)
     }
 
     /// The basis of `v_b` on a face, at its nodes. A periodic copy has the same.
     pub(super) fn on_face(&self, face: usize, nodes: &Nodes) -> Basis {
+        let (unit, image) = (&self.spaces.face, self.faces.image(face));
         if self.spaces.degree == 1 {
             return Basis {
                 values: Mat::ones(nodes.weights.len(), 1),
                 weights: nodes.weights.clone(),
             };
         }
-        let model =
-            self.faces.image(face).filter(|image| image.is_lower).map_or(face, |image| image.face);
+        if let Some(edges) = nodes.edges.filter(|_| image.is_none()) {
+            return unit.mapped(nodes.origin, edges).basis(nodes);
+        }
+        let model = image.filter(|image| image.is_lower).map_or(face, |image| image.face);
         let (corners, facet) = (self.mesh.topology().corners(model), self.mesh.facet(model));
         let edges = corners.clone().zip(corners.skip(1)).map(|(a, b)| sub(b, a));
         let longest =
             edges.fold([0.0; 3], |best, edge| if norm(edge) > norm(best) { edge } else { best });
         let frame = [longest, cross(scale(1.0 / facet.area(), facet.normal), longest), [0.0; 3]];
-        let points = || nodes.offsets.iter().copied().zip(nodes.weights.iter().copied());
-        let shift =
-            points().fold([0.0; 3], |sum, (offset, weight)| add(sum, scale(weight, offset)));
-        let inertia = points().fold([[0.0; 3]; 3], |sum, (offset, weight)| {
-            let x = times(&frame, sub(offset, shift));
-            [0, 1, 2].map(|d| add(sum[d], scale(weight * x[d], x)))
-        });
-        let axes = Whitening::new(&inertia, self.mesh.dimension() - 1)
-            .inverse
-            .map(|row| combine(&frame, row));
-        Polynomials::new(&self.spaces.face, [nodes.origin, shift], axes, Some(nodes)).basis(nodes)
+        Polynomials::along(&unit.modes, frame, self.mesh.dimension() - 1, nodes).basis(nodes)
     }
 }

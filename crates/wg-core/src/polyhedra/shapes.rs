@@ -41,7 +41,7 @@ impl Shapes for Polyhedra {
 
     fn value(&self, place: usize, weak: &Weak, point: [f64; 3]) -> f64 {
         let nodes = self.rules.cell(place);
-        let phi = self.in_cell(&self.mesh.topology().moments(place), Some(&nodes)).values(point);
+        let phi = self.in_cell(&self.mesh.topology().moments(place), &nodes).values(point);
         weak.level + dot_serial(&phi, &weak.rest[..phi.len()])
     }
 

@@ -9,8 +9,9 @@ use crate::loops::parallel;
 use crate::problem::patch::Patch;
 use crate::{Problem, Warning};
 
-/// A local matrix is rounded to the size of its stiffest direction. Beyond this, that leaves the others under six digits.
-const MAX_ANISOTROPY: f64 = 1e10;
+/// A local matrix is rounded to the size of its stiffest direction. Beyond this, that leaves the others about
+/// six digits: at degree 1, and above it.
+const MAX_ANISOTROPY: [f64; 2] = [1e10, 1e8];
 
 impl Polyhedra {
     /// The least `√(a / c)` among the cells whose reaction outweighs their stabiliser.
@@ -71,7 +72,8 @@ impl Polyhedra {
         );
         warnings.extend(self.unused_conditions(problem));
         warnings.extend(self.unresolved_layer().map(|thickness| Warning::ThinLayer { thickness }));
-        if let (anisotropy @ MAX_ANISOTROPY.., place) = self.thinnest {
+        let (anisotropy, place) = self.thinnest;
+        if anisotropy > MAX_ANISOTROPY[usize::from(self.spaces.degree > 1)] {
             let (cell, point) =
                 (self.mesh.topology().cell(place), self.mesh.topology().moments(place).center);
             warnings.push(Warning::ThinCell { cell, point, anisotropy });

@@ -5,7 +5,7 @@ use wg_mesh::internal::Moments;
 use wg_mesh::internal::vector::{Vector, dot, sub, times};
 
 use super::Polyhedra;
-use super::polynomials::Whitening;
+use super::whitening::Whitening;
 use crate::problem::equation::COMPONENT;
 use crate::{Method, Stabilizer};
 

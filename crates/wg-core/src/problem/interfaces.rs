@@ -2,6 +2,9 @@
 
 use crate::{Error, Material, Problem};
 
+/// A resistance below this share of those of the cells beside it changes less than rounding its jump would.
+pub(crate) const NEGLIGIBLE: f64 = 1e-12;
+
 /// The cells on one side of a contact.
 #[derive(Debug)]
 enum Selection {
