@@ -17,6 +17,15 @@ fn percolation(r: f64) -> f64 {
     if r < 0.32 { 1e6 } else { 1.0 }
 }
 
+/// Long recurrences feel the last bit of a sine or a matrix product, so large counts are rounded.
+pub fn counted(iterations: usize) -> String {
+    if iterations < 60 {
+        iterations.to_string()
+    } else {
+        format!("about {:.0e}", iterations as f64)
+    }
+}
+
 #[test]
 fn snapshot_of_the_iterations() {
     let mut problems = Vec::new();
@@ -46,11 +55,7 @@ fn snapshot_of_the_iterations() {
             .into_iter()
             .take(if n < smooth { 3 } else { 1 })
         {
-            // Long recurrences feel the last bit of a sine or a matrix product, so large counts are rounded.
-            let count = match solve_with(problem, solver, 1e-8).1.iterations {
-                count @ ..60 => count.to_string(),
-                count => format!("about {:.0e}", count as f64),
-            };
+            let count = counted(solve_with(problem, solver, 1e-8).1.iterations);
             text += &format!("{name:22}{solver:11}{count}\n");
         }
     }

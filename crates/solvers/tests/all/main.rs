@@ -7,6 +7,9 @@ mod element;
 mod equivalences;
 mod general;
 mod iterations;
+mod mesh_conditions;
+mod mesh_solvers;
+mod meshes;
 mod random;
 mod variants;
 
