@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 use wg_cases::Case;
-use wg_core::{Errors, Method, Solution, System};
+use wg_core::{Errors, Method, Problem, Solution, System};
 use wg_mesh::Grid;
 use wg_report::{Cell, Table};
 use wg_solvers::{Options, Solver};
@@ -43,8 +43,13 @@ pub struct Run {
 
 impl Run {
     pub fn new(case: Case, grid: Grid, method: Method, options: &Options) -> Result<Self> {
-        let (problem, start) = (case.problem(grid, method)?, Instant::now());
-        let (solution, _) = wg_solvers::solve_system(&System::new(&problem)?, options)?;
+        Self::of(case, &case.problem(grid, method)?, options)
+    }
+
+    /// The same for a problem that `case` gave.
+    pub fn of(case: Case, problem: &Problem, options: &Options) -> Result<Self> {
+        let start = Instant::now();
+        let (solution, _) = wg_solvers::solve_system(&System::new(problem)?, options)?;
         let seconds = start.elapsed().as_secs_f64();
         Ok(Self { errors: case.errors(&solution)?, solution, seconds })
     }

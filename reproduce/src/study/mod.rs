@@ -3,6 +3,7 @@
 mod continuation;
 mod degrees;
 mod page;
+mod polyhedra;
 mod rho;
 mod rivals;
 mod schemes;
@@ -17,9 +18,23 @@ pub fn run(tier: &Tier) -> Result<Page> {
     let text = "# Studies beyond the paper\n\n\
         Experiments on the test cases of Li, Nie and Wang (arXiv:1810.08084) that the paper does not make.\n\
         `cargo xtask study` generates this page. Every order here is observed, not proved.\n";
+    let on_grids =
+        [continuation::run, rho::run, schemes::run, rivals::run, uneven::run, degrees::run];
+    append(text, &on_grids, tier)
+}
+
+/// An earlier page, with only its study of meshes made anew.
+pub fn rerun_meshes(earlier: &str, tier: &Tier) -> Result<Page> {
+    let kept = earlier.split(polyhedra::HEADING).next().unwrap_or_default();
+    append(&format!("{}\n", kept.trim_end()), &[], tier)
+}
+
+type Study = fn(&mut Page, &Tier) -> Result<()>;
+
+/// `text`, these studies, and that of meshes.
+fn append(text: &str, studies: &[Study], tier: &Tier) -> Result<Page> {
     let mut page = Page { text: text.into(), figures: vec![], status: ProgressBar::new_spinner() };
-    for study in [continuation::run, rho::run, schemes::run, rivals::run, uneven::run, degrees::run]
-    {
+    for study in studies.iter().chain([&(polyhedra::run as Study)]) {
         study(&mut page, tier)?;
     }
     page.status.finish_and_clear();

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 use wg_cases::Case;
-use wg_core::{Method, Projection};
+use wg_core::{Method, Problem, Projection};
 use wg_mesh::Grid;
 use wg_report::{Cell, Format, LogLog, Series, Table, scientific};
 use wg_solvers::Options;
@@ -19,17 +19,25 @@ pub struct Tier {
     /// The bisections of the paper's first mesh, for the study of the limit and for the others.
     pub finest: u32,
     pub common: u32,
+    /// On meshes, for each degree: the cubes along an axis of two meshes, and the cases.
+    pub polyhedra: [(usize, [usize; 2], &'static [usize]); 3],
     pub timed: bool,
     pub python: Option<PathBuf>,
 }
 
 impl Tier {
     pub fn full() -> Self {
-        Self { finest: 6, common: 4, timed: true, python: None }
+        let polyhedra = [
+            (1, [18, 36], &[4, 1, 2, 3, 5, 7, 8, 9][..]),
+            (2, [6, 12], &[4, 2, 7, 8, 9]),
+            (3, [6, 12], &[4, 2, 8]),
+        ];
+        Self { finest: 6, common: 4, polyhedra, timed: true, python: None }
     }
 
     pub fn quick() -> Self {
-        Self { finest: 3, common: 2, timed: false, python: None }
+        let polyhedra = [(1, [6, 12], &[4][..]), (2, [2, 4], &[8]), (3, [2, 3], &[9])];
+        Self { finest: 3, common: 2, polyhedra, timed: false, python: None }
     }
 }
 
@@ -41,8 +49,12 @@ pub struct Page {
 
 impl Page {
     pub(super) fn solve(&self, case: Case, grid: Grid, method: Method) -> Result<Run> {
-        self.status.set_message(format!("Test Case {case} on {:?}", grid.shape()));
-        Run::new(case, grid, method, &Options::default().with_tolerance(1e-12))
+        self.solve_problem(case, &case.problem(grid, method)?)
+    }
+
+    pub(super) fn solve_problem(&self, case: Case, problem: &Problem) -> Result<Run> {
+        self.status.set_message(format!("Test Case {case} on {} cells", problem.cell_count()));
+        Run::of(case, problem, &Options::default().with_tolerance(1e-12))
     }
 
     pub(super) fn say(&mut self, paragraph: impl AsRef<str>) {
