@@ -7,7 +7,7 @@ use std::time::Duration;
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
 use swg::{Expr, Field, Grid, Method, Options, Problem, Solver, Stabilizer, System};
-use wg_cases::Case;
+use wg_cases::{Case, Family};
 use wg_solvers::internal::Prepared;
 
 fn cells() -> usize {
@@ -77,6 +77,33 @@ fn solvers(criterion: &mut Criterion) {
     }
 }
 
+/// Tetrahedra have no stabiliser at degree 1, and warped hexahedra have 24 faces.
+fn meshes(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("mesh");
+    group
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_secs(2));
+    group.bench_function("build", |b| {
+        b.iter(|| Family::RandomTetrahedra.mesh(cells() / 2).unwrap())
+    });
+    for (family, degree) in
+        [(Family::RandomTetrahedra, 1), (Family::Random, 1), (Family::RandomTetrahedra, 2)]
+    {
+        let mut problem =
+            case(4, Stabilizer::Directional).with_mesh(family.mesh(cells() / 2 / degree).unwrap());
+        problem.method.degree = degree;
+        let (system, id) = (System::new(&problem).unwrap(), |step: &str| {
+            format!("{family}/degree-{degree}/{step}")
+        });
+        group.bench_function(id("discretise"), |b| b.iter(|| System::new(&problem).unwrap()));
+        let options = Options::default().with_tolerance(1e-8);
+        group.bench_function(id("solve"), |b| {
+            b.iter(|| swg::solve_system(&system, &options).unwrap())
+        });
+    }
+}
+
 fn norms(criterion: &mut Criterion) {
     let mut group = group(criterion, "norms");
     for (name, text) in FORMULAS {
@@ -86,5 +113,5 @@ fn norms(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, quadrature, operator, solvers, norms);
+criterion_group!(benches, quadrature, operator, solvers, meshes, norms);
 criterion_main!(benches);

@@ -48,6 +48,8 @@ pub enum Job {
 pub struct Timing {
     pub solver: String,
     pub cells: usize,
+    /// The seconds before the set-up, for reading and discretising.
+    pub preparing: f64,
     pub setup: f64,
     pub solve: f64,
     pub iterations: usize,

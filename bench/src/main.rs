@@ -2,6 +2,7 @@
 
 mod job;
 mod machine;
+mod meshes;
 #[cfg(feature = "hypre")]
 mod network;
 mod page;
@@ -37,7 +38,9 @@ fn main() -> ExitCode {
     let result = match (&args.job, args.variants.benchmark()) {
         (Some(job), _) => worker::work(job).map_err(|error| (error, 1)),
         (None, Some(benchmark)) => (args.variants.check(&benchmark).map_err(|error| (error, 2)))
-            .and_then(|()| args.variants.compare(&benchmark).map_err(|error| (error, 1))),
+            .and_then(|on_mesh| {
+                args.variants.compare(&benchmark, on_mesh).map_err(|error| (error, 1))
+            }),
         (None, None) => page::write(args.page).map_err(|error| (error, 1)),
     };
     let Err((error, code)) = result else { return ExitCode::SUCCESS };

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use sprs::CsMat;
-use swg::{Problem, Solution, System};
-use wg_core::internal::{Medium, Slab, dot, matrix_by_rows};
+use swg::{Grid, Problem, Solution, System};
+use wg_core::internal::{Slab, dot, matrix_by_rows};
 use wg_hypre::{Pcg, Settings, World};
 
 use crate::job::{TOLERANCE, Timing};
@@ -97,15 +97,29 @@ pub fn on_image(
 
 /// The timing, on the first rank.
 pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Option<Timing>> {
-    let slab = Slab::new(&problem.grid, Some(World::get().clone()))?;
-    let system = System::on(problem, Medium::new(problem, slab.clone())?)?;
-    let (mut u, mut r) = (vec![0.0; slab.grid().face_count()], vec![0.0; slab.grid().face_count()]);
+    // A mesh is not divided. There the slab only serves to talk to the other rank.
+    let (on_mesh, planes) = (problem.mesh().is_some(), Grid::unit_cube([1, 1, 2])?);
+    let slab =
+        Slab::new(if on_mesh { &planes } else { &problem.grid }, Some(World::get().clone()))?;
+    let system = System::shared(problem, Some(World::get().clone()))?;
+    let [mut u, mut r] = [(); 2].map(|()| vec![0.0; system.linear().size()]);
     system.linear().impose(&mut u);
     system.linear().residual(&u, &mut r);
     let numbering = (!on_cells).then(|| system.linear().numbering());
     let (rows, first, b) = match &numbering {
         Some(numbering) => {
-            (numbering.assemble(system.linear()), numbering.first(), numbering.gather(&r))
+            let count = numbering.entries().len();
+            let [rows, _] = if on_mesh {
+                Slab::share(count, slab.rank(), slab.size())
+            } else {
+                [0..count, 0..0]
+            };
+            let b = numbering.gather(&r)[rows.clone()].to_vec();
+            (
+                numbering.assemble_some(system.linear(), rows.clone()),
+                numbering.first() + rows.start,
+                b,
+            )
         }
         None => seven_point(&system, &u),
     };
@@ -116,8 +130,12 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
     drop(pcg);
     let (norm, check) = match numbering {
         Some(numbering) => {
-            numbering.add_to(&x, &mut u);
-            slab.fill_faces(&mut u);
+            if on_mesh {
+                numbering.add_to(&slab.gather(&x).concat(), &mut u);
+            } else {
+                numbering.add_to(&x, &mut u);
+                slab.fill_faces(&mut u);
+            }
             let norm = system.linear().residual(&u, &mut r).norm;
             (norm, Some(check_value(&Solution::new(system, u))?))
         }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use serde::{Deserialize, Serialize};
-use swg::{Condition, Grid, Method, Options, Problem, ProblemFile, Side, Solution};
+use swg::{CellData, Condition, Grid, Method, Options, Problem, ProblemFile, Side, Solution};
 use wg_cases::Case;
 use wg_formats::internal::ReadOptions;
 
@@ -19,6 +19,15 @@ pub enum Benchmark {
     Case {
         number: usize,
         cells: usize,
+    },
+    CaseOnMesh {
+        number: usize,
+        path: PathBuf,
+    },
+    /// A flow along x with a unit source. The conductivity of each cell is drawn from so many decades.
+    Mesh {
+        path: PathBuf,
+        decades: f64,
     },
     /// A medium without conditions is driven along x.
     File {
@@ -96,6 +105,20 @@ impl Benchmark {
                 let (case, grid) =
                     (number.to_string().parse::<Case>()?, Grid::unit_cube([*cells; 3])?);
                 return Ok((case.problem(grid, Method::default())?, Options::default()));
+            }
+            Self::CaseOnMesh { number, path } => {
+                let (problem, options) = Self::Case { number: *number, cells: 1 }.read()?;
+                return Ok((problem.with_mesh(wg_formats::read_mesh(path)?.mesh), options));
+            }
+            Self::Mesh { path, decades } => {
+                let (mut file, mut rng) = (ProblemFile::read(path)?, fastrand::Rng::with_seed(1));
+                if let Some(mesh) = file.problem.mesh().filter(|_| *decades > 0.0) {
+                    let values = (0..mesh.cell_count()).map(|_| 10f64.powf(decades * rng.f64()));
+                    file.problem.equation.diffusion =
+                        Some(CellData::on_mesh(mesh, values.collect())?.into());
+                }
+                file.problem.equation.source = Some(1.0.into());
+                file
             }
             Self::File { path, phases } => {
                 let phases =

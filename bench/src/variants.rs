@@ -15,13 +15,13 @@ use crate::problems::{self, Benchmark};
 #[command(next_help_heading = "One problem")]
 #[group(skip)]
 pub struct Args {
-    /// A problem file; or a deck or an image, which is driven along x
+    /// A problem file; or a mesh, a deck or an image, which is driven along x
     #[arg(group = "problem")]
     file: Option<PathBuf>,
     /// One of the paper's test cases, 1 to 9, on 32³ cubes with the default method
     #[arg(long, value_name = "N", group = "problem")]
     case: Option<Case>,
-    /// A variant to run; may be repeated [default: separable, multigrid and cg-jacobi]
+    /// A variant to run; may be repeated [default: multigrid, cg-jacobi and, on a grid, separable]
     #[arg(long, value_name = "NAME", requires = "problem")]
     solver: Vec<Solver>,
     /// The conductivity of a label of an image
@@ -118,16 +118,17 @@ impl Args {
         file.or(self.case.map(|case| Benchmark::Case { number: case.number(), cells: 32 }))
     }
 
-    /// Checks what would fail for every variant.
-    pub fn check(&self, benchmark: &Benchmark) -> Result<()> {
+    /// Checks what would fail for every variant, and says whether the problem has a mesh.
+    pub fn check(&self, benchmark: &Benchmark) -> Result<bool> {
         self.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
         let (problem, options) = benchmark.read()?;
         problem.method.with_degree(self.degree.unwrap_or(problem.method.degree)).check()?;
         let tolerance = self.tolerance.unwrap_or(options.tolerance);
-        Ok(swg::Options::default().with_tolerance(tolerance).check()?)
+        swg::Options::default().with_tolerance(tolerance).check()?;
+        Ok(problem.mesh().is_some())
     }
 
-    pub fn compare(&self, benchmark: &Benchmark) -> Result<()> {
+    pub fn compare(&self, benchmark: &Benchmark, on_mesh: bool) -> Result<()> {
         let usual = [Solver::Separable, Solver::Multigrid, Solver::CgJacobi];
         let (folder, mut first) = (tempfile::tempdir()?, None);
         let mut run = |solver: Solver| -> Result<(Timing, f64)> {
@@ -146,7 +147,8 @@ impl Args {
             let values = fs::read(path)?;
             Ok((timing, distance(&values, first.get_or_insert_with(|| values.clone()))))
         };
-        let solvers = if self.solver.is_empty() { &usual[..] } else { &self.solver };
+        let usual = &usual[usize::from(on_mesh)..];
+        let solvers = if self.solver.is_empty() { usual } else { &self.solver };
         let runs: Vec<Run> = solvers.iter().map(|&solver| (solver, run(solver))).collect();
 
         let curve = |(solver, outcome): &Run| {

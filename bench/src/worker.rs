@@ -9,11 +9,13 @@ use crate::problems::{Benchmark, check_value};
 use crate::{Result, machine};
 
 fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
-    let (problem, mut options) = benchmark.read()?;
+    let launch = Instant::now();
+    let (mut problem, mut options) = benchmark.read()?;
     options.solver = settings.solver.map_or(Ok(options.solver), |name| name.parse())?;
     options.tolerance = settings.tolerance.unwrap_or(options.tolerance);
-    let mut problem = problem.refined(settings.refine)?;
     problem.method.degree = settings.degree.unwrap_or(problem.method.degree);
+    swg::admit(&problem, settings.refine, &options, 1)?;
+    let mut problem = problem.refined(settings.refine)?;
     if settings.recovered {
         problem.method.projection = Projection::Recovered;
     }
@@ -30,7 +32,8 @@ fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
     }
     Ok(Timing {
         solver: report.solver.to_string(),
-        cells: problem.grid.cell_count(),
+        cells: problem.cell_count(),
+        preparing: (start - launch).as_secs_f64() + discretizing,
         setup: report.setup_seconds + if settings.whole { discretizing } else { 0.0 },
         solve: report.solve_seconds,
         iterations: report.iterations,

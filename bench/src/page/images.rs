@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use wg_formats::internal::available_memory;
 use wg_report::{Cell, Table};
 
-use super::{Page, against, best_peer, fastest};
+use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
 use crate::Result;
 use crate::job::{Job, PeerSystem};
 use crate::problems::{self, Benchmark};
@@ -36,7 +36,7 @@ fn measure(job: &Job, repeats: usize) -> Result<(f64, [Cell; 3])> {
 /// BoomerAMG's seconds to a residual of 1e-4, and to our accuracy.
 fn peer(path: &Path) -> Result<[f64; 2]> {
     let image = Benchmark::File { path: path.into(), phases: vec!["0=1".into()] };
-    let (seconds, setting) = best_peer(&image, PeerSystem::Image(None))?;
+    let (seconds, setting) = best_peer(&image, PeerSystem::Image(None), &PEER_SETTINGS)?;
     let (_, result) = fastest(&effective(path, "--rho 2 --accuracy 1e-10"), 1)?;
     let [nx, ny, nz] = [0, 1, 2].map(|d| result["cells"][d].as_f64().unwrap_or(f64::NAN));
     let conductance = result["tensor"]["zz"].as_f64().map(|zz| zz * nx * ny / nz);

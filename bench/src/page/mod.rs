@@ -3,6 +3,7 @@
 mod degrees;
 mod images;
 mod kernels;
+mod meshes;
 mod systems;
 
 use std::{fs, path::PathBuf, time::Duration};
@@ -16,7 +17,7 @@ use crate::{Result, machine};
 
 const THREADS: usize = 2;
 /// BoomerAMG's strength threshold and levels of aggressive coarsening. Without such a level, it is
-/// slower on every problem here, by 1.3 to 3 times.
+/// slower on every grid here, by 1.3 to 3 times.
 const PEER_SETTINGS: [(f64, u8); 2] = [(0.5, 1), (0.25, 1)];
 
 #[derive(clap::Args)]
@@ -31,6 +32,24 @@ pub struct Options {
     /// Write into this folder, not into docs/
     #[arg(long, value_name = "DIR", conflicts_with = "problem")]
     output: Option<PathBuf>,
+    /// Measure only the section on meshes, and keep the rest of the page
+    #[arg(long, conflicts_with = "problem")]
+    meshes: bool,
+    /// A Python with the packages of scripts/requirements-conforming.txt, for Gmsh and NGSolve
+    #[arg(long, value_name = "PATH", conflicts_with = "problem")]
+    python: Option<PathBuf>,
+}
+
+impl Options {
+    /// Those that decide what is measured, as they were given.
+    fn flags(&self) -> String {
+        let flags = [
+            (self.meshes, " --meshes"),
+            (self.peers, " --peers"),
+            (self.python.is_some(), " --python PATH"),
+        ];
+        flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1).collect()
+    }
 }
 
 struct Page {
@@ -49,9 +68,13 @@ fn fastest(job: &Job, repeats: usize) -> Result<(Timing, Value)> {
     Ok(best)
 }
 
-/// BoomerAMG's least time over its settings, and the setting that gave it.
-fn best_peer(benchmark: &Benchmark, system: PeerSystem) -> Result<(f64, (f64, u8))> {
-    PEER_SETTINGS.iter().try_fold((f64::INFINITY, PEER_SETTINGS[0]), |best, &setting| {
+/// BoomerAMG's least time over these settings, and the setting that gave it.
+fn best_peer(
+    benchmark: &Benchmark,
+    system: PeerSystem,
+    settings: &[(f64, u8)],
+) -> Result<(f64, (f64, u8))> {
+    settings.iter().try_fold((f64::INFINITY, settings[0]), |best, &setting| {
         let seconds = fastest(&Job::Peer(benchmark.clone(), system, setting), 1)?.0.seconds();
         Ok(if seconds < best.0 { (seconds, setting) } else { best })
     })
@@ -70,29 +93,39 @@ impl Page {
     fn spe10(&self) -> Result<Option<PathBuf>> {
         Ok(problems::spe10(self.folder.path())?.filter(|_| !self.options.quick))
     }
+
+    /// The sections on grids.
+    fn grids(&self) -> Result<String> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(THREADS).build()?;
+        let render = |table: Result<Table>| {
+            table.map(|table| table.render(Format::Markdown)).inspect(|text| eprintln!("{text}"))
+        };
+        Ok(format!(
+            include_str!("page.md"),
+            flags = self.options.flags(),
+            machine = machine::description(),
+            images = render(self.images())?,
+            systems = render(self.systems())?,
+            extras = render(self.extras())?,
+            sizes = render(self.sizes())?,
+            degrees = render(self.degrees())?,
+            n = self.n,
+            twice = 2 * self.n,
+            kernels = render(pool.install(|| kernels::kernels(self.n)))?,
+        ))
+    }
 }
 
 pub fn write(options: Options) -> Result<()> {
     let page =
         Page { n: if options.quick { 16 } else { 128 }, options, folder: tempfile::tempdir()? };
     let folder = page.options.output.clone().unwrap_or_else(|| problems::root().join("docs"));
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(THREADS).build()?;
-    let render = |table: Result<Table>| {
-        table.map(|table| table.render(Format::Markdown)).inspect(|text| eprintln!("{text}"))
+    let mut text = match page.options.meshes {
+        true => fs::read_to_string(problems::root().join("docs/performance.md"))?,
+        false => page.grids()?,
     };
-    let text = format!(
-        include_str!("page.md"),
-        flags = if page.options.peers { " --peers" } else { "" },
-        machine = machine::description(),
-        images = render(page.images())?,
-        systems = render(page.systems())?,
-        extras = render(page.extras())?,
-        sizes = render(page.sizes())?,
-        degrees = render(page.degrees())?,
-        n = page.n,
-        twice = 2 * page.n,
-        kernels = render(pool.install(|| kernels::kernels(page.n)))?,
-    );
+    text.truncate(text.find("## Meshes").unwrap_or(text.len()));
+    text += &page.meshes()?;
     if page.options.quick {
         print!("{text}");
         return Ok(());

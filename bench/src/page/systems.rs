@@ -2,7 +2,7 @@
 
 use wg_report::{Cell, Table};
 
-use super::{Page, against, best_peer, fastest};
+use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
 use crate::job::{Job, PeerSystem, Settings, TOLERANCE};
 use crate::{Result, problems::Benchmark};
 
@@ -24,7 +24,7 @@ impl Page {
                 Benchmark::Tensor(_) => vec![PeerSystem::Faces],
                 _ => vec![PeerSystem::Faces, PeerSystem::SevenPoint],
             };
-            let rival = |system| Ok(best_peer(&benchmark, system)?.0);
+            let rival = |system| Ok(best_peer(&benchmark, system, &PEER_SETTINGS)?.0);
             let rivals = systems.into_iter().map(rival).collect::<Result<Vec<f64>>>()?;
             let settings = Settings { tolerance: Some(TOLERANCE), ..Settings::default() };
             let (ours, _) = fastest(&Job::Solve(benchmark, settings), 3)?;
