@@ -4,15 +4,15 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
+use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::{Mat, Par, Side};
 use wg_mesh::internal::Moments;
 use wg_mesh::internal::vector::{Vector, add, cross, dot, norm, scale, sub, times};
 
 use super::Polyhedra;
 use super::nodes::Nodes;
 use super::whitening::{Whitening, combine};
-use crate::general::{Basis, Mode, add_product, modes, products};
-use crate::loops::vector::dot_serial;
+use crate::general::{Basis, Mode, modes};
 
 /// The spaces for degree k. Their bases are those on the unit simplex.
 #[derive(Debug)]
@@ -66,38 +66,33 @@ impl Polynomials {
             .orthonormal(nodes)
     }
 
-    /// From monomials, by the method of Gram and Schmidt. `nodes` must integrate the product of any two.
+    /// From monomials, by the Cholesky factor of their products. `nodes` must integrate the product of any two.
     fn orthonormal(self, nodes: &Nodes) -> Self {
         if self.modes.iter().all(|mode| mode.iter().sum::<usize>() <= 1) {
             return self;
         }
         let (mut values, n) = (self.at(nodes.origin, &nodes.offsets), self.len());
         let [mut forward, mut back] = [Mat::identity(n, n), Mat::identity(n, n)];
-        let weigh =
-            |v: &[f64]| Vec::from_iter(v.iter().zip(&nodes.weights).map(|(v, weight)| v * weight));
-        for j in 1..n {
-            let [mut v, mut c] = [&values, &forward].map(|matrix| matrix.col_as_slice(j).to_vec());
-            // It takes a second pass to be accurate.
-            for _ in 0..2 {
-                let weighted = weigh(&v);
-                let shares: Vec<f64> = products(&values, &weighted).take(j).collect();
-                add_product(&mut v, -1.0, &values, &shares);
-                add_product(&mut c, -1.0, &forward, &shares);
-                back.col_as_slice_mut(j)
-                    .iter_mut()
-                    .zip(shares)
-                    .for_each(|(sum, share)| *sum += share);
-            }
-            let length = dot_serial(&v, &weigh(&v)).sqrt();
-            back[(j, j)] = length;
-            for (matrix, column) in [(&mut values, v), (&mut forward, c)] {
-                matrix
+        // It takes a second pass to be accurate.
+        for _ in 0..2 {
+            let mut weighted = values.clone();
+            for j in 0..n {
+                weighted
                     .col_as_slice_mut(j)
                     .iter_mut()
-                    .zip(column)
-                    .for_each(|(to, x)| *to = x / length);
+                    .zip(&nodes.weights)
+                    .for_each(|(value, w)| *value *= w);
             }
+            // Without a factor, NaN reaches the local matrix, which is then refused.
+            let factor = (values.transpose() * weighted).llt(Side::Lower);
+            let factor = factor.map_or(Mat::full(n, n, f64::NAN), |factor| factor.L().to_owned());
+            let mut inverse = Mat::zeros(n, n);
+            invert_lower_triangular(inverse.as_mut(), factor.as_ref(), Par::Seq);
+            [values, forward] = [values, forward].map(|matrix| matrix * inverse.transpose());
+            back = factor.transpose() * back;
         }
+        // The constant stays 1 to the last bit.
+        [forward[(0, 0)], back[(0, 0)]] = [1.0; 2];
         Self { changes: Some(Arc::new([forward, back])), ..self }
     }
 
@@ -133,14 +128,10 @@ impl Polynomials {
                     .for_each(|(value, x)| *value *= x[d]);
             }
         }
-        let Some([forward, _]) = self.changes.as_deref() else { return values };
-        let mut column = vec![0.0; round.len()];
-        for j in (1..self.len()).rev() {
-            column.fill(0.0);
-            add_product(&mut column, 1.0, &values, &forward.col_as_slice(j)[..=j]);
-            values.col_as_slice_mut(j).copy_from_slice(&column);
+        match self.changes.as_deref() {
+            Some([forward, _]) => values * forward,
+            None => values,
         }
-        values
     }
 
     pub fn basis(&self, nodes: &Nodes) -> Basis {
