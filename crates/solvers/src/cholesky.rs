@@ -142,6 +142,10 @@ pub(crate) struct Cholesky {
 impl Cholesky {
     pub fn new(system: &System, limit: Option<u64>) -> Result<Self, SolveError> {
         let (numbering, cells) = (dissected(system), system.problem().cell_count());
+        // On a mesh, no estimate has counted the factor, so it comes on top of all the rest.
+        let rest = || memory::estimate(system.problem(), 0, Solver::Cholesky, 1)[0] as u64;
+        let limit =
+            limit.map(|limit| limit.saturating_sub(system.problem().mesh().map_or(0, |_| rest())));
         let factor = SparseFactor::new(&numbering.assemble(system.linear()), limit, cells)?;
         Ok(Self { factor, numbering })
     }

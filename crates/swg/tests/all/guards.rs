@@ -115,6 +115,7 @@ fn under_a_memory_cap_a_command_succeeds_or_states_its_need() {
     ] {
         folder.write(&format!("{name}.toml"), text);
     }
+    assert!(folder.shell("true", "example flange -o .").status.success());
     for (n, arguments) in [
         "solve direct.toml -o a.npz",
         "solve smooth.toml -o a.vtr --plot a.svg",
@@ -138,6 +139,10 @@ fn under_a_memory_cap_a_command_succeeds_or_states_its_need() {
         "solve tiny.toml --degree 2 --solver cg-jacobi",
         "solve periodic.toml --degree 2",
         "effective grains.npy --phase 0=1 --phase 1=3 --contact 0:1=2 --axis x --degree 2",
+        "solve flange.toml --refine 2 -o a.vtu --plot a.svg",
+        "solve flange.toml --degree 2 -o a.npz",
+        "solve flange.toml --refine 1 --solver cholesky",
+        "export flange.toml --refine 1",
     ]
     .into_iter()
     .enumerate()
