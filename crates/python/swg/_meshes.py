@@ -60,7 +60,9 @@ def _held(points: Floats, parts: list[Block], groups: list[_Group]) -> HeldMesh:
 def _members(value: object, count: int, name: str) -> Integers:
     """The indices of some among `count` cells, from those or from a mask."""
     array = real(value, name)
-    if array.dtype.kind == "b" and array.shape == (count,):
+    # As indices, more than two zeros and ones would repeat each other.
+    is_mask = array.dtype.kind == "b" or count > 2 and np.isin(array, (0, 1)).all()
+    if is_mask and array.shape == (count,):
         return np.flatnonzero(array).astype(np.int64)
     if array.dtype.kind == "b" or array.ndim != 1 or ((array < 0) | (array >= count)).any():
         raise invalid(name, f"it must hold indices from 0 to {count - 1}, or be a mask of {count}")

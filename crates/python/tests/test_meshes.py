@@ -72,6 +72,9 @@ def test_plain_arrays_take_groups_a_scale_and_functions():
     )
     assert result.inflow["hot"] == pytest.approx(2 / 1.75) == -result.inflow["cold"]
     assert result.region.tolist() == [1, 0, 2]
+    masked = grid | {"volumes": {"last": np.array([0, 0, 1], np.uint8)}}
+    found = swg.solve(grid=masked, region=[{"group": "last", "source": 1}], boundary=DRIVEN)
+    assert found.region.tolist() == [0, 0, 1]
     flat = swg.solve(
         grid=SQUARE | {"surfaces": {"left": [[0, 3]]}},
         boundary={"left": {"value": 1}, "x_max": {"value": 0}},
