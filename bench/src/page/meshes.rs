@@ -121,7 +121,7 @@ impl Page {
             "NGSolve, s",
             "Ratio",
         ]);
-        for (degree, wanted) in [(1, 7e-3), (2, 1e-4), (3, 1e-6)] {
+        for (degree, wanted) in [(1, 1e-2), (2, 1e-4), (3, 1e-6)] {
             let wanted = wanted * (128.0 / self.n as f64).powi(degree as i32);
             let settings = Settings {
                 degree: Some(degree),

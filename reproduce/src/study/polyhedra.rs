@@ -2,6 +2,7 @@
 
 use wg_cases::{Case, Family};
 use wg_core::Method;
+use wg_mesh::Mesh;
 use wg_report::{Cell, Table};
 
 use super::page::{Page, Tier, extremes, name_cases, three};
@@ -21,21 +22,15 @@ const FAMILIES: [(Family, &str); 7] = [
 const GAIN: f64 = 0.5;
 
 /// `l2`, `weak_gradient` and `center_gradient` on the second of two meshes, and their orders.
-fn orders(
-    page: &Page,
-    family: Family,
-    case: Case,
-    k: usize,
-    sizes: [usize; 2],
-) -> Result<[[f64; 2]; 3]> {
-    let [coarse, fine] = sizes.map(|n| -> Result<[f64; 3]> {
-        let mesh = family.mesh(n)?;
+fn orders(page: &Page, case: Case, k: usize, meshes: &[Mesh; 2]) -> Result<[[f64; 2]; 3]> {
+    let [coarse, fine] = meshes.clone().map(|mesh| -> Result<[f64; 3]> {
         let problem =
             case.problem(mesh.bounding_box().clone(), Method::default().with_degree(k))?;
         let errors = page.solve_problem(case, &problem.with_mesh(mesh))?.errors;
         Ok([errors.l2, errors.weak_gradient, errors.center_gradient])
     });
-    let (coarse, fine, ratio) = (coarse?, fine?, sizes[1] as f64 / sizes[0] as f64);
+    let (coarse, fine) = (coarse?, fine?);
+    let ratio = (meshes[1].cell_count() as f64 / meshes[0].cell_count() as f64).cbrt();
     Ok([0, 1, 2].map(|n| [fine[n], (coarse[n] / fine[n]).log(ratio)]))
 }
 
@@ -48,7 +43,8 @@ fn table_of_orders(page: &mut Page, k: usize, sizes: [usize; 2], numbers: &[usiz
     for (family, name) in FAMILIES {
         let has_interface =
             !matches!(family, Family::Random | Family::RandomTetrahedra | Family::Voronoi);
-        let run = |case: Case| Ok((case, orders(page, family, case, k, sizes)?));
+        let meshes = [family.mesh(sizes[0])?, family.mesh(sizes[1])?];
+        let run = |case: Case| Ok((case, orders(page, case, k, &meshes)?));
         let runs: Vec<_> = cases()
             .filter(|case| has_interface || case.number() != 7)
             .map(run)
@@ -100,7 +96,8 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
     page.say(
         "The paper defines its scheme on any polyhedra, and proves superconvergence on boxes. Each mesh here is made from n³ cubes, as `wg_cases::Family` describes,\n\
          and takes the default method. Without superconvergence, l2 has order k + 1 and the gradients have order k.\n\
-         Test Case 7 runs only where faces follow its interface. Test Case 6 is Test Case 5 on other grids.",
+         Test Case 7 runs only where faces follow its interface. Test Case 6 is Test Case 5 on other grids.\n\
+         Meshes this small can still mix two orders, most of all under Test Case 7's anisotropy and on Kershaw's grid.",
     );
     for (k, sizes, numbers) in tier.polyhedra {
         table_of_orders(page, k, sizes, numbers)?;
