@@ -115,6 +115,17 @@ fn parts_that_only_touch_are_warned_of() {
 }
 
 #[test]
+fn a_part_inside_another_and_a_twisted_cell_are_warned_of() {
+    let inner = row(1).into_iter().map(|point| point.map(|x| 0.3 + 0.4 * x));
+    let both = [(Shape::Hexahedron, &CUBE[..]), (Shape::Hexahedron, &CUBE.map(|n| n + 8))];
+    let buried = build(row(1).into_iter().chain(inner).collect(), &both).unwrap();
+    assert!(matches!(buried.warnings(), [MeshWarning::Overlapping { .. }]));
+    // The second cube stands on the face at y = 0, with the face at y = 1 turned by one corner.
+    let turned = [(Shape::Hexahedron, &CUBE[..]), (Shape::Hexahedron, &[4, 7, 11, 8, 6, 10, 9, 5])];
+    assert!(matches!(build(row(2), &turned).unwrap().warnings(), [MeshWarning::Misfit { .. }]));
+}
+
+#[test]
 fn groups_survive_a_refinement() {
     let mut builder = MeshBuilder::new(row(2));
     builder.add_cell(Shape::Hexahedron, &CUBE).unwrap();

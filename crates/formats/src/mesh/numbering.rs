@@ -5,6 +5,7 @@ use std::path::Path;
 use wg_core::internal::Short;
 use wg_mesh::{CellFault, MeshError};
 
+use super::draft::NO_SOLIDS;
 use crate::InputError;
 
 #[derive(Debug, Clone)]
@@ -63,6 +64,12 @@ impl Numbering {
             _ => fault.to_string(),
         };
         let error = InputError::new(path, format!("{}{place} {what}", self.name(cell)));
-        if fault == CellFault::NotPlanar { error.help(super::draft::NO_SOLIDS) } else { error }
+        match fault {
+            CellFault::NotPlanar => error.help(format!("turn a flat mesh into a plane of x and y; {NO_SOLIDS}")),
+            CellFault::Overlap { .. } | CellFault::ThreeCells { .. } if self.noun == "cell" => error.help(
+                "a cell may be listed twice, as meshio lists one that is in two groups of a .msh 2.2; then name that file itself",
+            ),
+            _ => error,
+        }
     }
 }

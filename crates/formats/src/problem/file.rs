@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use wg_core::internal::Short;
 use wg_core::{CellData, Error, Field, Owner, Problem};
 use wg_options::Options;
 
@@ -136,6 +137,11 @@ impl ProblemFile {
             Error::Imbalance { .. } => located = located.help(
                 "make the source and the inflows add up to zero, or give a side a `value` or a `transfer`",
             ),
+            Error::Outside { .. } if self.problem.mesh().is_some() => {
+                let ends = self.problem.grid.axes().each_ref().map(|axis| axis.ends().map(Short));
+                let [x, y, z] = ends.map(|[from, to]| format!("{from} to {to}"));
+                located = located.help(format!("after `grid.scale`, the mesh spans x = {x}, y = {y} and z = {z}"));
+            }
             Error::Outside { .. } => located = located.help(
                 "a probe must lie inside the solid or on its surface, and not in a void region",
             ),

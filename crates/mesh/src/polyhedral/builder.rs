@@ -183,6 +183,7 @@ impl MeshBuilder {
         let mut slots = Slots::new(&points, &cells, &sorted, corners)?;
         let named =
             slots.pair(&points, &cells, &sorted, surfaces.iter().map(|surface| &surface.1))?;
+        let misfit = touching::misfit(&sorted.points, &slots);
         let (topology, faces_of_slot) =
             Topology::new(sorted, |cell, fault| cells.error(&points, cell, fault), &slots)?;
         let (mut surfaces, polygons): (Vec<_>, Vec<_>) = surfaces.into_iter().unzip();
@@ -197,7 +198,7 @@ impl MeshBuilder {
         let turned = { slots }.turned;
         drop(faces_of_slot);
         if parent.is_none() {
-            warnings.extend(touching::warning(&topology));
+            warnings.extend(touching::warnings(&topology, misfit));
         }
         let inner = Inner {
             points,

@@ -56,6 +56,19 @@ pub enum MeshWarning {
     )]
     #[non_exhaustive]
     Touching { faces: usize, place: [f64; 3] },
+    #[error(
+        "parts of the mesh overlap near {}, and nothing flows between them; in Gmsh, join the parts with BooleanFragments",
+        Place(*place)
+    )]
+    #[non_exhaustive]
+    Overlapping { place: [f64; 3] },
+    #[error(
+        "two cells near {} have three corners in common but no face, so nothing flows between them there; \
+         the corners of one may be out of order",
+        Place(*place)
+    )]
+    #[non_exhaustive]
+    Misfit { place: [f64; 3] },
     #[error("{faces} elements of the surface {group} are no faces of any cell, and are left out")]
     #[non_exhaustive]
     StrayFaces { group: String, faces: usize },

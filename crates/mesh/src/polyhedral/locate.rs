@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
-use super::Topology;
 use super::geometry::Simplex;
 use super::vector::{Vector, add, bounds, cross, dot, norm, scale, sub};
+use super::{Mesh, Topology};
 
 /// How far outside a cell a point may lie, as a share of the cell's size. A flat face lies that far from
 /// a curved surface whose radius is a little over that size.
@@ -19,14 +19,21 @@ pub struct Nearby {
     pub place: usize,
     /// Its distance from the point: zero if its closure holds it.
     pub distance: f64,
-    /// Its faces that hold the point.
+    /// Its own point that is nearest.
+    pub point: Vector,
+    /// Its faces that hold that one.
     pub faces: Vec<usize>,
 }
 
-fn distance_to_segment(a: Vector, b: Vector) -> f64 {
+/// The point of a segment that is nearest to zero.
+fn nearest_on_segment(a: Vector, b: Vector) -> Vector {
     let along = sub(b, a);
     let share = -dot(a, along) / dot(along, along).max(f64::MIN_POSITIVE);
-    norm(add(a, scale(share.clamp(0.0, 1.0), along)))
+    add(a, scale(share.clamp(0.0, 1.0), along))
+}
+
+fn shorter(a: Vector, b: Vector) -> Vector {
+    if dot(b, b) < dot(a, a) { b } else { a }
 }
 
 /// The corners of a segment or a triangle, seen from `point`.
@@ -36,22 +43,22 @@ fn seen_from(point: Vector, Simplex { origin, edges, .. }: Simplex) -> [Vector; 
 }
 
 impl Topology {
-    /// The distance from a point to a face.
-    pub fn distance(&self, face: usize, point: Vector) -> f64 {
-        let (facet, mut angle, mut to_edge) = (self.facet(face), 0.0, f64::INFINITY);
+    /// The shortest way from a point to a face.
+    pub(super) fn way_to(&self, face: usize, point: Vector) -> Vector {
+        let (facet, mut angle, mut to_edge) = (self.facet(face), 0.0, [f64::INFINITY; 3]);
         let unit = scale(1.0 / facet.area(), facet.normal);
         let height = dot(sub(facet.center, point), unit);
         let corners = || self.corners(face).map(|corner| sub(corner, point));
         for (a, b) in corners().zip(corners().skip(1).chain(corners())) {
-            to_edge = to_edge.min(distance_to_segment(a, b));
+            to_edge = shorter(to_edge, nearest_on_segment(a, b));
             let [a, b] = [a, b].map(|corner| sub(corner, scale(height, unit)));
             angle += dot(cross(a, b), unit).atan2(dot(a, b));
         }
-        if self.dimension() == 3 && angle > PI { height.abs() } else { to_edge }
+        if self.dimension() == 3 && angle > PI { scale(height, unit) } else { to_edge }
     }
 
     /// How often the surface of a cell winds around a point: 1 inside, and 0 outside.
-    fn winding(&self, place: usize, point: Vector) -> f64 {
+    pub(super) fn winding(&self, place: usize, point: Vector) -> f64 {
         let mut half_angles = 0.0;
         for face in self.faces(place) {
             self.face_simplices(face, |simplex| {
@@ -71,31 +78,45 @@ impl Topology {
         half_angles / (2.0 * PI)
     }
 
-    /// The cells whose closure holds a point, and those that miss it by under a tenth of their size.
+    /// The box around the cell at a place.
+    pub(super) fn bounds(&self, place: usize) -> [Vector; 2] {
+        bounds(self.faces(place).flat_map(|face| self.corners(face)))
+    }
+}
+
+impl Mesh {
+    /// The cells whose closure holds a point, and those that miss it by under a tenth of their longest edge.
     /// In a flat mesh, its z does not count.
+    #[doc(hidden)]
     pub fn near(&self, mut point: Vector) -> Vec<Nearby> {
+        let topology = self.topology();
+        if self.dimension() == 2 {
+            point[2] = self.bounding_box().axes()[2].ends()[0];
+        }
+        // Refining shrinks the cells, and brings them no nearer to a curved surface.
+        let coarser =
+            std::iter::successors(Some(self), |mesh| Some(&mesh.0.parent.as_ref()?.0)).skip(1);
+        let reach = coarser.fold(REACH, |reach, _| 2.0 * reach);
         let nearby = |place: usize| {
-            let [low, high] = bounds(self.faces(place).flat_map(|face| self.corners(face)));
+            let [low, high] = topology.bounds(place);
             let size = norm(sub(high, low));
-            let is_close =
-                |d: usize| (low[d] - REACH * size..=high[d] + REACH * size).contains(&point[d]);
-            if !(0..self.dimension()).all(is_close) {
+            if !(0..3).all(|d| (low[d] - reach * size..=high[d] + reach * size).contains(&point[d]))
+            {
                 return None;
             }
-            if self.dimension() == 2 {
-                point[2] = low[2];
-            }
-            let distances = || self.faces(place).map(|face| (face, self.distance(face, point)));
             let slack = (ROUNDING * size).max(4.0 * f64::EPSILON * norm(point));
-            let faces: Vec<_> =
-                distances().filter(|face| face.1 <= slack).map(|face| face.0).collect();
-            let is_held = !faces.is_empty() || self.winding(place, point) > 0.5;
-            let distance =
-                if is_held { 0.0 } else { distances().fold(size, |least, face| least.min(face.1)) };
-            (distance <= REACH * self.longest_edge(place)).then_some(Nearby {
+            let ways = topology.faces(place).map(|face| topology.way_to(face, point));
+            let way = ways
+                .reduce(shorter)
+                .filter(|&way| norm(way) > slack && topology.winding(place, point) < 0.5);
+            let (distance, point) = way.map_or((0.0, point), |way| (norm(way), add(point, way)));
+            let faces =
+                topology.faces(place).filter(|&face| norm(topology.way_to(face, point)) <= slack);
+            (distance <= reach * topology.longest_edge(place)).then(|| Nearby {
                 place,
                 distance,
-                faces,
+                point,
+                faces: faces.collect(),
             })
         };
         (0..self.cell_count()).filter_map(nearby).collect()

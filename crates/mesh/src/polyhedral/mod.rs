@@ -168,7 +168,7 @@ impl Mesh {
     /// The cell that holds a point, or else the nearest one that misses it by under a tenth of its size.
     /// This looks at every cell.
     pub fn locate(&self, point: [f64; 3]) -> Option<usize> {
-        let nearby = self.0.topology.near(point).into_iter();
+        let nearby = self.near(point).into_iter();
         let nearest = nearby.min_by(|a, b| a.distance.total_cmp(&b.distance))?;
         Some(self.0.topology.cell(nearest.place))
     }

@@ -1,9 +1,10 @@
-//! Parts of a mesh that touch without sharing their faces. No flow crosses there, which is rarely meant.
+//! Parts of a mesh that touch or overlap without sharing their faces. No flow crosses there, which is rarely meant.
 
-use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
 
-use super::vector::{bounds, dot, norm, sub};
+use super::matching::{NONE, Slots};
+use super::vector::{Vector, bounds, dot, mean, norm, sub};
 use super::{MeshWarning, Topology};
 
 /// Two meshes of one curved surface lie this far apart, as a share of the size of their faces.
@@ -22,8 +23,8 @@ fn pieces(topology: &Topology) -> Vec<u32> {
     (0..topology.cell_count()).scan(0, count).collect()
 }
 
-pub(super) fn warning(topology: &Topology) -> Option<MeshWarning> {
-    let pieces = pieces(topology);
+/// The outer faces that lie on another one, in their order.
+fn touching(topology: &Topology, pieces: &[u32]) -> Vec<usize> {
     let reach = if pieces.last() > Some(&1) { CURVED } else { FLAT };
     let boxed = |face: usize| {
         let [low, high] = bounds(topology.corners(face));
@@ -40,10 +41,56 @@ pub(super) fn warning(topology: &Topology) -> Option<MeshWarning> {
             let reach = size * if pieces[place] == pieces[neighbor] { FLAT } else { CURVED };
             neighbor != place
                 && dot(facet.normal, opposite.normal) < -0.9 * facet.area() * opposite.area()
-                && topology.distance(other, facet.center) <= reach
+                && norm(topology.way_to(other, facet.center)) <= reach
         })
     };
-    let mut touching = topology.outer_faces().filter(touches);
-    let place = topology.facet(touching.next()?).center;
-    Some(MeshWarning::Touching { faces: 1 + touching.count(), place })
+    topology.outer_faces().filter(touches).collect()
+}
+
+/// The centroid of an outer face that lies inside another piece, apart from the faces that only `touch` it.
+fn buried(topology: &Topology, pieces: &[u32], touch: &[usize]) -> Option<Vector> {
+    let apart = topology.outer_faces().filter(|face| touch.binary_search(face).is_err());
+    let centroid = |face: usize| {
+        GeomWithData::new(topology.facet(face).center, pieces[topology.beside(face).0])
+    };
+    let tree = RTree::bulk_load(apart.map(centroid).collect());
+    (0..topology.cell_count()).find_map(|place| {
+        let [low, high] = topology.bounds(place);
+        let mut near = tree.locate_in_envelope(AABB::from_corners(low, high));
+        let is_inside = |point| topology.winding(place, point) > 0.5;
+        near.find(|found| found.data != pieces[place] && is_inside(*found.geom()))
+            .map(|found| *found.geom())
+    })
+}
+
+/// A point where two cells have three corners in common, but no face. One of them may be twisted.
+pub(super) fn misfit(points: &[Vector], slots: &Slots) -> Option<Vector> {
+    let mut triples = Vec::new();
+    for slot in (0..slots.others.len()).filter(|&slot| slots.others[slot] == NONE) {
+        let corners = &slots.corners[slot];
+        for first in 0..[1, 4].into_iter().nth(corners.len().wrapping_sub(3)).unwrap_or(0) {
+            let mut triple = [0, 1, 2].map(|n| corners[(first + n) % corners.len()]);
+            triple.sort_unstable();
+            triples.push((triple, slots.cells[slot]));
+        }
+    }
+    triples.sort_unstable();
+    let pair = triples.windows(2).find(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1)?;
+    Some(mean(pair[0].0.into_iter().map(|node| points[node as usize])))
+}
+
+/// Those that hold, if there is such a `misfit`.
+pub(super) fn warnings(
+    topology: &Topology,
+    misfit: Option<Vector>,
+) -> impl Iterator<Item = MeshWarning> + use<> {
+    let pieces = pieces(topology);
+    let touch = touching(topology, &pieces);
+    let buried = (pieces.last() > Some(&1)).then(|| buried(topology, &pieces, &touch)).flatten();
+    let touching = touch.first().map(|&face| MeshWarning::Touching {
+        faces: touch.len(),
+        place: topology.facet(face).center,
+    });
+    let apart = touching.or(misfit.map(|place| MeshWarning::Misfit { place }));
+    buried.map(|place| MeshWarning::Overlapping { place }).into_iter().chain(apart)
 }

@@ -42,7 +42,7 @@ fn resistances_in_series_add_up() {
     {
         let problem = Problem::on_mesh(halves())
             .with_region(Region::new("a").in_group("left").with_diffusion(contrast))
-            .with_region(Region::new("b").in_group(2))
+            .with_region(Region::new("b").in_group(2).with_diffusion(1.0))
             .with_contact(Contact::regions("a", "b", resistance))
             .with_surface("inlet", Condition::value(1.0))
             .with_boundary(Side::XMax, Condition::transfer(2.0, 0.0))
@@ -101,6 +101,18 @@ fn a_face_counts_towards_what_states_its_condition() {
 }
 
 #[test]
+fn a_probe_just_outside_takes_the_nearest_point_on_every_refinement() {
+    let problem = Problem::on_mesh(halves())
+        .with_exact(formula("x + y"))
+        .with_boundary(Side::XMax, Condition::inflow(1.0));
+    for times in 0..3 {
+        let solution = solve(&problem.refined(times).unwrap());
+        assert_close(solution.probe([1.04, 0.3, 0.4]).unwrap(), 1.3);
+        assert!(solution.probe([1.2, 0.3, 0.4]).is_err());
+    }
+}
+
+#[test]
 fn a_floating_piece_balances_or_is_refused() {
     let problem =
         Problem::on_mesh(Family::Voronoi.mesh(4).unwrap()).with_source(formula("x - 0.5"));
@@ -124,8 +136,11 @@ fn what_has_no_effect_is_warned_of() {
         .with_region(Region::new("far").within(Direction::X, 2.0, 3.0));
     assert!(matches!(
         warnings(hidden)[..],
-        [Warning::Empty { .. }, Warning::UnusedSurface { .. }, Warning::UnusedCondition { .. }]
+        [Warning::Empty { .. }, Warning::UnusedSurface { .. }, Warning::UnusedSurface { .. }]
     ));
+    let half =
+        Problem::on_mesh(halves()).with_region(Region::new("a").in_group(1).with_diffusion(5.0));
+    assert!(warnings(half)[0].to_string().contains("for 24 cells, such as those of group `2`"));
     let thin = Family::Wedges.mapped(2, |[x, y, z]| [x, y, 1e-6 * z]).unwrap();
     assert!(matches!(warnings(Problem::on_mesh(thin))[..], [Warning::ThinCell { .. }]));
     assert!(matches!(

@@ -114,7 +114,7 @@ fn solve(
     let mut family = Family::new(problem, cases, pieces);
     family.warnings = system.warnings();
     // The conditions are ours, and the passages say which sides the solid reaches.
-    family.warnings.retain(|warning| !matches!(warning, Warning::UnusedCondition { .. }));
+    family.warnings.retain(|warning| !matches!(warning, Warning::UnusedSurface { .. }));
     let due = family.due(cases);
     if due.is_empty() {
         return Ok(family);

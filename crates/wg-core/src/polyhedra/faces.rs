@@ -190,8 +190,8 @@ impl Faces {
 
     /// Whether that is infinite.
     pub(super) fn is_sealed(&self, face: usize) -> bool {
-        let found = self.contacts.binary_search_by_key(&(self.numbers[face] as usize), |c| c.0);
-        found.is_ok_and(|n| self.contacts[n].1 == 0.0)
+        let first = self.sides(face).map_or(NONE, |([a, b], _)| a.min(b));
+        self.contacts.binary_search_by_key(&first, |c| c.0).is_ok_and(|n| self.contacts[n].1 == 0.0)
     }
 
     /// Whether some face has one.

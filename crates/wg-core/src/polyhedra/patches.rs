@@ -1,6 +1,6 @@
 //! The surface of the solid on a mesh, and the patch that each of its faces belongs to.
 
-use std::collections::HashMap;
+use std::{cmp::Reverse, collections::HashMap};
 
 use wg_mesh::Mesh;
 
@@ -27,7 +27,7 @@ fn last_of(mesh: &Mesh, surfaces: impl Iterator<Item = usize>) -> HashMap<usize,
 }
 
 /// A face belongs to what states its condition: a surface, else a void region, a part of a side, or a side.
-/// If nothing does, it counts towards a surface, else a side, else the rest of the boundary.
+/// If nothing does, it counts towards its smallest surface, else a side, else the rest of the boundary.
 pub(super) fn exposed(
     problem: &Problem,
     mesh: &Mesh,
@@ -36,7 +36,9 @@ pub(super) fn exposed(
 ) -> Vec<Exposed> {
     let stated =
         last_of(mesh, problem.surfaces.iter().flat_map(|(key, _)| problem.surfaces_called(key)));
-    let named = last_of(mesh, 0..mesh.surfaces().len());
+    let mut by_size = Vec::from_iter(0..mesh.surfaces().len());
+    by_size.sort_by_key(|&n| Reverse(mesh.surfaces()[n].members().len()));
+    let named = last_of(mesh, by_size.into_iter());
     let outer = |face: usize| {
         let (side, center) = (mesh.side_of(face), mesh.facet(face).center);
         let mut parts = problem.parts.iter();

@@ -8,10 +8,10 @@ use crate::problem::patch::condition_on;
 use crate::{Condition, Error, Problem};
 
 impl Polyhedra {
-    /// The solid cells whose closure holds `point`. Failing those, the nearest one, if the point
+    /// The solid cells whose closure holds `point`. Failing those, the nearest ones, if the point
     /// could lie on a curved surface that the mesh has cut short.
     pub fn cells_at(&self, point: [f64; 3]) -> Result<Vec<Nearby>, Error> {
-        let mut cells = self.mesh.topology().near(point);
+        let mut cells = self.mesh.near(point);
         cells.retain(|cell| self.medium.is_solid(cell.place));
         let least = cells.iter().map(|cell| cell.distance).fold(f64::INFINITY, f64::min);
         cells.retain(|cell| cell.distance == least);
@@ -34,9 +34,10 @@ impl Polyhedra {
         &self,
         problem: &Problem,
         point: [f64; 3],
-        value: impl Fn(usize) -> f64,
+        value: impl Fn(usize, [f64; 3]) -> f64,
     ) -> Result<f64, Error> {
         let cells = self.cells_at(point)?;
+        let point = cells[0].point;
         let faces = || cells.iter().flat_map(|cell| cell.faces.iter().copied());
         let on_contact = faces().any(|face| self.faces.is_parted(face));
         let mut terms: Vec<_> = faces()
@@ -46,7 +47,9 @@ impl Polyhedra {
             // At an interface, u varies less in the better conductor.
             let weight =
                 |place| if on_contact { 1.0 } else { self.medium.at(place)[..3].iter().sum() };
-            terms.extend(cells.iter().map(|cell| [weight(cell.place), value(cell.place)]));
+            terms.extend(
+                cells.iter().map(|cell| [weight(cell.place), value(cell.place, cell.point)]),
+            );
         }
         let [weights, sum] =
             terms.iter().fold([0.0; 2], |[weights, sum], [w, u]| [weights + w, sum + w * u]);

@@ -7,7 +7,7 @@ use wg_mesh::Side;
 use super::Polyhedra;
 use crate::loops::parallel;
 use crate::problem::patch::Patch;
-use crate::{Problem, Warning};
+use crate::{Problem, Region, Warning};
 
 /// A local matrix is rounded to the size of its stiffest direction. Beyond this, that leaves the others about
 /// six digits: at degree 1, and above it.
@@ -53,9 +53,34 @@ impl Polyhedra {
         for (side, condition) in Side::ALL.into_iter().zip(&problem.boundary) {
             let is_unused = condition.as_ref().is_some_and(|c| !c.is_insulated())
                 && !touched.contains(&Patch::Side(side));
-            warnings.extend(is_unused.then_some(Warning::UnusedCondition { side }));
+            warnings.extend(is_unused.then_some(Warning::UnusedSurface { name: side.to_string() }));
         }
         warnings
+    }
+
+    /// Where groups have their own diffusion and the equation has none, cells that are left with 1 were likely forgotten.
+    fn forgotten_cells(&self, problem: &Problem) -> Option<Warning> {
+        let states = |region: &Region| region.equation.diffusion.is_some();
+        let is_by_groups =
+            problem.regions.iter().any(|region| region.group.is_some() && states(region));
+        let count = if is_by_groups && problem.equation.diffusion.is_none() {
+            self.mesh.cell_count()
+        } else {
+            0
+        };
+        let is_left = |&cell: &usize| {
+            let place = self.mesh.topology().place(cell);
+            let region = self.medium.materials.at(place).checked_sub(1);
+            self.medium.is_solid(place) && !region.is_some_and(|r| states(&problem.regions[r]))
+        };
+        let mut left = (0..count).filter(is_left);
+        let first = left.next()?;
+        let group =
+            self.mesh.volumes().iter().find(|group| group.members().any(|cell| cell == first));
+        Some(Warning::DefaultDiffusion {
+            cells: 1 + left.count(),
+            group: group.map(ToString::to_string),
+        })
     }
 
     pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
@@ -70,6 +95,7 @@ impl Polyhedra {
         warnings.extend(
             unused.map(|(contact, _)| Warning::UnusedContact { contact: contact.to_string() }),
         );
+        warnings.extend(self.forgotten_cells(problem));
         warnings.extend(self.unused_conditions(problem));
         warnings.extend(self.unresolved_layer().map(|thickness| Warning::ThinLayer { thickness }));
         let (anisotropy, place) = self.thinnest;

@@ -69,6 +69,12 @@ pub enum Warning {
     #[error(transparent)]
     Mesh(MeshWarning),
     #[error(
+        "no diffusion is stated for {cells} cells{}, so they take 1; state it in their last region, or in the equation",
+        group.as_ref().map_or(String::new(), |group| format!(", such as those of group `{group}`"))
+    )]
+    #[non_exhaustive]
+    DefaultDiffusion { cells: usize, group: Option<String> },
+    #[error(
         "the condition on surface `{name}` has no effect, since no face of the solid is left for it"
     )]
     #[non_exhaustive]

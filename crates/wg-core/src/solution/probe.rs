@@ -44,10 +44,11 @@ impl Solution {
     /// nothing is interpolated across an interface. On a fixed surface the result is the fixed value,
     /// and on a contact the mean of its two sides. Above degree 1 and on a mesh, a cell gives its `u_0`.
     ///
-    /// A mesh cuts a curved surface short, so there the point may miss a cell by a tenth of its longest edge.
+    /// A mesh cuts a curved surface short, so there the point may miss a cell by a tenth of its longest edge,
+    /// before any refinement. The nearest point of the mesh then stands for it.
     pub fn probe(&self, point: [f64; 3]) -> Result<f64, Error> {
         if let Some(polyhedra) = self.system.polyhedra() {
-            let value = |place| self.system.scheme.value(self.values(), place, point);
+            let value = |place, point| self.system.scheme.value(self.values(), place, point);
             return polyhedra.probe(self.system.problem(), point, value);
         }
         let medium = self.system.medium();
