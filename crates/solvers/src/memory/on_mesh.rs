@@ -65,7 +65,7 @@ pub(crate) fn solving(problem: &Problem, census: Census, solver: Solver, ranks: 
             _ => {
                 let (sweeps, star) = (
                     20.0 * entries + 6.0 * (terms - m * slots),
-                    12.0 * faces + 70.0 * elements + 16.0 * slots,
+                    12.0 * faces + 60.0 * elements + 16.0 * slots,
                 );
                 let chains = f64::from(m > 1.0) * (48.0 * faces + 32.0 * entries + 8.0 * m * slots);
                 24.0 * entries + sweeps + star + chains

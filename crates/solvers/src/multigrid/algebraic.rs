@@ -55,14 +55,18 @@ impl AlgebraicMultigrid {
         Ok(Self { hierarchy, rows, unit })
     }
 
-    /// Sets `z ≈ A⁻¹ r`. That is not quite linear in r, so it suits a flexible CG.
+    /// The entry of each node in the vectors of [`solve`](Self::solve).
+    pub fn take_rows(&mut self) -> Vec<u32> {
+        std::mem::take(&mut self.rows)
+    }
+
+    /// Returns about `A⁻¹ r`. `load` adds r, times the factor that it is given, to a vector of zeros.
+    /// The result is not quite linear in r, so it suits a flexible CG.
     ///
     /// A node with neither link nor sink gets zero. On a piece without a sink, r must add up to zero.
-    pub fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        let b = self.hierarchy.right_hand_side();
-        self.rows.iter().zip(r).for_each(|(&row, r)| b[row as usize] = r / self.unit);
-        let x = self.hierarchy.solve();
-        z.iter_mut().zip(&self.rows).for_each(|(z, &row)| *z = x[row as usize]);
+    pub fn solve(&mut self, load: impl FnOnce(&mut [f64], f64)) -> &[f64] {
+        load(self.hierarchy.right_hand_side(), 1.0 / self.unit);
+        self.hierarchy.solve()
     }
 }
 
@@ -108,6 +112,16 @@ mod tests {
     use super::*;
     use crate::cg::{Cg, Plain};
     use crate::reference::{assert_near, dot, noise};
+
+    impl AlgebraicMultigrid {
+        fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+            let rows = self.rows.clone();
+            let x = self.solve(|b, factor| {
+                rows.iter().zip(r).for_each(|(&row, r)| b[row as usize] = factor * r)
+            });
+            z.iter_mut().zip(rows).for_each(|(z, row)| *z = x[row as usize]);
+        }
+    }
 
     /// Random points in a cube, each linked to those within a distance, and one hub. A tenth have no link.
     /// Balls of a good conductor float in the rest, and the nodes near one side have a sink.

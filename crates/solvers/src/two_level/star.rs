@@ -2,13 +2,13 @@
 //!
 //! A face then touches only two centres. Eliminating it leaves a network on the elements, which the multigrid takes.
 
-use std::{hint::select_unpredictable, sync::Arc};
-
-use wg_core::internal::{CHUNK, Elements, matrix_by_rows, parallel, zeros};
+use wg_core::internal::{CHUNK, Elements, matrix_by_rows, parallel};
 
 use crate::multigrid::AlgebraicMultigrid;
 use crate::variant::Approximation;
 use crate::{Options, SolveError};
+
+const NONE: u32 = u32::MAX;
 
 /// A face's value lies this share of the way from one centre to another. It is the smaller share, which
 /// keeps its digits in single precision.
@@ -20,21 +20,16 @@ struct Link {
 }
 
 pub(crate) struct Star {
-    elements: Arc<Elements>,
-    /// The element of each centre. Voids have none.
-    centers: Vec<u32>,
-    /// One for each face. A held one lies at one more centre, whose value is zero.
+    /// One for each face, between rows of the multigrid. A held one has none.
     links: Vec<Link>,
     multigrid: AlgebraicMultigrid,
-    vectors: [Vec<f64>; 2],
 }
 
 impl Star {
-    pub fn new(elements: &Arc<Elements>, options: &Options) -> Result<Self, SolveError> {
+    pub fn new(elements: &Elements, options: &Options) -> Result<Self, SolveError> {
         let all = (0..elements.count()).filter(|&element| elements.local(element).is_some());
-        let (mut centers, mut nodes) =
+        let (centers, mut nodes) =
             (Vec::from_iter(all.map(|element| element as u32)), vec![0; elements.count()]);
-        centers.shrink_to_fit();
         (0..).zip(&centers).for_each(|(node, &element)| nodes[element as usize] = node);
         let (count, mut is_held) = (centers.len(), vec![false; elements.face_count()]);
         let means = elements.held().iter().filter(|&entry| entry % elements.per_face() == 0);
@@ -48,16 +43,16 @@ impl Star {
             match (arms.next(), arms.next()) {
                 (Some(a), Some(b)) if !is_held[face] => {
                     let ((from, v), (to, w)) = if a.1 >= b.1 { (a, b) } else { (b, a) };
-                    let share = if from == to { 0.5 } else { w / (v + w) };
+                    let share = w / (v + w);
                     (Link { from, to, share: share as f32 }, v * share)
                 }
                 (Some((from, _)), None) if !is_held[face] => {
                     (Link { from, to: from, share: 0.0 }, 0.0)
                 }
-                _ => (Link { from: count as u32, to: count as u32, share: 0.0 }, 0.0),
+                _ => (Link { from: NONE, to: NONE, share: 0.0 }, 0.0),
             }
         };
-        let (links, conductances): (Vec<_>, Vec<_>) =
+        let (mut links, conductances): (Vec<_>, Vec<_>) =
             parallel::collect(is_held.len(), arms).into_iter().unzip();
         let faces =
             |node: usize| elements.faces(centers[node] as usize).iter().map(|&face| face as usize);
@@ -79,57 +74,46 @@ impl Star {
             matrix_by_rows((count, count), (2 * links.len()).div_ceil(count), &row),
             parallel::collect(count, sink),
         );
-        drop((conductances, nodes));
-        let multigrid = AlgebraicMultigrid::new(network, &sinks, options)?;
-        Ok(Self {
-            elements: elements.clone(),
-            centers,
-            links,
-            multigrid,
-            vectors: [sinks, zeros(count + 1)],
-        })
-    }
-
-    /// Finds the values of the centres for a residual on the faces.
-    fn solve(&mut self, r: &[f64]) {
-        let Self { elements, centers, links, multigrid, vectors: [load, values] } = self;
-        parallel::for_each(load.chunks_mut(CHUNK).enumerate(), |(chunk, load)| {
-            for (node, load) in (chunk * CHUNK..).zip(load) {
-                let part = |&face: &u32| {
-                    let Link { from, share, .. } = links[face as usize];
-                    // Either is as likely, so a branch would cost more than all the rest.
-                    let [own, other] = [1.0 - f64::from(share), f64::from(share)].map(f64::to_bits);
-                    r[face as usize]
-                        * f64::from_bits(select_unpredictable(from as usize == node, own, other))
-                };
-                *load = elements.faces(centers[node] as usize).iter().map(part).sum();
+        drop((conductances, nodes, centers));
+        let mut multigrid = AlgebraicMultigrid::new(network, &sinks, options)?;
+        let rows = multigrid.take_rows();
+        parallel::for_each(links.chunks_mut(CHUNK), |links| {
+            for end in links.iter_mut().flat_map(|Link { from, to, .. }| [from, to]) {
+                *end = rows.get(*end as usize).copied().unwrap_or(NONE);
             }
         });
-        multigrid.apply(load, values);
+        Ok(Self { links, multigrid })
     }
 
-    /// Hands each face's entry of `z` to `update`, with its value between the centres.
-    fn spread(&self, z: &mut [f64], update: impl Fn(&mut f64, f64) + Sync) {
-        let values = &self.vectors[1];
-        parallel::for_each(z.chunks_mut(CHUNK).zip(self.links.chunks(CHUNK)), |(z, links)| {
-            for (z, &Link { from, to, share }) in z.iter_mut().zip(links) {
-                let (from, to) = (values[from as usize], values[to as usize]);
-                update(z, from + f64::from(share) * (to - from));
+    /// Solves for a residual on the faces, and hands each face's entry of `z` to `update`, with its value.
+    fn solve(&mut self, r: &[f64], z: &mut [f64], update: impl Fn(&mut f64, f64) + Sync) {
+        let links = &self.links;
+        // One thread is faster at this than two that gather for each centre.
+        let values = self.multigrid.solve(|load, factor| {
+            for (link, r) in links.iter().zip(r).filter(|(link, _)| link.from != NONE) {
+                let part = f64::from(link.share) * (factor * r);
+                load[link.from as usize] += factor * r - part;
+                load[link.to as usize] += part;
+            }
+        });
+        parallel::for_each(z.chunks_mut(CHUNK).zip(links.chunks(CHUNK)), |(z, links)| {
+            for (z, link) in z.iter_mut().zip(links) {
+                let [from, to] = [link.from, link.to]
+                    .map(|row| values.get(row as usize).copied().unwrap_or(0.0));
+                update(z, from + f64::from(link.share) * (to - from));
             }
         });
     }
 
     /// Adds its approximation for `r` to `z`.
     pub fn add(&mut self, r: &[f64], z: &mut [f64]) {
-        self.solve(r);
-        self.spread(z, |z, value| *z += value);
+        self.solve(r, z, |z, value| *z += value);
     }
 }
 
 impl Approximation for Star {
     /// What a face holds between centres at zero is left to the smoother.
     fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
-        self.solve(r);
-        self.spread(z, |z, value| *z = value);
+        self.solve(r, z, |z, value| *z = value);
     }
 }

@@ -4,7 +4,7 @@
 //! *block*. A forward sweep takes the even blocks, all at once, and then the odd ones. With K = L + D + Lᵀ in
 //! that order, only L and D are stored, and each sweep reads them once.
 
-use std::ops::Range;
+use std::{hint::select_unpredictable, ops::Range};
 
 use wg_core::internal::{Elements, LinearSystem, parallel};
 
@@ -96,30 +96,28 @@ impl Block {
         let (mut terms, mut kept, mut found) =
             (Vec::new(), Vec::new(), Vec::<(u32, Range<usize>, f64)>::new());
         for first in rows.clone().step_by(STRETCH) {
+            // A row's turn is the longest chain of rows in this stretch that it waits for. This holds the turn after each.
+            let mut next_turns = [0; STRETCH + 1];
             for row in first..rows.end.min(first + STRETCH) {
                 if is_free[row] {
                     system.row(row, &mut terms);
                 }
-                // A row's turn is the longest chain of rows in this stretch that it waits for.
-                let (start, mut turn, mut diagonal) = (kept.len(), 0, 0.0);
+                let (start, mut end, mut turn, mut diagonal) = (kept.len(), kept.len(), 0, 0.0);
+                kept.resize(start + terms.len(), (0, 0.0));
+                // Without branches, since half of the terms are kept.
                 for (column, value) in terms.drain(..) {
-                    if column == row {
-                        diagonal += value;
-                    } else if !(row..rows.end).contains(&column)
-                        && window.contains(&column)
-                        && is_free[column]
-                    {
-                        kept.push(((column - window.start) as u32, value));
-                        turn = found
-                            .get(column.wrapping_sub(first))
-                            .map_or(turn, |other| turn.max(other.0 + 1));
-                    }
+                    let place = column.wrapping_sub(window.start);
+                    let is_earlier =
+                        (column.wrapping_sub(row) >= rows.end - row) & (place < window.len());
+                    kept[end] = (place as u32, value);
+                    end += usize::from(is_earlier & is_free[column]);
+                    turn = turn.max(next_turns[column.wrapping_sub(first).min(STRETCH)]);
+                    diagonal +=
+                        f64::from_bits(select_unpredictable(column == row, value.to_bits(), 0));
                 }
-                found.push((
-                    turn,
-                    start..kept.len(),
-                    if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 },
-                ));
+                kept.truncate(end);
+                next_turns[row - first] = turn + 1;
+                found.push((turn, start..end, if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 }));
             }
             let key =
                 |n: usize| u64::from(found[n].0) << 48 | (found[n].1.len() as u64) << 16 | n as u64;

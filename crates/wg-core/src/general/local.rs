@@ -39,17 +39,28 @@ impl Local<'_> {
     /// One entry of the matrix, which is symmetric.
     #[inline]
     pub fn entry(&self, row: usize, column: usize) -> f64 {
-        let pair = |i: usize, j: usize| self.matrix[stored(i.max(j), 1) + i.min(j)];
         if !self.is_in_pairs() {
-            self.matrix[column * self.size + row]
-        } else if row != column {
-            pair(row, column)
-        } else {
-            let others = (0..self.size).filter(|&other| other != row);
-            others.fold(self.drain.get(row).copied().unwrap_or(0.0), |sum, other| {
-                sum - pair(row, other)
-            })
+            return self.matrix[column * self.size + row];
         }
+        let mut entry = 0.0;
+        self.visit_column(column, |found, value| entry = if found == row { value } else { entry });
+        entry
+    }
+
+    /// Visits the rows and the entries of one column.
+    #[inline(always)]
+    pub(super) fn visit_column(&self, column: usize, mut visit: impl FnMut(usize, f64)) {
+        if !self.is_in_pairs() {
+            let entries = self.matrix[column * self.size..][..self.size].iter();
+            return entries.enumerate().for_each(|(row, &entry)| visit(row, entry));
+        }
+        let mut diagonal = self.drain.get(column).copied().unwrap_or(0.0);
+        for row in (0..self.size - 1).map(|n| n + usize::from(n >= column)) {
+            let entry = self.matrix[stored(row.max(column), 1) + row.min(column)];
+            visit(row, entry);
+            diagonal -= entry;
+        }
+        visit(column, diagonal);
     }
 
     /// The moments of the flow into the element through each face, for `u_b = level + rest` and no source.

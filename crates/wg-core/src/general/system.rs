@@ -254,7 +254,8 @@ impl LinearSystem for General {
         self.elements.sum(u, scratch, &mut vec![], |_, local, level, rest, out| {
             rest.iter_mut().step_by(m).for_each(|mean| *mean += level);
             for (row, out) in out.iter_mut().enumerate() {
-                *out = rest.iter().enumerate().map(|(n, u)| (local.entry(n, row) * u).abs()).sum();
+                *out = 0.0;
+                local.visit_column(row, |n, entry| *out += (entry * rest[n]).abs());
             }
         });
         let surface = self.surface.iter().map(|face| match (&face.given, m * self.face(face)) {
@@ -280,13 +281,19 @@ impl LinearSystem for General {
         let (face, coefficient) = if m == 1 { (entry, 0) } else { (entry / m, entry % m) };
         for (element, place) in elements.beside(face) {
             let Some(local) = elements.local(element) else { continue };
-            for (other, face) in elements.table.faces(element).enumerate() {
+            let first = terms.len();
+            if m == 1 {
+                terms.extend(elements.table.faces(element).map(|face| (face, 0.0)));
+            } else {
                 terms.extend(
-                    (0..m).map(|n| {
-                        (face * m + n, local.entry(other * m + n, place * m + coefficient))
-                    }),
+                    elements
+                        .table
+                        .faces(element)
+                        .flat_map(|face| elements.entries(face))
+                        .map(|n| (n, 0.0)),
                 );
             }
+            local.visit_column(place * m + coefficient, |row, value| terms[first + row].1 = value);
         }
     }
 }
