@@ -40,7 +40,7 @@ def read(path: str) -> Any:
 def solve(mesh: Any, degree: int, preconditioner: str, **flags: str) -> dict[str, float]:
     exact = ng.sin(ng.x) * ng.sin(ng.y) * ng.sin(ng.z)
     gradient = [exact.Diff(axis) for axis in AXES]
-    source = -sum(TENSOR[d][t] * gradient[t].Diff(AXES[d]) for d in range(3) for t in range(3))
+    source: Any = -sum(TENSOR[d][t] * gradient[t].Diff(AXES[d]) for d in range(3) for t in range(3))
     start = time.perf_counter()
     space = ng.H1(mesh, order=degree, dirichlet="surface")
     u, v = space.TnT()
