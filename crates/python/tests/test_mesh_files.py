@@ -385,6 +385,7 @@ def test_a_layered_hollow_sphere_converges_to_its_closed_form(model):
     rest = """
         [[region]]
         group = "lining"
+        diffusion = 1
         [[region]]
         group = "casing"
         diffusion = 4

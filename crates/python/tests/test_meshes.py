@@ -102,7 +102,8 @@ def test_cell_sets_and_cell_arrays_make_groups():
     )
     mesh.cell_sets = {"end": [np.array([1]), None], "inlet": [[], [0]]}
     boundary = {"inlet": {"value": 1}, "x_max": {"value": 0}}
-    result = swg.solve(mesh, region=[{"group": "end", "diffusion": 4}], boundary=boundary)
+    with pytest.warns(swg.InputWarning, match="no diffusion is stated for 1 cell"):
+        result = swg.solve(mesh, region=[{"group": "end", "diffusion": 4}], boundary=boundary)
     assert result.inflow["inlet"] == pytest.approx(0.8)
     by_array = swg.effective(grid={"file": mesh, "groups": "id"}, phases={7: 1.0, 0: 3.0})
     assert by_array.tensor == pytest.approx({"xx": 1.5, "yy": 2, "zz": 2})
