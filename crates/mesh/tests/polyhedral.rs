@@ -143,3 +143,20 @@ fn groups_survive_a_refinement() {
     assert_eq!([63, 64].map(|cell| finer.ancestor(cell, &mesh)), [Some(0), Some(1)]);
     assert_eq!(mesh.ancestor(0, &finer), None);
 }
+
+#[test]
+fn a_stray_polygon_stays_out_of_a_refined_surface() {
+    for count in [5, 9] {
+        let mut points: Vec<_> = [0, 1, 3, 2, 4, 5, 7, 6]
+            .map(|bits: usize| [0, 1, 2].map(|d| (bits >> d & 1) as f64))
+            .into();
+        points.push([2.0; 3]);
+        let mut builder = MeshBuilder::new(points);
+        builder.add_cell(Shape::Hexahedron, &Vec::from_iter(0..8)).unwrap();
+        // Its first four corners are those of a face.
+        builder.add_surface(1, None, [Vec::from_iter(0..count)]);
+        let mesh = builder.build().unwrap();
+        assert_eq!(mesh.surfaces()[0].members().len(), 0);
+        assert_eq!(mesh.refined().unwrap().surfaces()[0].members().len(), 0);
+    }
+}

@@ -123,11 +123,14 @@ impl Mesh {
             builder.add_volume(group.number, group.name.as_deref(), children);
         }
         for (group, polygons) in self.surfaces().iter().zip(&self.0.polygons) {
-            let children = polygons.iter().flat_map(|corners| {
-                let child =
-                    |masks: &&[u8]| masks.iter().map(|&mask| nodes.find(corners, mask)).collect();
-                planar(corners.len()).iter().filter_map(child)
-            });
+            // No cell that can be refined has a face with more corners.
+            let children =
+                polygons.iter().filter(|corners| corners.len() <= 4).flat_map(|corners| {
+                    let child = |masks: &&[u8]| {
+                        masks.iter().map(|&mask| nodes.find(corners, mask)).collect()
+                    };
+                    planar(corners.len()).iter().filter_map(child)
+                });
             builder.add_surface(
                 group.number,
                 group.name.as_deref(),
