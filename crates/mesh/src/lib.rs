@@ -15,7 +15,9 @@ pub use side::{Direction, Side};
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::polyhedral::{Census, Moments, Nearby, Simplex, Topology, vector};
+    pub use crate::polyhedral::{
+        Census, Moments, Nearby, Simplex, Topology, groups_called, vector,
+    };
 }
 
 /// The most cells along one axis.

@@ -3,7 +3,7 @@
 use std::{ops::Range, sync::Arc};
 
 use wg_core::System;
-use wg_core::internal::{Numbering, Team};
+use wg_core::internal::{Numbering, Slab, Team};
 use wg_hypre::{Matrix, Pcg, Settings};
 
 use crate::{SolveError, Solver, cg::Goal, variant::Variant};
@@ -29,9 +29,7 @@ impl BoomerAmg {
         let distributed = system.ranks() > 1 && (!on_mesh || numbering.total() >= system.ranks());
         let (sharing, count) =
             (system.team().filter(|_| on_mesh && distributed).cloned(), numbering.entries().len());
-        let share = |team: &Arc<dyn Team>| {
-            count * team.rank() / team.size()..count * (team.rank() + 1) / team.size()
-        };
+        let share = |team: &Arc<dyn Team>| Slab::share(count, team.rank(), team.size())[0].clone();
         let rows = sharing.as_ref().map_or(0..count, share);
         let set_up = || {
             let matrix = numbering.assemble_some(system.linear(), rows.clone());

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use wg_core::{CellData, Problem, internal::Numbers};
-use wg_mesh::{Group, Mesh};
+use wg_mesh::{Group, Mesh, internal::groups_called};
 
 use super::arrays::existing_path;
 use super::file::{ArraySource, MeshSource, ProblemFile};
@@ -127,15 +127,14 @@ pub(super) fn of_table(table: &Node, options: &ReadOptions) -> Outcome<Option<Pr
     Ok(Some(file))
 }
 
-/// The group that `key` names among `groups`, or else an error that lists them. A name goes before a number.
+/// The group that `key` names among `groups`, or else an error that lists them.
 pub(super) fn find_group<'a>(
     groups: &'a [Group],
     kind: &str,
     key: &str,
     error: impl Fn(String) -> InputError,
 ) -> Outcome<&'a Group> {
-    let by_name = groups.iter().find(|group| group.name.as_deref() == Some(key));
-    by_name.or_else(|| groups.iter().find(|group| group.is_called(key))).ok_or_else(|| {
+    groups_called(groups, key).first().map(|&n| &groups[n]).ok_or_else(|| {
         let described = |group: &Group| match &group.name {
             Some(name) => format!("{name} ({})", group.number),
             None => group.number.to_string(),

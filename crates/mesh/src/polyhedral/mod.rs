@@ -64,6 +64,15 @@ impl Group {
     }
 }
 
+/// The places among `groups` of those that `key` names. A name goes before a number.
+pub fn groups_called(groups: &[Group], key: &str) -> Vec<usize> {
+    let by_name = groups.iter().any(|group| group.name.as_deref() == Some(key));
+    let fits = |group: &Group| {
+        if by_name { group.name.as_deref() == Some(key) } else { group.is_called(key) }
+    };
+    (0..groups.len()).filter(|&n| fits(&groups[n])).collect()
+}
+
 impl fmt::Display for Group {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.name {

@@ -37,13 +37,11 @@ fn measure(solution: &Solution, r: &mut [f64], scratch: &mut [f64]) -> Residual 
 impl Prepared {
     /// Whether this is the only process, and has room for two more vectors.
     pub(super) fn can_restore(&self, system: &System, len: usize) -> bool {
-        let [needed, _] =
-            memory::estimate(system.problem(), 0, self.options.solver, system.ranks());
-        system.ranks() == 1
-            && self
-                .options
-                .memory_limit
-                .is_none_or(|limit| needed + 16.0 * len as f64 <= limit as f64)
+        let fits = |limit| {
+            let [needed, _] = memory::estimate(system.problem(), 0, self.options.solver, 1);
+            needed + 16.0 * len as f64 <= limit as f64
+        };
+        system.ranks() == 1 && self.options.memory_limit.is_none_or(fits)
     }
 
     /// Gives `solution` its remainder, counts the work in `iterations`, and returns the residual with it.

@@ -59,13 +59,10 @@ impl Given {
         basis: &Basis,
         point: impl Fn(usize) -> [f64; 3],
     ) -> Result<Self, Error> {
-        let keys: &[_] = match condition {
-            _ if condition.is_insulated() => return Ok(Self::Insulated),
-            Condition::Inflow(_) => &["inflow"],
-            Condition::Transfer { .. } => &["transfer", "ambient", "inflow"],
-            _ => &["value"],
-        };
-        for (&key, values) in keys.iter().zip(values) {
+        if condition.is_insulated() {
+            return Ok(Self::Insulated);
+        }
+        for (&key, values) in condition.keys().iter().zip(values) {
             let bound = if key == "transfer" { Bound::NonNegative } else { Bound::Finite };
             if let Some(n) = values.iter().position(|&value| !bound.holds(value)) {
                 return Err(bound.error(owner.clone(), key, values[n], point(n)));

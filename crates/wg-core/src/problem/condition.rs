@@ -61,6 +61,16 @@ impl Condition {
         }
     }
 
+    /// The key of each of those in a problem file.
+    pub(crate) fn keys(&self) -> &'static [&'static str] {
+        match self {
+            Self::Insulated | Self::Exact => &[],
+            Self::Value(_) => &["value"],
+            Self::Inflow(_) => &["inflow"],
+            Self::Transfer { .. } => &["transfer", "ambient", "inflow"],
+        }
+    }
+
     pub(crate) fn is_insulated(&self) -> bool {
         match self {
             Self::Inflow(inflow) => inflow.as_constant() == Some(0.0),

@@ -1,5 +1,6 @@
 //! Stating a problem on a mesh.
 
+use wg_mesh::internal::groups_called;
 use wg_mesh::{Direction, Group, MAX_MESH_CORNERS, Mesh, MeshError};
 
 use super::field::Kind;
@@ -11,15 +12,6 @@ pub(crate) const REMAINING: &str = "default";
 /// How a refusal names the two kinds of mesh.
 pub(crate) const MESH: &str = "a mesh";
 const FLAT: &str = "a mesh of polygons";
-
-/// The places among `groups` of those that `key` names. A name goes before a number.
-fn find(groups: &[Group], key: &str) -> Vec<usize> {
-    let by_name = groups.iter().any(|group| group.name.as_deref() == Some(key));
-    let fits = |group: &Group| {
-        if by_name { group.name.as_deref() == Some(key) } else { group.is_called(key) }
-    };
-    (0..groups.len()).filter(|&n| fits(&groups[n])).collect()
-}
 
 fn unknown(owner: Owner, kind: &'static str, key: &str, groups: &[Group]) -> Error {
     const LISTED: usize = 30;
@@ -70,13 +62,13 @@ impl Problem {
 
     /// The places among those of the ones that `key` names.
     pub(crate) fn surfaces_called(&self, key: &str) -> Vec<usize> {
-        find(self.surface_groups(), key)
+        groups_called(self.surface_groups(), key)
     }
 
     /// The groups of cells that `key` names.
     pub(crate) fn volumes_called(&self, key: &str) -> Vec<&Group> {
         let groups = self.mesh.as_ref().map_or(&[][..], Mesh::volumes);
-        find(groups, key).into_iter().map(|n| &groups[n]).collect()
+        groups_called(groups, key).into_iter().map(|n| &groups[n]).collect()
     }
 
     /// Checks that all it states suits the kind of its cells.

@@ -10,7 +10,7 @@ use crate::loops::{parallel, quadrature::Rule, slab::Slab};
 use crate::problem::Stated;
 use crate::problem::patch::{Patch, condition_on};
 use crate::scheme::materials::{Materials, cells_within};
-use crate::{Condition, Field, Owner, Problem, System, Warning};
+use crate::{Field, Owner, Problem, System, Warning};
 
 /// The share of its integral by which a formula may be misjudged.
 const TOLERANCE: f64 = 0.01;
@@ -204,12 +204,7 @@ impl System {
         let (slab, order) = (self.medium().slab(), problem.method.points());
         for patch in Patch::all(problem) {
             let Ok((condition, owner)) = condition_on(problem, patch, 0) else { continue };
-            let keys: &[&str] = match condition {
-                Condition::Inflow(_) => &["inflow"],
-                Condition::Transfer { .. } => &["transfer", "ambient", "inflow"],
-                _ => &["value"],
-            };
-            for (key, field) in keys.iter().zip(condition.fields()) {
+            for (key, field) in condition.keys().iter().zip(condition.fields()) {
                 let Some(formula) = varying(&field) else { continue };
                 let faces = self.boundary().iter().filter(|(face, _)| face.patch == patch);
                 let site = |cell: [usize; 3], side: Side| {
