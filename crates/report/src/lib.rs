@@ -4,6 +4,7 @@
 
 mod destination;
 mod error;
+mod pending;
 mod plot;
 mod section;
 mod slice;
@@ -14,9 +15,10 @@ pub use error::OutputError;
 #[doc(hidden)]
 pub use {
     destination::{check_destination, has_extension},
+    pending::discard_unfinished_files,
     plot::{LogLog, Series},
     section::{Outline, section},
     slice::Slice,
-    staged::{Staged, discard_unfinished_files, write_text},
+    staged::{Staged, write_text},
     table::{Cell, Format, Table, scientific},
 };

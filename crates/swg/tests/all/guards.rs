@@ -223,13 +223,33 @@ fn a_failed_write_prints_one_message_and_leaves_nothing() {
 #[test]
 fn an_interrupt_leaves_no_temporary_file() {
     let folder = Folder::new();
-    folder.write("a.toml", cube(80) + DRIVEN);
-    let mut child =
-        Command::new(SWG).args(["export", "a.toml"]).current_dir(folder.path("")).spawn().unwrap();
-    while folder.entries() == 1 {
-        assert!(child.try_wait().unwrap().is_none());
-        std::thread::sleep(std::time::Duration::from_millis(5));
+    folder.write("a.toml", cube(16) + DRIVEN);
+    let mut interrupted = 0;
+    // The signal comes just as the file appears. It hits that very moment in a few runs of a hundred.
+    for _ in 0..100 {
+        let mut child = Command::new(SWG)
+            .args(["export", "a.toml"])
+            .current_dir(folder.path(""))
+            .spawn()
+            .unwrap();
+        while folder.entries() == 1 {
+            assert!(child.try_wait().unwrap().is_none() || folder.entries() > 1);
+        }
+        if child.try_wait().unwrap().is_none() {
+            // SAFETY: the child has not been reaped, so the number is still its own.
+            #[allow(unsafe_code)]
+            unsafe {
+                libc::kill(child.id() as libc::pid_t, libc::SIGTERM)
+            };
+        }
+        interrupted += usize::from(!child.wait().unwrap().success());
+        // Under load, the export may win the race.
+        for entry in fs::read_dir(folder.path("")).unwrap().map(Result::unwrap) {
+            assert!(!entry.file_name().to_string_lossy().starts_with(".swg-"));
+            if entry.file_name() != "a.toml" {
+                fs::remove_file(entry.path()).unwrap();
+            }
+        }
     }
-    Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
-    assert!(!child.wait().unwrap().success() && folder.entries() == 1);
+    assert!(interrupted > 0);
 }
