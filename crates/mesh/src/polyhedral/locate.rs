@@ -44,7 +44,7 @@ fn seen_from(point: Vector, Simplex { origin, edges, .. }: Simplex) -> [Vector; 
 
 impl Topology {
     /// The shortest way from a point to a face.
-    pub(super) fn way_to(&self, face: usize, point: Vector) -> Vector {
+    pub fn way_to(&self, face: usize, point: Vector) -> Vector {
         let (facet, mut angle, mut to_edge) = (self.facet(face), 0.0, [f64::INFINITY; 3]);
         let unit = scale(1.0 / facet.area(), facet.normal);
         let height = dot(sub(facet.center, point), unit);

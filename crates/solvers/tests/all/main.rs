@@ -9,6 +9,7 @@ mod general;
 mod iterations;
 mod mesh_conditions;
 mod mesh_solvers;
+mod mesh_warnings;
 mod meshes;
 mod random;
 mod variants;

@@ -17,6 +17,7 @@ mod patches;
 mod pieces;
 mod polynomials;
 mod probe;
+mod resolution;
 mod shapes;
 mod warnings;
 mod weights;

@@ -97,6 +97,7 @@ impl Polyhedra {
         );
         warnings.extend(self.forgotten_cells(problem));
         warnings.extend(self.unused_conditions(problem));
+        warnings.extend(self.unresolved_formulas(problem));
         warnings.extend(self.unresolved_layer().map(|thickness| Warning::ThinLayer { thickness }));
         let (anisotropy, place) = self.thinnest;
         if anisotropy > MAX_ANISOTROPY[usize::from(self.spaces.degree > 1)] {

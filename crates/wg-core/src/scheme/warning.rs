@@ -60,8 +60,8 @@ pub enum Warning {
     #[non_exhaustive]
     ThinLayer { thickness: f64 },
     #[error(
-        "the grid does not resolve the formula for `{key}` of {owner} near {}, so the result can be far off; \
-         refine there, or put a grid line on its jump",
+        "the cells do not resolve the formula for `{key}` of {owner} near {}, so the result can be far off; \
+         refine there, or let its jump fall between cells",
         Point(*point)
     )]
     #[non_exhaustive]
