@@ -170,3 +170,18 @@ fn bad_contacts_are_named() {
         folder.refuses(&command(contact), &[part]);
     }
 }
+
+#[test]
+fn a_probe_at_the_corner_of_a_contact_gives_the_mean_of_its_two_sides() {
+    // The chip has one of the eight cells there. Both conduct so well that u is 1 in it, and 0 around it.
+    let text = "[grid]\nx = [0, 1, 2]\ny = [0, 1, 2]\nz = [0, 1, 2]\n\
+        [[region]]\nname = 'sink'\ndiffusion = 1e9\n\
+        [[region]]\nname = 'chip'\nx = [0, 1]\ny = [0, 1]\nz = [0, 1]\ndiffusion = 1e8\nsource = 3\n\
+        [[contact]]\nbetween = ['sink', 'chip']\nresistance = 1\n\
+        [boundary]\nx_max = { value = 0 }\n\
+        [probes]\ncorner = [1, 1, 1]\nedge = [1, 0.5, 1]\nface = [0.5, 1, 0.5]";
+    let result = Folder::new().write("a.toml", text).json("solve a.toml --tolerance 1e-12");
+    for probe in ["corner", "edge", "face"] {
+        assert_near(&result["probes"][probe], 0.5, 1e-6);
+    }
+}

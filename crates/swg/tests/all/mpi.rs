@@ -94,7 +94,15 @@ fn one_two_and_three_ranks_agree_with_the_built_in_solvers() {
     let manufactured = folder.text("example manufactured");
     folder.write("recovered.toml", manufactured + "projection = 'recovered'\n").example("iron-bar");
     folder.write("hollow.toml", [GRID, DRIVEN, "[[region]]\nz = [0, 0.7]\nvoid = true"].concat());
+    // Each probe lies on a contact, and two ranks meet at one of them.
+    let layers = "[grid]\nx = [0, 1]\ny = [0, 1]\nz = [0, 1, 2, 3, 4, 5, 6]\n\
+        [[region]]\nname = 'a'\n[[region]]\nname = 'b'\nz = [2, 3]\ndiffusion = 9\n\
+        [[contact]]\nbetween = ['a', 'b']\nresistance = 2\n\
+        [boundary]\nz_min = { value = 0 }\nz_max = { value = 1 }\n\
+        [probes]\nlower = [0.5, 0.5, 2]\nupper = [0.5, 0.5, 3]";
+    folder.write("layers.toml", layers);
     for file in [
+        "layers.toml",
         "everything.toml",
         "everything.toml --refine 1",
         "recovered.toml",

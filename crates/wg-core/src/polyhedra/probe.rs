@@ -5,6 +5,7 @@ use wg_mesh::internal::Nearby;
 use super::Polyhedra;
 use super::nodes::cellwise;
 use crate::problem::patch::condition_on;
+use crate::scheme::meeting::{Seam, Share, mean};
 use crate::{Condition, Error, Problem};
 
 impl Polyhedra {
@@ -38,21 +39,22 @@ impl Polyhedra {
     ) -> Result<f64, Error> {
         let cells = self.cells_at(point)?;
         let point = cells[0].point;
-        let faces = || cells.iter().flat_map(|cell| cell.faces.iter().copied());
-        let on_contact = faces().any(|face| self.faces.is_parted(face));
-        let mut terms: Vec<_> = faces()
-            .filter_map(|face| Some([1.0, self.fixed_value(problem, face, point)?]))
-            .collect();
-        if terms.is_empty() {
-            // At an interface, u varies less in the better conductor.
-            let weight =
-                |place| if on_contact { 1.0 } else { self.medium.at(place)[..3].iter().sum() };
-            terms.extend(
-                cells.iter().map(|cell| [weight(cell.place), value(cell.place, cell.point)]),
-            );
+        let faces = cells.iter().flat_map(|cell| cell.faces.iter().copied());
+        let fixed =
+            Vec::from_iter(faces.clone().filter_map(|face| self.fixed_value(problem, face, point)));
+        if !fixed.is_empty() {
+            return Ok(fixed.iter().sum::<f64>() / fixed.len() as f64);
         }
-        let [weights, sum] =
-            terms.iter().fold([0.0; 2], |[weights, sum], [w, u]| [weights + w, sum + w * u]);
-        Ok(sum / weights)
+        let share = |cell: &Nearby| Share {
+            weight: self.medium.at(cell.place)[..3].iter().sum(),
+            value: value(cell.place, cell.point),
+        };
+        let seam = |face: usize| {
+            let (first, second) = self.mesh.topology().beside(face);
+            let [a, b] =
+                [first, second?].map(|place| cells.iter().position(|cell| cell.place == place));
+            Some(Seam { cells: [a?, b?], has_resistance: self.faces.is_parted(face) })
+        };
+        Ok(mean(&Vec::from_iter(cells.iter().map(share)), &Vec::from_iter(faces.filter_map(seam))))
     }
 }

@@ -9,6 +9,7 @@ pub(crate) mod element;
 pub(crate) mod links;
 pub(crate) mod materials;
 pub(crate) mod medium;
+pub(crate) mod meeting;
 pub(crate) mod operator;
 pub(crate) mod pieces;
 pub(crate) mod resolution;

@@ -3,6 +3,7 @@
 use wg_mesh::Side;
 
 use crate::problem::patch::condition_on;
+use crate::scheme::meeting::{Seam, Share, mean};
 use crate::{Condition, Error, Solution, System};
 
 impl System {
@@ -52,35 +53,38 @@ impl Solution {
             return polyhedra.probe(self.system.problem(), point, value);
         }
         let medium = self.system.medium();
-        let [mut sum, mut weights, mut fixed_sum, mut fixed_count] = [0.0; 4];
-        let cells = self.system.cells_at(point);
-        let is_parted = |a: [usize; 3]| {
-            (0..3).any(|d| {
-                medium.resistance(a, d, 0) > 0.0
-                    && self.grid().neighbor(a, d, 0).is_some_and(|b| cells.contains(&b))
-            })
-        };
-        let on_contact = cells.iter().any(|&cell| is_parted(cell));
-        for &cell in &cells {
+        // The cells may lie on two ranks. For the one in each octant around the point, this has its share,
+        // and whether each of its lower faces has a resistance.
+        let (mut octants, mut fixed) = ([[0.0; 5]; 8], [0.0; 2]);
+        for cell in self.system.cells_at(point) {
             let (center, edges) = (self.grid().center(cell), self.grid().edges(cell));
             let xi = [0, 1, 2].map(|d| (point[d] - center[d]) / edges[d]);
-            // At an interface, u varies less in the better conductor.
-            let weight: f64 = if on_contact { 1.0 } else { medium.tensor(cell)[..3].iter().sum() };
-            let number = self.grid().cell_index(cell);
-            sum += weight * self.system.scheme.value(self.values(), number, point);
-            weights += weight;
+            let value =
+                self.system.scheme.value(self.values(), self.grid().cell_index(cell), point);
+            let [x, y, z] = [0, 1, 2].map(|d| f64::from(medium.resistance(cell, d, 0) > 0.0));
+            let octant: usize = (0..3).map(|d| usize::from(xi[d] < 0.0) << d).sum();
+            octants[octant] = [medium.tensor(cell)[..3].iter().sum(), value, x, y, z];
             let touched = Side::ALL
                 .into_iter()
                 .filter(|side| (xi[side.normal()] + 0.5 - side.end() as f64).abs() < 1e-9);
             for value in touched.filter_map(|side| self.system.fixed_value(cell, side, point)) {
-                fixed_sum += value;
-                fixed_count += 1.0;
+                fixed = [fixed[0] + value, fixed[1] + 1.0];
             }
         }
-        match medium.slab().sum([sum, weights, fixed_sum, fixed_count]) {
-            [_, 0.0, ..] => Err(Error::Outside { point }),
-            [sum, weights, _, 0.0] => Ok(sum / weights),
-            [.., fixed_sum, fixed_count] => Ok(fixed_sum / fixed_count),
+        medium.slab().reduce(octants.as_flattened_mut(), |a, b| a + b);
+        let solid = Vec::from_iter((0..8).filter(|&octant| octants[octant][0] > 0.0));
+        let share =
+            |&octant: &usize| Share { weight: octants[octant][0], value: octants[octant][1] };
+        let seam = |n: usize, d: usize| {
+            let lower =
+                solid.iter().position(|&other| other | 1 << d == solid[n] && other != solid[n])?;
+            Some(Seam { cells: [lower, n], has_resistance: octants[solid[n]][2 + d] > 0.0 })
+        };
+        let seams = Vec::from_iter((0..3 * solid.len()).filter_map(|n| seam(n / 3, n % 3)));
+        match medium.slab().sum(fixed) {
+            _ if solid.is_empty() => Err(Error::Outside { point }),
+            [_, 0.0] => Ok(mean(&Vec::from_iter(solid.iter().map(share)), &seams)),
+            [sum, count] => Ok(sum / count),
         }
     }
 }
