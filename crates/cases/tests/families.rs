@@ -72,3 +72,14 @@ fn a_point_is_found_in_its_cell() {
     let notched = Family::Notched.mesh(2).unwrap();
     assert_eq!([0.49, 0.51].map(|x| notched.locate([x, 0.51, 0.2])), [Some(0), Some(1)]);
 }
+
+#[test]
+fn no_cell_of_a_large_flat_mesh_counts_as_folded() {
+    for family in [Family::Random, Family::Kershaw, Family::Wedges] {
+        assert_eq!(
+            family.mapped(24, |[x, y, z]| [x + y, y, 1e-3 * z]).unwrap().warnings(),
+            [],
+            "{family}"
+        );
+    }
+}

@@ -36,6 +36,7 @@ fn cells_are_turned_and_collapsed_corners_merge() {
     assert_eq!([0, 1, 2].map(|cell| mesh.is_mirrored(cell)), [false, true, false]);
     assert!((0..3).all(|cell| (mesh.volume(cell) - [1.0, 1.0, 0.5][cell]).abs() < 1e-15));
     assert_eq!((mesh.face_count(), mesh.faces_of(2).len()), (15, 5));
+    assert_eq!(mesh.warnings(), []);
     assert!(matches!(fault(mesh.refined()), (2, CellFault::NotRefinable { .. })));
 }
 
@@ -122,7 +123,10 @@ fn a_part_inside_another_and_a_twisted_cell_are_warned_of() {
     assert!(matches!(buried.warnings(), [MeshWarning::Overlapping { .. }]));
     // The second cube stands on the face at y = 0, with the face at y = 1 turned by one corner.
     let turned = [(Shape::Hexahedron, &CUBE[..]), (Shape::Hexahedron, &[4, 7, 11, 8, 6, 10, 9, 5])];
-    assert!(matches!(build(row(2), &turned).unwrap().warnings(), [MeshWarning::Misfit { .. }]));
+    assert!(matches!(
+        build(row(2), &turned).unwrap().warnings(),
+        [MeshWarning::Folded { .. }, MeshWarning::Misfit { .. }]
+    ));
 }
 
 #[test]
@@ -158,5 +162,90 @@ fn a_stray_polygon_stays_out_of_a_refined_surface() {
         let mesh = builder.build().unwrap();
         assert_eq!(mesh.surfaces()[0].members().len(), 0);
         assert_eq!(mesh.refined().unwrap().surfaces()[0].members().len(), 0);
+    }
+}
+
+/// Boxes that share no node, each from its lowest corner and its edges.
+fn boxes(all: &[[[f64; 3]; 2]]) -> Mesh {
+    let corners = |&[low, edges]: &[[f64; 3]; 2]| {
+        row(1).into_iter().map(move |x| [0, 1, 2].map(|d| low[d] + edges[d] * x[d]))
+    };
+    let mut builder = MeshBuilder::new(all.iter().flat_map(corners).collect());
+    (0..all.len()).for_each(|n| {
+        _ = builder.add_cell(Shape::Hexahedron, &CUBE.map(|node| node + 8 * n)).unwrap()
+    });
+    builder.build().unwrap()
+}
+
+#[test]
+fn a_pin_through_a_plate_is_warned_of() {
+    let plate = [[0.0; 3], [10.0, 10.0, 0.1]];
+    for (x, z, overlaps) in
+        [(1.0, -3.0, true), (9.9, -3.0, true), (11.0, -3.0, false), (1.0, 2.0, false)]
+    {
+        let mesh = boxes(&[plate, [[x, 2.0, z], [0.2, 0.2, 10.0]]]);
+        assert_eq!(
+            matches!(mesh.warnings(), [MeshWarning::Overlapping { .. }]),
+            overlaps,
+            "{x}, {z}"
+        );
+    }
+    assert_eq!(boxes(&[[[0.0; 3], [1.0; 3]], [[1.0, 1.0, 0.0], [1.0; 3]]]).warnings(), []);
+}
+
+#[test]
+fn a_thin_pad_is_no_noise_on_a_side() {
+    let mesh = boxes(&[[[0.0; 3], [1.0; 3]], [[0.2, 0.2, 1.0], [0.5, 0.5, 1e-5]]]);
+    let top = mesh
+        .topology()
+        .outer_faces()
+        .filter(|&face| mesh.side_of(face) == Some(wg_mesh::Side::ZMax));
+    assert_eq!(Vec::from_iter(top.map(|face| mesh.cells_beside(face).0)), [1]);
+}
+
+#[test]
+fn a_folded_cell_is_warned_of_and_a_dented_one_is_not() {
+    let is_folded = |points, shape, corners: &[usize]| {
+        matches!(
+            build(points, &[(shape, corners)]).unwrap().warnings(),
+            [MeshWarning::Folded { .. }, ..]
+        )
+    };
+    assert!(is_folded(row(1), Shape::Hexahedron, &[4, 0, 5, 6, 7, 3, 1, 2]));
+    let mut dented = row(1);
+    dented[0] = [0.4; 3];
+    assert!(!is_folded(dented, Shape::Hexahedron, &CUBE));
+    assert!(!is_folded(row(1), Shape::Wedge, &[0, 2, 1, 4, 6, 5]));
+    let flat = || vec![[0.0, 0.0, 0.0], [3.0, 0.0, 0.0], [2.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
+    assert!(is_folded(flat(), Shape::Quadrilateral, &[0, 1, 3, 2]));
+    assert!(!is_folded(flat(), Shape::Quadrilateral, &[0, 1, 2, 3]));
+}
+
+#[test]
+fn no_wrong_order_of_corners_passes_in_silence() {
+    let points = Vec::from_iter(
+        row(1).into_iter().map(|[x, y, z]| [x + 0.3 * y, 50.0 * y, 0.02 * z + 0.1 * x]),
+    );
+    for (shape, corners, volume) in
+        [(Shape::Hexahedron, &CUBE[..], 1.0), (Shape::Wedge, &[0, 1, 2, 4, 5, 6], 0.5)]
+    {
+        let mut silent = 0;
+        for mut code in 0..(1..=corners.len()).product() {
+            let mut left = corners.to_vec();
+            let order = Vec::from_iter((1..=corners.len()).rev().map(|count| {
+                let place = code % count;
+                code /= count;
+                left.remove(place)
+            }));
+            if let Some(mesh) = build(points.clone(), &[(shape, &order)])
+                .ok()
+                .filter(|mesh| mesh.warnings().is_empty())
+            {
+                assert!((mesh.volume(0) - volume).abs() < 1e-12, "{shape}: {order:?}");
+                silent += 1;
+            }
+        }
+        // The symmetries of the shape.
+        assert_eq!(silent, if shape == Shape::Wedge { 12 } else { 48 });
     }
 }

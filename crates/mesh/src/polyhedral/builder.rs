@@ -7,7 +7,7 @@ use super::lists::Lists;
 use super::matching::Slots;
 use super::presort::Presorted;
 use super::vector::{Vector, bounds};
-use super::{CellFault, Group, Inner, Mesh, MeshWarning, Shape, Topology, touching};
+use super::{CellFault, Group, Inner, Mesh, MeshWarning, Shape, Topology, folded, sides, touching};
 use crate::{Axis, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError};
 
 /// Collects the cells and groups of a [`Mesh`]. Nodes and cells count from 0.
@@ -197,7 +197,11 @@ impl MeshBuilder {
         }
         let turned = { slots }.turned;
         drop(faces_of_slot);
+        let noise =
+            parent.as_ref().map_or_else(|| sides::noise(&topology), |parent| parent.0.0.noise);
         if parent.is_none() {
+            warnings
+                .extend(folded::first(&points, &cells).map(|place| MeshWarning::Folded { place }));
             warnings.extend(touching::warnings(&topology, misfit));
         }
         let inner = Inner {
@@ -206,6 +210,7 @@ impl MeshBuilder {
             turned,
             topology,
             bounds,
+            noise,
             volumes,
             surfaces,
             polygons,

@@ -69,6 +69,9 @@ pub enum MeshWarning {
     )]
     #[non_exhaustive]
     Misfit { place: [f64; 3] },
+    #[error("the cell near {} is folded or twisted; its corners may be out of order", Place(*place))]
+    #[non_exhaustive]
+    Folded { place: [f64; 3] },
     #[error("{faces} elements of the surface {group} are no faces of any cell, and are left out")]
     #[non_exhaustive]
     StrayFaces { group: String, faces: usize },

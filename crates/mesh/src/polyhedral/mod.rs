@@ -7,6 +7,7 @@ mod builder;
 mod cells;
 mod census;
 mod fault;
+mod folded;
 mod geometry;
 mod lists;
 mod locate;
@@ -14,6 +15,7 @@ mod matching;
 mod presort;
 mod refine;
 mod shape;
+mod sides;
 mod topology;
 mod touching;
 pub mod vector;
@@ -25,11 +27,8 @@ pub use fault::{CellFault, MeshWarning};
 pub use geometry::{Facet, Moments, Simplex};
 pub use {builder::MeshBuilder, census::Census, locate::Nearby, shape::Shape, topology::Topology};
 
-use crate::{Grid, Side};
+use crate::Grid;
 use {cells::Cells, lists::Lists};
-
-/// A face lies on the bounding box if its centroid is within this share of its width.
-const ON_SIDE: f64 = 1e-6;
 
 /// A numbered set of cells or of faces, such as a physical group of Gmsh. It prints as its name, or else its number.
 #[derive(Debug, Clone, PartialEq)]
@@ -88,6 +87,8 @@ struct Inner {
     turned: Vec<bool>,
     topology: Topology,
     bounds: Grid,
+    /// How far a face may lie from that box, and still be on it.
+    noise: f64,
     volumes: Vec<Group>,
     surfaces: Vec<Group>,
     /// The corners of the faces of each surface, as they were given.
@@ -201,19 +202,6 @@ impl Mesh {
     pub fn cells_beside(&self, face: usize) -> (usize, Option<usize>) {
         let (topology, (first, second)) = (&self.0.topology, self.0.topology.beside(face));
         (topology.cell(first), second.map(|place| topology.cell(place)))
-    }
-
-    /// The side of the bounding box on which a face lies, if any.
-    pub fn side_of(&self, face: usize) -> Option<Side> {
-        let facet = self.0.topology.beside(face).1.is_none().then(|| self.facet(face))?;
-        let width = if self.dimension() == 2 { facet.area() } else { facet.area().sqrt() };
-        Side::ALL.into_iter().find(|side| {
-            let (d, outward) = (side.normal(), [-1.0, 1.0][side.end()]);
-            let bound = self.0.bounds.axes()[d].ends()[side.end()];
-            let slack = (ON_SIDE * width).max(4.0 * f64::EPSILON * bound.abs());
-            outward * facet.normal[d] > 0.9 * facet.area()
-                && (facet.center[d] - bound).abs() <= slack
-        })
     }
 
     /// The groups of cells.

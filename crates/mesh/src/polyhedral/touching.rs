@@ -3,8 +3,9 @@
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
+use super::cells::edges;
 use super::matching::{NONE, Slots};
-use super::vector::{Vector, bounds, dot, mean, norm, sub};
+use super::vector::{Vector, add, bounds, dot, mean, norm, scale, sub};
 use super::{MeshWarning, Topology};
 
 /// Two meshes of one curved surface lie this far apart, as a share of the size of their faces.
@@ -23,16 +24,23 @@ fn pieces(topology: &Topology) -> Vec<u32> {
     (0..topology.cell_count()).scan(0, count).collect()
 }
 
-/// The outer faces that lie on another one, in their order.
-fn touching(topology: &Topology, pieces: &[u32]) -> Vec<usize> {
-    let reach = if pieces.last() > Some(&1) { CURVED } else { FLAT };
+/// The outer faces with their sizes, in boxes that are wider by this share of those.
+fn outer_boxes(
+    topology: &Topology,
+    reach: f64,
+) -> RTree<GeomWithData<Rectangle<Vector>, (usize, f64)>> {
     let boxed = |face: usize| {
         let [low, high] = bounds(topology.corners(face));
         let size = norm(sub(high, low));
         let [low, high] = [low.map(|x| x - reach * size), high.map(|x| x + reach * size)];
         GeomWithData::new(Rectangle::from_corners(low, high), (face, size))
     };
-    let tree = RTree::bulk_load(topology.outer_faces().map(boxed).collect());
+    RTree::bulk_load(topology.outer_faces().map(boxed).collect())
+}
+
+/// The outer faces that lie on another one, in their order.
+fn touching(topology: &Topology, pieces: &[u32]) -> Vec<usize> {
+    let tree = outer_boxes(topology, if pieces.last() > Some(&1) { CURVED } else { FLAT });
     let touches = |&face: &usize| {
         let (facet, place) = (topology.facet(face), topology.beside(face).0);
         tree.locate_all_at_point(facet.center).any(|found| {
@@ -63,6 +71,29 @@ fn buried(topology: &Topology, pieces: &[u32], touch: &[usize]) -> Option<Vector
     })
 }
 
+/// A point where an edge on the surface of one piece passes through the surface of another, as a thin pin does
+/// through a thin plate. Neither need then hold a centroid of the other.
+fn pierced(topology: &Topology, pieces: &[u32]) -> Option<Vector> {
+    let (tree, piece) =
+        (outer_boxes(topology, FLAT), |face: usize| pieces[topology.beside(face).0]);
+    let through = |face: usize, edge: [u32; 2]| {
+        let [a, b] = edge.map(|node| topology.points[node as usize]);
+        let near =
+            tree.locate_in_envelope_intersecting(AABB::from_corners(a, b)).map(|found| found.data);
+        near.filter(|other| piece(other.0) != piece(face)).find_map(|(other, size)| {
+            let facet = topology.facet(other);
+            let [from, to] =
+                [a, b].map(|end| dot(sub(end, facet.center), facet.normal) / facet.area());
+            let crosses = from.min(to) < -FLAT * size && from.max(to) > FLAT * size;
+            let point = crosses.then(|| add(a, scale(from / (from - to), sub(b, a))))?;
+            (norm(topology.way_to(other, point)) <= FLAT * size).then_some(point)
+        })
+    };
+    topology
+        .outer_faces()
+        .find_map(|face| edges(topology.nodes(face)).find_map(|edge| through(face, edge)))
+}
+
 /// A point where two cells have three corners in common, but no face. One of them may be twisted.
 pub(super) fn misfit(points: &[Vector], slots: &Slots) -> Option<Vector> {
     let mut triples = Vec::new();
@@ -86,7 +117,12 @@ pub(super) fn warnings(
 ) -> impl Iterator<Item = MeshWarning> + use<> {
     let pieces = pieces(topology);
     let touch = touching(topology, &pieces);
-    let buried = (pieces.last() > Some(&1)).then(|| buried(topology, &pieces, &touch)).flatten();
+    // Two meshes of one curved surface pierce each other all over.
+    let overlap = || {
+        buried(topology, &pieces, &touch)
+            .or_else(|| touch.is_empty().then(|| pierced(topology, &pieces))?)
+    };
+    let buried = (pieces.last() > Some(&1)).then(overlap).flatten();
     let touching = touch.first().map(|&face| MeshWarning::Touching {
         faces: touch.len(),
         place: topology.facet(face).center,
