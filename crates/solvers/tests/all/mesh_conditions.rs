@@ -53,7 +53,10 @@ fn resistances_in_series_add_up() {
             assert_eq!(solution.system().warnings(), []);
             assert_close(solution.balance().inflow("x_max").unwrap(), -flow);
             assert!((solution.balance().inflow("inlet").unwrap() / flow - 1.0).abs() < 1e-6);
-            assert_close(solution.probe([0.5, 0.3, 0.4]).unwrap(), flow * (1.0 + 0.5 * resistance));
+            // At nodes and on edges, the two sides have different numbers of cells.
+            for [y, z] in [[0.3, 0.4], [0.0, 0.0], [1.0, 0.5], [0.5, 0.2]] {
+                assert_close(solution.probe([0.5, y, z]).unwrap(), flow * (1.0 + 0.5 * resistance));
+            }
             assert_eq!(solution.probe([0.0, 0.3, 0.4]), Ok(1.0));
             let jump = solution
                 .face_jumps()
@@ -138,6 +141,12 @@ fn what_has_no_effect_is_warned_of() {
         warnings(hidden)[..],
         [Warning::Empty { .. }, Warning::UnusedSurface { .. }, Warning::UnusedSurface { .. }]
     ));
+    let twice = Problem::on_mesh(halves())
+        .with_surface("inlet", Condition::value(1.0))
+        .with_surface(2, Condition::value(5.0));
+    assert!(
+        matches!(&warnings(twice)[..], [Warning::UnusedSurface { name, .. }] if name == "inlet")
+    );
     let half =
         Problem::on_mesh(halves()).with_region(Region::new("a").in_group(1).with_diffusion(5.0));
     assert!(warnings(half)[0].to_string().contains("for 24 cells, such as those of group `2`"));
@@ -182,6 +191,7 @@ fn what_a_mesh_cannot_have_is_refused_by_name() {
         ),
         (solid().with_diffusion(Tensor::diagonal([1.0, 1.0, 0.0])), "not positive definite"),
         (solid().with_diffusion(formula("x - 0.5")), "must be zero or positive"),
+        (solid().with_contact(Contact::regions("left", "2", 1.0)), "needs a region of its own"),
         (solid().with_diffusion(0.0), "nothing to solve"),
         (solid().with_source(formula("log(x - 0.5)")), "`source` of the equation is NaN"),
         (flat().with_diffusion(array()), "other cells"),

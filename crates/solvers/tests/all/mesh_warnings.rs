@@ -1,10 +1,10 @@
 //! What a problem states and its mesh does not represent.
 
 use wg_cases::{Case, Family};
-use wg_core::{Condition, Method, Problem, Region, System, Warning};
+use wg_core::{Condition, Method, Problem, Region, SidePart, System, Warning};
 use wg_mesh::{Direction, Grid, Side};
 
-use crate::formula;
+use crate::{formula, solve};
 
 fn warnings(problem: &Problem) -> Vec<Warning> {
     System::new(problem).unwrap().warnings()
@@ -91,4 +91,68 @@ fn the_papers_cases_are_resolved() {
             "{case}, {family}"
         );
     }
+}
+
+#[test]
+fn ranges_that_cut_through_cells_or_faces_get_a_warning() {
+    for family in [Family::Tetrahedra, Family::Wedges, Family::Cubes] {
+        let problem = || grounded(family, 4, |x| x);
+        let block = |to: f64| {
+            Region::new("a").within(Direction::X, 0.25, to).within(Direction::Y, -1.0, 0.5)
+        };
+        let part = |to: f64| {
+            SidePart::new(Side::XMin, Condition::inflow(1.0)).within(Direction::Y, 0.25, to)
+        };
+        for to in [0.75, 0.75 + 1e-7, 1.0] {
+            assert_eq!(
+                warnings(&problem().with_region(block(to)).with_part(part(to))),
+                [],
+                "{family}"
+            );
+        }
+        // The first holds a little of the next cells, and the second nearly all.
+        for (to, acts_to) in [(0.76, 0.75), (0.99, 1.0)] {
+            let found = warnings(&problem().with_region(block(to)).with_part(part(to)));
+            let [Warning::CutCells { volume, .. }, Warning::CutFaces { area, .. }] = found[..]
+            else {
+                panic!("{family}: {found:?}")
+            };
+            assert!(
+                (volume - 0.5 * (acts_to - 0.25)).abs() < 1e-12
+                    && (area - (acts_to - 0.25)).abs() < 1e-12
+            );
+        }
+        let cover = Region::new("b").within(Direction::X, 0.75, 1.0);
+        assert_eq!(warnings(&problem().with_region(block(0.8)).with_region(cover)), [], "{family}");
+    }
+    for family in [Family::Triangles, Family::Voronoi] {
+        let across = |from, to| {
+            warnings(&grounded(family, 4, |x| x).with_region(Region::new("a").within(
+                Direction::X,
+                from,
+                to,
+            )))
+        };
+        assert!(
+            matches!(across(0.0, 0.4)[..], [Warning::CutCells { .. }])
+                && across(0.0, 1.0).is_empty()
+        );
+    }
+}
+
+#[test]
+fn a_side_takes_faces_that_miss_it_by_noise_and_warns_of_near_misses() {
+    let driven = |noise: f64| {
+        let moved =
+            |x: [f64; 3]| x.map(|own| own + noise * (1e3 * (x[0] + 2.0 * x[1] + 5.0 * x[2])).sin());
+        Problem::on_mesh(Family::Tetrahedra.mapped(4, moved).unwrap())
+            .with_boundary(Side::XMin, Condition::value(1.0))
+            .with_boundary(Side::XMax, Condition::value(0.0))
+    };
+    for problem in [driven(1e-5), driven(1e-5).refined(2).unwrap()] {
+        assert_eq!(warnings(&problem), []);
+        assert!((solve(&problem).balance().inflow("x_min").unwrap() - 1.0).abs() < 1e-4);
+    }
+    let missed = |warning: &&Warning| matches!(warning, Warning::MissedSide { .. });
+    assert_eq!(warnings(&driven(5e-4)).iter().filter(missed).count(), 2);
 }

@@ -163,7 +163,7 @@ fn columns(result: &Effective, passage: &Passage) -> Vec<(String, String)> {
 fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
     let Effective { conditions, passages, .. } = result;
     let meaning = match conditions {
-        Conditions::Fixed => "values on two opposite sides, no flow through the other four",
+        Conditions::Fixed => "values on two opposite sides, no flow through the others",
         Conditions::Linear => "a linear function on all sides",
         Conditions::Periodic => "as if the sample tiled space",
     };

@@ -9,7 +9,7 @@ use super::nodes::{Rules, cellwise};
 use crate::error::Bound;
 use crate::loops::{machine::zeros, parallel};
 use crate::scheme::medium::is_definite;
-use crate::{Error, Field, Problem};
+use crate::{Error, Field, Problem, Region};
 
 /// A centroid may miss a range by this share of the mesh's extent, which is its rounding.
 const SLACK: f64 = 1e-12;
@@ -19,6 +19,23 @@ pub(super) fn is_within(mesh: &Mesh, bounds: [Option<[f64; 2]>; 3], point: [f64;
     (0..3).all(|d| {
         let slack = SLACK * mesh.bounding_box().axes()[d].length();
         bounds[d].is_none_or(|[low, high]| (low - slack..=high + slack).contains(&point[d]))
+    })
+}
+
+/// The cells that have the group and the label of a region, whatever its ranges.
+pub(super) fn selected<'a>(
+    problem: &'a Problem,
+    mesh: &Mesh,
+    region: &'a Region,
+    label: impl Fn(usize) -> Option<f64> + 'a,
+) -> impl Iterator<Item = usize> {
+    let groups = region.group.iter().flat_map(|key| problem.volumes_called(key));
+    let all = 0..if region.group.is_none() { mesh.cell_count() } else { 0 };
+    let selection = problem.labels.as_ref().and_then(|image| region.selection(image));
+    groups.flat_map(|group| group.members()).chain(all).filter(move |&cell| {
+        selection.is_none_or(|[low, high]| {
+            label(cell).is_some_and(|label| (low..=high).contains(&label))
+        })
     })
 }
 
@@ -38,25 +55,11 @@ impl Materials {
             image.map(|image| parallel::collect(count(true), |cell| image.in_cell(mesh, cell)));
         let mut ids = vec![0; count(!regions.is_empty())];
         for (m, region) in (1..).zip(regions) {
-            let selection = image.and_then(|image| region.selection(image)).zip(labels.as_ref());
-            let claim = |cell: usize| {
-                let place = topology.place(cell);
-                if selection
-                    .is_none_or(|([low, high], labels)| (low..=high).contains(&labels[cell]))
-                    && centers
-                        .get(place)
-                        .is_none_or(|&center| is_within(mesh, region.bounds, center))
-                {
+            let label = |cell: usize| Some(labels.as_ref()?[cell]);
+            for place in selected(problem, mesh, region, label).map(|cell| topology.place(cell)) {
+                if centers.get(place).is_none_or(|&center| is_within(mesh, region.bounds, center)) {
                     ids[place] = m;
                 }
-            };
-            match &region.group {
-                Some(key) => problem
-                    .volumes_called(key)
-                    .iter()
-                    .flat_map(|group| group.members())
-                    .for_each(claim),
-                None => (0..mesh.cell_count()).for_each(claim),
             }
         }
         Ok(Self(ids))

@@ -17,6 +17,7 @@ mod patches;
 mod pieces;
 mod polynomials;
 mod probe;
+mod ranges;
 mod resolution;
 mod shapes;
 mod warnings;

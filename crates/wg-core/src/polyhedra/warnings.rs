@@ -31,8 +31,15 @@ impl Polyhedra {
         let exposed = || self.exposed.iter().filter(|on| !on.is_periodic);
         let touched: HashSet<Patch> = exposed().map(|on| on.patch).collect();
         let mut warnings = Vec::new();
-        for (key, _) in problem.surfaces.iter().filter(|surface| !surface.1.is_insulated()) {
-            let groups = problem.surfaces_called(key);
+        for (n, (key, _)) in
+            problem.surfaces.iter().enumerate().filter(|(_, surface)| !surface.1.is_insulated())
+        {
+            let mut groups = problem.surfaces_called(key);
+            // A surface can be stated by its name and again by its number.
+            for (later, _) in problem.surfaces[n..].iter().filter(|later| later.0 != *key) {
+                let again = problem.surfaces_called(later);
+                groups.retain(|group| !again.contains(group));
+            }
             let faces = groups.iter().flat_map(|&n| self.mesh.surfaces()[n].members());
             let is_inner = |&face: &usize| {
                 let (first, second) = self.faces.beside(face);
@@ -96,6 +103,7 @@ impl Polyhedra {
             unused.map(|(contact, _)| Warning::UnusedContact { contact: contact.to_string() }),
         );
         warnings.extend(self.forgotten_cells(problem));
+        warnings.extend(self.misfit_ranges(problem));
         warnings.extend(self.unused_conditions(problem));
         warnings.extend(self.unresolved_formulas(problem));
         warnings.extend(self.unresolved_layer().map(|thickness| Warning::ThinLayer { thickness }));

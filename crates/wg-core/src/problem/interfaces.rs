@@ -36,7 +36,10 @@ fn select(
             if named().next().is_none() {
                 let names = problem.regions.iter().map(|region| region.name.as_str());
                 let near = wg_expr::nearest(name, names);
-                let hint = near.map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+                let hint = match problem.volumes_called(name).is_empty() {
+                    true => near.map_or(String::new(), |near| format!("; did you mean `{near}`?")),
+                    false => "; that group of the mesh needs a region of its own".into(),
+                };
                 return Err(format!("names no region `{name}` of this problem{hint}"));
             }
             if named().any(|region| region.void.is_some()) {

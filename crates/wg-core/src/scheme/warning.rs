@@ -86,11 +86,31 @@ pub enum Warning {
     InnerSurface { name: String, faces: usize },
     #[error(
         "cell {cell}, near {}, conducts {anisotropy:.0e} times better across than along, so rounding can spoil \
-         the flow along it; make it thicker",
+         the flow along it; make it thicker, or less distorted",
         Point(*point)
     )]
     #[non_exhaustive]
     ThinCell { cell: usize, point: [f64; 3], anisotropy: f64 },
+    #[error(
+        "the ranges of region `{name}` cut through {cells} cells, which count whole or not at all, so it has a ragged \
+         edge and a volume of {}; mesh it as a volume of its own",
+        Short(*volume)
+    )]
+    #[non_exhaustive]
+    CutCells { name: String, cells: usize, volume: f64 },
+    #[error(
+        "the ranges of a part of {side} cut through {faces} faces, which count whole or not at all, so it has an \
+         area of {}; mesh it as a surface of its own",
+        Short(*area)
+    )]
+    #[non_exhaustive]
+    CutFaces { side: Side, faces: usize, area: f64 },
+    #[error(
+        "{faces} faces miss {side}, on the box around the mesh, by at most {gap:.0e}, so its condition does not hold \
+         on them; move their nodes onto it, or name them as a surface"
+    )]
+    #[non_exhaustive]
+    MissedSide { side: Side, faces: usize, gap: f64 },
 }
 
 impl Warning {
