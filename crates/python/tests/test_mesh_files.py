@@ -463,3 +463,22 @@ def test_tetrahedra_of_degree_one_are_crouzeix_raviart_elements(model):
     expected = skfem.solve(*skfem.condense(energy.assemble(basis), rhs, x=means, D=fixed))
     faces = KDTree(out["face_center"]).query(corners.mean(axis=1).T)[1]
     assert_allclose(out["face_u"][faces], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("kind", "shapes"),
+    [
+        ("Volume", "Box(1) = {0, 0, 0, 1, 1, 1}; Box(2) = {.2, .2, .2, .6, .6, .6};"),
+        ("Surface", "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {.2, .2, 0, .6, .6};"),
+    ],
+)
+def test_a_part_in_no_physical_group_is_warned_of(model, kind, shapes):
+    joined = f"BooleanFragments{{ {kind}{{1, 2}}; Delete; }}{{}}"
+    model(f'SetFactory("OpenCASCADE"); {shapes} {joined} Physical {kind}(1) = {{3}};\n')
+    gmsh.model.mesh.generate(3)
+    gmsh.write("holed.msh")
+    (warning,) = solve("holed.msh")["warnings"]
+    assert f"{kind} 2 of the model has no elements" in warning
+    gmsh.option.setNumber("Mesh.SaveAll", 1)
+    gmsh.write("whole.msh")
+    assert solve("whole.msh")["warnings"] == []

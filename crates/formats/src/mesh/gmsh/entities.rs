@@ -27,6 +27,23 @@ impl Entities {
         self.groups.keys().any(|entity| entity.0 == 3)
     }
 
+    /// The tags of those of this dimension that are not among the `filled`. In a partitioned mesh, that is no sign.
+    pub fn left_out<'a>(
+        &self,
+        dimension: usize,
+        filled: impl Iterator<Item = &'a (i64, i64)>,
+    ) -> BTreeSet<i64> {
+        let all = self
+            .groups
+            .keys()
+            .filter(|entity| entity.0 == dimension as i64 && self.partitions.is_empty());
+        let mut tags = BTreeSet::from_iter(all.map(|entity| entity.1));
+        filled
+            .filter(|entity| entity.0 == dimension as i64)
+            .for_each(|entity| _ = tags.remove(&entity.1));
+        tags
+    }
+
     /// How many partitions these entities lie in.
     pub fn count_partitions<'a>(&self, entities: impl Iterator<Item = &'a (i64, i64)>) -> usize {
         BTreeSet::from_iter(entities.filter_map(|entity| self.partitions.get(entity))).len()

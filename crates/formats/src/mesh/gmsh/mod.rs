@@ -134,8 +134,11 @@ impl Reader<'_> {
     fn finish(self, version: Version) -> Draft {
         let Self { nodes, entities, blocks, mut draft, .. } = self;
         draft.points = nodes.points;
-        let filled = blocks.iter().filter(|block| !block.elements.is_empty());
-        let own = entities.count_partitions(filled.map(|block| &block.entity));
+        let filled =
+            blocks.iter().filter(|block| !block.elements.is_empty()).map(|block| &block.entity);
+        let own = entities.count_partitions(filled.clone());
+        let dimension = if entities.has_volumes() { 3 } else { 2 };
+        let left_out = entities.left_out(dimension, filled);
         let all = entities.count_partitions(entities.partitions.keys());
         for Block { entity, dimension, elements } in blocks {
             for &group in entities.groups.get(&entity).into_iter().flatten() {
@@ -155,6 +158,16 @@ impl Reader<'_> {
             }),
             (entities.has_volumes() && draft.dimension() == Some(2)).then(|| {
                 format!("the model has volumes, but the mesh has only surfaces; {NO_SOLIDS}")
+            }),
+            (!left_out.is_empty() && draft.dimension() == Some(dimension)).then(|| {
+                let kind = ["Surface", "Volume"][dimension - 2];
+                let mut tags: Vec<_> = left_out.iter().take(12).map(i64::to_string).collect();
+                tags.extend((left_out.len() > 12).then(|| "...".into()));
+                format!(
+                    "{kind} {} of the model has no elements, so it is a hole; \
+                     Gmsh saves it only if it is in a Physical {kind}",
+                    tags.join(", ")
+                )
             }),
             (own < all).then(|| {
                 format!(
