@@ -66,6 +66,12 @@ def _members(value: object, count: int, name: str) -> Integers:
         return np.flatnonzero(array).astype(np.int64)
     if array.dtype.kind == "b" or array.ndim != 1 or ((array < 0) | (array >= count)).any():
         raise invalid(name, f"it must hold indices from 0 to {count - 1}, or be a mask of {count}")
+    # Sets that overlap may repeat some indices. Labels and other masks repeat nearly all.
+    if 0 < 2 * len(np.unique(array)) <= len(array):
+        raise invalid(
+            name,
+            f"most of its indices repeat; a mask holds {count} booleans, as `labels == 2` does",
+        )
     return whole(array, name)
 
 

@@ -134,6 +134,8 @@ def test_quadratic_cells_use_their_corners_with_a_warning():
         ({"cells": None}, "`points` and `cells`"),
         ({"x": [0, 1]}, "`points` and `cells`"),
         ({"volumes": {"a": [3]}}, "indices from 0 to 2"),
+        ({"volumes": {"a": [2, 2, 2]}}, "most of its indices repeat"),
+        ({"volumes": {"a": [0, 1] * 8}}, "most of its indices repeat"),
         ({"surfaces": {"a": [0, 1, 2, 3]}}, r'grid\["surfaces"\]\["a"\]'),
     ],
 )
