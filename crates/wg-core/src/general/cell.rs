@@ -6,7 +6,7 @@
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Scale, Side};
 
-use super::basis::{add_product, products};
+use super::basis::add_product;
 use super::local::Locals;
 use crate::loops::vector::dot_serial;
 use crate::problem::equation::COMPONENT;
@@ -50,16 +50,36 @@ const CENTER_GRADIENT: usize = 6;
 const CENTER_VALUE: usize = 9;
 
 /// What a cell has besides its local matrix. A load is `(f, φ)_T` over the basis of `u_0`.
+///
+/// It is one plain array, since a `Mat` is padded and aligned, which wastes memory when each cell has several.
 #[derive(Debug, Clone)]
 pub(crate) struct Interior {
+    /// The coefficients of `u_0`, and those of `u_b`.
+    sizes: [usize; 2],
+    numbers: Box<[f64]>,
+}
+
+/// The matrices of an interior, column by column.
+struct Parts<'a> {
     /// A column for each coefficient of `u_0`, whose product with `u_b` gives it where there is no load.
-    extension: Mat<f64>,
+    extension: &'a [f64],
     /// From a load to `u_0`, where `u_b` is zero.
-    inverse: Mat<f64>,
-    /// Ten columns, whose products with v are what a [`Weak`] holds.
-    readings: Mat<f64>,
+    inverse: &'a [f64],
     /// `(c, φ)_T`.
-    absorption: Vec<f64>,
+    absorption: &'a [f64],
+    /// Ten columns, whose products with v are what a [`Weak`] holds.
+    readings: &'a [f64],
+}
+
+/// Adds `factor · matrix · x` to `out`.
+fn add_columns(out: &mut [f64], factor: f64, matrix: &[f64], x: &[f64]) {
+    for (column, x) in matrix.chunks_exact(out.len()).zip(x) {
+        out.iter_mut().zip(column).for_each(|(out, a)| *out += factor * x * a);
+    }
+}
+
+fn columns(matrix: &Mat<f64>) -> impl Iterator<Item = &[f64]> {
+    (0..matrix.ncols()).map(|j| matrix.col_as_slice(j))
 }
 
 impl Form {
@@ -104,24 +124,40 @@ impl Form {
             (outer + &extension * coupling.transpose(), vec![0.0; outer.nrows()]);
         add_product(&mut drain, 1.0, &extension, &absorption);
         locals.push(|i, j| matrix[(i, j)], drain.into_iter(), star, absorption[0]);
-        Some(Interior { extension, inverse, readings, absorption })
+        let all = columns(&extension)
+            .chain(columns(&inverse))
+            .chain([&absorption[..]])
+            .chain(columns(&readings));
+        Some(Interior { sizes: [n, outer.nrows()], numbers: Vec::from_iter(all).concat().into() })
     }
 }
 
 impl Interior {
+    fn parts(&self) -> Parts<'_> {
+        let [n, outer] = self.sizes;
+        let (extension, rest) = self.numbers.split_at(n * outer);
+        let (inverse, rest) = rest.split_at(n * n);
+        let (absorption, readings) = rest.split_at(n);
+        Parts { extension, inverse, absorption, readings }
+    }
+
     /// Adds the moments of the flows that a load drives out through the faces, where `u_b` is zero.
     pub fn spread(&self, load: &[f64], out: &mut [f64]) {
-        add_product(out, 1.0, &self.extension, load);
+        add_columns(&mut out[..self.sizes[1]], 1.0, self.parts().extension, load);
     }
 
     /// The solution for `u_b = level + faces`.
     pub fn solve(&self, level: f64, faces: &[f64], load: &[f64]) -> Weak {
-        let mut rest: Vec<f64> = products(&self.extension, faces).collect();
-        add_product(&mut rest, 1.0, &self.inverse, load);
-        add_product(&mut rest, -level, &self.inverse, &self.absorption);
-        let absorbed = self.absorption[0] * level + dot_serial(&self.absorption, &rest);
+        let Parts { extension, inverse, absorption, readings } = self.parts();
+        let mut rest = Vec::from_iter(
+            extension.chunks_exact(self.sizes[1]).map(|column| dot_serial(column, faces)),
+        );
+        add_columns(&mut rest, 1.0, inverse, load);
+        add_columns(&mut rest, -level, inverse, absorption);
+        let absorbed = absorption[0] * level + dot_serial(absorption, &rest);
         rest.extend(faces);
-        let read = |column: usize| dot_serial(self.readings.col_as_slice(column), &rest);
+        let read =
+            |column: usize| dot_serial(&readings[column * rest.len()..][..rest.len()], &rest);
         let [gradient, flux, at_center] = [MEAN_GRADIENT, MEAN_FLUX, CENTER_GRADIENT]
             .map(|first| [0, 1, 2].map(|d| read(first + d)));
         Weak {
