@@ -86,6 +86,12 @@ impl InputError {
         self
     }
 
+    /// The same, after the help that it has.
+    pub(crate) fn more_help(mut self, more: &str) -> Self {
+        let help = self.0.help.take().map_or(more.into(), |help| format!("{help}; {more}"));
+        self.help(printable(&help))
+    }
+
     #[doc(hidden)]
     pub fn in_argument(mut self, written: &str) -> Self {
         self.0.argument = Some(printable(written));

@@ -153,11 +153,6 @@ impl ProblemFile {
                     located = located.help(format!("that is in {name} of {path}"));
                 }
             }
-            Error::UnknownGroup { .. } => {
-                if let Some(source) = &self.source.mesh {
-                    located = located.help(format!("the mesh is {}", source.path.display()));
-                }
-            }
             Error::Unmatched { .. } => located = located.help(
                 "both sides need the same faces; in Gmsh, declare them as a Periodic Surface",
             ),

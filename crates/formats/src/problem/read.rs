@@ -34,16 +34,25 @@ impl ProblemFile {
             return Err(InputError::new(path, message)
                 .help("in a problem file, write them as keys beside `file`"));
         }
+        // The same problem may be read with several meshes, of which only one is at fault.
+        let read_sections = |document| {
+            sections::read(document, options).map_err(|error| match &options.mesh {
+                Some(mesh) if error.path() != mesh => {
+                    error.more_help(&format!("the mesh here is {}", mesh.display()))
+                }
+                _ => error,
+            })
+        };
         let mut file = if is_image {
             image::read(path, options)?
         } else if let Some(document) = &options.document {
-            sections::read(document.clone(), options)?
+            read_sections(document.clone())?
         } else if is_mesh {
             mesh::read(path, options)?
         } else if is_deck(path) {
             Self::from_deck(path, None, options)?
         } else {
-            sections::read(toml::parse(&text::read(path, MAX_FILE_BYTES)?, path)?, options)?
+            read_sections(toml::parse(&text::read(path, MAX_FILE_BYTES)?, path)?)?
         };
         if options.voxel_size.is_some() && file.voxel_size.is_none() {
             let name = syntax.name("voxel_size");

@@ -85,6 +85,8 @@ fn converge_takes_meshes_whose_sizes_do_not_halve() {
     assert_near(&folder.json(&format!("converge b.toml {meshes}"))["rates"]["l2"], 2.0, 0.1);
     let table = folder.text(&format!("converge b.toml {meshes} --format csv"));
     assert!(table.starts_with("mesh,") && table.contains("\n250 cells,"), "{table}");
+    folder.write("c.toml", [ON_MESH, "[[region]]\ngroup = 'steel'\n"].concat());
+    folder.refuses(&format!("converge c.toml {meshes}"), &["`steel`", "the mesh here is 10.vtu"]);
 }
 
 #[test]
