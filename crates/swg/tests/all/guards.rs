@@ -223,6 +223,20 @@ fn a_failed_write_prints_one_message_and_leaves_nothing() {
 #[test]
 fn an_interrupt_leaves_no_temporary_file() {
     let folder = Folder::new();
+    folder.write("a.toml", cube(80) + DRIVEN);
+    let mut child =
+        Command::new(SWG).args(["export", "a.toml"]).current_dir(folder.path("")).spawn().unwrap();
+    while folder.entries() == 1 {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
+    assert!(!child.wait().unwrap().success() && folder.entries() == 1);
+}
+
+#[test]
+fn neither_does_one_that_comes_as_the_file_is_created() {
+    let folder = Folder::new();
     folder.write("a.toml", cube(16) + DRIVEN);
     let mut interrupted = 0;
     // The signal comes just as the file appears. It hits that very moment in a few runs of a hundred.
