@@ -61,12 +61,12 @@ impl Polyhedra {
 
     fn cut_part(&self, problem: &Problem, n: usize) -> Option<Warning> {
         let (part, mut faces, mut area) = (&problem.parts[n], 0, 0.0);
-        for on in &self.exposed {
+        for on in self.exposed.iter().filter(|on| self.mesh.side_of(on.face) == Some(part.side)) {
             let is_hidden = match on.patch {
                 Patch::Part(other) => other > n,
                 patch => is_stated_surface(problem, patch),
             };
-            if !is_hidden && self.mesh.side_of(on.face) == Some(part.side) {
+            if !is_hidden {
                 let (is_taken, corners) = (
                     on.patch == Patch::Part(n),
                     Vec::from_iter(self.mesh.topology().corners(on.face)),
@@ -104,6 +104,5 @@ impl Polyhedra {
 }
 
 fn is_stated_surface(problem: &Problem, patch: Patch) -> bool {
-    let Patch::Surface(n) = patch else { return false };
-    problem.surfaces.iter().any(|(key, _)| problem.surface_groups()[n].is_called(key))
+    matches!(patch, Patch::Surface(n) if problem.stated_on(n).is_some())
 }

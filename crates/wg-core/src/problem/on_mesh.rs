@@ -65,6 +65,11 @@ impl Problem {
         groups_called(self.surface_groups(), key)
     }
 
+    /// The key and the condition that hold on the surface at this place, if it states any.
+    pub(crate) fn stated_on(&self, surface: usize) -> Option<&(String, Condition)> {
+        self.surfaces.iter().rfind(|(key, _)| self.surfaces_called(key).contains(&surface))
+    }
+
     /// The groups of cells that `key` names.
     pub(crate) fn volumes_called(&self, key: &str) -> Vec<&Group> {
         let groups = self.mesh.as_ref().map_or(&[][..], Mesh::volumes);

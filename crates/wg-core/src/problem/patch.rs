@@ -74,16 +74,10 @@ pub(crate) fn condition_on(
     let (condition, owner) = match patch {
         Patch::Side(side) => (problem.condition_of(side, m), Owner::Side(side)),
         Patch::Part(n) => (problem.parts[n].condition.clone(), Owner::Side(problem.parts[n].side)),
-        Patch::Surface(n) => {
-            match problem
-                .surfaces
-                .iter()
-                .rfind(|(key, _)| problem.surfaces_called(key).contains(&n))
-            {
-                Some((key, condition)) => (condition.clone(), Owner::Surface(key.clone())),
-                None => return condition_on(problem, Patch::Remaining, m),
-            }
-        }
+        Patch::Surface(n) => match problem.stated_on(n) {
+            Some((key, condition)) => (condition.clone(), Owner::Surface(key.clone())),
+            None => return condition_on(problem, Patch::Remaining, m),
+        },
         Patch::Remaining => (problem.unstated_condition(m), Owner::Surface(REMAINING.into())),
         Patch::Void(r) => {
             (problem.regions[r].void.clone().unwrap_or(Condition::Insulated), problem.owner(r + 1))
