@@ -183,7 +183,7 @@ impl MeshBuilder {
         let mut slots = Slots::new(&points, &cells, &sorted, corners)?;
         let named =
             slots.pair(&points, &cells, &sorted, surfaces.iter().map(|surface| &surface.1))?;
-        let misfit = touching::misfit(&sorted.points, &slots);
+        let misfit = parent.is_none().then(|| touching::misfit(&sorted.points, &slots)).flatten();
         let (topology, faces_of_slot) =
             Topology::new(sorted, |cell, fault| cells.error(&points, cell, fault), &slots)?;
         let (mut surfaces, polygons): (Vec<_>, Vec<_>) = surfaces.into_iter().unzip();

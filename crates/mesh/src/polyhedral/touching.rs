@@ -99,7 +99,12 @@ pub(super) fn misfit(points: &[Vector], slots: &Slots) -> Option<Vector> {
     let mut triples = Vec::new();
     for slot in (0..slots.others.len()).filter(|&slot| slots.others[slot] == NONE) {
         let corners = &slots.corners[slot];
-        for first in 0..[1, 4].into_iter().nth(corners.len().wrapping_sub(3)).unwrap_or(0) {
+        let count = match corners.len() {
+            3 => 1,
+            4 => 4,
+            _ => 0,
+        };
+        for first in 0..count {
             let mut triple = [0, 1, 2].map(|n| corners[(first + n) % corners.len()]);
             triple.sort_unstable();
             triples.push((triple, slots.cells[slot]));

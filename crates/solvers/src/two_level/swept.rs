@@ -11,8 +11,8 @@ use crate::variant::{Approximation, Variant};
 use crate::{Options, SolveError};
 
 enum Correction {
-    /// At degree 1, with the rows of K whose sums are not zero. The sweeps then also apply K, faster than the elements.
-    Star(Star, Vec<(usize, f64)>),
+    /// At degree 1.
+    Star(Star),
     /// The star corrects only the means. In flat cells, the other coefficients need the chains.
     TwoLevel(TwoLevel, Vec<f64>),
 }
@@ -21,6 +21,8 @@ pub(crate) struct Swept {
     system: System,
     sweeps: Sweeps,
     correction: Correction,
+    /// At degree 1, the rows of K whose sums are not zero. The sweeps then also apply K, faster than the elements.
+    sums: Option<Vec<(usize, f64)>>,
     cg: Cg<f64>,
     work: [Vec<f64>; 3],
 }
@@ -44,15 +46,17 @@ impl Swept {
     ) -> Result<Self, SolveError> {
         let size = system.linear().size();
         let correction = match elements.per_face() {
-            1 => Correction::Star(Star::new(elements, options)?, row_sums(system, elements)),
+            1 => Correction::Star(Star::new(elements, options)?),
             _ => Correction::TwoLevel(TwoLevel::on_star(elements, options)?, zeros(size)),
         };
+        let sums = (elements.per_face() == 1).then(|| row_sums(system, elements));
         let sweeps = Sweeps::new(system.linear(), elements);
         release_freed_memory();
         Ok(Self {
             system: system.clone(),
             sweeps,
             correction,
+            sums,
             cg: Cg::default(),
             work: [zeros(size), vec![], vec![]],
         })
@@ -61,11 +65,7 @@ impl Swept {
 
 impl Variant for Swept {
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError> {
-        let Self { system, sweeps, correction, cg, work: [residual, spare, scratch] } = self;
-        let (mut star, sums, mut two_level) = match correction {
-            Correction::Star(star, sums) => (Some(star), Some(&*sums), None),
-            Correction::TwoLevel(two_level, more) => (None, None, Some((two_level, more))),
-        };
+        let Self { system, sweeps, correction, sums, cg, work: [residual, spare, scratch] } = self;
         let apply = &mut |v: &[f64], out: &mut [f64]| {
             let Some(sums) = sums else { return system.linear().apply(v, out, scratch) };
             sweeps.flows(v, out);
@@ -73,10 +73,12 @@ impl Variant for Swept {
         };
         let precondition = &mut |r: &[f64], z: &mut [f64]| {
             sweeps.forward(r, z, residual);
-            star.iter_mut().for_each(|star| star.add(residual, z));
-            if let Some((two_level, more)) = &mut two_level {
-                two_level.approximate(residual, more);
-                z.iter_mut().zip(more.iter()).for_each(|(z, more)| *z += more);
+            match correction {
+                Correction::Star(star) => star.add(residual, z),
+                Correction::TwoLevel(two_level, more) => {
+                    two_level.approximate(residual, more);
+                    z.iter_mut().zip(more).for_each(|(z, more)| *z += *more);
+                }
             }
             parallel::for_each(residual.chunks_mut(CHUNK), |chunk| chunk.fill(0.0));
             sweeps.backward(r, z, residual);

@@ -14,16 +14,31 @@ pub(crate) fn modes(k: usize, dimension: usize) -> Vec<Mode> {
     (0..=k).flat_map(of_degree).filter(|mode| mode[dimension..].iter().all(|&n| n == 0)).collect()
 }
 
-/// `y += scale · A x`.
-pub(crate) fn add_product(y: &mut [f64], scale: f64, a: &Mat<f64>, x: &[f64]) {
-    for (column, x) in x.iter().map(|x| scale * x).enumerate() {
-        y.iter_mut().zip(a.col_as_slice(column)).for_each(|(y, a)| *y += x * a);
+/// The columns of A.
+pub(super) fn columns(a: &Mat<f64>) -> impl Iterator<Item = &[f64]> {
+    (0..a.ncols()).map(|column| a.col_as_slice(column))
+}
+
+/// `y += scale · A x`, for the A with these columns.
+pub(super) fn add_columns<'a>(
+    y: &mut [f64],
+    scale: f64,
+    columns: impl Iterator<Item = &'a [f64]>,
+    x: &[f64],
+) {
+    for (column, x) in columns.zip(x.iter().map(|x| scale * x)) {
+        y.iter_mut().zip(column).for_each(|(y, a)| *y += x * a);
     }
+}
+
+/// The same for a matrix.
+pub(crate) fn add_product(y: &mut [f64], scale: f64, a: &Mat<f64>, x: &[f64]) {
+    add_columns(y, scale, columns(a), x);
 }
 
 /// `Aᵀ x`.
 pub(crate) fn products(a: &Mat<f64>, x: &[f64]) -> impl Iterator<Item = f64> {
-    (0..a.ncols()).map(move |column| dot_serial(a.col_as_slice(column), x))
+    columns(a).map(move |column| dot_serial(column, x))
 }
 
 /// The values of a basis, with a row for each point, and the weights of those, which add up to 1.

@@ -3,10 +3,12 @@
 //! A weak function `v = {v_0, v_b}` is the list of the coefficients of `v_0`, and then of those of `v_b`,
 //! face by face. Every basis is orthonormal in the mean and starts with the constant 1.
 
+use std::slice::ChunksExact;
+
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Scale, Side};
 
-use super::basis::add_product;
+use super::basis::{add_columns, add_product, columns};
 use super::local::Locals;
 use crate::loops::vector::dot_serial;
 use crate::problem::equation::COMPONENT;
@@ -62,24 +64,13 @@ pub(crate) struct Interior {
 /// The matrices of an interior, column by column.
 struct Parts<'a> {
     /// A column for each coefficient of `u_0`, whose product with `u_b` gives it where there is no load.
-    extension: &'a [f64],
+    extension: ChunksExact<'a, f64>,
     /// From a load to `u_0`, where `u_b` is zero.
-    inverse: &'a [f64],
+    inverse: ChunksExact<'a, f64>,
     /// `(c, φ)_T`.
     absorption: &'a [f64],
     /// Ten columns, whose products with v are what a [`Weak`] holds.
     readings: &'a [f64],
-}
-
-/// Adds `factor · matrix · x` to `out`.
-fn add_columns(out: &mut [f64], factor: f64, matrix: &[f64], x: &[f64]) {
-    for (column, x) in matrix.chunks_exact(out.len()).zip(x) {
-        out.iter_mut().zip(column).for_each(|(out, a)| *out += factor * x * a);
-    }
-}
-
-fn columns(matrix: &Mat<f64>) -> impl Iterator<Item = &[f64]> {
-    (0..matrix.ncols()).map(|j| matrix.col_as_slice(j))
 }
 
 impl Form {
@@ -138,21 +129,24 @@ impl Interior {
         let (extension, rest) = self.numbers.split_at(n * outer);
         let (inverse, rest) = rest.split_at(n * n);
         let (absorption, readings) = rest.split_at(n);
-        Parts { extension, inverse, absorption, readings }
+        Parts {
+            extension: extension.chunks_exact(outer),
+            inverse: inverse.chunks_exact(n),
+            absorption,
+            readings,
+        }
     }
 
     /// Adds the moments of the flows that a load drives out through the faces, where `u_b` is zero.
     pub fn spread(&self, load: &[f64], out: &mut [f64]) {
-        add_columns(&mut out[..self.sizes[1]], 1.0, self.parts().extension, load);
+        add_columns(out, 1.0, self.parts().extension, load);
     }
 
     /// The solution for `u_b = level + faces`.
     pub fn solve(&self, level: f64, faces: &[f64], load: &[f64]) -> Weak {
         let Parts { extension, inverse, absorption, readings } = self.parts();
-        let mut rest = Vec::from_iter(
-            extension.chunks_exact(self.sizes[1]).map(|column| dot_serial(column, faces)),
-        );
-        add_columns(&mut rest, 1.0, inverse, load);
+        let mut rest = Vec::from_iter(extension.map(|column| dot_serial(column, faces)));
+        add_columns(&mut rest, 1.0, inverse.clone(), load);
         add_columns(&mut rest, -level, inverse, absorption);
         let absorbed = absorption[0] * level + dot_serial(absorption, &rest);
         rest.extend(faces);

@@ -14,7 +14,7 @@ use crate::{Error, Problem};
 #[derive(Default)]
 struct Part {
     locals: Locals,
-    interiors: Vec<Option<Box<Interior>>>,
+    interiors: Vec<Option<Interior>>,
     thinnest: (f64, usize),
 }
 
@@ -44,7 +44,7 @@ impl Polyhedra {
                     check(problem, self.medium.materials.at(place), terms, || nodes.point(n))?;
                 }
                 let form = self.operators(place, &cell, &nodes).form(&cell, &values);
-                part.interiors.push(form.eliminate(&mut part.locals).map(Box::new));
+                part.interiors.push(form.eliminate(&mut part.locals));
             } else {
                 Element::new(&cell).push(&mut part.locals);
             }

@@ -49,7 +49,7 @@ pub(crate) struct Polyhedra {
     /// Those of the method.
     rules: Rules,
     /// Above degree 1, one for each place. At degree 1 they cost less to find anew than to keep.
-    interiors: Vec<Option<Box<Interior>>>,
+    interiors: Vec<Option<Interior>>,
     /// The greatest [anisotropy](weights::Cell::anisotropy), and its place.
     thinnest: (f64, usize),
 }

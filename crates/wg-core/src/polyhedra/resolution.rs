@@ -1,7 +1,7 @@
 //! The cells and faces of a mesh as the [sites](crate::scheme::resolution) of a formula.
 
 use wg_expr::Expr;
-use wg_mesh::internal::vector::{Vector, add, norm, scale, sub};
+use wg_mesh::internal::vector::{Vector, add, bounds, norm, scale, sub};
 
 use super::Polyhedra;
 use super::nodes::{Nodes, Rules};
@@ -31,10 +31,8 @@ fn inward(point: Vector, center: Vector) -> Vector {
 impl Polyhedra {
     /// The box around these faces.
     fn extent(&self, faces: impl Iterator<Item = usize>) -> Extent {
-        let corners = faces.flat_map(|face| self.mesh.topology().corners(face));
-        corners.fold([[f64::INFINITY, f64::NEG_INFINITY]; 3], |extent, x| {
-            [0, 1, 2].map(|d| [extent[d][0].min(x[d]), extent[d][1].max(x[d])])
-        })
+        let [low, high] = bounds(faces.flat_map(|face| self.mesh.topology().corners(face)));
+        [0, 1, 2].map(|d| [low[d], high[d]])
     }
 
     /// The formulas for the coefficients and the source of material `m` that its cells do not resolve.

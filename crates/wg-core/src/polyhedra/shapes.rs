@@ -8,7 +8,7 @@ use crate::{Error, Errors, Problem};
 
 impl Polyhedra {
     fn interior(&self, place: usize) -> Option<&Interior> {
-        self.interiors.get(place)?.as_deref()
+        self.interiors.get(place)?.as_ref()
     }
 }
 

@@ -70,17 +70,15 @@ impl Polyhedra {
         let states = |region: &Region| region.equation.diffusion.is_some();
         let is_by_groups =
             problem.regions.iter().any(|region| region.group.is_some() && states(region));
-        let count = if is_by_groups && problem.equation.diffusion.is_none() {
-            self.mesh.cell_count()
-        } else {
-            0
-        };
+        if !is_by_groups || problem.equation.diffusion.is_some() {
+            return None;
+        }
         let is_left = |&cell: &usize| {
             let place = self.mesh.topology().place(cell);
             let region = self.medium.materials.at(place).checked_sub(1);
             self.medium.is_solid(place) && !region.is_some_and(|r| states(&problem.regions[r]))
         };
-        let mut left = (0..count).filter(is_left);
+        let mut left = (0..self.mesh.cell_count()).filter(is_left);
         let first = left.next()?;
         let group =
             self.mesh.volumes().iter().find(|group| group.members().any(|cell| cell == first));
