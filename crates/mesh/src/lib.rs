@@ -15,6 +15,9 @@ pub use side::{Direction, Side};
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::polyhedral::corner_point::{
+        Beyond, CornerPoints, Hexahedron, Ijk, Joint, Mended, Outline, Repair, Strata, zcorn_places,
+    };
     pub use crate::polyhedral::{
         Census, Moments, Nearby, Simplex, Topology, groups_called, vector,
     };
@@ -61,4 +64,13 @@ pub enum MeshError {
     #[error("group {group} holds cell {cell}, but the mesh has only {cells} cells")]
     #[non_exhaustive]
     GroupMember { group: String, cell: usize, cells: usize },
+    /// `cell` has i, j and k, counted from 0. The message counts from 1, as a deck does.
+    #[error("cell {} {fault}", internal::Ijk(*cell))]
+    #[non_exhaustive]
+    CornerPoint { cell: [usize; 3], fault: CellFault },
+    #[error(
+        "the grid cannot be periodic along {direction}: its sides {direction}_min and {direction}_max must be flat, parallel and of the same size, as those of a box are"
+    )]
+    #[non_exhaustive]
+    NotPeriodic { direction: Direction },
 }

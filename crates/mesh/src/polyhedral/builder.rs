@@ -216,6 +216,7 @@ impl MeshBuilder {
             polygons,
             warnings,
             parent,
+            strata: None,
         };
         Ok(Mesh(Arc::new(inner)))
     }

@@ -42,6 +42,8 @@ pub enum CellFault {
     )]
     #[non_exhaustive]
     NotRefinable { shape: Shape },
+    #[error("has pillars that cross, so it is twisted or inside out")]
+    CrossingPillars,
 }
 
 /// A sign that a valid mesh is not the one that was meant.

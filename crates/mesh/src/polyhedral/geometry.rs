@@ -6,6 +6,13 @@ use super::Topology;
 use super::cells::edges;
 use super::vector::{Vector, add, cross, dot, mean, norm, scale, sub};
 
+/// A face is warped if a corner leaves its plane by more than this share of its cells' thickness. Left
+/// whole, it spoils the gradient of a linear solution by about that share. Mesh generators leave some 1e-10.
+const WARP: f64 = 1e-8;
+
+/// A face has no area if that is below this share of the square of its size.
+const LEAST_AREA: f64 = 1e-15;
+
 /// The geometry of a face. In a flat mesh, a face is an edge times the unit depth.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -22,6 +29,48 @@ fn vector_area([a, b, c]: [Vector; 3]) -> Vector {
     scale(0.5, cross(sub(b, a), sub(c, a)))
 }
 
+/// The normal of a face times its area, its corners as seen from the first, and the furthest of those.
+#[inline]
+fn spread(corners: &[u32], points: &[Vector]) -> (Vector, impl Iterator<Item = Vector>, f64) {
+    let offset = |node: &u32| sub(points[*node as usize], points[corners[0] as usize]);
+    let fan = corners[1..]
+        .windows(2)
+        .map(|edge| vector_area([[0.0; 3], offset(&edge[0]), offset(&edge[1])]));
+    let normal = if let [_, end] = corners { offset(end) } else { fan.fold([0.0; 3], add) };
+    let offsets = corners.iter().map(offset);
+    (normal, offsets.clone(), offsets.map(|offset| dot(offset, offset)).fold(0.0, f64::max).sqrt())
+}
+
+/// Whether a polygon or an edge is more than rounding.
+#[inline]
+pub(super) fn has_area(corners: &[u32], points: &[Vector]) -> bool {
+    let (normal, _, size) = spread(corners, points);
+    norm(normal) > LEAST_AREA * size * if corners.len() == 2 { 1.0 } else { size }
+}
+
+/// Whether a face is warped, between cells of this thickness.
+#[inline]
+pub(super) fn is_warped(corners: &[u32], points: &[Vector], thickness: impl Fn() -> f64) -> bool {
+    corners.len() > 3 && {
+        let (normal, mut offsets, size) = spread(corners, points);
+        let rounding = 4.0 * f64::EPSILON * (norm(points[corners[0] as usize]) + size);
+        offsets.any(|offset| {
+            dot(offset, normal).abs() > norm(normal) * (WARP * thickness()).max(rounding)
+        })
+    }
+}
+
+/// The centre of a face's fan: the mean of its corners, or of those on pillars if it has four such.
+/// The crossings on the top and the bottom of a thin cell differ, and would push one fan through the other.
+#[inline]
+pub(super) fn hub(corners: &[u32], pillar_nodes: u32, point: impl Fn(u32) -> Vector) -> Vector {
+    let on_pillars = || corners.iter().filter(|&&node| node < pillar_nodes);
+    match corners.len() > 4 && on_pillars().count() == 4 {
+        true => mean(on_pillars().map(|&node| point(node))),
+        false => mean(corners.iter().map(|&node| point(node))),
+    }
+}
+
 impl Facet {
     /// The area.
     #[inline]
@@ -32,6 +81,12 @@ impl Facet {
     /// That of the polygon or the edge with these corners.
     #[inline]
     pub(super) fn of(corners: &[u32], point: impl Fn(u32) -> Vector) -> Self {
+        Self::fanned(corners, 0, point)
+    }
+
+    /// The same about its [`hub`].
+    #[inline]
+    fn fanned(corners: &[u32], pillar_nodes: u32, point: impl Fn(u32) -> Vector) -> Self {
         let first = point(corners[0]);
         let offset = |node: u32| sub(point(node), first);
         let (normal, center) = match *corners {
@@ -41,7 +96,7 @@ impl Facet {
                 (scale(0.5, cross(b, c)), scale(1.0 / 3.0, add(b, c)))
             }
             _ => {
-                let middle = mean(corners.iter().map(|&node| offset(node)));
+                let middle = hub(corners, pillar_nodes, offset);
                 let fan = || edges(corners).map(|[a, b]| [middle, offset(a), offset(b)]);
                 let normal = fan().map(vector_area).fold([0.0; 3], add);
                 let square = dot(normal, normal).max(f64::MIN_POSITIVE);
@@ -81,7 +136,9 @@ impl Topology {
     /// The geometry of a face.
     #[inline]
     pub fn facet(&self, face: usize) -> Facet {
-        Facet::of(self.nodes(face), |node| self.points[node as usize])
+        Facet::fanned(self.nodes(face), self.pillar_nodes.unwrap_or(0), |node| {
+            self.points[node as usize]
+        })
     }
 
     /// The same, with its normal out of the cell at `place`.
@@ -92,7 +149,7 @@ impl Topology {
     }
 
     /// Visits simplices that add up to a face: a fan about its first corner, or about the mean of its corners
-    /// if that one would reach outside.
+    /// if that one would reach outside or the face may be warped.
     #[inline]
     pub fn face_simplices(&self, face: usize, mut visit: impl FnMut(Simplex)) {
         let (nodes, point) = (self.nodes(face), |node: u32| self.points[node as usize]);
@@ -117,20 +174,35 @@ impl Topology {
                     Simplex { origin, edges, measure: dot(cross(edges[0], edges[1]), unit) }
                 };
                 let fan = nodes[1..].windows(2).map(|pair| triangle(origin, [pair[0], pair[1]]));
-                if fan.clone().all(|triangle| triangle.measure > 0.0) {
+                if self.pillar_nodes.is_none() && fan.clone().all(|triangle| triangle.measure > 0.0)
+                {
                     return fan.for_each(visit);
                 }
-                let middle = mean(self.corners(face));
+                let middle = hub(nodes, self.pillar_nodes.unwrap_or(0), point);
                 edges(nodes).for_each(|edge| visit(triangle(middle, edge)));
             }
         }
     }
 
-    /// Visits the cones from `apex` over the faces of a cell, but for the faces that have the node `skipped`.
+    /// Visits the cones from `apex` over the faces of a cell, but for flat faces that have the node `skipped`.
     #[inline]
     fn cones(&self, place: usize, apex: Vector, skipped: u32, mut visit: impl FnMut(Simplex)) {
-        for face in self.faces(place).filter(|&face| !self.nodes(face).contains(&skipped)) {
-            let sign = self.sign(face, place);
+        for face in self.faces(place) {
+            let (sign, nodes) = (self.sign(face, place), self.nodes(face));
+            if let Some(pillar_nodes) = self.pillar_nodes {
+                let offset = |node: u32| sub(self.points[node as usize], apex);
+                let middle = hub(nodes, pillar_nodes, offset);
+                let mut a = offset(nodes[nodes.len() - 1]);
+                for b in nodes.iter().map(|&node| offset(node)) {
+                    let measure = sign / 6.0 * dot(middle, cross(sub(a, middle), sub(b, middle)));
+                    visit(Simplex { origin: apex, edges: [middle, a, b], measure });
+                    a = b;
+                }
+                continue;
+            }
+            if nodes.contains(&skipped) {
+                continue;
+            }
             self.face_simplices(face, |Simplex { origin, edges: [a, b, _], .. }| {
                 let rise = sub(origin, apex);
                 let (last, measure) = match self.dimension() {
@@ -165,7 +237,13 @@ impl Topology {
         }
     }
 
-    /// The moments of the cell at a place.
+    /// The volume of the cell at a place.
+    #[inline]
+    pub fn volume(&self, place: usize) -> f64 {
+        self.volumes.get(place).copied().unwrap_or_else(|| self.moments(place).volume)
+    }
+
+    /// Its moments.
     pub fn moments(&self, place: usize) -> Moments {
         let ((apex, node), corners) = (self.first_node(place), self.dimension() as f64 + 1.0);
         let (mut volume, mut first, mut second) = (0.0, [0.0; 3], [[0.0; 3]; 3]);

@@ -22,6 +22,21 @@ impl Lists {
         Self { starts, items: Vec::with_capacity(items) }
     }
 
+    /// So many lists, from each item with the number of its list.
+    pub fn grouped(lists: usize, items: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+        let mut starts = vec![0; lists + 2];
+        items.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);
+        (1..starts.len()).for_each(|list| starts[list] += starts[list - 1]);
+        let mut grouped = vec![0; starts[lists + 1] as usize];
+        items.for_each(|(list, item)| {
+            grouped[starts[list as usize + 1] as usize] = item;
+            starts[list as usize + 1] += 1;
+        });
+        starts.pop();
+        Self { starts, items: grouped }
+    }
+
+    #[inline]
     pub fn push(&mut self, list: impl IntoIterator<Item = u32>) {
         self.items.extend(list);
         self.close();

@@ -1,11 +1,12 @@
 //! Meshes of any polyhedra, or of any polygons in a plane.
 //!
 //! `builder` collects the `cells`, `presort` orders them, `matching` finds their shared faces, and `topology` renumbers them and
-//! cuts the warped faces. `geometry` measures the result.
+//! cuts the warped faces. `geometry` measures the result. `corner_point` finds the faces of a reservoir grid instead.
 
 mod builder;
 mod cells;
 mod census;
+pub(crate) mod corner_point;
 mod fault;
 mod folded;
 mod geometry;
@@ -94,8 +95,9 @@ struct Inner {
     /// The corners of the faces of each surface, as they were given.
     polygons: Vec<Lists>,
     warnings: Vec<MeshWarning>,
-    /// The mesh that this one was refined from, and the cell there that holds each cell.
+    /// The mesh that this one was made from, and the cell there that holds each cell.
     parent: Option<(Mesh, Vec<u32>)>,
+    strata: Option<corner_point::Strata>,
 }
 
 /// Polyhedra that meet face to face, from a [`MeshBuilder`]. Cheap to clone.
@@ -104,6 +106,9 @@ struct Inner {
 /// flat: a warped one has been cut into triangles about the mean of its corners. A mesh of polygons has
 /// unit depth, and its faces are their edges. Methods that take a number expect one that the mesh has,
 /// as slice indexing does.
+///
+/// The mesh of a corner-point deck has its active cells, as hexahedra in the deck's order. A fault divides
+/// their sides into several faces, and warped faces stay whole.
 #[derive(Clone)]
 pub struct Mesh(Arc<Inner>);
 
@@ -162,7 +167,7 @@ impl Mesh {
 
     /// The volume of a cell.
     pub fn volume(&self, cell: usize) -> f64 {
-        self.0.topology.moments(self.0.topology.place(cell)).volume
+        self.0.topology.volume(self.0.topology.place(cell))
     }
 
     /// Its centroid.
@@ -245,6 +250,7 @@ impl PartialEq for Mesh {
         self.same(other)
             || self.points() == other.points()
                 && (&a.cells.shapes, &a.cells.lists) == (&b.cells.shapes, &b.cells.lists)
+                && self.strata().map(|s| &s.grid) == other.strata().map(|s| &s.grid)
                 && (&a.volumes, &a.surfaces) == (&b.volumes, &b.surfaces)
     }
 }

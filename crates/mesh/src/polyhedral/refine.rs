@@ -87,7 +87,11 @@ impl Mesh {
     /// The mesh with every edge halved. The children of each cell follow one another, and keep its groups.
     ///
     /// It does not follow a curved surface. A general polygon or polyhedron cannot be refined.
+    /// A corner-point grid gets twice the cells along i, j and k, and those keep the order of a deck.
     pub fn refined(&self) -> Result<Self, MeshError> {
+        if let Some(strata) = self.strata() {
+            return strata.refined(self);
+        }
         let (cells, points) = (&self.0.cells, self.points());
         let (mut builder, mut nodes) = (MeshBuilder::new(points.to_vec()), Nodes::default());
         let (mut parents, mut firsts, mut child) = (Vec::new(), vec![0], Vec::new());

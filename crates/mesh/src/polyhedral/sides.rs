@@ -1,6 +1,7 @@
 //! The faces that lie on the box around a mesh.
 
 use super::cells::edges;
+use super::corner_point::Beyond;
 use super::vector::{norm, sub};
 use super::{Mesh, Topology};
 use crate::Side;
@@ -33,8 +34,12 @@ impl Mesh {
         Some((side, if gap > 4.0 * f64::EPSILON * bound.abs() { gap } else { 0.0 }, width))
     }
 
-    /// The side of the bounding box on which a face lies, if any.
+    /// The side of the bounding box on which a face lies, if any. The sides of a corner-point grid are
+    /// those of its first and last cells along i, j and k.
     pub fn side_of(&self, face: usize) -> Option<Side> {
+        if let Some((side, beyond)) = self.strata().map(|strata| strata.tag(face)) {
+            return (beyond == Beyond::Side).then_some(side);
+        }
         let (side, gap, width) = self.facing(face)?;
         (gap <= (OF_WIDTH * width).max(self.0.noise)).then_some(side)
     }
@@ -42,7 +47,7 @@ impl Mesh {
     /// The side that a face only just misses, if any, and by how much.
     #[doc(hidden)]
     pub fn near_side(&self, face: usize) -> Option<(Side, f64)> {
-        let (side, gap, width) = self.facing(face)?;
+        let (side, gap, width) = self.facing(face).filter(|_| self.strata().is_none())?;
         (gap <= NEAR * width && self.side_of(face).is_none()).then_some((side, gap))
     }
 }

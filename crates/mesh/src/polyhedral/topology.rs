@@ -1,28 +1,25 @@
-//! The cells and their flat faces, numbered so that neighbours lie close together in memory.
+//! The cells and their faces, numbered so that neighbours lie close together in memory.
 
 use std::ops::Range;
 
 use super::CellFault;
 use super::cells::edges;
-use super::geometry::Facet;
+use super::geometry::{has_area, is_warped};
 use super::lists::Lists;
 use super::matching::{NONE, Slots};
 use super::presort::Presorted;
-use super::vector::{Vector, dot, mean, norm, sub};
+use super::vector::{Vector, dot, mean};
 use crate::{MAX_CELL_FACES, MeshError};
-
-/// A face is warped if a corner leaves its plane by more than this share of its cells' thickness. Left
-/// whole, it spoils the gradient of a linear solution by about that share. Mesh generators leave some 1e-10.
-const WARP: f64 = 1e-8;
-
-/// A face has no area if that is below this share of the square of its size.
-const LEAST_AREA: f64 = 1e-15;
 
 /// Which faces each cell has. Here a cell goes by its *place* in a breadth-first search, not by its number.
 #[derive(Debug)]
 pub struct Topology {
     /// The presorted nodes, and then the centres of the faces that were cut.
     pub(super) points: Vec<Vector>,
+    /// In a corner-point grid, how many of those lie on its pillars. Its faces may be warped.
+    pub(super) pillar_nodes: Option<u32>,
+    /// The volume at each place, if they are kept.
+    pub(super) volumes: Vec<f64>,
     dimension: usize,
     /// The number of the cell at each place.
     order: Vec<u32>,
@@ -71,6 +68,8 @@ impl Topology {
         let dimension = slots.corners[0].len().min(3);
         let mut topology = Self {
             points,
+            pillar_nodes: None,
+            volumes: vec![],
             dimension,
             order: vec![],
             places: vec![0; order.len()],
@@ -125,23 +124,40 @@ impl Topology {
         Ok((topology, made))
     }
 
+    /// That of a corner-point grid, from the number and the faces of each place, and the corners and the places of each face.
+    pub(super) fn on_pillars(
+        points: Vec<Vector>,
+        pillar_nodes: u32,
+        order: Vec<u32>,
+        faces: Lists,
+        (mut corners, mut beside): (Lists, Vec<[u32; 2]>),
+    ) -> Self {
+        let mut places = vec![0; order.len()];
+        (0..).zip(&order).for_each(|(place, &cell)| places[cell as usize] = place);
+        corners.shrink_to_fit();
+        beside.shrink_to_fit();
+        let pillar_nodes = Some(pillar_nodes);
+        Self {
+            points,
+            pillar_nodes,
+            volumes: vec![],
+            dimension: 3,
+            order,
+            places,
+            faces,
+            corners,
+            beside,
+        }
+    }
+
     /// Adds a face: as it is if it is flat, as triangles about the mean of its corners if it is warped,
     /// and not at all if it has no area.
     fn add(&mut self, corners: &[u32], thickness: impl Fn() -> f64) {
-        let origin = self.points[corners[0] as usize];
-        let offset = |node: u32| sub(self.points[node as usize], origin);
-        let (facet, offsets) =
-            (Facet::of(corners, offset), corners.iter().map(|&node| offset(node)));
-        let size = offsets.clone().map(norm).fold(0.0, f64::max);
-        let rounding = 4.0 * f64::EPSILON * (norm(origin) + size);
-        let is_off = |offset: Vector| {
-            dot(offset, facet.normal).abs() > facet.area() * (WARP * thickness()).max(rounding)
-        };
-        if corners.len() > 3 && offsets.clone().any(is_off) {
+        if is_warped(corners, &self.points, thickness) {
             let center = self.points.len() as u32;
             self.points.push(mean(corners.iter().map(|&node| self.points[node as usize])));
             edges(corners).for_each(|[a, b]| self.add(&[a, b, center], f64::default));
-        } else if facet.area() > LEAST_AREA * size.powi(self.dimension as i32 - 1) {
+        } else if has_area(corners, &self.points) {
             self.corners.push(corners.iter().copied());
         }
     }

@@ -59,3 +59,9 @@ pub fn bounds(points: impl Iterator<Item = Vector>) -> [Vector; 2] {
         [[0, 1, 2].map(|d| low[d].min(p[d])), [0, 1, 2].map(|d| high[d].max(p[d]))]
     })
 }
+
+/// `a / |a|`.
+#[inline]
+pub fn unit(a: Vector) -> Vector {
+    scale(1.0 / norm(a), a)
+}

@@ -1,0 +1,303 @@
+//! The mesh of the active cells of a corner-point grid, and what it remembers of that grid.
+
+use std::{ops::Range, sync::Arc};
+
+use super::bands::Crossings;
+use super::faces::{Beyond, Columns, Faces, Tag};
+use super::nodes::Nodes;
+use super::{CornerPoints, Outline};
+use crate::polyhedral::cells::{Cells, edges};
+use crate::polyhedral::geometry::{has_area, hub, is_warped};
+use crate::polyhedral::lists::Lists;
+use crate::polyhedral::matching::NONE;
+use crate::polyhedral::vector::{Vector, bounds};
+use crate::polyhedral::{CellFault, Inner, Mesh, Shape, Topology};
+use crate::{Axis, Direction, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError, Side};
+
+/// Two faces that lie apart, and have one value: on periodic sides, or above and below what has pinched out.
+#[derive(Debug, Clone, Copy)]
+pub struct Joint {
+    /// That on the lower side of its cell, and that on the upper side of the other.
+    pub faces: [usize; 2],
+    /// The periodic axis, if it is on one.
+    pub period: Option<Direction>,
+}
+
+impl Joint {
+    pub(super) fn renumbered(&self, numbers: &[usize]) -> Self {
+        Self { faces: self.faces.map(|face| numbers[face]), ..*self }
+    }
+}
+
+/// What the faces were made to suit.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+struct Fit {
+    periodic: [bool; 3],
+    /// Whether warped faces are cut into triangles.
+    is_cut: bool,
+}
+
+/// The corner-point grid behind a mesh.
+#[derive(Debug)]
+pub struct Strata {
+    /// The grid.
+    pub grid: Arc<CornerPoints>,
+    /// Its size and its sides.
+    pub outline: Outline,
+    /// The faces that are joined.
+    pub joints: Vec<Joint>,
+    /// The index in the grid of each cell of the mesh. They increase.
+    indices: Vec<u32>,
+    tags: Vec<Tag>,
+    fit: Fit,
+}
+
+impl Strata {
+    /// The index in the grid of a cell of the mesh.
+    #[inline]
+    pub fn index(&self, cell: usize) -> usize {
+        self.indices[cell] as usize
+    }
+
+    /// The cell of the mesh with that index, if it is active.
+    pub fn cell(&self, index: usize) -> Option<usize> {
+        self.indices.binary_search(&(index as u32)).ok()
+    }
+
+    /// The side of its first cell that a face lies on, and what is behind it.
+    #[inline]
+    pub fn tag(&self, face: usize) -> (Side, Beyond) {
+        self.tags[face]
+    }
+
+    /// One value for each cell of the grid, from those of the mesh.
+    pub fn spread<T: Copy>(&self, values: impl IntoIterator<Item = T>, inactive: T) -> Vec<T> {
+        let mut all = vec![inactive; self.grid.active.len()];
+        self.indices.iter().zip(values).for_each(|(&n, value)| all[n as usize] = value);
+        all
+    }
+}
+
+impl Faces {
+    /// The same with each warped face as the triangles of its fan. Joined faces stay whole.
+    fn cut(&self, points: &mut Vec<Vector>, pillar_nodes: u32) -> Self {
+        let (mut faces, mut numbers, mut is_joined) =
+            (Self::default(), vec![], vec![false; self.tags.len()]);
+        self.joints.iter().flat_map(|joint| joint.faces).for_each(|face| is_joined[face] = true);
+        for (face, corners) in self.corners.iter().enumerate() {
+            numbers.push(faces.tags.len());
+            if is_joined[face] || !is_warped(corners, points, || 0.0) {
+                faces.push(corners, self.beside[face], self.tags[face]);
+                continue;
+            }
+            let center = points.len() as u32;
+            points.push(hub(corners, pillar_nodes, |node| points[node as usize]));
+            for triangle in edges(corners).map(|[a, b]| [a, b, center]) {
+                if has_area(&triangle, points) {
+                    faces.push(&triangle, self.beside[face], self.tags[face]);
+                }
+            }
+        }
+        faces.joints = self.joints.iter().map(|joint| joint.renumbered(&numbers)).collect();
+        faces
+    }
+
+    /// The faces of each place: its top and its bottom first, since those are mostly the largest.
+    fn by_place(&self, places: usize) -> Lists {
+        let in_order = [true, false].into_iter().flat_map(|is_layer| {
+            let faces = (0..self.tags.len())
+                .filter(move |&face| (self.tags[face].0.normal() == 2) == is_layer);
+            faces.flat_map(|face| {
+                self.beside[face]
+                    .into_iter()
+                    .filter(|&place| place != NONE)
+                    .map(move |place| (place, face as u32))
+            })
+        });
+        Lists::grouped(places, in_order)
+    }
+}
+
+/// The mesh before its cells are checked.
+struct Draft {
+    topology: Topology,
+    cells: Cells,
+    indices: Vec<u32>,
+    pillar_nodes: usize,
+    tags: Vec<Tag>,
+    joints: Vec<Joint>,
+}
+
+impl Draft {
+    fn new(grid: &CornerPoints, fit: Fit) -> Result<Self, MeshError> {
+        let nodes = Nodes::new(grid);
+        let (columns, pillar_nodes) = (Columns::new(grid, &nodes), nodes.points.len());
+        let mut crossings = Crossings::new(nodes.points);
+        let mut faces = columns.faces(&mut crossings);
+        let mut points = { crossings }.points;
+        for direction in Direction::ALL.into_iter().filter(|&d| fit.periodic[d as usize]) {
+            faces =
+                faces.joined(&grid.outline(0.0), direction, &mut points, pillar_nodes as u32)?;
+        }
+        if fit.is_cut {
+            faces = faces.cut(&mut points, pillar_nodes as u32);
+        }
+        if 2 * faces.corners.items.len() > MAX_MESH_CORNERS {
+            return Err(MeshError::MeshTooLarge);
+        }
+        let indices: Vec<u32> = grid.active_cells().map(|n| n as u32).collect();
+        let mut numbers = vec![0; grid.active.len()];
+        (0..).zip(&indices).for_each(|(cell, &n)| numbers[n as usize] = cell);
+        let order = columns.indices.iter().map(|&n| numbers[n as usize]).collect();
+        let by_place = faces.by_place(indices.len());
+        let Faces { corners, beside, tags, joints } = faces;
+        let topology =
+            Topology::on_pillars(points, pillar_nodes as u32, order, by_place, (corners, beside));
+        let mut cells = Cells {
+            shapes: vec![Shape::Hexahedron; indices.len()],
+            lists: Lists::with_capacity(indices.len(), 8 * indices.len()),
+        };
+        for cell in 0..indices.len() {
+            cells
+                .lists
+                .push([0, 1, 3, 2, 4, 5, 7, 6].map(|c| columns.corners[topology.place(cell)][c]));
+        }
+        Ok(Self { topology, cells, indices, pillar_nodes, tags, joints })
+    }
+
+    /// The volume at each place. Where no other face ends on its sides, a cell is its hexahedron.
+    fn volumes(&self, grid: &CornerPoints) -> Result<Vec<f64>, MeshError> {
+        let topology = &self.topology;
+        let volume = |place: usize| {
+            let (cell, faces) = (topology.cell(place), topology.faces(place));
+            let (n, corners) = (self.indices[cell] as usize, &self.cells.lists[cell]);
+            let is_whole = |face: usize| {
+                topology.nodes(face).len() == 4
+                    && topology.nodes(face).iter().all(|node| corners.contains(node))
+            };
+            match faces.len() {
+                6 if faces.clone().all(is_whole) => Ok(grid.volume(n)),
+                ..=MAX_CELL_FACES => Ok(topology.moments(place).volume),
+                _ => Err(grid.refusal(n, CellFault::TooComplex)),
+            }
+        };
+        (0..topology.cell_count()).map(volume).collect()
+    }
+}
+
+/// Another mesh, and the position in its grid of the cell that holds each one here.
+type Origin<'a> = (&'a Mesh, &'a dyn Fn([usize; 3]) -> [usize; 3]);
+
+fn assemble(
+    mut grid: Arc<CornerPoints>,
+    fit: Fit,
+    parent: Option<Origin>,
+) -> Result<Mesh, MeshError> {
+    let (draft, volumes) = loop {
+        match grid.active_cells().count() {
+            0 => return Err(MeshError::NoCells),
+            cells if cells.max(grid.active.len() / 8) > MAX_MESH_CORNERS / 24 => {
+                return Err(MeshError::MeshTooLarge);
+            }
+            _ => {}
+        }
+        let draft = Draft::new(&grid, fit)?;
+        let volumes = draft.volumes(&grid)?;
+        // A fault along twisted pillars can turn a very thin cell inside out.
+        let lost: Vec<_> = (0..volumes.len())
+            .filter(|&place| volumes[place].is_nan() || volumes[place] <= 0.0)
+            .collect();
+        if lost.is_empty() {
+            break (draft, volumes);
+        }
+        for place in lost {
+            Arc::make_mut(&mut grid).remove(draft.indices[draft.topology.cell(place)] as usize);
+        }
+    };
+    let Draft { mut topology, cells, indices, pillar_nodes, tags, joints } = draft;
+    let outline = grid.outline(volumes.iter().sum());
+    topology.volumes = volumes;
+    let points = topology.points[..pillar_nodes].to_vec();
+    let [low, high] = bounds(cells.lists.items.iter().map(|&node| points[node as usize]));
+    let parent = parent.map(|(mesh, position)| {
+        let holder = |&n: &u32| {
+            let strata = mesh.strata()?;
+            Some(strata.cell(strata.grid.index(position(grid.position(n as usize))))? as u32)
+        };
+        (mesh.clone(), indices.iter().filter_map(holder).collect())
+    });
+    Ok(Mesh(Arc::new(Inner {
+        points,
+        turned: vec![grid.hand < 0.0; cells.len()],
+        cells,
+        topology,
+        bounds: Grid::try_from_fn(|d| Axis::new([low[d], high[d]]))?,
+        noise: 0.0,
+        volumes: vec![],
+        surfaces: vec![],
+        polygons: vec![],
+        warnings: vec![],
+        parent,
+        strata: Some(Strata { grid, outline, joints, indices, tags, fit }),
+    })))
+}
+
+impl CornerPoints {
+    /// The mesh of its active cells.
+    pub fn into_mesh(self) -> Result<Mesh, MeshError> {
+        assemble(self.into(), Fit::default(), None)
+    }
+}
+
+impl Strata {
+    /// Those of `mesh`, with every cell cut in eight.
+    pub(in crate::polyhedral) fn refined(&self, mesh: &Mesh) -> Result<Mesh, MeshError> {
+        assemble(
+            self.grid.refined().into(),
+            Fit::default(),
+            Some((mesh, &|cell| cell.map(|index| index / 2))),
+        )
+    }
+}
+
+impl Mesh {
+    /// The corner-point grid that it was made from, if any.
+    #[doc(hidden)]
+    #[inline]
+    pub fn strata(&self) -> Option<&Strata> {
+        self.0.strata.as_ref()
+    }
+
+    /// The numbers of cells along i, j and k, active or not, if it was made from a corner-point grid.
+    pub fn ijk_shape(&self) -> Option<[usize; 3]> {
+        Some(self.strata()?.grid.shape)
+    }
+
+    /// The i, j and k of a cell in that grid, counted from 0.
+    pub fn ijk(&self, cell: usize) -> Option<[usize; 3]> {
+        self.strata().map(|strata| strata.grid.position(strata.index(cell)))
+    }
+
+    /// The cells of a corner-point grid within a box of indices, unless none is active.
+    #[doc(hidden)]
+    pub fn block(&self, cells: &[Range<usize>; 3]) -> Result<Option<Self>, MeshError> {
+        let Some(strata) = self.strata() else { return Ok(None) };
+        let position = |cell: [usize; 3]| [0, 1, 2].map(|d| cells[d].start + cell[d]);
+        match assemble(strata.grid.block(cells).into(), Fit::default(), Some((self, &position))) {
+            Err(MeshError::NoCells) => Ok(None),
+            block => block.map(Some),
+        }
+    }
+
+    /// The same cells, with faces that match across these axes, and with no warped one if they must be flat.
+    /// Only a corner-point grid changes.
+    #[doc(hidden)]
+    pub fn fitted(&self, periodic: [bool; 3], is_cut: bool) -> Result<Self, MeshError> {
+        match (self.strata(), Fit { periodic, is_cut }) {
+            (Some(strata), fit) if strata.fit != fit => {
+                assemble(strata.grid.clone(), fit, Some((self, &|cell| cell)))
+            }
+            _ => Ok(self.clone()),
+        }
+    }
+}
