@@ -53,10 +53,12 @@ pub mod internal {
     pub use crate::loops::sparse::matrix_by_rows;
     pub use crate::loops::union_find;
     pub use crate::loops::vector::{CHUNK, dot, dot_serial};
+    pub use crate::polyhedra::drive::Drive;
     pub use crate::problem::GridUnit;
     pub use crate::problem::contact::{FaceResistances, Seam};
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::Outline;
+    pub use crate::problem::reservoir::{Multipliers, Placement, Reservoir, Stretch};
     pub use crate::scheme::definition::{Cell, Face, Linear};
     pub use crate::scheme::diagonal::{Diagonal, Resistances};
     pub use crate::scheme::element::{Element, FaceValues};

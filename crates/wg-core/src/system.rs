@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sprs::CsMat;
 use wg_mesh::Direction;
 
-use crate::general::Elements;
+use crate::general::{Elements, General};
 use crate::lattice::Lattice;
 use crate::linear::LinearSystem;
 use crate::loops::{parallel, slab::Slab, slab::Team};
@@ -29,7 +29,7 @@ enum Cells {
     /// The matrix and the conditions at degree 1, whatever the degree.
     Grid(Arc<Operator>, Arc<BoundaryData>),
     /// With the processes that share the solve. Each of them holds the whole mesh.
-    Mesh(Arc<Polyhedra>, Option<Arc<dyn Team>>),
+    Mesh(Arc<Polyhedra>, Arc<General>, Option<Arc<dyn Team>>),
 }
 
 /// How the matrix of a system is built. The fast solvers make use of that.
@@ -75,15 +75,17 @@ impl System {
     /// The same for one process of a team, if there is one.
     #[doc(hidden)]
     pub fn shared(problem: &Problem, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
+        let problem = &problem.fitted()?;
         let Some(mesh) = problem.mesh() else {
             return Self::on(problem, Medium::new(problem, Slab::new(&problem.grid, team)?)?);
         };
         let (general, polyhedra) = polyhedra::discretize(problem, mesh)?;
+        let general = Arc::new(general);
         Ok(Self {
             problem: Arc::new(problem.clone()),
             structure: Structure::Mesh(general.elements().clone()),
-            scheme: Arc::new(general),
-            cells: Cells::Mesh(polyhedra, team),
+            scheme: general.clone(),
+            cells: Cells::Mesh(polyhedra, general, team),
         })
     }
 
@@ -118,7 +120,7 @@ impl System {
         })
     }
 
-    /// The problem.
+    /// The problem. On a corner-point grid with periodic sides or a degree above 1, its mesh has more faces than was stated.
     pub fn problem(&self) -> &Problem {
         &self.problem
     }
@@ -189,7 +191,17 @@ impl System {
     /// The problem as it is sampled on its mesh, if it has one.
     #[inline]
     pub(crate) fn polyhedra(&self) -> Option<&Polyhedra> {
-        if let Cells::Mesh(polyhedra, _) = &self.cells { Some(polyhedra) } else { None }
+        self.on_mesh().map(|parts| parts.0)
+    }
+
+    /// With its equations, as the problem states them.
+    #[inline]
+    pub(crate) fn on_mesh(&self) -> Option<(&Polyhedra, &General)> {
+        if let Cells::Mesh(polyhedra, general, _) = &self.cells {
+            Some((polyhedra, general))
+        } else {
+            None
+        }
     }
 
     /// The number that the scheme has for a cell.
@@ -203,7 +215,7 @@ impl System {
     pub fn team(&self) -> Option<&Arc<dyn Team>> {
         match &self.cells {
             Cells::Grid(operator, _) => operator.medium().slab().team(),
-            Cells::Mesh(_, team) => team.as_ref(),
+            Cells::Mesh(.., team) => team.as_ref(),
         }
     }
 

@@ -93,16 +93,15 @@ impl Scheme for General {
     }
 
     fn driven(&self, d: usize, [start, end]: [f64; 2]) -> Arc<dyn Scheme> {
-        let mut driven = self.clone();
-        for face in Arc::make_mut(&mut driven.surface) {
-            let number = self.face(face);
-            if let Given::Fixed(values) = &mut face.given {
-                *values = self.shapes.coordinate(number, d).into_iter().map(|x| -x).collect();
-                values[0] += end;
-            }
-        }
-        driven.rises[d] = start - end;
-        Arc::new(driven)
+        let values = |face: usize, _| {
+            let mut values: Vec<f64> =
+                self.shapes.coordinate(face, d).into_iter().map(|x| -x).collect();
+            values[0] += end;
+            values
+        };
+        let mut rises = self.rises;
+        rises[d] = start - end;
+        Arc::new(self.with_values(values, rises))
     }
 
     fn means(&self, values: Values, cell: usize) -> Option<CellSolution> {

@@ -143,6 +143,17 @@ impl General {
         })
     }
 
+    /// The same with other `values` on the fixed faces, by their numbers and their patches, and with these rises.
+    pub fn with_values(&self, values: impl Fn(usize, usize) -> Vec<f64>, rises: [f64; 3]) -> Self {
+        let mut changed = Self { rises, ..self.clone() };
+        for face in Arc::make_mut(&mut changed.surface) {
+            if matches!(face.given, Given::Fixed(_)) {
+                face.given = Given::Fixed(values(self.face(face), face.patch));
+            }
+        }
+        changed
+    }
+
     pub fn elements(&self) -> &Arc<Elements> {
         &self.elements
     }

@@ -88,12 +88,10 @@ impl Polyhedra {
                             Given::projected(&stated, &values[i], area, &basis, |n| nodes.point(n))?
                         }
                     };
-                    Ok(PatchFace {
-                        element,
-                        place: self.place_in(element, face),
-                        patch: patch.index(problem),
-                        given,
-                    })
+                    let contact = self.faces.element(face).filter(|_| !is_periodic);
+                    let (element, place) = contact
+                        .map_or((element, self.place_in(element, face)), |contact| (contact, 1));
+                    Ok(PatchFace { element, place, patch: patch.index(problem), given })
                 };
                 faces.iter().enumerate().map(of_face).collect::<Result<Vec<_>, Error>>()
             };

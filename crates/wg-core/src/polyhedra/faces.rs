@@ -1,29 +1,18 @@
-//! The faces that hold unknowns. One with a resistance comes twice, and two periodic ones are one.
+//! The faces that hold unknowns. One with a resistance comes twice, and one that has an [image](Image) is one with that.
 
 use std::collections::HashMap;
 
-use wg_mesh::internal::vector::{dot, norm, sub, times};
-use wg_mesh::{Direction, Facet, Mesh};
+use wg_mesh::Mesh;
+use wg_mesh::internal::Beyond;
+use wg_mesh::internal::vector::{dot, times};
 
+use super::images::{Image, images};
 use super::medium::Medium;
 use crate::general::{Locals, NONE, Table};
 use crate::loops::parallel;
 use crate::problem::equation::COMPONENT;
 use crate::problem::interfaces::{Interfaces, NEGLIGIBLE};
 use crate::{Error, Problem};
-
-/// A face and its periodic copy may differ by this share of their size.
-const SAME_FACE: f64 = 1e-6;
-
-/// The copy of a face on the opposite side.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Image {
-    pub face: usize,
-    /// The periodic axis.
-    pub d: usize,
-    /// Whether the copy is the one on the lower side.
-    pub is_lower: bool,
-}
 
 #[derive(Debug)]
 pub(crate) struct Faces {
@@ -35,49 +24,10 @@ pub(crate) struct Faces {
     images: HashMap<usize, Image>,
     /// The first number of each face with a resistance, and the conductance across it.
     contacts: Vec<(usize, f64)>,
+    /// The element of each of those, once they are in a table.
+    elements: Vec<u32>,
     /// Whether each of the problem's contacts lies on some face.
     pub(super) used: Vec<bool>,
-}
-
-/// The faces on the two sides across `direction`, in pairs.
-fn pairs(mesh: &Mesh, direction: Direction) -> Result<Vec<[usize; 2]>, Error> {
-    let d = direction as usize;
-    let across = |mut point: [f64; 3]| {
-        point[d] = 0.0;
-        point
-    };
-    // Along a direction that no row of faces is likely to be normal to.
-    let key = |facet: &Facet| dot(across(facet.center), [0.5437, 0.6823, 0.3142]);
-    let [lower, mut upper] = direction.sides().map(|side| {
-        let on_side =
-            mesh.topology().outer_faces().filter(|&face| mesh.side_of(face) == Some(side));
-        on_side.map(|face| (mesh.facet(face), Some(face))).collect::<Vec<_>>()
-    });
-    upper.sort_by(|a, b| key(&a.0).total_cmp(&key(&b.0)));
-    let (mut pairs, unmatched) = (Vec::new(), |point| Error::Unmatched { direction, point });
-    for (facet, face) in lower {
-        let slack = SAME_FACE * facet.area().powf(1.0 / (mesh.dimension() - 1) as f64);
-        let start = upper.partition_point(|other| key(&other.0) < key(&facet) - slack);
-        let mut near =
-            upper[start..].iter_mut().take_while(|other| key(&other.0) <= key(&facet) + slack);
-        let found = near.find(|(other, _)| {
-            norm(across(sub(other.center, facet.center))) <= slack
-                && (other.area() - facet.area()).abs() <= SAME_FACE * facet.area()
-        });
-        let pair = face.zip(found.and_then(|other| other.1.take()));
-        pairs.push(pair.ok_or(unmatched(facet.center))?.into());
-    }
-    let left = upper.iter().find(|other| other.1.is_some()).map(|other| other.0.center);
-    match left.or(mesh
-        .topology()
-        .outer_faces()
-        .next()
-        .filter(|_| pairs.is_empty())
-        .map(|f| mesh.facet(f).center))
-    {
-        Some(point) => Err(unmatched(point)),
-        None => Ok(pairs),
-    }
 }
 
 impl Faces {
@@ -87,16 +37,11 @@ impl Faces {
             mesh: mesh.clone(),
             numbers: vec![NONE as u32; mesh.face_count()],
             origins: Vec::with_capacity(mesh.face_count()),
-            images: HashMap::new(),
+            images: images(mesh, problem.periodic)?,
             contacts: vec![],
+            elements: vec![],
             used: vec![false; problem.contacts.len()],
         };
-        for d in (0..mesh.dimension()).filter(|&d| problem.periodic[d]) {
-            for [lower, upper] in pairs(mesh, Direction::ALL[d])? {
-                faces.images.insert(lower, Image { face: upper, d, is_lower: false });
-                faces.images.insert(upper, Image { face: lower, d, is_lower: true });
-            }
-        }
         let labels = problem.labels.as_ref().filter(|_| interfaces.is_by_label());
         let kind = |place: usize| {
             (
@@ -119,23 +64,30 @@ impl Faces {
             if let Some(image) = image.filter(|_| both.is_some()) {
                 faces.numbers[image.face] = number as u32;
             }
-            let both = both.filter(|_| !problem.contacts.is_empty());
-            if let Some(n) = both.and_then(|(a, b)| interfaces.between(kind(a), kind(b))) {
-                faces.used[n] = true;
-                let conductance = mesh.facet(face).area() / interfaces.resistance(n);
-                let across = |place: usize| {
-                    let (normal, a) = (mesh.facet(face).normal, medium.at(place));
-                    let a = COMPONENT.map(|row| row.map(|n| a[n]));
-                    0.5 * topology.moments(place).volume / dot(normal, times(&a, normal))
-                };
-                if 1.0 / conductance > NEGLIGIBLE * both.map_or(0.0, |(a, b)| across(a) + across(b))
-                {
-                    faces.origins.push(face as u32);
-                    faces.contacts.push((number, conductance));
-                }
+            let named = both.filter(|_| !problem.contacts.is_empty());
+            let named = named.and_then(|(a, b)| interfaces.between(kind(a), kind(b)));
+            named.inspect(|&n| faces.used[n] = true);
+            let resistance = named.map_or(0.0, |n| interfaces.resistance(n))
+                + faces.of_deck(problem, face, both)?;
+            if resistance == 0.0 {
+                continue;
+            }
+            let facet = mesh.facet(face);
+            let across = |place: usize| {
+                let a = COMPONENT.map(|row| row.map(|n| medium.at(place)[n]));
+                0.5 * topology.volume(place) / dot(facet.normal, times(&a, facet.normal))
+            };
+            let conductance = facet.area() / resistance;
+            if 1.0 / conductance
+                > NEGLIGIBLE * [first, second].into_iter().flatten().map(across).sum::<f64>()
+            {
+                // A seal on the surface only keeps the condition away.
+                faces.origins.extend((both.is_some() || conductance > 0.0).then_some(face as u32));
+                faces.contacts.push((number, conductance));
             }
         }
         if faces.images.is_empty()
+            && faces.contacts.is_empty()
             && faces.origins.iter().map(|&face| face as usize).eq(0..mesh.face_count())
         {
             (faces.numbers, faces.origins) = Default::default();
@@ -144,7 +96,38 @@ impl Faces {
         Ok(faces)
     }
 
-    /// The periodic copy of a face of the mesh, if it has one.
+    /// The resistance per unit area that a deck's multipliers give a face, which lies between `both` solid places or not.
+    fn of_deck(
+        &self,
+        problem: &Problem,
+        face: usize,
+        both: Option<(usize, usize)>,
+    ) -> Result<f64, Error> {
+        let reservoir =
+            problem.reservoir.as_ref().filter(|reservoir| reservoir.multipliers.is_some());
+        let Some((reservoir, strata)) = reservoir.zip(self.mesh.strata()) else { return Ok(0.0) };
+        let (topology, (side, beyond), image) =
+            (self.mesh.topology(), strata.tag(face), self.image(face));
+        if both.is_none() && (image.is_some() || matches!(beyond, Beyond::Cell | Beyond::Void)) {
+            return Ok(0.0);
+        }
+        let (own, other) =
+            (topology.cell(topology.beside(face).0), both.map(|both| topology.cell(both.1)));
+        match reservoir.resistance(
+            &self.mesh,
+            (own, side),
+            other,
+            image.is_some_and(|i| i.period.is_some()),
+        ) {
+            resistance @ 0.0.. => Ok(resistance),
+            _ => Err(Error::unsupported(
+                "a multiplier above 1 on a periodic side",
+                "a corner-point grid",
+            )),
+        }
+    }
+
+    /// The copy of a face of the mesh, if it has one.
     #[inline]
     pub fn image(&self, face: usize) -> Option<Image> {
         if self.images.is_empty() { None } else { self.images.get(&face).copied() }
@@ -166,7 +149,7 @@ impl Faces {
         let origin = *self.origins.get(number)?;
         let last = number + usize::from(self.origins.get(number + 1) == Some(&origin));
         Some(match self.image(face).filter(|_| origin as usize != face) {
-            Some(image) => ([last, number], Some(image.d as u8)),
+            Some(image) => ([last, number], image.period),
             None => ([number, last], None),
         })
     }
@@ -190,8 +173,18 @@ impl Faces {
 
     /// Whether that is infinite.
     pub(super) fn is_sealed(&self, face: usize) -> bool {
-        let first = self.sides(face).map_or(NONE, |([a, b], _)| a.min(b));
-        self.contacts.binary_search_by_key(&first, |c| c.0).is_ok_and(|n| self.contacts[n].1 == 0.0)
+        self.contact(face).is_some_and(|n| self.contacts[n].1 == 0.0)
+    }
+
+    /// Its place among the contacts.
+    fn contact(&self, face: usize) -> Option<usize> {
+        let ([a, b], _) = self.sides(face).filter(|_| self.has_contacts())?;
+        self.contacts.binary_search_by_key(&a.min(b), |contact| contact.0).ok()
+    }
+
+    /// The element of the resistance on a face, if it has one. A condition on that face acts on its far side.
+    pub(super) fn element(&self, face: usize) -> Option<usize> {
+        self.elements.get(self.contact(face)?).map(|&element| element as usize)
     }
 
     /// Whether some face has one.
@@ -201,7 +194,7 @@ impl Faces {
 
     /// Adds an element for each resistance that is not infinite. Faces have `m` coefficients.
     pub(super) fn add_contacts(
-        &self,
+        &mut self,
         table: &mut Table,
         locals: &mut Locals,
         m: usize,
@@ -209,8 +202,11 @@ impl Faces {
         let count = self.contacts.len();
         table.reserve(count, 2 * count)?;
         locals.reserve(count, count * Locals::size(2, m, false));
-        for &(first, conductance) in self.contacts.iter().filter(|contact| contact.1 > 0.0) {
-            table.push(locals.push_contact(conductance, m), [(first, None), (first + 1, None)]);
+        for &(first, conductance) in &self.contacts {
+            let add = || {
+                table.push(locals.push_contact(conductance, m), [(first, None), (first + 1, None)])
+            };
+            self.elements.push((conductance > 0.0).then(add).unwrap_or(NONE) as u32);
         }
         Ok(())
     }

@@ -7,9 +7,11 @@
 
 mod cell;
 mod data;
+pub(crate) mod drive;
 mod element;
 mod errors;
 mod faces;
+mod images;
 mod locals;
 mod medium;
 mod nodes;
@@ -26,7 +28,7 @@ mod whitening;
 
 use std::sync::Arc;
 
-use wg_mesh::Mesh;
+use wg_mesh::{Mesh, internal::Joint};
 
 use crate::general::{General, Interior, Loading, NONE, Table};
 use crate::loops::machine::release_freed_memory;
@@ -54,12 +56,16 @@ pub(crate) struct Polyhedra {
     thinnest: (f64, usize),
 }
 
-/// The system of `problem` on its mesh.
+/// The system of `problem` on its mesh, to which it is [fitted](Problem::fitted).
 pub(crate) fn discretize(
     problem: &Problem,
     mesh: &Mesh,
 ) -> Result<(General, Arc<Polyhedra>), Error> {
     problem.check(1)?;
+    let is_bridge = |joint: &Joint| joint.period.is_none();
+    if problem.method.degree > 1 && mesh.strata().is_some_and(|s| s.joints.iter().any(is_bridge)) {
+        return Err(Error::unsupported("a degree above 1", "the gaps that PINCH bridges"));
+    }
     release_freed_memory();
     let (topology, medium) = (mesh.topology(), Medium::new(problem, mesh)?);
     let faces = Faces::new(problem, mesh, &medium)?;

@@ -2,7 +2,7 @@
 
 use std::{cmp::Reverse, collections::HashMap};
 
-use wg_mesh::Mesh;
+use wg_mesh::{Mesh, internal::Beyond};
 
 use super::faces::Faces;
 use super::medium::{Medium, is_within};
@@ -40,10 +40,10 @@ pub(super) fn exposed(
     by_size.sort_by_key(|&n| Reverse(mesh.surfaces()[n].members().len()));
     let named = last_of(mesh, by_size.into_iter());
     let outer = |face: usize| {
-        let (side, center) = (mesh.side_of(face), mesh.facet(face).center);
+        let (side, center) = (mesh.side_of(face), || mesh.facet(face).center);
         let mut parts = problem.parts.iter();
-        let part =
-            parts.rposition(|part| Some(part.side) == side && is_within(mesh, part.bounds, center));
+        let part = parts
+            .rposition(|part| Some(part.side) == side && is_within(mesh, part.bounds, center()));
         let is_stated = side.filter(|&side| problem.boundary[side as usize].is_some());
         (part.map(Patch::Part).or(is_stated.map(Patch::Side)))
             .or(named.get(&face).copied())
@@ -69,6 +69,11 @@ pub(super) fn exposed(
                 let m = medium.materials.at(void);
                 problem.void_condition(m).map(|_| Patch::Void(m - 1))?
             }
+            // An inactive cell is a void, and takes no condition.
+            None if mesh.strata().is_some_and(|strata| strata.tag(face).1 == Beyond::Void) => {
+                return None;
+            }
+            None if faces.is_sealed(face) => return None,
             None => outer(face),
         };
         Some(Exposed { face, place, patch, is_periodic })

@@ -1,6 +1,8 @@
 //! The connected pieces of the solid on a mesh.
 
-use super::Polyhedra;
+use wg_mesh::Side;
+
+use super::{Polyhedra, images::Image};
 use crate::System;
 use crate::loops::union_find::ABSENT;
 
@@ -12,8 +14,8 @@ impl Polyhedra {
             let (first, second) = self.faces.beside(face);
             let other = if first == place { second? } else { first };
             let mut periods = [0; 3];
-            if let Some(image) = self.faces.image(face) {
-                periods[image.d] = if image.is_lower { 1 } else { -1 };
+            if let Some(Image { period: Some(d), is_lower, .. }) = self.faces.image(face) {
+                periods[usize::from(d)] = if is_lower { 1 } else { -1 };
             }
             self.medium.is_solid(other).then_some((other, periods))
         })
@@ -48,6 +50,16 @@ impl System {
             winds.push(wound);
         }
         ((0..count).map(|cell| pieces[self.place(cell)]).collect(), winds)
+    }
+
+    /// Each solid cell of a mesh that is open to a side, with that side.
+    #[doc(hidden)]
+    pub fn mesh_sides(&self) -> Vec<(usize, Side)> {
+        let Some(Polyhedra { mesh, exposed, .. }) = self.polyhedra() else { return vec![] };
+        exposed
+            .iter()
+            .filter_map(|on| Some((mesh.topology().cell(on.place), mesh.side_of(on.face)?)))
+            .collect()
     }
 
     /// The means of xx, yy, zz, xy, xz and yz of A over a cell of a mesh, unless it is void.

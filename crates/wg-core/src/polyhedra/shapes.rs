@@ -18,7 +18,7 @@ impl Shapes for Polyhedra {
     }
 
     fn volume(&self, place: usize) -> f64 {
-        self.mesh.topology().moments(place).volume
+        self.mesh.topology().volume(place)
     }
 
     fn spread(&self, place: usize, load: &[f64], out: &mut [f64]) {

@@ -12,6 +12,7 @@ pub(crate) mod outline;
 pub(crate) mod part;
 pub(crate) mod patch;
 pub(crate) mod regions;
+pub(crate) mod reservoir;
 
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ use crate::{
     CellData, Condition, Contact, Equation, Error, Field, Method, Owner, Region, SidePart, Tensor,
 };
 use contact::FaceResistances;
+use reservoir::{Placement, Reservoir};
 
 /// How a refusal names a range whose ends are swapped.
 pub(crate) const DISORDERED: &str = "must be [low, high], in this order";
@@ -59,6 +61,12 @@ pub struct Problem {
     /// The unit in which a deck stated the grid, for the decks that are made from it.
     #[doc(hidden)]
     pub grid_unit: Option<GridUnit>,
+    /// Where that deck lies on the map.
+    #[doc(hidden)]
+    pub placement: Option<Arc<Placement>>,
+    /// The medium of a corner-point deck.
+    #[doc(hidden)]
+    pub reservoir: Option<Arc<Reservoir>>,
     /// The discretisation.
     pub method: Method,
 }
@@ -101,6 +109,8 @@ impl Problem {
             contacts: vec![],
             face_resistances: None,
             grid_unit: None,
+            placement: None,
+            reservoir: None,
             method: Method::default(),
         }
     }

@@ -47,6 +47,13 @@ impl Problem {
         Self { remaining: Some(condition), ..self }
     }
 
+    /// The same, on a corner-point grid whose faces match across its periodic axes, and are flat above degree 1.
+    #[doc(hidden)]
+    pub fn fitted(&self) -> Result<Self, Error> {
+        let Some(mesh) = &self.mesh else { return Ok(self.clone()) };
+        Ok(Self { mesh: Some(mesh.fitted(self.periodic, self.method.degree > 1)?), ..self.clone() })
+    }
+
     pub(super) fn on_refined(&self, mesh: &Mesh, times: u32) -> Result<Self, Error> {
         if mesh.census(times).slots * mesh.dimension() as f64 > MAX_MESH_CORNERS as f64 {
             return Err(MeshError::MeshTooLarge.into());

@@ -1,0 +1,88 @@
+//! What a deck says of its medium beyond the cells and their tensors.
+
+use std::fmt::Debug;
+
+use wg_mesh::{Mesh, Side};
+
+/// The multipliers of a corner-point deck, as resistances. Cells go by their indices in the deck.
+pub trait Multipliers: Debug + Send + Sync {
+    /// A cell's share of the resistance per unit area on one of its sides, towards an `other` cell or none.
+    /// It is infinite on a seal, and negative if the cell cannot follow a multiplier that large.
+    fn share(&self, cell: usize, side: Side, other: Option<usize>) -> f64;
+}
+
+/// The medium of a corner-point deck.
+#[derive(Debug)]
+pub struct Reservoir {
+    /// The deck's own cells. Faces that a finer mesh adds have no resistance.
+    pub mesh: Mesh,
+    /// Its multipliers, if it has any.
+    pub multipliers: Option<Box<dyn Multipliers>>,
+    /// Whether it states the permeability in the axes of each cell's layer, or else in x, y and z.
+    pub follows_layers: bool,
+    /// Whether it states an entry that couples each of those axes to another.
+    pub couples: [bool; 3],
+}
+
+impl Reservoir {
+    /// The resistance per unit area of a face of `mesh`, which is the deck's own or was made from that. The face lies on
+    /// this `side` of one cell. It leads to an `other` one, across a periodic `seam` or not, or out of the mesh.
+    pub fn resistance(
+        &self,
+        mesh: &Mesh,
+        (cell, side): (usize, Side),
+        other: Option<usize>,
+        seam: bool,
+    ) -> f64 {
+        let (Some(multipliers), Some(strata)) = (&self.multipliers, self.mesh.strata()) else {
+            return 0.0;
+        };
+        let Some(cell) = mesh.ancestor(cell, &self.mesh) else { return 0.0 };
+        let other = other.and_then(|other| mesh.ancestor(other, &self.mesh));
+        let opposite = Side::ALL[side as usize ^ 1];
+        let share = |cell: usize, side: Side, other: Option<usize>| {
+            multipliers.share(strata.index(cell), side, other.map(|other| strata.index(other)))
+        };
+        // A block of the deck ends where the deck does not. Only a cell that conducts nothing that way counts there.
+        let is_outer = |cell: usize, side: Side| {
+            let topology = self.mesh.topology();
+            let is_on =
+                |face: usize| topology.beside(face).1.is_none() && strata.tag(face).0 == side;
+            self.mesh.faces_of(cell).any(is_on)
+        };
+        let seal = |cell: usize, side: Side| {
+            Some(share(cell, side, None)).filter(|r| r.is_infinite()).unwrap_or(0.0)
+        };
+        match other {
+            Some(other) if seam && !(is_outer(cell, side) && is_outer(other, opposite)) => {
+                seal(cell, side) + seal(other, opposite)
+            }
+            Some(other) if seam || other != cell => {
+                share(cell, side, Some(other)) + share(other, opposite, Some(cell))
+            }
+            None if is_outer(cell, side) => share(cell, side, None),
+            None => seal(cell, side),
+            Some(_) => 0.0,
+        }
+    }
+}
+
+/// A stretch of a fault: its name, its first and last cell along i, j and k, and their side.
+pub type Stretch = (String, [[usize; 2]; 3], Side);
+
+/// What a deck that is made from another one keeps of it, beside its unit.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Placement {
+    /// The six numbers of MAPAXES.
+    pub map_axes: Option<[f64; 6]>,
+    /// The unit of those.
+    pub map_units: Option<String>,
+    /// Whether GRIDUNIT says that the pillars are in the coordinates of the map already.
+    pub is_on_map: bool,
+    /// If a lattice was turned or mirrored: the deck's x and y of its origin, and the directions of its own x and y.
+    pub frame: Option<[[f64; 2]; 3]>,
+    /// The records of FAULTS.
+    pub faults: Vec<Stretch>,
+    /// Whether cells are joined across what has pinched out.
+    pub pinches: bool,
+}
