@@ -2,7 +2,6 @@
 
 mod arrays;
 mod blocks;
-mod corner_points;
 mod faults;
 mod geometry;
 mod grid;
@@ -13,6 +12,7 @@ mod multipliers;
 mod permeability;
 mod pores;
 mod properties;
+mod rectilinear;
 mod state;
 mod units;
 mod vocabulary;
