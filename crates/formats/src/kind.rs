@@ -34,6 +34,8 @@ pub(crate) struct Foreign(&'static str, &'static str);
 pub(crate) enum Kind {
     Image(Image),
     Mesh(MeshFormat),
+    /// The binary grid of a deck.
+    Egrid,
     Foreign(Foreign),
     Text,
 }
@@ -53,8 +55,8 @@ const MATLAB: Foreign = Foreign(
     "a MATLAB file",
     "in Python, load it with scipy.io.loadmat, or h5py for version 7.3, and numpy.save the array",
 );
-const EGRID: Foreign = Foreign(
-    "a binary Eclipse file (EGRID, GRID or INIT)",
+const ECLIPSE: Foreign = Foreign(
+    "a binary Eclipse file other than an EGRID (GRID or INIT)",
     "export the grid and its permeabilities as GRDECL text, from ResInsight or Petrel",
 );
 const NIFTI: Foreign = Foreign(
@@ -77,11 +79,10 @@ const SIGNATURES: &[(usize, &[u8], Foreign)] = &[
     (0, b"CDF\x01", NETCDF),
     (0, b"CDF\x02", NETCDF),
     (0, b"# vtk DataFile", VTK),
-    (0, b"\0\0\0\x10FILEHEAD", EGRID),
-    (0, b"\0\0\0\x10DIMENS  ", EGRID),
-    (0, b"\0\0\0\x10INTEHEAD", EGRID),
-    (0, b" 'FILEHEAD'", Foreign("a formatted Eclipse grid (FEGRID)", EGRID.1)),
-    (0, b"roff-", Foreign("a ROFF grid", EGRID.1)),
+    (0, b"\0\0\0\x10DIMENS  ", ECLIPSE),
+    (0, b"\0\0\0\x10INTEHEAD", ECLIPSE),
+    (0, b" 'FILEHEAD'", Foreign("a formatted Eclipse grid (FEGRID)", ECLIPSE.1)),
+    (0, b"roff-", Foreign("a ROFF grid", ECLIPSE.1)),
     (344, b"n+1\0", NIFTI),
     (4, b"n+2\0", NIFTI),
     (128, b"DICM", Foreign("a DICOM image", FIJI)),
@@ -160,6 +161,7 @@ impl Kind {
             _ if has(0, b"PK\x03\x04") || has(0, b"PK\x05\x06") => Image::Npz,
             _ if unmarked.starts_with("NRRD00") => Image::Nrrd,
             _ if matches!(key, "ObjectType" | "NDims") => Image::Meta,
+            _ if has(0, crate::deck::egrid::SIGNATURE) => return Self::Egrid,
             _ if unmarked.starts_with("$MeshFormat") => return Self::Mesh(MeshFormat::Gmsh),
             _ if words.starts_with('<') && words.contains("<VTKFile") => {
                 return match () {

@@ -23,15 +23,16 @@ pub use wg_report::OutputError;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::array::{Dtype, HeldArray, Hints, Shape};
+    pub use crate::deck::PermeabilityAxes;
     pub use crate::definite::definite;
     pub use crate::error::Syntax;
     pub use crate::memory::{available_memory, share_memory_among};
     pub use crate::mesh::{HeldGroup, HeldMesh};
     pub use crate::output::matrix_market::export;
     pub use crate::output::{
-        FACE_ARRAYS, MeshArray, cell_arrays, check_mesh_path, check_solution_format,
-        check_solution_path, face_array, mesh_arrays, mesh_face_arrays, write_arrays, write_deck,
-        write_mesh_arrays,
+        DeckCells, FACE_ARRAYS, MeshArray, cell_arrays, check_mesh_path, check_solution_format,
+        check_solution_path, corner_arrays, face_array, mesh_arrays, mesh_face_arrays,
+        on_all_cells, write_arrays, write_corner_point_arrays, write_deck, write_mesh_arrays,
     };
     pub use crate::problem::{
         Document, MediumArray, Node, Phase, Place, ReadOptions, Tree, Value, parse_contact,

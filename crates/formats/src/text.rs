@@ -26,6 +26,10 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<String, InputError> {
     match Kind::of_bytes(&bytes[..bytes.len().min(4096)]) {
         Kind::Text => Ok(unify(decode(bytes))),
         Kind::Foreign(format) => Err(format.refusal(path)),
+        Kind::Egrid => {
+            Err(InputError::new(path, "this is a binary EGRID file, but text is expected here")
+                .help("in a deck, name it with GDFILE"))
+        }
         Kind::Mesh(_) => Err(InputError::new(
             path,
             "this is a mesh, but a deck or a problem file is expected here",

@@ -4,6 +4,7 @@
 
 mod destination;
 mod error;
+mod layer;
 mod pending;
 mod plot;
 mod section;
@@ -15,6 +16,7 @@ pub use error::OutputError;
 #[doc(hidden)]
 pub use {
     destination::{check_destination, has_extension},
+    layer::Layer,
     pending::discard_unfinished_files,
     plot::{LogLog, Series},
     section::{Outline, section},

@@ -63,15 +63,15 @@ fn sampled(axes: [&Axis; 2], outlines: &[(Outline, f64)]) -> ([Vec<Strip>; 2], V
     (strips, values)
 }
 
-/// One SVG path for each shade, with `axes` stretched over these pixels. The plotting library would round to whole ones.
+/// One SVG path for each shade, with these `ends` of the axes stretched over these pixels. The plotting library would round to whole ones.
 fn paths<'a>(
     outlines: impl Iterator<Item = (&'a Outline, usize)>,
-    axes: [&Axis; 2],
+    ends: [[f64; 2]; 2],
     (across, down): (Range<i32>, Range<i32>),
 ) -> String {
     let pixel = |t: usize, place: f64| {
         let [from, to] = [[across.start, across.end], [down.end, down.start]][t].map(f64::from);
-        from + (to - from) * (place - axes[t].ends()[0]) / axes[t].length()
+        from + (to - from) * (place - ends[t][0]) / (ends[t][1] - ends[t][0])
     };
     let mut shades = BTreeMap::<usize, String>::new();
     for (outline, shade) in outlines {
@@ -100,6 +100,8 @@ pub struct Slice<'a> {
     pub normal: Direction,
     pub position: f64,
     pub title: String,
+    /// Whether z is a depth, and so is drawn downwards.
+    pub is_depth: bool,
 }
 
 impl Slice<'_> {
@@ -121,10 +123,19 @@ impl Slice<'_> {
         mesh: &Mesh,
         field: impl Fn(usize) -> Option<f64>,
     ) -> Result<String, OutputError> {
-        let cut = section(mesh, self.normal, self.position).into_iter();
-        let outlines: Vec<_> =
-            cut.filter_map(|outline| field(outline.cell).map(|value| (outline, value))).collect();
         let position = Some(self.position).filter(|_| mesh.dimension() == 3);
+        self.svg_of_outlines(section(mesh, self.normal, self.position), position, field)
+    }
+
+    /// The same for any outlines in the plane. The title tells the `position`, if there is one.
+    pub fn svg_of_outlines(
+        &self,
+        outlines: Vec<Outline>,
+        position: Option<f64>,
+        field: impl Fn(usize) -> Option<f64>,
+    ) -> Result<String, OutputError> {
+        let valued = |outline: Outline| field(outline.cell).map(|value| (outline, value));
+        let outlines: Vec<_> = outlines.into_iter().filter_map(valued).collect();
         if outlines.len() <= MAX_OUTLINES {
             return self.draw(position, Default::default(), &|_, _| None, &outlines);
         }
@@ -171,17 +182,22 @@ impl Slice<'_> {
         let svg = page(size, (&title, 12), |page| {
             let (left, right) = page.split_horizontally(width + 90);
             let ([x0, x1], [y0, y1]) = (axes[h].ends(), axes[v].ends());
+            let is_downwards = self.is_depth && v == 2;
+            let [bottom, top] = if is_downwards { [y1, y0] } else { [y0, y1] };
             let mut chart = ChartBuilder::on(&left)
                 .margin_top(42)
                 .margin_right(20)
                 .margin_bottom(6)
                 .x_label_area_size(48)
                 .y_label_area_size(70)
-                .build_cartesian_2d(x0..x1, y0..y1)?;
+                .build_cartesian_2d(x0..x1, bottom..top)?;
             if !outlines.is_empty() {
                 let shaded = outlines.iter().map(|(outline, value)| (outline, shade(*value)));
-                cells =
-                    paths(shaded, [&axes[h], &axes[v]], chart.plotting_area().get_pixel_range());
+                cells = paths(
+                    shaded,
+                    [[x0, x1], [bottom, top]],
+                    chart.plotting_area().get_pixel_range(),
+                );
             }
             for &([bottom, top], j) in &rows {
                 let shades: Vec<_> =
@@ -201,7 +217,7 @@ impl Slice<'_> {
                 .x_labels(7)
                 .y_labels(7)
                 .x_desc(Direction::ALL[h].name())
-                .y_desc(Direction::ALL[v].name())
+                .y_desc(if is_downwards { "depth" } else { Direction::ALL[v].name() })
                 .x_label_formatter(&label(x0, x1))
                 .y_label_formatter(&label(y0, y1))
                 .draw()?;

@@ -56,6 +56,12 @@ pub(crate) fn read(path: &Path, request: Request) -> Result<Array, InputError> {
         return Err(InputError::new(path, "`array` picks from an .npz file, and this is none"));
     }
     let payload = match kind {
+        Kind::Egrid => {
+            return Err(InputError::new(
+                path,
+                "this is the grid of a deck, but an array is expected here",
+            ));
+        }
         Kind::Image(Image::Raw) => raw::open(path, request),
         // Voxels can start with any bytes.
         _ if named_raw && raw::fits(path, hints) => raw::open(path, request),

@@ -16,17 +16,19 @@ impl State {
         if let [_, Some(radial), ..] = rest
             && radial.text.starts_with(['T', 't'])
         {
-            return Err(lexer.error(radial, "a radial grid is not rectilinear"));
+            return Err(lexer.error(radial, "swg does not take a radial grid"));
         }
         let size = |token| lexer.index(token, 1 << 53);
         let shape = [size(x)?, size(y)?, size(z)?];
+        self.set_shape(shape).map_err(|message| lexer.error(x, message))
+    }
+
+    pub fn set_shape(&mut self, shape: [usize; 3]) -> Result<(), String> {
         // With room for a corner-point geometry.
-        memory::check_grid(shape, 160.0, 1).map_err(|message| lexer.error(x, message))?;
+        memory::check_grid(shape, 160.0, 1)?;
         match self.properties.get_or_insert_with(|| Properties::new(shape)).shape {
             first if first == shape => Ok(()),
-            [nx, ny, nz] => {
-                Err(lexer.error(x, format!("the grid was already given as {nx} × {ny} × {nz}")))
-            }
+            [nx, ny, nz] => Err(format!("the grid was already given as {nx} × {ny} × {nz}")),
         }
     }
 
@@ -111,7 +113,7 @@ impl State {
             };
             let name = target.text.to_ascii_uppercase();
             let Some(target) = per_cell(target) else {
-                if !vocabulary::lookup(&name).is_some_and(|(_, harmless)| harmless) {
+                if !vocabulary::is_harmless(&name) {
                     self.warn_ignored(&name);
                 }
                 continue;
@@ -132,6 +134,7 @@ impl State {
                         let copy = properties.get_mut(target);
                         cells.for_each(|n| copy[n] = values[n]);
                     }
+                    None if target.is_region() => properties.get_mut(target).fill(f64::NAN),
                     // The flow needs no porosity, so that may come from an array that is not kept.
                     None if target == Property::Poro => {
                         self.pores.is_incomplete = true;
@@ -147,7 +150,11 @@ impl State {
                 }
                 continue;
             };
-            if values.is_none() && operation != "EQUALS" && target != Property::Poro {
+            if values.is_none()
+                && operation != "EQUALS"
+                && target != Property::Poro
+                && !target.is_region()
+            {
                 return Err(unset());
             }
             let apply: fn(f64, f64) -> f64 = match operation {
@@ -164,7 +171,7 @@ impl State {
     }
 
     /// Gives an array that is about to be used the values that it has by default.
-    fn prepare(&mut self, property: Property) {
+    pub fn prepare(&mut self, property: Property) {
         let Some(properties) = &mut self.properties else { return };
         if property == Property::Porv {
             pores::fill(properties, self.units);

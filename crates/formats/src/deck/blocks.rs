@@ -2,7 +2,7 @@
 
 use wg_core::internal::Short;
 
-use super::geometry::{FLATTEN, Geometry, SLACK, Spacing};
+use super::geometry::{Geometry, SLACK, Spacing};
 use super::properties::Property;
 
 impl Geometry<'_> {
@@ -72,7 +72,7 @@ impl Geometry<'_> {
                 self.check(n, [depth - expected, SLACK * z.widths[k]], || {
                     let (flat, name) = (Short(expected), self.syntax.name("ignore_tops"));
                     format!(
-                        "has TOPS = {depth}, where flat layers would have {flat}; {FLATTEN} {name}"
+                        "has TOPS = {depth}, where flat layers would have {flat}; to solve as if the layers were flat, pass {name}"
                     )
                 })?;
             } else if own

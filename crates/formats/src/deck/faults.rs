@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use wg_mesh::Side;
+
 use super::lexer::{Lexer, Outcome, Token};
 use super::properties::Extent;
 use super::state::{Section, State};
@@ -11,8 +13,8 @@ const NAME_LENGTH: usize = 8;
 /// For each kind of doubt about names.
 const MAX_WARNINGS: usize = 10;
 
-/// A stretch of a fault: its cells, and the direction and the end of their face.
-pub(super) type Stretch = (Extent, [usize; 2]);
+/// A stretch of a fault: its cells, and their side.
+pub(super) type Stretch = (Extent, Side);
 
 #[derive(Default)]
 pub(super) struct Faults {
@@ -52,7 +54,8 @@ impl Faults {
             let d = d.ok_or_else(|| {
                 lexer.error(face, "the face must be X, Y, Z, I, J or K, with or without a minus")
             })?;
-            let stretch = (lexer.extent(&items[1..7], &whole)?, [d, usize::from(sign != "-")]);
+            let stretch =
+                (lexer.extent(&items[1..7], &whole)?, Side::ALL[2 * d + usize::from(sign != "-")]);
             let misplaced =
                 "FAULTS stands in EDIT and is ignored, as by a simulator; move it to GRID";
             match state.section {
@@ -85,9 +88,7 @@ impl Faults {
                         .help("a pattern such as '*' or '1*' needs its quotes"));
                 }
             };
-            let value @ 0.0.. = lexer.number(factor)? else {
-                return Err(lexer.error(factor, "a multiplier must be zero or positive"));
-            };
+            let value = lexer.multiplier(factor)?;
             if let Some((start, _)) = name.split_once('*').filter(|(_, rest)| !rest.is_empty()) {
                 state.warn(format!(
                     "MULTFLT takes `{name}` for `{start}*`, as OPM Flow does, since a pattern ends at its star"
@@ -95,6 +96,14 @@ impl Faults {
             }
             self.factors.push((state.section, name.into(), value));
         }
+    }
+
+    /// The records of FAULTS.
+    pub fn stretches(&self) -> Vec<wg_core::internal::Stretch> {
+        let record = |(name, (cells, side)): &(String, Stretch)| {
+            (name.clone(), cells.clone().map(|range| [range.start, range.end - 1]), *side)
+        };
+        self.stretches.iter().map(record).collect()
     }
 
     /// Each stretch with its multiplier.

@@ -7,7 +7,6 @@ use crate::error::Syntax;
 
 /// The share of a cell's width by which a corner may be off, since decks print few digits.
 pub(super) const SLACK: f64 = 1e-3;
-pub(super) const FLATTEN: &str = "to solve as if the layers were flat, pass";
 
 pub(super) struct Geometry<'a> {
     pub properties: &'a mut Properties,

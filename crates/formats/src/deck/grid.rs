@@ -3,27 +3,44 @@
 use wg_mesh::{Axis, Grid};
 
 use super::geometry::Geometry;
-use super::properties::Property::{Coord, Zcorn};
+
+/// The cells of a deck as boxes.
+pub(super) struct Lattice {
+    /// x follows i, y follows j, and z is the depth.
+    pub grid: Grid,
+    /// Of each layer. One that has pinched out has none.
+    pub thicknesses: Vec<f64>,
+    /// As a [`Placement`](wg_core::internal::Placement) has it.
+    pub frame: Option<[[f64; 2]; 3]>,
+}
+
+impl Lattice {
+    pub fn of_cubes(shape: [usize; 3]) -> Result<Self, String> {
+        let grid = Grid::voxels(shape).map_err(|error| error.to_string())?;
+        Ok(Self { grid, thicknesses: vec![1.0; shape[2]], frame: None })
+    }
+}
 
 impl Geometry<'_> {
-    /// x follows i, y follows j, and z is the depth. Lengths are multiplied by `scale`.
-    pub fn grid(mut self, scale: f64) -> Result<Grid, String> {
-        let mut axes = match [Coord, Zcorn].map(|name| self.properties.take(name)) {
-            [Some(coord), Some(zcorn)] => self.corner_points(&coord, &zcorn)?,
-            [None, None] => self.blocks()?,
-            _ => {
-                return Err(
-                    "COORD and ZCORN describe the grid together, but only one is given".into()
-                );
-            }
+    /// From COORD and ZCORN if the deck has those `corners`. Lengths are multiplied by `scale`.
+    pub fn grid(
+        mut self,
+        corners: Option<&[Vec<f64>; 2]>,
+        scale: f64,
+        pinches: bool,
+    ) -> Result<Lattice, String> {
+        let (mut axes, frame) = match corners {
+            Some([coord, zcorn]) => self.corner_points(coord, zcorn)?,
+            None => (self.blocks()?, None),
         };
+        let thicknesses = axes[2].widths.iter().map(|width| scale * width).collect();
         for (d, axis) in axes.iter_mut().enumerate() {
             // A layer that is pinched out keeps its cells, as a void too thin to count.
             let sliver = (1e-10 * axis.widths.iter().sum::<f64>()).max(1e-12 * axis.start.abs());
             let last = axis.widths.iter().rposition(|&width| width > 0.0).unwrap_or(0);
             let mut inner =
                 axis.widths[..last].iter().enumerate().skip_while(|(_, width)| **width == 0.0);
-            if let Some((n, _)) = inner.find(|(_, width)| **width == 0.0) {
+            if let Some((n, _)) = inner.find(|(_, width)| **width == 0.0 && !(pinches && d == 2)) {
                 self.warnings.push(format!(
                     "the cells with {} = {} are inactive and have no thickness; nothing flows across them, as in a simulator without PINCH",
                     ["i", "j", "k"][d],
@@ -34,6 +51,12 @@ impl Geometry<'_> {
         }
         let axis =
             |d: usize| Axis::new(axes[d].nodes().iter().map(|x| scale * x).collect::<Vec<_>>());
-        Grid::try_from_fn(axis).map_err(|error| format!("the grid is not usable: {error}"))
+        let grid =
+            Grid::try_from_fn(axis).map_err(|error| format!("the grid is not usable: {error}"))?;
+        Ok(Lattice {
+            grid,
+            thicknesses,
+            frame: frame.map(|[origin, u, v]| [origin.map(|x| scale * x), u, v]),
+        })
     }
 }

@@ -1,12 +1,13 @@
 //! The loop over the keywords of a deck and of the files that it includes.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::lexer::{Lexer, Outcome, Token};
 use super::state::{Section, State};
 use super::vocabulary::{self, Data};
-use super::{faults::Faults, properties::Property, units::Length};
-use crate::{output::DECK_HEADER, text};
+use super::{faults::Faults, pinch::Pinch, properties::Property, regions, units::Length};
+use crate::{kind::Kind, output::DECK_HEADER, text};
 
 const MAX_FILE_BYTES: u64 = 4 << 30;
 const MAX_INCLUDE_DEPTH: usize = 32;
@@ -25,8 +26,10 @@ pub(super) struct Reader {
     pub faults: Faults,
     /// Whether the lines that follow may be the data of a keyword that was passed over.
     in_unknown: bool,
-    /// The keyword that refers to a binary file, if there is one.
-    pub binary: Option<String>,
+    /// The records of MULTREGT.
+    pub regions: Vec<regions::Record>,
+    /// Whether it has IMPORT, which refers to a binary file.
+    pub imports: bool,
 }
 
 impl Reader {
@@ -89,7 +92,17 @@ impl Reader {
     fn apply(&mut self, lexer: &mut Lexer, keyword: &Token, name: &str) -> Outcome<bool> {
         if let Some(property) = Property::named(name) {
             lexer.skip_remark(Token::is_numeric);
-            return self.state.array(lexer, keyword, property).map(|()| true);
+            let start = lexer.clone();
+            let outcome = self.state.array(lexer, keyword, property);
+            if outcome.is_err() && property.is_region() {
+                self.state
+                    .properties
+                    .iter_mut()
+                    .for_each(|all| all.get_mut(property).fill(f64::NAN));
+                (*lexer, self.in_unknown) = (start, true);
+                return Ok(true);
+            }
+            return outcome.map(|()| true);
         }
         match name {
             "DIMENS" | "SPECGRID" => {
@@ -110,14 +123,13 @@ impl Reader {
                 }
                 self.state.operations(lexer, keyword, name)?;
             }
-            "FAULTS" | "MULTFLT" => {
-                if !lexer.line_has_slash() && !lexer.at_line_start() {
-                    lexer.skip_line();
-                }
-                if name == "FAULTS" {
-                    self.faults.read_faces(&mut self.state, lexer, keyword)?
-                } else {
-                    self.faults.read_factors(&mut self.state, lexer, keyword)?
+            "FAULTS" | "MULTFLT" | "MULTREGT" | "OPERATE" => {
+                lexer.skip_to_records();
+                match name {
+                    "FAULTS" => self.faults.read_faces(&mut self.state, lexer, keyword)?,
+                    "MULTFLT" => self.faults.read_factors(&mut self.state, lexer, keyword)?,
+                    "MULTREGT" => regions::read(&mut self.regions, lexer, keyword)?,
+                    _ => self.state.operate(lexer, keyword)?,
                 }
             }
             "INCLUDE" => self.include(lexer, keyword)?,
@@ -129,9 +141,14 @@ impl Reader {
             }
             "GRIDUNIT" => {
                 lexer.skip_remark(|token| {
-                    token.is_quoted() || Length::named(&token.name()).is_some()
+                    token.is_quoted()
+                        || Length::named(&token.name()).is_some()
+                        || token.name() == "MAP"
                 });
-                let unit = lexer.record(keyword)?.into_iter().next().flatten();
+                let mut items = lexer.record(keyword)?.into_iter();
+                let unit = items.next().flatten();
+                self.state.placement.is_on_map =
+                    items.next().flatten().is_some_and(|item| item.name() == "MAP");
                 let known = |unit: Token| {
                     Length::named(&unit.name())
                         .ok_or_else(|| lexer.error(&unit, "the unit must be METRES, FEET or CM"))
@@ -143,6 +160,18 @@ impl Reader {
                 let item = lexer.record(keyword)?.into_iter().next().flatten();
                 let least = item.map_or(Ok(DEFAULT_MINPV), |item| lexer.number(&item))?;
                 self.state.pores.least[usize::from(name == "MINPORV")] = Some(least);
+            }
+            "PINCH" => self.state.pinch = Some(Pinch::read(lexer, keyword)?),
+            "MAPAXES" | "MAPUNITS" => return Ok(self.map(lexer, keyword, name).is_some()),
+            "GDFILE" => {
+                let (name, path) = self.named_file(lexer, keyword, &["", ".EGRID", ".egrid"])?;
+                if Kind::of(&path)? != Kind::Egrid {
+                    return Err(lexer
+                        .error(&name, "GDFILE must name a binary EGRID file")
+                        .help("export the grid as that, or as GRDECL text for INCLUDE"));
+                }
+                lexer.record(keyword)?;
+                self.state.read_egrid(&path)?;
             }
             "TITLE" => skip_title(lexer),
             // As Eclipse 100 does, which reads what stands after SKIP300.
@@ -156,7 +185,7 @@ impl Reader {
                 }
             }
             "RADIAL" | "SPIDER" => {
-                return Err(lexer.error(keyword, "a radial grid is not rectilinear"));
+                return Err(lexer.error(keyword, "swg does not take a radial grid"));
             }
             _ => return Ok(self.state.switch(name).inspect(|()| lexer.skip_line()).is_some()),
         }
@@ -190,9 +219,7 @@ impl Reader {
                 lexer.place(token)
             )),
         }
-        if matches!(name, "GDFILE" | "IMPORT") {
-            self.binary = Some(name.into());
-        }
+        self.imports |= name == "IMPORT";
         let one_line = lexer.line_has_slash();
         lexer.skip_line();
         match data {
@@ -205,6 +232,13 @@ impl Reader {
             Data::List => {
                 while let items @ [_, ..] = &lexer.record(token)?[..] {
                     let target = items.get(usize::from(name.starts_with("COPY")));
+                    // Regions that an ignored keyword changes are no longer known.
+                    let regions = target.and_then(|target| Property::named(target.as_ref()?.text));
+                    if let Some((all, regions)) =
+                        self.state.properties.as_mut().zip(regions.filter(|r| r.is_region()))
+                    {
+                        all.get_mut(regions).fill(f64::NAN);
+                    }
                     self.state.pores.is_incomplete |= !matches!(name, "MULTIREG" | "ADDREG")
                         && matches!(target, Some(Some(target)) if target.name() == "PORO");
                 }
@@ -214,7 +248,30 @@ impl Reader {
         Ok(())
     }
 
-    fn include(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+    /// Reads MAPAXES or MAPUNITS, if it is as it should be. Only a deck that we write needs them.
+    fn map(&mut self, lexer: &mut Lexer, keyword: &Token, name: &str) -> Option<()> {
+        let mut ahead = lexer.clone();
+        ahead.skip_to_records();
+        let items: Vec<Token> = ahead.record(keyword).ok()?.into_iter().collect::<Option<_>>()?;
+        if name == "MAPAXES" {
+            let numbers: Vec<f64> =
+                items.iter().map(|item| lexer.number(item).ok()).collect::<Option<_>>()?;
+            self.state.placement.map_axes = Some(numbers.try_into().ok()?);
+        } else {
+            self.state.placement.map_units =
+                Some(Length::named(&items.first()?.name())?.name().into());
+        }
+        *lexer = ahead;
+        Some(())
+    }
+
+    /// The name after a keyword, and the file that it means with one of these endings.
+    fn named_file<'a>(
+        &self,
+        lexer: &mut Lexer<'a>,
+        keyword: &Token,
+        endings: &[&str],
+    ) -> Outcome<(Token<'a>, PathBuf)> {
         // On the keyword's own line, a name is quoted, or is followed by the slash or by nothing.
         let words: Vec<Token> = lexer.rest_of_line().collect();
         let is_name =
@@ -223,7 +280,8 @@ impl Reader {
             lexer.skip_line();
         }
         let name = lexer.file_name().filter(|name| !name.is_slash());
-        let name = name.ok_or_else(|| lexer.error(keyword, "INCLUDE needs a file name"))?;
+        let name = name
+            .ok_or_else(|| lexer.error(keyword, format!("{} needs a file name", keyword.name())))?;
         let aliases = self.aliases.iter().filter(|(alias, _)| name.text.contains(alias));
         let alias = aliases.max_by_key(|(alias, _)| alias.len());
         let relative = alias
@@ -234,15 +292,25 @@ impl Reader {
         let missing = || {
             lexer.error(&name, format!("the included file {} does not exist", places[0].display()))
         };
-        let path = places.iter().find(|path| path.is_file()).ok_or_else(missing)?;
+        let ended = |path: &PathBuf, ending: &str| {
+            PathBuf::from(OsString::from_iter([path.as_os_str(), ending.as_ref()]))
+        };
+        let mut paths =
+            places.iter().flat_map(|path| endings.iter().map(|ending| ended(path, ending)));
+        let path = paths.find(|path| path.is_file()).ok_or_else(missing)?;
+        Ok((name, path))
+    }
+
+    fn include(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {
+        let (name, path) = &self.named_file(lexer, keyword, &[""])?;
         if path.canonicalize().is_ok_and(|path| self.open.contains(&path)) {
             let message = format!("circular INCLUDE: {} is already being read", path.display());
-            return Err(lexer.error(&name, message));
+            return Err(lexer.error(name, message));
         }
         if self.open.len() >= MAX_INCLUDE_DEPTH || self.files >= MAX_FILES {
             let limit =
                 format!("a deck may have {MAX_FILES} files, nested {MAX_INCLUDE_DEPTH} deep");
-            return Err(lexer.error(&name, limit));
+            return Err(lexer.error(name, limit));
         }
         self.file(path)
     }

@@ -229,6 +229,20 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    pub fn multiplier(&self, token: &Token) -> Outcome<f64> {
+        match self.number(token)? {
+            value @ 0.0.. => Ok(value),
+            _ => Err(self.error(token, "a multiplier must be zero or positive")),
+        }
+    }
+
+    /// Skips the rest of the line of a keyword with several records, unless one stands there.
+    pub fn skip_to_records(&mut self) {
+        if !self.line_has_slash() && !self.at_line_start() {
+            self.skip_line();
+        }
+    }
+
     /// A whole number from 1 to `most`.
     pub fn index(&self, token: &Token, most: usize) -> Outcome<usize> {
         let value = self.number(token)?;

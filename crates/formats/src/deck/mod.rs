@@ -2,40 +2,70 @@
 
 mod arrays;
 mod blocks;
+pub(crate) mod egrid;
+mod factors;
 mod faults;
 mod geometry;
 mod grid;
 mod keywords;
 mod later;
+mod lattice;
 mod lexer;
 mod multipliers;
+mod operate;
 mod permeability;
+mod pinch;
+mod polyhedra;
 mod pores;
 mod properties;
 mod rectilinear;
+mod regions;
+mod reservoir;
 mod state;
 mod units;
 mod vocabulary;
 
 use std::path::Path;
 
-use wg_core::internal::FaceResistances;
-use wg_core::{CellData, Tensor};
-use wg_mesh::Grid;
+use wg_core::{CellData, Problem};
 
-use crate::{InputError, error::Syntax};
+use crate::{InputError, error::Syntax, kind::Kind};
+use factors::Factors;
 use geometry::Geometry;
+use grid::Lattice;
 use keywords::Reader;
+use pinch::Pinch;
 use pores::Pores;
-use properties::Property::Ntg;
+use properties::{Properties, Property};
+use regions::Regions;
 use units::Units;
 
+/// The axes in which a deck states its permeability.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum PermeabilityAxes {
+    /// Those of each cell's layer, as in a simulator.
+    #[default]
+    Layers,
+    /// x, y and z.
+    Global,
+}
+
+wg_core::named!(PermeabilityAxes, "choice of axes": Layers "layers", Global "global");
+
+/// What the caller says of a deck.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    pub ignore_tops: bool,
+    pub axes: PermeabilityAxes,
+    /// Whether only its arrays are wanted. Cells that are no boxes are then taken as unit cubes.
+    pub as_arrays: bool,
+    pub syntax: Syntax,
+}
+
 pub(crate) struct Deck {
-    pub grid: Grid,
+    /// Its cells and its medium. Inactive cells are void, or left out of a mesh.
+    pub problem: Problem,
     pub units: Units,
-    /// Zero in inactive cells.
-    pub diffusion: Tensor,
-    pub resistances: Option<FaceResistances>,
     /// The pore volume over the volume, if every active cell has one.
     pub porosity: Option<CellData>,
     /// Which cells are inactive in spite of ACTNUM, and why.
@@ -43,41 +73,87 @@ pub(crate) struct Deck {
     pub warnings: Vec<String>,
 }
 
-/// Reads the deck at `path`, or `text` in its place.
-pub(crate) fn read(
-    path: &Path,
-    text: Option<&str>,
-    ignore_tops: bool,
-    syntax: Syntax,
-) -> Result<Deck, InputError> {
-    let mut reader = Reader::default();
-    let deck = reader.read(path, text).and_then(|()| {
-        medium(&mut reader, ignore_tops, syntax).map_err(|message| {
-            let Some(keyword) = &reader.binary else { return InputError::new(path, message) };
-            let cause = format!("{keyword} refers to a binary file, which swg does not read");
-            InputError::new(path, format!("{cause}, and so {message}"))
-                .help("export the grid and its permeabilities as GRDECL text, and INCLUDE that")
+/// All that a deck says but for its geometry.
+struct Rock<'a> {
+    properties: &'a mut Properties,
+    pores: Pores,
+    factors: Factors,
+    pinch: Option<Pinch>,
+    /// Whether it has RUNSPEC. A file for INCLUDE may leave PINCH to the deck that includes it.
+    is_whole_deck: bool,
+    warnings: &'a mut Vec<String>,
+}
+
+/// Reads the deck or the EGRID file at `path`, or `text` in its place.
+pub(crate) fn read(path: &Path, text: Option<&str>, reading: Reading) -> Result<Deck, InputError> {
+    let (mut reader, is_bare) =
+        (Reader::default(), text.is_none() && Kind::of(path)? == Kind::Egrid);
+    let deck = if is_bare { reader.state.read_egrid(path) } else { reader.read(path, text) };
+    let deck = deck.and_then(|()| {
+        medium(&mut reader, reading, is_bare).map_err(|message| match reader.imports {
+            true => InputError::new(
+                path,
+                format!(
+                    "IMPORT refers to a binary file, which swg does not read, and so {message}"
+                ),
+            )
+            .help("export the arrays as GRDECL text, and INCLUDE that"),
+            false => InputError::new(path, message),
         })
     });
     deck.map_err(|error| error.after(&reader.state.warnings))
 }
 
-fn medium(reader: &mut Reader, ignore_tops: bool, syntax: Syntax) -> Result<Deck, String> {
-    let Reader { state, faults, .. } = reader;
+/// A grid that `is_bare` has no permeability.
+fn medium(reader: &mut Reader, reading: Reading, is_bare: bool) -> Result<Deck, String> {
+    let Reader { state, faults, regions, .. } = reader;
     let no_deck = "there is no DIMENS or SPECGRID, so this is no Eclipse deck";
     let properties = &mut state.properties.take().ok_or(no_deck)?;
-    let (units, warnings) = (state.units, &mut state.warnings);
+    let (units, warnings, pinch) = (state.units, &mut state.warnings, state.pinch);
     properties.apply_factors();
-    let Pores { active, porosity, removed } =
-        Pores::new(properties, units, &state.pores, warnings)?;
-    let active = &active;
-    let grid =
-        Geometry { properties, active, ignore_tops, syntax, warnings }.grid(units.scale())?;
-    let net = permeability::checked(properties, Ntg, active, 0.0)?;
-    let products = multipliers::products(properties, &faults.resolve(warnings), active)?;
-    let (diffusion, resistances) =
-        permeability::tensor(properties, &grid, active, (net.as_deref(), &products), warnings)?;
-    let porosity = porosity.and_then(|values| CellData::new(&grid, values).ok());
-    let warnings = std::mem::take(warnings);
-    Ok(Deck { grid, units, diffusion, resistances, porosity, removed, warnings })
+    let mut pores = Pores::new(properties, units, &state.pores, warnings)?;
+    let (active, removed) = (&pores.active, pores.removed.take());
+    let corners = properties.take_corners()?;
+    let (Reading { ignore_tops, axes, as_arrays, syntax }, mut of_lattice) = (reading, vec![]);
+    let geometry = Geometry { properties, active, ignore_tops, syntax, warnings: &mut of_lattice };
+    let needs_lattice = ignore_tops || as_arrays || corners.is_none();
+    // In global axes, the lattice would have to turn the tensors.
+    let suits = |lattice: &Lattice| {
+        !is_bare && (axes == PermeabilityAxes::Layers || lattice.frame.is_none())
+    };
+    let lattice = match geometry.grid(corners.as_ref(), units.scale(), pinch.is_some()) {
+        Ok(lattice) if needs_lattice || suits(&lattice) => {
+            warnings.append(&mut of_lattice);
+            Some(lattice)
+        }
+        Err(message) if ignore_tops || corners.is_none() => return Err(message),
+        Err(_) if as_arrays => {
+            warnings.push("its cells are no boxes, so the array follows their layers, and x, y and z only count them".into());
+            Some(Lattice::of_cubes(properties.shape)?)
+        }
+        _ => None,
+    };
+    let regions = Regions::new(std::mem::take(regions), properties, active, warnings);
+    let factors = Factors::new(properties, &faults.resolve(warnings), regions, active)?;
+    let mut placement = std::mem::take(&mut state.placement);
+    (placement.faults, placement.frame) =
+        (faults.stretches(), lattice.as_ref().and_then(|lattice| lattice.frame));
+    if is_bare && lattice.is_some() {
+        [Property::PermX, Property::PermY, Property::PermZ]
+            .iter()
+            .for_each(|&name| properties.get_mut(name).fill(1.0));
+    }
+    let pinch = pinch.filter(|_| !as_arrays);
+    let rock =
+        Rock { properties, pores, factors, pinch, is_whole_deck: state.is_whole_deck, warnings };
+    let (mut problem, porosity) = match (lattice, corners) {
+        (Some(lattice), _) => rock.on_lattice(lattice)?,
+        (None, corners) => {
+            let mut corners = corners.unwrap_or_default();
+            corners.iter_mut().flatten().for_each(|length| *length *= units.scale());
+            rock.on_polyhedra(corners, (!is_bare).then_some(axes))?
+        }
+    };
+    (problem.grid_unit, problem.placement) = (units.of_grid(), Some(placement.into()));
+    Ok(Deck { problem, units, porosity, removed, warnings: std::mem::take(warnings) })
 }

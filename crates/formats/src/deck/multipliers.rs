@@ -1,7 +1,6 @@
-//! Transmissibility multipliers, as resistances on the faces.
+//! Transmissibility multipliers, as resistances on the faces of a lattice.
 //!
-//! A face's multiplier m is the product of MULTX in the cell before it, MULTX- in the cell after it, and
-//! those of its faults. Each cell's half of the two-point resistance is divided by m. For m < 1 that is a
+//! Each cell's half of the two-point resistance is divided by the face's multiplier m. For m < 1 that is a
 //! resistance. For m > 1 the resistance would be negative and the scheme could lose its definiteness, so the cell's
 //! permeability is raised instead, and a resistance on its other face takes that back.
 //!
@@ -12,41 +11,20 @@ use std::borrow::Cow;
 
 use wg_mesh::Grid;
 
-use super::faults::Stretch;
-use super::properties::{Properties, Property};
+use super::factors::Factors;
 
 /// Along each direction, the multiplier of each cell's upper face; empty if all are 1. Only faces
 /// between active cells count, since programs write anything for the others.
-pub(super) fn products(
-    properties: &mut Properties,
-    faults: &[(Stretch, f64)],
-    active: &[bool],
-) -> Result<[Vec<f64>; 3], String> {
-    let arrays = Property::MULTIPLIERS.map(|pair| pair.map(|name| properties.take(name)));
-    let (shape, count, mut products) =
-        (properties.shape, properties.cell_count(), [(); 3].map(|()| vec![]));
-    let mut multiply = |n: usize, [d, end]: [usize; 2], factor: f64| {
-        if factor != 1.0 && active[n] && active[beside(shape, [d, end], n)] {
-            let before = if end == 1 { n } else { beside(shape, [d, 0], n) };
-            products[d].resize(count, 1.0);
-            products[d][before] *= factor;
-        }
-    };
-    for [d, end] in (0..6).map(|side| [side / 2, side % 2]) {
-        for (n, &factor) in arrays[d][end].iter().flatten().enumerate() {
-            if active[n] && !(0.0..=1e30).contains(&factor) {
-                let (name, cell) = (Property::MULTIPLIERS[d][end], properties.name_cell(n));
-                return Err(format!(
-                    "{name} is {factor:?} in cell {cell}, but must lie between 0 and 1e30"
-                ));
-            }
-            multiply(n, [d, end], factor);
-        }
-    }
-    for ((cells, face), factor) in faults {
-        properties.cells(cells.clone()).for_each(|n| multiply(n, *face, *factor));
-    }
-    Ok(products)
+pub(super) fn products(factors: &Factors, active: &[bool]) -> [Vec<f64>; 3] {
+    [0, 1, 2].map(|d| {
+        let product = |n: usize| {
+            let after = beside(factors.shape, [d, 1], n);
+            if active[n] && active[after] { factors.between(n, after, d) } else { 1.0 }
+        };
+        let differs =
+            factors.any(d, |factor| factor != 1.0) && (0..active.len()).any(|n| product(n) != 1.0);
+        (0..if differs { active.len() } else { 0 }).map(product).collect()
+    })
 }
 
 /// The cell before (`end` 0) or after `n` along `d`. After the last comes the first.

@@ -14,7 +14,7 @@ use crate::definite::{ROUNDING, definite};
 const DIAGONAL: [[Property; 2]; 3] = [[PermX, PermXX], [PermY, PermYY], [PermZ, PermZZ]];
 
 /// The values of an array, with zero in inactive cells, if all others lie from `least` on.
-pub(super) fn checked(
+fn checked(
     properties: &mut Properties,
     property: Property,
     active: &[bool],
@@ -105,21 +105,36 @@ fn components(
     Ok(components)
 }
 
-/// The tensor, with the `net` share of each cell's thickness, and the resistances of these `products` of multipliers.
-pub(super) fn tensor(
+/// The same with NTG, the share of each cell's thickness that conducts.
+pub(super) fn net_components(
     properties: &mut Properties,
-    grid: &Grid,
     active: &[bool],
-    (net, products): (Option<&[f64]>, &[Vec<f64>; 3]),
     warnings: &mut Vec<String>,
-) -> Result<(Tensor, Option<FaceResistances>), String> {
-    let field = |values| CellData::new(grid, values).map(Field::from).map_err(|e| e.to_string());
+) -> Result<[Vec<f64>; 6], String> {
+    let net = checked(properties, Ntg, active, 0.0)?.unwrap_or_default();
     let mut components = components(properties, active, warnings)?;
     // NTG narrows the faces across x and y. Its root in xz and yz keeps the tensor definite.
     for (values, horizontal) in components.iter_mut().zip([2, 2, 0, 2, 1, 1]) {
-        let cells = values.iter_mut().zip(net.unwrap_or_default());
-        cells.for_each(|(k, net)| *k *= [1.0, net.sqrt(), *net][horizontal]);
+        values.iter_mut().zip(&net).for_each(|(k, net)| *k *= [1.0, net.sqrt(), *net][horizontal]);
     }
+    Ok(components)
+}
+
+/// zz as it was stated, also in inactive cells, if it `is_needed`.
+pub(super) fn vertical(properties: &Properties, is_needed: bool) -> Vec<f64> {
+    let stated = [PermZ, PermZZ, PermX, PermXX].into_iter().find_map(|name| properties.get(name));
+    (0..if is_needed { properties.cell_count() } else { 0 })
+        .map(|n| stated.map_or(0.0, |values| values[n]))
+        .collect()
+}
+
+/// The tensor of those components on a lattice, and the resistances of these `products` of multipliers.
+pub(super) fn tensor(
+    mut components: [Vec<f64>; 6],
+    grid: &Grid,
+    products: &[Vec<f64>; 3],
+) -> Result<(Tensor, Option<FaceResistances>), String> {
+    let field = |values| CellData::new(grid, values).map(Field::from).map_err(|e| e.to_string());
     let mut resistances = FaceResistances {
         grid: grid.clone(),
         shares: Default::default(),

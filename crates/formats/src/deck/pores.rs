@@ -2,25 +2,21 @@
 
 use std::collections::BTreeMap;
 
+use wg_mesh::internal::Hexahedron;
+
 use super::properties::{Properties, Property::*};
 use super::units::Units;
 
 /// The volume of cell `n` as the deck states it, rectilinear or not. NaN if it states none.
 fn volumes(properties: &Properties, scale: f64) -> impl Fn(usize) -> f64 {
-    let [nx, ..] = properties.shape;
     let corners = properties.get(Coord).zip(properties.get(Zcorn));
     let [dx, dy, dz] = [0, 1, 2].map(|d| properties.sizes(d));
     move |n| {
-        let [i, j, _] = properties.position(n);
-        let Some((coord, zcorn)) = corners else {
-            return dx(n) * dy(n) * dz(n) * scale.powi(3);
+        let of_corners = |(coord, zcorn)| {
+            Hexahedron::stated(properties.shape, coord, zcorn, properties.position(n))
         };
-        let pillar = |i: usize, j: usize, d: usize| coord[6 * (i + (nx + 1) * j) + d];
-        let [u, v] = [[j, j + 1], [j + 1, j]]
-            .map(|[from, to]| [0, 1].map(|d| pillar(i + 1, to, d) - pillar(i, from, d)));
-        let depth = |corner, end| zcorn[properties.corner(n, corner, end)];
-        let thickness = (0..4).map(|corner| depth(corner, 1) - depth(corner, 0)).sum::<f64>() / 4.0;
-        0.5 * (u[0] * v[1] - u[1] * v[0]).abs() * thickness * scale.powi(3)
+        corners.map(of_corners).map_or_else(|| dx(n) * dy(n) * dz(n), |cell| cell.volume().abs())
+            * scale.powi(3)
     }
 }
 
@@ -38,7 +34,11 @@ pub(super) fn fill(properties: &mut Properties, units: Units) -> Vec<f64> {
             0.0 => 0.0,
             factor => factor * poro.map_or(f64::NAN, |poro| poro[n]),
         };
-        *pores = if share == 0.0 { share } else { share * volume(n) / units.pore_volume() };
+        *pores = if share == 0.0 || share.is_nan() {
+            share
+        } else {
+            share * volume(n) / units.pore_volume()
+        };
         share
     };
     let porosity = pores.iter_mut().enumerate().map(of_cell).collect();
@@ -66,14 +66,14 @@ const STAY_SPARED: &str = "stay active, since swg wrote them so, but a simulator
 
 /// Some cells, by the first of them and their number.
 #[derive(Default)]
-struct Cells(Option<(usize, usize)>);
+pub(super) struct Cells(Option<(usize, usize)>);
 
 impl Cells {
-    fn add(&mut self, n: usize) {
+    pub fn add(&mut self, n: usize) {
         self.0.get_or_insert((n, 0)).1 += 1;
     }
 
-    fn name(&self, properties: &Properties) -> Option<String> {
+    pub fn name(&self, properties: &Properties) -> Option<String> {
         self.0.map(|(first, count)| match (properties.name_cell(first), count - 1) {
             (first, 0) => format!("cell {first}"),
             (first, more) => format!("cell {first} and {more} more"),
@@ -95,6 +95,8 @@ fn cause(properties: &Properties, n: usize) -> &'static str {
 
 pub(super) struct Pores {
     pub active: Vec<bool>,
+    /// Whether MINPV or MINPVV has removed each cell.
+    pub is_small: Vec<bool>,
     /// Zero in inactive cells; `None` unless every active cell has a value.
     pub porosity: Option<Vec<f64>>,
     /// Which cells are inactive in spite of ACTNUM, and why.
@@ -121,6 +123,7 @@ impl Pores {
         let is_given = values(Poro).any(|v| !v.is_nan()) || values(Porv).any(|&v| v > 0.0);
         let mut porosity = fill(properties, units);
         let [volumes, limits] = [Porv, MinPvv].map(|name| properties.take(name));
+        let mut is_small = vec![false; active.len()];
         let mut causes = BTreeMap::<_, Cells>::new();
         let [mut spared, mut unknown] = <[Cells; 2]>::default();
         for (n, volume) in volumes.into_iter().flatten().enumerate() {
@@ -145,7 +148,7 @@ impl Pores {
             };
             if let Some(cause) = cause {
                 causes.entry(cause).or_default().add(n);
-                active[n] = false;
+                (active[n], is_small[n]) = (false, is_below && volume != 0.0);
             }
             porosity[n] = if active[n] { porosity[n] } else { 0.0 };
         }
@@ -171,6 +174,6 @@ impl Pores {
             format!("cells without pore volume are inactive whatever their ACTNUM, and the deck has {listed}")
         });
         let is_known = porosity.iter().all(|value| value.is_finite());
-        Ok(Self { active, porosity: is_known.then_some(porosity), removed })
+        Ok(Self { active, is_small, porosity: is_known.then_some(porosity), removed })
     }
 }

@@ -2,6 +2,8 @@
 
 use std::{collections::HashMap, fmt, ops::Range};
 
+use wg_mesh::internal::Ijk;
+
 /// Declares [`Property`], and `NAMES` with the keyword of each.
 macro_rules! properties {
     ($($property:ident $keyword:literal,)*) => {
@@ -36,6 +38,9 @@ properties! {
     MultYMinus "MULTY-",
     MultZ "MULTZ",
     MultZMinus "MULTZ-",
+    MultNum "MULTNUM",
+    FluxNum "FLUXNUM",
+    OperNum "OPERNUM",
     Dx "DX",
     Dy "DY",
     Dz "DZ",
@@ -61,16 +66,21 @@ impl Property {
 
     /// Whether it is 1 where it is not given.
     pub fn has_default(self) -> bool {
-        matches!(self, Self::Actnum | Self::Ntg) || self.is_multiplier()
+        matches!(self, Self::Actnum | Self::Ntg | Self::MultNum) || self.is_multiplier()
+    }
+
+    /// Whether it numbers regions. Only MULTREGT needs those, so a flaw in one is no error.
+    pub fn is_region(self) -> bool {
+        matches!(self, Self::MultNum | Self::FluxNum | Self::OperNum)
     }
 
     pub fn is_multiplier(self) -> bool {
         self == Self::MultPv || Self::MULTIPLIERS.as_flattened().contains(&self)
     }
 
-    /// Whether OPM Flow reads its keyword in EDIT, or else in GRID. It takes the geometry from anywhere.
+    /// Whether OPM Flow reads its keyword in EDIT, or else in GRID. It takes regions and the geometry from anywhere.
     pub fn is_read(self, in_edit: bool) -> bool {
-        self as usize >= Self::Dx as usize
+        self as usize >= Self::MultNum as usize
             || self.is_multiplier()
             || in_edit == (self == Self::Porv)
     }
@@ -180,6 +190,24 @@ impl Properties {
         }
     }
 
+    pub fn put(&mut self, property: Property, values: Vec<f64>) {
+        self.arrays.insert(property, values);
+    }
+
+    /// COORD and ZCORN, if they are given.
+    pub fn take_corners(&mut self) -> Result<Option<[Vec<f64>; 2]>, &'static str> {
+        match [Property::Coord, Property::Zcorn].map(|name| self.take(name)) {
+            [Some(coord), Some(zcorn)]
+                if coord.iter().chain(&zcorn).any(|value| value.is_nan()) =>
+            {
+                Err("COORD and ZCORN take no defaulted values")
+            }
+            [Some(coord), Some(zcorn)] => Ok(Some([coord, zcorn])),
+            [None, None] => Ok(None),
+            _ => Err("COORD and ZCORN describe the grid together, but only one is given"),
+        }
+    }
+
     pub fn take(&mut self, property: Property) -> Option<Vec<f64>> {
         self.arrays.remove(&property)
     }
@@ -211,15 +239,8 @@ impl Properties {
         [n % nx, n / nx % ny, n / nx / ny]
     }
 
-    /// The place in ZCORN of one of four corners at the top (`end` 0) or the bottom of cell `n`.
-    pub fn corner(&self, n: usize, corner: usize, end: usize) -> usize {
-        let ([nx, ny, _], [i, j, k]) = (self.shape, self.position(n));
-        2 * i + corner % 2 + 2 * nx * (2 * j + corner / 2 + 2 * ny * (2 * k + end))
-    }
-
     /// A cell as a deck counts it, from 1.
     pub fn name_cell(&self, n: usize) -> String {
-        let [i, j, k] = self.position(n).map(|index| index + 1);
-        format!("({i}, {j}, {k})")
+        Ijk(self.position(n)).to_string()
     }
 }

@@ -1,13 +1,17 @@
-//! Corner-point grids: COORD and ZCORN. The pillars may be mirrored or turned in the plane.
+//! Corner points that form a lattice. The pillars may be mirrored or turned in the plane.
 //!
 //! Only active cells count, since programs write anything for the others.
 
 use wg_core::internal::Short;
+use wg_mesh::internal::zcorn_places;
 
-use super::geometry::{FLATTEN, Geometry, SLACK, Spacing};
+use super::geometry::{Geometry, SLACK, Spacing};
 
 /// Rounding may account for at most this share of a cell.
 const MAX_ROUNDING: f64 = 0.1;
+
+/// The deck's x and y of the lattice's origin and the directions of its axes, unless those are the deck's own.
+type Frame = Option<[[f64; 2]; 3]>;
 
 fn dot(a: [f64; 2], b: [f64; 2]) -> f64 {
     a[0] * b[0] + a[1] * b[1]
@@ -39,15 +43,16 @@ fn spacing(fixed: &[Option<f64>], stated: impl Fn(usize) -> f64) -> Spacing {
 }
 
 impl Geometry<'_> {
-    pub fn corner_points(&mut self, coord: &[f64], zcorn: &[f64]) -> Result<[Spacing; 3], String> {
-        if coord.iter().chain(zcorn).any(|value| value.is_nan()) {
-            return Err("COORD and ZCORN take no defaulted values".into());
-        }
-        let [x, y] = self.pillars(coord)?;
-        Ok([x, y, self.layers(zcorn)?])
+    pub fn corner_points(
+        &mut self,
+        coord: &[f64],
+        zcorn: &[f64],
+    ) -> Result<([Spacing; 3], Frame), String> {
+        let ([x, y], frame) = self.pillars(coord)?;
+        Ok(([x, y, self.layers(zcorn)?], frame))
     }
 
-    fn pillars(&mut self, coord: &[f64]) -> Result<[Spacing; 2], String> {
+    fn pillars(&mut self, coord: &[f64]) -> Result<([Spacing; 2], Frame), String> {
         let [nx, ny, _] = self.properties.shape;
         let mut columns = vec![None; nx * ny];
         self.active_cells().rev().for_each(|n| columns[n % (nx * ny)] = Some(n));
@@ -106,17 +111,24 @@ impl Geometry<'_> {
                 "the pillars lie up to {worst:.2e} off the grid lines, which is taken as rounding to single precision"
             ));
         }
-        Ok([0, 1].map(|d| {
+        let mut zero = [0, 1].map(|d| coord[origin + d]);
+        let axes = [0, 1].map(|d| {
             let mut axis = spacing(&nodes[d], |n| place(d, [[n, 0], [0, n]][d], 0));
             // The deck's own coordinates are kept where they run along i and j.
-            axis.start = if directions[d][d] == 1.0 { axis.start + coord[origin + d] } else { 0.0 };
+            let start = if directions[d][d] == 1.0 { axis.start + coord[origin + d] } else { 0.0 };
+            (0..2).for_each(|t| zero[t] += (axis.start - start) * directions[d][t]);
+            axis.start = start;
             axis
-        }))
+        });
+        let is_turned = (0..2).any(|d| directions[d][d] != 1.0);
+        Ok((axes, is_turned.then_some([zero, directions[0], directions[1]])))
     }
 
     fn layers(&self, zcorn: &[f64]) -> Result<Spacing, String> {
         let [nx, ny, nz] = self.properties.shape;
-        let depth = |n, corner, end| zcorn[self.properties.corner(n, corner, end)];
+        let depth = |n, corner: usize, end: usize| {
+            zcorn[zcorn_places([nx, ny, nz], self.properties.position(n))[corner + 4 * end]]
+        };
         let references = self.references(2);
         let thickness = |k: usize| {
             let n = references[k].unwrap_or(k * nx * ny);
@@ -136,7 +148,7 @@ impl Geometry<'_> {
         for (n, corner) in self.active_cells().flat_map(|n| (0..4).map(move |corner| (n, corner))) {
             let (k, top, bottom) = (n / (nx * ny), depth(n, corner, 0), depth(n, corner, 1));
             let width = axis.widths[k];
-            if bottom <= top {
+            if bottom <= top || bottom.is_infinite() {
                 let cell = self.properties.name_cell(n);
                 return Err(format!(
                     "the grid is not rectilinear: the active cell {cell} has no thickness at one corner, in a layer of {}",
@@ -150,8 +162,7 @@ impl Geometry<'_> {
             })?;
             if !self.ignore_tops {
                 self.check(n, [top - nodes[k], allowed], || {
-                    let (flat, name) = (Short(nodes[k]), self.syntax.name("ignore_tops"));
-                    format!("has a corner at depth {top}, in a layer at {flat}; {FLATTEN} {name}")
+                    format!("has a corner at depth {top}, in a layer at {}", Short(nodes[k]))
                 })?;
             }
         }

@@ -1,6 +1,9 @@
 //! What the keywords have said so far.
 
+use wg_core::internal::Placement;
+
 use super::lexer::{Lexer, Outcome, Token};
+use super::pinch::Pinch;
 use super::pores::Rules;
 use super::properties::{Extent, Properties};
 use super::units::{Length, Units};
@@ -27,6 +30,10 @@ pub(super) struct State {
     pub current_box: Option<Extent>,
     pub section: Section,
     pub units: Units,
+    pub placement: Placement,
+    pub pinch: Option<Pinch>,
+    /// Whether it has RUNSPEC.
+    pub is_whole_deck: bool,
     pub warnings: Vec<String>,
 }
 
@@ -37,7 +44,7 @@ impl State {
             "RUNSPEC" => {
                 // Unlike a file for INCLUDE, a whole deck has a unit even if it names none.
                 self.units.deck.get_or_insert(Length::Metres);
-                self.section = Section::Runspec;
+                (self.section, self.is_whole_deck) = (Section::Runspec, true);
             }
             "GRID" => self.section = Section::Grid,
             "EDIT" => (self.section, self.current_box) = (Section::Edit, None),

@@ -23,7 +23,7 @@ impl Length {
         }
     }
 
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         ["METRES", "FEET", "CM"][self as usize]
     }
 

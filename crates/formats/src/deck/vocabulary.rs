@@ -25,14 +25,13 @@ const HARMLESS_RECORDS: &str = "RPTGRID RPTGRIDL RPTINIT RPTISOL RPTRUNSP MAPAXE
     MESSAGES GRIDOPTS START EQLDIMS TABDIMS WELLDIMS REGDIMS FAULTDIM AQUDIMS NSTACK JFUNC EXTRAPMS DEBUG";
 const HARMLESS_LISTS: &str = "THPRESFT";
 /// Arrays that act only through another keyword, or only on storage, heat or saturations.
-const HARMLESS_ARRAYS: &str = "FLUXNUM MULTNUM OPERNUM PINCHNUM SATNUM PVTNUM EQLNUM FIPNUM IMBNUM ROCKNUM \
+const HARMLESS_ARRAYS: &str = "PINCHNUM SATNUM PVTNUM EQLNUM FIPNUM IMBNUM ROCKNUM \
     ENDNUM ISOLNUM COORDSYS SWATINIT SWL SWCR SWU SGL SGCR SGU SOWCR SOGCR THCONR THCONSF THCROCK THCOIL THCGAS \
     THCWATER HEATCR HEATCRT";
 
 /// Their records start with names, which must not be taken for keywords.
-const LISTS: &str = "MULTREGT MULTREGP MULTREGH MULTREGD NNC EDITNNC EDITNNCR EQUALREG MULTIREG \
-    ADDREG COPYREG COPYBOX OPERATE OPERATER AMALGAM AQUNUM AQUCON AQUANCON COARSEN ADDZCORN EQLZCORN IMPORT";
-const RECORDS: &str = "GDFILE PINCH";
+const LISTS: &str = "MULTREGP MULTREGH MULTREGD NNC EDITNNC EDITNNCR EQUALREG MULTIREG \
+    ADDREG COPYREG COPYBOX OPERATER AMALGAM AQUNUM AQUCON AQUANCON COARSEN ADDZCORN EQLZCORN IMPORT";
 /// The few keywords of RUNSPEC that change the medium.
 const FLAGS: &str = "DUALPORO DUALPERM NINEPOINT VE";
 
@@ -48,6 +47,10 @@ pub(super) fn is_late_change(name: &str) -> bool {
     among(LATE_CHANGES, name)
 }
 
+pub(super) fn is_harmless(name: &str) -> bool {
+    lookup(name).is_some_and(|(_, harmless)| harmless)
+}
+
 /// What follows a keyword that we know of, and whether it is harmless.
 pub(super) fn lookup(name: &str) -> Option<(Data, bool)> {
     let table = [
@@ -56,7 +59,6 @@ pub(super) fn lookup(name: &str) -> Option<(Data, bool)> {
         (HARMLESS_LISTS, Data::List, true),
         (HARMLESS_ARRAYS, Data::Unknown, true),
         (FLAGS, Data::None, false),
-        (RECORDS, Data::Record, false),
         (LISTS, Data::List, false),
     ];
     table.into_iter().find(|entry| among(entry.0, name)).map(|entry| (entry.1, entry.2))

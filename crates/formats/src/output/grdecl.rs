@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use wg_core::internal::GridUnit;
-use wg_mesh::Grid;
+use wg_core::internal::{GridUnit, Placement, Stretch};
+use wg_mesh::{Grid, internal::CornerPoints};
 
 /// The first line, by which the reader knows these files.
 pub(crate) const DECK_HEADER: &str = "-- Upscaled by swg, in the units of its input.";
@@ -28,28 +28,109 @@ fn array(
     writeln!(out, " /")
 }
 
-/// The nodes of an axis in a unit of this `length`. The digits that converting twice spoils are dropped.
+/// Lengths in a unit of this `length`. The digits that converting twice spoils are dropped.
 fn converted(nodes: &[f64], length: f64) -> Vec<f64> {
     let rounded = |x: f64| format!("{x:.14e}").parse().unwrap_or(x);
     nodes.iter().map(|&x| if length == 1.0 { x } else { rounded(x / length) }).collect()
 }
 
-pub(super) fn write(
+/// The cells of a deck that is written.
+#[derive(Clone, Copy)]
+pub enum DeckCells<'a> {
+    /// Those of a lattice.
+    Boxes(&'a Grid),
+    /// Any others.
+    Corners(&'a CornerPoints),
+}
+
+impl DeckCells<'_> {
+    /// Their numbers along i, j and k.
+    pub fn shape(self) -> [usize; 3] {
+        match self {
+            Self::Boxes(grid) => grid.shape(),
+            Self::Corners(grid) => grid.shape(),
+        }
+    }
+}
+
+fn values(out: &mut impl Write, keyword: &str, values: &[f64]) -> io::Result<()> {
+    array(out, keyword, values.chunk_by(|a, b| a == b).map(|run| (run.len(), run[0])))
+}
+
+/// COORD and ZCORN of a lattice, which goes back into its `frame`.
+fn boxes(
+    out: &mut impl Write,
     grid: &Grid,
+    frame: Option<[[f64; 2]; 3]>,
+    length: f64,
+) -> io::Result<()> {
+    let ([nx, ny, nz], [x, y, z]) = (grid.shape(), grid.axes().each_ref().map(|axis| axis.nodes()));
+    let placed = |x: f64, y: f64| {
+        frame.map_or([x, y], |[origin, u, v]| [0, 1].map(|d| origin[d] + x * u[d] + y * v[d]))
+    };
+    let pillar = |[x, y]: [f64; 2]| [x, y, z[0], x, y, z[nz]];
+    let coord: Vec<_> =
+        y.iter().flat_map(|&y| x.iter().flat_map(move |&x| pillar(placed(x, y)))).collect();
+    array(out, "COORD", converted(&coord, length).into_iter().map(|value| (1, value)))?;
+    array(
+        out,
+        "ZCORN",
+        converted(z, length).windows(2).flatten().map(|&depth| (4 * nx * ny, depth)),
+    )
+}
+
+/// A name as one quoted item.
+fn quoted(name: &str) -> String {
+    format!("'{}'", name.replace(|c: char| c.is_control() || "'’”".contains(c), "_"))
+}
+
+fn faults(out: &mut impl Write, faults: &[Stretch]) -> io::Result<()> {
+    writeln!(
+        out,
+        "\n-- The multipliers here already have the effect of the input's MULTFLT.\nFAULTS"
+    )?;
+    for (name, cells, side) in faults {
+        let cells: Vec<_> =
+            cells.as_flattened().iter().map(|index| (index + 1).to_string()).collect();
+        let face = ["X-", "X", "Y-", "Y", "Z-", "Z"][*side as usize];
+        writeln!(out, " {} {} '{face}' /", quoted(name), cells.join(" "))?;
+    }
+    writeln!(out, "/")
+}
+
+pub(super) fn write(
+    cells: DeckCells,
     unit: Option<&GridUnit>,
+    placement: &Placement,
     arrays: &[(String, &[f64])],
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let ([nx, ny, nz], length) = (grid.shape(), unit.map_or(1.0, |unit| unit.length));
-    let [x, y, z] = &grid.axes().each_ref().map(|axis| converted(axis.nodes(), length));
+    let ([nx, ny, nz], length) = (cells.shape(), unit.map_or(1.0, |unit| unit.length));
     writeln!(out, "{DECK_HEADER}\n\nSPECGRID\n {nx} {ny} {nz} 1 F /")?;
-    if let Some(unit) = unit {
-        writeln!(out, "\nGRIDUNIT\n '{}' /", unit.name)?;
+    if let Some(name) = &placement.map_units {
+        writeln!(out, "\nMAPUNITS\n {} /", quoted(name))?;
     }
-    let pillars = y.iter().flat_map(|&y| x.iter().flat_map(move |&x| [x, y, z[0], x, y, z[nz]]));
-    array(out, "COORD", pillars.map(|value| (1, value)))?;
-    array(out, "ZCORN", z.windows(2).flatten().map(|&depth| (4 * nx * ny, depth)))?;
-    arrays.iter().try_for_each(|(keyword, values)| {
-        array(out, keyword, values.chunk_by(|a, b| a == b).map(|run| (run.len(), run[0])))
-    })
+    if let Some(axes) = placement.map_axes {
+        array(out, "MAPAXES", axes.into_iter().map(|value| (1, value)))?;
+    }
+    if let Some(unit) = unit {
+        writeln!(
+            out,
+            "\nGRIDUNIT\n {}{} /",
+            quoted(&unit.name),
+            if placement.is_on_map { " 'MAP'" } else { "" }
+        )?;
+    }
+    match cells {
+        DeckCells::Boxes(grid) => boxes(out, grid, placement.frame, length)?,
+        DeckCells::Corners(grid) => {
+            values(out, "COORD", &converted(grid.coord(), length))?;
+            values(out, "ZCORN", &converted(&grid.zcorn(), length))?;
+        }
+    }
+    arrays.iter().try_for_each(|(keyword, all)| values(out, keyword, all))?;
+    if placement.pinches {
+        writeln!(out, "\nPINCH\n/")?;
+    }
+    if placement.faults.is_empty() { Ok(()) } else { faults(out, &placement.faults) }
 }

@@ -6,14 +6,17 @@ mod listing;
 pub(crate) mod matrix_market;
 mod npz;
 mod on_mesh;
+mod on_strata;
 mod vtk;
 mod vtu;
 
 pub(crate) use grdecl::DECK_HEADER;
+pub use grdecl::DeckCells;
+pub use on_strata::{corner_arrays, on_all_cells, write_corner_point_arrays};
 
 use std::{io, path::Path};
 
-use wg_core::internal::{GridUnit, Slab};
+use wg_core::internal::{GridUnit, Placement, Slab};
 use wg_core::{Problem, Solution};
 use wg_mesh::Grid;
 use wg_report::{OutputError, Staged, check_destination, has_extension};
@@ -53,13 +56,13 @@ pub fn write_arrays(
 
 /// Writes a grid as GRDECL text, with one array for each keyword. Its lengths are in `unit`.
 pub fn write_deck(
-    grid: &Grid,
-    unit: Option<&GridUnit>,
+    cells: DeckCells,
+    (unit, placement): (Option<&GridUnit>, &Placement),
     arrays: &[(String, &[f64])],
     path: &Path,
 ) -> Result<(), OutputError> {
     check_destination(path, &["grdecl"])?;
-    Staged::new(path, |out| grdecl::write(grid, unit, arrays, out))?.publish()
+    Staged::new(path, |out| grdecl::write(cells, unit, placement, arrays, out))?.publish()
 }
 
 /// Checks that some solution on this many ranks can be written to `path`, before the problem is read.
@@ -89,7 +92,7 @@ pub fn write_solution(solution: &Solution, path: impl AsRef<Path>) -> Result<(),
     match solution.mesh() {
         // Every rank holds the whole solution.
         Some(_) if system.rank() > 0 => Ok(()),
-        Some(mesh) => on_mesh::write(mesh, &fields, || mesh_face_arrays(solution), &is_shown, path),
+        Some(mesh) => on_mesh::write(mesh, fields, || mesh_face_arrays(solution), &is_shown, path),
         None if has_extension(path, &["vtu"]) => Staged::new(path, |out| {
             vtu::write(&Listing::of_grid(solution.grid())?, &fields, &is_shown, out)
         })?

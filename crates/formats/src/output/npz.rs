@@ -55,15 +55,15 @@ pub(super) fn write(
     Ok(zip.finish().map(drop)?)
 }
 
-/// Writes the arrays on so many cells of a mesh, and the `others`.
+/// Writes the arrays on the cells of a mesh, which have these sizes from the fastest index on, and the `others`.
 pub(super) fn write_mesh<'a>(
-    cells: usize,
+    cells: &[usize],
     fields: &[CellField],
     others: impl Iterator<Item = MeshArray<'a>>,
     out: impl Write + Seek,
 ) -> io::Result<()> {
     let mut zip = ZipWriter::new(out);
-    fields.iter().try_for_each(|field| add(&mut zip, field, &[cells]))?;
+    fields.iter().try_for_each(|field| add(&mut zip, field, cells))?;
     for MeshArray { name, mut shape, is_integer, values } in others {
         let kind = if is_integer { Kind::Integer } else { Kind::Scalar };
         shape.reverse();

@@ -7,6 +7,7 @@ use wg_mesh::{Facet, Mesh};
 use wg_report::{OutputError, Staged, check_destination, has_extension};
 
 use super::fields::CellField;
+use super::on_strata::{self, corner_arrays, on_all_cells};
 use super::{listing::Listing, npz, vtu};
 
 /// An array of an `.npz` file that is not a result on the cells.
@@ -22,61 +23,92 @@ pub struct MeshArray<'a> {
 }
 
 impl<'a> MeshArray<'a> {
-    fn floats(name: &'static str, shape: &[usize], values: impl Fn() -> Vec<f64> + 'a) -> Self {
+    pub(super) fn floats(
+        name: &'static str,
+        shape: &[usize],
+        values: impl Fn() -> Vec<f64> + 'a,
+    ) -> Self {
         Self { name, shape: shape.into(), is_integer: false, values: Box::new(values) }
     }
 
-    fn integers(name: &'static str, shape: &[usize], values: impl Fn() -> Vec<f64> + 'a) -> Self {
+    pub(super) fn integers(
+        name: &'static str,
+        shape: &[usize],
+        values: impl Fn() -> Vec<f64> + 'a,
+    ) -> Self {
         Self { is_integer: true, ..Self::floats(name, shape, values) }
     }
 }
 
-/// The points, the cells and the faces of a mesh. Those of a [`HeldMesh`](crate::internal::HeldMesh) are
-/// `points`, `cell_types`, `cell_offsets`, `cell_connectivity` and `polyhedron_faces`.
-pub fn mesh_arrays(mesh: &Mesh) -> Vec<MeshArray<'_>> {
-    let (cells, faces, listing) =
-        (mesh.cell_count(), mesh.face_count(), Rc::new(Listing::of_mesh(mesh)));
+/// The arrays of a [`HeldMesh`](crate::internal::HeldMesh).
+fn listed_arrays(mesh: &Mesh) -> Vec<MeshArray<'_>> {
+    let listing = Rc::new(Listing::of_mesh(mesh));
     let listed = |name, array: for<'l> fn(&'l Listing) -> &'l [i32]| {
         let (length, listing) = (array(&listing).len(), Rc::clone(&listing));
         MeshArray::integers(name, &[length], move || {
             array(&listing).iter().map(|&n| n.into()).collect()
         })
     };
-    let of_facets = |name, vector: fn(Facet) -> [f64; 3]| {
-        let values =
-            move || parallel::collect(faces, |face| vector(mesh.facet(face))).into_flattened();
-        MeshArray::floats(name, &[faces, 3], values)
-    };
-    let beside = |face| {
-        let (first, second) = mesh.cells_beside(face);
-        [first as f64, second.map_or(-1.0, |cell| cell as f64)]
-    };
     let types = listing.types.clone();
     vec![
         MeshArray::floats("points", &[mesh.points().len(), 3], || {
             mesh.points().as_flattened().into()
         }),
-        MeshArray::integers("cell_types", &[cells], move || {
+        MeshArray::integers("cell_types", &[mesh.cell_count()], move || {
             types.iter().map(|&n| n.into()).collect()
         }),
         listed("cell_offsets", |listing| &listing.offsets),
         listed("cell_connectivity", |listing| &listing.connectivity),
         listed("polyhedron_faces", |listing| &listing.faces),
-        MeshArray::floats("cell_center", &[cells, 3], move || {
-            parallel::collect(cells, |cell| mesh.center(cell)).into_flattened()
+    ]
+}
+
+/// The two cells of each face, or -1. In a corner-point grid they go by their indices, and a joint has both.
+fn face_cells(mesh: &Mesh) -> Vec<f64> {
+    let number = |cell: usize| mesh.strata().map_or(cell, |strata| strata.index(cell)) as f64;
+    let beside =
+        |(first, second): (usize, Option<usize>)| [number(first), second.map_or(-1.0, number)];
+    let mut cells: Vec<_> =
+        (0..mesh.face_count()).map(|face| beside(mesh.cells_beside(face))).collect();
+    for [a, b] in mesh.strata().iter().flat_map(|strata| &strata.joints).map(|joint| joint.faces) {
+        (cells[a][1], cells[b][1]) = (cells[b][0], cells[a][0]);
+    }
+    cells.into_flattened()
+}
+
+/// The points, the cells and the faces of a mesh, or the corners, the cells and the faces of a corner-point grid.
+pub fn mesh_arrays(mesh: &Mesh) -> Vec<MeshArray<'_>> {
+    let (cells, faces) = (mesh.cell_count(), mesh.face_count());
+    let of_facets = |name, vector: fn(Facet) -> [f64; 3]| {
+        let values =
+            move || parallel::collect(faces, |face| vector(mesh.facet(face))).into_flattened();
+        MeshArray::floats(name, &[faces, 3], values)
+    };
+    let shape = |more: &[usize]| {
+        mesh.strata()
+            .map_or([&[cells], more].concat(), |strata| on_strata::shape(&strata.grid, more))
+    };
+    let mut arrays =
+        mesh.strata().map_or_else(|| listed_arrays(mesh), |strata| corner_arrays(&strata.grid));
+    arrays.extend([
+        MeshArray::floats("cell_center", &shape(&[3]), move || {
+            on_all_cells(
+                mesh,
+                "cell_center",
+                parallel::collect(cells, |cell| mesh.center(cell)).into_flattened(),
+            )
         }),
-        MeshArray::floats("cell_volume", &[cells], move || {
-            parallel::collect(cells, |cell| mesh.volume(cell))
+        MeshArray::floats("cell_volume", &shape(&[]), move || {
+            on_all_cells(mesh, "cell_volume", parallel::collect(cells, |cell| mesh.volume(cell)))
         }),
         of_facets("face_center", |facet| facet.center),
         of_facets("face_normal", |facet| facet.normal.map(|part| part / facet.area())),
         MeshArray::floats("face_area", &[faces], move || {
             parallel::collect(faces, |face| mesh.facet(face).area())
         }),
-        MeshArray::integers("face_cells", &[faces, 2], move || {
-            (0..faces).flat_map(beside).collect()
-        }),
-    ]
+        MeshArray::integers("face_cells", &[faces, 2], || face_cells(mesh)),
+    ]);
+    arrays
 }
 
 /// The [`FACE_ARRAYS`](super::FACE_ARRAYS) that a solution on a mesh has. As on a grid, the flux is per unit area.
@@ -102,7 +134,7 @@ pub fn check_mesh_path(path: &Path) -> Result<(), OutputError> {
     if has_extension(path, &["vtr", "pvtr"]) {
         return Err(OutputError::path(
             path,
-            "that format holds only a grid; for a mesh, write a .vtu",
+            "that format holds only a grid of boxes; for a mesh or corner points, write a .vtu",
         ));
     }
     check_destination(path, &["vtu", "npz"])
@@ -111,20 +143,24 @@ pub fn check_mesh_path(path: &Path) -> Result<(), OutputError> {
 /// Writes `.vtu` or `.npz`. Only the latter has the arrays `on_faces`.
 pub(super) fn write<'a>(
     mesh: &'a Mesh,
-    fields: &[CellField],
+    mut fields: Vec<CellField<'a>>,
     on_faces: impl FnOnce() -> Vec<MeshArray<'a>>,
     is_shown: &dyn Fn(usize) -> bool,
     path: &Path,
 ) -> Result<(), OutputError> {
     check_mesh_path(path)?;
-    Staged::new(path, |out| match has_extension(path, &["npz"]) {
-        true => npz::write_mesh(
-            mesh.cell_count(),
-            fields,
-            mesh_arrays(mesh).into_iter().chain(on_faces()),
-            out,
-        ),
-        false => vtu::write(&Listing::of_mesh(mesh), fields, is_shown, out),
+    let others = || mesh_arrays(mesh).into_iter().chain(on_faces());
+    Staged::new(path, |out| match (has_extension(path, &["npz"]), mesh.strata()) {
+        (true, None) => npz::write_mesh(&[mesh.cell_count()], &fields, others(), out),
+        (true, Some(strata)) => {
+            let fields: Vec<_> =
+                fields.iter().map(|field| on_strata::spread(mesh, field)).collect();
+            npz::write_mesh(&strata.grid.shape(), &fields, others(), out)
+        }
+        (false, strata) => {
+            fields.extend(strata.into_iter().flat_map(|strata| on_strata::indices(mesh, strata)));
+            vtu::write(&Listing::of_mesh(mesh), &fields, is_shown, out)
+        }
     })?
     .publish()
 }
@@ -155,5 +191,5 @@ pub fn write_mesh_arrays(
             _ => return Err(OutputError::path(path, &format!("`{name}` does not fit the mesh"))),
         }
     }
-    write(mesh, &fields, || on_faces, is_shown, path)
+    write(mesh, fields, || on_faces, is_shown, path)
 }

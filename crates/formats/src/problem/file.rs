@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use wg_core::internal::Short;
 use wg_core::{CellData, Error, Field, Owner, Problem};
+use wg_mesh::internal::Ijk;
 use wg_options::Options;
 
 use super::{document::Document, node::Node};
@@ -86,10 +87,7 @@ impl ArraySource {
 
 impl ProblemFile {
     pub(super) fn of_deck(deck: deck::Deck, path: &Path) -> Self {
-        let mut problem = Problem::new(deck.grid).with_diffusion(deck.diffusion);
-        problem.face_resistances = deck.resistances.map(Into::into);
-        problem.grid_unit = deck.units.of_grid();
-        let deck::Deck { warnings, porosity, removed, .. } = deck;
+        let deck::Deck { problem, warnings, porosity, removed, .. } = deck;
         Self { warnings, porosity, removed_cells: removed, ..Self::bare(problem, path) }
     }
 
@@ -139,13 +137,17 @@ impl ProblemFile {
             ),
             Error::Outside { .. } if self.problem.mesh().is_some() => {
                 let ends = self.problem.grid.axes().each_ref().map(|axis| axis.ends().map(Short));
+                let cells = if self.problem.reservoir.is_some() { "the active cells span" } else { "after `grid.scale`, the mesh spans" };
                 let [x, y, z] = ends.map(|[from, to]| format!("{from} to {to}"));
-                located = located.help(format!("after `grid.scale`, the mesh spans x = {x}, y = {y} and z = {z}"));
+                located = located.help(format!("{cells} x = {x}, y = {y} and z = {z}"));
             }
             Error::Outside { .. } => located = located.help(
                 "a probe must lie inside the solid or on its surface, and not in a void region",
             ),
             Error::Degenerate { cell, point, .. } => {
+                if let Some(cell) = self.problem.mesh().and_then(|mesh| mesh.ijk(mesh.locate(*point)?)) {
+                    located = located.help(format!("that is cell {} of the deck", Ijk(cell)));
+                }
                 // A refinement has other cells than the file.
                 if let (Some(source), Some(mesh)) = (&self.source.mesh, self.problem.mesh()) {
                     let own = mesh.locate(*point).unwrap_or(*cell);
@@ -213,6 +215,9 @@ impl ProblemFile {
             return array::index(&array.directions, cell);
         };
         let cell = mesh.locate(point).unwrap_or_default();
+        if let Some(cell) = mesh.ijk(cell) {
+            return array::index(&[2, 1, 0], cell);
+        }
         let name = self.source.mesh.as_ref().map(|source| source.numbering.name(cell));
         format!(
             "[{cell}]{}",

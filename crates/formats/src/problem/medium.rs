@@ -5,8 +5,9 @@ use std::path::Path;
 use wg_core::internal::{Diagonal, Numbers, Slab};
 use wg_mesh::Grid;
 
-use super::read::{is_deck, is_image};
-use super::{file::ProblemFile, image, options::ReadOptions};
+use super::read::{is_deck, is_image, refuse_hints};
+use super::{image, options::ReadOptions};
+use crate::deck::{self, Deck, Reading};
 use crate::{InputError, VoxelSize};
 
 /// The values in the cells of an image or a deck.
@@ -36,7 +37,9 @@ impl MediumArray {
         if !is_deck(path) {
             return Err(InputError::new(path, "this is neither an image nor a deck"));
         }
-        let ProblemFile { problem, mut warnings, .. } = ProblemFile::read_with(path, options)?;
+        refuse_hints(path, options)?;
+        let Deck { problem, mut warnings, .. } =
+            deck::read(path, None, Reading { as_arrays: true, ..options.of_deck() })?;
         for (lost, what) in [
             (problem.face_resistances.is_some(), "multipliers"),
             (!problem.outline().diagonal, "permeabilities off the diagonal"),

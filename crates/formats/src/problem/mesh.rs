@@ -24,7 +24,7 @@ impl ProblemFile {
         Self { warnings: read.warnings, ..file }
     }
 
-    /// An array with one value for each cell of `mesh`, and whether the file has it as floats.
+    /// An array with one value for each cell of `mesh`, and whether the file has it as floats. That of a deck is `[k][j][i]`.
     pub(super) fn array_on_mesh(
         &mut self,
         mesh: &Mesh,
@@ -53,6 +53,17 @@ impl ProblemFile {
                 return Err(
                     error.help("select its physical groups in regions, or save the values as .npy")
                 );
+            }
+            (None, _) if let Some(strata) = mesh.strata() => {
+                let array = array::read(
+                    path,
+                    Request { hints, shape: Some(strata.grid.shape()), share: (0, 1) },
+                )?;
+                self.warnings
+                    .extend(array.warnings.iter().map(|w| format!("{}: {w}", path.display())));
+                let values: Vec<_> =
+                    (0..cells).map(|cell| array.values.get(strata.index(cell))).collect();
+                (Numbers::narrowed(&values), array.is_float)
             }
             (None, _) => {
                 let array = array::read(path, Request { hints, shape: None, share: (0, 1) })?;

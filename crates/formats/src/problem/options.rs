@@ -6,12 +6,15 @@ use wg_core::Contact;
 
 use super::{document::Document, node::Outcome, phase::Phase};
 use crate::array::{self, Array, Hints, Request};
+use crate::deck::{PermeabilityAxes, Reading};
 
 /// What changes the reading of a file.
 #[derive(Debug, Clone, Default)]
 pub struct ReadOptions {
     /// Whether a deck's layers are taken as flat.
     pub ignore_tops: bool,
+    /// The axes of its permeability, in place of those that a problem file names.
+    pub permeability_axes: Option<PermeabilityAxes>,
     /// The conducting labels. If there are any, all others are void.
     pub phases: Vec<Phase>,
     /// Resistances between labels.
@@ -29,6 +32,11 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    pub(super) fn of_deck(&self) -> Reading {
+        let (axes, syntax) = (self.permeability_axes.unwrap_or_default(), self.hints.syntax);
+        Reading { ignore_tops: self.ignore_tops, axes, as_arrays: false, syntax }
+    }
+
     pub(super) fn share(&self) -> (usize, usize) {
         self.share.unwrap_or((0, 1))
     }

@@ -27,12 +27,8 @@ impl ProblemFile {
         let (is_image, syntax) = (is_image(path, options)?, options.hints.syntax);
         let is_mesh = is_mesh(path, options)?;
         let takes_hints = is_image || is_mesh && options.hints.dtype.is_none();
-        if !takes_hints && options.hints.describes_file() {
-            let [shape, dtype, array] = ["shape", "dtype", "array"].map(|name| syntax.name(name));
-            let message =
-                format!("{shape}, {dtype} and {array} describe an image, and this is none");
-            return Err(InputError::new(path, message)
-                .help("in a problem file, write them as keys beside `file`"));
+        if !takes_hints {
+            refuse_hints(path, options)?;
         }
         // The same problem may be read with several meshes, of which only one is at fault.
         let read_sections = |document| {
@@ -50,13 +46,22 @@ impl ProblemFile {
         } else if is_mesh {
             mesh::read(path, options)?
         } else if is_deck(path) {
-            Self::from_deck(path, None, options)?
+            let mut file = Self::from_deck(path, None, options)?;
+            if Kind::of(path)? == Kind::Egrid {
+                file.warnings.push("an EGRID file has no permeability, so that is taken as 1; to give one, name the file with GDFILE in a deck".into());
+            }
+            file
         } else {
             read_sections(toml::parse(&text::read(path, MAX_FILE_BYTES)?, path)?)?
         };
         if options.voxel_size.is_some() && file.voxel_size.is_none() {
             let name = syntax.name("voxel_size");
             let message = format!("{name} is for images, and this file has a grid of its own");
+            return Err(InputError::new(path, message));
+        }
+        if options.permeability_axes.is_some() && file.problem.placement.is_none() {
+            let message =
+                format!("{} is for decks, and this is none", syntax.name("permeability_axes"));
             return Err(InputError::new(path, message));
         }
         if options.mesh.is_some() && (file.problem.mesh().is_none() || !file.states_conditions()) {
@@ -78,8 +83,19 @@ impl ProblemFile {
     /// Reads the deck at `path`, or `text` in its place.
     #[doc(hidden)]
     pub fn from_deck(path: &Path, text: Option<&str>, options: &ReadOptions) -> Outcome<Self> {
-        Ok(Self::of_deck(deck::read(path, text, options.ignore_tops, options.hints.syntax)?, path))
+        Ok(Self::of_deck(deck::read(path, text, options.of_deck())?, path))
     }
+}
+
+/// Refuses what describes an image, for a file that is none.
+pub(super) fn refuse_hints(path: &Path, options: &ReadOptions) -> Outcome<()> {
+    if !options.hints.describes_file() {
+        return Ok(());
+    }
+    let [shape, dtype, array] =
+        ["shape", "dtype", "array"].map(|name| options.hints.syntax.name(name));
+    let message = format!("{shape}, {dtype} and {array} describe an image, and this is none");
+    Err(InputError::new(path, message).help("in a problem file, write them as keys beside `file`"))
 }
 
 pub(super) fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, InputError> {
@@ -87,7 +103,7 @@ pub(super) fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, Input
         return Ok(options.hints.held.is_some());
     }
     let raw = options.hints.shape.is_some() && !array::has_extension(path, &["toml"]);
-    let text = matches!(Kind::of(path)?, Kind::Text | Kind::Mesh(_))
+    let text = matches!(Kind::of(path)?, Kind::Text | Kind::Mesh(_) | Kind::Egrid)
         || array::has_extension(path, &TEXT_EXTENSIONS) && !path.is_dir();
     Ok(raw || !text)
 }
@@ -99,6 +115,9 @@ fn is_mesh(path: &Path, options: &ReadOptions) -> Result<bool, InputError> {
 
 /// By the extension where that is a usual one, and else by a keyword that every deck has.
 pub(super) fn is_deck(path: &Path) -> bool {
+    if Kind::of(path).is_ok_and(|kind| kind == Kind::Egrid) {
+        return true;
+    }
     if array::has_extension(path, &TEXT_EXTENSIONS) || !path.is_file() {
         return array::has_extension(path, &TEXT_EXTENSIONS[1..]);
     }

@@ -70,7 +70,16 @@ fn fill(file: &mut ProblemFile, root: &Node, options: &ReadOptions) -> Outcome<(
 fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> {
     let (root, path) = (Node::root(document), &document.path);
     let file = root.keys(&SECTIONS)?.optional("grid", |table| {
-        table.keys(&["x", "y", "z", "file", "ignore_tops", "scale", "groups"])?;
+        table.keys(&[
+            "x",
+            "y",
+            "z",
+            "file",
+            "ignore_tops",
+            "permeability_axes",
+            "scale",
+            "groups",
+        ])?;
         if let Some(file) = mesh::of_table(table, options)? {
             return Ok(file);
         }
@@ -83,9 +92,12 @@ fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> 
             let grid = grid::read(table.keys(&["x", "y", "z"])?, options.share().1)?;
             return Ok(ProblemFile::bare(Problem::new(grid), path));
         };
-        let flatten = table.keys(&["file", "ignore_tops"])?.optional("ignore_tops", Node::flag)?;
-        let (path, flatten) = (existing_path(&deck)?, flatten == Some(true) || options.ignore_tops);
-        let mut deck = crate::deck::read(&path, None, flatten, options.hints.syntax)
+        let (path, mut reading) = (existing_path(&deck)?, options.of_deck());
+        table.keys(&["file", "ignore_tops", "permeability_axes"])?;
+        reading.ignore_tops |= table.optional("ignore_tops", Node::flag)? == Some(true);
+        let stated = table.optional("permeability_axes", Node::choice)?;
+        reading.axes = options.permeability_axes.or(stated).unwrap_or_default();
+        let mut deck = crate::deck::read(&path, None, reading)
             .map_err(|error| crate::mesh::foreign(&path).unwrap_or(error))?;
         // Only here do lengths matter: for flows, probes and the limits of regions.
         deck.warnings.extend(deck.units.doubt());

@@ -66,7 +66,8 @@ impl CellData {
     }
 
     /// The value in a cell of `mesh`.
-    pub(crate) fn in_cell(&self, mesh: &Mesh, cell: usize) -> f64 {
+    #[doc(hidden)]
+    pub fn in_cell(&self, mesh: &Mesh, cell: usize) -> f64 {
         let own = self.mesh.as_ref().and_then(|own| mesh.ancestor(cell, own));
         own.map_or_else(|| self.at(mesh.center(cell)), |cell| self.numbers.get(cell))
     }

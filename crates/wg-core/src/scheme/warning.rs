@@ -1,6 +1,6 @@
 //! Signs that a valid problem is not the one that was meant.
 
-use wg_mesh::{Direction, MeshWarning, Side};
+use wg_mesh::{Direction, MeshWarning, Side, internal::Ijk};
 
 use crate::error::{Point, Short};
 use crate::loops::{parallel, slab::Slab};
@@ -92,6 +92,19 @@ pub enum Warning {
     #[non_exhaustive]
     ThinCell { cell: usize, point: [f64; 3], anisotropy: f64 },
     #[error(
+        "a fault offsets the layers inside {blocks} of the blocks, as between {axis} = {index} and {}. A coarse cell \
+         has no throw, so it becomes a slope there, and flow into other blocks' layers is lost; let the blocks end on the faults",
+        index + 1
+    )]
+    #[non_exhaustive]
+    FaultInBlocks { blocks: usize, axis: &'static str, index: usize },
+    #[error(
+        "{blocks} of the blocks, such as {}, have active cells but no volume between their own corners, and are written as inactive; take smaller ones",
+        Ijk(*first)
+    )]
+    #[non_exhaustive]
+    CollapsedBlocks { blocks: usize, first: [usize; 3] },
+    #[error(
         "the ranges of region `{name}` cut through {cells} cells, which count whole or not at all, so it has a ragged \
          edge and a volume of {}; mesh it as a volume of its own",
         Short(*volume)
@@ -114,6 +127,16 @@ pub enum Warning {
 }
 
 impl Warning {
+    #[doc(hidden)]
+    pub fn fault_in_blocks(blocks: usize, axis: &'static str, index: usize) -> Self {
+        Self::FaultInBlocks { blocks, axis, index }
+    }
+
+    #[doc(hidden)]
+    pub fn collapsed_blocks(blocks: usize, first: [usize; 3]) -> Self {
+        Self::CollapsedBlocks { blocks, first }
+    }
+
     /// That for region `r`, if it holds no cell, or has a source that has no effect.
     pub(crate) fn of_region(problem: &Problem, r: usize, holds_cells: bool) -> Option<Self> {
         let (region, tensor) = (&problem.regions[r], problem.diffusion_of(r + 1).value);

@@ -2,7 +2,7 @@
 
 use super::{Pillar, on_pillar, zcorn_places};
 use crate::Side;
-use crate::polyhedral::vector::{Vector, add, cross, dot, mean, scale, sub, unit};
+use crate::polyhedral::vector::{Vector, add, cross, dot, mean, norm, scale, sub, unit};
 
 /// The corners, with i fastest, then j, then k.
 #[derive(Debug, Clone, Copy)]
@@ -55,6 +55,15 @@ impl Hexahedron {
     pub fn span(&self, d: usize) -> Vector {
         let edges = SIDES[2 * d].map(|c| sub(self.0[c + (1 << d)], self.0[c]));
         scale(0.25, edges.into_iter().fold([0.0; 3], add))
+    }
+
+    /// The area of a side over its half transmissibility in a simulator, for a unit permeability. That is
+    /// `|D|² / |n · D|`, for the unit normal n and D from the centre of the cell to that of the side.
+    pub fn half_length(&self, side: Side) -> f64 {
+        let (normal, way) = (self.normal(side), scale(0.5, self.span(side.normal())));
+        Some(dot(way, way) * norm(normal) / dot(normal, way).abs())
+            .filter(|length| length.is_finite())
+            .unwrap_or(norm(way))
     }
 
     /// The quadrilateral halfway between those two sides.

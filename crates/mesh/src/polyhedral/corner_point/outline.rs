@@ -29,6 +29,19 @@ impl Outline {
     pub fn span(&self, d: usize) -> Vector {
         sub(self.centers[2 * d + 1], self.centers[2 * d])
     }
+
+    /// Whether both sides across `d` are flat, and normal to this unit vector.
+    pub fn lies_across(&self, d: usize, axis: Vector) -> bool {
+        let is_normal = |normal: Vector| norm(cross(normal, axis)) <= FLAT * norm(normal);
+        [2 * d, 2 * d + 1].iter().all(|&side| self.is_flat[side] && is_normal(self.normals[side]))
+    }
+
+    /// Whether the cells fill a box.
+    pub fn is_box(&self) -> bool {
+        let whole: f64 = (0..3).map(|d| norm(self.span(d))).product();
+        (0..3).all(|d| self.lies_across(d, self.axes[d]))
+            && (self.volume - whole).abs() <= FLAT * whole
+    }
 }
 
 impl CornerPoints {

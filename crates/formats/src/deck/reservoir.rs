@@ -1,0 +1,140 @@
+//! The medium of a corner-point grid: each cell's tensor in x, y and z, and the resistances on its faces.
+//!
+//! As on the [lattice](super::multipliers), a multiplier m divides each cell's half of the two-point resistance.
+//! For m > 1 the cell's permeability is raised, and resistances on its other faces take that back.
+
+use std::sync::Arc;
+
+use wg_core::internal::{Multipliers, Reservoir, parallel};
+use wg_core::{CellData, Field, Tensor};
+use wg_mesh::internal::vector::{Vector, add, dot, scale, times};
+use wg_mesh::internal::{CornerPoints, Strata};
+use wg_mesh::{Mesh, Side};
+
+use super::PermeabilityAxes;
+use super::factors::Factors;
+
+/// The scheme needs a definite tensor, also once it is turned. So no permeability is less than this share of the
+/// cell's greatest, and resistances on its faces make up the difference.
+const LEAST: f64 = 1e-7;
+/// A greater multiplier would change no flow by more than the inverse of this, and would spoil the tensor.
+const GREATEST_FACTOR: f64 = 1e6;
+/// The row and the column of xx, yy, zz, xy, xz and yz.
+const ENTRIES: [[usize; 2]; 6] = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
+
+#[derive(Debug)]
+struct Halves {
+    grid: Arc<CornerPoints>,
+    factors: Factors,
+    /// Along each axis of each cell: its permeability as it was stated, and as its tensor has it.
+    along: Vec<[[f64; 2]; 3]>,
+}
+
+fn factor(factors: &Factors, cell: usize, side: Side, other: usize) -> f64 {
+    let [before, after] = if side.end() == 1 { [cell, other] } else { [other, cell] };
+    factors.between(before, after, side.normal()).min(GREATEST_FACTOR)
+}
+
+impl Multipliers for Halves {
+    fn share(&self, cell: usize, side: Side, other: Option<usize>) -> f64 {
+        let [stated, used] = self.along[cell][side.normal()];
+        let wanted = stated * other.map_or(1.0, |other| factor(&self.factors, cell, side, other));
+        if wanted == used {
+            return 0.0;
+        }
+        self.grid.hexahedron(cell).half_length(side) * (1.0 / wanted - 1.0 / used)
+    }
+}
+
+/// Along each axis of each cell of `mesh`, its greatest multiplier; empty if none exceeds 1.
+fn raises(mesh: &Mesh, strata: &Strata, factors: &Factors) -> Vec<[f64; 3]> {
+    if !(0..3).any(|d| factors.any(d, |factor| factor > 1.0)) {
+        return vec![];
+    }
+    let mut raises = vec![[1.0f64; 3]; mesh.cell_count()];
+    let shared = (0..mesh.face_count()).filter_map(|face| Some((face, mesh.cells_beside(face).1?)));
+    let bridged =
+        strata.joints.iter().map(|joint| (joint.faces[0], mesh.cells_beside(joint.faces[1]).0));
+    for (face, other) in shared.chain(bridged) {
+        let (own, (side, _)) = (mesh.cells_beside(face).0, strata.tag(face));
+        let factor = factor(factors, strata.index(own), side, strata.index(other));
+        [own, other].iter().for_each(|&cell| {
+            raises[cell][side.normal()] = raises[cell][side.normal()].max(factor)
+        });
+    }
+    raises
+}
+
+/// A cell's tensor in x, y and z, and what [`Halves::along`] has of it.
+fn of_cell(
+    stated: [f64; 6],
+    layer: [Vector; 3],
+    axes: PermeabilityAxes,
+    raise: [f64; 3],
+) -> ([f64; 6], [[f64; 2]; 3]) {
+    let [xx, yy, zz, xy, xz, yz] = stated;
+    let matrix =
+        |least: f64| [[xx.max(least), xy, xz], [xy, yy.max(least), yz], [xz, yz, zz.max(least)]];
+    let (given, definite) = (matrix(0.0), matrix(LEAST * xx.max(yy).max(zz)));
+    let (mut tensor, mut along) = (definite, [0, 1, 2].map(|d| [given[d][d], definite[d][d]]));
+    match axes {
+        PermeabilityAxes::Layers => {
+            let columns = [0, 1, 2].map(|d| layer.map(|axis| axis[d]));
+            tensor = columns.map(|column| times(&columns, times(&definite, column)));
+        }
+        PermeabilityAxes::Global => {
+            along = layer.map(|axis| [given, definite].map(|a| dot(axis, times(&a, axis)).max(0.0)))
+        }
+    }
+    for (([stated, used], axis), raise) in along.iter_mut().zip(layer).zip(raise) {
+        let more = (*stated * raise - *used).max(0.0);
+        (0..3).for_each(|d| tensor[d] = add(tensor[d], scale(more * axis[d], axis)));
+        *used = used.max(*stated * raise);
+    }
+    (ENTRIES.map(|[d, t]| tensor[d][t]), along)
+}
+
+/// From the `components` of each cell of the grid behind `mesh`. Those that are not given are empty.
+pub(super) fn medium(
+    (mesh, strata): (&Mesh, &Strata),
+    components: [Vec<f64>; 6],
+    factors: Factors,
+    axes: PermeabilityAxes,
+) -> Result<(Tensor, Reservoir), wg_core::Error> {
+    let raises = raises(mesh, strata, &factors);
+    let cells = parallel::collect(mesh.cell_count(), |cell| {
+        let (n, raise) = (strata.index(cell), raises.get(cell).copied().unwrap_or([1.0; 3]));
+        of_cell(
+            components.each_ref().map(|values| values.get(n).copied().unwrap_or(0.0)),
+            strata.grid.axes(n),
+            axes,
+            raise,
+        )
+    });
+    let is_coupled =
+        |n: usize, d: usize| ENTRIES[n].contains(&d) && components[n].iter().any(|&k| k != 0.0);
+    let couples = [0, 1, 2].map(|d| (3..6).any(|n| is_coupled(n, d)));
+    drop((components, raises));
+    let field = |n: usize| match cells.iter().all(|cell| cell.0[n] == 0.0) {
+        true => Ok(Field::from(0.0)),
+        false => {
+            CellData::on_mesh(mesh, cells.iter().map(|cell| cell.0[n]).collect()).map(Field::from)
+        }
+    };
+    let tensor = Tensor::full([field(0)?, field(1)?, field(2)?], [field(3)?, field(4)?, field(5)?]);
+    let differs = cells.iter().flat_map(|cell| cell.1).any(|[stated, used]| stated != used);
+    let multipliers =
+        (differs || (0..3).any(|d| factors.any(d, |factor| factor != 1.0))).then(|| {
+            let along = strata.spread(cells.iter().map(|cell| cell.1), [[0.0; 2]; 3]);
+            Box::new(Halves { grid: strata.grid.clone(), factors, along }) as _
+        });
+    Ok((
+        tensor,
+        Reservoir {
+            mesh: mesh.clone(),
+            multipliers,
+            follows_layers: axes == PermeabilityAxes::Layers,
+            couples,
+        },
+    ))
+}

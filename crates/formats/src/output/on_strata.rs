@@ -1,0 +1,109 @@
+//! Results on a corner-point grid. NumPy gets all its cells as `[k][j][i]`, and VTK the active ones.
+
+use std::{io::Write, path::Path};
+
+use wg_mesh::Mesh;
+use wg_mesh::internal::{CornerPoints, Strata};
+use wg_report::{OutputError, Staged, has_extension};
+
+use super::fields::{CellField, Kind};
+use super::on_mesh::{MeshArray, check_mesh_path, write_mesh_arrays};
+
+/// NumPy's shape for one value in each cell, followed by `more`.
+pub(super) fn shape(grid: &CornerPoints, more: &[usize]) -> Vec<usize> {
+    grid.shape().into_iter().rev().chain(more.iter().copied()).collect()
+}
+
+/// COORD, ZCORN and ACTNUM.
+pub fn corner_arrays(grid: &CornerPoints) -> Vec<MeshArray<'_>> {
+    let [nx, ny, nz] = grid.shape();
+    vec![
+        MeshArray::floats("coord", &[ny + 1, nx + 1, 6], || grid.coord().into()),
+        MeshArray::floats("zcorn", &[2 * nz, 2 * ny, 2 * nx], || grid.zcorn()),
+        MeshArray::integers("actnum", &shape(grid, &[]), || {
+            grid.active().iter().map(|&a| f64::from(a)).collect()
+        }),
+    ]
+}
+
+/// One value or three for each cell of a corner-point grid, from those on its mesh. Any other mesh keeps them.
+pub fn on_all_cells(mesh: &Mesh, name: &str, values: Vec<f64>) -> Vec<f64> {
+    // As in a void of a lattice.
+    let is_zero = ["region", "cell_volume"].contains(&name)
+        || name.starts_with("flux_")
+        || name.starts_with("energy_");
+    let inactive = if is_zero { 0.0 } else { f64::NAN };
+    match mesh.strata() {
+        Some(strata) if values.len() == mesh.cell_count() => strata.spread(values, inactive),
+        Some(strata) => {
+            strata.spread(values.as_chunks().0.iter().copied(), [inactive; 3]).into_flattened()
+        }
+        None => values,
+    }
+}
+
+/// The same for a field that is written.
+pub(super) fn spread<'a>(mesh: &'a Mesh, field: &'a CellField) -> CellField<'a> {
+    let write = move |out: &mut dyn Write| {
+        let mut bytes = Vec::new();
+        (field.write)(&mut bytes)?;
+        let values = match field.kind {
+            Kind::Integer => {
+                bytes.as_chunks().0.iter().map(|&word| i32::from_le_bytes(word).into()).collect()
+            }
+            _ => bytes.as_chunks().0.iter().map(|&word| f64::from_le_bytes(word)).collect(),
+        };
+        let values = on_all_cells(mesh, field.name, values);
+        (CellField::with(field.name, field.kind, || values.iter().copied()).write)(out)
+    };
+    CellField { name: field.name, kind: field.kind, write: Box::new(write) }
+}
+
+/// The i, j and k of the cells of `mesh`, counted from 1 as in a deck.
+pub(super) fn indices<'a>(mesh: &Mesh, strata: &'a Strata) -> [CellField<'a>; 3] {
+    let cells = mesh.cell_count();
+    [(0, "i"), (1, "j"), (2, "k")].map(|(d, name)| {
+        let index = move |cell: usize| (strata.grid.position(strata.index(cell))[d] + 1) as f64;
+        CellField::with(name, Kind::Integer, move || (0..cells).map(index))
+    })
+}
+
+/// Writes named arrays, with one value or three for every cell of `grid`, as `.vtu` or `.npz`.
+pub fn write_corner_point_arrays(
+    grid: &CornerPoints,
+    arrays: &[(String, &[f64])],
+    is_shown: &dyn Fn(usize) -> bool,
+    path: &Path,
+) -> Result<(), OutputError> {
+    check_mesh_path(path)?;
+    let count = grid.active().len();
+    if let Some((name, _)) =
+        arrays.iter().find(|array| ![count, 3 * count].contains(&array.1.len()))
+    {
+        return Err(OutputError::path(path, &format!("`{name}` does not fit the grid")));
+    }
+    if has_extension(path, &["npz"]) {
+        let fields: Vec<_> =
+            arrays.iter().map(|(name, values)| CellField::new(name, values, count)).collect();
+        let others = corner_arrays(grid).into_iter();
+        return Staged::new(path, |out| {
+            super::npz::write_mesh(&grid.shape(), &fields, others, out)
+        })?
+        .publish();
+    }
+    let mesh =
+        grid.clone().into_mesh().map_err(|error| OutputError::path(path, &error.to_string()))?;
+    let index = |cell: usize| mesh.strata().map_or(cell, |strata| strata.index(cell));
+    let of_active = |values: &[f64]| {
+        let width = values.len() / count;
+        Vec::from_iter(
+            (0..mesh.cell_count())
+                .flat_map(|cell| &values[width * index(cell)..][..width])
+                .copied(),
+        )
+    };
+    let kept: Vec<_> = arrays.iter().map(|(_, values)| of_active(values)).collect();
+    let kept: Vec<_> =
+        arrays.iter().zip(&kept).map(|((name, _), values)| (name.clone(), &values[..])).collect();
+    write_mesh_arrays(&mesh, &kept, &|cell| is_shown(index(cell)), path)
+}
