@@ -11,8 +11,11 @@ use wg_solvers::Report;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The cells along x, y and z. Those of a mesh count as one row along x.
+    /// The cells along x, y and z. Those of a mesh count as one row along x, and those of a corner-point
+    /// grid run along i, j and k.
     pub shape: [usize; 3],
+    /// Whether it is such a grid. Its active cells then count as the hexahedra of a mesh.
+    pub is_corner_point: bool,
     /// The kinds of cell in a mesh, and how many it has of each. A grid lists none.
     pub cell_shapes: Vec<(Shape, usize)>,
     /// The longest cell edge along the axes that have more than one cell. On a mesh, the edge of a cube,
@@ -40,7 +43,14 @@ pub struct Summary {
 
 /// [`Summary::shape`].
 pub(crate) fn shape(problem: &Problem) -> [usize; 3] {
-    problem.mesh().map_or(problem.grid.shape(), |mesh| [mesh.cell_count(), 1, 1])
+    problem
+        .mesh()
+        .map_or(problem.grid.shape(), |mesh| mesh.ijk_shape().unwrap_or([mesh.cell_count(), 1, 1]))
+}
+
+/// [`Summary::is_corner_point`].
+pub(crate) fn is_corner_point(problem: &Problem) -> bool {
+    problem.mesh().and_then(Mesh::strata).is_some()
 }
 
 /// [`Summary::cell_shapes`].
@@ -54,7 +64,7 @@ pub(crate) fn cell_shapes(problem: &Problem) -> Vec<(Shape, usize)> {
 
 /// That of all cells.
 pub(crate) fn mesh_volume(mesh: &Mesh) -> f64 {
-    (0..mesh.cell_count()).map(|place| mesh.topology().moments(place).volume).sum()
+    (0..mesh.cell_count()).map(|place| mesh.topology().volume(place)).sum()
 }
 
 /// [`Summary::h`]. The longest edge of a mesh would depend on its one worst cell.
@@ -74,6 +84,7 @@ impl Summary {
         let measure = |probe: &Probe| Ok((probe.name.clone(), solution.probe(probe.point)?));
         Ok(Self {
             shape: shape(problem),
+            is_corner_point: is_corner_point(problem),
             cell_shapes: cell_shapes(problem),
             h: cell_size(problem),
             unknowns: system.unknowns(),

@@ -5,7 +5,7 @@ use std::{num::NonZeroUsize, path::PathBuf};
 use crate::{Conditions, Contact, Direction, ProblemFile, Request, Solver, UnknownName, VoxelSize};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use wg_formats::internal::{Document, Dtype, Hints, Node, Phase, ReadOptions};
-use wg_formats::internal::{Shape, parse_contact};
+use wg_formats::internal::{PermeabilityAxes, Shape, parse_contact};
 use wg_report::Format;
 
 use super::host::Host;
@@ -83,8 +83,15 @@ Examples:
     },
 }
 
-/// The normal of a slice, and its position unless that is the middle.
-pub type Cut = (Direction, Option<f64>);
+/// A slice.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    pub normal: Direction,
+    /// Its position, unless that is the middle.
+    pub at: Option<f64>,
+    /// Whether that is an i, a j or a k.
+    pub by_index: bool,
+}
 
 /// What to discretise.
 #[derive(Args, Default)]
@@ -103,6 +110,9 @@ pub struct Input {
     /// Take the layers of a deck as flat, whatever their depths
     #[arg(long)]
     pub ignore_tops: bool,
+    /// layers: a deck's PERMX runs along each cell's i, as in a simulator; global: along x [default: the file's, or layers]
+    #[arg(long, value_name = "AXES")]
+    pub permeability_axes: Option<PermeabilityAxes>,
     /// The edges of an image's voxels: one number, or three as in 10x10x50 [default: the image's own, or 1]
     #[arg(long, value_name = "XxYxZ", allow_hyphen_values = true, value_parser = edges)]
     // With its path, so that clap takes it for one value.
@@ -137,6 +147,7 @@ impl Input {
     pub fn read_options(&self, image: &Image, host: &Host) -> ReadOptions {
         ReadOptions {
             ignore_tops: self.ignore_tops,
+            permeability_axes: self.permeability_axes,
             phases: image.phase.clone(),
             contacts: image.contact.clone(),
             hints: Hints {
@@ -190,7 +201,7 @@ pub struct Solve {
     /// Draw u on a slice
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
-    /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
+    /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
     #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
     pub slice: Option<Cut>,
     #[command(flatten)]
@@ -274,7 +285,7 @@ pub struct Effective {
     /// What to draw; a field is that of the first axis
     #[arg(long, value_name = "WHAT", default_value = "conductivity", requires = "plot")]
     pub draw: Drawn,
-    /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
+    /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
     #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
     pub slice: Option<Cut>,
     #[command(flatten)]
@@ -287,18 +298,18 @@ pub struct Effective {
 pub struct Upscale {
     #[command(flatten)]
     pub input: Input,
-    /// The blocks along x, y and z, which need not divide the grid evenly
+    /// The blocks along x, y and z, or a deck's i, j and k, which need not divide the grid evenly
     #[arg(long, value_name = "XxYxZ")]
     pub cells: Shape,
     #[command(flatten)]
     pub sample: Sample,
-    /// Write the blocks as .grdecl for a simulator, or as .npz or .vtr
+    /// Write the blocks as .grdecl for a simulator, or as .npz, .vtu or .vtr
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     /// Draw the first component on a slice
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
-    /// The slice, such as y=0.25, or y for the middle [default: the middle of z, or of a flat axis]
+    /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
     #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
     pub slice: Option<Cut>,
     #[command(flatten)]
@@ -328,5 +339,11 @@ fn slice(text: &str) -> Result<Cut, String> {
     let (axis, at) = text.split_once('=').map_or((text, None), |(axis, at)| (axis, Some(at)));
     let at = at.map(|at| at.trim().parse()).transpose();
     let at = at.or(Err("write the position as a number, as in y=0.25"))?;
-    Ok((direction(axis.trim()).map_err(|error| error.to_string())?, at))
+    let index = ["i", "j", "k"].iter().position(|letter| axis.trim().eq_ignore_ascii_case(letter));
+    let normal = index.map_or_else(|| direction(axis.trim()), |d| Ok(Direction::ALL[d]));
+    Ok(Cut {
+        normal: normal.map_err(|error| format!("{error}, or i, j or k"))?,
+        at,
+        by_index: index.is_some(),
+    })
 }

@@ -18,7 +18,7 @@ fn order(value: Option<f64>) -> Cell {
 }
 
 fn label(level: &Summary) -> Cell {
-    match level.cell_shapes[..] {
+    match if level.is_corner_point { &[] } else { &level.cell_shapes[..] } {
         [] => Cell::shape(level.shape),
         _ => Cell::text(terminal::counted(level.shape[0], "cell")),
     }
@@ -43,7 +43,9 @@ impl Convergence {
 
     /// The heading of the first column.
     fn noun(&self) -> &'static str {
-        terminal::noun(self.levels.first().map_or(&[], |level| &level.cell_shapes))
+        self.levels
+            .first()
+            .map_or("grid", |level| terminal::noun(&level.cell_shapes, level.is_corner_point))
     }
 
     fn view_of_trends(&self) -> View {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::effective::{COMPONENTS, FULL, bare, cell_volume, effective_on, volume};
-use crate::summary::{cell_shapes, cell_size, mesh_volume, shape};
+use crate::effective::{COMPONENTS, FULL, bare, cell_volume, effective_on, outline, volume};
+use crate::summary::{cell_shapes, cell_size, is_corner_point, mesh_volume, shape};
 use crate::{Conditions, Direction, Effective, Fields, Passage, Problem, ProblemError, System};
 use serde_json::{Value, json};
 use wg_core::internal::{Diagonal, Slab};
@@ -14,7 +14,9 @@ use super::args::Drawn;
 use super::outcome::{mesh_json, object, solver_json};
 use super::product::{Answer, Product};
 use super::terminal::{self, significant};
-use super::{args, failure::Failure, host::Host, plot::Plot, plot::logarithm, session::Session};
+use super::{
+    args, failure::Failure, host::Host, plot::Cells, plot::Plot, plot::logarithm, session::Session,
+};
 
 pub fn effective(args: &args::Effective, host: &Host) -> Result<Answer, Failure> {
     args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
@@ -52,7 +54,7 @@ pub fn effective(args: &args::Effective, host: &Host) -> Result<Answer, Failure>
                 ["", "u", "size of the flux", "energy density over its mean"][args.draw as usize];
             let what = format!("{what}, flow along {direction},");
             let at = |cell| drawn(&problem, fields, args.draw, cell);
-            plot.draw(path, (&problem.grid, problem.mesh()), &what, &at)?;
+            plot.draw(path, Cells::of(&problem), &what, &at)?;
         }
         (Some(path), _) => draw_medium(&session, &plot, path, &problem)?,
     }
@@ -70,7 +72,8 @@ fn draw_medium(
     let (grid, what) = (&problem.grid, "log10 of xx");
     let Some(mesh) = problem.mesh() else {
         let medium = session.locate(Diagonal::new(problem, Slab::whole(grid)))?;
-        return plot.draw(path, (grid, None), what, &|n| logarithm(medium.at(grid.cell_at(n))[0]));
+        return plot
+            .draw(path, Cells::Grid(grid), what, &|n| logarithm(medium.at(grid.cell_at(n))[0]));
     };
     let mut medium = bare(problem, Conditions::Fixed);
     medium.method.degree = 1;
@@ -78,7 +81,7 @@ fn draw_medium(
         Err(ProblemError::NoSolid) => None,
         system => Some(session.locate(system)?),
     };
-    plot.draw(path, (grid, Some(mesh)), what, &|n| logarithm(system.as_ref()?.mesh_tensor(n)?[0]))
+    plot.draw(path, Cells::Mesh(mesh), what, &|n| logarithm(system.as_ref()?.mesh_tensor(n)?[0]))
 }
 
 /// The warning for a direction without a path.
@@ -121,7 +124,7 @@ fn json(problem: &Problem, result: &Effective) -> Value {
     };
     json!({
         "cells": shape(problem),
-        "mesh": mesh_json(&cell_shapes(problem), cell_size(problem)),
+        "mesh": mesh_json(&cell_shapes(problem), cell_size(problem), is_corner_point(problem)),
         "conditions": result.conditions.to_string(),
         "tensor": object(COMPONENTS.into_iter().filter_map(|[d, t]| Some((format!("{d}{t}"), result.component(d, t)?.into())))),
         "bounds": (!bounds.is_empty()).then(|| object(bounds)),
@@ -129,6 +132,7 @@ fn json(problem: &Problem, result: &Effective) -> Value {
         "tortuosity": by_direction(|passage| json!(passage.tortuosity)),
         "directions": by_direction(|passage| json!({
             "has_path": passage.has_path,
+            "conductance": passage.conductance,
             "connected_fraction": passage.connected_fraction,
             "isolated_pockets": passage.isolated_pockets,
             "isolated_cells": passage.isolated_cells,
@@ -140,13 +144,17 @@ fn json(problem: &Problem, result: &Effective) -> Value {
 }
 
 /// A heading and a figure for each column of the table.
-fn columns(result: &Effective, passage: &Passage) -> Vec<(String, String)> {
+fn columns(result: &Effective, passage: &Passage, has_conductance: bool) -> Vec<(String, String)> {
     let (mut columns, all) = (Vec::new(), &result.passages);
     let mut add = |heading: &str, figure| columns.push((heading.to_owned(), figure));
     for t in all.iter().map(|other| other.direction) {
         let heading = if result.conditions == Conditions::Fixed { "effective" } else { t.name() };
         result.component(passage.direction, t).inspect(|&k| add(heading, significant(k, 7)));
     }
+    passage
+        .conductance
+        .filter(|_| has_conductance)
+        .inspect(|&flow| add("conductance", significant(flow, 7)));
     if all.iter().any(|other| other.bounds.is_some()) {
         let shown = |bound, outwards: fn(f64) -> f64| significant(rounded(bound, 5, outwards), 5);
         add("at least", passage.bounds.map_or("n/a".into(), |[lower, _]| shown(lower, f64::floor)));
@@ -167,21 +175,26 @@ fn summary(session: &Session, problem: &Problem, result: &Effective) -> String {
         Conditions::Linear => "a linear function on all sides",
         Conditions::Periodic => "as if the sample tiled space",
     };
-    let kinds = cell_shapes(problem);
-    let cells = terminal::cells(shape(problem), &kinds);
-    let mut text = format!("{}        {cells}\n", terminal::noun(&kinds));
+    let (kinds, is_deck) = (cell_shapes(problem), is_corner_point(problem));
+    let cells = terminal::cells(shape(problem), &kinds, is_deck);
+    let mut text = format!("{}        {cells}\n", terminal::noun(&kinds, is_deck));
     let filled = problem.mesh().map_or(1.0, |mesh| mesh_volume(mesh) / volume(problem));
-    if filled <= FULL {
+    if filled <= FULL && !is_deck {
         let share = significant(1.0 - filled, 6);
         text += &format!("not meshed  {share} of the box around it, taken as void\n");
     }
     text.extend(session.file.voxel_size.iter().map(|size| format!("voxels      {size}\n")));
     text += &format!("conditions  {conditions}: {meaning}\n");
+    if *conditions == Conditions::Fixed && outline(problem).is_some_and(|outline| !outline.is_box())
+    {
+        text += "shape       no box, so `effective` is nominal: conductance × distance² / volume\n";
+    }
     text += &format!("conducting  {} of the volume\n\n", significant(result.active_fraction, 6));
-    let headings = passages.iter().take(1).flat_map(|first| columns(result, first));
+    let headings = passages.iter().take(1).flat_map(|first| columns(result, first, is_deck));
     let mut table = Table::new(["axis".into()].into_iter().chain(headings.map(|column| column.0)));
     for passage in passages {
-        let figures = columns(result, passage).into_iter().map(|column| Cell::Figure(column.1));
+        let figures =
+            columns(result, passage, is_deck).into_iter().map(|column| Cell::Figure(column.1));
         table.row(Cell::text(passage.direction), figures);
     }
     text += &(table.render(Format::Text) + "\n");

@@ -8,6 +8,7 @@ mod export;
 mod failure;
 mod host;
 mod outcome;
+mod placement;
 mod plot;
 mod process;
 mod product;

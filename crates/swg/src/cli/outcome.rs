@@ -22,13 +22,14 @@ pub fn solver_json(report: &Report) -> Value {
 }
 
 /// For a mesh with these kinds of cell and this size of them; `null` for a grid.
-pub fn mesh_json(kinds: &[(Shape, usize)], h: f64) -> Value {
+pub fn mesh_json(kinds: &[(Shape, usize)], h: f64, is_corner_point: bool) -> Value {
     let Some((first, _)) = kinds.first() else { return Value::Null };
     json!({
         "dimension": first.dimension(),
         "cells": kinds.iter().map(|kind| kind.1).sum::<usize>(),
         "shapes": object(kinds.iter().map(|&(shape, count)| (shape, count.into()))),
         "h": h,
+        "corner_point": is_corner_point,
     })
 }
 
@@ -38,7 +39,7 @@ impl Summary {
         let range = |[min, max]: [f64; 2]| json!({ "min": min, "max": max });
         json!({
             "cells": self.shape,
-            "mesh": mesh_json(&self.cell_shapes, self.h),
+            "mesh": mesh_json(&self.cell_shapes, self.h, self.is_corner_point),
             "void_cells": self.void_cells,
             "degree": self.method.degree,
             "unknowns": self.unknowns,
@@ -64,8 +65,8 @@ impl Summary {
         let [min, max] = self.extremes.map(value);
         let mut text = format!(
             "{}    {}{voids}, {}\nmethod  {degree}{} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
-            terminal::noun(&self.cell_shapes),
-            terminal::cells(self.shape, &self.cell_shapes),
+            terminal::noun(&self.cell_shapes, self.is_corner_point),
+            terminal::cells(self.shape, &self.cell_shapes, self.is_corner_point),
             terminal::counted(self.unknowns, "unknown"),
             self.method.stabilizer,
             self.method.rho,

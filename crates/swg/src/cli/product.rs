@@ -3,12 +3,16 @@
 use std::path::Path;
 
 use wg_core::internal::GridUnit;
+use wg_formats::internal::{
+    DeckCells, corner_arrays, mesh_arrays, mesh_face_arrays, on_all_cells,
+    write_corner_point_arrays,
+};
 use wg_formats::internal::{FACE_ARRAYS, MeshArray, cell_arrays, face_array, write_arrays};
-use wg_formats::internal::{mesh_arrays, mesh_face_arrays};
 use wg_report::{Format, Table};
 
+use super::placement;
 use crate::upscale::write_blocks;
-use crate::{Direction, Effective, Fields, Grid, OutputError, Solution, Upscaled};
+use crate::{Direction, Effective, Fields, Grid, Mesh, OutputError, Solution, Upscaled};
 
 /// What a command found: for a person, for a program, and what is too large for either.
 pub struct Answer {
@@ -34,10 +38,22 @@ fn of_mesh(arrays: Vec<MeshArray>, visit: Visit) {
     }
 }
 
+/// Visits an array on the cells of a grid or a mesh. That of a corner-point grid gets its inactive cells too.
+fn on_cells(
+    (grid, mesh): (&Grid, Option<&Mesh>),
+    name: &str,
+    values: &dyn Fn() -> Vec<f64>,
+    visit: Visit,
+) {
+    let Some(mesh) = mesh else { return visit(name, &grid.shape(), values) };
+    let shape = mesh.ijk_shape().map_or(vec![mesh.cell_count()], Vec::from);
+    visit(name, &shape, &|| on_all_cells(mesh, name, values()));
+}
+
 fn of_solution(solution: &Solution, visit: Visit) {
     let grid = solution.grid();
-    let shape = solution.mesh().map_or(grid.shape().into(), |mesh| vec![mesh.cell_count()]);
-    cell_arrays(solution).for_each(|(name, values)| visit(name, &shape, &values));
+    cell_arrays(solution)
+        .for_each(|(name, values)| on_cells((grid, solution.mesh()), name, &values, visit));
     of_mesh(mesh_face_arrays(solution), visit);
     for (name, d) in Direction::ALL.into_iter().flat_map(|d| FACE_ARRAYS.map(|name| (name, d))) {
         if let Some(values) = face_array(solution, name) {
@@ -62,8 +78,14 @@ impl Product {
             },
             Self::Study(_) => return,
         };
-        let shape = mesh.map_or(grid.shape().into(), |mesh| vec![mesh.cell_count()]);
-        stored.iter().for_each(|(name, values)| visit(name, &shape, &|| values.to_vec()));
+        stored
+            .iter()
+            .for_each(|(name, values)| on_cells((grid, mesh), name, &|| values.to_vec(), visit));
+        if let Self::Upscaled(blocks) = self
+            && let DeckCells::Corners(grid) = blocks.cells()
+        {
+            return of_mesh(corner_arrays(grid), visit);
+        }
         if let Some(mesh) = mesh {
             return of_mesh(mesh_arrays(mesh), visit);
         }
@@ -80,18 +102,27 @@ impl Product {
     }
 }
 
-/// Writes the arrays of a product, which fit `grid`, as its command would. Returns its warning.
+/// Writes the arrays of a product, which fit `cells`, as its command would. Returns its warning.
+/// `placement` is the JSON under that key.
 pub fn save(
-    grid: &Grid,
-    unit: Option<&GridUnit>,
+    cells: DeckCells,
+    (unit, placement): (Option<&GridUnit>, &str),
     arrays: &[(String, &[f64])],
     path: &Path,
 ) -> Result<Option<String>, OutputError> {
     if arrays.iter().any(|(name, _)| name == "active_fraction") {
-        return write_blocks(grid, unit, arrays, path);
+        let placement = placement::from_json(placement)
+            .ok_or(OutputError::path(path, "`placement` has lost its form"))?;
+        return write_blocks(cells, (unit, &placement), arrays, path);
     }
     let is_shown = has_potential(arrays);
-    write_arrays(grid, arrays, &|cell| is_shown(grid.cell_index(cell)), path).map(|()| None)
+    match cells {
+        DeckCells::Boxes(grid) => {
+            write_arrays(grid, arrays, &|cell| is_shown(grid.cell_index(cell)), path)
+        }
+        DeckCells::Corners(grid) => write_corner_point_arrays(grid, arrays, &is_shown, path),
+    }
+    .map(|()| None)
 }
 
 /// Whether any `u` among `arrays` has a value in a cell. VTK hides the others.

@@ -8,7 +8,7 @@ use wg_formats::internal::{ReadOptions, Syntax};
 use super::args::{Image, Input, SolverArgs};
 use super::product::{Answer, Product};
 use super::{failure::Failure, host::Host, terminal};
-use crate::summary::{cell_shapes, shape};
+use crate::summary::{cell_shapes, is_corner_point, shape};
 use crate::{
     CellFault, InputError, MeshError, Options, Problem, ProblemError, ProblemFile, SolveError,
 };
@@ -144,10 +144,11 @@ impl<'a> Session<'a> {
             self.host.status.set_message("refining");
         }
         let problem = self.locate(self.file.problem.refined(bisections))?;
-        if splits_mesh {
+        if splits_mesh && !is_corner_point(&problem) {
             self.warn("refining splits the cells as they are, and does not follow a curved surface; only a finer mesh does");
         }
-        let cells = terminal::cells(shape(&problem), &cell_shapes(&problem));
+        let cells =
+            terminal::cells(shape(&problem), &cell_shapes(&problem), is_corner_point(&problem));
         self.host.status.set_prefix(format!("{cells}:"));
         self.host.status.set_message("discretising");
         Ok(problem)

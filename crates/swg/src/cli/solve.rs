@@ -4,7 +4,7 @@ use wg_formats::internal::{check_solution_format, check_solution_path};
 use wg_report::check_destination;
 
 use super::product::{Answer, Product};
-use super::{args, failure::Failure, host::Host, plot::Plot, session::Session};
+use super::{args, failure::Failure, host::Host, plot::Cells, plot::Plot, session::Session};
 
 pub fn solve(args: &args::Solve, host: &Host) -> Result<Answer, Failure> {
     args.output.iter().try_for_each(|path| check_solution_path(path, host.ranks.size()))?;
@@ -21,7 +21,7 @@ pub fn solve(args: &args::Solve, host: &Host) -> Result<Answer, Failure> {
     host.status.set_message("writing");
     args.output.iter().try_for_each(|path| crate::write_solution(&solution, path))?;
     if let Some(path) = args.plot.as_ref().filter(|_| host.ranks.rank() == 0) {
-        let cells = (solution.grid(), solution.mesh());
+        let cells = Cells::of(solution.system().problem());
         plot.draw(path, cells, "u", &|cell| Some(solution.means_of(cell)?.u))?;
     }
     Ok(session.answer(outcome.text(), outcome.json(), Product::Solution(solution.into())))

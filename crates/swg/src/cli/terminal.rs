@@ -44,7 +44,10 @@ pub fn shape([nx, ny, nz]: [usize; 3]) -> String {
 }
 
 /// The cells of a grid, or those of a mesh by their kinds.
-pub fn cells(grid: [usize; 3], kinds: &[(Shape, usize)]) -> String {
+pub fn cells(grid: [usize; 3], kinds: &[(Shape, usize)], is_corner_point: bool) -> String {
+    if let (true, [(_, active)]) = (is_corner_point, kinds) {
+        return format!("{} on corner points, {active} active", shape(grid));
+    }
     let kind = |&(shape, count): &(Shape, usize)| match shape.to_string().strip_suffix("hedron") {
         Some(stem) if count != 1 => format!("{count} {stem}hedra"),
         _ => counted(count, &shape.to_string()),
@@ -57,8 +60,8 @@ pub fn cells(grid: [usize; 3], kinds: &[(Shape, usize)]) -> String {
 }
 
 /// What cells of these kinds make up.
-pub fn noun(kinds: &[(Shape, usize)]) -> &'static str {
-    if kinds.is_empty() { "grid" } else { "mesh" }
+pub fn noun(kinds: &[(Shape, usize)], is_corner_point: bool) -> &'static str {
+    if kinds.is_empty() || is_corner_point { "grid" } else { "mesh" }
 }
 
 pub fn solver(report: &Report) -> String {

@@ -1,7 +1,9 @@
 //! A load case: a mean gradient along one direction, and what holds on the sides.
 
+use wg_core::internal::Drive;
 use wg_core::{Condition, Equation, Problem, Projection};
-use wg_mesh::{Direction, Side};
+use wg_mesh::internal::vector::{Vector, dot, norm};
+use wg_mesh::{Direction, Mesh, Side, internal::Outline};
 use wg_solvers::internal::{Ends, Piece};
 
 /// The conditions on a sample, on which its effective conductivity depends.
@@ -27,6 +29,10 @@ pub(crate) struct LoadCase {
     /// The conditions in effect. A flat direction has fixed ones, since linear values across it
     /// would pin every cell of a two-dimensional sample.
     pub conditions: Conditions,
+    /// What sets the values, on a corner-point grid.
+    pub drive: Option<Drive>,
+    /// The axes along which a path takes part in the flow. Only an oblique period adds any to the direction.
+    along: [bool; 3],
 }
 
 impl LoadCase {
@@ -46,7 +52,30 @@ impl LoadCase {
             _ => Ends::Closed,
         });
         let conditions = if is_flat { Conditions::Fixed } else { conditions };
-        Self { direction, ends, conditions }
+        Self {
+            direction,
+            ends,
+            conditions,
+            drive: None,
+            along: Direction::ALL.map(|t| t == direction),
+        }
+    }
+
+    /// The same on a corner-point grid with this outline, for a tensor with this `axis`.
+    pub fn on(self, outline: &Outline, axis: Vector) -> Self {
+        let falls = |t: usize| dot(axis, outline.span(t)).abs() > 1e-6 * norm(outline.span(t));
+        match self.conditions {
+            Conditions::Fixed => Self { drive: Some(Drive::Sides(self.direction)), ..self },
+            Conditions::Linear => Self { drive: Some(Drive::Slope(axis)), ..self },
+            Conditions::Periodic => {
+                Self { drive: Some(Drive::Slope(axis)), along: [0, 1, 2].map(falls), ..self }
+            }
+        }
+    }
+
+    /// Whether a piece is a path for it.
+    pub fn crosses(&self, piece: &Piece) -> bool {
+        (0..3).any(|d| self.along[d] && piece.crosses(d))
     }
 
     /// Whether a piece can carry any flow.
@@ -63,6 +92,9 @@ impl LoadCase {
         let mut problem = medium.clone();
         problem.boundary = Side::ALL
             .map(|side| (self.ends[side.normal()] == Ends::Fixed).then(|| Condition::value(0.0)));
+        // What a fault has laid bare is a part of the surface, but of no side.
+        let is_all_round = self.drive.is_some() && self.conditions == Conditions::Linear;
+        problem.remaining = is_all_round.then(|| Condition::value(0.0));
         problem
     }
 }
@@ -86,7 +118,18 @@ pub(crate) fn bare(problem: &Problem, conditions: Conditions) -> Problem {
     problem
 }
 
-/// That of the whole box.
+/// That of a corner-point grid.
+pub(crate) fn outline(problem: &Problem) -> Option<&Outline> {
+    problem.mesh().and_then(Mesh::strata).map(|strata| &strata.outline)
+}
+
+/// That of the whole box, or of all cells of a corner-point grid.
 pub(crate) fn volume(problem: &Problem) -> f64 {
-    problem.grid.axes().iter().map(|axis| axis.length()).product()
+    let of_box = || problem.grid.axes().iter().map(|axis| axis.length()).product();
+    outline(problem).map_or_else(of_box, |outline| outline.volume)
+}
+
+/// The distance between the centroids of the two sides across `d`.
+pub(super) fn length(problem: &Problem, d: usize) -> f64 {
+    outline(problem).map_or(problem.grid.axes()[d].length(), |outline| norm(outline.span(d)))
 }

@@ -5,7 +5,7 @@ use wg_core::{Problem, Warning};
 use wg_solvers::internal::{AGREEMENT, CellFields, Piece, Sample};
 use wg_solvers::{Options, SolveError};
 
-use super::case::{Conditions, LoadCase, volume};
+use super::case::{Conditions, LoadCase, length, volume};
 use super::solve::{Engine, Solved, suits_cells};
 use super::{Effective, Fields, Passage, Request, bounds};
 
@@ -27,7 +27,8 @@ fn passage(problem: &Problem, case: &LoadCase, pieces: &[Piece]) -> Passage {
     let dropped = || pieces.iter().filter(|piece| !case.is_carried_by(piece));
     Passage {
         direction: case.direction,
-        has_path: pieces.iter().any(|piece| piece.crosses(case.direction as usize)),
+        has_path: pieces.iter().any(|piece| case.crosses(piece)),
+        conductance: Some(0.0),
         connected_fraction: fraction(problem, pieces.iter().filter(|p| case.is_carried_by(p))),
         isolated_pockets: dropped().count(),
         isolated_cells: dropped().map(|piece| piece.cells).sum(),
@@ -88,6 +89,7 @@ impl Family {
         if let Some(passage) = self.passages.iter_mut().find(|p| p.direction == case.direction) {
             (passage.report, passage.imbalance, passage.estimated_error) =
                 (Some(report), imbalance, error);
+            passage.conductance = Some(energy / length(problem, d).powi(2));
             passage.fields = fields.map(|fields| Fields::new(problem, case, fields, energy));
         }
     }
@@ -109,7 +111,12 @@ impl Family {
             }
         }
         result.active_fraction = self.active_fraction;
-        result.passages.extend(self.passages);
+        let is_fixed = request.conditions == Conditions::Fixed;
+        result.passages.extend(
+            self.passages
+                .into_iter()
+                .map(|p| Passage { conductance: p.conductance.filter(|_| is_fixed), ..p }),
+        );
     }
 }
 

@@ -21,7 +21,7 @@ pub use result::{Effective, Passage};
 pub(crate) use {bounds::ROUNDING, case::bare, case::volume};
 pub use {case::Conditions, fields::Fields, request::Request};
 #[cfg(feature = "cli")]
-pub(crate) use {family::FULL, fields::cell_volume};
+pub(crate) use {case::outline, family::FULL, fields::cell_volume};
 
 /// The six components of a symmetric tensor.
 pub(crate) const COMPONENTS: [[Direction; 2]; 6] = {
@@ -48,6 +48,10 @@ pub fn effective(
 ///
 /// The sample of a mesh is the box around it, on each side of which it must have faces. What it leaves out
 /// of that box is void. A flat mesh has no components with z.
+///
+/// The sides of a corner-point grid are those of its first and last cells along i, j and k. Under fixed
+/// conditions its tensor is `conductance · L² / V`, for the distance L between the centroids of two sides and
+/// the volume V of all cells. Under the others it is in the axes in which the deck's permeability is taken.
 pub fn effective_with(
     problem: &Problem,
     request: &Request,

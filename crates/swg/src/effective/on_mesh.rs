@@ -1,4 +1,4 @@
-//! The effective conductivity of a mesh that fills a box. Its load cases are solved on the faces.
+//! The effective conductivity of a mesh that fills a box, or of a corner-point grid. Its load cases are solved on the faces.
 
 use std::sync::Arc;
 
@@ -14,27 +14,20 @@ use super::{Effective, Request, fields::of_faces, solve::on_faces};
 
 const SUBJECT: &str = "the effective conductivity";
 
-/// The cell behind each face that lies on the box around the mesh, and the side.
-///
 /// A pore that reaches the surface cannot be told from a notch in the shape. But a side without any face shows
 /// that the mesh is not a sample cut from a larger medium.
-fn on_sides(mesh: &Mesh) -> Result<Vec<(usize, Side)>, Error> {
-    let on_side = |face| Some((mesh.cells_beside(face).0, mesh.side_of(face)?));
-    let found: Vec<_> = mesh.topology().outer_faces().filter_map(on_side).collect();
-    if Side::ALL[..2 * mesh.dimension()].iter().all(|&side| found.iter().any(|on| on.1 == side)) {
-        return Ok(found);
+fn check_sides(mesh: &Mesh) -> Result<(), Error> {
+    let has_face =
+        |side: &Side| mesh.topology().outer_faces().any(|face| mesh.side_of(face) == Some(*side));
+    if mesh.strata().is_some() || Side::ALL[..2 * mesh.dimension()].iter().all(has_face) {
+        return Ok(());
     }
     let with = "a mesh that does not fill a box: it needs faces on every side of the box around it";
     Err(Error::unsupported(SUBJECT, with))
 }
 
 /// The piece of each cell, and those pieces.
-fn pieces(
-    system: &System,
-    mesh: &Mesh,
-    on_sides: &[(usize, Side)],
-    ends: [Ends; 3],
-) -> (Vec<usize>, Vec<Piece>) {
+fn pieces(system: &System, mesh: &Mesh, ends: [Ends; 3]) -> (Vec<usize>, Vec<Piece>) {
     let (of_cell, winds) = system.mesh_pieces();
     let mut pieces: Vec<_> =
         winds.into_iter().map(|winds| Piece { winds, ..Piece::default() }).collect();
@@ -42,7 +35,9 @@ fn pieces(
         pieces[n].cells += 1;
         pieces[n].volume += mesh.volume(cell);
     }
-    for &(cell, side) in on_sides.iter().filter(|on| ends[on.1.normal()] == Ends::Fixed) {
+    for (cell, side) in
+        system.mesh_sides().into_iter().filter(|on| ends[on.1.normal()] == Ends::Fixed)
+    {
         if let Some(piece) = pieces.get_mut(of_cell[cell]) {
             piece.touches[side.normal()][side.end()] = true;
         }
@@ -66,7 +61,8 @@ pub(super) fn compute(
     request: &Request,
     options: &Options,
 ) -> Result<Effective, SolveError> {
-    let (on_sides, (mut request, refusal)) = (on_sides(mesh)?, request.feasible(problem));
+    check_sides(mesh)?;
+    let (problem, (mut request, refusal)) = (&problem.fitted()?, request.feasible(problem));
     if mesh.dimension() == 2 {
         if !request.directions.is_empty() && request.directions.iter().all(|&d| d == Direction::Z) {
             return Err(Error::unsupported("a flow along z", "a mesh of polygons").into());
@@ -85,8 +81,8 @@ pub(super) fn compute(
     for cases in request.families(problem) {
         let family = match discretize(&cases[0].problem(problem))? {
             Some(system) => {
-                phase = single_phase(&system);
-                let pieces = pieces(&system, mesh, &on_sides, cases[0].ends);
+                phase = mesh.strata().map_or_else(|| single_phase(&system), |_| None);
+                let pieces = pieces(&system, mesh, cases[0].ends);
                 solve(system, &pieces, &cases, &request, options)?
             }
             None => Family::new(problem, &cases, &[]),
@@ -97,7 +93,7 @@ pub(super) fn compute(
         result.passages.is_empty().then(|| discretize(problem)).transpose()?.flatten()
     {
         result.active_fraction =
-            fraction(problem, pieces(&system, mesh, &[], [Ends::Closed; 3]).1.iter());
+            fraction(problem, pieces(&system, mesh, [Ends::Closed; 3]).1.iter());
     }
     Ok(result.completed(phase))
 }

@@ -2,10 +2,11 @@
 
 use wg_core::{Error, Problem, Warning};
 use wg_mesh::Direction;
+use wg_mesh::internal::{Outline, vector::Vector};
 use wg_solvers::internal::{Accuracy, check_memory, estimate_memory, estimate_on_cells};
 use wg_solvers::{Options, SolveError, Solver};
 
-use super::case::{Conditions, LoadCase};
+use super::case::{Conditions, LoadCase, outline};
 use super::{bounds, solve::suits_cells};
 use crate::solve::limited;
 
@@ -26,6 +27,8 @@ pub struct Request {
     pub fields: bool,
     /// The axes along which the input is a single layer that the tensor does not couple to the others.
     pub(crate) thin: [bool; 3],
+    /// Those of the tensor of a corner-point grid, in place of its own.
+    pub(crate) axes: Option<[Vector; 3]>,
 }
 
 impl Default for Request {
@@ -37,6 +40,7 @@ impl Default for Request {
             bounds: false,
             fields: false,
             thin: [false; 3],
+            axes: None,
         }
     }
 }
@@ -96,11 +100,36 @@ impl Request {
         (bound > accuracy).then(|| Warning::inaccurate(accuracy, bound))
     }
 
+    /// The load case of a corner-point grid. A single layer is closed as on a lattice, if the tensor follows it.
+    fn on_corner_points(
+        &self,
+        problem: &Problem,
+        outline: &Outline,
+        direction: Direction,
+    ) -> LoadCase {
+        let deck = problem.reservoir.as_deref();
+        let follows_layers = deck.is_some_and(|deck| deck.follows_layers);
+        let global = [0, 1, 2].map(|d| [0, 1, 2].map(|t| f64::from(d == t)));
+        let axes = self.axes.unwrap_or(if follows_layers { outline.axes } else { global });
+        let is_thin = |d: usize| {
+            let is_single = self.thin[d]
+                || deck.and_then(|deck| deck.mesh.ijk_shape()).is_some_and(|shape| shape[d] == 1);
+            is_single
+                && deck.is_some_and(|deck| !deck.couples[d])
+                && (follows_layers || outline.lies_across(d, axes[d]))
+        };
+        LoadCase::new(problem, self.conditions, direction, [0, 1, 2].map(is_thin))
+            .on(outline, axes[direction as usize])
+    }
+
     /// The load cases, in groups that share a matrix.
     pub(crate) fn families(&self, problem: &Problem) -> Vec<Vec<LoadCase>> {
         let mut families: Vec<Vec<LoadCase>> = Vec::new();
         for direction in Direction::ALL.into_iter().filter(|d| self.directions.contains(d)) {
-            let case = LoadCase::new(problem, self.conditions, direction, self.thin);
+            let case = match outline(problem) {
+                Some(outline) => self.on_corner_points(problem, outline, direction),
+                None => LoadCase::new(problem, self.conditions, direction, self.thin),
+            };
             let is_like = |c: LoadCase| c.ends == case.ends && c.conditions == case.conditions;
             match families.iter_mut().find(|family| is_like(family[0])) {
                 Some(family) => family.push(case),

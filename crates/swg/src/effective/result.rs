@@ -17,6 +17,8 @@ pub struct Passage {
     pub direction: Direction,
     /// Whether some piece joins the two sides across this direction, or winds around a periodic sample along it.
     pub has_path: bool,
+    /// Under fixed conditions, the flow for a unit difference between the two sides.
+    pub conductance: Option<f64>,
     /// The share of the volume that can carry the flow.
     pub connected_fraction: f64,
     /// The pieces that cannot, and were dropped: under fixed conditions, those that do not reach

@@ -5,7 +5,7 @@ use wg_core::{Problem, Solution, Stabilizer, System};
 use wg_solvers::internal::{AGREEMENT, Accuracy, CellFields, Conduction, Driven, Prepared, Sample};
 use wg_solvers::{Options, Report, SolveError, Solver, Stage};
 
-use super::case::{Conditions, LoadCase};
+use super::case::{Conditions, LoadCase, length};
 
 /// Whether the statement of a problem lets its load cases be solved on the cells.
 pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bool {
@@ -110,16 +110,22 @@ pub(super) fn on_faces(
     case: &LoadCase,
     tolerance: f64,
 ) -> Result<Solved, SolveError> {
-    let d = case.direction as usize;
-    let axis = &system.problem().grid.axes()[d];
-    let (system, has_outlet) =
-        (system.driven(case.direction), case.conditions != Conditions::Linear);
+    let (d, has_outlet) = (case.direction as usize, case.conditions != Conditions::Linear);
+    let length = length(system.problem(), d);
+    let (system, falls) =
+        case.drive.and_then(|drive| system.driven_by(drive)).unwrap_or_else(|| {
+            (system.driven(case.direction), [0, 1, 2].map(|t| f64::from(t == d) * length))
+        });
+    // The energy is the sum of each outflow times its fall.
+    let length =
+        falls.iter().fold(0.0, |most: f64, fall| most.max(fall.abs())).max(f64::MIN_POSITIVE);
     let (mut solution, mut report) = prepared.solve(&system, None)?;
     loop {
         let (energy, balance) = (solution.energy(&solution), solution.balance());
-        let flow = (energy / axis.length()).max(f64::MIN_POSITIVE);
+        let flow = (energy / length).max(f64::MIN_POSITIVE);
         let imbalance = balance.imbalance() / flow;
-        let outflow = || (balance.surfaces[2 * d + 1].inflow / flow + 1.0).abs();
+        let through = |t: usize| falls[t] / length * balance.surfaces[2 * t + 1].inflow;
+        let outflow = || ((0..3).map(through).sum::<f64>() / flow + 1.0).abs();
         let gap = if has_outlet { outflow() } else { imbalance.abs() };
         let unbalanced = gap.max(imbalance.abs());
         if unbalanced > AGREEMENT && prepared.tighten() {

@@ -9,7 +9,7 @@ use wg_mesh::{Direction, Grid};
 use wg_solvers::internal::{MAX_SMALL_CELLS, Small};
 use wg_solvers::{Options, SolveError, Solver};
 
-use crate::effective::{COMPONENTS, Conditions, Request, effective_with, volume};
+use crate::effective::{COMPONENTS, Conditions, Effective, Request, effective_with, volume};
 
 /// A block with this many cells keeps all threads busy on its own.
 const LARGE: usize = 1 << 19;
@@ -20,6 +20,59 @@ pub(super) struct Block {
     pub active_fraction: f64,
     /// The largest bound on the error of a solve, where there is any.
     pub error: f64,
+}
+
+impl From<&Effective> for Block {
+    fn from(result: &Effective) -> Self {
+        Self {
+            tensor: Direction::ALL.map(|d| Direction::ALL.map(|t| result.component(d, t))),
+            bounds: Direction::ALL.map(|d| result.bounds(d)),
+            active_fraction: result.active_fraction,
+            error: result.passages.iter().filter_map(|p| p.estimated_error).fold(0.0, f64::max),
+        }
+    }
+}
+
+impl Block {
+    pub fn void(request: &Request) -> Self {
+        Self { tensor: request.blank(), bounds: [None; 3], active_fraction: 0.0, error: 0.0 }
+    }
+
+    /// With a tensor that is accepted as input again. It comes from conductivities up to `largest`, or else up to its own.
+    pub fn definite(mut self, conditions: Conditions, largest: Option<&dyn Fn() -> f64>) -> Self {
+        if conditions != Conditions::Fixed {
+            let places = COMPONENTS.map(|pair| pair.map(|d| d as usize));
+            let found = places.map(|[d, t]| self.tensor[d][t].unwrap_or(0.0));
+            let largest = largest.map_or(found[0].max(found[1]).max(found[2]), |largest| largest());
+            // They are energies, so however indefinite they are, that is an error of the solve.
+            for ([d, t], value) in places.into_iter().zip(definite(found, largest).0) {
+                let value = self.tensor[d][t].and(Some(value));
+                (self.tensor[d][t], self.tensor[t][d]) = (value, value);
+            }
+        }
+        self
+    }
+}
+
+/// Solves each of so many blocks, which are this much work in all.
+pub(super) fn each_block(
+    count: usize,
+    work: usize,
+    options: &Options,
+    block: &(dyn Fn(usize, &Options) -> Result<Block, SolveError> + Sync),
+) -> Result<Vec<Block>, SolveError> {
+    let size = work.div_ceil(count);
+    if size >= LARGE || count == 1 {
+        return (0..count).map(|n| block(n, options)).collect();
+    }
+    let mut shared = options.unobserved();
+    shared.memory_limit = shared.memory_limit.map(|limit| limit / parallel::threads() as u64);
+    let stretches = parallel::stretches(count, 4096usize.div_ceil(size));
+    let stretches = parallel::map(stretches, |blocks| -> Result<Vec<Block>, SolveError> {
+        options.advance(blocks.start as f64 / count as f64)?;
+        parallel::sized(0, || blocks.map(|n| block(n, &shared)).collect())
+    });
+    Ok(stretches.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
 }
 
 fn each([x, y, z]: &[Range<usize>; 3]) -> impl Iterator<Item = [usize; 3]> {
@@ -63,21 +116,15 @@ impl<'a> Blocks<'a> {
         cuts: &[Vec<usize>; 3],
         options: &Options,
     ) -> Result<Vec<Block>, SolveError> {
-        let (count, size) = (grid.cell_count(), self.problem.work() / grid.cell_count());
         let cells = |n: usize| {
             [0, 1, 2].map(|d| cuts[d][grid.cell_at(n)[d]]..cuts[d][grid.cell_at(n)[d] + 1])
         };
-        if size >= LARGE {
-            return (0..count).map(|n| self.block(cells(n), options)).collect();
-        }
-        let mut shared = options.unobserved();
-        shared.memory_limit = shared.memory_limit.map(|limit| limit / parallel::threads() as u64);
-        let stretches = parallel::stretches(count, 4096usize.div_ceil(size));
-        let stretches = parallel::map(stretches, |blocks| -> Result<Vec<Block>, SolveError> {
-            options.advance(blocks.start as f64 / count as f64)?;
-            parallel::sized(0, || blocks.map(|n| self.block(cells(n), &shared)).collect())
-        });
-        Ok(stretches.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+        let block = |n: usize, options: &Options| {
+            let largest =
+                || each(&cells(n)).flat_map(|cell| self.medium.at(cell)).fold(0.0, f64::max);
+            Ok(self.solved(&cells(n), options)?.definite(self.request.conditions, Some(&largest)))
+        };
+        each_block(grid.cell_count(), self.problem.work(), options, &block)
     }
 
     /// The axes along which these cells are one layer of the input, coupled to no other axis.
@@ -88,22 +135,6 @@ impl<'a> Blocks<'a> {
             let is_coupled = |full: &Medium| each(cells).any(|cell| couples(full.tensor(cell)));
             cells[d as usize].len() == self.parts[d as usize] && !self.full.iter().any(is_coupled)
         })
-    }
-
-    /// A block whose tensor is accepted as input again.
-    fn block(&self, cells: [Range<usize>; 3], options: &Options) -> Result<Block, SolveError> {
-        let mut block = self.solved(&cells, options)?;
-        if self.request.conditions != Conditions::Fixed {
-            let largest = each(&cells).flat_map(|cell| self.medium.at(cell)).fold(0.0, f64::max);
-            let places = COMPONENTS.map(|pair| pair.map(|d| d as usize));
-            let found = places.map(|[d, t]| block.tensor[d][t].unwrap_or(0.0));
-            // They are energies, so however indefinite they are, that is an error of the solve.
-            for ([d, t], value) in places.into_iter().zip(definite(found, largest).0) {
-                let value = block.tensor[d][t].and(Some(value));
-                (block.tensor[d][t], block.tensor[t][d]) = (value, value);
-            }
-        }
-        Ok(block)
     }
 
     fn solved(&self, cells: &[Range<usize>; 3], options: &Options) -> Result<Block, SolveError> {
@@ -140,12 +171,6 @@ impl<'a> Blocks<'a> {
             (problem.contacts, problem.face_resistances) =
                 (vec![], Some(FaceResistances { grid, shares, seams: Default::default() }.into()));
         }
-        let result = effective_with(&problem, &request, options)?;
-        Ok(Block {
-            tensor: Direction::ALL.map(|d| Direction::ALL.map(|t| result.component(d, t))),
-            bounds: Direction::ALL.map(|d| result.bounds(d)),
-            active_fraction: result.active_fraction,
-            error: result.passages.iter().filter_map(|p| p.estimated_error).fold(0.0, f64::max),
-        })
+        Ok(Block::from(&effective_with(&problem, &request, options)?))
     }
 }

@@ -1,26 +1,38 @@
 //! The effective tensor of every block of a coarser grid.
 
 mod block;
+mod output;
+mod strata;
 
 use std::path::Path;
 
-use wg_core::internal::{Diagonal, GridUnit, Slab, parallel};
+use wg_core::internal::{Diagonal, GridUnit, Placement, Slab, parallel};
 use wg_core::{CellData, Error, Field, Problem, Warning};
-use wg_formats::OutputError;
-use wg_mesh::{Axis, Direction, Grid};
-use wg_report::{check_destination, has_extension};
+use wg_formats::{OutputError, internal::DeckCells};
+use wg_mesh::{Axis, Direction, Grid, Mesh};
 use wg_solvers::internal::check_memory;
 use wg_solvers::{Options, SolveError, Stage};
 
 use crate::effective::{COMPONENTS, Conditions, ROUNDING, Request, bare};
 use crate::solve::limited;
 use block::{Block, Blocks};
+#[cfg(feature = "cli")]
+pub(crate) use output::check_path;
+pub(crate) use output::write_blocks;
+use strata::Coarse;
+
+/// The cells that the blocks were made of.
+#[derive(Debug, Clone)]
+enum Layout {
+    Boxes(Grid),
+    Corners(Box<Coarse>),
+}
 
 /// A medium on a coarser grid. Arrays have one entry for each block, x fastest.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Upscaled {
-    /// The blocks.
+    /// The blocks. For a corner-point grid it only counts them, as unit cubes.
     pub grid: Grid,
     /// The conditions on each of them.
     pub conditions: Conditions,
@@ -33,12 +45,15 @@ pub struct Upscaled {
     /// xx, yy, zz, xy, xz and yz.
     components: [Option<Vec<f64>>; 6],
     bounds: [Option<[Vec<f64>; 2]>; 3],
-    fine: Grid,
+    multipliers: [Option<Vec<f64>>; 3],
+    layout: Layout,
+    pub(crate) placement: Placement,
     pub(crate) unit: Option<GridUnit>,
 }
 
 /// The effective conductivity of each of `blocks` along x, y and z, into which the cells of `problem`
 /// are divided as evenly as they can be. A block with no path across it gives 0.
+/// Those of a corner-point grid run along i, j and k.
 ///
 /// Each tensor is accepted as input again. If a block has no path along an oblique direction, its
 /// entries off the diagonal are shrunk by a millionth.
@@ -62,9 +77,12 @@ pub fn upscale(
     upscale_refined(problem, problem, blocks, request, options)
 }
 
-/// Refuses a mesh, whose cells make no blocks.
-pub(crate) fn check_grid(problem: &Problem) -> Result<(), Error> {
-    problem.mesh().map_or(Ok(()), |_| Err(Error::unsupported("upscaling", "a mesh")))
+/// The cells of a grid or a deck along its three axes. Those of any other mesh make no blocks.
+pub(crate) fn cells_of(problem: &Problem) -> Result<[usize; 3], Error> {
+    problem
+        .mesh()
+        .map_or(Some(problem.grid.shape()), Mesh::ijk_shape)
+        .ok_or(Error::unsupported("upscaling", "a mesh"))
 }
 
 /// The same blocks of `original`, solved on the cells of its refinement `problem`.
@@ -75,42 +93,47 @@ pub(crate) fn upscale_refined(
     request: &Request,
     options: &Options,
 ) -> Result<Upscaled, SolveError> {
-    check_grid(problem)?;
+    let (cells, fine) = (cells_of(original)?, cells_of(problem)?);
     request.check(1)?;
-    let mut options = limited(options)?;
-    let (cells, fine) = (original.grid.shape(), &problem.grid);
+    let options = limited(options)?;
     if let Some(d) = (0..3).find(|&d| !(1..=cells[d]).contains(&blocks[d])) {
         return Err(Error::blocks(Direction::ALL[d], blocks[d], cells[d]).into());
     }
     if request.fields {
         return Err(Error::unsupported("fields", "upscaling").into());
     }
-    let parts = [0, 1, 2].map(|d| fine.shape()[d] / cells[d]);
-    let cuts = [0, 1, 2].map(|d| {
-        (0..=blocks[d]).map(|b| parts[d] * (b * cells[d] / blocks[d])).collect::<Vec<_>>()
-    });
-    let axis = |d: usize| {
-        Axis::new(cuts[d].iter().map(|&node| fine.axes()[d].nodes()[node]).collect::<Vec<_>>())
-    };
-    let grid = Grid::try_from_fn(axis).map_err(Error::from)?;
-    // Under periodic conditions the outer blocks share the seam of the whole sample, as the inner
-    // ones share the faces between them. A block keeps only resistances, so the rest is settled here.
+    let parts = [0, 1, 2].map(|d| fine[d] / cells[d]);
+    let cuts =
+        [0, 1, 2].map(|d| (0..=blocks[d]).map(|b| b * cells[d] / blocks[d]).collect::<Vec<_>>());
     let problem = &mut bare(problem, request.conditions);
-    problem.equation.diffusion =
-        problem.equation.diffusion.take().map(|tensor| problem.raised_at_seams(tensor));
-
-    let (count, limit) = (fine.cell_count() as f64, options.memory_limit);
-    let outline = problem.outline();
-    let sampled = if outline.tabulated { 0 } else { outline.coefficients };
-    let own = count * (2 + 8 * sampled) as f64 + 400.0 * grid.cell_count() as f64;
-    check_memory(own + 4e6, count, limit)?;
-    options.memory_limit = limit.map(|limit| limit - own as u64);
-    options.enter(Stage::Discretizing)?;
-    let medium = Diagonal::new(problem, Slab::whole(fine))?;
-    let (mut warnings, (request, refusal)) = (medium.warnings(problem), request.feasible(problem));
+    let (request, refusal) = request.feasible(problem);
+    let mut placement = original.placement.as_deref().cloned().unwrap_or_default();
+    let (faults, mut multipliers) = (std::mem::take(&mut placement.faults), Default::default());
+    let (grid, layout, all, mut warnings) =
+        match original.mesh().and_then(|mesh| Some((mesh, mesh.strata()?))) {
+            Some((mesh, strata)) => {
+                options.enter(Stage::Discretizing)?;
+                let coarse = Coarse::new(mesh, strata, cuts);
+                let (all, warnings) =
+                    (coarse.solve(problem, parts[0], &request, &options)?, coarse.warnings());
+                original
+                    .reservoir
+                    .as_ref()
+                    .inspect(|deck| multipliers = coarse.multipliers(deck, &all));
+                (placement.faults, placement.pinches) = (coarse.faults(&faults), coarse.pinches());
+                (
+                    Grid::voxels(blocks).map_err(Error::from)?,
+                    Layout::Corners(coarse.into()),
+                    all,
+                    warnings,
+                )
+            }
+            None => {
+                let (grid, all, warnings) = on_lattice(problem, (&cuts, parts), &request, options)?;
+                (grid, Layout::Boxes(original.grid.clone()), all, warnings)
+            }
+        };
     warnings.extend(refusal);
-    let all = Blocks::new(problem, &medium, &request, parts)?.solve(&grid, &cuts, &options)?;
-
     let gather =
         |value: &dyn Fn(&Block) -> Option<f64>| all.iter().map(value).collect::<Option<Vec<f64>>>();
     let bound = |d: usize, end: usize| gather(&|block| Some(block.bounds[d]?[end]));
@@ -125,11 +148,45 @@ pub(crate) fn upscale_refined(
         porosity: None,
         components: COMPONENTS.map(|[d, t]| gather(&|block| block.tensor[d as usize][t as usize])),
         unit: original.grid_unit.clone(),
-        fine: original.grid.clone(),
+        multipliers,
+        placement,
+        layout,
         grid,
         warnings,
         bounds,
     })
+}
+
+/// The coarse grid between these `cuts` of the input, its blocks, and the warnings. Each cell of the input has so many `parts` here.
+fn on_lattice(
+    problem: &mut Problem,
+    (cuts, parts): (&[Vec<usize>; 3], [usize; 3]),
+    request: &Request,
+    mut options: Options,
+) -> Result<(Grid, Vec<Block>, Vec<Warning>), SolveError> {
+    let (cuts, fine) = (
+        [0, 1, 2].map(|d| Vec::from_iter(cuts[d].iter().map(|cut| parts[d] * cut))),
+        &problem.grid.clone(),
+    );
+    let axis = |d: usize| {
+        Axis::new(cuts[d].iter().map(|&node| fine.axes()[d].nodes()[node]).collect::<Vec<_>>())
+    };
+    let grid = Grid::try_from_fn(axis).map_err(Error::from)?;
+    // Under periodic conditions the outer blocks share the seam of the whole sample, as the inner
+    // ones share the faces between them. A block keeps only resistances, so the rest is settled here.
+    problem.equation.diffusion =
+        problem.equation.diffusion.take().map(|tensor| problem.raised_at_seams(tensor));
+
+    let (count, limit) = (fine.cell_count() as f64, options.memory_limit);
+    let outline = problem.outline();
+    let sampled = if outline.tabulated { 0 } else { outline.coefficients };
+    let own = count * (2 + 8 * sampled) as f64 + 400.0 * grid.cell_count() as f64;
+    check_memory(own + 4e6, count, limit)?;
+    options.memory_limit = limit.map(|limit| limit - own as u64);
+    options.enter(Stage::Discretizing)?;
+    let medium = Diagonal::new(problem, Slab::whole(fine))?;
+    let all = Blocks::new(problem, &medium, request, parts)?.solve(&grid, &cuts, &options)?;
+    Ok((grid, all, medium.warnings(problem)))
 }
 
 impl Upscaled {
@@ -144,9 +201,19 @@ impl Upscaled {
         Some(self.bounds[direction as usize].as_ref()?.each_ref().map(Vec::as_slice))
     }
 
-    /// With the mean of `porosity` over the volume of each block.
+    /// For a corner-point grid with multipliers between its blocks: those on the upper side of each.
+    pub fn multipliers(&self, direction: Direction) -> Option<&[f64]> {
+        self.multipliers[direction as usize].as_deref()
+    }
+
+    /// With the mean of `porosity` over the volume of each block. A coarse corner-point cell keeps the pore volume.
     pub fn with_porosity(self, porosity: &CellData) -> Self {
-        let (fine, field) = (&self.fine, Field::from(porosity.clone()));
+        let (fine, field) = match &self.layout {
+            Layout::Boxes(fine) => (fine, Field::from(porosity.clone())),
+            Layout::Corners(coarse) => {
+                return Self { porosity: Some(coarse.porosity(porosity)), ..self };
+            }
+        };
         let means = parallel::collect(self.grid.cell_count(), |n| {
             let (block, mut sum) = (self.grid.cell_at(n), 0.0);
             let [x, y, z] = [0, 1, 2].map(|d| {
@@ -173,59 +240,41 @@ impl Upscaled {
         }
         arrays.push(("active_fraction".into(), &self.active_fraction));
         arrays.extend(self.porosity.as_deref().map(|values| ("porosity".into(), values)));
+        arrays.extend(
+            Direction::ALL
+                .into_iter()
+                .filter_map(|d| Some((format!("multiplier_{d}"), self.multipliers(d)?))),
+        );
         arrays
     }
 
-    /// Checks that a result along these `directions` can be written to `path`.
-    pub(crate) fn check_path(
-        path: &Path,
-        directions: impl Fn(Direction) -> bool,
-    ) -> Result<(), OutputError> {
-        check_destination(path, &["grdecl", "npz", "vtr"])?;
-        match has_extension(path, &["grdecl"]) && !Direction::ALL.into_iter().all(directions) {
-            true => Err(OutputError::path(path, "a deck needs all three axes")),
-            false => Ok(()),
+    /// Its cells.
+    pub(crate) fn cells(&self) -> DeckCells<'_> {
+        match &self.layout {
+            Layout::Boxes(_) => DeckCells::Boxes(&self.grid),
+            Layout::Corners(coarse) => DeckCells::Corners(&coarse.grid),
         }
     }
 
-    /// Writes it as GRDECL text (`.grdecl`), NumPy (`.npz`) or VTK (`.vtr`), as the extension says.
+    /// The volume of the block with this number.
+    #[cfg(feature = "cli")]
+    pub(crate) fn volume(&self, n: usize) -> f64 {
+        match self.cells() {
+            DeckCells::Boxes(grid) => grid.volume(grid.cell_at(n)),
+            DeckCells::Corners(grid) => grid.volume(n),
+        }
+    }
+
+    /// Writes it, and returns what the user should know of the file.
+    pub(crate) fn save(&self, path: &Path) -> Result<Option<String>, OutputError> {
+        write_blocks(self.cells(), (self.unit.as_ref(), &self.placement), &self.arrays(), path)
+    }
+
+    /// Writes it as GRDECL text (`.grdecl`), NumPy (`.npz`) or VTK (`.vtu`; for boxes also `.vtr`), as the extension says.
     ///
-    /// GRDECL has the lengths and the GRIDUNIT of the deck that the problem came from. Under periodic and linear
+    /// GRDECL has the lengths, the GRIDUNIT and the place on the map of the deck that the problem came from. Under periodic and linear
     /// conditions it has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
-        write_blocks(&self.grid, self.unit.as_ref(), &self.arrays(), path.as_ref()).map(drop)
+        self.save(path.as_ref()).map(drop)
     }
-}
-
-/// Writes the [arrays](Upscaled::arrays) of a result, and returns what the user should know of the file.
-pub(crate) fn write_blocks(
-    grid: &Grid,
-    unit: Option<&GridUnit>,
-    arrays: &[(String, &[f64])],
-    path: &Path,
-) -> Result<Option<String>, OutputError> {
-    let find = |name: &str| arrays.iter().find(|array| array.0 == name).map(|array| array.1);
-    Upscaled::check_path(path, |d| find(&format!("{d}{d}")).is_some())?;
-    let shares = [find("active_fraction"), find("porosity")];
-    let is_active = |n: usize| shares.iter().flatten().any(|values| values[n] > 0.0);
-    if !has_extension(path, &["grdecl"]) {
-        let is_shown = |cell| is_active(grid.cell_index(cell));
-        return wg_formats::internal::write_arrays(grid, arrays, &is_shown, path).map(|()| None);
-    }
-    let active: Vec<f64> = (0..grid.cell_count()).map(|n| is_active(n).into()).collect();
-    let keywords = ["PERMX", "PERMY", "PERMZ", "PERMXY", "PERMZX", "PERMYZ", "PORO"].into_iter();
-    let stated = keywords
-        .zip(["xx", "yy", "zz", "xy", "xz", "yz", "porosity"])
-        .filter_map(|(keyword, name)| Some((keyword.into(), find(name)?)));
-    let arrays: Vec<_> = [("ACTNUM".into(), &active[..])].into_iter().chain(stated).collect();
-    wg_formats::internal::write_deck(grid, unit, &arrays, path)?;
-    Ok(find("xy").map(|_| {
-        let mut values = ["xy", "xz", "yz"].into_iter().filter_map(find).flatten();
-        let advice = match values.all(|&value| value == 0.0) {
-            true => "they are all zero, so they can simply be deleted",
-            false => "for that simulator, delete them or upscale under fixed conditions",
-        };
-        let file = path.display();
-        format!("{file} has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses; {advice}")
-    }))
 }

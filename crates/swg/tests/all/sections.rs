@@ -80,7 +80,8 @@ fn a_cell_that_is_not_convex_can_give_a_hole_or_two_polygons() {
 fn a_picture_has_the_cells_of_a_small_mesh_and_samples_a_large_one() {
     let svg = |n: usize| {
         let (mesh, title) = (Family::Triangles.mesh(n).unwrap(), "<b> & c".into());
-        let slice = Slice { grid: mesh.bounding_box(), normal: Z, position: 0.5, title };
+        let slice =
+            Slice { grid: mesh.bounding_box(), normal: Z, position: 0.5, title, is_depth: false };
         slice.svg_of_mesh(&mesh, |cell| Some(mesh.center(cell)[1]).filter(|&y| y < 0.5)).unwrap()
     };
     let (small, large) = (svg(4), svg(150));

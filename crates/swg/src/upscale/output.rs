@@ -1,0 +1,82 @@
+//! The files that hold blocks.
+
+use std::path::Path;
+
+use wg_core::internal::{GridUnit, Placement};
+use wg_formats::OutputError;
+use wg_formats::internal::{DeckCells, write_arrays, write_corner_point_arrays, write_deck};
+use wg_mesh::Direction;
+use wg_report::{check_destination, has_extension};
+
+/// The keyword of each array in a deck.
+const KEYWORDS: [(&str, &str); 10] = [
+    ("PERMX", "xx"),
+    ("PERMY", "yy"),
+    ("PERMZ", "zz"),
+    ("PERMXY", "xy"),
+    ("PERMZX", "xz"),
+    ("PERMYZ", "yz"),
+    ("PORO", "porosity"),
+    ("MULTX", "multiplier_x"),
+    ("MULTY", "multiplier_y"),
+    ("MULTZ", "multiplier_z"),
+];
+
+/// Checks that a result along these `directions` can be written to `path`, once it is known whether it is
+/// on `corner_points`.
+pub(crate) fn check_path(
+    path: &Path,
+    directions: impl Fn(Direction) -> bool,
+    corner_points: Option<bool>,
+) -> Result<(), OutputError> {
+    let all = ["vtr", "grdecl", "npz", "vtu"];
+    check_destination(path, &all[usize::from(corner_points == Some(true))..])?;
+    match has_extension(path, &["grdecl"]) && !Direction::ALL.into_iter().all(directions) {
+        true => Err(OutputError::path(path, "a deck needs all three axes")),
+        false => Ok(()),
+    }
+}
+
+/// Writes the [arrays](super::Upscaled::arrays) of a result, and returns what the user should know of the file.
+pub(crate) fn write_blocks(
+    cells: DeckCells,
+    (unit, placement): (Option<&GridUnit>, &Placement),
+    arrays: &[(String, &[f64])],
+    path: &Path,
+) -> Result<Option<String>, OutputError> {
+    let find = |name: &str| arrays.iter().find(|array| array.0 == name).map(|array| array.1);
+    check_path(
+        path,
+        |d| find(&format!("{d}{d}")).is_some(),
+        Some(matches!(cells, DeckCells::Corners(_))),
+    )?;
+    let shares = [find("active_fraction"), find("porosity")];
+    let is_active = |n: usize| match cells {
+        DeckCells::Boxes(_) => shares.iter().flatten().any(|values| values[n] > 0.0),
+        DeckCells::Corners(grid) => grid.active()[n],
+    };
+    if !has_extension(path, &["grdecl"]) {
+        return match cells {
+            DeckCells::Boxes(grid) => {
+                write_arrays(grid, arrays, &|cell| is_active(grid.cell_index(cell)), path)
+            }
+            DeckCells::Corners(grid) => write_corner_point_arrays(grid, arrays, &is_active, path),
+        }
+        .map(|()| None);
+    }
+    let active: Vec<f64> =
+        (0..cells.shape().iter().product()).map(|n| is_active(n).into()).collect();
+    let stated =
+        KEYWORDS.into_iter().filter_map(|(keyword, name)| Some((keyword.into(), find(name)?)));
+    let arrays: Vec<_> = [("ACTNUM".into(), &active[..])].into_iter().chain(stated).collect();
+    write_deck(cells, (unit, placement), &arrays, path)?;
+    Ok(find("xy").map(|_| {
+        let mut values = ["xy", "xz", "yz"].into_iter().filter_map(find).flatten();
+        let advice = match values.all(|&value| value == 0.0) {
+            true => "they are all zero, so they can simply be deleted",
+            false => "for that simulator, delete them or upscale under fixed conditions",
+        };
+        let file = path.display();
+        format!("{file} has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses; {advice}")
+    }))
+}

@@ -1,0 +1,206 @@
+//! Upscaling a corner-point grid. Each block is a sample with the true shapes of its cells, and becomes one coarse cell.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use wg_core::internal::{Reservoir, Stretch};
+use wg_core::{CellData, Error, Problem, Warning};
+use wg_mesh::internal::{Beyond, CornerPoints, Strata};
+use wg_mesh::{Direction, Mesh, MeshError, Side};
+use wg_solvers::{Options, SolveError};
+
+use super::block::{Block, each_block};
+use crate::effective::{Request, effective_with};
+
+/// The blocks of a corner-point grid.
+#[derive(Debug, Clone)]
+pub(crate) struct Coarse {
+    /// One cell for each.
+    pub grid: CornerPoints,
+    /// The deck's own cells.
+    fine: Mesh,
+    /// Along i, j and k, the first of those in each block, and the end of the last.
+    cuts: [Vec<usize>; 3],
+}
+
+/// A face between two active cells: its number, its direction, and the cells before and after it.
+type Link = (usize, usize, [usize; 2]);
+
+impl Coarse {
+    pub fn new(fine: &Mesh, strata: &Strata, cuts: [Vec<usize>; 3]) -> Self {
+        Self { grid: strata.grid.coarsened(&cuts), fine: fine.clone(), cuts }
+    }
+
+    fn block_along(&self, d: usize, index: usize) -> usize {
+        self.cuts[d].partition_point(|&cut| cut <= index) - 1
+    }
+
+    fn position(&self, cell: usize) -> [usize; 3] {
+        self.fine.ijk(cell).unwrap_or_default()
+    }
+
+    /// The block that holds a fine cell.
+    fn block(&self, cell: usize) -> [usize; 3] {
+        [0, 1, 2].map(|d| self.block_along(d, self.position(cell)[d]))
+    }
+
+    /// Each block, on the cells of `problem`. Those are the deck's own, cut into so many `parts` along each axis.
+    pub(super) fn solve(
+        &self,
+        problem: &Problem,
+        parts: usize,
+        request: &Request,
+        options: &Options,
+    ) -> Result<Vec<Block>, SolveError> {
+        let follows_layers = problem.reservoir.as_ref().is_some_and(|deck| deck.follows_layers);
+        let of_block = |n: usize, options: &Options| {
+            let block = self.grid.position(n);
+            let cells: [Range<usize>; 3] = [0, 1, 2]
+                .map(|d| parts * self.cuts[d][block[d]]..parts * self.cuts[d][block[d] + 1]);
+            let Some(mesh) = problem
+                .mesh()
+                .map(|mesh| mesh.block(&cells))
+                .transpose()
+                .map_err(Error::from)?
+                .flatten()
+            else {
+                return Ok(Block::void(request));
+            };
+            let mut request = request.clone();
+            request.thin = cells.map(|cells| cells.len() == parts);
+            // Those in which a reader of the coarse deck will take its tensor.
+            request.axes = (follows_layers && self.grid.active()[n]).then(|| self.grid.axes(n));
+            match effective_with(&problem.clone().with_mesh(mesh), &request, options) {
+                Err(SolveError::Problem(Error::Mesh(MeshError::NotPeriodic { .. }))) => {
+                    Err(Error::unsupported(
+                        "periodic conditions",
+                        "blocks whose opposite sides are not flat and parallel",
+                    )
+                    .into())
+                }
+                result => Ok(Block::from(&result?).definite(request.conditions, None)),
+            }
+        };
+        each_block(self.grid.active().len(), problem.work(), options, &of_block)
+    }
+
+    fn links(&self, strata: &Strata) -> Vec<Link> {
+        let shared = (0..self.fine.face_count())
+            .filter_map(|face| Some((face, self.fine.cells_beside(face).1?)));
+        let bridged = strata
+            .joints
+            .iter()
+            .map(|joint| (joint.faces[1], self.fine.cells_beside(joint.faces[0]).0));
+        let link = |(face, after): (usize, usize)| {
+            (face, strata.tag(face).0.normal(), [self.fine.cells_beside(face).0, after])
+        };
+        shared
+            .chain(bridged)
+            .map(link)
+            .filter(|&(_, d, [a, b])| self.block(a)[d] != self.block(b)[d])
+            .collect()
+    }
+
+    /// Along each direction, the multiplier on the upper side of each block, unless all are 1. It gives a simulator's
+    /// flow between two blocks the effect of the resistances on the fine faces between them.
+    pub(super) fn multipliers(&self, deck: &Reservoir, blocks: &[Block]) -> [Option<Vec<f64>>; 3] {
+        let Some(strata) = self.fine.strata().filter(|_| deck.multipliers.is_some()) else {
+            return Default::default();
+        };
+        let mut sums = [(); 3].map(|()| vec![[0.0; 2]; blocks.len()]);
+        for (face, d, cells @ [before, after]) in self.links(strata) {
+            let (sides, [a, b]) =
+                (Direction::ALL[d].sides(), cells.map(|cell| self.grid.index(self.block(cell))));
+            let half = |n: usize, side: Side| {
+                self.grid.hexahedron(n).half_length(side) / blocks[n].tensor[d][d].unwrap_or(0.0)
+            };
+            let (own, more) = (
+                half(a, sides[1]) + half(b, sides[0]),
+                deck.resistance(&self.fine, (before, sides[1]), Some(after), false),
+            );
+            let open = if own.is_finite() && own > 0.0 {
+                own / (own + more)
+            } else {
+                f64::from(more.is_finite())
+            };
+            let (area, [passed, whole]) = (self.fine.facet(face).area(), &mut sums[d][a]);
+            (*passed, *whole) = (*passed + open * area, *whole + area);
+        }
+        sums.map(|sums| {
+            let factors: Vec<_> = sums
+                .iter()
+                .map(|&[passed, whole]| if whole > 0.0 { passed / whole } else { 1.0 })
+                .collect();
+            factors.iter().any(|&factor| factor != 1.0).then_some(factors)
+        })
+    }
+
+    /// The parts of these faults that lie between blocks, by the indices of those.
+    pub(super) fn faults(&self, faults: &[Stretch]) -> Vec<Stretch> {
+        let (mut kept, mut seen) = (Vec::new(), BTreeSet::new());
+        for (name, cells, side) in faults {
+            let (d, mut blocks) = (
+                side.normal(),
+                [0, 1, 2].map(|d| cells[d].map(|index| self.block_along(d, index))),
+            );
+            for index in (cells[d][0]..=cells[d][1])
+                .filter(|index| self.cuts[d].contains(&(index + side.end())))
+            {
+                blocks[d] = [self.block_along(d, index); 2];
+                kept.extend(
+                    seen.insert((name, blocks, *side)).then(|| (name.clone(), blocks, *side)),
+                );
+            }
+        }
+        kept
+    }
+
+    /// Whether a simulator needs PINCH to join the blocks that the fine cells join.
+    pub(super) fn pinches(&self) -> bool {
+        let is_apart = |&(_, d, cells): &Link| {
+            let [upper, lower] = cells.map(|cell| self.grid.index(self.block(cell)));
+            d == 2 && (lower != upper + self.grid.columns() || !self.grid.touch(upper, lower))
+        };
+        self.fine.strata().is_some_and(|strata| self.links(strata).iter().any(is_apart))
+    }
+
+    /// What the coarse cells cannot show.
+    pub(super) fn warnings(&self) -> Vec<Warning> {
+        let Some(strata) = self.fine.strata() else { return vec![] };
+        let (mut faulted, mut planes) = (BTreeSet::new(), BTreeSet::new());
+        for face in 0..self.fine.face_count() {
+            let ((own, other), (side, beyond)) = (self.fine.cells_beside(face), strata.tag(face));
+            let (d, cell) = (side.normal(), self.position(own));
+            let is_offset = beyond == Beyond::Scarp
+                || other.is_some_and(|other| self.position(other)[2] != cell[2]);
+            if d < 2 && is_offset && self.cuts[d].binary_search(&(cell[d] + side.end())).is_err() {
+                faulted.insert(self.block(own));
+                planes.insert((d, cell[d] + side.end()));
+            }
+        }
+        let blocks = (0..self.fine.cell_count()).map(|cell| self.block(cell));
+        let lost = BTreeSet::from_iter(
+            blocks.filter(|&block| !self.grid.active()[self.grid.index(block)]),
+        );
+        let faults = planes
+            .first()
+            .map(|&(d, index)| Warning::fault_in_blocks(faulted.len(), ["i", "j"][d], index));
+        faults
+            .into_iter()
+            .chain(lost.first().map(|&first| Warning::collapsed_blocks(lost.len(), first)))
+            .collect()
+    }
+
+    /// The pore volume of each block over the volume of its coarse cell.
+    pub(super) fn porosity(&self, porosity: &CellData) -> Vec<f64> {
+        let mut means = vec![0.0; self.grid.active().len()];
+        for cell in 0..self.fine.cell_count() {
+            means[self.grid.index(self.block(cell))] +=
+                self.fine.volume(cell) * porosity.in_cell(&self.fine, cell);
+        }
+        for (n, mean) in means.iter_mut().enumerate() {
+            *mean = if self.grid.active()[n] { *mean / self.grid.volume(n) } else { 0.0 };
+        }
+        means
+    }
+}
