@@ -7,7 +7,7 @@ use pyo3::types::PyByteArray;
 use pyo3::{IntoPyObjectExt, prelude::*};
 use swg::{Axis, Grid, cli::Host};
 use wg_core::internal::{GridUnit, Numbers};
-use wg_formats::internal::{MediumArray, Node};
+use wg_formats::internal::{DeckCells, MediumArray, Node};
 use wg_report::Staged;
 
 use crate::job::{InputError, Job};
@@ -56,6 +56,19 @@ pub fn borrowed(arrays: &[(String, Vec<f64>)]) -> Vec<(String, &[f64])> {
     arrays.iter().map(|(name, values)| (name.clone(), &values[..])).collect()
 }
 
+/// Copies of Python's, for another thread.
+pub fn copied(
+    py: Python,
+    arrays: Vec<(String, PyBuffer<f64>)>,
+) -> PyResult<Vec<(String, Vec<f64>)>> {
+    arrays.into_iter().map(|(name, buffer)| Ok((name, buffer.to_vec(py)?))).collect()
+}
+
+/// From its name and its length.
+pub fn grid_unit(unit: Option<(String, f64)>) -> Option<GridUnit> {
+    unit.map(|(name, length)| GridUnit { name, length })
+}
+
 /// Writes a file that appears whole or not at all.
 #[pyfunction]
 pub fn save_bytes(py: Python, path: PathBuf, content: PyBuffer<u8>) -> PyResult<Job> {
@@ -65,7 +78,7 @@ pub fn save_bytes(py: Python, path: PathBuf, content: PyBuffer<u8>) -> PyResult<
 }
 
 /// Writes named arrays of doubles on the grid with these nodes, and returns any warning.
-/// `unit` is the name and the length of that of a deck.
+/// `unit` and the JSON of `placement` are those of a deck.
 #[pyfunction]
 pub fn save(
     py: Python,
@@ -73,6 +86,7 @@ pub fn save(
     nodes: [Vec<f64>; 3],
     arrays: Vec<(String, PyBuffer<f64>)>,
     unit: Option<(String, f64)>,
+    placement: String,
 ) -> PyResult<Job> {
     let grid = Grid::try_from_fn(|d| Axis::new(&nodes[d][..]));
     let grid = grid.map_err(|error| InputError::new_err(error.to_string()))?;
@@ -87,8 +101,12 @@ pub fn save(
         copies.push((name, buffer.to_vec(py)?));
     }
     let write = move |_: &Host| {
-        let unit = unit.map(|(name, length)| GridUnit { name, length });
-        Ok(swg::cli::save(&grid, unit.as_ref(), &borrowed(&copies), &path)?)
+        Ok(swg::cli::save(
+            DeckCells::Boxes(&grid),
+            (grid_unit(unit).as_ref(), &placement),
+            &borrowed(&copies),
+            &path,
+        )?)
     };
     Job::start(None, write, |warning, py| warning.into_py_any(py))
 }

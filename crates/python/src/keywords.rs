@@ -27,6 +27,7 @@ pub fn input(call: &Node) -> Outcome<Input> {
         rho: call.optional("rho", Node::number)?,
         degree: call.optional("degree", Node::count)?,
         ignore_tops: flag(call, "ignore_tops")?,
+        permeability_axes: call.optional("permeability_axes", Node::choice)?,
         voxel_size: call.optional("voxel_size", Node::edges)?,
         document: call.get("problem").map(|problem| problem.to_document()),
     })

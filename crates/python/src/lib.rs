@@ -5,6 +5,7 @@
 #![cfg(feature = "module")]
 
 mod commands;
+mod corners;
 mod files;
 mod job;
 mod keywords;
@@ -21,6 +22,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::commands::{Answer, converge, effective, solve, upscale};
+    #[pymodule_export]
+    use crate::corners::{Corners, build_corners};
     #[pymodule_export]
     use crate::meshes::{Mesh, build_mesh};
     #[pymodule_export]

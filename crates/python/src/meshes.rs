@@ -7,7 +7,7 @@ use pyo3::{IntoPyObjectExt, prelude::*};
 use swg::cli::{Host, has_potential};
 use swg::{Direction, UnknownName};
 use wg_formats::internal::{HeldGroup, HeldMesh, write_mesh_arrays};
-use wg_report::{Outline, section};
+use wg_report::section;
 
 use crate::job::{InputError, Job};
 
@@ -35,7 +35,7 @@ pub fn held_mesh(mesh: &Bound<PyAny>) -> PyResult<HeldMesh> {
 
 /// The cells of a result.
 #[pyclass(frozen, module = "swg._native")]
-pub struct Mesh(swg::Mesh);
+pub struct Mesh(pub swg::Mesh);
 
 #[pyfunction]
 pub fn build_mesh(mesh: &Bound<PyAny>) -> PyResult<Job> {
@@ -58,10 +58,7 @@ impl Mesh {
         Job::start(
             None,
             move |_| Ok(section(&mesh, normal, position)),
-            |outlines, py| {
-                let pairs = outlines.into_iter().map(|Outline { cell, rings }| (cell, rings));
-                pairs.collect::<Vec<_>>().into_py_any(py)
-            },
+            |outlines, py| crate::corners::pairs(outlines).into_py_any(py),
         )
     }
 
@@ -72,9 +69,7 @@ impl Mesh {
         path: PathBuf,
         arrays: Vec<(String, PyBuffer<f64>)>,
     ) -> PyResult<Job> {
-        let copy = |(name, buffer): (String, PyBuffer<f64>)| Ok((name, buffer.to_vec(py)?));
-        let copies: Vec<_> = arrays.into_iter().map(copy).collect::<PyResult<_>>()?;
-        let mesh = self.0.clone();
+        let (mesh, copies) = (self.0.clone(), crate::files::copied(py, arrays)?);
         let write = move |_: &Host| {
             let arrays = crate::files::borrowed(&copies);
             Ok(write_mesh_arrays(&mesh, &arrays, &has_potential(&arrays), &path)?)

@@ -79,8 +79,10 @@ def solve(problem: Problem | None = None, **options: Unpack[Options]) -> Solutio
         each of its cells.
     diffusion, reaction, source, exact
         Keys of `equation`.
-    refine, rho, degree, solver, tolerance, max_iterations, threads, ignore_tops, voxel_size
+    refine, rho, degree, solver, tolerance, max_iterations, threads, voxel_size
         As the flags of ``swg solve``.
+    ignore_tops, permeability_axes
+        As those flags, for a deck.
     progress
         Whether to show progress; by default, in a terminal or a notebook, after a second.
         A function is called with the text of the current stage.
@@ -182,7 +184,7 @@ def upscale(
 ) -> Upscaled:
     """Computes the effective conductivity of every block of a coarser grid.
 
-    `cells` counts the blocks along x, y and z. The rest is as for `effective`.
+    `cells` counts the blocks along x, y and z, or a deck's i, j and k. The rest is as for `effective`.
 
     Examples
     --------

@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     rho: float | None
     degree: int | None
     ignore_tops: bool
+    permeability_axes: Literal["layers", "global"] | None
     voxel_size: float | Sequence[float] | None
     tolerance: float | None
     max_iterations: int | None
@@ -119,7 +120,7 @@ def plain(name: str, value: Any) -> object:
             return [Written(f"meshes[{n}]", path) for n, path in enumerate(value)]
         case "bounds" | "fields" | "ignore_tops":
             return bool(value)
-        case "array" | "conditions" | "solver":
+        case "array" | "conditions" | "solver" | "permeability_axes":
             return str(value)
         case "dtype":
             return _dtype_name(value)

@@ -81,7 +81,51 @@ def cut_mesh(
     at = _position(ends, normal, at, "mesh")
     if is_flat and normal != "z":
         raise InputError(f"a flat mesh has no slice across {normal}, only across z")
-    outlines, ax = finish(mesh.cut(normal, at)), _axes(ax)
+    outlines = finish(mesh.cut(normal, at))
+    title = "" if is_flat else f"{normal} = {at:.4g}"
+    return _frame(_polygons(name, values, outlines, ends, normal, ax, style), ends, normal, title)
+
+
+def layer(
+    name: str,
+    values: Floats,
+    corners: _native.Corners,
+    axis: str,
+    at: float | None,
+    ax: "Axes | None",
+    style: Mapping[str, Any],
+) -> "Axes":
+    """The cells of a corner-point grid with one i, j or k, which counts from 1."""
+    d = "ijk".index(axis)
+    count = values.shape[2 - d]
+    at = count // 2 + 1 if at is None else at
+    if at not in range(1, count + 1):
+        raise InputError(f"{axis} = {at} lies outside the grid, which runs from 1 to {count}")
+    outlines, normal, bounds = corners.layer(d, int(at) - 1)
+    ends = dict(zip("xyz", np.transpose(bounds), strict=True))
+    values = values.reshape(-1, *values.shape[3:])
+    ax = _polygons(name, values, outlines, ends, normal, ax, style)
+    return downwards(_frame(ax, ends, normal, f"{axis} = {int(at)}"), normal)
+
+
+def downwards(ax: "Axes", normal: str) -> "Axes":
+    """A section of a deck, in which z is a depth."""
+    if normal != "z":
+        ax.yaxis.set_inverted(True)
+        ax.set(ylabel="depth")
+    return ax
+
+
+def _polygons(
+    name: str,
+    values: Floats,
+    outlines: Sequence[tuple[int, Any]],
+    ends: Mapping[str, Floats],
+    normal: str,
+    ax: "Axes | None",
+    style: Mapping[str, Any],
+) -> "Axes":
+    ax = _axes(ax)
     from matplotlib.collections import PolyCollection
     from matplotlib.path import Path
 
@@ -106,7 +150,7 @@ def cut_mesh(
     ax.figure.colorbar(cells, ax=ax, label=name)
     across, up = (tuple(ends[d]) for d in "xyz" if d != normal)
     ax.set(xlim=across, ylim=up)
-    return _frame(ax, ends, normal, "" if is_flat else f"{normal} = {at:.4g}")
+    return ax
 
 
 def trends(levels: Sequence[Mapping[str, Any]], ax: "Axes | None") -> "Axes":

@@ -4,8 +4,9 @@ import html
 import io
 import json
 import os
+from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
 
 # The arrays that list the cells of a mesh.
 _LISTING = ("cell_types", "cell_offsets", "cell_connectivity", "polyhedron_faces")
-_INTEGERS = ("region", "face_cells", *_LISTING)
+# Those of a corner-point grid.
+_CORNERS = ("coord", "zcorn", "actnum")
+_INTEGERS = ("region", "actnum", "face_cells", *_LISTING)
 
 
 class Result:
@@ -58,7 +61,7 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         arrays = self.to_arrays()
-        compiled = ("_answer", "_built_mesh")
+        compiled = ("_answer", "_built_mesh", "_built_corners")
         return {key: value for key, value in vars(self).items() if key not in compiled} | arrays
 
     def __repr__(self) -> str:
@@ -88,58 +91,86 @@ class _OnGrid(Result):
     points: Floats
     cell_center: Floats
     cell_volume: Floats
+    # Of a corner-point grid.
+    coord: Floats
+    zcorn: Floats
+    actnum: NDArray[np.int32]
+
+    @property
+    def _has_corners(self) -> bool:
+        return "zcorn" in self._shapes
+
+    @cached_property
+    def _built_corners(self) -> _native.Corners:
+        arrays = [np.ascontiguousarray(getattr(self, name), float) for name in _CORNERS]
+        corners: _native.Corners = finish(_native.build_corners(self.actnum.shape[::-1], arrays))
+        return corners
 
     @cached_property
     def _built_mesh(self) -> _native.Mesh:
         """From the arrays, since a pickle holds nothing else."""
+        if self._has_corners:
+            return cast(_native.Mesh, finish(self._built_corners.mesh()))
         types, offsets, nodes, faces = (getattr(self, name).astype(np.int64) for name in _LISTING)
         held = HeldMesh(np.ascontiguousarray(self.points, float), types, offsets, nodes, faces)
         mesh: _native.Mesh = finish(_native.build_mesh(held))
         return mesh
 
     def _cell_arrays(self) -> list[str]:
-        if self.mesh:
-            others = ("points", "cell_", "face_", "polyhedron_")
+        if self.mesh or self._has_corners:
+            others = (*_CORNERS, "points", "cell_", "face_", "polyhedron_")
             return [name for name in self._shapes if not name.startswith(others)]
         return [n for n in self._shapes if len(self._shapes[n]) == 3 and not n.startswith("face_")]
 
-    def _save_on_mesh(self, path: str) -> None:
-        if path.lower().endswith(".npz"):
+    def _doubles(self, names: Iterable[str]) -> list[tuple[str, Floats]]:
+        return [(name, np.ascontiguousarray(getattr(self, name), float)) for name in names]
+
+    def _saving(self, path: str) -> _native.Job:
+        stated = getattr(self, "grid_unit", None)
+        unit = (stated["name"], stated["length"]) if stated else None
+        placement = json.dumps(getattr(self, "placement", None))
+        if self.mesh and path.lower().endswith(".npz"):
             # A mesh that is built anew may number its faces differently, so NumPy writes them.
             content = io.BytesIO()
             named: dict[str, Any] = self.to_arrays()
             np.savez(content, **named)
-            finish(_native.save_bytes(path, content.getbuffer()))
-        else:
-            arrays = [
-                (n, np.ascontiguousarray(getattr(self, n), float)) for n in self._cell_arrays()
-            ]
-            finish(self._built_mesh.save(path, arrays))
+            return _native.save_bytes(path, content.getbuffer())
+        if self._has_corners:
+            return self._built_corners.save(path, self._doubles(self._cell_arrays()), unit, placement)
+        if self.mesh:
+            return self._built_mesh.save(path, self._doubles(self._cell_arrays()))
+        arrays = dict(self._doubles(self._shapes))
+        nodes = [arrays.pop(axis).tolist() for axis in "xyz"]
+        return _native.save(path, nodes, list(arrays.items()), unit, placement)
 
     def _need_arrays(self) -> None:
         if not self._shapes:
             raise InputError("this result has no arrays; ask for them with `fields=True`")
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the arrays for ParaView, as .vtr for a grid or .vtu for a mesh, or as .npz.
+        """Writes the arrays for ParaView, as .vtr for a grid or .vtu for any cells, or as .npz.
 
         Those of `upscale` may also be written as .grdecl.
         """
         self._need_arrays()
-        if self.mesh:
-            self._save_on_mesh(os.fsdecode(path))
-            return
-        arrays = {name: np.ascontiguousarray(a, float) for name, a in self.to_arrays().items()}
-        nodes = [arrays.pop(axis).tolist() for axis in "xyz"]
-        stated = getattr(self, "grid_unit", None)
-        unit = (stated["name"], stated["length"]) if stated else None
-        if warning := finish(_native.save(os.fsdecode(path), nodes, list(arrays.items()), unit)):
+        if warning := finish(self._saving(os.fsdecode(path))):
             warn([warning], depth=1)
+
+    def _plot_corners(
+        self, name: str, normal: str | None, at: float | None, ax: "Axes | None", style: Any
+    ) -> "Axes":
+        values = getattr(self, name)
+        normal = normal or next((d for d, n in zip("kji", values.shape, strict=False) if n == 1), "k")
+        if normal in ("i", "j", "k"):
+            return _plots.layer(name, values, self._built_corners, normal, at, ax, style)
+        active = values[self.actnum != 0]
+        ax = _plots.cut_mesh(name, active, self._built_mesh, False, normal, at, ax, style)
+        return _plots.downwards(ax, normal)
 
     def plot(
         self,
         name: str | None = None,
-        normal: Axis | None = None,
+        normal: Axis | Literal["i", "j", "k"] | None = None,
         at: float | None = None,
         ax: "Axes | None" = None,
         **style: Any,
@@ -148,12 +179,15 @@ class _OnGrid(Result):
 
         The slice is across `normal`, by default a flat axis or z, at the coordinate `at` or in
         the middle. `style` goes to matplotlib's ``pcolormesh``, or for a mesh to its
-        ``PolyCollection``.
+        ``PolyCollection``. On a corner-point grid, `normal` may also be "i", "j" or the
+        default "k", and `at` is then that index, counted from 1 as in the deck.
         """
         self._need_arrays()
         names = self._cell_arrays()
         if (name := name or names[0]) not in names:
             raise InputError(f"there is no cell array {name!r}; there are {', '.join(names)}")
+        if self._has_corners:
+            return self._plot_corners(name, normal, at, ax, style)
         if self.mesh:
             mesh, is_flat = self._built_mesh, self.mesh["dimension"] == 2
             return _plots.cut_mesh(name, getattr(self, name), mesh, is_flat, normal, at, ax, style)
@@ -165,7 +199,7 @@ class Solution(_OnGrid):
     """The result of `solve`. `inflow` has the flow into the solid through each surface.
 
     `u`, `gradient` and `flux` are cell means, with NaN in voids. On a mesh they come in the
-    order of its cells.
+    order of its cells, and on a corner-point grid as ``[k][j][i]``.
     """
 
     void_cells: int
@@ -204,8 +238,9 @@ class Upscaled(_OnGrid):
 
     blocks: list[int]
     conditions: str
-    # A pickle may be older than this key.
+    # A pickle may be older than these keys.
     grid_unit: dict[str, Any] | None = None
+    placement: dict[str, Any] | None = None
     arrays: dict[str, dict[str, float]]
     active_fraction: Floats
 

@@ -1,0 +1,87 @@
+//! The corner-point grid of a result, from its arrays, since a pickle holds nothing else.
+
+use std::{path::PathBuf, sync::Arc};
+
+use pyo3::buffer::PyBuffer;
+use pyo3::{IntoPyObjectExt, prelude::*};
+use swg::cli::Host;
+use wg_formats::internal::DeckCells;
+use wg_mesh::internal::CornerPoints;
+use wg_report::{Layer, Outline};
+
+use crate::files::{borrowed, copied, grid_unit};
+use crate::job::{InputError, Job};
+use crate::meshes::Mesh;
+
+#[pyclass(frozen, module = "swg._native")]
+pub struct Corners(Arc<CornerPoints>);
+
+fn refusal(error: swg::MeshError) -> swg::InputError {
+    swg::InputError::new("<result>".as_ref(), error)
+}
+
+/// From the cells along i, j and k, and the doubles of COORD, ZCORN and ACTNUM.
+#[pyfunction]
+pub fn build_corners(py: Python, shape: [usize; 3], arrays: [PyBuffer<f64>; 3]) -> PyResult<Job> {
+    let [coord, zcorn, actnum] = arrays.map(|array| array.to_vec(py));
+    let (coord, zcorn, active) =
+        (coord?, zcorn?, Vec::from_iter(actnum?.iter().map(|&a| a != 0.0)));
+    let work = move |_: &Host| {
+        Ok(Corners(CornerPoints::new(shape, &coord, &zcorn, active).map_err(refusal)?.0.into()))
+    };
+    Job::start(None, work, |corners, py| corners.into_py_any(py))
+}
+
+/// Each cell with the polygons around it.
+pub fn pairs(outlines: Vec<Outline>) -> Vec<(usize, Vec<Vec<[f64; 2]>>)> {
+    outlines.into_iter().map(|Outline { cell, rings }| (cell, rings)).collect()
+}
+
+#[pymethods]
+impl Corners {
+    /// Builds the mesh of its active cells.
+    fn mesh(&self) -> PyResult<Job> {
+        let grid = CornerPoints::clone(&self.0);
+        Job::start(
+            None,
+            move |_| Ok(Mesh(grid.into_mesh().map_err(refusal)?)),
+            |mesh, py| mesh.into_py_any(py),
+        )
+    }
+
+    /// The cells with this index along axis `d`: their outlines, the axis that they are seen along, and their bounds.
+    fn layer(&self, py: Python, d: usize, index: usize) -> PyResult<Py<PyAny>> {
+        let layer = (d < 3).then(|| Layer::new(&self.0, d, index)).flatten();
+        let layer = layer.ok_or_else(|| {
+            InputError::new_err("no cell there is active, so there is nothing to draw")
+        })?;
+        (pairs(layer.outlines), layer.normal.name(), layer.bounds).into_py_any(py)
+    }
+
+    /// Writes named arrays of doubles on all its cells, and returns any warning.
+    fn save(
+        &self,
+        py: Python,
+        path: PathBuf,
+        arrays: Vec<(String, PyBuffer<f64>)>,
+        unit: Option<(String, f64)>,
+        placement: String,
+    ) -> PyResult<Job> {
+        let (grid, copies) = (self.0.clone(), copied(py, arrays)?);
+        let count = grid.active().len();
+        if let Some((name, _)) =
+            copies.iter().find(|copy| ![count, 3 * count].contains(&copy.1.len()))
+        {
+            return Err(InputError::new_err(format!("`{name}` no longer fits the grid")));
+        }
+        let write = move |_: &Host| {
+            Ok(swg::cli::save(
+                DeckCells::Corners(&grid),
+                (grid_unit(unit).as_ref(), &placement),
+                &borrowed(&copies),
+                &path,
+            )?)
+        };
+        Job::start(None, write, |warning, py| warning.into_py_any(py))
+    }
+}
