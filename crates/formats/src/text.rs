@@ -43,7 +43,7 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<String, InputError> {
 
 /// Drops byte-order marks and the DOS end-of-file mark, and makes every line end `\n`.
 pub(crate) fn unify(text: String) -> String {
-    if !text.contains(['\r', '\u{feff}', '\u{1a}']) {
+    if !['\r', '\u{feff}', '\u{1a}'].iter().any(|&mark| text.contains(mark)) {
         return text;
     }
     text.trim_end_matches('\u{1a}')

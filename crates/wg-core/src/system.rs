@@ -79,14 +79,49 @@ impl System {
         let Some(mesh) = problem.mesh() else {
             return Self::on(problem, Medium::new(problem, Slab::new(&problem.grid, team)?)?);
         };
-        let (general, polyhedra) = polyhedra::discretize(problem, mesh)?;
+        Ok(Self::of_polyhedra(problem, polyhedra::discretize(problem, mesh)?, team))
+    }
+
+    fn of_polyhedra(
+        problem: &Problem,
+        (general, polyhedra): (General, Arc<Polyhedra>),
+        team: Option<Arc<dyn Team>>,
+    ) -> Self {
         let general = Arc::new(general);
-        Ok(Self {
+        Self {
             problem: Arc::new(problem.clone()),
             structure: Structure::Mesh(general.elements().clone()),
             scheme: general.clone(),
             cells: Cells::Mesh(polyhedra, general, team),
-        })
+        }
+    }
+
+    /// The system of a `problem` that differs from its own only in which faces are fixed. On a mesh it takes over
+    /// the matrices of the cells, unless something else still holds them. Neither may have a transfer.
+    #[doc(hidden)]
+    pub fn refixed(self, problem: &Problem) -> Result<Self, Error> {
+        let team = self.team().cloned();
+        let parts = match { self } {
+            Self {
+                structure: Structure::Mesh(elements),
+                cells: Cells::Mesh(polyhedra, ..),
+                ..
+            } => Some((polyhedra, elements)),
+            _ => None,
+        };
+        match parts.and_then(|(polyhedra, elements)| {
+            Arc::into_inner(polyhedra).zip(Arc::into_inner(elements))
+        }) {
+            Some((polyhedra, elements)) => {
+                let problem = &problem.fitted()?;
+                Ok(Self::of_polyhedra(
+                    problem,
+                    polyhedra::with_conditions(problem, polyhedra, elements.into_parts())?,
+                    team,
+                ))
+            }
+            None => Self::shared(problem, team),
+        }
     }
 
     /// Discretises `problem` on coefficients that are already sampled.

@@ -66,7 +66,14 @@ impl State {
         // PORO alone has a default, so the top layer does not serve where a record asks for that.
         let default = if property == Property::Poro { pores::DEFAULT_PORO } else { f64::NAN };
         let (values, mut found) = (properties.target(property, in_edit), 0);
-        while let Some(token) = lexer.in_record(keyword)? {
+        loop {
+            while found < expected
+                && let Some(value) = lexer.plain_number()
+            {
+                places.next().inspect(|&place| values[place] = value + 0.0);
+                found += 1;
+            }
+            let Some(token) = lexer.in_record(keyword)? else { break };
             let (count, item) = lexer.repeated(token.clone())?;
             let value = item.map(|item| lexer.number(&item)).transpose()?;
             if count > expected - found {

@@ -124,6 +124,19 @@ impl<'a> Lexer<'a> {
         if self.skip_past("ENDSKIP") { Ok(()) } else { Err(self.error(keyword, endless())) }
     }
 
+    /// The next token if it is a plain finite number between blanks, as nearly all of a large array are.
+    /// [`in_record`](Self::in_record) and [`number`](Self::number) give the same, several times more slowly.
+    #[inline]
+    pub fn plain_number(&mut self) -> Option<f64> {
+        let bytes = self.text.as_bytes();
+        let start =
+            self.at + bytes[self.at..].iter().position(|byte| !byte.is_ascii_whitespace())?;
+        let end = start + bytes[start..].iter().position(u8::is_ascii_whitespace)?;
+        let value = self.text[start..end].parse().ok().filter(|value: &f64| value.is_finite())?;
+        self.at = end;
+        Some(value)
+    }
+
     /// The next token. What follows a slash on its line is a comment.
     pub fn next(&mut self) -> Option<Token<'a>> {
         self.token(false)

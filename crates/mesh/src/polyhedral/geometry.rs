@@ -4,7 +4,7 @@
 
 use super::Topology;
 use super::cells::edges;
-use super::vector::{Vector, add, cross, dot, mean, norm, scale, sub};
+use super::vector::{Vector, add, cross, dot, mean, norm, scale, sub, times};
 
 /// A face is warped if a corner leaves its plane by more than this share of its cells' thickness. Left
 /// whole, it spoils the gradient of a linear solution by about that share. Mesh generators leave some 1e-10.
@@ -64,10 +64,24 @@ pub(super) fn is_warped(corners: &[u32], points: &[Vector], thickness: impl Fn()
 /// The crossings on the top and the bottom of a thin cell differ, and would push one fan through the other.
 #[inline]
 pub(super) fn hub(corners: &[u32], pillar_nodes: u32, point: impl Fn(u32) -> Vector) -> Vector {
-    let on_pillars = || corners.iter().filter(|&&node| node < pillar_nodes);
-    match corners.len() > 4 && on_pillars().count() == 4 {
-        true => mean(on_pillars().map(|&node| point(node))),
-        false => mean(corners.iter().map(|&node| point(node))),
+    let is_on_pillar = |node: &&u32| **node < pillar_nodes;
+    match *corners {
+        [a, b, c, d] => scale(0.25, add(add(point(a), point(c)), add(point(b), point(d)))),
+        _ if corners.iter().filter(is_on_pillar).count() == 4 => {
+            mean(corners.iter().filter(is_on_pillar).map(|&node| point(node)))
+        }
+        _ => mean(corners.iter().map(|&node| point(node))),
+    }
+}
+
+/// Visits the two ends of each edge.
+#[inline(always)]
+fn around(corners: &[u32], point: impl Fn(u32) -> Vector, mut visit: impl FnMut(Vector, Vector)) {
+    let mut from = point(corners[corners.len() - 1]);
+    for &node in corners {
+        let to = point(node);
+        visit(from, to);
+        from = to;
     }
 }
 
@@ -96,14 +110,21 @@ impl Facet {
                 (scale(0.5, cross(b, c)), scale(1.0 / 3.0, add(b, c)))
             }
             _ => {
-                let middle = hub(corners, pillar_nodes, offset);
-                let fan = || edges(corners).map(|[a, b]| [middle, offset(a), offset(b)]);
-                let normal = fan().map(vector_area).fold([0.0; 3], add);
-                let square = dot(normal, normal).max(f64::MIN_POSITIVE);
-                let moment = |t: [Vector; 3]| {
-                    scale(dot(vector_area(t), normal) / (3.0 * square), add(add(t[0], t[1]), t[2]))
-                };
-                (normal, fan().map(moment).fold([0.0; 3], add))
+                let (middle, mut normal, mut moments) =
+                    (hub(corners, pillar_nodes, offset), [0.0; 3], [[0.0; 3]; 3]);
+                around(corners, offset, |a, b| {
+                    let (area, sum) = (vector_area([middle, a, b]), add(add(middle, a), b));
+                    normal = add(normal, area);
+                    (0..3).for_each(|d| moments[d] = add(moments[d], scale(sum[d], area)));
+                });
+                // Each triangle counts with its area as it is seen along the normal.
+                (
+                    normal,
+                    scale(
+                        1.0 / (3.0 * dot(normal, normal)).max(f64::MIN_POSITIVE),
+                        times(&moments, normal),
+                    ),
+                )
             }
         };
         Self { normal, center: add(first, center) }
@@ -192,12 +213,10 @@ impl Topology {
             if let Some(pillar_nodes) = self.pillar_nodes {
                 let offset = |node: u32| sub(self.points[node as usize], apex);
                 let middle = hub(nodes, pillar_nodes, offset);
-                let mut a = offset(nodes[nodes.len() - 1]);
-                for b in nodes.iter().map(|&node| offset(node)) {
+                around(nodes, offset, |a, b| {
                     let measure = sign / 6.0 * dot(middle, cross(sub(a, middle), sub(b, middle)));
                     visit(Simplex { origin: apex, edges: [middle, a, b], measure });
-                    a = b;
-                }
+                });
                 continue;
             }
             if nodes.contains(&skipped) {
@@ -247,13 +266,21 @@ impl Topology {
     pub fn moments(&self, place: usize) -> Moments {
         let ((apex, node), corners) = (self.first_node(place), self.dimension() as f64 + 1.0);
         let (mut volume, mut first, mut second) = (0.0, [0.0; 3], [[0.0; 3]; 3]);
-        self.cones(place, apex, node, |Simplex { edges: [a, b, c], measure, .. }| {
-            let sum = add(add(a, b), c);
-            (volume, first) = (volume + measure, add(first, scale(measure, sum)));
-            for p in [a, b, c, sum] {
-                (0..3).for_each(|d| second[d] = add(second[d], scale(measure * p[d], p)));
-            }
-        });
+        self.cones(
+            place,
+            apex,
+            node,
+            #[inline(always)]
+            |Simplex { edges: [a, b, c], measure, .. }| {
+                let sum = add(add(a, b), c);
+                (volume, first) = (volume + measure, add(first, scale(measure, sum)));
+                for [d, t] in [[0, 0], [1, 0], [1, 1], [2, 0], [2, 1], [2, 2]] {
+                    second[d][t] +=
+                        measure * (a[d] * a[t] + b[d] * b[t] + c[d] * c[t] + sum[d] * sum[t]);
+                }
+            },
+        );
+        (second[0][1], second[0][2], second[1][2]) = (second[1][0], second[2][0], second[2][1]);
         let offset = scale(1.0 / (corners * volume), first);
         let factor = 1.0 / (corners * (corners + 1.0) * volume);
         let inertia = [0, 1, 2].map(|d| sub(scale(factor, second[d]), scale(offset[d], offset)));

@@ -166,7 +166,7 @@ impl Block {
             let (rows, terms) = (take(&mut rows, count), take(&mut terms, count * length));
             let (places, inverses) = (&self.places[rows.clone()], &self.inverses[rows]);
             let (columns, values) = (&self.columns[terms.clone()], &self.values[terms]);
-            // The loops over the terms unroll for each length that tetrahedra have.
+            // The loops over the terms unroll for each length that tetrahedra and columns of hexahedra have.
             macro_rules! run {
                 ($length:expr) => {
                     for n in (0..count).map(|n| turn(n, count)) {
@@ -188,6 +188,7 @@ impl Block {
                 4 => run!(4),
                 5 => run!(5),
                 6 => run!(6),
+                9 => run!(9),
                 _ => run!(length),
             }
         }

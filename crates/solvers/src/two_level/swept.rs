@@ -51,7 +51,7 @@ impl Swept {
         };
         let sums = (elements.per_face() == 1).then(|| row_sums(system, elements));
         let sweeps = Sweeps::new(system.linear(), elements);
-        release_freed_memory();
+        release_freed_memory(system.problem().work());
         Ok(Self {
             system: system.clone(),
             sweeps,

@@ -26,8 +26,8 @@ fn check_sides(mesh: &Mesh) -> Result<(), Error> {
     Err(Error::unsupported(SUBJECT, with))
 }
 
-/// The piece of each cell, and those pieces.
-fn pieces(system: &System, mesh: &Mesh, ends: [Ends; 3]) -> (Vec<usize>, Vec<Piece>) {
+/// The piece of each cell, and those pieces. No conditions change them.
+fn pieces(system: &System, mesh: &Mesh) -> (Vec<usize>, Vec<Piece>) {
     let (of_cell, winds) = system.mesh_pieces();
     let mut pieces: Vec<_> =
         winds.into_iter().map(|winds| Piece { winds, ..Piece::default() }).collect();
@@ -35,14 +35,17 @@ fn pieces(system: &System, mesh: &Mesh, ends: [Ends; 3]) -> (Vec<usize>, Vec<Pie
         pieces[n].cells += 1;
         pieces[n].volume += mesh.volume(cell);
     }
-    for (cell, side) in
-        system.mesh_sides().into_iter().filter(|on| ends[on.1.normal()] == Ends::Fixed)
-    {
-        if let Some(piece) = pieces.get_mut(of_cell[cell]) {
-            piece.touches[side.normal()][side.end()] = true;
-        }
+    for (cell, side) in system.mesh_sides() {
+        pieces[of_cell[cell]].touches[side.normal()][side.end()] = true;
     }
     (of_cell, pieces)
+}
+
+/// The same as they touch the sides that these `ends` fix.
+fn between(pieces: &[Piece], ends: [Ends; 3]) -> Vec<Piece> {
+    let touches =
+        |piece: &Piece| [0, 1, 2].map(|d| piece.touches[d].map(|t| t && ends[d] == Ends::Fixed));
+    pieces.iter().map(|piece| Piece { touches: touches(piece), ..*piece }).collect()
 }
 
 /// The diagonal of A, if all solid cells have the same tensor.
@@ -70,53 +73,58 @@ pub(super) fn compute(
         request.directions.retain(|&d| d != Direction::Z);
     }
     let options = &request.admit(problem, options, team.as_ref().map_or(1, |team| team.size()))?;
-    let discretize = |problem: &Problem| -> Result<_, SolveError> {
-        options.enter(Stage::Discretizing)?;
-        match System::shared(problem, team.clone()) {
-            Err(Error::NoSolid) => Ok(None),
-            system => Ok(Some(system?)),
+    let (families, mut result) =
+        (request.families(problem), Effective::blank(&request, refusal.into_iter().collect()));
+    options.enter(Stage::Discretizing)?;
+    let mut system = match System::shared(
+        &families.first().map_or(problem.clone(), |cases| cases[0].problem(problem)),
+        team,
+    ) {
+        Err(Error::NoSolid) => {
+            families.iter().for_each(|cases| {
+                Family::new(problem, cases, &[]).add_to(&mut result, problem, &request)
+            });
+            return Ok(result.completed(None));
         }
+        system => system?,
     };
-    let (mut result, mut phase) = (Effective::blank(&request, refusal.into_iter().collect()), None);
-    for cases in request.families(problem) {
-        let family = match discretize(&cases[0].problem(problem))? {
-            Some(system) => {
-                phase = mesh.strata().map_or_else(|| single_phase(&system), |_| None);
-                let pieces = pieces(&system, mesh, cases[0].ends);
-                solve(system, &pieces, &cases, &request, options)?
-            }
-            None => Family::new(problem, &cases, &[]),
-        };
+    let (of_cell, pieces) = pieces(&system, mesh);
+    result.active_fraction = fraction(problem, pieces.iter());
+    // The conditions are ours, and the passages say which sides the solid reaches.
+    result.warnings.extend(
+        system
+            .warnings()
+            .into_iter()
+            .filter(|warning| !matches!(warning, Warning::UnusedSurface { .. })),
+    );
+    for (n, cases) in families.iter().enumerate() {
+        if n > 0 {
+            options.enter(Stage::Discretizing)?;
+            system = system.refixed(&cases[0].problem(problem))?;
+        }
+        let family =
+            solve(&system, (&of_cell, &between(&pieces, cases[0].ends)), cases, &request, options)?;
         family.add_to(&mut result, problem, &request);
     }
-    if let Some(system) =
-        result.passages.is_empty().then(|| discretize(problem)).transpose()?.flatten()
-    {
-        result.active_fraction =
-            fraction(problem, pieces(&system, mesh, [Ends::Closed; 3]).1.iter());
-    }
-    Ok(result.completed(phase))
+    Ok(result.completed(mesh.strata().map_or_else(|| single_phase(&system), |_| None)))
 }
 
 /// Solves the cases that share `system`. Its pockets take a constant u, and are left out of the fields.
 fn solve(
-    system: System,
-    (of_cell, pieces): &(Vec<usize>, Vec<Piece>),
+    system: &System,
+    (of_cell, pieces): (&[usize], &[Piece]),
     cases: &[LoadCase],
     request: &Request,
     options: &Options,
 ) -> Result<Family, SolveError> {
-    let problem = &system.problem().clone();
+    let problem = system.problem();
     let mut family = Family::new(problem, cases, pieces);
-    family.warnings = system.warnings();
-    // The conditions are ours, and the passages say which sides the solid reaches.
-    family.warnings.retain(|warning| !matches!(warning, Warning::UnusedSurface { .. }));
     let due = family.due(cases);
     if due.is_empty() {
         return Ok(family);
     }
-    let prepared = Prepared::new(&system, options)?;
-    let (mut set_up, mut solutions) = ((system, prepared), vec![]);
+    let prepared = Prepared::new(system, options)?;
+    let (mut set_up, mut solutions) = ((system.clone(), prepared), vec![]);
     for (n, case) in due.iter().enumerate() {
         let solved = on_faces(&mut set_up, &mut solutions, case, options.tolerance)?;
         let is_kept =

@@ -131,6 +131,11 @@ impl Elements {
         Self { table, locals, per_face, slots, signposts, held: vec![] }
     }
 
+    /// What it was made of.
+    pub(crate) fn into_parts(self) -> (Table, Locals) {
+        (self.table, self.locals)
+    }
+
     /// The coefficients of `u_b` on one face.
     #[inline]
     pub fn per_face(&self) -> usize {

@@ -1,6 +1,6 @@
 //! What face values determine on the general path: `u_0`, the weak gradient and the flows.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use super::{General, Given, PatchFace, Weak, products};
 use crate::linear::span;
@@ -18,13 +18,18 @@ impl General {
 
     /// The `u_b` of an element less its level, and the moments of its inflows.
     fn inflows(&self, values: Values, element: usize) -> [Vec<f64>; 2] {
-        let Some(local) = self.elements.local(element) else { return Default::default() };
-        let mut rest = Vec::new();
-        let level = self.elements.gather(values, element, &mut rest);
-        let mut moments = vec![0.0; rest.len()];
-        local.inflow(level, &rest, &mut moments);
-        self.subtract_outflows(element, &mut moments);
-        [rest, moments]
+        let mut both = Default::default();
+        self.find_inflows(values, element, &mut both);
+        both
+    }
+
+    #[inline]
+    fn find_inflows(&self, values: Values, element: usize, [rest, moments]: &mut [Vec<f64>; 2]) {
+        let Some(local) = self.elements.local(element) else { return };
+        let level = self.elements.gather(values, element, rest);
+        moments.resize(rest.len(), 0.0);
+        local.inflow(level, rest, moments);
+        self.subtract_outflows(element, moments);
     }
 
     /// The flow into the solid through a face of its surface.
@@ -163,9 +168,16 @@ impl Scheme for General {
     }
 
     fn energy(&self, u: Values, v: Values) -> f64 {
-        total(self.elements.table.len(), |element| {
-            dot_serial(&self.inflows(u, element)[0], &self.inflows(v, element)[1])
-        })
+        let of_stretch = |elements: Range<usize>| {
+            let (mut own, mut other, mut sum) = (vec![], [vec![], vec![]], 0.0);
+            for element in elements.filter(|&element| self.elements.local(element).is_some()) {
+                self.elements.gather(u, element, &mut own);
+                self.find_inflows(v, element, &mut other);
+                sum += dot_serial(&own, &other[1]);
+            }
+            [sum]
+        };
+        parallel::sum(parallel::stretches(self.elements.table.len(), 1024), of_stretch)[0]
     }
 
     fn cell_energy(&self, values: Values, cell: usize) -> f64 {

@@ -57,8 +57,12 @@ pub fn with_capacity<T>(len: usize) -> Vec<T> {
 }
 
 /// Hands freed memory back to the system. Otherwise glibc keeps what a set-up has used, and what follows comes on top.
+/// For a few `cells`, as in a block of `upscale`, that would take longer than their solve.
 #[allow(unsafe_code)]
-pub fn release_freed_memory() {
+pub fn release_freed_memory(cells: usize) {
+    if cells < 1000 {
+        return;
+    }
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: it touches only memory that is free.
     unsafe {

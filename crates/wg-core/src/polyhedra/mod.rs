@@ -30,7 +30,7 @@ use std::sync::Arc;
 
 use wg_mesh::{Mesh, internal::Joint};
 
-use crate::general::{General, Interior, Loading, NONE, Table};
+use crate::general::{General, Interior, Loading, Locals, NONE, Table};
 use crate::loops::machine::release_freed_memory;
 use crate::{Error, Problem};
 use {
@@ -66,12 +66,12 @@ pub(crate) fn discretize(
     if problem.method.degree > 1 && mesh.strata().is_some_and(|s| s.joints.iter().any(is_bridge)) {
         return Err(Error::unsupported("a degree above 1", "the gaps that PINCH bridges"));
     }
-    release_freed_memory();
+    release_freed_memory(mesh.cell_count());
     let (topology, medium) = (mesh.topology(), Medium::new(problem, mesh)?);
     let faces = Faces::new(problem, mesh, &medium)?;
     let mut polyhedra = Polyhedra {
         mesh: mesh.clone(),
-        exposed: patches::exposed(problem, mesh, &medium, &faces),
+        exposed: vec![],
         spaces: Spaces::new(problem.method.degree, mesh.dimension()),
         weights: Weights::new(problem.method, mesh),
         rules: Rules::new(mesh, problem.method.points()),
@@ -89,7 +89,18 @@ pub(crate) fn discretize(
         table.push(local.unwrap_or(NONE), own.map(|face| polyhedra.faces.slot(face, place)));
     }
     polyhedra.faces.add_contacts(&mut table, &mut locals, polyhedra.spaces.face.len())?;
-    let polyhedra = Arc::new(polyhedra);
+    with_conditions(problem, polyhedra, (table, locals))
+}
+
+/// The system of `problem` on cells that have their matrices.
+pub(crate) fn with_conditions(
+    problem: &Problem,
+    mut polyhedra: Polyhedra,
+    (table, locals): (Table, Locals),
+) -> Result<(General, Arc<Polyhedra>), Error> {
+    polyhedra.exposed =
+        patches::exposed(problem, &polyhedra.mesh, &polyhedra.medium, &polyhedra.faces);
+    let (cells, polyhedra) = (polyhedra.mesh.cell_count(), Arc::new(polyhedra));
     let data = |more: usize| {
         let order = problem.method.points() + more;
         Ok(Loading {
