@@ -38,6 +38,7 @@ pub mod internal {
         AGREEMENT, Accuracy, CellFields, Conduction, Driven, Ends, Kernels, MAX_SMALL_CELLS, Piece,
         Sample, Small,
     };
+    pub use crate::drainage::on_mesh::FaceTree;
     pub use crate::driver::Prepared;
     pub use crate::memory::{
         check as check_memory, estimate as estimate_memory, estimate_on_cells,

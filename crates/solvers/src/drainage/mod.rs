@@ -5,6 +5,7 @@
 //! the last to the first, each shares what it holds among its earlier neighbours, in proportion to their
 //! links. A tree would gather it all in a few trunks, at some twenty times the cost.
 
+pub(crate) mod on_mesh;
 mod order;
 mod rows;
 #[cfg(test)]

@@ -98,6 +98,11 @@ impl Prepared {
         Ok(Self { system, options, variant, setup_seconds: start.elapsed().as_secs_f64() })
     }
 
+    /// The solves from now on stop at this relative residual.
+    pub fn set_tolerance(&mut self, tolerance: f64) {
+        self.options.tolerance = tolerance;
+    }
+
     /// Divides the tolerance by a thousand, unless it is already the tightest that allows for rounding.
     pub fn tighten(&mut self) -> bool {
         let before = self.options.tolerance;

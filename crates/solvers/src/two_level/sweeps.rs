@@ -38,6 +38,7 @@ struct Row<'a> {
     values: &'a [f64],
 }
 
+#[derive(Default)]
 pub(super) struct Sweeps {
     /// The even blocks, and the odd ones.
     blocks: [Vec<Block>; 2],
@@ -188,7 +189,8 @@ impl Block {
                 4 => run!(4),
                 5 => run!(5),
                 6 => run!(6),
-                9 => run!(9),
+                8 => run!(8),
+                10 => run!(10),
                 _ => run!(length),
             }
         }

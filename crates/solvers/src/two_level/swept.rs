@@ -45,12 +45,17 @@ impl Swept {
         options: &Options,
     ) -> Result<Self, SolveError> {
         let size = system.linear().size();
-        let correction = match elements.per_face() {
-            1 => Correction::Star(Star::new(elements, options)?),
-            _ => Correction::TwoLevel(TwoLevel::on_star(elements, options)?, zeros(size)),
+        let correct = || -> Result<_, SolveError> {
+            Ok(match elements.per_face() {
+                1 => Correction::Star(Star::new(elements, options)?),
+                _ => Correction::TwoLevel(TwoLevel::on_star(elements, options)?, zeros(size)),
+            })
         };
-        let sums = (elements.per_face() == 1).then(|| row_sums(system, elements));
-        let sweeps = Sweeps::new(system.linear(), elements);
+        let (sums, mut sweeps) =
+            ((elements.per_face() == 1).then(|| row_sums(system, elements)), Sweeps::default());
+        // Much of the multigrid's set-up takes only one thread.
+        let correction =
+            parallel::beside(|| sweeps = Sweeps::new(system.linear(), elements), correct)?;
         release_freed_memory(system.problem().work());
         Ok(Self {
             system: system.clone(),

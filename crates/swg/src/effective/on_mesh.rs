@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use wg_core::internal::{Team, union_find::ABSENT};
+use wg_core::internal::{Team, parallel, union_find::ABSENT};
 use wg_core::{Error, Problem, System, Warning};
 use wg_mesh::{Direction, Mesh, Side};
-use wg_solvers::internal::{Ends, Piece, Prepared};
+use wg_solvers::internal::{Ends, FaceTree, Piece, Prepared};
 use wg_solvers::{Options, SolveError, Stage};
 
 use super::case::LoadCase;
@@ -123,10 +123,20 @@ fn solve(
     if due.is_empty() {
         return Ok(family);
     }
-    let prepared = Prepared::new(system, options)?;
+    let (accuracy, mut tree) = (request.accuracy.filter(|_| !request.fields), None);
+    let prepared = parallel::beside(
+        || tree = accuracy.and_then(|_| FaceTree::new(system)),
+        || Prepared::new(system, options),
+    )?;
     let (mut set_up, mut solutions) = ((system.clone(), prepared), vec![]);
     for (n, case) in due.iter().enumerate() {
-        let solved = on_faces(&mut set_up, &mut solutions, case, options.tolerance)?;
+        let solved = on_faces(
+            &mut set_up,
+            &mut solutions,
+            case,
+            options.tolerance,
+            tree.as_ref().zip(accuracy),
+        )?;
         let is_kept =
             |cell: usize| pieces.get(of_cell[cell]).is_some_and(|p| case.is_carried_by(p));
         let fields = request.fields.then(|| of_faces(&solutions[n], case, is_kept));

@@ -2,10 +2,17 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Solution, Stabilizer, System};
-use wg_solvers::internal::{AGREEMENT, Accuracy, CellFields, Conduction, Driven, Prepared, Sample};
+use wg_solvers::internal::{
+    AGREEMENT, Accuracy, CellFields, Conduction, Driven, FaceTree, Prepared, Sample,
+};
 use wg_solvers::{Options, Report, SolveError, Solver, Stage};
 
 use super::case::{Conditions, LoadCase, length};
+
+/// Below this many cells, a solve to the tolerance costs too little to stop early.
+const MANY_CELLS: usize = 10_000;
+/// The first relative residual to try, over the root of the accuracy. Most samples need no second try after it.
+const FIRST_AIM: f64 = 3e-3;
 
 /// Whether the statement of a problem lets its load cases be solved on the cells.
 pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bool {
@@ -89,7 +96,7 @@ impl Engine {
                 earlier.push(driven);
                 Ok(Solved { energy, error, imbalance, unbalanced, report, couplings })
             }
-            Self::Faces(set_up, earlier) => on_faces(set_up, earlier, case, tolerance),
+            Self::Faces(set_up, earlier) => on_faces(set_up, earlier, case, tolerance, None),
         }
     }
 
@@ -104,11 +111,14 @@ impl Engine {
 
 /// Solves until the flows agree with the energy. At high contrast, an early iterate has so much
 /// spurious flow that it seems balanced when measured against that.
+///
+/// With a `proof`, which is a tree and an accuracy, it stops short of the tolerance once the energy is shown to have that.
 pub(super) fn on_faces(
     (system, prepared): &mut (System, Prepared),
     earlier: &mut Vec<Solution>,
     case: &LoadCase,
     tolerance: f64,
+    proof: Option<(&FaceTree, f64)>,
 ) -> Result<Solved, SolveError> {
     let (d, has_outlet) = (case.direction as usize, case.conditions != Conditions::Linear);
     let length = length(system.problem(), d);
@@ -119,6 +129,11 @@ pub(super) fn on_faces(
     // The energy is the sum of each outflow times its fall.
     let length =
         falls.iter().fold(0.0, |most: f64, fall| most.max(fall.abs())).max(f64::MIN_POSITIVE);
+    let mut aim = tolerance;
+    if let Some((_, accuracy)) = proof.filter(|_| system.problem().cell_count() >= MANY_CELLS) {
+        aim = tolerance.max(FIRST_AIM * accuracy.sqrt());
+        prepared.set_tolerance(aim);
+    }
     let (mut solution, mut report) = prepared.solve(&system, None)?;
     loop {
         let (energy, balance) = (solution.energy(&solution), solution.balance());
@@ -128,7 +143,19 @@ pub(super) fn on_faces(
         let outflow = || ((0..3).map(through).sum::<f64>() / flow + 1.0).abs();
         let gap = if has_outlet { outflow() } else { imbalance.abs() };
         let unbalanced = gap.max(imbalance.abs());
-        if unbalanced > AGREEMENT && prepared.tighten() {
+        // The exact energy is at least the difference.
+        let bound = proof
+            .map(|(tree, _)| tree.bound(&solution))
+            .map(|excess| excess / (energy - excess).max(0.0));
+        let error = bound.filter(|&bound| proof.is_some_and(|(_, accuracy)| bound <= accuracy));
+        let is_early = aim > tolerance && (error.is_none() || unbalanced > AGREEMENT);
+        if let (true, Some((bound, (_, accuracy)))) = (is_early, bound.zip(proof)) {
+            // The bound falls with the square of the residual, and the imbalance with the residual.
+            let fall = (accuracy / bound).sqrt().min(AGREEMENT / unbalanced).min(1.0);
+            aim = tolerance.max(0.5 * fall.max(1e-4) * aim.min(report.relative_residual));
+            prepared.set_tolerance(aim);
+        }
+        if is_early || unbalanced > AGREEMENT && prepared.tighten() {
             let (better, more) = prepared.solve(&system, Some(solution))?;
             (solution, report) = (better, more.after(&report));
             continue;
@@ -140,6 +167,6 @@ pub(super) fn on_faces(
         }
         let couplings = earlier.iter().map(|u| solution.energy(u)).collect();
         earlier.push(solution);
-        return Ok(Solved { energy, error: None, imbalance, unbalanced, report, couplings });
+        return Ok(Solved { energy, error, imbalance, unbalanced, report, couplings });
     }
 }

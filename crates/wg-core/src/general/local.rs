@@ -49,7 +49,7 @@ impl Local<'_> {
 
     /// Visits the rows and the entries of one column.
     #[inline(always)]
-    pub(super) fn visit_column(&self, column: usize, mut visit: impl FnMut(usize, f64)) {
+    pub fn visit_column(&self, column: usize, mut visit: impl FnMut(usize, f64)) {
         if !self.is_in_pairs() {
             let entries = self.matrix[column * self.size..][..self.size].iter();
             return entries.enumerate().for_each(|(row, &entry)| visit(row, entry));

@@ -90,7 +90,7 @@ impl<'a> Element<'a> {
         let (n, sink) = (faces.len(), reaction * moments.volume);
         let extensions: Vec<Linear> = (0..n).map(|j| self.unit_extension(j)).collect();
         // Column j is `√(σ|F|) (S(x_F) - v_F)` for the j-th of those.
-        let mut mismatches = Vec::new();
+        let mut mismatches = Vec::with_capacity(if self.is_simplex() { 0 } else { n * n });
         for (j, s) in extensions.iter().enumerate().filter(|_| !self.is_simplex()) {
             let at = |f: usize| s.center + dot(s.gradient, faces[f].offset) - f64::from(f == j);
             mismatches.extend((0..n).map(|f| faces[f].weight.sqrt() * at(f)));

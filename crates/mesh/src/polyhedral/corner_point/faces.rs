@@ -138,22 +138,23 @@ impl<'a> Columns<'a> {
                 self.ends[column].is_some_and(|ends| ends[end].0 == self.indices[place] as usize);
             if is_end { Filling::Outside } else { Filling::Void }
         };
-        let mut bottom = None;
-        for place in places.clone() {
-            let touches = |upper: usize| self.corners[upper][4..] == self.corners[upper + 1][..4];
-            if place == places.start || !touches(place - 1) {
-                let top = add(place, 0, [past(place, 0), cell(place)], faces);
-                let between =
-                    || (self.indices[place - 1]..self.indices[place]).step_by(grid.columns());
-                let pair =
-                    bottom.zip(top).filter(|_| between().all(|n| grid.is_bridged(n as usize)));
-                faces
-                    .joints
-                    .extend(pair.map(|(bottom, top)| Joint { faces: [top, bottom], period: None }));
-            }
-            let is_shared = place + 1 < places.end && touches(place);
-            let below = if is_shared { cell(place + 1) } else { past(place, 1) };
-            bottom = add(place, 1, [cell(place), below], faces);
+        let touches = |upper: usize| {
+            upper + 1 < places.end && self.corners[upper][4..] == self.corners[upper + 1][..4]
+        };
+        let mut bottoms = vec![None; places.len()];
+        // Every other one first: a Gauss–Seidel sweep then need not wait for each face before it takes the next.
+        for place in places.clone().step_by(2).chain(places.clone().skip(1).step_by(2)) {
+            let below = if touches(place) { cell(place + 1) } else { past(place, 1) };
+            bottoms[place - places.start] = add(place, 1, [cell(place), below], faces);
+        }
+        for place in places.clone().filter(|&place| place == places.start || !touches(place - 1)) {
+            let top = add(place, 0, [past(place, 0), cell(place)], faces);
+            let between = || (self.indices[place - 1]..self.indices[place]).step_by(grid.columns());
+            let bottom = (place - places.start).checked_sub(1).and_then(|above| bottoms[above]);
+            let pair = bottom.zip(top).filter(|_| between().all(|n| grid.is_bridged(n as usize)));
+            faces
+                .joints
+                .extend(pair.map(|(bottom, top)| Joint { faces: [top, bottom], period: None }));
         }
     }
 
