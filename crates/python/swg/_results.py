@@ -136,7 +136,9 @@ class _OnGrid(Result):
             np.savez(content, **named)
             return _native.save_bytes(path, content.getbuffer())
         if self._has_corners:
-            return self._built_corners.save(path, self._doubles(self._cell_arrays()), unit, placement)
+            return self._built_corners.save(
+                path, self._doubles(self._cell_arrays()), unit, placement
+            )
         if self.mesh:
             return self._built_mesh.save(path, self._doubles(self._cell_arrays()))
         arrays = dict(self._doubles(self._shapes))
@@ -160,7 +162,9 @@ class _OnGrid(Result):
         self, name: str, normal: str | None, at: float | None, ax: "Axes | None", style: Any
     ) -> "Axes":
         values = getattr(self, name)
-        normal = normal or next((d for d, n in zip("kji", values.shape, strict=False) if n == 1), "k")
+        normal = normal or next(
+            (d for d, n in zip("kji", values.shape, strict=False) if n == 1), "k"
+        )
         if normal in ("i", "j", "k"):
             return _plots.layer(name, values, self._built_corners, normal, at, ax, style)
         active = values[self.actnum != 0]

@@ -66,7 +66,9 @@ impl Factors {
     #[inline]
     pub fn between(&self, before: usize, after: usize, d: usize) -> f64 {
         let (step, count) = (self.shape[..d].iter().product::<usize>(), self.shape[d]);
-        let are_neighbors = before + step == after || after + (count - 1) * step == before;
+        // After the last comes the first, if the axis is periodic.
+        let is_last = before / step % count + 1 == count;
+        let are_neighbors = after + usize::from(is_last) * count * step == before + step;
         self.on(before, Side::ALL[2 * d + 1])
             * self.on(after, Side::ALL[2 * d])
             * self.regions.between([before, after], d, are_neighbors)

@@ -289,9 +289,9 @@ impl Reader {
             .replace('\\', "/");
         // Simulators look beside the main file; people often mean the including one.
         let places = [self.folder.join(&relative), lexer.path.with_file_name(&relative)];
-        let missing = || {
-            lexer.error(&name, format!("the included file {} does not exist", places[0].display()))
-        };
+        let what = if keyword.name() == "GDFILE" { "file of GDFILE" } else { "included file" };
+        let missing =
+            || lexer.error(&name, format!("the {what} {} does not exist", places[0].display()));
         let ended = |path: &PathBuf, ending: &str| {
             PathBuf::from(OsString::from_iter([path.as_os_str(), ending.as_ref()]))
         };

@@ -34,9 +34,7 @@ impl State {
         while let items @ [_, ..] = &lexer.record(keyword)?[..] {
             let [Some(target), _, _, _, _, _, _, Some(name), Some(source), parameters @ ..] = items
             else {
-                self.warn_ignored(
-                    "a record of OPERATE without an array, a box, a function and a source",
-                );
+                self.warn_ignored("a short record of OPERATE");
                 continue;
             };
             if items[1..7].iter().any(Option::is_some) {

@@ -7,16 +7,16 @@ use std::sync::Arc;
 
 use wg_core::internal::{Multipliers, Reservoir, parallel};
 use wg_core::{CellData, Field, Tensor};
-use wg_mesh::internal::vector::{Vector, add, dot, scale, times};
+use wg_mesh::internal::vector::{self, Vector, add, scale, turned};
 use wg_mesh::internal::{CornerPoints, Strata};
 use wg_mesh::{Mesh, Side};
 
 use super::PermeabilityAxes;
 use super::factors::Factors;
 
-/// The scheme needs a definite tensor, also once it is turned. So no permeability is less than this share of the
-/// cell's greatest, and resistances on its faces make up the difference.
-const LEAST: f64 = 1e-7;
+/// The scheme needs a definite tensor, and one that is far from that stalls the solver in a skewed cell. So a
+/// permeability below this share of the cell's greatest is replaced, and resistances on its faces make up the difference.
+const LEAST: f64 = 1e-6;
 /// A greater multiplier would change no flow by more than the inverse of this, and would spoil the tensor.
 const GREATEST_FACTOR: f64 = 1e6;
 /// The row and the column of xx, yy, zz, xy, xz and yz.
@@ -73,17 +73,27 @@ fn of_cell(
     raise: [f64; 3],
 ) -> ([f64; 6], [[f64; 2]; 3]) {
     let [xx, yy, zz, xy, xz, yz] = stated;
-    let matrix =
-        |least: f64| [[xx.max(least), xy, xz], [xy, yy.max(least), yz], [xz, yz, zz.max(least)]];
-    let (given, definite) = (matrix(0.0), matrix(LEAST * xx.max(yy).max(zz)));
-    let (mut tensor, mut along) = (definite, [0, 1, 2].map(|d| [given[d][d], definite[d][d]]));
-    match axes {
-        PermeabilityAxes::Layers => {
-            let columns = [0, 1, 2].map(|d| layer.map(|axis| axis[d]));
-            tensor = columns.map(|column| times(&columns, times(&definite, column)));
+    let (least, diagonal) = (LEAST * xx.max(yy).max(zz), [xx, yy, zz]);
+    // Only the faces of the layer can make up for a large change.
+    let others = diagonal.into_iter().filter(|&k| k >= least).fold(f64::INFINITY, f64::min);
+    let kept = diagonal.map(|k| {
+        if k >= least {
+            k
+        } else if axes == PermeabilityAxes::Layers {
+            others
+        } else {
+            least
         }
+    });
+    let mut tensor = [[kept[0], xy, xz], [xy, kept[1], yz], [xz, yz, kept[2]]];
+    let mut along = [0, 1, 2].map(|d| [diagonal[d], kept[d]]);
+    match axes {
+        PermeabilityAxes::Layers => tensor = turned(&tensor, &layer),
         PermeabilityAxes::Global => {
-            along = layer.map(|axis| [given, definite].map(|a| dot(axis, times(&a, axis)).max(0.0)))
+            along = layer.map(|axis| {
+                [stated, ENTRIES.map(|[d, t]| tensor[d][t])]
+                    .map(|k| vector::along(k, axis).max(0.0))
+            })
         }
     }
     for (([stated, used], axis), raise) in along.iter_mut().zip(layer).zip(raise) {

@@ -65,3 +65,19 @@ pub fn bounds(points: impl Iterator<Item = Vector>) -> [Vector; 2] {
 pub fn unit(a: Vector) -> Vector {
     scale(1.0 / norm(a), a)
 }
+
+/// A symmetric tensor in x, y and z, from its entries along three `axes`.
+#[inline]
+pub fn turned(tensor: &[Vector; 3], axes: &[Vector; 3]) -> [Vector; 3] {
+    let columns = [0, 1, 2].map(|d| axes.map(|axis| axis[d]));
+    columns.map(|column| times(&columns, times(tensor, column)))
+}
+
+/// Those of x, y and z themselves.
+pub const AXES: [Vector; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+
+/// `aᵀK a`, for xx, yy, zz, xy, xz and yz of K.
+#[inline]
+pub fn along([xx, yy, zz, xy, xz, yz]: [f64; 6], a: Vector) -> f64 {
+    dot(a, times(&[[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], a))
+}

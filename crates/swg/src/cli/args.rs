@@ -237,7 +237,7 @@ pub struct Sample {
     /// fixed: values on two opposite sides, no flow through the others; linear: on all sides; periodic: as if the sample tiled space
     #[arg(long, default_value = "fixed")]
     pub conditions: Conditions,
-    /// Stop when the result is proved to be right to this relative error; grids of degree 1 with diagonal tensors only [default: 1e-7, unless a tolerance is given]
+    /// Stop when the result is proved to be right to this relative error; degree 1 only, and on a grid only diagonal tensors [default: 1e-7, unless a tolerance is given]
     #[arg(long, value_name = "E", conflicts_with = "tolerance")]
     pub accuracy: Option<f64>,
     /// Also give a lower and an upper bound on the true value of each diagonal component

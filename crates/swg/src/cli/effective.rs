@@ -4,10 +4,11 @@ use std::path::Path;
 
 use crate::effective::{COMPONENTS, FULL, bare, cell_volume, effective_on, outline, volume};
 use crate::summary::{cell_shapes, cell_size, is_corner_point, mesh_volume, shape};
-use crate::{Conditions, Direction, Effective, Fields, Passage, Problem, ProblemError, System};
+use crate::{Conditions, Direction, Effective, Fields, Passage, Problem};
 use serde_json::{Value, json};
 use wg_core::internal::{Diagonal, Slab};
 use wg_formats::internal::check_mesh_path;
+use wg_mesh::internal::vector::{AXES, along};
 use wg_report::{Cell, Format, Table, check_destination, scientific};
 
 use super::args::Drawn;
@@ -75,13 +76,17 @@ fn draw_medium(
         return plot
             .draw(path, Cells::Grid(grid), what, &|n| logarithm(medium.at(grid.cell_at(n))[0]));
     };
-    let mut medium = bare(problem, Conditions::Fixed);
-    medium.method.degree = 1;
-    let system = match System::new(&medium) {
-        Err(ProblemError::NoSolid) => None,
-        system => Some(session.locate(system)?),
+    let tensors = session.locate(bare(problem, Conditions::Fixed).mesh_tensors())?;
+    // For a deck, PERMX as it was stated.
+    let follows_layers = problem.reservoir.as_ref().is_some_and(|deck| deck.follows_layers);
+    let shown = |cell: usize| {
+        let axis = mesh
+            .strata()
+            .filter(|_| follows_layers)
+            .map_or(AXES[0], |strata| strata.grid.axes(strata.index(cell))[0]);
+        logarithm(along(tensors[cell], axis))
     };
-    plot.draw(path, Cells::Mesh(mesh), what, &|n| logarithm(system.as_ref()?.mesh_tensor(n)?[0]))
+    plot.draw(path, Cells::Mesh(mesh), what, &shown)
 }
 
 /// The warning for a direction without a path.

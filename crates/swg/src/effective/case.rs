@@ -93,8 +93,10 @@ impl LoadCase {
         problem.boundary = Side::ALL
             .map(|side| (self.ends[side.normal()] == Ends::Fixed).then(|| Condition::value(0.0)));
         // What a fault has laid bare is a part of the surface, but of no side.
-        let is_all_round = self.drive.is_some() && self.conditions == Conditions::Linear;
-        problem.remaining = is_all_round.then(|| Condition::value(0.0));
+        if self.drive.is_some() && self.conditions == Conditions::Linear {
+            problem.boundary = problem.boundary.map(|side| side.or(Some(Condition::Insulated)));
+            problem.remaining = Some(Condition::value(0.0));
+        }
         problem
     }
 }

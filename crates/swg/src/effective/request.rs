@@ -2,7 +2,7 @@
 
 use wg_core::{Error, Problem, Warning};
 use wg_mesh::Direction;
-use wg_mesh::internal::{Outline, vector::Vector};
+use wg_mesh::internal::{Outline, vector::AXES, vector::Vector};
 use wg_solvers::internal::{Accuracy, check_memory, estimate_memory, estimate_on_cells};
 use wg_solvers::{Options, SolveError, Solver};
 
@@ -18,8 +18,8 @@ pub struct Request {
     pub conditions: Conditions,
     /// The directions; by default all three.
     pub directions: Vec<Direction>,
-    /// The bound on the relative error at which a solve may stop; 1e-7 by default. Without one, with `fields`, or
-    /// where it has to take the face system, as for a full tensor or a mesh, it stops at the tolerance of its [`Options`].
+    /// The bound on the relative error at which a solve may stop; 1e-7 by default. Without one, with `fields`, above
+    /// degree 1, or for a full tensor on a grid, it stops at the tolerance of its [`Options`].
     pub accuracy: Option<f64>,
     /// Whether to bound the true value of each diagonal component.
     pub bounds: bool,
@@ -109,8 +109,7 @@ impl Request {
     ) -> LoadCase {
         let deck = problem.reservoir.as_deref();
         let follows_layers = deck.is_some_and(|deck| deck.follows_layers);
-        let global = [0, 1, 2].map(|d| [0, 1, 2].map(|t| f64::from(d == t)));
-        let axes = self.axes.unwrap_or(if follows_layers { outline.axes } else { global });
+        let axes = self.axes.unwrap_or(if follows_layers { outline.axes } else { AXES });
         let is_thin = |d: usize| {
             let is_single = self.thin[d]
                 || deck.and_then(|deck| deck.mesh.ijk_shape()).is_some_and(|shape| shape[d] == 1);

@@ -31,7 +31,7 @@ pub struct Passage {
     /// Inflow minus outflow, relative to the flow through the sample.
     pub imbalance: f64,
     /// A proved upper bound on the relative error that the solver leaves in the diagonal component, rounding
-    /// aside. It does not cover the error of the grid. There is none where the faces were solved.
+    /// aside. It does not cover the error of the grid. There is none where the faces of a grid were solved, or above degree 1.
     pub estimated_error: Option<f64>,
     /// The solve, unless no path exists and the result is exactly 0.
     pub report: Option<Report>,

@@ -2,6 +2,7 @@
 
 mod block;
 mod output;
+mod shape;
 mod strata;
 
 use std::path::Path;

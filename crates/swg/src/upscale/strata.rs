@@ -7,10 +7,14 @@ use wg_core::internal::{Reservoir, Stretch};
 use wg_core::{CellData, Error, Problem, Warning};
 use wg_mesh::internal::{Beyond, CornerPoints, Strata};
 use wg_mesh::{Direction, Mesh, MeshError, Side};
-use wg_solvers::{Options, SolveError};
+use wg_solvers::{Options, SolveError, Solver};
 
 use super::block::{Block, each_block};
-use crate::effective::{Request, effective_with};
+use super::shape;
+use crate::effective::{Conditions, Request, effective_with};
+
+/// Up to so many cells, a direct solve is the faster.
+const DIRECT_CELLS: usize = 200;
 
 /// The blocks of a corner-point grid.
 #[derive(Debug, Clone)]
@@ -70,16 +74,21 @@ impl Coarse {
             request.thin = cells.map(|cells| cells.len() == parts);
             // Those in which a reader of the coarse deck will take its tensor.
             request.axes = (follows_layers && self.grid.active()[n]).then(|| self.grid.axes(n));
-            match effective_with(&problem.clone().with_mesh(mesh), &request, options) {
-                Err(SolveError::Problem(Error::Mesh(MeshError::NotPeriodic { .. }))) => {
-                    Err(Error::unsupported(
-                        "periodic conditions",
-                        "blocks whose opposite sides are not flat and parallel",
-                    )
-                    .into())
-                }
-                result => Ok(Block::from(&result?).definite(request.conditions, None)),
+            let (problem, mut options) = (problem.clone().with_mesh(mesh.clone()), options.clone());
+            if options.solver == Solver::Auto && problem.work() <= DIRECT_CELLS {
+                (options.solver, request.accuracy) = (Solver::Cholesky, None);
             }
+            let mut block = match effective_with(&problem, &request, &options) {
+                Err(SolveError::Problem(Error::Mesh(MeshError::NotPeriodic { .. }))) => {
+                    let with = "blocks whose opposite sides are not flat and parallel";
+                    return Err(Error::unsupported("periodic conditions", with).into());
+                }
+                result => Block::from(&result?).definite(request.conditions, None),
+            };
+            if let (Conditions::Fixed, Some(strata)) = (request.conditions, mesh.strata()) {
+                shape::correct(&mut block, &problem, (&mesh, strata), (&request, &options))?;
+            }
+            Ok(block)
         };
         each_block(self.grid.active().len(), problem.work(), options, &of_block)
     }

@@ -33,7 +33,6 @@ fn decks() {
     ] {
         assert_digits(&folder.json(&format!("effective data/{arguments}")), expected);
     }
-    folder.refuses("effective data/opm_upscaling/Hummocky.grdecl", &["not rectilinear"]);
     folder.refuses("effective data/spe9/SPE9.DATA", &["not rectilinear", "--ignore-tops"]);
     let reference = folder.json("effective data/spe9/SPE9.DATA --ignore-tops --solver cholesky");
     let expected = ["xx", "yy", "zz"].map(|name| reference["tensor"][name].as_f64().unwrap());
@@ -42,6 +41,87 @@ fn decks() {
         expected,
         1e-9,
     );
+}
+
+#[test]
+#[ignore = "needs SWG_DATASETS"]
+fn samples_on_corner_points() {
+    let folder = with_data();
+    let run = |arguments: &str| {
+        folder.json(&format!("effective data/opm_upscaling/{arguments} --permeability-axes global"))
+    };
+    let [hummocky, tilted] = ["Hummocky.grdecl", "PeriodicTilted.grdecl"].map(run);
+    // A separate implementation of the scheme, and then `upscale_perm`.
+    assert_digits(&hummocky, ["146.891", "150.061", "10.082"]);
+    assert_diagonal(&tilted, [409.405, 549.996, 238.578], 2.1e-6);
+    assert_diagonal(&hummocky, [146.257, 149.446, 10.063], 0.01);
+    assert_diagonal(&tilted, [409.268, 549.996, 238.516], 0.005);
+    // Equal layers of 100 and 1000 with a slope of 1/2, but for their ends. OPM's xx, 472.996, is 0.7 % below theirs.
+    let (periodic, along, across) =
+        (run("PeriodicTilted.grdecl --conditions periodic"), 550.0, 2000.0 / 11.0);
+    assert_diagonal(&periodic, [0.8 * along + 0.2 * across, 549.996, 254.094], 0.005);
+    assert_near(&periodic["tensor"]["xx"], 0.8 * along + 0.2 * across, 0.25);
+    for name in ["dome.grdecl", "40X48x1_3fatults.GRDECL"] {
+        let result = folder.json(&format!("effective data/pygrdecl/{name}"));
+        assert!(
+            ["x", "y", "z"]
+                .iter()
+                .all(|d| result["directions"][d]["conductance"].as_f64() > Some(0.0))
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs SWG_DATASETS"]
+fn reek() {
+    let folder = with_data();
+    let include = |name: &str| format!("INCLUDE\n'data/reek/include/grid/reek.{name}' /\n");
+    let result =
+        folder.write("a.grdecl", include("grid") + &include("perm")).json("effective a.grdecl");
+    assert_eq!(result["mesh"]["cells"], 35_820);
+    for (d, expected) in [("x", 24_069.0), ("y", 8274.5), ("z", 3.0014e7)] {
+        assert_near(&result["directions"][d]["conductance"], expected, 3e-5 * expected);
+    }
+    let whole = folder.json("effective data/reek/model/2_R001_REEK-0.DATA --tolerance 1e-10");
+    assert!(
+        ["x", "y", "z"]
+            .iter()
+            .all(|d| whole["directions"][d]["solver"]["iterations"].as_u64().unwrap() <= 150)
+    );
+    assert_eq!(whole["warnings"], serde_json::json!([]));
+
+    // Every connection that the simulator found is a face.
+    let egrid = "data/reek/model/2_R001_REEK-0.EGRID";
+    let (bytes, file) = (
+        fs::read(folder.path(egrid)).unwrap(),
+        swg::ProblemFile::read(folder.path(egrid)).unwrap(),
+    );
+    let array = |name: &[u8]| {
+        let rest = &bytes[bytes.windows(8).position(|word| word == name).unwrap() + 20..];
+        let records =
+            rest.chunks(4008).flat_map(|record| record[4..record.len() - 4].as_chunks().0);
+        Vec::from_iter(records.take(3286).map(|&word| u32::from_be_bytes(word) as usize - 1))
+    };
+    let mesh = file.problem.mesh().unwrap();
+    assert_eq!(whole["mesh"]["cells"], mesh.cell_count());
+    let index = |cell| mesh.ijk(cell).map(|[i, j, k]| i + 40 * (j + 64 * k)).unwrap();
+    let pairs = (0..mesh.face_count()).map(|face| mesh.cells_beside(face));
+    let pairs = std::collections::HashSet::<_>::from_iter(
+        pairs.filter_map(|(a, b)| Some([index(a), index(b?)])),
+    );
+    let connections = Vec::from_iter(array(b"NNC1    ").into_iter().zip(array(b"NNC2    ")));
+    assert!(
+        connections.len() == 3286
+            && connections.iter().all(|&(a, b)| pairs.contains(&[a, b]) || pairs.contains(&[b, a]))
+    );
+
+    // Its blocks on faults conduct nothing along some axes, and the coarse deck must still solve.
+    folder.text("upscale data/reek/model/2_R001_REEK-0.DATA --cells 20x32x7 -o coarse.grdecl");
+    let coarse = folder.json("effective coarse.grdecl --max-iterations 300");
+    for d in ["x", "y", "z"] {
+        let fine = whole["directions"][d]["conductance"].as_f64().unwrap();
+        assert_near(&coarse["directions"][d]["conductance"], fine, 0.5 * fine);
+    }
 }
 
 #[test]

@@ -317,16 +317,17 @@ fn inactive_corner_points_need_no_depth() {
 }
 
 #[test]
-fn dipping_layers_need_ignore_tops() {
+fn ignore_tops_flattens_dipping_layers() {
     let folder = Folder::new();
+    folder.write("A.DATA", [HEAD, PERM, "TOPS\n0 0 0 1 /"].concat()).refuses(
+        "effective A.DATA",
+        &["not rectilinear", "(2, 2, 1)", "off by 1,", "--ignore-tops"],
+    );
     for deck in [
         [HEAD, PERM, "TOPS\n0 0 0 1 /"].concat(),
         corner_points(|x, y| [x, y], "15*0 1 15*1 2 15*1 2 15*4 5"),
     ] {
-        folder.write("A.DATA", deck).refuses(
-            "effective A.DATA",
-            &["not rectilinear", "(2, 2, 1)", "off by 1,", "--ignore-tops"],
-        );
+        folder.write("A.DATA", deck);
         assert_diagonal(&folder.json("effective A.DATA --ignore-tops"), LAYERED, 1e-9);
     }
 }
@@ -359,5 +360,5 @@ fn damaged_decks() {
         .refuses("effective A.DATA", &["A.DATA:2", "GB of memory"]);
     folder
         .write("A.DATA", corner_points(|x, y| [x + 0.1 * y, y], "16*0 32*1 16*4"))
-        .refuses("effective A.DATA", &["(1, 1, 1)", "pillar"]);
+        .refuses("effective A.DATA --ignore-tops", &["(1, 1, 1)", "pillar"]);
 }

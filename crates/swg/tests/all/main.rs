@@ -5,6 +5,10 @@ mod arrays;
 mod bad_input;
 mod bounds;
 mod contacts;
+mod corner_geometry;
+mod corner_keywords;
+mod corner_upscale;
+mod corners;
 #[cfg(unix)]
 mod datasets;
 mod decks;

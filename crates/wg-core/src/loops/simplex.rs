@@ -1,10 +1,20 @@
 //! Rules on segments, triangles and tetrahedra, as products of Gauss–Jacobi rules on a collapsed cube.
 
+use std::{cell::RefCell, collections::BTreeMap};
+
 /// Points, by their shares of the edges from one corner, and weights that add up to 1.
 pub(crate) type SimplexRule = Vec<([f64; 3], f64)>;
 
 /// The rule with `n` points in each direction. It is exact to degree 2n - 1.
 pub(crate) fn rule(dimension: usize, n: usize) -> SimplexRule {
+    // Finding one takes longer than solving a small block of `upscale`.
+    thread_local!(static KNOWN: RefCell<BTreeMap<[usize; 2], SimplexRule>> = RefCell::default());
+    KNOWN.with_borrow_mut(|known| {
+        known.entry([dimension, n]).or_insert_with(|| product(dimension, n)).clone()
+    })
+}
+
+fn product(dimension: usize, n: usize) -> SimplexRule {
     (0..dimension).fold(vec![([0.0; 3], 1.0)], |rule, d| {
         let line = jacobi(n, (dimension - 1 - d) as f64);
         let spread = |(shares, weight): ([f64; 3], f64)| {

@@ -128,6 +128,19 @@ pub(super) fn check(
     }
 }
 
+impl Problem {
+    /// The means of xx, yy, zz, xy, xz and yz of A over each cell of its mesh.
+    #[doc(hidden)]
+    pub fn mesh_tensors(&self) -> Result<Vec<[f64; 6]>, Error> {
+        let Some(mesh) = self.mesh() else { return Ok(vec![]) };
+        let medium = Medium::new(self, mesh)?;
+        let tensor = |[tensor @ .., _]: [f64; 7]| tensor;
+        Ok((0..mesh.cell_count())
+            .map(|cell| tensor(medium.at(mesh.topology().place(cell))))
+            .collect())
+    }
+}
+
 impl Medium {
     pub(super) fn new(problem: &Problem, mesh: &Mesh) -> Result<Self, Error> {
         let (materials, count) = (Materials::new(problem, mesh)?, mesh.cell_count());

@@ -13,7 +13,7 @@ use crate::problem::numbers::Numbers;
 #[derive(Debug, Clone)]
 pub struct CellData {
     /// For a mesh, the box around it.
-    pub(crate) grid: Grid,
+    pub(crate) grid: Arc<Grid>,
     pub(crate) mesh: Option<Mesh>,
     pub(crate) numbers: Arc<Numbers>,
     /// The values as doubles, once a caller has asked for them.
@@ -51,7 +51,12 @@ impl CellData {
         if numbers.len() != expected {
             return Err(Error::CellCount { expected, found: numbers.len() });
         }
-        Ok(Self { grid: grid.clone(), mesh, numbers: Arc::new(numbers), widened: Arc::default() })
+        Ok(Self {
+            grid: Arc::new(grid.clone()),
+            mesh,
+            numbers: Arc::new(numbers),
+            widened: Arc::default(),
+        })
     }
 
     /// The value at a point; NaN outside a mesh.

@@ -289,6 +289,20 @@ impl Mesh {
         }
     }
 
+    /// The mesh of a corner-point grid with its inactive cells too.
+    #[doc(hidden)]
+    pub fn filled(&self) -> Result<Self, MeshError> {
+        let Some(Strata { grid, .. }) = self.strata() else { return Ok(self.clone()) };
+        let active: Vec<_> = (0..grid.active.len())
+            .map(|n| grid.active[n] || grid.volume(n) > 0.0 && !grid.is_bridged(n))
+            .collect();
+        if active == grid.active {
+            Ok(self.clone())
+        } else {
+            CornerPoints { active, ..CornerPoints::clone(grid) }.into_mesh()
+        }
+    }
+
     /// The same cells, with faces that match across these axes, and with no warped one if they must be flat.
     /// Only a corner-point grid changes.
     #[doc(hidden)]

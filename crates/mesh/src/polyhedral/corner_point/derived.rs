@@ -124,7 +124,14 @@ impl CornerPoints {
             |block| std::array::from_fn(|c| corner(block, c)),
         );
         coarse.bridged.clear();
-        (0..coarse.active.len()).for_each(|n| coarse.active[n] &= coarse.volume(n) > 0.0);
+        for n in 0..coarse.active.len() {
+            // What the flow passes becomes a gap, which any PINCH bridges.
+            let mut members = each(cells(coarse.position(n))).map(|cell| self.index(cell));
+            if !coarse.active[n] && members.all(|m| self.is_bridged(m) || !self.has_thickness(m)) {
+                coarse.depths[n].copy_within(..4, 4);
+            }
+            coarse.active[n] &= coarse.volume(n) > 0.0;
+        }
         coarse
     }
 }

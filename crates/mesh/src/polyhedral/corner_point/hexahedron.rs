@@ -29,6 +29,10 @@ impl Hexahedron {
     /// Grandy, "Efficient computation of volume of hexahedral cells" (1997).
     #[inline]
     pub fn volume(&self) -> f64 {
+        // The sum below would leave some rounding.
+        if self.0[..4] == self.0[4..] {
+            return 0.0;
+        }
         let span = |to: usize, from: usize| sub(self.0[to], self.0[from]);
         let triple = |a, b, c| dot(a, cross(b, c));
         (triple(add(span(7, 1), span(6, 0)), span(7, 2), span(3, 0))
