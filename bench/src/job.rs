@@ -68,6 +68,18 @@ impl Timing {
 }
 
 impl Job {
+    /// The fastest of some runs.
+    pub fn fastest(&self, threads: usize, repeats: usize) -> Result<(Timing, serde_json::Value)> {
+        let runs =
+            (0..repeats).map(|_| self.run(threads, Duration::MAX)).collect::<Result<Vec<_>>>()?;
+        let best = runs
+            .into_iter()
+            .min_by(|a, b| a.0.seconds().total_cmp(&b.0.seconds()))
+            .ok_or("no run")?;
+        eprintln!("{:8.3} s  {self:?}", best.0.seconds());
+        Ok(best)
+    }
+
     /// Its timing, and the JSON that a command printed.
     pub fn run(&self, threads: usize, limit: Duration) -> Result<(Timing, serde_json::Value)> {
         let mut command = Command::new(std::env::current_exe()?);

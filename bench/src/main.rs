@@ -9,6 +9,7 @@ mod page;
 #[cfg(feature = "hypre")]
 mod peer;
 mod problems;
+mod reservoirs;
 mod variants;
 mod worker;
 

@@ -156,7 +156,7 @@ impl Page {
         Ok(table)
     }
 
-    /// The last section of the page.
+    /// That section of the page.
     pub(super) fn meshes(&self) -> Result<String> {
         Ok(format!(
             include_str!("meshes.md"),

@@ -4,9 +4,10 @@ mod degrees;
 mod images;
 mod kernels;
 mod meshes;
+mod reservoirs;
 mod systems;
 
-use std::{fs, path::PathBuf, time::Duration};
+use std::{fs, path::PathBuf};
 
 use serde_json::Value;
 use wg_report::{Cell, Format, Table, write_text};
@@ -23,7 +24,7 @@ const PEER_SETTINGS: [(f64, u8); 2] = [(0.5, 1), (0.25, 1)];
 #[derive(clap::Args)]
 #[command(next_help_heading = "The performance page")]
 pub struct Options {
-    /// Also run hypre's BoomerAMG on two MPI ranks
+    /// Also run hypre's BoomerAMG on two MPI ranks, and OPM's upscale_perm
     #[arg(long, conflicts_with = "problem")]
     peers: bool,
     /// Use grids of an eighth the size along each axis, print the result, and write nothing
@@ -35,6 +36,9 @@ pub struct Options {
     /// Measure only the section on meshes, and keep the rest of the page
     #[arg(long, conflicts_with = "problem")]
     meshes: bool,
+    /// Measure only the section on reservoirs; with --peers, against OPM's upscale_perm
+    #[arg(long, conflicts_with = "problem")]
+    reservoirs: bool,
     /// A Python with the packages of scripts/requirements-conforming.txt, for Gmsh and NGSolve
     #[arg(long, value_name = "PATH", conflicts_with = "problem")]
     python: Option<PathBuf>,
@@ -45,6 +49,7 @@ impl Options {
     fn flags(&self) -> String {
         let flags = [
             (self.meshes, " --meshes"),
+            (self.reservoirs, " --reservoirs"),
             (self.peers, " --peers"),
             (self.python.is_some(), " --python PATH"),
         ];
@@ -61,11 +66,7 @@ struct Page {
 
 /// The fastest of some runs.
 fn fastest(job: &Job, repeats: usize) -> Result<(Timing, Value)> {
-    let runs = (0..repeats).map(|_| job.run(THREADS, Duration::MAX)).collect::<Result<Vec<_>>>()?;
-    let best =
-        runs.into_iter().min_by(|a, b| a.0.seconds().total_cmp(&b.0.seconds())).ok_or("no run")?;
-    eprintln!("{:8.3} s  {job:?}", best.0.seconds());
-    Ok(best)
+    job.fastest(THREADS, repeats)
 }
 
 /// BoomerAMG's least time over these settings, and the setting that gave it.
@@ -120,12 +121,18 @@ pub fn write(options: Options) -> Result<()> {
     let page =
         Page { n: if options.quick { 16 } else { 128 }, options, folder: tempfile::tempdir()? };
     let folder = page.options.output.clone().unwrap_or_else(|| problems::root().join("docs"));
-    let mut text = match page.options.meshes {
-        true => fs::read_to_string(problems::root().join("docs/performance.md"))?,
-        false => page.grids()?,
+    let Options { meshes, reservoirs, .. } = page.options;
+    let is_whole = !meshes && !reservoirs;
+    let old = if is_whole {
+        String::new()
+    } else {
+        fs::read_to_string(problems::root().join("docs/performance.md"))?
     };
-    text.truncate(text.find("## Meshes").unwrap_or(text.len()));
-    text += &page.meshes()?;
+    let [first, second] =
+        ["## Meshes", "## Reservoirs"].map(|heading| old.find(heading).unwrap_or(old.len()));
+    let mut text = if is_whole { page.grids()? } else { old[..first].into() };
+    text += &if is_whole || meshes { page.meshes()? } else { old[first..second].into() };
+    text += &if is_whole || reservoirs { page.reservoirs()? } else { old[second..].into() };
     if page.options.quick {
         print!("{text}");
         return Ok(());

@@ -1,0 +1,137 @@
+//! Corner-point grids: against OPM's `upscale_perm`, and by size.
+
+use std::path::Path;
+use std::process::Command;
+use std::time::Instant;
+
+use serde_json::Value;
+use wg_report::{Cell, Format, Table};
+
+use super::{Page, THREADS, against};
+use crate::job::{Job, Timing};
+use crate::{Result, machine, reservoirs::write_faulted_box};
+
+/// The seconds of the better of two runs, and xx, yy and zz.
+fn upscale_perm(deck: &Path) -> Result<(f64, [f64; 3])> {
+    let run = || -> Result<(f64, [f64; 3])> {
+        let (start, output) = (Instant::now(), Command::new("upscale_perm").arg(deck).output());
+        let output = output.map_err(|error| {
+            format!("cannot run upscale_perm, of libopm-upscaling-bin: {error}")
+        })?;
+        let (seconds, text) =
+            (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stdout));
+        let rows = text.lines().filter(|line| !line.starts_with('#'));
+        match Vec::from_iter(
+            rows.flat_map(str::split_whitespace).filter_map(|word| word.parse().ok()),
+        )[..]
+        {
+            [.., xx, _, _, _, yy, _, _, _, zz] if output.status.success() => {
+                Ok((seconds, [xx, yy, zz]))
+            }
+            _ => Err(format!(
+                "upscale_perm gave no tensor:\n{}",
+                String::from_utf8_lossy(&output.stderr)
+            )
+            .into()),
+        }
+    };
+    let [first, second] = [run()?, run()?];
+    Ok(if first.0 < second.0 { first } else { second })
+}
+
+/// The fastest of some runs of a command on a deck.
+fn fastest(deck: &Path, command: &str, threads: usize, repeats: usize) -> Result<(Timing, Value)> {
+    let job = Job::Command(
+        command.split(' ').map(String::from).chain([deck.to_string_lossy().into()]).collect(),
+    );
+    job.fastest(threads, repeats)
+}
+
+fn iterations(result: &Value) -> Cell {
+    let counts = ["x", "y", "z"]
+        .iter()
+        .filter_map(|d| result["directions"][d]["solver"]["iterations"].as_u64());
+    Cell::Figure(Vec::from_iter(counts.map(|count| count.to_string())).join(", "))
+}
+
+impl Page {
+    fn against_opm(&self) -> Result<Table> {
+        let mut table = Table::new([
+            "swg",
+            "Cells",
+            "Threads",
+            "Iterations",
+            "swg, s",
+            "upscale_perm, s",
+            "Ratio",
+            "Difference",
+        ]);
+        let deck = &self.folder.path().join("box.grdecl");
+        write_faulted_box([80, 64, 40].map(|cells| cells * self.n / 128), deck)?;
+        let peer = self.options.peers.then(|| upscale_perm(deck)).transpose()?;
+        for (name, more) in [("By default", ""), ("To the same residual", " --tolerance 1e-8")] {
+            for threads in [THREADS, 1] {
+                let (ours, result) = fastest(
+                    deck,
+                    &format!("effective --permeability-axes global{more}"),
+                    threads,
+                    3,
+                )?;
+                let mut row = vec![
+                    Cell::figure(&result["mesh"]["cells"]),
+                    Cell::figure(threads),
+                    iterations(&result),
+                    Cell::fixed(ours.seconds(), 2),
+                ];
+                if let Some((seconds, tensor)) = peer {
+                    let found = ["xx", "yy", "zz"]
+                        .map(|key| result["tensor"][key].as_f64().unwrap_or(f64::INFINITY));
+                    let difference =
+                        (0..3).map(|d| (found[d] / tensor[d] - 1.0).abs()).fold(0.0, f64::max);
+                    row.extend(against(seconds, ours.seconds()));
+                    row.push(Cell::Figure(format!("{:.1} %", 100.0 * difference)));
+                }
+                table.row(Cell::text(name), row);
+            }
+        }
+        Ok(table)
+    }
+
+    fn large_field(&self) -> Result<Table> {
+        let mut table = Table::new(["Command", "Cells", "Seconds", "Iterations", "Bytes a cell"]);
+        let (deck, shape) = (
+            &self.folder.path().join("field.grdecl"),
+            [208, 208, 48].map(|cells| cells * self.n / 128),
+        );
+        write_faulted_box(shape, deck)?;
+        let [x, y, z] = shape.map(|cells| cells.div_ceil(4));
+        let mut cells = f64::NAN;
+        for command in
+            ["effective", "effective --conditions linear", &format!("upscale --cells {x}x{y}x{z}")]
+        {
+            let (timing, result) = fastest(deck, command, THREADS, 1)?;
+            cells = result["mesh"]["cells"].as_f64().unwrap_or(cells);
+            table.row(
+                Cell::text(command),
+                [
+                    Cell::fixed(cells, 0),
+                    Cell::fixed(timing.seconds(), 1),
+                    iterations(&result),
+                    Cell::fixed(timing.peak_bytes / cells, 0),
+                ],
+            );
+        }
+        Ok(table)
+    }
+
+    /// That section of the page.
+    pub(super) fn reservoirs(&self) -> Result<String> {
+        Ok(format!(
+            include_str!("reservoirs.md"),
+            flags = self.options.flags(),
+            machine = machine::description(),
+            against = self.against_opm()?.render(Format::Markdown),
+            sizes = self.large_field()?.render(Format::Markdown),
+        ))
+    }
+}
