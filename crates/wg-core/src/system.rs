@@ -101,12 +101,9 @@ impl System {
     #[doc(hidden)]
     pub fn refixed(self, problem: &Problem) -> Result<Self, Error> {
         let team = self.team().cloned();
-        let parts = match { self } {
-            Self {
-                structure: Structure::Mesh(elements),
-                cells: Cells::Mesh(polyhedra, ..),
-                ..
-            } => Some((polyhedra, elements)),
+        drop(self.scheme);
+        let parts = match (self.structure, self.cells) {
+            (Structure::Mesh(elements), Cells::Mesh(polyhedra, ..)) => Some((polyhedra, elements)),
             _ => None,
         };
         match parts.and_then(|(polyhedra, elements)| {

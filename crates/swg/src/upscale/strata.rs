@@ -14,7 +14,7 @@ use super::shape;
 use crate::effective::{Conditions, Request, effective_with};
 
 /// Up to so many cells, a direct solve is the faster.
-const DIRECT_CELLS: usize = 200;
+const DIRECT_CELLS: usize = 64;
 
 /// The blocks of a corner-point grid.
 #[derive(Debug, Clone)]

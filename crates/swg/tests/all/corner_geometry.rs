@@ -28,12 +28,13 @@ fn random_field(seed: u64, warp: f64) -> (String, Option<f64>) {
     let (mut depths, mut volume) = (vec![], 0.0);
     for [i, j, _] in cells([nx, ny, 1]) {
         let plane = |[a, b, c]: Point| [a, a + b, a + c, a + b + c];
-        let mut horizons = vec![plane(
-            [0; 3].map(|_| if seed % 5 == 0 { rng.u8(0..3).into() } else { 4.0 * rng.f64() }),
-        )];
+        let mut horizons =
+            vec![plane([0; 3].map(|_| {
+                if seed.is_multiple_of(5) { rng.u8(0..3).into() } else { 4.0 * rng.f64() }
+            }))];
         let kept = rng.usize(0..nz);
         for k in 0..nz {
-            let t = if seed % 5 == 0 { 1.0 } else { 0.01 + 2.0 * rng.f64() };
+            let t = if seed.is_multiple_of(5) { 1.0 } else { 0.01 + 2.0 * rng.f64() };
             let thickness = plane(match rng.u8(0..6) {
                 0 if k != kept => [0.0; 3],
                 1 => [0.0, t, 0.0],

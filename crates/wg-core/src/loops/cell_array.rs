@@ -66,7 +66,7 @@ impl CellArray {
         if let Some(first) = in_use.next().filter(|first| in_use.all(|field| field.same(first))) {
             match (&first.0, first.as_constant()) {
                 (_, Some(value)) => return only_mean(Self::uniform(grid, value)),
-                (Kind::Cells(data), _) if *data.grid == *grid && data.numbers.width() == 8 => {
+                (Kind::Cells(data), _) if data.grid == *grid && data.numbers.width() == 8 => {
                     return only_mean(Self::sharing(grid, data.numbers.clone()));
                 }
                 _ => {}

@@ -65,7 +65,7 @@ impl Sampler {
                 let under = |d: usize| {
                     rules[d].points.iter().map(|&x| data.grid.axes()[d].locate(x)).collect()
                 };
-                Source::Cells(data.clone(), [0, 1, 2].map(under))
+                Source::Cells(CellData::clone(data), [0, 1, 2].map(under))
             }
         };
         Self { rules, source }

@@ -13,7 +13,7 @@ use crate::problem::numbers::Numbers;
 #[derive(Debug, Clone)]
 pub struct CellData {
     /// For a mesh, the box around it.
-    pub(crate) grid: Arc<Grid>,
+    pub(crate) grid: Grid,
     pub(crate) mesh: Option<Mesh>,
     pub(crate) numbers: Arc<Numbers>,
     /// The values as doubles, once a caller has asked for them.
@@ -51,12 +51,7 @@ impl CellData {
         if numbers.len() != expected {
             return Err(Error::CellCount { expected, found: numbers.len() });
         }
-        Ok(Self {
-            grid: Arc::new(grid.clone()),
-            mesh,
-            numbers: Arc::new(numbers),
-            widened: Arc::default(),
-        })
+        Ok(Self { grid: grid.clone(), mesh, numbers: Arc::new(numbers), widened: Arc::default() })
     }
 
     /// The value at a point; NaN outside a mesh.
@@ -124,7 +119,7 @@ pub struct Field(pub(crate) Kind);
 pub(crate) enum Kind {
     Formula(Expr),
     Function(Pointwise),
-    Cells(CellData),
+    Cells(Arc<CellData>),
 }
 
 impl Field {
@@ -219,7 +214,7 @@ impl From<Expr> for Field {
 
 impl From<CellData> for Field {
     fn from(data: CellData) -> Self {
-        Self(Kind::Cells(data))
+        Self(Kind::Cells(data.into()))
     }
 }
 

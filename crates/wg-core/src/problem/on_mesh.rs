@@ -86,10 +86,10 @@ impl Problem {
     /// Checks that all it states suits the kind of its cells.
     pub(super) fn check_cells(&self) -> Result<(), Error> {
         let arrays = self.fields().filter_map(|field| match field.0 {
-            Kind::Cells(data) => Some(data),
+            Kind::Cells(data) => data.mesh.clone(),
             _ => None,
         });
-        for of in arrays.chain(self.labels.clone()).filter_map(|data| data.mesh) {
+        for of in arrays.chain(self.labels.as_ref().and_then(|labels| labels.mesh.clone())) {
             if self.mesh.as_ref().and_then(|mesh| mesh.ancestor(0, &of)).is_none() {
                 return Err(Error::unsupported("an array on the cells of one mesh", "other cells"));
             }

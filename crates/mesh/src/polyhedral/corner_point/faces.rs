@@ -71,6 +71,9 @@ impl Faces {
     }
 }
 
+/// The index of a cell, and its corners.
+type End = (usize, [u32; 8]);
+
 /// The active cells.
 pub(super) struct Columns<'a> {
     grid: &'a CornerPoints,
@@ -79,8 +82,8 @@ pub(super) struct Columns<'a> {
     pub corners: Vec<[u32; 8]>,
     /// The first place of each column, and the end of the last.
     starts: Vec<usize>,
-    /// The first and the last cell that take up room in each, with their corners.
-    ends: Vec<Option<[(usize, [u32; 8]); 2]>>,
+    /// The first and the last cell that take up room in each.
+    ends: Vec<Option<[End; 2]>>,
 }
 
 impl<'a> Columns<'a> {
