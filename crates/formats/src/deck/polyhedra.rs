@@ -8,6 +8,7 @@ use wg_mesh::{CellFault, MeshError, Side};
 use super::pinch::{self, Column};
 use super::pores::Cells;
 use super::{PermeabilityAxes, Rock, permeability, reservoir};
+use crate::memory;
 
 fn refusal(error: MeshError) -> String {
     match error {
@@ -86,6 +87,8 @@ impl Rock<'_> {
         axes: Option<PermeabilityAxes>,
     ) -> Result<(Problem, Option<CellData>), String> {
         let active = std::mem::take(&mut self.pores.active);
+        let count = active.iter().filter(|&&active| active).count();
+        memory::check_mesh(count, count.saturating_mul(24))?;
         let (mut grid, mended) =
             CornerPoints::new(self.properties.shape, &coord, &zcorn, active).map_err(refusal)?;
         drop((coord, zcorn));

@@ -2,7 +2,7 @@
 
 use wg_core::Problem;
 use wg_core::internal::parallel;
-use wg_mesh::internal::Census;
+use wg_mesh::{Mesh, internal::Census};
 
 use super::FIXED_BYTES;
 use crate::Solver;
@@ -33,7 +33,12 @@ fn special_faces(problem: &Problem, census: Census) -> [f64; 2] {
 pub(super) fn system(problem: &Problem, census: Census, is_to_come: bool) -> f64 {
     let (Census { cells, slots, pairs, .. }, [m, n]) = (census, sizes(problem, census));
     let (outline, [surface, contacts]) = (problem.outline(), special_faces(problem, census));
-    let mesh = f64::from(is_to_come) * (60.0 * cells + 24.0 * slots);
+    // A corner-point grid keeps its depths, and a periodic one or a higher degree makes a second mesh.
+    let is_fitted = problem.periodic != [false; 3] || m > 1.0;
+    let mesh = match problem.mesh().and_then(Mesh::strata) {
+        Some(_) => (f64::from(is_to_come) + f64::from(is_fitted)) * (250.0 * cells + 40.0 * slots),
+        None => f64::from(is_to_come) * (60.0 * cells + 24.0 * slots),
+    };
     let table = 12.0 * cells + 4.5 * slots + 16.0 * census.faces();
     let matrices = if m > 1.0 { m * m * pairs } else { 0.5 * (pairs - slots) };
     let locals = 16.0 * cells + 8.0 * (matrices + (1.0 + f64::from(outline.reacts) * m) * slots);

@@ -167,9 +167,10 @@ impl Request {
                 |case: &LoadCase| estimate_memory(&case.problem(problem), 0, solver, ranks)[0];
             let degree = problem.method.degree as f64;
             let vector = 4.0 * degree * (degree + 1.0) * mesh.face_count() as f64;
-            // The pieces, a guess, and the solutions for other directions with their remainders.
+            // The pieces, the tree of the bound, a guess, and the solutions for other directions with their remainders.
             cases.iter().map(system).fold(0.0, f64::max)
-                + 28.0 * cells
+                + 48.0 * cells
+                + 36.0 * mesh.face_count() as f64
                 + vector * (1 + 2 * kept) as f64
         } else if suits_cells(problem, options.solver, ranks) {
             on_cells(shape)

@@ -121,7 +121,10 @@ pub(crate) fn upscale_refined(
                     .reservoir
                     .as_ref()
                     .inspect(|deck| multipliers = coarse.multipliers(deck, &all));
-                (placement.faults, placement.pinches) = (coarse.faults(&faults), coarse.pinches());
+                // FAULTS counts the cells of the deck, and not those of a refinement.
+                let is_own = original.reservoir.as_ref().is_some_and(|deck| deck.mesh.same(mesh));
+                (placement.faults, placement.pinches) =
+                    (coarse.faults(if is_own { &faults } else { &[] }), coarse.pinches());
                 (
                     Grid::voxels(blocks).map_err(Error::from)?,
                     Layout::Corners(coarse.into()),

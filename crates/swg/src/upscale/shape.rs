@@ -8,17 +8,17 @@ use wg_core::{CellData, Error, Problem, Tensor};
 use wg_mesh::Mesh;
 use wg_mesh::internal::Strata;
 use wg_mesh::internal::vector::{AXES, along, turned};
-use wg_solvers::{Options, SolveError};
+use wg_solvers::SolveError;
 
 use super::block::Block;
-use crate::effective::{COMPONENTS, Request, effective_with};
+use crate::effective::COMPONENTS;
 
-/// Corrects `block`, the result for `problem` on this mesh.
+/// Corrects `block`, what `solve` gave for `problem` on this mesh.
 pub(super) fn correct(
     block: &mut Block,
     problem: &Problem,
     (mesh, strata): (&Mesh, &Strata),
-    (request, options): (&Request, &Options),
+    solve: &dyn Fn(&Problem) -> Result<Block, SolveError>,
 ) -> Result<(), SolveError> {
     let follows_layers = problem.reservoir.as_ref().is_some_and(|deck| deck.follows_layers);
     if !follows_layers && (0..3).any(|d| strata.outline.axes[d][d].powi(2) < 0.5) {
@@ -51,7 +51,7 @@ pub(super) fn correct(
     let tensor = Tensor::full([field(0)?, field(1)?, field(2)?], [field(3)?, field(4)?, field(5)?]);
     let uniform =
         Problem::on_mesh(filled.clone()).with_diffusion(tensor).with_method(problem.method);
-    let found = Block::from(&effective_with(&uniform, request, options)?).tensor;
+    let found = solve(&uniform)?.tensor;
     for d in 0..3 {
         let factor = found[d][d].filter(|&k| k > 0.0).map_or(1.0, |k| mean[d] / k);
         block.tensor[d][d].iter_mut().for_each(|k| *k *= factor);

@@ -30,6 +30,28 @@ pub(crate) struct Coarse {
 /// A face between two active cells: its number, its direction, and the cells before and after it.
 type Link = (usize, usize, [usize; 2]);
 
+/// One block.
+fn solve(problem: &Problem, request: &Request, options: &Options) -> Result<Block, SolveError> {
+    // Where a near seal defeats the factor, the usual solver still gets its turn.
+    let directly = || {
+        effective_with(
+            problem,
+            &request.clone().with_accuracy(None),
+            &options.clone().with_solver(Solver::Cholesky),
+        )
+        .ok()
+    };
+    let direct =
+        (options.solver == Solver::Auto && problem.work() <= DIRECT_CELLS).then(directly).flatten();
+    match direct.map_or_else(|| effective_with(problem, request, options), Ok) {
+        Err(SolveError::Problem(Error::Mesh(MeshError::NotPeriodic { .. }))) => {
+            let with = "blocks whose opposite sides are not flat and parallel";
+            Err(Error::unsupported("periodic conditions", with).into())
+        }
+        result => Ok(Block::from(&result?)),
+    }
+}
+
 impl Coarse {
     pub fn new(fine: &Mesh, strata: &Strata, cuts: [Vec<usize>; 3]) -> Self {
         Self { grid: strata.grid.coarsened(&cuts), fine: fine.clone(), cuts }
@@ -74,19 +96,12 @@ impl Coarse {
             request.thin = cells.map(|cells| cells.len() == parts);
             // Those in which a reader of the coarse deck will take its tensor.
             request.axes = (follows_layers && self.grid.active()[n]).then(|| self.grid.axes(n));
-            let (problem, mut options) = (problem.clone().with_mesh(mesh.clone()), options.clone());
-            if options.solver == Solver::Auto && problem.work() <= DIRECT_CELLS {
-                (options.solver, request.accuracy) = (Solver::Cholesky, None);
-            }
-            let mut block = match effective_with(&problem, &request, &options) {
-                Err(SolveError::Problem(Error::Mesh(MeshError::NotPeriodic { .. }))) => {
-                    let with = "blocks whose opposite sides are not flat and parallel";
-                    return Err(Error::unsupported("periodic conditions", with).into());
-                }
-                result => Block::from(&result?).definite(request.conditions, None),
-            };
+            let problem = problem.clone().with_mesh(mesh.clone());
+            let mut block = solve(&problem, &request, options)?.definite(request.conditions, None);
             if let (Conditions::Fixed, Some(strata)) = (request.conditions, mesh.strata()) {
-                shape::correct(&mut block, &problem, (&mesh, strata), (&request, &options))?;
+                shape::correct(&mut block, &problem, (&mesh, strata), &|uniform| {
+                    solve(uniform, &request, options)
+                })?;
             }
             Ok(block)
         };

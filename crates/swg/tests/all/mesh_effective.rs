@@ -150,3 +150,39 @@ fn the_command_prints_writes_and_draws() {
     folder.text("example flange -o .");
     folder.refuses("effective flange.toml", &["does not fill a box"]);
 }
+
+#[test]
+fn the_bound_on_the_error_holds() {
+    let mut rng = fastrand::Rng::with_seed(7);
+    let families = [Family::RandomTetrahedra, Family::Pyramids, Family::Wedges, Family::Tetrahedra];
+    for (family, decades) in families.into_iter().zip([0.0, 3.0, 6.0, 9.0]) {
+        let mesh = family.mapped(5, |[x, y, z]| [x, 3.0 * y, 0.1 * z]).unwrap();
+        let values = (0..mesh.cell_count())
+            .map(|_| f64::from(rng.f64() > 0.1) * 10f64.powf(decades * rng.f64()));
+        let problem = Problem::on_mesh(mesh.clone())
+            .with_diffusion(CellData::on_mesh(&mesh, values.collect()).unwrap())
+            .with_region(Region::new("a"))
+            .with_region(Region::new("b").within(X, 0.0, 0.4))
+            .with_contact(Contact::regions("a", "b", 0.3));
+        for conditions in ALL_CONDITIONS {
+            let (exact, request) = (
+                tensor_of(&problem, conditions, Solver::Cholesky),
+                Request::default().with_conditions(conditions),
+            );
+            let loose = swg::effective_with(
+                &problem,
+                &request.with_accuracy(0.5),
+                &Options::default().with_tolerance(1e-3),
+            )
+            .unwrap();
+            for passage in &loose.passages {
+                let (d, bound) = (passage.direction, passage.estimated_error.unwrap());
+                let error = loose.component(d, d).unwrap() / exact[4 * d as usize] - 1.0;
+                assert!(
+                    error <= bound + 1e-12 && bound <= 1e4 * error + 1e-9,
+                    "{family:?} {conditions} {d}: {error} {bound}"
+                );
+            }
+        }
+    }
+}

@@ -109,7 +109,13 @@ impl Polyhedra {
         if anisotropy > MAX_ANISOTROPY[usize::from(self.spaces.degree > 1)] {
             let (cell, point) =
                 (self.mesh.topology().cell(place), self.mesh.topology().moments(place).center);
-            warnings.push(Warning::ThinCell { cell, point, anisotropy });
+            let in_deck = problem
+                .reservoir
+                .as_ref()
+                .and_then(|deck| deck.mesh.ijk(self.mesh.ancestor(cell, &deck.mesh)?));
+            warnings.push(in_deck.map_or(Warning::ThinCell { cell, point, anisotropy }, |cell| {
+                Warning::ThinDeckCell { cell }
+            }));
         }
         warnings
     }

@@ -92,6 +92,13 @@ pub enum Warning {
     #[non_exhaustive]
     ThinCell { cell: usize, point: [f64; 3], anisotropy: f64 },
     #[error(
+        "cell {} is so thin that rounding can spoil the flow along it. That matters only if such cells carry much of the flow; \
+         MINPV with PINCH would remove them",
+        Ijk(*cell)
+    )]
+    #[non_exhaustive]
+    ThinDeckCell { cell: [usize; 3] },
+    #[error(
         "a fault offsets the layers inside {blocks} of the blocks, as between {axis} = {index} and {}. A coarse cell \
          has no throw, so it becomes a slope there, and flow into other blocks' layers is lost; let the blocks end on the faults",
         index + 1
