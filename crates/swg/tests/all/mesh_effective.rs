@@ -178,8 +178,10 @@ fn the_bound_on_the_error_holds() {
             for passage in &loose.passages {
                 let (d, bound) = (passage.direction, passage.estimated_error.unwrap());
                 let error = loose.component(d, d).unwrap() / exact[4 * d as usize] - 1.0;
+                // A periodic cell drains to a single face, which gives a much looser bound.
+                let looseness = if conditions == Conditions::Periodic { 1e6 } else { 1e4 };
                 assert!(
-                    error <= bound + 1e-12 && bound <= 1e4 * error + 1e-9,
+                    error <= bound + 1e-12 && bound <= looseness * error + 1e-9,
                     "{family:?} {conditions} {d}: {error} {bound}"
                 );
             }
