@@ -107,3 +107,13 @@ def test_the_manual_has_the_errors_of_two_point_fluxes():
     table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert len(re.findall(r"\| 100\.00 \|", table)) == 4
     assert table in (ROOT / "docs/reservoirs.md").read_text()
+
+
+def test_an_array_has_the_stated_permeability(tmp_path):
+    path = tmp_path / "a.grdecl"
+    path.write_text(
+        "DIMENS\n3 1 1 /\nEQUALS\nDX 1 /\nDY 1 /\nDZ 1 /\nPERMX 7 /\nPERMY 7 /\nPERMZ 7 /\n/\n"
+        "MULTX\n20 0.5 1 /\n"
+    )
+    with pytest.warns(Warning, match="leaves out the deck's multipliers"):
+        assert (swg.read(path) == 7).all()

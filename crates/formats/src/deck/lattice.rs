@@ -11,10 +11,11 @@ use super::{Rock, multipliers, permeability};
 const BRIDGE: f64 = 1e-8;
 
 impl Rock<'_> {
-    /// The problem on that grid, and its porosity.
+    /// The problem on that grid, and its porosity. `as_arrays` keeps the permeabilities as they are stated.
     pub fn on_lattice(
         mut self,
         Lattice { grid, thicknesses, .. }: Lattice,
+        as_arrays: bool,
     ) -> Result<(Problem, Option<CellData>), String> {
         let (active, layer) = (&self.pores.active, grid.cell_count() / thicknesses.len());
         let permz = permeability::vertical(self.properties, self.pinch.is_some());
@@ -30,6 +31,9 @@ impl Rock<'_> {
             permz: &permz,
         };
         let mut products = multipliers::products(&self.factors, active);
+        if as_arrays && std::mem::take(&mut products).iter().any(|along| !along.is_empty()) {
+            self.warnings.push("the array leaves out the deck's multipliers".into());
+        }
         for pair @ [upper, lower] in self.pinch.iter().flat_map(|_| pinch::pairs(active, layer)) {
             if lower == upper + layer
                 || !self.pinch.is_some_and(|pinch| pinch.joins(pair, &column, &mut self.factors))

@@ -147,7 +147,7 @@ fn medium(reader: &mut Reader, reading: Reading, is_bare: bool) -> Result<Deck, 
     let rock =
         Rock { properties, pores, factors, pinch, is_whole_deck: state.is_whole_deck, warnings };
     let (mut problem, porosity) = match (lattice, corners) {
-        (Some(lattice), _) => rock.on_lattice(lattice)?,
+        (Some(lattice), _) => rock.on_lattice(lattice, as_arrays)?,
         (None, corners) => {
             let mut corners = corners.unwrap_or_default();
             corners.iter_mut().flatten().for_each(|length| *length *= units.scale());

@@ -17,6 +17,9 @@ use super::factors::Factors;
 /// The scheme needs a definite tensor, and one that is far from that stalls the solver in a skewed cell. So a
 /// permeability below this share of the cell's greatest is replaced, and resistances on its faces make up the difference.
 const LEAST: f64 = 1e-6;
+/// A top that crosses the layer at an angle θ lets sin²θ of the horizontal permeability through, whatever PERMZ is. So
+/// the tensor gets a PERMZ of which that is at most this share, and resistances on the faces make up the difference.
+const LEAK: f64 = 0.04;
 /// A greater multiplier would change no flow by more than the inverse of this, and would spoil the tensor.
 const GREATEST_FACTOR: f64 = 1e6;
 /// The row and the column of xx, yy, zz, xy, xz and yz.
@@ -44,6 +47,10 @@ impl Multipliers for Halves {
         }
         self.grid.hexahedron(cell).half_length(side) * (1.0 / wanted - 1.0 / used)
     }
+
+    fn factor(&self, cell: usize, side: Side, other: usize) -> f64 {
+        factor(&self.factors, cell, side, other)
+    }
 }
 
 /// Along each axis of each cell of `mesh`, its greatest multiplier; empty if none exceeds 1.
@@ -68,7 +75,7 @@ fn raises(mesh: &Mesh, strata: &Strata, factors: &Factors) -> Vec<[f64; 3]> {
 /// A cell's tensor in x, y and z, and what [`Halves::along`] has of it.
 fn of_cell(
     stated: [f64; 6],
-    layer: [Vector; 3],
+    (layer, crossing): ([Vector; 3], f64),
     axes: PermeabilityAxes,
     raise: [f64; 3],
 ) -> ([f64; 6], [[f64; 2]; 3]) {
@@ -76,7 +83,7 @@ fn of_cell(
     let (least, diagonal) = (LEAST * xx.max(yy).max(zz), [xx, yy, zz]);
     // Only the faces of the layer can make up for a large change.
     let others = diagonal.into_iter().filter(|&k| k >= least).fold(f64::INFINITY, f64::min);
-    let kept = diagonal.map(|k| {
+    let mut kept = diagonal.map(|k| {
         if k >= least {
             k
         } else if axes == PermeabilityAxes::Layers {
@@ -85,6 +92,9 @@ fn of_cell(
             least
         }
     });
+    if axes == PermeabilityAxes::Layers {
+        kept[2] = kept[2].max(xx.max(yy) * (crossing / LEAK).min(1.0));
+    }
     let mut tensor = [[kept[0], xy, xz], [xy, kept[1], yz], [xz, yz, kept[2]]];
     let mut along = [0, 1, 2].map(|d| [diagonal[d], kept[d]]);
     match axes {
@@ -116,7 +126,7 @@ pub(super) fn medium(
         let (n, raise) = (strata.index(cell), raises.get(cell).copied().unwrap_or([1.0; 3]));
         of_cell(
             components.each_ref().map(|values| values.get(n).copied().unwrap_or(0.0)),
-            strata.grid.axes(n),
+            (strata.grid.axes(n), strata.grid.hexahedron(n).crossing()),
             axes,
             raise,
         )

@@ -40,11 +40,8 @@ impl MediumArray {
         refuse_hints(path, options)?;
         let Deck { problem, mut warnings, .. } =
             deck::read(path, None, Reading { as_arrays: true, ..options.of_deck() })?;
-        for (lost, what) in [
-            (problem.face_resistances.is_some(), "multipliers"),
-            (!problem.outline().diagonal, "permeabilities off the diagonal"),
-        ] {
-            warnings.extend(lost.then(|| format!("the array leaves out the deck's {what}")));
+        if !problem.outline().diagonal {
+            warnings.push("the array leaves out the deck's permeabilities off the diagonal".into());
         }
         let diagonal = Diagonal::new(&problem, Slab::whole(&problem.grid));
         let diagonal = diagonal.map_err(|error| InputError::new(path, error))?;

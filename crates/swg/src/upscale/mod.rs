@@ -115,12 +115,12 @@ pub(crate) fn upscale_refined(
             Some((mesh, strata)) => {
                 options.enter(Stage::Discretizing)?;
                 let coarse = Coarse::new(mesh, strata, cuts);
-                let (all, warnings) =
-                    (coarse.solve(problem, parts[0], &request, &options)?, coarse.warnings());
+                let all = coarse.solve(problem, parts[0], &request, &options)?;
+                let mut warnings = coarse.warnings(&all);
                 original
                     .reservoir
                     .as_ref()
-                    .inspect(|deck| multipliers = coarse.multipliers(deck, &all));
+                    .inspect(|deck| multipliers = coarse.multipliers(deck, &all, &mut warnings));
                 // FAULTS counts the cells of the deck, and not those of a refinement.
                 let is_own = original.reservoir.as_ref().is_some_and(|deck| deck.mesh.same(mesh));
                 (placement.faults, placement.pinches) =

@@ -1,6 +1,6 @@
 //! Upscaling a corner-point grid. Each block is a sample with the true shapes of its cells, and becomes one coarse cell.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use wg_core::internal::{Reservoir, Stretch};
@@ -127,29 +127,51 @@ impl Coarse {
 
     /// Along each direction, the multiplier on the upper side of each block, unless all are 1. It gives a simulator's
     /// flow between two blocks the effect of the resistances on the fine faces between them.
-    pub(super) fn multipliers(&self, deck: &Reservoir, blocks: &[Block]) -> [Option<Vec<f64>>; 3] {
-        let Some(strata) = self.fine.strata().filter(|_| deck.multipliers.is_some()) else {
+    pub(super) fn multipliers(
+        &self,
+        deck: &Reservoir,
+        blocks: &[Block],
+        warnings: &mut Vec<Warning>,
+    ) -> [Option<Vec<f64>>; 3] {
+        let Some((strata, fine)) = self.fine.strata().zip(deck.multipliers.as_ref()) else {
             return Default::default();
         };
-        let mut sums = [(); 3].map(|()| vec![[0.0; 2]; blocks.len()]);
+        let (mut sums, mut pairs) =
+            ([(); 3].map(|()| vec![[0.0; 2]; blocks.len()]), BTreeMap::new());
         for (face, d, cells @ [before, after]) in self.links(strata) {
             let (sides, [a, b]) =
                 (Direction::ALL[d].sides(), cells.map(|cell| self.grid.index(self.block(cell))));
             let half = |n: usize, side: Side| {
                 self.grid.hexahedron(n).half_length(side) / blocks[n].tensor[d][d].unwrap_or(0.0)
             };
-            let (own, more) = (
-                half(a, sides[1]) + half(b, sides[0]),
-                deck.resistance(&self.fine, (before, sides[1]), Some(after), false),
-            );
-            let open = if own.is_finite() && own > 0.0 {
-                own / (own + more)
+            // The blocks have what their cells would give without a multiplier.
+            let added = |cell: usize, side: Side, other: usize| {
+                let [with, without] =
+                    [Some(other), None].map(|other| deck.share(&self.fine, (cell, side), other));
+                if with == without { 0.0 } else { with - without }
+            };
+            let own = half(a, sides[1]) + half(b, sides[0]);
+            let in_deck = cells.map(|cell| self.fine.ancestor(cell, &deck.mesh));
+            let factor = match (in_deck, deck.mesh.strata()) {
+                ([Some(one), Some(other)], Some(deck)) if one != other => {
+                    fine.factor(deck.index(one), sides[1], deck.index(other))
+                }
+                _ => 1.0,
+            };
+            let open = if factor != 1.0 && factor > 0.0 && own.is_finite() && own > 0.0 {
+                let more = added(before, sides[1], after) + added(after, sides[0], before);
+                (own / (own + more).max(0.0)).min(factor.max(1.0))
             } else {
-                f64::from(more.is_finite())
+                f64::from(factor > 0.0)
             };
             let (area, [passed, whole]) = (self.fine.facet(face).area(), &mut sums[d][a]);
             (*passed, *whole) = (*passed + open * area, *whole + area);
+            *pairs.entry((d, [a, b])).or_insert(false) |= open > 0.0;
         }
+        pairs.retain(|&(d, [a, _]), is_open| !*is_open && sums[d][a][0] > 0.0);
+        warnings.extend(pairs.keys().next().map(|(_, pair)| {
+            Warning::opened_seals(pairs.len(), pair.map(|n| self.grid.position(n)))
+        }));
         sums.map(|sums| {
             let factors: Vec<_> = sums
                 .iter()
@@ -189,12 +211,21 @@ impl Coarse {
     }
 
     /// What the coarse cells cannot show.
-    pub(super) fn warnings(&self) -> Vec<Warning> {
+    pub(super) fn warnings(&self, blocks: &[Block]) -> Vec<Warning> {
         let Some(strata) = self.fine.strata() else { return vec![] };
         let (mut faulted, mut planes) = (BTreeSet::new(), BTreeSet::new());
+        let mut sides = vec![[false; 6]; blocks.len()];
         for face in 0..self.fine.face_count() {
             let ((own, other), (side, beyond)) = (self.fine.cells_beside(face), strata.tag(face));
             let (d, cell) = (side.normal(), self.position(own));
+            if self.cuts[d].binary_search(&(cell[d] + side.end())).is_ok()
+                || other.is_some_and(|other| self.block(other)[d] != self.block(own)[d])
+            {
+                sides[self.grid.index(self.block(own))][side as usize] = true;
+                other.inspect(|&other| {
+                    sides[self.grid.index(self.block(other))][side as usize ^ 1] = true
+                });
+            }
             let is_offset = beyond == Beyond::Scarp
                 || other.is_some_and(|other| self.position(other)[2] != cell[2]);
             if d < 2 && is_offset && self.cuts[d].binary_search(&(cell[d] + side.end())).is_err() {
@@ -202,6 +233,18 @@ impl Coarse {
                 planes.insert((d, cell[d] + side.end()));
             }
         }
+        let closed = |n: usize| {
+            let lacks = |&d: &usize| {
+                blocks[n].tensor[d][d] == Some(0.0) && sides[n][2 * d..][..2].contains(&false)
+            };
+            Some((
+                n,
+                (0..3)
+                    .find(lacks)
+                    .filter(|_| self.grid.active()[n] && blocks[n].active_fraction > 0.0)?,
+            ))
+        };
+        let closed: Vec<_> = (0..blocks.len()).filter_map(closed).collect();
         let blocks = (0..self.fine.cell_count()).map(|cell| self.block(cell));
         let lost = BTreeSet::from_iter(
             blocks.filter(|&block| !self.grid.active()[self.grid.index(block)]),
@@ -212,6 +255,13 @@ impl Coarse {
         faults
             .into_iter()
             .chain(lost.first().map(|&first| Warning::collapsed_blocks(lost.len(), first)))
+            .chain(closed.first().map(|&(n, d)| {
+                Warning::blocks_without_side(
+                    closed.len(),
+                    self.grid.position(n),
+                    ["i", "j", "k"][d],
+                )
+            }))
             .collect()
     }
 

@@ -5,6 +5,7 @@ mod arrays;
 mod bad_input;
 mod bounds;
 mod contacts;
+mod corner_barriers;
 mod corner_geometry;
 mod corner_keywords;
 mod corner_upscale;

@@ -89,8 +89,9 @@ impl Polyhedra {
                         }
                     };
                     let contact = self.faces.element(face).filter(|_| !is_periodic);
+                    let far = usize::from(self.faces.beside(face).0 == element);
                     let (element, place) = contact
-                        .map_or((element, self.place_in(element, face)), |contact| (contact, 1));
+                        .map_or((element, self.place_in(element, face)), |contact| (contact, far));
                     Ok(PatchFace { element, place, patch: patch.index(problem), given })
                 };
                 faces.iter().enumerate().map(of_face).collect::<Result<Vec<_>, Error>>()

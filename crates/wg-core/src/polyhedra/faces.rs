@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use wg_mesh::Mesh;
 use wg_mesh::internal::Beyond;
 use wg_mesh::internal::vector::{dot, times};
+use wg_mesh::{Mesh, Side};
 
 use super::images::{Image, images};
 use super::medium::Medium;
@@ -68,7 +68,7 @@ impl Faces {
             let named = named.and_then(|(a, b)| interfaces.between(kind(a), kind(b)));
             named.inspect(|&n| faces.used[n] = true);
             let resistance = named.map_or(0.0, |n| interfaces.resistance(n))
-                + faces.of_deck(problem, face, both)?;
+                + faces.of_deck(problem, medium, face, both)?;
             if resistance == 0.0 {
                 continue;
             }
@@ -100,6 +100,7 @@ impl Faces {
     fn of_deck(
         &self,
         problem: &Problem,
+        medium: &Medium,
         face: usize,
         both: Option<(usize, usize)>,
     ) -> Result<f64, Error> {
@@ -108,7 +109,18 @@ impl Faces {
         let Some((reservoir, strata)) = reservoir.zip(self.mesh.strata()) else { return Ok(0.0) };
         let (topology, (side, beyond), image) =
             (self.mesh.topology(), strata.tag(face), self.image(face));
-        if both.is_none() && (image.is_some() || matches!(beyond, Beyond::Cell | Beyond::Void)) {
+        if let (None, (first, Some(second))) = (both, self.beside(face)) {
+            // A void region holds its condition on the face, so only the solid's share is in the way.
+            let is_first = medium.is_solid(first);
+            let [solid, void] = if is_first { [first, second] } else { [second, first] };
+            let side = Side::ALL[side as usize ^ usize::from(!is_first)];
+            let cells = [solid, void].map(|place| topology.cell(place));
+            let [own, other] = cells.map(|cell| self.mesh.ancestor(cell, &reservoir.mesh));
+            let is_held = problem.void_condition(medium.materials.at(void)).is_some();
+            let share = || reservoir.share(&self.mesh, (cells[0], side), Some(cells[1])).max(0.0);
+            return Ok(if is_held && own != other { share() } else { 0.0 });
+        }
+        if both.is_none() && matches!(beyond, Beyond::Cell | Beyond::Void) {
             return Ok(0.0);
         }
         let (own, other) =

@@ -65,6 +65,7 @@ pub(super) fn exposed(
                 faces.image(face).and_then(|_| mesh.side_of(face)).map(Patch::Side)?
             }
             _ if stated.contains_key(&face) => stated[&face],
+            _ if faces.is_sealed(face) => return None,
             Some(void) => {
                 let m = medium.materials.at(void);
                 problem.void_condition(m).map(|_| Patch::Void(m - 1))?
@@ -73,7 +74,6 @@ pub(super) fn exposed(
             None if mesh.strata().is_some_and(|strata| strata.tag(face).1 == Beyond::Void) => {
                 return None;
             }
-            None if faces.is_sealed(face) => return None,
             None => outer(face),
         };
         Some(Exposed { face, place, patch, is_periodic })

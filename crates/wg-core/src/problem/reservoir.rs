@@ -9,6 +9,9 @@ pub trait Multipliers: Debug + Send + Sync {
     /// A cell's share of the resistance per unit area on one of its sides, towards an `other` cell or none.
     /// It is infinite on a seal, and negative if the cell cannot follow a multiplier that large.
     fn share(&self, cell: usize, side: Side, other: Option<usize>) -> f64;
+
+    /// The multiplier itself.
+    fn factor(&self, cell: usize, side: Side, other: usize) -> f64;
 }
 
 /// The medium of a corner-point deck.
@@ -34,36 +37,40 @@ impl Reservoir {
         other: Option<usize>,
         seam: bool,
     ) -> f64 {
+        let Some(other) = other else { return self.share(mesh, (cell, side), None) };
+        let opposite = Side::ALL[side as usize ^ 1];
+        let both = |joined: bool| {
+            self.share(mesh, (cell, side), joined.then_some(other))
+                + self.share(mesh, (other, opposite), joined.then_some(cell))
+        };
+        let [own, next] = [cell, other].map(|cell| mesh.ancestor(cell, &self.mesh));
+        match seam {
+            // A block of the deck ends where the deck does not, and no multiplier joins its ends.
+            true => both(self.is_outer(own, side) && self.is_outer(next, opposite)),
+            false if own == next => 0.0,
+            false => both(true),
+        }
+    }
+
+    /// One cell's part of that.
+    pub fn share(&self, mesh: &Mesh, (cell, side): (usize, Side), other: Option<usize>) -> f64 {
         let (Some(multipliers), Some(strata)) = (&self.multipliers, self.mesh.strata()) else {
             return 0.0;
         };
-        let Some(cell) = mesh.ancestor(cell, &self.mesh) else { return 0.0 };
-        let other = other.and_then(|other| mesh.ancestor(other, &self.mesh));
-        let opposite = Side::ALL[side as usize ^ 1];
-        let share = |cell: usize, side: Side, other: Option<usize>| {
-            multipliers.share(strata.index(cell), side, other.map(|other| strata.index(other)))
-        };
-        // A block of the deck ends where the deck does not. Only a cell that conducts nothing that way counts there.
-        let is_outer = |cell: usize, side: Side| {
-            let topology = self.mesh.topology();
-            let is_on =
-                |face: usize| topology.beside(face).1.is_none() && strata.tag(face).0 == side;
-            self.mesh.faces_of(cell).any(is_on)
-        };
-        let seal = |cell: usize, side: Side| {
-            Some(share(cell, side, None)).filter(|r| r.is_infinite()).unwrap_or(0.0)
-        };
-        match other {
-            Some(other) if seam && !(is_outer(cell, side) && is_outer(other, opposite)) => {
-                seal(cell, side) + seal(other, opposite)
-            }
-            Some(other) if seam || other != cell => {
-                share(cell, side, Some(other)) + share(other, opposite, Some(cell))
-            }
-            None if is_outer(cell, side) => share(cell, side, None),
-            None => seal(cell, side),
-            Some(_) => 0.0,
+        let index = |cell: usize| Some(strata.index(mesh.ancestor(cell, &self.mesh)?));
+        match (index(cell), other.and_then(index)) {
+            (Some(cell), other) => multipliers.share(cell, side, other),
+            (None, _) => 0.0,
         }
+    }
+
+    /// Whether one of the deck's cells has a face on this side that leads to no other.
+    fn is_outer(&self, cell: Option<usize>, side: Side) -> bool {
+        cell.zip(self.mesh.strata()).is_some_and(|(cell, strata)| {
+            let is_on =
+                |face| self.mesh.cells_beside(face).1.is_none() && strata.tag(face).0 == side;
+            self.mesh.faces_of(cell).any(is_on)
+        })
     }
 }
 

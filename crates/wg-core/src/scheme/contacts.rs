@@ -33,6 +33,8 @@ pub(crate) struct Contacts {
     shape: [usize; 3],
     periodic: [bool; 3],
     materials: Materials,
+    /// Whether each material is a void with a condition.
+    held: Vec<bool>,
     labels: Option<(CellData, [Overlay; 3])>,
     stated: Interfaces,
     given: Option<(Arc<FaceResistances>, [Overlay; 3])>,
@@ -58,6 +60,9 @@ impl Contacts {
             shape: grid.shape(),
             periodic: problem.periodic,
             materials: materials.clone(),
+            held: (0..=problem.regions.len())
+                .map(|m| problem.void_condition(m).is_some())
+                .collect(),
             labels: labels.map(|image| (image.clone(), overlays(grid, &image.grid))),
             stated,
             given: given.map(|given| (given.clone(), overlays(grid, &given.grid))),
@@ -94,6 +99,16 @@ impl Contacts {
     }
 
     fn find(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
+        let [lower, upper] = self.shares(cell, d);
+        // A void above cannot take the seal, which must still keep its condition away.
+        let is_sealed = self.held.contains(&true)
+            && neighbor(self.shape, self.periodic, cell, d, 1).is_some_and(|above| {
+                self.held[self.materials.at(above)] && self.shares(above, d)[0].is_infinite()
+            });
+        [lower, if is_sealed { 1e300 } else { upper }]
+    }
+
+    fn shares(&self, cell: [usize; 3], d: usize) -> [f64; 2] {
         let mut contacts = [0.0; 2];
         if let Some((given, under)) = &self.given
             && let shares @ [_, ..] = given.along(d, self.periodic[d])

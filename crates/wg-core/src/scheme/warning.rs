@@ -112,6 +112,20 @@ pub enum Warning {
     #[non_exhaustive]
     CollapsedBlocks { blocks: usize, first: [usize; 3] },
     #[error(
+        "{blocks} of the blocks, such as {} along {axis}, have no active cell on one side, and so get a permeability of 0 \
+         that way; let the blocks end where the active cells do, or take linear conditions",
+        Ijk(*first)
+    )]
+    #[non_exhaustive]
+    BlocksWithoutSide { blocks: usize, first: [usize; 3], axis: &'static str },
+    #[error(
+        "{pairs} pairs of blocks, such as {} and {}, are sealed from each other, but not in the coarse deck: one \
+         multiplier serves a block's whole side, which is open to other blocks",
+        Ijk(first[0]), Ijk(first[1])
+    )]
+    #[non_exhaustive]
+    OpenedSeals { pairs: usize, first: [[usize; 3]; 2] },
+    #[error(
         "the ranges of region `{name}` cut through {cells} cells, which count whole or not at all, so it has a ragged \
          edge and a volume of {}; mesh it as a volume of its own",
         Short(*volume)
@@ -142,6 +156,16 @@ impl Warning {
     #[doc(hidden)]
     pub fn collapsed_blocks(blocks: usize, first: [usize; 3]) -> Self {
         Self::CollapsedBlocks { blocks, first }
+    }
+
+    #[doc(hidden)]
+    pub fn blocks_without_side(blocks: usize, first: [usize; 3], axis: &'static str) -> Self {
+        Self::BlocksWithoutSide { blocks, first, axis }
+    }
+
+    #[doc(hidden)]
+    pub fn opened_seals(pairs: usize, first: [[usize; 3]; 2]) -> Self {
+        Self::OpenedSeals { pairs, first }
     }
 
     /// That for region `r`, if it holds no cell, or has a source that has no effect.

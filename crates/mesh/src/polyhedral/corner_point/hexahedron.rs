@@ -81,6 +81,17 @@ impl Hexahedron {
         layer_axes(self.span(0), cross(self.span(0), self.span(1)), hand)
     }
 
+    /// The squared sine of the angle at which its top and its bottom cross the middle plane, as a mean over the corners.
+    pub fn crossing(&self) -> f64 {
+        let normal = unit(cross(self.span(0), self.span(1)));
+        let at = |c: usize| {
+            let own = cross(sub(self.0[c ^ 1], self.0[c]), sub(self.0[c ^ 2], self.0[c]));
+            let off = cross(own, normal);
+            Some(dot(off, off) / dot(own, own)).filter(|sine| sine.is_finite())
+        };
+        (0..8).filter_map(at).sum::<f64>() / 8.0
+    }
+
     /// Seen from above, how many corners of the middle surface turn left, and how many right.
     pub(super) fn turns(&self) -> [usize; 2] {
         let corners = self.middle(2);
