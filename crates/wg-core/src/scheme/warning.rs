@@ -127,7 +127,7 @@ pub enum Warning {
     OpenedSeals { pairs: usize, first: [[usize; 3]; 2] },
     #[error(
         "the ranges of region `{name}` cut through {cells} cells, which count whole or not at all, so it has a ragged \
-         edge and a volume of {}; mesh it as a volume of its own",
+         edge and a volume of {}; pick its cells by a label, or mesh it as a volume of its own",
         Short(*volume)
     )]
     #[non_exhaustive]
