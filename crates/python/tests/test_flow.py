@@ -88,6 +88,8 @@ def test_volumes_and_neighbours(seed):
     coord, zcorn = faulted(seed, shape)
     more = ["", "PINCH\n/\n", "PINCH\n/\nMINPV\n300 /\n"][seed % 3]
     active = keyword("ACTNUM", 1 * (rng.random(210) > 0.1))
+    # A wedge with a low PERMZ has resistances. In an isotropic rock only a seal has a jump.
+    more += "COPY\nPERMX PERMY /\nPERMX PERMZ /\n/\n"
     write(geometry(coord, zcorn) + rock(rng, shape) + active + "PORO\n210*0.2 /\n" + more, shape)
     (pores, pairs), ours = flow(shape), solve()
     volumes = ours["cell_volume"].ravel()
