@@ -9,7 +9,7 @@ use wg_formats::internal::DeckCells;
 use wg_mesh::internal::CornerPoints;
 use wg_report::{Layer, Outline};
 
-use crate::files::{borrowed, copied, grid_unit};
+use crate::files::{copied, save_on};
 use crate::job::{InputError, Job};
 use crate::meshes::Mesh;
 
@@ -67,21 +67,7 @@ impl Corners {
         unit: Option<(String, f64)>,
         placement: String,
     ) -> PyResult<Job> {
-        let (grid, copies) = (self.0.clone(), copied(py, arrays)?);
-        let count = grid.active().len();
-        if let Some((name, _)) =
-            copies.iter().find(|copy| ![count, 3 * count].contains(&copy.1.len()))
-        {
-            return Err(InputError::new_err(format!("`{name}` no longer fits the grid")));
-        }
-        let write = move |_: &Host| {
-            Ok(swg::cli::save(
-                DeckCells::Corners(&grid),
-                (grid_unit(unit).as_ref(), &placement),
-                &borrowed(&copies),
-                &path,
-            )?)
-        };
-        Job::start(None, write, |warning, py| warning.into_py_any(py))
+        let (grid, arrays) = (self.0.clone(), copied(py, arrays)?);
+        save_on(grid, |grid| DeckCells::Corners(grid), arrays, unit, placement, path)
     }
 }

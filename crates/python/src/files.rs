@@ -64,11 +64,6 @@ pub fn copied(
     arrays.into_iter().map(|(name, buffer)| Ok((name, buffer.to_vec(py)?))).collect()
 }
 
-/// From its name and its length.
-pub fn grid_unit(unit: Option<(String, f64)>) -> Option<GridUnit> {
-    unit.map(|(name, length)| GridUnit { name, length })
-}
-
 /// Writes a file that appears whole or not at all.
 #[pyfunction]
 pub fn save_bytes(py: Python, path: PathBuf, content: PyBuffer<u8>) -> PyResult<Job> {
@@ -90,23 +85,32 @@ pub fn save(
 ) -> PyResult<Job> {
     let grid = Grid::try_from_fn(|d| Axis::new(&nodes[d][..]));
     let grid = grid.map_err(|error| InputError::new_err(error.to_string()))?;
-    let mut copies = Vec::new();
-    for (name, buffer) in arrays {
+    save_on(grid, |grid| DeckCells::Boxes(grid), copied(py, arrays)?, unit, placement, path)
+}
+
+/// The same on any grid, of which these are the `cells`.
+pub fn save_on<G: Send + 'static>(
+    grid: G,
+    cells: fn(&G) -> DeckCells,
+    arrays: Vec<(String, Vec<f64>)>,
+    unit: Option<(String, f64)>,
+    placement: String,
+    path: PathBuf,
+) -> PyResult<Job> {
+    for (name, values) in &arrays {
         let normal =
             ['x', 'y', 'z'].iter().position(|&d| name.starts_with("face_") && name.ends_with(d));
-        let count = normal.map_or(grid.cell_count(), |d| grid.face_range(d).len());
-        if ![count, 3 * count].contains(&buffer.item_count()) {
+        let count = match (cells(&grid), normal) {
+            (DeckCells::Boxes(grid), Some(d)) => grid.face_range(d).len(),
+            (cells, _) => cells.shape().iter().product(),
+        };
+        if ![count, 3 * count].contains(&values.len()) {
             return Err(InputError::new_err(format!("`{name}` no longer fits the grid")));
         }
-        copies.push((name, buffer.to_vec(py)?));
     }
     let write = move |_: &Host| {
-        Ok(swg::cli::save(
-            DeckCells::Boxes(&grid),
-            (grid_unit(unit).as_ref(), &placement),
-            &borrowed(&copies),
-            &path,
-        )?)
+        let unit = unit.map(|(name, length)| GridUnit { name, length });
+        Ok(swg::cli::save(cells(&grid), (unit.as_ref(), &placement), &borrowed(&arrays), &path)?)
     };
     Job::start(None, write, |warning, py| warning.into_py_any(py))
 }
