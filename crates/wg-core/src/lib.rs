@@ -46,7 +46,7 @@ pub mod internal {
     pub use crate::general::{Elements, Local};
     pub use crate::linear::{LinearSystem, Numbering, Residual, Rounding};
     pub use crate::loops::machine::{
-        prefetch, release_freed_memory, vectorized, with_capacity, zeros,
+        prefetch, prefetch_item, release_freed_memory, vectorized, with_capacity, zeros,
     };
     pub use crate::loops::parallel;
     pub use crate::loops::slab::{Slab, Team};

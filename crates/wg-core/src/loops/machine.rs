@@ -10,18 +10,19 @@ pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
     #[cfg(all(wide_vectors, target_arch = "x86_64"))]
     {
         use std::arch::is_x86_feature_detected as has;
-        #[target_feature(enable = "avx512f,avx512vl,avx512dq,avx512bw")]
+        #[target_feature(enable = "avx512f,avx512vl,avx512dq,avx512bw,popcnt")]
         fn avx512<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
         }
-        #[target_feature(enable = "avx2")]
+        #[target_feature(enable = "avx2,popcnt")]
         fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
         }
-        if has!("avx512f") && has!("avx512vl") && has!("avx512dq") && has!("avx512bw") {
+        let counts = has!("popcnt");
+        if counts && has!("avx512f") && has!("avx512vl") && has!("avx512dq") && has!("avx512bw") {
             // SAFETY: the CPU has these instructions.
             return unsafe { avx512(kernel) };
-        } else if has!("avx2") {
+        } else if counts && has!("avx2") {
             // SAFETY: as above.
             return unsafe { avx2(kernel) };
         }
@@ -31,15 +32,26 @@ pub fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
 
 /// Asks for the memory `ahead` items beyond `values`, which need not exist.
 #[inline(always)]
-#[allow(unsafe_code, unused_variables)]
 pub fn prefetch<T>(values: &[T], ahead: usize) {
-    #[cfg(target_arch = "x86_64")]
     for line in 0..size_of_val(values).div_ceil(64) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let address = values.as_ptr().wrapping_add(ahead).cast::<i8>().wrapping_add(64 * line);
-        // SAFETY: a prefetch never faults, and every such CPU has it.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+        prefetch_line(values.as_ptr().wrapping_add(ahead).cast::<i8>().wrapping_add(64 * line));
     }
+}
+
+/// Asks for the start of item `n`, which need not exist.
+#[inline(always)]
+pub fn prefetch_item<T>(values: &[T], n: usize) {
+    prefetch_line(values.as_ptr().wrapping_add(n).cast());
+}
+
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+fn prefetch_line(address: *const i8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every such CPU has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address)
+    };
 }
 
 /// `len` zeros. Large arrays ask for huge pages, which are several times cheaper to touch first.

@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+
 /// On fewer cells than this, waking a thread costs more than it saves.
 const MIN_CELLS: usize = 30_000;
 /// How long a thread that finds nothing left waits awake for the others. The next loop usually
@@ -129,6 +131,16 @@ pub fn collect<T: Send + Clone + Default>(len: usize, value: impl Fn(usize) -> T
     for_each(values.chunks_mut(STEP).enumerate(), |(chunk, out)| {
         (chunk * STEP..).zip(out).for_each(|(n, out)| *out = value(n));
     });
+    values
+}
+
+/// `len` default items that are not plain numbers. The threads share the first touch of their pages.
+pub fn defaults<T: Send + Clone + Default>(len: usize) -> Vec<T> {
+    let mut values = super::machine::with_capacity(len);
+    match threads() {
+        1 => values.resize(len, T::default()),
+        _ => values.par_extend(rayon::iter::repeat_n(T::default(), len).with_min_len(1 << 14)),
+    }
     values
 }
 
