@@ -7,7 +7,7 @@ use std::ops::Range;
 use sprs::CsMat;
 use swg::{Grid, Options, Problem};
 use wg_core::internal::{Diagonal, Slab, matrix_by_rows};
-use wg_solvers::internal::{Ends, Sample};
+use wg_solvers::internal::{Ends, Purpose, Sample};
 
 use crate::Result;
 
@@ -26,8 +26,15 @@ impl PoreNetwork {
     pub fn new(problem: &Problem, rank: usize, ranks: usize) -> Result<Self> {
         let (grid, ends) = (problem.grid.clone(), [Ends::Closed, Ends::Closed, Ends::Fixed]);
         let medium = Diagonal::new(problem, Slab::whole(&grid))?;
-        let kept =
-            Sample::new(&medium, ends, &|piece| piece.crosses(2), &Options::default())?.kept(&grid);
+        let kept = Sample::new(
+            &medium,
+            ends,
+            &|piece| piece.crosses(2),
+            Purpose::Flows,
+            Default::default(),
+            &Options::default(),
+        )?
+        .kept(&grid);
         let cells: Vec<u32> =
             (0..u32::try_from(kept.len())?).filter(|&n| kept[n as usize]).collect();
         let mut rows = vec![NONE; kept.len()];

@@ -6,7 +6,7 @@ use faer::{Accum, Mat, Par, linalg::matmul::matmul};
 use swg::{CellData, Grid, Options, Problem, System};
 use wg_core::internal::{CHUNK, Diagonal, Slab, parallel, zeros};
 use wg_report::{Cell, Table};
-use wg_solvers::internal::{Ends, Kernels, Prepared, Sample};
+use wg_solvers::internal::{Ends, Kernels, Prepared, Purpose, Sample};
 
 use crate::{Result, job::TOLERANCE, problems::Benchmark};
 
@@ -21,11 +21,18 @@ fn fastest<R>(repeats: usize, mut task: impl FnMut() -> R) -> f64 {
 /// The seconds of the cell system and of a cycle, on two phases without voids, so that no cell is skipped.
 fn on_cells(n: usize) -> Result<[f64; 2]> {
     let grid = Grid::voxels([n; 3])?;
-    let values = crate::problems::grains(n).into_iter().map(|label| 1 + 9 * label).collect();
+    let values =
+        crate::problems::grains(n).into_iter().map(|label| 1 + 9 * label).collect();
     let problem = Problem::new(grid.clone()).with_diffusion(CellData::from_bytes(&grid, values)?);
     let (medium, options) = (Diagonal::new(&problem, Slab::whole(&grid))?, Options::default());
-    let sample =
-        Sample::new(&medium, [Ends::Closed, Ends::Closed, Ends::Fixed], &|_| true, &options)?;
+    let sample = Sample::new(
+        &medium,
+        [Ends::Closed, Ends::Closed, Ends::Fixed],
+        &|_| true,
+        Purpose::Flows,
+        Default::default(),
+        &options,
+    )?;
     let mut kernels = Kernels::new(&sample, &options)?;
     Ok([fastest(8, || kernels.outflow()), fastest(8, || kernels.cycle())])
 }

@@ -79,11 +79,11 @@ impl<V: Real> Cg<V> {
     }
 
     /// Adds to `x` and updates its residual `r` until `monitor` breaks. Returns the iterations spent.
-    pub fn run(
+    pub fn run<X: Real>(
         &mut self,
         system: &mut dyn Preconditioned<V>,
         r: &mut [V],
-        x: &mut [V],
+        x: &mut [X],
         budget: usize,
         monitor: &mut Monitor,
     ) -> Result<usize, SolveError> {
@@ -109,7 +109,10 @@ impl<V: Real> Cg<V> {
                     || {
                         let steps = p.iter().zip(q);
                         for ((x, r), (&p, &q)) in x.iter_mut().zip(r.iter_mut()).zip(steps) {
-                            (*x, *r) = (*x + alpha * p, *r - alpha * q);
+                            (*x, *r) = (
+                                *x + X::narrow(alpha.into()) * X::narrow(p.into()),
+                                *r - alpha * q,
+                            );
                         }
                         [dot(r, r)]
                     },
@@ -124,11 +127,11 @@ impl<V: Real> Cg<V> {
     }
 
     /// The same, until the residual meets `goal`.
-    pub fn reach(
+    pub fn reach<X: Real>(
         &mut self,
         system: &mut dyn Preconditioned<V>,
         r: &mut [V],
-        x: &mut [V],
+        x: &mut [X],
         goal: &Goal,
     ) -> Result<usize, SolveError> {
         self.run(system, r, x, goal.budget, &mut |step| {

@@ -1,22 +1,27 @@
 //! `multigrid` for the face system: eliminate the faces, and precondition on the cells.
 
-use std::{collections::HashMap, ops::Range, sync::Arc};
+use std::{collections::HashMap, sync::Arc};
 
 use wg_core::internal::{Diagonal, Element, Operator, Resistances, parallel, zeros};
 
-use crate::cells::lattice::{Aligned, Lattice, typical_conductance};
+use crate::cells::brick::{SLOTS, halves_mut};
+use crate::cells::lattice::Lattice;
 use crate::cells::layout::Layout;
 use crate::cells::source::{Beta, Cells, Ends, Source};
 use crate::cells::{MAX_CONTRAST, MAX_RHO, ROUNDED_FALL};
 use crate::cg::{Cg, Goal, Preconditioned, product};
 use crate::lines::{Lines, Storage};
 use crate::multigrid::{Multigrid, Roughness, roughness};
+use crate::real::Real;
 use crate::variant::Approximation;
 use crate::{Options, SolveError};
 
 /// Up to this multiple of W, reaction is represented exactly.
 const MAX_REACTION: f64 = 0.8;
-/// The sink that holds a void cell at zero, in the lattice's unit.
+/// A correction in single precision lowers the residual by this much at most. The rounding of the lattice
+/// calls for a second correction in any case, so two of these cost little more than one in double.
+const SINGLE_FALL: f64 = 3e-6;
+/// The greatest sink, in the lattice's unit. It holds its cell at zero.
 const HELD: f32 = 1e30;
 
 /// The term on the diagonal of S that has the effect of the reaction R on the faces: `W R / (W - R)`.
@@ -32,12 +37,13 @@ struct Opening {
     resistance: f64,
 }
 
-/// The cells with their conditions. Behind an opening into a void, the void cell stands for the outside.
+/// The cells with their conditions. Behind an opening into a void, the void cell is a ghost that stands for the outside.
 struct Conditioned {
     /// Open on all sides.
     cells: Cells,
     /// By direction and row, the cells whose resistance to a face is replaced: which cell, which face, by what.
     changes: HashMap<[usize; 3], Vec<(usize, usize, f64)>>,
+    opens_into_voids: bool,
 }
 
 impl Source for Conditioned {
@@ -53,12 +59,17 @@ impl Source for Conditioned {
         self.cells.reach(d, i)
     }
 
-    fn row(&self, d: usize, cells: Range<usize>, j: usize, k: usize, out: &mut Resistances) {
-        self.cells.row(d, cells.clone(), j, k, out);
-        let changes = self.changes.get(&[d, j, k]).into_iter().flatten();
-        for &(i, end, resistance) in changes.filter(|c| cells.contains(&c.0)) {
-            [&mut out.lower, &mut out.upper][end][i - cells.start] = resistance;
+    fn row(&self, d: usize, columns: &[usize], j: usize, k: usize, out: &mut Resistances) {
+        self.cells.row(d, columns, j, k, out);
+        for &(i, end, resistance) in self.changes.get(&[d, j, k]).into_iter().flatten() {
+            if let Ok(n) = columns.binary_search(&i) {
+                [&mut out.lower, &mut out.upper][end][n] = resistance;
+            }
         }
+    }
+
+    fn links_all_solid_cells(&self) -> bool {
+        !self.opens_into_voids && self.cells.links_all_solid_cells()
     }
 
     fn solid(&self, j: usize, k: usize, out: &mut [bool]) {
@@ -68,10 +79,9 @@ impl Source for Conditioned {
 
 /// The cell system of an operator, and one cycle for it.
 pub(crate) struct CellSystem {
+    layout: Layout,
     lattice: Lattice,
     multigrid: Multigrid,
-    /// The void cells that stand for the outside.
-    held: Vec<usize>,
     /// Whether it is equivalent to the face system.
     pub is_exact: bool,
 }
@@ -94,7 +104,7 @@ impl CellSystem {
         let diagonal = Diagonal::of(medium);
         let (rho, mut changes) = (diagonal.rho(), HashMap::<_, Vec<_>>::new());
         // Sinks in place of openings that lead to a cell which conducts in other directions.
-        let (mut held, mut stand_ins) = (Vec::new(), Vec::new());
+        let (mut opens_into_voids, mut stand_ins) = (false, Vec::new());
         for Opening { cell, d, end, resistance } in openings(operator) {
             let mut change = |[i, j, k]: [usize; 3], end, value| {
                 changes.entry([d, j, k]).or_default().push((i, end, value))
@@ -103,62 +113,62 @@ impl CellSystem {
             match grid.neighbor(cell, d, end) {
                 None => change(cell, end, whole),
                 Some(void) if !medium.is_solid(void) => {
-                    change(void, 1 - end, resistance);
-                    held.push(void);
+                    change(cell, end, whole);
+                    change(void, 1 - end, 0.0);
+                    opens_into_voids = true;
                 }
                 Some(_) => stand_ins.push((cell, 1.0 / whole)),
             }
         }
-        let source = Conditioned { cells: Cells::new(diagonal, [Ends::Closed; 3]), changes };
+        let source = Conditioned {
+            cells: Cells::new(diagonal, [Ends::Closed; 3]),
+            changes,
+            opens_into_voids,
+        };
         let layout = Layout::new(Box::new(source), [false; 3], [false; 2]);
-        let mut lattice = Lattice::new(&layout, typical_conductance(&layout).unwrap_or(1.0));
-        let (frame, unit) = (lattice.frame, lattice.unit);
-        let at = |cell: [usize; 3]| {
-            let [i, j, k] = layout.place(cell);
-            frame.row(j, k) + i
-        };
-        // Writes a number for each cell, and returns the greatest of another.
-        let for_cells = |out: &mut [f32], value: &(dyn Fn(&Element, usize) -> [f64; 2] + Sync)| {
-            let slabs = frame.slabs();
-            let parts = frame.split(out, &slabs).into_iter().zip(&slabs);
-            let greatest = parallel::map(parts, |(out, slab)| {
-                let (plane, mut greatest) = (frame.shape[0] * frame.shape[1], 0.0f64);
-                for row in (slab.start * plane..slab.end * plane).step_by(frame.shape[0]) {
-                    let [_, j, k] = grid.cell_at(row);
-                    let cells = (0..frame.shape[0]).map(|i| [i, j, k]);
-                    for cell in cells.filter(|&cell| medium.is_solid(cell)) {
-                        let [own, other] = value(&medium.element(cell), at(cell));
-                        (out[at(cell) - frame.span(slab).start], greatest) =
-                            (own as f32, greatest.max(other));
-                    }
-                }
-                greatest
-            });
-            greatest.into_iter().fold(0.0, f64::max)
-        };
+        let mut lattice = Lattice::whole(&layout, medium.slab())?;
+        let unit = lattice.unit;
+        // A number for each slot, and the greatest of another.
+        let for_cells =
+            |lattice: &Lattice, value: &(dyn Fn(&Element, usize) -> [f64; 2] + Sync)| {
+                let mut all: Vec<f32> = zeros(lattice.slots());
+                let greatest =
+                    parallel::map(lattice.frame.split(halves_mut(&mut all)), |(k, out)| {
+                        let (out, first) = (
+                            out.as_flattened_mut().as_flattened_mut(),
+                            SLOTS * lattice.frame.start(k),
+                        );
+                        lattice.cells(k).fold(0.0, |greatest: f64, (slot, cell)| {
+                            let [own, other] =
+                                value(&medium.element(layout.axes.map(|a| cell[a])), slot);
+                            out[slot - first] = own as f32;
+                            greatest.max(other)
+                        })
+                    });
+                (all, greatest.into_iter().fold(0.0, f64::max))
+            };
         let mut is_exact =
             medium.is_diagonal() && stand_ins.is_empty() && lattice.contrast <= MAX_CONTRAST;
-        if medium.has_reaction() || !held.is_empty() || !stand_ins.is_empty() {
-            lattice.sinks = Aligned::zeros(frame.len());
-        }
         if medium.has_reaction() {
             let sinks =
                 |e: &Element, _| [(sink(e) / unit).min(HELD.into()), e.reaction / e.total_weight()];
-            is_exact &= for_cells(&mut lattice.sinks, &sinks) <= MAX_REACTION;
+            let (sinks, strongest) = for_cells(&lattice, &sinks);
+            (lattice.sinks, is_exact) = (sinks, is_exact && strongest <= MAX_REACTION);
         }
-        held.iter().for_each(|&cell| lattice.sinks[at(cell)] = HELD);
-        stand_ins.iter().for_each(|&(cell, conductance)| {
-            lattice.sinks[at(cell)] += ((conductance / unit) as f32).min(HELD)
-        });
+        for &(cell, conductance) in &stand_ins {
+            let slot = lattice.slot(layout.place(cell));
+            lattice.sinks.resize(lattice.slots(), 0.0);
+            lattice.sinks[slot] += ((conductance / unit) as f32).min(HELD);
+        }
         let (rough, stiffest) = match rho {
             Some(rho) => (Roughness::Uniform(roughness(rho, 2.0) as f32), rho),
             None => {
-                let mut values = Aligned::zeros(frame.len());
-                let stiffest = for_cells(&mut values, &|element, at| {
+                let (values, stiffest) = for_cells(&lattice, &|element, slot| {
                     let lumped = 4.0 * element.conductance.iter().sum::<f64>();
                     let rough = roughness(element.total_weight(), lumped);
                     let ratios = (0..3).map(|d| element.stabilizer[d] / element.conductance[d]);
-                    let own = if rough > 0.0 { lattice.diagonal(at) * unit / lumped } else { 1.0 };
+                    let own =
+                        if rough > 0.0 { lattice.diagonal(slot) * unit / lumped } else { 1.0 };
                     [(rough * own).min(HELD.into()), ratios.fold(0.0, f64::max)]
                 });
                 (Roughness::ByCell(values), stiffest)
@@ -169,46 +179,44 @@ impl CellSystem {
             lattice.lump();
         }
         let multigrid = Multigrid::new(&lattice, rough, options)?;
-        let held = held.into_iter().map(|cell| grid.cell_index(cell)).collect();
-        Ok(Self { lattice, multigrid, held, is_exact })
-    }
-
-    /// The conductance that is 1 in the system.
-    pub fn unit(&self) -> f64 {
-        self.lattice.unit
+        Ok(Self { layout, lattice, multigrid, is_exact })
     }
 }
 
-impl Preconditioned<f64> for CellSystem {
-    fn apply(&mut self, p: &[f64], q: &mut [f64]) -> f64 {
-        let curvature = self.lattice.outflow(p, q);
-        self.held.iter().for_each(|&cell| q[cell] = 0.0);
-        curvature
+impl<V: Real> Preconditioned<V> for CellSystem {
+    fn apply(&mut self, p: &[V], q: &mut [V]) -> f64 {
+        self.lattice.outflow(p, q)
     }
 
-    fn precondition(
-        &mut self,
-        r: &[f64],
-        norm: f64,
-        q: &mut Vec<f64>,
-    ) -> Result<[f64; 2], SolveError> {
-        let products = self.multigrid.apply(&self.lattice, r, norm, q);
-        self.held.iter().for_each(|&cell| q[cell] = 0.0);
-        Ok(products)
+    fn precondition(&mut self, r: &[V], norm: f64, q: &mut Vec<V>) -> Result<[f64; 2], SolveError> {
+        Ok(self.multigrid.apply(&self.lattice, r, norm, q))
+    }
+}
+
+/// The residual on the lattice and the work space of CG, in one precision. They are allocated at first use.
+#[derive(Default)]
+struct Work<V>(Vec<V>, Cg<V>);
+
+impl<V: Real> Work<V> {
+    /// The right-hand side for these values of the cells, times `factor`.
+    fn load(&mut self, system: &CellSystem, cells: &[f64], factor: f64) -> (&mut [V], &mut Cg<V>) {
+        if self.0.is_empty() {
+            self.0 = zeros(system.lattice.slots());
+        }
+        system.lattice.gather(&system.layout, cells, factor, &mut self.0);
+        (&mut self.0, &mut self.1)
     }
 }
 
 pub(crate) struct Condensed {
     lines: Lines,
     system: CellSystem,
-    cells: [Vec<f64>; 2],
-    cg: Cg<f64>,
-}
-
-fn scale(values: &mut [f64], factor: f64) {
-    parallel::for_each(values.chunks_mut(1 << 16), |values| {
-        values.iter_mut().for_each(|value| *value *= factor)
-    });
+    /// A value for each cell of the grid.
+    cells: Vec<f64>,
+    /// The solution on the lattice.
+    solution: Vec<f64>,
+    single: Work<f32>,
+    double: Work<f64>,
 }
 
 impl Condensed {
@@ -217,18 +225,38 @@ impl Condensed {
         let system = CellSystem::new(operator, options)?;
         let storage = if system.is_exact { Storage::Recomputed } else { Storage::Kept };
         let lines = Lines::new(operator, storage, true);
-        let cells = [0, 1].map(|_| zeros(operator.medium().grid().cell_count()));
-        Ok(Self { lines, system, cells, cg: Cg::default() })
+        let (cells, solution) =
+            (zeros(operator.medium().grid().cell_count()), zeros(system.lattice.slots()));
+        Ok(Self {
+            lines,
+            system,
+            cells,
+            solution,
+            single: Work::default(),
+            double: Work::default(),
+        })
+    }
+
+    /// Sets the right-hand side of the cell system, and returns its norm.
+    fn condense(&mut self, r: &[f64]) -> f64 {
+        self.lines.condense(r, &mut self.cells);
+        product(&self.cells, &self.cells).sqrt()
+    }
+
+    /// Writes or adds the face values for its solution, which is in units of `size`.
+    fn expand(&mut self, r: &[f64], size: f64, u: &mut [f64], add: bool) {
+        let CellSystem { layout, lattice, .. } = &self.system;
+        lattice.scatter(layout, &self.solution, size / lattice.unit, &mut self.cells);
+        self.lines.expand(r, &self.cells, u, add);
     }
 }
 
 impl Approximation for Condensed {
     fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
-        let Self { lines, system, cells: [y, c], .. } = self;
-        lines.condense(r, y);
-        system.multigrid.apply(&system.lattice, y, product(y, y).sqrt(), c);
-        scale(c, 1.0 / system.unit());
-        lines.expand(r, c, z, false);
+        let (norm, Self { system, cells, solution, double, .. }) = (self.condense(r), &mut *self);
+        let (y, _) = double.load(system, cells, 1.0);
+        system.multigrid.apply(&system.lattice, y, norm, solution);
+        self.expand(r, 1.0, z, false);
     }
 
     fn shortcut(
@@ -237,16 +265,25 @@ impl Approximation for Condensed {
         u: &mut [f64],
         goal: &Goal,
     ) -> Option<Result<usize, SolveError>> {
-        let Self { lines, system, cells: [y, c], cg } = self;
         // The iteration runs on the cells, with a third of the unknowns. A cell's residual is shared
         // among its faces, which does not raise its norm.
-        system.is_exact.then(|| {
-            lines.condense(r, y);
-            c.fill(0.0);
-            let target = goal.target.max(ROUNDED_FALL * product(y, y).sqrt());
-            let iterations = cg.reach(system, y, c, &Goal { target, ..*goal })?;
-            scale(c, 1.0 / system.unit());
-            lines.expand(r, c, u, true);
+        self.system.is_exact.then(|| {
+            let size = self.condense(r).max(f64::MIN_POSITIVE);
+            let Self { system, cells, solution, single, double, .. } = self;
+            let is_single = system.multigrid.suits_single_precision();
+            let target =
+                (goal.target / size).max(if is_single { SINGLE_FALL } else { ROUNDED_FALL });
+            let progress = &|iteration, norm: f64| (goal.progress)(iteration, size * norm);
+            let goal = &Goal { target, progress, ..*goal };
+            solution.fill(0.0);
+            let iterations = if is_single {
+                let (y, cg) = single.load(system, cells, 1.0 / size);
+                cg.reach(system, y, solution, goal)?
+            } else {
+                let (y, cg) = double.load(system, cells, 1.0 / size);
+                cg.reach(system, y, solution, goal)?
+            };
+            self.expand(r, size, u, true);
             Ok(iterations)
         })
     }

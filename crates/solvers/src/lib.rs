@@ -18,6 +18,7 @@ mod lines;
 mod lumped;
 mod memory;
 mod multigrid;
+mod quad;
 mod real;
 #[cfg(test)]
 mod reference;
@@ -36,11 +37,9 @@ pub mod internal {
     pub use crate::bounds::Vertices;
     pub use crate::cells::{
         AGREEMENT, Accuracy, CellFields, Conduction, Driven, Ends, Kernels, MAX_SMALL_CELLS, Piece,
-        Sample, Small,
+        Purpose, Sample, Small,
     };
     pub use crate::drainage::on_mesh::FaceTree;
     pub use crate::driver::Prepared;
-    pub use crate::memory::{
-        check as check_memory, estimate as estimate_memory, estimate_on_cells,
-    };
+    pub use crate::memory::{Footprint, check as check_memory, estimate as estimate_memory};
 }

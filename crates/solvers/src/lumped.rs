@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use wg_core::internal::{CHUNK, Diagonal, Operator, Resistances, parallel, zeros};
 
-use crate::cells::lattice::{Aligned, Lattice, typical_conductance};
+use crate::cells::lattice::Lattice;
 use crate::cells::layout::Layout;
 use crate::cells::source::{Cells, Ends};
 use crate::cg::product;
@@ -28,7 +28,10 @@ pub(crate) struct Lumped {
     links: Vec<[f32; 2]>,
     /// One over each face's diagonal; zero if it is no unknown.
     inverses: Vec<f64>,
-    cells: [Vec<f64>; 2],
+    /// A value for each cell of the grid.
+    cells: Vec<f64>,
+    /// The right-hand side and the solution on the lattice.
+    slots: [Vec<f64>; 2],
 }
 
 impl Lumped {
@@ -40,15 +43,15 @@ impl Lumped {
         let ends = periodic.map(|periodic| if periodic { Ends::Periodic } else { Ends::Closed });
         let layout =
             Layout::new(Box::new(Cells::new(diagonal.clone(), ends)), periodic, [false; 2]);
-        let unit = typical_conductance(&layout).unwrap_or(1.0);
-        let mut lattice = Lattice::new(&layout, unit);
+        let mut lattice = Lattice::whole(&layout, medium.slab())?;
+        let (unit, columns) = (lattice.unit, (0..nx).collect::<Vec<_>>());
         lattice.lump();
 
         let (mut links, mut row) = (zeros::<[f32; 2]>(grid.face_count()), Resistances::default());
         let clamped = |w: f64| w.clamp(1.0 / MOST, MOST) as f32;
         let conductance = |r: f64| if r.is_finite() { clamped(1.0 / (r * unit)) } else { 0.0 };
         for (d, j, k) in (0..3 * ny * nz).map(|n| (n / ny / nz, n % ny, n / ny % nz)) {
-            diagonal.resistances(d, 0..nx, j, k, &mut row);
+            diagonal.resistances(d, &columns, j, k, &mut row);
             for i in 0..nx {
                 let [lower, upper] = medium.faces_of([i, j, k])[d];
                 (links[lower][1], links[upper][0]) =
@@ -58,10 +61,10 @@ impl Lumped {
         let total = |face: usize| f64::from(links[face][0]) + f64::from(links[face][1]);
         let inverse = |face| if total(face) > 0.0 { 1.0 / total(face) } else { 0.0 };
         let mut inverses = parallel::collect(links.len(), inverse);
-        lattice.sinks = Aligned::zeros(lattice.frame.len());
+        lattice.sinks = zeros(lattice.slots());
         let mut drain = |cell: [usize; 3], conductance: f64| {
-            let [i, j, k] = layout.place(cell);
-            lattice.sinks[lattice.frame.row(j, k) + i] += conductance.min(MOST) as f32;
+            let slot = lattice.slot(layout.place(cell));
+            lattice.sinks[slot] += conductance.min(MOST) as f32;
         };
         for face in operator.open() {
             let admittance = operator.admittance(face, true) / unit;
@@ -79,25 +82,36 @@ impl Lumped {
             (links[image], inverses[image]) = (links[face], inverses[face]);
         }
         let multigrid = Multigrid::new(&lattice, Roughness::Uniform(0.0), options)?;
-        let cells = [(); 2].map(|()| zeros(layout.len()));
-        Ok(Self { operator: operator.clone(), cells, layout, lattice, multigrid, links, inverses })
+        let (cells, slots) = (zeros(grid.cell_count()), [(); 2].map(|()| zeros(lattice.slots())));
+        Ok(Self {
+            operator: operator.clone(),
+            cells,
+            slots,
+            layout,
+            lattice,
+            multigrid,
+            links,
+            inverses,
+        })
     }
 }
 
 impl Approximation for Lumped {
     fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
-        let Self { operator, layout, lattice, multigrid, links, inverses, cells: [y, c] } = self;
+        let Self { operator, layout, lattice, multigrid, links, inverses, cells, slots: [y, c] } =
+            self;
         let (medium, grid) = (operator.medium(), operator.medium().grid());
-        let ([nx, ny, _], [px, py, _]) = (grid.shape(), layout.shape);
+        let [nx, ny, _] = grid.shape();
         // First each face alone, between centres at zero.
         let chunks = z.chunks_mut(CHUNK).zip(r.chunks(CHUNK).zip(inverses.chunks(CHUNK)));
         parallel::for_each(chunks, |(z, (r, inverses))| {
             z.iter_mut().zip(r.iter().zip(inverses)).for_each(|(z, (r, inverse))| *z = r * inverse)
         });
         medium.seams().for_each(|([face, image], _)| z[image] = z[face]);
-        parallel::for_each(y.chunks_mut(px * py).enumerate(), |(k, plane)| {
-            for (j, row) in plane.chunks_mut(px).enumerate() {
-                let (Some([j, k]), row) = (layout.inner(j, k), &mut row[..nx]) else { continue };
+        let rows = CHUNK.div_ceil(nx);
+        parallel::for_each(cells.chunks_mut(rows * nx).enumerate(), |(task, part)| {
+            for (n, row) in (task * rows..).zip(part.chunks_mut(nx)) {
+                let (j, k) = (n % ny, n / ny);
                 row.fill(0.0);
                 for (n, &first) in grid.faces_of([0, j, k]).as_flattened().iter().enumerate() {
                     let flows = links[first..].iter().zip(&z[first..]);
@@ -107,7 +121,9 @@ impl Approximation for Lumped {
                 }
             }
         });
+        lattice.gather(layout, cells, 1.0, y);
         multigrid.apply(lattice, y, product(y, y).sqrt(), c);
+        lattice.scatter(layout, c, 1.0, cells);
         let per_unit = 1.0 / lattice.unit;
         for d in 0..3 {
             let (faces, [fx, fy, _], n) = (grid.face_range(d), grid.face_shape(d), grid.shape()[d]);
@@ -118,7 +134,7 @@ impl Approximation for Lumped {
                     let centers = |i: usize, side: usize| {
                         let mut at = [i, row % fy, row / fy];
                         at[d] = (at[d] + n + side - 1) % n;
-                        &c[layout.index(layout.place(at))..]
+                        &cells[grid.cell_index(at)..]
                     };
                     // Along x, the first and the last face have a centre at the other end of the row.
                     let runs = if d == 0 { [0..1, 1..n, n..n + 1] } else { [0..fx, 0..0, 0..0] };

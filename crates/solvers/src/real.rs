@@ -5,6 +5,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
 
+use crate::quad::Quad;
 use crate::tile::{self, Tile};
 
 pub(crate) trait Real:
@@ -22,6 +23,8 @@ pub(crate) trait Real:
     + Div<Output = Self>
     + 'static
 {
+    type Quad: Quad<Self>;
+
     const ZERO: Self;
     const ONE: Self;
     const IS_SINGLE: bool = size_of::<Self>() == 4;
@@ -40,10 +43,12 @@ pub(crate) trait Real:
 }
 
 macro_rules! real {
-    ($($type:ident: $transposed:path, $pool:ident);*) => {$(
+    ($($type:ident: $quad:ty, $transposed:path, $pool:ident);*) => {$(
         thread_local!(static $pool: RefCell<Vec<Vec<$type>>> = RefCell::default());
 
         impl Real for $type {
+            type Quad = $quad;
+
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
 
@@ -79,7 +84,19 @@ macro_rules! real {
         }
     )*};
 }
-real!(f32: tile::singles, SINGLES; f64: tile::doubles, DOUBLES);
+real!(f32: wide::f32x4, tile::singles, SINGLES; f64: wide::f64x4, tile::doubles, DOUBLES);
+
+/// Four numbers in another precision.
+#[inline(always)]
+pub(crate) fn converted<A: Real, B: Real>(values: A::Quad) -> B::Quad {
+    let [a, b, c, d] = values.lanes();
+    B::Quad::of([
+        B::narrow(a.into()),
+        B::narrow(b.into()),
+        B::narrow(c.into()),
+        B::narrow(d.into()),
+    ])
+}
 
 /// `a · b` on one thread, in independent lanes so that it vectorises.
 #[inline(always)]

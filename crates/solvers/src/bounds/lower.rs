@@ -15,11 +15,10 @@ pub(super) const ROUNDING: f64 = 1e-11;
 impl Conduction {
     /// A lower bound on the true energy, from any solution of this sample at ρ = 6.
     pub fn lower_bound(&self, driven: &Driven) -> f64 {
-        let (sample, c) = (&self.sample, driven.values.doubles());
-        let mut excess = zeros::<f64>(sample.layout.len());
-        let along = |a| sample.exact_flows(a, Some(&driven.load), &c, &mut excess, NET).energy;
+        let sample = &self.sample;
+        let mut excess = zeros::<f64>(sample.lattice.slots());
+        let along = |a| driven.flows(sample, a, &mut excess, NET).energy;
         let energy: f64 = (0..3).map(along).sum();
-        drop(c);
         let cost = sample.excess_energy(&mut excess);
         (energy * (1.0 - ROUNDING) - cost).max(0.0) * sample.lattice.unit * driven.length.powi(2)
     }

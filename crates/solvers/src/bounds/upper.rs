@@ -3,17 +3,20 @@
 //! Its values come from the seven-point network on the vertices, in which an edge has a quarter of the
 //! conductance of each cell around it.
 
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
 use wg_core::internal::{Diagonal, Resistances, Slab, parallel};
 
 use super::lower::ROUNDING;
 use crate::cells::source::{Beta, Source};
 use crate::cells::{Accuracy, Conduction, Ends, Sample};
-use crate::{Options, SolveError, Solver};
+use crate::memory::Footprint;
+use crate::real::Real;
+use crate::{Options, SolveError};
 
-/// The network is itself only an approximation, so a tighter solve would narrow the bound no further.
-const ACCURACY: f64 = 1e-4;
+/// The solve ends with a step that gains less than this share of the energy. The network is itself only an
+/// approximation, so a tighter solve would narrow the bound no further. Any values give a bound, so an estimate will do.
+const ACCURACY: f64 = 4e-4;
 
 /// The vertices along one axis that are not fixed.
 #[derive(Clone, Copy)]
@@ -60,33 +63,43 @@ struct VertexNetwork {
 }
 
 impl VertexNetwork {
-    /// `a_dd` in row `(j, k)`, and zero in the cells that were dropped.
-    fn conductivities(&self, d: usize, j: usize, k: usize, out: &mut [f64]) {
-        self.medium.conductivities(d, 0..out.len(), j, k, out);
-        let kept = &self.kept[self.medium.grid().cell_index([0, j, k])..];
-        out.iter_mut().zip(kept).for_each(|(a, &kept)| *a *= f64::from(kept));
+    fn kept_row(&self, j: usize, k: usize) -> &[bool] {
+        &self.kept[self.medium.grid().cell_index([0, j, k])..][..self.nodes[0].cells]
     }
 
-    /// For each cell along x, its share in the conductance of an edge along `d` that these rows touch.
-    fn section(&self, d: usize, [rows, planes]: [&[Option<usize>]; 2]) -> Vec<f64> {
+    /// For each of these columns of cells, its share in the conductance of an edge along `d` that these rows touch.
+    fn section(
+        &self,
+        d: usize,
+        columns: &[usize],
+        [rows, planes]: [&[Option<usize>]; 2],
+        [sums, row]: [&mut [f64]; 2],
+    ) {
         let widths = self.medium.grid().axes().each_ref().map(|axis| axis.widths());
         let weight = |t: usize, width: f64| if t == d { 1.0 / width } else { 0.5 * width };
-        let (mut sums, mut row) = (vec![0.0; widths[0].len()], vec![0.0; widths[0].len()]);
+        sums.fill(0.0);
         for (&j, &k) in
             planes.iter().flatten().flat_map(|k| rows.iter().flatten().map(move |j| (j, k)))
         {
-            self.conductivities(d, j, k, &mut row);
-            let across = weight(1, widths[1][j]) * weight(2, widths[2][k]);
-            sums.iter_mut().zip(&row).for_each(|(sum, a)| *sum += across * a);
+            self.medium.conductivities(d, columns, j, k, row);
+            let (kept, across) =
+                (self.kept_row(j, k), weight(1, widths[1][j]) * weight(2, widths[2][k]));
+            for ((sum, a), &i) in sums.iter_mut().zip(&*row).zip(columns) {
+                *sum += across * a * f64::from(kept[i]);
+            }
         }
-        sums.iter_mut().zip(widths[0]).for_each(|(sum, &width)| *sum *= weight(0, width));
-        sums
+        sums.iter_mut().zip(columns).for_each(|(sum, &i)| *sum *= weight(0, widths[0][i]));
     }
 
-    /// The share of an edge that belongs to the vertex at one end: all of it, if the other is fixed.
+    /// The share of an edge that belongs to the vertex at one end. It is all the upper one's, so that it is found
+    /// once. But a fixed vertex has none, and an interface layer at a seam needs some on either side.
     fn share(&self, d: usize, vertex: usize, end: usize) -> f64 {
         let nodes = self.nodes[d];
-        if nodes.ends == Ends::Fixed && vertex == end * (nodes.len() - 1) { 1.0 } else { 0.5 }
+        match vertex == end * (nodes.len() - 1) {
+            true if nodes.wraps() => 0.5,
+            true => 1.0,
+            false => f64::from(end == 0),
+        }
     }
 }
 
@@ -104,38 +117,77 @@ impl Source for VertexNetwork {
         [0, 1].map(|end| cells[end].map_or(0.0, |cell| self.share(d, i, end) * widths[cell]))
     }
 
-    fn row(&self, d: usize, vertices: Range<usize>, j: usize, k: usize, out: &mut Resistances) {
+    fn row(&self, d: usize, vertices: &[usize], j: usize, k: usize, out: &mut Resistances) {
         out.clear(vertices.len());
         if self.nodes[d].ends == Ends::Closed && self.nodes[d].cells == 1 {
             return;
         }
-        let ([x, y, z], mut sums) = (self.nodes, vec![]);
-        let (rows, planes) = (y.around(j), z.around(k));
-        for (end, out) in [&mut out.lower, &mut out.upper].into_iter().enumerate() {
-            sums = match d {
-                0 if end == 1 => sums,
-                0 => self.section(0, [&rows, &planes]),
-                1 => self.section(1, [&rows[end..=end], &planes]),
-                _ => self.section(2, [&rows, &planes[end..=end]]),
-            };
-            for (i, out) in vertices.clone().zip(out) {
-                let around = x.around(i).map(|cell| cell.map_or(0.0, |cell| sums[cell]));
-                *out = self.share(d, [i, j, k][d], end)
-                    / if d == 0 { around[end] } else { around[0] + around[1] };
-            }
+        let ([x, y, z], runs) = (self.nodes, vertices.chunk_by(|a, b| a + 1 == *b));
+        // For each run of vertices, the cells below them and the one above the last. Beyond a closed side, any will do.
+        let mut columns = Vec::with_capacity(2 * vertices.len());
+        for run in runs.clone() {
+            let (first, last) = (run[0] + x.first(), run[run.len() - 1] + x.first());
+            columns.push(x.around(run[0])[0].unwrap_or(0));
+            columns.extend(first..last);
+            columns.push(last.min(x.cells - 1));
         }
+        let Some(ends) = vertices.first().zip(vertices.last()).map(|(&first, &last)| [first, last])
+        else {
+            return;
+        };
+        let (rows, planes) = (y.around(j), z.around(k));
+        f64::with_scratch(2 * columns.len(), |scratch| {
+            let (sums, row) = scratch.split_at_mut(columns.len());
+            for (end, out) in [&mut out.lower, &mut out.upper].into_iter().enumerate() {
+                let share = if d == 0 { 1.0 } else { self.share(d, [j, k][d - 1], end) };
+                match d {
+                    0 if end == 1 => {
+                        let last = self.share(0, ends[1], 1);
+                        out.fill(0.0);
+                        out[vertices.len() - 1] =
+                            if last > 0.0 { last / sums[columns.len() - 1] } else { 0.0 };
+                        continue;
+                    }
+                    _ if share == 0.0 => {
+                        out.fill(0.0);
+                        continue;
+                    }
+                    0 => self.section(0, &columns, [&rows, &planes], [sums, row]),
+                    1 => self.section(1, &columns, [&rows[end..=end], &planes], [sums, row]),
+                    _ => self.section(2, &columns, [&rows, &planes[end..=end]], [sums, row]),
+                }
+                for side in (0..2).filter(|&side| x.around(ends[side])[side].is_none()) {
+                    sums[side * (columns.len() - 1)] = 0.0;
+                }
+                let mut done = 0;
+                for (n, run) in runs.clone().enumerate() {
+                    let pairs = sums[done + n..].iter().zip(&sums[done + n + 1..]);
+                    for (out, (lower, upper)) in out[done..][..run.len()].iter_mut().zip(pairs) {
+                        *out = share / if d == 0 { *lower } else { lower + upper };
+                    }
+                    done += run.len();
+                }
+                if d == 0 {
+                    out[0] *= self.share(0, ends[0], 0);
+                }
+            }
+        });
     }
 
     fn solid(&self, j: usize, k: usize, out: &mut [bool]) {
-        let (grid, [x, y, z]) = (self.medium.grid(), self.nodes);
-        out.fill(false);
+        let [x, y, z] = self.nodes;
+        let mut any = vec![false; x.cells];
         for k in z.around(k).into_iter().flatten() {
             for j in y.around(j).into_iter().flatten() {
-                let kept = &self.kept[grid.cell_index([0, j, k])..];
-                (0..out.len())
-                    .for_each(|i| out[i] |= x.around(i).into_iter().flatten().any(|i| kept[i]));
+                any.iter_mut().zip(self.kept_row(j, k)).for_each(|(any, kept)| *any |= kept);
             }
         }
+        let has = |cell: Option<usize>| cell.is_some_and(|i| any[i]);
+        (0..).zip(out).for_each(|(i, out)| *out = has(x.around(i)[0]) | has(x.around(i)[1]));
+    }
+
+    fn links_all_solid_cells(&self) -> bool {
+        true
     }
 }
 
@@ -152,50 +204,68 @@ impl Vertices {
         medium: &Diagonal,
         kept: Vec<bool>,
         ends: [Ends; 3],
+        footprint: Footprint,
         options: &Options,
     ) -> Result<Self, SolveError> {
         let nodes = [0, 1, 2].map(|d| Nodes { cells: medium.grid().shape()[d], ends: ends[d] });
         let (network, mut conduction) =
             (VertexNetwork { medium: medium.clone(), kept: Arc::new(kept), nodes }, None);
         if !network.shape().contains(&0) {
-            let (whole, options) =
-                (Slab::whole(medium.grid()), options.clone().with_solver(Solver::Multigrid));
-            let sample =
-                Sample::of(Box::new(network.clone()), ends, (&whole, Some(2.0)), None, &options)?;
-            conduction = Some(Conduction::new(sample, &options)?);
+            let whole = Slab::whole(medium.grid());
+            let sample = Sample::of(
+                Box::new(network.clone()),
+                ends,
+                (&whole, Some(2.0)),
+                None,
+                footprint,
+                options,
+            )?;
+            conduction = Some(Conduction::unproved(sample, options)?);
         }
         Ok(Self { network, conduction })
     }
 
     /// An upper bound on the true energy for a unit mean gradient along `d`.
     pub fn upper_bound(&mut self, d: usize) -> Result<f64, SolveError> {
-        let driven =
-            self.conduction.as_mut().map(|c| c.drive(d, Accuracy::Energy(ACCURACY))).transpose()?;
+        let driven = self
+            .conduction
+            .as_mut()
+            .map(|c| c.drive(d, Accuracy::Estimate(ACCURACY)))
+            .transpose()?;
         let (network, grid) = (&self.network, self.network.medium.grid());
         let ([nx, ny, nz], [x, y, z]) = (grid.shape(), network.nodes);
-        let solved = self.conduction.as_ref().map(|c| &c.sample.layout).zip(driven.as_ref());
+        let solved = self.conduction.as_ref().map(|c| &c.sample).zip(driven.as_ref());
         // The potential less the linear one, along a line of nodes.
         let line = |j: usize, k: usize| -> Vec<f64> {
-            let Some(((layout, driven), (j, k))) = solved.zip(y.vertex(j).zip(z.vertex(k))) else {
-                return vec![0.0; nx + 1];
-            };
-            let first = layout.index(layout.place([0, j, k]));
-            let value = |vertex: usize| driven.length * driven.values.get(first + vertex);
-            (0..=nx).map(|i| x.vertex(i).map_or(0.0, value)).collect()
+            let mut nodes = vec![0.0; nx + 1];
+            if let Some(((sample, driven), (j, k))) = solved.zip(y.vertex(j).zip(z.vertex(k))) {
+                driven.read_row(sample, [j, k], &mut nodes[x.first()..][..x.len()]);
+            }
+            if x.wraps() {
+                nodes[nx] = nodes[0];
+            }
+            nodes
         };
         let [energy] = parallel::sum(0..nz, |k| {
             let (mut a, mut lines) =
                 ([(); 3].map(|()| vec![0.0; nx]), [vec![], line(0, k), vec![], line(0, k + 1)]);
+            let mut columns = vec![0; nx];
             let in_row = |j: usize| {
                 let [_, lower, _, upper] = std::mem::take(&mut lines);
                 lines = [lower, line(j + 1, k), upper, line(j + 1, k + 1)];
-                (0..3).for_each(|t| network.conductivities(t, j, k, &mut a[t]));
-                let in_cell = |i: usize| {
+                let mut count = 0;
+                for (i, &kept) in network.kept_row(j, k).iter().enumerate() {
+                    (columns[count], count) = (i, count + usize::from(kept));
+                }
+                (0..3).for_each(|t| {
+                    network.medium.conductivities(t, &columns[..count], j, k, &mut a[t][..count])
+                });
+                let in_cell = |(n, &i): (usize, &usize)| {
                     let corners =
                         std::array::from_fn(|corner| lines[corner >> 1][i + (corner & 1)]);
-                    trilinear_energy(corners, grid.edges([i, j, k]), [a[0][i], a[1][i], a[2][i]], d)
+                    trilinear_energy(corners, grid.edges([i, j, k]), [a[0][n], a[1][n], a[2][n]], d)
                 };
-                (0..nx).filter(|&i| a[0][i] + a[1][i] + a[2][i] > 0.0).map(in_cell).sum::<f64>()
+                columns[..count].iter().enumerate().map(in_cell).sum::<f64>()
             };
             [(0..ny).map(in_row).sum()]
         });

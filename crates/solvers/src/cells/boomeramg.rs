@@ -2,65 +2,65 @@
 //!
 //! The interface layer between two ranks belongs to the lower one. On the upper one it is a ghost layer.
 
-use wg_core::internal::matrix_by_rows;
+use std::collections::HashMap;
+
+use wg_core::internal::{matrix_by_rows, parallel};
 use wg_hypre::{Pcg, Settings};
 
-use super::Sample;
+use super::{Sample, brick::SLOTS};
 use crate::real::Real;
 use crate::{SolveError, boomeramg::failed};
 
 pub(super) struct BoomerAmg {
-    /// The cell of each row that this rank owns.
-    cells: Vec<u32>,
+    /// The slot of each row that this rank owns.
+    slots: Vec<u32>,
     values: Vec<f64>,
     pcg: Pcg,
 }
 
 impl BoomerAmg {
     pub fn new(sample: &Sample) -> Result<Self, SolveError> {
-        let Sample { layout, lattice, slab, .. } = sample;
-        let ([nx, ny, _], frame, count) = (layout.shape, &lattice.frame, layout.len());
-        let (plane, ghosts) = (nx * ny, nx * ny * layout.real[2].start);
-        u32::try_from(count).map_err(|_| failed(wg_hypre::Error::TooLarge))?;
-        let at = |cell: usize| frame.row(cell / nx % ny, cell / plane) + cell % nx;
-        // The links from the interface layer at the top to the first cells of the next rank.
-        let above = slab.pass_down((0..ghosts).map(|cell| lattice.diagonal(at(cell))).collect());
-        let upwards =
-            |cell: usize| (cell + above.len()).checked_sub(count).map_or(0.0, |n| above[n]);
-        let cells =
-            (ghosts..count).filter(|&cell| lattice.diagonal(at(cell)) + upwards(cell) > 0.0);
-        let cells: Vec<u32> = cells.map(|cell| cell as u32).collect();
-        let counts = slab.gather(&[cells.len() as f64]);
+        let Sample { lattice, slab, .. } = sample;
+        let mut diagonals = parallel::collect(lattice.slots(), |slot| lattice.diagonal(slot));
+        sample.assemble(&mut diagonals);
+        let slots: Vec<u32> =
+            (0..).zip(&diagonals).filter(|(_, d)| **d > 0.0).map(|(slot, _)| slot).collect();
+        let counts = slab.gather(&[slots.len() as f64]);
         let [first, total] = [&counts[..slab.rank()], &counts]
             .map(|counts| counts.iter().flatten().sum::<f64>() as usize);
-        let mut rows = vec![0; count];
-        cells.iter().zip(first..).for_each(|(&cell, row)| rows[cell as usize] = row);
-        let send = |rows: &[usize]| rows.iter().map(|&row| row as f64).collect();
-        let (below, next) = (
-            slab.pass_up(send(&rows[count - plane..])),
-            slab.pass_down(send(&rows[ghosts..2 * ghosts])),
+        let mut rows = vec![0; lattice.slots()];
+        slots.iter().zip(first..).for_each(|(&slot, row)| rows[slot as usize] = row);
+        let below = slab.pass_up(sample.interface(1).map(|slot| rows[slot] as f64).collect());
+        sample.interface(0).zip(below).for_each(|(slot, sent)| rows[slot] = sent as usize);
+        let links = |slot: usize| {
+            let edges = lattice.edges(slot).into_iter().flatten();
+            edges
+                .filter(|&(other, w)| w > 0.0 && lattice.has(other))
+                .map(|(other, w)| (rows[other], -f64::from(w)))
+        };
+        // The link from each cell of the interface layer at the top to the first cell of the next rank.
+        let upwards =
+            sample.interface(0).map(|slot| links(slot).next().filter(|_| lattice.has(slot)));
+        let sent = slab.pass_down(
+            upwards.flat_map(|link| link.map_or([0.0; 2], |(row, w)| [row as f64, w])).collect(),
         );
-        rows.iter_mut().zip(below).for_each(|(row, sent)| *row = sent as usize);
-        let matrix = matrix_by_rows((cells.len(), total), 7, &|row, terms| {
-            let cell = cells[row] as usize;
-            let (place, links) =
-                ([cell % nx, cell / nx % ny, cell / plane], lattice.links(at(cell), 1));
-            let inner = (0..6).filter(|&side| links[side][0] > 0.0).filter_map(|side| {
-                let mut other = place;
-                other[side / 2] = frame.step(side / 2, place[side / 2], [-1, 1][side % 2])?;
-                Some((rows[layout.index(other)], -f64::from(links[side][0])))
-            });
-            let beyond =
-                next.get((cell + plane).wrapping_sub(count)).filter(|_| upwards(cell) > 0.0);
-            terms.push((rows[cell], lattice.diagonal(at(cell)) + upwards(cell)));
-            terms.extend(inner.chain(beyond.map(|&row| (row as usize, -upwards(cell)))));
+        let linked = sample.interface(1).zip(sent.as_chunks().0).filter(|(_, [_, w])| *w != 0.0);
+        let beyond: HashMap<_, _> =
+            linked.map(|(slot, &[row, w])| (slot, (row as usize, w))).collect();
+        let top = lattice.frame.start((sample.layout.shape[2] - 1) / 2) * SLOTS;
+        let matrix = matrix_by_rows((slots.len(), total), 7, &|row, terms| {
+            let slot = slots[row] as usize;
+            terms.push((rows[slot], diagonals[slot]));
+            terms.extend(
+                links(slot).chain((slot >= top).then(|| beyond.get(&slot).copied()).flatten()),
+            );
         });
-        drop(rows);
+        drop((rows, diagonals));
         let matrix = wg_hypre::Matrix::new(matrix, first, slab.size() > 1).map_err(failed)?;
         Ok(Self {
             pcg: Pcg::new(matrix, Settings::default()).map_err(failed)?,
-            values: vec![0.0; cells.len()],
-            cells,
+            values: vec![0.0; slots.len()],
+            slots,
         })
     }
 
@@ -71,19 +71,20 @@ impl BoomerAmg {
         r: &[V],
         q: &mut [V],
     ) -> Result<[f64; 2], SolveError> {
-        self.values
-            .iter_mut()
-            .zip(&self.cells)
-            .for_each(|(value, &cell)| *value = r[cell as usize].into());
+        let slots = self.slots.iter().map(|&slot| slot as usize);
+        self.values.iter_mut().zip(slots.clone()).for_each(|(value, slot)| *value = r[slot].into());
         self.pcg.cycle(&mut self.values).map_err(failed)?;
         let mut products = [0.0; 2];
-        for (&z, cell) in self.values.iter().zip(self.cells.iter().map(|&cell| cell as usize)) {
-            products = [products[0] + z * r[cell].into(), products[1] + z * q[cell].into()];
-            q[cell] = V::narrow(z);
+        for (&z, slot) in self.values.iter().zip(slots) {
+            products = [products[0] + z * r[slot].into(), products[1] + z * q[slot].into()];
+            q[slot] = V::narrow(z);
         }
-        let top = q.len() - sample.layout.shape[0] * sample.layout.shape[1];
-        let below = sample.slab.pass_up(q[top..].iter().map(|&z| z.into()).collect());
-        q.iter_mut().zip(below).for_each(|(z, sent)| *z = V::narrow(sent));
+        let below = sample.slab.pass_up(sample.interface(1).map(|slot| q[slot].into()).collect());
+        for (slot, sent) in
+            sample.interface(0).zip(below).filter(|(slot, _)| sample.lattice.has(*slot))
+        {
+            q[slot] = V::narrow(sent);
+        }
         Ok(sample.slab.sum(products))
     }
 }

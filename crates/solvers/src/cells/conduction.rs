@@ -5,6 +5,7 @@ use std::time::Instant;
 use wg_core::internal::parallel;
 
 use super::Sample;
+use super::drive::MAX_SINGLE_CONTRAST;
 use crate::cg::Preconditioned;
 use crate::multigrid::Multigrid;
 use crate::real::Real;
@@ -73,6 +74,22 @@ impl Conduction {
             inverse,
             options: options.clone().with_solver(solver),
             setup_seconds: start.elapsed().as_secs_f64(),
+        })
+    }
+
+    /// Sets up the multigrid alone, for solves to an [estimate](super::Accuracy::Estimate).
+    pub(crate) fn unproved(mut sample: Sample, options: &Options) -> Result<Self, SolveError> {
+        if sample.lattice.contrast > MAX_SINGLE_CONTRAST {
+            return Self::new(sample, &options.clone().with_solver(Solver::Multigrid));
+        }
+        // An estimate need not undo any rounding.
+        sample.lattice.mends = Some(sample.lattice.beta_ratios.map(|ratio| [1.0, ratio.into()]));
+        let inverse = Inverse::Multigrid(sample.multigrid(options)?);
+        Ok(Self {
+            sample,
+            inverse,
+            options: options.clone().with_solver(Solver::Multigrid),
+            setup_seconds: 0.0,
         })
     }
 

@@ -9,10 +9,10 @@ use super::exact::Load;
 use super::solve::{AGREEMENT, End, Solve};
 use super::{Conduction, Sample};
 use crate::real::Real;
-use crate::{Report, SolveError, memory};
+use crate::{Report, SolveError};
 
 /// Single precision is tried up to this contrast. Beyond it, rounding the good conductor costs too much energy.
-const MAX_SINGLE_CONTRAST: f64 = 2e3;
+pub(super) const MAX_SINGLE_CONTRAST: f64 = 2e3;
 /// The tightest accuracy for which it is tried.
 const MIN_SINGLE_ERROR: f64 = 5e-8;
 
@@ -23,13 +23,16 @@ pub enum Accuracy {
     Residual,
     /// When the energy is proved to be right to this relative error.
     Energy(f64),
+    /// When the progress of CG suggests that it is. That saves the proof, and the order that it needs.
+    /// At high contrast CG can linger far from the solution, and so it is proved all the same.
+    Estimate(f64),
 }
 
 impl Conduction {
     /// Solves for a unit mean gradient along direction `d`.
     pub fn drive(&mut self, d: usize, mut accuracy: Accuracy) -> Result<Driven, SolveError> {
         let (begin, Sample { layout, lattice, slab, .. }) = (Instant::now(), &self.sample);
-        let (axis, cells) = (layout.axes[d], layout.len() as f64);
+        let (axis, [slots]) = (layout.axes[d], slab.max([lattice.slots() as f64]));
         let gaps = layout.gaps(axis);
         let own = [
             gaps[usize::from(layout.periodic[axis])..].iter().sum(),
@@ -39,23 +42,28 @@ impl Conduction {
         let (length, drop) = (extent / layers, layers);
         let load = Load { axis, falls: gaps.iter().map(|gap| gap / length).collect() };
         let mut guess = None;
-        if let Accuracy::Energy(wanted @ MIN_SINGLE_ERROR..) = accuracy
+        let is_proved =
+            !matches!(accuracy, Accuracy::Estimate(_)) || lattice.contrast > MAX_SINGLE_CONTRAST;
+        if let Accuracy::Energy(wanted @ MIN_SINGLE_ERROR..)
+        | Accuracy::Estimate(wanted @ MIN_SINGLE_ERROR..) = accuracy
             && lattice.contrast <= MAX_SINGLE_CONTRAST
         {
             let mut solve = Solve::<f32>::new(self, &load, drop, None);
-            let end = solve.reach_energy(wanted)?;
+            let end = solve.reach_energy(wanted, is_proved)?;
             if end != End::Stalled {
                 return solve.finish(end, accuracy, begin, length, Values::Single);
             }
             guess = Some(solve.into_guess());
         }
-        memory::check(memory::CELL_BYTES[1] * cells, cells, self.options.memory_limit)?;
+        self.sample.footprint.check_slots(slots, true, &self.options)?;
         let guess = guess.map(|(c, effort, energy)| {
             (parallel::collect(c.len(), |cell| f64::from(c[cell])), effort, energy)
         });
         let mut solve = Solve::<f64>::new(self, &load, drop, guess);
         let mut end = match accuracy {
-            Accuracy::Energy(wanted) => solve.reach_energy(wanted)?,
+            Accuracy::Energy(wanted) | Accuracy::Estimate(wanted) => {
+                solve.reach_energy(wanted, is_proved)?
+            }
             Accuracy::Residual => solve.reach_residual()?,
         };
         // Where rounding hides the flows, it excuses any residual, and only the energy shows what was reached.
@@ -63,7 +71,7 @@ impl Conduction {
         if accuracy == Accuracy::Residual && end != End::OutOfIterations && !sample.resolves_flows()
         {
             accuracy = Accuracy::Energy(options.tolerance);
-            end = solve.reach_energy(options.tolerance)?;
+            end = solve.reach_energy(options.tolerance, true)?;
         }
         solve.finish(end, accuracy, begin, length, Values::Double)
     }
@@ -83,7 +91,7 @@ impl<V: Real> Solve<'_, V> {
         let (options, unit) = (&self.conduction.options, self.conduction.sample.lattice.unit);
         let relative_residual = self.measure.norm / self.scale;
         let (reached, wanted) = match accuracy {
-            Accuracy::Energy(wanted) => (error, wanted),
+            Accuracy::Energy(wanted) | Accuracy::Estimate(wanted) => (error, wanted),
             Accuracy::Residual => (relative_residual, options.tolerance),
         };
         let report = Report {

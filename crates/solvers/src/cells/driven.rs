@@ -1,29 +1,18 @@
 //! The solution for a unit mean gradient, and the bilinear form of two.
 
-use std::borrow::Cow;
-
 use wg_core::internal::{CHUNK, parallel};
 
-use super::Conduction;
-use super::exact::Load;
+use super::exact::{Load, Totals};
+use super::{Conduction, Sample};
 use crate::Report;
 
-/// A vector over the cells of a layout.
+/// A vector over the slots of a lattice.
 pub(crate) enum Values {
     Single(Vec<f32>),
     Double(Vec<f64>),
 }
 
 impl Values {
-    pub fn doubles(&self) -> Cow<'_, [f64]> {
-        match self {
-            Self::Single(values) => {
-                parallel::collect(values.len(), |cell| values[cell].into()).into()
-            }
-            Self::Double(values) => values.into(),
-        }
-    }
-
     #[inline]
     pub fn get(&self, cell: usize) -> f64 {
         match self {
@@ -56,6 +45,29 @@ pub struct Driven {
 }
 
 impl Driven {
+    /// Adds to `out` its flows along axis `a` of its `sample` through each cell's two faces, times `factors`.
+    pub(crate) fn flows(
+        &self,
+        sample: &Sample,
+        a: usize,
+        out: &mut [f64],
+        factors: [f64; 2],
+    ) -> Totals {
+        match &self.values {
+            Values::Single(c) => sample.exact_flows(a, Some(&self.load), c, out, factors),
+            Values::Double(c) => sample.exact_flows(a, Some(&self.load), c, out, factors),
+        }
+    }
+
+    /// Writes the potential less the linear one along row `(j, k)` of the source of its `sample`.
+    pub(crate) fn read_row(&self, sample: &Sample, [j, k]: [usize; 2], out: &mut [f64]) {
+        let [_, j, k] = sample.layout.place([0, j, k]);
+        match &self.values {
+            Values::Single(values) => sample.lattice.read_row(values, [j, k], self.length, out),
+            Values::Double(values) => sample.lattice.read_row(values, [j, k], self.length, out),
+        }
+    }
+
     /// Frees what only [`Conduction::coupling`] needs of its later solution.
     pub fn release(&mut self) {
         self.residual = Values::Single(vec![]);
@@ -67,11 +79,12 @@ impl Conduction {
     ///
     /// It is the flux of one along the gradient of the other, corrected so that its error is of second order.
     pub fn coupling(&self, later: &Driven, earlier: &Driven) -> f64 {
-        let (layout, slab) = (&self.sample.layout, &self.sample.slab);
+        let (lattice, slab) = (&self.sample.lattice, &self.sample.slab);
         let part = |cells: std::ops::Range<usize>| {
             [cells.map(|cell| earlier.values.get(cell) * later.residual.get(cell)).sum()]
         };
-        let [correction] = slab.sum(parallel::sum(parallel::stretches(layout.len(), CHUNK), part));
+        let [correction] =
+            slab.sum(parallel::sum(parallel::stretches(lattice.slots(), CHUNK), part));
         later.fluxes[earlier.load.axis]
             - self.sample.lattice.unit * later.length * earlier.length * correction
     }

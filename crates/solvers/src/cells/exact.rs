@@ -2,14 +2,18 @@
 //!
 //! A mean gradient acts as a voltage in each link: the potential is `c - x_d`, so c is zero on a
 //! fixed side and periodic across a seam. What a solve reports is measured here, and is not touched
-//! by the rounding of the lattice.
+//! by the rounding of the lattice. Where a factor undoes that rounding, the lattice stands in for the medium.
 
-use wg_core::internal::{Resistances, parallel, prefetch, vectorized};
+use wg_core::internal::{parallel, prefetch_item, vectorized};
+use wide::f64x4;
 
 use super::Sample;
-use super::flows::{Batch, Strided};
-use super::panel::Panel;
-use crate::real::Real;
+use super::brick::{Halves, halves, halves_mut};
+use super::flows::{At, Lines, Terms};
+use super::resistances::SheetResistances;
+use super::sheets::Strip;
+use crate::quad::Quad;
+use crate::real::{Real, converted};
 
 /// A gradient along one axis: the fall of the potential across each face, for `c = 0`.
 #[derive(Clone)]
@@ -34,138 +38,155 @@ pub(crate) const NET: [f64; 2] = [1.0, -1.0];
 
 impl Sample {
     /// Adds to `r` the flows along axis `a` through each cell's two faces, times `factors`.
-    pub(crate) fn exact_flows<V: Real>(
+    pub(crate) fn exact_flows<C: Real, V: Real>(
         &self,
         a: usize,
         load: Option<&Load>,
-        c: &[V],
+        c: &[C],
         r: &mut [V],
         factors: [f64; 2],
     ) -> Totals {
-        let (steps, periodic) = (self.layout.shape[a], self.layout.periodic[a]);
         let (gaps, load) = (self.layout.gaps(a), load.filter(|load| load.axis == a));
-        let fall = |face: usize| load.map_or(0.0, |load| load.falls[face]);
-        let [energy, flux, outflow] =
-            parallel::sum(Panel::all(self.layout.shape, a, r), |mut panel| {
-                let lanes = if a == 0 { panel.out.len() } else { panel.columns.len() };
-                let size = (steps + 2) * lanes;
-                f64::with_scratch(6 * size + lanes, |scratch| {
-                    let mut rest = scratch;
-                    let mut arrays =
-                        [(); 4].map(|()| rest.split_off_mut(..size).unwrap_or_default());
-                    self.gather(a, &panel, lanes, c, &mut arrays);
-                    let ([lower, weights, betas, values], flows) = (arrays, rest);
-                    let totals = vectorized(
-                        #[inline(always)]
-                        || {
-                            // From the resistances on either side of each face.
-                            let unit = self.lattice.unit;
-                            weights
-                                .iter_mut()
-                                .zip(&lower[lanes..])
-                                .for_each(|(w, above)| *w = 1.0 / ((*w + above) * unit));
-                            let rows = |values| Strided { values, stride: lanes };
-                            let (weights, betas) = (rows(weights), (rows(&betas[lanes..]), unit));
-                            Batch {
-                                steps,
-                                lanes,
-                                periodic,
-                                weights,
-                                betas,
-                                values: rows(&values[lanes..]),
-                            }
-                            .flows(|face| -fall(face), flows);
-                            let (mut energy, mut flux) = (vec![0.0; lanes], vec![0.0; lanes]);
-                            // The last face of a periodic line is its first.
-                            for face in usize::from(periodic)..=steps {
-                                let [q, below, above] = [
-                                    &flows[face * lanes..],
-                                    &values[face * lanes..],
-                                    &values[(face + 1) * lanes..],
-                                ];
-                                let (q, below, above) =
-                                    (&q[..lanes], &below[..lanes], &above[..lanes]);
-                                let (fall, gap) = (fall(face), gaps[face]);
-                                for l in 0..lanes {
-                                    energy[l] += q[l] * (fall + (below[l] - above[l]));
-                                    flux[l] += q[l] * gap;
-                                }
-                            }
-                            [&energy, &flux, &flows[steps * lanes..][..lanes]]
-                                .map(|lanes| lanes.iter().sum())
-                        },
-                    );
-                    let [per_row, per_entry] = strides(a, lanes);
-                    for (n, out) in panel.out.iter_mut().enumerate() {
-                        let faces = flows[n * per_row..].iter().zip(&flows[n * per_row + lanes..]);
-                        let add = |(out, (lower, upper)): (&mut V, (&f64, &f64))| {
-                            *out += V::narrow(factors[0] * lower + factors[1] * upper)
-                        };
-                        match per_entry {
-                            1 => out.iter_mut().zip(faces).for_each(add),
-                            _ => out.iter_mut().zip(faces.step_by(per_entry)).for_each(add),
-                        }
-                    }
-                    totals
-                })
-            });
+        let face = |n: usize| Face {
+            fall: load.and_then(|load| load.falls.get(n).copied()).unwrap_or(0.0),
+            gap: gaps.get(n).copied().unwrap_or(0.0),
+            is_last: f64::from(n == if self.layout.periodic[a] { 0 } else { gaps.len() - 1 }),
+        };
+        let faces: Vec<_> =
+            (0..self.lattice.frame.shape[a]).map(|i| [face(2 * i), face(2 * i + 1)]).collect();
+        let in_sheet =
+            [Self::in_sheet::<C, V, 0>, Self::in_sheet::<C, V, 1>, Self::in_sheet::<C, V, 2>][a];
+        let sheets = self.lattice.sheets.split(a, halves_mut(r));
+        let [energy, flux, outflow] = parallel::sum(sheets, |(sheet, mut out)| {
+            in_sheet(self, sheet, &faces, halves(c), &mut out, factors)
+        });
         Totals { energy, flux, outflow }
     }
 
-    /// Writes the resistances to the lower and the upper face, β and the values of a panel's cells. Each array
-    /// has a row for each step, and one more at either end for what lies beyond.
-    fn gather<V: Real>(
+    /// The same in one sheet, along axis `A`.
+    fn in_sheet<C: Real, V: Real, const A: usize>(
         &self,
-        a: usize,
-        panel: &Panel<V>,
-        lanes: usize,
-        c: &[V],
-        arrays: &mut [&mut [f64]; 4],
-    ) {
-        let (frame, [nx, ny, _], mut row) =
-            (&self.lattice.frame, self.layout.shape, Resistances::default());
-        let (steps, [per_row, per_entry]) = (self.layout.shape[a], strides(a, lanes));
-        for n in 0..panel.out.len() {
-            let (j, k, columns) = (panel.row(n) % ny, panel.row(n) / ny, panel.columns.clone());
-            let w = &self.lattice.weights[a][frame.row(j, k) + columns.start..];
-            let values = &c[panel.row(n) * nx..][columns.clone()];
-            prefetch(&w[..values.len()], frame.strides[a]);
-            prefetch(values, 0);
-            self.layout.row(a, columns, j, k, &mut row);
-            // Only the zeros of the lattice count: they mark the pieces that were dropped.
-            for (resistances, w) in [(&mut row.lower, w), (&mut row.upper, &w[frame.strides[a]..])]
-            {
-                resistances
-                    .iter_mut()
-                    .zip(w)
-                    .for_each(|(r, &w)| *r = if w > 0.0 { *r } else { f64::INFINITY });
-            }
-            let start = lanes + n * per_row;
-            for (row, array) in [&row.lower, &row.upper, &row.beta].into_iter().zip(&mut *arrays) {
-                scatter(row, &mut array[start..], per_entry);
-            }
-            scatter(values, &mut arrays[3][start..], per_entry);
+        sheet: &[Strip],
+        faces: &[[Face; 2]],
+        c: &[Halves<C>],
+        out: &mut [&mut [Halves<V>]],
+        factors: [f64; 2],
+    ) -> [f64; 3] {
+        let (lattice, unit) = (&self.lattice, self.lattice.unit);
+        let lines = Lines::<A> { lattice, sheet };
+        if let Some([on_weights, on_betas]) = lattice.mends.map(|mends| mends[A]) {
+            let (stencils, betas) = (lattice.stencils(), lattice.beta(A).map(|(betas, _)| betas));
+            return flows(
+                lines,
+                faces,
+                c,
+                out,
+                factors,
+                #[inline(always)]
+                |at| {
+                    let scaled = |stored: [f32; 4], factor: f64| f64x4::widened(stored) * factor;
+                    let betas = betas.map(|betas| {
+                        Lines::<A>::triple(
+                            at.numbers.map(|n| stencils.beta_entry(n)),
+                            betas,
+                            |beta| scaled(beta, on_betas),
+                        )
+                    });
+                    let [lower, inner] = *stencils.weights(A, at.numbers[1]);
+                    (
+                        [scaled(lower, on_weights), scaled(inner, on_weights)],
+                        betas.unwrap_or([f64x4::ZERO; 3]),
+                    )
+                },
+            );
         }
-        for array in arrays {
-            if self.layout.periodic[a] {
-                array.copy_within(steps * lanes..(steps + 1) * lanes, 0);
-                array.copy_within(lanes..2 * lanes, (steps + 1) * lanes);
-            } else {
-                array[..lanes].fill(0.0);
-                array[(steps + 1) * lanes..].fill(0.0);
-            }
-        }
+        f64::with_scratch(SheetResistances::size(sheet), |scratch| {
+            let resistances =
+                SheetResistances::read(&self.layout, A, sheet, &lattice.bricks, scratch);
+            flows(
+                lines,
+                faces,
+                c,
+                out,
+                factors,
+                #[inline(always)]
+                |at| {
+                    let [below, own] = [
+                        resistances.betas(at.entries[0], unit),
+                        resistances.betas(at.entries[1], unit),
+                    ];
+                    (
+                        resistances.weights(at.entries, at.brick.faces[A] as u8, unit),
+                        [below[1], own[0], own[1]],
+                    )
+                },
+            )
+        })
     }
 }
 
-/// In those arrays, the steps from one row of a panel to the next, and from one of its entries to the next.
-fn strides(a: usize, lanes: usize) -> [usize; 2] {
-    if a == 0 { [1, lanes] } else { [lanes, 1] }
+/// Does that for the weights and the β that `coefficients` gives each brick, and returns the three totals.
+fn flows<C: Real, V: Real, const A: usize>(
+    lines: Lines<A>,
+    faces: &[[Face; 2]],
+    c: &[Halves<C>],
+    out: &mut [&mut [Halves<V>]],
+    factors: [f64; 2],
+    coefficients: impl Fn(&At) -> ([f64x4; 2], [f64x4; 3]),
+) -> [f64; 3] {
+    let width = lines.lattice.frame.shape[0] as u32;
+    vectorized(
+        #[inline(always)]
+        move || {
+            let mut totals = [f64x4::ZERO; 3];
+            lines.solve::<f64, _>(
+                out,
+                |n| prefetch_item(c, n),
+                #[inline(always)]
+                |at| {
+                    let (weights, betas) = coefficients(at);
+                    Terms {
+                        weights,
+                        betas,
+                        drops: drops::<C, A>(at, own::<A>(at, faces, width), c),
+                    }
+                },
+                #[inline(always)]
+                |at, q, out| {
+                    let faces = own::<A>(at, faces, width);
+                    let drops = drops::<C, A>(at, faces, c);
+                    for n in 0..2 {
+                        totals[0] += q[n] * drops[n];
+                        totals[1] += q[n] * faces[n].gap;
+                        totals[2] += q[n] * faces[n].is_last;
+                    }
+                    let of_cell =
+                        |n: usize| converted::<f64, V>(q[n] * factors[0] + q[n + 1] * factors[1]);
+                    Lines::<A>::add(at, [of_cell(0), of_cell(1)], out);
+                },
+            );
+            totals.map(Quad::sum)
+        },
+    )
 }
 
-fn scatter<T: Real>(row: &[T], out: &mut [f64], step: usize) {
-    match step {
-        1 => out.iter_mut().zip(row).for_each(|(out, &value)| *out = value.into()),
-        _ => out.chunks_mut(step).zip(row).for_each(|(out, &value)| out[0] = value.into()),
-    }
+/// What is known of a layer of faces.
+struct Face {
+    fall: f64,
+    gap: f64,
+    /// 1 on the upper side, and else 0.
+    is_last: f64,
+}
+
+/// The lower and the inner faces of a brick, among all `faces` along axis `A`.
+#[inline(always)]
+fn own<'a, const A: usize>(at: &At, faces: &'a [[Face; 2]], width: u32) -> &'a [Face; 2] {
+    &faces[[(at.brick.place % width) as usize, (at.brick.place / width) as usize, at.plane][A]]
+}
+
+#[inline(always)]
+fn drops<V: Real, const A: usize>(at: &At, faces: &[Face; 2], c: &[Halves<V>]) -> [f64x4; 2] {
+    let [below, first, second] =
+        Lines::<A>::triple(at.numbers, c, |c| converted::<V, f64>(V::Quad::of(c)));
+    [(below - first) + faces[0].fall, (first - second) + faces[1].fall]
 }

@@ -16,29 +16,26 @@ pub struct CellFields {
 }
 
 impl Conduction {
-    /// The fields of a solution of this sample, which must be the whole of `medium`.
+    /// The fields of a solution of this sample, which must be the whole of `medium`, with its dead ends.
     pub fn fields(&self, medium: &Diagonal, driven: &Driven) -> CellFields {
         let (sample, grid) = (&self.sample, medium.grid());
         let (layout, count) = (&sample.layout, grid.cell_count());
-        let c = driven.values.doubles();
-        let index = |cell| layout.index(layout.place(cell));
+        let index = |cell| sample.lattice.slot(layout.place(cell));
         let deviation = parallel::collect(count, |n| {
             let cell = grid.cell_at(n);
-            if sample.keeps(cell) { driven.length * c[index(cell)] } else { f64::NAN }
+            if sample.keeps(cell) {
+                driven.length * driven.values.get(index(cell))
+            } else {
+                f64::NAN
+            }
         });
         let (mut flux, mut energy) = (zeros::<[f64; 3]>(count), zeros::<f64>(count));
         let (unit, rho, step) =
             (sample.lattice.unit * driven.length, sample.rho.unwrap_or(2.0), 1 << 14);
         for (a, d) in layout.axes.into_iter().enumerate() {
             let [mean, net] = [[0.5; 2], NET].map(|factors| {
-                let mut flows = zeros::<f64>(layout.len());
-                sample.exact_flows(
-                    a,
-                    Some(&driven.load),
-                    &c,
-                    &mut flows,
-                    factors.map(|factor| unit * factor),
-                );
+                let mut flows = zeros::<f64>(sample.lattice.slots());
+                driven.flows(sample, a, &mut flows, factors.map(|factor| unit * factor));
                 flows
             });
             parallel::for_each(

@@ -14,7 +14,11 @@ pub struct Kernels<'a> {
 impl<'a> Kernels<'a> {
     /// Sets them up.
     pub fn new(sample: &'a Sample, options: &Options) -> Result<Self, SolveError> {
-        let vector = || (0..sample.layout.len()).map(|n| (n % 7) as f32).collect();
+        let vector = || {
+            (0..sample.lattice.slots())
+                .map(|n| (n % 7 * usize::from(sample.lattice.has(n))) as f32)
+                .collect()
+        };
         let multigrid = sample.multigrid(options)?;
         Ok(Self { sample, multigrid, vectors: [vector(), vector()] })
     }

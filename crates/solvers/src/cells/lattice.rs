@@ -1,116 +1,33 @@
-//! The conductances between the cells, stored on the grid in single precision.
+//! The conductances between the cells, in single precision, in [bricks](super::brick) that exist only where something conducts.
 //!
 //! Rounding them only changes the medium a little, since every diagonal is summed from the rounded values.
 
-use std::ops::Range;
+use wg_core::internal::parallel;
 
-use wg_core::internal::{Resistances, parallel, vectorized, zeros};
-
+use super::bits::ones;
+use super::brick::{Brick, Halves, SLOTS, Weights, halves_mut, line, opposite, position, slot_at};
+use super::frame::Frame;
 use super::layout::Layout;
-use super::source::Beta;
+use super::sheets::Sheets;
+use crate::real::Real;
 
 /// Conductances are clamped to this range of the unit, so that their sums fit in single precision.
 pub(crate) const RANGE: [f64; 2] = [1e-32, 1e30];
-/// Floats in a cache line.
-const LINE: usize = 16;
-
-/// Where the cells lie in an array that has ghosts all round. Rows start on cache lines, unless they are short.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Frame {
-    pub shape: [usize; 3],
-    pub periodic: [bool; 3],
-    pub strides: [usize; 3],
-}
-
-impl Frame {
-    pub fn new(shape: [usize; 3], periodic: [bool; 3]) -> Self {
-        let row = (shape[0] + 2).next_multiple_of(if shape[0] < 3 * LINE { 1 } else { LINE });
-        Self { shape, periodic, strides: [1, row, row * (shape[1] + 2)] }
-    }
-
-    pub fn len(&self) -> usize {
-        self.strides[2] * (self.shape[2] + 2)
-    }
-
-    pub fn cells(&self) -> usize {
-        self.shape.iter().product()
-    }
-
-    /// The place of the first cell of a row.
-    #[inline(always)]
-    pub fn row(&self, j: usize, k: usize) -> usize {
-        self.strides[1] * (j + 1) + self.strides[2] * (k + 1)
-    }
-
-    /// The layer `shift` steps from `i` along axis `a`, if there is one.
-    #[inline(always)]
-    pub fn step(&self, a: usize, i: usize, shift: isize) -> Option<usize> {
-        let (to, n) = (i as isize + shift, self.shape[a] as isize);
-        match (0..n).contains(&to) {
-            true => Some(to as usize),
-            false => self.periodic[a].then(|| to.rem_euclid(n) as usize),
-        }
-    }
-
-    /// The places of these planes, with their ghost rows.
-    pub fn span(&self, planes: &Range<usize>) -> Range<usize> {
-        self.strides[2] * (planes.start + 1)..self.strides[2] * (planes.end + 1)
-    }
-
-    /// Stretches of planes for the threads. They depend on the grid alone, and start at even planes.
-    pub fn slabs(&self) -> Vec<Range<usize>> {
-        let pairs = self.shape[2].div_ceil(2);
-        let count = match (pairs / 6).min(self.cells() >> 14) {
-            most @ 0..4 => (most / 2 * 2).max(1),
-            most => most.min((self.cells() >> 21).max(4)) / 4 * 4,
-        };
-        let cut = |slab: usize| (2 * (pairs * slab / count)).min(self.shape[2]);
-        (0..count).map(|slab| cut(slab)..cut(slab + 1)).collect()
-    }
-
-    /// `values` cut into the parts of these slabs.
-    pub fn split<'a, T>(&self, values: &'a mut [T], slabs: &[Range<usize>]) -> Vec<&'a mut [T]> {
-        let spans: Vec<_> = slabs.iter().map(|slab| self.span(slab)).collect();
-        parallel::split(values.get_mut(self.strides[2]..).unwrap_or_default(), &spans)
-    }
-}
-
-/// Floats that start on a cache line.
-#[derive(Default)]
-pub(crate) struct Aligned(Vec<f32>, Range<usize>);
-
-impl Aligned {
-    pub fn zeros(len: usize) -> Self {
-        let values: Vec<f32> = zeros(len + LINE);
-        let start = values.as_ptr().addr().wrapping_neg() / size_of::<f32>() % LINE;
-        Self(values, start..start + len)
-    }
-}
-
-impl std::ops::Deref for Aligned {
-    type Target = [f32];
-
-    #[inline(always)]
-    fn deref(&self) -> &[f32] {
-        &self.0[self.1.clone()]
-    }
-}
-
-impl std::ops::DerefMut for Aligned {
-    fn deref_mut(&mut self) -> &mut [f32] {
-        &mut self.0[self.1.clone()]
-    }
-}
 
 pub(crate) struct Lattice {
     pub frame: Frame,
-    /// Along each axis, the two-point conductance of each cell's lower face. A ghost has that of the upper side.
-    pub weights: [Aligned; 3],
+    pub(super) bricks: Vec<Brick>,
+    pub(super) sheets: Sheets,
+    /// In a uniform medium, these and β are short tables, in which a brick's `faces` and `cells` find its entry.
+    pub(super) is_tabulated: bool,
+    pub(super) weights: [Vec<Weights>; 3],
     /// No array for two-point volumes, one that all axes share, or one for each.
-    betas: Vec<Aligned>,
-    beta_ratios: [f32; 3],
-    /// Each cell's conductance to zero; empty if there is none.
-    pub sinks: Aligned,
+    pub(super) betas: Vec<Vec<Halves<f32>>>,
+    pub(super) beta_ratios: [f32; 3],
+    /// Along each axis, the factors on the weights and on the array of β that undo their rounding, if there are such.
+    pub(super) mends: Option<[[f64; 2]; 3]>,
+    /// Each slot's conductance to zero; empty if there is none.
+    pub sinks: Vec<f32>,
     /// The conductance that is 1 here.
     pub unit: f64,
     /// The greatest conductance over the least; infinite if one was clamped.
@@ -119,79 +36,42 @@ pub(crate) struct Lattice {
     pub least: f64,
 }
 
-/// Writes the conductances of faces from the resistances on either side, and widens `range` by them.
-#[inline(always)]
-fn conduct(out: &mut [f32], below: &[f64], above: &[f64], unit: f64, range: &mut [u32; 2]) {
-    let [mut least, mut most] = *range;
-    for (out, (below, above)) in out.iter_mut().zip(below.iter().zip(above)) {
-        let w = 1.0 / ((below + above) * unit);
-        *out = if w > 0.0 { w.clamp(RANGE[0], RANGE[1]) as f32 } else { 0.0 };
-        // The bits of positive floats order like integers, whose extremes vectorise.
-        (least, most) = (least.min(out.to_bits().wrapping_sub(1)), most.max(out.to_bits()));
-    }
-    *range = [least, most];
-}
-
-/// The conductance between two cells like the first solid one.
-pub(crate) fn typical_conductance(layout: &Layout) -> Option<f64> {
-    let ([nx, ny, nz], mut row) = (layout.shape, Resistances::default());
-    (0..3 * ny * nz).find_map(|n| {
-        layout.row(n % 3, 0..nx, n / 3 % ny, n / 3 / ny, &mut row);
-        row.lower.iter().chain(&row.upper).find(|r| r.is_finite() && **r > 0.0).map(|r| 0.5 / r)
-    })
-}
-
 impl Lattice {
-    pub fn new(layout: &Layout, unit: f64) -> Self {
-        let frame = Frame::new(layout.shape, layout.periodic);
-        let (arrays, ratios) = match layout.beta() {
-            Beta::None => (0, [0.0; 3]),
-            Beta::Shared(ratios) => (1, ratios),
-            Beta::General => (3, [1.0; 3]),
-        };
-        let mut weights = [(); 3].map(|()| Aligned::zeros(frame.len()));
-        let mut betas: Vec<Aligned> = (0..arrays).map(|_| Aligned::zeros(frame.len())).collect();
-        // The last stretch has the ghost plane, with the faces of the upper side.
-        let stretches: Vec<_> =
-            parallel::stretches(frame.shape[2] + 1, ((1 << 16) / frame.strides[2]).max(16))
-                .collect();
-        let (mut tasks, mut beta_arrays) = (Vec::new(), betas.iter_mut());
-        for (a, weights) in weights.iter_mut().enumerate() {
-            let mut betas = beta_arrays
-                .next()
-                .map_or(vec![], |betas| frame.split(betas, &stretches))
-                .into_iter();
-            let parts = frame.split(weights, &stretches).into_iter().zip(&stretches);
-            tasks.extend(parts.map(|(weights, planes)| (a, planes.clone(), weights, betas.next())));
-        }
-        let ranges = parallel::map(tasks, |(a, planes, weights, betas)| {
-            vectorized(
-                #[inline(always)]
-                || fill(layout, &frame, a, planes, unit, weights, betas),
-            )
-        });
-        let least =
-            ranges.iter().map(|range| range[0]).min().map_or(0, |bits| bits.wrapping_add(1));
-        let [least, most] =
-            [least, ranges.iter().map(|range| range[1]).max().unwrap_or(0)].map(f32::from_bits);
-        let clamped = least == RANGE[0] as f32 || most == RANGE[1] as f32;
-        let contrast =
-            if clamped { f64::INFINITY } else { (f64::from(most) / f64::from(least)).max(1.0) };
-        Self {
-            frame,
-            weights,
-            betas,
-            beta_ratios: ratios.map(|r| r as f32),
-            sinks: Aligned::default(),
-            unit,
-            contrast,
-            least: if least > 0.0 { least.into() } else { f64::INFINITY },
-        }
+    /// The length of a vector.
+    pub fn slots(&self) -> usize {
+        SLOTS * self.bricks.len()
+    }
+
+    /// The slot of a cell or a ghost. If its brick is missing, that is a slot of an empty one.
+    #[inline(always)]
+    pub fn slot(&self, [i, j, k]: [usize; 3]) -> usize {
+        SLOTS * self.frame.brick([i / 2, j / 2, k / 2]) + slot_at(i % 2 + j % 2 * 2 + k % 2 * 4)
+    }
+
+    /// Whether a slot has a cell.
+    #[inline(always)]
+    pub fn has(&self, slot: usize) -> bool {
+        self.bricks[slot / SLOTS].cells >> (slot % SLOTS) & 1 == 1
+    }
+
+    /// The cell in a slot of plane `k` of the bricks.
+    #[inline(always)]
+    pub fn cell(&self, slot: usize, k: usize) -> [usize; 3] {
+        let (place, width) = (self.bricks[slot / SLOTS].place, self.frame.shape[0] as u32);
+        let at = [(place % width) as usize, (place / width) as usize, k];
+        [0, 1, 2].map(|a| 2 * at[a] + position(slot % SLOTS, a))
+    }
+
+    /// The slots and the cells of that plane.
+    pub fn cells(&self, k: usize) -> impl Iterator<Item = (usize, [usize; 3])> {
+        let slots =
+            |n: usize| ones([self.bricks[n].cells.into()]).map(move |slot| SLOTS * n + slot);
+        self.frame.plane(k).flat_map(slots).map(move |slot| (slot, self.cell(slot, k)))
     }
 
     /// The array of β along an axis and a factor on it, unless β is zero.
     #[inline(always)]
-    pub fn beta(&self, a: usize) -> Option<(&[f32], f32)> {
+    pub fn beta(&self, a: usize) -> Option<(&[Halves<f32>], f32)> {
         self.betas.get(a).or(self.betas.first()).map(|betas| (&betas[..], self.beta_ratios[a]))
     }
 
@@ -200,86 +80,108 @@ impl Lattice {
         self.betas.clear();
     }
 
-    /// The conductances of `len` cells from place `at` on, to their lower and upper neighbours along each axis.
+    /// Along each axis, a slot's neighbour in the next brick and that in its own, with the conductances to them.
     #[inline(always)]
-    pub fn links(&self, at: usize, len: usize) -> [&[f32]; 6] {
-        let ([x, y, z], [_, row, plane]) = (&self.weights, self.frame.strides);
-        [
-            &x[at..][..len],
-            &x[at + 1..][..len],
-            &y[at..][..len],
-            &y[at + row..][..len],
-            &z[at..][..len],
-            &z[at + plane..][..len],
-        ]
+    pub fn edges(&self, slot: usize) -> [[(usize, f32); 2]; 3] {
+        let (n, slot) = (slot / SLOTS, slot % SLOTS);
+        let (brick, stencils) = (&self.bricks[n], self.stencils());
+        super::brick::each_axis(
+            #[inline(always)]
+            |a| {
+                let (end, line, other) = (position(slot, a), line(slot, a), opposite(slot, a));
+                let next = brick.beside[a][end] as usize;
+                let outer = stencils.weights(a, if end == 0 { n } else { next })[0][line];
+                [
+                    (SLOTS * next + other, outer),
+                    (SLOTS * n + other, stencils.weights(a, n)[1][line]),
+                ]
+            },
+        )
     }
 
-    /// The sum of the conductances of the cell at a place.
+    /// The sum of the conductances of the cell in a slot, and zero for a ghost.
     #[inline(always)]
-    pub fn diagonal(&self, at: usize) -> f64 {
-        let sink = self.sinks.get(at).copied().unwrap_or(0.0);
-        self.links(at, 1).iter().fold(sink.into(), |sum, w| sum + f64::from(w[0]))
+    pub fn diagonal(&self, slot: usize) -> f64 {
+        if !self.has(slot) {
+            return 0.0;
+        }
+        let sink = self.sinks.get(slot).copied().unwrap_or(0.0);
+        self.edges(slot).as_flattened().iter().fold(sink.into(), |sum, (_, w)| sum + f64::from(*w))
     }
-}
 
-/// Fills the arrays of axis `a` for these planes, and returns the bits of the extreme conductances.
-#[inline(always)]
-fn fill(
-    layout: &Layout,
-    frame: &Frame,
-    a: usize,
-    planes: Range<usize>,
-    unit: f64,
-    weights: &mut [f32],
-    mut betas: Option<&mut [f32]>,
-) -> [u32; 2] {
-    let ([nx, ny, nz], mut row, mut range) = (frame.shape, Resistances::default(), [u32::MAX, 0]);
-    // For each row, the resistances from the centres of the layer before to their upper faces.
-    let mut before = vec![0.0; if a == 2 { nx * ny } else { nx }];
-    for k in planes.start..planes.end.min(nz + usize::from(a == 2)) {
-        for j in 0..ny + usize::from(a == 1) {
-            let (at, layer) = (frame.row(j, k) - frame.span(&planes).start, [0, j, k][a]);
-            let load = |shift: isize, row: &mut Resistances| match frame.step(a, layer, shift) {
-                Some(i) => layout.row(
-                    a,
-                    0..nx,
-                    if a == 1 { i } else { j },
-                    if a == 2 { i } else { k },
-                    row,
-                ),
-                None => {
-                    [&mut row.lower, &mut row.upper].into_iter().for_each(|r| *r = vec![0.0; nx])
-                }
-            };
-            let before = &mut before[if a == 2 { j * nx } else { 0 }..][..nx];
-            if a > 0 && layer == [0, 0, planes.start][a] {
-                load(-1, &mut row);
-                before.copy_from_slice(&row.upper);
-            }
-            load(0, &mut row);
-            if a == 0 {
-                let [below, above] =
-                    if frame.periodic[0] { [row.upper[nx - 1], row.lower[0]] } else { [0.0; 2] };
-                row.lower.push(above);
-                conduct(&mut weights[at..][..1], &[below], &row.lower, unit, &mut range);
-                conduct(
-                    &mut weights[at + 1..][..nx],
-                    &row.upper,
-                    &row.lower[1..],
-                    unit,
-                    &mut range,
-                );
-            } else {
-                conduct(&mut weights[at..][..nx], before, &row.lower, unit, &mut range);
-                before.copy_from_slice(&row.upper);
-            }
-            if let Some(betas) = betas.as_mut().filter(|_| layer < frame.shape[a]) {
-                betas[at..][..nx]
-                    .iter_mut()
-                    .zip(&row.beta)
-                    .for_each(|(out, beta)| *out = (beta * unit) as f32);
+    /// Each link through the lower (0) or the upper (1) side along axis `a`: its cell, that cell's slot, and its conductance.
+    pub fn side_links(
+        &self,
+        layout: &Layout,
+        a: usize,
+        end: usize,
+    ) -> impl Iterator<Item = ([usize; 3], usize, f32)> {
+        let layer = end * (layout.shape[a] - 1);
+        let cells = layout
+            .layer(a, layer)
+            .map(|cell| (cell, self.slot(cell)))
+            .filter(|&(_, slot)| self.has(slot));
+        let links = cells.map(move |(cell, slot)| {
+            (cell, slot, self.edges(slot)[a][usize::from(layer % 2 != end)].1)
+        });
+        links.filter(|&(.., w)| w > 0.0)
+    }
+
+    /// Writes the values along row `(j, k)` of the layout, times `factor`. They are zero where there is no cell.
+    pub fn read_row<V: Copy + Into<f64>>(
+        &self,
+        values: &[V],
+        [j, k]: [usize; 2],
+        factor: f64,
+        out: &mut [f64],
+    ) {
+        out.fill(0.0);
+        let slots = [0, 1].map(|x| slot_at(x + j % 2 * 2 + k % 2 * 4));
+        for (i, n) in self.columns(j, k) {
+            for (out, slot) in out.iter_mut().skip(i).zip(slots) {
+                *out = factor * values[SLOTS * n + slot].into();
             }
         }
     }
-    range
+
+    /// The first column and the number of each brick on row `(j, k)` of the layout.
+    #[inline(always)]
+    fn columns(&self, j: usize, k: usize) -> impl Iterator<Item = (usize, usize)> {
+        let places = ones(self.frame.present.bits.row(j / 2, k / 2).iter().copied());
+        places.map(|i| 2 * i).zip(self.frame.row(j / 2, k / 2))
+    }
+
+    /// Sets `values` from an array over all cells of the source, times `factor`.
+    pub fn gather<V: Real>(&self, layout: &Layout, all: &[f64], factor: f64, values: &mut [V]) {
+        let [nx, ny, _] = layout.source_shape();
+        parallel::for_each(self.frame.split(halves_mut(values)), |(plane, out)| {
+            let first = self.frame.start(plane);
+            for (j, k) in (0..layout.shape[1]).flat_map(|j| [(j, 2 * plane), (j, 2 * plane + 1)]) {
+                let Some([y, z]) = layout.inner(j, k) else { continue };
+                let (row, slots) = (
+                    &all[nx * (y + ny * z)..][..nx],
+                    [0, 1].map(|x| slot_at(x + j % 2 * 2 + k % 2 * 4)),
+                );
+                for (i, n) in self.columns(j, k) {
+                    for (&value, slot) in row.iter().skip(i).zip(slots) {
+                        let has_cell = self.has(SLOTS * n + slot);
+                        out[n - first].as_flattened_mut()[slot] =
+                            V::narrow(if has_cell { factor * value } else { 0.0 });
+                    }
+                }
+            }
+        });
+    }
+
+    /// The other way.
+    pub fn scatter(&self, layout: &Layout, values: &[f64], factor: f64, all: &mut [f64]) {
+        let [nx, ny, _] = layout.source_shape();
+        let rows = (1usize << 15).div_ceil(nx);
+        parallel::for_each(all.chunks_mut(rows * nx).enumerate(), |(task, all)| {
+            for (row, out) in (task * rows..).zip(all.chunks_mut(nx)) {
+                let [_, j, k] = layout.place([0, row % ny, row / ny]);
+                self.read_row(values, [j, k], factor, out);
+            }
+        });
+    }
 }

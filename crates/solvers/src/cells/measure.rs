@@ -2,8 +2,8 @@
 
 use wg_core::internal::{CHUNK, parallel};
 
-use super::Sample;
 use super::exact::{Load, NET, Totals};
+use super::{Ends, Sample};
 use crate::cg::product;
 use crate::drainage::Drainage;
 use crate::real::Real;
@@ -23,13 +23,20 @@ impl Sample {
     /// Moves this rank's part of the interface layer below it to the rank that owns it.
     pub(super) fn assemble<V: Real>(&self, flows: &mut [V]) {
         if self.slab.size() > 1 {
-            let plane = self.layout.shape[0] * self.layout.shape[1];
-            let ghosts = flows[..plane * self.layout.real[2].start].iter_mut();
-            let sent =
-                self.slab.pass_down(ghosts.map(|flow| std::mem::take(flow).into()).collect());
-            let top = flows.len() - sent.len();
-            flows[top..].iter_mut().zip(sent).for_each(|(flow, sent)| *flow += V::narrow(sent));
+            let ghosts = self.interface(0).map(|slot| std::mem::take(&mut flows[slot]).into());
+            let sent = self.slab.pass_down(ghosts.collect());
+            self.interface(1).zip(sent).for_each(|(slot, sent)| flows[slot] += V::narrow(sent));
         }
+    }
+
+    /// The slots of the layer that this rank shares with the one below (0) or above (1), if there is one.
+    pub(crate) fn interface(&self, end: usize) -> impl Iterator<Item = usize> {
+        let layer = end * (self.layout.shape[2] - 1);
+        let is_shared = self.slab.rank() != end * (self.slab.size() - 1);
+        self.layout
+            .layer(2, layer)
+            .take_while(move |_| is_shared)
+            .map(|cell| self.lattice.slot(cell))
     }
 
     /// Sets `r` to the true residual of `c`. Only the flows along `axes` are taken.
@@ -64,40 +71,27 @@ impl Sample {
         }
     }
 
-    /// Calls `visit` with the conductance and the cell of each link to a fixed side or across the seam of `axis`.
-    pub(super) fn for_side_links(
+    /// Each link to a fixed side, or across the seam of `axis`: its cell, slot and conductance, and its side.
+    pub(crate) fn side_links(
         &self,
-        axis: usize,
-        mut visit: impl FnMut(f64, [usize; 3], [usize; 2]),
-    ) {
-        let (frame, shape) = (&self.lattice.frame, self.layout.shape);
-        for (a, end) in (0..6)
-            .map(|side| (side / 2, side % 2))
-            .filter(|&(a, _)| a == axis || !frame.periodic[a])
-        {
-            let mut sheet = shape;
-            sheet[a] = 1;
-            for n in 0..sheet.iter().product() {
-                let mut cell = [n % sheet[0], n / sheet[0] % sheet[1], n / sheet[0] / sheet[1]];
-                cell[a] = end * (shape[a] - 1);
-                let w = self.lattice.weights[a]
-                    [frame.row(cell[1], cell[2]) + cell[0] + end * frame.strides[a]];
-                if w > 0.0 {
-                    visit(w.into(), cell, [a, end]);
-                }
-            }
-        }
+        axis: Option<usize>,
+    ) -> impl Iterator<Item = (([usize; 3], usize, f32), [usize; 2])> {
+        let counts = move |&[a, _]: &[usize; 2]| {
+            Some(a) == axis || self.ends[self.layout.axes[a]] == Ends::Fixed
+        };
+        let sides = (0..6).map(|side| [side / 2, side % 2]).filter(counts);
+        sides.flat_map(|side| {
+            self.lattice.side_links(&self.layout, side[0], side[1]).map(move |link| (link, side))
+        })
     }
 
     /// Whether anything is fixed on the sides that are not normal to `axis`.
     pub(super) fn has_other_sides(&self, axis: usize) -> bool {
-        let mut found = false;
-        self.for_side_links(axis, |_, _, [a, _]| found |= a != axis);
-        self.slab.any(found)
+        self.slab.any(self.side_links(None).any(|(_, [a, _])| a != axis))
     }
 
     pub(super) fn drainage(&self) -> &Drainage {
-        self.drainage.get_or_init(|| Drainage::new(&self.lattice, &self.slab))
+        self.drainage.get_or_init(|| Drainage::new(self))
     }
 
     /// The most by which the energy of a flow exceeds `Σ q² / w`, as a factor.
@@ -111,7 +105,7 @@ impl Sample {
 
     /// An upper bound on `rᵀ S⁻¹ r`, by which the energy of values with this residual exceeds the least. It uses up `r`.
     pub(crate) fn excess_energy<V: Real>(&self, r: &mut [V]) -> f64 {
-        self.stiffness() * self.drainage().cost(&self.lattice, &self.slab, r)
+        self.stiffness() * self.drainage().cost(self, r)
     }
 
     /// An energy below this can only be zero. If anything flows, then some path has at least the least
@@ -130,28 +124,25 @@ impl Sample {
         let mut heights = vec![drop - if load.axis == 2 { before.iter().sum() } else { 0.0 }];
         load.falls.iter().enumerate().for_each(|(face, fall)| heights.push(heights[face] - fall));
         let mut square = 0.0;
-        self.for_side_links(load.axis, |w, cell, [a, end]| {
+        for ((cell, _, w), [a, end]) in self.side_links(Some(load.axis)) {
             let height =
                 if a == load.axis { [drop, 0.0][end] } else { heights[cell[load.axis] + 1] };
-            square += (0.5 * w * height).powi(2);
-        });
+            square += (0.5 * f64::from(w) * height).powi(2);
+        }
         self.slab.sum([square])[0].sqrt().max(f64::MIN_POSITIVE)
     }
 
     /// What rounding `c` to doubles can cause on its own.
     pub(super) fn rounding(&self, load: &Load, c: &[f64]) -> Rounding {
-        let (frame, [nx, ny, nz]) = (&self.lattice.frame, self.layout.shape);
-        let size =
-            |cell: [usize; 3]| c[self.layout.index(cell)].abs() + load.falls[cell[load.axis]];
-        let [square] = parallel::sum(0..nz, |k| {
-            let term = |n: usize| {
-                (self.lattice.diagonal(frame.row(n / nx, k) + n % nx) * size([n % nx, n / nx, k]))
-                    .powi(2)
-            };
-            [(0..nx * ny).map(term).sum()]
+        let size = |slot: usize, cell: [usize; 3]| c[slot].abs() + load.falls[cell[load.axis]];
+        let [square] = parallel::sum(0..self.lattice.frame.shape[2], |k| {
+            let term = |(slot, cell)| (self.lattice.diagonal(slot) * size(slot, cell)).powi(2);
+            [self.lattice.cells(k).map(term).sum()]
         });
-        let mut surface = 0.0;
-        self.for_side_links(load.axis, |w, cell, _| surface += w * size(cell));
+        let surface = self
+            .side_links(Some(load.axis))
+            .map(|((cell, slot, w), _)| f64::from(w) * size(slot, cell))
+            .sum();
         let [square, surface] = self.slab.sum([square, surface]);
         Rounding {
             norm: 4.0 * f64::EPSILON * square.sqrt(),

@@ -1,12 +1,14 @@
-//! The connected pieces of a lattice, by union-find on the runs of cells that are linked along x.
+//! The connected pieces of a medium, by union-find on the runs of cells that are linked along x.
 
 use std::ops::Range;
 
 use wg_core::internal::union_find::{number, unite};
-use wg_core::internal::{Slab, parallel};
+use wg_core::internal::{Slab, parallel, vectorized};
 
-use super::lattice::{Aligned, Lattice};
+use super::bits::{self, Bits, Numbered, moved_down, moved_up, ones};
+use super::lattice::Lattice;
 use super::layout::Layout;
+use super::links::Links;
 
 /// A connected piece of a medium.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -36,72 +38,44 @@ impl Piece {
     }
 }
 
-/// The runs of one plane.
-struct Plane {
-    /// Where each row's runs start, and where the last ones end.
-    starts: Vec<usize>,
-    runs: Vec<Range<u32>>,
-    /// The number of its first run among all.
-    first: usize,
+/// The stretches of planes in which the threads join runs.
+const SLABS: usize = 8;
+
+/// Word `n` of the links between the cells of a row, without that to a side or across the seam.
+#[inline(always)]
+fn inner_links(open: &[u64], n: usize) -> u64 {
+    open[n] & !u64::from(n == 0)
 }
 
-impl Plane {
-    fn new(layout: &Layout, lattice: &Lattice, k: usize) -> Self {
-        let ([nx, ny, _], mut runs, mut starts) = (layout.shape, Vec::new(), vec![0]);
-        let mut solid = vec![false; nx];
-        for j in 0..ny {
-            let at = lattice.frame.row(j, k);
-            layout.solid(j, k, &mut solid);
-            let first_added = if layout.real[1].contains(&j) && layout.real[2].contains(&k) {
-                layout.real[0].end
-            } else {
-                0
-            };
-            (first_added..nx).for_each(|i| solid[i] = lattice.diagonal(at + i) > 0.0);
-            let (links, mut end) = (&lattice.weights[0][at..][..nx], 0);
-            while let Some(start) =
-                solid[end..].iter().position(|&solid| solid).map(|skipped| end + skipped)
-            {
-                end = links[start + 1..]
-                    .iter()
-                    .position(|&w| w == 0.0)
-                    .map_or(nx, |linked| start + 1 + linked);
-                runs.push(start as u32..end as u32);
-            }
-            starts.push(runs.len());
-        }
-        Self { starts, runs, first: 0 }
-    }
-
-    /// The number and the cells of each run in a row.
-    fn row(&self, j: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
-        (self.starts[j]..self.starts[j + 1])
-            .map(|n| (self.first + n, self.runs[n].start as usize..self.runs[n].end as usize))
-    }
+/// The runs of a row, from its first cells and its links along x.
+#[inline(always)]
+fn runs<'a>(
+    starts: &'a [u64],
+    solid: &'a [u64],
+    open: &'a [u64],
+) -> impl Iterator<Item = Range<usize>> {
+    let is_last = |n: usize| solid[n] & !(moved_down(open, n) & moved_down(solid, n));
+    ones(starts.iter().copied())
+        .zip(ones((0..solid.len()).map(is_last)))
+        .map(|(first, last)| first..last + 1)
 }
 
-/// Calls `join` with each two runs of neighbouring rows that one of the conductances `w` links.
-fn linked(
-    [(below, i), (above, j)]: [(&Plane, usize); 2],
-    w: &[f32],
-    mut join: impl FnMut(usize, usize),
-) {
-    let (mut below, mut above) = (below.row(i).peekable(), above.row(j).peekable());
-    while let Some(((a, lower), (b, upper))) = below.peek().cloned().zip(above.peek().cloned()) {
-        if (lower.start.max(upper.start)..lower.end.min(upper.end)).any(|i| w[i] > 0.0) {
-            join(a, b);
+/// The first cell of each run.
+pub(crate) fn run_starts(layout: &Layout, links: &Links) -> Numbered {
+    let mut starts = Bits::new(layout.bricks().map(|n| 2 * n));
+    parallel::for_each(starts.planes_mut().enumerate(), |(k, rows)| {
+        for (j, row) in rows.enumerate() {
+            let (solid, open) = (links.solid.row(j, k), links.open[0].row(j, k));
+            (0..row.len()).for_each(|n| row[n] = solid[n] & !inner_links(open, n));
         }
-        if lower.end < upper.end {
-            below.next()
-        } else {
-            above.next()
-        };
-    }
+    });
+    Numbered::new(starts)
 }
 
 /// The piece of every run.
 pub(crate) struct Labeling {
-    planes: Vec<Plane>,
+    /// The first cell of each run.
+    starts: Numbered,
     /// The piece of each run.
     of_run: Vec<usize>,
     /// Those of all ranks.
@@ -109,76 +83,88 @@ pub(crate) struct Labeling {
 }
 
 impl Labeling {
-    pub fn new(layout: &Layout, lattice: &Lattice, slab: &Slab) -> Self {
-        let (frame, [_, ny, nz]) = (&lattice.frame, layout.shape);
-        let (mut planes, mut count) = (parallel::map(0..nz, |k| Plane::new(layout, lattice, k)), 0);
-        for plane in &mut planes {
-            (plane.first, count) = (count, count + plane.runs.len());
-        }
-        let (slabs, mut parents) = (frame.slabs(), (0..count).collect::<Vec<usize>>());
-        let runs_of = |slab: &Range<usize>| {
-            planes[slab.start].first..planes.get(slab.end).map_or(count, |next| next.first)
+    pub fn new(layout: &Layout, links: &Links, starts: Numbered, slab: &Slab) -> Self {
+        let [_, ny, nz] = layout.shape;
+        let mut parents = parallel::collect(starts.before(0, nz), |run| run);
+        // Joins the runs of each row of a plane to those of the row before it along `a`.
+        let join = |a: usize, k: usize, parents: &mut [usize], first: usize| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for j in usize::from(a == 1)..ny {
+                        let [y, z] = if a == 1 { [j - 1, k] } else { [j, k - 1] };
+                        let (open, [own, below]) = (
+                            links.open[a].row(j, k),
+                            [starts.bits.row(j, k), starts.bits.row(y, z)],
+                        );
+                        // A link beside another one joins the same two runs, unless one of them starts there.
+                        let is_new = |n: usize| open[n] & (!moved_up(open, n) | own[n] | below[n]);
+                        for i in ones((0..open.len()).map(is_new)) {
+                            unite(
+                                parents,
+                                first,
+                                [starts.up_to([i, j, k]) - 1, starts.up_to([i, y, z]) - 1],
+                            );
+                        }
+                    }
+                },
+            )
         };
-        let downwards = |k: usize, parents: &mut [usize], first: usize| {
-            for j in 0..ny {
-                let w = &lattice.weights[2][frame.row(j, k)..];
-                linked([(&planes[k - 1], j), (&planes[k], j)], w, |a, b| {
-                    unite(parents, first, [a, b])
-                });
-            }
-        };
+        let slabs: Vec<_> = parallel::stretches(nz, nz.div_ceil(SLABS)).collect();
+        let runs_of =
+            |slab: &Range<usize>| starts.before(0, slab.start)..starts.before(0, slab.end);
         let parts = parallel::split(&mut parents, &slabs.iter().map(runs_of).collect::<Vec<_>>());
         parallel::for_each(parts.into_iter().zip(&slabs), |(parents, slab)| {
-            let first = planes[slab.start].first;
             for k in slab.clone() {
-                for j in 1..ny {
-                    let w = &lattice.weights[1][frame.row(j, k)..];
-                    linked([(&planes[k], j - 1), (&planes[k], j)], w, |a, b| {
-                        unite(parents, first, [a, b])
-                    });
-                }
-                if k > slab.start {
-                    downwards(k, parents, first);
-                }
+                (1..2 + usize::from(k > slab.start))
+                    .for_each(|a| join(a, k, parents, runs_of(slab).start));
             }
         });
-        slabs[1..].iter().for_each(|slab| downwards(slab.start, &mut parents, 0));
+        slabs[1..].iter().for_each(|slab| join(2, slab.start, &mut parents, 0));
         let all = vec![Piece::default(); number(&mut parents).len()];
-        let mut pieces = Self { planes, of_run: parents, all };
-        pieces.measure(layout, lattice);
+        let mut pieces = Self { starts, of_run: parents, all };
+        pieces.measure(layout, links);
         if layout.periodic.contains(&true) {
-            pieces.close_seams(layout, lattice);
+            pieces.close_seams(layout, links);
         }
         if slab.size() > 1 {
-            pieces.join_ranks(layout, slab);
+            pieces.join_ranks(layout, links, slab);
         }
         pieces
     }
 
-    fn measure(&mut self, layout: &Layout, lattice: &Lattice) {
-        let (frame, shape) = (&lattice.frame, layout.shape);
-        let width = |a: usize, i: usize| layout.reach(a, i).iter().sum::<f64>();
+    /// The piece of a solid cell.
+    #[inline(always)]
+    fn of(&self, cell: [usize; 3]) -> usize {
+        self.of_run[self.starts.up_to(cell) - 1]
+    }
+
+    fn measure(&mut self, layout: &Layout, links: &Links) {
+        let shape = layout.shape;
+        let widths = [0, 1, 2]
+            .map(|a| (0..shape[a]).map(|i| layout.reach(a, i).iter().sum()).collect::<Vec<f64>>());
         let mut nodes = vec![0.0];
-        (0..shape[0]).for_each(|i| nodes.push(nodes[i] + width(0, i)));
+        (0..shape[0]).for_each(|i| nodes.push(nodes[i] + widths[0][i]));
         for (j, k) in (0..shape[2]).flat_map(|k| (0..shape[1]).map(move |j| (j, k))) {
-            let (area, at) = (width(1, j) * width(2, k), frame.row(j, k));
-            for (run, cells) in self.planes[k].row(j) {
-                let piece = &mut self.all[self.of_run[run]];
-                piece.cells += if area > 0.0 {
-                    cells.end.min(layout.real[0].end).saturating_sub(cells.start)
-                } else {
-                    0
-                };
+            let area = widths[1][j] * widths[2][k];
+            let end = if area > 0.0 { layout.real[0].end } else { 0 };
+            let row =
+                runs(self.starts.bits.row(j, k), links.solid.row(j, k), links.open[0].row(j, k));
+            for (cells, &piece) in row.zip(&self.of_run[self.starts.before(j, k)..]) {
+                let piece = &mut self.all[piece];
+                piece.cells += cells.end.min(end).saturating_sub(cells.start);
                 piece.volume += area * (nodes[cells.end] - nodes[cells.start]);
-                for (a, end) in
-                    (0..6).map(|side| (side / 2, side % 2)).filter(|&(a, _)| !layout.periodic[a])
-                {
-                    let (layer, w) =
-                        (end * (shape[a] - 1), &lattice.weights[a][at + end * frame.strides[a]..]);
-                    piece.touches[layout.axes[a]][end] |= match a {
-                        0 => cells.contains(&layer) && w[layer] > 0.0,
-                        _ => [j, k][a - 1] == layer && w[cells.clone()].iter().any(|&w| w > 0.0),
-                    };
+            }
+        }
+        for (a, end) in
+            (0..6).map(|side| (side / 2, side % 2)).filter(|&(a, _)| !layout.periodic[a])
+        {
+            for cell in layout.layer(a, end * (shape[a] - 1)) {
+                let mut face = cell;
+                face[a] += end;
+                if links.open[a].get(face) {
+                    let piece = self.of(cell);
+                    self.all[piece].touches[layout.axes[a]][end] = true;
                 }
             }
         }
@@ -193,34 +179,18 @@ impl Labeling {
     }
 
     /// Joins the pieces across the seams, and finds which of them wind.
-    fn close_seams(&mut self, layout: &Layout, lattice: &Lattice) {
-        let ([nx, ny, nz], planes) = (layout.shape, &self.planes);
+    fn close_seams(&mut self, layout: &Layout, links: &Links) {
         // For each piece, its neighbours across a seam: the axis, and by how many periods they lie further.
         let mut beyond = vec![Vec::<(usize, usize, i64)>::new(); self.all.len()];
-        let mut join = |a: usize, runs: [usize; 2]| {
-            let [last, first] = runs.map(|run| self.of_run[run]);
-            if beyond[last].last() != Some(&(first, a, 1)) {
-                beyond[last].push((first, a, 1));
-                beyond[first].push((last, a, -1));
-            }
-        };
-        for (j, k) in (0..nz).flat_map(|k| (0..ny).map(move |j| (j, k))) {
-            let w = |a: usize| &lattice.weights[a][lattice.frame.row(j, k)..][..nx];
-            if let Some((last, first)) = planes[k].row(j).last().zip(planes[k].row(j).next())
-                && layout.periodic[0]
-                && w(0)[0] > 0.0
-            {
-                join(0, [last.0, first.0]);
-            }
-            if layout.periodic[1] && j == 0 {
-                linked([(&planes[k], ny - 1), (&planes[k], 0)], w(1), |last, first| {
-                    join(1, [last, first])
-                });
-            }
-            if layout.periodic[2] && k == 0 {
-                linked([(&planes[nz - 1], j), (&planes[0], j)], w(2), |last, first| {
-                    join(2, [last, first])
-                });
+        for a in (0..3).filter(|&a| layout.periodic[a]) {
+            for cell in layout.layer(a, 0).filter(|&cell| links.open[a].get(cell)) {
+                let mut before = cell;
+                before[a] = layout.shape[a] - 1;
+                let [last, first] = [self.of(before), self.of(cell)];
+                if beyond[last].last() != Some(&(first, a, 1)) {
+                    beyond[last].push((first, a, 1));
+                    beyond[first].push((last, a, -1));
+                }
             }
         }
         let (mut periods, mut parents) =
@@ -246,7 +216,7 @@ impl Labeling {
     }
 
     /// Replaces the pieces of this rank by those of all, joined where they share an interface layer.
-    fn join_ranks(&mut self, layout: &Layout, slab: &Slab) {
+    fn join_ranks(&mut self, layout: &Layout, links: &Links, slab: &Slab) {
         let flags = |piece: &Piece| {
             piece
                 .touches
@@ -270,17 +240,9 @@ impl Labeling {
         self.all = all.concat().chunks_exact(3).map(piece).collect();
         self.all.resize(self.all.len().max(first + own.len() / 3), Piece::default());
         self.of_run.iter_mut().for_each(|piece| *piece += first);
-        let [nx, ny, nz] = layout.shape;
-        let in_plane = |k: usize| {
-            let mut pieces = vec![-1.0; nx * ny];
-            for (j, (run, cells)) in
-                (0..ny).flat_map(|j| self.planes[k].row(j).map(move |run| (j, run)))
-            {
-                pieces[j * nx..][cells].fill(self.of_run[run] as f64);
-            }
-            pieces
-        };
-        let pairs = slab.pass_up(in_plane(nz - 1)).into_iter().zip(in_plane(0));
+        let piece_at = |cell| if links.solid.get(cell) { self.of(cell) as f64 } else { -1.0 };
+        let in_plane = |k: usize| layout.layer(2, k).map(piece_at).collect();
+        let pairs = slab.pass_up(in_plane(layout.shape[2] - 1)).into_iter().zip(in_plane(0));
         let mut pairs: Vec<[f64; 2]> =
             pairs.filter(|&(a, b)| a.min(b) >= 0.0).map(Into::into).collect();
         pairs.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
@@ -295,40 +257,48 @@ impl Labeling {
     /// Gives the strongest cell of each piece without a fixed side a sink as strong as its links.
     /// Behind a weak one, the level of the piece would wander, and its values lose their digits.
     pub fn ground(&self, lattice: &mut Lattice) {
-        let (frame, mut strongest) = (lattice.frame, vec![(0.0, 0); self.all.len()]);
-        for (k, plane) in self.planes.iter().enumerate() {
-            for (j, (run, cells)) in
-                (0..frame.shape[1]).flat_map(|j| plane.row(j).map(move |run| (j, run)))
-            {
-                let best = &mut strongest[self.of_run[run]];
-                for at in cells.map(|i| frame.row(j, k) + i) {
-                    if lattice.diagonal(at) > best.0 {
-                        *best = (lattice.diagonal(at), at);
-                    }
-                }
+        let mut strongest = vec![(0.0, 0); self.all.len()];
+        for (slot, cell) in (0..lattice.frame.shape[2]).flat_map(|k| lattice.cells(k)) {
+            let (best, diagonal) = (&mut strongest[self.of(cell)], lattice.diagonal(slot));
+            if diagonal > best.0 {
+                *best = (diagonal, slot);
             }
         }
-        lattice.sinks = Aligned::zeros(frame.len());
-        for (piece, (diagonal, at)) in self.all.iter().zip(strongest) {
+        lattice.sinks = vec![0.0; lattice.slots()];
+        for (piece, (diagonal, slot)) in self.all.iter().zip(strongest) {
             if piece.touches == [[false; 2]; 3] {
-                lattice.sinks[at] = diagonal as f32;
+                lattice.sinks[slot] = diagonal as f32;
             }
         }
     }
 
-    /// Cuts all links of the pieces that fail `keep`.
-    pub fn retain(&self, lattice: &mut Lattice, keep: &dyn Fn(&Piece) -> bool) {
-        let (frame, kept): (_, Vec<bool>) = (lattice.frame, self.all.iter().map(keep).collect());
-        for (k, plane) in self.planes.iter().enumerate().filter(|_| kept.contains(&false)) {
-            for j in 0..frame.shape[1] {
-                for (_, cells) in plane.row(j).filter(|&(run, _)| !kept[self.of_run[run]]) {
-                    for (weights, stride) in lattice.weights.iter_mut().zip(frame.strides) {
-                        [0, stride].into_iter().for_each(|side| {
-                            weights[frame.row(j, k) + side..][cells.clone()].fill(0.0)
-                        });
-                    }
+    /// Makes the pieces that fail `keep` void.
+    pub fn retain(&self, layout: &Layout, links: &mut Links, keep: &dyn Fn(&Piece) -> bool) {
+        let kept: Vec<bool> = self.all.iter().map(keep).collect();
+        if !kept.contains(&false) {
+            return;
+        }
+        parallel::for_each(links.solid.planes_mut().enumerate(), |(k, rows)| {
+            let mut seeds = Vec::new();
+            for (j, solid) in rows.enumerate() {
+                let starts = self.starts.bits.row(j, k);
+                seeds.clear();
+                seeds.resize(solid.len(), 0);
+                for (i, &piece) in
+                    ones(starts.iter().copied()).zip(&self.of_run[self.starts.before(j, k)..])
+                {
+                    bits::set(&mut seeds, i, kept[piece]);
+                }
+                // Adding a bit just after a run's first cell carries through the rest of the run, and clears it.
+                let mut carry = false;
+                for n in 0..solid.len() {
+                    let rest = solid[n] & !starts[n];
+                    let sum;
+                    (sum, carry) = rest.carrying_add(moved_up(&seeds, n) & rest, carry);
+                    solid[n] = seeds[n] | rest & !sum;
                 }
             }
-        }
+        });
+        links.close_voids(layout);
     }
 }

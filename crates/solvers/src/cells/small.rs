@@ -32,10 +32,11 @@ impl Small {
     /// These cells of `medium`, unless their contrast is too high.
     pub fn new(medium: &Diagonal, cells: &[Range<usize>; 3]) -> Option<Self> {
         let (shape, mut row) = (cells.each_ref().map(|range| range.len()), Resistances::default());
+        let columns: Vec<usize> = cells[0].clone().collect();
         let resistances = [0, 1, 2].map(|d| {
             let mut all = Vec::with_capacity(shape.iter().product());
             for (j, k) in cells[2].clone().flat_map(|k| cells[1].clone().map(move |j| (j, k))) {
-                medium.resistances(d, cells[0].clone(), j, k, &mut row);
+                medium.resistances(d, &columns, j, k, &mut row);
                 all.extend((0..shape[0]).map(|i| [row.lower[i], row.upper[i], row.beta[i]]));
             }
             all

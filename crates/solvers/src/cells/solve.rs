@@ -17,7 +17,7 @@ pub const AGREEMENT: f64 = 3e-4;
 /// An energy that falls further than this by subtraction has lost its digits, and is measured anew.
 const ENERGY_FALL: [f64; 2] = [1e-3, 1e-5];
 /// The bound is about this many times CG's last decrement: at ρ = 2, and where the network only approximates
-/// the cell system. That just says when the bound is first worth finding, which costs two iterations.
+/// the cell system. That just says when the bound is first worth finding, which costs one or two iterations.
 const BOUND_PER_DECREMENT: [f64; 2] = [4.0, 10.0];
 /// The corrections in a row, each much deeper than the last, that may fail to halve the bound before
 /// rounding is taken to be the cause: in single precision, and in double.
@@ -65,8 +65,8 @@ impl<'a, V: Real> Solve<'a, V> {
         let (sample, axes) =
             (&conduction.sample, if guess.is_some() { &[0, 1, 2][..] } else { &[load.axis] });
         let (c, effort, first_energy) =
-            guess.unwrap_or_else(|| (zeros(sample.layout.len()), Effort::default(), 0.0));
-        let mut r = zeros(sample.layout.len());
+            guess.unwrap_or_else(|| (zeros(sample.lattice.slots()), Effort::default(), 0.0));
+        let mut r = zeros(sample.lattice.slots());
         let (measure, scale) = (sample.measure(load, axes, &c, &mut r), sample.scale(load, drop));
         Self {
             conduction,
@@ -152,11 +152,12 @@ impl<'a, V: Real> Solve<'a, V> {
         [gap.abs().max(net.abs()), flow]
     }
 
-    /// Corrects until the energy is proved to be within `wanted`.
-    pub fn reach_energy(&mut self, wanted: f64) -> Result<End, SolveError> {
+    /// Corrects until the energy is within `wanted`: by a bound if that `is_proved`, and else by the last step.
+    pub fn reach_energy(&mut self, wanted: f64, is_proved: bool) -> Result<End, SolveError> {
         let precision = usize::from(!V::IS_SINGLE);
         let has_beta = self.conduction.sample.lattice.beta(0).is_some();
-        let mut per_decrement = BOUND_PER_DECREMENT[usize::from(has_beta)];
+        let mut per_decrement =
+            if is_proved { BOUND_PER_DECREMENT[usize::from(has_beta)] } else { 1.0 };
         let (mut best, mut stalls) = (f64::INFINITY, 0);
         while self.error() > wanted || self.error().is_nan() {
             if stalls == STALLS[precision] || !self.measure.norm.is_finite() {
@@ -176,7 +177,10 @@ impl<'a, V: Real> Solve<'a, V> {
             if self.measure.energy < 2.0 * lost && self.budget() > 0 {
                 continue;
             }
-            self.bound();
+            match is_proved {
+                true => self.bound(),
+                false => self.excess = self.excess.min(decrement),
+            }
             stalls = if self.excess < 0.5 * best { 0 } else { stalls + 1 };
             best = best.min(self.excess);
             per_decrement = self.excess / decrement * if stalls == 0 { 2.0 } else { 100.0 };

@@ -31,10 +31,17 @@ pub(crate) trait Source: Sync {
     fn beta(&self) -> Beta;
     /// The distances from the centre of cell `i` along `d` to its lower and its upper face.
     fn reach(&self, d: usize, i: usize) -> [f64; 2];
-    /// The resistances along `d` of `cells` in row `(j, k)`.
-    fn row(&self, d: usize, cells: Range<usize>, j: usize, k: usize, out: &mut Resistances);
+    /// The resistances along `d` of the cells in these increasing `columns` of row `(j, k)`.
+    fn row(&self, d: usize, columns: &[usize], j: usize, k: usize, out: &mut Resistances);
     /// Whether each cell of row `(j, k)` is not void.
     fn solid(&self, j: usize, k: usize, out: &mut [bool]);
+    /// Whether the faces within the box that conduct are those between two solid cells. A source whose
+    /// pieces are never sought may also say so if they are only some of those.
+    fn links_all_solid_cells(&self) -> bool;
+    /// Along each direction, the resistance to a face that conducts and β, if all solid cells are known to have the same.
+    fn uniform(&self) -> Option<[[f64; 2]; 3]> {
+        None
+    }
 }
 
 /// The cells of a medium that this process owns.
@@ -52,23 +59,6 @@ impl Cells {
         let closed =
             [0, 1, 2].map(|d| [0, 1].map(|end| ends[d] == Ends::Closed && !is_cut(d, end)));
         Self { planes: slab.owned(), closed, medium }
-    }
-}
-
-/// The resistance of the cell at one end of an axis to that side, if it is among `cells` of row `(j, k)`.
-pub(crate) fn at_side<'a>(
-    out: &'a mut Resistances,
-    shape: [usize; 3],
-    [d, end]: [usize; 2],
-    cells: &Range<usize>,
-    [j, k]: [usize; 2],
-) -> &'a mut [f64] {
-    let (layer, values) =
-        (end * (shape[d] - 1), if end == 0 { &mut out.lower } else { &mut out.upper });
-    match d {
-        0 if cells.contains(&layer) => &mut values[layer - cells.start..][..1],
-        1 | 2 if [j, k][d - 1] == layer => values,
-        _ => &mut [],
     }
 }
 
@@ -90,11 +80,25 @@ impl Source for Cells {
             [i + if d == 2 { self.planes.start } else { 0 }]; 2]
     }
 
-    fn row(&self, d: usize, cells: Range<usize>, j: usize, k: usize, out: &mut Resistances) {
-        self.medium.resistances(d, cells.clone(), j, k + self.planes.start, out);
-        for end in (0..2).filter(|&end| self.closed[d][end]) {
-            at_side(out, self.shape(), [d, end], &cells, [j, k]).fill(f64::INFINITY);
+    fn row(&self, d: usize, columns: &[usize], j: usize, k: usize, out: &mut Resistances) {
+        self.medium.resistances(d, columns, j, k + self.planes.start, out);
+        for end in (0..2).filter(|&end| self.closed[d][end] && !columns.is_empty()) {
+            let (layer, n) = (end * (self.shape()[d] - 1), end * (columns.len() - 1));
+            let values = if end == 0 { &mut out.lower } else { &mut out.upper };
+            match d {
+                0 if columns[n] == layer => values[n] = f64::INFINITY,
+                1 | 2 if [j, k][d - 1] == layer => values.fill(f64::INFINITY),
+                _ => {}
+            }
         }
+    }
+
+    fn uniform(&self) -> Option<[[f64; 2]; 3]> {
+        self.medium.uniform_resistances()
+    }
+
+    fn links_all_solid_cells(&self) -> bool {
+        self.medium.links_all_solid_cells()
     }
 
     fn solid(&self, j: usize, k: usize, out: &mut [bool]) {

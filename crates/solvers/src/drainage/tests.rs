@@ -1,9 +1,9 @@
 //! The cost against a plain sweep in the same order, and against the least that any flow costs.
 
 use super::Drainage;
-use crate::Options;
-use crate::cells::{Ends, Sample, tests::exact_outflow};
-use crate::reference::{Dense, assert_near, diagonal, dot, matrix, noise, rough, solve};
+use crate::cells::tests::{exact_outflow, selected};
+use crate::cells::{Ends, Purpose, Sample};
+use crate::reference::{Dense, assert_near, dot, matrix, noise, rough, solve};
 
 const ENDS: [[Ends; 3]; 4] = [
     [Ends::Fixed, Ends::Closed, Ends::Closed],
@@ -13,15 +13,14 @@ const ENDS: [[Ends; 3]; 4] = [
 ];
 
 fn sample(shape: [usize; 3], decades: f64, voids: f64, rho: f64, ends: [Ends; 3]) -> Sample {
-    let medium = diagonal(&rough(shape, decades, voids, rho));
     let keep =
         |piece: &crate::cells::Piece| piece.touches != [[false; 2]; 3] || piece.winds != [false; 3];
-    Sample::new(&medium, ends, &keep, &Options::default()).unwrap()
+    selected(&rough(shape, decades, voids, rho), ends, &keep, Purpose::Fields)
 }
 
 /// The cell system, some values that are in error, and their residual.
 fn in_error(sample: &Sample) -> (Dense, Vec<f64>, Vec<f64>) {
-    let a = matrix(sample.layout.len(), |c| exact_outflow(sample, c));
+    let a = matrix(sample.lattice.slots(), |c| exact_outflow(sample, c));
     let scaled = noise(a.len(), 3).into_iter().enumerate();
     let error: Vec<f64> =
         scaled.map(|(n, e)| if a[n][n] > 0.0 { e / a[n][n].sqrt() } else { 0.0 }).collect();
@@ -34,15 +33,9 @@ fn the_cost_is_that_of_a_plain_sweep() {
     for (shape, decades) in [([70, 4, 2], 0.2), ([6, 4, 8], 5.0)] {
         for ends in ENDS {
             let sample = sample(shape, decades, 0.15, 2.0, ends);
-            let (drainage, (a, _, r)) =
-                (Drainage::new(&sample.lattice, &sample.slab), in_error(&sample));
-            let order: Vec<usize> = (drainage.stretches.iter())
-                .flat_map(|stretch| {
-                    let (seed, [before, after]) =
-                        (stretch.seed as usize, stretch.reach.map(usize::from));
-                    (seed..=seed + after).chain((seed - before..seed).rev())
-                })
-                .collect();
+            let (drainage, (a, _, r)) = (Drainage::new(&sample), in_error(&sample));
+            let order: Vec<usize> =
+                drainage.stretches.iter().flat_map(|stretch| stretch.slots()).collect();
             let mut sorted = order.clone();
             sorted.sort_unstable();
             assert_eq!(sorted, (0..a.len()).filter(|&n| a[n][n] > 0.0).collect::<Vec<_>>());
@@ -56,7 +49,7 @@ fn the_cost_is_that_of_a_plain_sweep() {
                     order[..place].iter().for_each(|&to| excess[to] -= fall * a[cell][to]);
                 }
             }
-            let found = drainage.cost(&sample.lattice, &sample.slab, &mut r.clone());
+            let found = drainage.cost(&sample, &mut r.clone());
             assert_near(&[found], &[1.001 * expected], 1e-6);
         }
     }

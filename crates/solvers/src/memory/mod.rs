@@ -1,9 +1,11 @@
 //! Upper estimates of the memory that a solve needs. A test runs the command under caps this tight.
 
+mod on_cells;
 pub(crate) mod on_mesh;
 
 use wg_core::{Problem, Projection};
 
+pub use on_cells::Footprint;
 pub use wg_options::check_memory as check;
 
 use crate::{Solver, separable::MAX_TRANSFORMED_CELLS};
@@ -13,10 +15,6 @@ const FIXED_BYTES: f64 = 4e6;
 
 /// A face with a condition stands in two lists, which grow by doubling.
 const SURFACE_BYTES: f64 = 300.0;
-
-/// The bytes of a cell on the cell path, in single and in double precision: its material, its
-/// conductances and β, four vectors, its place in the drainage, and the coarse levels of a solid whose blocks stay whole.
-pub(crate) const CELL_BYTES: [f64; 2] = [60.0, 76.0];
 
 fn faces(shape: [f64; 3]) -> f64 {
     shape.iter().map(|n| shape.iter().product::<f64>() * (1.0 + 1.0 / n)).sum()
@@ -65,7 +63,9 @@ impl Path {
         let separable =
             if self.direct { 16.0 * faces + 16.0 * cells } else { 68.0 * faces + 16.0 * cells };
         let multigrid =
-            if self.on_cells { 34.0 * faces + 150.0 * cells } else { 66.0 * faces + 130.0 * cells };
+            if self.on_cells { 34.0 * faces + 160.0 * cells } else { 66.0 * faces + 145.0 * cells };
+        // What a thin box adds by its bricks, which are then partly empty.
+        let multigrid = multigrid + 90.0 * (on_cells::most_slots(shape) - cells);
         // The list of cells with a contact, and the interface layers of a short periodic axis.
         let multigrid =
             multigrid + if self.plain { 0.0 } else { 150.0 * (faces - 3.0 * cells) + 32.0 * cells };
@@ -157,37 +157,4 @@ pub(crate) fn general_path(
         _ => (32.0 + 48.0 * m) * all + 8.0 * m * slots + star,
     };
     system + solving
-}
-
-/// The most bytes that the cell path needs for `problem` on a grid of this shape, if it is `tight`
-/// or not, and keeps this many other solutions. A medium that falls apart is checked again later.
-pub fn estimate_on_cells(
-    problem: &Problem,
-    shape: [f64; 3],
-    tight: bool,
-    kept: usize,
-    solver: Solver,
-) -> f64 {
-    let layers = |d: usize| 2.0 * f64::from(problem.periodic[d]);
-    let (outline, [nx, ny, nz]) = (problem.outline(), [0, 1, 2].map(|d| shape[d] + layers(d)));
-    let (cells, framed) =
-        (nx * ny * nz, (nx + if nx < 48.0 { 4.0 } else { 19.0 }) * (ny + 4.0) * (nz + 4.0));
-    let axes = problem.grid.axes();
-    let betas =
-        if outline.isotropic && axes.iter().all(|axis| axis.is_uniform()) { 0.0 } else { 8.0 };
-    let sinks = 4.0 * f64::from(problem.periodic.contains(&true));
-    let sampled = if outline.tabulated { 0.0 } else { 8.0 * outline.coefficients as f64 };
-    let own = CELL_BYTES[usize::from(tight)]
-        + betas
-        + sinks
-        + sampled
-        + f64::from(problem.has_contacts())
-        + [4.0, 8.0][usize::from(tight)] * kept as f64;
-    // Each thread works on a panel of lines, and on a band of rows.
-    let work = FIXED_BYTES + 60.0 * (ny.max(nz) * nx.min(272.0)).max(70.0 * nx);
-    let hypre = if solver == Solver::BoomerAmg { 450.0 * cells } else { 0.0 };
-    own * cells
-        + (24.0 + betas) * (framed - cells)
-        + (wg_core::internal::parallel::threads() + 1) as f64 * work
-        + hypre
 }

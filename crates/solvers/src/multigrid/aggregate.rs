@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{parallel, with_capacity, zeros};
+use wg_core::internal::{parallel, zeros};
 
 use super::network::{Graph, NONE, Network, NetworkPart, consecutive};
+use super::rows::Rows;
 use super::tuning::{BOUND, GROUNDED, LEAD, STALLED};
 
 const FREE: u32 = NONE - 1;
@@ -33,6 +34,19 @@ pub(super) struct Coarse {
     diagonals: Vec<f64>,
 }
 
+/// Turns numbers within each of `blocks` into numbers among all aggregates, and returns those of each block.
+pub(super) fn number_through(
+    map: &mut [u32],
+    blocks: &[Range<usize>],
+    counts: Vec<usize>,
+) -> Vec<Range<usize>> {
+    let coarse = consecutive(counts);
+    parallel::for_each(parallel::split(map, blocks).into_iter().zip(&coarse), |(map, coarse)| {
+        map.iter_mut().for_each(|to| *to = to.saturating_add(coarse.start as u32));
+    });
+    coarse
+}
+
 impl Coarse {
     /// The Galerkin product for constant interpolation. `map` numbers the `counts` aggregates of each
     /// block from zero. `diagonals(node)` are those of the smoother and of the cells.
@@ -42,59 +56,47 @@ impl Coarse {
         (mut map, counts): (Vec<u32>, Vec<usize>),
         diagonals: impl Fn(usize) -> [f64; 2] + Sync,
     ) -> Self {
-        let coarse = consecutive(counts);
-        let owned = parallel::split(&mut map[blocks[0].start..], blocks);
-        parallel::for_each(owned.into_iter().zip(&coarse), |(map, coarse)| {
-            map.iter_mut().for_each(|to| *to = to.saturating_add(coarse.start as u32));
-        });
-        fine.mirror(&mut map);
-        let total = coarse[coarse.len() - 1].end;
+        let coarse = number_through(&mut map, blocks, counts);
         let parts = parallel::map(blocks.iter().zip(&coarse), |(block, own)| {
             // Each aggregate's members, as a linked list.
             let (mut heads, mut next) = (vec![NONE; own.len()], zeros::<u32>(block.len()));
-            fine.for_nodes(block.clone(), |node| {
+            for node in block.clone() {
                 if let Some(head) = heads.get_mut((map[node] as usize).wrapping_sub(own.start)) {
                     next[node - block.start] = std::mem::replace(head, (node - block.start) as u32);
                 }
-            });
-            // Where each neighbour last stood among the edges. Only the pages that are used are touched.
-            let (mut part, mut sums, mut places) =
-                (NetworkPart::for_nodes(own.len()), with_capacity(own.len()), vec![0u32; total]);
-
-            // Summed in double precision, so that both ends of an edge round to the same weight.
-            let mut row: Vec<(u32, f64)> = Vec::new();
-            for (aggregate, mut member) in own.clone().zip(heads) {
-                let (first, mut sink, mut sum) = (part.edges.len(), 0.0, [0.0; 2]);
+            }
+            let mut rows = Rows::new(own, &coarse);
+            for (n, &head) in heads.iter().enumerate() {
+                // The last member is often a row or a plane away.
+                let ahead = |by: usize| block.start + *heads.get(n + by).unwrap_or(&head) as usize;
+                fine.expect(ahead(8), ahead(16));
+                let (mut member, mut sum) = (head, [0.0; 2]);
                 while member != NONE {
                     let node = block.start + member as usize;
                     let [smoother, cells] = diagonals(node);
-                    (sink, sum) = (sink + fine.sink(node), [sum[0] + smoother, sum[1] + cells]);
-                    fine.for_edges(node, |(other, w)| match map[other as usize] {
-                        NONE => sink += f64::from(w),
-                        to if to as usize == aggregate => {}
-                        to => match places[to as usize] as usize {
-                            after if after > first => row[after - 1 - first].1 += f64::from(w),
-                            _ => {
-                                row.push((to, w.into()));
-                                places[to as usize] = (first + row.len()) as u32;
-                            }
-                        },
-                    });
+                    sum = [sum[0] + smoother, sum[1] + cells];
+                    rows.add(NONE, fine.sink(node));
+                    fine.for_edges(node, |(other, w)| rows.add(map[other as usize], w.into()));
                     member = next[member as usize];
                 }
-                part.edges.extend(row.drain(..).map(|(to, w)| (to, w as f32)));
-                part.ends.push(part.edges.len());
-                part.sinks.push(sink);
-                part.fine_diagonals.push(sum[1]);
-                sums.push(sum[0]);
+                rows.finish(sum);
             }
-            (part, sums)
+            rows.done()
         });
-        let (parts, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-        Self { network: Network::join(parts), blocks: coarse, map, diagonals: sums.concat() }
+        Self::of(parts, coarse, map)
     }
 
-    /// Pairs the nodes of `fine` once. No aggregate spans two of `blocks`, and numbers outside them have none.
+    /// From the rows of each of `blocks`.
+    pub fn of(
+        parts: Vec<(NetworkPart, Vec<f64>)>,
+        blocks: Vec<Range<usize>>,
+        map: Vec<u32>,
+    ) -> Self {
+        let (parts, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        Self { network: Network::join(parts), blocks, map, diagonals: sums.concat() }
+    }
+
+    /// Pairs the nodes of `fine` once. No aggregate spans two of `blocks`.
     pub fn paired(
         fine: &impl Graph,
         blocks: &[Range<usize>],
@@ -102,9 +104,7 @@ impl Coarse {
         quality: Quality,
     ) -> Self {
         let mut map: Vec<u32> = zeros(fine.len());
-        map[..blocks[0].start].fill(NONE);
-        map[blocks[blocks.len() - 1].end..].fill(NONE);
-        let shares = parallel::split(&mut map[blocks[0].start..], blocks).into_iter().zip(blocks);
+        let shares = parallel::split(&mut map, blocks).into_iter().zip(blocks);
         let counts =
             parallel::map(shares, |(map, block)| pair(fine, block, diagonals, quality, map));
         Self::contract(fine, blocks, (map, counts), |node| {
@@ -138,8 +138,8 @@ pub(super) fn compose(map: &mut [u32], next: &[u32]) {
 }
 
 /// Pairs the nodes of one block, numbers the aggregates from zero in `map`, and counts them.
-fn pair(
-    network: &impl Graph,
+fn pair<G: Graph>(
+    network: &G,
     block: &Range<usize>,
     diagonals: &[f64],
     quality: Quality,
@@ -149,7 +149,7 @@ fn pair(
         *to = if GROUNDED * diagonals[node] <= network.sink(node) { NONE } else { FREE };
     }
     let mut totals: Vec<f64> = Vec::with_capacity(block.len() * 3 / 4);
-    for node in block.clone() {
+    for node in block.clone().map(G::visited) {
         if map[node - block.start] != FREE {
             continue;
         }

@@ -1,8 +1,8 @@
 //! One multigrid cycle on the seven-point network of the cells.
 //!
 //! Every level is a network of conductances, and coarsening only adds them. So no entry suffers
-//! cancellation, whatever the contrast. The cells stay on their grid and are merged in `blocks`
-//! where the medium allows. Pairing goes on from there, as far as it must. A network
+//! cancellation, whatever the contrast. The cells of each brick are merged, as far as
+//! the medium allows. Pairing goes on from there, as far as it must. A network
 //! without a grid has the [`algebraic`] entry, and pairs throughout.
 
 mod aggregate;
@@ -14,8 +14,10 @@ mod finest;
 mod level;
 mod network;
 mod ordering;
+mod rows;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod tuning;
 mod vector;
 
@@ -23,6 +25,8 @@ use std::ops::Range;
 
 use wg_core::internal::parallel;
 
+use crate::cells::brick::{SLOTS, halves, halves_mut};
+use crate::cells::frame::Frame;
 use crate::cells::lattice::Lattice;
 use crate::real::Real;
 use crate::{Options, SolveError, Solver, Stage, memory};
@@ -30,11 +34,12 @@ use aggregate::{Coarse, Quality};
 pub(crate) use algebraic::AlgebraicMultigrid;
 use cycle::Hierarchy;
 pub(crate) use finest::Roughness;
-use finest::{Finest, Pass, Transfer};
+use finest::{Finest, Pass};
 use network::{Graph, NONE};
+use transfer::Transfer;
 use tuning::{
     BLOCK_COARSENING, COARSENING, DAMPING, DENSE, DENSE_COARSENING, FIRST_COARSENING,
-    MAX_SINGLE_CONDITION, OVERCORRECTION,
+    MAX_SINGLE_CONDITION, OVERCORRECTION, PART_COARSENING, SPARSE, SPARSE_COARSENING, WEAKENED,
 };
 use vector::SharedVector;
 
@@ -43,6 +48,7 @@ const NODE_BYTES: f64 = 330.0;
 
 pub(crate) struct Multigrid {
     slabs: Vec<Range<usize>>,
+    /// One for each brick.
     transfers: Vec<Transfer>,
     roughness: Roughness,
     overcorrection: f64,
@@ -57,11 +63,23 @@ pub(crate) fn roughness(exact: f64, lumped: f64) -> f64 {
 }
 
 /// Nodes are numbered in 32 bits, with two numbers set aside.
-fn check_size(nodes: usize) -> Result<(), SolveError> {
+pub(crate) fn check_size(nodes: usize) -> Result<(), SolveError> {
     if nodes >= NONE as usize - 1 {
-        return Err(SolveError::unavailable(Solver::Multigrid, "it takes at most 4 billion cells"));
+        return Err(SolveError::unavailable(
+            Solver::Multigrid,
+            "it takes at most 4 billion conducting cells",
+        ));
     }
     Ok(())
+}
+
+/// The slots of each slab.
+fn spans(frame: &Frame, slabs: &[Range<usize>]) -> Vec<Range<usize>> {
+    slabs
+        .iter()
+        .map(|slab| frame.span(slab))
+        .map(|span| SLOTS * span.start..SLOTS * span.end)
+        .collect()
 }
 
 impl Multigrid {
@@ -71,35 +89,42 @@ impl Multigrid {
         options: &Options,
     ) -> Result<Self, SolveError> {
         let (frame, slabs) = (&lattice.frame, lattice.frame.slabs());
-        check_size(frame.len())?;
         options.enter(Stage::SettingUp)?;
-        let (map, counts) = blocks::aggregate(lattice, &slabs);
-        let cells = parallel::sum(map.chunks(1 << 16), |map| {
-            [map.iter().filter(|&&to| to != NONE).count() as f64]
-        })[0];
+        let spans = spans(frame, &slabs);
+        let parts = blocks::Parts::new(lattice, &spans);
+        let cells = parts.cells as f64;
         // Only now is it known how far the medium falls apart.
-        let nodes = counts.iter().sum::<usize>() as f64;
-        memory::check(NODE_BYTES * nodes, frame.cells() as f64, options.memory_limit)?;
+        let nodes = parts.counts.iter().sum::<usize>() as f64;
+        memory::check(NODE_BYTES * nodes, cells, options.memory_limit)?;
         options.enter(Stage::SettingUp)?;
-        let spans: Vec<_> = slabs.iter().map(|slab| frame.span(slab)).collect();
-        let in_blocks = cells >= BLOCK_COARSENING * nodes;
+        let in_blocks = cells >= BLOCK_COARSENING * nodes
+            || parts.weakened as f64 <= WEAKENED * frame.len() as f64;
         let overcorrection = if in_blocks { OVERCORRECTION } else { 1.0 };
         let coarse = if in_blocks {
-            Coarse::contract(lattice, &spans, (map, counts), |at| [lattice.diagonal(at); 2])
+            parts.contract(lattice, &spans)
         } else {
-            drop(map);
-            Coarse::paired(lattice, &spans, &blocks::diagonals(lattice, &slabs), Quality::Bounded)
+            drop(parts);
+            let diagonals = parallel::collect(lattice.slots(), |slot| lattice.diagonal(slot));
+            Coarse::paired(lattice, &spans, &diagonals, Quality::Bounded)
         };
         options.enter(Stage::SettingUp)?;
-        let Coarse { network, map, .. } = coarse.reduced_to((cells / FIRST_COARSENING) as usize);
-        let mut transfers = Transfer::all(frame, &slabs, &map);
-        drop(map);
-        let is_dense = !in_blocks && network.edge_count() >= DENSE * network.len();
-        let coarsening = if is_dense { DENSE_COARSENING } else { COARSENING };
+        let Coarse { network, map, .. } = coarse.reduced_to(
+            (cells / if in_blocks { PART_COARSENING } else { FIRST_COARSENING }) as usize,
+        );
+        let coarsening = match network.edge_count() {
+            edges if !in_blocks && edges >= DENSE * network.len() => DENSE_COARSENING,
+            edges if edges < SPARSE * network.len() => SPARSE_COARSENING,
+            _ => COARSENING,
+        };
         let (hierarchy, rows) =
             Hierarchy::new(network, 7.0 * cells, [coarsening; 2], frame.periodic[2], options)?;
-        parallel::for_each(&mut transfers, |transfer| transfer.renumber(&rows));
+        let transfers = Transfer::all(lattice, &slabs, &map, &rows);
         Ok(Self { slabs, transfers, roughness, overcorrection, hierarchy })
+    }
+
+    /// Whether a cycle keeps enough digits in single precision.
+    pub fn suits_single_precision(&self) -> bool {
+        self.hierarchy.condition <= MAX_SINGLE_CONDITION
     }
 
     /// Replaces `q` by `z ≈ S⁻¹ r`, and returns `z · r` and `z · q`. `norm` is about that of `r`.
@@ -110,7 +135,7 @@ impl Multigrid {
         norm: f64,
         q: &mut [V],
     ) -> [f64; 2] {
-        match self.hierarchy.condition <= MAX_SINGLE_CONDITION {
+        match self.suits_single_precision() {
             _ if V::IS_SINGLE => self.cycle::<V, V>(lattice, r, 1.0, q),
             true => self.cycle::<f32, V>(lattice, r, norm.max(1e-300), q),
             false => self.cycle::<V, V>(lattice, r, 1.0, q),
@@ -125,27 +150,25 @@ impl Multigrid {
         size: f64,
         q: &mut [V],
     ) -> [f64; 2] {
+        let Self { slabs, transfers, roughness, overcorrection, hierarchy } = self;
         let finest = Finest {
             lattice,
-            slabs: &self.slabs,
-            transfers: &self.transfers,
-            roughness: &self.roughness,
-            overcorrection: self.overcorrection,
+            transfers,
+            roughness,
+            overcorrection: *overcorrection,
+            r: halves(r),
+            size,
         };
-        let plane = lattice.frame.shape[0] * lattice.frame.shape[1];
-        let parts: Vec<_> =
-            self.slabs.iter().map(|slab| slab.start * plane..slab.end * plane).collect();
-
-        let coarse = SharedVector::new(self.hierarchy.right_hand_side());
+        let coarse = SharedVector::new(hierarchy.right_hand_side());
         // Smooth and restrict.
-        parallel::for_each(0..parts.len(), |slab| {
-            _ = finest.pass::<T, V>(slab, r, size, Pass::Down(coarse))
-        });
+        parallel::for_each(&*slabs, |slab| _ = finest.pass::<T>(slab, Pass::Down(coarse)));
         // Recurse.
-        let correction = self.hierarchy.solve();
+        let correction = hierarchy.solve();
         // Prolong and smooth.
-        parallel::sum(parallel::split(q, &parts).into_iter().enumerate(), |(slab, q)| {
-            finest.pass::<T, V>(slab, r, size, Pass::Up(correction, q))
-        })
+        let parts: Vec<_> = slabs.iter().map(|slab| lattice.frame.span(slab)).collect();
+        parallel::sum(
+            parallel::split(halves_mut(q), &parts).into_iter().zip(&*slabs),
+            |(q, slab)| finest.pass::<T>(slab, Pass::Up(correction, q)),
+        )
     }
 }

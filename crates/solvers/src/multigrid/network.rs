@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{parallel, with_capacity, zeros};
+use wg_core::internal::{parallel, prefetch_item, with_capacity, zeros};
 
 /// The node of a cell that has none, or the aggregate of a node that is left to the smoother.
 pub(super) const NONE: u32 = u32::MAX;
@@ -17,19 +17,19 @@ pub(super) trait Graph: Sync {
     fn sink(&self, node: usize) -> f64;
     fn for_edges(&self, node: usize, visit: impl FnMut(Edge));
 
+    /// Asks for the memory of two nodes whose edges will be visited: of one soon, and of one `later`.
+    fn expect(&self, _soon: usize, _later: usize) {}
+
+    /// The node that is the `n`-th to seek a partner.
+    #[inline(always)]
+    fn visited(n: usize) -> usize {
+        n
+    }
+
     /// The diagonal of the cells in a node, unless it is a cell.
     fn fine_diagonal(&self, _: usize) -> Option<f64> {
         None
     }
-
-    /// Visits the nodes among these numbers.
-    #[inline(always)]
-    fn for_nodes(&self, numbers: Range<usize>, visit: impl FnMut(usize)) {
-        numbers.for_each(visit);
-    }
-
-    /// Completes a map of the nodes for the numbers that only stand for other nodes.
-    fn mirror(&self, _: &mut [u32]) {}
 }
 
 /// A network in compressed rows.
@@ -157,6 +157,16 @@ impl Network {
 impl Graph for Network {
     fn len(&self) -> usize {
         self.sinks.len()
+    }
+
+    #[inline(always)]
+    fn expect(&self, soon: usize, later: usize) {
+        prefetch_item(&self.starts, later);
+        prefetch_item(&self.sinks, later);
+        prefetch_item(&self.fine_diagonals, later);
+        if let Some(&start) = self.starts.get(soon) {
+            (0..2).for_each(|line| prefetch_item(&self.edges, start + 8 * line));
+        }
     }
 
     fn fine_diagonal(&self, node: usize) -> Option<f64> {

@@ -8,10 +8,9 @@ use super::aggregate::{Coarse, Quality};
 use super::network::{Graph, NONE};
 use super::{Multigrid, Roughness, blocks};
 use crate::Options;
-use crate::cells::lattice::Lattice;
-use crate::cells::layout::Layout;
-use crate::cells::source::{Cells, Ends};
-use crate::reference::{assert_near, diagonal, dot, noise, rough, solve};
+use crate::cells::tests::{one_phase, sample};
+use crate::cells::{Ends, brick::SLOTS, lattice::Lattice};
+use crate::reference::{assert_near, dot, noise, rough, solve};
 
 /// Each row's columns and values.
 pub(super) type Sparse = Vec<BTreeMap<usize, f64>>;
@@ -98,32 +97,24 @@ fn k_cycle(multigrid: &Multigrid, depth: usize, a: &Sparse, b: &[f64]) -> Vec<f6
 }
 
 fn lattice(problem: &Problem, ends: [Ends; 3]) -> Lattice {
-    let cells = Box::new(Cells::new(diagonal(problem), ends));
-    Lattice::new(&Layout::new(cells, ends.map(|ends| ends == Ends::Periodic), [false; 2]), 1.0)
-}
-
-fn cells(lattice: &Lattice) -> impl Iterator<Item = [usize; 3]> + use<> {
-    let [nx, ny, nz] = lattice.frame.shape;
-    (0..nx * ny * nz).map(move |n| [n % nx, n / nx % ny, n / nx / ny])
+    sample(problem, ends).lattice
 }
 
 fn seven_point(lattice: &Lattice) -> Sparse {
-    let (frame, [nx, ny, _]) = (&lattice.frame, lattice.frame.shape);
-    let index = |[i, j, k]: [usize; 3]| i + nx * (j + ny * k);
-    let row = |cell: [usize; 3]| {
-        let at = frame.row(cell[1], cell[2]) + cell[0];
-        let mut row = BTreeMap::from([(index(cell), lattice.diagonal(at))]);
-        for (side, w) in lattice.links(at, 1).into_iter().enumerate() {
-            let mut other = cell;
-            let Some(layer) = frame.step(side / 2, cell[side / 2], [-1, 1][side % 2]) else {
-                continue;
-            };
-            other[side / 2] = layer;
-            *row.entry(index(other)).or_default() -= f64::from(w[0]);
+    let row = |slot: usize| {
+        let mut row = BTreeMap::from([(slot, lattice.diagonal(slot))]);
+        let links = lattice.edges(slot).into_iter().flatten();
+        for (other, w) in links.filter(|&(other, _)| lattice.has(slot) && lattice.has(other)) {
+            *row.entry(other).or_default() -= f64::from(w);
         }
         row
     };
-    cells(lattice).map(row).collect()
+    (0..lattice.slots()).map(row).collect()
+}
+
+fn values(lattice: &Lattice, seed: u64) -> Vec<f64> {
+    let all = noise(lattice.slots(), seed).into_iter().enumerate();
+    all.map(|(slot, value)| value * f64::from(lattice.has(slot))).collect()
 }
 
 const MIXED: [Ends; 3] = [Ends::Periodic, Ends::Fixed, Ends::Periodic];
@@ -136,25 +127,27 @@ fn cycle(lattice: &Lattice, multigrid: &mut Multigrid, r: &[f64]) -> Vec<f64> {
 
 #[test]
 fn a_cycle_is_the_textbook_one() {
-    // Blocks and pairs; several slabs, bands of rows, and blocks of nodes.
-    for (shape, decades, ends) in
-        [([37, 35, 61], 0.3, MIXED), ([300, 33, 4], 4.0, [Ends::Fixed; 3])]
-    {
-        let lattice = lattice(&rough(shape, decades, 0.1, 2.0), ends);
+    // Parts and pairs, arrays and tables, several slabs, and blocks of nodes.
+    for (problem, ends, in_parts) in [
+        (rough([37, 35, 61], 0.3, 0.1, 2.0), MIXED, true),
+        (one_phase([33, 30, 50], 0.3, 2.0), [Ends::Fixed; 3], false),
+        (rough([300, 33, 4], 4.0, 0.1, 2.0), [Ends::Fixed; 3], false),
+    ] {
+        let lattice = lattice(&problem, ends);
         let mut multigrid =
             Multigrid::new(&lattice, Roughness::Uniform(-0.125), &Options::default()).unwrap();
-        assert_eq!(multigrid.overcorrection > 1.0, decades < 1.0);
+        assert_eq!(multigrid.overcorrection > 1.0, in_parts);
         let (a, first) = (seven_point(&lattice), &multigrid.hierarchy.levels[0]);
-        assert!(first.blocks_are_independent() && first.order().is_sorted() == (decades > 1.0));
-        let (b, coarse) = (noise(a.len(), 5), first.matrix());
-        let map: Vec<u32> = multigrid
-            .transfers
-            .iter()
-            .flat_map(|transfer| transfer.map(lattice.frame.shape[0]))
-            .collect();
-        let mut order: Vec<_> = cells(&lattice).enumerate().collect();
-        order.sort_by_key(|(_, cell)| cell.iter().sum::<usize>() % 2);
-        let order: Vec<usize> = order.into_iter().map(|(n, _)| n).collect();
+        assert!(first.blocks_are_independent() && multigrid.slabs.len() > 1);
+        assert!(ends != MIXED || !first.order().is_sorted());
+        let (b, coarse) = (values(&lattice, 5), first.matrix());
+        let row = |slot: usize| {
+            let (transfer, lane) = (multigrid.transfers[slot / SLOTS], slot % SLOTS);
+            if transfer.lanes >> lane & 1 == 1 { transfer.rows[lane] } else { NONE }
+        };
+        let (map, mut order): (Vec<u32>, Vec<usize>) =
+            (0..a.len()).map(|slot| (row(slot), slot)).unzip();
+        order.sort_by_key(|slot| slot % SLOTS / 4);
         let inverse = |b: &[f64]| {
             k_cycle(&multigrid, 0, &coarse, b)
                 .iter()
@@ -183,7 +176,7 @@ fn a_cycle_on_two_levels_is_symmetric() {
     let mut multigrid =
         Multigrid::new(&lattice, Roughness::Uniform(-0.125), &Options::default()).unwrap();
     assert!(multigrid.hierarchy.levels.is_empty() && multigrid.hierarchy.coarsest.len() > 20);
-    let [x, y] = [1, 2].map(|seed| noise(lattice.frame.cells(), seed));
+    let [x, y] = [1, 2].map(|seed| values(&lattice, seed));
     assert_near(
         &[dot(&x, &cycle(&lattice, &mut multigrid, &y))],
         &[dot(&y, &cycle(&lattice, &mut multigrid, &x))],
@@ -193,17 +186,20 @@ fn a_cycle_on_two_levels_is_symmetric() {
 
 #[test]
 fn coarsening_is_the_galerkin_product() {
-    let lattice = lattice(&rough([21, 30, 56], 2.0, 0.2, 2.0), MIXED);
-    let (frame, slabs) = (&lattice.frame, lattice.frame.slabs());
-    let spans: Vec<_> = slabs.iter().map(|slab| frame.span(slab)).collect();
-    let in_blocks = Coarse::contract(&lattice, &spans, blocks::aggregate(&lattice, &slabs), |at| {
-        [lattice.diagonal(at); 2]
-    });
-    let in_pairs =
-        Coarse::paired(&lattice, &spans, &blocks::diagonals(&lattice, &slabs), Quality::Bounded)
-            .reduced_to(3000);
-    for Coarse { network, map, .. } in [in_blocks, in_pairs] {
-        let map: Vec<u32> = cells(&lattice).map(|[i, j, k]| map[frame.row(j, k) + i]).collect();
+    // Bricks that weak links split, that voids split, and that are whole.
+    for (decades, voids) in [(2.0, 0.2), (0.0, 0.6), (0.0, 0.02)] {
+        assert_galerkin(&lattice(&rough([21, 30, 56], decades, voids, 2.0), MIXED));
+    }
+}
+
+fn assert_galerkin(lattice: &Lattice) {
+    let spans = super::spans(&lattice.frame, &lattice.frame.slabs());
+    let diagonals: Vec<f64> = (0..lattice.slots()).map(|slot| lattice.diagonal(slot)).collect();
+    let in_parts = blocks::Parts::new(lattice, &spans).contract(lattice, &spans);
+    let in_pairs = Coarse::paired(lattice, &spans, &diagonals, Quality::Bounded).reduced_to(3000);
+    for Coarse { network, map, .. } in [in_parts, in_pairs] {
+        let cells = (0..map.len()).filter(|&slot| map[slot] != NONE).map(|slot| diagonals[slot]);
+        assert_near(&[network.fine_diagonals.iter().sum()], &[cells.sum()], 1e-12);
         let x = noise(network.len(), 4);
         let row = |i: usize| {
             network
@@ -211,7 +207,7 @@ fn coarsening_is_the_galerkin_product() {
                 .iter()
                 .fold(network.diagonal(i) * x[i], |sum, &(j, w)| sum - f64::from(w) * x[j as usize])
         };
-        let expected = times(&galerkin(&seven_point(&lattice), &map, x.len()), &x);
+        let expected = times(&galerkin(&seven_point(lattice), &map, x.len()), &x);
         assert_near(&(0..x.len()).map(row).collect::<Vec<_>>(), &expected, 1e-6);
     }
 }

@@ -10,17 +10,26 @@ pub(super) const LEAD: f64 = 1.4;
 /// The smoother alone handles a node that has this share of its diagonal in its sink.
 pub(super) const GROUNDED: f64 = 0.5;
 
-/// Blocks are used if their parts have this many cells on average. Where they fall apart further,
+/// Bricks are merged if their parts have this many cells on average. Where they fall apart further,
 /// pairs that follow the strongest links make better aggregates.
 pub(super) const BLOCK_COARSENING: f64 = 4.0;
+/// They are also merged if no more than this share of the bricks is split along weak links. It is then the
+/// voids that part them, as near percolation, and pairs would do no better.
+pub(super) const WEAKENED: f64 = 0.1;
+/// Parts with fewer cells than this on average are paired further.
+pub(super) const PART_COARSENING: f64 = 2.0;
 /// The ratio of cells to aggregates at which pairing stops. It sets the iterations in rough media.
 pub(super) const FIRST_COARSENING: f64 = 3.2;
 /// That ratio on the other levels. The K-cycle makes up for most of what larger ones lose.
 pub(super) const COARSENING: f64 = 6.0;
 /// That ratio under pairs whose nodes have `DENSE` edges on average. Such a network has many paths,
-/// and loses no iterations by it, whereas one near percolation does.
+/// and loses no iterations by it.
 pub(super) const DENSE_COARSENING: f64 = 9.0;
 pub(super) const DENSE: usize = 7;
+/// That ratio where nodes have fewer than `SPARSE` edges, as near percolation. Such a network is mostly chains,
+/// along which large aggregates are poor, and its coarse levels are cheap.
+pub(super) const SPARSE_COARSENING: f64 = 3.5;
+pub(super) const SPARSE: usize = 3;
 /// A network this small is solved directly.
 pub(super) const COARSEST_NODES: usize = 150;
 /// The work on the first coarse level over all its visits, relative to the cells.
@@ -39,5 +48,3 @@ pub(super) const MAX_SINGLE_CONDITION: f64 = 1e9;
 /// The products that the sweeps yield for free are off by `1e-16 · condition`. Beyond this, the K-cycle
 /// takes them from differences of values instead, for half as much work again.
 pub(super) const MAX_FUSED_CONDITION: f64 = 1e11;
-/// The cells in a band of rows that a sweep carries through the planes. Its stages then stay in the second cache.
-pub(super) const BAND_CELLS: usize = 8192;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use wg_core::internal::prefetch;
+use wg_core::internal::{prefetch, prefetch_item};
 
 use super::ordering::LANES;
 
@@ -30,7 +30,7 @@ impl<'a> SharedVector<'a> {
 
     #[inline(always)]
     pub fn expect(self, i: usize) {
-        prefetch(self.0.get(..1).unwrap_or_default(), i);
+        prefetch_item(self.0, i);
     }
 
     /// Adds to the entry, unless it is `NONE`.

@@ -2,7 +2,7 @@
 
 use wg_core::Problem;
 use wg_core::internal::Diagonal;
-use wg_solvers::internal::{Accuracy, Conduction, Sample, Vertices};
+use wg_solvers::internal::{Accuracy, Conduction, Footprint, Purpose, Sample, Vertices};
 use wg_solvers::{Options, SolveError, Solver};
 
 use super::case::LoadCase;
@@ -32,6 +32,7 @@ pub(super) fn energies(
     medium: &Diagonal,
     cases: &[LoadCase],
     known: Option<(Vec<bool>, Vec<f64>)>,
+    footprint: Footprint,
     options: &Options,
 ) -> Result<Option<Vec<[f64; 2]>>, SolveError> {
     let Some(first) = cases.first() else { return Ok(Some(vec![])) };
@@ -39,7 +40,14 @@ pub(super) fn energies(
         Some(known) => known,
         None => {
             let carries = |piece: &_| first.is_carried_by(piece);
-            let sample = Sample::new(&medium.with_rho(RHO), first.ends, &carries, options)?;
+            let sample = Sample::new(
+                &medium.with_rho(RHO),
+                first.ends,
+                &carries,
+                Purpose::Flows,
+                footprint,
+                options,
+            )?;
             if !sample.resolves_flows() {
                 return Ok(None);
             }
@@ -55,7 +63,7 @@ pub(super) fn energies(
             (kept, cases.iter().map(lower).collect::<Result<_, SolveError>>()?)
         }
     };
-    let mut vertices = Vertices::new(medium, kept, first.ends, options)?;
+    let mut vertices = Vertices::new(medium, kept, first.ends, footprint, options)?;
     let both = |(case, lower): (&LoadCase, f64)| {
         Ok([lower, vertices.upper_bound(case.direction as usize)?])
     };

@@ -2,7 +2,7 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Warning};
-use wg_solvers::internal::{AGREEMENT, CellFields, Piece, Sample};
+use wg_solvers::internal::{AGREEMENT, CellFields, Footprint, Piece, Purpose, Sample};
 use wg_solvers::{Options, SolveError};
 
 use super::case::{Conditions, LoadCase, length, volume};
@@ -125,6 +125,7 @@ pub(super) struct Study<'a> {
     pub problem: &'a Problem,
     pub medium: &'a Diagonal,
     pub request: &'a Request,
+    pub footprint: Footprint,
     pub options: &'a Options,
 }
 
@@ -155,9 +156,10 @@ pub(super) fn solve(
 
 /// Solves on the cells if that is asked for and the sample allows it, and leaves in `on_cells` whether it did.
 fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Family, SolveError> {
-    let &Study { problem, medium, request, options } = study;
-    let sample =
-        Sample::new(medium, cases[0].ends, &|piece| cases[0].is_carried_by(piece), options)?;
+    let &Study { problem, medium, request, footprint, options } = study;
+    let purpose = if request.fields { Purpose::Fields } else { Purpose::Flows };
+    let carries = |piece: &_| cases[0].is_carried_by(piece);
+    let sample = Sample::new(medium, cases[0].ends, &carries, purpose, footprint, options)?;
     *on_cells &= sample.is_usable();
     let mut result = Family::new(problem, cases, &sample.pieces);
     let due = result.due(cases);
@@ -183,7 +185,7 @@ fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Fam
     if !request.bounds {
         return Ok(result);
     }
-    match bounds::energies(medium, &due, known, options)? {
+    match bounds::energies(medium, &due, known, footprint, options)? {
         Some(energies) => {
             let mut energies = energies.into_iter();
             for passage in &mut result.passages {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use wg_core::Problem;
 use wg_core::internal::{Diagonal, Slab, Team, parallel};
 use wg_mesh::Direction;
-use wg_solvers::internal::{Ends, Sample};
+use wg_solvers::internal::{Ends, Purpose, Sample};
 use wg_solvers::{Options, SolveError, Stage};
 
 pub use result::{Effective, Passage};
@@ -91,15 +91,24 @@ fn compute(
     let (request, refusal) = &request.feasible(problem);
     let options = &request.admit(problem, options, slab.size())?;
     options.enter(Stage::Discretizing)?;
+    let footprint = request.footprint(problem, options.solver, slab.size());
     let medium = Diagonal::new(problem, slab)?;
     let mut result = Effective::blank(request, medium.warnings(problem));
     result.warnings.extend(refusal.clone());
-    let study = family::Study { problem, medium: &medium, request, options };
+    let study = family::Study { problem, medium: &medium, request, footprint, options };
     for cases in request.families(problem) {
         family::solve(&study, &cases, &mut result)?;
     }
     if result.passages.is_empty() {
-        let pieces = Sample::new(&medium, [Ends::Closed; 3], &|_| true, options)?.pieces;
+        let pieces = Sample::new(
+            &medium,
+            [Ends::Closed; 3],
+            &|_| false,
+            Purpose::Flows,
+            footprint,
+            options,
+        )?
+        .pieces;
         result.active_fraction = family::fraction(problem, pieces.iter());
     }
     Ok(result.completed(medium.single_phase()))

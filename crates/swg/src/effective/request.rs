@@ -3,7 +3,7 @@
 use wg_core::{Error, Problem, Warning};
 use wg_mesh::Direction;
 use wg_mesh::internal::{Outline, vector::AXES, vector::Vector};
-use wg_solvers::internal::{Accuracy, check_memory, estimate_memory, estimate_on_cells};
+use wg_solvers::internal::{Accuracy, Footprint, check_memory, estimate_memory};
 use wg_solvers::{Options, SolveError, Solver};
 
 use super::case::{Conditions, LoadCase, outline};
@@ -147,6 +147,28 @@ impl Request {
         Direction::ALL.map(|d| Direction::ALL.map(|t| asked(d, t).then_some(0.0)))
     }
 
+    /// The earlier solutions that a solve keeps, for the entries off the diagonal.
+    fn kept(&self, cases: &[LoadCase]) -> usize {
+        if self.conditions == Conditions::Fixed { 0 } else { cases.len().saturating_sub(1) }
+    }
+
+    fn field_bytes(&self, problem: &Problem, cases: &[LoadCase]) -> f64 {
+        f64::from(self.fields) * 40.0 * (cases.len() * problem.cell_count()) as f64
+    }
+
+    /// The memory of one of `ranks` shares of the work on the cells of a grid.
+    pub(super) fn footprint(&self, problem: &Problem, solver: Solver, ranks: usize) -> Footprint {
+        let (cases, tight) =
+            (self.families(problem).concat(), self.accuracy() == Accuracy::Residual);
+        let solver = if ranks > 1 { Solver::BoomerAmg } else { solver };
+        let mut footprint = Footprint::new(problem, tight, self.kept(&cases), solver, ranks);
+        // The bounds keep a flag for each cell, and drain a residual in double precision.
+        footprint.fixed += self.field_bytes(problem, &cases)
+            + f64::from(self.bounds) * problem.cell_count() as f64;
+        footprint.slot = footprint.slot.map(|bytes| bytes + 8.0 * f64::from(self.bounds));
+        footprint
+    }
+
     /// `options` with this machine's memory as their limit, if one of `ranks` shares of the work fits in it.
     pub(super) fn admit(
         &self,
@@ -155,13 +177,13 @@ impl Request {
         ranks: usize,
     ) -> Result<Options, SolveError> {
         let (options, cases) = (limited(options)?, self.families(problem).concat());
-        let (shape, cells) = (problem.grid.shape().map(|n| n as f64), problem.cell_count() as f64);
-        let kept =
-            if self.conditions == Conditions::Fixed { 0 } else { cases.len().saturating_sub(1) };
+        if problem.mesh().is_none() && suits_cells(problem, options.solver, ranks) {
+            self.footprint(problem, options.solver, ranks).check_box(&options)?;
+            return Ok(options);
+        }
+        let (cells, kept) = (problem.cell_count() as f64, self.kept(&cases));
         let solver = if ranks > 1 { Solver::BoomerAmg } else { options.solver };
-        let on_cells = |shape| {
-            estimate_on_cells(problem, shape, self.accuracy() == Accuracy::Residual, kept, solver)
-        };
+        let shares = if problem.mesh().is_some() { 1.0 } else { ranks as f64 };
         let mut needed = if let Some(mesh) = problem.mesh() {
             let system =
                 |case: &LoadCase| estimate_memory(&case.problem(problem), 0, solver, ranks)[0];
@@ -172,8 +194,6 @@ impl Request {
                 + 48.0 * cells
                 + 36.0 * mesh.face_count() as f64
                 + vector * (1 + 2 * kept) as f64
-        } else if suits_cells(problem, options.solver, ranks) {
-            on_cells(shape)
         } else {
             let system =
                 |case: &LoadCase| estimate_memory(&case.problem(problem), 0, options.solver, 1)[0];
@@ -181,13 +201,8 @@ impl Request {
             cases.iter().map(system).fold(0.0, f64::max)
                 + cells * (8 * problem.outline().coefficients + 25 * (1 + kept)) as f64
         };
-        if self.bounds {
-            // The vertices, or the residual to drain.
-            needed = needed.max(on_cells(shape.map(|n| n + f64::from(n > 1.0))) + 16.0 * cells);
-        }
-        needed += f64::from(self.fields) * 40.0 * cases.len() as f64 * cells;
-        let shares = if problem.mesh().is_some() { 1 } else { ranks };
-        check_memory(needed / shares as f64, cells, options.memory_limit)?;
+        needed += self.field_bytes(problem, &cases);
+        check_memory(needed / shares, cells, options.memory_limit)?;
         Ok(options)
     }
 }

@@ -30,6 +30,7 @@ mod multipliers;
 mod pairs;
 mod parts;
 mod periodic;
+mod pores;
 mod released;
 mod released_tutorial;
 mod sections;

@@ -4,7 +4,7 @@
 //! with `α, β = 1 / (4k) ± 1 / (2s)`. Where each material has a constant tensor, they come from a
 //! table, and nothing is stored for a cell but its material.
 
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
 use wg_mesh::Grid;
 
@@ -36,7 +36,15 @@ impl Resistances {
         self.beta.fill(0.0);
     }
 
-    /// Sets the length, and leaves the values to be overwritten.
+    /// Adds a cell with these resistances to its lower and its upper face, and no β.
+    pub fn push(&mut self, [lower, upper]: [f64; 2]) {
+        self.lower.push(lower);
+        self.upper.push(upper);
+        self.beta.push(0.0);
+    }
+
+    /// Sets the length. The cells that this adds have no resistance.
+    #[inline]
     pub fn resize(&mut self, len: usize) {
         [&mut self.lower, &mut self.upper, &mut self.beta]
             .into_iter()
@@ -152,23 +160,26 @@ impl Diagonal {
         self.contacts.as_ref().map_or([0.0; 2], |contacts| contacts.at(cell, d))
     }
 
-    /// Writes `a_dd` of `cells` in row `(j, k)`.
-    pub fn conductivities(
-        &self,
-        d: usize,
-        cells: Range<usize>,
-        j: usize,
-        k: usize,
-        out: &mut [f64],
-    ) {
+    /// Writes `a_dd` of the cells in these `columns` of row `(j, k)`.
+    pub fn conductivities(&self, d: usize, columns: &[usize], j: usize, k: usize, out: &mut [f64]) {
         match &self.coefficients {
             Coefficients::Table(table) => {
-                self.materials.map_row(cells, j, k, out, |m| table[m][0][d])
+                self.materials.map_row(columns.iter().copied(), j, k, out, |m| table[m][0][d])
             }
-            Coefficients::Sampled(medium) => {
-                cells.zip(out).for_each(|(i, out)| *out = medium.conductivity([i, j, k], d))
-            }
+            Coefficients::Sampled(medium) => columns
+                .iter()
+                .zip(out)
+                .for_each(|(&i, out)| *out = medium.conductivity([i, j, k], d)),
         }
+    }
+
+    /// Whether a flow can pass between any two solid cells that share a face.
+    pub fn links_all_solid_cells(&self) -> bool {
+        self.contacts.is_none()
+            && match &self.coefficients {
+                Coefficients::Table(_) => true,
+                Coefficients::Sampled(medium) => !medium.is_porous() || medium.is_isotropic(),
+            }
     }
 
     /// A cell's xx, yy and zz.
@@ -237,6 +248,23 @@ impl Diagonal {
             .then(|| each(|d| (axes[d].widths()[0] / axes[0].widths()[0]).powi(2)))
     }
 
+    /// Along each direction, the resistance to either face and β, if all solid cells are known to have the same.
+    pub fn uniform_resistances(&self) -> Option<[[f64; 2]; 3]> {
+        let Coefficients::Table(table) = &self.coefficients else { return None };
+        let used = table.iter().zip(&self.materials.used).filter(|(_, used)| **used);
+        let mut solid = used.map(|([a, _], _)| a).filter(|a| a[0] > 0.0);
+        let a = solid.next().filter(|&first| solid.all(|a| a == first))?;
+        let axes = self.grid().axes();
+        let e = each(|d| axes[d].length() / axes[d].widths().len() as f64);
+        // No more than the rounding of the nodes.
+        let is_even =
+            |d: usize| axes[d].widths().iter().all(|width| (width / e[d] - 1.0).abs() <= 1e-12);
+        (self.contacts.is_none() && (0..3).all(is_even)).then(|| {
+            let half = |d: usize| 0.5 * e[d] / (a[d] * e[(d + 1) % 3] * e[(d + 2) % 3]);
+            each(|d| [half(d), (0.5 - 1.0 / self.method.rho) * half(d)])
+        })
+    }
+
     /// The same medium with another ρ for the directional stabiliser.
     pub fn with_rho(&self, rho: f64) -> Self {
         let method = Method { stabilizer: Stabilizer::Directional, rho, ..self.method };
@@ -247,37 +275,43 @@ impl Diagonal {
         result
     }
 
-    /// The resistances along `d` of `cells` in row `(j, k)`.
+    /// The resistances along `d` of the cells in these `columns` of row `(j, k)`.
     pub fn resistances(
         &self,
         d: usize,
-        cells: Range<usize>,
+        columns: &[usize],
         j: usize,
         k: usize,
         out: &mut Resistances,
     ) {
-        out.resize(cells.len());
+        out.resize(columns.len());
         let Resistances { lower, upper, beta } = out;
         match &self.coefficients {
             Coefficients::Table(table) => {
-                self.materials.map_row(cells.clone(), j, k, lower, |m| table[m][1][d]);
+                self.materials.map_row(columns.iter().copied(), j, k, lower, |m| table[m][1][d]);
                 let [_, ey, ez] = self.grid().edges([0, j, k]);
-                let (ex, share) =
-                    (&self.grid().axes()[0].widths()[cells.clone()], 0.5 - 1.0 / self.method.rho);
+                let (ex, share) = (self.grid().axes()[0].widths(), 0.5 - 1.0 / self.method.rho);
                 let across = 0.5 * [1.0 / (ey * ez), ey / ez, ez / ey][d];
-                let terms = lower.iter_mut().zip(beta.iter_mut()).zip(ex);
+                beta.iter_mut().zip(columns).for_each(|(width, &i)| *width = ex[i]);
+                let terms = lower.iter_mut().zip(beta.iter_mut());
                 crate::loops::machine::vectorized(
                     #[inline(always)]
                     move || {
-                        for ((half, beta), ex) in terms {
-                            *half *= if d == 0 { across * ex } else { across / ex };
+                        for (half, beta) in terms {
+                            *half *= if d == 0 { across * *beta } else { across / *beta };
                             *beta = if *half < f64::INFINITY { share * *half } else { 0.0 };
                         }
                     },
                 );
             }
             Coefficients::Sampled(medium) => {
-                medium.line_coefficients(d, cells.clone(), j, k, [lower, beta]);
+                let mut rest = [&mut lower[..], &mut beta[..]];
+                for run in columns.chunk_by(|a, b| a + 1 == *b) {
+                    let out = rest
+                        .each_mut()
+                        .map(|rest| rest.split_off_mut(..run.len()).unwrap_or_default());
+                    medium.line_coefficients(d, run[0]..run[0] + run.len(), j, k, out);
+                }
                 for (half, beta) in lower.iter_mut().zip(beta.iter_mut()) {
                     let (k, s) = (*half, *beta);
                     (*half, *beta) = (0.5 / k, if k > 0.0 { 0.25 / k - 0.5 / s } else { 0.0 });
@@ -285,7 +319,7 @@ impl Diagonal {
             }
         }
         upper.copy_from_slice(lower);
-        for (n, i) in cells.enumerate().take_while(|_| self.contacts.is_some()) {
+        for (n, &i) in columns.iter().enumerate().take_while(|_| self.contacts.is_some()) {
             if let contacts @ [below, above] = self.contacts([i, j, k], d)
                 && contacts != [0.0; 2]
             {

@@ -66,7 +66,8 @@ impl Materials {
             });
             if let (Some(table), Some((Numbers::Bytes(labels), start, under))) = (&by_label, voxels)
             {
-                let material = |i: &usize| table[usize::from(labels[start + i])];
+                let labels = &labels[start..];
+                let material = |i: &usize| table[usize::from(labels[*i])];
                 return ids.iter_mut().zip(under).for_each(|(m, i)| *m = material(i));
             }
             let label = |i: usize| {
@@ -94,19 +95,21 @@ impl Materials {
         self.ids.get(i + self.shape[0] * (j + self.shape[1] * k)).map_or(0, |&m| m.into())
     }
 
-    /// Writes `value(material)` for `cells` in row `(j, k)`.
+    /// Writes `value(material)` for the cells in these `columns` of row `(j, k)`.
     #[inline]
     pub fn map_row<T: Copy>(
         &self,
-        cells: Range<usize>,
+        columns: impl Iterator<Item = usize>,
         j: usize,
         k: usize,
         out: &mut [T],
         value: impl Fn(usize) -> T,
     ) {
-        let start = cells.start + self.shape[0] * (j + self.shape[1] * k);
-        match self.ids.get(start..start + cells.len()) {
-            Some(ids) => out.iter_mut().zip(ids).for_each(|(out, &m)| *out = value(m.into())),
+        let start = self.shape[0] * (j + self.shape[1] * k);
+        match self.ids.get(start..start + self.shape[0]) {
+            Some(ids) => {
+                out.iter_mut().zip(columns).for_each(|(out, i)| *out = value(ids[i].into()))
+            }
             None => out.fill(value(0)),
         }
     }
