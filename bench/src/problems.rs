@@ -65,18 +65,27 @@ pub fn spe10(folder: &Path) -> Result<Option<PathBuf>> {
     Ok(Some(folder.join("spe10.toml")))
 }
 
-/// Overlapping balls of label 1, six voxels in radius, that leave about 45 % of n³ voxels at 0.
-pub fn grains(n: usize) -> Vec<u8> {
-    let (mut labels, mut rng) = (vec![0; n.pow(3)], fastrand::Rng::with_seed(1));
-    for _ in 0..(n + 12).pow(3) / 1160 {
-        let center = [(); 3].map(|()| rng.usize(..n + 12));
-        let [x, y, z] = center.map(|c| {
-            (c.saturating_sub(12)..n.min(c + 1)).map(move |i| (i, (i + 6).abs_diff(c).pow(2)))
-        });
-        for ((j, dy), (k, dz)) in z.flat_map(|k| y.clone().map(move |j| (j, k))) {
-            x.clone()
-                .filter(|(_, dx)| dx + dy + dz <= 36)
-                .for_each(|(i, _)| labels[i + n * (j + n * k)] = 1);
+/// Overlapping balls of label 1 with this radius in voxels, that leave about this share of n³ voxels at 0.
+pub fn grains(n: usize, radius: usize, porosity: f64) -> Vec<u8> {
+    let (mut labels, mut rng, wide) =
+        (vec![0; n.pow(3)], fastrand::Rng::with_seed(1), n + 2 * radius);
+    // A voxel is missed by all balls with a probability of `exp(-density · volume)`.
+    let volume = 4.0 / 3.0 * std::f64::consts::PI * radius.pow(3) as f64;
+    for _ in 0..(wide.pow(3) as f64 * -porosity.ln() / volume) as usize {
+        let center = [(); 3].map(|()| rng.usize(..wide));
+        let around = |c: usize, reach: usize| {
+            (c.saturating_sub(radius + reach))..n.min((c + reach + 1).saturating_sub(radius))
+        };
+        let square = |i: usize, d: usize| (i + radius).abs_diff(center[d]).pow(2);
+        for (j, k) in
+            around(center[2], radius).flat_map(|k| around(center[1], radius).map(move |j| (j, k)))
+        {
+            if let Some(rest) = radius.pow(2).checked_sub(square(j, 1) + square(k, 2)) {
+                labels[n * (j + n * k)..][..n]
+                    .get_mut(around(center[0], rest.isqrt()))
+                    .unwrap_or_default()
+                    .fill(1);
+            }
         }
     }
     labels

@@ -21,8 +21,8 @@ fn effective(path: &Path, options: &str) -> Job {
     command("effective", path, &format!("--phase 0=1 --axis z {options}"))
 }
 
-/// The whole command's seconds, its iterations, and its peak bytes a voxel.
-fn measure(job: &Job, repeats: usize) -> Result<(f64, [Cell; 3])> {
+/// The whole command's seconds, the share of connected pores, and its figures: those seconds, its iterations and its peak bytes a voxel.
+fn measure(job: &Job, repeats: usize) -> Result<(f64, Cell, [Cell; 3])> {
     let (timing, result) = fastest(job, repeats)?;
     let voxels: f64 = (0..3).filter_map(|d| result["cells"][d].as_f64()).product();
     let figures = [
@@ -30,7 +30,13 @@ fn measure(job: &Job, repeats: usize) -> Result<(f64, [Cell; 3])> {
         result["directions"]["z"]["solver"]["iterations"].to_string(),
         format!("{:.0}", timing.peak_bytes / voxels),
     ];
-    Ok((timing.seconds(), figures.map(Cell::Figure)))
+    let connected =
+        result["directions"]["z"]["connected_fraction"].as_f64().ok_or("no connected fraction")?;
+    Ok((
+        timing.seconds(),
+        Cell::Figure(format!("{:.1} %", 100.0 * connected)),
+        figures.map(Cell::Figure),
+    ))
 }
 
 /// BoomerAMG's seconds to a residual of 1e-4, and to our accuracy.
@@ -45,28 +51,34 @@ fn peer(path: &Path) -> Result<[f64; 2]> {
 }
 
 impl Page {
-    fn image(&self, n: usize, labels: fn(usize) -> Vec<u8>) -> Result<PathBuf> {
-        let path = self.folder.path().join("image.nrrd");
-        problems::write_image(&path, n, &labels(n)).map(|()| path)
+    fn image(&self, name: &str, n: usize, labels: Vec<u8>) -> Result<PathBuf> {
+        let path = self.folder.path().join(name).with_extension("nrrd");
+        problems::write_image(&path, n, &labels).map(|()| path)
     }
 
     pub(super) fn images(&self) -> Result<Table> {
-        let own = ["Image", "rho", "swg, s", "Iterations", "Bytes a voxel"];
+        let own = ["Image", "Connected pores", "rho", "swg, s", "Iterations", "Bytes a voxel"];
         let peers = ["BoomerAMG to 1e-4, s", "Ratio", "To the same accuracy, s", "Ratio"];
         let mut table = Table::new(own.into_iter().chain(peers));
         // A smaller one may have no path.
-        let n = self.n.max(64);
+        let [n, wide] = [3, 5].map(|halves| (halves * self.n / 2).max(64));
+        let tight = self.image("tight", wide, problems::grains(wide, 9, 0.08))?;
         for (name, path) in [
             ("Electrode, 256³".into(), self.dataset(ELECTRODE)),
             ("Berea sandstone, 400³".into(), self.dataset("berea/berea.tiff")),
-            (format!("Barely connected, {n}³"), Some(self.image(n, problems::barely_connected)?)),
+            (format!("Tight grains, {wide}³"), Some(tight)),
+            (
+                format!("Barely connected, {n}³"),
+                Some(self.image("barely", n, problems::barely_connected(n))?),
+            ),
         ] {
             let Some(path) = path else { continue };
             let rivals = self.options.peers.then(|| peer(&path)).transpose()?;
             for rho in [2, 6] {
-                let (ours, figures) = measure(&effective(&path, &format!("--rho {rho}")), 3)?;
+                let (ours, connected, figures) =
+                    measure(&effective(&path, &format!("--rho {rho}")), 3)?;
                 let ratios = rivals.into_iter().flatten().flat_map(|rival| against(rival, ours));
-                let cells = [Cell::figure(rho)].into_iter().chain(figures).chain(ratios);
+                let cells = [connected, Cell::figure(rho)].into_iter().chain(figures).chain(ratios);
                 table.row(Cell::text(&name), cells);
             }
         }
@@ -74,12 +86,19 @@ impl Page {
     }
 
     pub(super) fn sizes(&self) -> Result<Table> {
-        let mut table = Table::new(["Voxels", "Seconds", "Iterations", "Bytes a voxel"]);
-        let fits =
-            |n: &usize| available_memory().is_none_or(|bytes| bytes > 62 * (*n as u64).pow(3));
-        for n in [1, 2, 3, 5].map(|times| times * self.n).into_iter().filter(fits) {
-            let job = effective(&self.image(n, problems::grains)?, "");
-            table.row(Cell::Text(format!("{n}³")), measure(&job, if n > 256 { 1 } else { 3 })?.1);
+        let mut table =
+            Table::new(["Voxels", "Connected pores", "Seconds", "Iterations", "Bytes a voxel"]);
+        let open = [1, 2, 3, 5].map(|times| (times * self.n, 6, 0.45));
+        for (n, radius, porosity) in open.into_iter().chain([(self.n * 1000 / 128, 12, 0.152)]) {
+            if available_memory()
+                .is_some_and(|bytes| (bytes as f64) < (4.0 + 80.0 * porosity) * n.pow(3) as f64)
+            {
+                continue;
+            }
+            let job =
+                effective(&self.image("grains", n, problems::grains(n, radius, porosity))?, "");
+            let (_, connected, figures) = measure(&job, if n > 256 { 1 } else { 3 })?;
+            table.row(Cell::Text(format!("{n}³")), [connected].into_iter().chain(figures));
         }
         Ok(table)
     }

@@ -22,7 +22,7 @@ fn fastest<R>(repeats: usize, mut task: impl FnMut() -> R) -> f64 {
 fn on_cells(n: usize) -> Result<[f64; 2]> {
     let grid = Grid::voxels([n; 3])?;
     let values =
-        crate::problems::grains(n).into_iter().map(|label| 1 + 9 * label).collect();
+        crate::problems::grains(n, 6, 0.45).into_iter().map(|label| 1 + 9 * label).collect();
     let problem = Problem::new(grid.clone()).with_diffusion(CellData::from_bytes(&grid, values)?);
     let (medium, options) = (Diagonal::new(&problem, Slab::whole(&grid))?, Options::default());
     let sample = Sample::new(
