@@ -9,7 +9,7 @@ use super::case::LoadCase;
 
 /// The ρ at which the flux is that of Raviart and Thomas.
 pub(super) const RHO: f64 = 6.0;
-/// The lower bound loses about a thousand times the error of its solve.
+/// The lower bound loses at most this share to the error of its solve.
 const ACCURACY: f64 = 1e-7;
 /// The obstacle that shows only once the medium is sampled.
 pub(crate) const ROUNDING: &str = "the rounding at a contrast above 1e13";
@@ -55,10 +55,8 @@ pub(super) fn energies(
             let mut conduction =
                 Conduction::new(sample, &options.clone().with_solver(Solver::Multigrid))?;
             let lower = |case: &LoadCase| {
-                let mut driven =
-                    conduction.drive(case.direction as usize, Accuracy::Energy(ACCURACY))?;
-                driven.release();
-                Ok(conduction.lower_bound(&driven))
+                let driven = conduction.drive(case.direction as usize, Accuracy::Energy(ACCURACY));
+                Ok(driven?.lower_bound())
             };
             (kept, cases.iter().map(lower).collect::<Result<_, SolveError>>()?)
         }

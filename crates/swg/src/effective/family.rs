@@ -2,7 +2,7 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Warning};
-use wg_solvers::internal::{AGREEMENT, CellFields, Footprint, Piece, Purpose, Sample};
+use wg_solvers::internal::{AGREEMENT, CellFields, Driven, Footprint, Piece, Purpose, Sample};
 use wg_solvers::{Options, SolveError};
 
 use super::case::{Conditions, LoadCase, length, volume};
@@ -168,17 +168,14 @@ fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Fam
         let is_mixed =
             request.bounds && medium.rho() == Some(bounds::RHO) && sample.resolves_flows();
         let mut engine = Engine::new(problem, medium, first, sample, *on_cells, options)?;
-        let mut lower = Vec::new();
         for (n, case) in due.iter().enumerate() {
             let solved = engine.solve(case, request.accuracy(), options.tolerance)?;
             result.warnings.extend(solved.error.and_then(|bound| request.missed(bound)));
-            if let (Engine::Cells(conduction, solutions), true) = (&engine, is_mixed) {
-                lower.extend(solutions.last().map(|driven| conduction.lower_bound(driven)));
-            }
             let fields = request.fields.then(|| engine.fields(medium, case)).flatten();
             result.record(problem, (&due, n), solved, fields);
         }
-        if let (Engine::Cells(conduction, _), true) = (&engine, is_mixed) {
+        if let (Engine::Cells(conduction, solutions), true) = (&engine, is_mixed) {
+            let lower = solutions.iter().map(Driven::lower_bound).collect();
             known = Some((conduction.sample().kept(&problem.grid), lower));
         }
     }
