@@ -5,12 +5,15 @@
 
 use std::sync::Arc;
 
-use wg_core::internal::{Diagonal, Resistances, Slab, parallel};
+use wg_core::internal::{Diagonal, Resistances, Slab, parallel, vectorized};
+use wide::f64x4;
 
 use super::lower::ROUNDING;
+use crate::cells::brick::each_axis;
 use crate::cells::source::{Beta, Source};
 use crate::cells::{Accuracy, Conduction, Ends, Sample};
 use crate::memory::Footprint;
+use crate::quad::Quad;
 use crate::real::Real;
 use crate::{Options, SolveError};
 
@@ -58,6 +61,8 @@ impl Nodes {
 #[derive(Clone)]
 struct VertexNetwork {
     medium: Diagonal,
+    /// The tensor of all solid cells, if they have the same.
+    phase: Option<[f64; 3]>,
     kept: Arc<Vec<bool>>,
     nodes: [Nodes; 3],
 }
@@ -65,6 +70,14 @@ struct VertexNetwork {
 impl VertexNetwork {
     fn kept_row(&self, j: usize, k: usize) -> &[bool] {
         &self.kept[self.medium.grid().cell_index([0, j, k])..][..self.nodes[0].cells]
+    }
+
+    /// Writes `a_dd` of the cells in these `columns` of row `(j, k)`. It only counts where they are kept.
+    fn conductivities(&self, d: usize, columns: &[usize], j: usize, k: usize, out: &mut [f64]) {
+        match self.phase {
+            Some(a) => out.fill(a[d]),
+            None => self.medium.conductivities(d, columns, j, k, out),
+        }
     }
 
     /// For each of these columns of cells, its share in the conductance of an edge along `d` that these rows touch.
@@ -81,7 +94,7 @@ impl VertexNetwork {
         for (&j, &k) in
             planes.iter().flatten().flat_map(|k| rows.iter().flatten().map(move |j| (j, k)))
         {
-            self.medium.conductivities(d, columns, j, k, row);
+            self.conductivities(d, columns, j, k, row);
             let (kept, across) =
                 (self.kept_row(j, k), weight(1, widths[1][j]) * weight(2, widths[2][k]));
             for ((sum, a), &i) in sums.iter_mut().zip(&*row).zip(columns) {
@@ -182,8 +195,11 @@ impl Source for VertexNetwork {
                 any.iter_mut().zip(self.kept_row(j, k)).for_each(|(any, kept)| *any |= kept);
             }
         }
-        let has = |cell: Option<usize>| cell.is_some_and(|i| any[i]);
-        (0..).zip(out).for_each(|(i, out)| *out = has(x.around(i)[0]) | has(x.around(i)[1]));
+        let between = any.iter().zip(&any[1..]);
+        out[1 - x.first()..].iter_mut().zip(between).for_each(|(out, (a, b))| *out = a | b);
+        for i in [0, x.len() - 1] {
+            out[i] = x.around(i).into_iter().flatten().any(|cell| any[cell]);
+        }
     }
 
     fn links_all_solid_cells(&self) -> bool {
@@ -208,8 +224,9 @@ impl Vertices {
         options: &Options,
     ) -> Result<Self, SolveError> {
         let nodes = [0, 1, 2].map(|d| Nodes { cells: medium.grid().shape()[d], ends: ends[d] });
+        let (phase, kept) = (medium.single_phase(), Arc::new(kept));
         let (network, mut conduction) =
-            (VertexNetwork { medium: medium.clone(), kept: Arc::new(kept), nodes }, None);
+            (VertexNetwork { medium: medium.clone(), phase, kept, nodes }, None);
         if !network.shape().contains(&0) {
             let whole = Slab::whole(medium.grid());
             let sample = Sample::of(
@@ -236,36 +253,56 @@ impl Vertices {
         let ([nx, ny, nz], [x, y, z]) = (grid.shape(), network.nodes);
         let solved = self.conduction.as_ref().map(|c| &c.sample).zip(driven.as_ref());
         // The potential less the linear one, along a line of nodes.
-        let line = |j: usize, k: usize| -> Vec<f64> {
-            let mut nodes = vec![0.0; nx + 1];
-            if let Some(((sample, driven), (j, k))) = solved.zip(y.vertex(j).zip(z.vertex(k))) {
-                driven.read_row(sample, [j, k], &mut nodes[x.first()..][..x.len()]);
+        let read = |j: usize, k: usize, nodes: &mut [f64]| {
+            match solved.zip(y.vertex(j).zip(z.vertex(k))) {
+                Some(((sample, driven), (j, k))) => {
+                    driven.read_row(sample, [j, k], &mut nodes[x.first()..][..x.len()])
+                }
+                None => nodes.fill(0.0),
             }
             if x.wraps() {
                 nodes[nx] = nodes[0];
             }
-            nodes
         };
         let [energy] = parallel::sum(0..nz, |k| {
-            let (mut a, mut lines) =
-                ([(); 3].map(|()| vec![0.0; nx]), [vec![], line(0, k), vec![], line(0, k + 1)]);
-            let mut columns = vec![0; nx];
+            let (mut a, mut columns) = ([(); 3].map(|()| vec![0.0; nx + 3]), vec![0; nx + 4]);
+            let mut lines = [(); 4].map(|()| vec![0.0; nx + 1]);
+            (0..2).for_each(|z| read(0, k + z, &mut lines[2 * z + 1]));
             let in_row = |j: usize| {
-                let [_, lower, _, upper] = std::mem::take(&mut lines);
-                lines = [lower, line(j + 1, k), upper, line(j + 1, k + 1)];
+                for z in 0..2 {
+                    lines.swap(2 * z, 2 * z + 1);
+                    read(j + 1, k + z, &mut lines[2 * z + 1]);
+                }
                 let mut count = 0;
                 for (i, &kept) in network.kept_row(j, k).iter().enumerate() {
                     (columns[count], count) = (i, count + usize::from(kept));
                 }
-                (0..3).for_each(|t| {
-                    network.medium.conductivities(t, &columns[..count], j, k, &mut a[t][..count])
-                });
-                let in_cell = |(n, &i): (usize, &usize)| {
-                    let corners =
-                        std::array::from_fn(|corner| lines[corner >> 1][i + (corner & 1)]);
-                    trilinear_energy(corners, grid.edges([i, j, k]), [a[0][n], a[1][n], a[2][n]], d)
-                };
-                columns[..count].iter().enumerate().map(in_cell).sum::<f64>()
+                // Cells that do not conduct fill the last four.
+                let all = count.next_multiple_of(4);
+                for (t, a) in a.iter_mut().enumerate() {
+                    network.conductivities(t, &columns[..count], j, k, &mut a[..count]);
+                    a[count..all].fill(0.0);
+                }
+                let ([_, ey, ez], widths) = (grid.edges([0, j, k]), grid.axes()[0].widths());
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        let mut sum = f64x4::ZERO;
+                        for (n, at) in columns[..all].as_chunks::<4>().0.iter().enumerate() {
+                            let pick = |row: &[f64]| {
+                                f64x4::of([row[at[0]], row[at[1]], row[at[2]], row[at[3]]])
+                            };
+                            let mut corners = [f64x4::ZERO; 8];
+                            for corner in 0..8 {
+                                corners[corner] = pick(&lines[corner >> 1][corner & 1..]);
+                            }
+                            let edges = [pick(widths), f64x4::splat(ey), f64x4::splat(ez)];
+                            let a = each_axis(|t| f64x4::of(a[t].as_chunks().0[n]));
+                            sum += trilinear_energy(corners, edges, a, d);
+                        }
+                        sum.sum()
+                    },
+                )
             };
             [(0..ny).map(in_row).sum()]
         });
@@ -273,31 +310,36 @@ impl Vertices {
     }
 }
 
-/// `∫ Σ a_t (∂_t (c - x_d))²` over a cell, for the trilinear c with these corners, numbered by the bits z, y, x.
+/// `∫ Σ a_t (∂_t (c - x_d))²` over four cells, for the trilinear c with these corners, numbered by the bits z, y, x.
 #[inline(always)]
-fn trilinear_energy(corners: [f64; 8], edges: [f64; 3], a: [f64; 3], d: usize) -> f64 {
-    let along = |t: usize| {
-        let (p, q) = (1 << ((t + 1) % 3), 1 << ((t + 2) % 3));
-        let rise = |corner: usize| {
-            corners[corner | 1 << t] - corners[corner] - if t == d { edges[t] } else { 0.0 }
-        };
-        let [r00, r10, r01, r11] = [rise(0), rise(p), rise(q), rise(p | q)];
-        // The derivative is bilinear, and its four Legendre terms are orthogonal.
-        let (mean, mixed) = (r00 + r10 + r01 + r11, r00 + r11 - r10 - r01);
-        let (by_p, by_q) = (r10 + r11 - r00 - r01, r01 + r11 - r00 - r10);
-        a[t] * (mean * mean + (by_p * by_p + by_q * by_q) / 3.0 + mixed * mixed / 9.0)
-            / (16.0 * edges[t] * edges[t])
-    };
-    (along(0) + along(1) + along(2)) * edges[0] * edges[1] * edges[2]
+fn trilinear_energy(corners: [f64x4; 8], edges: [f64x4; 3], a: [f64x4; 3], d: usize) -> f64x4 {
+    let [x, y, z] = each_axis(
+        #[inline(always)]
+        |t| {
+            let (p, q) = (1 << ((t + 1) % 3), 1 << ((t + 2) % 3));
+            let fall = if t == d { edges[t] } else { f64x4::ZERO };
+            let rise = |corner: usize| corners[corner | 1 << t] - corners[corner] - fall;
+            let [r00, r10, r01, r11] = [rise(0), rise(p), rise(q), rise(p | q)];
+            // The derivative is bilinear, and its four Legendre terms are orthogonal.
+            let (mean, mixed) = (r00 + r10 + r01 + r11, r00 + r11 - r10 - r01);
+            let (by_p, by_q) = (r10 + r11 - r00 - r01, r01 + r11 - r00 - r10);
+            let squares = mean * mean * 9.0 + (by_p * by_p + by_q * by_q) * 3.0 + mixed * mixed;
+            a[t] * squares * (edges[(t + 1) % 3] * edges[(t + 2) % 3] / (edges[t] * 144.0))
+        },
+    );
+    x + y + z
 }
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[test]
     fn the_energy_of_xyz_is_its_integral() {
         // On [0, 1] × [0, 2] × [0, 3], with a = (1, 2, 3): ∫ (yz)² + 2 (xz - 1)² + 3 (xy)².
         let corners = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 6.0];
-        let energy = super::trilinear_energy(corners, [1.0, 2.0, 3.0], [1.0, 2.0, 3.0], 1);
+        let both = [1.0, 2.0, 3.0].map(f64x4::splat);
+        let [energy, ..] = trilinear_energy(corners.map(f64x4::splat), both, both, 1).lanes();
         assert!((energy - (24.0 + 2.0 * 3.0 + 3.0 * 8.0 / 3.0)).abs() < 1e-13);
     }
 }

@@ -24,6 +24,7 @@ pub enum Accuracy {
     /// When the energy is proved to be right to this relative error.
     Energy(f64),
     /// When the progress of CG suggests that it is. That saves the proof, and the order that it needs.
+    /// Only the values and the energy of such a solution count: its flows may be those of an earlier step.
     /// At high contrast CG can linger far from the solution, and so it is proved all the same.
     Estimate(f64),
 }

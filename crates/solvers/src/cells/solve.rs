@@ -99,9 +99,8 @@ impl<'a, V: Real> Solve<'a, V> {
         self.conduction.options.iteration_limit().saturating_sub(self.effort.iterations)
     }
 
-    /// Iterates, and measures. `judge` says whether a step is the last, and gives an observer what is
-    /// left and what is wanted.
-    fn correct(
+    /// `judge` says whether a step is the last, and gives an observer what is left and what is wanted.
+    fn iterate(
         &mut self,
         judge: &mut dyn FnMut(&Step) -> (bool, [f64; 2]),
     ) -> Result<(), SolveError> {
@@ -119,8 +118,13 @@ impl<'a, V: Real> Solve<'a, V> {
                     false => ControlFlow::Continue(()),
                 })
             })?;
-        options.enter(Stage::Measuring)?;
         self.effort.corrections += 1;
+        Ok(())
+    }
+
+    /// Replaces what CG has kept track of by the truth.
+    fn remeasure(&mut self) -> Result<(), SolveError> {
+        self.conduction.options.enter(Stage::Measuring)?;
         self.measure = self.conduction.sample.measure(self.load, &[0, 1, 2], &self.c, &mut self.r);
         self.excess = if self.measure.norm == 0.0 { 0.0 } else { f64::INFINITY };
         if self.measure.energy < self.conduction.sample.least_energy(self.load) {
@@ -169,11 +173,16 @@ impl<'a, V: Real> Solve<'a, V> {
             }
             let lost = ENERGY_FALL[precision] * self.measure.energy;
             let (mut energy, mut decrement) = (self.measure.energy, 0.0);
-            self.correct(&mut |step| {
+            self.iterate(&mut |step| {
                 (energy, decrement) = (energy - step.decrement, step.decrement);
                 let expected = per_decrement * decrement / energy;
                 (energy < lost || expected <= wanted, [expected, wanted])
             })?;
+            if !is_proved && energy >= 2.0 * lost && decrement <= wanted * energy {
+                (self.measure.energy, self.excess) = (energy, decrement);
+                break;
+            }
+            self.remeasure()?;
             if self.measure.energy < 2.0 * lost && self.budget() > 0 {
                 continue;
             }
@@ -221,9 +230,10 @@ impl Solve<'_, f64> {
             let rounding = || self.conduction.sample.rounding(self.load, &self.c);
             let end = match rule.judge(residual, self.effort, rounding) {
                 Verdict::Correct { target, .. } => {
-                    self.correct(&mut |step| {
+                    self.iterate(&mut |step| {
                         (step.norm <= target, [step.norm / scale, tolerance])
                     })?;
+                    self.remeasure()?;
                     continue;
                 }
                 Verdict::Converged
