@@ -13,12 +13,11 @@ use super::source::{Beta, Source};
 
 /// The share of `α - |β|` that is moved from a cell to the link between two interface layers.
 const MOVED_SHARE: f64 = 0.25;
-/// Fewer planes than this are too few to share among threads.
-const MIN_PLANES: usize = 24;
 
 pub(crate) struct Layout {
     source: Box<dyn Source + Send>,
-    /// The source's direction along each axis. A few planes along z are turned into planes along y.
+    /// The source's direction along each axis. The longer of y and z comes last, since many small planes
+    /// stay in the cache and share better among threads than a few large ones.
     pub axes: [usize; 3],
     pub shape: [usize; 3],
     pub periodic: [bool; 3],
@@ -46,7 +45,7 @@ impl Layout {
             true if !two_point => [0, 2],
             _ => cuts.map(|cut| usize::from(cut && d == 2)),
         };
-        let is_thin = inner[2] < inner[1].min(MIN_PLANES) && cuts == [false; 2];
+        let is_thin = inner[2] < inner[1] && cuts == [false; 2];
         let axes = if is_thin { [0, 2, 1] } else { [0, 1, 2] };
         Self {
             shape: axes.map(|d| inner[d] + added(d)[0] + added(d)[1]),

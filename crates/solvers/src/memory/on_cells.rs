@@ -55,7 +55,7 @@ impl Footprint {
         let own = (2.0 + sampled + f64::from(problem.has_contacts())) * cells
             + (nx + 66.0) * (ny + 2.0) * (nz + 2.0);
         // Each thread works on a plane of bricks, and on a strip of each.
-        let plane = (nx + 2.0) * (if nz < 24.0 { ny.min(nz) } else { ny } + 2.0);
+        let plane = (nx + 2.0) * (if ranks == 1 { ny.min(nz) } else { ny } + 2.0);
         let work =
             FIXED_BYTES + 200.0 * plane + 400.0 * (64.0 * ny.max(nz)).min(most_slots(shape) / 8.0);
         Self {
