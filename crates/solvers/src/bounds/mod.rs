@@ -5,6 +5,7 @@
 //! error can widen the interval, but cannot move it off the true value.
 
 mod lower;
+mod network;
 mod upper;
 
 pub use upper::Vertices;
