@@ -17,14 +17,35 @@ pub(crate) fn cells_within(axis: &Axis, bounds: Option<[f64; 2]>) -> Range<usize
     start..centers.partition_point(|&c| c <= high + slack(high)).max(start)
 }
 
+#[derive(Debug, Clone)]
+enum Ids {
+    /// Empty if there is no region.
+    Stored(Arc<Vec<u16>>),
+    /// A scan's own bytes, one for each cell, and the material of each label. That takes no memory.
+    ByLabel(Arc<Numbers>, Arc<[u16; 256]>),
+}
+
 /// Each cell's material: 0 for the equation, `r + 1` for region `r`.
 #[derive(Debug, Clone)]
 pub(crate) struct Materials {
-    /// Empty if there is no region.
-    ids: Arc<Vec<u16>>,
+    ids: Ids,
     shape: [usize; 3],
     /// Whether each material holds a cell.
     pub used: Vec<bool>,
+}
+
+/// Whether the equation and each of so many `regions` is the `material` of one of `cells`.
+fn used<T: Copy + Sync>(
+    cells: &[T],
+    regions: usize,
+    material: impl Fn(T) -> u16 + Sync,
+) -> Vec<bool> {
+    let parts = parallel::map(cells.chunks(1 << 18), |cells| {
+        let mut used = vec![false; regions + 1];
+        cells.iter().for_each(|&cell| used[usize::from(material(cell))] = true);
+        used
+    });
+    (0..=regions).map(|m| parts.iter().any(|part| part[m])).collect()
 }
 
 impl Materials {
@@ -35,7 +56,7 @@ impl Materials {
         let shape @ [nx, ny, _] = grid.shape();
         let regions = &problem.regions;
         if regions.is_empty() {
-            return Ok(Self { ids: Arc::default(), shape, used: vec![true] });
+            return Ok(Self { ids: Ids::Stored(Arc::default()), shape, used: vec![true] });
         }
         problem.check_regions()?;
         let cells = |r: &Region| [0, 1, 2].map(|d| cells_within(&grid.axes()[d], r.bounds[d]));
@@ -58,6 +79,14 @@ impl Materials {
             };
             std::array::from_fn::<u16, 256, _>(material)
         });
+        if let (Some(table), Some((labels, under))) = (by_label, &image)
+            && let Numbers::Bytes(bytes) = labels.numbers()
+            && (0..3).all(|d| under[d].iter().copied().eq(0..labels.grid.shape()[d]))
+        {
+            let used = used(bytes, regions.len(), |label| table[usize::from(label)]);
+            let ids = Ids::ByLabel(labels.numbers.clone(), Arc::new(table));
+            return Ok(Self { ids, shape, used });
+        }
         let mut ids: Vec<u16> = zeros(grid.cell_count());
         let fill = |row: usize, ids: &mut [u16]| {
             let (j, k) = (row % ny, row / ny);
@@ -80,19 +109,18 @@ impl Materials {
             }
         };
         let rows = (1usize << 16).div_ceil(nx);
-        let used = parallel::map(ids.chunks_mut(rows * nx).enumerate(), |(task, ids)| {
-            (task * rows..).zip(ids.chunks_mut(nx)).for_each(|(row, ids)| fill(row, ids));
-            let mut used = vec![false; regions.len() + 1];
-            ids.iter().for_each(|&m| used[usize::from(m)] = true);
-            used
+        parallel::for_each(ids.chunks_mut(rows * nx).enumerate(), |(task, ids)| {
+            (task * rows..).zip(ids.chunks_mut(nx)).for_each(|(row, ids)| fill(row, ids))
         });
-        let used = (0..=regions.len()).map(|m| used.iter().any(|part| part[m])).collect();
-        Ok(Self { ids: Arc::new(ids), shape, used })
+        let used = used(&ids, regions.len(), |m| m);
+        Ok(Self { ids: Ids::Stored(Arc::new(ids)), shape, used })
     }
 
     #[inline]
     pub fn at(&self, [i, j, k]: [usize; 3]) -> usize {
-        self.ids.get(i + self.shape[0] * (j + self.shape[1] * k)).map_or(0, |&m| m.into())
+        let mut material = [0];
+        self.map_row([i].into_iter(), j, k, &mut material, |m| m);
+        material[0]
     }
 
     /// Writes `value(material)` for the cells in these `columns` of row `(j, k)`.
@@ -106,11 +134,17 @@ impl Materials {
         value: impl Fn(usize) -> T,
     ) {
         let start = self.shape[0] * (j + self.shape[1] * k);
-        match self.ids.get(start..start + self.shape[0]) {
-            Some(ids) => {
+        match &self.ids {
+            Ids::ByLabel(numbers, table) if let Numbers::Bytes(labels) = &**numbers => {
+                let (labels, table) = (&labels[start..], &**table);
+                let material = |i: usize| table[usize::from(labels[i])].into();
+                out.iter_mut().zip(columns).for_each(|(out, i)| *out = value(material(i)))
+            }
+            Ids::Stored(ids) if !ids.is_empty() => {
+                let ids = &ids[start..];
                 out.iter_mut().zip(columns).for_each(|(out, i)| *out = value(ids[i].into()))
             }
-            None => out.fill(value(0)),
+            _ => out.fill(value(0)),
         }
     }
 
@@ -121,9 +155,41 @@ impl Materials {
         std::iter::from_fn(move || {
             let start = end;
             let m = self.at([start, j, k]);
-            let searched = if self.ids.is_empty() { 0..0 } else { start..nx };
+            let searched = if self.used.len() == 1 { 0..0 } else { start..nx };
             end = searched.into_iter().find(|&i| self.at([i, j, k]) != m).unwrap_or(nx);
             (start < nx).then_some((m, start..end))
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::CellData;
+
+    #[test]
+    fn the_bytes_of_a_scan_give_the_materials_that_stored_numbers_give() {
+        let image = Grid::voxels([7, 4, 3]).unwrap();
+        let bytes: Vec<u8> = (0..84).map(|n| [0, 0, 9, 255, 3][n * n % 11 % 5]).collect();
+        let with = |labels: CellData| {
+            let mut problem = Problem::new(image.clone());
+            for (name, range) in [("low", [0, 9]), ("unused", [20, 30]), ("three", [3, 3])] {
+                let mut region = Region::new(name);
+                region.labels = Some(range);
+                problem = problem.with_region(region);
+            }
+            problem.labels = Some(labels);
+            problem
+        };
+        let wide = with(CellData::new(&image, bytes.iter().map(|&b| b.into()).collect()).unwrap());
+        let narrow = with(CellData::from_bytes(&image, bytes).unwrap());
+        // A finer grid has other cells than the image.
+        for grid in [image.clone(), narrow.refined(1).unwrap().grid] {
+            let [stored, own] = [&wide, &narrow].map(|p| Materials::new(p, &grid).unwrap());
+            assert_eq!(matches!(own.ids, Ids::ByLabel(..)), grid == image);
+            assert_eq!([&own.used, &stored.used], [&[true, true, false, true]; 2]);
+            assert!(grid.cells().all(|cell| own.at(cell) == stored.at(cell)));
+            assert!(own.runs(1, 2).eq(stored.runs(1, 2)) && own.runs(1, 2).count() > 1);
+        }
     }
 }
