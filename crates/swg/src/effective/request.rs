@@ -162,10 +162,9 @@ impl Request {
             (self.families(problem).concat(), self.accuracy() == Accuracy::Residual);
         let solver = if ranks > 1 { Solver::BoomerAmg } else { solver };
         let mut footprint = Footprint::new(problem, tight, self.kept(&cases), solver, ranks);
-        // The bounds keep a flag for each cell, and drain a residual in double precision.
+        // The bounds keep a flag for each cell.
         footprint.fixed += self.field_bytes(problem, &cases)
             + f64::from(self.bounds) * problem.cell_count() as f64;
-        footprint.slot = footprint.slot.map(|bytes| bytes + 8.0 * f64::from(self.bounds));
         footprint
     }
 
