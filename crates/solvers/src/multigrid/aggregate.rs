@@ -4,7 +4,7 @@
 //! The measure of a pair bounds the energy that the smoother needs for an error that is not
 //! constant on it. Two good conductors are thus never joined through a poor one.
 
-use std::ops::Range;
+use std::{hint::select_unpredictable, ops::Range};
 
 use wg_core::internal::{parallel, zeros};
 
@@ -161,18 +161,17 @@ fn pair<G: Graph>(
             network.for_edges(node, |(_, w)| strongest = strongest.max(w));
             least = least.map(|least| least.min(f64::from(strongest) / (LEAD * d)));
         }
-        let (mut partner, mut best) = (None, least[0]);
+        // Without branches, since none would be guessed. Positive numbers are in the order of their bits.
+        let (mut partner, mut best, per_d) = (usize::MAX, least[0].to_bits(), 1.0 / d);
         network.for_edges(node, |(other, w)| {
             let local = (other as usize).wrapping_sub(block.start);
-            if map.get(local) == Some(&FREE) {
-                let strength = f64::from(w) * (1.0 / d + 1.0 / diagonals[other as usize]);
-                if strength >= best {
-                    (partner, best) = (Some(local), strength * LEAD);
-                }
-            }
+            let strength = f64::from(w) * (per_d + 1.0 / diagonals[other as usize]);
+            let wins = (map.get(local) == Some(&FREE)) & (strength.to_bits() >= best);
+            partner = select_unpredictable(wins, local, partner);
+            best = select_unpredictable(wins, (strength * LEAD).to_bits(), best);
         });
         let mut aggregate = totals.len();
-        if let Some(partner) = partner {
+        if partner != usize::MAX {
             map[partner] = aggregate as u32;
             totals.push(d + diagonals[block.start + partner]);
         } else {

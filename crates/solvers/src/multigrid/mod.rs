@@ -23,7 +23,7 @@ mod vector;
 
 use std::ops::Range;
 
-use wg_core::internal::parallel;
+use wg_core::internal::{parallel, release_freed_memory};
 
 use crate::cells::brick::{SLOTS, halves, halves_mut};
 use crate::cells::frame::Frame;
@@ -119,6 +119,8 @@ impl Multigrid {
         let (hierarchy, rows) =
             Hierarchy::new(network, 7.0 * cells, [coarsening; 2], frame.periodic[2], options)?;
         let transfers = Transfer::all(lattice, &slabs, &map, &rows);
+        drop((map, rows));
+        release_freed_memory(cells as usize);
         Ok(Self { slabs, transfers, roughness, overcorrection, hierarchy })
     }
 
