@@ -10,7 +10,7 @@ use crate::Result;
 use crate::job::{Job, PeerSystem};
 use crate::problems::{self, Benchmark};
 
-const ELECTRODE: &str = "taufactor/electrode.tiff";
+const ELECTRODE: &str = "Electrode, 256³";
 
 fn command(name: &str, path: &Path, options: &str) -> Job {
     let words = [name.into(), path.display().to_string()].into_iter();
@@ -56,23 +56,26 @@ impl Page {
         problems::write_image(&path, n, &labels).map(|()| path)
     }
 
+    /// The images of one phase that are at hand, with their names.
+    fn porous_images(&self) -> Result<Vec<(String, PathBuf)>> {
+        // A smaller one may have no path.
+        let [n, wide] = [3, 5].map(|halves| (halves * self.n / 2).max(64));
+        let tight = self.image("tight", wide, problems::grains(wide, 9, 0.08))?;
+        let barely = self.image("barely", n, problems::barely_connected(n))?;
+        let all = [
+            (ELECTRODE.into(), self.dataset("taufactor/electrode.tiff")),
+            ("Berea sandstone, 400³".into(), self.dataset("berea/berea.tiff")),
+            (format!("Tight grains, {wide}³"), Some(tight)),
+            (format!("Barely connected, {n}³"), Some(barely)),
+        ];
+        Ok(all.into_iter().filter_map(|(name, path)| Some((name, path?))).collect())
+    }
+
     pub(super) fn images(&self) -> Result<Table> {
         let own = ["Image", "Connected pores", "rho", "swg, s", "Iterations", "Bytes a voxel"];
         let peers = ["BoomerAMG to 1e-4, s", "Ratio", "To the same accuracy, s", "Ratio"];
         let mut table = Table::new(own.into_iter().chain(peers));
-        // A smaller one may have no path.
-        let [n, wide] = [3, 5].map(|halves| (halves * self.n / 2).max(64));
-        let tight = self.image("tight", wide, problems::grains(wide, 9, 0.08))?;
-        for (name, path) in [
-            ("Electrode, 256³".into(), self.dataset(ELECTRODE)),
-            ("Berea sandstone, 400³".into(), self.dataset("berea/berea.tiff")),
-            (format!("Tight grains, {wide}³"), Some(tight)),
-            (
-                format!("Barely connected, {n}³"),
-                Some(self.image("barely", n, problems::barely_connected(n))?),
-            ),
-        ] {
-            let Some(path) = path else { continue };
+        for (name, path) in self.porous_images()? {
             let rivals = self.options.peers.then(|| peer(&path)).transpose()?;
             for rho in [2, 6] {
                 let (ours, connected, figures) =
@@ -106,12 +109,11 @@ impl Page {
     pub(super) fn extras(&self) -> Result<Table> {
         let mut table = Table::new(["What", "Seconds", "Beside", "Seconds", "Ratio"]);
         let mut pairs = Vec::new();
-        if let Some(path) = self.dataset(ELECTRODE) {
-            for (more, plain) in
-                [("--conditions periodic", ""), ("--bounds", ""), ("--bounds", "--rho 2")]
-            {
+        let all = [("--bounds", ""), ("--bounds", "--rho 2"), ("--conditions periodic", "")];
+        for (image, path) in self.porous_images()? {
+            for (more, plain) in &all[..if image == ELECTRODE { all.len() } else { 1 }] {
                 let jobs = [effective(&path, &format!("{plain} {more}")), effective(&path, plain)];
-                let name = format!("Electrode, {plain} {more}").replace("  ", " ");
+                let name = format!("{image}, {plain} {more}").replace("  ", " ");
                 pairs.push((name, "the same without", jobs));
             }
         }
