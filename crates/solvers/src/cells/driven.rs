@@ -79,6 +79,10 @@ impl Conduction {
     ///
     /// It is the flux of one along the gradient of the other, corrected so that its error is of second order.
     pub fn coupling(&self, later: &Driven, earlier: &Driven) -> f64 {
+        // A solution that is known to have no flow may still hold the values of an unfinished solve.
+        if later.energy == 0.0 || earlier.energy == 0.0 {
+            return 0.0;
+        }
         let (lattice, slab) = (&self.sample.lattice, &self.sample.slab);
         let part = |cells: std::ops::Range<usize>| {
             [cells.map(|cell| earlier.values.get(cell) * later.residual.get(cell)).sum()]

@@ -152,6 +152,23 @@ fn an_energy_that_vanishes_ends_the_solve() {
 }
 
 #[test]
+fn a_direction_without_energy_has_no_entry_off_the_diagonal() {
+    for d in 0..3 {
+        // The only piece touches the lower side along d, and no other.
+        let stub = medium([9; 3], |cell| {
+            let [i, j, k] = [0, 1, 2].map(|t| cell[(d + t) % 3]);
+            f64::from(i < 6 && (j + i / 3) % 7 > 1 && j < 7 && j > 0 && (2..6 + i % 2).contains(&k))
+        });
+        let request = Request::default().with_conditions(Conditions::Linear);
+        let result = swg::effective_with(&stub, &request, &Options::default()).unwrap();
+        let k =
+            |a: usize, b: usize| result.component(Direction::ALL[a], Direction::ALL[b]).unwrap();
+        assert_eq!([0, 1, 2].map(|t| k(d, t)), [0.0; 3]);
+        assert!(k((d + 1) % 3, (d + 1) % 3) > 1e-3);
+    }
+}
+
+#[test]
 fn the_result_does_not_depend_on_the_number_of_threads() {
     let mut rng = fastrand::Rng::with_seed(9);
     let problem = medium([47, 45, 58], |_| f64::from(rng.f64() < 0.7));
