@@ -84,8 +84,8 @@ fn physical_memory() -> Option<u64> {
     None
 }
 
-/// No solver needs fewer bytes for a cell.
-const LEAST_BYTES_PER_CELL: f64 = 8.0;
+/// No solver needs fewer bytes for a cell. Of a void, `effective` keeps only some bits.
+const LEAST_BYTES_PER_CELL: f64 = 1.0;
 
 fn check(shape: [usize; 3], needed: f64) -> Result<(), String> {
     let (cells, [nx, ny, nz]) = (shape.iter().map(|&n| n as f64).product(), shape);
