@@ -45,6 +45,8 @@ use vector::SharedVector;
 
 /// The bytes that a node of the first coarse network takes at most, while it and those below are built.
 const NODE_BYTES: f64 = 330.0;
+/// With fewer cells the set-up frees little, and the next block of `upscale` would only fetch it again.
+const MANY_CELLS: f64 = 5e5;
 
 pub(crate) struct Multigrid {
     slabs: Vec<Range<usize>>,
@@ -120,7 +122,9 @@ impl Multigrid {
             Hierarchy::new(network, 7.0 * cells, [coarsening; 2], frame.periodic[2], options)?;
         let transfers = Transfer::all(lattice, &slabs, &map, &rows);
         drop((map, rows));
-        release_freed_memory(cells as usize);
+        if cells >= MANY_CELLS {
+            release_freed_memory(cells as usize);
+        }
         Ok(Self { slabs, transfers, roughness, overcorrection, hierarchy })
     }
 
