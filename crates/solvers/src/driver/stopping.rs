@@ -79,8 +79,19 @@ impl StoppingRule {
         if !residual.norm.is_finite() {
             return Verdict::Failed;
         }
+        // The imbalance falls with the norm, so the norm has to fall by what the balance lacks.
+        let target = |imbalance: f64, local: f64| match effort.corrections {
+            0 => wanted_norm,
+            _ => {
+                let balanced = residual.norm * (imbalance / residual.imbalance).min(1.0);
+                wanted_norm.min(MARGIN * balanced.min(local))
+            }
+        };
         let allows_rounding = effort.corrections >= 1 && self.tolerance >= TIGHTEST_TOLERANCE;
-        if allows_rounding && !passes(norm, imbalance, local) {
+        let only_norm_counts = effort.corrections == 1
+            && residual.norm > wanted_norm
+            && target(imbalance, local) == wanted_norm;
+        if allows_rounding && !only_norm_counts && !passes(norm, imbalance, local) {
             let rounding = rounding();
             (imbalance, local) = (imbalance.max(rounding.imbalance), local.max(rounding.norm));
             // A correction that ran out of iterations shows nothing.
@@ -94,15 +105,8 @@ impl StoppingRule {
         if effort.corrections == MAX_CORRECTIONS || budget == 0 {
             return Verdict::Failed;
         }
-        // The imbalance falls with the norm, so the norm has to fall by what the balance lacks.
-        let target = match effort.corrections {
-            0 => wanted_norm,
-            _ => {
-                let balanced = residual.norm * (imbalance / residual.imbalance).min(1.0);
-                wanted_norm.min(MARGIN * balanced.min(local))
-            }
-        };
-        Verdict::Correct { target: target.max(DEEPEST_FALL * residual.norm), budget }
+        let target = target(imbalance, local).max(DEEPEST_FALL * residual.norm);
+        Verdict::Correct { target, budget }
     }
 }
 
@@ -156,6 +160,14 @@ mod tests {
         assert_eq!(judge(1e-8, [5e-6, 0.0], 2, 2), Converged);
         assert_eq!(judge(1e-8, [5e-6, 0.0], 2, 100), Failed);
         assert!(matches!(judge(1e-15, [5e-6, 0.0], 2, 2), Correct { .. }));
+    }
+
+    #[test]
+    fn rounding_is_not_measured_where_it_changes_nothing() {
+        let rule = StoppingRule { tolerance: 1e-8, scale: 10.0, max_iterations: 100 };
+        let residual = Residual { norm: 5e-6, imbalance: 0.0, turnover: 1.0 };
+        let verdict = rule.judge(residual, Effort { corrections: 1, iterations: 20 }, || panic!());
+        assert_eq!(verdict, Correct { target: 1e-7, budget: 80 });
     }
 
     #[test]
