@@ -62,7 +62,7 @@ pub(crate) fn product<V: Real>(a: &[V], b: &[V]) -> f64 {
 impl<V: Real> Cg<V> {
     fn reserve(&mut self, len: usize) {
         if self.p.len() != len {
-            *self = Self { p: zeros(len), q: zeros(len) };
+            *self = Self { p: parallel::defaults(len), q: parallel::defaults(len) };
         }
     }
 

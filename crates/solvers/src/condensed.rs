@@ -201,7 +201,7 @@ impl<V: Real> Work<V> {
     /// The right-hand side for these values of the cells, times `factor`.
     fn load(&mut self, system: &CellSystem, cells: &[f64], factor: f64) -> (&mut [V], &mut Cg<V>) {
         if self.0.is_empty() {
-            self.0 = zeros(system.lattice.slots());
+            self.0 = parallel::defaults(system.lattice.slots());
         }
         system.lattice.gather(&system.layout, cells, factor, &mut self.0);
         (&mut self.0, &mut self.1)
@@ -225,8 +225,8 @@ impl Condensed {
         let system = CellSystem::new(operator, options)?;
         let storage = if system.is_exact { Storage::Recomputed } else { Storage::Kept };
         let lines = Lines::new(operator, storage, true);
-        let (cells, solution) =
-            (zeros(operator.medium().grid().cell_count()), zeros(system.lattice.slots()));
+        let [cells, solution] =
+            [operator.medium().grid().cell_count(), system.lattice.slots()].map(parallel::defaults);
         Ok(Self {
             lines,
             system,

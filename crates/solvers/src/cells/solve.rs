@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use wg_core::internal::{Residual, zeros};
+use wg_core::internal::{Residual, parallel};
 
 use super::exact::Load;
 use super::measure::Measure;
@@ -64,9 +64,10 @@ impl<'a, V: Real> Solve<'a, V> {
     ) -> Self {
         let (sample, axes) =
             (&conduction.sample, if guess.is_some() { &[0, 1, 2][..] } else { &[load.axis] });
-        let (c, effort, first_energy) =
-            guess.unwrap_or_else(|| (zeros(sample.lattice.slots()), Effort::default(), 0.0));
-        let mut r = zeros(sample.lattice.slots());
+        let (c, effort, first_energy) = guess.unwrap_or_else(|| {
+            (parallel::defaults(sample.lattice.slots()), Effort::default(), 0.0)
+        });
+        let mut r = parallel::defaults(sample.lattice.slots());
         let (measure, scale) = (sample.measure(load, axes, &c, &mut r), sample.scale(load, drop));
         Self {
             conduction,

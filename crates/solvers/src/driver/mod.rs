@@ -5,7 +5,7 @@ pub(crate) mod stopping;
 
 use std::time::Instant;
 
-use wg_core::internal::{Residual, parallel, zeros};
+use wg_core::internal::{Residual, parallel};
 use wg_core::{Solution, System};
 
 use crate::{Options, SolveError, Solver, Stage, auto, cg::Goal, variant::Variant};
@@ -121,11 +121,7 @@ impl Prepared {
             return Err(SolveError::unavailable(solver, "it was set up for another matrix"));
         }
         let (start, linear) = (Instant::now(), system.linear());
-        let [mut u, mut r] = [(); 2].map(|()| zeros(linear.size()));
-        // Left to the boundary values, one thread would meet most of the fresh pages.
-        parallel::for_each(u.chunks_mut(1 << 18), |chunk| {
-            chunk.iter_mut().step_by(512).for_each(|value| *std::hint::black_box(value) = 0.0)
-        });
+        let [mut u, mut r] = [linear.size(); 2].map(parallel::defaults);
         linear.impose(&mut u);
         let mut residual = linear.residual(&u, &mut r);
         let norm_of_b = residual.norm.max(f64::MIN_POSITIVE);

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use wg_core::internal::parallel::{self, split};
-use wg_core::internal::{vectorized, with_capacity, zeros};
+use wg_core::internal::{vectorized, with_capacity};
 
 use super::network::{Graph, NONE, Network};
 use super::ordering::{LANES, orders};
@@ -79,8 +79,8 @@ impl Level {
         let (orders, rows) = orders(network, blocks);
         let ranges: Vec<_> = orders.iter().map(|order| order.rows.clone()).collect();
         let n = ranges.last().map_or(0, |range| range.end);
-        let (mut inverse_diagonal, mut coarse_rows) = (zeros(n), vec![NONE; n]);
-        let mut sinks = zeros(n);
+        let (mut inverse_diagonal, mut coarse_rows) = (parallel::defaults(n), vec![NONE; n]);
+        let mut sinks = parallel::defaults(n);
         let shares =
             split(&mut inverse_diagonal, &ranges).into_iter().zip(split(&mut coarse_rows, &ranges));
         let shares = shares.zip(split(&mut sinks, &ranges));

@@ -134,7 +134,8 @@ pub fn collect<T: Send + Clone + Default>(len: usize, value: impl Fn(usize) -> T
     values
 }
 
-/// `len` default items that are not plain numbers. The threads share the first touch of their pages.
+/// `len` default items, for an array that will be used whole. The threads share the first touch of its pages.
+/// Where `zeros` gets memory that was used before, one thread clears it, and in small pages.
 pub fn defaults<T: Send + Clone + Default>(len: usize) -> Vec<T> {
     let mut values = super::machine::with_capacity(len);
     match threads() {
