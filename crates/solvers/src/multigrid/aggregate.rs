@@ -8,7 +8,7 @@ use std::{hint::select_unpredictable, ops::Range};
 
 use wg_core::internal::{parallel, zeros};
 
-use super::network::{Graph, NONE, Network, NetworkPart, consecutive};
+use super::network::{Graph, NONE, Network, consecutive};
 use super::rows::Rows;
 use super::tuning::{BOUND, GROUNDED, LEAD, STALLED};
 
@@ -17,19 +17,20 @@ const FREE: u32 = NONE - 1;
 /// Which links may join two nodes.
 #[derive(Clone, Copy)]
 pub(super) enum Quality {
-    /// Those whose measure is within [`BOUND`].
-    Bounded,
-    /// Those, and each node's strongest. A node with many equal neighbours has no better.
+    /// Those whose measure is within this bound.
+    Within(f64),
+    /// Those within [`BOUND`], and each node's strongest. A node with many equal neighbours has no better.
     Best,
 }
 
 /// A coarse network, and how it came from a finer one.
 pub(super) struct Coarse {
-    pub network: Network,
+    /// The rows of each block. Pairing reads no others, so they are joined only at the end.
+    parts: Vec<Network>,
     /// The nodes that each block of the finer network became.
     blocks: Vec<Range<usize>>,
     /// The aggregate of each finer node.
-    pub map: Vec<u32>,
+    map: Vec<u32>,
     /// The diagonal of the level that is being coarsened, summed over each aggregate.
     diagonals: Vec<f64>,
 }
@@ -49,15 +50,15 @@ pub(super) fn number_through(
 
 impl Coarse {
     /// The Galerkin product for constant interpolation. `map` numbers the `counts` aggregates of each
-    /// block from zero. `diagonals(node)` are those of the smoother and of the cells.
-    pub fn contract(
-        fine: &impl Graph,
+    /// block from zero.
+    fn contract(
+        fine: Vec<impl Graph>,
         blocks: &[Range<usize>],
         (mut map, counts): (Vec<u32>, Vec<usize>),
-        diagonals: impl Fn(usize) -> [f64; 2] + Sync,
+        diagonals: &[f64],
     ) -> Self {
         let coarse = number_through(&mut map, blocks, counts);
-        let parts = parallel::map(blocks.iter().zip(&coarse), |(block, own)| {
+        let parts = parallel::map(blocks.iter().zip(&coarse).zip(fine), |((block, own), fine)| {
             // Each aggregate's members, as a linked list.
             let (mut heads, mut next) = (vec![NONE; own.len()], zeros::<u32>(block.len()));
             for node in block.clone() {
@@ -73,8 +74,8 @@ impl Coarse {
                 let (mut member, mut sum) = (head, [0.0; 2]);
                 while member != NONE {
                     let node = block.start + member as usize;
-                    let [smoother, cells] = diagonals(node);
-                    sum = [sum[0] + smoother, sum[1] + cells];
+                    let cells = fine.fine_diagonal(node).unwrap_or(diagonals[node]);
+                    sum = [sum[0] + diagonals[node], sum[1] + cells];
                     rows.add(NONE, fine.sink(node));
                     fine.for_edges(node, |(other, w)| rows.add(map[other as usize], w.into()));
                     member = next[member as usize];
@@ -87,13 +88,9 @@ impl Coarse {
     }
 
     /// From the rows of each of `blocks`.
-    pub fn of(
-        parts: Vec<(NetworkPart, Vec<f64>)>,
-        blocks: Vec<Range<usize>>,
-        map: Vec<u32>,
-    ) -> Self {
+    pub fn of(parts: Vec<(Network, Vec<f64>)>, blocks: Vec<Range<usize>>, map: Vec<u32>) -> Self {
         let (parts, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-        Self { network: Network::join(parts), blocks, map, diagonals: sums.concat() }
+        Self { parts, blocks, map, diagonals: sums.concat() }
     }
 
     /// Pairs the nodes of `fine` once. No aggregate spans two of `blocks`.
@@ -103,29 +100,43 @@ impl Coarse {
         diagonals: &[f64],
         quality: Quality,
     ) -> Self {
-        let mut map: Vec<u32> = zeros(fine.len());
-        let shares = parallel::split(&mut map, blocks).into_iter().zip(blocks);
-        let counts =
-            parallel::map(shares, |(map, block)| pair(fine, block, diagonals, quality, map));
-        Self::contract(fine, blocks, (map, counts), |node| {
-            [diagonals[node], fine.fine_diagonal(node).unwrap_or(diagonals[node])]
-        })
+        Self::paired_by_block(vec![fine; blocks.len()], blocks, diagonals, quality)
     }
 
-    /// Pairs again until no more than `target` nodes are connected, or until the quality bound leaves
+    /// The same, where each block has its own rows. They are freed as soon as they are used.
+    fn paired_by_block(
+        fine: Vec<impl Graph>,
+        blocks: &[Range<usize>],
+        diagonals: &[f64],
+        quality: Quality,
+    ) -> Self {
+        let mut map: Vec<u32> = zeros(diagonals.len());
+        let shares = parallel::split(&mut map, blocks).into_iter().zip(blocks).zip(&fine);
+        let counts = parallel::map(shares, |((map, block), fine)| {
+            pair(fine, block, diagonals, quality, map)
+        });
+        Self::contract(fine, blocks, (map, counts), diagonals)
+    }
+
+    pub fn connected(&self) -> usize {
+        self.parts.iter().map(Network::connected).sum()
+    }
+
+    /// Pairs again until no more than `target` nodes are connected, or until the `bound` on the quality leaves
     /// too few pairs. The level then coarsens slowly, and the cycle spends less on the next.
-    pub fn reduced_to(mut self, target: usize) -> Self {
+    /// Returns the network, and the aggregate of each finer node.
+    pub fn reduced_to(mut self, target: usize, bound: f64) -> (Network, Vec<u32>) {
         let mut before = usize::MAX;
         loop {
-            let now = self.network.connected();
+            let now = self.connected();
+            let Self { parts, blocks, mut map, diagonals } = self;
             if now <= target || now as f64 > STALLED * before as f64 {
-                return self;
+                drop(diagonals);
+                return (Network::join(parts), map);
             }
-            let mut next =
-                Self::paired(&self.network, &self.blocks, &self.diagonals, Quality::Bounded);
-            compose(&mut self.map, &next.map);
-            next.map = self.map;
-            (self, before) = (next, now);
+            let next = Self::paired_by_block(parts, &blocks, &diagonals, Quality::Within(bound));
+            compose(&mut map, &next.map);
+            (self, before) = (Self { map, ..next }, now);
         }
     }
 }
@@ -149,13 +160,14 @@ fn pair<G: Graph>(
         *to = if GROUNDED * diagonals[node] <= network.sink(node) { NONE } else { FREE };
     }
     let mut totals: Vec<f64> = Vec::with_capacity(block.len() * 3 / 4);
+    let bound = if let Quality::Within(bound) = quality { bound } else { BOUND };
     for node in block.clone().map(G::visited) {
         if map[node - block.start] != FREE {
             continue;
         }
         let d = diagonals[node];
         // The measure is `1 / (w (1 / d_i + 1 / d_j))`, and strength is its inverse.
-        let mut least = [1.0 / BOUND, 2.0 / BOUND];
+        let mut least = [1.0 / bound, 2.0 / bound];
         if let Quality::Best = quality {
             let mut strongest = 0.0f32;
             network.for_edges(node, |(_, w)| strongest = strongest.max(w));

@@ -4,7 +4,7 @@ use sprs::CsMat;
 use wg_core::internal::parallel;
 
 use super::cycle::Hierarchy;
-use super::network::{Graph, Network, NetworkPart};
+use super::network::Network;
 use super::tuning::{COARSENING, FIRST_COARSENING};
 use crate::cells::lattice::RANGE;
 use crate::{Options, SolveError};
@@ -28,21 +28,19 @@ impl AlgebraicMultigrid {
         let unit = median(links.data()).or_else(|| median(sinks)).unwrap_or(1.0);
         let scaled = |w: f64| if w > 0.0 { (w / unit).clamp(RANGE[0], RANGE[1]) } else { 0.0 };
         let (order, places) = breadth_first(&links);
-        let parts = parallel::map(order.chunks(1 << 14), |nodes| {
-            let mut part = NetworkPart::for_nodes(nodes.len());
-            for &i in nodes {
-                let (sink, first) = (scaled(sinks[i]), part.edges.len());
+        let parts = parallel::map(parallel::stretches(order.len(), 1 << 14), |nodes| {
+            let (mut part, mut edges) = (Network::for_nodes(&nodes), Vec::new());
+            for &i in &order[nodes] {
                 let weights = &links.data()[links.indptr().outer_inds_sz(i)];
                 for (&j, &w) in neighbors(&links, i).iter().zip(weights).filter(|link| *link.0 != i)
                 {
                     // From one triangle, so that both ends of an edge round to the same weight.
                     let w = scaled(if i < j { w } else { links.get(j, i).copied().unwrap_or(0.0) });
-                    part.edges.extend((w > 0.0).then_some((places[j], w as f32)));
+                    edges.extend((w > 0.0).then_some((places[j], w as f32)));
                 }
-                let diagonal = part.edges[first..].iter().fold(sink, |sum, e| sum + f64::from(e.1));
-                part.ends.push(part.edges.len());
-                part.sinks.push(sink);
-                part.fine_diagonals.push(diagonal);
+                let sink = scaled(sinks[i]);
+                let diagonal = edges.iter().fold(sink, |sum, edge| sum + f64::from(edge.1));
+                part.push(edges.drain(..), sink, diagonal);
             }
             part
         });

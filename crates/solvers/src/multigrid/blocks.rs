@@ -63,7 +63,8 @@ struct Tally {
 
 impl Parts {
     pub fn new(lattice: &Lattice, spans: &[Range<usize>]) -> Self {
-        let (mut map, mut is_whole) = (zeros::<u32>(lattice.slots()), zeros(lattice.frame.len()));
+        let (mut map, mut is_whole) =
+            (parallel::defaults(lattice.slots()), zeros(lattice.frame.len()));
         let bricks: Vec<_> =
             spans.iter().map(|span| span.start / SLOTS..span.end / SLOTS).collect();
         let shares = parallel::split(&mut map, spans)
@@ -90,7 +91,7 @@ impl Parts {
         Self { map, counts, cells, weakened, is_whole }
     }
 
-    /// The Galerkin product, as [`Coarse::contract`] gives it. Two whole bricks need one sum for all four faces between them.
+    /// The Galerkin product, as pairing gives it. Two whole bricks need one sum for all four faces between them.
     pub fn contract(self, lattice: &Lattice, spans: &[Range<usize>]) -> Coarse {
         let Self { mut map, counts, is_whole, .. } = self;
         let blocks = number_through(&mut map, spans, counts);
@@ -220,10 +221,6 @@ fn number(stencil: &Stencil, numbers: &mut [u32; SLOTS], tally: &mut Tally) -> b
 
 /// The nodes are the slots. A ghost has no diagonal, and so no aggregate.
 impl Graph for Lattice {
-    fn len(&self) -> usize {
-        self.slots()
-    }
-
     /// By the corners of each brick, so that the pairs along an axis line up.
     #[inline(always)]
     fn visited(n: usize) -> usize {

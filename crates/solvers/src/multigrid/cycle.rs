@@ -3,13 +3,15 @@
 //! Piecewise constant interpolation is too weak for a V-cycle. Two steps of conjugate gradients on
 //! each level keep the convergence independent of the number of levels.
 
-use wg_core::internal::{parallel, zeros};
+use wg_core::internal::parallel;
 
 use super::aggregate::{Coarse, Quality, compose};
 use super::coarsest::Coarsest;
 use super::level::Level;
-use super::network::{Graph, Network, consecutive};
-use super::tuning::{COARSEST_NODES, FIRST_WORK, MAX_FUSED_CONDITION, STALLED, WORK_DECLINE};
+use super::network::{Network, consecutive};
+use super::tuning::{
+    BOUND, COARSEST_NODES, FIRST_WORK, MAX_FUSED_CONDITION, STALLED, WORK_DECLINE,
+};
 use super::vector::SharedVector;
 use crate::{Options, SolveError, Stage};
 
@@ -61,23 +63,24 @@ impl Hierarchy {
             let mut blocks = network.blocks(levels.len().is_multiple_of(2), wraps);
             let (connected, mut coarse) = (
                 network.connected() as f64,
-                Coarse::paired(&network, &blocks, &diagonals, Quality::Bounded),
+                Coarse::paired(&network, &blocks, &diagonals, Quality::Within(BOUND)),
             );
             // Within one block, every node finds its strongest neighbour, so the levels come to an end.
-            if coarse.network.connected() as f64 > STALLED * connected {
+            if coarse.connected() as f64 > STALLED * connected {
                 blocks = consecutive([network.len()]);
                 coarse = Coarse::paired(&network, &blocks, &diagonals, Quality::Best);
             }
-            let coarse = coarse.reduced_to((connected / coarsening[levels.len().min(1)]) as usize);
+            let target = connected / coarsening[levels.len().min(1)];
+            let (coarse, aggregates) = coarse.reduced_to(target as usize, BOUND);
             drop(diagonals);
             options.enter(Stage::SettingUp)?;
-            let (level, rows) = Level::new(&network, &blocks, &coarse.map);
+            let (level, rows) = Level::new(&network, &blocks, &aggregates);
             compose(
                 levels.last_mut().map_or(&mut first_rows, |finer| &mut finer.coarse_rows),
                 &rows,
             );
             levels.push(level);
-            network = coarse.network;
+            network = coarse;
         }
         let (coarsest, mut work, mut budget) =
             (Coarsest::new(&network), Vec::new(), budget * FIRST_WORK);
@@ -85,7 +88,8 @@ impl Hierarchy {
         for depth in 0..=levels.len() {
             let twice = levels.get(depth).is_some_and(|level| 2.0 * level.cost() <= budget);
             budget *= WORK_DECLINE / if twice { 2.0 } else { 1.0 };
-            let vector = || zeros(levels.get(depth).map_or(coarsest.len(), Level::len));
+            let vector =
+                || parallel::defaults(levels.get(depth).map_or(coarsest.len(), Level::len));
             work.push(LevelVectors {
                 b: vector(),
                 x: vector(),

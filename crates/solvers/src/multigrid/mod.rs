@@ -35,7 +35,7 @@ pub(crate) use algebraic::AlgebraicMultigrid;
 use cycle::Hierarchy;
 pub(crate) use finest::Roughness;
 use finest::{Finest, Pass};
-use network::{Graph, NONE};
+use network::NONE;
 use transfer::Transfer;
 use tuning::{
     BLOCK_COARSENING, COARSENING, DAMPING, DENSE, DENSE_COARSENING, FIRST_COARSENING,
@@ -107,11 +107,12 @@ impl Multigrid {
         } else {
             drop(parts);
             let diagonals = parallel::collect(lattice.slots(), |slot| lattice.diagonal(slot));
-            Coarse::paired(lattice, &spans, &diagonals, Quality::Bounded)
+            Coarse::paired(lattice, &spans, &diagonals, Quality::Within(tuning::BOUND))
         };
         options.enter(Stage::SettingUp)?;
-        let Coarse { network, map, .. } = coarse.reduced_to(
+        let (network, map) = coarse.reduced_to(
             (cells / if in_blocks { PART_COARSENING } else { FIRST_COARSENING }) as usize,
+            tuning::BOUND,
         );
         let coarsening = match network.edge_count() {
             edges if !in_blocks && edges >= DENSE * network.len() => DENSE_COARSENING,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{parallel, prefetch_item, with_capacity, zeros};
+use wg_core::internal::{parallel, prefetch_item, with_capacity};
 
 /// The node of a cell that has none, or the aggregate of a node that is left to the smoother.
 pub(super) const NONE: u32 = u32::MAX;
@@ -12,8 +12,7 @@ pub(super) const NONE: u32 = u32::MAX;
 pub(super) type Edge = (u32, f32);
 
 /// A network, however it is stored.
-pub(super) trait Graph: Sync {
-    fn len(&self) -> usize;
+pub(super) trait Graph: Send + Sync {
     fn sink(&self, node: usize) -> f64;
     fn for_edges(&self, node: usize, visit: impl FnMut(Edge));
 
@@ -32,34 +31,43 @@ pub(super) trait Graph: Sync {
     }
 }
 
-/// A network in compressed rows.
+impl<G: Graph> Graph for &G {
+    #[inline(always)]
+    fn sink(&self, node: usize) -> f64 {
+        G::sink(self, node)
+    }
+
+    #[inline(always)]
+    fn for_edges(&self, node: usize, visit: impl FnMut(Edge)) {
+        G::for_edges(self, node, visit)
+    }
+
+    #[inline(always)]
+    fn expect(&self, soon: usize, later: usize) {
+        G::expect(self, soon, later)
+    }
+
+    #[inline(always)]
+    fn visited(n: usize) -> usize {
+        G::visited(n)
+    }
+
+    #[inline(always)]
+    fn fine_diagonal(&self, node: usize) -> Option<f64> {
+        G::fine_diagonal(self, node)
+    }
+}
+
+/// A network in compressed rows, or the rows of one block of it.
 pub(super) struct Network {
-    /// Where each node's edges start, and where the last ones end.
+    /// The node of the first row.
+    first: usize,
+    /// Where each row's edges start, and where the last ones end.
     starts: Vec<usize>,
     edges: Vec<Edge>,
     sinks: Vec<f64>,
-    /// For each node, the diagonal of the cells in it.
+    /// For each row, the diagonal of the cells in it.
     pub fine_diagonals: Vec<f64>,
-}
-
-/// The nodes of one block, as they are built.
-pub(super) struct NetworkPart {
-    pub ends: Vec<usize>,
-    pub edges: Vec<Edge>,
-    pub sinks: Vec<f64>,
-    pub fine_diagonals: Vec<f64>,
-}
-
-impl NetworkPart {
-    /// Pages that stay unused cost nothing, and growing would copy.
-    pub fn for_nodes(count: usize) -> Self {
-        Self {
-            ends: with_capacity(count),
-            edges: with_capacity(12 * count),
-            sinks: with_capacity(count),
-            fine_diagonals: with_capacity(count),
-        }
-    }
 }
 
 /// Ranges of these lengths, one after the other.
@@ -71,15 +79,39 @@ pub(super) fn consecutive(lengths: impl IntoIterator<Item = usize>) -> Vec<Range
 }
 
 impl Network {
-    pub fn join(parts: Vec<NetworkPart>) -> Self {
+    /// Room for the rows of these nodes. Pages that stay unused cost nothing, and growing would copy.
+    pub fn for_nodes(nodes: &Range<usize>) -> Self {
+        let mut starts = with_capacity(nodes.len() + 1);
+        starts.push(0);
+        Self {
+            first: nodes.start,
+            starts,
+            edges: with_capacity(12 * nodes.len()),
+            sinks: with_capacity(nodes.len()),
+            fine_diagonals: with_capacity(nodes.len()),
+        }
+    }
+
+    /// Adds the next row.
+    #[inline(always)]
+    pub fn push(&mut self, edges: impl Iterator<Item = Edge>, sink: f64, fine_diagonal: f64) {
+        self.edges.extend(edges);
+        self.starts.push(self.edges.len());
+        self.sinks.push(sink);
+        self.fine_diagonals.push(fine_diagonal);
+    }
+
+    /// The whole network, from the rows of all its blocks.
+    pub fn join(parts: Vec<Self>) -> Self {
         let spans = consecutive(parts.iter().map(|part| part.edges.len()));
-        let nodes = consecutive(parts.iter().map(|part| part.ends.len()));
+        let nodes = consecutive(parts.iter().map(Self::len));
         let [n, edges] = [&nodes, &spans].map(|ranges| ranges.last().map_or(0, |last| last.end));
         let mut all = Self {
-            starts: zeros(n + 1),
-            edges: zeros(edges),
-            sinks: zeros(n),
-            fine_diagonals: zeros(n),
+            first: 0,
+            starts: parallel::defaults(n + 1),
+            edges: parallel::defaults(edges),
+            sinks: parallel::defaults(n),
+            fine_diagonals: parallel::defaults(n),
         };
         let links = parallel::split(&mut all.starts[1..], &nodes)
             .into_iter()
@@ -90,7 +122,9 @@ impl Network {
         parallel::for_each(
             links.zip(values).zip(parts.into_iter().zip(spans)),
             |(((ends, edges), (sinks, diagonals)), (part, span))| {
-                ends.iter_mut().zip(part.ends).for_each(|(out, end)| *out = span.start + end);
+                ends.iter_mut()
+                    .zip(&part.starts[1..])
+                    .for_each(|(out, end)| *out = span.start + end);
                 edges.copy_from_slice(&part.edges);
                 sinks.copy_from_slice(&part.sinks);
                 diagonals.copy_from_slice(&part.fine_diagonals);
@@ -99,14 +133,19 @@ impl Network {
         all
     }
 
+    pub fn len(&self) -> usize {
+        self.sinks.len()
+    }
+
     #[inline(always)]
     pub fn edges(&self, node: usize) -> &[Edge] {
-        &self.edges[self.starts[node]..self.starts[node + 1]]
+        let row = node - self.first;
+        &self.edges[self.starts[row]..self.starts[row + 1]]
     }
 
     #[inline(always)]
     pub fn diagonal(&self, node: usize) -> f64 {
-        self.edges(node).iter().fold(self.sinks[node], |sum, edge| sum + f64::from(edge.1))
+        self.edges(node).iter().fold(self.sink(node), |sum, edge| sum + f64::from(edge.1))
     }
 
     pub fn edge_count(&self) -> usize {
@@ -155,12 +194,9 @@ impl Network {
 }
 
 impl Graph for Network {
-    fn len(&self) -> usize {
-        self.sinks.len()
-    }
-
     #[inline(always)]
     fn expect(&self, soon: usize, later: usize) {
+        let [soon, later] = [soon - self.first, later - self.first];
         prefetch_item(&self.starts, later);
         prefetch_item(&self.sinks, later);
         prefetch_item(&self.fine_diagonals, later);
@@ -170,12 +206,12 @@ impl Graph for Network {
     }
 
     fn fine_diagonal(&self, node: usize) -> Option<f64> {
-        Some(self.fine_diagonals[node])
+        Some(self.fine_diagonals[node - self.first])
     }
 
     #[inline(always)]
     fn sink(&self, node: usize) -> f64 {
-        self.sinks[node]
+        self.sinks[node - self.first]
     }
 
     #[inline(always)]

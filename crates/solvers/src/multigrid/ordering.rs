@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use wg_core::internal::{parallel, zeros};
 
-use super::network::{Graph, NONE, Network};
+use super::network::{NONE, Network};
 
 /// The rows in a group.
 pub(super) const LANES: usize = 8;

@@ -196,8 +196,8 @@ fn assert_galerkin(lattice: &Lattice) {
     let spans = super::spans(&lattice.frame, &lattice.frame.slabs());
     let diagonals: Vec<f64> = (0..lattice.slots()).map(|slot| lattice.diagonal(slot)).collect();
     let in_parts = blocks::Parts::new(lattice, &spans).contract(lattice, &spans);
-    let in_pairs = Coarse::paired(lattice, &spans, &diagonals, Quality::Bounded).reduced_to(3000);
-    for Coarse { network, map, .. } in [in_parts, in_pairs] {
+    let in_pairs = Coarse::paired(lattice, &spans, &diagonals, Quality::Within(5.0));
+    for (network, map) in [in_parts.reduced_to(usize::MAX, 5.0), in_pairs.reduced_to(3000, 5.0)] {
         let cells = (0..map.len()).filter(|&slot| map[slot] != NONE).map(|slot| diagonals[slot]);
         assert_near(&[network.fine_diagonals.iter().sum()], &[cells.sum()], 1e-12);
         let x = noise(network.len(), 4);
