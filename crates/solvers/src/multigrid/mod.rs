@@ -38,7 +38,7 @@ use finest::{Finest, Pass};
 use network::NONE;
 use transfer::Transfer;
 use tuning::{
-    BLOCK_COARSENING, COARSENING, DAMPING, DENSE, DENSE_COARSENING, FIRST_COARSENING,
+    BLOCK_COARSENING, COARSENING, DAMPING, DENSE, DENSE_COARSENING, FIRST_BOUND, FIRST_COARSENING,
     MAX_SINGLE_CONDITION, OVERCORRECTION, PART_COARSENING, SPARSE, SPARSE_COARSENING, WEAKENED,
 };
 use vector::SharedVector;
@@ -107,12 +107,12 @@ impl Multigrid {
         } else {
             drop(parts);
             let diagonals = parallel::collect(lattice.slots(), |slot| lattice.diagonal(slot));
-            Coarse::paired(lattice, &spans, &diagonals, Quality::Within(tuning::BOUND))
+            Coarse::paired(lattice, &spans, &diagonals, Quality::Within(FIRST_BOUND))
         };
         options.enter(Stage::SettingUp)?;
         let (network, map) = coarse.reduced_to(
             (cells / if in_blocks { PART_COARSENING } else { FIRST_COARSENING }) as usize,
-            tuning::BOUND,
+            FIRST_BOUND,
         );
         let coarsening = match network.edge_count() {
             edges if !in_blocks && edges >= DENSE * network.len() => DENSE_COARSENING,
