@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use wg_core::Problem;
 
 use super::aggregate::{Coarse, Quality};
-use super::network::{Graph, NONE};
+use super::network::NONE;
 use super::{Multigrid, Roughness, blocks};
 use crate::Options;
 use crate::cells::tests::{one_phase, sample};
