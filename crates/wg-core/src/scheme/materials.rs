@@ -153,11 +153,11 @@ impl Materials {
         let nx = self.shape[0];
         let mut end = 0;
         std::iter::from_fn(move || {
-            let start = end;
+            let start = (end < nx).then_some(end)?;
             let m = self.at([start, j, k]);
             let searched = if self.used.len() == 1 { 0..0 } else { start..nx };
             end = searched.into_iter().find(|&i| self.at([i, j, k]) != m).unwrap_or(nx);
-            (start < nx).then_some((m, start..end))
+            Some((m, start..end))
         })
     }
 }
@@ -190,6 +190,13 @@ mod tests {
             assert_eq!([&own.used, &stored.used], [&[true, true, false, true]; 2]);
             assert!(grid.cells().all(|cell| own.at(cell) == stored.at(cell)));
             assert!(own.runs(1, 2).eq(stored.runs(1, 2)) && own.runs(1, 2).count() > 1);
+            let [nx, ny, nz] = grid.shape();
+            for materials in [own, stored] {
+                assert_eq!(
+                    materials.runs(ny - 1, nz - 1).map(|run| run.1.len()).sum::<usize>(),
+                    nx
+                );
+            }
         }
     }
 }
