@@ -2,8 +2,8 @@
 
 /// The worst quality measure that two joined nodes may have. Equal cubes have 3.
 pub(super) const BOUND: f64 = 5.0;
-/// That bound for pairs on the way to the first coarse level. Their worst sets the iterations in rough media, and the
-/// K-cycle makes up for poorer ones further down.
+/// That bound for pairs on the way from the cells of a grid to the first coarse level. Their worst sets the iterations
+/// in rough media, and the K-cycle makes up for poorer ones further down. A network without a grid starts at `BOUND`.
 pub(super) const FIRST_BOUND: f64 = 3.5;
 /// A pass that leaves more than this share of the nodes has run out of good pairs. The bound is never
 /// loosened to go on: in flat cells, the next pairs would lie across links a million times weaker.
