@@ -1,9 +1,10 @@
 //! What kind of file a path names, from its first bytes.
 
-use std::{fs::File, io::Read, path::Path};
+use std::{io::Read, path::Path};
 
 use wg_report::has_extension;
 
+use crate::input::InputPath;
 use crate::{InputError, encoding};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -113,7 +114,7 @@ impl Foreign {
 }
 
 impl Kind {
-    pub fn of(path: &Path) -> Result<Self, InputError> {
+    pub fn of(path: &InputPath) -> Result<Self, InputError> {
         let unreadable = |error| InputError::unreadable(path, error);
         let metadata = path.metadata().map_err(unreadable)?;
         if metadata.is_dir() {
@@ -128,9 +129,7 @@ impl Kind {
             return Ok(Self::Text);
         }
         let mut start = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(4096).read_to_end(&mut start))
-            .map_err(unreadable)?;
+        path.open().and_then(|file| file.take(4096).read_to_end(&mut start)).map_err(unreadable)?;
         let named = |extensions: &[&str]| has_extension(path, extensions);
         let kind = Self::of_bytes(&start);
         // Their readers say what is wrong with a file that only has the name.

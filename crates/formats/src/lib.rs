@@ -5,6 +5,7 @@ mod deck;
 mod definite;
 mod encoding;
 mod error;
+mod input;
 mod kind;
 mod memory;
 mod mesh;
@@ -12,17 +13,18 @@ mod output;
 mod problem;
 mod text;
 
-pub use array::VoxelSize;
+pub use array::{Dtype, ImageShape, VoxelSize};
+pub use deck::PermeabilityAxes;
 pub use error::InputError;
 pub use mesh::{MeshFile, read_mesh};
 pub use output::write_solution;
-pub use problem::{Probe, ProblemFile};
+pub use problem::{Phase, Probe, ProblemFile, ReadOptions};
 pub use wg_report::OutputError;
 
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::array::{Dtype, HeldArray, Hints, Shape};
+    pub use crate::array::{Dtype, HeldArray, Hints, ImageShape as Shape};
     pub use crate::deck::PermeabilityAxes;
     pub use crate::definite::definite;
     pub use crate::error::Syntax;

@@ -1,13 +1,14 @@
 //! The one place where bytes become text.
 
-use std::{fs::File, io::Read, path::Path};
+use std::io::Read;
 
+use crate::input::InputPath;
 use crate::{InputError, encoding::decode, kind::Kind};
 
 /// The text of a file of at most `limit` bytes, with `\n` line ends.
-pub(crate) fn read(path: &Path, limit: u64) -> Result<String, InputError> {
+pub(crate) fn read(path: &InputPath, limit: u64) -> Result<String, InputError> {
     let unreadable = |error| InputError::unreadable(path, error);
-    let file = File::open(path).map_err(unreadable)?;
+    let file = path.open().map_err(unreadable)?;
     let mut bytes = Vec::new();
     let stated = file.metadata().map_err(unreadable)?.len();
     if stated <= limit {

@@ -27,12 +27,11 @@ mod stack;
 mod tiff;
 mod voxel;
 
-use std::path::Path;
-
 use wg_core::internal::parallel;
 pub(crate) use wg_report::has_extension;
 
 use crate::InputError;
+use crate::input::InputPath;
 use crate::kind::{Image, Kind};
 use collector::Collector;
 pub(crate) use collector::{Array, index};
@@ -43,9 +42,9 @@ use headed::{metaimage, nrrd};
 pub use held::HeldArray;
 pub use request::Hints;
 pub(crate) use request::Request;
-pub use voxel::{Shape, VoxelSize};
+pub use voxel::{ImageShape, VoxelSize};
 
-pub(crate) fn read(path: &Path, request: Request) -> Result<Array, InputError> {
+pub(crate) fn read(path: &InputPath, request: Request) -> Result<Array, InputError> {
     let (hints, here) = (request.hints, |flaw: Flaw| flaw.in_file(path));
     if let Some(held) = &hints.held {
         return read_held(held, request).map_err(|flaw| here(flaw).in_argument(&held.name));

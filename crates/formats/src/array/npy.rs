@@ -2,10 +2,11 @@
 //!
 //! The header is read here and not by a crate, so that every size in it is checked before use.
 
-use std::{fs::File, io::Read, path::Path};
+use std::io::Read;
 
 use super::flaw::{Flaw, Outcome};
 use super::{dtype::Dtype, payload::Payload};
+use crate::input::InputPath;
 
 const MAX_HEADER: usize = 1 << 16;
 
@@ -68,7 +69,7 @@ impl Header {
     }
 }
 
-pub(super) fn open(path: &Path) -> Outcome<Payload> {
-    let Header { length, dtype, dimensions, fortran } = Header::read(&mut File::open(path)?)?;
+pub(super) fn open(path: &InputPath) -> Outcome<Payload> {
+    let Header { length, dtype, dimensions, fortran } = Header::read(&mut path.open()?)?;
     Ok(Payload { fortran, ..Payload::raw(path, length, dtype, dimensions) })
 }

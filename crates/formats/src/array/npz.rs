@@ -1,17 +1,17 @@
 //! NumPy's `.npz`: one array of a ZIP archive.
 
 use std::io::{BufReader, Read};
-use std::{fs::File, path::Path};
 
 use zip::ZipArchive;
 
 use super::collector::{Array, Collector};
 use super::flaw::{Flaw, Outcome};
 use super::{dtype::MAX_DEFLATE_RATIO, npy::Header, request::Request};
+use crate::input::InputPath;
 
-pub(super) fn read(path: &Path, request: Request) -> Outcome<Array> {
+pub(super) fn read(path: &InputPath, request: Request) -> Outcome<Array> {
     let damaged = |error| format!("this ZIP archive cannot be read: {error}");
-    let file = File::open(path)?;
+    let file = path.open()?;
     let length = file.metadata()?.len();
     let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
     let names =

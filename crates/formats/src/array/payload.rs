@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
 
 use flate2::bufread::{GzDecoder, ZlibDecoder};
 use wg_core::internal::Numbers;
@@ -12,6 +11,7 @@ use super::collector::{Array, BATCH, Collector};
 use super::dtype::{Dtype, MAX_DEFLATE_RATIO, bytes_of};
 use super::flaw::{Flaw, Outcome};
 use super::{request::Request, spacing::Spacing};
+use crate::input::InputPath;
 use crate::{InputError, memory};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +41,7 @@ impl Skip {
 
 pub(super) struct Payload {
     /// At least one. Each holds an equal share of the values.
-    pub files: Vec<PathBuf>,
+    pub files: Vec<InputPath>,
     pub skip: Skip,
     pub encoding: Encoding,
     pub dtype: Dtype,
@@ -53,14 +53,14 @@ pub(super) struct Payload {
 
 /// The stretch of a file from its first value to its end.
 struct Part<'a> {
-    path: &'a Path,
+    path: &'a InputPath,
     offset: u64,
     stored: u64,
 }
 
 impl Part<'_> {
     fn open(&self, at: u64) -> io::Result<BufReader<File>> {
-        let mut file = File::open(self.path)?;
+        let mut file = self.path.open()?;
         file.seek(SeekFrom::Start(self.offset + at))?;
         Ok(BufReader::new(file))
     }
@@ -121,7 +121,7 @@ fn lines(file: impl BufRead, count: u64) -> io::Result<u64> {
 
 impl Payload {
     /// Values as they are, from `offset` on.
-    pub fn raw(path: &Path, offset: u64, dtype: Dtype, dimensions: Vec<usize>) -> Self {
+    pub fn raw(path: &InputPath, offset: u64, dtype: Dtype, dimensions: Vec<usize>) -> Self {
         let (files, skip, encoding) = (vec![path.to_owned()], Skip::to(offset), Encoding::Raw);
         let spacing = Spacing::default();
         Self { files, skip, encoding, dtype, dimensions, fortran: false, spacing }
@@ -136,7 +136,7 @@ impl Payload {
     }
 
     /// Finds the values in a file, and checks that it can hold them.
-    fn locate<'a>(&self, path: &'a Path) -> Outcome<Part<'a>> {
+    fn locate<'a>(&self, path: &'a InputPath) -> Outcome<Part<'a>> {
         let metadata = path.metadata()?;
         if !metadata.is_file() {
             return Err(Flaw::new("this is not a regular file"));

@@ -1,7 +1,7 @@
 //! One PNG slice. In a palette image, the index is the label.
 
+use std::fs::File;
 use std::io::{BufReader, Read};
-use std::{fs::File, path::Path};
 
 use png::{ColorType, Decoder, Limits, Reader, Unit};
 use wg_core::internal::Numbers;
@@ -9,9 +9,10 @@ use wg_core::internal::Numbers;
 use super::dtype::{Class, Dtype, MAX_DEFLATE_RATIO};
 use super::flaw::{Flaw, Outcome};
 use super::{coding::Coding, pixels, slice::Slice, spacing::Spacing};
+use crate::input::InputPath;
 
-fn reader(path: &Path) -> Outcome<Reader<BufReader<File>>> {
-    let file = File::open(path)?;
+fn reader(path: &InputPath) -> Outcome<Reader<BufReader<File>>> {
+    let file = path.open()?;
     let length = file.metadata()?.len();
     let mut decoder = Decoder::new_with_limits(BufReader::new(file), Limits { bytes: 1 << 28 });
     decoder.set_ignore_text_chunk(true);
@@ -32,8 +33,8 @@ fn explain(error: png::DecodingError) -> String {
 }
 
 /// The width and the height of a pixel in the chunk sCAL, which the decoder passes over.
-fn scale(path: &Path) -> Option<[f64; 2]> {
-    let mut file = BufReader::new(File::open(path).ok()?);
+fn scale(path: &InputPath) -> Option<[f64; 2]> {
+    let mut file = BufReader::new(path.open().ok()?);
     file.seek_relative(8).ok()?;
     loop {
         let mut start = [[0; 4]; 2];
@@ -52,7 +53,7 @@ fn scale(path: &Path) -> Option<[f64; 2]> {
     }
 }
 
-pub(super) fn open(path: &Path) -> Outcome<Slice> {
+pub(super) fn open(path: &InputPath) -> Outcome<Slice> {
     let reader = reader(path)?;
     let info = reader.info();
     // ITK calls every unit a metre, and writes ones if it knows no spacing.
@@ -73,7 +74,7 @@ pub(super) fn open(path: &Path) -> Outcome<Slice> {
     Ok(Slice::whole(path, size, scale.or(resolution).unwrap_or_default(), coding, Box::new(decode)))
 }
 
-fn decode(path: &Path) -> Outcome<Numbers> {
+fn decode(path: &InputPath) -> Outcome<Numbers> {
     let mut reader = reader(path)?;
     let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut bytes).map_err(explain)?;

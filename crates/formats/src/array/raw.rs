@@ -1,27 +1,26 @@
 //! Raw volumes, whose shape and type the user states.
 
-use std::path::Path;
-
 use super::dtype::{Dtype, bytes_of};
 use super::flaw::{Flaw, Outcome};
 use super::request::{Hints, Request};
-use super::{payload::Payload, voxel::Shape};
+use super::{payload::Payload, voxel::ImageShape};
+use crate::input::InputPath;
 
 const TYPES: [(usize, &str); 4] =
     [(1, "uint8"), (2, "uint16 or int16"), (4, "float32 or int32"), (8, "float64 or int64")];
 
 /// Whether the file has exactly the size that the hints state.
-pub(super) fn fits(path: &Path, hints: &Hints) -> bool {
+pub(super) fn fits(path: &InputPath, hints: &Hints) -> bool {
     let needed =
         hints.shape.map(|shape| bytes_of(&shape.0, hints.dtype.unwrap_or(Dtype::BYTE).size));
     path.metadata().is_ok_and(|file| file.is_file() && needed == Some(file.len() as f64))
 }
 
-pub(super) fn open(path: &Path, request: Request) -> Outcome<Payload> {
+pub(super) fn open(path: &InputPath, request: Request) -> Outcome<Payload> {
     let length = path.metadata()?.len();
     let (hints, dtype) = (request.hints, request.hints.dtype.unwrap_or(Dtype::BYTE));
     let dashes = hints.syntax.pick("--", "");
-    let Some(shape) = hints.shape.or(request.shape.map(Shape)) else {
+    let Some(shape) = hints.shape.or(request.shape.map(ImageShape)) else {
         let fits =
             cubes(length, dashes).map(|fit| format!("; {fit} would fit")).collect::<String>();
         let message = format!(
@@ -48,13 +47,13 @@ pub(super) fn open(path: &Path, request: Request) -> Outcome<Payload> {
 /// The cubes that have `length` bytes.
 fn cubes(length: u64, dashes: &str) -> impl Iterator<Item = String> {
     TYPES.into_iter().filter_map(move |(size, name)| {
-        let shape = Shape([(length as f64 / size as f64).cbrt().round() as usize; 3]);
+        let shape = ImageShape([(length as f64 / size as f64).cbrt().round() as usize; 3]);
         (shape.0[0] > 1 && bytes_of(&shape.0, size) == length as f64)
             .then(|| format!("{dashes}shape {shape} with {dashes}dtype {name}"))
     })
 }
 
-fn what_would_fit(shape: Shape, dtype: Dtype, length: u64, dashes: &str) -> String {
+fn what_would_fit(shape: ImageShape, dtype: Dtype, length: u64, dashes: &str) -> String {
     let bytes = length as f64;
     let types = TYPES.into_iter().filter(|(size, _)| bytes_of(&shape.0, *size) == bytes);
     let shapes = (0..3).rev().filter_map(|d| {

@@ -1,6 +1,6 @@
 //! What the caller knows of a file, and wants of it.
 
-use super::{dtype::Dtype, held::HeldArray, voxel::Shape};
+use super::{dtype::Dtype, held::HeldArray, voxel::ImageShape};
 use crate::error::Syntax;
 
 /// What a user says of a file, where the file does not.
@@ -9,7 +9,7 @@ pub struct Hints {
     /// Whether the file is indexed `[x][y][z]` and not `[z][y][x]`.
     pub xyz: bool,
     /// The voxels of a raw file.
-    pub shape: Option<Shape>,
+    pub shape: Option<ImageShape>,
     /// The type of a raw file.
     pub dtype: Option<Dtype>,
     /// The array to take from an `.npz`.

@@ -1,17 +1,16 @@
 //! Pictures whose headers have been read, and whose pixels have not.
 
-use std::path::{Path, PathBuf};
-
 use wg_core::internal::Numbers;
 
 use super::flaw::{Flaw, Outcome};
 use super::{coding::Coding, spacing::Spacing};
 use crate::InputError;
+use crate::input::InputPath;
 
-type Decoder = dyn Fn(&Path) -> Outcome<Numbers> + Sync;
+type Decoder = dyn Fn(&InputPath) -> Outcome<Numbers> + Sync;
 
 pub(super) struct Slice {
-    pub path: PathBuf,
+    pub path: InputPath,
     /// Its page, counted from 1, in a file that has several.
     pub page: Option<usize>,
     /// The height and the width.
@@ -36,7 +35,7 @@ pub(super) struct Stack {
 impl Slice {
     /// A file that is one picture, with samples of up to 8 bytes a pixel.
     pub fn whole(
-        path: &Path,
+        path: &InputPath,
         size: [usize; 2],
         spacing: Spacing,
         coding: Coding,

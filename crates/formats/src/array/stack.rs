@@ -1,18 +1,17 @@
 //! Slices from one file or from many, decoded on all threads.
 
-use std::path::Path;
-
 use wg_core::internal::parallel;
 
 use super::collector::{Array, Collector};
 use super::legend::{Legend, Survey};
 use super::slice::{Slice, Stack};
 use super::{bmp, flaw::Flaw, png, request::Request, spacing::Spacing, tiff};
+use crate::input::InputPath;
 use crate::kind::Image;
 use crate::{InputError, memory};
 
 /// Reads the headers of one file, which may be one of several `in_folder`.
-pub(super) fn open(path: &Path, format: Image, in_folder: bool) -> Result<Stack, InputError> {
+pub(super) fn open(path: &InputPath, format: Image, in_folder: bool) -> Result<Stack, InputError> {
     let single = |slice| Stack { slices: vec![slice], ..Stack::default() };
     let stack = match format {
         Image::Png => png::open(path).map(single),
@@ -80,7 +79,7 @@ impl Stack {
         survey.legend()
     }
 
-    pub fn read(mut self, path: &Path, request: Request) -> Result<Array, InputError> {
+    pub fn read(mut self, path: &InputPath, request: Request) -> Result<Array, InputError> {
         // Before any is decoded, so that a mistake in the last slice is found at once.
         let [height, width] = self.size()?;
         let (count, spacing) = (self.slices.len(), self.spacing()?);

@@ -77,11 +77,11 @@ impl FromStr for VoxelSize {
     }
 }
 
-/// Numbers of cells along x, y and z, written `7x5x6`.
+/// The numbers of voxels along x, y and z, written `7x5x6`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Shape(pub [usize; 3]);
+pub struct ImageShape(pub [usize; 3]);
 
-impl FromStr for Shape {
+impl FromStr for ImageShape {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -93,7 +93,7 @@ impl FromStr for Shape {
     }
 }
 
-impl fmt::Display for Shape {
+impl fmt::Display for ImageShape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}x{}x{}", self.0[0], self.0[1], self.0[2])
     }

@@ -2,12 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
-use std::path::Path;
 
 use super::lexer::Outcome;
 use super::properties::Property;
 use super::state::State;
 use super::units::Length;
+use crate::input::InputPath;
 use crate::{InputError, memory};
 
 /// How every such file starts.
@@ -94,9 +94,9 @@ impl Array {
 
 impl State {
     /// Takes the size, the corners, the active cells and the place on the map from a file.
-    pub fn read_egrid(&mut self, path: &Path) -> Outcome {
+    pub fn read_egrid(&mut self, path: &InputPath) -> Outcome {
         let unreadable = |error| InputError::unreadable(path, error);
-        let file = File::open(path).map_err(unreadable)?;
+        let file = path.open().map_err(unreadable)?;
         let left = file.metadata().map_err(unreadable)?.len();
         memory::check_file(4 * left).map_err(|message| InputError::new(path, message))?;
         let (mut records, mut is_main) = (Records { file: BufReader::new(file), left }, true);

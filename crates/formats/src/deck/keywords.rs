@@ -7,6 +7,7 @@ use super::lexer::{Lexer, Outcome, Token};
 use super::state::{Section, State};
 use super::vocabulary::{self, Data};
 use super::{faults::Faults, pinch::Pinch, properties::Property, regions, units::Length};
+use crate::input::{InputPath, Inputs};
 use crate::{kind::Kind, output::DECK_HEADER, text};
 
 const MAX_FILE_BYTES: u64 = 4 << 30;
@@ -18,6 +19,7 @@ const OPERATIONS: [&str; 6] = ["EQUALS", "COPY", "MULTIPLY", "ADD", "MINVALUE", 
 #[derive(Default)]
 pub(super) struct Reader {
     folder: PathBuf,
+    inputs: Inputs,
     /// The files being read, outermost first.
     open: Vec<PathBuf>,
     files: usize,
@@ -34,17 +36,17 @@ pub(super) struct Reader {
 
 impl Reader {
     /// Reads the deck at `path`, or `text` in its place.
-    pub fn read(&mut self, path: &Path, text: Option<&str>) -> Outcome {
-        self.folder = path.parent().unwrap_or(path).to_owned();
+    pub fn read(&mut self, path: &InputPath, text: Option<&str>) -> Outcome {
+        (self.folder, self.inputs) = (path.with_file_name(""), path.inputs().clone());
         match text {
             Some(text) => self.text(path, text),
             None => self.file(path),
         }
     }
 
-    fn file(&mut self, path: &Path) -> Outcome {
+    fn file(&mut self, path: &InputPath) -> Outcome {
         let text = text::read(path, MAX_FILE_BYTES)?;
-        self.open.push(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
+        self.open.push(path.canonicalize().unwrap_or_else(|_| path.to_path_buf()));
         self.files += 1;
         self.text(path, &text)?;
         self.open.pop();
@@ -271,7 +273,7 @@ impl Reader {
         lexer: &mut Lexer<'a>,
         keyword: &Token,
         endings: &[&str],
-    ) -> Outcome<(Token<'a>, PathBuf)> {
+    ) -> Outcome<(Token<'a>, InputPath)> {
         // On the keyword's own line, a name is quoted, or is followed by the slash or by nothing.
         let words: Vec<Token> = lexer.rest_of_line().collect();
         let is_name =
@@ -298,7 +300,7 @@ impl Reader {
         let mut paths =
             places.iter().flat_map(|path| endings.iter().map(|ending| ended(path, ending)));
         let path = paths.find(|path| path.is_file()).ok_or_else(missing)?;
-        Ok((name, path))
+        Ok((name, self.inputs.path(path)))
     }
 
     fn include(&mut self, lexer: &mut Lexer, keyword: &Token) -> Outcome {

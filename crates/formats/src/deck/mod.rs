@@ -25,10 +25,9 @@ mod state;
 mod units;
 mod vocabulary;
 
-use std::path::Path;
-
 use wg_core::{CellData, Problem};
 
+use crate::input::InputPath;
 use crate::{InputError, error::Syntax, kind::Kind};
 use factors::Factors;
 use geometry::Geometry;
@@ -85,7 +84,11 @@ struct Rock<'a> {
 }
 
 /// Reads the deck or the EGRID file at `path`, or `text` in its place.
-pub(crate) fn read(path: &Path, text: Option<&str>, reading: Reading) -> Result<Deck, InputError> {
+pub(crate) fn read(
+    path: &InputPath,
+    text: Option<&str>,
+    reading: Reading,
+) -> Result<Deck, InputError> {
     let (mut reader, is_bare) =
         (Reader::default(), text.is_none() && Kind::of(path)? == Kind::Egrid);
     let deck = if is_bare { reader.state.read_egrid(path) } else { reader.read(path, text) };

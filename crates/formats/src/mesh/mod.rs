@@ -11,11 +11,12 @@ mod numbering;
 mod unstructured;
 mod vtu;
 
-use std::path::Path;
+use std::{io::Read, path::Path};
 
 use wg_mesh::Mesh;
 use wg_report::has_extension;
 
+use crate::input::{InputPath, Inputs};
 use crate::kind::{Kind, MeshFormat};
 use crate::{InputError, memory};
 pub use held::{HeldGroup, HeldMesh};
@@ -39,11 +40,11 @@ pub struct MeshFile {
 ///
 /// The groups of a `.vtu` are the values of its cell array `gmsh:physical`, if it has one.
 pub fn read_mesh(path: impl AsRef<Path>) -> Result<MeshFile, InputError> {
-    read(path.as_ref(), 1.0, None)
+    read(&Inputs::default().path(path.as_ref()), 1.0, None)
 }
 
 /// The same with the coordinates times `scale`, and the `groups` of a `.vtu` from the array of that name.
-pub(crate) fn read(path: &Path, scale: f64, groups: Option<&str>) -> Outcome<MeshFile> {
+pub(crate) fn read(path: &InputPath, scale: f64, groups: Option<&str>) -> Outcome<MeshFile> {
     let draft = match Kind::of(path)? {
         Kind::Mesh(MeshFormat::Gmsh) => gmsh::read(path)?,
         Kind::Mesh(MeshFormat::Vtu) => vtu::read(path, groups)?,
@@ -77,10 +78,11 @@ pub(crate) fn foreign(path: &Path) -> Option<InputError> {
 }
 
 /// The whole file, if there is room for so many `copies` of it.
-fn load(path: &Path, copies: u64) -> Outcome<Vec<u8>> {
+fn load(path: &InputPath, copies: u64) -> Outcome<Vec<u8>> {
     let unreadable = |error| InputError::unreadable(path, error);
     memory::check_file(path.metadata().map_err(unreadable)?.len().saturating_mul(copies))
         .map_err(|message| InputError::new(path, message))?;
-    let bytes = std::fs::read(path).map_err(unreadable)?;
+    let mut bytes = Vec::new();
+    path.open().and_then(|mut file| file.read_to_end(&mut bytes)).map_err(unreadable)?;
     if bytes.is_empty() { Err(InputError::new(path, "the file is empty")) } else { Ok(bytes) }
 }

@@ -40,6 +40,9 @@ pub struct ProblemFile {
     pub probes: Vec<Probe>,
     /// What the file says that may not have the effect that was meant.
     pub warnings: Vec<String>,
+    /// Every file that was opened, sorted: the one that was named, and the meshes, arrays, slices,
+    /// data files and includes that it led to. Links are not resolved.
+    pub inputs: Vec<PathBuf>,
     /// The size of the voxels, if they make up the grid and the image or the user gave one.
     pub voxel_size: Option<VoxelSize>,
     /// The share of each cell that is pore space, if a deck gives it: PORO times NTG, as MULTPV
@@ -98,6 +101,7 @@ impl ProblemFile {
             options: Options::default(),
             probes: vec![],
             warnings: vec![],
+            inputs: vec![],
             voxel_size: None,
             porosity: None,
             removed_cells: None,

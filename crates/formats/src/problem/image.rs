@@ -8,7 +8,7 @@ use wg_mesh::{Axis, Grid};
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::file::{ArraySource, ProblemFile};
 use super::node::{Node, Outcome};
-use super::{options::ReadOptions, phase};
+use super::{context::Context, phase};
 use crate::{InputError, VoxelSize, array::Array};
 
 /// A problem on the voxels of `array`, which are unit cubes unless they have a size.
@@ -20,14 +20,15 @@ pub(super) fn voxels(path: &Path, array: &Array, size: Option<VoxelSize>) -> Out
 }
 
 /// An image on its own: labels if phases are named, and else conductivities if it holds floats.
-pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
-    let (hints, array) = (&options.hints, options.array(path, &options.hints, None)?);
-    let size = given_size(path, &array, options)?.or(array.spacing.voxel_size());
+pub(super) fn read(path: &Path, context: &Context) -> Outcome<ProblemFile> {
+    let (hints, array) =
+        (&context.options.hints, context.array(path, &context.options.hints, None)?);
+    let size = given_size(path, &array, context)?.or(array.spacing.voxel_size());
     let mut file = voxels(path, &array, size)?;
-    file.warnings = array.warnings_with_spacing(options.voxel_size.is_none());
+    file.warnings = array.warnings_with_spacing(context.options.voxel_size.is_none());
     let (directions, is_float) = (array.directions.clone(), array.is_float);
     let data = on_grid(path, &file.problem.grid, array)?;
-    with_medium(file, ArraySource::of_medium(path, hints, directions, data), is_float, options)
+    with_medium(file, ArraySource::of_medium(path, hints, directions, data), is_float, context)
 }
 
 /// `file` with an array as its labels if phases are named, and else as its conductivities if it `is_float`.
@@ -35,10 +36,10 @@ pub(super) fn with_medium(
     mut file: ProblemFile,
     array: ArraySource,
     is_float: bool,
-    options: &ReadOptions,
+    context: &Context,
 ) -> Outcome<ProblemFile> {
     let ArraySource { path, hints, data, .. } = &array;
-    if !options.phases.is_empty() {
+    if !context.options.phases.is_empty() {
         file.problem.labels = Some(array.data);
     } else if is_float {
         file.problem.equation.diffusion = Some(data.clone().into());
@@ -60,9 +61,9 @@ fn size_of(edges: &[f64], array: &Array) -> Result<VoxelSize, String> {
     }
 }
 
-fn given_size(path: &Path, array: &Array, options: &ReadOptions) -> Outcome<Option<VoxelSize>> {
-    let size = options.voxel_size.as_ref().map(|edges| size_of(edges, array)).transpose();
-    let name = options.hints.syntax.name("voxel_size");
+fn given_size(path: &Path, array: &Array, context: &Context) -> Outcome<Option<VoxelSize>> {
+    let size = context.options.voxel_size.as_ref().map(|edges| size_of(edges, array)).transpose();
+    let name = context.options.hints.syntax.name("voxel_size");
     size.map_err(|message| InputError::new(path, message).in_argument(&name))
 }
 
@@ -79,18 +80,18 @@ fn stated_size(node: &Node, array: &Array) -> Outcome<VoxelSize> {
 pub(super) fn with_labels(
     mut file: Option<ProblemFile>,
     table: &Node,
-    options: &ReadOptions,
+    context: &Context,
 ) -> Outcome<ProblemFile> {
     let (path, hints) = array_name(table.keys(&[&ARRAY_KEYS[..], &["voxel_size"]].concat())?)?;
     if let Some(mesh) = file.as_ref().and_then(|file| file.problem.mesh().cloned())
         && let Some(mut file) = file.take()
     {
         table.keys(&ARRAY_KEYS)?;
-        file.problem.labels = Some(file.array_on_mesh(&mesh, &path, &hints)?.0);
+        file.problem.labels = Some(file.array_on_mesh(&mesh, &path, &hints, context)?.0);
         return Ok(file);
     }
     let shape = file.as_ref().map(|file| file.problem.grid.shape());
-    let array = options.array(&path, &hints, shape)?;
+    let array = context.array(&path, &hints, shape)?;
     let node = table.get("voxel_size");
     let mut file = if let Some(mut file) = file {
         if let Some(node) = node {
@@ -100,10 +101,10 @@ pub(super) fn with_labels(
         file
     } else {
         let stated = node.as_ref().map(|node| stated_size(node, &array)).transpose()?;
-        let mut file = voxels(&path, &array, given_size(&path, &array, options)?.or(stated))?;
+        let mut file = voxels(&path, &array, given_size(&path, &array, context)?.or(stated))?;
         let (own, is_unsized) = (array.spacing.voxel_size(), file.voxel_size.is_none());
         let asked = node.is_some_and(|node| node.as_str() == Some("image"));
-        let used = options.voxel_size.is_none() && (asked || own.is_none() && is_unsized);
+        let used = context.options.voxel_size.is_none() && (asked || own.is_none() && is_unsized);
         let mut warnings = array.warnings_with_spacing(used);
         if is_unsized && own.is_some_and(|size| !size.agrees([1.0; 3])) {
             warnings.push(format!(

@@ -6,7 +6,7 @@ use wg_core::internal::{Diagonal, Numbers, Slab};
 use wg_mesh::Grid;
 
 use super::read::{is_deck, is_image, refuse_hints};
-use super::{image, options::ReadOptions};
+use super::{context::Context, image, options::ReadOptions};
 use crate::deck::{self, Deck, Reading};
 use crate::{InputError, VoxelSize};
 
@@ -27,8 +27,10 @@ pub struct MediumArray {
 impl MediumArray {
     /// Reads the file or the folder at `path`.
     pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
+        let context = Context::new(options);
+        let path = &context.inputs.path(path);
         if is_image(path, options)? {
-            let array = options.array(path, &options.hints, None)?;
+            let array = context.array(path, &options.hints, None)?;
             let voxel_size = array.spacing.voxel_size();
             let grid = image::voxels(path, &array, voxel_size.clone())?.problem.grid;
             let (warnings, is_float) = (array.warnings_with_spacing(true), array.is_float);
@@ -39,7 +41,7 @@ impl MediumArray {
         }
         refuse_hints(path, options)?;
         let Deck { problem, mut warnings, .. } =
-            deck::read(path, None, Reading { as_arrays: true, ..options.of_deck() })?;
+            deck::read(path, None, Reading { as_arrays: true, ..context.deck_reading() })?;
         if !problem.outline().diagonal {
             warnings.push("the array leaves out the deck's permeabilities off the diagonal".into());
         }

@@ -8,8 +8,9 @@ use wg_mesh::{Group, Mesh, internal::groups_called};
 use super::arrays::existing_path;
 use super::file::{ArraySource, MeshSource, ProblemFile};
 use super::node::{Node, Outcome};
-use super::{image, options::ReadOptions};
+use super::{context::Context, image};
 use crate::array::{self, Hints, Request};
+use crate::input::InputPath;
 use crate::kind::{Kind, MeshFormat};
 use crate::{InputError, MeshFile, error::Syntax, mesh};
 
@@ -30,9 +31,11 @@ impl ProblemFile {
         mesh: &Mesh,
         path: &Path,
         hints: &Hints,
+        context: &Context,
     ) -> Outcome<(CellData, bool)> {
         let own = self.source.mesh.as_ref().filter(|own| own.named.as_deref() == Some(path));
-        let (path, cells) = (own.map_or(path, |own| &own.path), mesh.cell_count());
+        let path = &context.inputs.path(own.map_or(path, |own| &own.path));
+        let cells = mesh.cell_count();
         let error = |message: String| {
             let error = InputError::new(path, message);
             hints.held.iter().fold(error, |error, held| error.in_argument(&held.name))
@@ -88,33 +91,35 @@ impl ProblemFile {
 }
 
 /// The format of a file, if it is a mesh.
-pub(super) fn format_of(path: &Path) -> Outcome<Option<MeshFormat>> {
+pub(super) fn format_of(path: &InputPath) -> Outcome<Option<MeshFormat>> {
     Ok(if let Kind::Mesh(format) = Kind::of(path)? { Some(format) } else { None })
 }
 
 /// A mesh on its own. The cell array of a `.vtu` may give its labels or its conductivities.
-pub(super) fn read(path: &Path, options: &ReadOptions) -> Outcome<ProblemFile> {
-    let (read, hints) = (mesh::read_mesh(path)?, &options.hints);
+pub(super) fn read(path: &Path, context: &Context) -> Outcome<ProblemFile> {
+    let (read, hints) =
+        (mesh::read(&context.inputs.path(path), 1.0, None)?, &context.options.hints);
     let (mesh, mut file) = (read.mesh.clone(), ProblemFile::of_mesh(read, path, None));
     if hints.array.is_none() {
         return Ok(file);
     }
-    let (data, is_float) = file.array_on_mesh(&mesh, path, hints)?;
+    let (data, is_float) = file.array_on_mesh(&mesh, path, hints, context)?;
     let array = ArraySource::of_medium(path, hints, vec![], data);
-    image::with_medium(file, array, is_float, options)
+    image::with_medium(file, array, is_float, context)
 }
 
 /// The problem on the mesh that `[grid]` names or holds, if it has one.
-pub(super) fn of_table(table: &Node, options: &ReadOptions) -> Outcome<Option<ProblemFile>> {
+pub(super) fn of_table(table: &Node, context: &Context) -> Outcome<Option<ProblemFile>> {
     let Some(node) = table.get("file") else { return Ok(None) };
-    let named = match (node.as_mesh(), &options.mesh) {
+    let named = match (node.as_mesh(), &context.options.mesh) {
         (Some(_), _) => None,
         (None, Some(_)) => Some(node.beside_file()?),
         (None, None) => Some(existing_path(&node)?),
     };
-    let path = options.mesh.clone().or(named.clone());
-    let format = path.as_deref().map(format_of).transpose()?.flatten();
-    if format.is_none() && named.is_some() && options.mesh.is_none() {
+    let path = context.options.mesh.clone().or(named.clone());
+    let format =
+        path.as_ref().map(|path| format_of(&context.inputs.path(path))).transpose()?.flatten();
+    if format.is_none() && named.is_some() && context.options.mesh.is_none() {
         return Ok(None);
     }
     table.keys(&["file", "scale", "groups"])?;
@@ -127,9 +132,9 @@ pub(super) fn of_table(table: &Node, options: &ReadOptions) -> Outcome<Option<Pr
         return Err(error.help("leave it out: the mesh brings its own groups"));
     }
     let path = path.unwrap_or(table.path().into());
-    let read = match node.as_mesh().filter(|_| options.mesh.is_none()) {
+    let read = match node.as_mesh().filter(|_| context.options.mesh.is_none()) {
         Some(held) => held.read(&path, scale).map_err(|error| node.mark(error))?,
-        None => mesh::read(&path, scale, groups)?,
+        None => mesh::read(&context.inputs.path(&path), scale, groups)?,
     };
     let mut file = ProblemFile::of_mesh(read, &path, named);
     if path != table.path() {

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod boundary;
+mod context;
 mod document;
 mod file;
 mod grid;

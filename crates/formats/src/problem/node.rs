@@ -8,7 +8,7 @@ use wg_expr::Expr;
 use wg_mesh::Direction;
 
 use super::document::{Document, Place, Tree, Value};
-use crate::array::{HeldArray, Shape};
+use crate::array::{HeldArray, ImageShape};
 use crate::{InputError, VoxelSize, error::Syntax, mesh::HeldMesh};
 
 pub(super) type Outcome<T> = Result<T, InputError>;
@@ -253,14 +253,14 @@ impl<'a> Node<'a> {
     }
 
     /// Numbers of cells along x, y and perhaps z.
-    pub fn shape(&self) -> Outcome<Shape> {
+    pub fn shape(&self) -> Outcome<ImageShape> {
         const FORM: &str = "the numbers of cells along [x, y, z]";
         if self.as_str().is_some() {
             return self.choice();
         }
         match self.list(FORM, Self::count)?[..] {
-            [x, y] => Ok(Shape([x, y, 1])),
-            [x, y, z] => Ok(Shape([x, y, z])),
+            [x, y] => Ok(ImageShape([x, y, 1])),
+            [x, y, z] => Ok(ImageShape([x, y, z])),
             _ => Err(self.expected(FORM)),
         }
     }

@@ -18,6 +18,10 @@ pub struct Phase {
 
 impl Phase {
     /// The phase with this closed range of labels.
+    ///
+    /// # Errors
+    ///
+    /// The labels are not in order, or the conductivity is negative or not finite.
     pub fn new(labels: [f64; 2], conductivity: f64) -> Result<Self, &'static str> {
         match conductivity {
             _ if !(labels[0]..).contains(&labels[1]) => Err("the lower label comes first"),
@@ -26,7 +30,8 @@ impl Phase {
         }
     }
 
-    /// From a list of its labels and its conductivity.
+    /// Reads a phase from a list of its labels and its conductivity.
+    #[doc(hidden)]
     pub fn read(node: &Node) -> Outcome<Self> {
         let [labels, k] = node.tuple("labels and a conductivity", |node| Ok(node.clone()))?;
         Self::new(labels.labels()?, k.number()?).map_err(|message| node.error(message))

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use super::{file::ProblemFile, node::Outcome, options::ReadOptions};
+use super::{context::Context, file::ProblemFile, node::Outcome, options::ReadOptions};
 use super::{image, mesh, phase, sections, toml};
+use crate::input::InputPath;
 use crate::{InputError, array, deck, kind::Kind, text};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -12,18 +13,52 @@ const TEXT_EXTENSIONS: [&str; 5] = ["toml", "data", "grdecl", "inc", "ecl"];
 
 impl ProblemFile {
     /// Reads an image, a folder of slices, an Eclipse deck, a mesh or a problem file.
+    ///
+    /// # Errors
+    ///
+    /// The file, or one that it names, cannot be read or states something invalid.
+    /// An image of labels needs the phases that [`read_with`](Self::read_with) takes.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, InputError> {
-        Self::read_with(path.as_ref(), &ReadOptions::default())
+        Self::read_with(path, &ReadOptions::default())
     }
 
     /// Reads the text of a problem file. `path` names it in errors, and other files lie beside it.
+    ///
+    /// # Errors
+    ///
+    /// The text is no valid problem, or a file that it names cannot be read.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self, InputError> {
         let document = toml::parse(&text::unify(text.to_owned()), path.as_ref())?;
-        sections::read(document, &ReadOptions::default())
+        Self::read_with(path, &ReadOptions { document: Some(document), ..ReadOptions::default() })
     }
 
-    #[doc(hidden)]
-    pub fn read_with(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
+    /// Reads a file as [`read`](Self::read) does, with the options that the command has.
+    ///
+    /// ```
+    /// use wg_formats::{ImageShape, Phase, ProblemFile, ReadOptions};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let scan = folder.path().join("scan.raw");
+    /// # std::fs::write(&scan, [0; 2 * 4 * 3 * 2])?;
+    /// // swg effective scan.raw --shape 4x3x2 --dtype uint16 --voxel-size 1x1x2 --phase 0..900=1
+    /// let options = ReadOptions::default()
+    ///     .with_shape(ImageShape([4, 3, 2]))
+    ///     .with_dtype("uint16".parse()?)
+    ///     .with_voxel_size([1.0, 1.0, 2.0])
+    ///     .with_phase(Phase::new([0.0, 900.0], 1.0)?);
+    /// let file = ProblemFile::read_with(&scan, &options)?;
+    /// assert_eq!(file.problem.cell_count(), 24);
+    /// assert_eq!(file.inputs, [scan]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The file, or one that it names, cannot be read or states something invalid.
+    /// An option does not suit the kind of file, as a voxel size does not suit a mesh.
+    pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, InputError> {
+        let context = &Context::new(options);
+        let path = &context.inputs.path(path.as_ref());
         let (is_image, syntax) = (is_image(path, options)?, options.hints.syntax);
         let is_mesh = is_mesh(path, options)?;
         let takes_hints = is_image || is_mesh && options.hints.dtype.is_none();
@@ -32,7 +67,7 @@ impl ProblemFile {
         }
         // The same problem may be read with several meshes, of which only one is at fault.
         let read_sections = |document| {
-            sections::read(document, options).map_err(|error| match &options.mesh {
+            sections::read(document, context).map_err(|error| match &options.mesh {
                 Some(mesh) if error.path() != mesh => {
                     error.more_help(&format!("the mesh here is {}", mesh.display()))
                 }
@@ -40,13 +75,13 @@ impl ProblemFile {
             })
         };
         let mut file = if is_image {
-            image::read(path, options)?
+            image::read(path, context)?
         } else if let Some(document) = &options.document {
             read_sections(document.clone())?
         } else if is_mesh {
-            mesh::read(path, options)?
+            mesh::read(path, context)?
         } else if is_deck(path) {
-            let mut file = Self::from_deck(path, None, options)?;
+            let mut file = Self::of_deck(deck::read(path, None, context.deck_reading())?, path);
             if Kind::of(path)? == Kind::Egrid {
                 file.warnings.push("an EGRID file has no permeability, so that is taken as 1; to give one, name the file with GDFILE in a deck".into());
             }
@@ -77,13 +112,15 @@ impl ProblemFile {
             .map_err(|error| error.after(&file.warnings))?;
         file.problem.contacts.extend(options.contacts.iter().cloned());
         file.warnings.iter_mut().for_each(|warning| *warning = crate::error::printable(warning));
-        Ok(file)
+        Ok(Self { inputs: context.inputs.to_vec(), ..file })
     }
 
     /// Reads the deck at `path`, or `text` in its place.
     #[doc(hidden)]
     pub fn from_deck(path: &Path, text: Option<&str>, options: &ReadOptions) -> Outcome<Self> {
-        Ok(Self::of_deck(deck::read(path, text, options.of_deck())?, path))
+        let context = Context::new(options);
+        let deck = deck::read(&context.inputs.path(path), text, context.deck_reading())?;
+        Ok(Self { inputs: context.inputs.to_vec(), ..Self::of_deck(deck, path) })
     }
 }
 
@@ -98,7 +135,7 @@ pub(super) fn refuse_hints(path: &Path, options: &ReadOptions) -> Outcome<()> {
     Err(InputError::new(path, message).help("in a problem file, write them as keys beside `file`"))
 }
 
-pub(super) fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, InputError> {
+pub(super) fn is_image(path: &InputPath, options: &ReadOptions) -> Result<bool, InputError> {
     if options.document.is_some() || options.hints.held.is_some() {
         return Ok(options.hints.held.is_some());
     }
@@ -108,13 +145,13 @@ pub(super) fn is_image(path: &Path, options: &ReadOptions) -> Result<bool, Input
     Ok(raw || !text)
 }
 
-fn is_mesh(path: &Path, options: &ReadOptions) -> Result<bool, InputError> {
+fn is_mesh(path: &InputPath, options: &ReadOptions) -> Result<bool, InputError> {
     let is_file = options.document.is_none() && options.hints.held.is_none();
     Ok(is_file && options.hints.shape.is_none() && mesh::format_of(path)?.is_some())
 }
 
 /// By the extension where that is a usual one, and else by a keyword that every deck has.
-pub(super) fn is_deck(path: &Path) -> bool {
+pub(super) fn is_deck(path: &InputPath) -> bool {
     if Kind::of(path).is_ok_and(|kind| kind == Kind::Egrid) {
         return true;
     }

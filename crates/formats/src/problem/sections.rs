@@ -8,22 +8,22 @@ use super::document::Document;
 use super::file::{Probe, ProblemFile};
 use super::node::{Node, Outcome};
 use super::values::EQUATION_KEYS;
-use super::{arrays::existing_path, boundary, grid, image, mesh, options::ReadOptions, phase};
+use super::{arrays::existing_path, boundary, context::Context, grid, image, mesh, phase};
 use crate::InputError;
 
 const SECTIONS: [&str; 9] =
     ["grid", "equation", "region", "contact", "labels", "boundary", "method", "solver", "probes"];
 
 /// Checks a tree of values, and builds the problem that it states.
-pub(super) fn read(mut document: Document, options: &ReadOptions) -> Outcome<ProblemFile> {
-    let mut file = geometry(&document, options)?;
+pub(super) fn read(mut document: Document, context: &Context) -> Outcome<ProblemFile> {
+    let mut file = geometry(&document, context)?;
     if file.problem.mesh().is_none() {
         document
             .functions
             .iter_mut()
             .for_each(|field| *field = field.probed_on(&file.problem.grid));
     }
-    fill(&mut file, &Node::root(&document), options)
+    fill(&mut file, &Node::root(&document), context)
         .map_err(|error| error.after(&file.warnings))?;
     (file.source.path, file.source.document) = (document.path.clone(), Some(document));
     Ok(file)
@@ -39,18 +39,18 @@ fn tables<'a>(root: &Node<'a>, name: &str) -> Outcome<Vec<Node<'a>>> {
 }
 
 /// Reads the sections that state something on the grid.
-fn fill(file: &mut ProblemFile, root: &Node, options: &ReadOptions) -> Outcome<()> {
+fn fill(file: &mut ProblemFile, root: &Node, context: &Context) -> Outcome<()> {
     if let Some(table) = root.get("equation") {
         let from_deck = file.problem.equation.diffusion.take();
         if let Some(node) = table.get("diffusion").filter(|_| from_deck.is_some()) {
             let error = node.key_error("the deck in `grid.file` already gives the diffusion");
             return Err(error.help("change it in a [[region]]"));
         }
-        file.problem.equation = file.equation(table.keys(&EQUATION_KEYS)?, options)?;
+        file.problem.equation = file.equation(table.keys(&EQUATION_KEYS)?, context)?;
         file.problem.equation.diffusion = from_deck.or(file.problem.equation.diffusion.take());
     }
     for table in tables(root, "region")? {
-        let region = region(&table, file, options)?;
+        let region = region(&table, file, context)?;
         file.problem.regions.push(region);
     }
     let problem = &mut file.problem;
@@ -67,7 +67,7 @@ fn fill(file: &mut ProblemFile, root: &Node, options: &ReadOptions) -> Outcome<(
 }
 
 /// The grid or the mesh, the labels, and the diffusion if a deck brings it.
-fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> {
+fn geometry(document: &Document, context: &Context) -> Outcome<ProblemFile> {
     let (root, path) = (Node::root(document), &document.path);
     let file = root.keys(&SECTIONS)?.optional("grid", |table| {
         table.keys(&[
@@ -80,7 +80,7 @@ fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> 
             "scale",
             "groups",
         ])?;
-        if let Some(file) = mesh::of_table(table, options)? {
+        if let Some(file) = mesh::of_table(table, context)? {
             return Ok(file);
         }
         if let Some(node) = table.get("scale").or(table.get("groups")) {
@@ -89,22 +89,22 @@ fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> 
             );
         }
         let Some(deck) = table.get("file") else {
-            let grid = grid::read(table.keys(&["x", "y", "z"])?, options.share().1)?;
+            let grid = grid::read(table.keys(&["x", "y", "z"])?, context.share().1)?;
             return Ok(ProblemFile::bare(Problem::new(grid), path));
         };
-        let (path, mut reading) = (existing_path(&deck)?, options.of_deck());
+        let (path, mut reading) = (existing_path(&deck)?, context.deck_reading());
         table.keys(&["file", "ignore_tops", "permeability_axes"])?;
         reading.ignore_tops |= table.optional("ignore_tops", Node::flag)? == Some(true);
         let stated = table.optional("permeability_axes", Node::choice)?;
-        reading.axes = options.permeability_axes.or(stated).unwrap_or_default();
-        let mut deck = crate::deck::read(&path, None, reading)
+        reading.axes = context.options.permeability_axes.or(stated).unwrap_or_default();
+        let mut deck = crate::deck::read(&context.inputs.path(&path), None, reading)
             .map_err(|error| crate::mesh::foreign(&path).unwrap_or(error))?;
         // Only here do lengths matter: for flows, probes and the limits of regions.
         deck.warnings.extend(deck.units.doubt());
         Ok(ProblemFile::of_deck(deck, &path))
     })?;
     if let Some(labels) = root.get("labels") {
-        return image::with_labels(file, &labels, options);
+        return image::with_labels(file, &labels, context);
     }
     let help = root.syntax().pick(
         "`swg example` lists problem files to start from",
@@ -113,7 +113,7 @@ fn geometry(document: &Document, options: &ReadOptions) -> Outcome<ProblemFile> 
     file.ok_or_else(|| InputError::new(path, "there is no [grid]").help(help))
 }
 
-fn region(table: &Node, file: &mut ProblemFile, options: &ReadOptions) -> Outcome<Region> {
+fn region(table: &Node, file: &mut ProblemFile, context: &Context) -> Outcome<Region> {
     table
         .keys(&[&["name", "x", "y", "z", "label", "group", "void"][..], &EQUATION_KEYS].concat())?;
     let number = file.problem.regions.len() + 1;
@@ -153,7 +153,7 @@ fn region(table: &Node, file: &mut ProblemFile, options: &ReadOptions) -> Outcom
             return Err(error.help("give the region another `name`"));
         }
     }
-    region.equation = file.equation(table, options)?;
+    region.equation = file.equation(table, context)?;
     Ok(region)
 }
 

@@ -4,14 +4,14 @@ use wg_core::{Equation, Field, Tensor};
 
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::node::{Node, Outcome};
-use super::{file::ArraySource, file::ProblemFile, options::ReadOptions};
+use super::{context::Context, file::ArraySource, file::ProblemFile};
 
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
 
 /// Each array is read only once.
 impl ProblemFile {
-    fn coefficient(&mut self, node: &Node, options: &ReadOptions) -> Outcome<Field> {
+    fn coefficient(&mut self, node: &Node, context: &Context) -> Outcome<Field> {
         if !node.is_table() {
             return node.field();
         }
@@ -20,9 +20,9 @@ impl ProblemFile {
         let known = read.find(|read| read.path == path && read.hints == hints);
         let (directions, data) = match (known, self.problem.mesh().cloned()) {
             (Some(known), _) => (known.directions.clone(), known.data.clone()),
-            (None, Some(mesh)) => (vec![], self.array_on_mesh(&mesh, &path, &hints)?.0),
+            (None, Some(mesh)) => (vec![], self.array_on_mesh(&mesh, &path, &hints, context)?.0),
             (None, None) => {
-                let array = options.array(&path, &hints, Some(grid.shape()))?;
+                let array = context.array(&path, &hints, Some(grid.shape()))?;
                 self.warnings.extend(warnings_on_grid(&path, &array, grid));
                 (array.directions.clone(), on_grid(&path, grid, array)?)
             }
@@ -36,7 +36,7 @@ impl ProblemFile {
         self.problem.mesh().map_or(self.problem.grid.shape()[d] > 1, |mesh| d < mesh.dimension())
     }
 
-    fn tensor(&mut self, node: &Node, options: &ReadOptions) -> Outcome<Tensor> {
+    fn tensor(&mut self, node: &Node, context: &Context) -> Outcome<Tensor> {
         if node.as_list().is_some() {
             return Err(node.expected(node.syntax().pick(
                 "one value, or named components such as { xx = 2, yy = 1, zz = 1, xy = 0.5 }",
@@ -44,7 +44,7 @@ impl ProblemFile {
             )));
         }
         if !node.is_table() || node.get("file").is_some() {
-            return Ok(self.coefficient(node, options)?.into());
+            return Ok(self.coefficient(node, context)?.into());
         }
         if let Some(entry) = ["yx", "zx", "zy"].iter().find_map(|name| node.get(name)) {
             let mirrored: String = entry.name.chars().rev().collect();
@@ -55,7 +55,7 @@ impl ProblemFile {
         let mut components = [1.0, 1.0, 1.0, 0.0, 0.0, 0.0].map(Field::from);
         for (n, name) in COMPONENTS.into_iter().enumerate() {
             if let Some(value) = node.get(name) {
-                components[n] = self.coefficient(&value, options)?;
+                components[n] = self.coefficient(&value, context)?;
             } else if n < 3 && self.has_extent(n) {
                 self.warnings.push(format!("`{}` has no `{name}`, which is taken as 1", node.key));
             }
@@ -64,11 +64,11 @@ impl ProblemFile {
         Ok(Tensor::full([xx, yy, zz], [xy, xz, yz]))
     }
 
-    pub(super) fn equation(&mut self, table: &Node, options: &ReadOptions) -> Outcome<Equation> {
+    pub(super) fn equation(&mut self, table: &Node, context: &Context) -> Outcome<Equation> {
         let mut equation = Equation::default();
-        equation.diffusion = table.optional("diffusion", |node| self.tensor(node, options))?;
-        equation.reaction = table.optional("reaction", |node| self.coefficient(node, options))?;
-        equation.source = table.optional("source", |node| self.coefficient(node, options))?;
+        equation.diffusion = table.optional("diffusion", |node| self.tensor(node, context))?;
+        equation.reaction = table.optional("reaction", |node| self.coefficient(node, context))?;
+        equation.source = table.optional("source", |node| self.coefficient(node, context))?;
         equation.exact = table.optional("exact", Node::formula)?;
         Ok(equation)
     }

@@ -1,10 +1,11 @@
 //! What stands before the pixels of a BMP, in the layouts of Windows and OS/2.
 
-use std::{fs::File, io::Read, path::Path};
+use std::io::Read;
 
 use super::fields::{Fields, number};
 use crate::array::flaw::{Flaw, Outcome};
 use crate::array::{coding::Coding, dtype::Class};
+use crate::input::InputPath;
 
 /// Where the header's own length stands. It counts from there.
 const START: usize = 14;
@@ -32,8 +33,8 @@ pub(super) struct Header {
 }
 
 impl Header {
-    pub fn read(path: &Path) -> Outcome<Self> {
-        let (file, mut bytes) = (File::open(path)?, Vec::new());
+    pub fn read(path: &InputPath) -> Outcome<Self> {
+        let (file, mut bytes) = (path.open()?, Vec::new());
         let length = file.metadata()?.len();
         file.take(MAX_BYTES).read_to_end(&mut bytes)?;
         let end = (number(&bytes, START, 4) as usize).saturating_add(START);

@@ -6,24 +6,24 @@ mod fields;
 mod header;
 mod runs;
 
-use std::path::Path;
-
 use wg_core::internal::Numbers;
 
 use super::flaw::{Flaw, Outcome};
 use super::{pixels, slice::Slice, spacing::Spacing};
+use crate::input::InputPath;
 use header::{Header, Storage};
 
-pub(super) fn open(path: &Path) -> Outcome<Slice> {
+pub(super) fn open(path: &InputPath) -> Outcome<Slice> {
     let header = Header::read(path)?;
     let spacing = Spacing::resolution(header.per_metre.map(|count| f64::from(count) / 1e3), "mm");
     Ok(Slice::whole(path, [header.height, header.width], spacing, header.coding, Box::new(decode)))
 }
 
-fn decode(path: &Path) -> Outcome<Numbers> {
+fn decode(path: &InputPath) -> Outcome<Numbers> {
     let header = Header::read(path)?;
     let (Header { offset, width, height, bits, .. }, stride) = (&header, header.stride());
-    let mut bytes = std::fs::read(path)?;
+    let mut bytes = Vec::new();
+    std::io::Read::read_to_end(&mut path.open()?, &mut bytes)?;
     if !matches!(header.storage, Storage::Runs) {
         bytes.resize(offset + stride * height, 0);
     }

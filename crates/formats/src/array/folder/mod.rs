@@ -2,30 +2,32 @@
 
 mod series;
 
-use std::fs;
-use std::path::{Path, PathBuf};
-
 use wg_report::has_extension;
 
 use super::{slice::Stack, stack};
 use crate::InputError;
+use crate::input::InputPath;
 use crate::kind::{Image, Kind};
 
 const FORMATS: [(Image, &[&str]); 3] =
     [(Image::Tiff, &["tif", "tiff", "btf", "tf8"]), (Image::Png, &["png"]), (Image::Bmp, &["bmp"])];
 
-fn name(path: &Path) -> String {
+fn name(path: &InputPath) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 /// The files of the one format that holds the slices.
-fn slice_files(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<PathBuf>, InputError> {
-    let entries =
-        fs::read_dir(folder).and_then(|list| list.map(|entry| Ok(entry?.path())).collect());
-    let mut all: Vec<PathBuf> = entries.map_err(|error| InputError::unreadable(folder, error))?;
+fn slice_files(
+    folder: &InputPath,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<InputPath>, InputError> {
+    let entries = folder
+        .read_dir()
+        .and_then(|list| list.map(|entry| Ok(folder.inputs().path(entry?.path()))).collect());
+    let mut all: Vec<InputPath> = entries.map_err(|error| InputError::unreadable(folder, error))?;
     all.retain(|path| !name(path).starts_with('.') && !path.is_dir());
-    all.sort();
-    let mut groups = FORMATS.map(|(_, extensions)| -> Vec<PathBuf> {
+    all.sort_by(|a, b| a.cmp(b));
+    let mut groups = FORMATS.map(|(_, extensions)| -> Vec<InputPath> {
         all.iter().filter(|path| has_extension(path, extensions)).cloned().collect()
     });
     // TIFF slices often come with copies for viewing.
@@ -50,7 +52,7 @@ fn slice_files(folder: &Path, warnings: &mut Vec<String>) -> Result<Vec<PathBuf>
     Ok(files)
 }
 
-pub(super) fn open(folder: &Path) -> Result<Stack, InputError> {
+pub(super) fn open(folder: &InputPath) -> Result<Stack, InputError> {
     let mut whole = Stack::default();
     let files = slice_files(folder, &mut whole.warnings)?;
     let names: Vec<String> = files.iter().map(|path| name(path)).collect();

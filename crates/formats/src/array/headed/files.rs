@@ -1,9 +1,8 @@
 //! The data files that a header names: one, a list, or a numbered series.
 
-use std::path::{Path, PathBuf};
-
 use super::header::{Header, is_list};
 use crate::array::flaw::{Flaw, Outcome};
+use crate::input::InputPath;
 
 const MAX_FILES: usize = 1 << 20;
 
@@ -34,11 +33,11 @@ fn numbered(value: &str, slices: usize) -> Option<Vec<String>> {
 /// The files under `key`, beside the header at `path`.
 /// Each holds an equal share of these `dimensions`, the slowest first.
 pub(super) fn named(
-    path: &Path,
+    path: &InputPath,
     header: &Header,
     key: &str,
     dimensions: &[usize],
-) -> Outcome<Vec<PathBuf>> {
+) -> Outcome<Vec<InputPath>> {
     let value = header.get(key).ok_or_else(|| header.unusable(key, ""))?;
     let beside = |name: &str| path.with_file_name("").join(name.replace('\\', "/"));
     let names = if is_list(value) {
@@ -62,5 +61,5 @@ pub(super) fn named(
             "`{key}` names {count} files, which cannot share the shape {dimensions:?} evenly"
         )));
     }
-    Ok(names.iter().map(|name| beside(name)).collect())
+    Ok(names.iter().map(|name| path.inputs().path(beside(name))).collect())
 }

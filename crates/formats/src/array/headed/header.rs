@@ -1,8 +1,9 @@
 //! Headers of text with one `key = value` or `key: value` a line, as in MetaImage and NRRD.
 
-use std::{fs::File, io::Read, path::Path, str::FromStr};
+use std::{io::Read, str::FromStr};
 
 use crate::array::flaw::{Flaw, Outcome};
+use crate::input::InputPath;
 
 const MAX_BYTES: usize = 1 << 20;
 
@@ -51,9 +52,9 @@ fn plain(key: &str) -> String {
 
 impl Header {
     /// Reads up to the data, or the whole file if they lie elsewhere.
-    pub fn read(path: &Path, syntax: Syntax) -> Outcome<Self> {
+    pub fn read(path: &InputPath, syntax: Syntax) -> Outcome<Self> {
         let mut bytes = Vec::new();
-        File::open(path)?.take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
+        path.open()?.take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
         let mut header = Self { entries: vec![], list: vec![], length: 0 };
         if bytes.iter().take(4).any(|&byte| byte == 0) {
             return Err(Flaw::new("its header is binary or UTF-16; save it as ASCII or UTF-8"));

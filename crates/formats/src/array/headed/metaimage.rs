@@ -1,13 +1,12 @@
 //! MetaImage: a header (`.mhd`) that names its data, or one that they follow (`.mha`).
 
-use std::path::Path;
-
 use super::axes::{self, Axis, Extent};
 use super::files;
 use super::header::{Header, Syntax};
 use crate::array::dtype::{Class, Dtype, bytes_of};
 use crate::array::flaw::Outcome;
 use crate::array::payload::{Encoding, Payload, Skip};
+use crate::input::InputPath;
 
 fn flag(header: &Header, key: &str) -> Option<bool> {
     header.get(key).map(|value| value.starts_with(['T', 't', '1']))
@@ -57,7 +56,7 @@ fn extent(header: &Header) -> Outcome<Extent> {
     axes::extent(header, axes.map(|(_, axis)| axis).collect())
 }
 
-pub(in crate::array) fn open(path: &Path) -> Outcome<Payload> {
+pub(in crate::array) fn open(path: &InputPath) -> Outcome<Payload> {
     let (header, key) = (Header::read(path, Syntax::Meta)?, Syntax::Meta.data_key());
     let Extent { dimensions, spacing } = extent(&header)?;
     if header.number::<usize>("ElementNumberOfChannels")?.is_some_and(|count| count != 1) {

@@ -1,13 +1,12 @@
 //! NRRD, with its data attached (`.nrrd`) or in a file of their own (`.nhdr`).
 
-use std::path::Path;
-
 use super::axes::{self, Axis, Extent};
 use super::files;
 use super::header::{Header, Syntax, numbers_in};
 use crate::array::dtype::{Class, Dtype};
 use crate::array::payload::{Encoding, Payload, Skip};
 use crate::array::{flaw::Outcome, voxel};
+use crate::input::InputPath;
 
 const DIRECTIONS: &str = "space directions";
 
@@ -91,7 +90,7 @@ fn extent(header: &Header) -> Outcome<Extent> {
     axes::extent(header, axes)
 }
 
-pub(in crate::array) fn open(path: &Path) -> Outcome<Payload> {
+pub(in crate::array) fn open(path: &InputPath) -> Outcome<Payload> {
     let (header, key) = (Header::read(path, Syntax::Nrrd)?, Syntax::Nrrd.data_key());
     let (Extent { dimensions, spacing }, dtype) = (extent(&header)?, dtype(&header)?);
     let encoding = match header.get("encoding").unwrap_or_default().to_ascii_lowercase().as_str() {

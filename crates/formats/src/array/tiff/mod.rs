@@ -5,12 +5,13 @@ mod description;
 mod page;
 mod tags;
 
-use std::{collections::HashSet, fs::File, io::BufReader, path::Path};
+use std::{collections::HashSet, io::BufReader};
 
 use tiff::{decoder::Decoder, tags::Tag};
 
 use super::flaw::{Flaw, Outcome};
 use super::{slice::Stack, spacing::Spacing};
+use crate::input::InputPath;
 use description::Description;
 use page::Page;
 use tags::Tags;
@@ -25,8 +26,8 @@ struct Found {
     description: Description,
 }
 
-fn pages(path: &Path) -> Outcome<Vec<Found>> {
-    let file = File::open(path)?;
+fn pages(path: &InputPath) -> Outcome<Vec<Found>> {
+    let file = path.open()?;
     let length = file.metadata()?.len();
     let mut decoder = Decoder::new(BufReader::new(file)).map_err(|e| Flaw::from(e).on_page(1))?;
     let big_endian = decoder.byte_order() == tiff::tags::ByteOrder::BigEndian;
@@ -64,7 +65,7 @@ fn pages(path: &Path) -> Outcome<Vec<Found>> {
 }
 
 /// The slices of a file. One of several `in_folder` may describe the whole series.
-pub(super) fn open(path: &Path, in_folder: bool) -> Outcome<Stack> {
+pub(super) fn open(path: &InputPath, in_folder: bool) -> Outcome<Stack> {
     let mut found = pages(path)?;
     if found.iter().any(|page| !page.reduced) {
         found.retain(|page| !page.reduced);

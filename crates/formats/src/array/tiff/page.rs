@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
 
 use tiff::tags::Tag;
 use wg_core::internal::Numbers;
@@ -12,6 +11,7 @@ use super::tags::Tags;
 use crate::array::dtype::{Class, Dtype, bytes_of};
 use crate::array::flaw::{Flaw, Outcome};
 use crate::array::{coding::Coding, pixels, slice::Slice, spacing::Spacing};
+use crate::input::InputPath;
 
 const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
 
@@ -136,10 +136,10 @@ impl Page {
         [self.height, self.width]
     }
 
-    pub fn into_slice(self, path: &Path, page: Option<usize>, spacing: Spacing) -> Slice {
+    pub fn into_slice(self, path: &InputPath, page: Option<usize>, spacing: Spacing) -> Slice {
         let (path, size, coding) = (path.to_owned(), self.size(), self.coding.clone());
         let (orientation, sample_bytes) = (self.orientation, self.sample_bytes());
-        let decoder = Box::new(move |path: &Path| self.decode(path));
+        let decoder = Box::new(move |path: &InputPath| self.decode(path));
         Slice { path, page, size, spacing, coding, orientation, sample_bytes, decoder }
     }
 
@@ -212,8 +212,8 @@ impl Page {
         Ok(bytes)
     }
 
-    fn decode(&self, path: &Path) -> Outcome<Numbers> {
-        let mut file = File::open(path)?;
+    fn decode(&self, path: &InputPath) -> Outcome<Numbers> {
+        let mut file = path.open()?;
         let (size, [across, down]) = (self.dtype.size, self.grid());
         let (pixel, part) = (self.samples * size, self.samples / self.planes() * size);
         let mut page = vec![0; self.width * self.height * pixel];

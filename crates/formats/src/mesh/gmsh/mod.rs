@@ -10,6 +10,7 @@ use std::path::Path;
 
 use super::draft::{Draft, NO_SOLIDS};
 use super::{Outcome, load};
+use crate::input::InputPath;
 use crate::{InputError, encoding::decode, text::unify};
 use cursor::{Binary, Cursor, find};
 use {elements::Block, entities::Entities, nodes::Nodes};
@@ -35,7 +36,7 @@ fn is_binary(bytes: &[u8]) -> bool {
     header.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).nth(2) == Some(b"1")
 }
 
-pub(super) fn read(path: &Path) -> Outcome<Draft> {
+pub(super) fn read(path: &InputPath) -> Outcome<Draft> {
     // Mending the line ends of a text takes two more copies.
     let bytes = load(path, 3)?;
     let bytes = if is_binary(&bytes) { bytes } else { unify(decode(bytes)).into_bytes() };

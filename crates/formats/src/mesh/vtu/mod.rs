@@ -5,19 +5,20 @@ mod piece;
 mod values;
 mod xml;
 
-use std::{collections::HashMap, path::Path};
+use std::collections::HashMap;
 
 use wg_mesh::{MAX_MESH_CORNERS, MeshError};
 
 use super::unstructured::{Cells, dimension_of};
 use super::{Outcome, draft::Draft, load};
+use crate::input::InputPath;
 use crate::{InputError, encoding};
 use xml::Document;
 
 /// Where meshio puts the physical groups of Gmsh.
 const PHYSICAL: &str = "gmsh:physical";
 
-fn load_xml(path: &Path) -> Outcome<Vec<u8>> {
+fn load_xml(path: &InputPath) -> Outcome<Vec<u8>> {
     // A digit and a blank become a double.
     let bytes = load(path, 5)?;
     let is_wide = bytes.iter().take(4).any(|&byte| byte == 0);
@@ -49,7 +50,7 @@ impl Joined {
     }
 }
 
-pub(super) fn read(path: &Path, groups: Option<&str>) -> Outcome<Draft> {
+pub(super) fn read(path: &InputPath, groups: Option<&str>) -> Outcome<Draft> {
     let bytes = load_xml(path)?;
     let document = Document::parse(path, &bytes)?;
     let (mut draft, mut joined, mut first) = (Draft::new("cell"), Joined::default(), 0);
@@ -94,7 +95,7 @@ pub(super) fn read(path: &Path, groups: Option<&str>) -> Outcome<Draft> {
 }
 
 /// The values of a cell array in those cells that make the mesh, and whether the file has them as floats.
-pub(crate) fn cell_array(path: &Path, name: &str) -> Outcome<(Vec<f64>, bool)> {
+pub(crate) fn cell_array(path: &InputPath, name: &str) -> Outcome<(Vec<f64>, bool)> {
     let bytes = load_xml(path)?;
     let document = Document::parse(path, &bytes)?;
     let (mut by_dimension, mut is_float) = ([const { Vec::new() }; 4], false);
