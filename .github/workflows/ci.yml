@@ -55,7 +55,7 @@ jobs:
         env:
           SWG_COMMAND: target/debug/swg
         run: |
-          python -m pip install -r scripts/requirements.txt
+          python -m pip install --only-binary :all: -r scripts/requirements.txt
           maturin build --locked --profile dev --out dist
           python -m pip install dist/*.whl
           python -m pytest -q -rs

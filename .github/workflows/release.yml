@@ -44,9 +44,12 @@ jobs:
           # Both apply on Linux only.
           manylinux: "2_28"
           container: ${{ matrix.container }}
+      - name: Install the libraries that the wheel of Gmsh links to
+        if: runner.os == 'Linux' && runner.arch == 'X64'
+        run: sudo apt-get update && xargs -a scripts/gmsh-libraries.txt sudo apt-get install -y --no-install-recommends
       - name: Test the wheel
         run: |
-          python -m pip install dist/*.whl -r scripts/requirements.txt
+          python -m pip install --only-binary :all: dist/*.whl -r scripts/requirements.txt
           python -m pytest -q -rs
       - uses: actions/upload-artifact@v6
         with:
@@ -64,9 +67,11 @@ jobs:
           python-version: "3.11"
       - name: Install Rust
         run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - name: Install the libraries that the wheel of Gmsh links to
+        run: sudo apt-get update && xargs -a scripts/gmsh-libraries.txt sudo apt-get install -y --no-install-recommends
       - name: Pack the sources, and test what they build
         run: |
-          python -m pip install -r scripts/requirements.txt
+          python -m pip install --only-binary :all: -r scripts/requirements.txt
           maturin sdist --out dist
           python -m pip install dist/*.tar.gz
           python -m pytest -q -rs

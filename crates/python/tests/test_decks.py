@@ -15,12 +15,11 @@ import numpy as np
 import pytest
 from conftest import ROOT, SWG
 from numpy.testing import assert_allclose
+from wheels import skip_without
 
-try:
-    from opm.io.ecl_state import EclipseState
-    from opm.io.parser import Parser
-except ModuleNotFoundError:
-    pytest.skip("OPM has no wheel for this machine", allow_module_level=True)
+skip_without("opm")
+from opm.io.ecl_state import EclipseState
+from opm.io.parser import Parser
 
 MILLIDARCY = 9.869233e-16
 METRES = {"METRIC": 1, "FIELD": 0.3048, "LAB": 0.01, "METRES": 1, "FEET": 0.3048, "CM": 0.01}

@@ -14,9 +14,12 @@ import scipy.sparse.linalg
 from conftest import SWG
 from fields import corners, faulted, geometry, keyword, of_columns
 from numpy.testing import assert_allclose, assert_array_equal
+from wheels import skip_without
 
-ecl = pytest.importorskip("opm.io.ecl", reason="OPM has no wheel for this machine")
-xtgeo = pytest.importorskip("xtgeo")
+skip_without("opm")
+import xtgeo
+from opm.io import ecl
+
 pytestmark = pytest.mark.skipif(not shutil.which("flow"), reason="OPM Flow is not installed")
 
 # From mD m to the unit of a transmissibility in a METRIC deck.

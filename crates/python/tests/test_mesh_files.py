@@ -6,7 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import gmsh
 import meshio
 import numpy as np
 import pytest
@@ -26,6 +25,10 @@ from vtkmodules.vtkFiltersParallel import vtkExtractUnstructuredGridPiece
 from vtkmodules.vtkFiltersSources import vtkCellTypeSource
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader, vtkXMLUnstructuredGridWriter
+from wheels import has_wheel, skip_without
+
+if has_wheel("gmsh"):
+    import gmsh
 
 # The method is exact for it on any mesh.
 LINEAR = '[equation]\nexact = "1 + 2*x - 3*y"\n[solver]\ntolerance = 1e-13\n'
@@ -89,6 +92,7 @@ def cells_of(out):
 @pytest.fixture
 def model():
     """Opens the text of a .geo file in Gmsh."""
+    skip_without("gmsh")
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     gmsh.option.setNumber("General.Terminal", 0)
 

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from conftest import ROOT, SWG
 from numpy.testing import assert_allclose, assert_array_equal
+from wheels import skip_without
 
 import swg
 
@@ -213,6 +214,7 @@ def test_converge_takes_files_or_warns_that_it_splits():
 
 
 def test_the_page_on_meshes_runs_as_it_is_printed():
+    skip_without("gmsh")
     folders = [Path(SWG).parent, Path(sys.executable).parent, os.environ["PATH"]]
     environment = os.environ | {"PATH": os.pathsep.join(map(str, folders))}
     page, script, printed = (ROOT / "docs/meshes.md").read_text(), "", ""
