@@ -4,7 +4,8 @@ use std::process::Command;
 
 use wg_report::{Cell, Format, Table, scientific};
 
-use crate::compare::{Compared, FINDINGS, Verdict};
+use crate::compare::{Compared, Verdict};
+use crate::data::FINDINGS;
 use crate::snapshot::{self, Entry};
 use crate::{Result, root};
 

@@ -1,10 +1,12 @@
-//! Our values against the printed ones. Only this module reads `data/`.
+//! Our values against the printed ones.
 
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::Deserialize;
 use wg_core::Errors;
+use wg_report::Table;
 
 use crate::compute::Computed;
-use crate::{Result, five, root};
+use crate::data::{self, FINDINGS, PAPER};
+use crate::{Result, five};
 
 #[derive(Deserialize)]
 struct Paper {
@@ -27,7 +29,6 @@ struct PrintedRow {
 #[derive(Deserialize)]
 struct Findings {
     misprints: Vec<Misprint>,
-    not_reproduced: Vec<usize>,
 }
 
 #[derive(Deserialize)]
@@ -40,36 +41,23 @@ struct Misprint {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Verdict {
-    /// Rounds to the five printed digits.
+    /// Our value rounds to the five printed digits.
     Matches,
+    /// The printed value is wrong in the way that `data/findings.json` records.
     Misprint,
     /// The mesh is unknown, and the printed value lies within three standard deviations of our mean.
     WithinSpread,
     OutsideSpread,
-    NotReproduced,
-    /// Not what `data/findings.json` records.
+    /// Our value is neither the printed one, nor the one that `data/findings.json` records.
     Changed,
 }
 
 impl Verdict {
-    pub const ALL: [Self; 6] = [
-        Self::Matches,
-        Self::Misprint,
-        Self::WithinSpread,
-        Self::OutsideSpread,
-        Self::NotReproduced,
-        Self::Changed,
-    ];
+    pub const ALL: [Self; 5] =
+        [Self::Matches, Self::Misprint, Self::WithinSpread, Self::OutsideSpread, Self::Changed];
 
     pub fn name(self) -> &'static str {
-        [
-            "match",
-            "misprinted",
-            "within the spread",
-            "outside the spread",
-            "not reproduced",
-            "CHANGED",
-        ][self as usize]
+        ["match", "misprinted", "within the spread", "outside the spread", "CHANGED"][self as usize]
     }
 }
 
@@ -86,32 +74,21 @@ pub struct Value {
 
 pub struct Compared {
     pub computed: Computed,
-    /// Row by row.
+    /// The values of the table, row by row.
     pub values: Vec<Value>,
     /// For each row, the printed rates that stand after it.
     pub printed_rates: Vec<Option<[String; 5]>>,
 }
 
-pub const FINDINGS: &str = "data/findings.json";
-const PAPER: &str = "data/paper.json";
-
-fn read(path: &str) -> Result<String> {
-    Ok(std::fs::read_to_string(root(path)).map_err(|error| format!("{path}: {error}"))?)
-}
-
-fn parse<T: DeserializeOwned>(path: &str, text: &str) -> Result<T> {
-    Ok(serde_json::from_str(text).map_err(|error| format!("{path}: {error}"))?)
-}
-
 impl Compared {
     pub fn new(computed: Computed) -> Result<Self> {
-        Self::with_findings(computed, &read(FINDINGS)?)
+        Self::with_findings(computed, &data::text(FINDINGS)?)
     }
 
-    /// With this text in place of the file of findings.
+    /// The comparison under the findings in this text, in place of those in `data/`.
     pub fn with_findings(computed: Computed, findings: &str) -> Result<Self> {
         let (paper, findings, number): (Paper, Findings, _) =
-            (parse(PAPER, &read(PAPER)?)?, parse(FINDINGS, findings)?, computed.setup.number);
+            (data::read(PAPER)?, data::parse(FINDINGS, findings)?, computed.setup.number);
         let same_meshes = |table: &PrintedTable| {
             table.rows.iter().map(|row| row.mesh).eq(computed.rows.iter().map(|row| row.mesh))
         };
@@ -124,18 +101,17 @@ impl Compared {
             for (column, (&ours, text)) in computed.errors.iter().zip(&printed.printed).enumerate()
             {
                 let (printed, equal): (f64, _) = (text.parse()?, five(ours) == *text);
-                let deviations =
-                    computed.spread.map(|spread| (printed - spread[column][0]) / spread[column][1]);
+                let deviations = computed
+                    .spread
+                    .map(|spread| (printed - spread[column].mean) / spread[column].deviation);
                 let place = (number, computed.mesh, Errors::NAMES[column]);
                 let misprint =
                     findings.misprints.iter().find(|m| (m.table, m.mesh, &*m.column) == place);
-                let is_known_miss = findings.not_reproduced.contains(&number);
                 let verdict = match (deviations, misprint) {
                     (Some(z), _) if z.abs() <= 3.0 => Verdict::WithinSpread,
                     (Some(_), _) => Verdict::OutsideSpread,
                     (_, Some(known)) if !equal && five(ours) == known.computed => Verdict::Misprint,
-                    (_, None) if is_known_miss && !equal => Verdict::NotReproduced,
-                    (_, None) if !is_known_miss && equal => Verdict::Matches,
+                    (_, None) if equal => Verdict::Matches,
                     _ => Verdict::Changed,
                 };
                 values.push(Value { row, column, ours, printed, deviations, verdict });
@@ -158,6 +134,25 @@ impl Compared {
         format!("{nx}x{ny}x{nz} {}", Errors::NAMES[value.column])
     }
 
+    /// Our table in Markdown, with the printed entry under ours where it differs, or where the mesh is random.
+    pub fn beside_printed(&self) -> Table {
+        let note = |row: usize, column: usize, is_rate: bool| {
+            let value = self.value(row, column);
+            let (ours, printed) = match (self.computed.rates(row), &self.printed_rates[row]) {
+                (Some(ours), Some(printed)) if is_rate => {
+                    (format!("{:.2}", ours[column]), printed[column].clone())
+                }
+                _ => (five(value.ours), five(value.printed)),
+            };
+            match value.deviations {
+                Some(_) => format!("<br>*{printed}*"),
+                None if ours != printed => format!("<br>**{printed}**"),
+                None => String::new(),
+            }
+        };
+        self.computed.table(note)
+    }
+
     /// The values that have this verdict.
     pub fn with(&self, verdict: Verdict) -> impl Iterator<Item = &Value> {
         self.values.iter().filter(move |value| value.verdict == verdict)
@@ -168,7 +163,7 @@ pub fn count<'a>(tables: impl IntoIterator<Item = &'a Compared>, verdict: Verdic
     tables.into_iter().map(|table| table.with(verdict).count()).sum()
 }
 
-/// Such as `19 match, 1 misprinted`.
+/// The count of each verdict, such as `19 match, 1 misprinted`.
 pub fn tally<'a>(tables: impl IntoIterator<Item = &'a Compared> + Clone) -> String {
     let counts = Verdict::ALL.map(|verdict| (count(tables.clone(), verdict), verdict.name()));
     let found = counts.iter().filter(|entry| entry.0 > 0);

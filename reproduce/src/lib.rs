@@ -5,6 +5,9 @@
 pub mod against;
 pub mod compare;
 pub mod compute;
+pub mod data;
+pub mod erratum;
+pub mod evidence;
 pub mod generated;
 pub mod report;
 pub mod snapshot;
@@ -26,7 +29,7 @@ pub fn five(value: f64) -> String {
     wg_report::scientific(value, 5)
 }
 
-/// The number that those five digits stand for. Plots use it, so that they are the same on every CPU.
+/// A number, rounded to the paper's five digits. Plots use it, so that they are the same on every CPU.
 pub fn rounded(value: f64) -> f64 {
     five(value).parse().unwrap_or(value)
 }

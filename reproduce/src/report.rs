@@ -5,8 +5,9 @@ use wg_report::{Cell, Format, LogLog, Series, Table, scientific};
 
 use crate::compare::{Compared, Value, Verdict, count, tally};
 use crate::compute::SEEDS;
+use crate::erratum::Erratum;
 use crate::generated::File;
-use crate::{Result, five, rounded};
+use crate::{Result, evidence, five, rounded};
 
 const WEAK_GRADIENT: usize = 2;
 
@@ -20,8 +21,13 @@ pub fn files(tables: &[Compared]) -> Result<Vec<File>> {
         files.push((format!("reproduce/figures/{stem}.svg"), figure(table)?));
     }
     text += &format!("\n## Conventions\n\n{}\n## Discrepancies\n", include_str!("conventions.md"));
-    text +=
-        &[misprints(tables), rates(tables), not_reproduced(tables), projections(tables)].concat();
+    text += &[misprints(tables), rates(tables)].concat();
+    for table in tables {
+        if let Some(erratum) = Erratum::of_table(table.computed.setup.number)? {
+            text += &evidence::section(table, &erratum)?;
+        }
+    }
+    text += &projections(tables);
     files.push(("reproduce/REPORT.md".into(), text));
     Ok(files)
 }
@@ -32,7 +38,6 @@ fn summary(tables: &[Compared]) -> String {
         "Differs, although the rest of its row matches",
         "Unknown random mesh: within three standard deviations of our mean",
         "Unknown random mesh: outside three standard deviations",
-        "Not reproduced",
         "Differs unexpectedly",
     ];
     let mut counts = Table::new(["Verdict", "Values", "Tables"]);
@@ -41,16 +46,24 @@ fn summary(tables: &[Compared]) -> String {
         let places: Vec<String> = places.map(|table| table.computed.setup.to_string()).collect();
         let places = match places.len() {
             ..=10 => places.join(", "),
+            all if all == tables.len() => format!("all {all}"),
             many => format!("{many} of the {}", tables.len()),
         };
         counts.row(Cell::text(meaning), [Cell::figure(count(tables, verdict)), Cell::Text(places)]);
     }
+    let amended = |Compared { computed, .. }: &Compared| {
+        let (setup, amendment) = (computed.setup, computed.amendment?);
+        Some(format!(
+            "Table {setup} is computed with {amendment}, since [the paper misprints that entry of its tensor](#the-tensor-of-table-{setup}).\n\n"
+        ))
+    };
+    let errata: String = tables.iter().filter_map(amended).collect();
     format!(
         "# Reproduction report\n\n\
          The result tables of Dan Li, Yufeng Nie and Chunmei Wang, *Superconvergence of Numerical Gradient for Weak\n\
          Galerkin Finite Element Methods on Nonuniform Cartesian Partitions in Three Dimensions*, arXiv:1810.08084.\n\
          `cargo xtask reproduce` generates this page.\n\n{}\n\
-         Each entry below is our value. Where the paper prints another, that follows in bold, or in italics if the mesh\n\
+         {errata}Each entry below is our value. Where the paper prints another, that follows in bold, or in italics if the mesh\n\
          is random. In the plots, dots are ours and rings are printed. The columns are the paper's five norms, which\n\
          [the method](../docs/method.md#error-norms) defines. The [conventions](#conventions) and\n\
          [discrepancies](#discrepancies) follow the tables.\n",
@@ -60,28 +73,17 @@ fn summary(tables: &[Compared]) -> String {
 
 fn section(table: &Compared) -> String {
     let (computed, setup) = (&table.computed, table.computed.setup);
-    let note = |row: usize, column: usize, is_rate: bool| {
-        let value = table.value(row, column);
-        let (ours, printed) = match (computed.rates(row), &table.printed_rates[row]) {
-            (Some(ours), Some(printed)) if is_rate => {
-                (format!("{:.2}", ours[column]), printed[column].clone())
-            }
-            _ => (five(value.ours), five(value.printed)),
-        };
-        match value.deviations {
-            Some(_) => format!("<br>*{printed}*"),
-            None if ours != printed => format!("<br>**{printed}**"),
-            None => String::new(),
-        }
-    };
+    let erratum = computed.amendment.map_or(String::new(), |amendment| {
+        format!("\nThe tensor has {amendment}, which [the paper misprints](#the-tensor-of-table-{setup}).")
+    });
     let mut text = format!(
-        "\n## Table {setup}\n\nTest Case {}: `u = {}` with {}; {}.\n\n**{}**\n\n{}",
+        "\n## Table {setup}\n\nTest Case {}: `u = {}` with {}; {}.{erratum}\n\n**{}**\n\n{}",
         setup.case,
         setup.case.exact(),
         setup.case.coefficients(),
         setup.caption(),
         tally([table]),
-        computed.table(note).render(Format::Markdown)
+        table.beside_printed().render(Format::Markdown)
     );
     if table.values.iter().any(|value| value.deviations.is_some()) {
         let mut spreads = Table::new(["mesh"].into_iter().chain(Errors::NAMES));
@@ -90,7 +92,8 @@ fn section(table: &Compared) -> String {
             let entry = |n: usize| {
                 let Value { deviations, verdict, .. } = table.value(r, n);
                 let flag = if *verdict == Verdict::OutsideSpread { " **outside**" } else { "" };
-                let (mean, sigma) = (scientific(spread[n][0], 3), scientific(spread[n][1], 2));
+                let (mean, sigma) =
+                    (scientific(spread[n].mean, 3), scientific(spread[n].deviation, 2));
                 let deviations = deviations.unwrap_or(0.0);
                 Cell::Figure(format!("{mean} ± {sigma}<br>{deviations:+.1} σ{flag}"))
             };
@@ -168,28 +171,9 @@ fn rates(tables: &[Compared]) -> String {
         }
     }
     format!(
-        "\n### Rates\n\nWhere the values are reproduced, these printed rates differ from ours.\n\n{}",
+        "\n### Rates\n\nWhere the mesh is known, these printed rates differ from ours.\n\n{}",
         list.render(Format::Markdown)
     )
-}
-
-fn not_reproduced(tables: &[Compared]) -> String {
-    let paragraph = |table: &Compared| {
-        let excess = || table.values.iter().map(|value| 100.0 * (value.ours / value.printed - 1.0));
-        let last = table.computed.rows.len() - 1;
-        Some(format!(
-            "\n### Table {} is not reproduced\n\n\
-             The stated set-up gives errors {:.0} % to {:.0} % above the printed ones. The rate of weak_gradient is {:.2},\n\
-             and the printed one is {}. The cause is not known.\n",
-            table.computed.setup,
-            excess().reduce(f64::min)?,
-            excess().reduce(f64::max)?,
-            table.computed.rates(last)?[WEAK_GRADIENT],
-            table.printed_rates[last].as_ref()?[WEAK_GRADIENT],
-        ))
-    };
-    let missed = tables.iter().filter(|&table| count([table], Verdict::NotReproduced) > 0);
-    missed.filter_map(paragraph).collect()
 }
 
 fn projections(tables: &[Compared]) -> String {

@@ -7,7 +7,12 @@ use crate::five;
 
 pub fn text(table: &Computed) -> String {
     let setup = table.setup;
-    let mut text = format!("Table {setup}, Test Case {}: {}\n", setup.case, setup.caption());
+    let mut text = format!(
+        "Table {setup}, Test Case {}: {}{}\n",
+        setup.case,
+        setup.caption(),
+        table.amendment_clause()
+    );
     for (r, row) in table.rows.iter().enumerate() {
         let [nx, ny, nz] = row.mesh;
         let blocks = [
@@ -34,7 +39,7 @@ pub fn file(table: &Computed) -> (String, String) {
 
 /// One number of a snapshot.
 pub struct Entry {
-    /// Such as `8x8x8`, or `rate at 8x8x8 (2)` for the second row of that shape.
+    /// The name of the number's row, such as `8x8x8`, or `rate at 8x8x8 (2)` for the second row of that shape.
     pub row: String,
     pub norm: &'static str,
     pub value: String,
@@ -49,7 +54,7 @@ pub fn entries(text: &str) -> Vec<Entry> {
         };
         let Some(norm) = Errors::NAMES.into_iter().find(|&known| known == name) else { continue };
         meshes.extend((norm == Errors::NAMES[0] && label != "rate").then_some(label));
-        let mesh = meshes.last().copied().unwrap_or_default();
+        let Some(&mesh) = meshes.last() else { continue };
         let turn = meshes.iter().filter(|&&other| other == mesh).count();
         let turn = if turn > 1 { format!(" ({turn})") } else { String::new() };
         let row = format!("{}{mesh}{turn}", if label == "rate" { "rate at " } else { "" });

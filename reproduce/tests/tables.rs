@@ -2,8 +2,9 @@
 
 use wg_reproduce::compare::{Compared, Verdict, count};
 use wg_reproduce::compute::Computed;
+use wg_reproduce::erratum::Component;
 use wg_reproduce::tables::{Setup, TABLES};
-use wg_reproduce::{against, five, snapshot, study};
+use wg_reproduce::{against, evidence, five, snapshot, study};
 use wg_solvers::Solver;
 
 fn compute(setup: Setup, solver: Solver) -> Computed {
@@ -64,7 +65,22 @@ fn snapshot_of_the_quick_studies() {
 fn verdicts() {
     let tables = TABLES
         .map(|setup| Compared::new(compute(setup, Solver::Auto).with_spread().unwrap()).unwrap());
-    assert_eq!(Verdict::ALL.map(|verdict| count(&tables, verdict)), [434, 6, 40, 0, 20, 0]);
+    assert_eq!(Verdict::ALL.map(|verdict| count(&tables, verdict)), [454, 6, 40, 0, 0]);
+}
+
+#[test]
+fn table_16_fails_with_the_printed_tensor() {
+    let table = Computed::amended("16".parse().unwrap(), None, Solver::Auto, &|| ()).unwrap();
+    assert_eq!(count([&Compared::new(table).unwrap()], Verdict::Changed), 20);
+}
+
+#[test]
+fn a_search_finds_the_erratum_of_table_16_and_no_other() {
+    let table = Compared::new(compute("16".parse().unwrap(), Solver::Auto)).unwrap();
+    let trials = Component::ALL.map(|entry| evidence::best_trial(&table, entry).unwrap());
+    let near = trials.iter().filter(|trial| trial.misfit < 0.01);
+    let near: Vec<_> = near.map(|trial| (Some(trial.amendment), trial.matches)).collect();
+    assert_eq!(near, [(table.computed.amendment, 5)]);
 }
 
 #[test]

@@ -27,6 +27,28 @@ pub enum CaseError {
     NoExactSolution,
 }
 
+/// A symmetric tensor that is the same at every point.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[allow(missing_docs)]
+pub struct ConstantTensor {
+    pub xx: f64,
+    pub yy: f64,
+    pub zz: f64,
+    pub xy: f64,
+    pub xz: f64,
+    pub yz: f64,
+}
+
+impl From<ConstantTensor> for Tensor {
+    fn from(ConstantTensor { xx, yy, zz, xy, xz, yz }: ConstantTensor) -> Self {
+        Self::full([xx, yy, zz], [xy, xz, yz])
+    }
+}
+
+/// The tensor of Test Case 4, as the paper prints it.
+const FULL_TENSOR: ConstantTensor =
+    ConstantTensor { xx: 10.0, yy: 2.0, zz: 2.0, xy: 3.0, xz: 1.0, yz: 1.0 };
+
 /// One of the paper's test cases. It prints and parses as its number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Case(usize);
@@ -64,6 +86,11 @@ impl Case {
         }
     }
 
+    /// The case's tensor as the paper prints it, if that is constant and has entries off its diagonal.
+    pub fn full_tensor(self) -> Option<ConstantTensor> {
+        (self.0 == 4).then_some(FULL_TENSOR)
+    }
+
     /// The case on a grid of the unit cube.
     pub fn problem(self, grid: Grid, method: Method) -> Result<Problem, CaseError> {
         let u: Expr = self.exact().parse()?;
@@ -71,7 +98,7 @@ impl Case {
         let formulas =
             |[a, b, c]: [&str; 3]| Ok::<[Expr; 3], CaseError>([a.parse()?, b.parse()?, c.parse()?]);
         Ok(match self.0 {
-            4 => problem.with_diffusion(Tensor::full([10.0, 2.0, 2.0], [3.0, 1.0, 1.0])),
+            4 => problem.with_diffusion(FULL_TENSOR),
             7 => {
                 let half = |name: &str, from: f64, a: [f64; 3], alpha: f64| {
                     let region = Region::new(name).within(Direction::X, from, from + 0.5);

@@ -82,7 +82,7 @@ fn export(args: &Args, tables: &[Compared]) -> Result<()> {
         let rows = table.computed.rows.iter().zip(table.values.chunks(5)).map(|(row, values)| {
             json!({ "mesh": row.mesh, "errors": row.errors, "verdicts": values.iter().map(|value| value.verdict.name()).collect::<Vec<_>>() })
         });
-        json!({ "number": table.computed.setup.number, "case": table.computed.setup.case.number(), "rows": rows.collect::<Vec<_>>() })
+        json!({ "number": table.computed.setup.number, "case": table.computed.setup.case.number(), "erratum": table.computed.amendment.map(|amendment| amendment.to_string()), "rows": rows.collect::<Vec<_>>() })
     };
     let all = json!({ "tables": tables.iter().map(table).collect::<Vec<_>>() });
     Ok(args.json.iter().try_for_each(|path| write_text(path, &format!("{all:#}\n")))?)
@@ -153,7 +153,12 @@ fn run(args: &Args, setups: Vec<Setup>, against: Option<Commit>) -> Result<()> {
             println!("\n{}", table.computed.table(|_, _, _| String::new()).render(Format::Text));
         }
         let setup = table.computed.setup;
-        println!("Table {setup:2}  Test Case {}  {}", setup.case, tally([table]));
+        println!(
+            "Table {setup:2}  Test Case {}  {}{}",
+            setup.case,
+            tally([table]),
+            table.computed.amendment_clause()
+        );
     }
     let values: usize = tables.iter().map(|table| table.values.len()).sum();
     println!("\n{values} values in {:.1} s: {}.", start.elapsed().as_secs_f64(), tally(&tables));
