@@ -1,21 +1,32 @@
 //! The `swg` command. Python fills in the same [`args`], and runs the same functions.
 
 pub mod args;
+#[path = "../command/converge.rs"]
 mod converge;
+#[path = "../command/effective.rs"]
 mod effective;
 mod example;
+#[path = "../command/export.rs"]
 mod export;
+#[path = "../command/failure.rs"]
 mod failure;
+#[path = "../command/host.rs"]
 mod host;
 mod outcome;
+#[path = "../command/placement.rs"]
 mod placement;
+#[path = "../command/plot.rs"]
 mod plot;
 mod process;
+#[path = "../command/arrays.rs"]
 mod product;
 mod ranks;
+#[path = "../command/session.rs"]
 mod session;
+#[path = "../command/solve.rs"]
 mod solve;
 mod terminal;
+#[path = "../command/upscale.rs"]
 mod upscale;
 
 use std::ffi::OsString;
