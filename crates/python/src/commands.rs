@@ -1,86 +1,102 @@
 //! The four commands, and their answer.
 
-use std::sync::Arc;
+use std::{num::NonZeroU32, sync::Arc};
 
 use pyo3::{IntoPyObjectExt, prelude::*};
-use swg::cli::args::{Converge, Effective, Input, Solve, SolverArgs, Upscale};
-use swg::cli::{self, Failure, Host};
+use swg::InputError;
+use swg::command::{Answer, Failure, Finding, Host, Input};
+use swg::command::{ConvergeCommand, EffectiveCommand, SolveCommand, UpscaleCommand};
 use wg_formats::internal::Node;
+use wg_report::Format;
 
 use crate::job::{Job, exception};
-use crate::keywords::{self, Outcome, all, flag, image, sample};
-use crate::{files::bytes_of, values::Arguments};
+use crate::keywords::{self, all, flag, question};
+use crate::{buffers::bytes_of, values::Arguments};
 
-/// What a command found.
-#[pyclass(frozen, module = "swg._native")]
-pub struct Answer(Arc<cli::Answer>);
+/// The answer of any command.
+#[pyclass(frozen, name = "Answer", module = "swg._native")]
+pub struct AnyAnswer(Arc<Answer<dyn Finding>>);
 
 #[pymethods]
-impl Answer {
-    /// The text, the JSON, and the table of a study in each format.
-    fn texts(&self) -> (&str, String, Vec<(String, String)>) {
-        (&self.0.text, self.0.json.to_string(), self.0.product.tables())
+impl AnyAnswer {
+    /// The report that the command prints.
+    fn text(&self) -> String {
+        self.0.found.text()
+    }
+
+    /// The keys of the result, as a dict.
+    fn keys<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Ok(pythonize::pythonize(py, &self.0.keys())?)
+    }
+
+    /// The table of a study in each format, by the name of that.
+    fn tables(&self) -> Vec<(String, String)> {
+        let Some(table) = self.0.found.table() else { return vec![] };
+        Format::ALL.iter().map(|&format| (format.to_string(), table.render(format))).collect()
     }
 
     /// The name of each array, and its sizes from the fastest index on.
     fn shapes(&self) -> Vec<(String, Vec<usize>)> {
         let mut shapes = Vec::new();
-        self.0.product.arrays(&mut |name, shape, _| shapes.push((name.into(), shape.into())));
+        self.0.found.arrays(&mut |name, shape, _| shapes.push((name.into(), shape.into())));
         shapes
     }
 
     /// Computes the doubles of one array.
     fn array(&self, name: String) -> PyResult<Job> {
         let answer = self.0.clone();
-        let work = move |_: &Host| {
+        let work = move |_| {
             let mut found = Vec::new();
-            answer.product.arrays(&mut |own, _, values| found.extend((own == name).then(values)));
+            answer.found.arrays(&mut |own, _, values| found.extend((own == name).then(values)));
             Ok(found.pop().unwrap_or_default())
         };
         Job::start(None, work, |values, py| bytes_of(py, &values, f64::to_ne_bytes))
     }
 }
 
-fn start<A: Send + 'static>(
+/// Starts the command that `read` makes of the keywords.
+fn start<C: Send + 'static, T: Finding + 'static>(
     arguments: Arguments,
-    run: fn(&A, &Host) -> Result<cli::Answer, Failure>,
-    read: fn(&Node, Input, SolverArgs) -> Outcome<A>,
+    run: fn(&C, Arc<dyn Host>) -> Result<Answer<T>, Failure>,
+    read: fn(&Node, Input) -> Result<C, InputError>,
 ) -> PyResult<Job> {
     let document = arguments.document()?;
     let call = &Node::root(&document);
-    let solver = keywords::solver(call).map_err(exception)?;
-    let threads = solver.threads;
-    let args = keywords::input(call).and_then(|input| read(call, input, solver));
-    let work = move |host: &Host| Ok(Answer(run(&args?, host)?.into()));
+    let threads = call.optional("threads", |node| node.within(1, 4096)).map_err(exception)?;
+    let command = keywords::input(call).and_then(|input| read(call, input)).map_err(exception)?;
+    let work = move |host| Ok(AnyAnswer(Arc::new(run(&command, host)?)));
     Job::start(threads, work, |answer, py| answer.into_py_any(py))
 }
 
 #[pyfunction]
 pub fn solve(arguments: Arguments) -> PyResult<Job> {
-    start(arguments, cli::solve, |_, input, solver| Ok(Solve { input, solver, ..Solve::default() }))
+    start(arguments, SolveCommand::run, |_, input| {
+        Ok(SolveCommand { input, output: None, plot: None })
+    })
 }
 
 #[pyfunction]
 pub fn converge(arguments: Arguments) -> PyResult<Job> {
-    start(arguments, cli::converge, |call, input, solver| {
-        let levels = call.optional("levels", |node| node.within(1, 64))?.unwrap_or(4);
+    start(arguments, ConvergeCommand::run, |call, input| {
+        let levels = call.optional("levels", |node| node.within(1, 64))?.and_then(NonZeroU32::new);
+        let levels = levels.unwrap_or(ConvergeCommand::DEFAULT_LEVELS);
         let meshes = all(call, "meshes", |node| Ok(node.string()?.into()))?;
-        Ok(Converge { input, solver, levels, meshes, ..Converge::default() })
+        Ok(ConvergeCommand { input, levels, meshes, plot: None })
     })
 }
 
 #[pyfunction]
 pub fn effective(arguments: Arguments) -> PyResult<Job> {
-    start(arguments, cli::effective, |call, input, solver| {
-        let (image, sample, fields) = (image(call)?, sample(call)?, flag(call, "fields")?);
-        Ok(Effective { input, solver, image, sample, fields, ..Effective::default() })
+    start(arguments, EffectiveCommand::run, |call, input| {
+        let (question, fields) = (question(call)?, flag(call, "fields")?);
+        Ok(EffectiveCommand { input, question, fields, ..EffectiveCommand::default() })
     })
 }
 
 #[pyfunction]
 pub fn upscale(arguments: Arguments) -> PyResult<Job> {
-    start(arguments, cli::upscale, |call, input, solver| {
-        let (image, sample, cells) = (image(call)?, sample(call)?, call.require("cells")?.shape()?);
-        Ok(Upscale { input, solver, image, sample, cells, ..Upscale::default() })
+    start(arguments, UpscaleCommand::run, |call, input| {
+        let (question, blocks) = (question(call)?, call.require("cells")?.shape()?.0);
+        Ok(UpscaleCommand { input, blocks, question, output: None, plot: None })
     })
 }

@@ -4,15 +4,16 @@ use std::{path::PathBuf, sync::Arc};
 
 use pyo3::buffer::PyBuffer;
 use pyo3::{IntoPyObjectExt, prelude::*};
-use swg::cli::Host;
 use wg_formats::internal::DeckCells;
 use wg_mesh::internal::CornerPoints;
-use wg_report::{Layer, Outline};
+use wg_report::Layer;
 
-use crate::files::{copied, save_on};
+use crate::buffers::copied;
+use crate::files::{DeckKeys, save_on};
 use crate::job::{InputError, Job};
-use crate::meshes::Mesh;
+use crate::meshes::{ResultMesh, pairs};
 
+/// The corner-point grid of a result.
 #[pyclass(frozen, module = "swg._native")]
 pub struct Corners(Arc<CornerPoints>);
 
@@ -20,21 +21,16 @@ fn refusal(error: swg::MeshError) -> swg::InputError {
     swg::InputError::new("<result>".as_ref(), error)
 }
 
-/// From the cells along i, j and k, and the doubles of COORD, ZCORN and ACTNUM.
+/// Builds a grid from the cells along i, j and k, and the doubles of COORD, ZCORN and ACTNUM.
 #[pyfunction]
 pub fn build_corners(py: Python, shape: [usize; 3], arrays: [PyBuffer<f64>; 3]) -> PyResult<Job> {
     let [coord, zcorn, actnum] = arrays.map(|array| array.to_vec(py));
     let (coord, zcorn, active) =
         (coord?, zcorn?, Vec::from_iter(actnum?.iter().map(|&a| a != 0.0)));
-    let work = move |_: &Host| {
+    let work = move |_| {
         Ok(Corners(CornerPoints::new(shape, &coord, &zcorn, active).map_err(refusal)?.0.into()))
     };
     Job::start(None, work, |corners, py| corners.into_py_any(py))
-}
-
-/// Each cell with the polygons around it.
-pub fn pairs(outlines: Vec<Outline>) -> Vec<(usize, Vec<Vec<[f64; 2]>>)> {
-    outlines.into_iter().map(|Outline { cell, rings }| (cell, rings)).collect()
 }
 
 #[pymethods]
@@ -44,7 +40,7 @@ impl Corners {
         let grid = CornerPoints::clone(&self.0);
         Job::start(
             None,
-            move |_| Ok(Mesh(grid.into_mesh().map_err(refusal)?)),
+            move |_| Ok(ResultMesh(grid.into_mesh().map_err(refusal)?)),
             |mesh, py| mesh.into_py_any(py),
         )
     }
@@ -64,10 +60,9 @@ impl Corners {
         py: Python,
         path: PathBuf,
         arrays: Vec<(String, PyBuffer<f64>)>,
-        unit: Option<(String, f64)>,
-        placement: String,
+        deck: DeckKeys,
     ) -> PyResult<Job> {
         let (grid, arrays) = (self.0.clone(), copied(py, arrays)?);
-        save_on(grid, |grid| DeckCells::Corners(grid), arrays, unit, placement, path)
+        save_on(grid, |grid| DeckCells::Corners(grid), arrays, deck, path)
     }
 }

@@ -3,36 +3,23 @@
 use std::{io::Write, path::PathBuf};
 
 use pyo3::buffer::PyBuffer;
-use pyo3::types::PyByteArray;
 use pyo3::{IntoPyObjectExt, prelude::*};
-use swg::{Axis, Grid, cli::Host};
-use wg_core::internal::{GridUnit, Numbers};
+use swg::command::{PlacementKeys, save_arrays};
+use swg::{Axis, Grid};
+use wg_core::internal::{GridUnit, Numbers, Placement};
 use wg_formats::internal::{DeckCells, MediumArray, Node};
 use wg_report::Staged;
 
+use crate::buffers::{borrowed, bytes_of, copied};
 use crate::job::{InputError, Job};
 use crate::{keywords, values::Arguments};
-
-/// Memory that Python owns, and from which NumPy makes an array without a copy.
-pub fn bytes_of<T: Copy, const N: usize>(
-    py: Python,
-    values: &[T],
-    bytes: impl Fn(T) -> [u8; N],
-) -> PyResult<Py<PyAny>> {
-    let fill = |out: &mut [u8]| {
-        out.as_chunks_mut().0.iter_mut().zip(values).for_each(|(out, &value)| *out = bytes(value));
-        Ok(())
-    };
-    PyByteArray::new_with(py, N * values.len(), fill)?.into_py_any(py)
-}
 
 /// Reads an image or a deck.
 #[pyfunction]
 pub fn read(arguments: Arguments) -> PyResult<Job> {
     let document = arguments.document()?;
-    let work = move |host: &Host| {
-        let call = &Node::root(&document);
-        let options = keywords::input(call)?.read_options(&keywords::image(call)?, host);
+    let work = move |_| {
+        let options = keywords::reading(&Node::root(&document))?;
         Ok(MediumArray::read(&document.path, &options)?)
     };
     Job::start(None, work, as_tuple)
@@ -51,50 +38,42 @@ fn as_tuple(medium: MediumArray, py: Python) -> PyResult<Py<PyAny>> {
     (values, dtype, medium.is_float, nodes, size, unit, medium.warnings).into_py_any(py)
 }
 
-/// Named arrays, as the writers take them.
-pub fn borrowed(arrays: &[(String, Vec<f64>)]) -> Vec<(String, &[f64])> {
-    arrays.iter().map(|(name, values)| (name.clone(), &values[..])).collect()
-}
+/// The keys of an upscaled result that a deck states again: `grid_unit` as a pair, and `placement`.
+pub type DeckKeys<'py> = (Option<(String, f64)>, Bound<'py, PyAny>);
 
-/// Copies of Python's, for another thread.
-pub fn copied(
-    py: Python,
-    arrays: Vec<(String, PyBuffer<f64>)>,
-) -> PyResult<Vec<(String, Vec<f64>)>> {
-    arrays.into_iter().map(|(name, buffer)| Ok((name, buffer.to_vec(py)?))).collect()
+fn placement_of(keys: &Bound<PyAny>) -> Option<Placement> {
+    let keys: Option<PlacementKeys> = pythonize::depythonize(keys).ok()?;
+    keys.map_or(Some(Placement::default()), |keys| keys.try_into().ok())
 }
 
 /// Writes a file that appears whole or not at all.
 #[pyfunction]
 pub fn save_bytes(py: Python, path: PathBuf, content: PyBuffer<u8>) -> PyResult<Job> {
     let content = content.to_vec(py)?;
-    let write = move |_: &Host| Ok(Staged::new(&path, |out| out.write_all(&content))?.publish()?);
+    let write = move |_| Ok(Staged::new(&path, |out| out.write_all(&content))?.publish()?);
     Job::start(None, write, |(), py| Ok(py.None()))
 }
 
 /// Writes named arrays of doubles on the grid with these nodes, and returns any warning.
-/// `unit` and the JSON of `placement` are those of a deck.
 #[pyfunction]
 pub fn save(
     py: Python,
     path: PathBuf,
     nodes: [Vec<f64>; 3],
     arrays: Vec<(String, PyBuffer<f64>)>,
-    unit: Option<(String, f64)>,
-    placement: String,
+    deck: DeckKeys,
 ) -> PyResult<Job> {
     let grid = Grid::try_from_fn(|d| Axis::new(&nodes[d][..]));
     let grid = grid.map_err(|error| InputError::new_err(error.to_string()))?;
-    save_on(grid, |grid| DeckCells::Boxes(grid), copied(py, arrays)?, unit, placement, path)
+    save_on(grid, |grid| DeckCells::Boxes(grid), copied(py, arrays)?, deck, path)
 }
 
-/// The same on any grid, of which these are the `cells`.
+/// Writes named arrays of doubles on the `cells` of any grid, and returns any warning.
 pub fn save_on<G: Send + 'static>(
     grid: G,
     cells: fn(&G) -> DeckCells,
     arrays: Vec<(String, Vec<f64>)>,
-    unit: Option<(String, f64)>,
-    placement: String,
+    (unit, placement): DeckKeys,
     path: PathBuf,
 ) -> PyResult<Job> {
     for (name, values) in &arrays {
@@ -108,9 +87,11 @@ pub fn save_on<G: Send + 'static>(
             return Err(InputError::new_err(format!("`{name}` no longer fits the grid")));
         }
     }
-    let write = move |_: &Host| {
+    let placement = placement_of(&placement)
+        .ok_or_else(|| InputError::new_err("`placement` has lost its form"))?;
+    let write = move |_| {
         let unit = unit.map(|(name, length)| GridUnit { name, length });
-        Ok(swg::cli::save(cells(&grid), (unit.as_ref(), &placement), &borrowed(&arrays), &path)?)
+        Ok(save_arrays(cells(&grid), (unit.as_ref(), &placement), &borrowed(&arrays), &path)?)
     };
     Job::start(None, write, |warning, py| warning.into_py_any(py))
 }

@@ -4,12 +4,13 @@
 //! worker posts what it needs, and the calling thread answers from a loop in `_jobs.py`.
 
 use std::cell::OnceCell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use pyo3::{IntoPyObjectExt, prelude::*};
-use swg::cli::{Failure, Host};
+use swg::command::{Failure, Host};
 
 pyo3::import_exception!(swg._errors, InputError);
 pyo3::import_exception!(swg._errors, SolveError);
@@ -17,7 +18,7 @@ pyo3::import_exception!(swg._errors, SolveError);
 const TICK: Duration = Duration::from_millis(50);
 /// How long cancelled work is awaited. After that, it is left to end on its own.
 const GRACE: Duration = Duration::from_millis(500);
-/// That of the command's main thread.
+/// The stack of a worker, as large as that of the command's main thread.
 const STACK_BYTES: usize = 8 << 20;
 
 /// What to make for Python once the GIL is held, and where the reply goes.
@@ -51,12 +52,34 @@ pub fn exception(failure: impl Into<Failure>) -> PyErr {
     }
 }
 
+/// Python as the host of a command. The calling thread polls the stage, and is sent the warnings.
+#[derive(Default)]
+struct Interpreter {
+    stage: Mutex<String>,
+    cancelled: AtomicBool,
+}
+
+impl Host for Interpreter {
+    fn warn(&self, warning: &str) {
+        let warning = warning.to_owned();
+        post(|py| ("warning", warning).into_py_any(py));
+    }
+
+    fn show_stage(&self, stage: &str) {
+        *self.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage.into();
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+}
+
 /// Work that has been started.
 #[pyclass(module = "swg._native")]
 pub struct Job {
-    host: Arc<Host>,
+    host: Arc<Interpreter>,
     messages: Mutex<Receiver<Message>>,
-    /// For the last message.
+    /// Where the reply to the last message goes.
     reply: Option<Sender<Vec<u8>>>,
 }
 
@@ -66,7 +89,7 @@ impl Job {
     /// Each job has its own pool. A global one would have no threads in a forked child.
     pub fn start<T: Send + 'static>(
         threads: Option<u16>,
-        work: impl FnOnce(&Host) -> Result<T, Failure> + Send + 'static,
+        work: impl FnOnce(Arc<dyn Host>) -> Result<T, Failure> + Send + 'static,
         deliver: fn(T, Python) -> PyResult<Py<PyAny>>,
     ) -> PyResult<Self> {
         let (sender, messages) = channel();
@@ -78,13 +101,10 @@ impl Job {
             .panic_handler(drop)
             .build()
             .map_err(|error| SolveError::new_err(format!("cannot start the threads: {error}")))?;
-        let host = Arc::new(Host::python(|warning| {
-            let warning = warning.to_owned();
-            post(|py| ("warning", warning).into_py_any(py));
-        }));
+        let host = Arc::new(Interpreter::default());
         let job = Self { host: host.clone(), messages: messages.into(), reply: None };
         pool.spawn(move || {
-            let result = work(&host);
+            let result = work(host);
             post(move |py| ("result", deliver(result.map_err(exception)?, py)?).into_py_any(py));
         });
         Ok(job)
@@ -116,12 +136,12 @@ impl Job {
     }
 
     fn stage(&self) -> String {
-        self.host.stage()
+        self.host.stage.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// Stops the work as soon as it can be stopped. No call is answered any more.
     fn cancel(&mut self, py: Python) {
-        self.host.cancel();
+        self.host.cancelled.store(true, Relaxed);
         self.reply = None;
         let end = Instant::now() + GRACE;
         while self.receive(py, end.saturating_duration_since(Instant::now())).is_ok() {}

@@ -1,9 +1,10 @@
 //! `swg._native`, the compiled part of the Python package. It is empty without the `module` feature.
 //!
-//! Keywords become the typed arguments of a command, and a dict the tree of values that a problem
+//! Keywords become a command of `swg::command`, and a dict the tree of values that a problem
 //! file also gives. From there on, Python and the command take one path.
 #![cfg(feature = "module")]
 
+mod buffers;
 mod commands;
 mod corners;
 mod files;
@@ -21,11 +22,11 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::commands::{Answer, converge, effective, solve, upscale};
+    use crate::commands::{AnyAnswer, converge, effective, solve, upscale};
     #[pymodule_export]
     use crate::corners::{Corners, build_corners};
     #[pymodule_export]
-    use crate::meshes::{Mesh, build_mesh};
+    use crate::meshes::{ResultMesh, build_mesh};
     #[pymodule_export]
     use crate::{files::read, files::save, files::save_bytes, job::Job};
 

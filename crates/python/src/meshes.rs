@@ -1,52 +1,37 @@
-//! Meshes from Python's arrays, and what a result on one needs of it.
+//! The mesh of a result, from its arrays, and what the result needs of it.
 
 use std::path::{Path, PathBuf};
 
 use pyo3::buffer::PyBuffer;
 use pyo3::{IntoPyObjectExt, prelude::*};
-use swg::cli::{Host, has_potential};
+use swg::command::has_potential;
 use swg::{Direction, UnknownName};
-use wg_formats::internal::{HeldGroup, HeldMesh, write_mesh_arrays};
-use wg_report::section;
+use wg_formats::internal::write_mesh_arrays;
+use wg_report::{Outline, section};
 
+use crate::buffers::{borrowed, copied};
 use crate::job::{InputError, Job};
+use crate::values::held_mesh;
 
-/// From a `HeldMesh` of `_meshes.py`.
-pub fn held_mesh(mesh: &Bound<PyAny>) -> PyResult<HeldMesh> {
-    let integers = |array: Bound<PyAny>| match array.len()? {
-        0 => Ok(vec![]),
-        _ => array.extract::<PyBuffer<i64>>()?.to_vec(mesh.py()),
-    };
-    let group = |(number, name, cells)| {
-        let cells = integers(cells)?.into_iter().map(|cell| cell as usize).collect();
-        Ok(HeldGroup { number, name, cells })
-    };
-    let points = mesh.getattr("points")?.extract::<PyBuffer<f64>>()?.to_vec(mesh.py())?;
-    let groups: Vec<_> = mesh.getattr("groups")?.extract()?;
-    Ok(HeldMesh {
-        points: points.as_chunks().0.into(),
-        types: integers(mesh.getattr("types")?)?,
-        offsets: integers(mesh.getattr("offsets")?)?,
-        connectivity: integers(mesh.getattr("connectivity")?)?,
-        faces: integers(mesh.getattr("faces")?)?,
-        groups: groups.into_iter().map(group).collect::<PyResult<_>>()?,
-    })
+/// Each cell with the polygons around it.
+pub fn pairs(outlines: Vec<Outline>) -> Vec<(usize, Vec<Vec<[f64; 2]>>)> {
+    outlines.into_iter().map(|Outline { cell, rings }| (cell, rings)).collect()
 }
 
 /// The cells of a result.
-#[pyclass(frozen, module = "swg._native")]
-pub struct Mesh(pub swg::Mesh);
+#[pyclass(frozen, name = "Mesh", module = "swg._native")]
+pub struct ResultMesh(pub swg::Mesh);
 
 #[pyfunction]
 pub fn build_mesh(mesh: &Bound<PyAny>) -> PyResult<Job> {
     let held = held_mesh(mesh)?;
-    let work = move |_: &Host| Ok(Mesh(held.read(Path::new("<result>"), 1.0)?.mesh));
+    let work = move |_| Ok(ResultMesh(held.read(Path::new("<result>"), 1.0)?.mesh));
     Job::start(None, work, |mesh, py| mesh.into_py_any(py))
 }
 
 #[pymethods]
-impl Mesh {
-    /// Those of the box around it, along x, y and z.
+impl ResultMesh {
+    /// The ends of the box around the mesh, along x, y and z.
     fn ends(&self) -> [[f64; 2]; 3] {
         self.0.bounding_box().axes().each_ref().map(|axis| axis.ends())
     }
@@ -58,7 +43,7 @@ impl Mesh {
         Job::start(
             None,
             move |_| Ok(section(&mesh, normal, position)),
-            |outlines, py| crate::corners::pairs(outlines).into_py_any(py),
+            |outlines, py| pairs(outlines).into_py_any(py),
         )
     }
 
@@ -69,9 +54,9 @@ impl Mesh {
         path: PathBuf,
         arrays: Vec<(String, PyBuffer<f64>)>,
     ) -> PyResult<Job> {
-        let (mesh, copies) = (self.0.clone(), crate::files::copied(py, arrays)?);
-        let write = move |_: &Host| {
-            let arrays = crate::files::borrowed(&copies);
+        let (mesh, copies) = (self.0.clone(), copied(py, arrays)?);
+        let write = move |_| {
+            let arrays = borrowed(&copies);
             Ok(write_mesh_arrays(&mesh, &arrays, &has_potential(&arrays), &path)?)
         };
         Job::start(None, write, |(), py| Ok(py.None()))

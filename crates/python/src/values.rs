@@ -2,17 +2,16 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use pyo3::prelude::*;
+use pyo3::{buffer::PyBuffer, prelude::*};
 use swg::Field;
-use wg_formats::internal::{Document, HeldArray, Place, Tree, Value};
+use wg_formats::internal::{Document, HeldArray, HeldGroup, HeldMesh, Place, Tree, Value};
 
 use crate::job::{InputError, ask};
-use crate::meshes::held_mesh;
 
 /// A key, the argument as it was written, a kind and a content.
 type Item<'py> = (String, String, String, Bound<'py, PyAny>);
 
-/// From an `Array` of `_arrays.py`.
+/// The array that an `Array` of `_arrays.py` stands for.
 fn held(array: &Bound<PyAny>) -> PyResult<HeldArray> {
     let fetch = Arc::new(array.getattr("fetch")?.unbind());
     Ok(HeldArray {
@@ -25,7 +24,29 @@ fn held(array: &Bound<PyAny>) -> PyResult<HeldArray> {
     })
 }
 
-/// Without an answer the field is NaN, which ends the work at its next check.
+/// The mesh that a `HeldMesh` of `_meshes.py` stands for.
+pub fn held_mesh(mesh: &Bound<PyAny>) -> PyResult<HeldMesh> {
+    let integers = |array: Bound<PyAny>| match array.len()? {
+        0 => Ok(vec![]),
+        _ => array.extract::<PyBuffer<i64>>()?.to_vec(mesh.py()),
+    };
+    let group = |(number, name, cells)| {
+        let cells = integers(cells)?.into_iter().map(|cell| cell as usize).collect();
+        Ok(HeldGroup { number, name, cells })
+    };
+    let points = mesh.getattr("points")?.extract::<PyBuffer<f64>>()?.to_vec(mesh.py())?;
+    let groups: Vec<_> = mesh.getattr("groups")?.extract()?;
+    Ok(HeldMesh {
+        points: points.as_chunks().0.into(),
+        types: integers(mesh.getattr("types")?)?,
+        offsets: integers(mesh.getattr("offsets")?)?,
+        connectivity: integers(mesh.getattr("connectivity")?)?,
+        faces: integers(mesh.getattr("faces")?)?,
+        groups: groups.into_iter().map(group).collect::<PyResult<_>>()?,
+    })
+}
+
+/// The field that a function of Python gives. Without an answer it is NaN, which ends the work at its next check.
 fn field(function: Py<PyAny>) -> Field {
     let function = Arc::new(function);
     Field::on_points(move |points| {

@@ -1,5 +1,6 @@
 """Results. Each has the command's JSON keys and the arrays of its .npz file as attributes."""
 
+import copy
 import html
 import io
 import json
@@ -37,9 +38,9 @@ class Result:
 
     def __init__(self, answer: _native.Answer) -> None:
         self._answer = answer
-        self._text, self._json, tables = answer.texts()
+        self._text, self._keys = answer.text(), answer.keys()
         self._shapes = {name: cells[::-1] for name, cells in answer.shapes()}
-        self._tables = dict(tables)
+        self._tables = dict(answer.tables())
         vars(self).update(self.to_dict())
 
     def __getattr__(self, name: str) -> NDArray[Any]:
@@ -64,6 +65,12 @@ class Result:
         compiled = ("_answer", "_built_mesh", "_built_corners")
         return {key: value for key, value in vars(self).items() if key not in compiled} | arrays
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Older pickles hold the keys as text.
+        if "_json" in state:
+            self._keys = json.loads(vars(self).pop("_json"))
+
     def __repr__(self) -> str:
         return self._text.rstrip()
 
@@ -72,7 +79,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with ``--json``."""
-        return dict(json.loads(self._json))
+        return copy.deepcopy(self._keys)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """The arrays of the command's .npz file."""
@@ -108,7 +115,7 @@ class _OnGrid(Result):
 
     @cached_property
     def _built_mesh(self) -> _native.Mesh:
-        """From the arrays, since a pickle holds nothing else."""
+        """The mesh, built from the arrays, since a pickle holds nothing else."""
         if self._has_corners:
             return cast(_native.Mesh, finish(self._built_corners.mesh()))
         types, offsets, nodes, faces = (getattr(self, name).astype(np.int64) for name in _LISTING)
@@ -128,7 +135,7 @@ class _OnGrid(Result):
     def _saving(self, path: str) -> _native.Job:
         stated = getattr(self, "grid_unit", None)
         unit = (stated["name"], stated["length"]) if stated else None
-        placement = json.dumps(getattr(self, "placement", None))
+        deck = (unit, getattr(self, "placement", None))
         if self.mesh and path.lower().endswith(".npz"):
             # A mesh that is built anew may number its faces differently, so NumPy writes them.
             content = io.BytesIO()
@@ -136,14 +143,12 @@ class _OnGrid(Result):
             np.savez(content, **named)
             return _native.save_bytes(path, content.getbuffer())
         if self._has_corners:
-            return self._built_corners.save(
-                path, self._doubles(self._cell_arrays()), unit, placement
-            )
+            return self._built_corners.save(path, self._doubles(self._cell_arrays()), deck)
         if self.mesh:
             return self._built_mesh.save(path, self._doubles(self._cell_arrays()))
         arrays = dict(self._doubles(self._shapes))
         nodes = [arrays.pop(axis).tolist() for axis in "xyz"]
-        return _native.save(path, nodes, list(arrays.items()), unit, placement)
+        return _native.save(path, nodes, list(arrays.items()), deck)
 
     def _need_arrays(self) -> None:
         if not self._shapes:

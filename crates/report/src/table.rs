@@ -11,7 +11,7 @@ pub enum Format {
     Latex,
 }
 
-wg_core::named!(Format, "format": Text "text", Markdown "markdown", Csv "csv", Latex "latex");
+wg_core::named!(pub Format, "format": Text "text", Markdown "markdown", Csv "csv", Latex "latex");
 
 /// One entry of a table.
 #[derive(Debug, Clone)]

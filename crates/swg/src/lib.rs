@@ -3,6 +3,8 @@
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[doc(hidden)]
+pub mod command;
 mod converge;
 mod effective;
 mod extrapolate;
@@ -26,6 +28,7 @@ pub use wg_core::{
     SidePart, Solution, Stabilizer, Surface, System, Tensor, UnknownName, Warning,
 };
 pub use wg_expr::{Expr, ParseError};
+pub use wg_formats::{Dtype, ImageShape, PermeabilityAxes, Phase, ReadOptions};
 pub use wg_formats::{InputError, MeshFile, OutputError, Probe, ProblemFile, VoxelSize};
 pub use wg_formats::{read_mesh, write_solution};
 pub use wg_mesh::{

@@ -1,14 +1,16 @@
-//! What a command is asked to do: its command line, or the keywords of its Python function.
+//! The flags of each command.
 
-use std::{num::NonZeroUsize, path::PathBuf};
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
 
-use crate::{Conditions, Contact, Direction, ProblemFile, Request, Solver, UnknownName, VoxelSize};
+use clap::builder::TypedValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use wg_formats::internal::{Document, Dtype, Hints, Node, Phase, ReadOptions};
-use wg_formats::internal::{PermeabilityAxes, Shape, parse_contact};
+use wg_formats::internal::{Hints, parse_contact};
 use wg_report::Format;
 
-use super::host::Host;
+use crate::command::{ConvergeCommand, Cut, DrawnField, Input, Question, SlicePlot};
+use crate::{Conditions, Contact, Direction, ReadOptions, Solver, UnknownName, VoxelSize};
+use crate::{Dtype, ImageShape, PermeabilityAxes, Phase};
 
 /// Solves -div(A grad u) + c u = f on grids and polyhedral meshes: heat conduction, Darcy flow, effective conductivity.
 #[derive(Parser)]
@@ -39,14 +41,45 @@ Examples:
   swg solve bar.toml --refine 2 -o bar.vtr --plot bar.svg --slice z=0.5
   swg solve flange.toml -o flange.vtu --plot flange.svg --slice y=0
   mpirun -np 4 swg solve big.toml --solver boomeramg -o big.pvtr")]
-    Solve(Solve),
+    Solve {
+        #[command(flatten)]
+        input: InputArgs,
+        /// Write the solution as VTK (.vtu; for a grid also .vtr, and .pvtr under MPI) or NumPy (.npz)
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        /// Draw u on a slice
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+        /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
+        #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
+        slice: Option<Cut>,
+        #[command(flatten)]
+        solver: SolverArgs,
+    },
     /// Solve on bisected grids or on several meshes, and print errors and rates, or extrapolated flows and probes
     #[command(after_help = "\
 Examples:
   swg converge manufactured.toml --levels 5 --plot errors.svg
   swg converge part.toml --meshes coarse.msh medium.msh fine.msh
   swg converge manufactured.toml --format latex > table.tex")]
-    Converge(Converge),
+    Converge {
+        #[command(flatten)]
+        input: InputArgs,
+        /// The number of grids, the file's own included
+        #[arg(long, value_name = "N", default_value_t = ConvergeCommand::DEFAULT_LEVELS, value_parser = clap::value_parser!(u32).range(1..=64).try_map(NonZeroU32::try_from))]
+        levels: NonZeroU32,
+        /// Solve on these mesh files in place of the problem's own; their sizes need not halve
+        #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "levels")]
+        meshes: Vec<PathBuf>,
+        /// Draw a log-log plot
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+        /// text, markdown, csv or latex
+        #[arg(long, default_value = "text", conflicts_with = "json")]
+        format: Format,
+        #[command(flatten)]
+        solver: SolverArgs,
+    },
     /// Compute the effective conductivity of an image, an Eclipse deck, a mesh or a problem file
     #[command(after_help = "\
 Examples:
@@ -56,18 +89,66 @@ Examples:
   swg effective scan.tif --phase 0=1 --bounds          an interval that is sure to hold the true value
   swg effective cell.msh --phase 1=0.2 --phase 2=40    a mesh that fills a box, by its groups
   swg effective FIELD.DATA --conditions periodic       the full permeability tensor")]
-    Effective(Effective),
+    Effective {
+        #[command(flatten)]
+        input: InputArgs,
+        #[command(flatten)]
+        question: QuestionArgs,
+        /// Write the potential, the flux and each cell's share of the energy, as .vtr, .vtu or .npz
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        /// Draw a slice
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+        /// What to draw; a field is that of the first axis
+        #[arg(long, value_name = "WHAT", default_value = "conductivity", requires = "plot")]
+        draw: DrawArg,
+        /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
+        #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
+        slice: Option<Cut>,
+        #[command(flatten)]
+        image: ImageArgs,
+        #[command(flatten)]
+        solver: SolverArgs,
+    },
     /// Compute the effective conductivity of every block of a coarser grid
     #[command(after_help = "\
 Examples:
   swg upscale FIELD.DATA --cells 12x44x17 -o COARSE.grdecl
   swg upscale scan.tif --phase 0=1 --cells 4x4x4 --conditions linear -o blocks.npz")]
-    Upscale(Upscale),
+    Upscale {
+        #[command(flatten)]
+        input: InputArgs,
+        /// The blocks along x, y and z, or a deck's i, j and k, which need not divide the grid evenly
+        #[arg(long, value_name = "XxYxZ")]
+        cells: ImageShape,
+        #[command(flatten)]
+        question: QuestionArgs,
+        /// Write the blocks as .grdecl for a simulator, or as .npz, .vtu or .vtr
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        /// Draw the first component on a slice
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+        /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
+        #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
+        slice: Option<Cut>,
+        #[command(flatten)]
+        image: ImageArgs,
+        #[command(flatten)]
+        solver: SolverArgs,
+    },
     /// Write the matrix and the right-hand side in Matrix Market format
     #[command(after_help = "\
 Example:
   swg export bar.toml -o bar    writes bar-matrix.mtx, bar-rhs.mtx and bar-faces.mtx")]
-    Export(Export),
+    Export {
+        #[command(flatten)]
+        input: InputArgs,
+        /// The start of the three file names [default: the problem file's name]
+        #[arg(short, long, value_name = "PREFIX")]
+        output: Option<PathBuf>,
+    },
     /// List the example problem files, or print one
     #[command(after_help = "\
 Examples:
@@ -83,19 +164,9 @@ Examples:
     },
 }
 
-/// A slice.
-#[derive(Clone, Copy)]
-pub struct Cut {
-    pub normal: Direction,
-    /// Its position, unless that is the middle.
-    pub at: Option<f64>,
-    /// Whether that is an i, a j or a k.
-    pub by_index: bool,
-}
-
 /// What to discretise.
-#[derive(Args, Default)]
-pub struct Input {
+#[derive(Args)]
+pub struct InputArgs {
     /// The problem file; for `effective`, also a deck, a mesh, an image or a folder of slices
     pub file: PathBuf,
     /// Bisect the grid N times first; a mesh's cells are split, which does not follow a curved surface
@@ -117,15 +188,12 @@ pub struct Input {
     #[arg(long, value_name = "XxYxZ", allow_hyphen_values = true, value_parser = edges)]
     // With its path, so that clap takes it for one value.
     pub voxel_size: Option<std::vec::Vec<f64>>,
-    /// A dict or an array from Python, in place of the file.
-    #[arg(skip)]
-    pub document: Option<Document>,
 }
 
 /// How to read an image as a medium.
 #[derive(Args, Default)]
 #[command(next_help_heading = "Images")]
-pub struct Image {
+pub struct ImageArgs {
     /// The conductivity of a label or a mesh's group, or of the values LOW..HIGH; those not named are void
     #[arg(long, value_name = "LABEL=K", allow_hyphen_values = true)]
     pub phase: Vec<Phase>,
@@ -134,7 +202,7 @@ pub struct Image {
     pub contact: Vec<Contact>,
     /// The voxels of a raw file, in which x runs fastest
     #[arg(long, value_name = "XxYxZ")]
-    pub shape: Option<Shape>,
+    pub shape: Option<ImageShape>,
     /// The type of a raw file, such as uint16, or float32be for big-endian [default: uint8]
     #[arg(long, value_name = "TYPE")]
     pub dtype: Option<Dtype>,
@@ -143,30 +211,24 @@ pub struct Image {
     pub array: Option<String>,
 }
 
-impl Input {
-    pub fn read_options(&self, image: &Image, host: &Host) -> ReadOptions {
-        ReadOptions {
-            ignore_tops: self.ignore_tops,
-            permeability_axes: self.permeability_axes,
-            phases: image.phase.clone(),
-            contacts: image.contact.clone(),
-            hints: Hints {
-                xyz: false,
-                shape: image.shape,
-                dtype: image.dtype,
-                array: image.array.clone(),
-                held: self
-                    .document
-                    .as_ref()
-                    .and_then(|given| Node::root(given).as_array())
-                    .cloned(),
-                syntax: host.syntax,
-            },
-            voxel_size: self.voxel_size.clone(),
-            share: Some((host.ranks.rank(), host.ranks.size())),
-            document: self.document.clone(),
-            mesh: None,
-        }
+impl InputArgs {
+    /// The input of a command that has these flags too.
+    pub fn typed(self, image: ImageArgs, solver: &SolverArgs) -> Input {
+        let Self { file, refine, rho, degree, ignore_tops, permeability_axes, voxel_size } = self;
+        let ImageArgs { phase: phases, contact: contacts, shape, dtype, array } = image;
+        let hints = Hints { shape, dtype, array, ..Default::default() };
+        let reading = ReadOptions {
+            ignore_tops,
+            permeability_axes,
+            phases,
+            contacts,
+            hints,
+            voxel_size,
+            ..Default::default()
+        };
+        let &SolverArgs { solver, tolerance, max_iterations, .. } = solver;
+        let max_iterations = max_iterations.map(usize::from);
+        Input { file, reading, refine, rho, degree, solver, tolerance, max_iterations }
     }
 }
 
@@ -191,46 +253,9 @@ pub struct SolverArgs {
     pub json: bool,
 }
 
-#[derive(Args, Default)]
-pub struct Solve {
-    #[command(flatten)]
-    pub input: Input,
-    /// Write the solution as VTK (.vtu; for a grid also .vtr, and .pvtr under MPI) or NumPy (.npz)
-    #[arg(short, long, value_name = "OUT")]
-    pub output: Option<PathBuf>,
-    /// Draw u on a slice
-    #[arg(long, value_name = "OUT.svg")]
-    pub plot: Option<PathBuf>,
-    /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
-    #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
-    pub slice: Option<Cut>,
-    #[command(flatten)]
-    pub solver: SolverArgs,
-}
-
-#[derive(Args, Default)]
-pub struct Converge {
-    #[command(flatten)]
-    pub input: Input,
-    /// The number of grids, the file's own included
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..=64))]
-    pub levels: u32,
-    /// Solve on these mesh files in place of the problem's own; their sizes need not halve
-    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with = "levels")]
-    pub meshes: Vec<PathBuf>,
-    /// Draw a log-log plot
-    #[arg(long, value_name = "OUT.svg")]
-    pub plot: Option<PathBuf>,
-    /// text, markdown, csv or latex
-    #[arg(long, default_value = "text", conflicts_with = "json")]
-    pub format: Format,
-    #[command(flatten)]
-    pub solver: SolverArgs,
-}
-
 /// What is asked of a sample.
-#[derive(Args, Default)]
-pub struct Sample {
+#[derive(Args)]
+pub struct QuestionArgs {
     /// x, y or z; may be repeated [default: all three]
     #[arg(long, value_parser = direction)]
     pub axis: Vec<Direction>,
@@ -245,86 +270,35 @@ pub struct Sample {
     pub bounds: bool,
 }
 
-impl Sample {
-    /// A tolerance, here or in the file, takes the place of the default accuracy.
-    pub fn request(&self, solver: &SolverArgs, file: &ProblemFile) -> Request {
-        let directions = if self.axis.is_empty() { &Direction::ALL } else { &self.axis[..] };
-        let request =
-            Request::default().with_conditions(self.conditions).with_directions(directions);
-        let has_tolerance = solver.tolerance.is_some() || file.states("solver.tolerance");
-        let accuracy = self.accuracy.or(request.accuracy.filter(|_| !has_tolerance));
-        request.with_accuracy(accuracy).with_bounds(self.bounds)
+impl From<QuestionArgs> for Question {
+    fn from(QuestionArgs { axis, conditions, accuracy, bounds }: QuestionArgs) -> Self {
+        Self { axes: axis, conditions, accuracy, bounds }
     }
 }
 
 /// What a plot of `effective` shows.
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum Drawn {
-    #[default]
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DrawArg {
     Conductivity,
     U,
     Flux,
     Energy,
 }
 
-#[derive(Args, Default)]
-pub struct Effective {
-    #[command(flatten)]
-    pub input: Input,
-    #[command(flatten)]
-    pub sample: Sample,
-    /// Write the potential, the flux and each cell's share of the energy, as .vtr, .vtu or .npz
-    #[arg(short, long, value_name = "OUT")]
-    pub output: Option<PathBuf>,
-    /// Whether to keep those fields for Python.
-    #[arg(skip)]
-    pub fields: bool,
-    /// Draw a slice
-    #[arg(long, value_name = "OUT.svg")]
-    pub plot: Option<PathBuf>,
-    /// What to draw; a field is that of the first axis
-    #[arg(long, value_name = "WHAT", default_value = "conductivity", requires = "plot")]
-    pub draw: Drawn,
-    /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
-    #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
-    pub slice: Option<Cut>,
-    #[command(flatten)]
-    pub image: Image,
-    #[command(flatten)]
-    pub solver: SolverArgs,
+impl From<DrawArg> for Option<DrawnField> {
+    fn from(draw: DrawArg) -> Self {
+        match draw {
+            DrawArg::Conductivity => None,
+            DrawArg::U => Some(DrawnField::U),
+            DrawArg::Flux => Some(DrawnField::Flux),
+            DrawArg::Energy => Some(DrawnField::Energy),
+        }
+    }
 }
 
-#[derive(Args, Default)]
-pub struct Upscale {
-    #[command(flatten)]
-    pub input: Input,
-    /// The blocks along x, y and z, or a deck's i, j and k, which need not divide the grid evenly
-    #[arg(long, value_name = "XxYxZ")]
-    pub cells: Shape,
-    #[command(flatten)]
-    pub sample: Sample,
-    /// Write the blocks as .grdecl for a simulator, or as .npz, .vtu or .vtr
-    #[arg(short, long, value_name = "OUT")]
-    pub output: Option<PathBuf>,
-    /// Draw the first component on a slice
-    #[arg(long, value_name = "OUT.svg")]
-    pub plot: Option<PathBuf>,
-    /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
-    #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
-    pub slice: Option<Cut>,
-    #[command(flatten)]
-    pub image: Image,
-    #[command(flatten)]
-    pub solver: SolverArgs,
-}
-
-#[derive(Args)]
-pub struct Export {
-    #[command(flatten)]
-    pub input: Input,
-    /// The start of the three file names [default: the problem file's name]
-    #[arg(short, long, value_name = "PREFIX")]
-    pub output: Option<PathBuf>,
+/// The plot that `--plot` and `--slice` ask for.
+pub fn slice_plot(path: Option<PathBuf>, cut: Option<Cut>) -> Option<SlicePlot> {
+    path.map(|path| SlicePlot { path, cut })
 }
 
 fn edges(text: &str) -> Result<Vec<f64>, String> {

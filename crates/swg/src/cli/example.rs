@@ -4,7 +4,7 @@ use std::{fs, io::Write, path::Path};
 
 use wg_report::Staged;
 
-use super::failure::Failure;
+use crate::command::Failure;
 use crate::{OutputError, UnknownName};
 
 macro_rules! files {
@@ -34,7 +34,7 @@ pub fn run(name: Option<&str>, folder: Option<&Path>) -> Result<String, Failure>
     let short = |name: &'static str| name.trim_end_matches(".toml");
     let names: Vec<_> = FILES.iter().map(|file| short(file.0)).collect();
     let name = UnknownName::find("example", name.trim_end_matches(".toml"), &names)
-        .map_err(Failure::input)?;
+        .map_err(Failure::refused)?;
     let Some(folder) = folder else {
         return Ok(FILES.iter().filter(|file| short(file.0) == name).map(|file| file.1).collect());
     };

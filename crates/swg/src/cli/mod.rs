@@ -1,80 +1,85 @@
-//! The `swg` command. Python fills in the same [`args`], and runs the same functions.
+//! The `swg` command. It parses flags into the types of [`crate::command`], and prints their answers.
 
-pub mod args;
-#[path = "../command/converge.rs"]
-mod converge;
-#[path = "../command/effective.rs"]
-mod effective;
+mod args;
 mod example;
-#[path = "../command/export.rs"]
-mod export;
-#[path = "../command/failure.rs"]
-mod failure;
-#[path = "../command/host.rs"]
-mod host;
-mod outcome;
-#[path = "../command/placement.rs"]
-mod placement;
-#[path = "../command/plot.rs"]
-mod plot;
 mod process;
-#[path = "../command/arrays.rs"]
-mod product;
 mod ranks;
-#[path = "../command/session.rs"]
-mod session;
-#[path = "../command/solve.rs"]
-mod solve;
 mod terminal;
-#[path = "../command/upscale.rs"]
-mod upscale;
 
-use std::ffi::OsString;
+use std::{ffi::OsString, sync::Arc};
 
 use clap::Parser;
 
-use args::{Cli, Command, SolverArgs};
-pub use failure::Failure;
-pub use host::Host;
+use crate::command::{Answer, Failure, Finding, Host};
+use crate::command::{
+    ConvergeCommand, EffectiveCommand, ExportCommand, SolveCommand, UpscaleCommand,
+};
+use args::{Cli, Command, ImageArgs, SolverArgs, slice_plot};
 pub use process::Allocator;
-pub use product::{Answer, has_potential, save};
-use ranks::Ranks;
-pub use {converge::converge, effective::effective, solve::solve, upscale::upscale};
+use ranks::{Exit, Ranks};
+use terminal::Terminal;
 
-/// What the command prints.
-fn run(arguments: &[OsString], ranks: Ranks) -> Result<String, Failure> {
-    let command = match Cli::try_parse_from(arguments) {
-        Ok(cli) => cli.command,
-        Err(error) if error.use_stderr() => return Err(Failure::Usage(error)),
-        Err(help) => return Ok(help.to_string()),
-    };
-    let host = &Host::shell(ranks);
-    let start = |threads: Option<u16>| {
+fn shown(answer: &Answer<impl Finding>, solver: &SolverArgs) -> String {
+    if solver.json { format!("{:#}\n", answer.keys()) } else { answer.found.text() }
+}
+
+/// Runs `command`, and returns what it prints.
+fn run(command: Command, ranks: Ranks) -> Result<String, Failure> {
+    let host: Arc<dyn Host> = Arc::new(Terminal::new(ranks));
+    let start = |solver: &SolverArgs| {
         // Ranks already take the cores.
-        let threads = threads.unwrap_or((host.ranks.size() > 1).into());
+        let threads = solver.threads.unwrap_or((host.ranks() > 1).into());
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
         let cause = "cannot start the threads, which need about 2 MB of memory each";
-        pool.map(|()| host).map_err(|error| Failure::input(format!("{cause}: {error}")))
+        pool.map(|()| host.clone()).map_err(|error| Failure::refused(format!("{cause}: {error}")))
     };
-    let print = |solver: &SolverArgs, run: &dyn Fn(&Host) -> Result<Answer, Failure>| {
-        let Answer { text, json, .. } = run(start(solver.threads)?)?;
-        Ok(if solver.json { format!("{json:#}\n") } else { text })
-    };
-    match &command {
-        Command::Solve(args) => print(&args.solver, &|host| solve(args, host)),
-        Command::Converge(args) => print(&args.solver, &|host| converge(args, host)),
-        Command::Effective(args) => print(&args.solver, &|host| effective(args, host)),
-        _ if host.ranks.size() > 1 => {
-            Err(Failure::input("only `solve`, `converge` and `effective` run on several ranks"))
+    Ok(match command {
+        Command::Solve { input, output, plot, slice, solver } => {
+            let input = input.typed(ImageArgs::default(), &solver);
+            let command = SolveCommand { input, output, plot: slice_plot(plot, slice) };
+            shown(&command.run(start(&solver)?)?, &solver)
         }
-        Command::Upscale(args) => print(&args.solver, &|host| upscale(args, host)),
-        Command::Export(args) => export::run(args, start(None)?),
-        Command::Example { name, output } => example::run(name.as_deref(), output.as_deref()),
-    }
+        Command::Converge { input, levels, meshes, plot, format, solver } => {
+            let input = input.typed(ImageArgs::default(), &solver);
+            let answer = ConvergeCommand { input, levels, meshes, plot }.run(start(&solver)?)?;
+            let table = answer.found.table().filter(|_| !solver.json);
+            table.map_or_else(|| shown(&answer, &solver), |table| table.render(format))
+        }
+        Command::Effective { input, question, output, plot, draw, slice, image, solver } => {
+            let (input, question) = (input.typed(image, &solver), question.into());
+            let (plot, draw) = (slice_plot(plot, slice), draw.into());
+            let command = EffectiveCommand { input, question, fields: false, output, plot, draw };
+            shown(&command.run(start(&solver)?)?, &solver)
+        }
+        _ if host.ranks() > 1 => {
+            return Err(Failure::refused(
+                "only `solve`, `converge` and `effective` run on several ranks",
+            ));
+        }
+        Command::Upscale { input, cells, question, output, plot, slice, image, solver } => {
+            let (input, question) = (input.typed(image, &solver), question.into());
+            let plot = slice_plot(plot, slice);
+            let command = UpscaleCommand { input, blocks: cells.0, question, output, plot };
+            shown(&command.run(start(&solver)?)?, &solver)
+        }
+        Command::Export { input, output: prefix } => {
+            let solver = SolverArgs::default();
+            let input = input.typed(ImageArgs::default(), &solver);
+            let paths = ExportCommand { input, prefix }.run(start(&solver)?)?;
+            paths.iter().map(|path| format!("{}\n", path.display())).collect()
+        }
+        Command::Example { name, output } => example::run(name.as_deref(), output.as_deref())?,
+    })
 }
 
 /// Runs the command with these arguments, of which the first is its name, and returns the exit code.
 pub fn main(arguments: Vec<OsString>) -> u8 {
     process::prepare();
-    Ranks::run(&|ranks| run(&arguments, ranks))
+    Ranks::run(&|ranks| match Cli::try_parse_from(&arguments) {
+        Ok(cli) => Ok(run(cli.command, ranks)?),
+        Err(error) if error.use_stderr() => {
+            Err(Exit { message: error.to_string().trim_end().into(), code: 2 })
+        }
+        Err(help) => Ok(help.to_string()),
+    })
 }

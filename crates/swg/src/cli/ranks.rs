@@ -1,14 +1,26 @@
 //! Running as one process or as many, with one of them speaking for all.
 
-use std::{env, io::Write, sync::Arc};
+use std::{env, fmt::Display, io::Write, sync::Arc};
 
 use wg_core::internal::Team;
 
-use super::failure::Failure;
-use super::terminal;
+use crate::command::Failure;
 
+/// How the process ends if it has no result.
+pub struct Exit {
+    pub message: String,
+    pub code: u8,
+}
+
+impl From<Failure> for Exit {
+    fn from(failure: Failure) -> Self {
+        Self { message: format!("error: {failure}"), code: failure.code() }
+    }
+}
+
+/// The processes that run one command.
 pub struct Ranks {
-    /// None unless there are several.
+    /// Their team, if there are several.
     pub team: Option<Arc<dyn Team>>,
 }
 
@@ -24,49 +36,51 @@ fn launched() -> Option<(usize, usize)> {
     found.filter(|&(_, size)| size > 1 && number("SWG_MPI") != Some(0))
 }
 
+/// What the first task of a launcher should know, if this build cannot join it to the others.
+pub fn launch_warning() -> Option<String> {
+    let (_, size) = launched().filter(|&(rank, _)| rank == 0 && !cfg!(feature = "hypre"))?;
+    Some(format!(
+        "this build has no MPI, so each of the launcher's {size} tasks works alone; SWG_MPI=0 says that this is meant"
+    ))
+}
+
+/// Prints a line on standard error. If that is closed, it is no reason to stop.
+pub fn say(message: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
 /// Prints the result, and returns the exit code.
-fn speak(result: Result<String, Failure>) -> u8 {
-    let failure = match result.map(|text| std::io::stdout().write_all(text.as_bytes())) {
-        Ok(Err(error)) if error.kind() != std::io::ErrorKind::BrokenPipe => Failure::Print(error),
+fn speak(result: Result<String, Exit>) -> u8 {
+    let exit = match result.map(|text| std::io::stdout().write_all(text.as_bytes())) {
+        Ok(Err(error)) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Exit { message: format!("error: cannot print the result: {error}"), code: 1 }
+        }
         Ok(_) => return 0,
-        Err(failure) => failure,
+        Err(exit) => exit,
     };
-    let prefix = if matches!(failure, Failure::Usage(_)) { "" } else { "error: " };
-    terminal::say(format_args!("{prefix}{failure}"));
-    failure.code()
+    say(exit.message);
+    exit.code
 }
 
 impl Ranks {
-    pub fn size(&self) -> usize {
-        self.team.as_ref().map_or(1, |team| team.size())
-    }
-
-    pub fn rank(&self) -> usize {
-        self.team.as_ref().map_or(0, |team| team.rank())
-    }
-
-    /// What the first task of a launcher should know, if this build cannot join it to the others.
-    pub fn warning(&self) -> Option<String> {
-        let (_, size) = launched().filter(|&(rank, _)| rank == 0 && !cfg!(feature = "hypre"))?;
-        Some(format!(
-            "this build has no MPI, so each of the launcher's {size} tasks works alone; SWG_MPI=0 says that this is meant"
-        ))
+    pub fn is_first(&self) -> bool {
+        self.team.as_ref().is_none_or(|team| team.rank() == 0)
     }
 
     /// Runs `command` on every rank, prints its result or its first failure once, and returns the exit code.
     #[cfg(feature = "hypre")]
-    pub fn run(command: &dyn Fn(Self) -> Result<String, Failure>) -> u8 {
+    pub fn run(command: &dyn Fn(Self) -> Result<String, Exit>) -> u8 {
         use std::hash::{DefaultHasher, Hash, Hasher};
         use wg_hypre::World;
         let alone = || speak(command(Self { team: None }));
         let code = launched().map_or_else(alone, |(_, size)| {
             let world = World::get();
             if world.size() != size {
-                return speak(Err(Failure::input(format!(
+                return speak(Err(Failure::refused(format!(
                     "the launcher started {size} ranks, but the MPI that swg was built with sees {}\n  \
                      = help: use the mpirun of that MPI; for separate jobs, set SWG_MPI=0",
                     world.size()
-                ))));
+                )).into()));
             }
             wg_formats::internal::share_memory_among(world.ranks_on_node());
             let mut job = DefaultHasher::new();
@@ -78,7 +92,7 @@ impl Ranks {
             }
             let result = command(Self { team: Some(world.clone()) });
             let (speaker, code) =
-                world.vote(result.as_ref().map_or_else(Failure::code, |_| 0)).unwrap_or((0, 0));
+                world.vote(result.as_ref().map_or_else(|exit| exit.code, |_| 0)).unwrap_or((0, 0));
             if world.rank() == speaker { speak(result) } else { code }
         });
         World::shut_down();
@@ -87,7 +101,7 @@ impl Ranks {
 
     /// Runs `command`, prints its result or its failure, and returns the exit code.
     #[cfg(not(feature = "hypre"))]
-    pub fn run(command: &dyn Fn(Self) -> Result<String, Failure>) -> u8 {
+    pub fn run(command: &dyn Fn(Self) -> Result<String, Exit>) -> u8 {
         speak(command(Self { team: None }))
     }
 }

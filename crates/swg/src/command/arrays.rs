@@ -1,44 +1,28 @@
-//! What a command found, with its arrays by their names in an `.npz` file.
+//! The arrays of a result, by their names in an `.npz` file.
 
 use std::path::Path;
 
-use wg_core::internal::GridUnit;
+use wg_core::internal::{GridUnit, Placement};
 use wg_formats::internal::{
     DeckCells, corner_arrays, mesh_arrays, mesh_face_arrays, on_all_cells,
     write_corner_point_arrays,
 };
 use wg_formats::internal::{FACE_ARRAYS, MeshArray, cell_arrays, face_array, write_arrays};
-use wg_report::{Format, Table};
 
-use super::placement;
 use crate::upscale::write_blocks;
-use crate::{Direction, Effective, Fields, Grid, Mesh, OutputError, Solution, Upscaled};
-
-/// What a command found: for a person, for a program, and what is too large for either.
-pub struct Answer {
-    pub text: String,
-    pub json: serde_json::Value,
-    pub product: Product,
-}
-
-pub enum Product {
-    Solution(Box<Solution>),
-    Study(Table),
-    Effective(Box<Effective>),
-    Upscaled(Box<Upscaled>),
-}
+use crate::{Direction, Grid, Mesh, OutputError, Solution};
 
 /// Takes an array's name, its sizes from the fastest index on, and what computes one value or three for each.
-type Visit<'a> = &'a mut dyn FnMut(&str, &[usize], &dyn Fn() -> Vec<f64>);
+pub type Visit<'a> = &'a mut dyn FnMut(&str, &[usize], &dyn Fn() -> Vec<f64>);
 
-fn of_mesh(arrays: Vec<MeshArray>, visit: Visit) {
+fn visit_all(arrays: Vec<MeshArray>, visit: Visit) {
     for MeshArray { name, mut shape, values, .. } in arrays {
         shape.reverse();
         visit(name, &shape, &values);
     }
 }
 
-/// Visits an array on the cells of a grid or a mesh. That of a corner-point grid gets its inactive cells too.
+/// Visits an array on the cells of a grid or a mesh. On a corner-point grid it gets its inactive cells too.
 fn on_cells(
     (grid, mesh): (&Grid, Option<&Mesh>),
     name: &str,
@@ -50,70 +34,59 @@ fn on_cells(
     visit(name, &shape, &|| on_all_cells(mesh, name, values()));
 }
 
-fn of_solution(solution: &Solution, visit: Visit) {
+/// Visits the arrays of a solution, and those that describe its cells.
+pub fn visit_solution(solution: &Solution, visit: Visit) {
     let grid = solution.grid();
     cell_arrays(solution)
         .for_each(|(name, values)| on_cells((grid, solution.mesh()), name, &values, visit));
-    of_mesh(mesh_face_arrays(solution), visit);
+    visit_all(mesh_face_arrays(solution), visit);
     for (name, d) in Direction::ALL.into_iter().flat_map(|d| FACE_ARRAYS.map(|name| (name, d))) {
         if let Some(values) = face_array(solution, name) {
             visit(&format!("{name}_{d}"), &grid.face_shape(d as usize), &|| values(solution, d));
         }
     }
+    visit_with_cells((grid, solution.mesh()), &[], visit);
 }
 
-impl Product {
-    /// Visits its arrays, and then, if there were any, the nodes `x`, `y` and `z` or the arrays of the mesh.
-    pub fn arrays(&self, visit: Visit) {
-        let (grid, mesh, stored) = match self {
-            Self::Solution(solution) => {
-                of_solution(solution, visit);
-                (solution.grid(), solution.mesh(), vec![])
-            }
-            Self::Upscaled(blocks) => (&blocks.grid, None, blocks.arrays()),
-            Self::Effective(result) => match result.passages.iter().find_map(|p| p.fields.as_ref())
-            {
-                Some(Fields { grid, mesh, .. }) => (grid, mesh.as_ref(), result.arrays()),
-                None => return,
-            },
-            Self::Study(_) => return,
-        };
-        stored
-            .iter()
-            .for_each(|(name, values)| on_cells((grid, mesh), name, &|| values.to_vec(), visit));
-        if let Self::Upscaled(blocks) = self
-            && let DeckCells::Corners(grid) = blocks.cells()
-        {
-            return of_mesh(corner_arrays(grid), visit);
-        }
-        if let Some(mesh) = mesh {
-            return of_mesh(mesh_arrays(mesh), visit);
-        }
-        for (d, axis) in Direction::ALL.into_iter().zip(grid.axes()) {
-            visit(d.name(), &[axis.cells() + 1], &|| axis.nodes().to_vec());
-        }
+/// Visits the `stored` arrays on some cells, and then the nodes `x`, `y` and `z` or the arrays of the mesh.
+pub fn visit_with_cells(
+    (grid, mesh): (&Grid, Option<&Mesh>),
+    stored: &[(String, &[f64])],
+    visit: Visit,
+) {
+    stored
+        .iter()
+        .for_each(|(name, values)| on_cells((grid, mesh), name, &|| values.to_vec(), visit));
+    if let Some(mesh) = mesh {
+        return visit_all(mesh_arrays(mesh), visit);
     }
-
-    /// The table of a study, in each format.
-    pub fn tables(&self) -> Vec<(String, String)> {
-        let Self::Study(table) = self else { return vec![] };
-        let formats = [Format::Text, Format::Markdown, Format::Csv, Format::Latex];
-        formats.map(|format| (format.to_string(), table.render(format))).into()
+    for (d, axis) in Direction::ALL.into_iter().zip(grid.axes()) {
+        visit(d.name(), &[axis.cells() + 1], &|| axis.nodes().to_vec());
     }
 }
 
-/// Writes the arrays of a product, which fit `cells`, as its command would. Returns its warning.
-/// `placement` is the JSON under that key.
-pub fn save(
+/// Visits the `stored` arrays on the blocks of `upscale`, and then those that describe the blocks.
+pub fn visit_blocks(cells: DeckCells, stored: &[(String, &[f64])], visit: Visit) {
+    stored.iter().for_each(|(name, values)| visit(name, &cells.shape(), &|| values.to_vec()));
+    match cells {
+        DeckCells::Boxes(grid) => visit_with_cells((grid, None), &[], visit),
+        DeckCells::Corners(grid) => visit_all(corner_arrays(grid), visit),
+    }
+}
+
+/// Writes the arrays of a result, which fit `cells`, as its command would, and returns any warning.
+/// `unit` and `placement` are those of an upscaled deck.
+///
+/// # Errors
+/// If the extension of `path` does not suit the arrays, or the file cannot be written.
+pub fn save_arrays(
     cells: DeckCells,
-    (unit, placement): (Option<&GridUnit>, &str),
+    (unit, placement): (Option<&GridUnit>, &Placement),
     arrays: &[(String, &[f64])],
     path: &Path,
 ) -> Result<Option<String>, OutputError> {
     if arrays.iter().any(|(name, _)| name == "active_fraction") {
-        let placement = placement::from_json(placement)
-            .ok_or(OutputError::path(path, "`placement` has lost its form"))?;
-        return write_blocks(cells, (unit, &placement), arrays, path);
+        return write_blocks(cells, (unit, placement), arrays, path);
     }
     let is_shown = has_potential(arrays);
     match cells {

@@ -7,23 +7,22 @@ use crate::{InputError, OutputError, SolveError};
 /// Why a command failed.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
-    #[error("{}", .0.to_string().trim_end())]
-    Usage(clap::Error),
+    /// A file or an option is wrong.
     #[error(transparent)]
     Input(#[from] InputError),
+    /// A file cannot be written.
     #[error(transparent)]
     Output(#[from] OutputError),
+    /// A solve did not succeed.
     #[error("{0}{help}", help = help(.0))]
     Solve(#[from] SolveError),
     /// What was asked for does not go together.
     #[error("{0}")]
     Refused(String),
-    #[error("cannot print the result: {0}")]
-    Print(std::io::Error),
 }
 
 impl Failure {
-    pub(super) fn input(message: impl fmt::Display) -> Self {
+    pub(crate) fn refused(message: impl fmt::Display) -> Self {
         Self::Refused(message.to_string())
     }
 
@@ -32,7 +31,7 @@ impl Failure {
         match self {
             Self::Output(OutputError::Path { .. }) => 2,
             Self::Solve(SolveError::NotConverged { .. } | SolveError::Failed { .. }) => 1,
-            Self::Output(_) | Self::Print(_) => 1,
+            Self::Output(_) => 1,
             _ => 2,
         }
     }

@@ -1,28 +1,74 @@
 //! `swg solve`.
 
+use std::{path::PathBuf, sync::Arc};
+
+use serde_json::Value;
 use wg_formats::internal::{check_solution_format, check_solution_path};
 use wg_report::check_destination;
 
-use super::product::{Answer, Product};
-use super::{args, failure::Failure, host::Host, plot::Cells, plot::Plot, session::Session};
+use super::answer::{Answer, Finding};
+use super::arrays::{Visit, visit_solution};
+use super::plot::{DrawnCells, SlicePlot};
+use super::{failure::Failure, host::Host, input::Input, session::Invocation};
+use crate::{Solution, Summary};
 
-pub fn solve(args: &args::Solve, host: &Host) -> Result<Answer, Failure> {
-    args.output.iter().try_for_each(|path| check_solution_path(path, host.ranks.size()))?;
-    args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    let session = Session::open(&args.input, &args.solver, None, host)?;
-    let (problem, ranks) = (&session.file.problem, host.ranks.size());
-    if args.plot.is_some() && ranks > 1 && problem.mesh().is_none() {
-        let message = "--plot needs the whole solution in one process; write a .pvtr instead";
-        return Err(Failure::input(message));
+/// The command that solves a problem once.
+#[derive(Debug, Clone)]
+pub struct SolveCommand {
+    /// The problem.
+    pub input: Input,
+    /// The file for the solution.
+    pub output: Option<PathBuf>,
+    /// A plot of u.
+    pub plot: Option<SlicePlot>,
+}
+
+/// What [`SolveCommand`] finds.
+pub struct Solved {
+    /// The fields.
+    pub solution: Solution,
+    /// The figures.
+    pub summary: Summary,
+}
+
+impl SolveCommand {
+    /// Reads the problem, solves it, and writes the outputs.
+    ///
+    /// # Errors
+    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written.
+    pub fn run(&self, host: Arc<dyn Host>) -> Result<Answer<Solved>, Failure> {
+        let (call, ranks) = (Invocation::new(&self.input, host.clone()), host.ranks());
+        self.output.iter().try_for_each(|path| check_solution_path(path, ranks))?;
+        self.plot.iter().try_for_each(|plot| check_destination(&plot.path, &["svg"]))?;
+        let session = call.open_problem(None)?;
+        let problem = &session.file.problem;
+        if self.plot.is_some() && ranks > 1 && problem.mesh().is_none() {
+            let message = "--plot needs the whole solution in one process; write a .pvtr instead";
+            return Err(Failure::refused(message));
+        }
+        self.output.iter().try_for_each(|path| check_solution_format(path, problem, ranks))?;
+        let plotter = session.plotter(self.plot.as_ref())?;
+        let (solution, summary) = session.solve(0)?;
+        host.show_stage("writing");
+        self.output.iter().try_for_each(|path| crate::write_solution(&solution, path))?;
+        if let Some(plotter) = plotter.filter(|_| host.rank() == 0) {
+            let cells = DrawnCells::of(solution.system().problem());
+            plotter.draw(cells, "u", &|cell| Some(solution.means_of(cell)?.u))?;
+        }
+        Ok(session.answer(Solved { solution, summary }))
     }
-    args.output.iter().try_for_each(|path| check_solution_format(path, problem, ranks))?;
-    let plot = Plot::new(problem, args.slice, session.name())?;
-    let (solution, outcome) = session.solve(0)?;
-    host.status.set_message("writing");
-    args.output.iter().try_for_each(|path| crate::write_solution(&solution, path))?;
-    if let Some(path) = args.plot.as_ref().filter(|_| host.ranks.rank() == 0) {
-        let cells = Cells::of(solution.system().problem());
-        plot.draw(path, cells, "u", &|cell| Some(solution.means_of(cell)?.u))?;
+}
+
+impl Finding for Solved {
+    fn text(&self) -> String {
+        self.summary.text()
     }
-    Ok(session.answer(outcome.text(), outcome.json(), Product::Solution(solution.into())))
+
+    fn keys(&self) -> Value {
+        self.summary.keys()
+    }
+
+    fn arrays(&self, visit: Visit) {
+        visit_solution(&self.solution, visit);
+    }
 }

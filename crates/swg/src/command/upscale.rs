@@ -1,28 +1,63 @@
 //! `swg upscale`.
 
+use std::{path::PathBuf, sync::Arc};
+
+use serde::Serialize;
 use serde_json::{Value, json};
-use wg_core::{CellData, Problem, internal::Short};
+use wg_core::internal::{Placement, Short};
 use wg_formats::internal::DeckCells;
 use wg_mesh::internal::Ijk;
 use wg_report::{Cell, Format, Table, check_destination};
 
-use super::outcome::object;
-use super::product::{Answer, Product};
-use super::terminal::{self, significant};
-use super::{
-    args, failure::Failure, host::Host, placement, plot::Cells, plot::Plot, plot::logarithm,
-    session::Session,
-};
-use crate::Upscaled;
+use super::answer::{Answer, Finding};
+use super::arrays::{Visit, visit_blocks};
+use super::figures::{object, significant};
+use super::input::{Input, Question};
+use super::plot::{DrawnCells, SlicePlot, logarithm};
+use super::{cell_counts::shape_text, failure::Failure, host::Host};
+use super::{placement::PlacementKeys, session::Invocation};
 use crate::upscale::{cells_of, check_path, upscale_refined};
+use crate::{CellData, Problem, Upscaled};
 
-/// The least value, the mean over the volume, and the greatest value.
-fn statistics(result: &Upscaled, values: &[f64]) -> [f64; 3] {
+/// The command that computes the effective conductivity of every block of a coarser grid.
+#[derive(Debug, Clone)]
+pub struct UpscaleCommand {
+    /// The sample.
+    pub input: Input,
+    /// The blocks along x, y and z, or a deck's i, j and k.
+    pub blocks: [usize; 3],
+    /// What is asked of each block.
+    pub question: Question,
+    /// The file for the blocks.
+    pub output: Option<PathBuf>,
+    /// A plot of the first component.
+    pub plot: Option<SlicePlot>,
+}
+
+/// What [`UpscaleCommand`] finds.
+pub struct Coarsened {
+    /// The blocks and their tensors.
+    pub upscaled: Upscaled,
+    /// The cells that were solved on, along each axis.
+    pub cells: [usize; 3],
+}
+
+/// The figures of one array on the blocks.
+#[derive(Serialize)]
+struct Statistics {
+    min: f64,
+    /// The mean over the volume.
+    mean: f64,
+    max: f64,
+    zeros: usize,
+}
+
+fn statistics(result: &Upscaled, values: &[f64]) -> Statistics {
     let volumes = || (0..values.len()).map(|block| result.volume(block));
     let mean = volumes().zip(values).map(|(volume, value)| volume * value).sum::<f64>()
         / volumes().sum::<f64>();
     let [min, max] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(values[0], pick));
-    [min, mean, max]
+    Statistics { min, mean, max, zeros: values.iter().filter(|&&value| value == 0.0).count() }
 }
 
 /// Warnings for porosities that no rock has. A simulator accepts them, so they are averaged too.
@@ -41,58 +76,79 @@ fn impossible(problem: &Problem, porosity: &CellData) -> Vec<String> {
     };
     let low = "if that PORO marks a missing value, set ACTNUM to 0 there";
     let high = "it is PORO times NTG and MULTPV, or PORV over the volume";
-    // One that comes from PORV may exceed 1 by rounding.
+    // A porosity that comes from PORV may exceed 1 by rounding.
     warning(|p| p < 0.0, low).into_iter().chain(warning(|p| p > 1.0 + 1e-6, high)).collect()
 }
 
-pub fn upscale(args: &args::Upscale, host: &Host) -> Result<Answer, Failure> {
-    let asked = |d| args.sample.axis.is_empty() || args.sample.axis.contains(&d);
-    args.output.iter().try_for_each(|path| check_path(path, asked, None))?;
-    args.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
-    let session = Session::open(&args.input, &args.solver, Some(&args.image), host)?;
-    let (file, request) = (&session.file, args.sample.request(&args.solver, &session.file));
-    session.locate(cells_of(&file.problem))?;
-    args.output
-        .iter()
-        .try_for_each(|path| check_path(path, asked, Some(file.problem.mesh().is_some())))?;
-    let plot = Plot::new(&file.problem, args.slice, session.name())?;
-    let problem = session.problem(0)?;
-    let result = upscale_refined(&file.problem, &problem, args.cells.0, &request, &file.options);
-    let mut result = session.locate(result)?;
-    if let Some(porosity) = &file.porosity {
-        impossible(&file.problem, porosity).iter().for_each(|warning| session.warn(warning));
-        result = result.with_porosity(porosity);
+impl UpscaleCommand {
+    /// Reads the sample, solves its blocks, and writes the outputs.
+    ///
+    /// # Errors
+    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written.
+    pub fn run(&self, host: Arc<dyn Host>) -> Result<Answer<Coarsened>, Failure> {
+        let call = Invocation::new(&self.input, host);
+        let asked = |d| self.question.directions().contains(&d);
+        self.output.iter().try_for_each(|path| check_path(path, asked, None))?;
+        self.plot.iter().try_for_each(|plot| check_destination(&plot.path, &["svg"]))?;
+        let session = call.open_medium(None)?;
+        let (file, request) = (&session.file, session.request(&self.question));
+        session.locate(cells_of(&file.problem))?;
+        self.output
+            .iter()
+            .try_for_each(|path| check_path(path, asked, Some(file.problem.mesh().is_some())))?;
+        let plotter = session.plotter(self.plot.as_ref())?;
+        let problem = session.problem(0)?;
+        let result = upscale_refined(&file.problem, &problem, self.blocks, &request, &file.options);
+        let mut result = session.locate(result)?;
+        if let Some(porosity) = &file.porosity {
+            impossible(&file.problem, porosity).iter().for_each(|warning| call.warn(warning));
+            result = result.with_porosity(porosity);
+        }
+        result.warnings.iter().for_each(|warning| call.warn(warning));
+        if let Some(path) = &self.output {
+            result.save(path)?.inspect(|warning| call.warn(warning));
+        }
+        if let Some((plotter, (name, values))) = plotter.zip(result.arrays().first()) {
+            let cells = match result.cells() {
+                DeckCells::Boxes(grid) => DrawnCells::Grid(grid),
+                DeckCells::Corners(grid) => DrawnCells::Corners(grid),
+            };
+            plotter.draw(cells, &format!("log10 of {name}"), &|block| logarithm(values[block]))?;
+        }
+        Ok(session.answer(Coarsened { upscaled: result, cells: crate::summary::shape(&problem) }))
     }
-    result.warnings.iter().for_each(|warning| session.warn(warning));
-    let (arrays, unit) = (result.arrays(), result.unit.as_ref());
-    if let Some(path) = &args.output {
-        result.save(path)?.inspect(|warning| session.warn(warning));
+}
+
+impl Finding for Coarsened {
+    fn text(&self) -> String {
+        let result = &self.upscaled;
+        let mut table = Table::new(["array", "min", "mean", "max", "zeros"]);
+        for (name, values) in result.arrays() {
+            let Statistics { min, mean, max, zeros } = statistics(result, values);
+            let figures = [min, mean, max].map(|value| Cell::Figure(significant(value, 6)));
+            table.row(Cell::text(name), figures.into_iter().chain([Cell::figure(zeros)]));
+        }
+        let [cells, blocks] = [self.cells, result.grid.shape()].map(shape_text);
+        let (conditions, table) = (result.conditions, table.render(Format::Text));
+        format!(
+            "grid        {cells}\nupscaled    {blocks}\nconditions  {conditions}, on each block\n\n{table}"
+        )
     }
-    if let Some((path, (name, values))) = args.plot.as_ref().zip(arrays.first()) {
-        let at = |block: usize| logarithm(values[block]);
-        let cells = match result.cells() {
-            DeckCells::Boxes(grid) => Cells::Grid(grid),
-            DeckCells::Corners(grid) => Cells::Corners(grid),
-        };
-        plot.draw(path, cells, &format!("log10 of {name}"), &at)?;
+
+    fn keys(&self) -> Value {
+        let result = &self.upscaled;
+        let placement = Some(result.placement.clone()).filter(|kept| *kept != Placement::default());
+        json!({
+            "cells": self.cells,
+            "blocks": result.grid.shape(),
+            "conditions": result.conditions.to_string(),
+            "grid_unit": result.unit.as_ref().map(|unit| json!({ "name": unit.name, "length": unit.length })),
+            "placement": placement.map(PlacementKeys::from),
+            "arrays": object(result.arrays().into_iter().map(|(name, values)| (name, json!(statistics(result, values))))),
+        })
     }
-    let mut table = Table::new(["array", "min", "mean", "max", "zeros"]);
-    let mut entries = Vec::<(_, Value)>::new();
-    for (name, values) in &arrays {
-        let figures @ [min, mean, max] = statistics(&result, values);
-        let zeros = values.iter().filter(|&&value| value == 0.0).count();
-        let figures = figures.map(|value| Cell::Figure(significant(value, 6)));
-        table.row(Cell::text(name), figures.into_iter().chain([Cell::figure(zeros)]));
-        entries.push((name, json!({ "min": min, "mean": mean, "max": max, "zeros": zeros })));
+
+    fn arrays(&self, visit: Visit) {
+        visit_blocks(self.upscaled.cells(), &self.upscaled.arrays(), visit);
     }
-    let (cells, blocks, conditions) =
-        (crate::summary::shape(&problem), result.grid.shape(), result.conditions.to_string());
-    let unit = unit.map(|unit| json!({ "name": unit.name, "length": unit.length }));
-    let json = json!({ "cells": cells, "blocks": blocks, "conditions": conditions, "grid_unit": unit, "placement": placement::to_json(&result.placement), "arrays": object(entries) });
-    let ([cells, blocks], table) =
-        ([cells, blocks].map(terminal::shape), table.render(Format::Text));
-    let text = format!(
-        "grid        {cells}\nupscaled    {blocks}\nconditions  {conditions}, on each block\n\n{table}"
-    );
-    Ok(session.answer(text, json, Product::Upscaled(result.into())))
 }

@@ -20,7 +20,6 @@ use wg_solvers::{Options, SolveError, Stage};
 pub use result::{Effective, Passage};
 pub(crate) use {bounds::ROUNDING, case::bare, case::volume};
 pub use {case::Conditions, fields::Fields, request::Request};
-#[cfg(feature = "cli")]
 pub(crate) use {case::outline, family::FULL, fields::cell_volume};
 
 /// The six components of a symmetric tensor.

@@ -17,7 +17,6 @@ use wg_solvers::{Options, SolveError, Stage};
 use crate::effective::{COMPONENTS, Conditions, ROUNDING, Request, bare};
 use crate::solve::limited;
 use block::{Block, Blocks};
-#[cfg(feature = "cli")]
 pub(crate) use output::check_path;
 pub(crate) use output::write_blocks;
 use strata::Coarse;
@@ -261,7 +260,6 @@ impl Upscaled {
     }
 
     /// The volume of the block with this number.
-    #[cfg(feature = "cli")]
     pub(crate) fn volume(&self, n: usize) -> f64 {
         match self.cells() {
             DeckCells::Boxes(grid) => grid.volume(grid.cell_at(n)),

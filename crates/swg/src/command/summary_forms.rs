@@ -1,49 +1,23 @@
-//! What one solve found, for a person and as JSON.
+//! The figures of one solve, for a person and as keys.
 
-use crate::{Errors, Report, Shape, Summary};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 use wg_report::{Cell, Format, Table, scientific};
 
-use super::terminal::{self, significant};
-
-pub fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
-    entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect::<Map<_, _>>().into()
-}
-
-pub fn solver_json(report: &Report) -> Value {
-    json!({
-        "name": report.solver.to_string(),
-        "iterations": report.iterations,
-        "relative_residual": report.relative_residual,
-        "limited_by_rounding": report.limited_by_rounding,
-        "seconds": report.seconds(),
-        "setup_seconds": report.setup_seconds,
-    })
-}
-
-/// For a mesh with these kinds of cell and this size of them; `null` for a grid.
-pub fn mesh_json(kinds: &[(Shape, usize)], h: f64, is_corner_point: bool) -> Value {
-    let Some((first, _)) = kinds.first() else { return Value::Null };
-    json!({
-        "dimension": first.dimension(),
-        "cells": kinds.iter().map(|kind| kind.1).sum::<usize>(),
-        "shapes": object(kinds.iter().map(|&(shape, count)| (shape, count.into()))),
-        "h": h,
-        "corner_point": is_corner_point,
-    })
-}
+use super::cell_counts::CellCounts;
+use super::figures::{counted, object, significant, solver_keys, solver_text};
+use crate::{Errors, Summary};
 
 impl Summary {
-    pub(super) fn json(&self) -> Value {
+    pub(super) fn keys(&self) -> Value {
         let surfaces = &self.balance.surfaces;
         let range = |[min, max]: [f64; 2]| json!({ "min": min, "max": max });
         json!({
             "cells": self.shape,
-            "mesh": mesh_json(&self.cell_shapes, self.h, self.is_corner_point),
+            "mesh": CellCounts::of_summary(self).mesh_keys(),
             "void_cells": self.void_cells,
             "degree": self.method.degree,
             "unknowns": self.unknowns,
-            "solver": solver_json(&self.report),
+            "solver": solver_keys(&self.report),
             "inflow": object(surfaces.iter().map(|s| (&s.name, s.inflow.into()))),
             "balance": { "source": self.balance.source, "absorbed": self.balance.absorbed, "imbalance": self.balance.imbalance() },
             "surface": object(surfaces.iter().filter_map(|s| Some((&s.name, range(s.range?))))),
@@ -63,15 +37,15 @@ impl Summary {
         let offset = (min.abs().max(max.abs()) / (max - min)).log10();
         let value = |u: f64| significant(u, 6 + if offset < 10.0 { offset as usize } else { 0 });
         let [min, max] = self.extremes.map(value);
+        let cells = CellCounts::of_summary(self);
         let mut text = format!(
-            "{}    {}{voids}, {}\nmethod  {degree}{} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
-            terminal::noun(&self.cell_shapes, self.is_corner_point),
-            terminal::cells(self.shape, &self.cell_shapes, self.is_corner_point),
-            terminal::counted(self.unknowns, "unknown"),
+            "{}    {cells}{voids}, {}\nmethod  {degree}{} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
+            cells.noun(),
+            counted(self.unknowns, "unknown"),
             self.method.stabilizer,
             self.method.rho,
             self.method.projection,
-            terminal::solver(&self.report),
+            solver_text(&self.report),
             if self.floating { "; zero mean where nothing fixes its level" } else { "" },
         );
         let mut flows = Table::new(["surface", "inflow", "min u", "max u"]);

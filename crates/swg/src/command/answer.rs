@@ -1,0 +1,45 @@
+//! What a command gives back.
+
+use serde_json::Value;
+use wg_report::Table;
+
+use super::arrays::Visit;
+use crate::VoxelSize;
+
+/// What one command found, in the forms that a front end shows.
+pub trait Finding: Send + Sync {
+    /// The report for a person.
+    fn text(&self) -> String;
+
+    /// The figures for a program, as an object with the keys that the manual lists.
+    fn keys(&self) -> Value;
+
+    /// Visits the arrays by their names in an `.npz` file, those that describe the cells last.
+    fn arrays(&self, _visit: Visit) {}
+
+    /// The table of a study, which can be written in several formats.
+    fn table(&self) -> Option<Table> {
+        None
+    }
+}
+
+/// The result of a command: its own [`Finding`], and what all commands tell.
+pub struct Answer<T: ?Sized> {
+    /// The size of a voxel, if an image or the user gave one.
+    pub voxel_size: Option<VoxelSize>,
+    /// The warnings, each once and in the order in which the host got them.
+    pub warnings: Vec<String>,
+    /// What the command found.
+    pub found: T,
+}
+
+impl<T: Finding + ?Sized> Answer<T> {
+    /// The object that `--json` prints, whose keys are also the attributes of a result in Python.
+    pub fn keys(&self) -> Value {
+        let (mut keys, size) = (self.found.keys(), self.voxel_size.as_ref());
+        keys["voxel_size"] = size.map(|size| size.edges.to_vec()).into();
+        keys["voxel_unit"] = size.and_then(|size| size.unit.clone()).into();
+        keys["warnings"] = self.warnings.clone().into();
+        keys
+    }
+}
