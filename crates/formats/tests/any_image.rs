@@ -25,15 +25,16 @@ fn sound_files() -> Vec<Vec<u8>> {
         let words: Vec<u8> = words.into_iter().flat_map(u32::to_le_bytes).collect();
         [&b"BM\0\0\0\0\0\0\0\0"[..], &words, stored].concat()
     };
-    let runs = [4, 1, 0, 0, 0, 4, 1, 2, 1, 2, 0, 2, 1, 2, 2, 1, 0, 1];
+    let runs =
+        |literal: &[u8]| [&[4, 1, 0, 0, 0, 3], literal, &[0, 0, 0, 2, 1, 2, 2, 1, 0, 1]].concat();
     let mut files = vec![
         [META.as_bytes(), b"ElementDataFile = LOCAL\n", &voxels].concat(),
         [META.as_bytes(), b"CompressedData = True\nElementDataFile = LOCAL\n", &deflated].concat(),
         [NRRD.as_bytes(), b"raw\n\n", &voxels].concat(),
         [NRRD, "text\n\n", &"1 0 ".repeat(12)].concat().into(),
         bitmap(8, 0, &voxels),
-        bitmap(8, 1, &runs),
-        bitmap(4, 2, &runs),
+        bitmap(8, 1, &runs(&[1, 2, 1, 0])),
+        bitmap(4, 2, &runs(&[0x12, 0x10])),
         bitmap(16, 3, &[0; 48]),
         [NRRD, "hex\nline skip: 1\n\nskipped\n", &"0100".repeat(12)].concat().into(),
         png,
@@ -79,7 +80,7 @@ fn damaged_images() {
     let options = ReadOptions { phases: vec!["0..255=1".parse().unwrap()], ..Default::default() };
     let read = |bytes: &[u8]| {
         fs::write(folder.path().join("image"), bytes).unwrap();
-        ProblemFile::read_with(&folder.path().join("image"), &options)
+        ProblemFile::read_with(folder.path().join("image"), &options)
             .map_err(|error| error.to_string())
     };
     files[..10]

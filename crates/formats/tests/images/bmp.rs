@@ -25,23 +25,26 @@ fn runs_of_8_bits() {
 
 #[test]
 fn runs_of_4_bits() {
-    let stored = [5, 0x12, 0, 0, 0, 5, 0x34, 0x56, 0x70, 0, 0, 0, 0, 3, 0x89, 0xa0, 2, 0xbc];
+    let stored = [5, 0x12, 0, 0, 0, 5, 0x34, 0x56, 0x70, 0, 0, 0, 0, 3, 0x89, 0xa0, 2, 0xbc, 0, 1];
     let rows = [[1, 2, 1, 2, 1], [3, 4, 5, 6, 7], [8, 9, 10, 11, 12]];
-    read(runs(4, [5, -3]).with(&stored)).unwrap().holds(&rows.concat());
+    assert_refused(read(runs(4, [5, -3]).with(&stored)), "save it uncompressed");
     read(runs(4, [5, 3]).with(&stored)).unwrap().holds(&[rows[2], rows[1], rows[0]].concat());
 }
 
 #[test]
 fn bit_fields() {
     let row = |bits: u32, masks: &[u32], pixels: [u32; 3]| {
-        let compression = [0, 0, 0, 3, 6][masks.len()];
+        let compression = if masks.is_empty() { 0 } else { 3 };
         let stored = pixels.map(|pixel| pixel.to_le_bytes()[..bits as usize / 8].to_vec());
         let bmp = Bmp { size: [3, 1], bits, compression, table: masks.to_vec(), ..Bmp::default() };
-        read(bmp.with(&stored.concat()))
+        let mut bytes = bmp.with(&[stored.concat(), vec![0; 3]].concat());
+        // Only a longer header has a mask for opacity.
+        bytes[14] = if masks.len() == 4 { 56 } else { 40 };
+        read(bytes)
     };
     let (narrow, high) = ([0xf800, 0x7e0, 0x1f], [0xff00_0000, 0xff_0000, 0xff00, 0xff]);
-    row(16, &[], [0, 0x4210, 0x7fff]).unwrap().holds(&[0, 131, 255]);
-    row(16, &narrow, [0, 0x8410, 0xffff]).unwrap().holds(&[0, 131, 255]);
+    row(16, &[], [0, 0x4210, 0x7fff]).unwrap().holds(&[0, 132, 255]);
+    row(16, &narrow, [0, 0x8410, 0xffff]).unwrap().holds(&[0, 132, 255]);
     row(24, &[], [0, 0x01_0101, 0xfe_fefe]).unwrap().holds(&[0, 1, 254]);
     row(32, &[], [0x0700_0000, 0x01_0101, 0xff02_0202]).unwrap().holds(&[0, 1, 2]);
     row(32, &high[..3], [9, 0x0101_0100, 0x0202_02ff]).unwrap().holds(&[0, 1, 2]);
@@ -60,4 +63,17 @@ fn the_pixels_are_found_without_an_offset_and_before_other_bytes() {
         read(bytes).unwrap().holds(&[0, 1, 2, 3]).is_quiet();
     }
     assert_refused(read(bmp.with(&[2, 3, 0, 0, 0])), "truncated");
+}
+
+#[test]
+fn indices_are_kept_whatever_their_colours() {
+    // Two indices share a colour, and the last has none.
+    for (bits, row) in [(2, [0b0001_1011, 0, 0, 0]), (4, [0x01, 0x23, 0, 0]), (8, [0, 1, 2, 3])] {
+        let bmp = Bmp { size: [4, 1], bits, table: vec![0xff, 0xff, 7], ..Bmp::default() };
+        read(bmp.with(&row)).unwrap().holds(&[0, 1, 2, 3]).is_quiet();
+    }
+    let header =
+        [&b"BM"[..], &[0; 8], &[32, 0, 0, 0, 12, 0, 0, 0, 3, 0, 1, 0, 1, 0, 1, 0]].concat();
+    let of_os2 = [&header[..], &[9, 9, 9, 0, 0, 200], &[0b1010_0000, 0, 0, 0]].concat();
+    read(of_os2).unwrap().holds(&[1, 0, 1]);
 }
