@@ -256,7 +256,11 @@ def bitmaps(folder: Path) -> Iterator[Case]:
     for content in files:
         (folder / "a.bmp").write_bytes(content)
         with Image.open(folder / "a.bmp") as image:
-            yield folder / "a.bmp", np.array(image.getchannel(0))[None], ""
+            red = np.array(image.getchannel(0))[None]
+        if content[28] == 16:
+            # Pillow scales five bits to eight by rounding down, and swg to the nearest.
+            red = np.rint((red >> 3) * (255 / 31)).astype("u1")
+        yield folder / "a.bmp", red, ""
 
 
 def mixed_slices(folder: Path) -> Iterator[Case]:
@@ -277,14 +281,13 @@ def mixed_slices(folder: Path) -> Iterator[Case]:
         yield slices, 255 * data, ""
     first.save(folder / "a.tif", save_all=True, append_images=rest)
     yield folder / "a.tif", 255 * data, ""
-    # Only slices that resemble their neighbours show what a polarity means.
-    alike = data[0] | (INDEX == 0)
-    for planes, expected in ((alike, alike), (data, "polarity")):
+    # Both polarities fit, however much the slices resemble each other.
+    for planes in (data[0] | (INDEX == 0), data):
         with tifffile.TiffWriter(folder / "a.tif") as writer:
             for k, plane in enumerate(planes):
                 photometric = "miniswhite" if k % 2 else "minisblack"
                 writer.write(~plane if k % 2 else plane, photometric=photometric, metadata=None)
-        yield folder / "a.tif", expected, ""
+        yield folder / "a.tif", "polarity", ""
 
 
 def voxel_size(path: Path) -> list[float]:

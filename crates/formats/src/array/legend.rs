@@ -1,11 +1,10 @@
 //! One meaning for the numbers of slices that differ in palette, polarity or bit depth.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 
 use wg_core::internal::Numbers;
 
 use super::coding::Coding;
-use super::neighbours::{Pairs, sample};
 use super::reading::{Group, Reading, Table, Used};
 use super::slice::Slice;
 use crate::InputError;
@@ -20,10 +19,6 @@ const MAX_LISTED: usize = 6;
 pub(super) struct Survey<'a> {
     groups: Vec<Group<'a>>,
     places: HashMap<&'a Coding, usize>,
-    /// Where a slice of the first group touches one of the second.
-    contacts: BTreeMap<[usize; 2], Pairs>,
-    /// The group of the last slice, and a sample of its pixels.
-    last: Option<(usize, Vec<usize>)>,
 }
 
 /// The slices that are read in one way.
@@ -83,16 +78,6 @@ impl<'a> Survey<'a> {
                 group.used.insert(bits);
             }
         }
-        let own = sample(numbers);
-        if let Some((before, other)) = self.last.as_ref().filter(|last| last.0 != place) {
-            for (key, first, second) in
-                [([place, *before], &own, other), ([*before, place], other, &own)]
-            {
-                let pairs = self.contacts.entry(key).or_default();
-                first.iter().zip(second).for_each(|(&a, &b)| pairs.add([a, b], 1.0));
-            }
-        }
-        self.last = Some((place, own));
     }
 
     /// The group that sets the labels: the one that can tell the most apart, in the commoner polarity.
@@ -111,43 +96,26 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// The groups that touch group `n`.
-    fn touching(&self, n: usize) -> impl Iterator<Item = (usize, &Pairs)> {
-        self.contacts.range([n, 0]..[n + 1, 0]).map(|(key, pairs)| (key[1], pairs))
-    }
-
-    /// The numbers of group `n`, each with the labels beside it in the groups that have their reading.
-    fn beside(&self, n: usize, readings: &BTreeMap<usize, Reading>) -> Pairs {
-        let mut beside = Pairs::default();
-        for (other, pairs) in self.touching(n) {
-            let Some(reading) = readings.get(&other) else { continue };
-            pairs.iter().for_each(|([a, b], count)| beside.add([a, reading.label(b)], count));
-        }
-        beside
-    }
-
     /// The rarer of two groups, then the other.
     fn odd_first(&self, n: usize, reference: usize) -> [&Group<'a>; 2] {
         let [group, reference] = [n, reference].map(|n| &self.groups[n]);
         if reference.count < group.count { [reference, group] } else { [group, reference] }
     }
 
-    /// Works outwards from the reference, so that each group has a neighbour whose labels are known.
+    /// The reading of each group but the reference.
     fn readings(&self, reference: usize) -> Result<BTreeMap<usize, Reading>, InputError> {
         let standard = &self.groups[reference];
         let mut taken = standard.colours().unwrap_or_default();
-        let mut readings = BTreeMap::from([(reference, Reading::Alike)]);
-        let mut waiting: BTreeSet<usize> = self.touching(reference).map(|(n, _)| n).collect();
-        while let Some(n) = waiting.pop_first() {
-            let (group, beside) = (&self.groups[n], self.beside(n, &readings));
+        let mut readings = BTreeMap::new();
+        for (n, group) in self.groups.iter().enumerate().filter(|(n, _)| *n != reference) {
             let reading = match standard.coding().polarity() {
-                Some(_) => group.on_scale(standard, &beside),
-                None => group.in_palette(standard, &mut taken, &beside),
+                Some(_) => group.on_scale(standard),
+                None => group.in_palette(standard, &mut taken),
             };
             let Some(reading) = reading else {
                 let [odd, usual] = self.odd_first(n, reference).map(|group| group.first);
                 let message = format!(
-                    "it differs from {} in its {}, and neither its values nor its neighbours show which label is which",
+                    "it differs from {} in its {}, and its values do not show which label is which",
                     usual.name(),
                     odd.coding.difference(&usual.coding)
                 );
@@ -155,7 +123,6 @@ impl<'a> Survey<'a> {
                 return Err(odd.error(message).help(help));
             };
             readings.insert(n, reading);
-            waiting.extend(self.touching(n).map(|(n, _)| n).filter(|n| !readings.contains_key(n)));
         }
         Ok(readings)
     }

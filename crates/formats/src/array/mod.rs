@@ -12,7 +12,6 @@ mod folder;
 mod headed;
 mod held;
 mod legend;
-mod neighbours;
 mod npy;
 mod npz;
 mod payload;
@@ -42,6 +41,7 @@ use headed::{metaimage, nrrd};
 pub use held::HeldArray;
 pub use request::Hints;
 pub(crate) use request::Request;
+pub(crate) use spacing::Spacing;
 pub use voxel::{ImageShape, VoxelSize};
 
 pub(crate) fn read(path: &InputPath, request: Request) -> Result<Array, InputError> {
@@ -92,6 +92,6 @@ fn read_held(held: &HeldArray, request: Request) -> Outcome<Array> {
         let bytes = (held.fetch)(values.clone()).unwrap_or_default();
         collector.read(&mut &bytes[..], held.dtype, values)?;
     }
-    collector.space(spacing::Spacing::new(held.spacing.map(|edge| Some((edge?, ""))))?);
+    collector.space(Spacing::new(held.spacing.map(|edge| Some((edge?, ""))))?);
     Ok(Array { warnings: held.warnings.clone(), ..collector.array })
 }

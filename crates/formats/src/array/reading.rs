@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::coding::{Coding, Colour};
-use super::neighbours::Pairs;
 use super::slice::Slice;
 
 /// Numbers, by their bits.
@@ -47,19 +46,6 @@ impl Reading {
     pub fn table(&self) -> Option<&Table> {
         if let Self::Shown(table) | Self::Scaled(table) = self { Some(table) } else { None }
     }
-
-    pub fn label(&self, number: usize) -> usize {
-        self.table().and_then(|table| table.get(&number)).copied().unwrap_or(number)
-    }
-
-    /// Of two readings that both fit, the one that the neighbours favour, or else this if it `is_likely`.
-    fn or(self, rival: Self, beside: &Pairs, is_likely: bool) -> Option<Self> {
-        match beside.favoured([&|n| self.label(n), &|n| rival.label(n)]) {
-            Some(0) => Some(self),
-            Some(_) => Some(rival),
-            None => is_likely.then_some(self),
-        }
-    }
 }
 
 impl Group<'_> {
@@ -76,19 +62,6 @@ impl Group<'_> {
         self.numbers().map(|n| Some((n, self.coding().colour(n)?))).collect()
     }
 
-    /// Whether its numbers run evenly from black to white, as a viewer's automatic contrast has them.
-    fn is_stretched(&self) -> bool {
-        let colours = self.colours().unwrap_or_default();
-        let Some((&low, &high)) = colours.keys().next().zip(colours.keys().last()) else {
-            return false;
-        };
-        let is_even = |(&n, colour): (&usize, &Colour)| {
-            let level = 65535 * (n - low) / (high - low);
-            colour.iter().all(|&part| usize::from(part).abs_diff(level) <= 257)
-        };
-        low < high && colours.iter().all(is_even)
-    }
-
     fn fit(&self, labels: &Used) -> Fit {
         if labels.is_subset(&self.used) || labels.is_superset(&self.used) {
             Fit::Wholly
@@ -99,18 +72,19 @@ impl Group<'_> {
         }
     }
 
-    /// Whether one of the two lists its colours in an order of its own, so that they are what counts.
-    /// A polarity or a stretched contrast is often a mere default of the writer.
-    fn trusts_colours(&self, other: &Self) -> bool {
+    /// Whether the colours count, where the `shown` labels and the stored numbers fit equally well.
+    /// That takes a palette in an order of its own: a polarity is often a mere default of the writer,
+    /// and colours that keep their order may be a viewer's, stretched over the numbers of each slice.
+    fn trusts_colours(&self, other: &Self, shown: &Table) -> bool {
         let codings = [self.coding(), other.coding()];
         match codings.map(Coding::polarity) {
             [Some(a), Some(b)] => a != b && codings.iter().any(|c| c.has_palette && c.bits == 1),
-            _ => !(self.is_stretched() && other.is_stretched()),
+            _ => shown.len() == 1 || !shown.values().is_sorted(),
         }
     }
 
-    /// How to read it beside a `reference` whose numbers are not indices.
-    pub fn on_scale(&self, reference: &Self, beside: &Pairs) -> Option<Reading> {
+    /// The reading of these slices beside a `reference` whose numbers are not indices, unless it is in doubt.
+    pub fn on_scale(&self, reference: &Self) -> Option<Reading> {
         let (own, other) = (self.coding(), reference.coding());
         let table = |paint: fn(Colour) -> Colour| -> Option<Table> {
             self.colours()?.into_iter().map(|(n, c)| Some((n, other.number(paint(c))?))).collect()
@@ -135,11 +109,12 @@ impl Group<'_> {
             }
             _ => (Reading::Stored, stored),
         };
+        let is_plain = self.trusts_colours(reference, &shown);
         match (fit_of(&shown), Reading::Shown(shown)) {
             (fit, shown) if fit > rival_fit => Some(shown),
             (fit, _) if fit < rival_fit => Some(rival),
-            (Fit::None, shown) => shown.or(rival, beside, own.polarity().is_none()),
-            (_, shown) => shown.or(rival, beside, self.trusts_colours(reference)),
+            (Fit::None, shown) => own.polarity().is_none().then_some(shown),
+            (_, shown) => is_plain.then_some(shown),
         }
     }
 
@@ -159,20 +134,15 @@ impl Group<'_> {
         (table.values().collect::<BTreeSet<_>>().len() == table.len()).then_some((table, taken))
     }
 
-    /// How to read it beside a `reference` with a palette. The labels that have a colour so far are `taken`.
-    pub fn in_palette(
-        &self,
-        reference: &Self,
-        taken: &mut Colours,
-        beside: &Pairs,
-    ) -> Option<Reading> {
+    /// The reading of these slices beside a `reference` with a palette, unless it is in doubt.
+    /// The labels that have a colour so far are `taken`.
+    pub fn in_palette(&self, reference: &Self, taken: &mut Colours) -> Option<Reading> {
         let fits = reference.fit(&self.used) > Fit::None;
-        let is_likely = self.trusts_colours(reference);
         // A colour that is in use under another number speaks against the stored numbers.
         let moved = |(n, colour): (usize, Colour)| {
             taken.get(&n) != Some(&colour) && taken.values().any(|&own| own == colour)
         };
-        let has_moved = is_likely && self.colours().into_iter().flatten().any(moved);
+        let has_moved = self.colours().into_iter().flatten().any(moved);
         let Some((table, after)) = self.by_colour(reference.coding(), taken.clone()) else {
             let is_contested = has_moved && self.coding().has_palette;
             return (fits && !is_contested).then_some(Reading::Stored);
@@ -185,8 +155,10 @@ impl Group<'_> {
             Reading::Shown(table)
         } else if !has_moved && table.values().any(is_filler) {
             Reading::Stored
+        } else if self.trusts_colours(reference, &table) {
+            Reading::Shown(table)
         } else {
-            Reading::Shown(table).or(Reading::Stored, beside, is_likely)?
+            return None;
         };
         if !matches!(reading, Reading::Stored) {
             *taken = after;

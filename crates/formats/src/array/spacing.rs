@@ -8,13 +8,8 @@ use super::voxel::{VoxelSize, conversion};
 
 /// Resolutions are rounded to whole pixels a metre or so, and agree if they are this close.
 const ROUNDING: f64 = 1e-3;
-/// The dots per inch that screens, printers and scanners have. ITK writes 25.4 for a spacing of 1.
-const USUAL_DPI: [f64; 18] = [
-    1.0, 25.4, 72.0, 75.0, 90.0, 96.0, 100.0, 120.0, 144.0, 150.0, 180.0, 192.0, 200.0, 240.0,
-    300.0, 400.0, 600.0, 1200.0,
-];
 
-#[derive(Clone, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Spacing {
     /// Along the file's indices, the fastest first. An `Array` has x, y and z.
     pub edges: [Option<f64>; 3],
@@ -59,18 +54,6 @@ impl Spacing {
         !self.nominal && self.edges != [None; 3]
     }
 
-    /// What to tell of a stack with this square resolution, if no writer would put it there by default.
-    pub fn unusual(&self) -> Option<String> {
-        let inches = self.unit.as_ref().map_or(Ok(1.0), |unit| conversion(unit, "inch")).ok()?;
-        let dpi = 1.0 / (self.edges[0]? * inches);
-        // Whole pixels a centimetre miss 72 dpi by more than a hundredth.
-        USUAL_DPI.iter().all(|usual| (dpi / usual - 1.0).abs() > 0.015).then(|| {
-            format!(
-                "its pixels of {self} look like a calibration, but it states no slice spacing, so the voxels are taken as cubes; give the voxel size if that is wrong"
-            )
-        })
-    }
-
     /// How much it says: more edges of a calibration, an oblong pixel, or with 0, nothing.
     pub fn weight(&self) -> usize {
         match self.is_calibrated() {
@@ -96,6 +79,16 @@ impl Spacing {
         let first = self.edges.into_iter().flatten().next()?;
         let edges = self.edges.map(|edge| edge.unwrap_or(first));
         Some(VoxelSize { edges, unit: self.unit.clone() })
+    }
+
+    /// The voxel for a problem in which lengths count, unless the file knows nothing of it.
+    /// A resolution gives only proportions, and writers state unit cubes when they know nothing.
+    pub fn measured(&self) -> Option<VoxelSize> {
+        let size = self.voxel_size()?;
+        let proportions =
+            VoxelSize { edges: size.edges.map(|edge| edge / size.edges[0]), unit: None };
+        let size = if self.nominal { proportions } else { size };
+        (size.unit.is_some() || !size.agrees([1.0; 3])).then_some(size)
     }
 
     /// The doubt, and a warning if an array of this `shape` extends along an unknown edge.

@@ -27,8 +27,6 @@ impl Stack {
         let most = self.slices.iter().rev().max_by_key(|slice| slice.spacing.weight());
         let mut doubt = self.slices.iter().find_map(|slice| slice.spacing.doubt.clone());
         let Some(most) = most.filter(|slice| slice.spacing.weight() > 0) else {
-            let mut stacked = self.slices.iter().filter(|_| self.slices.len() > 1);
-            let doubt = doubt.or_else(|| stacked.find_map(|slice| slice.spacing.unusual()));
             return Ok(Spacing::default().doubted(doubt));
         };
         let (name, spacing) = (most.name(), &most.spacing);

@@ -155,11 +155,6 @@ fn inverted(bits: u16, values: &[u16]) -> Page {
     Page::new(bits, values).shorts(262, &[0])
 }
 
-/// A row of 1200 pixels that repeats this pattern.
-fn row(pattern: &[u16]) -> Vec<u16> {
-    pattern.iter().copied().cycle().take(1200).collect()
-}
-
 #[test]
 fn the_values_in_use_may_settle_a_polarity() {
     let pages = |first, bits, values: [u16; 2]| read(tiff(&[first, Page::new(bits, &values)]));
@@ -171,44 +166,26 @@ fn the_values_in_use_may_settle_a_polarity() {
 }
 
 #[test]
-fn neighbours_settle_a_polarity_and_the_majority_keeps_its_labels() {
-    let (usual, opposite) = (row(&[0, 0, 1, 1]), row(&[1, 1, 0, 0]));
-    let ending = |last| read(tiff(&[inverted(1, &usual), inverted(1, &usual), Page::new(1, last)]));
-    ending(&usual).unwrap().holds(&usual.repeat(3)).warns("page 3 of image differs");
-    ending(&opposite).unwrap().holds(&usual.repeat(3)).warns("0 → 1 and 1 → 0 in 1 slice");
-    assert_refused(ending(&row(&[0, 1])), "page 3: it differs");
-
-    let bytes = row(&[0, 0, 255, 255]);
-    let before_bytes = |first| read(tiff(&[inverted(1, first), Page::new(8, &bytes)]));
-    before_bytes(&usual).unwrap().holds(&bytes.repeat(2)).warns("not inverted: 1 → 255 in 1 slice");
-    before_bytes(&opposite).unwrap().holds(&bytes.repeat(2)).warns("0 → 255 and 1 → 0");
+fn a_polarity_that_fits_both_ways_is_refused_however_alike_the_slices_are() {
+    let (usual, opposite) = ([0, 0, 1, 1].repeat(300), [1, 1, 0, 0].repeat(300));
+    for odd in [&usual, &opposite] {
+        let pages = [inverted(1, &usual), inverted(1, &usual), Page::new(1, odd)];
+        assert_refused(
+            read(tiff(&pages)),
+            "page 3: it differs from page 1 of image in its polarity",
+        );
+        let pages = [inverted(1, odd), Page::new(8, &[0, 0, 255, 255].repeat(300))];
+        assert_refused(read(tiff(&pages)), "page 1: it differs");
+    }
 }
 
 #[test]
-fn the_shares_of_the_labels_settle_a_polarity_unless_a_slice_is_blank() {
-    // Periods of 4 and 5 are independent of each other.
-    let (usual, other) = (row(&[0, 1, 1, 1]), row(&[0, 1, 1, 1, 1]));
-    let ending =
-        |last| read(tiff(&[Page::new(1, &usual), Page::new(1, &usual), inverted(1, last)]));
-    let (expected, opposite) = ([&usual[..], &usual, &other].concat(), row(&[1, 0, 0, 0, 0]));
-    ending(&other).unwrap().holds(&expected).warns("as they are");
-    ending(&opposite).unwrap().holds(&expected).warns("0 → 1 and 1 → 0");
-    assert_refused(ending(&row(&[0])), "page 3: it differs");
-}
-
-#[test]
-fn a_palette_that_is_stretched_over_each_slice_needs_a_sign() {
-    let (two, three) = ([BLACK, WHITE], [BLACK, [128; 3], WHITE]);
-    let (full, lower, outer) =
-        (row(&[0, 0, 1, 1, 1, 2]), row(&[0, 0, 1, 1, 1, 1]), row(&[0, 0, 0, 0, 0, 1]));
-    let starting = |first: &[u16]| {
-        let rest = png(8, three.as_flattened(), &[], &full);
-        read_slices("png", &[png(8, two.as_flattened(), &[], first), rest.clone(), rest])
-    };
-    starting(&lower).unwrap().holds(&[&lower[..], &full, &full].concat()).warns("as they are");
-    let relabelled = [row(&[0, 0, 0, 0, 0, 2]), full.repeat(2)].concat();
-    starting(&outer).unwrap().holds(&relabelled).warns("1 → 2 in 1 slice");
-    assert_refused(starting(&row(&[0, 0, 0, 0, 1])), "s0.png: it differs");
+fn a_palette_that_may_be_stretched_over_each_slice_is_refused() {
+    for [low, middle, high] in [[BLACK, [128; 3], WHITE], [BLUE, WHITE, RED]] {
+        let rest = png(8, [low, middle, high].as_flattened(), &[], &[0, 1, 2]);
+        let first = png(8, [low, high].as_flattened(), &[], &[0, 1, 1]);
+        assert_refused(read_slices("png", &[first, rest.clone(), rest]), "s0.png: it differs");
+    }
 }
 
 #[test]
