@@ -1,10 +1,14 @@
 use std::{
+    char::REPLACEMENT_CHARACTER,
     fmt, io,
     ops::Range,
     path::{Path, PathBuf},
 };
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+const GARBLED: &str =
+    "\u{fffd} stands for bytes that are not UTF-8; save the file that has them as UTF-8";
 
 /// How the user states options, so that a message can name one as the user would write it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -82,14 +86,14 @@ impl InputError {
     }
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        self.0.help = Some(printable(&help.into()));
         self
     }
 
-    /// The same, after the help that it has.
+    /// Appends to the help.
     pub(crate) fn more_help(mut self, more: &str) -> Self {
         let help = self.0.help.take().map_or(more.into(), |help| format!("{help}; {more}"));
-        self.help(printable(&help))
+        self.help(help)
     }
 
     #[doc(hidden)]
@@ -134,12 +138,15 @@ impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { path, message, help, argument, excerpt, .. } = &*self.0;
         let path = printable(&path.display().to_string());
+        let marked = excerpt.as_ref().map_or("", |(_, line, span)| &line[span.clone()]);
+        let is_garbled = [message, marked].iter().any(|text| text.contains(REPLACEMENT_CHARACTER));
+        let help = help.as_deref().into_iter().chain(is_garbled.then_some(GARBLED));
         let Some((number, line, span)) = excerpt else {
             match argument {
                 Some(written) => write!(f, "invalid input for '{written}': {message}")?,
                 None => write!(f, "{path}: {message}")?,
             }
-            return help.iter().try_for_each(|help| write!(f, "\n  = help: {help}"));
+            return help.into_iter().try_for_each(|help| write!(f, "\n  = help: {help}"));
         };
         let snippet = Snippet::source(line)
             .path(argument.as_ref().unwrap_or(&path))
@@ -149,7 +156,7 @@ impl fmt::Display for InputError {
             .no_name()
             .primary_title(message)
             .element(snippet)
-            .elements(help.iter().map(|help| Level::HELP.message(help)));
+            .elements(help.map(|help| Level::HELP.message(help)));
         f.write_str(&Renderer::plain().render(&[report]))
     }
 }

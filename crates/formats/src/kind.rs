@@ -107,6 +107,23 @@ const SIGNATURES: &[(usize, &[u8], Foreign)] = &[
     (257, b"ustar", Foreign("a tar archive", UNPACK)),
 ];
 
+/// How every EGRID file starts.
+const EGRID_SIGNATURE: &[u8] = b"\0\0\0\x10FILEHEAD";
+
+/// Whether a file that starts with these bytes is text, and not the voxels of a raw volume.
+fn is_text(start: &[u8]) -> bool {
+    let text = encoding::decode(start.to_vec());
+    // DOS pads a file after its end mark.
+    let text = text.trim_end_matches(['\0', '\u{1a}']);
+    let share = |test: fn(&char) -> bool| {
+        text.chars().filter(test).count() as f64 / text.chars().count().max(1) as f64
+    };
+    let lines = text.contains(['\n', '\r']);
+    start.len() <= 4 && text.is_empty()
+        || share(|c| c.is_control() && !c.is_whitespace()) <= 0.02
+            && share(char::is_ascii) >= if lines { 0.1 } else { 0.8 }
+}
+
 impl Foreign {
     pub fn refusal(self, path: &Path) -> InputError {
         InputError::new(path, format!("this is {}, which swg does not read", self.0)).help(self.1)
@@ -160,7 +177,7 @@ impl Kind {
             _ if has(0, b"PK\x03\x04") || has(0, b"PK\x05\x06") => Image::Npz,
             _ if unmarked.starts_with("NRRD00") => Image::Nrrd,
             _ if matches!(key, "ObjectType" | "NDims") => Image::Meta,
-            _ if has(0, crate::deck::egrid::SIGNATURE) => return Self::Egrid,
+            _ if has(0, EGRID_SIGNATURE) => return Self::Egrid,
             _ if unmarked.starts_with("$MeshFormat") => return Self::Mesh(MeshFormat::Gmsh),
             _ if words.starts_with('<') && words.contains("<VTKFile") => {
                 return match () {
@@ -171,7 +188,7 @@ impl Kind {
             }
             _ => match SIGNATURES.iter().find(|(at, bytes, _)| has(*at, bytes)) {
                 Some(&(_, _, format)) => return Self::Foreign(format),
-                None if encoding::is_text(start) => return Self::Text,
+                None if is_text(start) => return Self::Text,
                 None => Image::Raw,
             },
         })

@@ -9,6 +9,7 @@ mod input;
 mod kind;
 mod memory;
 mod mesh;
+mod named;
 mod output;
 mod problem;
 mod text;

@@ -1,9 +1,13 @@
-//! The one place where bytes become text.
+//! Files of text: problem files and decks.
 
 use std::io::Read;
 
 use crate::input::InputPath;
-use crate::{InputError, encoding::decode, kind::Kind};
+use crate::{
+    InputError,
+    encoding::{decode, refusal_of_wide},
+    kind::Kind,
+};
 
 /// The text of a file of at most `limit` bytes, with `\n` line ends.
 pub(crate) fn read(path: &InputPath, limit: u64) -> Result<String, InputError> {
@@ -35,10 +39,10 @@ pub(crate) fn read(path: &InputPath, limit: u64) -> Result<String, InputError> {
             path,
             "this is a mesh, but a deck or a problem file is expected here",
         )),
-        Kind::Image(_) => Err(InputError::new(
+        Kind::Image(_) => Err(refusal_of_wide(path, &bytes).unwrap_or(InputError::new(
             path,
             "this is an image or other binary data, but text is expected here",
-        )),
+        ))),
     }
 }
 

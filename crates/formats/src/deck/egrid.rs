@@ -10,8 +10,6 @@ use super::units::Length;
 use crate::input::InputPath;
 use crate::{InputError, memory};
 
-/// How every such file starts.
-pub(crate) const SIGNATURE: &[u8] = b"\0\0\0\x10FILEHEAD";
 /// The bytes of the length that stands before and after each record.
 const MARK: usize = 4;
 

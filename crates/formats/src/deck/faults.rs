@@ -88,6 +88,10 @@ impl Faults {
                         .help("a pattern such as '*' or '1*' needs its quotes"));
                 }
             };
+            // Names that differ only in such bytes would be one.
+            if let Some(name) = items[0].as_ref().filter(|_| name.contains('\u{fffd}')) {
+                return Err(lexer.error(name, "MULTFLT cannot tell this fault's name from others"));
+            }
             let value = lexer.multiplier(factor)?;
             if let Some((start, _)) = name.split_once('*').filter(|(_, rest)| !rest.is_empty()) {
                 state.warn(format!(

@@ -1,6 +1,5 @@
 //! The loop over the keywords of a deck and of the files that it includes.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::lexer::{Lexer, Outcome, Token};
@@ -8,7 +7,7 @@ use super::state::{Section, State};
 use super::vocabulary::{self, Data};
 use super::{faults::Faults, pinch::Pinch, properties::Property, regions, units::Length};
 use crate::input::{InputPath, Inputs};
-use crate::{kind::Kind, output::DECK_HEADER, text};
+use crate::{InputError, kind::Kind, named, output::DECK_HEADER, text};
 
 const MAX_FILE_BYTES: u64 = 4 << 30;
 const MAX_INCLUDE_DEPTH: usize = 32;
@@ -211,6 +210,12 @@ impl Reader {
             lexer.skip_line();
             return Ok(());
         }
+        // As where a no-break space of a code page follows the keyword.
+        let readable = name.trim_end_matches('\u{fffd}');
+        let is_keyword = || readable.len() > 1 && readable.bytes().all(|b| b.is_ascii_uppercase());
+        if is_word && readable != name && token.text.starts_with(readable) && is_keyword() {
+            return Err(lexer.error(token, format!("`{name}` is no keyword")));
+        }
         match (harmless, is_word) {
             (true, _) => {}
             (false, true) => self.state.warn_ignored(name),
@@ -287,19 +292,14 @@ impl Reader {
         let aliases = self.aliases.iter().filter(|(alias, _)| name.text.contains(alias));
         let alias = aliases.max_by_key(|(alias, _)| alias.len());
         let relative = alias
-            .map_or(name.text.to_owned(), |(alias, folder)| name.text.replacen(alias, folder, 1))
-            .replace('\\', "/");
+            .map_or(name.text.to_owned(), |(alias, folder)| name.text.replacen(alias, folder, 1));
         // Simulators look beside the main file; people often mean the including one.
-        let places = [self.folder.join(&relative), lexer.path.with_file_name(&relative)];
+        let folders = [&*self.folder, &lexer.path.with_file_name("")];
         let what = if keyword.name() == "GDFILE" { "file of GDFILE" } else { "included file" };
-        let missing =
-            || lexer.error(&name, format!("the {what} {} does not exist", places[0].display()));
-        let ended = |path: &PathBuf, ending: &str| {
-            PathBuf::from(OsString::from_iter([path.as_os_str(), ending.as_ref()]))
-        };
-        let mut paths =
-            places.iter().flat_map(|path| endings.iter().map(|ending| ended(path, ending)));
-        let path = paths.find(|path| path.is_file()).ok_or_else(missing)?;
+        let path = named::find(&folders, &relative, endings, Path::is_file).map_err(|missing| {
+            let message = format!("the {what} {} does not exist", missing.path.display());
+            missing.advice.into_iter().fold(lexer.error(&name, message), InputError::help)
+        })?;
         Ok((name, self.inputs.path(path)))
     }
 

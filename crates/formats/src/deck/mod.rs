@@ -2,7 +2,7 @@
 
 mod arrays;
 mod blocks;
-pub(crate) mod egrid;
+mod egrid;
 mod factors;
 mod faults;
 mod geometry;

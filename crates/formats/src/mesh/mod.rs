@@ -16,6 +16,7 @@ use std::{io::Read, path::Path};
 use wg_mesh::Mesh;
 use wg_report::has_extension;
 
+use crate::encoding::refusal_of_wide;
 use crate::input::{InputPath, Inputs};
 use crate::kind::{Kind, MeshFormat};
 use crate::{InputError, memory};
@@ -84,5 +85,8 @@ fn load(path: &InputPath, copies: u64) -> Outcome<Vec<u8>> {
         .map_err(|message| InputError::new(path, message))?;
     let mut bytes = Vec::new();
     path.open().and_then(|mut file| file.read_to_end(&mut bytes)).map_err(unreadable)?;
-    if bytes.is_empty() { Err(InputError::new(path, "the file is empty")) } else { Ok(bytes) }
+    if bytes.is_empty() {
+        return Err(InputError::new(path, "the file is empty"));
+    }
+    refusal_of_wide(path, &bytes).map_or(Ok(bytes), Err)
 }

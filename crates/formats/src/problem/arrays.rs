@@ -29,17 +29,8 @@ pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
     };
     match &hints.held {
         Some(held) => Ok((format!("<{}>", held.name).into(), hints)),
-        None => Ok((existing_path(&file)?, hints)),
+        None => Ok((file.existing_path()?, hints)),
     }
-}
-
-/// The file that `node` names, relative to the problem file.
-pub(super) fn existing_path(node: &Node) -> Outcome<PathBuf> {
-    let path = node.beside_file()?;
-    let Err(error) = path.metadata() else { return Ok(path) };
-    let base = node.syntax().pick("the problem file", "the working directory");
-    let error = node.error(format!("cannot read {}: {error}", path.display()));
-    Err(error.help(format!("paths are relative to {base}")))
 }
 
 /// The planes of an array that were read, on their part of `grid`.

@@ -7,7 +7,7 @@ use wg_core::{CellData, Error, Field, Owner, Problem};
 use wg_mesh::internal::Ijk;
 use wg_options::Options;
 
-use super::{document::Document, node::Node};
+use super::{document::Document, node::Node, voxels::StatedSize};
 use crate::array::{self, Hints};
 use crate::{InputError, VoxelSize, deck, mesh::Numbering};
 
@@ -61,6 +61,8 @@ pub(super) struct Source {
     pub document: Option<Document>,
     pub arrays: Vec<ArraySource>,
     pub mesh: Option<MeshSource>,
+    /// The voxel sizes that the arrays state, if nothing else gives the size of the cells.
+    pub sizes: Option<Vec<StatedSize>>,
 }
 
 #[derive(Debug, Clone)]

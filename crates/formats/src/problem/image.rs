@@ -8,7 +8,7 @@ use wg_mesh::{Axis, Grid};
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::file::{ArraySource, ProblemFile};
 use super::node::{Node, Outcome};
-use super::{context::Context, phase};
+use super::{context::Context, phase, voxels::StatedSize};
 use crate::{InputError, VoxelSize, array::Array};
 
 /// A problem on the voxels of `array`, which are unit cubes unless they have a size.
@@ -77,9 +77,11 @@ fn stated_size(node: &Node, array: &Array) -> Outcome<VoxelSize> {
 }
 
 /// The problem with the image that `[labels]` names, whose voxels are the grid unless there is one.
+/// Their size is the one that the user gives, or else the `agreed` one, or else the image's own.
 pub(super) fn with_labels(
     mut file: Option<ProblemFile>,
     table: &Node,
+    agreed: Option<&StatedSize>,
     context: &Context,
 ) -> Outcome<ProblemFile> {
     let (path, hints) = array_name(table.keys(&[&ARRAY_KEYS[..], &["voxel_size"]].concat())?)?;
@@ -101,18 +103,15 @@ pub(super) fn with_labels(
         file
     } else {
         let stated = node.as_ref().map(|node| stated_size(node, &array)).transpose()?;
-        let mut file = voxels(&path, &array, given_size(&path, &array, context)?.or(stated))?;
-        let (own, is_unsized) = (array.spacing.voxel_size(), file.voxel_size.is_none());
+        let given = given_size(&path, &array, context)?.or(stated);
+        let (own, is_open) = (StatedSize::of(&path, &array), given.is_none());
+        let taken = agreed.or(own.as_ref()).filter(|_| is_open);
+        let mut file = voxels(&path, &array, given.or(taken.map(|taken| taken.size.clone())))?;
         let asked = node.is_some_and(|node| node.as_str() == Some("image"));
-        let used = context.options.voxel_size.is_none() && (asked || own.is_none() && is_unsized);
-        let mut warnings = array.warnings_with_spacing(used);
-        if is_unsized && own.is_some_and(|size| !size.agrees([1.0; 3])) {
-            warnings.push(format!(
-                "it states a spacing of {}, but its voxels are taken as unit cubes; \
-                 write `voxel_size = \"image\"` or `voxel_size = 1` beside `file`",
-                array.spacing
-            ));
-        }
+        let used = context.options.voxel_size.is_none() && asked || is_open && taken.is_none();
+        let warnings = array.warnings_with_spacing(used);
+        file.warnings.extend(taken.iter().flat_map(|taken| taken.warnings.clone()));
+        file.source.sizes = is_open.then(|| Vec::from_iter(own));
         file.warnings.extend(warnings.iter().map(|text| format!("{}: {text}", path.display())));
         file
     };

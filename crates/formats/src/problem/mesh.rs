@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use wg_core::{CellData, Problem, internal::Numbers};
 use wg_mesh::{Group, Mesh, internal::groups_called};
 
-use super::arrays::existing_path;
 use super::file::{ArraySource, MeshSource, ProblemFile};
 use super::node::{Node, Outcome};
 use super::{context::Context, image};
@@ -113,8 +112,8 @@ pub(super) fn of_table(table: &Node, context: &Context) -> Outcome<Option<Proble
     let Some(node) = table.get("file") else { return Ok(None) };
     let named = match (node.as_mesh(), &context.options.mesh) {
         (Some(_), _) => None,
-        (None, Some(_)) => Some(node.beside_file()?),
-        (None, None) => Some(existing_path(&node)?),
+        (None, Some(_)) => node.string().map(|_| node.existing_path().ok())?,
+        (None, None) => Some(node.existing_path()?),
     };
     let path = context.options.mesh.clone().or(named.clone());
     let format =

@@ -16,6 +16,7 @@ mod read;
 mod sections;
 mod toml;
 mod values;
+mod voxels;
 
 pub use document::{Document, Place, Tree, Value};
 pub use file::{Probe, ProblemFile};

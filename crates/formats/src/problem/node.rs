@@ -9,7 +9,7 @@ use wg_mesh::Direction;
 
 use super::document::{Document, Place, Tree, Value};
 use crate::array::{HeldArray, ImageShape};
-use crate::{InputError, VoxelSize, error::Syntax, mesh::HeldMesh};
+use crate::{InputError, VoxelSize, error::Syntax, mesh::HeldMesh, named};
 
 pub(super) type Outcome<T> = Result<T, InputError>;
 
@@ -148,9 +148,16 @@ impl<'a> Node<'a> {
         self.as_str().ok_or_else(|| self.expected("text in quotes"))
     }
 
-    /// A path, which is relative to the problem file.
-    pub fn beside_file(&self) -> Outcome<PathBuf> {
-        Ok(self.path().parent().unwrap_or(Path::new("")).join(self.string()?))
+    /// The file or the folder that this value names, relative to the problem file.
+    pub fn existing_path(&self) -> Outcome<PathBuf> {
+        let folder = self.path().parent().unwrap_or(Path::new(""));
+        // A path that cannot be looked at fails with its own reason when it is opened.
+        let may_exist = |path: &Path| path.try_exists().unwrap_or(true);
+        named::find(&[folder], self.string()?, &[""], may_exist).map_err(|missing| {
+            let base = self.syntax().pick("the problem file", "the working directory");
+            self.error(format!("cannot read {}: it does not exist", missing.path.display()))
+                .help(missing.advice.unwrap_or(format!("paths are relative to {base}")))
+        })
     }
 
     /// One of a fixed set of names.

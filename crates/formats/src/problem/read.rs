@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use super::{context::Context, file::ProblemFile, node::Outcome, options::ReadOptions};
+use super::{
+    context::Context, document::Document, file::ProblemFile, node::Outcome, options::ReadOptions,
+};
 use super::{image, mesh, phase, sections, toml};
 use crate::input::InputPath;
 use crate::{InputError, array, deck, kind::Kind, text};
@@ -66,7 +68,7 @@ impl ProblemFile {
             refuse_hints(path, options)?;
         }
         // The same problem may be read with several meshes, of which only one is at fault.
-        let read_sections = |document| {
+        let read_sections = |document: &Document| {
             sections::read(document, context).map_err(|error| match &options.mesh {
                 Some(mesh) if error.path() != mesh => {
                     error.more_help(&format!("the mesh here is {}", mesh.display()))
@@ -77,7 +79,7 @@ impl ProblemFile {
         let mut file = if is_image {
             image::read(path, context)?
         } else if let Some(document) = &options.document {
-            read_sections(document.clone())?
+            read_sections(document)?
         } else if is_mesh {
             mesh::read(path, context)?
         } else if is_deck(path) {
@@ -87,7 +89,7 @@ impl ProblemFile {
             }
             file
         } else {
-            read_sections(toml::parse(&text::read(path, MAX_FILE_BYTES)?, path)?)?
+            read_sections(&toml::parse(&text::read(path, MAX_FILE_BYTES)?, path)?)?
         };
         if options.voxel_size.is_some() && file.voxel_size.is_none() {
             let name = syntax.name("voxel_size");

@@ -7,16 +7,34 @@ use wg_options::Options;
 use super::document::Document;
 use super::file::{Probe, ProblemFile};
 use super::node::{Node, Outcome};
-use super::values::EQUATION_KEYS;
-use super::{arrays::existing_path, boundary, context::Context, grid, image, mesh, phase};
+use super::{boundary, context::Context, grid, image, mesh, phase};
+use super::{values::EQUATION_KEYS, voxels::StatedSize};
 use crate::InputError;
 
 const SECTIONS: [&str; 9] =
     ["grid", "equation", "region", "contact", "labels", "boundary", "method", "solver", "probes"];
 
 /// Checks a tree of values, and builds the problem that it states.
-pub(super) fn read(mut document: Document, context: &Context) -> Outcome<ProblemFile> {
-    let mut file = geometry(&document, context)?;
+pub(super) fn read(document: &Document, context: &Context) -> Outcome<ProblemFile> {
+    let file = build(document.clone(), None, context)?;
+    let Some(sizes) = &file.source.sizes else { return Ok(file) };
+    match StatedSize::agreed(sizes, &document.path)? {
+        // Another array says more of the voxels than the labels do, so the grid is made again.
+        Some(agreed) if file.voxel_size.as_ref() != Some(&agreed.size) => {
+            let agreed = agreed.clone();
+            drop(file);
+            build(document.clone(), Some(&agreed), context)
+        }
+        _ => Ok(file),
+    }
+}
+
+fn build(
+    mut document: Document,
+    size: Option<&StatedSize>,
+    context: &Context,
+) -> Outcome<ProblemFile> {
+    let mut file = geometry(&document, size, context)?;
     if file.problem.mesh().is_none() {
         document
             .functions
@@ -67,7 +85,11 @@ fn fill(file: &mut ProblemFile, root: &Node, context: &Context) -> Outcome<()> {
 }
 
 /// The grid or the mesh, the labels, and the diffusion if a deck brings it.
-fn geometry(document: &Document, context: &Context) -> Outcome<ProblemFile> {
+fn geometry(
+    document: &Document,
+    size: Option<&StatedSize>,
+    context: &Context,
+) -> Outcome<ProblemFile> {
     let (root, path) = (Node::root(document), &document.path);
     let file = root.keys(&SECTIONS)?.optional("grid", |table| {
         table.keys(&[
@@ -92,7 +114,7 @@ fn geometry(document: &Document, context: &Context) -> Outcome<ProblemFile> {
             let grid = grid::read(table.keys(&["x", "y", "z"])?, context.share().1)?;
             return Ok(ProblemFile::bare(Problem::new(grid), path));
         };
-        let (path, mut reading) = (existing_path(&deck)?, context.deck_reading());
+        let (path, mut reading) = (deck.existing_path()?, context.deck_reading());
         table.keys(&["file", "ignore_tops", "permeability_axes"])?;
         reading.ignore_tops |= table.optional("ignore_tops", Node::flag)? == Some(true);
         let stated = table.optional("permeability_axes", Node::choice)?;
@@ -104,7 +126,7 @@ fn geometry(document: &Document, context: &Context) -> Outcome<ProblemFile> {
         Ok(ProblemFile::of_deck(deck, &path))
     })?;
     if let Some(labels) = root.get("labels") {
-        return image::with_labels(file, &labels, context);
+        return image::with_labels(file, &labels, size, context);
     }
     let help = root.syntax().pick(
         "`swg example` lists problem files to start from",

@@ -15,9 +15,9 @@ fn normalize(text: &str, path: &Path) -> Result<String, InputError> {
     let (mut closer, mut out, mut skip) = ("", String::with_capacity(text.len()), 0);
     for (at, c) in text.char_indices() {
         if c == '\u{fffd}' && closer != "\n" {
-            return Err(InputError::new(path, "this is not UTF-8 or UTF-16 text")
-                .at(text, at..at + c.len_utf8())
-                .help("save the file as UTF-8"));
+            return Err(
+                InputError::new(path, "this is not UTF-8 text").at(text, at..at + c.len_utf8())
+            );
         }
         out.push(if closer.is_empty() { text::plain(c) } else { c });
         if skip > 0 {

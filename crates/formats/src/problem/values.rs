@@ -4,7 +4,7 @@ use wg_core::{Equation, Field, Tensor};
 
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::node::{Node, Outcome};
-use super::{context::Context, file::ArraySource, file::ProblemFile};
+use super::{context::Context, file::ArraySource, file::ProblemFile, voxels::StatedSize};
 
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
@@ -24,6 +24,9 @@ impl ProblemFile {
             (None, None) => {
                 let array = context.array(&path, &hints, Some(grid.shape()))?;
                 self.warnings.extend(warnings_on_grid(&path, &array, grid));
+                if let Some(sizes) = &mut self.source.sizes {
+                    sizes.extend(StatedSize::of(&path, &array));
+                }
                 (array.directions.clone(), on_grid(&path, grid, array)?)
             }
         };

@@ -37,8 +37,7 @@ fn pixels_need_not_be_square() {
         };
         slices(&blank, &oblong).measures(edges).warns("no spacing along z");
         slices(&oblong, &square).measures(edges).warns(&format!("s1.{extension} has pixels"));
-        let unusual = slices(&square, &pictures([7, 7])[n].1).warns("look like a calibration");
-        assert_eq!(unusual.edges, None);
+        assert_eq!(slices(&square, &pictures([7, 7])[n].1).edges, None);
         read(&square).unwrap().is_quiet();
     }
     let pages = [page().resolved([4, 2], 1), page().resolved([3, 3], 2)];
@@ -46,10 +45,11 @@ fn pixels_need_not_be_square() {
 }
 
 #[test]
-fn a_stack_at_a_usual_resolution_needs_no_word() {
-    for (pixels, unit) in [(72, 2), (300, 2), (118, 3)] {
+fn a_square_resolution_is_no_voxel_size() {
+    for (pixels, unit) in [(72, 2), (300, 2), (118, 3), (51, 2)] {
         let slice = || page().resolved([pixels; 2], unit);
-        read(tiff(&[slice(), slice()])).unwrap().is_quiet();
+        let found = read(tiff(&[slice(), slice()])).unwrap();
+        assert_eq!((found.edges, &*found.warnings), (None, ""));
     }
 }
 
@@ -77,7 +77,6 @@ fn imagej_leaves_out_a_depth_of_one() {
         let plain = stack(lines, [pixels; 2]);
         assert_eq!((plain.edges, &*plain.warnings), (None, ""));
     }
-    assert_eq!(stack("loop=false", [2, 2]).warns("look like a calibration").edges, None);
 }
 
 #[test]
@@ -111,7 +110,50 @@ fn a_problem_file_hears_of_a_guess_only_if_it_uses_it() {
         ProblemFile::parse(&text, folder.path().join("a.toml")).unwrap().warnings.concat()
     };
     assert!(warnings("voxel_size = 'image'").contains("no spacing along z"));
-    assert!(warnings("").contains("0.25 × 0.5, but its voxels are taken as unit cubes"));
+    assert!(warnings("").contains("no spacing along z"));
     assert_eq!(warnings("voxel_size = 2"), "");
     assert_eq!(warnings("[grid]\nx = [0, 1, 2]\ny = [0, 2]\nz = [0, 9, 18]"), "");
+}
+
+/// The voxel of a problem with these labels and this diffusion, or the error.
+fn voxel_of(labels: &[u8], diffusion: &[u8], rest: &str) -> Result<Option<String>, String> {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("labels"), labels).unwrap();
+    fs::write(folder.path().join("k"), diffusion).unwrap();
+    let text = format!("equation.diffusion.file = 'k'\n[labels]\nfile = 'labels'\n{rest}");
+    let file =
+        ProblemFile::parse(&text, folder.path().join("a.toml")).map_err(|e| e.to_string())?;
+    Ok(file.voxel_size.map(|size| size.to_string()))
+}
+
+#[test]
+fn a_problem_takes_the_voxel_size_that_any_of_its_arrays_states() {
+    let stack = |first: Page| tiff(&[first, page()]);
+    let calibrated = |lines: &str, pixels| {
+        stack(imagej(&format!("images=2\nslices=2\n{lines}")).resolved([pixels; 2], 1))
+    };
+    let meta = |spacing: &str| {
+        let rest = "ElementType = MET_UCHAR\nElementDataFile = LOCAL\n\0\x01\0\x01";
+        format!("NDims = 3\nDimSize = 2 1 2\nElementSpacing = {spacing}\n{rest}").into_bytes()
+    };
+    let (sized, in_mm) =
+        (calibrated("unit=um\nspacing=2", 4), calibrated("unit=mm\nspacing=0.002", 4000));
+    let (screen, oblong) =
+        (stack(page().resolved([72; 2], 2)), stack(page().resolved([300, 150], 2)));
+    let size = Some("0.25 × 0.25 × 2 um");
+    for (labels, diffusion, rest, expected) in [
+        (&sized, &screen, "", size),
+        (&screen, &sized, "", size),
+        (&meta("1 1 1"), &sized, "", size),
+        (&sized, &in_mm, "", size),
+        (&screen, &screen, "", None),
+        (&oblong, &screen, "", Some("1 × 2 × 1")),
+        (&sized, &meta("1 2 3"), "voxel_size = 5", Some("5 × 5 × 5")),
+    ] {
+        assert_eq!(voxel_of(labels, diffusion, rest).unwrap().as_deref(), expected);
+    }
+    let message = voxel_of(&sized, &meta("1 2 3"), "").unwrap_err();
+    for part in ["0.25 × 0.25 × 2 um in", "labels, but 1 × 2 × 3 in", "`voxel_size`"] {
+        assert!(message.contains(part), "{message}");
+    }
 }

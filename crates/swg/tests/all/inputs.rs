@@ -71,13 +71,13 @@ fn doubts_name_their_cause() {
 }
 
 #[test]
-fn a_problem_file_keeps_unit_cubes_unless_it_asks() {
+fn a_problem_file_takes_the_voxels_of_its_image_unless_it_gives_others() {
     let folder = Folder::new();
     folder.write("a.tif", include_bytes!("../inputs/images/spacing-imagej.tif"));
     folder.write("a.raw", include_bytes!("../inputs/images/step.raw"));
     let rest = "\n[equation]\ndiffusion = 0\n[[region]]\nlabel = 1\ndiffusion = 1";
     for (labels, zz, warnings) in [
-        ("file = 'a.tif'", 0.1741016, 1),
+        ("file = 'a.tif'", 0.3126269, 0),
         ("file = 'a.tif'\nvoxel_size = 1", 0.1741016, 0),
         ("file = 'a.tif'\nvoxel_size = 'image'", 0.3126269, 0),
         ("file = 'a.raw'\nshape = [7, 5, 6]\ndtype = 'int8'\nvoxel_size = [1, 1, 5]", 0.3126269, 0),

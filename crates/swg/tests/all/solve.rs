@@ -91,7 +91,7 @@ fn the_ways_of_saving_a_file_give_one_result() {
         clean.replace("-1.0", "-1").into(),
         clean.replace('-', "−").replace("pi", "π").replace(" = ", "\u{a0}= ").into(),
         utf16(u16::to_le_bytes, &format!("\u{feff}{clean}")),
-        utf16(u16::to_be_bytes, &clean),
+        utf16(u16::to_be_bytes, &format!("\u{feff}{clean}")),
         clean.chars().map(|c| c as u8).collect(),
     ] {
         assert_eq!(result(variant), expected);

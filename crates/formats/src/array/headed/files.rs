@@ -1,8 +1,11 @@
 //! The data files that a header names: one, a list, or a numbered series.
 
+use std::path::Path;
+
 use super::header::{Header, is_list};
 use crate::array::flaw::{Flaw, Outcome};
 use crate::input::InputPath;
+use crate::named;
 
 const MAX_FILES: usize = 1 << 20;
 
@@ -39,10 +42,11 @@ pub(super) fn named(
     dimensions: &[usize],
 ) -> Outcome<Vec<InputPath>> {
     let value = header.get(key).ok_or_else(|| header.unusable(key, ""))?;
-    let beside = |name: &str| path.with_file_name("").join(name.replace('\\', "/"));
+    let folder = path.with_file_name("");
+    let beside = |name: &str| named::find(&[&folder], name, &[""], Path::exists);
     let names = if is_list(value) {
         header.list.clone()
-    } else if value.contains('%') && !beside(value).is_file() {
+    } else if value.contains('%') && beside(value).is_err() {
         numbered(value, dimensions.first().copied().unwrap_or(1))
             .ok_or_else(|| header.unusable(key, "a file, or a series such as s%03d.raw 1 50 1"))?
     } else {
@@ -61,5 +65,12 @@ pub(super) fn named(
             "`{key}` names {count} files, which cannot share the shape {dimensions:?} evenly"
         )));
     }
-    Ok(names.iter().map(|name| path.inputs().path(beside(name))).collect())
+    let found = names.iter().map(|name| {
+        beside(name).map(|found| path.inputs().path(found)).map_err(|missing| {
+            let flaw =
+                Flaw::new(format!("its data file {} does not exist", missing.path.display()));
+            missing.advice.into_iter().fold(flaw, Flaw::help)
+        })
+    });
+    found.collect()
 }

@@ -39,7 +39,8 @@ fn attribute<'a>(attributes: &'a str, name: &str) -> Option<&'a str> {
 
 fn micro(unit: &str) -> &str {
     match unit {
-        "\\u00B5m" | "\\u00b5m" | "&#181;m" | "&#xB5;m" | "&#xb5;m" => "µm",
+        // In a code page, µ is one byte that is not UTF-8.
+        "\u{fffd}m" | "\\u00B5m" | "\\u00b5m" | "&#181;m" | "&#xB5;m" | "&#xb5;m" => "µm",
         "\\u00C5" | "&#197;" => "Å",
         _ => unit,
     }

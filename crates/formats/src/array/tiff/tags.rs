@@ -59,17 +59,13 @@ impl Tags<'_> {
         Ok(self.numbers(tag)?.first().map_or(default, |&n| n.min(u32::MAX.into()) as usize))
     }
 
-    /// The description, in UTF-8 or else in Latin-1.
     pub fn description(&mut self) -> Outcome<String> {
         let tag = Tag::ImageDescription;
         let mut bytes = vec![0; self.count(tag)?.min(MAX_DESCRIPTION) as usize];
         if !bytes.is_empty() {
             self.decoder.find_tag_bytes(tag, &mut bytes, 0)?;
         }
-        let latin = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect();
-        Ok(String::from_utf8(bytes)
-            .unwrap_or_else(|error| latin(error.as_bytes()))
-            .replace('\0', ""))
+        Ok(String::from_utf8_lossy(&bytes).replace('\0', ""))
     }
 
     /// The colours for indices of `bits` bits, or none if the table has another length.

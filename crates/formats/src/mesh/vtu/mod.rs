@@ -21,8 +21,9 @@ const PHYSICAL: &str = "gmsh:physical";
 fn load_xml(path: &InputPath) -> Outcome<Vec<u8>> {
     // A digit and a blank become a double.
     let bytes = load(path, 5)?;
-    let is_wide = bytes.iter().take(4).any(|&byte| byte == 0);
-    Ok(if is_wide { encoding::decode(bytes).into_bytes() } else { bytes })
+    // Raw data may follow the XML, but not in UTF-16.
+    let is_utf16 = matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+    Ok(if is_utf16 { encoding::decode(bytes).into_bytes() } else { bytes })
 }
 
 /// The points of all pieces. Each piece repeats those that it shares with an earlier one.
