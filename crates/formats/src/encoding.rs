@@ -8,7 +8,10 @@ use crate::InputError;
 pub(crate) fn refusal_of_wide(path: &Path, start: &[u8]) -> Option<InputError> {
     let is_wide = matches!(
         start,
-        [1.., 0, _, 0, ..] | [0, _, 0, 1.., ..] | [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]
+        [1..=255, 0, _, 0, ..]
+            | [0, _, 0, 1..=255, ..]
+            | [0xff, 0xfe, 0, 0, ..]
+            | [0, 0, 0xfe, 0xff, ..]
     );
     let message = "this is binary, or text in UTF-32, or in UTF-16 without a byte-order mark";
     is_wide.then(|| InputError::new(path, message).help("save it as UTF-8"))
