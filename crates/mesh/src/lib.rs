@@ -3,12 +3,16 @@
 //! Triples are ordered x, y, z, and `d` is an index into one.
 
 mod axis;
+mod error;
 mod grid;
+mod limits;
 mod polyhedral;
 mod side;
 
 pub use axis::Axis;
+pub use error::MeshError;
 pub use grid::Grid;
+pub use limits::{MAX_AXIS_CELLS, MAX_CELL_FACES, MAX_CELLS, MAX_MESH_CORNERS};
 pub use polyhedral::{CellFault, Facet, Group, Mesh, MeshBuilder, MeshWarning, Shape};
 pub use side::{Direction, Side};
 
@@ -21,56 +25,4 @@ pub mod internal {
     pub use crate::polyhedral::{
         Census, Moments, Nearby, Simplex, Topology, groups_called, vector,
     };
-}
-
-/// The most cells along one axis.
-pub const MAX_AXIS_CELLS: usize = 1 << 24;
-/// The most cells in a grid.
-pub const MAX_CELLS: usize = 1 << 40;
-/// The most faces of one cell in a mesh, and the most corners of one face.
-pub const MAX_CELL_FACES: usize = 1000;
-/// The most corners that the faces of all cells in a mesh have together. A tetrahedron counts 12.
-pub const MAX_MESH_CORNERS: usize = 1 << 30;
-
-/// Why an axis, a grid or a mesh cannot be built.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum MeshError {
-    #[error("an axis needs at least one cell, that is two nodes")]
-    Empty,
-    #[error("node {} is {value}, but nodes must be finite", index + 1)]
-    NotFinite { index: usize, value: f64 },
-    #[error("nodes must increase, but {value} follows {previous}")]
-    NotIncreasing { index: usize, previous: f64, value: f64 },
-    #[error("a cell is {0:e} wide, but widths must lie between 1e-30 and 1e30: change the unit")]
-    Width(f64),
-    #[error("grading is the last width over the first and must be positive, not {0}")]
-    Grading(f64),
-    #[error("expected {expected} {what}, found {found}")]
-    Count { what: &'static str, expected: usize, found: usize },
-    #[error("{cells:.3e} cells are more than the limit of {limit} for {what}")]
-    TooManyCells { what: &'static str, cells: f64, limit: usize },
-    #[error("the mesh has no cells")]
-    NoCells,
-    #[error(
-        "the mesh is too large: the faces of its cells have over {MAX_MESH_CORNERS} corners in all"
-    )]
-    MeshTooLarge,
-    /// `cell` counts from 0, in the order of the input. `place` is the mean of those corners that exist.
-    #[error("cell {cell}{} {fault}", place.map_or(String::new(), |at| format!(", near {},", polyhedral::Place(at))))]
-    #[non_exhaustive]
-    Cell { cell: usize, place: Option<[f64; 3]>, fault: CellFault },
-    #[error("group {group} holds cell {cell}, but the mesh has only {cells} cells")]
-    #[non_exhaustive]
-    GroupMember { group: String, cell: usize, cells: usize },
-    /// `cell` has i, j and k, counted from 0. The message counts from 1, as a deck does.
-    #[error("cell {} {fault}", internal::Ijk(*cell))]
-    #[non_exhaustive]
-    CornerPoint { cell: [usize; 3], fault: CellFault },
-    #[error(
-        "the grid cannot be periodic along {direction}: its sides {direction}_min and {direction}_max must be flat, parallel and of the same size, as those of a box are"
-    )]
-    #[non_exhaustive]
-    NotPeriodic { direction: Direction },
 }

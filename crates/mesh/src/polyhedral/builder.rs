@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::cells::{Cells, cell_error, push_polygon};
 use super::lists::Lists;
 use super::matching::Slots;
+use super::mesh::Inner;
 use super::presort::Presorted;
 use super::vector::{Vector, bounds};
-use super::{CellFault, Group, Inner, Mesh, MeshWarning, Shape, Topology, folded, sides, touching};
+use super::{CellFault, Group, Mesh, MeshWarning, Shape, Topology, folded, sides, touching};
 use crate::{Axis, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError};
 
 /// Collects the cells and groups of a [`Mesh`]. Nodes and cells count from 0.

@@ -2,6 +2,9 @@
 
 use std::ops::{Index, Range};
 
+/// The number that stands for no cell, face or node.
+pub(super) const NONE: u32 = u32::MAX;
+
 /// They hold fewer than 2³² numbers in all, as [`MAX_MESH_CORNERS`](crate::MAX_MESH_CORNERS) ensures.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Lists {

@@ -85,6 +85,14 @@ impl Topology {
 }
 
 impl Mesh {
+    /// The cell that holds a point, or else the nearest one that misses it by under a tenth of its size.
+    /// This looks at every cell.
+    pub fn locate(&self, point: [f64; 3]) -> Option<usize> {
+        let nearby = self.near(point).into_iter();
+        let nearest = nearby.min_by(|a, b| a.distance.total_cmp(&b.distance))?;
+        Some(self.0.topology.cell(nearest.place))
+    }
+
     /// The cells whose closure holds a point, and those that miss it by under a tenth of their longest edge.
     /// In a flat mesh, its z does not count.
     #[doc(hidden)]

@@ -4,13 +4,11 @@ use std::ops::Range;
 
 use super::CellFault;
 use super::cells::Cells;
-use super::geometry::Facet;
-use super::lists::Lists;
+use super::facet::Facet;
+use super::lists::{Lists, NONE};
 use super::presort::Presorted;
 use super::vector::{Vector, dot, norm, sub};
 use crate::MeshError;
-
-pub(super) const NONE: u32 = u32::MAX;
 
 /// A cell's volume is a sum of terms, and has none if it is below this share of their sizes.
 const LEAST_VOLUME: f64 = 1e-13;

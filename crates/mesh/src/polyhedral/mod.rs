@@ -1,18 +1,23 @@
 //! Meshes of any polyhedra, or of any polygons in a plane.
 //!
-//! `builder` collects the `cells`, `presort` orders them, `matching` finds their shared faces, and `topology` renumbers them and
-//! cuts the warped faces. `geometry` measures the result. `corner_point` finds the faces of a reservoir grid instead.
+//! `builder` collects the `cells`, `presort` orders them, `matching` finds their shared faces, and `numbering` renumbers them and
+//! cuts the warped faces. That gives the `topology`, which `geometry` measures and the `mesh` holds.
+//! `corner_point` finds the faces of a reservoir grid instead.
 
 mod builder;
 mod cells;
 mod census;
 pub(crate) mod corner_point;
+mod facet;
 mod fault;
 mod folded;
 mod geometry;
+mod group;
 mod lists;
 mod locate;
 mod matching;
+mod mesh;
+mod numbering;
 mod presort;
 mod refine;
 mod shape;
@@ -21,236 +26,9 @@ mod topology;
 mod touching;
 pub mod vector;
 
-use std::{fmt, sync::Arc};
-
 pub(crate) use fault::Place;
 pub use fault::{CellFault, MeshWarning};
-pub use geometry::{Facet, Moments, Simplex};
+pub use geometry::{Moments, Simplex};
+pub use group::{Group, groups_called};
 pub use {builder::MeshBuilder, census::Census, locate::Nearby, shape::Shape, topology::Topology};
-
-use crate::Grid;
-use {cells::Cells, lists::Lists};
-
-/// A numbered set of cells or of faces, such as a physical group of Gmsh. It prints as its name, or else its number.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Group {
-    /// Its number.
-    pub number: i64,
-    /// Its name, if it has one.
-    pub name: Option<String>,
-    members: Vec<u32>,
-}
-
-impl Group {
-    fn new(number: i64, name: Option<&str>) -> Self {
-        Self { number, name: name.map(str::to_owned), members: vec![] }
-    }
-
-    fn fill(&mut self, members: impl Iterator<Item = u32>) {
-        self.members = members.collect();
-        self.members.sort_unstable();
-        self.members.dedup();
-        self.members.shrink_to_fit();
-    }
-
-    /// The numbers of its cells or faces, in increasing order.
-    pub fn members(&self) -> impl ExactSizeIterator<Item = usize> + DoubleEndedIterator {
-        self.members.iter().map(|&member| member as usize)
-    }
-
-    /// Whether `key` is its name or its number.
-    pub fn is_called(&self, key: &str) -> bool {
-        self.name.as_deref() == Some(key) || key.parse() == Ok(self.number)
-    }
-}
-
-/// The places among `groups` of those that `key` names. A name goes before a number.
-pub fn groups_called(groups: &[Group], key: &str) -> Vec<usize> {
-    let by_name = groups.iter().any(|group| group.name.as_deref() == Some(key));
-    let fits = |group: &Group| {
-        if by_name { group.name.as_deref() == Some(key) } else { group.is_called(key) }
-    };
-    (0..groups.len()).filter(|&n| fits(&groups[n])).collect()
-}
-
-impl fmt::Display for Group {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.name {
-            Some(name) => f.pad(name),
-            None => self.number.fmt(f),
-        }
-    }
-}
-
-struct Inner {
-    points: Vec<[f64; 3]>,
-    cells: Cells,
-    turned: Vec<bool>,
-    topology: Topology,
-    bounds: Grid,
-    /// How far a face may lie from that box, and still be on it.
-    noise: f64,
-    volumes: Vec<Group>,
-    surfaces: Vec<Group>,
-    /// The corners of the faces of each surface, as they were given.
-    polygons: Vec<Lists>,
-    warnings: Vec<MeshWarning>,
-    /// The mesh that this one was made from, and the cell there that holds each cell.
-    parent: Option<(Mesh, Vec<u32>)>,
-    strata: Option<corner_point::Strata>,
-}
-
-/// Polyhedra that meet face to face, from a [`MeshBuilder`]. Cheap to clone.
-///
-/// Cells keep the numbers that they were added with. The mesh numbers the faces itself. All of them are
-/// flat: a warped one has been cut into triangles about the mean of its corners. A mesh of polygons has
-/// unit depth, and its faces are their edges. Methods that take a number expect one that the mesh has,
-/// as slice indexing does.
-///
-/// The mesh of a corner-point deck has its active cells, as hexahedra in the deck's order. A fault divides
-/// their sides into several faces, and warped faces stay whole.
-#[derive(Clone)]
-pub struct Mesh(Arc<Inner>);
-
-impl Mesh {
-    /// 3, or 2 for a mesh of polygons.
-    pub fn dimension(&self) -> usize {
-        self.0.topology.dimension()
-    }
-
-    /// The nodes.
-    pub fn points(&self) -> &[[f64; 3]] {
-        &self.0.points
-    }
-
-    /// The box around the cells, as a grid of one cell. A mesh of polygons lies on its lower side along z.
-    pub fn bounding_box(&self) -> &Grid {
-        &self.0.bounds
-    }
-
-    /// The number of cells.
-    pub fn cell_count(&self) -> usize {
-        self.0.cells.len()
-    }
-
-    /// The kind of a cell.
-    pub fn shape(&self, cell: usize) -> Shape {
-        self.0.cells.shapes[cell]
-    }
-
-    /// The corners of a cell, as they were given. Those of a polyhedron come once each, in increasing order.
-    pub fn corners(&self, cell: usize) -> Vec<usize> {
-        let mut corners: Vec<_> = self.0.cells.nodes(cell).map(|node| node as usize).collect();
-        if self.shape(cell) == Shape::Polyhedron {
-            corners.sort_unstable();
-            corners.dedup();
-        }
-        corners
-    }
-
-    /// Whether those corners are the mirror image of the usual order, in which the first ones run
-    /// anticlockwise, seen from the last one, or from above for a polygon.
-    pub fn is_mirrored(&self, cell: usize) -> bool {
-        self.0.turned[cell]
-    }
-
-    /// The corners of each polygon that bounds a cell, uncut, and anticlockwise from outside.
-    pub fn polygons(&self, cell: usize) -> Vec<Vec<usize>> {
-        let mut faces = Lists::default();
-        // The builder has seen that it is closed.
-        self.0.cells.surface(cell, &mut faces).unwrap_or_default();
-        (0..faces.len())
-            .filter(|_| self.0.turned[cell])
-            .for_each(|face| faces.get_mut(face).reverse());
-        faces.iter().map(|face| face.iter().map(|&node| node as usize).collect()).collect()
-    }
-
-    /// The volume of a cell.
-    pub fn volume(&self, cell: usize) -> f64 {
-        self.0.topology.volume(self.0.topology.place(cell))
-    }
-
-    /// Its centroid.
-    pub fn center(&self, cell: usize) -> [f64; 3] {
-        self.0.topology.moments(self.0.topology.place(cell)).center
-    }
-
-    /// The longest edge of any cell.
-    pub fn max_edge(&self) -> f64 {
-        (0..self.cell_count()).map(|place| self.0.topology.longest_edge(place)).fold(0.0, f64::max)
-    }
-
-    /// The cell that holds a point, or else the nearest one that misses it by under a tenth of its size.
-    /// This looks at every cell.
-    pub fn locate(&self, point: [f64; 3]) -> Option<usize> {
-        let nearby = self.near(point).into_iter();
-        let nearest = nearby.min_by(|a, b| a.distance.total_cmp(&b.distance))?;
-        Some(self.0.topology.cell(nearest.place))
-    }
-
-    /// The number of faces.
-    pub fn face_count(&self) -> usize {
-        self.0.topology.face_count()
-    }
-
-    /// The faces of a cell.
-    pub fn faces_of(&self, cell: usize) -> impl ExactSizeIterator<Item = usize> {
-        self.0.topology.faces(self.0.topology.place(cell))
-    }
-
-    /// The normal and the centroid of a face.
-    pub fn facet(&self, face: usize) -> Facet {
-        self.0.topology.facet(face)
-    }
-
-    /// The cell that this normal leaves, and the one that it enters, if any.
-    pub fn cells_beside(&self, face: usize) -> (usize, Option<usize>) {
-        let (topology, (first, second)) = (&self.0.topology, self.0.topology.beside(face));
-        (topology.cell(first), second.map(|place| topology.cell(place)))
-    }
-
-    /// The groups of cells.
-    pub fn volumes(&self) -> &[Group] {
-        &self.0.volumes
-    }
-
-    /// The groups of faces.
-    pub fn surfaces(&self) -> &[Group] {
-        &self.0.surfaces
-    }
-
-    /// What may not be as it was meant.
-    pub fn warnings(&self) -> &[MeshWarning] {
-        &self.0.warnings
-    }
-
-    /// Whether one is a clone of the other.
-    pub fn same(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-
-    /// The cells in the order in which they are stored.
-    #[doc(hidden)]
-    #[inline]
-    pub fn topology(&self) -> &Topology {
-        &self.0.topology
-    }
-}
-
-impl fmt::Debug for Mesh {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "<mesh of {} cells>", self.cell_count())
-    }
-}
-
-/// Meshes are equal if they have the same nodes, cells and groups.
-impl PartialEq for Mesh {
-    fn eq(&self, other: &Self) -> bool {
-        let (a, b) = (&self.0, &other.0);
-        self.same(other)
-            || self.points() == other.points()
-                && (&a.cells.shapes, &a.cells.lists) == (&b.cells.shapes, &b.cells.lists)
-                && self.strata().map(|s| &s.grid) == other.strata().map(|s| &s.grid)
-                && (&a.volumes, &a.surfaces) == (&b.volumes, &b.surfaces)
-    }
-}
+pub use {facet::Facet, mesh::Mesh};

@@ -1,15 +1,7 @@
 //! The cells and their faces, numbered so that neighbours lie close together in memory.
 
-use std::ops::Range;
-
-use super::CellFault;
-use super::cells::edges;
-use super::geometry::{has_area, is_warped};
-use super::lists::Lists;
-use super::matching::{NONE, Slots};
-use super::presort::Presorted;
-use super::vector::{Vector, dot, mean};
-use crate::{MAX_CELL_FACES, MeshError};
+use super::lists::{Lists, NONE};
+use super::vector::Vector;
 
 /// Which faces each cell has. Here a cell goes by its *place* in a breadth-first search, not by its number.
 #[derive(Debug)]
@@ -20,110 +12,19 @@ pub struct Topology {
     pub(super) pillar_nodes: Option<u32>,
     /// The volume at each place, if they are kept.
     pub(super) volumes: Vec<f64>,
-    dimension: usize,
+    pub(super) dimension: usize,
     /// The number of the cell at each place.
-    order: Vec<u32>,
-    places: Vec<u32>,
+    pub(super) order: Vec<u32>,
+    pub(super) places: Vec<u32>,
     /// The faces of each place, the largest first.
-    faces: Lists,
+    pub(super) faces: Lists,
     /// The corners of each face, anticlockwise from outside its first cell.
-    corners: Lists,
+    pub(super) corners: Lists,
     /// The places beside each face. The first is the lower.
-    beside: Vec<[u32; 2]>,
-}
-
-/// The cells in the order of a breadth-first search from one corner of the mesh.
-fn breadth_first(points: &[Vector], slots: &Slots) -> Vec<u32> {
-    let count = slots.turned.len();
-    let height = |slot: &usize| dot(points[slots.corners[*slot][0] as usize], [1.0; 3]);
-    let outer = (0..slots.others.len()).filter(|&slot| slots.others[slot] == NONE);
-    let lowest = outer.min_by(|a, b| height(a).total_cmp(&height(b))).map(|slot| slots.cells[slot]);
-    let (mut order, mut seen, mut next) = (Vec::with_capacity(count), vec![false; count], 0);
-    let mut reach = |cell: u32, order: &mut Vec<u32>| {
-        if !std::mem::replace(&mut seen[cell as usize], true) {
-            order.push(cell);
-        }
-    };
-    for root in lowest.into_iter().chain(0..count as u32) {
-        reach(root, &mut order);
-        while let Some(&cell) = order.get(next) {
-            let others =
-                slots.others[slots.of(cell as usize)].iter().filter(|&&other| other != NONE);
-            others.for_each(|&other| reach(slots.cells[other as usize], &mut order));
-            next += 1;
-        }
-    }
-    order
+    pub(super) beside: Vec<[u32; 2]>,
 }
 
 impl Topology {
-    /// With the faces that each slot has become.
-    pub(super) fn new(
-        Presorted { points, cells: numbers, .. }: Presorted,
-        refusal: impl Fn(usize, CellFault) -> MeshError,
-        slots: &Slots,
-    ) -> Result<(Self, Vec<Range<u32>>), MeshError> {
-        let (order, count) = (breadth_first(&points, slots), slots.others.len());
-        let faces = (count + slots.others.iter().filter(|&&other| other == NONE).count()) / 2;
-        let dimension = slots.corners[0].len().min(3);
-        let mut topology = Self {
-            points,
-            pillar_nodes: None,
-            volumes: vec![],
-            dimension,
-            order: vec![],
-            places: vec![0; order.len()],
-            faces: Lists::with_capacity(order.len(), count),
-            corners: Lists::with_capacity(faces, dimension * faces),
-            beside: Vec::with_capacity(faces),
-        };
-        let (mut made, mut corners, mut by_area) =
-            (vec![NONE..NONE; count], Vec::new(), Vec::new());
-        for (place, cell) in order.iter().map(|&cell| cell as usize).enumerate() {
-            let number = numbers[cell] as usize;
-            topology.places[number] = place as u32;
-            by_area.clear();
-            for slot in slots.of(cell) {
-                if made[slot].start == NONE {
-                    let other = Some(slots.others[slot] as usize).filter(|&other| other < count);
-                    let thickness = |slot: usize| slots.thicknesses[slots.cells[slot] as usize];
-                    corners.clear();
-                    corners.extend(&slots.corners[slot]);
-                    if slots.inward[slot] {
-                        corners.reverse();
-                    }
-                    let first = topology.beside.len() as u32;
-                    topology
-                        .add(&corners, || thickness(slot).min(thickness(other.unwrap_or(slot))));
-                    topology.beside.resize(topology.corners.len(), [place as u32, NONE]);
-                    made[slot] = first..topology.beside.len() as u32;
-                    other.inspect(|&other| made[other] = made[slot].clone());
-                } else {
-                    made[slot]
-                        .clone()
-                        .for_each(|face| topology.beside[face as usize][1] = place as u32);
-                }
-                by_area.extend(
-                    made[slot].clone().map(|face| (topology.facet(face as usize).area(), face)),
-                );
-            }
-            if by_area.len() > MAX_CELL_FACES {
-                return Err(refusal(number, CellFault::TooComplex));
-            }
-            by_area.sort_by(|a, b| b.0.total_cmp(&a.0));
-            topology.faces.push(by_area.iter().map(|face| face.1));
-            // Cutting its warped faces can leave a twisted cell with nothing.
-            if by_area.len() != slots.of(cell).len() && topology.moments(place).volume <= 0.0 {
-                return Err(refusal(number, CellFault::NoVolume));
-            }
-        }
-        topology.order = order.into_iter().map(|cell| numbers[cell as usize]).collect();
-        topology.faces.shrink_to_fit();
-        topology.corners.shrink_to_fit();
-        topology.beside.shrink_to_fit();
-        Ok((topology, made))
-    }
-
     /// That of a corner-point grid, from the number and the faces of each place, and the corners and the places of each face.
     pub(super) fn on_pillars(
         points: Vec<Vector>,
@@ -147,18 +48,6 @@ impl Topology {
             faces,
             corners,
             beside,
-        }
-    }
-
-    /// Adds a face: as it is if it is flat, as triangles about the mean of its corners if it is warped,
-    /// and not at all if it has no area.
-    fn add(&mut self, corners: &[u32], thickness: impl Fn() -> f64) {
-        if is_warped(corners, &self.points, thickness) {
-            let center = self.points.len() as u32;
-            self.points.push(mean(corners.iter().map(|&node| self.points[node as usize])));
-            edges(corners).for_each(|[a, b]| self.add(&[a, b, center], f64::default));
-        } else if has_area(corners, &self.points) {
-            self.corners.push(corners.iter().copied());
         }
     }
 

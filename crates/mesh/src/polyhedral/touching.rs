@@ -4,7 +4,8 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use super::cells::edges;
-use super::matching::{NONE, Slots};
+use super::lists::NONE;
+use super::matching::Slots;
 use super::vector::{Vector, add, bounds, dot, mean, norm, scale, sub};
 use super::{MeshWarning, Topology};
 

@@ -1,82 +1,19 @@
-//! The mesh of the active cells of a corner-point grid, and what it remembers of that grid.
+//! The mesh of the active cells of a corner-point grid.
 
 use std::{ops::Range, sync::Arc};
 
+use super::CornerPoints;
 use super::bands::Crossings;
-use super::faces::{Beyond, Columns, Faces, Tag};
+use super::faces::{Columns, Faces, Joint, Tag};
 use super::nodes::Nodes;
-use super::{CornerPoints, Outline};
+use super::strata::{Fit, Strata};
 use crate::polyhedral::cells::{Cells, edges};
-use crate::polyhedral::geometry::{has_area, hub, is_warped};
-use crate::polyhedral::lists::Lists;
-use crate::polyhedral::matching::NONE;
+use crate::polyhedral::facet::{has_area, hub, is_warped};
+use crate::polyhedral::lists::{Lists, NONE};
+use crate::polyhedral::mesh::Inner;
 use crate::polyhedral::vector::{Vector, bounds};
-use crate::polyhedral::{CellFault, Inner, Mesh, Shape, Topology};
-use crate::{Axis, Direction, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError, Side};
-
-/// Two faces that lie apart, and have one value: on periodic sides, or above and below what has pinched out.
-#[derive(Debug, Clone, Copy)]
-pub struct Joint {
-    /// That on the lower side of its cell, and that on the upper side of the other.
-    pub faces: [usize; 2],
-    /// The periodic axis, if it is on one.
-    pub period: Option<Direction>,
-}
-
-impl Joint {
-    pub(super) fn renumbered(&self, numbers: &[usize]) -> Self {
-        Self { faces: self.faces.map(|face| numbers[face]), ..*self }
-    }
-}
-
-/// What the faces were made to suit.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-struct Fit {
-    periodic: [bool; 3],
-    /// Whether warped faces are cut into triangles.
-    is_cut: bool,
-}
-
-/// The corner-point grid behind a mesh.
-#[derive(Debug)]
-pub struct Strata {
-    /// The grid.
-    pub grid: Arc<CornerPoints>,
-    /// Its size and its sides.
-    pub outline: Outline,
-    /// The faces that are joined.
-    pub joints: Vec<Joint>,
-    /// The index in the grid of each cell of the mesh. They increase.
-    indices: Vec<u32>,
-    tags: Vec<Tag>,
-    fit: Fit,
-}
-
-impl Strata {
-    /// The index in the grid of a cell of the mesh.
-    #[inline]
-    pub fn index(&self, cell: usize) -> usize {
-        self.indices[cell] as usize
-    }
-
-    /// The cell of the mesh with that index, if it is active.
-    pub fn cell(&self, index: usize) -> Option<usize> {
-        self.indices.binary_search(&(index as u32)).ok()
-    }
-
-    /// The side of its first cell that a face lies on, and what is behind it.
-    #[inline]
-    pub fn tag(&self, face: usize) -> (Side, Beyond) {
-        self.tags[face]
-    }
-
-    /// One value for each cell of the grid, from those of the mesh.
-    pub fn spread<T: Copy>(&self, values: impl IntoIterator<Item = T>, inactive: T) -> Vec<T> {
-        let mut all = vec![inactive; self.grid.active.len()];
-        self.indices.iter().zip(values).for_each(|(&n, value)| all[n as usize] = value);
-        all
-    }
-}
+use crate::polyhedral::{CellFault, Mesh, Shape, Topology};
+use crate::{Axis, Direction, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError};
 
 impl Faces {
     /// The same with each warped face as the triangles of its fan. Joined faces stay whole.
@@ -261,23 +198,6 @@ impl Strata {
 }
 
 impl Mesh {
-    /// The corner-point grid that it was made from, if any.
-    #[doc(hidden)]
-    #[inline]
-    pub fn strata(&self) -> Option<&Strata> {
-        self.0.strata.as_ref()
-    }
-
-    /// The numbers of cells along i, j and k, active or not, if it was made from a corner-point grid.
-    pub fn ijk_shape(&self) -> Option<[usize; 3]> {
-        Some(self.strata()?.grid.shape)
-    }
-
-    /// The i, j and k of a cell in that grid, counted from 0.
-    pub fn ijk(&self, cell: usize) -> Option<[usize; 3]> {
-        self.strata().map(|strata| strata.grid.position(strata.index(cell)))
-    }
-
     /// The cells of a corner-point grid within a box of indices, unless none is active.
     #[doc(hidden)]
     pub fn block(&self, cells: &[Range<usize>; 3]) -> Result<Option<Self>, MeshError> {

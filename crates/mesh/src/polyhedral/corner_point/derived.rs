@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{CornerPoints, Pillar, on_pillar};
+use super::CornerPoints;
+use super::pillar::{Pillar, on_pillar};
 use crate::polyhedral::vector::{Vector, mean};
 
 /// All triples in a box, the first index fastest.

@@ -1,13 +1,12 @@
 //! The faces of the active cells. Those go by their *places*: down each column, and column after column.
 
+use super::CornerPoints;
 use super::bands::{Bands, Crossings, Filling, LOWEST};
 use super::nodes::Nodes;
-use super::{CornerPoints, Joint};
-use crate::Side;
-use crate::polyhedral::geometry::has_area;
-use crate::polyhedral::lists::Lists;
-use crate::polyhedral::matching::NONE;
+use crate::polyhedral::facet::has_area;
+use crate::polyhedral::lists::{Lists, NONE};
 use crate::polyhedral::vector::Vector;
+use crate::{Direction, Side};
 
 /// What lies behind a face of an active cell.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,6 +23,21 @@ pub enum Beyond {
 
 /// The side of its first cell that a face lies on, and what is behind it.
 pub(super) type Tag = (Side, Beyond);
+
+/// Two faces that lie apart, and have one value: on periodic sides, or above and below what has pinched out.
+#[derive(Debug, Clone, Copy)]
+pub struct Joint {
+    /// That on the lower side of its cell, and that on the upper side of the other.
+    pub faces: [usize; 2],
+    /// The periodic axis, if it is on one.
+    pub period: Option<Direction>,
+}
+
+impl Joint {
+    pub(super) fn renumbered(&self, numbers: &[usize]) -> Self {
+        Self { faces: self.faces.map(|face| numbers[face]), ..*self }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Faces {

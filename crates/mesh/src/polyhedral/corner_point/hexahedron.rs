@@ -1,6 +1,6 @@
 //! One cell of a corner-point grid, as its eight corners span it.
 
-use super::{Pillar, on_pillar, zcorn_places};
+use super::pillar::{Pillar, on_pillar, zcorn_places};
 use crate::Side;
 use crate::polyhedral::vector::{Vector, add, cross, dot, mean, norm, scale, sub, unit};
 

@@ -3,7 +3,8 @@
 //! Active cells are mended as OPM Flow does: down each pillar, a corner that lies above the one before is moved
 //! onto it. Programs write anything for inactive cells, so those never move an active one.
 
-use super::{CornerPoints, Ijk, Pillar, on_pillar, zcorn_places};
+use super::pillar::{Pillar, on_pillar, zcorn_places};
+use super::{CornerPoints, Ijk};
 use crate::polyhedral::vector::{Vector, add, bounds, scale, sub};
 use crate::{MeshError, polyhedral::CellFault};
 

@@ -1,6 +1,7 @@
 //! The nodes on the pillars. Those of one pillar follow each other downwards, so their numbers compare as depths do.
 
-use super::{CornerPoints, on_pillar};
+use super::CornerPoints;
+use super::pillar::on_pillar;
 use crate::polyhedral::vector::Vector;
 
 pub(super) struct Nodes<'a> {

@@ -3,7 +3,7 @@
 use super::CornerPoints;
 use super::hexahedron::layer_axes;
 use crate::Side;
-use crate::polyhedral::geometry::Facet;
+use crate::polyhedral::facet::Facet;
 use crate::polyhedral::vector::{Vector, add, cross, dot, norm, scale, sub};
 
 /// Its size and its sides, in the order of [`Side::ALL`].

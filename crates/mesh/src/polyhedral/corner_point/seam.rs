@@ -6,7 +6,7 @@ use rstar::{AABB, RTree};
 use super::faces::{Beyond, Faces};
 use super::outline::FLAT;
 use super::{Joint, Outline};
-use crate::polyhedral::matching::NONE;
+use crate::polyhedral::lists::NONE;
 use crate::polyhedral::vector::{Vector, add, cross, dot, norm, scale, sub, unit};
 use crate::{Direction, MeshError, Side};
 
