@@ -3,6 +3,19 @@ use std::{ops::Range, sync::Arc};
 use crate::{MAX_AXIS_CELLS, MeshError};
 
 /// A partition of an interval: finite, strictly increasing nodes. Cheap to clone.
+///
+/// An axis has at most [`MAX_AXIS_CELLS`] cells, each between 1e-30 and 1e30 wide.
+///
+/// ```
+/// use wg_mesh::Axis;
+///
+/// // Two cells in a wall, and then one in the space behind it.
+/// let axis = Axis::piecewise(&[0.0, 1.0, 4.0], &[2, 1])?;
+/// assert_eq!(axis.nodes(), [0.0, 0.5, 1.0, 4.0]);
+/// assert_eq!(axis.locate(2.0), 2);
+/// assert!(Axis::new([0.0, 2.0, 1.0]).is_err());
+/// # Ok::<(), wg_mesh::MeshError>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Axis {
     nodes: Arc<[f64]>,
@@ -18,6 +31,10 @@ fn check_cells(cells: f64) -> Result<(), MeshError> {
 
 impl Axis {
     /// The axis with these nodes.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless there are two nodes or more, finite and increasing, within the limits of an [`Axis`].
     pub fn new(nodes: impl Into<Vec<f64>>) -> Result<Self, MeshError> {
         let nodes: Vec<f64> = nodes.into();
         check_cells(nodes.len() as f64 - 1.0)?;
@@ -39,12 +56,20 @@ impl Axis {
         Ok(Self { nodes: nodes.into(), widths })
     }
 
-    /// Equal cells from `from` to `to`.
+    /// The axis of equal cells from `from` to `to`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `cells` is 0, or if [`Axis::new`] refuses the nodes, as it does unless `from < to`.
     pub fn uniform(from: f64, to: f64, cells: usize) -> Result<Self, MeshError> {
         Self::piecewise(&[from, to], &[cells])
     }
 
-    /// Cells whose widths form a geometric sequence with last / first = `grading`.
+    /// The axis whose widths form a geometric sequence with last / first = `grading`.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `grading` is positive and finite, and where [`Axis::uniform`] does.
     pub fn graded(from: f64, to: f64, cells: usize, grading: f64) -> Result<Self, MeshError> {
         if !(grading > 0.0 && grading.is_finite()) {
             return Err(MeshError::Grading(grading));
@@ -58,7 +83,11 @@ impl Axis {
         Self::new((0..cells).map(|i| from + (to - from) * share(i)).chain([to]).collect::<Vec<_>>())
     }
 
-    /// `cells[p]` equal cells between `breaks[p]` and `breaks[p + 1]`.
+    /// The axis with `cells[p]` equal cells between `breaks[p]` and `breaks[p + 1]`.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `cells` has a positive count for each interval, or if [`Axis::new`] refuses the breaks or the nodes.
     pub fn piecewise(breaks: &[f64], cells: &[usize]) -> Result<Self, MeshError> {
         let expected = Self::new(breaks)?.cells();
         if cells.len() != expected {
@@ -76,12 +105,20 @@ impl Axis {
         Self::new(inner.chain([breaks[expected]]).collect::<Vec<_>>())
     }
 
-    /// Every cell cut into `parts` equal ones.
+    /// The axis with every cell cut into `parts` equal ones.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `parts` is 0, or the cells become too many or too narrow for an [`Axis`].
     pub fn subdivided(&self, parts: usize) -> Result<Self, MeshError> {
         Self::piecewise(&self.nodes, &vec![parts; self.cells()])
     }
 
-    /// Interior node `i` moved by `shifts[i - 1]` mean cell widths.
+    /// The axis with interior node `i` moved by `shifts[i - 1]` mean cell widths.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless there is one shift for each interior node, or if [`Axis::new`] refuses the moved nodes.
     pub fn perturbed(&self, shifts: &[f64]) -> Result<Self, MeshError> {
         let expected = self.cells() - 1;
         if shifts.len() != expected {
@@ -94,9 +131,13 @@ impl Axis {
         Self::new(nodes)
     }
 
-    /// The part made of these cells.
+    /// The part of the axis that is made of these cells.
+    ///
+    /// # Errors
+    ///
+    /// [`MeshError::Empty`] if the range is empty, or reaches past the last cell.
     pub fn part(&self, cells: Range<usize>) -> Result<Self, MeshError> {
-        Self::new(self.nodes.get(cells.start..=cells.end).unwrap_or_default())
+        Self::new(self.nodes.get(cells.start..=cells.end).ok_or(MeshError::Empty)?)
     }
 
     /// The number of cells.

@@ -1,7 +1,7 @@
 //! The error of this crate.
 
 use crate::polyhedral::corner_point::Ijk;
-use crate::polyhedral::{CellFault, Place};
+use crate::polyhedral::{CellFault, Coordinates};
 use crate::{Direction, MAX_MESH_CORNERS};
 
 /// Why an axis, a grid or a mesh cannot be built.
@@ -29,14 +29,14 @@ pub enum MeshError {
         "the mesh is too large: the faces of its cells have over {MAX_MESH_CORNERS} corners in all"
     )]
     MeshTooLarge,
-    /// `cell` counts from 0, in the order of the input. `place` is the mean of those corners that exist.
-    #[error("cell {cell}{} {fault}", place.map_or(String::new(), |at| format!(", near {},", Place(at))))]
+    /// A cell of a mesh is at fault. `cell` counts from 0, in the order of the input. `place` is the mean of those corners that exist.
+    #[error("cell {cell}{} {fault}", place.map_or(String::new(), |at| format!(", near {},", Coordinates(at))))]
     #[non_exhaustive]
     Cell { cell: usize, place: Option<[f64; 3]>, fault: CellFault },
     #[error("group {group} holds cell {cell}, but the mesh has only {cells} cells")]
     #[non_exhaustive]
     GroupMember { group: String, cell: usize, cells: usize },
-    /// `cell` has i, j and k, counted from 0. The message counts from 1, as a deck does.
+    /// A cell of a corner-point grid is at fault. `cell` has i, j and k, counted from 0. The message counts from 1, as a deck does.
     #[error("cell {} {fault}", Ijk(*cell))]
     #[non_exhaustive]
     CornerPoint { cell: [usize; 3], fault: CellFault },

@@ -7,6 +7,16 @@ use crate::{Axis, MAX_CELLS, MeshError};
 /// Cells are numbered with x fastest and z slowest. The faces normal to x come first, numbered
 /// the same way, then those normal to y and to z. Methods that take a position expect one that
 /// lies in the grid, as slice indexing does.
+///
+/// ```
+/// use wg_mesh::{Axis, Grid};
+///
+/// let across = Axis::uniform(0.0, 1.0, 2)?;
+/// let grid = Grid::new([Axis::new([0.0, 1.0, 4.0])?, across.clone(), across])?;
+/// assert_eq!(grid.cell_index([1, 0, 1]), 5);
+/// assert_eq!(grid.volume([1, 0, 1]), 0.75);
+/// # Ok::<(), wg_mesh::MeshError>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
     axes: [Axis; 3],
@@ -16,6 +26,10 @@ pub struct Grid {
 
 impl Grid {
     /// The grid with these axes.
+    ///
+    /// # Errors
+    ///
+    /// [`MeshError::TooManyCells`] if the grid would have more than [`MAX_CELLS`] cells.
     pub fn new(axes: [Axis; 3]) -> Result<Self, MeshError> {
         let shape = [0, 1, 2].map(|d| axes[d].cells());
         let cells: f64 = shape.iter().map(|&n| n as f64).product();
@@ -30,28 +44,48 @@ impl Grid {
     }
 
     /// The unit cube, equally spaced along each axis.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a count is 0, or the cells are too many for an [`Axis`] or a grid.
     pub fn unit_cube(shape: [usize; 3]) -> Result<Self, MeshError> {
         Self::try_from_fn(|d| Axis::uniform(0.0, 1.0, shape[d]))
     }
 
-    /// Cubes of edge 1, starting at the origin.
+    /// The grid of cubes of edge 1 that starts at the origin.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a count is 0, or the cells are too many for an [`Axis`] or a grid.
     pub fn voxels(shape: [usize; 3]) -> Result<Self, MeshError> {
         Self::try_from_fn(|d| Axis::uniform(0.0, shape[d] as f64, shape[d]))
     }
 
     /// The grid whose axis `d` is `axis(d)`.
+    ///
+    /// # Errors
+    ///
+    /// Returns the first error of `axis`, or the error of [`Grid::new`].
     pub fn try_from_fn(
         mut axis: impl FnMut(usize) -> Result<Axis, MeshError>,
     ) -> Result<Self, MeshError> {
         Self::new([axis(0)?, axis(1)?, axis(2)?])
     }
 
-    /// Every cell cut into `parts[d]` equal ones along direction `d`.
+    /// The grid with every cell cut into `parts[d]` equal ones along direction `d`.
+    ///
+    /// # Errors
+    ///
+    /// Fails where [`Axis::subdivided`] or [`Grid::new`] does.
     pub fn subdivided(&self, parts: [usize; 3]) -> Result<Self, MeshError> {
         Self::try_from_fn(|d| self.axes[d].subdivided(parts[d]))
     }
 
-    /// The part made of these planes of cells along z.
+    /// The part of the grid that is made of these planes of cells along z.
+    ///
+    /// # Errors
+    ///
+    /// [`MeshError::Empty`] if the range is empty, or reaches past the last plane.
     pub fn planes(&self, planes: Range<usize>) -> Result<Self, MeshError> {
         Self::new([self.axes[0].clone(), self.axes[1].clone(), self.axes[2].part(planes)?])
     }

@@ -10,10 +10,10 @@ pub enum Direction {
 }
 
 impl Direction {
-    /// x, y and z.
+    /// The directions x, y and z.
     pub const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
 
-    /// `"x"`, `"y"` or `"z"`.
+    /// The name of the direction: `"x"`, `"y"` or `"z"`.
     pub fn name(self) -> &'static str {
         ["x", "y", "z"][self as usize]
     }
@@ -41,7 +41,7 @@ impl Side {
     pub const ALL: [Self; 6] =
         [Self::XMin, Self::XMax, Self::YMin, Self::YMax, Self::ZMin, Self::ZMax];
 
-    /// `"x_min"` to `"z_max"`.
+    /// The name of the side, from `"x_min"` to `"z_max"`.
     pub fn name(self) -> &'static str {
         ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"][self as usize]
     }
@@ -51,7 +51,7 @@ impl Side {
         self as usize / 2
     }
 
-    /// 0 for a lower side, 1 for an upper one.
+    /// The end of its axis at which the side lies: 0 for the lower, 1 for the upper.
     pub fn end(self) -> usize {
         self as usize % 2
     }

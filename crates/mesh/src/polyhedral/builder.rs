@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::cells::{Cells, cell_error, push_polygon};
+use super::cells::{ListedCells, cell_error, push_polygon};
 use super::lists::Lists;
-use super::matching::Slots;
+use super::matching::FaceSlots;
 use super::mesh::Inner;
 use super::presort::Presorted;
 use super::vector::{Vector, bounds};
@@ -26,20 +26,31 @@ use crate::{Axis, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError};
 #[derive(Debug, Clone)]
 pub struct MeshBuilder {
     pub(super) points: Vec<Vector>,
-    cells: Cells,
-    /// The corners of all faces of all cells.
+    cells: ListedCells,
+    /// The number of corners that all faces of all cells have together.
     corners: usize,
     volumes: Vec<Group>,
     surfaces: Vec<(Group, Lists)>,
 }
 
 impl MeshBuilder {
-    /// For a mesh with these nodes. Those that no cell uses do not count.
+    /// A builder for a mesh with these nodes. A node that no cell uses does not count.
     pub fn new(points: Vec<[f64; 3]>) -> Self {
-        Self { points, cells: Cells::default(), corners: 0, volumes: vec![], surfaces: vec![] }
+        Self {
+            points,
+            cells: ListedCells::default(),
+            corners: 0,
+            volumes: vec![],
+            surfaces: vec![],
+        }
     }
 
     /// Adds a cell of any shape but [`Shape::Polyhedron`], and returns its number.
+    ///
+    /// # Errors
+    ///
+    /// [`MeshError::Cell`] if the number of corners does not suit the shape, a corner is no node, or the mesh would
+    /// have both solids and polygons. [`MeshError::MeshTooLarge`] beyond [`MAX_MESH_CORNERS`].
     pub fn add_cell(&mut self, shape: Shape, corners: &[usize]) -> Result<usize, MeshError> {
         let found = corners.len();
         let fault = match shape.corners() {
@@ -57,6 +68,11 @@ impl MeshBuilder {
     }
 
     /// Adds a polyhedron, from the corners of each of its faces in turn, and returns its number.
+    ///
+    /// # Errors
+    ///
+    /// [`MeshError::Cell`] if the cell has over [`MAX_CELL_FACES`] faces or a face that many corners, a corner is
+    /// no node, or the mesh has polygons. [`MeshError::MeshTooLarge`] beyond [`MAX_MESH_CORNERS`].
     pub fn add_polyhedron(&mut self, faces: &[impl AsRef<[usize]>]) -> Result<usize, MeshError> {
         let faces = || faces.iter().map(AsRef::as_ref);
         let most = faces().map(<[usize]>::len).fold(faces().count(), usize::max);
@@ -152,11 +168,16 @@ impl MeshBuilder {
     }
 
     /// Checks the cells, turns those that are inside out, and finds the faces that they share.
+    ///
+    /// # Errors
+    ///
+    /// [`MeshError::Cell`] names a cell and its [`CellFault`], such as having no volume or overlapping another.
+    /// The build also fails if the mesh has no cells, is too large, or lacks a cell that a group lists.
     pub fn build(self) -> Result<Mesh, MeshError> {
         self.build_from(None)
     }
 
-    /// The same for a refinement of `parent`, which has the cell that each one here was cut from.
+    /// Builds the mesh. For a refinement, `parent` has the coarser mesh, and the cell there that each one was cut from.
     pub(super) fn build_from(
         mut self,
         parent: Option<(Mesh, Vec<u32>)>,
@@ -181,7 +202,7 @@ impl MeshBuilder {
         let bounds = self.bounding_box()?;
         let Self { points, cells, corners, volumes, surfaces } = self;
         let sorted = Presorted::new(&points, &cells, &bounds);
-        let mut slots = Slots::new(&points, &cells, &sorted, corners)?;
+        let mut slots = FaceSlots::new(&points, &cells, &sorted, corners)?;
         let named =
             slots.pair(&points, &cells, &sorted, surfaces.iter().map(|surface| &surface.1))?;
         let misfit = parent.is_none().then(|| touching::misfit(&sorted.points, &slots)).flatten();
@@ -223,7 +244,7 @@ impl MeshBuilder {
     }
 }
 
-/// A number that is too large stays so.
+/// The number of a node or a cell in 32 bits. A number that is too large stays too large.
 fn narrowed(number: usize) -> u32 {
     number.try_into().unwrap_or(u32::MAX)
 }

@@ -6,13 +6,13 @@ use super::{CellFault, Shape};
 use crate::MeshError;
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Cells {
+pub(super) struct ListedCells {
     pub shapes: Vec<Shape>,
-    /// The corners of each. For a polyhedron, each face in turn: its number of corners, and then those.
+    /// The corners of each cell. For a polyhedron, each face in turn: its number of corners, and then those.
     pub lists: Lists,
 }
 
-impl Cells {
+impl ListedCells {
     pub fn len(&self) -> usize {
         self.shapes.len()
     }
@@ -26,7 +26,7 @@ impl Cells {
         })
     }
 
-    /// The corners of a cell. Those of a polyhedron come once for each of their faces.
+    /// The corners of a cell. A polyhedron repeats a corner for each face that has it.
     pub fn nodes(&self, cell: usize) -> impl Iterator<Item = u32> + Clone {
         let listed = if self.shapes[cell] == Shape::Polyhedron { &[] } else { &self.lists[cell] };
         listed.iter().chain(self.polygons(cell).flatten()).copied()
@@ -36,7 +36,7 @@ impl Cells {
         cell_error(points, cell, self.nodes(cell).map(|node| node as usize), fault)
     }
 
-    /// Sets `faces` to those of a cell, all turned the same way. A polygon's are its edges.
+    /// Sets `faces` to the faces of a cell, all turned the same way. The faces of a polygon are its edges.
     ///
     /// A corner that is repeated counts once, so a hexahedron may be collapsed into a wedge.
     pub fn surface(&self, cell: usize, faces: &mut Lists) -> Result<(), CellFault> {
@@ -64,7 +64,7 @@ pub(super) fn cell_error(
     MeshError::Cell { cell, place: Some(place).filter(is_finite), fault }
 }
 
-/// Each corner with the next one.
+/// The edges of a polygon: each corner with the next one.
 pub(super) fn edges(corners: &[u32]) -> impl Iterator<Item = [u32; 2]> + Clone {
     corners.iter().zip(corners.iter().skip(1).chain(corners.first())).map(|(&a, &b)| [a, b])
 }

@@ -5,27 +5,28 @@ use super::{Mesh, Shape};
 /// How much a mesh has of everything. They are doubles, since a refinement may have more than any integer holds.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Census {
-    /// 2 or 3.
+    /// The dimension of the cells, 2 or 3.
     pub dimension: usize,
-    /// The cells.
+    /// The number of cells.
     pub cells: f64,
-    /// The faces that only one cell has.
+    /// The number of faces that only one cell has.
     pub outer_faces: f64,
     /// The sum over the cells of their numbers of faces.
     pub slots: f64,
-    /// The sum of the squares of those numbers.
+    /// The sum over the cells of the squares of their numbers of faces.
     pub pairs: f64,
 }
 
 impl Census {
-    /// All faces.
+    /// The number of faces.
     pub fn faces(&self) -> f64 {
         0.5 * (self.slots + self.outer_faces)
     }
 }
 
 impl Mesh {
-    /// Its counts after so many refinements. With pyramids or warped faces, they are those of cells like today's.
+    /// The counts of the mesh after so many refinements. With pyramids or warped faces they are estimates,
+    /// which give each child as many faces as its parent.
     #[doc(hidden)]
     pub fn census(&self, refinements: u32) -> Census {
         let (topology, dimension) = (self.topology(), self.dimension());

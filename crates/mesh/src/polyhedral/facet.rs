@@ -25,7 +25,7 @@ fn vector_area([a, b, c]: [Vector; 3]) -> Vector {
     scale(0.5, cross(sub(b, a), sub(c, a)))
 }
 
-/// The normal of a face times its area, its corners as seen from the first, and the furthest of those.
+/// The normal of a face times its area, its corners as seen from the first, and the distance to the furthest.
 #[inline]
 fn spread(corners: &[u32], points: &[Vector]) -> (Vector, impl Iterator<Item = Vector>, f64) {
     let offset = |node: &u32| sub(points[*node as usize], points[corners[0] as usize]);
@@ -86,19 +86,19 @@ pub(super) fn around(
 }
 
 impl Facet {
-    /// The area.
+    /// The area of the face.
     #[inline]
     pub fn area(&self) -> f64 {
         norm(self.normal)
     }
 
-    /// That of the polygon or the edge with these corners.
+    /// The geometry of the polygon or the edge with these corners.
     #[inline]
     pub(super) fn of(corners: &[u32], point: impl Fn(u32) -> Vector) -> Self {
         Self::fanned(corners, 0, point)
     }
 
-    /// The same about its [`hub`].
+    /// The geometry of a face that is a fan of triangles about its [`hub`].
     #[inline]
     pub(super) fn fanned(
         corners: &[u32],

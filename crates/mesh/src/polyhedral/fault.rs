@@ -54,24 +54,24 @@ pub enum MeshWarning {
     #[error(
         "parts of the mesh touch without sharing their faces, so nothing flows between them: {faces} such faces, \
          one near {}; in Gmsh, join the parts with BooleanFragments or Coherence",
-        Place(*place)
+        Coordinates(*place)
     )]
     #[non_exhaustive]
     Touching { faces: usize, place: [f64; 3] },
     #[error(
         "parts of the mesh overlap near {}, and nothing flows between them; in Gmsh, join the parts with BooleanFragments",
-        Place(*place)
+        Coordinates(*place)
     )]
     #[non_exhaustive]
     Overlapping { place: [f64; 3] },
     #[error(
         "two cells near {} have three corners in common but no face, so nothing flows between them there; \
          the corners of one may be out of order",
-        Place(*place)
+        Coordinates(*place)
     )]
     #[non_exhaustive]
     Misfit { place: [f64; 3] },
-    #[error("the cell near {} is folded or twisted; its corners may be out of order", Place(*place))]
+    #[error("the cell near {} is folded or twisted; its corners may be out of order", Coordinates(*place))]
     #[non_exhaustive]
     Folded { place: [f64; 3] },
     #[error("{faces} elements of the surface {group} are no faces of any cell, and are left out")]
@@ -80,9 +80,9 @@ pub enum MeshWarning {
 }
 
 /// A point, to seven digits.
-pub(crate) struct Place(pub [f64; 3]);
+pub(crate) struct Coordinates(pub [f64; 3]);
 
-impl fmt::Display for Place {
+impl fmt::Display for Coordinates {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [x, y, z] = self.0.map(|x| format!("{x:.6e}").parse().unwrap_or(x)).map(|x| match x {
             _ if x == 0.0 || (1e-4..1e7).contains(&x.abs()) => format!("{x}"),

@@ -1,7 +1,7 @@
 //! Standard cells whose corners may be out of order. No test here depends on how a cell is stretched or sheared.
 
 use super::Shape;
-use super::cells::Cells;
+use super::cells::ListedCells;
 use super::vector::{Vector, add, cross, dot, mean, norm, sub};
 
 /// Three unit edges that span less than this have no *hand*, right or left, since rounding could decide it.
@@ -55,8 +55,8 @@ fn is_odd<const N: usize>(ends: [[Vector; N]; 2]) -> bool {
     is_folded(ends) || is_twisted(ends)
 }
 
-/// The place of the first such cell.
-pub(super) fn first(points: &[Vector], cells: &Cells) -> Option<Vector> {
+/// The mean of the corners of the first cell that is folded or twisted.
+pub(super) fn first(points: &[Vector], cells: &ListedCells) -> Option<Vector> {
     let is_odd_cell = |&cell: &usize| {
         let at = |corner: usize| points[cells.lists[cell][corner] as usize];
         match cells.shapes[cell] {

@@ -12,16 +12,16 @@ use super::vector::{Vector, add, cross, dot, norm, scale, sub};
 pub struct Simplex {
     /// The first corner.
     pub origin: Vector,
-    /// From there to the others. Those that it lacks are zero.
+    /// The edges from the first corner to the others. A segment or a triangle has zeros for the rest.
     pub edges: [Vector; 3],
-    /// Its length, area or volume, with a sign.
+    /// The length, area or volume of the simplex, with a sign.
     pub measure: f64,
 }
 
 /// The moments of a cell.
 #[derive(Debug, Clone, Copy)]
 pub struct Moments {
-    /// `|T|`.
+    /// The volume `|T|` of the cell.
     pub volume: f64,
     /// The centroid.
     pub center: Vector,
@@ -38,7 +38,7 @@ impl Topology {
         })
     }
 
-    /// The same, with its normal out of the cell at `place`.
+    /// The geometry of a face, with its normal out of the cell at `place`.
     #[inline]
     pub fn outward(&self, face: usize, place: usize) -> Facet {
         let facet = self.facet(face);
@@ -138,7 +138,7 @@ impl Topology {
         self.volumes.get(place).copied().unwrap_or_else(|| self.moments(place).volume)
     }
 
-    /// Its moments.
+    /// The moments of the cell at a place.
     pub fn moments(&self, place: usize) -> Moments {
         let ((apex, node), corners) = (self.first_node(place), self.dimension() as f64 + 1.0);
         let (mut volume, mut first, mut second) = (0.0, [0.0; 3], [[0.0; 3]; 3]);
@@ -170,7 +170,7 @@ impl Topology {
         spans.map(|span| dot(span, span)).fold(0.0, f64::max).sqrt()
     }
 
-    /// The greatest distance between two of its corners.
+    /// The greatest distance between two corners of the cell at a place.
     pub fn diameter(&self, place: usize) -> f64 {
         let corners = || self.faces(place).flat_map(|face| self.corners(face));
         let spans = corners().flat_map(|a| corners().map(move |b| sub(a, b)));

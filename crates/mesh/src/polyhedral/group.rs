@@ -5,9 +5,9 @@ use std::fmt;
 /// A numbered set of cells or of faces, such as a physical group of Gmsh. It prints as its name, or else its number.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Group {
-    /// Its number.
+    /// The number of the group.
     pub number: i64,
-    /// Its name, if it has one.
+    /// The name of the group, if it has one.
     pub name: Option<String>,
     members: Vec<u32>,
 }
@@ -24,18 +24,18 @@ impl Group {
         self.members.shrink_to_fit();
     }
 
-    /// The numbers of its cells or faces, in increasing order.
+    /// The numbers of the group's cells or faces, in increasing order.
     pub fn members(&self) -> impl ExactSizeIterator<Item = usize> + DoubleEndedIterator {
         self.members.iter().map(|&member| member as usize)
     }
 
-    /// Whether `key` is its name or its number.
+    /// Whether `key` is the name or the number of the group.
     pub fn is_called(&self, key: &str) -> bool {
         self.name.as_deref() == Some(key) || key.parse() == Ok(self.number)
     }
 }
 
-/// The places among `groups` of those that `key` names. A name goes before a number.
+/// The indices of the `groups` that `key` names. A name goes before a number.
 pub fn groups_called(groups: &[Group], key: &str) -> Vec<usize> {
     let by_name = groups.iter().any(|group| group.name.as_deref() == Some(key));
     let fits = |group: &Group| {

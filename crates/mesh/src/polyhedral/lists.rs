@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 /// The number that stands for no cell, face or node.
 pub(super) const NONE: u32 = u32::MAX;
 
-/// They hold fewer than 2³² numbers in all, as [`MAX_MESH_CORNERS`](crate::MAX_MESH_CORNERS) ensures.
+/// Lists of numbers. They hold fewer than 2³² numbers in all, as [`MAX_MESH_CORNERS`](crate::MAX_MESH_CORNERS) ensures.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Lists {
     starts: Vec<u32>,
@@ -25,7 +25,7 @@ impl Lists {
         Self { starts, items: Vec::with_capacity(items) }
     }
 
-    /// So many lists, from each item with the number of its list.
+    /// Sorts items into this many lists. Each item comes after the number of its list.
     pub fn grouped(lists: usize, items: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
         let mut starts = vec![0; lists + 2];
         items.clone().for_each(|(list, _)| starts[list as usize + 2] += 1);

@@ -17,11 +17,11 @@ const ROUNDING: f64 = 1e-9;
 pub struct Nearby {
     /// The place of the cell.
     pub place: usize,
-    /// Its distance from the point: zero if its closure holds it.
+    /// The distance from the cell to the point: zero if the cell's closure holds the point.
     pub distance: f64,
-    /// Its own point that is nearest.
+    /// The nearest point of the cell.
     pub point: Vector,
-    /// Its faces that hold that one.
+    /// The faces of the cell that hold its nearest point.
     pub faces: Vec<usize>,
 }
 

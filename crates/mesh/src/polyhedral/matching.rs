@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::CellFault;
-use super::cells::Cells;
+use super::cells::ListedCells;
 use super::facet::Facet;
 use super::lists::{Lists, NONE};
 use super::presort::Presorted;
@@ -14,10 +14,10 @@ use crate::MeshError;
 const LEAST_VOLUME: f64 = 1e-13;
 
 /// The faces of all cells, before the shared ones are merged. A *slot* is one face of one cell.
-pub(super) struct Slots {
+pub(super) struct FaceSlots {
     /// The corners of each slot, as [`canonical`] lists them.
     pub corners: Lists,
-    /// Whether those run clockwise, seen from outside the cell.
+    /// Whether the corners of each slot run clockwise, seen from outside the cell.
     pub inward: Vec<bool>,
     /// The cell of each slot. Cells and nodes go by their places in the presorted order.
     pub cells: Vec<u32>,
@@ -27,7 +27,7 @@ pub(super) struct Slots {
     starts: Vec<u32>,
     /// For each cell, its volume over the area of its surface.
     pub thicknesses: Vec<f64>,
-    /// By its number, whether each cell was listed inside out.
+    /// Whether each cell was listed inside out, by the number of the cell.
     pub turned: Vec<bool>,
 }
 
@@ -50,11 +50,11 @@ fn key(corners: &[u32]) -> [u32; 2] {
     [corners[1], corners[corners.len() - 1]]
 }
 
-impl Slots {
-    /// Those of `cells`, whose faces have about this many corners.
+impl FaceSlots {
+    /// The slots of `cells`, whose faces have about this many corners.
     pub fn new(
         points: &[Vector],
-        cells: &Cells,
+        cells: &ListedCells,
         sorted: &Presorted,
         corners: usize,
     ) -> Result<Self, MeshError> {
@@ -73,15 +73,14 @@ impl Slots {
             cells.surface(cell, &mut faces).map_err(|fault| cells.error(points, cell, fault))?;
             faces.items.iter_mut().for_each(|node| *node = sorted.nodes[*node as usize]);
             let origin = faces.items.first().map_or([0.0; 3], |&node| sorted.points[node as usize]);
-            let [volume, size, area] = faces.iter().fold([0.0; 3], |[volume, size, area], face| {
+            let (mut volume, mut size, mut area) = (0.0, 0.0, 0.0);
+            for face in faces.iter() {
                 let Facet { normal, center } =
                     Facet::of(face, |node| sub(sorted.points[node as usize], origin));
-                [
-                    volume + dot(normal, center),
-                    size + norm(normal) * norm(center),
-                    area + norm(normal),
-                ]
-            });
+                volume += dot(normal, center);
+                size += norm(normal) * norm(center);
+                area += norm(normal);
+            }
             let thickness = volume.abs() / dimension as f64 / area;
             if !(volume.abs() > LEAST_VOLUME * size && thickness > 1e-40) {
                 return Err(cells.error(points, cell, CellFault::NoVolume));
@@ -120,7 +119,7 @@ impl Slots {
     pub fn pair<'a>(
         &mut self,
         points: &[Vector],
-        cells: &Cells,
+        cells: &ListedCells,
         presorted: &Presorted,
         named: impl Iterator<Item = &'a Lists>,
     ) -> Result<Vec<Vec<u32>>, MeshError> {

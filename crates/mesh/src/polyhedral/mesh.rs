@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use super::cells::Cells;
+use super::cells::ListedCells;
 use super::corner_point::Strata;
 use super::lists::Lists;
 use super::{Facet, Group, MeshWarning, Shape, Topology};
@@ -10,11 +10,11 @@ use crate::Grid;
 
 pub(super) struct Inner {
     pub points: Vec<[f64; 3]>,
-    pub cells: Cells,
+    pub cells: ListedCells,
     pub turned: Vec<bool>,
     pub topology: Topology,
     pub bounds: Grid,
-    /// How far a face may lie from that box, and still be on it.
+    /// How far a face may lie from the bounding box, and still be on it.
     pub noise: f64,
     pub volumes: Vec<Group>,
     pub surfaces: Vec<Group>,
@@ -26,7 +26,7 @@ pub(super) struct Inner {
     pub strata: Option<Strata>,
 }
 
-/// Polyhedra that meet face to face, from a [`MeshBuilder`]. Cheap to clone.
+/// Polyhedra that meet face to face, from a [`MeshBuilder`](crate::MeshBuilder). Cheap to clone.
 ///
 /// Cells keep the numbers that they were added with. The mesh numbers the faces itself. All of them are
 /// flat: a warped one has been cut into triangles about the mean of its corners. A mesh of polygons has
@@ -35,16 +35,30 @@ pub(super) struct Inner {
 ///
 /// The mesh of a corner-point deck has its active cells, as hexahedra in the deck's order. A fault divides
 /// their sides into several faces, and warped faces stay whole.
+///
+/// ```
+/// use wg_mesh::{MeshBuilder, Shape};
+///
+/// let square = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
+/// let mut builder = MeshBuilder::new(square);
+/// builder.add_cell(Shape::Triangle, &[0, 1, 2])?;
+/// builder.add_cell(Shape::Triangle, &[0, 2, 3])?;
+/// let mesh = builder.build()?;
+/// assert_eq!((mesh.dimension(), mesh.face_count()), (2, 5));
+/// assert_eq!(mesh.locate([0.1, 0.9, 0.0]), Some(1));
+/// assert_eq!(mesh.refined()?.cell_count(), 8);
+/// # Ok::<(), wg_mesh::MeshError>(())
+/// ```
 #[derive(Clone)]
 pub struct Mesh(pub(super) Arc<Inner>);
 
 impl Mesh {
-    /// 3, or 2 for a mesh of polygons.
+    /// The dimension of the cells: 3, or 2 for a mesh of polygons.
     pub fn dimension(&self) -> usize {
         self.0.topology.dimension()
     }
 
-    /// The nodes.
+    /// The coordinates of each node.
     pub fn points(&self) -> &[[f64; 3]] {
         &self.0.points
     }
@@ -64,7 +78,7 @@ impl Mesh {
         self.0.cells.shapes[cell]
     }
 
-    /// The corners of a cell, as they were given. Those of a polyhedron come once each, in increasing order.
+    /// The corners of a cell, as they were given. A polyhedron lists each of its corners once, in increasing order.
     pub fn corners(&self, cell: usize) -> Vec<usize> {
         let mut corners: Vec<_> = self.0.cells.nodes(cell).map(|node| node as usize).collect();
         if self.shape(cell) == Shape::Polyhedron {
@@ -74,7 +88,7 @@ impl Mesh {
         corners
     }
 
-    /// Whether those corners are the mirror image of the usual order, in which the first ones run
+    /// Whether the [corners](Self::corners) of a cell are the mirror image of the usual order, in which the first ones run
     /// anticlockwise, seen from the last one, or from above for a polygon.
     pub fn is_mirrored(&self, cell: usize) -> bool {
         self.0.turned[cell]
@@ -83,8 +97,10 @@ impl Mesh {
     /// The corners of each polygon that bounds a cell, uncut, and anticlockwise from outside.
     pub fn polygons(&self, cell: usize) -> Vec<Vec<usize>> {
         let mut faces = Lists::default();
-        // The builder has seen that it is closed.
-        self.0.cells.surface(cell, &mut faces).unwrap_or_default();
+        self.0
+            .cells
+            .surface(cell, &mut faces)
+            .expect("the builder refuses a cell that is not closed");
         (0..faces.len())
             .filter(|_| self.0.turned[cell])
             .for_each(|face| faces.get_mut(face).reverse());
@@ -96,7 +112,7 @@ impl Mesh {
         self.0.topology.volume(self.0.topology.place(cell))
     }
 
-    /// Its centroid.
+    /// The centroid of a cell.
     pub fn center(&self, cell: usize) -> [f64; 3] {
         self.0.topology.moments(self.0.topology.place(cell)).center
     }
@@ -121,7 +137,7 @@ impl Mesh {
         self.0.topology.facet(face)
     }
 
-    /// The cell that this normal leaves, and the one that it enters, if any.
+    /// The cell that the normal of a face leaves, and the one that it enters, if any.
     pub fn cells_beside(&self, face: usize) -> (usize, Option<usize>) {
         let (topology, (first, second)) = (&self.0.topology, self.0.topology.beside(face));
         (topology.cell(first), second.map(|place| topology.cell(place)))
@@ -137,29 +153,29 @@ impl Mesh {
         &self.0.surfaces
     }
 
-    /// What may not be as it was meant.
+    /// The signs that the mesh may not be the one that was meant.
     pub fn warnings(&self) -> &[MeshWarning] {
         &self.0.warnings
     }
 
-    /// Whether one is a clone of the other.
+    /// Whether one mesh is a clone of the other.
     pub fn same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    /// The corner-point grid that it was made from, if any.
+    /// The corner-point grid that the mesh was made from, if any.
     #[doc(hidden)]
     #[inline]
     pub fn strata(&self) -> Option<&Strata> {
         self.0.strata.as_ref()
     }
 
-    /// The numbers of cells along i, j and k, active or not, if it was made from a corner-point grid.
+    /// The numbers of cells along i, j and k, active or not, if the mesh was made from a corner-point grid.
     pub fn ijk_shape(&self) -> Option<[usize; 3]> {
         Some(self.strata()?.grid.shape())
     }
 
-    /// The i, j and k of a cell in that grid, counted from 0.
+    /// The i, j and k of a cell, counted from 0, if the mesh was made from a corner-point grid.
     pub fn ijk(&self, cell: usize) -> Option<[usize; 3]> {
         self.strata().map(|strata| strata.grid.position(strata.index(cell)))
     }

@@ -26,7 +26,7 @@ mod topology;
 mod touching;
 pub mod vector;
 
-pub(crate) use fault::Place;
+pub(crate) use fault::Coordinates;
 pub use fault::{CellFault, MeshWarning};
 pub use geometry::{Moments, Simplex};
 pub use group::{Group, groups_called};

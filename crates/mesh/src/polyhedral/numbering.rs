@@ -5,14 +5,14 @@ use std::ops::Range;
 use super::cells::edges;
 use super::facet::{has_area, is_warped};
 use super::lists::{Lists, NONE};
-use super::matching::Slots;
+use super::matching::FaceSlots;
 use super::presort::Presorted;
 use super::vector::{Vector, dot, mean};
 use super::{CellFault, Topology};
 use crate::{MAX_CELL_FACES, MeshError};
 
 /// The cells in the order of a breadth-first search from one corner of the mesh.
-fn breadth_first(points: &[Vector], slots: &Slots) -> Vec<u32> {
+fn breadth_first(points: &[Vector], slots: &FaceSlots) -> Vec<u32> {
     let count = slots.turned.len();
     let height = |slot: &usize| dot(points[slots.corners[*slot][0] as usize], [1.0; 3]);
     let outer = (0..slots.others.len()).filter(|&slot| slots.others[slot] == NONE);
@@ -36,11 +36,11 @@ fn breadth_first(points: &[Vector], slots: &Slots) -> Vec<u32> {
 }
 
 impl Topology {
-    /// With the faces that each slot has become.
+    /// The topology of matched slots, and the faces that each slot has become.
     pub(super) fn new(
         Presorted { points, cells: numbers, .. }: Presorted,
         refusal: impl Fn(usize, CellFault) -> MeshError,
-        slots: &Slots,
+        slots: &FaceSlots,
     ) -> Result<(Self, Vec<Range<u32>>), MeshError> {
         let (order, count) = (breadth_first(&points, slots), slots.others.len());
         let faces = (count + slots.others.iter().filter(|&&other| other == NONE).count()) / 2;

@@ -1,16 +1,16 @@
 //! A first order of the nodes and cells, by position. A file may list them in any order, and every later step
 //! would then wait for memory.
 
-use super::cells::Cells;
+use super::cells::ListedCells;
 use super::vector::Vector;
 use crate::Grid;
 
 pub(super) struct Presorted {
     /// The points, along a Z-order curve.
     pub points: Vec<Vector>,
-    /// The place of each node among those.
+    /// The index of each node in `points`.
     pub nodes: Vec<u32>,
-    /// The numbers of the cells, by the first of their nodes there.
+    /// The numbers of the cells, sorted by their first node in `points`.
     pub cells: Vec<u32>,
 }
 
@@ -20,7 +20,7 @@ fn interleaved(numbers: [u64; 3]) -> u64 {
 }
 
 impl Presorted {
-    pub fn new(points: &[Vector], cells: &Cells, bounds: &Grid) -> Self {
+    pub fn new(points: &[Vector], cells: &ListedCells, bounds: &Grid) -> Self {
         let key = |point: &Vector| {
             let share =
                 |d: usize| (point[d] - bounds.axes()[d].ends()[0]) / bounds.axes()[d].length();

@@ -19,7 +19,7 @@ fn planar(corners: usize) -> &'static [&'static [u8]] {
     }
 }
 
-/// Those of a prism on a base with this many corners.
+/// The children of a prism on a base with this many corners.
 fn prisms(shape: Shape, corners: usize) -> Children {
     let layer = |base: &'static [u8], ends: u8| {
         base.iter().map(move |&mask| (mask * (ends & 1)) | ((mask << corners) * (ends >> 1)))
@@ -31,7 +31,7 @@ fn prisms(shape: Shape, corners: usize) -> Children {
     planar(corners).iter().flat_map(both).collect()
 }
 
-/// Four at the corners, and four around the shortest diagonal of the rest, which keeps their shapes bounded.
+/// The children of a tetrahedron: four at the corners, and four around the shortest diagonal of the rest, which keeps their shapes bounded.
 fn tetrahedra(at: impl Fn(u8) -> Vector) -> Children {
     let length = |mask: &[u8; 3]| norm(sub(at(mask[0]), at(15 ^ mask[0])));
     let diagonals = [[3, 5, 9], [5, 9, 3], [9, 3, 5]].into_iter();
@@ -42,7 +42,7 @@ fn tetrahedra(at: impl Fn(u8) -> Vector) -> Children {
     outer.into_iter().chain(inner).map(|masks| (Shape::Tetrahedron, masks)).collect()
 }
 
-/// Four pyramids on the base, two around the middle, and four tetrahedra between them.
+/// The children of a pyramid: four pyramids on the base, two around the middle, and four tetrahedra between them.
 fn pyramids() -> Children {
     let on_base = (0..4).map(|n| [planar(4)[n], &[16 | 1 << n]].concat());
     let pyramids = on_base.chain([vec![17, 18, 20, 24, 16], vec![24, 20, 18, 17, 15]]);
@@ -57,9 +57,9 @@ fn selected(corners: &[u32], mask: u8) -> impl Iterator<Item = u32> {
 
 /// The nodes of the finer mesh, by the corners whose mean they are.
 #[derive(Default)]
-struct Nodes(HashMap<[u32; 8], usize>);
+struct RefinedNodes(HashMap<[u32; 8], usize>);
 
-impl Nodes {
+impl RefinedNodes {
     fn key(corners: &[u32], mask: u8) -> [u32; 8] {
         let mut key = [u32::MAX; 8];
         key.iter_mut().zip(selected(corners, mask)).for_each(|(key, node)| *key = node);
@@ -86,14 +86,19 @@ impl Nodes {
 impl Mesh {
     /// The mesh with every edge halved. The children of each cell follow one another, and keep its groups.
     ///
-    /// It does not follow a curved surface. A general polygon or polyhedron cannot be refined.
+    /// The new nodes do not follow a curved surface.
     /// A corner-point grid gets twice the cells along i, j and k, and those keep the order of a deck.
+    ///
+    /// # Errors
+    ///
+    /// [`CellFault::NotRefinable`] for a polyhedron, a polygon of over four corners, or a cell with a repeated corner.
+    /// Refining also fails where [`MeshBuilder::build`] would refuse the finer mesh, as when it is too large.
     pub fn refined(&self) -> Result<Self, MeshError> {
         if let Some(strata) = self.strata() {
             return strata.refined(self);
         }
         let (cells, points) = (&self.0.cells, self.points());
-        let (mut builder, mut nodes) = (MeshBuilder::new(points.to_vec()), Nodes::default());
+        let (mut builder, mut nodes) = (MeshBuilder::new(points.to_vec()), RefinedNodes::default());
         let (mut parents, mut firsts, mut child) = (Vec::new(), vec![0], Vec::new());
         for cell in 0..cells.len() {
             let (shape, corners) = (cells.shapes[cell], &cells.lists[cell]);

@@ -8,9 +8,9 @@ use std::fmt;
 pub enum Shape {
     /// Three corners in a plane of constant z.
     Triangle,
-    /// Four such corners, in turn.
+    /// Four corners in turn, in a plane of constant z.
     Quadrilateral,
-    /// Any number of them.
+    /// Three or more corners in turn, in a plane of constant z.
     Polygon,
     /// Four corners.
     Tetrahedron,
@@ -25,7 +25,7 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// 2 or 3.
+    /// The dimension of the shape, 2 or 3.
     pub fn dimension(self) -> usize {
         if self <= Self::Polygon { 2 } else { 3 }
     }

@@ -8,7 +8,7 @@ use super::vector::Vector;
 pub struct Topology {
     /// The presorted nodes, and then the centres of the faces that were cut.
     pub(super) points: Vec<Vector>,
-    /// In a corner-point grid, how many of those lie on its pillars. Its faces may be warped.
+    /// In a corner-point grid, how many nodes lie on the pillars. Only such a grid may have warped faces.
     pub(super) pillar_nodes: Option<u32>,
     /// The volume at each place, if they are kept.
     pub(super) volumes: Vec<f64>,
@@ -25,7 +25,7 @@ pub struct Topology {
 }
 
 impl Topology {
-    /// That of a corner-point grid, from the number and the faces of each place, and the corners and the places of each face.
+    /// The topology of a corner-point grid, from the number and the faces of each place, and the corners and the places of each face.
     pub(super) fn on_pillars(
         points: Vec<Vector>,
         pillar_nodes: u32,
@@ -51,7 +51,7 @@ impl Topology {
         }
     }
 
-    /// 2 or 3.
+    /// The dimension of the cells, 2 or 3.
     #[inline]
     pub fn dimension(&self) -> usize {
         self.dimension
@@ -98,7 +98,7 @@ impl Topology {
         (first as usize, (second != NONE).then_some(second as usize))
     }
 
-    /// 1 if the normal of a face leaves this place, and -1 if it enters.
+    /// The sign of a face's normal: 1 if it leaves this place, and -1 if it enters.
     #[inline]
     pub fn sign(&self, face: usize, place: usize) -> f64 {
         if self.beside[face][0] as usize == place { 1.0 } else { -1.0 }

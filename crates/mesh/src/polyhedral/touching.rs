@@ -5,13 +5,13 @@ use rstar::{AABB, RTree};
 
 use super::cells::edges;
 use super::lists::NONE;
-use super::matching::Slots;
+use super::matching::FaceSlots;
 use super::vector::{Vector, add, bounds, dot, mean, norm, scale, sub};
 use super::{MeshWarning, Topology};
 
 /// Two meshes of one curved surface lie this far apart, as a share of the size of their faces.
 const CURVED: f64 = 0.05;
-/// Within one piece, the two sides of a thin plate or a slit are that near too. There, only this counts.
+/// Two faces of one piece touch only within this share of their size, since a thin plate or a slit has near sides too.
 const FLAT: f64 = 1e-7;
 
 /// The number of the connected piece at each place. The breadth-first order keeps each piece together.
@@ -96,7 +96,7 @@ fn pierced(topology: &Topology, pieces: &[u32]) -> Option<Vector> {
 }
 
 /// A point where two cells have three corners in common, but no face. One of them may be twisted.
-pub(super) fn misfit(points: &[Vector], slots: &Slots) -> Option<Vector> {
+pub(super) fn misfit(points: &[Vector], slots: &FaceSlots) -> Option<Vector> {
     let mut triples = Vec::new();
     for slot in (0..slots.others.len()).filter(|&slot| slots.others[slot] == NONE) {
         let corners = &slots.corners[slot];
@@ -116,7 +116,7 @@ pub(super) fn misfit(points: &[Vector], slots: &Slots) -> Option<Vector> {
     Some(mean(pair[0].0.into_iter().map(|node| points[node as usize])))
 }
 
-/// Those that hold, if there is such a `misfit`.
+/// The warnings on parts that touch or overlap, given the point that [`misfit`] found.
 pub(super) fn warnings(
     topology: &Topology,
     misfit: Option<Vector>,

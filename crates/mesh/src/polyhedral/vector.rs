@@ -1,6 +1,6 @@
 //! Arithmetic on points and vectors.
 
-/// x, y and z.
+/// A point or a vector, as its x, y and z.
 pub type Vector = [f64; 3];
 
 /// `a + b`.
@@ -73,7 +73,7 @@ pub fn turned(tensor: &[Vector; 3], axes: &[Vector; 3]) -> [Vector; 3] {
     columns.map(|column| times(&columns, times(tensor, column)))
 }
 
-/// Those of x, y and z themselves.
+/// The unit vectors along x, y and z.
 pub const AXES: [Vector; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 /// `aᵀK a`, for xx, yy, zz, xy, xz and yz of K.

@@ -4,10 +4,10 @@ use std::{ops::Range, sync::Arc};
 
 use super::CornerPoints;
 use super::bands::Crossings;
-use super::faces::{Columns, Faces, Joint, Tag};
-use super::nodes::Nodes;
-use super::strata::{Fit, Strata};
-use crate::polyhedral::cells::{Cells, edges};
+use super::faces::{Columns, CornerPointFaces, FaceTag, Joint};
+use super::nodes::PillarNodes;
+use super::strata::{FaceFit, Strata};
+use crate::polyhedral::cells::{ListedCells, edges};
 use crate::polyhedral::facet::{has_area, hub, is_warped};
 use crate::polyhedral::lists::{Lists, NONE};
 use crate::polyhedral::mesh::Inner;
@@ -15,8 +15,8 @@ use crate::polyhedral::vector::{Vector, bounds};
 use crate::polyhedral::{CellFault, Mesh, Shape, Topology};
 use crate::{Axis, Direction, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError};
 
-impl Faces {
-    /// The same with each warped face as the triangles of its fan. Joined faces stay whole.
+impl CornerPointFaces {
+    /// These faces, with each warped face as the triangles of its fan. Joined faces stay whole.
     fn cut(&self, points: &mut Vec<Vector>, pillar_nodes: u32) -> Self {
         let (mut faces, mut numbers, mut is_joined) =
             (Self::default(), vec![], vec![false; self.tags.len()]);
@@ -56,18 +56,18 @@ impl Faces {
 }
 
 /// The mesh before its cells are checked.
-struct Draft {
+struct UncheckedMesh {
     topology: Topology,
-    cells: Cells,
+    cells: ListedCells,
     indices: Vec<u32>,
     pillar_nodes: usize,
-    tags: Vec<Tag>,
+    tags: Vec<FaceTag>,
     joints: Vec<Joint>,
 }
 
-impl Draft {
-    fn new(grid: &CornerPoints, fit: Fit) -> Result<Self, MeshError> {
-        let nodes = Nodes::new(grid);
+impl UncheckedMesh {
+    fn new(grid: &CornerPoints, fit: FaceFit) -> Result<Self, MeshError> {
+        let nodes = PillarNodes::new(grid);
         let (columns, pillar_nodes) = (Columns::new(grid, &nodes), nodes.points.len());
         let mut crossings = Crossings::new(nodes.points);
         let mut faces = columns.faces(&mut crossings);
@@ -87,10 +87,10 @@ impl Draft {
         (0..).zip(&indices).for_each(|(cell, &n)| numbers[n as usize] = cell);
         let order = columns.indices.iter().map(|&n| numbers[n as usize]).collect();
         let by_place = faces.by_place(indices.len());
-        let Faces { corners, beside, tags, joints } = faces;
+        let CornerPointFaces { corners, beside, tags, joints } = faces;
         let topology =
             Topology::on_pillars(points, pillar_nodes as u32, order, by_place, (corners, beside));
-        let mut cells = Cells {
+        let mut cells = ListedCells {
             shapes: vec![Shape::Hexahedron; indices.len()],
             lists: Lists::with_capacity(indices.len(), 8 * indices.len()),
         };
@@ -127,7 +127,7 @@ type Origin<'a> = (&'a Mesh, &'a dyn Fn([usize; 3]) -> [usize; 3]);
 
 fn assemble(
     mut grid: Arc<CornerPoints>,
-    fit: Fit,
+    fit: FaceFit,
     parent: Option<Origin>,
 ) -> Result<Mesh, MeshError> {
     let (draft, volumes) = loop {
@@ -138,7 +138,7 @@ fn assemble(
             }
             _ => {}
         }
-        let draft = Draft::new(&grid, fit)?;
+        let draft = UncheckedMesh::new(&grid, fit)?;
         let volumes = draft.volumes(&grid)?;
         // A fault along twisted pillars can turn a very thin cell inside out.
         let lost: Vec<_> = (0..volumes.len())
@@ -151,7 +151,7 @@ fn assemble(
             Arc::make_mut(&mut grid).remove(draft.indices[draft.topology.cell(place)] as usize);
         }
     };
-    let Draft { mut topology, cells, indices, pillar_nodes, tags, joints } = draft;
+    let UncheckedMesh { mut topology, cells, indices, pillar_nodes, tags, joints } = draft;
     let outline = grid.outline(volumes.iter().sum());
     topology.volumes = volumes;
     let points = topology.points[..pillar_nodes].to_vec();
@@ -180,18 +180,18 @@ fn assemble(
 }
 
 impl CornerPoints {
-    /// The mesh of its active cells.
+    /// The mesh of the grid's active cells.
     pub fn into_mesh(self) -> Result<Mesh, MeshError> {
-        assemble(self.into(), Fit::default(), None)
+        assemble(self.into(), FaceFit::default(), None)
     }
 }
 
 impl Strata {
-    /// Those of `mesh`, with every cell cut in eight.
+    /// The refinement of `mesh`, whose strata these are: every cell is cut in eight.
     pub(in crate::polyhedral) fn refined(&self, mesh: &Mesh) -> Result<Mesh, MeshError> {
         assemble(
             self.grid.refined().into(),
-            Fit::default(),
+            FaceFit::default(),
             Some((mesh, &|cell| cell.map(|index| index / 2))),
         )
     }
@@ -203,7 +203,8 @@ impl Mesh {
     pub fn block(&self, cells: &[Range<usize>; 3]) -> Result<Option<Self>, MeshError> {
         let Some(strata) = self.strata() else { return Ok(None) };
         let position = |cell: [usize; 3]| [0, 1, 2].map(|d| cells[d].start + cell[d]);
-        match assemble(strata.grid.block(cells).into(), Fit::default(), Some((self, &position))) {
+        match assemble(strata.grid.block(cells).into(), FaceFit::default(), Some((self, &position)))
+        {
             Err(MeshError::NoCells) => Ok(None),
             block => block.map(Some),
         }
@@ -223,11 +224,11 @@ impl Mesh {
         }
     }
 
-    /// The same cells, with faces that match across these axes, and with no warped one if they must be flat.
+    /// The mesh of the same cells, with faces that match across these axes, and with no warped one if they must be flat.
     /// Only a corner-point grid changes.
     #[doc(hidden)]
     pub fn fitted(&self, periodic: [bool; 3], is_cut: bool) -> Result<Self, MeshError> {
-        match (self.strata(), Fit { periodic, is_cut }) {
+        match (self.strata(), FaceFit { periodic, is_cut }) {
             (Some(strata), fit) if strata.fit != fit => {
                 assemble(strata.grid.clone(), fit, Some((self, &|cell| cell)))
             }

@@ -7,8 +7,8 @@ use std::collections::HashMap;
 
 use crate::polyhedral::vector::{Vector, add, dot, mean, scale, sub};
 
-/// Its nodes on the two pillars.
-pub(super) type Line = [i64; 2];
+/// A line from one pillar to the other, as its node on each.
+pub(super) type BandLine = [i64; 2];
 
 /// What a band of a column holds.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,42 +23,42 @@ pub(super) enum Filling {
 
 /// The bands of a column, from the top: each with the line below it.
 #[derive(Debug, Default)]
-pub(super) struct Bands(Vec<(Filling, Line)>);
+pub(super) struct Bands(Vec<(Filling, BandLine)>);
 
-const HIGHEST: Line = [-1; 2];
-pub(super) const LOWEST: Line = [i64::MAX; 2];
+const HIGHEST: BandLine = [-1; 2];
+pub(super) const LOWEST: BandLine = [i64::MAX; 2];
 
 impl Bands {
     pub fn clear(&mut self) {
         self.0.clear();
     }
 
-    /// Adds one that reaches down to `line`, unless that leaves it no area.
+    /// Adds a band that reaches down to `line`, unless that leaves it no area.
     #[inline]
-    pub fn fill(&mut self, filling: Filling, line: Line) {
+    pub fn fill(&mut self, filling: Filling, line: BandLine) {
         if self.0.last().is_none_or(|last| last.1 != line) {
             self.0.push((filling, line));
         }
     }
 
     #[inline]
-    fn lines(&self, band: usize) -> [Line; 2] {
+    fn lines(&self, band: usize) -> [BandLine; 2] {
         [band.checked_sub(1).map_or(HIGHEST, |above| self.0[above].1), self.0[band].1]
     }
 }
 
 /// Whether some part of `a` lies above `b`.
 #[inline]
-fn rises_above(a: Line, b: Line) -> bool {
+fn rises_above(a: BandLine, b: BandLine) -> bool {
     a[0] < b[0] || a[1] < b[1]
 }
 
 /// The points where lines cross.
 pub(super) struct Crossings {
-    /// The nodes of the pillars, and then those points.
+    /// The nodes of the pillars, and then the crossings.
     pub points: Vec<Vector>,
     /// On each line, the lines that cross it and their nodes, from its start to its end.
-    on_lines: HashMap<Line, Vec<(Line, u32)>>,
+    on_lines: HashMap<BandLine, Vec<(BandLine, u32)>>,
     /// Whether a line that starts at each node of a pillar is crossed.
     is_crossed: Vec<bool>,
 }
@@ -84,11 +84,11 @@ impl Crossings {
 
     /// The node where two lines cross, if they do.
     #[inline]
-    fn node(&mut self, a: Line, b: Line) -> Option<u32> {
+    fn node(&mut self, a: BandLine, b: BandLine) -> Option<u32> {
         (rises_above(a, b) && rises_above(b, a)).then(|| self.find(a, b))
     }
 
-    fn find(&mut self, a: Line, b: Line) -> u32 {
+    fn find(&mut self, a: BandLine, b: BandLine) -> u32 {
         if let Some(known) = self.on_lines.get(&a).into_iter().flatten().find(|on| on.0 == b) {
             return known.1;
         }
@@ -96,7 +96,7 @@ impl Crossings {
         self.points.push(crossing([a, b].map(|line| line.map(|end| self.points[end as usize]))));
         for (line, other) in [(a, b), (b, a)] {
             // Those that cross one line do not cross each other, so it meets the nearest first.
-            let distance = |other: Line| (other[0] + other[1]) * (other[0] - line[0]).signum();
+            let distance = |other: BandLine| (other[0] + other[1]) * (other[0] - line[0]).signum();
             let known = self.on_lines.entry(line).or_default();
             known.insert(
                 known.partition_point(|on| distance(on.0) < distance(other)),
@@ -107,7 +107,7 @@ impl Crossings {
         node
     }
 
-    /// Those on the line between two nodes, in order.
+    /// The crossings on the line between two nodes, in order.
     #[inline]
     pub fn along(&self, from: u32, to: u32) -> impl DoubleEndedIterator<Item = u32> {
         let known =
@@ -117,7 +117,7 @@ impl Crossings {
 
     /// Sets `corners` to those of the overlap of two bands: along its top to the second pillar, and back.
     #[inline]
-    fn overlap(&mut self, [a, b]: [Line; 2], [c, d]: [Line; 2], corners: &mut Vec<u32>) {
+    fn overlap(&mut self, [a, b]: [BandLine; 2], [c, d]: [BandLine; 2], corners: &mut Vec<u32>) {
         corners.clear();
         for (end, [p, q]) in [(0, [a, c]), (1, [b, d])] {
             let (top, bottom) = (a[end].max(c[end]), b[end].min(d[end]));

@@ -46,7 +46,7 @@ impl CornerPoints {
         self.pillars[i + (self.shape[0] + 1) * j]
     }
 
-    /// Each cell cut in two along i, j and k. A new pillar lies midway between the old ones at every depth.
+    /// The grid with each cell cut in two along i, j and k. A new pillar lies midway between the old ones at every depth.
     pub(super) fn refined(&self) -> Self {
         let depths = self.active_cells().flat_map(|n| self.depths[n]);
         let range = [f64::min, f64::max].map(|pick| depths.clone().reduce(pick).unwrap_or(0.0));
@@ -87,7 +87,7 @@ impl CornerPoints {
         }
     }
 
-    /// The cells in a box.
+    /// The grid of the cells in a box of indices.
     pub(super) fn block(&self, cells: &[Range<usize>; 3]) -> Self {
         let source = |cell: [usize; 3]| self.index([0, 1, 2].map(|d| cells[d].start + cell[d]));
         let pillar = |[i, j, _]: [usize; 3]| self.pillar(cells[0].start + i, cells[1].start + j);
@@ -96,7 +96,7 @@ impl CornerPoints {
         })
     }
 
-    /// One cell for each block between these `cuts`, with the block's own eight corners. Faults between blocks
+    /// The grid with one cell for each block between these `cuts`, with the block's own eight corners. Faults between blocks
     /// keep their throw. A cell is active if it has a volume, and its block an active cell.
     pub fn coarsened(&self, cuts: &[Vec<usize>; 3]) -> Self {
         let cells = |block: [usize; 3]| [0, 1, 2].map(|d| cuts[d][block[d]]..cuts[d][block[d] + 1]);

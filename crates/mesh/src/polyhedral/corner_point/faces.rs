@@ -1,8 +1,8 @@
-//! The faces of the active cells. Those go by their *places*: down each column, and column after column.
+//! The faces of the active cells. The cells go by their *places*: down each column, and column after column.
 
 use super::CornerPoints;
 use super::bands::{Bands, Crossings, Filling, LOWEST};
-use super::nodes::Nodes;
+use super::nodes::PillarNodes;
 use crate::polyhedral::facet::has_area;
 use crate::polyhedral::lists::{Lists, NONE};
 use crate::polyhedral::vector::Vector;
@@ -11,25 +11,25 @@ use crate::{Direction, Side};
 /// What lies behind a face of an active cell.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Beyond {
-    /// Another one.
+    /// Another active cell.
     Cell,
-    /// Nothing, since it is on a side of the grid.
+    /// Nothing, since the face is on a side of the grid.
     Side,
-    /// Nothing, since a fault has laid it bare above the next column or below it.
+    /// Nothing, since a fault has laid the face bare above the next column or below it.
     Scarp,
     /// An inactive cell, or a gap.
     Void,
 }
 
 /// The side of its first cell that a face lies on, and what is behind it.
-pub(super) type Tag = (Side, Beyond);
+pub(super) type FaceTag = (Side, Beyond);
 
 /// Two faces that lie apart, and have one value: on periodic sides, or above and below what has pinched out.
 #[derive(Debug, Clone, Copy)]
 pub struct Joint {
-    /// That on the lower side of its cell, and that on the upper side of the other.
+    /// The face on the lower side of one cell, and the face on the upper side of the other.
     pub faces: [usize; 2],
-    /// The periodic axis, if it is on one.
+    /// The periodic axis, if the faces lie on its sides.
     pub period: Option<Direction>,
 }
 
@@ -40,18 +40,18 @@ impl Joint {
 }
 
 #[derive(Default)]
-pub(super) struct Faces {
-    /// Anticlockwise from outside the first cell.
+pub(super) struct CornerPointFaces {
+    /// The corners of each face, anticlockwise from outside its first cell.
     pub corners: Lists,
     pub beside: Vec<[u32; 2]>,
-    pub tags: Vec<Tag>,
+    pub tags: Vec<FaceTag>,
     pub joints: Vec<Joint>,
 }
 
-impl Faces {
-    /// Returns its number.
+impl CornerPointFaces {
+    /// Adds a face, and returns its number.
     #[inline]
-    pub fn push(&mut self, corners: &[u32], beside: [u32; 2], tag: Tag) -> usize {
+    pub fn push(&mut self, corners: &[u32], beside: [u32; 2], tag: FaceTag) -> usize {
         self.corners.push(corners.iter().copied());
         self.beside.push(beside);
         self.tags.push(tag);
@@ -86,9 +86,9 @@ impl Faces {
 }
 
 /// The index of a cell, and its corners.
-type End = (usize, [u32; 8]);
+type ColumnEnd = (usize, [u32; 8]);
 
-/// The active cells.
+/// The active cells, column by column.
 pub(super) struct Columns<'a> {
     grid: &'a CornerPoints,
     /// The index and the corners of the cell at each place.
@@ -96,12 +96,12 @@ pub(super) struct Columns<'a> {
     pub corners: Vec<[u32; 8]>,
     /// The first place of each column, and the end of the last.
     starts: Vec<usize>,
-    /// The first and the last cell that take up room in each.
-    ends: Vec<Option<[End; 2]>>,
+    /// The first and the last cell that take up room in each column.
+    ends: Vec<Option<[ColumnEnd; 2]>>,
 }
 
 impl<'a> Columns<'a> {
-    pub fn new(grid: &'a CornerPoints, nodes: &Nodes) -> Self {
+    pub fn new(grid: &'a CornerPoints, nodes: &PillarNodes) -> Self {
         let (mut indices, mut starts) = (Vec::with_capacity(grid.active_cells().count()), vec![0]);
         for column in 0..grid.columns() {
             indices.extend(grid.column(column).filter(|&n| grid.active[n]).map(|n| n as u32));
@@ -134,21 +134,22 @@ impl<'a> Columns<'a> {
     }
 
     /// Adds the tops and the bottoms of a column. A crossing on one of their edges is a corner, or the cell would be open.
-    fn layers(&self, column: usize, crossings: &Crossings, faces: &mut Faces) {
+    fn layers(&self, column: usize, crossings: &Crossings, faces: &mut CornerPointFaces) {
         let (grid, places, mut corners) = (self.grid, self.places(column), Vec::new());
-        let mut add = |place: usize, end: usize, fillings: [Filling; 2], faces: &mut Faces| {
-            let [a, b, c, d] = [0, 1, 2, 3].map(|c| self.corners[place][c + 4 * end]);
-            corners.clear();
-            corners.extend([a].into_iter().chain(crossings.along(a, b)));
-            corners.extend([b].into_iter().chain(crossings.along(b, d)));
-            corners.extend([d].into_iter().chain(crossings.along(c, d).rev()));
-            corners.extend([c].into_iter().chain(crossings.along(a, c).rev()));
-            faces.add(
-                (2, fillings, Beyond::Side),
-                (&mut corners, grid.hand < 0.0),
-                &crossings.points,
-            )
-        };
+        let mut add =
+            |place: usize, end: usize, fillings: [Filling; 2], faces: &mut CornerPointFaces| {
+                let [a, b, c, d] = [0, 1, 2, 3].map(|c| self.corners[place][c + 4 * end]);
+                corners.clear();
+                corners.extend([a].into_iter().chain(crossings.along(a, b)));
+                corners.extend([b].into_iter().chain(crossings.along(b, d)));
+                corners.extend([d].into_iter().chain(crossings.along(c, d).rev()));
+                corners.extend([c].into_iter().chain(crossings.along(a, c).rev()));
+                faces.add(
+                    (2, fillings, Beyond::Side),
+                    (&mut corners, grid.hand < 0.0),
+                    &crossings.points,
+                )
+            };
         let cell = |place: usize| Filling::Cell(place as u32);
         let past = |place: usize, end: usize| {
             let is_end =
@@ -176,9 +177,9 @@ impl<'a> Columns<'a> {
     }
 
     /// All faces, column by column.
-    pub fn faces(&self, crossings: &mut Crossings) -> Faces {
+    pub fn faces(&self, crossings: &mut Crossings) -> CornerPointFaces {
         let ([nx, ny, _], count) = (self.grid.shape, 3 * self.indices.len());
-        let mut faces = Faces {
+        let mut faces = CornerPointFaces {
             corners: Lists::with_capacity(count, 4 * count),
             beside: Vec::with_capacity(count),
             tags: Vec::with_capacity(count),

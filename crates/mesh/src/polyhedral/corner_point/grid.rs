@@ -9,24 +9,24 @@ use crate::polyhedral::vector::Vector;
 pub struct CornerPoints {
     pub(super) shape: [usize; 3],
     pub(super) pillars: Vec<Pillar>,
-    /// Of each cell's corners, in the order of a [`Hexahedron`].
+    /// The depths of each cell's corners, in the order of a [`Hexahedron`].
     pub(super) depths: Vec<[f64; 8]>,
-    /// Every active cell has a volume.
+    /// Whether each cell is active. Every active cell has a volume.
     pub(super) active: Vec<bool>,
     /// Whether a flow passes from each cell into the next layer, whatever lies between; empty if none does.
     pub(super) bridged: Vec<bool>,
     /// Whether each column has depths that mean something.
     pub(super) placed: Vec<bool>,
-    /// 1 if the depth grows with k, and else -1.
+    /// The sense of k: 1 if the depth grows with k, and else -1.
     pub(super) down: f64,
-    /// 1 if i, j and k are right-handed, and else -1.
+    /// The hand of the grid: 1 if i, j and k are right-handed, and else -1.
     pub(super) hand: f64,
     /// Depths that differ by no more than this are the same.
     pub(super) rounding: f64,
 }
 
 impl CornerPoints {
-    /// The cells along i, j and k.
+    /// The numbers of cells along i, j and k.
     pub fn shape(&self) -> [usize; 3] {
         self.shape
     }
@@ -43,7 +43,7 @@ impl CornerPoints {
         [n % nx, n / nx % ny, n / nx / ny]
     }
 
-    /// The index of the cell there.
+    /// The index of the cell with this i, j and k.
     #[inline]
     pub fn index(&self, [i, j, k]: [usize; 3]) -> usize {
         i + self.shape[0] * (j + self.shape[1] * k)
@@ -74,7 +74,7 @@ impl CornerPoints {
         Hexahedron::between(self.pillars_of(n).map(|p| self.pillars[p]), self.depths[n])
     }
 
-    /// The volume within those.
+    /// The volume within the corners of a cell.
     pub fn volume(&self, n: usize) -> f64 {
         if self.has_thickness(n) { (self.hand * self.hexahedron(n).volume()).max(0.0) } else { 0.0 }
     }
@@ -90,7 +90,7 @@ impl CornerPoints {
         std::array::from_fn(|c| self.down * (self.depths[lower][c] - self.depths[upper][c + 4]))
     }
 
-    /// Whether they share that face.
+    /// Whether the bottom of `upper` is the top of `lower`.
     pub fn touch(&self, upper: usize, lower: usize) -> bool {
         self.gaps(upper, lower).iter().all(|&gap| gap <= self.rounding)
     }

@@ -4,13 +4,19 @@ use super::pillar::{Pillar, on_pillar, zcorn_places};
 use crate::Side;
 use crate::polyhedral::vector::{Vector, add, cross, dot, mean, norm, scale, sub, unit};
 
-/// The corners, with i fastest, then j, then k.
+/// The eight corners of a cell, with i fastest, then j, then k.
 #[derive(Debug, Clone, Copy)]
 pub struct Hexahedron(pub [Vector; 8]);
 
 /// The corners of each side in turn, about the direction in which its index grows.
 pub(super) const SIDES: [[usize; 4]; 6] =
     [[0, 2, 6, 4], [1, 3, 7, 5], [0, 4, 5, 1], [2, 6, 7, 3], [0, 1, 3, 2], [4, 5, 7, 6]];
+
+/// How many corners of a quadrilateral turn each way.
+pub(super) struct Turns {
+    pub left: usize,
+    pub right: usize,
+}
 
 impl Hexahedron {
     #[inline]
@@ -47,14 +53,14 @@ impl Hexahedron {
         SIDES[side as usize].map(|c| self.0[c])
     }
 
-    /// Its normal times its area. That points the way in which its index grows, if the cell is right-handed.
+    /// The normal of a side times its area. It points the way in which the index grows, if the cell is right-handed.
     #[inline]
     pub fn normal(&self, side: Side) -> Vector {
         let [a, b, c, d] = self.side(side);
         scale(0.5, cross(sub(c, a), sub(d, b)))
     }
 
-    /// From the middle of one side to that of the other, along i, j or k.
+    /// The vector from the middle of one side to the middle of the opposite one, along i, j or k.
     #[inline]
     pub fn span(&self, d: usize) -> Vector {
         let edges = SIDES[2 * d].map(|c| sub(self.0[c + (1 << d)], self.0[c]));
@@ -70,18 +76,18 @@ impl Hexahedron {
             .unwrap_or(norm(way))
     }
 
-    /// The quadrilateral halfway between those two sides.
+    /// The quadrilateral halfway between the two sides across `d`.
     pub fn middle(&self, d: usize) -> [Vector; 4] {
         SIDES[2 * d].map(|c| mean([self.0[c], self.0[c + (1 << d)]].into_iter()))
     }
 
-    /// The first axis is along i, the third is normal to the middle surface, and the second completes them.
+    /// The axes of the cell's layer. The first is along i, the third is normal to the middle surface, and the second completes them.
     #[inline]
     pub(super) fn axes(&self, hand: f64) -> [Vector; 3] {
         layer_axes(self.span(0), cross(self.span(0), self.span(1)), hand)
     }
 
-    /// The squared sine of the angle at which its top and its bottom cross the middle plane, as a mean over the corners.
+    /// The squared sine of the angle at which the cell's top and bottom cross the middle plane, as a mean over the corners.
     pub fn crossing(&self) -> f64 {
         let normal = unit(cross(self.span(0), self.span(1)));
         let at = |c: usize| {
@@ -93,7 +99,7 @@ impl Hexahedron {
     }
 
     /// Seen from above, how many corners of the middle surface turn left, and how many right.
-    pub(super) fn turns(&self) -> [usize; 2] {
+    pub(super) fn turns(&self) -> Turns {
         let corners = self.middle(2);
         let turn = |n: usize| {
             let [a, b] = [1, 3].map(|step| sub(corners[(n + step) % 4], corners[n]));
@@ -102,7 +108,8 @@ impl Hexahedron {
             if area.abs() > 1e-6 * size { area } else { 0.0 }
         };
         let turns = [0, 1, 2, 3].map(turn);
-        [1.0, -1.0].map(|sign| turns.iter().filter(|&&turn| sign * turn > 0.0).count())
+        let count = |sign: f64| turns.iter().filter(|&&turn| sign * turn > 0.0).count();
+        Turns { left: count(1.0), right: count(-1.0) }
     }
 }
 

@@ -3,6 +3,7 @@
 //! Active cells are mended as OPM Flow does: down each pillar, a corner that lies above the one before is moved
 //! onto it. Programs write anything for inactive cells, so those never move an active one.
 
+use super::hexahedron::Turns;
 use super::pillar::{Pillar, on_pillar, zcorn_places};
 use super::{CornerPoints, Ijk};
 use crate::polyhedral::vector::{Vector, add, bounds, scale, sub};
@@ -16,21 +17,28 @@ const REACH: f64 = 100.0;
 /// One kind of change to the active cells.
 #[derive(Debug, Clone, Copy)]
 pub struct Repair {
-    /// The first cell that had it.
+    /// The first cell that was changed.
     pub first: Ijk,
-    /// How many had it.
+    /// The number of cells that were changed.
     pub cells: usize,
     /// The furthest that a corner was moved.
     pub distance: f64,
 }
 
-/// What was changed.
+/// The repairs that the depths of a deck needed.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Mended {
-    /// A bottom lay above its top.
+    /// The cells whose bottom lay above their top.
     pub inverted: Option<Repair>,
-    /// A top lay above the bottom of the active cell before it.
+    /// The cells whose top lay above the bottom of the active cell before them.
     pub overlapping: Option<Repair>,
+}
+
+/// The least and the greatest depth of the active cells.
+#[derive(Clone, Copy)]
+struct DepthRange {
+    low: f64,
+    high: f64,
 }
 
 fn record(repair: &mut Option<Repair>, cell: [usize; 3], distance: f64) {
@@ -91,23 +99,24 @@ impl CornerPoints {
     }
 
     /// Finds which way k runs, and returns the least and the greatest depth of the active cells.
-    fn orient(&mut self) -> Result<[f64; 2], MeshError> {
-        let (mut votes, mut range) = (0.0, [f64::INFINITY, f64::NEG_INFINITY]);
+    fn orient(&mut self) -> Result<DepthRange, MeshError> {
+        let (mut votes, mut low, mut high) = (0.0, f64::INFINITY, f64::NEG_INFINITY);
         for n in self.active_cells() {
             if !self.depths[n].iter().all(|depth| depth.abs() <= 1e30) {
                 return Err(self.refusal(n, CellFault::NotFinite));
             }
             if self.gaps(n, n) != [0.0; 4] {
                 votes += self.thickness(n).signum();
-                range = self.depths[n].iter().fold(range, |[a, b], &z| [a.min(z), b.max(z)]);
+                low = self.depths[n].into_iter().fold(low, f64::min);
+                high = self.depths[n].into_iter().fold(high, f64::max);
             }
         }
-        if range[0] > range[1] {
+        if low > high {
             return Err(MeshError::NoCells);
         }
         self.down = if votes < 0.0 { -1.0 } else { 1.0 };
-        self.rounding = ROUNDING * range[0].abs().max(range[1].abs());
-        Ok(range)
+        self.rounding = ROUNDING * low.abs().max(high.abs());
+        Ok(DepthRange { low, high })
     }
 
     fn order_active(&mut self, column: usize, mended: &mut Mended) {
@@ -154,7 +163,8 @@ impl CornerPoints {
             if !cell.0.as_flattened().iter().all(|x| x.abs() <= 1e30) {
                 return Err(self.refusal(n, CellFault::NotFinite));
             }
-            let ([left, right], volume) = (cell.turns(), self.down * cell.volume());
+            let Turns { left, right } = cell.turns();
+            let volume = self.down * cell.volume();
             // Pillars that coincide leave no room between them.
             self.active[n] = left + right > 0;
             if self.active[n] {
@@ -173,7 +183,7 @@ impl CornerPoints {
     }
 
     /// Puts each pillar that is nonsense where the others suggest, and returns which ones were not.
-    fn replace_pillars(&mut self, [low, high]: [f64; 2]) -> Vec<bool> {
+    fn replace_pillars(&mut self, DepthRange { low, high }: DepthRange) -> Vec<bool> {
         let (row, middle) = (self.shape[0] + 1, 0.5 * (low + high));
         let at = |pillar: Pillar| on_pillar(pillar, middle);
         let (mut used, mut steps, mut columns) =
@@ -219,7 +229,12 @@ impl CornerPoints {
     }
 
     /// Fits the inactive cells of a column between its active ones. Those that are nonsense get no thickness.
-    fn place_inactive(&mut self, column: usize, [low, high]: [f64; 2], is_trusted: bool) {
+    fn place_inactive(
+        &mut self,
+        column: usize,
+        DepthRange { low, high }: DepthRange,
+        is_trusted: bool,
+    ) {
         let (down, height) = (self.down, high - low);
         let lies_within = |depths: &[f64; 8], reach: f64| {
             // Zero, far above a reservoir, is no depth.

@@ -1,10 +1,10 @@
-//! The nodes on the pillars. Those of one pillar follow each other downwards, so their numbers compare as depths do.
+//! The nodes on the pillars. The nodes of one pillar follow each other downwards, so their numbers compare as depths do.
 
 use super::CornerPoints;
 use super::pillar::on_pillar;
 use crate::polyhedral::vector::Vector;
 
-pub(super) struct Nodes<'a> {
+pub(super) struct PillarNodes<'a> {
     grid: &'a CornerPoints,
     pub points: Vec<Vector>,
     /// The first node of each pillar, and the end of the last.
@@ -13,8 +13,8 @@ pub(super) struct Nodes<'a> {
     pub ends: Vec<Option<[usize; 2]>>,
 }
 
-impl<'a> Nodes<'a> {
-    /// Those of the active cells, and of the two ends of each column.
+impl<'a> PillarNodes<'a> {
+    /// The nodes of the active cells, and of the two ends of each column.
     pub fn new(grid: &'a CornerPoints) -> Self {
         let ([nx, ny, _], down) = (grid.shape, grid.down);
         let ends: Vec<_> = (0..grid.columns()).map(|column| grid.ends(column)).collect();

@@ -6,16 +6,16 @@ use crate::Side;
 use crate::polyhedral::facet::Facet;
 use crate::polyhedral::vector::{Vector, add, cross, dot, norm, scale, sub};
 
-/// Its size and its sides, in the order of [`Side::ALL`].
+/// The size and the sides of a corner-point grid. The sides are in the order of [`Side::ALL`].
 #[derive(Debug, Clone, PartialEq)]
 pub struct Outline {
     /// The volume of all cells.
     pub volume: f64,
-    /// The centroid of each side. One without area has the mean of its corners.
+    /// The centroid of each side. A side without area has the mean of its corners.
     pub centers: [Vector; 6],
-    /// The sum of the normals of its faces, each times its area, for the way in which its index grows.
+    /// For each side, the sum of its faces' normals times their areas. It points the way in which the index grows.
     pub normals: [Vector; 6],
-    /// Whether it has an area, and lies in a plane.
+    /// Whether each side has an area, and lies in a plane.
     pub is_flat: [bool; 6],
     /// The axes of the layers, as one cell with these sides would have them.
     pub axes: [Vector; 3],
@@ -25,7 +25,7 @@ pub struct Outline {
 pub(super) const FLAT: f64 = 1e-4;
 
 impl Outline {
-    /// From the centroid of one side to that of the opposite one.
+    /// The vector from the centroid of one side to the centroid of the opposite one.
     pub fn span(&self, d: usize) -> Vector {
         sub(self.centers[2 * d + 1], self.centers[2 * d])
     }
@@ -58,7 +58,7 @@ impl CornerPoints {
         (0..self.columns()).filter(is_on).flat_map(of_column).collect()
     }
 
-    /// With this volume of the active cells.
+    /// The outline of the grid, given the volume of its active cells.
     pub(super) fn outline(&self, of_active: f64) -> Outline {
         let inactive = (0..self.active.len()).filter(|&n| !self.active[n]);
         let volume = of_active + inactive.map(|n| self.volume(n)).sum::<f64>();

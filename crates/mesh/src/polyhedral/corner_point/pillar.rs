@@ -5,7 +5,7 @@ use crate::polyhedral::vector::{Vector, add, scale, sub};
 /// The top and the bottom of a pillar, as in COORD.
 pub(super) type Pillar = [Vector; 2];
 
-/// The point of a pillar at a depth. One without height is vertical.
+/// The point of a pillar at a depth. A pillar without height is vertical.
 #[inline]
 pub(super) fn on_pillar([top, bottom]: Pillar, depth: f64) -> Vector {
     let share = if top[2] == bottom[2] { 0.0 } else { (depth - top[2]) / (bottom[2] - top[2]) };

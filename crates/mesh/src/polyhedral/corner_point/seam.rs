@@ -3,7 +3,7 @@
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
-use super::faces::{Beyond, Faces};
+use super::faces::{Beyond, CornerPointFaces};
 use super::outline::FLAT;
 use super::{Joint, Outline};
 use crate::polyhedral::lists::NONE;
@@ -13,28 +13,28 @@ use crate::{Direction, MeshError, Side};
 /// A piece below this share of the faces that it was cut from is their rounding.
 const SLIVER: f64 = 1e-11;
 
-type Point = [f64; 2];
+type PlanePoint = [f64; 2];
 /// A convex polygon, anticlockwise.
-type Convex = Vec<Point>;
+type Convex = Vec<PlanePoint>;
 
-fn turn(a: Point, b: Point, c: Point) -> f64 {
+fn turn(a: PlanePoint, b: PlanePoint, c: PlanePoint) -> f64 {
     (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 }
 
-fn area(polygon: &[Point]) -> f64 {
+fn area(polygon: &[PlanePoint]) -> f64 {
     0.5 * polygon.windows(2).map(|edge| turn(polygon[0], edge[0], edge[1])).sum::<f64>()
 }
 
-fn edges(polygon: &[Point]) -> impl Iterator<Item = [Point; 2]> {
+fn edges(polygon: &[PlanePoint]) -> impl Iterator<Item = [PlanePoint; 2]> {
     (0..polygon.len()).map(|n| [polygon[n], polygon[(n + 1) % polygon.len()]])
 }
 
-fn envelope(polygon: &[Point]) -> AABB<Point> {
+fn envelope(polygon: &[PlanePoint]) -> AABB<PlanePoint> {
     AABB::from_points(polygon)
 }
 
 /// The part of a polygon to the left of a line.
-fn clipped(polygon: &[Point], [a, b]: [Point; 2]) -> Convex {
+fn clipped(polygon: &[PlanePoint], [a, b]: [PlanePoint; 2]) -> Convex {
     let mut kept = Vec::new();
     for [p, q] in edges(polygon) {
         let [from, to] = [p, q].map(|point| turn(a, b, point));
@@ -47,7 +47,7 @@ fn clipped(polygon: &[Point], [a, b]: [Point; 2]) -> Convex {
 }
 
 /// A face of up to four corners as convex polygons: itself, or two triangles about its dent.
-fn convex_parts(mut polygon: Vec<Point>) -> Vec<Convex> {
+fn convex_parts(mut polygon: Vec<PlanePoint>) -> Vec<Convex> {
     if area(&polygon) < 0.0 {
         polygon.reverse();
     }
@@ -63,7 +63,7 @@ fn convex_parts(mut polygon: Vec<Point>) -> Vec<Convex> {
 /// The plane that two opposite sides share once they are joined.
 struct Plane {
     centers: [Vector; 2],
-    /// Anticlockwise in these is about the way in which the index grows.
+    /// Two axes in the plane. They turn anticlockwise about the way in which the index grows.
     axes: [Vector; 2],
     /// How far rounding moves a point.
     rounding: f64,
@@ -84,7 +84,7 @@ impl Plane {
     }
 
     /// Whether a piece of polygons with this area counts.
-    fn counts(&self, piece: &[Point], whole: f64) -> bool {
+    fn counts(&self, piece: &[PlanePoint], whole: f64) -> bool {
         let perimeter: f64 = edges(piece).map(|[a, b]| (b[0] - a[0]).hypot(b[1] - a[1])).sum();
         area(piece) > SLIVER * whole + self.rounding * perimeter
     }
@@ -110,9 +110,9 @@ impl Plane {
 }
 
 /// A polygon that replaces a part of a face, and the number that it shares with its copy, if it has one.
-type Piece = (Convex, Option<usize>);
+type FacePiece = (Convex, Option<usize>);
 
-impl Faces {
+impl CornerPointFaces {
     /// The pieces of each face on the two sides across `direction`.
     fn pieces(
         &self,
@@ -120,7 +120,7 @@ impl Faces {
         direction: Direction,
         points: &[Vector],
         pillar_nodes: u32,
-    ) -> Vec<Vec<Piece>> {
+    ) -> Vec<Vec<FacePiece>> {
         let on = |side: Side| -> Vec<(usize, Convex)> {
             let flat = |&node: &u32| {
                 plane
@@ -175,7 +175,7 @@ impl Faces {
         pieces
     }
 
-    /// The same with the two sides across `direction` joined. What faces an inactive cell there is closed.
+    /// These faces, with the two sides across `direction` joined. What faces an inactive cell there is closed.
     pub(super) fn joined(
         &self,
         outline: &Outline,

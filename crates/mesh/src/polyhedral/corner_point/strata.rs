@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::faces::{Beyond, Joint, Tag};
+use super::faces::{Beyond, FaceTag, Joint};
 use super::{CornerPoints, Outline};
 use crate::Side;
 
-/// What the faces were made to suit.
+/// What the faces of a mesh were made to suit.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) struct Fit {
+pub(super) struct FaceFit {
     pub(super) periodic: [bool; 3],
     /// Whether warped faces are cut into triangles.
     pub(super) is_cut: bool,
@@ -17,16 +17,16 @@ pub(super) struct Fit {
 /// The corner-point grid behind a mesh.
 #[derive(Debug)]
 pub struct Strata {
-    /// The grid.
+    /// The grid, with its inactive cells.
     pub grid: Arc<CornerPoints>,
-    /// Its size and its sides.
+    /// The size and the sides of the grid.
     pub outline: Outline,
     /// The faces that are joined.
     pub joints: Vec<Joint>,
     /// The index in the grid of each cell of the mesh. They increase.
     pub(super) indices: Vec<u32>,
-    pub(super) tags: Vec<Tag>,
-    pub(super) fit: Fit,
+    pub(super) tags: Vec<FaceTag>,
+    pub(super) fit: FaceFit,
 }
 
 impl Strata {
@@ -36,7 +36,7 @@ impl Strata {
         self.indices[cell] as usize
     }
 
-    /// The cell of the mesh with that index, if it is active.
+    /// The cell of the mesh that has this index in the grid, if it is active.
     pub fn cell(&self, index: usize) -> Option<usize> {
         self.indices.binary_search(&(index as u32)).ok()
     }
