@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use wg_mesh::{Grid, Mesh, MeshBuilder, MeshError, Shape};
 
-use crate::{meshes::draw, voronoi};
+use crate::{cube::CUBE_FACES, meshes::draw, voronoi};
 
 /// A kind of mesh, which is made from n cubes or squares along each axis.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,15 +12,15 @@ use crate::{meshes::draw, voronoi};
 pub enum Family {
     /// The cubes themselves.
     Cubes,
-    /// Their nodes moved by a smooth map, which warps the faces.
+    /// Cubes with their nodes moved by a smooth map, which warps the faces.
     Smooth,
-    /// Their inner nodes moved at random, by up to a fifth of an edge along each axis.
+    /// Cubes with their inner nodes moved at random, by up to a fifth of an edge along each axis.
     Random,
     /// Kershaw's grid, whose layers zigzag along x. It has kinks at the sixths of x and the halves of y and z.
     Kershaw,
     /// Six tetrahedra around a diagonal of each cube.
     Tetrahedra,
-    /// Those, with their inner nodes moved at random by up to a tenth of an edge.
+    /// Six tetrahedra in each cube, with their inner nodes moved at random by up to a tenth of an edge.
     RandomTetrahedra,
     /// Two wedges in each cube.
     Wedges,
@@ -32,7 +32,7 @@ pub enum Family {
     Notched,
     /// A flat mesh of two triangles in each square, with its inner nodes moved at random.
     Triangles,
-    /// A flat mesh of those squares themselves.
+    /// A flat mesh of squares, with its inner nodes moved at random.
     Quadrilaterals,
 }
 
@@ -41,10 +41,6 @@ wg_core::named!(
     Tetrahedra "tetrahedra", RandomTetrahedra "random-tetrahedra", Wedges "wedges", Pyramids "pyramids",
     Voronoi "voronoi", Notched "notched", Triangles "triangles", Quadrilaterals "quadrilaterals"
 );
-
-/// The corners of each face of a cube. Bit d of a corner says whether it is the upper one along `d`.
-pub(crate) const CUBE_FACES: [[usize; 4]; 6] =
-    [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
 
 /// Where Kershaw's grid has a node with this coordinate across x. Its thinnest layers have 0.3 of the even width.
 fn kershaw(x: f64, across: f64) -> f64 {
@@ -58,7 +54,7 @@ fn kershaw(x: f64, across: f64) -> f64 {
 }
 
 impl Family {
-    /// 2 or 3.
+    /// The dimension of the family's cells, 2 or 3.
     pub fn dimension(self) -> usize {
         if matches!(self, Self::Triangles | Self::Quadrilaterals) { 2 } else { 3 }
     }
@@ -68,7 +64,7 @@ impl Family {
         self.mapped(n, |point| point)
     }
 
-    /// The same, with every node moved by `map`.
+    /// The mesh with `n` cubes along each axis, and with every node moved by `map`.
     pub fn mapped(self, n: usize, map: impl Fn([f64; 3]) -> [f64; 3]) -> Result<Mesh, MeshError> {
         let cubes = Grid::unit_cube([n, n, if self.dimension() == 2 { 1 } else { n }])?;
         if self == Self::Voronoi {
@@ -103,7 +99,7 @@ impl Family {
         builder.build()
     }
 
-    /// The cells in one cube, by its corners. Its centre is 8.
+    /// The cells in one cube, by the cube's corners. The number 8 stands for its centre.
     fn parts(self) -> &'static [(Shape, &'static [usize])] {
         use Shape::{Hexahedron, Pyramid, Quadrilateral, Tetrahedron, Triangle, Wedge};
         match self {

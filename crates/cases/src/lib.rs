@@ -2,6 +2,7 @@
 //!
 //! A case states A, c and u. Its source and boundary values follow from them.
 
+mod cube;
 mod family;
 pub mod meshes;
 mod voronoi;

@@ -7,7 +7,7 @@ pub(crate) fn draw(rng: &mut fastrand::Rng) -> f64 {
     (rng.u64(..) >> 11) as f64 / (1u64 << 53) as f64
 }
 
-/// Interior node `i` of `n` cells moves by `0.2 (r_i - 0.5) / n`.
+/// The grid on whose axes of `n` cells interior node `i` has moved by `0.2 (r_i - 0.5) / n`.
 fn perturbed(draws: [&[f64]; 3]) -> Result<Grid, MeshError> {
     Grid::try_from_fn(|d| {
         let shifts: Vec<f64> = draws[d].iter().map(|r| 0.2 * (r - 0.5)).collect();
@@ -26,7 +26,7 @@ pub fn printed() -> Result<Grid, MeshError> {
 
 /// The 2×2×2 mesh, which the paper does not give.
 ///
-/// Its three numbers were fitted to the ten 2×2×2 values of Tables 19 and 20, and then predicted
+/// The mesh's three numbers were fitted to the ten 2×2×2 values of Tables 19 and 20, and then predicted
 /// the ten 4×4×4 values. They are draws 388 to 390 of MATLAB's default generator.
 pub fn inferred() -> Result<Grid, MeshError> {
     perturbed([&[0.343877], &[0.58406933], &[0.10776902]])
@@ -51,7 +51,7 @@ pub enum Uneven {
     Random,
     /// Every width drawn anew, from this seed. Two such grids differ in more than their size.
     Redrawn(u64),
-    /// Six such widths, each divided evenly.
+    /// Six widths drawn from 1 to 2.5, each divided evenly.
     Bisected,
 }
 

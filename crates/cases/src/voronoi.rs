@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use wg_mesh::internal::vector::{Vector, add, dot, scale, sub};
 use wg_mesh::{Grid, Mesh, MeshBuilder, MeshError};
 
-use crate::{family::CUBE_FACES, meshes::draw};
+use crate::{cube::CUBE_FACES, meshes::draw};
 
 /// A corner of a convex cell, and the three planes that meet there: 0 to 5 for the sides, and then one for each point.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ struct Corner {
 }
 
 impl Corner {
-    /// The planes that it shares with another. An edge has two.
+    /// The planes that this corner shares with another. An edge has two.
     fn shared(&self, other: &Self) -> impl Iterator<Item = usize> {
         self.planes.into_iter().filter(|plane| other.planes.contains(plane))
     }

@@ -9,9 +9,9 @@ use std::ops::Range;
 pub struct ParseError {
     /// The bytes of the formula that are at fault.
     pub span: Range<usize>,
-    /// What is wrong.
+    /// What is wrong with the formula.
     pub message: String,
-    /// What would be right.
+    /// How to mend the formula.
     pub help: String,
 }
 

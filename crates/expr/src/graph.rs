@@ -48,13 +48,29 @@ impl Node {
 }
 
 /// A formula in x, y and z. Build one with [`str::parse`]. Cheap to clone.
+///
+/// Formulas combine with `+`, `-`, `*` and `/`, and a number converts to one.
+///
+/// ```
+/// use wg_expr::Expr;
+///
+/// let u: Expr = "x^2 * exp(y)".parse()?;
+/// let slope = Expr::from(0.5) * u.derivative(0);
+/// assert_eq!(slope.eval([3.0, 0.0, 0.0]), 3.0);
+/// # Ok::<(), wg_expr::ParseError>(())
+/// ```
+///
+/// # Errors
+///
+/// Parsing fails with a [`ParseError`](crate::ParseError) that points at the mistake. Evaluating never fails:
+/// where a formula is undefined, its value is NaN or infinite.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Expr {
     pub(crate) nodes: Arc<[Node]>,
 }
 
 impl Expr {
-    /// The value at a point.
+    /// The value of the formula at a point.
     pub fn eval(&self, point: [f64; 3]) -> f64 {
         let mut values = Vec::with_capacity(self.nodes.len());
         for node in self.nodes.iter() {
@@ -63,7 +79,7 @@ impl Expr {
         values[self.root()]
     }
 
-    /// The value, if the formula names no coordinate.
+    /// The value of the formula, if it names no coordinate.
     pub fn as_constant(&self) -> Option<f64> {
         match self.nodes[self.root()] {
             Node::Number(bits) => Some(f64::from_bits(bits)),
@@ -106,7 +122,7 @@ operator!(Add add, Sub sub, Mul mul, Div div);
 #[derive(Default)]
 pub(crate) struct Graph {
     pub nodes: Vec<Node>,
-    /// Bit `d` is set where a node depends on coordinate `d`.
+    /// The coordinates that each node depends on: bit `d` stands for coordinate `d`.
     pub masks: Vec<u8>,
     ids: HashMap<Node, Id>,
 }

@@ -8,7 +8,7 @@ use crate::error::ParseError;
 pub(crate) enum Token<'a> {
     Number(f64),
     Name(&'a str),
-    /// One of `+ - * / ^ ( ) ,`.
+    /// An operator, a bracket or a comma: one of `+ - * / ^ ( ) ,`.
     Symbol(char),
     End,
 }

@@ -17,6 +17,12 @@ const VARIABLES: [&str; 5] = ["x", "y", "z", "pi", "e"];
 impl FromStr for Expr {
     type Err = ParseError;
 
+    /// Parses a formula.
+    ///
+    /// # Errors
+    ///
+    /// Fails on an unknown name or character, a missing value, operator or bracket, or a wrong number of arguments.
+    /// A formula may also have at most [`MAX_LENGTH`] bytes, and [`MAX_DEPTH`] levels of nesting.
     fn from_str(text: &str) -> Result<Self, ParseError> {
         if text.len() > MAX_LENGTH {
             let help = format!("the limit is {MAX_LENGTH} bytes");

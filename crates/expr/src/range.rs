@@ -9,7 +9,7 @@ use crate::operation::{Binary, Unary};
 type Interval = [f64; 2];
 
 const ANY: Interval = [f64::NEG_INFINITY, f64::INFINITY];
-/// Enough to close in on a peak a millionth as wide as the box, in three dimensions, a few times over.
+/// The splits of one search. They can close in on a peak a millionth as wide as the box, in three dimensions, a few times over.
 const SPLITS: usize = 200;
 
 fn hull<const N: usize>(values: [f64; N]) -> Interval {

@@ -3,7 +3,7 @@
 use crate::graph::{Expr, Graph, Id, Node};
 use crate::operation::{Binary, Unary};
 
-/// Beyond this many terms, evaluating at every quadrature point is no slower.
+/// The most terms in a separated formula. With more, evaluating at every quadrature point is no slower.
 const MAX_TERMS: usize = 96;
 
 type Terms = Vec<[Id; 3]>;

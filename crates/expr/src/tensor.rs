@@ -5,16 +5,16 @@ use std::ops::Range;
 use crate::graph::{Expr, Graph, Node};
 use crate::operation::Binary;
 
-/// Larger tables would cost more in memory than they save.
+/// The most values in one table. Larger tables would cost more in memory than they save.
 const MAX_TABLE: usize = 1 << 22;
 
 enum Step {
     Unused,
-    /// Free of x: one number per line.
+    /// A node that is free of x: one number per line.
     Scalar {
         broadcast: bool,
     },
-    /// Free of y or of z: computed once, for all lines.
+    /// A node that is free of y or of z: computed once, for all lines.
     Table {
         values: Vec<f64>,
         strides: [usize; 2],

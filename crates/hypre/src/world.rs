@@ -19,7 +19,7 @@ static WORLD: OnceLock<Arc<World>> = OnceLock::new();
 pub struct World {
     rank: usize,
     size: usize,
-    /// Held during every call into MPI or hypre, neither of which takes two threads at once. It
+    /// The lock on every call into MPI or hypre, neither of which takes two threads at once. Its value
     /// tells whether MPI still runs.
     calls: Mutex<bool>,
     /// The lowest rank that failed, and its exit code.
@@ -49,7 +49,7 @@ impl World {
         self.try_lock().expect("MPI is not used after `shut_down`")
     }
 
-    /// The ranks that share this machine's memory. All ranks must call this.
+    /// The number of ranks that share this machine's memory. All ranks must call this.
     pub fn ranks_on_node(&self) -> usize {
         let _guard = self.lock();
         SimpleCommunicator::world().split_shared(0).size() as usize

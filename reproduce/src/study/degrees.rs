@@ -8,7 +8,7 @@ use wg_report::{Cell, Table};
 use super::page::{Page, Tier, extremes, grid_of, name_cases, representatives, series, three};
 use crate::Result;
 
-/// `l2`, `weak_gradient` and `center_gradient` on the second of two grids, and their orders.
+/// The errors `l2`, `weak_gradient` and `center_gradient` on the second of two grids, and their orders.
 fn orders(page: &Page, case: Case, k: usize, grids: [Grid; 2]) -> Result<[[f64; 2]; 3]> {
     let [coarse, fine] = grids.map(|grid| -> Result<[f64; 3]> {
         let errors = page.solve(case, grid, Method::default().with_degree(k))?.errors;

@@ -31,7 +31,7 @@ pub fn rerun_meshes(earlier: &str, tier: &Tier) -> Result<Page> {
 
 type Study = fn(&mut Page, &Tier) -> Result<()>;
 
-/// `text`, these studies, and that of meshes.
+/// The page that has `text`, then these studies, and then the study of meshes.
 fn append(text: &str, studies: &[Study], tier: &Tier) -> Result<Page> {
     let mut page = Page { text: text.into(), figures: vec![], status: ProgressBar::new_spinner() };
     for study in studies.iter().chain([&(polyhedra::run as Study)]) {

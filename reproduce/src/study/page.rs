@@ -16,8 +16,9 @@ use crate::{Result, rounded};
 
 /// How far the studies go.
 pub struct Tier {
-    /// The bisections of the paper's first mesh, for the study of the limit and for the others.
+    /// The bisections of the paper's first mesh in the study of the limit.
     pub finest: u32,
+    /// The bisections of the paper's first mesh in the other studies.
     pub common: u32,
     /// On meshes, for each degree: the cubes along an axis of two meshes, and the cases.
     pub polyhedra: [(usize, [usize; 2], &'static [usize]); 3],
@@ -90,12 +91,12 @@ pub(super) fn three(value: f64) -> Cell {
     Cell::Figure(scientific(value, 3))
 }
 
-/// The least and the largest.
+/// The least and the largest of some values.
 pub(super) fn extremes(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     values.into_iter().fold([f64::NAN; 2], |[least, most], v| [least.min(v), most.max(v)])
 }
 
-/// Such as `Test Cases 3, 4 and 7`.
+/// The names of some cases, such as `Test Cases 3, 4 and 7`.
 pub(super) fn name_cases(cases: impl IntoIterator<Item = Case>) -> String {
     let names: Vec<String> = cases.into_iter().map(|case| case.to_string()).collect();
     match &names[..] {

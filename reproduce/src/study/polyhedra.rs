@@ -21,7 +21,7 @@ const FAMILIES: [(Family, &str); 7] = [
 /// A gradient is superconvergent if its order exceeds the degree by this much.
 const GAIN: f64 = 0.5;
 
-/// `l2`, `weak_gradient` and `center_gradient` on the second of two meshes, and their orders.
+/// The errors `l2`, `weak_gradient` and `center_gradient` on the second of two meshes, and their orders.
 fn orders(page: &Page, case: Case, k: usize, meshes: &[Mesh; 2]) -> Result<[[f64; 2]; 3]> {
     let [coarse, fine] = meshes.clone().map(|mesh| -> Result<[f64; 3]> {
         let problem =

@@ -9,7 +9,7 @@ use crate::tables::{BOXES, CUBES};
 use crate::{Result, five};
 
 const RHOS: [f64; 6] = [0.01, 0.1, 1.0, 2.0, 5.0, 6.0];
-/// Below this, a figure is the solver's rounding and differs between machines.
+/// The least mismatch that is shown. A smaller one is the solver's rounding and differs between machines.
 const NOISE: f64 = 1e-9;
 
 /// The largest `|S(u_b) - u_b|` at a face centre: what the stabiliser penalises.
