@@ -31,11 +31,12 @@ pub mod internal {
     pub use crate::error::Syntax;
     pub use crate::memory::{available_memory, share_memory_among};
     pub use crate::mesh::{HeldGroup, HeldMesh};
-    pub use crate::output::matrix_market::export;
+    pub use crate::output::matrix_market::{export, export_paths};
     pub use crate::output::{
         DeckCells, FACE_ARRAYS, MeshArray, cell_arrays, check_mesh_path, check_solution_format,
         check_solution_path, corner_arrays, face_array, mesh_arrays, mesh_face_arrays,
-        on_all_cells, write_arrays, write_corner_point_arrays, write_deck, write_mesh_arrays,
+        on_all_cells, solution_paths, write_arrays, write_corner_point_arrays, write_deck,
+        write_mesh_arrays,
     };
     pub use crate::problem::{
         Document, MediumArray, Node, Phase, Place, ReadOptions, Tree, Value, parse_contact,

@@ -1,6 +1,6 @@
 //! The four commands, and their answer.
 
-use std::{num::NonZeroU32, sync::Arc};
+use std::{ffi::OsStr, num::NonZeroU32, sync::Arc};
 
 use pyo3::{IntoPyObjectExt, prelude::*};
 use swg::InputError;
@@ -27,6 +27,11 @@ impl AnyAnswer {
     /// The keys of the result, as a dict.
     fn keys<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         Ok(pythonize::pythonize(py, &self.0.keys())?)
+    }
+
+    /// The files that were read. They are plain text, so that a pickle opens on any system.
+    fn inputs(&self) -> Vec<&OsStr> {
+        self.0.inputs.iter().map(|path| path.as_os_str()).collect()
     }
 
     /// The table of a study in each format, by the name of that.

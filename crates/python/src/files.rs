@@ -8,10 +8,10 @@ use swg::command::{PlacementKeys, save_arrays};
 use swg::{Axis, Grid};
 use wg_core::internal::{GridUnit, Numbers, Placement};
 use wg_formats::internal::{DeckCells, MediumArray, Node};
-use wg_report::Staged;
+use wg_report::{Staged, check_distinct};
 
 use crate::buffers::{borrowed, bytes_of, copied};
-use crate::job::{InputError, Job};
+use crate::job::{InputError, Job, exception};
 use crate::{keywords, values::Arguments};
 
 /// Reads an image or a deck.
@@ -44,6 +44,12 @@ pub type DeckKeys<'py> = (Option<(String, f64)>, Bound<'py, PyAny>);
 fn placement_of(keys: &Bound<PyAny>) -> Option<Placement> {
     let keys: Option<PlacementKeys> = pythonize::depythonize(keys).ok()?;
     keys.map_or(Some(Placement::default()), |keys| keys.try_into().ok())
+}
+
+/// Refuses an output that would replace one of the `inputs`.
+#[pyfunction]
+pub fn check_output(path: PathBuf, inputs: Vec<PathBuf>) -> PyResult<()> {
+    check_distinct(&[path], &inputs).map_err(exception)
 }
 
 /// Writes a file that appears whole or not at all.

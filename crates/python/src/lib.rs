@@ -26,9 +26,11 @@ mod _native {
     #[pymodule_export]
     use crate::corners::{Corners, build_corners};
     #[pymodule_export]
-    use crate::meshes::{ResultMesh, build_mesh};
+    use crate::files::{check_output, read, save, save_bytes};
     #[pymodule_export]
-    use crate::{files::read, files::save, files::save_bytes, job::Job};
+    use crate::job::Job;
+    #[pymodule_export]
+    use crate::meshes::{ResultMesh, build_mesh};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

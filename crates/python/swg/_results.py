@@ -5,7 +5,7 @@ import html
 import io
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, cast
 
@@ -35,11 +35,14 @@ class Result:
     warnings: list[str]
     voxel_size: list[float] | None
     voxel_unit: str | None
+    # The files that were read, by absolute paths. A pickle may be older than this list.
+    _inputs: Sequence[str] = ()
 
     def __init__(self, answer: _native.Answer) -> None:
         self._answer = answer
         self._text, self._keys = answer.text(), answer.keys()
         self._shapes = {name: cells[::-1] for name, cells in answer.shapes()}
+        self._inputs = answer.inputs()
         self._tables = dict(answer.tables())
         vars(self).update(self.to_dict())
 
@@ -157,9 +160,11 @@ class _OnGrid(Result):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the arrays for ParaView, as .vtr for a grid or .vtu for any cells, or as .npz.
 
-        Those of `upscale` may also be written as .grdecl.
+        The arrays of `upscale` may also be written as .grdecl. A file that was read for this
+        result is never replaced: that is an `InputError`.
         """
         self._need_arrays()
+        _native.check_output(os.fsdecode(path), self._inputs)
         if warning := finish(self._saving(os.fsdecode(path))):
             warn([warning], depth=1)
 

@@ -5,6 +5,7 @@
 mod destination;
 mod error;
 mod layer;
+mod outputs;
 mod pending;
 mod plot;
 mod section;
@@ -17,6 +18,7 @@ pub use error::OutputError;
 pub use {
     destination::{check_destination, has_extension},
     layer::Layer,
+    outputs::{check_distinct, check_writable},
     pending::discard_unfinished_files,
     plot::{LogLog, Series},
     section::{Outline, section},

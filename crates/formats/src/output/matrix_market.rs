@@ -4,17 +4,22 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use wg_core::{Assembled, System};
+use wg_report::{OutputError, Staged};
 
-use super::Staged;
-use crate::OutputError;
-
-/// Writes K, b and the face of each row to `PREFIX-matrix.mtx`, `-rhs.mtx` and `-faces.mtx`.
-pub fn export(system: &System, prefix: &Path) -> Result<[PathBuf; 3], OutputError> {
-    let paths = ["matrix", "rhs", "faces"].map(|part| {
+/// The files of a system: `PREFIX-matrix.mtx`, `PREFIX-rhs.mtx` and `PREFIX-faces.mtx`.
+pub fn export_paths(prefix: &Path) -> [PathBuf; 3] {
+    ["matrix", "rhs", "faces"].map(|part| {
         let mut name = prefix.as_os_str().to_owned();
         name.push(format!("-{part}.mtx"));
         PathBuf::from(name)
-    });
+    })
+}
+
+/// Writes K, b and the face of each row to the three [`export_paths`].
+///
+/// # Errors
+/// If a file cannot be written. None appears until all are complete.
+pub fn export(system: &System, paths: &[PathBuf; 3]) -> Result<(), OutputError> {
     let Assembled { matrix, rhs, faces, coefficients, .. } = system.assemble();
     let n = rhs.len();
     let matrix = Staged::new(&paths[0], |out| {
@@ -49,6 +54,5 @@ pub fn export(system: &System, prefix: &Path) -> Result<[PathBuf; 3], OutputErro
         writeln!(out, "{n} {}", columns.len())?;
         columns.into_iter().flatten().try_for_each(|number| writeln!(out, "{number}"))
     })?;
-    [matrix, rhs, faces].into_iter().try_for_each(Staged::publish)?;
-    Ok(paths)
+    [matrix, rhs, faces].into_iter().try_for_each(Staged::publish)
 }

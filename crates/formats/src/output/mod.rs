@@ -14,7 +14,8 @@ pub(crate) use grdecl::DECK_HEADER;
 pub use grdecl::DeckCells;
 pub use on_strata::{corner_arrays, on_all_cells, write_corner_point_arrays};
 
-use std::{io, path::Path};
+use std::io;
+use std::path::{Path, PathBuf};
 
 use wg_core::internal::{GridUnit, Placement, Slab};
 use wg_core::{Problem, Solution};
@@ -84,6 +85,18 @@ pub fn check_solution_format(
     }
 }
 
+/// The name of each rank's piece of a `.pvtr`, in its folder.
+fn piece_names(index: &Path, ranks: usize) -> Vec<String> {
+    let stem = index.file_stem().unwrap_or_default().to_string_lossy();
+    (0..ranks).map(|rank| format!("{stem}_{rank}.vtr")).collect()
+}
+
+/// The files that [`write_solution`] makes for `path` on this many ranks.
+pub fn solution_paths(path: &Path, ranks: usize) -> Vec<PathBuf> {
+    let pieces = piece_names(path, if has_extension(path, &["pvtr"]) { ranks } else { 0 });
+    pieces.iter().map(|name| path.with_file_name(name)).chain([path.to_owned()]).collect()
+}
+
 /// Writes a solution as VTK (`.vtu`; for a grid also `.vtr` and `.pvtr`) or NumPy (`.npz`), as the extension says.
 pub fn write_solution(solution: &Solution, path: impl AsRef<Path>) -> Result<(), OutputError> {
     let (path, system) = (path.as_ref(), solution.system());
@@ -116,8 +129,7 @@ fn write_on_grid(
     if has_extension(path, &["vtr"]) {
         return Staged::new(path, |out| vtk::write_piece(slab, fields, &is_solid, out))?.publish();
     }
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let pieces: Vec<String> = (0..slab.size()).map(|rank| format!("{stem}_{rank}.vtr")).collect();
+    let pieces = piece_names(path, slab.size());
     let piece = Staged::new(&path.with_file_name(&pieces[slab.rank()]), |out| {
         vtk::write_piece(slab, fields, &is_solid, out)
     })?;

@@ -2,7 +2,7 @@
 
 use std::{fs, io::Write, path::Path};
 
-use wg_report::Staged;
+use wg_report::{Staged, check_writable};
 
 use crate::command::Failure;
 use crate::{OutputError, UnknownName};
@@ -48,7 +48,8 @@ fn write(folder: &Path, files: &[&(&str, &str)]) -> Result<String, Failure> {
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
         return Err(OutputError::path(path, "it exists, and an example replaces no file").into());
     }
-    fs::create_dir_all(folder).map_err(|error| OutputError::io(folder, error))?;
+    fs::create_dir_all(folder).map_err(|error| OutputError::path(folder, &error.to_string()))?;
+    check_writable(&paths)?;
     let stage = |n: usize| Staged::new(&paths[n], |out| out.write_all(files[n].1.as_bytes()));
     let staged: Vec<_> = (0..files.len()).map(stage).collect::<Result<_, _>>()?;
     staged.into_iter().try_for_each(Staged::publish_new)?;

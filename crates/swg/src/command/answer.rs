@@ -1,5 +1,7 @@
 //! What a command gives back.
 
+use std::path::PathBuf;
+
 use serde_json::Value;
 use wg_report::Table;
 
@@ -29,6 +31,8 @@ pub struct Answer<T: ?Sized> {
     pub voxel_size: Option<VoxelSize>,
     /// The warnings, each once and in the order in which the host got them.
     pub warnings: Vec<String>,
+    /// The files that were read, by absolute paths without links. No later output may replace one.
+    pub inputs: Vec<PathBuf>,
     /// What the command found.
     pub found: T,
 }

@@ -152,7 +152,7 @@ impl ConvergeCommand {
     /// Reads the problem, solves it on each grid or mesh, and draws the plot.
     ///
     /// # Errors
-    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written.
+    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written or would replace an input.
     pub fn run(&self, host: Arc<dyn Host>) -> Result<Answer<Convergence>, Failure> {
         let call = Invocation::new(&self.input, host);
         self.plot.iter().try_for_each(|path| check_destination(path, &["svg"]))?;
@@ -161,6 +161,7 @@ impl ConvergeCommand {
         for mesh in self.meshes.iter().skip(1) {
             sessions.push(call.open_problem(Some(mesh))?);
         }
+        sessions.iter().try_for_each(|session| session.check_outputs(self.plot.clone()))?;
         let (option, study) = match self.meshes[..] {
             [] => ("levels", on_bisections(&mut sessions[0], self.levels)?),
             _ => ("meshes", on_meshes(&call, &sessions)?),

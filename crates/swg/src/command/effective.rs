@@ -63,7 +63,7 @@ impl EffectiveCommand {
     /// Reads the sample, drives a flow along each axis, and writes the outputs.
     ///
     /// # Errors
-    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written.
+    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written or would replace an input.
     pub fn run(&self, host: Arc<dyn Host>) -> Result<Answer<Measured>, Failure> {
         let call = Invocation::new(&self.input, host.clone());
         self.plot.iter().try_for_each(|plot| check_destination(&plot.path, &["svg"]))?;
@@ -75,6 +75,9 @@ impl EffectiveCommand {
         } else if self.plot.is_some() && host.ranks() > 1 {
             return Err(Failure::refused("--plot needs the whole sample in one process"));
         }
+        session.check_outputs(
+            self.output.iter().cloned().chain(self.plot.iter().map(|plot| plot.path.clone())),
+        )?;
         let plotter = session.plotter(self.plot.as_ref())?;
         let problem = session.problem(0)?;
         let fields = self.output.is_some() || self.draw.is_some() || self.fields;

@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use wg_formats::internal::Syntax;
+use wg_report::{check_distinct, check_writable};
 
 use super::input::{Input, Question};
 use super::plot::{Plotter, SlicePlot};
@@ -21,6 +22,8 @@ pub struct Invocation<'a> {
     pub host: Arc<dyn Host>,
     input: &'a Input,
     warnings: RefCell<Vec<String>>,
+    /// The files that have been read, as [`Answer::inputs`] has them.
+    inputs: RefCell<Vec<PathBuf>>,
 }
 
 /// The file of an [`Invocation`], once it is read.
@@ -35,7 +38,7 @@ pub struct Session<'a> {
 
 impl<'a> Invocation<'a> {
     pub fn new(input: &'a Input, host: Arc<dyn Host>) -> Self {
-        Self { host, input, warnings: RefCell::default() }
+        Self { host, input, warnings: RefCell::default(), inputs: RefCell::default() }
     }
 
     /// How the user states options, for a message that names one.
@@ -61,6 +64,10 @@ impl<'a> Invocation<'a> {
         reading.share = Some((host.rank(), host.ranks()));
         let mut file = ProblemFile::read_with(&input.file, &reading)
             .inspect_err(|error| error.warnings().iter().for_each(|warning| self.warn(warning)))?;
+        // At once, since the working directory may change during the solve. A pipe has no such path.
+        self.inputs
+            .borrow_mut()
+            .extend(file.inputs.iter().filter_map(|path| path.canonicalize().ok()));
         let (method, options) = (&mut file.problem.method, &mut file.options);
         method.rho = input.rho.unwrap_or(method.rho);
         method.degree = input.degree.unwrap_or(method.degree);
@@ -103,10 +110,17 @@ impl Session<'_> {
         self.call.warn(format_args!("{}{warning}", mesh.unwrap_or_default()));
     }
 
+    /// Checks that all `outputs` of the run can be written, and replace neither an input nor each other.
+    pub fn check_outputs(&self, outputs: impl IntoIterator<Item = PathBuf>) -> Result<(), Failure> {
+        let outputs = Vec::from_iter(outputs);
+        check_distinct(&outputs, &self.file.inputs)?;
+        Ok(check_writable(&outputs)?)
+    }
+
     /// The answer of a command that has `found` this.
     pub fn answer<T>(&self, found: T) -> Answer<T> {
         let (voxel_size, warnings) = (self.file.voxel_size.clone(), self.call.warnings.take());
-        Answer { voxel_size, warnings, found }
+        Answer { voxel_size, warnings, inputs: self.call.inputs.take(), found }
     }
 
     /// The request for `question`. A tolerance, of the command or the file, takes the place of the default accuracy.

@@ -3,7 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use serde_json::Value;
-use wg_formats::internal::{check_solution_format, check_solution_path};
+use wg_formats::internal::{check_solution_format, check_solution_path, solution_paths};
 use wg_report::check_destination;
 
 use super::answer::{Answer, Finding};
@@ -35,7 +35,7 @@ impl SolveCommand {
     /// Reads the problem, solves it, and writes the outputs.
     ///
     /// # Errors
-    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written.
+    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written or would replace an input.
     pub fn run(&self, host: Arc<dyn Host>) -> Result<Answer<Solved>, Failure> {
         let (call, ranks) = (Invocation::new(&self.input, host.clone()), host.ranks());
         self.output.iter().try_for_each(|path| check_solution_path(path, ranks))?;
@@ -47,6 +47,8 @@ impl SolveCommand {
             return Err(Failure::refused(message));
         }
         self.output.iter().try_for_each(|path| check_solution_format(path, problem, ranks))?;
+        let files = self.output.iter().flat_map(|path| solution_paths(path, ranks));
+        session.check_outputs(files.chain(self.plot.iter().map(|plot| plot.path.clone())))?;
         let plotter = session.plotter(self.plot.as_ref())?;
         let (solution, summary) = session.solve(0)?;
         host.show_stage("writing");

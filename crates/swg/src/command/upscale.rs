@@ -84,7 +84,7 @@ impl UpscaleCommand {
     /// Reads the sample, solves its blocks, and writes the outputs.
     ///
     /// # Errors
-    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written.
+    /// If the input is wrong, a solve fails or is cancelled, or an output cannot be written or would replace an input.
     pub fn run(&self, host: Arc<dyn Host>) -> Result<Answer<Coarsened>, Failure> {
         let call = Invocation::new(&self.input, host);
         let asked = |d| self.question.directions().contains(&d);
@@ -96,6 +96,9 @@ impl UpscaleCommand {
         self.output
             .iter()
             .try_for_each(|path| check_path(path, asked, Some(file.problem.mesh().is_some())))?;
+        session.check_outputs(
+            self.output.iter().cloned().chain(self.plot.iter().map(|plot| plot.path.clone())),
+        )?;
         let plotter = session.plotter(self.plot.as_ref())?;
         let problem = session.problem(0)?;
         let result = upscale_refined(&file.problem, &problem, self.blocks, &request, &file.options);

@@ -27,6 +27,7 @@ mod mesh_effective;
 mod mpi;
 mod multigrid;
 mod multipliers;
+mod outputs;
 mod pairs;
 mod parts;
 mod periodic;
