@@ -1,6 +1,6 @@
 //! The process that does one [`Job`], and prints its [`Timing`] on its last line.
 
-use std::{sync::mpsc, time::Instant};
+use std::{ops::ControlFlow, sync::mpsc, time::Instant};
 
 use swg::Projection;
 
@@ -20,8 +20,12 @@ fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
         problem.method.projection = Projection::Recovered;
     }
     let (start, (record, history)) = (Instant::now(), mpsc::channel());
-    let progress = move |_, residual| _ = record.send((start.elapsed().as_secs_f64(), residual));
-    let options = options.with_progress(progress);
+    let options = options.with_observer(move |progress| {
+        _ = progress
+            .residual
+            .map(|residual| record.send((start.elapsed().as_secs_f64(), residual)));
+        ControlFlow::Continue(())
+    });
     let (solution, report) = swg::solve(&problem, &options)?;
     let (peak_bytes, discretizing) =
         (machine::peak_bytes(), start.elapsed().as_secs_f64() - report.seconds());

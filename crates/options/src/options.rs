@@ -2,7 +2,6 @@ use std::{fmt, ops::ControlFlow, sync::Arc};
 
 use crate::{Progress, SolveError, Solver, Stage};
 
-type Iterated = dyn Fn(usize, f64) + Send + Sync;
 type Observer = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 
 /// How to solve.
@@ -18,7 +17,6 @@ pub struct Options {
     pub max_iterations: Option<usize>,
     /// The bytes that a solve may take. One that is estimated to need more is refused.
     pub memory_limit: Option<u64>,
-    progress: Option<Arc<Iterated>>,
     observer: Option<Arc<Observer>>,
 }
 
@@ -36,11 +34,6 @@ impl Options {
     /// With this bound on iterations.
     pub fn with_max_iterations(self, max_iterations: usize) -> Self {
         Self { max_iterations: Some(max_iterations), ..self }
-    }
-
-    /// Calls `progress(iterations, estimated relative residual)` as an iterative solver proceeds.
-    pub fn with_progress(self, progress: impl Fn(usize, f64) + Send + Sync + 'static) -> Self {
-        Self { progress: Some(Arc::new(progress)), ..self }
     }
 
     /// Calls `observer` at each stage and iteration, from any thread. If it breaks, the solve ends
@@ -88,7 +81,7 @@ impl Options {
     /// These options for one of many solves, whose own progress is of no interest.
     #[doc(hidden)]
     pub fn unobserved(&self) -> Self {
-        Self { progress: None, observer: None, ..self.clone() }
+        Self { observer: None, ..self.clone() }
     }
 
     /// Tells of an iteration. `left` falls from about 1 to `wanted`.
@@ -99,7 +92,6 @@ impl Options {
         residual: f64,
         [left, wanted]: [f64; 2],
     ) -> Result<(), SolveError> {
-        self.progress.iter().for_each(|report| report(iterations, residual));
         let share = (left.ln() / wanted.ln()).clamp(0.0, 1.0);
         let (residual, fraction) = (Some(residual), Some(share).filter(|share| !share.is_nan()));
         self.tell(Progress { stage: Stage::Solving, iterations, residual, fraction })
@@ -116,7 +108,6 @@ impl Default for Options {
             tolerance: 1e-10,
             max_iterations: None,
             memory_limit: None,
-            progress: None,
             observer: None,
         }
     }
