@@ -22,6 +22,36 @@ pub(super) struct CellField<'a> {
     pub write: Box<Writer<'a>>,
 }
 
+/// An array of an `.npz` file that is not a result on the cells.
+pub struct MeshArray<'a> {
+    /// Its name.
+    pub name: &'static str,
+    /// Its shape, as NumPy has it.
+    pub shape: Vec<usize>,
+    /// Whether its values are whole, and stored as `int32`.
+    pub is_integer: bool,
+    /// Computes them.
+    pub values: Box<dyn Fn() -> Vec<f64> + 'a>,
+}
+
+impl<'a> MeshArray<'a> {
+    pub(super) fn floats(
+        name: &'static str,
+        shape: &[usize],
+        values: impl Fn() -> Vec<f64> + 'a,
+    ) -> Self {
+        Self { name, shape: shape.into(), is_integer: false, values: Box::new(values) }
+    }
+
+    pub(super) fn integers(
+        name: &'static str,
+        shape: &[usize],
+        values: impl Fn() -> Vec<f64> + 'a,
+    ) -> Self {
+        Self { is_integer: true, ..Self::floats(name, shape, values) }
+    }
+}
+
 pub(super) fn write_floats(
     out: &mut dyn Write,
     values: impl IntoIterator<Item = f64>,

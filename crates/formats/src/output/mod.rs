@@ -12,7 +12,7 @@ mod vtu;
 
 pub(crate) use grdecl::DECK_HEADER;
 pub use grdecl::DeckCells;
-pub use on_strata::{corner_arrays, on_all_cells, write_corner_point_arrays};
+pub use on_strata::{corner_arrays, on_all_cells};
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -23,9 +23,11 @@ use wg_mesh::Grid;
 use wg_report::{OutputError, Staged, check_destination, has_extension};
 
 use fields::CellField;
-pub use fields::{FACE_ARRAYS, cell_arrays, face_array};
+pub use fields::{FACE_ARRAYS, MeshArray, cell_arrays, face_array};
 use listing::Listing;
-pub use on_mesh::{MeshArray, check_mesh_path, mesh_arrays, mesh_face_arrays, write_mesh_arrays};
+pub use on_mesh::{
+    check_mesh_path, mesh_arrays, mesh_face_arrays, write_corner_point_arrays, write_mesh_arrays,
+};
 
 /// Writes named arrays, with one value or three for each cell, as `.vtr`, `.npz` or `.vtu`.
 /// VTK hides the cells that are not shown, and leaves out the [`FACE_ARRAYS`].

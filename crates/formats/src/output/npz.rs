@@ -5,8 +5,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use wg_mesh::{Direction, Grid};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use super::fields::{CellField, FACE_ARRAYS, Kind};
-use super::on_mesh::MeshArray;
+use super::fields::{CellField, FACE_ARRAYS, Kind, MeshArray};
 
 /// Adds an array of `[nx, ny, nz]` entries, or of fewer dimensions.
 fn add(

@@ -3,42 +3,12 @@
 use std::{path::Path, rc::Rc};
 
 use wg_core::{Solution, internal::parallel};
-use wg_mesh::{Facet, Mesh};
+use wg_mesh::{Facet, Mesh, internal::CornerPoints};
 use wg_report::{OutputError, Staged, check_destination, has_extension};
 
-use super::fields::CellField;
+use super::fields::{CellField, MeshArray};
 use super::on_strata::{self, corner_arrays, on_all_cells};
 use super::{listing::Listing, npz, vtu};
-
-/// An array of an `.npz` file that is not a result on the cells.
-pub struct MeshArray<'a> {
-    /// Its name.
-    pub name: &'static str,
-    /// Its shape, as NumPy has it.
-    pub shape: Vec<usize>,
-    /// Whether its values are whole, and stored as `int32`.
-    pub is_integer: bool,
-    /// Computes them.
-    pub values: Box<dyn Fn() -> Vec<f64> + 'a>,
-}
-
-impl<'a> MeshArray<'a> {
-    pub(super) fn floats(
-        name: &'static str,
-        shape: &[usize],
-        values: impl Fn() -> Vec<f64> + 'a,
-    ) -> Self {
-        Self { name, shape: shape.into(), is_integer: false, values: Box::new(values) }
-    }
-
-    pub(super) fn integers(
-        name: &'static str,
-        shape: &[usize],
-        values: impl Fn() -> Vec<f64> + 'a,
-    ) -> Self {
-        Self { is_integer: true, ..Self::floats(name, shape, values) }
-    }
-}
 
 /// The arrays of a [`HeldMesh`](crate::internal::HeldMesh).
 fn listed_arrays(mesh: &Mesh) -> Vec<MeshArray<'_>> {
@@ -192,4 +162,42 @@ pub fn write_mesh_arrays(
         }
     }
     write(mesh, fields, || on_faces, is_shown, path)
+}
+
+/// Writes named arrays, with one value or three for every cell of `grid`, as `.vtu` or `.npz`.
+pub fn write_corner_point_arrays(
+    grid: &CornerPoints,
+    arrays: &[(String, &[f64])],
+    is_shown: &dyn Fn(usize) -> bool,
+    path: &Path,
+) -> Result<(), OutputError> {
+    check_mesh_path(path)?;
+    let count = grid.active().len();
+    if let Some((name, _)) =
+        arrays.iter().find(|array| ![count, 3 * count].contains(&array.1.len()))
+    {
+        return Err(OutputError::path(path, &format!("`{name}` does not fit the grid")));
+    }
+    if has_extension(path, &["npz"]) {
+        let fields: Vec<_> =
+            arrays.iter().map(|(name, values)| CellField::new(name, values, count)).collect();
+        let others = corner_arrays(grid).into_iter();
+        return Staged::new(path, |out| npz::write_mesh(&grid.shape(), &fields, others, out))?
+            .publish();
+    }
+    let mesh =
+        grid.clone().into_mesh().map_err(|error| OutputError::path(path, &error.to_string()))?;
+    let index = |cell: usize| mesh.strata().map_or(cell, |strata| strata.index(cell));
+    let of_active = |values: &[f64]| {
+        let width = values.len() / count;
+        Vec::from_iter(
+            (0..mesh.cell_count())
+                .flat_map(|cell| &values[width * index(cell)..][..width])
+                .copied(),
+        )
+    };
+    let kept: Vec<_> = arrays.iter().map(|(_, values)| of_active(values)).collect();
+    let kept: Vec<_> =
+        arrays.iter().zip(&kept).map(|((name, _), values)| (name.clone(), &values[..])).collect();
+    write_mesh_arrays(&mesh, &kept, &|cell| is_shown(index(cell)), path)
 }

@@ -1,13 +1,11 @@
 //! Results on a corner-point grid. NumPy gets all its cells as `[k][j][i]`, and VTK the active ones.
 
-use std::{io::Write, path::Path};
+use std::io::Write;
 
 use wg_mesh::Mesh;
 use wg_mesh::internal::{CornerPoints, Strata};
-use wg_report::{OutputError, Staged, has_extension};
 
-use super::fields::{CellField, Kind};
-use super::on_mesh::{MeshArray, check_mesh_path, write_mesh_arrays};
+use super::fields::{CellField, Kind, MeshArray};
 
 /// NumPy's shape for one value in each cell, followed by `more`.
 pub(super) fn shape(grid: &CornerPoints, more: &[usize]) -> Vec<usize> {
@@ -66,44 +64,4 @@ pub(super) fn indices<'a>(mesh: &Mesh, strata: &'a Strata) -> [CellField<'a>; 3]
         let index = move |cell: usize| (strata.grid.position(strata.index(cell))[d] + 1) as f64;
         CellField::with(name, Kind::Integer, move || (0..cells).map(index))
     })
-}
-
-/// Writes named arrays, with one value or three for every cell of `grid`, as `.vtu` or `.npz`.
-pub fn write_corner_point_arrays(
-    grid: &CornerPoints,
-    arrays: &[(String, &[f64])],
-    is_shown: &dyn Fn(usize) -> bool,
-    path: &Path,
-) -> Result<(), OutputError> {
-    check_mesh_path(path)?;
-    let count = grid.active().len();
-    if let Some((name, _)) =
-        arrays.iter().find(|array| ![count, 3 * count].contains(&array.1.len()))
-    {
-        return Err(OutputError::path(path, &format!("`{name}` does not fit the grid")));
-    }
-    if has_extension(path, &["npz"]) {
-        let fields: Vec<_> =
-            arrays.iter().map(|(name, values)| CellField::new(name, values, count)).collect();
-        let others = corner_arrays(grid).into_iter();
-        return Staged::new(path, |out| {
-            super::npz::write_mesh(&grid.shape(), &fields, others, out)
-        })?
-        .publish();
-    }
-    let mesh =
-        grid.clone().into_mesh().map_err(|error| OutputError::path(path, &error.to_string()))?;
-    let index = |cell: usize| mesh.strata().map_or(cell, |strata| strata.index(cell));
-    let of_active = |values: &[f64]| {
-        let width = values.len() / count;
-        Vec::from_iter(
-            (0..mesh.cell_count())
-                .flat_map(|cell| &values[width * index(cell)..][..width])
-                .copied(),
-        )
-    };
-    let kept: Vec<_> = arrays.iter().map(|(_, values)| of_active(values)).collect();
-    let kept: Vec<_> =
-        arrays.iter().zip(&kept).map(|((name, _), values)| (name.clone(), &values[..])).collect();
-    write_mesh_arrays(&mesh, &kept, &|cell| is_shown(index(cell)), path)
 }
