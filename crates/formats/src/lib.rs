@@ -25,7 +25,7 @@ pub use wg_report::OutputError;
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::array::{Dtype, HeldArray, Hints, ImageShape as Shape};
+    pub use crate::array::{Dtype, HeldArray, Hints};
     pub use crate::deck::PermeabilityAxes;
     pub use crate::definite::definite;
     pub use crate::error::Syntax;

@@ -85,6 +85,9 @@ impl SolveError {
 }
 
 /// Refuses a need of more than `limit` bytes.
+///
+/// # Errors
+/// [`SolveError::Memory`], which states the need and the limit.
 pub fn check_memory(needed: f64, cells: f64, limit: Option<u64>) -> Result<(), SolveError> {
     match limit {
         Some(limit) if needed > limit as f64 => {

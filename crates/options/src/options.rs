@@ -8,7 +8,7 @@ type Observer = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// The variant.
+    /// The solver.
     pub solver: Solver,
     /// The bound on `‖b - K u‖ / ‖b‖`; 1e-10 by default. Inflow and outflow must also agree to a
     /// hundred times this.
@@ -21,23 +21,35 @@ pub struct Options {
 }
 
 impl Options {
-    /// With this variant.
+    /// These options with another solver.
     pub fn with_solver(self, solver: Solver) -> Self {
         Self { solver, ..self }
     }
 
-    /// With this tolerance.
+    /// These options with another tolerance.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
 
-    /// With this bound on iterations.
+    /// These options with another bound on iterations.
     pub fn with_max_iterations(self, max_iterations: usize) -> Self {
         Self { max_iterations: Some(max_iterations), ..self }
     }
 
     /// Calls `observer` at each stage and iteration, from any thread. If it breaks, the solve ends
     /// with [`SolveError::Cancelled`].
+    ///
+    /// ```
+    /// # use wg_options::Options;
+    /// use std::ops::ControlFlow;
+    ///
+    /// let options = Options::default().with_observer(|progress| {
+    ///     if let Some(residual) = progress.residual {
+    ///         eprintln!("iteration {}: {residual:.1e}", progress.iterations);
+    ///     }
+    ///     ControlFlow::Continue(())
+    /// });
+    /// ```
     pub fn with_observer(
         self,
         observer: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
@@ -52,6 +64,9 @@ impl Options {
     }
 
     /// Checks that the tolerance is in range and that this build has the variant.
+    ///
+    /// # Errors
+    /// [`SolveError::Tolerance`] or [`SolveError::Unavailable`].
     pub fn check(&self) -> Result<(), SolveError> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             return Err(SolveError::Tolerance(self.tolerance));

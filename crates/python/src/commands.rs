@@ -53,7 +53,7 @@ impl AnyAnswer {
         let work = move |_| {
             let mut found = Vec::new();
             answer.found.arrays(&mut |own, _, values| found.extend((own == name).then(values)));
-            Ok(found.pop().unwrap_or_default())
+            found.pop().ok_or_else(|| Failure::Refused(format!("the result has no array `{name}`")))
         };
         Job::start(None, work, |values, py| bytes_of(py, &values, f64::to_ne_bytes))
     }

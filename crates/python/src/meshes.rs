@@ -7,15 +7,15 @@ use pyo3::{IntoPyObjectExt, prelude::*};
 use swg::command::has_potential;
 use swg::{Direction, UnknownName};
 use wg_formats::internal::write_mesh_arrays;
-use wg_report::{Outline, section};
+use wg_report::{CellCut, section};
 
 use crate::buffers::{borrowed, copied};
 use crate::job::{InputError, Job};
 use crate::values::held_mesh;
 
 /// Each cell with the polygons around it.
-pub fn pairs(outlines: Vec<Outline>) -> Vec<(usize, Vec<Vec<[f64; 2]>>)> {
-    outlines.into_iter().map(|Outline { cell, rings }| (cell, rings)).collect()
+pub fn pairs(outlines: Vec<CellCut>) -> Vec<(usize, Vec<Vec<[f64; 2]>>)> {
+    outlines.into_iter().map(|CellCut { cell, rings }| (cell, rings)).collect()
 }
 
 /// The cells of a result.

@@ -9,7 +9,7 @@ use wg_formats::internal::{Document, HeldArray, HeldGroup, HeldMesh, Place, Tree
 use crate::job::{InputError, ask};
 
 /// A key, the argument as it was written, a kind and a content.
-type Item<'py> = (String, String, String, Bound<'py, PyAny>);
+type PlainValue<'py> = (String, String, String, Bound<'py, PyAny>);
 
 /// The array that an `Array` of `_arrays.py` stands for.
 fn held(array: &Bound<PyAny>) -> PyResult<HeldArray> {
@@ -59,9 +59,9 @@ fn field(function: Py<PyAny>) -> Field {
     })
 }
 
-fn tree((name, written, kind, content): Item, arrays: &[HeldArray]) -> PyResult<Tree> {
+fn tree((name, written, kind, content): PlainValue, arrays: &[HeldArray]) -> PyResult<Tree> {
     let children = || -> PyResult<Vec<Tree>> {
-        content.extract::<Vec<Item>>()?.into_iter().map(|item| tree(item, arrays)).collect()
+        content.extract::<Vec<PlainValue>>()?.into_iter().map(|item| tree(item, arrays)).collect()
     };
     let value = match &*kind {
         "flag" => Value::Flag(content.extract()?),
@@ -81,7 +81,7 @@ pub struct Arguments<'py> {
     /// The file, or the name for what stands in its place.
     path: PathBuf,
     /// The keywords, and as `problem` a dict or an array.
-    root: Item<'py>,
+    root: PlainValue<'py>,
     arrays: Vec<Bound<'py, PyAny>>,
     functions: Vec<Py<PyAny>>,
 }

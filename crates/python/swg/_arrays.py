@@ -35,7 +35,7 @@ class Array:
 
     name: str
     values: NDArray[Any]
-    # Along each index, the fastest first.
+    # The voxel's edge along each index, the fastest first.
     spacing: tuple[float | None, ...] = (None, None, None)
     warnings: list[str] = field(default_factory=list)
 
@@ -87,7 +87,7 @@ def real(value: object, name: str, subject: str = "it") -> NDArray[Any]:
 
 
 def axis_names(value: Any) -> list[str]:
-    """Those of xarray, netCDF, HDF5, Zarr, PyTorch, pandas or tifffile, if any axis has one."""
+    """The names that xarray, netCDF, HDF5, Zarr, PyTorch, pandas or tifffile gives the axes."""
     stated = [getattr(value, key, None) for key in ("dims", "dimensions", "names", "axes")]
     stated.append(getattr(getattr(value, "metadata", None), "dimension_names", None))
     for axes in stated:
@@ -191,7 +191,7 @@ def _may_be_picture(values: NDArray[Any]) -> bool:
 
 
 def _stacked(slices: Iterable[Any], name: str, is_grid: bool) -> Array:
-    """From a list of pictures, or of other objects that say more than their values."""
+    """An array from a list of pictures, or of other objects that say more than their values."""
     arrays = [_single(item, name, is_grid) for item in slices]
     planes = [a.values[0] if a.values.ndim == 3 and a.shape[0] == 1 else a.values for a in arrays]
     warnings = list(dict.fromkeys(warning for array in arrays for warning in array.warnings))

@@ -93,7 +93,7 @@ def _guessed(cell: Any, is_flat: bool, name: str) -> str:
 
 
 def blocks(cells: Any, is_flat: bool, name: str) -> list[Block]:
-    """From cells by their types, in a dict or a list; or from bare cells, known by their corners."""
+    """The blocks of cells given by type, in a dict or a list, or bare and known by corners."""
     if isinstance(cells, Mapping):
         cells = list(cells.items())
     if not len(cells):

@@ -76,7 +76,7 @@ def _members(value: object, count: int, name: str) -> Integers:
 
 
 def _groups_of_meshio(mesh: Any, parts: list[Block], array: str, name: str) -> list[_Group]:
-    """Those that the values of a cell array make. The cell sets join Gmsh's."""
+    """The groups that the values of a cell array make. The cell sets join Gmsh's."""
     firsts = np.cumsum([0, *(len(block.sizes) for block in parts)])
     # Gmsh's names, each with the number and the dimension of its group.
     named = {

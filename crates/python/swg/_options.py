@@ -51,7 +51,7 @@ class Options(TypedDict, total=False):
 
 
 class SampleOptions(Options, total=False):
-    """Those that `effective` and `upscale` have besides."""
+    """The keywords that `effective` and `upscale` have besides."""
 
     contacts: Mapping[Any, float] | None
     axis: Axis | Sequence[Axis] | None

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 # The arrays that list the cells of a mesh.
 _LISTING = ("cell_types", "cell_offsets", "cell_connectivity", "polyhedron_faces")
-# Those of a corner-point grid.
+# The arrays that list the cells of a corner-point grid.
 _CORNERS = ("coord", "zcorn", "actnum")
 _INTEGERS = ("region", "actnum", "face_cells", *_LISTING)
 
@@ -93,15 +93,15 @@ class _OnGrid(Result):
     cells: list[int]
     # A pickle may be older than this key.
     mesh: dict[str, Any] | None = None
-    # Of a grid.
+    # The nodes of a grid.
     x: Floats
     y: Floats
     z: Floats
-    # Of a mesh.
+    # The arrays of a mesh.
     points: Floats
     cell_center: Floats
     cell_volume: Floats
-    # Of a corner-point grid.
+    # The arrays of a corner-point grid.
     coord: Floats
     zcorn: Floats
     actnum: NDArray[np.int32]

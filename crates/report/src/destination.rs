@@ -24,6 +24,9 @@ pub(super) fn target(path: &Path) -> Option<PathBuf> {
 }
 
 /// Checks, before any work is done, that `path` can be a file with one of these extensions, if any are given.
+///
+/// # Errors
+/// [`OutputError::Path`] for another extension, a missing folder, a loop of links, or anything there but a file.
 pub fn check_destination(path: &Path, extensions: &[&str]) -> Result<(), OutputError> {
     let target = target(path);
     let folder = folder(target.as_deref().unwrap_or(path));

@@ -3,12 +3,12 @@
 use wg_mesh::Direction;
 use wg_mesh::internal::{CornerPoints, vector::bounds};
 
-use crate::section::{Outline, in_plane};
+use crate::section::{CellCut, in_plane};
 
-/// Those cells, as they are drawn.
+/// The cells of a corner-point grid that share one index, as they are drawn.
 pub struct Layer {
     /// The middle of each active cell, by its index in the grid.
-    pub outlines: Vec<Outline>,
+    pub outlines: Vec<CellCut>,
     /// The direction from which they are seen.
     pub normal: Direction,
     /// The least and the greatest x, y and z.
@@ -16,7 +16,7 @@ pub struct Layer {
 }
 
 impl Layer {
-    /// That with this `index` along i, j or k, unless it has no active cell.
+    /// The layer with this `index` along axis `d` of i, j and k, unless it has no active cell.
     pub fn new(grid: &CornerPoints, d: usize, index: usize) -> Option<Self> {
         let cells =
             (0..grid.active().len()).filter(|&n| grid.active()[n] && grid.position(n)[d] == index);
@@ -27,7 +27,7 @@ impl Layer {
             _ if high[0] - low[0] >= high[1] - low[1] => Direction::Y,
             _ => Direction::X,
         };
-        let outline = |(cell, corners): (usize, [[f64; 3]; 4])| Outline {
+        let outline = |(cell, corners): (usize, [[f64; 3]; 4])| CellCut {
             cell,
             rings: vec![corners.map(|p| in_plane(normal).map(|t| p[t])).into()],
         };

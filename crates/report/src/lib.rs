@@ -21,7 +21,7 @@ pub use {
     outputs::{check_distinct, check_writable},
     pending::discard_unfinished_files,
     plot::{LogLog, Series},
-    section::{Outline, section},
+    section::{CellCut, section},
     slice::Slice,
     staged::{Staged, write_text},
     table::{Cell, Format, Table, scientific},

@@ -21,7 +21,7 @@ pub fn discard_unfinished_files() {
     std::mem::forget(pending);
 }
 
-/// It allocates nothing, since a signal handler must not.
+/// Removes a file, and allocates nothing, since a signal handler must not.
 #[cfg(unix)]
 #[allow(unsafe_code)]
 fn remove(path: &CStr) {
@@ -29,7 +29,7 @@ fn remove(path: &CStr) {
     unsafe { libc::unlink(path.as_ptr()) };
 }
 
-/// The `unlink` of Windows would read the name in a legacy code page.
+/// Removes a file. The `unlink` of Windows would read the name in a legacy code page.
 #[cfg(not(unix))]
 fn remove(path: &CStr) {
     let _ = std::fs::remove_file(&*path.to_string_lossy());
@@ -52,7 +52,7 @@ fn without_signals<R>(task: impl FnOnce() -> R) -> R {
     result
 }
 
-/// Windows runs its handler on a new thread.
+/// Runs `task` as it is, since Windows runs its handler on a new thread.
 #[cfg(not(unix))]
 fn without_signals<R>(task: impl FnOnce() -> R) -> R {
     task()
@@ -73,7 +73,7 @@ impl Pending {
     ) -> io::Result<(NamedTempFile, Self)> {
         update(|paths| {
             let file = create()?;
-            let name = CString::new(file.path().as_os_str().as_encoded_bytes()).unwrap_or_default();
+            let name = CString::new(file.path().as_os_str().as_encoded_bytes())?;
             paths.push(name.clone());
             Ok((file, Self(name)))
         })

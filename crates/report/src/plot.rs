@@ -21,13 +21,13 @@ const GUIDE: RGBColor = RGBColor(130, 130, 130);
 const TITLE_FONT: (&str, u32) = ("sans-serif", 18);
 pub(super) const FONT: (&str, u32) = ("sans-serif", 15);
 
-pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+pub(super) type Drawing = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// The SVG that `draw` puts on a white page, after a title at this height.
 pub(super) fn page(
     size: (u32, u32),
     (title, top): (&str, i32),
-    draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>) -> Drawn,
+    draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>) -> Drawing,
 ) -> Result<String, OutputError> {
     let mut svg = String::new();
     let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();
@@ -58,7 +58,7 @@ pub(super) fn tick(value: f64, digits: usize) -> String {
 /// One curve.
 #[derive(Debug, Clone, Default)]
 pub struct Series {
-    /// Its name in the legend.
+    /// The name in the legend.
     pub name: String,
     /// The points that are joined. Those that are not positive are left out.
     pub points: Vec<(f64, f64)>,
@@ -99,6 +99,9 @@ fn usable(points: &[(f64, f64)]) -> Vec<(f64, f64)> {
 
 impl LogLog {
     /// The plot as SVG.
+    ///
+    /// # Errors
+    /// If the plotting library fails.
     pub fn svg(&self) -> Result<String, OutputError> {
         let all = self.series.iter().flat_map(|s| [usable(&s.points), usable(&s.rings)].concat());
         let all: Vec<_> = all.collect();

@@ -9,15 +9,15 @@ const OFFSET: f64 = 1e-9;
 const SLIVER: f64 = 1e-5;
 
 /// A point in the plane, by the two other coordinates in their order.
-type Point = [f64; 2];
+type PlanePoint = [f64; 2];
 
 /// What a plane cuts out of one cell.
 #[derive(Debug, Clone)]
-pub struct Outline {
+pub struct CellCut {
     /// The number of the cell.
     pub cell: usize,
     /// Closed polygons. A cell that is not convex can have several, and a hole runs the other way round.
-    pub rings: Vec<Vec<Point>>,
+    pub rings: Vec<Vec<PlanePoint>>,
 }
 
 /// The two axes of the plane across `normal`.
@@ -29,11 +29,11 @@ fn sides<T: Copy>(ring: &[T]) -> impl Iterator<Item = [T; 2]> {
     (0..ring.len()).map(|n| [ring[n], ring[(n + 1) % ring.len()]])
 }
 
-impl Outline {
-    /// The area within.
+impl CellCut {
+    /// The area of the cut.
     pub fn area(&self) -> f64 {
-        let doubled = |ring: &Vec<Point>| {
-            let offset = |point: Point| [point[0] - ring[0][0], point[1] - ring[0][1]];
+        let doubled = |ring: &Vec<PlanePoint>| {
+            let offset = |point: PlanePoint| [point[0] - ring[0][0], point[1] - ring[0][1]];
             let sides = sides(ring).map(|side| side.map(offset));
             sides.map(|[a, b]| a[0] * b[1] - a[1] * b[0]).sum::<f64>()
         };
@@ -53,7 +53,7 @@ impl Outline {
 }
 
 /// The segments in which the plane meets a flat face: from where its edges rise, to where they fall.
-fn segments(corners: &[[f64; 3]], normal: Direction, level: f64) -> Vec<[Point; 2]> {
+fn segments(corners: &[[f64; 3]], normal: Direction, level: f64) -> Vec<[PlanePoint; 2]> {
     let (d, mut rising, mut falling) = (normal as usize, vec![], vec![]);
     for [a, b] in sides(corners).filter(|[a, b]| (a[d] > level) != (b[d] > level)) {
         // Always from below, so that both faces of an edge find the very same point.
@@ -74,12 +74,12 @@ fn segments(corners: &[[f64; 3]], normal: Direction, level: f64) -> Vec<[Point; 
 }
 
 /// Joins each segment to the nearest one. That is an exact match, unless the mesh has left out a face without area.
-fn rings(mut segments: Vec<[Point; 2]>) -> Vec<Vec<Point>> {
+fn rings(mut segments: Vec<[PlanePoint; 2]>) -> Vec<Vec<PlanePoint>> {
     let mut rings = vec![];
     while let Some([start, mut end]) = segments.pop() {
         let mut ring = vec![start];
         loop {
-            let gap = |point: Point| (point[0] - end[0]).hypot(point[1] - end[1]);
+            let gap = |point: PlanePoint| (point[0] - end[0]).hypot(point[1] - end[1]);
             let gaps = segments.iter().map(|segment| gap(segment[0])).enumerate();
             let nearest = gaps.min_by(|a, b| a.1.total_cmp(&b.1));
             let Some((next, _)) = nearest.filter(|nearest| nearest.1 < gap(start)) else { break };
@@ -94,12 +94,12 @@ fn rings(mut segments: Vec<[Point; 2]>) -> Vec<Vec<Point>> {
 
 /// The cells that the plane at `position` along `normal` cuts, in their order. On faces it takes the
 /// cells above, except at the upper end of the mesh. A flat mesh is its own section, and has only that across z.
-pub fn section(mesh: &Mesh, normal: Direction, position: f64) -> Vec<Outline> {
+pub fn section(mesh: &Mesh, normal: Direction, position: f64) -> Vec<CellCut> {
     if mesh.dimension() == 2 {
         let corner = |node: usize| [mesh.points()[node][0], mesh.points()[node][1]];
         let ring = |cell| mesh.corners(cell).into_iter().map(corner).collect();
         let cells = (0..mesh.cell_count()).filter(|_| normal == Direction::Z);
-        return cells.map(|cell| Outline { cell, rings: vec![ring(cell)] }).collect();
+        return cells.map(|cell| CellCut { cell, rings: vec![ring(cell)] }).collect();
     }
     let (topology, d) = (mesh.topology(), normal as usize);
     let [from, to] = mesh.bounding_box().axes()[d].ends();
@@ -118,7 +118,7 @@ pub fn section(mesh: &Mesh, normal: Direction, position: f64) -> Vec<Outline> {
                 all.extend(own);
             }
         }
-        let outline = Outline { cell: topology.cell(place), rings: rings(all) };
+        let outline = CellCut { cell: topology.cell(place), rings: rings(all) };
         let least = || SLIVER * topology.moments(place).volume.cbrt().powi(2);
         (!outline.rings.is_empty() && outline.area() > least()).then_some(outline)
     };

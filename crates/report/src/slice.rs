@@ -6,12 +6,12 @@ use plotters::prelude::*;
 use wg_mesh::{Axis, Direction, Grid, Mesh};
 
 use super::plot::{FONT, page, printable, tick};
-use super::section::{Outline, in_plane, section};
+use super::section::{CellCut, in_plane, section};
 use crate::error::OutputError;
 
-/// Finer grids are sampled, which keeps the file small.
+/// The most cells that are drawn along an axis. Finer grids are sampled, which keeps the file small.
 const MAX_STRIPS: usize = 240;
-/// So are slices through more cells of a mesh than this.
+/// The most cells of a mesh that are drawn as polygons. A slice through more is sampled.
 const MAX_OUTLINES: usize = 8000;
 const SHADES: usize = 64;
 /// Five colours of viridis (van der Walt and Smith, CC0), between which we interpolate.
@@ -32,9 +32,9 @@ fn color(shade: usize) -> RGBColor {
 }
 
 /// A strip to draw: its ends along an axis, and the index that gives its value.
-type Strip = ([f64; 2], usize);
+type DrawnStrip = ([f64; 2], usize);
 
-fn strips(axis: &Axis) -> Vec<Strip> {
+fn strips(axis: &Axis) -> Vec<DrawnStrip> {
     let [from, to] = axis.ends();
     let nodes = Axis::uniform(from, to, MAX_STRIPS)
         .ok()
@@ -44,12 +44,15 @@ fn strips(axis: &Axis) -> Vec<Strip> {
 }
 
 /// Even strips along both axes, and row by row the value of the outline that holds each crossing's centre.
-fn sampled(axes: [&Axis; 2], outlines: &[(Outline, f64)]) -> ([Vec<Strip>; 2], Vec<Option<f64>>) {
+fn sampled(
+    axes: [&Axis; 2],
+    outlines: &[(CellCut, f64)],
+) -> ([Vec<DrawnStrip>; 2], Vec<Option<f64>>) {
     let strips = axes.map(|axis| {
         let node = |n: usize| axis.ends()[0] + axis.length() * n as f64 / MAX_STRIPS as f64;
         (0..MAX_STRIPS).map(|n| ([node(n), node(n + 1)], n)).collect::<Vec<_>>()
     });
-    let center = |([from, to], _): &Strip| 0.5 * (from + to);
+    let center = |([from, to], _): &DrawnStrip| 0.5 * (from + to);
     let first = |t: usize, place: f64| strips[t].partition_point(|strip| center(strip) < place);
     let mut values = vec![None; MAX_STRIPS * MAX_STRIPS];
     for (outline, value) in outlines {
@@ -65,7 +68,7 @@ fn sampled(axes: [&Axis; 2], outlines: &[(Outline, f64)]) -> ([Vec<Strip>; 2], V
 
 /// One SVG path for each shade, with these `ends` of the axes stretched over these pixels. The plotting library would round to whole ones.
 fn paths<'a>(
-    outlines: impl Iterator<Item = (&'a Outline, usize)>,
+    outlines: impl Iterator<Item = (&'a CellCut, usize)>,
     ends: [[f64; 2]; 2],
     (across, down): (Range<i32>, Range<i32>),
 ) -> String {
@@ -106,6 +109,9 @@ pub struct Slice<'a> {
 
 impl Slice<'_> {
     /// The plot of `field` on a layer of the grid as SVG. Cells in which it has no value stay white.
+    ///
+    /// # Errors
+    /// If the plotting library fails.
     pub fn svg(&self, field: impl Fn([usize; 3]) -> Option<f64>) -> Result<String, OutputError> {
         let (axes, d, [h, v]) = (self.grid.axes(), self.normal as usize, in_plane(self.normal));
         let layer = axes[d].locate(self.position);
@@ -117,7 +123,10 @@ impl Slice<'_> {
         self.draw(Some(axes[d].centers()[layer]), [h, v].map(|t| strips(&axes[t])), &value, &[])
     }
 
-    /// The same for a field on the cells of a mesh.
+    /// The plot of `field` on the cells of a mesh that the plane cuts, as SVG.
+    ///
+    /// # Errors
+    /// If the plotting library fails.
     pub fn svg_of_mesh(
         &self,
         mesh: &Mesh,
@@ -127,14 +136,17 @@ impl Slice<'_> {
         self.svg_of_outlines(section(mesh, self.normal, self.position), position, field)
     }
 
-    /// The same for any outlines in the plane. The title tells the `position`, if there is one.
+    /// The plot of `field` on any outlines in the plane, as SVG. The title tells the `position`, if there is one.
+    ///
+    /// # Errors
+    /// If the plotting library fails.
     pub fn svg_of_outlines(
         &self,
-        outlines: Vec<Outline>,
+        outlines: Vec<CellCut>,
         position: Option<f64>,
         field: impl Fn(usize) -> Option<f64>,
     ) -> Result<String, OutputError> {
-        let valued = |outline: Outline| field(outline.cell).map(|value| (outline, value));
+        let valued = |outline: CellCut| field(outline.cell).map(|value| (outline, value));
         let outlines: Vec<_> = outlines.into_iter().filter_map(valued).collect();
         if outlines.len() <= MAX_OUTLINES {
             return self.draw(position, Default::default(), &|_, _| None, &outlines);
@@ -148,9 +160,9 @@ impl Slice<'_> {
     fn draw(
         &self,
         position: Option<f64>,
-        [columns, rows]: [Vec<Strip>; 2],
+        [columns, rows]: [Vec<DrawnStrip>; 2],
         value: &dyn Fn(usize, usize) -> Option<f64>,
-        outlines: &[(Outline, f64)],
+        outlines: &[(CellCut, f64)],
     ) -> Result<String, OutputError> {
         let (axes, [h, v]) = (self.grid.axes(), in_plane(self.normal));
         let values = || {

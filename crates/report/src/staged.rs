@@ -55,6 +55,9 @@ pub struct Staged {
 
 impl Staged {
     /// Lets `write` fill a temporary file beside `path`.
+    ///
+    /// # Errors
+    /// If `path` cannot name a file, or writing fails.
     pub fn new(
         path: &Path,
         write: impl FnOnce(&mut BufWriter<Fused>) -> io::Result<()>,
@@ -69,7 +72,7 @@ impl Staged {
             }
             let (file, _pending) =
                 Pending::new(|| builder.prefix(".swg-").tempfile_in(folder(&path)))?;
-            // Its fields are dropped in order, also if a write fails.
+            // The fields are dropped in order, also if a write fails.
             let staged = Self { file, path, _pending };
             let file = staged.file.as_file();
             let mut writer = BufWriter::with_capacity(1 << 20, Fused { file, failed_at: None });
@@ -87,11 +90,17 @@ impl Staged {
     }
 
     /// Gives the file its name.
+    ///
+    /// # Errors
+    /// If the file cannot be renamed.
     pub fn publish(self) -> Result<(), OutputError> {
         self.file.persist(&self.path).map(drop).map_err(|e| OutputError::io(&self.path, e.error))
     }
 
-    /// The same, unless another file has it.
+    /// Gives the file its name, and replaces no other file.
+    ///
+    /// # Errors
+    /// If another file has the name, or this one cannot be renamed.
     pub fn publish_new(self) -> Result<(), OutputError> {
         let published = self.file.persist_noclobber(&self.path);
         published.map(drop).map_err(|e| OutputError::io(&self.path, e.error))
@@ -99,6 +108,9 @@ impl Staged {
 }
 
 /// Writes a text file.
+///
+/// # Errors
+/// If `path` cannot name a file, or writing fails.
 pub fn write_text(path: &Path, text: &str) -> Result<(), OutputError> {
     Staged::new(path, |out| out.write_all(text.as_bytes()))?.publish()
 }

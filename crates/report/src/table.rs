@@ -23,12 +23,12 @@ pub enum Cell {
 }
 
 impl Cell {
-    /// Text.
+    /// An entry of text.
     pub fn text(text: impl ToString) -> Self {
         Self::Text(text.to_string())
     }
 
-    /// A figure.
+    /// An entry that is a figure.
     pub fn figure(figure: impl ToString) -> Self {
         Self::Figure(figure.to_string())
     }

@@ -7,30 +7,30 @@ use wg_core::{Solution, internal::parallel};
 use wg_mesh::Direction;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum ArrayKind {
     Scalar,
     Vector,
     Integer,
 }
 
-pub(super) type Writer<'a> = dyn Fn(&mut dyn Write) -> io::Result<()> + 'a;
+pub(super) type ArrayWriter<'a> = dyn Fn(&mut dyn Write) -> io::Result<()> + 'a;
 
 pub(super) struct CellField<'a> {
     pub name: &'a str,
-    pub kind: Kind,
+    pub kind: ArrayKind,
     /// Writes the owned cells in their order, as little-endian `f64` or `i32`.
-    pub write: Box<Writer<'a>>,
+    pub write: Box<ArrayWriter<'a>>,
 }
 
 /// An array of an `.npz` file that is not a result on the cells.
 pub struct MeshArray<'a> {
-    /// Its name.
+    /// The name in the file.
     pub name: &'static str,
-    /// Its shape, as NumPy has it.
+    /// The shape, as NumPy has it.
     pub shape: Vec<usize>,
-    /// Whether its values are whole, and stored as `int32`.
+    /// Whether the values are whole, and stored as `int32`.
     pub is_integer: bool,
-    /// Computes them.
+    /// What computes the values.
     pub values: Box<dyn Fn() -> Vec<f64> + 'a>,
 }
 
@@ -62,7 +62,7 @@ pub(super) fn write_floats(
 /// The arrays on the faces. On a grid, each has `_x`, `_y` and `_z`.
 pub const FACE_ARRAYS: [&str; 3] = ["face_jump", "face_u", "face_flux"];
 
-/// What computes one of them, if `solution` is on a grid and has it.
+/// What computes one of the [`FACE_ARRAYS`], if `solution` is on a grid and has it.
 pub fn face_array(solution: &Solution, name: &str) -> Option<fn(&Solution, Direction) -> Vec<f64>> {
     match name {
         _ if solution.mesh().is_some() => None,
@@ -74,24 +74,24 @@ pub fn face_array(solution: &Solution, name: &str) -> Option<fn(&Solution, Direc
 }
 
 /// The name of an array on the cells, and the value in the cell with a given number. Only a vector uses all three.
-type Quantity = (&'static str, Kind, fn(&Solution, usize) -> Option<[f64; 3]>);
+type Quantity = (&'static str, ArrayKind, fn(&Solution, usize) -> Option<[f64; 3]>);
 
-/// Those that `solution` has, whatever the shape of its cells. A region is n in the n-th, and 0 outside all.
+/// The cell arrays that `solution` has, whatever the shape of its cells. A region is n in the n-th, and 0 outside all.
 fn quantities(solution: &Solution) -> &'static [Quantity] {
     const ALL: [Quantity; 6] = [
-        ("u", Kind::Scalar, |of, n| Some([of.means_of(n)?.u; 3])),
-        ("gradient", Kind::Vector, |of, n| Some(of.means_of(n)?.gradient)),
-        ("flux", Kind::Vector, |of, n| Some(of.means_of(n)?.flux)),
-        ("region", Kind::Integer, |of, n| Some([of.material_of(n) as f64; 3])),
-        ("center_u", Kind::Scalar, |of, n| Some([of.center_of(n)?.0; 3])),
-        ("center_gradient", Kind::Vector, |of, n| Some(of.center_of(n)?.1)),
+        ("u", ArrayKind::Scalar, |of, n| Some([of.means_of(n)?.u; 3])),
+        ("gradient", ArrayKind::Vector, |of, n| Some(of.means_of(n)?.gradient)),
+        ("flux", ArrayKind::Vector, |of, n| Some(of.means_of(n)?.flux)),
+        ("region", ArrayKind::Integer, |of, n| Some([of.material_of(n) as f64; 3])),
+        ("center_u", ArrayKind::Scalar, |of, n| Some([of.center_of(n)?.0; 3])),
+        ("center_gradient", ArrayKind::Vector, |of, n| Some(of.center_of(n)?.1)),
     ];
     &ALL[..if solution.system().problem().method.degree > 1 { 6 } else { 4 }]
 }
 
 /// The values of an array in these cells. A void has NaN.
 fn values(solution: &Solution, array: Quantity, cells: Range<usize>) -> impl Iterator<Item = f64> {
-    let count = if array.1 == Kind::Vector { 3 } else { 1 };
+    let count = if array.1 == ArrayKind::Vector { 3 } else { 1 };
     cells.flat_map(move |n| array.2(solution, n).unwrap_or([f64::NAN; 3]).into_iter().take(count))
 }
 
@@ -101,7 +101,7 @@ pub fn cell_arrays(solution: &Solution) -> impl Iterator<Item = (&str, impl Fn()
         let cells = solution.system().problem().cell_count();
         let at = move |n| value(solution, n).unwrap_or([f64::NAN; 3]);
         (name, move || match kind {
-            Kind::Vector => parallel::collect(cells, at).into_flattened(),
+            ArrayKind::Vector => parallel::collect(cells, at).into_flattened(),
             _ => parallel::collect(cells, |n| at(n)[0]),
         })
     })
@@ -110,25 +110,27 @@ pub fn cell_arrays(solution: &Solution) -> impl Iterator<Item = (&str, impl Fn()
 impl<'a> CellField<'a> {
     pub fn with<I: Iterator<Item = f64>>(
         name: &'a str,
-        kind: Kind,
+        kind: ArrayKind,
         values: impl Fn() -> I + 'a,
     ) -> Self {
         let write = move |out: &mut dyn Write| match kind {
-            Kind::Integer => values().try_for_each(|n| out.write_all(&(n as i32).to_le_bytes())),
+            ArrayKind::Integer => {
+                values().try_for_each(|n| out.write_all(&(n as i32).to_le_bytes()))
+            }
             _ => write_floats(out, values()),
         };
         Self { name, kind, write: Box::new(write) }
     }
 
-    /// From one value, or three, for each of `cells`.
+    /// The array of one value, or three, for each of `cells`.
     pub fn new(name: &'a str, values: &'a [f64], cells: usize) -> Self {
-        let kind = if values.len() > cells { Kind::Vector } else { Kind::Scalar };
-        Self::with(name, if name == "region" { Kind::Integer } else { kind }, || {
+        let kind = if values.len() > cells { ArrayKind::Vector } else { ArrayKind::Scalar };
+        Self::with(name, if name == "region" { ArrayKind::Integer } else { kind }, || {
             values.iter().copied()
         })
     }
 
-    /// Those of a solution.
+    /// The cell arrays of a solution, on the cells that this rank owns.
     pub fn of(solution: &'a Solution) -> Vec<Self> {
         let owned = || match solution.mesh() {
             Some(mesh) => 0..mesh.cell_count(),

@@ -37,14 +37,14 @@ fn converted(nodes: &[f64], length: f64) -> Vec<f64> {
 /// The cells of a deck that is written.
 #[derive(Clone, Copy)]
 pub enum DeckCells<'a> {
-    /// Those of a lattice.
+    /// The boxes of a lattice.
     Boxes(&'a Grid),
-    /// Any others.
+    /// The cells of a corner-point grid.
     Corners(&'a CornerPoints),
 }
 
 impl DeckCells<'_> {
-    /// Their numbers along i, j and k.
+    /// The numbers of cells along i, j and k.
     pub fn shape(self) -> [usize; 3] {
         match self {
             Self::Boxes(grid) => grid.shape(),

@@ -8,7 +8,7 @@ use crate::memory;
 
 const HEXAHEDRON: u8 = 12;
 
-/// The limits of a mesh keep its numbers within 32 bits.
+/// The arrays of a VTK unstructured grid. The limits of a mesh keep its numbers within 32 bits.
 #[derive(Default)]
 pub(super) struct Listing<'a> {
     pub points: Cow<'a, [[f64; 3]]>,
@@ -18,7 +18,7 @@ pub(super) struct Listing<'a> {
     pub connectivity: Vec<i32>,
     /// For each polyhedron its number of faces, and for each of those its number of corners and the corners.
     pub faces: Vec<i32>,
-    /// Where those of each cell end; -1 if it is no polyhedron.
+    /// Where the `faces` of each cell end; -1 if it is no polyhedron.
     pub face_offsets: Vec<i32>,
 }
 
@@ -43,7 +43,7 @@ impl<'a> Listing<'a> {
         self.offsets.push(self.connectivity.len() as i32);
     }
 
-    /// Cells that were listed inside out are turned, so that VTK finds their volumes positive.
+    /// Lists the cells of a mesh. Those that were given inside out are turned, so that VTK finds their volumes positive.
     pub fn of_mesh(mesh: &'a Mesh) -> Self {
         let mut listing = Self { points: mesh.points().into(), ..Self::default() };
         for cell in 0..mesh.cell_count() {

@@ -31,6 +31,9 @@ pub use on_mesh::{
 
 /// Writes named arrays, with one value or three for each cell, as `.vtr`, `.npz` or `.vtu`.
 /// VTK hides the cells that are not shown, and leaves out the [`FACE_ARRAYS`].
+///
+/// # Errors
+/// If the extension of `path` names no such format, or the file cannot be written.
 pub fn write_arrays(
     grid: &Grid,
     arrays: &[(String, &[f64])],
@@ -58,6 +61,9 @@ pub fn write_arrays(
 }
 
 /// Writes a grid as GRDECL text, with one array for each keyword. Its lengths are in `unit`.
+///
+/// # Errors
+/// If the extension of `path` names no such format, or the file cannot be written.
 pub fn write_deck(
     cells: DeckCells,
     (unit, placement): (Option<&GridUnit>, &Placement),
@@ -69,12 +75,18 @@ pub fn write_deck(
 }
 
 /// Checks that some solution on this many ranks can be written to `path`, before the problem is read.
+///
+/// # Errors
+/// If the extension does not suit, or `path` cannot name a file.
 pub fn check_solution_path(path: &Path, ranks: usize) -> Result<(), OutputError> {
     let all = ["vtr", "npz", "pvtr", "vtu"];
     check_destination(path, &all[usize::from(ranks > 1)..])
 }
 
-/// Checks that the solution of `problem` can.
+/// Checks that the solution of `problem` on this many ranks can be written to `path`.
+///
+/// # Errors
+/// If the extension does not suit, or `path` cannot name a file.
 pub fn check_solution_format(
     path: &Path,
     problem: &Problem,
@@ -100,6 +112,13 @@ pub fn solution_paths(path: &Path, ranks: usize) -> Vec<PathBuf> {
 }
 
 /// Writes a solution as VTK (`.vtu`; for a grid also `.vtr` and `.pvtr`) or NumPy (`.npz`), as the extension says.
+///
+/// The file appears whole or not at all. It replaces any file at `path`, even one that the problem was
+/// read from: a solution does not know those, but [`ProblemFile::inputs`](crate::ProblemFile::inputs) lists them.
+///
+/// # Errors
+/// [`OutputError::Path`] if the extension does not suit the cells or the folder is missing, and
+/// [`OutputError::Io`] if writing fails.
 pub fn write_solution(solution: &Solution, path: impl AsRef<Path>) -> Result<(), OutputError> {
     let (path, system) = (path.as_ref(), solution.system());
     check_solution_format(path, system.problem(), system.ranks())?;

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use wg_mesh::{Direction, Grid};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use super::fields::{CellField, FACE_ARRAYS, Kind, MeshArray};
+use super::fields::{ArrayKind, CellField, FACE_ARRAYS, MeshArray};
 
 /// Adds an array of `[nx, ny, nz]` entries, or of fewer dimensions.
 fn add(
@@ -13,9 +13,9 @@ fn add(
     field: &CellField,
     sizes: &[usize],
 ) -> io::Result<()> {
-    let components = (field.kind == Kind::Vector).then_some(3);
+    let components = (field.kind == ArrayKind::Vector).then_some(3);
     let shape: Vec<usize> = sizes.iter().rev().copied().chain(components).collect();
-    let (name, descr) = (field.name, if field.kind == Kind::Integer { "<i4" } else { "<f8" });
+    let (name, descr) = (field.name, if field.kind == ArrayKind::Integer { "<i4" } else { "<f8" });
     let large = 8 * shape.iter().product::<usize>() as u64 > 1 << 31;
     let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
     zip.start_file(format!("{name}.npy"), stored.large_file(large))?;
@@ -64,7 +64,7 @@ pub(super) fn write_mesh<'a>(
     let mut zip = ZipWriter::new(out);
     fields.iter().try_for_each(|field| add(&mut zip, field, cells))?;
     for MeshArray { name, mut shape, is_integer, values } in others {
-        let kind = if is_integer { Kind::Integer } else { Kind::Scalar };
+        let kind = if is_integer { ArrayKind::Integer } else { ArrayKind::Scalar };
         shape.reverse();
         add(&mut zip, &CellField::with(name, kind, || values().into_iter()), &shape)?;
     }

@@ -100,6 +100,9 @@ pub fn mesh_face_arrays(solution: &Solution) -> Vec<MeshArray<'_>> {
 }
 
 /// Checks that results on a mesh can be written to `path`.
+///
+/// # Errors
+/// If the extension does not suit, or `path` cannot name a file.
 pub fn check_mesh_path(path: &Path) -> Result<(), OutputError> {
     if has_extension(path, &["vtr", "pvtr"]) {
         return Err(OutputError::path(
@@ -138,6 +141,9 @@ pub(super) fn write<'a>(
 /// Writes named arrays, with one value or three for each cell of `mesh`, as `.vtu` or `.npz`.
 /// VTK hides the cells that are not shown, and leaves out the [`FACE_ARRAYS`](super::FACE_ARRAYS).
 /// The [`mesh_arrays`] come from the mesh, whether or not they are among `arrays`.
+///
+/// # Errors
+/// If an array does not fit the cells, the extension names no such format, or the file cannot be written.
 pub fn write_mesh_arrays(
     mesh: &Mesh,
     arrays: &[(String, &[f64])],
@@ -165,6 +171,9 @@ pub fn write_mesh_arrays(
 }
 
 /// Writes named arrays, with one value or three for every cell of `grid`, as `.vtu` or `.npz`.
+///
+/// # Errors
+/// If an array does not fit the cells, the extension names no such format, or the file cannot be written.
 pub fn write_corner_point_arrays(
     grid: &CornerPoints,
     arrays: &[(String, &[f64])],

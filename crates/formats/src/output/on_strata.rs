@@ -5,7 +5,7 @@ use std::io::Write;
 use wg_mesh::Mesh;
 use wg_mesh::internal::{CornerPoints, Strata};
 
-use super::fields::{CellField, Kind, MeshArray};
+use super::fields::{ArrayKind, CellField, MeshArray};
 
 /// NumPy's shape for one value in each cell, followed by `more`.
 pub(super) fn shape(grid: &CornerPoints, more: &[usize]) -> Vec<usize> {
@@ -40,13 +40,13 @@ pub fn on_all_cells(mesh: &Mesh, name: &str, values: Vec<f64>) -> Vec<f64> {
     }
 }
 
-/// The same for a field that is written.
+/// A field on the mesh, spread over all cells of its corner-point grid as it is written.
 pub(super) fn spread<'a>(mesh: &'a Mesh, field: &'a CellField) -> CellField<'a> {
     let write = move |out: &mut dyn Write| {
         let mut bytes = Vec::new();
         (field.write)(&mut bytes)?;
         let values = match field.kind {
-            Kind::Integer => {
+            ArrayKind::Integer => {
                 bytes.as_chunks().0.iter().map(|&word| i32::from_le_bytes(word).into()).collect()
             }
             _ => bytes.as_chunks().0.iter().map(|&word| f64::from_le_bytes(word)).collect(),
@@ -62,6 +62,6 @@ pub(super) fn indices<'a>(mesh: &Mesh, strata: &'a Strata) -> [CellField<'a>; 3]
     let cells = mesh.cell_count();
     [(0, "i"), (1, "j"), (2, "k")].map(|(d, name)| {
         let index = move |cell: usize| (strata.grid.position(strata.index(cell))[d] + 1) as f64;
-        CellField::with(name, Kind::Integer, move || (0..cells).map(index))
+        CellField::with(name, ArrayKind::Integer, move || (0..cells).map(index))
     })
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use wg_core::internal::Slab;
 
-use super::fields::{CellField, Kind, Writer, write_floats};
+use super::fields::{ArrayKind, ArrayWriter, CellField, write_floats};
 
 /// The flag of `vtkGhostType` that hides a cell.
 const HIDDEN_CELL: u8 = 32;
@@ -23,8 +23,8 @@ fn active(fields: &[CellField]) -> String {
     let names = |kind| {
         fields.iter().filter(move |field| field.kind == kind).map(|field| escaped(field.name))
     };
-    let scalars = format!(r#"Scalars="{}""#, names(Kind::Scalar).next().unwrap_or_default());
-    match names(Kind::Vector).find(|name| name.starts_with("flux")) {
+    let scalars = format!(r#"Scalars="{}""#, names(ArrayKind::Scalar).next().unwrap_or_default());
+    match names(ArrayKind::Vector).find(|name| name.starts_with("flux")) {
         Some(vectors) => format!(r#"{scalars} Vectors="{vectors}""#),
         None => scalars,
     }
@@ -34,9 +34,9 @@ fn active(fields: &[CellField]) -> String {
 fn cell_arrays(fields: &[CellField]) -> Vec<(String, usize)> {
     let fields = fields.iter().map(|CellField { name, kind, .. }| {
         let (kind, components, size) = match kind {
-            Kind::Scalar => ("Float64", 1, 8),
-            Kind::Vector => ("Float64", 3, 24),
-            Kind::Integer => ("Int32", 1, 4),
+            ArrayKind::Scalar => ("Float64", 1, 8),
+            ArrayKind::Vector => ("Float64", 3, 24),
+            ArrayKind::Integer => ("Int32", 1, 4),
         };
         let name = escaped(name);
         (format!(r#"type="{kind}" Name="{name}" NumberOfComponents="{components}""#), size)
@@ -64,7 +64,7 @@ pub(super) fn open(out: &mut impl Write, kind: &str) -> io::Result<()> {
 pub(super) struct Appended<'a> {
     attributes: String,
     bytes: usize,
-    write: Box<Writer<'a>>,
+    write: Box<ArrayWriter<'a>>,
 }
 
 impl<'a> Appended<'a> {
@@ -78,14 +78,14 @@ impl<'a> Appended<'a> {
 }
 
 /// The name of an element with its attributes, and the arrays in it.
-type Section<'a> = (String, Vec<Appended<'a>>);
+type XmlElement<'a> = (String, Vec<Appended<'a>>);
 
 /// The arrays on so many cells, and the one that hides those that are not `shown`.
 pub(super) fn cell_data<'a, I: Iterator<Item = bool>>(
     fields: &'a [CellField],
     cells: usize,
     shown: impl Fn() -> I + Copy + 'a,
-) -> Section<'a> {
+) -> XmlElement<'a> {
     let array = |(n, (attributes, size))| {
         let field: Option<&CellField> = fields.get(n);
         Appended::new(attributes, size * cells, move |out| match field {
@@ -103,7 +103,7 @@ pub(super) fn cell_data<'a, I: Iterator<Item = bool>>(
 pub(super) fn write_sections(
     out: &mut impl Write,
     kind: &str,
-    sections: &[Section],
+    sections: &[XmlElement],
 ) -> io::Result<()> {
     let mut offset = 0;
     for (element, arrays) in sections {

@@ -12,7 +12,7 @@ fn integers<'a>(name: &str, values: &'a [i32]) -> Appended<'a> {
     })
 }
 
-/// Polyhedra take the older layout, which every version of VTK reads.
+/// Writes a `.vtu`. Polyhedra take the older layout, which every version of VTK reads.
 pub(super) fn write(
     listing: &Listing,
     fields: &[CellField],

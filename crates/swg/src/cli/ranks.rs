@@ -20,7 +20,7 @@ impl From<Failure> for Exit {
 
 /// The processes that run one command.
 pub struct Ranks {
-    /// Their team, if there are several.
+    /// The team of the ranks, if there are several.
     pub team: Option<Arc<dyn Team>>,
 }
 

@@ -3,12 +3,12 @@
 use swg::Direction::{X, Y, Z};
 use swg::{Direction, Grid, Mesh, MeshBuilder};
 use wg_cases::Family;
-use wg_report::{Outline, Slice, section};
+use wg_report::{CellCut, Slice, section};
 
 use crate::*;
 
-fn area(outlines: &[Outline]) -> f64 {
-    outlines.iter().map(Outline::area).sum()
+fn area(outlines: &[CellCut]) -> f64 {
+    outlines.iter().map(CellCut::area).sum()
 }
 
 #[test]
@@ -21,7 +21,7 @@ fn the_cuts_of_any_cells_tile_the_plane() {
             let outlines = section(&mesh, normal, at);
             assert!((area(&outlines) - 1.0).abs() < 1e-5, "{family} at {normal} = {at}");
             // The middle of a convex cut lies in its cell.
-            for Outline { cell, rings } in
+            for CellCut { cell, rings } in
                 outlines.iter().filter(|_| family == Family::Voronoi && at == 0.37)
             {
                 let mean =
