@@ -7,6 +7,8 @@ use std::{
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+pub(crate) type Outcome<T = ()> = Result<T, InputError>;
+
 const GARBLED: &str =
     "\u{fffd} stands for bytes that are not UTF-8; save the file that has them as UTF-8";
 

@@ -25,8 +25,7 @@ pub use wg_report::OutputError;
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::array::{Dtype, HeldArray, Hints};
-    pub use crate::deck::PermeabilityAxes;
+    pub use crate::array::{HeldArray, Hints};
     pub use crate::definite::definite;
     pub use crate::error::Syntax;
     pub use crate::memory::{available_memory, share_memory_among};
@@ -39,7 +38,7 @@ pub mod internal {
         write_mesh_arrays,
     };
     pub use crate::problem::{
-        Document, MediumArray, Node, Phase, Place, ReadOptions, Tree, Value, parse_contact,
-        read_contact,
+        Document, MediumArray, Node, Origin, Origin as Place, ReadOptions, Tree, Value,
+        parse_contact, read_contact,
     };
 }

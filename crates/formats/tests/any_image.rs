@@ -5,7 +5,7 @@
 use std::{env, fs, io::Write, path::Path};
 
 use fastrand::Rng;
-use wg_formats::{ProblemFile, internal::ReadOptions};
+use wg_formats::{ProblemFile, ReadOptions};
 
 const META: &str = "ObjectType = Image\nNDims = 3\nDimSize = 4 3 2\nElementSpacing = 1 2 3\nElementType = MET_UCHAR\n\
     TransformMatrix = 1 0 0 0 1 0 0 0 1\nHeaderSize = 0\n";

@@ -6,7 +6,7 @@ use std::ops::Range;
 use wg_core::internal::{Numbers, Slab};
 
 use super::flaw::{Flaw, Outcome};
-use super::request::{Hints, Request};
+use super::request::{ArrayRequest, Hints};
 use super::{dtype::Dtype, spacing::Spacing};
 use crate::memory;
 
@@ -99,7 +99,7 @@ fn check_fit(dimensions: &[usize], grid: [usize; 3], hints: &Hints) -> Outcome<(
 
 impl Collector {
     /// For a file with these dimensions, the slowest first unless it is in `fortran` order.
-    pub fn new(stated: &[usize], fortran: bool, request: Request) -> Outcome<Self> {
+    pub fn new(stated: &[usize], fortran: bool, request: ArrayRequest) -> Outcome<Self> {
         let mut dimensions = stated.to_vec();
         // A single channel or time is an index of length 1 at either end.
         while dimensions.len() > 3 {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use wg_core::internal::Numbers;
 
 use super::coding::Coding;
-use super::reading::{Group, Reading, Table, Used};
+use super::reading::{Reading, SliceGroup, Table, Used};
 use super::slice::Slice;
 use crate::InputError;
 
@@ -17,7 +17,7 @@ const MAX_LISTED: usize = 6;
 /// Gathers the numbers that the slices of each coding use.
 #[derive(Default)]
 pub(super) struct Survey<'a> {
-    groups: Vec<Group<'a>>,
+    groups: Vec<SliceGroup<'a>>,
     places: HashMap<&'a Coding, usize>,
 }
 
@@ -68,7 +68,7 @@ impl<'a> Survey<'a> {
     pub fn add(&mut self, slice: &'a Slice, numbers: &Numbers) {
         let place = *self.places.entry(&slice.coding).or_insert(self.groups.len());
         if place == self.groups.len() {
-            self.groups.push(Group { first: slice, count: 0, used: Used::new() });
+            self.groups.push(SliceGroup { first: slice, count: 0, used: Used::new() });
         }
         let (group, mut last) = (&mut self.groups[place], None);
         group.count += 1;
@@ -82,7 +82,7 @@ impl<'a> Survey<'a> {
 
     /// The group that sets the labels: the one that can tell the most apart, in the commoner polarity.
     fn reference(&self) -> Option<usize> {
-        let scale = |group: &Group| (group.coding().bits, group.coding().polarity());
+        let scale = |group: &SliceGroup| (group.coding().bits, group.coding().polarity());
         let mut counts = HashMap::<_, usize>::new();
         self.groups
             .iter()
@@ -97,7 +97,7 @@ impl<'a> Survey<'a> {
     }
 
     /// The rarer of two groups, then the other.
-    fn odd_first(&self, n: usize, reference: usize) -> [&Group<'a>; 2] {
+    fn odd_first(&self, n: usize, reference: usize) -> [&SliceGroup<'a>; 2] {
         let [group, reference] = [n, reference].map(|n| &self.groups[n]);
         if reference.count < group.count { [reference, group] } else { [group, reference] }
     }

@@ -39,12 +39,12 @@ pub(crate) use dtype::MAX_DEFLATE_RATIO;
 use flaw::{Flaw, Outcome};
 use headed::{metaimage, nrrd};
 pub use held::HeldArray;
+pub(crate) use request::ArrayRequest;
 pub use request::Hints;
-pub(crate) use request::Request;
 pub(crate) use spacing::Spacing;
 pub use voxel::{ImageShape, VoxelSize};
 
-pub(crate) fn read(path: &InputPath, request: Request) -> Result<Array, InputError> {
+pub(crate) fn read(path: &InputPath, request: ArrayRequest) -> Result<Array, InputError> {
     let (hints, here) = (request.hints, |flaw: Flaw| flaw.in_file(path));
     if let Some(held) = &hints.held {
         return read_held(held, request).map_err(|flaw| here(flaw).in_argument(&held.name));
@@ -83,7 +83,7 @@ pub(crate) fn read(path: &InputPath, request: Request) -> Result<Array, InputErr
     payload.map_err(here)?.read(request)
 }
 
-fn read_held(held: &HeldArray, request: Request) -> Outcome<Array> {
+fn read_held(held: &HeldArray, request: ArrayRequest) -> Outcome<Array> {
     if request.hints.describes_file() {
         return Err(Flaw::new("`shape`, `dtype` and `array` describe a file, and this is none"));
     }

@@ -6,10 +6,10 @@ use zip::ZipArchive;
 
 use super::collector::{Array, Collector};
 use super::flaw::{Flaw, Outcome};
-use super::{dtype::MAX_DEFLATE_RATIO, npy::Header, request::Request};
+use super::{dtype::MAX_DEFLATE_RATIO, npy::Header, request::ArrayRequest};
 use crate::input::InputPath;
 
-pub(super) fn read(path: &InputPath, request: Request) -> Outcome<Array> {
+pub(super) fn read(path: &InputPath, request: ArrayRequest) -> Outcome<Array> {
     let damaged = |error| format!("this ZIP archive cannot be read: {error}");
     let file = path.open()?;
     let length = file.metadata()?.len();

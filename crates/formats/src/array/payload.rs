@@ -10,7 +10,7 @@ use wg_core::internal::Numbers;
 use super::collector::{Array, BATCH, Collector};
 use super::dtype::{Dtype, MAX_DEFLATE_RATIO, bytes_of};
 use super::flaw::{Flaw, Outcome};
-use super::{request::Request, spacing::Spacing};
+use super::{request::ArrayRequest, spacing::Spacing};
 use crate::input::InputPath;
 use crate::{InputError, memory};
 
@@ -161,7 +161,7 @@ impl Payload {
         Ok(part)
     }
 
-    pub fn read(self, request: Request) -> Result<Array, InputError> {
+    pub fn read(self, request: ArrayRequest) -> Result<Array, InputError> {
         let parts = self.files.iter().map(|path| self.locate(path).map_err(|e| e.in_file(path)));
         let parts = parts.collect::<Result<Vec<_>, _>>()?;
         let mut collector = Collector::new(&self.dimensions, self.fortran, request)

@@ -2,7 +2,7 @@
 
 use super::dtype::{Dtype, bytes_of};
 use super::flaw::{Flaw, Outcome};
-use super::request::{Hints, Request};
+use super::request::{ArrayRequest, Hints};
 use super::{payload::Payload, voxel::ImageShape};
 use crate::input::InputPath;
 
@@ -16,7 +16,7 @@ pub(super) fn fits(path: &InputPath, hints: &Hints) -> bool {
     path.metadata().is_ok_and(|file| file.is_file() && needed == Some(file.len() as f64))
 }
 
-pub(super) fn open(path: &InputPath, request: Request) -> Outcome<Payload> {
+pub(super) fn open(path: &InputPath, request: ArrayRequest) -> Outcome<Payload> {
     let length = path.metadata()?.len();
     let (hints, dtype) = (request.hints, request.hints.dtype.unwrap_or(Dtype::BYTE));
     let dashes = hints.syntax.pick("--", "");

@@ -13,7 +13,7 @@ pub(super) type Table = BTreeMap<usize, usize>;
 pub(super) type Colours = BTreeMap<usize, Colour>;
 
 /// The slices of one coding.
-pub(super) struct Group<'a> {
+pub(super) struct SliceGroup<'a> {
     pub first: &'a Slice,
     pub count: usize,
     pub used: Used,
@@ -48,7 +48,7 @@ impl Reading {
     }
 }
 
-impl Group<'_> {
+impl SliceGroup<'_> {
     pub fn coding(&self) -> &Coding {
         &self.first.coding
     }

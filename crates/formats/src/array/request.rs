@@ -29,7 +29,7 @@ impl Hints {
 
 /// What is wanted of a file.
 #[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
+pub(crate) struct ArrayRequest<'a> {
     pub hints: &'a Hints,
     /// The grid's shape, unless the file is to give it.
     pub shape: Option<[usize; 3]>,

@@ -5,7 +5,7 @@ use wg_core::internal::parallel;
 use super::collector::{Array, Collector};
 use super::legend::{Legend, Survey};
 use super::slice::{Slice, Stack};
-use super::{bmp, flaw::Flaw, png, request::Request, spacing::Spacing, tiff};
+use super::{bmp, flaw::Flaw, png, request::ArrayRequest, spacing::Spacing, tiff};
 use crate::input::InputPath;
 use crate::kind::Image;
 use crate::{InputError, memory};
@@ -77,7 +77,7 @@ impl Stack {
         survey.legend()
     }
 
-    pub fn read(mut self, path: &InputPath, request: Request) -> Result<Array, InputError> {
+    pub fn read(mut self, path: &InputPath, request: ArrayRequest) -> Result<Array, InputError> {
         // Before any is decoded, so that a mistake in the last slice is found at once.
         let [height, width] = self.size()?;
         let (count, spacing) = (self.slices.len(), self.spacing()?);

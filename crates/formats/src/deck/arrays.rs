@@ -1,9 +1,10 @@
 //! The keywords that give arrays their shape and values: DIMENS, the arrays' own, BOX, and EQUALS with its kin.
 
-use super::lexer::{Lexer, Outcome, Token};
+use super::lexer::{Lexer, Token};
 use super::properties::{Properties, Property};
 use super::state::{Section, State};
 use super::{pores, vocabulary};
+use crate::error::Outcome;
 use crate::memory;
 
 impl State {

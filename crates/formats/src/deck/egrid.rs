@@ -3,10 +3,10 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 
-use super::lexer::Outcome;
 use super::properties::Property;
 use super::state::State;
 use super::units::Length;
+use crate::error::Outcome;
 use crate::input::InputPath;
 use crate::{InputError, memory};
 

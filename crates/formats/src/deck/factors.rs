@@ -3,9 +3,11 @@
 
 use wg_mesh::Side;
 
-use super::faults::Stretch;
-use super::properties::{Properties, Property};
+use super::properties::{Extent, Properties, Property};
 use super::regions::Regions;
+
+/// A stretch of a fault: its cells, and their side.
+pub(super) type Stretch = (Extent, Side);
 
 #[derive(Debug)]
 pub(super) struct Factors {

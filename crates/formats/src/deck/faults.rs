@@ -4,17 +4,15 @@ use std::collections::HashMap;
 
 use wg_mesh::Side;
 
-use super::lexer::{Lexer, Outcome, Token};
-use super::properties::Extent;
+use super::factors::Stretch;
+use super::lexer::{Lexer, Token};
 use super::state::{Section, State};
+use crate::error::Outcome;
 
 /// So many letters of a name count.
 const NAME_LENGTH: usize = 8;
 /// For each kind of doubt about names.
 const MAX_WARNINGS: usize = 10;
-
-/// A stretch of a fault: its cells, and their side.
-pub(super) type Stretch = (Extent, Side);
 
 #[derive(Default)]
 pub(super) struct Faults {

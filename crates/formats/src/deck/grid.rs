@@ -5,7 +5,7 @@ use wg_mesh::{Axis, Grid};
 use super::geometry::Geometry;
 
 /// The cells of a deck as boxes.
-pub(super) struct Lattice {
+pub(super) struct BoxCells {
     /// x follows i, y follows j, and z is the depth.
     pub grid: Grid,
     /// Of each layer. One that has pinched out has none.
@@ -14,7 +14,7 @@ pub(super) struct Lattice {
     pub frame: Option<[[f64; 2]; 3]>,
 }
 
-impl Lattice {
+impl BoxCells {
     pub fn of_cubes(shape: [usize; 3]) -> Result<Self, String> {
         let grid = Grid::voxels(shape).map_err(|error| error.to_string())?;
         Ok(Self { grid, thicknesses: vec![1.0; shape[2]], frame: None })
@@ -28,7 +28,7 @@ impl Geometry<'_> {
         corners: Option<&[Vec<f64>; 2]>,
         scale: f64,
         pinches: bool,
-    ) -> Result<Lattice, String> {
+    ) -> Result<BoxCells, String> {
         let (mut axes, frame) = match corners {
             Some([coord, zcorn]) => self.corner_points(coord, zcorn)?,
             None => (self.blocks()?, None),
@@ -53,7 +53,7 @@ impl Geometry<'_> {
             |d: usize| Axis::new(axes[d].nodes().iter().map(|x| scale * x).collect::<Vec<_>>());
         let grid =
             Grid::try_from_fn(axis).map_err(|error| format!("the grid is not usable: {error}"))?;
-        Ok(Lattice {
+        Ok(BoxCells {
             grid,
             thicknesses,
             frame: frame.map(|[origin, u, v]| [origin.map(|x| scale * x), u, v]),

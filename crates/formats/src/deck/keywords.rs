@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::lexer::{Lexer, Outcome, Token};
+use super::lexer::{Lexer, Token};
 use super::state::{Section, State};
 use super::vocabulary::{self, Data};
 use super::{faults::Faults, pinch::Pinch, properties::Property, regions, units::Length};
+use crate::error::Outcome;
 use crate::input::{InputPath, Inputs};
 use crate::{InputError, kind::Kind, named, output::DECK_HEADER, text};
 

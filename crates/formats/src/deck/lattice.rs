@@ -2,7 +2,7 @@
 
 use wg_core::{CellData, Problem};
 
-use super::grid::Lattice;
+use super::grid::BoxCells;
 use super::pinch::{self, Column};
 use super::{Rock, multipliers, permeability};
 
@@ -14,7 +14,7 @@ impl Rock<'_> {
     /// The problem on that grid, and its porosity. `as_arrays` keeps the permeabilities as they are stated.
     pub fn on_lattice(
         mut self,
-        Lattice { grid, thicknesses, .. }: Lattice,
+        BoxCells { grid, thicknesses, .. }: BoxCells,
         as_arrays: bool,
     ) -> Result<(Problem, Option<CellData>), String> {
         let (active, layer) = (&self.pores.active, grid.cell_count() / thicknesses.len());

@@ -3,9 +3,7 @@
 use std::{ops::Range, path::Path};
 
 use super::properties::Extent;
-use crate::{InputError, text};
-
-pub(super) type Outcome<T = ()> = Result<T, InputError>;
+use crate::{InputError, error::Outcome, text};
 
 #[derive(Clone)]
 pub(super) struct Token<'a> {

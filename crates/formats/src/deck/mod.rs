@@ -31,7 +31,7 @@ use crate::input::InputPath;
 use crate::{InputError, error::Syntax, kind::Kind};
 use factors::Factors;
 use geometry::Geometry;
-use grid::Lattice;
+use grid::BoxCells;
 use keywords::Reader;
 use pinch::Pinch;
 use pores::Pores;
@@ -53,7 +53,7 @@ wg_core::named!(PermeabilityAxes, "choice of axes": Layers "layers", Global "glo
 
 /// What the caller says of a deck.
 #[derive(Clone, Copy)]
-pub(crate) struct Reading {
+pub(crate) struct DeckOptions {
     pub ignore_tops: bool,
     pub axes: PermeabilityAxes,
     /// Whether only its arrays are wanted. Cells that are no boxes are then taken as unit cubes.
@@ -87,7 +87,7 @@ struct Rock<'a> {
 pub(crate) fn read(
     path: &InputPath,
     text: Option<&str>,
-    reading: Reading,
+    reading: DeckOptions,
 ) -> Result<Deck, InputError> {
     let (mut reader, is_bare) =
         (Reader::default(), text.is_none() && Kind::of(path)? == Kind::Egrid);
@@ -108,7 +108,7 @@ pub(crate) fn read(
 }
 
 /// A grid that `is_bare` has no permeability.
-fn medium(reader: &mut Reader, reading: Reading, is_bare: bool) -> Result<Deck, String> {
+fn medium(reader: &mut Reader, reading: DeckOptions, is_bare: bool) -> Result<Deck, String> {
     let Reader { state, faults, regions, .. } = reader;
     let no_deck = "there is no DIMENS or SPECGRID, so this is no Eclipse deck";
     let properties = &mut state.properties.take().ok_or(no_deck)?;
@@ -117,11 +117,11 @@ fn medium(reader: &mut Reader, reading: Reading, is_bare: bool) -> Result<Deck, 
     let mut pores = Pores::new(properties, units, &state.pores, warnings)?;
     let (active, removed) = (&pores.active, pores.removed.take());
     let corners = properties.take_corners()?;
-    let (Reading { ignore_tops, axes, as_arrays, syntax }, mut of_lattice) = (reading, vec![]);
+    let (DeckOptions { ignore_tops, axes, as_arrays, syntax }, mut of_lattice) = (reading, vec![]);
     let geometry = Geometry { properties, active, ignore_tops, syntax, warnings: &mut of_lattice };
     let needs_lattice = ignore_tops || as_arrays || corners.is_none();
     // In global axes, the lattice would have to turn the tensors.
-    let suits = |lattice: &Lattice| {
+    let suits = |lattice: &BoxCells| {
         !is_bare && (axes == PermeabilityAxes::Layers || lattice.frame.is_none())
     };
     let lattice = match geometry.grid(corners.as_ref(), units.scale(), pinch.is_some()) {
@@ -132,7 +132,7 @@ fn medium(reader: &mut Reader, reading: Reading, is_bare: bool) -> Result<Deck, 
         Err(message) if ignore_tops || corners.is_none() => return Err(message),
         Err(_) if as_arrays => {
             warnings.push("its cells are no boxes, so the array follows their layers, and x, y and z only count them".into());
-            Some(Lattice::of_cubes(properties.shape)?)
+            Some(BoxCells::of_cubes(properties.shape)?)
         }
         _ => None,
     };
@@ -151,8 +151,8 @@ fn medium(reader: &mut Reader, reading: Reading, is_bare: bool) -> Result<Deck, 
         Rock { properties, pores, factors, pinch, is_whole_deck: state.is_whole_deck, warnings };
     let (mut problem, porosity) = match (lattice, corners) {
         (Some(lattice), _) => rock.on_lattice(lattice, as_arrays)?,
-        (None, corners) => {
-            let mut corners = corners.unwrap_or_default();
+        (None, None) => return Err("the deck has neither boxes nor COORD and ZCORN".into()),
+        (None, Some(mut corners)) => {
             corners.iter_mut().flatten().for_each(|length| *length *= units.scale());
             rock.on_polyhedra(corners, (!is_bare).then_some(axes))?
         }

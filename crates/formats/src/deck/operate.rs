@@ -1,9 +1,10 @@
 //! OPERATE: one array as a function of another, in the units of the deck.
 
-use super::lexer::{Lexer, Outcome, Token};
+use super::lexer::{Lexer, Token};
 use super::properties::Property;
 use super::state::{Section, State};
 use super::vocabulary;
+use crate::error::Outcome;
 
 /// From the value so far, that of the source, and the two parameters.
 type Function = fn(f64, f64, [f64; 2]) -> f64;

@@ -3,7 +3,8 @@
 use wg_mesh::Side;
 
 use super::factors::Factors;
-use super::lexer::{Lexer, Outcome, Token};
+use super::lexer::{Lexer, Token};
+use crate::error::Outcome;
 
 /// The items of the keyword.
 #[derive(Debug, Clone, Copy)]

@@ -6,7 +6,7 @@ use wg_mesh::internal::{CornerPoints, Mended, Repair};
 use wg_mesh::{CellFault, MeshError, Side};
 
 use super::pinch::{self, Column};
-use super::pores::Cells;
+use super::pores::CellTally;
 use super::{PermeabilityAxes, Rock, permeability, reservoir};
 use crate::memory;
 
@@ -50,7 +50,7 @@ impl Rock<'_> {
         let (layer, is_small) = (grid.columns(), &self.pores.is_small);
         let column =
             Column { layer, thickness: &|n| grid.thickness(n), gap: &gap, is_small, permz };
-        let (mut bridges, [mut sealed, mut apart]) = (vec![], <[Cells; 2]>::default());
+        let (mut bridges, [mut sealed, mut apart]) = (vec![], <[CellTally; 2]>::default());
         for pair @ [upper, lower] in pinch::pairs(grid.active(), layer) {
             match (grid.touch(upper, lower), lower == upper + layer) {
                 (true, true) => {}

@@ -66,9 +66,9 @@ const STAY_SPARED: &str = "stay active, since swg wrote them so, but a simulator
 
 /// Some cells, by the first of them and their number.
 #[derive(Default)]
-pub(super) struct Cells(Option<(usize, usize)>);
+pub(super) struct CellTally(Option<(usize, usize)>);
 
-impl Cells {
+impl CellTally {
     pub fn add(&mut self, n: usize) {
         self.0.get_or_insert((n, 0)).1 += 1;
     }
@@ -124,8 +124,8 @@ impl Pores {
         let mut porosity = fill(properties, units);
         let [volumes, limits] = [Porv, MinPvv].map(|name| properties.take(name));
         let mut is_small = vec![false; active.len()];
-        let mut causes = BTreeMap::<_, Cells>::new();
-        let [mut spared, mut unknown] = <[Cells; 2]>::default();
+        let mut causes = BTreeMap::<_, CellTally>::new();
+        let [mut spared, mut unknown] = <[CellTally; 2]>::default();
         for (n, volume) in volumes.into_iter().flatten().enumerate() {
             let own = limits.as_ref().map(|limits| limits[n]).filter(|v| !v.is_nan());
             let least = own.or(rules.least[0]).or(rules.least[1]);
@@ -161,7 +161,7 @@ impl Pores {
                 "no cell is active, since a simulator drops those without pore volume: the deck has {listed}"
             ));
         }
-        let missing = causes.get(NO_PORO).unwrap_or(&Cells(None));
+        let missing = causes.get(NO_PORO).unwrap_or(&CellTally(None));
         for (cells, fault, outcome) in [
             (missing, "has no value", "are inactive, as in OPM Flow"),
             (&unknown, "has no value", STAY_UNKNOWN),

@@ -1,7 +1,8 @@
 //! MULTREGT: multipliers between regions, as OPM Flow applies them.
 
-use super::lexer::{Item, Lexer, Outcome, Token};
+use super::lexer::{Item, Lexer, Token};
 use super::properties::{Properties, Property};
+use crate::error::Outcome;
 
 /// The arrays that a record may name, by their letters.
 const ARRAYS: [(&str, Property); 3] =

@@ -2,12 +2,13 @@
 
 use wg_core::internal::Placement;
 
-use super::lexer::{Lexer, Outcome, Token};
+use super::lexer::{Lexer, Token};
 use super::pinch::Pinch;
 use super::pores::Rules;
 use super::properties::{Extent, Properties};
 use super::units::{Length, Units};
 use super::vocabulary;
+use crate::error::Outcome;
 
 const MAX_WARNINGS: usize = 100;
 

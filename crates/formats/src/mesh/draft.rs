@@ -4,13 +4,25 @@ use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::{ops::Range, path::Path};
 
-use wg_mesh::{MeshBuilder, MeshError, Shape};
+use wg_mesh::{Mesh, MeshBuilder, MeshError, Shape};
 
-use super::{MeshFile, Numbering, Outcome};
-use crate::{InputError, error::printable, memory};
+use super::numbering::{NO_SOLIDS, Numbering};
+use crate::{
+    InputError,
+    error::{Outcome, printable},
+    memory,
+};
 
-pub(super) const NO_SOLIDS: &str = "for a solid, mesh it with `gmsh -3`, and put it in a Physical Volume: \
-     Gmsh saves only the elements of physical groups, if there are any";
+/// The content of a mesh file.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct MeshFile {
+    /// The cells of the highest dimension, in the file's order. Those of the next lower one give its surfaces.
+    pub mesh: Mesh,
+    /// What reading has left out. The mesh has [warnings of its own](Mesh::warnings).
+    pub warnings: Vec<String>,
+    pub(crate) numbering: Numbering,
+}
 
 /// The elements of one dimension.
 pub(super) struct Elements {

@@ -2,8 +2,9 @@
 
 use std::{fmt, path::Path};
 
-use super::{MeshFile, Outcome, draft::Draft, unstructured::Cells};
-use crate::InputError;
+use super::draft::{Draft, MeshFile};
+use super::unstructured::VtkCells;
+use crate::error::{InputError, Outcome};
 
 /// A mesh in the caller's memory. It stands as [`Value::Mesh`](crate::internal::Value::Mesh) where
 /// `grid.file` would name a file, and is read as a `.vtu` is: the cells of the highest dimension
@@ -49,7 +50,7 @@ impl HeldMesh {
         let (mut draft, error) = (Draft::new("cell"), |message| InputError::new(path, message));
         draft.points.clone_from(points);
         let nodes: Vec<u32> = (0..=u32::MAX).take(points.len()).collect();
-        let cells = Cells { types, offsets, connectivity, faces };
+        let cells = VtkCells { types, offsets, connectivity, faces };
         let places = cells.add_to(&mut draft, &nodes, 0, |_| true).map_err(error)?;
         for HeldGroup { number, name, cells } in groups {
             let mut is_named = [false; 4];

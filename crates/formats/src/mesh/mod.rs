@@ -7,35 +7,22 @@
 mod draft;
 mod gmsh;
 mod held;
+mod load;
 mod numbering;
 mod unstructured;
 mod vtu;
 
-use std::{io::Read, path::Path};
+use std::path::Path;
 
-use wg_mesh::Mesh;
 use wg_report::has_extension;
 
-use crate::encoding::refusal_of_wide;
+use crate::error::{InputError, Outcome};
 use crate::input::{InputPath, Inputs};
 use crate::kind::{Kind, MeshFormat};
-use crate::{InputError, memory};
+pub use draft::MeshFile;
 pub use held::{HeldGroup, HeldMesh};
 pub(crate) use numbering::Numbering;
 pub(crate) use vtu::cell_array;
-
-type Outcome<T> = Result<T, InputError>;
-
-/// The content of a mesh file.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct MeshFile {
-    /// The cells of the highest dimension, in the file's order. Those of the next lower one give its surfaces.
-    pub mesh: Mesh,
-    /// What reading has left out. The mesh has [warnings of its own](Mesh::warnings).
-    pub warnings: Vec<String>,
-    pub(crate) numbering: Numbering,
-}
 
 /// Reads a mesh from Gmsh's `.msh`, in version 2.2 or 4.1, or from VTK's `.vtu`.
 ///
@@ -76,17 +63,4 @@ pub(crate) fn foreign(path: &Path) -> Option<InputError> {
         return None;
     };
     Some(InputError::new(path, message).help(help))
-}
-
-/// The whole file, if there is room for so many `copies` of it.
-fn load(path: &InputPath, copies: u64) -> Outcome<Vec<u8>> {
-    let unreadable = |error| InputError::unreadable(path, error);
-    memory::check_file(path.metadata().map_err(unreadable)?.len().saturating_mul(copies))
-        .map_err(|message| InputError::new(path, message))?;
-    let mut bytes = Vec::new();
-    path.open().and_then(|mut file| file.read_to_end(&mut bytes)).map_err(unreadable)?;
-    if bytes.is_empty() {
-        return Err(InputError::new(path, "the file is empty"));
-    }
-    refusal_of_wide(path, &bytes).map_or(Ok(bytes), Err)
 }

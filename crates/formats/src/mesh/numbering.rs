@@ -5,8 +5,10 @@ use std::path::Path;
 use wg_core::internal::Short;
 use wg_mesh::{CellFault, MeshError};
 
-use super::draft::NO_SOLIDS;
 use crate::InputError;
+
+pub(super) const NO_SOLIDS: &str = "for a solid, mesh it with `gmsh -3`, and put it in a Physical Volume: \
+     Gmsh saves only the elements of physical groups, if there are any";
 
 #[derive(Debug, Clone)]
 pub(crate) struct Numbering {

@@ -8,7 +8,7 @@ use super::draft::Draft;
 
 /// How the nodes of a cell give its corners.
 #[derive(Clone, Copy)]
-enum Layout {
+enum NodeLayout {
     /// It is a point, or nothing.
     Ignored,
     Edge,
@@ -26,7 +26,7 @@ enum Layout {
     Polyhedron,
 }
 
-impl Layout {
+impl NodeLayout {
     fn of(kind: i64) -> Option<Self> {
         use Shape::{Hexahedron, Polygon, Pyramid, Quadrilateral, Tetrahedron, Triangle, Wedge};
         Some(match kind {
@@ -86,7 +86,7 @@ impl Layout {
 
 /// The dimension of a type of cell; 0 if it is unknown.
 pub(super) fn dimension_of(kind: i64) -> usize {
-    Layout::of(kind).map_or(0, Layout::dimension)
+    NodeLayout::of(kind).map_or(0, NodeLayout::dimension)
 }
 
 /// The faces of a prism, each after its number of corners.
@@ -113,14 +113,14 @@ fn counted<'a>(stream: &mut &'a [i64]) -> Option<&'a [i64]> {
 }
 
 /// The arrays that [`HeldMesh`](super::HeldMesh) describes.
-pub(super) struct Cells<'a> {
+pub(super) struct VtkCells<'a> {
     pub types: &'a [i64],
     pub offsets: &'a [i64],
     pub connectivity: &'a [i64],
     pub faces: &'a [i64],
 }
 
-impl Cells<'_> {
+impl VtkCells<'_> {
     /// Adds the cells that are kept, and gives the dimension and the elements that each has become.
     /// `nodes` has the draft's number for each of their points, and `first` is the file's for their first.
     pub fn add_to(
@@ -134,7 +134,7 @@ impl Cells<'_> {
             (Vec::with_capacity(self.types.len()), Vec::new(), self.faces);
         for (cell, &kind) in self.types.iter().enumerate() {
             let tag = (first + cell) as u64;
-            let layout = Layout::of(kind).ok_or_else(|| match kind {
+            let layout = NodeLayout::of(kind).ok_or_else(|| match kind {
                 6 => {
                     format!("cell {tag} is a triangle strip; ParaView's Tetrahedralize cuts it up")
                 }
@@ -161,7 +161,7 @@ impl Cells<'_> {
                     listed.len()
                 )
             })?;
-            if let Layout::Polyhedron = layout {
+            if let NodeLayout::Polyhedron = layout {
                 let short = || {
                     format!("cell {tag} is a polyhedron, but its faces are missing or cut short")
                 };
@@ -177,10 +177,12 @@ impl Cells<'_> {
             let start = elements.len();
             match layout {
                 _ if !is_kept(cell) => {}
-                Layout::Ignored => {}
-                Layout::Chain => corners.windows(2).for_each(|edge| elements.push(tag, None, edge)),
-                Layout::Prism(_) => elements.push(tag, layout.shape(), &prism_faces(&corners)),
-                Layout::Lattice(shape) => {
+                NodeLayout::Ignored => {}
+                NodeLayout::Chain => {
+                    corners.windows(2).for_each(|edge| elements.push(tag, None, edge))
+                }
+                NodeLayout::Prism(_) => elements.push(tag, layout.shape(), &prism_faces(&corners)),
+                NodeLayout::Lattice(shape) => {
                     corners.chunks_mut(4).for_each(|face| face.swap(2, 3));
                     elements.push(tag, Some(shape), &corners);
                 }

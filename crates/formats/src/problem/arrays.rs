@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use wg_core::CellData;
 use wg_mesh::Grid;
 
-use super::node::{Node, Outcome};
+use super::node::Node;
 use crate::InputError;
 use crate::array::{Array, Hints};
+use crate::error::Outcome;
 
 /// The keys that name an array.
 pub(super) const ARRAY_KEYS: [&str; 5] = ["file", "axes", "shape", "dtype", "array"];

@@ -4,7 +4,8 @@ use wg_core::{Condition, Problem, SidePart};
 use wg_mesh::{Direction, Mesh, Side};
 
 use super::mesh::find_group;
-use super::node::{Node, Outcome};
+use super::node::Node;
+use crate::error::Outcome;
 
 const CONDITIONS: &str =
     "{ value = … }, { inflow = … } or { transfer = …, ambient = … }, which may also have an inflow";

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::{node::Outcome, options::ReadOptions};
-use crate::array::{self, Array, Hints, Request};
-use crate::deck::Reading;
+use super::options::ReadOptions;
+use crate::array::{self, Array, ArrayRequest, Hints};
+use crate::deck::DeckOptions;
+use crate::error::Outcome;
 use crate::input::Inputs;
 
 pub(super) struct Context<'a> {
@@ -17,10 +18,10 @@ impl<'a> Context<'a> {
         Self { options, inputs: Inputs::default() }
     }
 
-    pub fn deck_reading(&self) -> Reading {
+    pub fn deck_options(&self) -> DeckOptions {
         let ReadOptions { ignore_tops, permeability_axes, ref hints, .. } = *self.options;
         let axes = permeability_axes.unwrap_or_default();
-        Reading { ignore_tops, axes, as_arrays: false, syntax: hints.syntax }
+        DeckOptions { ignore_tops, axes, as_arrays: false, syntax: hints.syntax }
     }
 
     /// This rank and the number of ranks.
@@ -30,6 +31,6 @@ impl<'a> Context<'a> {
 
     /// Reads this rank's part of an array, which must have `shape` if there is one.
     pub fn array(&self, path: &Path, hints: &Hints, shape: Option<[usize; 3]>) -> Outcome<Array> {
-        array::read(&self.inputs.path(path), Request { hints, shape, share: self.share() })
+        array::read(&self.inputs.path(path), ArrayRequest { hints, shape, share: self.share() })
     }
 }

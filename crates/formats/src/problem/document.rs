@@ -23,7 +23,7 @@ pub struct Tree {
     /// Its key in a table. An item of a list has that of the list.
     pub name: String,
     pub value: Value,
-    pub place: Place,
+    pub place: Origin,
 }
 
 #[derive(Debug, Clone)]
@@ -43,7 +43,7 @@ pub enum Value {
 
 /// Where the user wrote a value.
 #[derive(Debug, Clone)]
-pub enum Place {
+pub enum Origin {
     /// In these bytes of the text.
     Text { name: Range<usize>, value: Range<usize> },
     /// In a call, as in `boundary["x_min"]`.

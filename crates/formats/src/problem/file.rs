@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use wg_core::internal::Short;
-use wg_core::{CellData, Error, Field, Owner, Problem};
+use wg_core::{CellData, Error, Field, Owner, Problem, Projection};
 use wg_mesh::internal::Ijk;
 use wg_options::Options;
 
@@ -203,13 +203,14 @@ impl ProblemFile {
             Error::UnknownGroup { owner, .. } => of(owner, "group"),
             Error::Unmatched { .. } => vec!["boundary.periodic".into()],
             Error::Degenerate { .. } => vec!["method.degree".into(), "grid.file".into()],
-            Error::Unsupported { what, .. } if self.problem.mesh().is_some() => match () {
-                () if what.ends_with("projection") => vec!["method.projection".into()],
-                () if what.contains("z_min") => {
-                    vec!["boundary.z_min".into(), "boundary.z_max".into()]
+            // A mesh takes only the plain projection, and a flat one has no sides along z.
+            Error::Unsupported { .. } if let Some(mesh) = self.problem.mesh() => {
+                match (self.problem.method.projection, mesh.dimension()) {
+                    (Projection::L2, 2) => vec!["boundary.z_min".into(), "boundary.z_max".into()],
+                    (Projection::L2, _) => vec![],
+                    _ => vec!["method.projection".into()],
                 }
-                () => vec![],
-            },
+            }
             _ => vec![],
         }
     }
@@ -220,7 +221,7 @@ impl ProblemFile {
             let cell = [0, 1, 2].map(|d| self.problem.grid.axes()[d].locate(point[d]));
             return array::index(&array.directions, cell);
         };
-        let cell = mesh.locate(point).unwrap_or_default();
+        let Some(cell) = mesh.locate(point) else { return "the cell nearest that point".into() };
         if let Some(cell) = mesh.ijk(cell) {
             return array::index(&[2, 1, 0], cell);
         }

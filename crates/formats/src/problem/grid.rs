@@ -2,7 +2,8 @@
 
 use wg_mesh::{Axis, Grid, MeshError};
 
-use super::node::{Node, Outcome};
+use super::node::Node;
+use crate::error::Outcome;
 use crate::memory;
 
 const FORMS: &str =

@@ -7,8 +7,9 @@ use wg_mesh::{Axis, Grid};
 
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::file::{ArraySource, ProblemFile};
-use super::node::{Node, Outcome};
+use super::node::Node;
 use super::{context::Context, phase, voxels::StatedSize};
+use crate::error::Outcome;
 use crate::{InputError, VoxelSize, array::Array};
 
 /// A problem on the voxels of `array`, which are unit cubes unless they have a size.

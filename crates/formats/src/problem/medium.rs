@@ -7,7 +7,7 @@ use wg_mesh::Grid;
 
 use super::read::{is_deck, is_image, refuse_hints};
 use super::{context::Context, image, options::ReadOptions};
-use crate::deck::{self, Deck, Reading};
+use crate::deck::{self, Deck, DeckOptions};
 use crate::{InputError, VoxelSize};
 
 /// The values in the cells of an image or a deck.
@@ -41,7 +41,7 @@ impl MediumArray {
         }
         refuse_hints(path, options)?;
         let Deck { problem, mut warnings, .. } =
-            deck::read(path, None, Reading { as_arrays: true, ..context.deck_reading() })?;
+            deck::read(path, None, DeckOptions { as_arrays: true, ..context.deck_options() })?;
         if !problem.outline().diagonal {
             warnings.push("the array leaves out the deck's permeabilities off the diagonal".into());
         }

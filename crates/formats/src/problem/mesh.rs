@@ -6,12 +6,16 @@ use wg_core::{CellData, Problem, internal::Numbers};
 use wg_mesh::{Group, Mesh, internal::groups_called};
 
 use super::file::{ArraySource, MeshSource, ProblemFile};
-use super::node::{Node, Outcome};
+use super::node::Node;
 use super::{context::Context, image};
-use crate::array::{self, Hints, Request};
+use crate::array::{self, ArrayRequest, Hints};
 use crate::input::InputPath;
 use crate::kind::{Kind, MeshFormat};
-use crate::{InputError, MeshFile, error::Syntax, mesh};
+use crate::{
+    InputError, MeshFile,
+    error::{Outcome, Syntax},
+    mesh,
+};
 
 /// So many names are listed in a message.
 const LISTED: usize = 30;
@@ -59,7 +63,7 @@ impl ProblemFile {
             (None, _) if let Some(strata) = mesh.strata() => {
                 let array = array::read(
                     path,
-                    Request { hints, shape: Some(strata.grid.shape()), share: (0, 1) },
+                    ArrayRequest { hints, shape: Some(strata.grid.shape()), share: (0, 1) },
                 )?;
                 self.warnings
                     .extend(array.warnings.iter().map(|w| format!("{}: {w}", path.display())));
@@ -68,7 +72,7 @@ impl ProblemFile {
                 (Numbers::narrowed(&values), array.is_float)
             }
             (None, _) => {
-                let array = array::read(path, Request { hints, shape: None, share: (0, 1) })?;
+                let array = array::read(path, ArrayRequest { hints, shape: None, share: (0, 1) })?;
                 if !array.shape.contains(&array.values.len()) {
                     let shape: Vec<_> = array.directions.iter().map(|&d| array.shape[d]).collect();
                     return Err(error(format!(

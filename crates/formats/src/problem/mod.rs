@@ -18,7 +18,7 @@ mod toml;
 mod values;
 mod voxels;
 
-pub use document::{Document, Place, Tree, Value};
+pub use document::{Document, Origin, Tree, Value};
 pub use file::{Probe, ProblemFile};
 pub use medium::MediumArray;
 pub use node::Node;

@@ -7,11 +7,14 @@ use wg_core::{Field, UnknownName};
 use wg_expr::Expr;
 use wg_mesh::Direction;
 
-use super::document::{Document, Place, Tree, Value};
+use super::document::{Document, Origin, Tree, Value};
 use crate::array::{HeldArray, ImageShape};
-use crate::{InputError, VoxelSize, error::Syntax, mesh::HeldMesh, named};
-
-pub(super) type Outcome<T> = Result<T, InputError>;
+use crate::{
+    InputError, VoxelSize,
+    error::{Outcome, Syntax},
+    mesh::HeldMesh,
+    named,
+};
 
 /// One value of a document.
 #[derive(Clone)]
@@ -31,14 +34,18 @@ impl<'a> Node<'a> {
     }
 
     pub fn syntax(&self) -> Syntax {
-        if matches!(self.tree.place, Place::Text { .. }) { Syntax::Command } else { Syntax::Python }
+        if matches!(self.tree.place, Origin::Text { .. }) {
+            Syntax::Command
+        } else {
+            Syntax::Python
+        }
     }
 
     /// `error`, with this value as its place.
     pub fn mark(&self, error: InputError) -> InputError {
         match &self.tree.place {
-            Place::Text { value, .. } => error.at(&self.document.text, value.clone()),
-            Place::Argument(written) => error.in_argument(written),
+            Origin::Text { value, .. } => error.at(&self.document.text, value.clone()),
+            Origin::Argument(written) => error.in_argument(written),
         }
     }
 
@@ -48,8 +55,8 @@ impl<'a> Node<'a> {
 
     pub fn key_error(&self, message: impl Display) -> InputError {
         match &self.tree.place {
-            Place::Text { name, .. } => self.error(message).at(&self.document.text, name.clone()),
-            Place::Argument(_) => self.error(message),
+            Origin::Text { name, .. } => self.error(message).at(&self.document.text, name.clone()),
+            Origin::Argument(_) => self.error(message),
         }
     }
 
@@ -191,7 +198,7 @@ impl<'a> Node<'a> {
 
     fn formula_error(&self, formula: &str, fault: wg_expr::ParseError) -> InputError {
         let error = self.error(fault.message).help(fault.help);
-        let Place::Text { value, .. } = &self.tree.place else {
+        let Origin::Text { value, .. } = &self.tree.place else {
             return error.at(formula, fault.span);
         };
         // With escapes in the string, its bytes are not the file's, so the whole string stays marked.

@@ -5,9 +5,12 @@ use std::{collections::BTreeMap, fmt, str::FromStr};
 use wg_core::internal::{Numbers, Short};
 use wg_core::{CellData, Contact, Material, Problem, Region};
 
-use super::node::{Node, Outcome};
+use super::node::Node;
 use super::{document::Value, file::ProblemFile};
-use crate::{InputError, error::Syntax};
+use crate::{
+    InputError,
+    error::{Outcome, Syntax},
+};
 
 /// A range of labels and its conductivity, written `LABEL=K` or `LOW..HIGH=K`.
 #[derive(Debug, Clone, Copy, PartialEq)]

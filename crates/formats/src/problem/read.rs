@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use super::{
-    context::Context, document::Document, file::ProblemFile, node::Outcome, options::ReadOptions,
-};
+use super::{context::Context, document::Document, file::ProblemFile, options::ReadOptions};
 use super::{image, mesh, phase, sections, toml};
+use crate::error::Outcome;
 use crate::input::InputPath;
 use crate::{InputError, array, deck, kind::Kind, text};
 
@@ -83,7 +82,7 @@ impl ProblemFile {
         } else if is_mesh {
             mesh::read(path, context)?
         } else if is_deck(path) {
-            let mut file = Self::of_deck(deck::read(path, None, context.deck_reading())?, path);
+            let mut file = Self::of_deck(deck::read(path, None, context.deck_options())?, path);
             if Kind::of(path)? == Kind::Egrid {
                 file.warnings.push("an EGRID file has no permeability, so that is taken as 1; to give one, name the file with GDFILE in a deck".into());
             }
@@ -121,7 +120,7 @@ impl ProblemFile {
     #[doc(hidden)]
     pub fn from_deck(path: &Path, text: Option<&str>, options: &ReadOptions) -> Outcome<Self> {
         let context = Context::new(options);
-        let deck = deck::read(&context.inputs.path(path), text, context.deck_reading())?;
+        let deck = deck::read(&context.inputs.path(path), text, context.deck_options())?;
         Ok(Self { inputs: context.inputs.to_vec(), ..Self::of_deck(deck, path) })
     }
 }

@@ -6,10 +6,11 @@ use wg_options::Options;
 
 use super::document::Document;
 use super::file::{Probe, ProblemFile};
-use super::node::{Node, Outcome};
+use super::node::Node;
 use super::{boundary, context::Context, grid, image, mesh, phase};
 use super::{values::EQUATION_KEYS, voxels::StatedSize};
 use crate::InputError;
+use crate::error::Outcome;
 
 const SECTIONS: [&str; 9] =
     ["grid", "equation", "region", "contact", "labels", "boundary", "method", "solver", "probes"];
@@ -114,7 +115,7 @@ fn geometry(
             let grid = grid::read(table.keys(&["x", "y", "z"])?, context.share().1)?;
             return Ok(ProblemFile::bare(Problem::new(grid), path));
         };
-        let (path, mut reading) = (deck.existing_path()?, context.deck_reading());
+        let (path, mut reading) = (deck.existing_path()?, context.deck_options());
         table.keys(&["file", "ignore_tops", "permeability_axes"])?;
         reading.ignore_tops |= table.optional("ignore_tops", Node::flag)? == Some(true);
         let stated = table.optional("permeability_axes", Node::choice)?;

@@ -3,8 +3,9 @@
 use wg_core::{Equation, Field, Tensor};
 
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
-use super::node::{Node, Outcome};
+use super::node::Node;
 use super::{context::Context, file::ArraySource, file::ProblemFile, voxels::StatedSize};
+use crate::error::Outcome;
 
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];

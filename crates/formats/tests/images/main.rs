@@ -8,7 +8,7 @@ mod writers;
 
 use std::{fs, path::Path};
 
-use wg_formats::internal::{MediumArray, ReadOptions};
+use wg_formats::{ReadOptions, internal::MediumArray};
 
 /// What reading gave.
 #[derive(Debug)]

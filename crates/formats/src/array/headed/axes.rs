@@ -6,7 +6,7 @@ use crate::array::{flaw::Outcome, spacing::Spacing};
 /// Parts of the keys under which a size stands where no reader looks for it.
 const SIZE_WORDS: [&str; 5] = ["spacing", "thickness", "axismaxs", "voxelsize", "resolution"];
 
-pub(super) struct Axis<'a> {
+pub(super) struct StoredAxis<'a> {
     pub size: usize,
     /// NaN if it is not known. Its sign only says which way the axis runs.
     pub spacing: f64,
@@ -21,7 +21,7 @@ pub(super) struct Extent {
 }
 
 /// `axes` has the fastest first.
-pub(super) fn extent(header: &Header, mut axes: Vec<Axis>) -> Outcome<Extent> {
+pub(super) fn extent(header: &Header, mut axes: Vec<StoredAxis>) -> Outcome<Extent> {
     while axes.len() > 3 {
         let order = [0].into_iter().chain((1..axes.len()).rev());
         let spare = order.filter(|&n| axes[n].size == 1).min_by_key(|&n| !axes[n].spacing.is_nan());
@@ -30,7 +30,8 @@ pub(super) fn extent(header: &Header, mut axes: Vec<Axis>) -> Outcome<Extent> {
     }
     let dimensions = axes.iter().rev().map(|axis| axis.size).collect();
     // A flat image is often given no depth.
-    let known = |axis: &&Axis| !(axis.spacing.is_nan() || axis.spacing == 0.0 && axis.size == 1);
+    let known =
+        |axis: &&StoredAxis| !(axis.spacing.is_nan() || axis.spacing == 0.0 && axis.size == 1);
     let stated = [0, 1, 2].map(|d| axes.get(d).filter(known).map(|a| (a.spacing.abs(), a.unit)));
     let spacing = Spacing::new(stated)?;
     let unread = header.key_with(&SIZE_WORDS).filter(|_| !spacing.is_calibrated());

@@ -8,14 +8,14 @@ use crate::input::InputPath;
 const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Syntax {
+pub(super) enum Dialect {
     /// It ends with the line that says that the data are `LOCAL`.
     Meta,
     /// It ends with an empty line.
     Nrrd,
 }
 
-impl Syntax {
+impl Dialect {
     /// The key that names the data files.
     pub fn data_key(self) -> &'static str {
         match self {
@@ -52,7 +52,7 @@ fn plain(key: &str) -> String {
 
 impl Header {
     /// Reads up to the data, or the whole file if they lie elsewhere.
-    pub fn read(path: &InputPath, syntax: Syntax) -> Outcome<Self> {
+    pub fn read(path: &InputPath, dialect: Dialect) -> Outcome<Self> {
         let mut bytes = Vec::new();
         path.open()?.take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
         let mut header = Self { entries: vec![], list: vec![], length: 0 };
@@ -72,15 +72,15 @@ impl Header {
             let line =
                 line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{1a}".contains(c));
             if line.is_empty() {
-                if syntax == Syntax::Nrrd && !detached {
+                if dialect == Dialect::Nrrd && !detached {
                     break;
                 }
             } else if listing {
                 header.list.push(line.to_owned());
-            } else if let Some((key, value)) = syntax.split(line) {
+            } else if let Some((key, value)) = dialect.split(line) {
                 header.entries.push((key.to_owned(), value.to_owned()));
-                if plain(key) == plain(syntax.data_key()) {
-                    if syntax == Syntax::Meta && value.eq_ignore_ascii_case("LOCAL") {
+                if plain(key) == plain(dialect.data_key()) {
+                    if dialect == Dialect::Meta && value.eq_ignore_ascii_case("LOCAL") {
                         break;
                     }
                     (detached, listing) = (true, is_list(value));

@@ -1,8 +1,8 @@
 //! MetaImage: a header (`.mhd`) that names its data, or one that they follow (`.mha`).
 
-use super::axes::{self, Axis, Extent};
+use super::axes::{self, Extent, StoredAxis};
 use super::files;
-use super::header::{Header, Syntax};
+use super::header::{Dialect, Header};
 use crate::array::dtype::{Class, Dtype, bytes_of};
 use crate::array::flaw::Outcome;
 use crate::array::payload::{Encoding, Payload, Skip};
@@ -50,14 +50,15 @@ fn extent(header: &Header) -> Outcome<Extent> {
         _ => header.numbers(key, count)?.unwrap_or(vec![f64::NAN; count]),
     };
     let unit = header.get("DistanceUnits").filter(|&unit| unit != "?").unwrap_or_default();
-    let axes = sizes.into_iter().zip(spacings).map(|(size, spacing)| Axis { size, spacing, unit });
+    let axes =
+        sizes.into_iter().zip(spacings).map(|(size, spacing)| StoredAxis { size, spacing, unit });
     // The first three axes are those of space.
     let axes = axes.enumerate().filter(|(n, axis)| *n < 3 || axis.size != 1);
     axes::extent(header, axes.map(|(_, axis)| axis).collect())
 }
 
-pub(in crate::array) fn open(path: &InputPath) -> Outcome<Payload> {
-    let (header, key) = (Header::read(path, Syntax::Meta)?, Syntax::Meta.data_key());
+pub fn open(path: &InputPath) -> Outcome<Payload> {
+    let (header, key) = (Header::read(path, Dialect::Meta)?, Dialect::Meta.data_key());
     let Extent { dimensions, spacing } = extent(&header)?;
     if header.number::<usize>("ElementNumberOfChannels")?.is_some_and(|count| count != 1) {
         return Err(header.unusable("ElementNumberOfChannels", "1: save one channel"));

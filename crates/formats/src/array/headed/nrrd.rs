@@ -1,8 +1,8 @@
 //! NRRD, with its data attached (`.nrrd`) or in a file of their own (`.nhdr`).
 
-use super::axes::{self, Axis, Extent};
+use super::axes::{self, Extent, StoredAxis};
 use super::files;
-use super::header::{Header, Syntax, numbers_in};
+use super::header::{Dialect, Header, numbers_in};
 use crate::array::dtype::{Class, Dtype};
 use crate::array::payload::{Encoding, Payload, Skip};
 use crate::array::{flaw::Outcome, voxel};
@@ -84,14 +84,14 @@ fn extent(header: &Header) -> Outcome<Extent> {
         } else if unnamed && size != 1 {
             return Err(header.unusable(DIRECTIONS, "a vector for each axis: save one channel"));
         } else if size != 1 || !(is_channel(n) || outside) {
-            axes.push(Axis { size, spacing, unit: unit.copied().unwrap_or_default() });
+            axes.push(StoredAxis { size, spacing, unit: unit.copied().unwrap_or_default() });
         }
     }
     axes::extent(header, axes)
 }
 
-pub(in crate::array) fn open(path: &InputPath) -> Outcome<Payload> {
-    let (header, key) = (Header::read(path, Syntax::Nrrd)?, Syntax::Nrrd.data_key());
+pub fn open(path: &InputPath) -> Outcome<Payload> {
+    let (header, key) = (Header::read(path, Dialect::Nrrd)?, Dialect::Nrrd.data_key());
     let (Extent { dimensions, spacing }, dtype) = (extent(&header)?, dtype(&header)?);
     let encoding = match header.get("encoding").unwrap_or_default().to_ascii_lowercase().as_str() {
         "raw" => Encoding::Raw,

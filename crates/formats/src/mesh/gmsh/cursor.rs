@@ -2,7 +2,7 @@
 
 use std::{fmt::Display, ops::Range, path::Path, str::FromStr};
 
-use crate::{InputError, mesh::Outcome};
+use crate::{InputError, error::Outcome};
 
 /// How a binary file stores numbers.
 #[derive(Clone, Copy)]

@@ -1,17 +1,8 @@
 //! `$Elements`.
 
-use std::ops::Range;
-
-use super::{Reader, kinds::ElementType};
-use crate::{memory, mesh::Outcome};
-
-/// The elements of one entity.
-pub(super) struct Block {
-    /// Its dimension and its tag.
-    pub entity: (i64, i64),
-    pub dimension: usize,
-    pub elements: Range<usize>,
-}
+use super::kinds::ElementType;
+use super::reader::{Block, Reader};
+use crate::{error::Outcome, memory};
 
 impl Reader<'_> {
     fn element_type(&mut self) -> Outcome<ElementType> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::cursor::Cursor;
-use crate::mesh::Outcome;
+use crate::error::Outcome;
 
 /// Each element is listed once for each of its groups, so their number needs a bound.
 const MAX_GROUPS: usize = 1000;

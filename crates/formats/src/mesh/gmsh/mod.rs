@@ -5,15 +5,16 @@ mod elements;
 mod entities;
 mod kinds;
 mod nodes;
+mod reader;
 
 use std::path::Path;
 
-use super::draft::{Draft, NO_SOLIDS};
-use super::{Outcome, load};
+use super::{draft::Draft, load::load, numbering::NO_SOLIDS};
 use crate::input::InputPath;
-use crate::{InputError, encoding::decode, text::unify};
+use crate::{InputError, encoding::decode, error::Outcome, text::unify};
 use cursor::{Binary, Cursor, find};
-use {elements::Block, entities::Entities, nodes::Nodes};
+use reader::{Block, Reader};
+use {entities::Entities, nodes::Nodes};
 
 const SAVE_AGAIN: &str = "save it again with `gmsh FILE -save -format msh41 -o part.msh`";
 
@@ -21,14 +22,6 @@ const SAVE_AGAIN: &str = "save it again with `gmsh FILE -save -format msh41 -o p
 enum Version {
     Two,
     Four,
-}
-
-struct Reader<'a> {
-    cursor: Cursor<'a>,
-    nodes: Nodes,
-    entities: Entities,
-    blocks: Vec<Block>,
-    draft: Draft,
 }
 
 fn is_binary(bytes: &[u8]) -> bool {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use wg_mesh::{MAX_MESH_CORNERS, MeshError};
 
 use super::cursor::Cursor;
-use crate::{memory, mesh::Outcome};
+use crate::{error::Outcome, memory};
 
 const NONE: u32 = u32::MAX;
 

@@ -70,14 +70,14 @@ impl<'a> Stream<'a> {
 
 /// How a file stores all its binary arrays.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Layout {
+pub(super) struct ByteLayout {
     pub big_endian: bool,
     /// The bytes of a number in a header.
     pub word: usize,
     pub codec: Option<Codec>,
 }
 
-impl Layout {
+impl ByteLayout {
     fn header(self, stream: &mut Stream, words: usize) -> Result<Vec<usize>, String> {
         let append = |number: usize, &byte: &u8| number.saturating_mul(256) | usize::from(byte);
         let number = |word: &[u8]| {

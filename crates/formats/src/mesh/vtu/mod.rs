@@ -9,11 +9,11 @@ use std::collections::HashMap;
 
 use wg_mesh::{MAX_MESH_CORNERS, MeshError};
 
-use super::unstructured::{Cells, dimension_of};
-use super::{Outcome, draft::Draft, load};
+use super::unstructured::{VtkCells, dimension_of};
+use super::{draft::Draft, load::load};
 use crate::input::InputPath;
-use crate::{InputError, encoding};
-use xml::Document;
+use crate::{InputError, encoding, error::Outcome};
+use xml::VtuFile;
 
 /// Where meshio puts the physical groups of Gmsh.
 const PHYSICAL: &str = "gmsh:physical";
@@ -53,7 +53,7 @@ impl Joined {
 
 pub(super) fn read(path: &InputPath, groups: Option<&str>) -> Outcome<Draft> {
     let bytes = load_xml(path)?;
-    let document = Document::parse(path, &bytes)?;
+    let document = VtuFile::parse(path, &bytes)?;
     let (mut draft, mut joined, mut first) = (Draft::new("cell"), Joined::default(), 0);
     for piece in &document.pieces {
         let types = document.types(piece, first)?;
@@ -64,7 +64,7 @@ pub(super) fn read(path: &InputPath, groups: Option<&str>) -> Outcome<Draft> {
         if draft.points.len() > MAX_MESH_CORNERS {
             return Err(InputError::new(path, MeshError::MeshTooLarge));
         }
-        let cells = Cells {
+        let cells = VtkCells {
             types: &types,
             offsets: &document.listed(piece, "offsets")?,
             connectivity: &document.listed(piece, "connectivity")?,
@@ -98,7 +98,7 @@ pub(super) fn read(path: &InputPath, groups: Option<&str>) -> Outcome<Draft> {
 /// The values of a cell array in those cells that make the mesh, and whether the file has them as floats.
 pub(crate) fn cell_array(path: &InputPath, name: &str) -> Outcome<(Vec<f64>, bool)> {
     let bytes = load_xml(path)?;
-    let document = Document::parse(path, &bytes)?;
+    let document = VtuFile::parse(path, &bytes)?;
     let (mut by_dimension, mut is_float) = ([const { Vec::new() }; 4], false);
     for piece in &document.pieces {
         let types = document.types(piece, by_dimension.iter().map(Vec::len).sum())?;

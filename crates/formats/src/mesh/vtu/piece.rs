@@ -1,13 +1,13 @@
 //! The arrays of one `Piece`.
 
-use super::xml::{DataArray, Document, Piece};
+use super::xml::{DataArray, Piece, VtuFile};
 use crate::mesh::{Outcome, unstructured::part};
 use crate::{InputError, memory};
 
 /// The flag of `vtkGhostType` for a cell that belongs to another piece.
 const DUPLICATE_CELL: u8 = 1;
 
-impl Document<'_> {
+impl VtuFile<'_> {
     fn of_cells<'p>(&self, piece: &'p Piece, name: &str) -> Outcome<&'p DataArray> {
         let missing =
             || self.error(&piece.tag.span, format!("the piece has no array `{name}` in <Cells>"));

@@ -5,10 +5,10 @@ use std::{borrow::Cow, fmt::Display};
 use wg_core::internal::Short;
 
 use super::binary::Stream;
-use super::xml::{DataArray, Document};
-use crate::{InputError, array::Dtype, mesh::Outcome};
+use super::xml::{DataArray, VtuFile};
+use crate::{InputError, array::Dtype, error::Outcome};
 
-impl Document<'_> {
+impl VtuFile<'_> {
     /// `what` continues the array's name.
     pub(super) fn flaw(&self, array: &DataArray, what: impl Display) -> InputError {
         self.error(&array.tag.span, format!("the array `{}` {what}", array.name()))

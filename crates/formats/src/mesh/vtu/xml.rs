@@ -5,8 +5,8 @@ use std::{fmt::Display, ops::Range, path::Path};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::binary::{Codec, Layout};
-use crate::{InputError, mesh::Outcome};
+use super::binary::{ByteLayout, Codec};
+use crate::{InputError, error::Outcome};
 
 /// The start of an element.
 #[derive(Default)]
@@ -63,10 +63,10 @@ impl Piece {
     }
 }
 
-pub(super) struct Document<'a> {
+pub(super) struct VtuFile<'a> {
     pub path: &'a Path,
     pub bytes: &'a [u8],
-    pub layout: Layout,
+    pub layout: ByteLayout,
     pub pieces: Vec<Piece>,
     /// The arrays of `FieldData`.
     pub fields: Vec<DataArray>,
@@ -74,7 +74,7 @@ pub(super) struct Document<'a> {
     pub appended: Option<(&'a [u8], bool)>,
 }
 
-impl<'a> Document<'a> {
+impl<'a> VtuFile<'a> {
     /// An error that points at these bytes, if they lie in the text with which the file starts.
     pub fn error(&self, span: &Range<usize>, message: impl Display) -> InputError {
         let text = self.bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
@@ -113,7 +113,7 @@ impl<'a> Document<'a> {
             Some("vtkLZMADataCompressor") => Some(Codec::Lzma),
             _ => return unknown("compressor", "zlib, LZ4 and LZMA"),
         };
-        self.layout = Layout { big_endian, word, codec };
+        self.layout = ByteLayout { big_endian, word, codec };
         Ok(())
     }
 
@@ -142,7 +142,7 @@ impl<'a> Document<'a> {
     /// Reads as far as the appended data, which need not be XML.
     pub fn parse(path: &'a Path, bytes: &'a [u8]) -> Outcome<Self> {
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-        let layout = Layout::default();
+        let layout = ByteLayout::default();
         let mut document =
             Self { path, bytes, layout, pieces: vec![], fields: vec![], appended: None };
         let (mut reader, mut open) = (Reader::from_reader(bytes), Vec::<String>::new());
