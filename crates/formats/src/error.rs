@@ -109,7 +109,7 @@ impl InputError {
         self.0.argument.as_deref()
     }
 
-    /// With the warnings that came before it.
+    /// Attaches the warnings that came before the error.
     pub(crate) fn after(mut self, warnings: &[String]) -> Self {
         self.0.warnings.splice(..0, warnings.iter().cloned());
         self

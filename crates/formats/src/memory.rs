@@ -114,7 +114,7 @@ pub(crate) fn check_mesh(cells: usize, corners: usize) -> Result<(), String> {
         .map_err(|message| format!("a mesh of {cells} cells is too large: {message}"))
 }
 
-/// The same before their shapes are known, as if they were tetrahedra.
+/// Checks the room for the cells of a mesh before their shapes are known, as if they were tetrahedra.
 pub(crate) fn check_cells(cells: usize) -> Result<(), String> {
     check_mesh(cells, cells.saturating_mul(12))
 }

@@ -73,7 +73,7 @@ impl Coding {
         (self.colour(number) == Some(colour)).then_some(number)
     }
 
-    /// In what it differs from `other`, first of all.
+    /// The first respect in which this coding differs from `other`.
     pub fn difference(&self, other: &Self) -> String {
         if self.shades != other.shades && (self.has_palette || other.has_palette) {
             "palette".into()

@@ -17,18 +17,18 @@ pub(crate) struct Array {
     pub shape: [usize; 3],
     /// The planes along z that were kept.
     pub planes: Range<usize>,
-    /// Their values, x fastest.
+    /// The values in the kept planes, x fastest.
     pub values: Numbers,
     pub is_float: bool,
     /// The direction of each of the file's indices.
     pub directions: Vec<usize>,
     pub spacing: Spacing,
-    /// Without those of the spacing, which a user may replace.
+    /// The warnings, but for those of the spacing, which a user may replace.
     pub warnings: Vec<String>,
 }
 
 impl Array {
-    /// Its warnings, and those of its spacing if that is `used`.
+    /// The array's warnings, with the spacing's if the spacing is `used`.
     pub fn warnings_with_spacing(&self, used: bool) -> Vec<String> {
         let of_spacing = self.spacing.warnings(self.shape).filter(|_| used);
         self.warnings.iter().cloned().chain(of_spacing).collect()
@@ -98,7 +98,7 @@ fn check_fit(dimensions: &[usize], grid: [usize; 3], hints: &Hints) -> Outcome<(
 }
 
 impl Collector {
-    /// For a file with these dimensions, the slowest first unless it is in `fortran` order.
+    /// A collector for a file with these dimensions, the slowest first unless it is in `fortran` order.
     pub fn new(stated: &[usize], fortran: bool, request: ArrayRequest) -> Outcome<Self> {
         let mut dimensions = stated.to_vec();
         // A single channel or time is an index of length 1 at either end.
@@ -202,7 +202,7 @@ impl Collector {
         Ok(())
     }
 
-    /// The same, but it goes on to the end, where a checksum is verified. Gives the bytes left over.
+    /// Reads values, and goes on to the end, where a checksum is verified. Gives the bytes left over.
     pub fn drain(
         &mut self,
         mut reader: impl Read,

@@ -44,7 +44,7 @@ impl Dtype {
         exists.then_some(Self { class, size, big_endian: big_endian && size > 1 })
     }
 
-    /// From NumPy's code, such as `<f4`.
+    /// The type with this NumPy code, such as `<f4`.
     pub(super) fn from_descr(descr: &str) -> Option<Self> {
         let (letter, size) = descr.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1)?;
         let class = match letter {
@@ -86,7 +86,7 @@ impl Dtype {
         Numbers::narrowed(&self.doubles(&bytes))
     }
 
-    /// The same, as doubles.
+    /// The numbers in these bytes, as doubles.
     pub(crate) fn doubles(self, bytes: &[u8]) -> Vec<f64> {
         match self.size {
             1 => self.each::<1>(bytes),

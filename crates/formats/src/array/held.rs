@@ -11,13 +11,13 @@ type Fetch = dyn Fn(Range<usize>) -> Option<Vec<u8>> + Send + Sync;
 pub struct HeldArray {
     /// The argument, as the user wrote it.
     pub name: String,
-    /// The slowest first.
+    /// The sizes of the indices, the slowest first.
     pub dimensions: Vec<usize>,
-    /// The type of its values.
+    /// The type of the values.
     pub dtype: Dtype,
-    /// Along each index, the fastest first, if the array states it.
+    /// The spacing along each index, the fastest first, if the array states it.
     pub spacing: [Option<f64>; 3],
-    /// What its values do not show.
+    /// What the array's values do not show.
     pub warnings: Vec<String>,
     /// Gives the bytes of a stretch of its values, unless the caller has stopped.
     pub fetch: Arc<Fetch>,

@@ -163,7 +163,7 @@ impl<'a> Survey<'a> {
 
 #[derive(Default)]
 pub(super) struct Legend<'a> {
-    /// By stored number, for the codings in which they differ from it.
+    /// The label of each stored number, for the codings in which the two differ.
     labels: HashMap<&'a Coding, Vec<f64>>,
     pub warnings: Vec<String>,
 }

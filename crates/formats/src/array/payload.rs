@@ -17,7 +17,7 @@ use crate::{InputError, memory};
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
     Raw,
-    /// In a zlib or a gzip wrapper.
+    /// Deflate, in a zlib or a gzip wrapper.
     Deflate,
     /// Two digits for each byte.
     Hex,
@@ -29,7 +29,7 @@ pub(super) enum Encoding {
 pub(super) struct Skip {
     pub start: u64,
     pub lines: u64,
-    /// Counted after unpacking. With `None`, the values are the last bytes.
+    /// The bytes to skip, counted after unpacking. With `None`, the values are the last bytes.
     pub bytes: Option<u64>,
 }
 
@@ -40,12 +40,12 @@ impl Skip {
 }
 
 pub(super) struct Payload {
-    /// At least one. Each holds an equal share of the values.
+    /// The data files, at least one. Each holds an equal share of the values.
     pub files: Vec<InputPath>,
     pub skip: Skip,
     pub encoding: Encoding,
     pub dtype: Dtype,
-    /// The slowest first, unless `fortran`.
+    /// The sizes of the indices, the slowest first unless `fortran`.
     pub dimensions: Vec<usize>,
     pub fortran: bool,
     pub spacing: Spacing,

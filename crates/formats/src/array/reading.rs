@@ -32,7 +32,7 @@ pub(super) enum Reading {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Fit {
     None,
-    /// They share one other than 0, which any two pictures may have.
+    /// The sets share a label other than 0, which any two pictures may have.
     Partly,
     /// One set holds the other.
     Wholly,

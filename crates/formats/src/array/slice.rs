@@ -11,7 +11,7 @@ type Decoder = dyn Fn(&InputPath) -> Outcome<Numbers> + Sync;
 
 pub(super) struct Slice {
     pub path: InputPath,
-    /// Its page, counted from 1, in a file that has several.
+    /// The slice's page, counted from 1, in a file that has several.
     pub page: Option<usize>,
     /// The height and the width.
     pub size: [usize; 2],
@@ -45,7 +45,7 @@ impl Slice {
         Self { path, page: None, size, spacing, coding, orientation: 1, sample_bytes, decoder }
     }
 
-    /// Its name among the other slices.
+    /// The name of this slice among the others.
     pub fn name(&self) -> String {
         let file = self.path.file_name().unwrap_or_default().display();
         self.page.map_or(file.to_string(), |page| format!("page {page} of {file}"))

@@ -11,10 +11,10 @@ const ROUNDING: f64 = 1e-3;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Spacing {
-    /// Along the file's indices, the fastest first. An `Array` has x, y and z.
+    /// The edges along the file's indices, the fastest first. An `Array` has x, y and z.
     pub edges: [Option<f64>; 3],
     unit: Option<String>,
-    /// Whether it is a resolution such as 72 dpi, of which only the proportions mean something.
+    /// Whether the spacing is a resolution such as 72 dpi, of which only the proportions mean something.
     nominal: bool,
     /// What a user should know who does not give the size.
     pub doubt: Option<String>,
@@ -36,7 +36,7 @@ impl Spacing {
         Ok(Self { edges, unit: Some(unit).filter(|unit| !unit.is_empty()), ..Self::default() })
     }
 
-    /// From the pixels in one `unit`, across and down. Writers leave zeros if they know none.
+    /// The spacing of so many pixels in one `unit`, across and down. Writers leave zeros if they know none.
     pub fn resolution(pixels: [f64; 2], unit: &str) -> Self {
         let [x, y] = pixels.map(|count| Some((1.0 / count, unit)));
         Self::new([x, y, None]).map_or(Self::default(), |own| Self { nominal: true, ..own })
@@ -54,7 +54,7 @@ impl Spacing {
         !self.nominal && self.edges != [None; 3]
     }
 
-    /// How much it says: more edges of a calibration, an oblong pixel, or with 0, nothing.
+    /// How much the spacing says: more edges of a calibration, an oblong pixel, or with 0, nothing.
     pub fn weight(&self) -> usize {
         match self.is_calibrated() {
             true => 1 + self.edges.iter().flatten().count(),

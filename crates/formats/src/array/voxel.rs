@@ -8,7 +8,7 @@ use std::{fmt, str::FromStr};
 pub struct VoxelSize {
     /// The lengths along x, y and z.
     pub edges: [f64; 3],
-    /// Their unit, if the image names one.
+    /// The unit of the edges, if the image names one.
     pub unit: Option<String>,
 }
 

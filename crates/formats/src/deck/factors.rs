@@ -12,7 +12,7 @@ pub(super) type Stretch = (Extent, Side);
 #[derive(Debug)]
 pub(super) struct Factors {
     pub shape: [usize; 3],
-    /// On each side of each cell; empty if all are 1.
+    /// The multiplier on each side of each cell; empty if all are 1.
     sides: [Vec<f64>; 6],
     regions: Regions,
 }
@@ -64,7 +64,7 @@ impl Factors {
             || self.regions.any(is_such)
     }
 
-    /// That from the upper side of one cell along `d` to the lower side of another.
+    /// The multiplier from the upper side of one cell along `d` to the lower side of another.
     #[inline]
     pub fn between(&self, before: usize, after: usize, d: usize) -> f64 {
         let (step, count) = (self.shape[..d].iter().product::<usize>(), self.shape[d]);

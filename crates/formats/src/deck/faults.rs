@@ -11,7 +11,7 @@ use crate::error::Outcome;
 
 /// So many letters of a name count.
 const NAME_LENGTH: usize = 8;
-/// For each kind of doubt about names.
+/// The most warnings for each kind of doubt about names.
 const MAX_WARNINGS: usize = 10;
 
 #[derive(Default)]

@@ -33,7 +33,7 @@ impl Spacing {
 }
 
 impl Geometry<'_> {
-    /// For each index along `d`, its first active cell.
+    /// The first active cell at each index along `d`.
     pub fn references(&self, d: usize) -> Vec<Option<usize>> {
         let mut cells = vec![None; self.properties.shape[d]];
         self.active_cells().rev().for_each(|n| cells[self.properties.position(n)[d]] = Some(n));

@@ -8,9 +8,9 @@ use super::geometry::Geometry;
 pub(super) struct BoxCells {
     /// x follows i, y follows j, and z is the depth.
     pub grid: Grid,
-    /// Of each layer. One that has pinched out has none.
+    /// The thickness of each layer. A layer that has pinched out has none.
     pub thicknesses: Vec<f64>,
-    /// As a [`Placement`](wg_core::internal::Placement) has it.
+    /// The frame of the grid, as a [`Placement`](wg_core::internal::Placement) has it.
     pub frame: Option<[[f64; 2]; 3]>,
 }
 
@@ -22,7 +22,7 @@ impl BoxCells {
 }
 
 impl Geometry<'_> {
-    /// From COORD and ZCORN if the deck has those `corners`. Lengths are multiplied by `scale`.
+    /// The boxes, from COORD and ZCORN if the deck has those `corners`. Lengths are multiplied by `scale`.
     pub fn grid(
         mut self,
         corners: Option<&[Vec<f64>; 2]>,

@@ -30,7 +30,7 @@ pub(super) struct Reader {
     in_unknown: bool,
     /// The records of MULTREGT.
     pub regions: Vec<regions::Record>,
-    /// Whether it has IMPORT, which refers to a binary file.
+    /// Whether the deck has IMPORT, which refers to a binary file.
     pub imports: bool,
 }
 

@@ -7,7 +7,7 @@ use crate::{InputError, error::Outcome, text};
 
 #[derive(Clone)]
 pub(super) struct Token<'a> {
-    /// Without its quotes.
+    /// The token's text, without quotes.
     pub text: &'a str,
     pub span: Range<usize>,
     quoted: bool,
@@ -22,7 +22,7 @@ impl Token<'_> {
         self.quoted
     }
 
-    /// Whether it starts like a number or a repeat count.
+    /// Whether the token starts like a number or a repeat count.
     pub fn is_numeric(&self) -> bool {
         let numeric = |c: char| c.is_ascii_digit() || "+-−.*eEdD".contains(c);
         !self.text.starts_with(char::is_alphabetic) && self.text.chars().all(numeric)

@@ -42,7 +42,7 @@ use units::Units;
 /// The axes in which a deck states its permeability.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum PermeabilityAxes {
-    /// Those of each cell's layer, as in a simulator.
+    /// The axes of each cell's layer, as in a simulator.
     #[default]
     Layers,
     /// x, y and z.
@@ -62,7 +62,7 @@ pub(crate) struct DeckOptions {
 }
 
 pub(crate) struct Deck {
-    /// Its cells and its medium. Inactive cells are void, or left out of a mesh.
+    /// The deck's cells and medium. Inactive cells are void, or left out of a mesh.
     pub problem: Problem,
     pub units: Units,
     /// The pore volume over the volume, if every active cell has one.
@@ -78,7 +78,7 @@ struct Rock<'a> {
     pores: Pores,
     factors: Factors,
     pinch: Option<Pinch>,
-    /// Whether it has RUNSPEC. A file for INCLUDE may leave PINCH to the deck that includes it.
+    /// Whether the deck has RUNSPEC. A file for INCLUDE may leave PINCH to the deck that includes it.
     is_whole_deck: bool,
     warnings: &'a mut Vec<String>,
 }

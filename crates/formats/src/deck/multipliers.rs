@@ -13,7 +13,7 @@ use wg_mesh::Grid;
 
 use super::factors::Factors;
 
-/// Along each direction, the multiplier of each cell's upper face; empty if all are 1. Only faces
+/// The multiplier of each cell's upper face along each direction; empty if all are 1. Only faces
 /// between active cells count, since programs write anything for the others.
 pub(super) fn products(factors: &Factors, active: &[bool]) -> [Vec<f64>; 3] {
     [0, 1, 2].map(|d| {

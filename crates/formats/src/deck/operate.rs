@@ -6,7 +6,7 @@ use super::state::{Section, State};
 use super::vocabulary;
 use crate::error::Outcome;
 
-/// From the value so far, that of the source, and the two parameters.
+/// A cell's new value, from its value so far, the source's value, and the two parameters.
 type Function = fn(f64, f64, [f64; 2]) -> f64;
 
 const FUNCTIONS: [(&str, Function); 14] = [

@@ -105,7 +105,7 @@ fn components(
     Ok(components)
 }
 
-/// The same with NTG, the share of each cell's thickness that conducts.
+/// The components of the permeability with NTG, the share of each cell's thickness that conducts.
 pub(super) fn net_components(
     properties: &mut Properties,
     active: &[bool],

@@ -67,7 +67,7 @@ impl Pinch {
         })
     }
 
-    /// Whether it joins two active cells. If so, the multiplier on the bottom of the upper one gets the effect of
+    /// Whether PINCH joins two active cells. If so, the multiplier on the bottom of the upper one gets the effect of
     /// the cells between.
     pub fn joins(
         &self,

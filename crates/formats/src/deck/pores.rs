@@ -21,7 +21,7 @@ fn volumes(properties: &Properties, scale: f64) -> impl Fn(usize) -> f64 {
 }
 
 /// The share of each cell that is pore space; NaN where the deck does not say.
-/// It also gives PORV the volume of the pores, in the cells where that has no value yet.
+/// PORV also gets the volume of the pores, in the cells where that has no value yet.
 pub(super) fn fill(properties: &mut Properties, units: Units) -> Vec<f64> {
     let mut pores = properties.take(Porv).unwrap_or(vec![f64::NAN; properties.cell_count()]);
     let (volume, poro) = (volumes(properties, units.scale()), properties.get(Poro));

@@ -53,7 +53,7 @@ properties! {
 }
 
 impl Property {
-    /// For a cell's lower and upper face in each direction.
+    /// The multipliers of a cell's lower and upper face in each direction.
     pub const MULTIPLIERS: [[Self; 2]; 3] = [
         [Self::MultXMinus, Self::MultX],
         [Self::MultYMinus, Self::MultY],
@@ -64,12 +64,12 @@ impl Property {
     pub const SIZES: [[Self; 2]; 3] =
         [[Self::Dx, Self::Dxv], [Self::Dy, Self::Dyv], [Self::Dz, Self::Dzv]];
 
-    /// Whether it is 1 where it is not given.
+    /// Whether the property is 1 where it is not given.
     pub fn has_default(self) -> bool {
         matches!(self, Self::Actnum | Self::Ntg | Self::MultNum) || self.is_multiplier()
     }
 
-    /// Whether it numbers regions. Only MULTREGT needs those, so a flaw in one is no error.
+    /// Whether the property numbers regions. Only MULTREGT needs those, so a flaw in one is no error.
     pub fn is_region(self) -> bool {
         matches!(self, Self::MultNum | Self::FluxNum | Self::OperNum)
     }
@@ -89,12 +89,12 @@ impl Property {
         NAMES.iter().find(|entry| entry.1.eq_ignore_ascii_case(name)).map(|entry| entry.0)
     }
 
-    /// Whether it has one value per cell, so that boxes apply to it.
+    /// Whether the property has one value per cell, so that boxes apply to it.
     pub fn is_per_cell(self) -> bool {
         (self as usize) < Self::Dxv as usize
     }
 
-    /// Whether its values for the top layer serve the cells below that have none yet.
+    /// Whether the property's values for the top layer serve the cells below that have none yet.
     pub fn fills_from_top(self) -> bool {
         matches!(self, Self::PermX | Self::PermY | Self::PermZ | Self::Poro)
     }

@@ -14,14 +14,14 @@ pub(super) struct Record {
     regions: [Option<f64>; 2],
     factor: f64,
     directions: [bool; 3],
-    /// Whether it holds between neighbours in i, j and k, and between other cells.
+    /// Whether the record holds between neighbours in i, j and k, and between other cells.
     holds: [bool; 2],
-    /// Its place in [`ARRAYS`].
+    /// The index of the record's array in [`ARRAYS`].
     array: usize,
 }
 
 impl Record {
-    /// Whether it names one region twice, and so means all faces of that.
+    /// Whether the record names one region twice, and so means all faces of that region.
     fn is_within(&self) -> bool {
         self.regions[0].is_some() && self.regions[0] == self.regions[1]
     }

@@ -29,7 +29,7 @@ const ENTRIES: [[usize; 2]; 6] = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]
 struct Halves {
     grid: Arc<CornerPoints>,
     factors: Factors,
-    /// Along each axis of each cell: its permeability as it was stated, and as its tensor has it.
+    /// The permeability along each axis of each cell: as it was stated, and as the tensor has it.
     along: Vec<[[f64; 2]; 3]>,
 }
 
@@ -53,7 +53,7 @@ impl Multipliers for Halves {
     }
 }
 
-/// Along each axis of each cell of `mesh`, its greatest multiplier; empty if none exceeds 1.
+/// The greatest multiplier along each axis of each cell of `mesh`; empty if none exceeds 1.
 fn raises(mesh: &Mesh, strata: &Strata, factors: &Factors) -> Vec<[f64; 3]> {
     if !(0..3).any(|d| factors.any(d, |factor| factor > 1.0)) {
         return vec![];
@@ -114,7 +114,8 @@ fn of_cell(
     (ENTRIES.map(|[d, t]| tensor[d][t]), along)
 }
 
-/// From the `components` of each cell of the grid behind `mesh`. Those that are not given are empty.
+/// The medium with these `components` in the cells of the grid behind `mesh`.
+/// Components that are not given are empty.
 pub(super) fn medium(
     (mesh, strata): (&Mesh, &Strata),
     components: [Vec<f64>; 6],

@@ -15,11 +15,11 @@ const MAX_WARNINGS: usize = 100;
 #[derive(Default, Clone, Copy, PartialEq)]
 pub(super) enum Section {
     Runspec,
-    /// Also that of a file without sections.
+    /// GRID, which is also the section of a file without sections.
     #[default]
     Grid,
     Edit,
-    /// One that is not applied, with its name.
+    /// A section that is not applied, with its name.
     Later(&'static str),
     End,
 }
@@ -33,7 +33,7 @@ pub(super) struct State {
     pub units: Units,
     pub placement: Placement,
     pub pinch: Option<Pinch>,
-    /// Whether it has RUNSPEC.
+    /// Whether the deck has RUNSPEC.
     pub is_whole_deck: bool,
     pub warnings: Vec<String>,
 }

@@ -13,7 +13,7 @@ pub(super) enum Length {
 }
 
 impl Length {
-    /// That of a keyword of RUNSPEC or an item of GRIDUNIT.
+    /// The unit that a keyword of RUNSPEC or an item of GRIDUNIT names.
     pub fn named(name: &str) -> Option<Self> {
         match name {
             "METRIC" | "PVT-M" | "METRES" | "METERS" => Some(Self::Metres),
@@ -32,7 +32,7 @@ impl Length {
     }
 }
 
-/// Each is `None` where the deck is silent.
+/// The units of length of a deck and of its grid. Each is `None` where the deck is silent.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Units {
     pub(super) deck: Option<Length>,

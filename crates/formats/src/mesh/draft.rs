@@ -26,10 +26,10 @@ pub struct MeshFile {
 
 /// The elements of one dimension.
 pub(super) struct Elements {
-    /// An edge has none.
+    /// The shape of each element. An edge has none.
     shapes: Vec<Option<Shape>>,
     ends: Vec<usize>,
-    /// The corners of each. For a polyhedron, each face in turn: its number of corners, and then those.
+    /// The corners of each element. For a polyhedron, each face in turn: its number of corners, and then those.
     nodes: Vec<u32>,
     numbering: Numbering,
     /// The runs of elements in each group.
@@ -147,7 +147,7 @@ impl Elements {
 /// All that a file lists.
 pub(super) struct Draft {
     pub points: Vec<[f64; 3]>,
-    /// Those of each dimension. Single points are not kept.
+    /// The elements of each dimension. Single points are not kept.
     pub elements: [Elements; 4],
     /// The name of the group with this dimension and number.
     pub names: BTreeMap<(usize, i64), String>,
@@ -155,13 +155,13 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    /// For a file that has this `noun` for its cells.
+    /// An empty draft for a file that has this `noun` for its cells.
     pub fn new(noun: &'static str) -> Self {
         let elements = [(); 4].map(|()| Elements::new(Numbering::new(noun)));
         Self { points: vec![], elements, names: BTreeMap::new(), warnings: vec![] }
     }
 
-    /// That of the cells, if there are any.
+    /// The dimension of the cells, if there are any.
     pub fn dimension(&self) -> Option<usize> {
         [3, 2].into_iter().find(|&dimension| self.elements[dimension].len() > 0)
     }

@@ -29,9 +29,9 @@ pub struct HeldMesh {
 /// Some cells of a [`HeldMesh`]. Those of each dimension make a group of their own.
 #[derive(Debug, Clone, Default)]
 pub struct HeldGroup {
-    /// Its number, which no other group of that dimension has.
+    /// The group's number, which no other group of that dimension has.
     pub number: i64,
-    /// Its name.
+    /// The group's name.
     pub name: Option<String>,
     /// Indices into `types`.
     pub cells: Vec<usize>,

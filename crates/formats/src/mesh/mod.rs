@@ -27,11 +27,22 @@ pub(crate) use vtu::cell_array;
 /// Reads a mesh from Gmsh's `.msh`, in version 2.2 or 4.1, or from VTK's `.vtu`.
 ///
 /// The groups of a `.vtu` are the values of its cell array `gmsh:physical`, if it has one.
+///
+/// ```no_run
+/// let file = wg_formats::read_mesh("part.msh")?;
+/// println!("{} cells", file.mesh.cell_count());
+/// # Ok::<(), wg_formats::InputError>(())
+/// ```
+///
+/// # Errors
+///
+/// The file cannot be read, is in another format, is damaged, has cells that make no mesh,
+/// or is too large for the free memory.
 pub fn read_mesh(path: impl AsRef<Path>) -> Result<MeshFile, InputError> {
     read(&Inputs::default().path(path.as_ref()), 1.0, None)
 }
 
-/// The same with the coordinates times `scale`, and the `groups` of a `.vtu` from the array of that name.
+/// Reads a mesh, with its coordinates times `scale`. `groups` names the array of groups in a `.vtu`.
 pub(crate) fn read(path: &InputPath, scale: f64, groups: Option<&str>) -> Outcome<MeshFile> {
     let draft = match Kind::of(path)? {
         Kind::Mesh(MeshFormat::Gmsh) => gmsh::read(path)?,

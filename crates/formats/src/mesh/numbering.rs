@@ -41,7 +41,7 @@ impl Numbering {
         run.map_or(cell as u64, |&(start, first)| first.wrapping_add((cell - start) as u64))
     }
 
-    /// Such as "element 17".
+    /// The file's name for a cell, such as "element 17".
     pub fn name(&self, cell: usize) -> String {
         format!("{} {}", self.noun, self.tag(cell))
     }

@@ -9,7 +9,7 @@ use super::draft::Draft;
 /// How the nodes of a cell give its corners.
 #[derive(Clone, Copy)]
 enum NodeLayout {
-    /// It is a point, or nothing.
+    /// A point, or an empty cell.
     Ignored,
     Edge,
     /// Edges in a row.

@@ -10,9 +10,9 @@ use crate::{array::HeldArray, mesh::HeldMesh};
 /// A tree of values, and what they refer to.
 #[derive(Debug, Clone)]
 pub struct Document {
-    /// Names it in messages. Other files lie beside it.
+    /// The path that names the document in messages. Other files lie beside it.
     pub path: PathBuf,
-    /// That of a file.
+    /// The text, if the document comes from a file.
     pub text: String,
     pub root: Tree,
     pub functions: Vec<Field>,
@@ -20,7 +20,7 @@ pub struct Document {
 
 #[derive(Debug, Clone)]
 pub struct Tree {
-    /// Its key in a table. An item of a list has that of the list.
+    /// The value's key in a table. An item of a list has the list's key.
     pub name: String,
     pub value: Value,
     pub place: Origin,
@@ -34,7 +34,7 @@ pub enum Value {
     List(Vec<Tree>),
     Table(Vec<Tree>),
     Array(HeldArray),
-    /// It stands as `file` in the table `grid`.
+    /// A mesh, which stands as `file` in the table `grid`.
     Mesh(Arc<HeldMesh>),
     /// An index into the document's functions.
     Function(usize),
@@ -44,8 +44,8 @@ pub enum Value {
 /// Where the user wrote a value.
 #[derive(Debug, Clone)]
 pub enum Origin {
-    /// In these bytes of the text.
+    /// The bytes of the text that hold the key and the value.
     Text { name: Range<usize>, value: Range<usize> },
-    /// In a call, as in `boundary["x_min"]`.
+    /// An argument of a call, as in `boundary["x_min"]`.
     Argument(String),
 }

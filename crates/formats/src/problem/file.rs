@@ -15,9 +15,9 @@ use crate::{InputError, VoxelSize, deck, mesh::Numbering};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Probe {
-    /// The name.
+    /// The name under which the value is reported.
     pub name: String,
-    /// x, y and z.
+    /// The point's x, y and z.
     pub point: [f64; 3],
 }
 
@@ -32,7 +32,7 @@ impl Probe {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct ProblemFile {
-    /// The problem.
+    /// The problem that the file states.
     pub problem: Problem,
     /// The solver's options.
     pub options: Options,

@@ -14,7 +14,7 @@ use crate::{InputError, VoxelSize};
 pub struct MediumArray {
     /// The cells.
     pub grid: Grid,
-    /// One for each voxel of an image. For each cell of a deck, its xx, yy and zz.
+    /// One value for each voxel of an image, or xx, yy and zz for each cell of a deck.
     pub values: Numbers,
     /// Whether the file has floats, however whole they are.
     pub is_float: bool,
@@ -26,6 +26,10 @@ pub struct MediumArray {
 
 impl MediumArray {
     /// Reads the file or the folder at `path`.
+    ///
+    /// # Errors
+    ///
+    /// The path names no image and no deck, or one that cannot be read.
     pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
         let context = Context::new(options);
         let path = &context.inputs.path(path);

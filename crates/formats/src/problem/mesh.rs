@@ -21,14 +21,14 @@ use crate::{
 const LISTED: usize = 30;
 
 impl ProblemFile {
-    /// On the mesh from `path`, which may stand in for the one that the file has `named`.
+    /// A problem on the mesh from `path`, which may stand in for the one that the file has `named`.
     fn of_mesh(read: MeshFile, path: &Path, named: Option<PathBuf>) -> Self {
         let mut file = Self::bare(Problem::on_mesh(read.mesh), path);
         file.source.mesh = Some(MeshSource { path: path.into(), named, numbering: read.numbering });
         Self { warnings: read.warnings, ..file }
     }
 
-    /// An array with one value for each cell of `mesh`, and whether the file has it as floats. That of a deck is `[k][j][i]`.
+    /// An array with one value for each cell of `mesh`, and whether the file has it as floats. A deck's array is `[k][j][i]`.
     pub(super) fn array_on_mesh(
         &mut self,
         mesh: &Mesh,

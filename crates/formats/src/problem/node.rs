@@ -246,7 +246,7 @@ impl<'a> Node<'a> {
         self.as_list().ok_or_else(|| self.expected(form))?.iter().map(item).collect()
     }
 
-    /// The same for a list of `N` items.
+    /// What `item` makes of each item of a list of `N`, which `form` shows.
     pub fn tuple<const N: usize, T>(
         &self,
         form: &str,

@@ -9,7 +9,7 @@ use crate::input::InputPath;
 use crate::{InputError, array, deck, kind::Kind, text};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
-/// Those of problem files, then those of decks.
+/// The extension of problem files, and then the extensions of decks.
 const TEXT_EXTENSIONS: [&str; 5] = ["toml", "data", "grdecl", "inc", "ecl"];
 
 impl ProblemFile {
@@ -151,7 +151,7 @@ fn is_mesh(path: &InputPath, options: &ReadOptions) -> Result<bool, InputError> 
     Ok(is_file && options.hints.shape.is_none() && mesh::format_of(path)?.is_some())
 }
 
-/// By the extension where that is a usual one, and else by a keyword that every deck has.
+/// Whether a file is a deck: by a usual extension, or else by a keyword that every deck has.
 pub(super) fn is_deck(path: &InputPath) -> bool {
     if Kind::of(path).is_ok_and(|kind| kind == Kind::Egrid) {
         return true;

@@ -10,8 +10,8 @@ use crate::error::Outcome;
 pub(super) const EQUATION_KEYS: [&str; 4] = ["diffusion", "reaction", "source", "exact"];
 const COMPONENTS: [&str; 6] = ["xx", "yy", "zz", "xy", "xz", "yz"];
 
-/// Each array is read only once.
 impl ProblemFile {
+    /// A number, a formula or an array. Each array is read only once.
     fn coefficient(&mut self, node: &Node, context: &Context) -> Outcome<Field> {
         if !node.is_table() {
             return node.field();

@@ -8,7 +8,7 @@ struct Parsed {
     numbers: Vec<f64>,
 }
 
-/// With `decimals`, `0.25` is one number and not two.
+/// Splits a name into its pattern and its numbers. With `decimals`, `0.25` is one number and not two.
 fn parse(name: &str, decimals: bool) -> Parsed {
     let stem = name.rsplit_once('.').map_or(name, |parts| parts.0).to_lowercase();
     let (mut pattern, mut numbers, mut rest) = (String::new(), Vec::new(), stem.as_str());
@@ -32,7 +32,7 @@ fn parse(name: &str, decimals: bool) -> Parsed {
     Parsed { pattern, numbers }
 }
 
-/// Such as `a.tif is` or `a.tif and 2 more files are`.
+/// The start of a sentence about files, such as `a.tif is` or `a.tif and 2 more files are`.
 pub(super) fn counted(first: &str, count: usize) -> String {
     match count {
         1 => format!("{first} is"),

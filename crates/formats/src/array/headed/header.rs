@@ -9,9 +9,9 @@ const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Dialect {
-    /// It ends with the line that says that the data are `LOCAL`.
+    /// A MetaImage header, which ends with the line that says that the data are `LOCAL`.
     Meta,
-    /// It ends with an empty line.
+    /// An NRRD header, which ends with an empty line.
     Nrrd,
 }
 

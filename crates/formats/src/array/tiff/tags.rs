@@ -26,7 +26,7 @@ pub(super) struct Resolution {
 }
 
 impl Resolution {
-    /// What it says without a description. Writers put ones if they know nothing.
+    /// The spacing that a resolution gives without a description. Writers put ones if they know nothing.
     pub fn nominal(self) -> Spacing {
         let pixels = self.pixels.filter(|&pixels| pixels != [1.0; 2]);
         pixels.map_or(Spacing::default(), |pixels| Spacing::resolution(pixels, self.unit))

@@ -12,7 +12,7 @@ const MAX_GROUPS: usize = 1000;
 pub(super) struct Entities {
     /// The groups of the entity with this dimension and tag.
     pub groups: HashMap<(i64, i64), Vec<i64>>,
-    /// Those that hold copies of the cells of other partitions.
+    /// The entities that hold copies of the cells of other partitions.
     pub ghosts: BTreeSet<i64>,
     /// The partition of each entity that lies in only one. Every file of a split mesh lists them all.
     pub partitions: HashMap<(i64, i64), i64>,

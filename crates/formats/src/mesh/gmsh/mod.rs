@@ -109,7 +109,7 @@ impl Reader<'_> {
         self.cursor.close_section()
     }
 
-    /// They are text in any file.
+    /// Reads the physical names, which are text in any file.
     fn names(&mut self) -> Outcome<()> {
         let cursor = &mut self.cursor;
         for _ in 0..cursor.written::<u64>("the number of names")? {

@@ -15,7 +15,7 @@ pub(super) struct Reader<'a> {
 
 /// The elements of one entity.
 pub(super) struct Block {
-    /// Its dimension and its tag.
+    /// The dimension and the tag of the entity.
     pub entity: (i64, i64),
     pub dimension: usize,
     pub elements: Range<usize>,

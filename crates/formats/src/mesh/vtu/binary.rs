@@ -42,7 +42,7 @@ impl Codec {
 /// Bytes that are taken from the front.
 pub(super) struct Stream<'a> {
     rest: &'a [u8],
-    /// For base64, what has been decoded and not yet taken.
+    /// The bytes of base64 that have been decoded and not yet taken.
     spare: Option<Vec<u8>>,
 }
 

@@ -80,7 +80,7 @@ impl VtuFile<'_> {
         Ok(dtype.doubles(&bytes))
     }
 
-    /// The same, if it has `each` of them for so many `items`.
+    /// The values of an array, if it has `each` of them for so many `items`.
     pub(super) fn values_for(
         &self,
         array: &DataArray,
