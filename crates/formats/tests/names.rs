@@ -99,6 +99,7 @@ fn text_that_is_not_utf8_is_named_where_it_matters() {
         ("a.toml", b"grid.file = 'W\xe4rme.msh'".into()),
         ("a.toml", wide(region("1").as_bytes())),
         ("a.msh", wide(MESH)),
+        ("a.vtu", b"<VTKFile type='UnstructuredGrid'><!-- W\xe4rme --><UnstructuredGrid>".into()),
         ("a.data", wide(GRID)),
         ("a.data", deck(b"INCLUDE\n'W\xe4rme.inc' /\n")),
         ("a.data", deck(b"MULTX\xa0\n2*0.5 /\n")),

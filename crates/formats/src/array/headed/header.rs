@@ -56,7 +56,9 @@ impl Header {
         let mut bytes = Vec::new();
         path.open()?.take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
         let mut header = Self { entries: vec![], list: vec![], length: 0 };
-        if bytes.iter().take(4).any(|&byte| byte == 0) {
+        if bytes.is_empty() {
+            return Err(Flaw::new("the file is empty"));
+        } else if bytes.iter().take(4).any(|&byte| byte == 0) {
             return Err(Flaw::new("its header is binary or UTF-16; save it as ASCII or UTF-8"));
         }
         // The first line tells how lines end, since the data may start with either byte.

@@ -154,6 +154,9 @@ impl<'a> VtuFile<'a> {
                 [] | b"<" => {
                     document.error(&span, format!("the file is cut short or damaged: {error}"))
                 }
+                _ if matches!(error, quick_xml::Error::Encoding(_)) => {
+                    document.error(&span, "the XML is not UTF-8").help("save it as UTF-8")
+                }
                 _ => document.error(&span, format!("the XML is damaged: {error}")),
             };
             match (event.map_err(damaged)?, &open[..]) {
