@@ -147,7 +147,7 @@ fn another_mesh_takes_the_place_of_the_file_and_of_its_arrays() {
 #[test]
 fn a_mesh_on_its_own_is_a_medium_whose_groups_are_phases() {
     let (folder, mut options) = (folder(), ReadOptions::default());
-    let read = |name: &str, options: &_| ProblemFile::read_with(&folder.path().join(name), options);
+    let read = |name: &str, options: &_| ProblemFile::read_with(folder.path().join(name), options);
     let plain = read("house.msh", &options).unwrap();
     assert_eq!((plain.problem.mesh(), plain.states_conditions()), (Some(&sample::mesh()), false));
     options.phases = vec!["2=5".parse().unwrap()];

@@ -55,7 +55,7 @@ fn slice_files(
 pub(super) fn open(folder: &InputPath) -> Result<Stack, InputError> {
     let mut whole = Stack::default();
     let files = slice_files(folder, &mut whole.warnings)?;
-    let names: Vec<String> = files.iter().map(|path| name(path)).collect();
+    let names: Vec<String> = files.iter().map(name).collect();
     let order = series::order(&names, &mut whole.warnings).map_err(|message| {
         InputError::new(folder, message)
             .help("move the slices that you mean into a folder of their own")
