@@ -62,7 +62,7 @@ impl AnyAnswer {
 /// Starts the command that `read` makes of the keywords.
 fn start<C: Send + 'static, T: Finding + 'static>(
     arguments: Arguments,
-    run: fn(&C, Arc<dyn Host>) -> Result<Answer<T>, Failure>,
+    run: impl FnOnce(&C, Arc<dyn Host>) -> Result<Answer<T>, Failure> + Send + 'static,
     read: fn(&Node, Input) -> Result<C, InputError>,
 ) -> PyResult<Job> {
     let document = arguments.document()?;
