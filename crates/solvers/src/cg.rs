@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use wg_core::internal::{CHUNK, parallel, vectorized, zeros};
 
 use crate::SolveError;
-use crate::real::{Real, dot};
+use crate::lanes::real::{Real, dot};
 
 /// When a correction is good enough.
 pub(crate) struct Goal<'a> {

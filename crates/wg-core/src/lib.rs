@@ -4,24 +4,19 @@
 //! A [`Problem`] becomes a [`System`], a solver finds its face values, and the [`Solution`] gives
 //! norms, fluxes and point values. Nothing here reads a file or prints.
 //!
-//! With the paper open, start at `scheme/definition.rs`. `scheme` samples a problem on its grid. Two
-//! paths then lead from there to the equations of `linear.rs` and to the results of `results.rs`: the
-//! `general` one, to which `boxes` gives its local matrices, and the tuned `lattice` for degree 1.
-//! A mesh always takes the general path, through `polyhedra`.
+//! With the paper open, start at `scheme/definition.rs`. `problem` is what the user states, `scheme` is what all
+//! cells share, and `grid` and `mesh` discretise a problem on their kind of cells.
 
-mod boxes;
-mod budget;
+mod compute;
 mod error;
-mod general;
-mod lattice;
-mod linear;
-mod loops;
-mod polyhedra;
+mod grid;
+mod mesh;
 mod problem;
-mod results;
+mod quadrature;
 mod scheme;
 mod solution;
 mod system;
+mod warning;
 
 pub use error::{Error, Owner, UnknownName};
 pub use problem::Problem;
@@ -32,38 +27,38 @@ pub use problem::field::{CellData, Field};
 pub use problem::method::{Method, Projection, Stabilizer};
 pub use problem::part::SidePart;
 pub use problem::regions::Region;
-pub use results::{Balance, CellSolution, Errors, Surface};
-pub use scheme::warning::Warning;
+pub use scheme::results::{Balance, CellSolution, Errors, Surface};
 pub use solution::Solution;
 pub use sprs;
 pub use system::{Assembled, System};
+pub use warning::Warning;
 
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::boxes::most_locals;
-    pub use crate::error::Short;
-    pub use crate::general::{Elements, Local};
-    pub use crate::linear::{LinearSystem, Numbering, Residual, Rounding};
-    pub use crate::loops::machine::{
+    pub use crate::compute::machine::{
         prefetch, prefetch_item, release_freed_memory, vectorized, with_capacity, zeros,
     };
-    pub use crate::loops::parallel;
-    pub use crate::loops::slab::{Slab, Team};
-    pub use crate::loops::sparse::matrix_by_rows;
-    pub use crate::loops::union_find;
-    pub use crate::loops::vector::{CHUNK, dot, dot_serial};
-    pub use crate::polyhedra::drive::Drive;
+    pub use crate::compute::parallel;
+    pub use crate::compute::slab::{Slab, Team};
+    pub use crate::compute::union_find;
+    pub use crate::compute::vector::{CHUNK, dot, dot_serial};
+    pub use crate::error::Short;
+    pub use crate::grid::boxes::most_locals;
+    pub use crate::grid::diagonal::{Diagonal, Resistances};
+    pub use crate::grid::element::{Element, FaceValues};
+    pub use crate::grid::medium::Medium;
+    pub use crate::grid::operator::Operator;
+    pub use crate::grid::pieces::Pieces;
+    pub use crate::mesh::drive::Drive;
     pub use crate::problem::GridUnit;
     pub use crate::problem::contact::{FaceResistances, Seam};
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::Outline;
     pub use crate::problem::reservoir::{Multipliers, Placement, Reservoir, Stretch};
     pub use crate::scheme::definition::{Cell, Face, Linear};
-    pub use crate::scheme::diagonal::{Diagonal, Resistances};
-    pub use crate::scheme::element::{Element, FaceValues};
-    pub use crate::scheme::medium::Medium;
-    pub use crate::scheme::operator::Operator;
-    pub use crate::scheme::pieces::Pieces;
+    pub use crate::scheme::general::{Elements, Local};
+    pub use crate::scheme::linear::{LinearSystem, Numbering, Residual, Rounding};
+    pub use crate::scheme::sparse::matrix_by_rows;
     pub use crate::system::Structure;
 }

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use sprs::CsMat;
 use wg_mesh::Direction;
 
-use crate::general::{Elements, General};
-use crate::lattice::Lattice;
-use crate::linear::LinearSystem;
-use crate::loops::{parallel, slab::Slab, slab::Team};
-use crate::polyhedra::{self, Polyhedra};
-use crate::results::Scheme;
-use crate::scheme::{boundary::BoundaryData, medium::Medium, operator::Operator};
-use crate::{Error, Problem, Projection, boxes};
+use crate::compute::{parallel, slab::Slab, slab::Team};
+use crate::grid::boxes;
+use crate::grid::lattice::Lattice;
+use crate::grid::{boundary::BoundaryData, medium::Medium, operator::Operator};
+use crate::mesh::Polyhedra;
+use crate::scheme::general::{Elements, General};
+use crate::scheme::linear::LinearSystem;
+use crate::scheme::results::Scheme;
+use crate::{Error, Problem, Projection};
 
 /// A problem on its grid or its mesh: checked coefficients, loads and boundary data. Cheap to clone.
 #[derive(Debug, Clone)]
@@ -79,7 +80,7 @@ impl System {
         let Some(mesh) = problem.mesh() else {
             return Self::on(problem, Medium::new(problem, Slab::new(&problem.grid, team)?)?);
         };
-        Ok(Self::of_polyhedra(problem, polyhedra::discretize(problem, mesh)?, team))
+        Ok(Self::of_polyhedra(problem, crate::mesh::discretize(problem, mesh)?, team))
     }
 
     fn of_polyhedra(
@@ -113,7 +114,7 @@ impl System {
                 let problem = &problem.fitted()?;
                 Ok(Self::of_polyhedra(
                     problem,
-                    polyhedra::with_conditions(problem, polyhedra, elements.into_parts())?,
+                    crate::mesh::with_conditions(problem, polyhedra, elements.into_parts())?,
                     team,
                 ))
             }
@@ -138,7 +139,7 @@ impl System {
     #[doc(hidden)]
     pub fn on_general_path(problem: &Problem, medium: Medium) -> Result<Self, Error> {
         let problem = Arc::new(problem.clone());
-        let boundary = crate::scheme::boundary::sample(&problem, &medium, problem.method.points())?;
+        let boundary = crate::grid::boundary::sample(&problem, &medium, problem.method.points())?;
         let (general, lattice_faces) = boxes::discretize(&problem, &medium)?;
         let pins = general.pins().map(|face| lattice_faces[face][0]).collect();
         Ok(Self {

@@ -8,7 +8,10 @@ use std::time::Instant;
 use wg_core::internal::{Residual, parallel};
 use wg_core::{Solution, System};
 
-use crate::{Options, SolveError, Solver, Stage, auto, cg::Goal, variant::Variant};
+use crate::cg::Goal;
+use crate::plan::auto;
+use crate::variant::Variant;
+use crate::{Options, SolveError, Solver, Stage};
 use stopping::{Effort, StoppingRule, TIGHTEST_TOLERANCE, Verdict};
 
 /// What a solve took and what it reached.

@@ -7,7 +7,9 @@ use wg_core::internal::{Residual, zeros};
 use wg_core::{Solution, System};
 
 use super::Prepared;
-use crate::{SolveError, cg::Goal, memory};
+use crate::SolveError;
+use crate::cg::Goal;
+use crate::plan::memory;
 
 /// A residual beyond this share of all flows shows in their printed digits.
 const NOTICEABLE: f64 = 1e-6;

@@ -13,12 +13,12 @@ use super::aggregate::{Coarse, number_through};
 use super::network::{Edge, Graph, NONE};
 use super::rows::Rows;
 use super::tuning::{BOUND, GROUNDED};
-use crate::cells::brick::{
+use crate::grid::cells::brick::{
     BLACK, RED, SLOTS, each_axis, line, opposite, opposites, position, slot_at,
 };
-use crate::cells::lattice::Lattice;
-use crate::cells::stencils::Stencil;
-use crate::quad::Quad;
+use crate::grid::cells::lattice::Lattice;
+use crate::grid::cells::stencils::Stencil;
+use crate::lanes::quad::Quad;
 
 /// For each slot of a brick, the first slot of its part. A cell whose diagonal is zero stays alone.
 #[inline(always)]

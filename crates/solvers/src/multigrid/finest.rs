@@ -10,12 +10,12 @@ use wide::f64x4;
 
 use super::transfer::Transfer;
 use super::vector::SharedVector;
-use crate::cells::brick::{BLACK, Halves, RED, around, halves, total};
-use crate::cells::frame::Frame;
-use crate::cells::lattice::Lattice;
-use crate::cells::stencils::Stencil;
-use crate::quad::Quad;
-use crate::real::{Real, converted};
+use crate::grid::cells::brick::{BLACK, Halves, RED, around, halves, total};
+use crate::grid::cells::frame::Frame;
+use crate::grid::cells::lattice::Lattice;
+use crate::grid::cells::stencils::Stencil;
+use crate::lanes::quad::Quad;
+use crate::lanes::real::{Real, converted};
 
 /// The coarse rows by which memory is fetched ahead. Each colour is a stream, too many for the processor.
 const AHEAD: usize = 16;

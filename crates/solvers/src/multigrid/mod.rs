@@ -25,11 +25,12 @@ use std::ops::Range;
 
 use wg_core::internal::{parallel, release_freed_memory};
 
-use crate::cells::brick::{SLOTS, halves, halves_mut};
-use crate::cells::frame::Frame;
-use crate::cells::lattice::Lattice;
-use crate::real::Real;
-use crate::{Options, SolveError, Solver, Stage, memory};
+use crate::grid::cells::brick::{SLOTS, halves, halves_mut};
+use crate::grid::cells::frame::Frame;
+use crate::grid::cells::lattice::Lattice;
+use crate::lanes::real::Real;
+use crate::plan::memory;
+use crate::{Options, SolveError, Solver, Stage};
 use aggregate::{Coarse, Quality};
 pub(crate) use algebraic::AlgebraicMultigrid;
 use cycle::Hierarchy;

@@ -8,8 +8,8 @@ use super::aggregate::{Coarse, Quality};
 use super::network::NONE;
 use super::{Multigrid, Roughness, blocks};
 use crate::Options;
-use crate::cells::tests::{one_phase, sample};
-use crate::cells::{Ends, brick::SLOTS, lattice::Lattice};
+use crate::grid::cells::tests::{one_phase, sample};
+use crate::grid::cells::{Ends, brick::SLOTS, lattice::Lattice};
 use crate::reference::{assert_near, dot, noise, rough, solve};
 
 /// Each row's columns and values.

@@ -5,9 +5,9 @@ use std::ops::Range;
 use wg_core::internal::parallel;
 
 use super::network::NONE;
-use crate::cells::brick::{RED, halves};
-use crate::cells::lattice::Lattice;
-use crate::quad::Quad;
+use crate::grid::cells::brick::{RED, halves};
+use crate::grid::cells::lattice::Lattice;
+use crate::lanes::quad::Quad;
 
 /// The red cells of a brick, which is all that the first stage needs.
 #[derive(Clone, Copy, Default)]

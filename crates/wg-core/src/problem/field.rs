@@ -5,8 +5,8 @@ use wg_expr::Expr;
 use wg_mesh::{Grid, Mesh};
 
 use crate::Error;
-use crate::loops::quadrature::Rule;
 use crate::problem::numbers::Numbers;
+use crate::quadrature::gauss::Rule;
 
 /// One value per cell of a grid, x fastest, or of a mesh. On a finer grid or a refinement of the mesh,
 /// each cell takes the value at its centre. So does a cell of any mesh from the values on a grid.

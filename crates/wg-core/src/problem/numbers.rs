@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::loops::machine::zeros;
+use crate::compute::machine::zeros;
 
 /// An array of numbers.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,6 +1,6 @@
 //! The value at a point where cells meet.
 
-use crate::loops::union_find::{number, unite};
+use crate::compute::union_find::{number, unite};
 
 /// What one cell gives there.
 #[derive(Clone, Copy)]

@@ -1,16 +1,13 @@
-//! The scheme: from a problem to its linear system. Start with `definition.rs`.
+//! The scheme, whatever the cells. Start with [`definition`], which states it as the paper does.
+//!
+//! [`linear`] is all that a solver may ask of the equations, and [`results`] all that a solution may ask.
+//! [`general`] implements both from local matrices, at any degree.
 
-pub(crate) mod boundary;
-pub(crate) mod contact_cell;
-pub(crate) mod contacts;
+pub(crate) mod budget;
 pub(crate) mod definition;
-pub(crate) mod diagonal;
-pub(crate) mod element;
-pub(crate) mod links;
-pub(crate) mod materials;
-pub(crate) mod medium;
+pub(crate) mod general;
+pub(crate) mod linear;
 pub(crate) mod meeting;
-pub(crate) mod operator;
-pub(crate) mod pieces;
 pub(crate) mod resolution;
-pub(crate) mod warning;
+pub(crate) mod results;
+pub(crate) mod sparse;

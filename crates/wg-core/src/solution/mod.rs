@@ -8,8 +8,8 @@ mod probe;
 
 use std::sync::OnceLock;
 
-use crate::loops::{parallel, vector::two_sum};
-use crate::results::Values;
+use crate::compute::{parallel, vector::two_sum};
+use crate::scheme::results::Values;
 use crate::{Balance, CellSolution, Error, Errors, Problem, System};
 
 /// The solution of a [`System`].

@@ -5,7 +5,9 @@ use std::ops::Range;
 use wg_mesh::{Direction, Grid, Mesh};
 
 use super::Solution;
-use crate::{CellSolution, loops::parallel, problem::equation::COMPONENT};
+use crate::CellSolution;
+use crate::compute::parallel;
+use crate::problem::equation::COMPONENT;
 
 impl Solution {
     /// The grid. For a mesh, it is the box around that, which has no cell or face of the solution.

@@ -3,7 +3,7 @@
 use wg_mesh::Mesh;
 
 use super::Solution;
-use crate::loops::parallel;
+use crate::compute::parallel;
 
 impl Solution {
     /// The mesh, unless the problem is stated on a grid.
@@ -32,7 +32,7 @@ impl Solution {
     pub fn face_jumps(&self) -> Option<Vec<f64>> {
         let polyhedra =
             self.system.polyhedra().filter(|polyhedra| polyhedra.faces.has_contacts())?;
-        let [per_face, _] = crate::general::Shapes::sizes(polyhedra);
+        let [per_face, _] = crate::scheme::general::Shapes::sizes(polyhedra);
         Some(polyhedra.faces.jumps(&|face| self.u[face * per_face]))
     }
 }

@@ -1,0 +1,100 @@
+//! A sample with its preconditioner, as CG sees them.
+
+use std::time::Instant;
+
+use wg_core::internal::parallel;
+
+use super::Sample;
+use super::drive::MAX_SINGLE_CONTRAST;
+use crate::cg::Preconditioned;
+use crate::lanes::real::Real;
+use crate::multigrid::Multigrid;
+use crate::{Options, SolveError, Solver};
+
+enum Inverse {
+    Multigrid(Multigrid),
+    #[cfg(feature = "hypre")]
+    BoomerAmg(super::boomeramg::BoomerAmg),
+}
+
+/// A sample with its preconditioner.
+pub struct Conduction {
+    pub(crate) sample: Sample,
+    inverse: Inverse,
+    pub(super) options: Options,
+    /// Reported with the first solve only.
+    pub(super) setup_seconds: f64,
+}
+
+impl<V: Real> Preconditioned<V> for Conduction {
+    fn apply(&mut self, p: &[V], q: &mut [V]) -> f64 {
+        let curvature = self.sample.lattice.outflow(p, q);
+        self.sample.assemble(q);
+        self.sample.slab.sum([curvature])[0]
+    }
+
+    fn precondition(&mut self, r: &[V], norm: f64, q: &mut Vec<V>) -> Result<[f64; 2], SolveError> {
+        match &mut self.inverse {
+            Inverse::Multigrid(multigrid) => Ok(multigrid.apply(&self.sample.lattice, r, norm, q)),
+            #[cfg(feature = "hypre")]
+            Inverse::BoomerAmg(amg) => amg.apply(&self.sample, r, q),
+        }
+    }
+
+    fn total(&self, own: f64) -> f64 {
+        self.sample.slab.sum([own])[0]
+    }
+}
+
+impl Conduction {
+    /// Sets up the multigrid, or BoomerAMG if `options` ask for it or there are several ranks.
+    pub fn new(sample: Sample, options: &Options) -> Result<Self, SolveError> {
+        let (start, distributed) = (Instant::now(), sample.slab.size() > 1);
+        let (solver, inverse) = match options.solver {
+            #[cfg(feature = "hypre")]
+            solver if solver == Solver::BoomerAmg || solver == Solver::Auto && distributed => {
+                options.enter(crate::Stage::SettingUp)?;
+                (Solver::BoomerAmg, Inverse::BoomerAmg(super::boomeramg::BoomerAmg::new(&sample)?))
+            }
+            solver if distributed => {
+                return Err(SolveError::unavailable(
+                    solver,
+                    "only boomeramg runs on several ranks",
+                ));
+            }
+            _ => {
+                // The drainage takes one thread, and leaves the others to the multigrid.
+                let multigrid =
+                    parallel::beside(|| _ = sample.drainage(), || sample.multigrid(options))?;
+                (Solver::Multigrid, Inverse::Multigrid(multigrid))
+            }
+        };
+        Ok(Self {
+            sample,
+            inverse,
+            options: options.clone().with_solver(solver),
+            setup_seconds: start.elapsed().as_secs_f64(),
+        })
+    }
+
+    /// Sets up the multigrid alone, for solves to an [estimate](super::Accuracy::Estimate).
+    pub(crate) fn unproved(mut sample: Sample, options: &Options) -> Result<Self, SolveError> {
+        if sample.lattice.contrast > MAX_SINGLE_CONTRAST {
+            return Self::new(sample, &options.clone().with_solver(Solver::Multigrid));
+        }
+        // An estimate need not undo any rounding.
+        sample.lattice.mends = Some(sample.lattice.beta_ratios.map(|ratio| [1.0, ratio.into()]));
+        let inverse = Inverse::Multigrid(sample.multigrid(options)?);
+        Ok(Self {
+            sample,
+            inverse,
+            options: options.clone().with_solver(Solver::Multigrid),
+            setup_seconds: 0.0,
+        })
+    }
+
+    /// The sample.
+    pub fn sample(&self) -> &Sample {
+        &self.sample
+    }
+}

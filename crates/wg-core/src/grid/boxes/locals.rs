@@ -1,0 +1,156 @@
+//! The local matrices of a grid. Cells of the same shape and coefficients share theirs.
+
+use std::collections::HashMap;
+
+use wg_mesh::{Axis, Direction};
+
+use super::basis::Spaces;
+use super::cell::{Cell, Operators};
+use super::integrals::{BATCH, Points};
+use crate::compute::parallel;
+use crate::error::Bound;
+use crate::grid::medium::{Medium, is_definite};
+use crate::problem::method::HIGHER;
+use crate::scheme::general::{Interior, Locals, NONE, grouped};
+use crate::{Error, Field, Problem};
+
+/// Widths that differ by less than this share are equal but for the rounding of the nodes.
+const SAME_WIDTH: f64 = 1e-12;
+
+/// A local matrix is rounded to the size of its stiffest direction. Beyond this, that swamps the others.
+const MAX_ANISOTROPY: f64 = 1e8;
+
+/// The stabiliser alone is singular. If it is this many times the diffusion, that keeps hardly a digit.
+const MAX_STABILIZER: f64 = 1e14;
+
+/// For each cell of `axis`, the number of its width among the different ones.
+fn width_classes(axis: &Axis) -> Vec<usize> {
+    let mut different = axis.widths().to_vec();
+    different.sort_by(f64::total_cmp);
+    different.dedup_by(|later, first| *later <= *first * (1.0 + SAME_WIDTH));
+    axis.widths().iter().map(|e| different.partition_point(|first| first <= e) - 1).collect()
+}
+
+/// The most local matrices that `problem` has on a grid of this shape, its own or a bisection.
+pub fn most_locals(problem: &Problem, shape: [f64; 3]) -> f64 {
+    let widths = problem.grid.axes().each_ref().map(|axis| width_classes(axis).into_iter().max());
+    let of_material = |m: usize| {
+        let terms = problem.terms_of(m);
+        let along = |d: usize| match terms.iter().any(|term| term.depends_on(d)) {
+            true if terms.iter().all(|a| a.is_per_cell() || !a.depends_on(d)) => {
+                problem.grid.shape()[d] as f64
+            }
+            true => shape[d],
+            false => widths[d].map_or(1.0, |last| last as f64 + 1.0),
+        };
+        (0..3).map(along).product::<f64>()
+    };
+    (0..=problem.regions.len()).map(of_material).sum::<f64>().min(shape.iter().product())
+}
+
+/// One cell of each kind, and for every cell the place of its kind among those; `NONE` in a void.
+fn kinds(medium: &Medium, fields: &[[Field; 7]]) -> Result<(Vec<[usize; 3]>, Vec<usize>), Error> {
+    let varies = |terms: &[Field; 7]| {
+        [0, 1, 2].map(|d| terms.iter().any(|term| !term.is_per_cell() && term.depends_on(d)))
+    };
+    let (grid, varies) = (medium.grid(), fields.iter().map(varies).collect::<Vec<_>>());
+    let widths = grid.axes().each_ref().map(width_classes);
+    let (mut places, mut examples) = (HashMap::new(), Vec::new());
+    let mut of_cell = vec![NONE; grid.cell_count()];
+    for (place, cell) in of_cell.iter_mut().zip(grid.cells()).filter(|at| medium.is_solid(at.1)) {
+        // Nothing would determine the polynomials along that direction.
+        if !(0..3).all(|d| medium.conducts(cell, d)) {
+            return Err(Error::unsupported(HIGHER, "cells that are sealed in one direction"));
+        }
+        let m = medium.materials.at(cell);
+        let shape = [0, 1, 2].map(|d| if varies[m][d] { cell[d] } else { widths[d][cell[d]] });
+        let means = (medium.tensor(cell).map(f64::to_bits), medium.reaction(cell).to_bits());
+        *place = *places.entry((m, shape, means)).or_insert_with(|| {
+            examples.push(cell);
+            examples.len() - 1
+        });
+    }
+    Ok((examples, of_cell))
+}
+
+/// The different local matrices and their interiors, and for every cell the place of its own among them; `NONE` in a void.
+pub fn build(
+    problem: &Problem,
+    medium: &Medium,
+    spaces: &Spaces,
+    operators: &Operators,
+) -> Result<(Locals, Vec<Interior>, Vec<usize>), Error> {
+    let (grid, materials) = (medium.grid(), &medium.materials);
+    let fields: Vec<_> = (0..materials.used.len()).map(|m| problem.terms_of(m)).collect();
+    let (examples, of_cell) = kinds(medium, &fields)?;
+    let points = Points::new(grid, None, problem.method.points());
+    let samplers: Vec<_> =
+        fields.iter().map(|terms| terms.each_ref().map(|term| points.sampler(term))).collect();
+    let (gradient, interior) = (points.basis(&spaces.gradient), points.basis(&spaces.interior));
+    let flat = Direction::ALL.map(|d| problem.is_flat(d));
+    let local = |cell: [usize; 3], mut values: [Vec<f64>; 7], locals: &mut Locals| {
+        let m = materials.at(cell);
+        let refusal = |tensor, point| Error::NotPositiveDefinite {
+            owner: problem.diffusion_of(m).owner,
+            tensor,
+            point,
+        };
+        for (n, &c) in values[6].iter().enumerate() {
+            let (a, point) = (std::array::from_fn(|t| values[t][n]), || points.point(cell, n));
+            if a != [0.0; 6] && !is_definite(a) {
+                return Err(refusal(a, point()));
+            }
+            if !Bound::NonNegative.holds(c) {
+                let owner = problem.reaction_of(m).owner;
+                return Err(Bound::NonNegative.error(owner, "reaction", c, point()));
+            }
+        }
+        let (edges, mut weights) = (grid.edges(cell), medium.element(cell).stabilizer);
+        let mut conductances =
+            [0, 1, 2].map(|d| medium.conductivity(cell, d) * grid.area(d, cell) / edges[d]);
+        let extent = (0..3).filter(|&d| !flat[d] || flat == [true; 3]);
+        let [least, most] = [f64::min, f64::max]
+            .map(|pick| extent.clone().map(|d| conductances[d]).fold(f64::NAN, pick));
+        if most > MAX_ANISOTROPY * least {
+            let with = "cells in which a / e² differs between the axes by more than 1e8";
+            return Err(Error::unsupported(HIGHER, with));
+        }
+        if (0..3).any(|d| weights[d] > MAX_STABILIZER * conductances[d]) {
+            return Err(Error::unsupported(HIGHER, "a stabiliser over 1e14 times the diffusion"));
+        }
+        // The solution does not depend on the conductivity across a flat axis, but its rounding does.
+        for d in (0..3).filter(|&d| flat[d]) {
+            let factor = least / std::mem::replace(&mut conductances[d], least);
+            values[d].iter_mut().chain([&mut weights[d]]).for_each(|a| *a *= factor);
+        }
+        let diffusion = std::array::from_fn(|n| gradient.mass(&values[n]));
+        let reaction = interior.mass(&values[6]);
+        let form =
+            Cell { edges, diffusion, reaction, weights, conductances }.form(spaces, operators);
+        form.eliminate(locals).ok_or_else(|| refusal(medium.tensor(cell), grid.center(cell)))
+    };
+    let batch = (examples.len() / 16).clamp(1, BATCH);
+    let size = Locals::size(6, spaces.per_face(), medium.has_reaction());
+    let (mut locals, mut interiors) = (Locals::default(), Vec::with_capacity(examples.len()));
+    locals.reserve(examples.len(), examples.len() * size);
+    let build = |cells: &[[usize; 3]]| {
+        let groups = grouped(cells.iter().copied(), |&cell| materials.at(cell)).into_iter();
+        let sample = |(m, cells): (usize, Vec<_>)| {
+            (m, samplers[m].each_ref().map(|sample| sample(&cells).into_iter()))
+        };
+        let mut sampled: HashMap<_, _> = groups.map(sample).collect();
+        let mut locals = Locals::default();
+        locals.reserve(cells.len(), cells.len() * size);
+        let next = |&cell: &[usize; 3]| {
+            let terms = sampled.get_mut(&materials.at(cell))?.each_mut();
+            Some(local(cell, terms.map(|term| term.next().unwrap_or_default()), &mut locals))
+        };
+        let interiors = cells.iter().filter_map(next).collect::<Result<Vec<_>, Error>>();
+        interiors.map(|interiors| (locals, interiors))
+    };
+    parallel::in_rounds(examples.chunks(batch), build, |(more, inside)| {
+        locals.append(&more);
+        interiors.extend(inside);
+    })?;
+    Ok((locals, interiors, of_cell))
+}

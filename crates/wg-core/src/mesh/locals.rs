@@ -1,0 +1,92 @@
+//! The local matrices of a mesh, one for each solid cell.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::Polyhedra;
+use super::element::Element;
+use super::medium::{check, terms};
+use crate::compute::parallel;
+use crate::scheme::general::{Interior, Locals};
+use crate::{Error, Problem};
+
+/// What a stretch of cells gives.
+#[derive(Default)]
+struct Part {
+    locals: Locals,
+    interiors: Vec<Option<Interior>>,
+    thinnest: (f64, usize),
+}
+
+impl Polyhedra {
+    fn part(&self, problem: &Problem, places: Range<usize>) -> Result<Part, Error> {
+        let (mut part, degree, mut sampled) = (Part::default(), self.spaces.degree, HashMap::new());
+        part.locals.reserve(places.len(), self.numbers(places.clone()));
+        for (m, members) in self.medium.solid_groups(if degree > 1 { places.clone() } else { 0..0 })
+        {
+            let sets = self.rules.cells(&members);
+            let values = self.rules.sample_all(&terms(problem, &self.mesh, m), &sets);
+            sampled.extend(
+                sets.into_iter()
+                    .zip(values)
+                    .map(|((place, nodes), values)| (place, (nodes, values))),
+            );
+        }
+        for place in places {
+            if !self.medium.is_solid(place) {
+                part.interiors.extend((degree > 1).then_some(None));
+                continue;
+            }
+            let cell = self.cell(place);
+            if let Some((nodes, values)) = sampled.remove(&place) {
+                for n in 0..nodes.weights.len() {
+                    let terms = std::array::from_fn(|term| values[term][n]);
+                    check(problem, self.medium.materials.at(place), terms, || nodes.point(n))?;
+                }
+                let form = self.operators(place, &cell, &nodes).form(&cell, &values);
+                part.interiors.push(form.eliminate(&mut part.locals));
+            } else {
+                Element::new(&cell).push(&mut part.locals);
+            }
+            if part.interiors.last().is_some_and(Option::is_none) || !part.locals.ends_finite() {
+                let (cell, point) = (self.mesh.topology().cell(place), cell.moments.center);
+                return Err(Error::Degenerate { cell, point, degree });
+            }
+            part.thinnest = thinner(part.thinnest, (cell.anisotropy(), place));
+        }
+        Ok(part)
+    }
+
+    /// The numbers in the local matrices of these cells.
+    fn numbers(&self, places: Range<usize>) -> usize {
+        let size = |place: usize| {
+            let faces = self.mesh.topology().faces(place).len();
+            Locals::size(faces, self.spaces.face.len(), self.medium.at(place)[6] != 0.0)
+        };
+        places.filter(|&place| self.medium.is_solid(place)).map(size).sum()
+    }
+
+    /// Those of the solid cells, in their order. It keeps their interiors.
+    pub(super) fn build_locals(&mut self, problem: &Problem) -> Result<Locals, Error> {
+        let (count, mut whole) = (self.mesh.cell_count(), Part::default());
+        whole.locals.reserve(count, self.numbers(0..count));
+        let batch =
+            if self.spaces.degree > 1 { self.rules.batch().min(count.div_ceil(16)) } else { 1024 };
+        let keep = |part: Part| {
+            whole.locals.append(&part.locals);
+            whole.interiors.extend(part.interiors);
+            whole.thinnest = thinner(whole.thinnest, part.thinnest);
+        };
+        parallel::in_rounds(
+            parallel::stretches(count, batch),
+            |places| self.part(problem, places),
+            keep,
+        )?;
+        (self.interiors, self.thinnest) = (whole.interiors, whole.thinnest);
+        Ok(whole.locals)
+    }
+}
+
+fn thinner(a: (f64, usize), b: (f64, usize)) -> (f64, usize) {
+    if b.0 > a.0 { b } else { a }
+}

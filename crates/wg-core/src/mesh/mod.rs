@@ -1,0 +1,112 @@
+//! The cells of a mesh, for the [general](crate::scheme::general) path. They go by their *places* in its topology.
+//!
+//! [`medium`] has their materials and mean coefficients, and [`weights`] their geometry as the scheme sees it.
+//! [`cell`] is the scheme on one of them at any degree, and [`element`] its closed form at degree 1.
+//! [`faces`] numbers their faces, [`patches`] names those on the surface, and [`data`] projects the
+//! source and the conditions.
+
+mod cell;
+mod data;
+pub(crate) mod drive;
+mod element;
+mod errors;
+mod faces;
+mod images;
+mod locals;
+mod medium;
+mod nodes;
+mod patches;
+mod pieces;
+mod polynomials;
+mod probe;
+mod ranges;
+mod resolution;
+mod shapes;
+mod warnings;
+mod weights;
+mod whitening;
+
+use std::sync::Arc;
+
+use wg_mesh::{Mesh, internal::Joint};
+
+use crate::compute::machine::release_freed_memory;
+use crate::scheme::general::{General, Interior, Loading, Locals, NONE, Table};
+use crate::{Error, Problem};
+use {
+    faces::Faces, medium::Medium, nodes::Rules, patches::Exposed, polynomials::Spaces,
+    weights::Weights,
+};
+
+/// A problem, sampled on its mesh.
+#[derive(Debug)]
+pub(crate) struct Polyhedra {
+    pub mesh: Mesh,
+    pub medium: Medium,
+    pub faces: Faces,
+    /// The surface of the solid, in the order of its faces.
+    exposed: Vec<Exposed>,
+    spaces: Spaces,
+    weights: Weights,
+    /// Those of the method.
+    rules: Rules,
+    /// Above degree 1, one for each place. At degree 1 they cost less to find anew than to keep.
+    interiors: Vec<Option<Interior>>,
+    /// The greatest [anisotropy](weights::Cell::anisotropy), and its place.
+    thinnest: (f64, usize),
+}
+
+/// The system of `problem` on its mesh, to which it is [fitted](Problem::fitted).
+pub(crate) fn discretize(
+    problem: &Problem,
+    mesh: &Mesh,
+) -> Result<(General, Arc<Polyhedra>), Error> {
+    problem.check(1)?;
+    let is_bridge = |joint: &Joint| joint.period.is_none();
+    if problem.method.degree > 1 && mesh.strata().is_some_and(|s| s.joints.iter().any(is_bridge)) {
+        return Err(Error::unsupported("a degree above 1", "the gaps that PINCH bridges"));
+    }
+    release_freed_memory(mesh.cell_count());
+    let (topology, medium) = (mesh.topology(), Medium::new(problem, mesh)?);
+    let faces = Faces::new(problem, mesh, &medium)?;
+    let mut polyhedra = Polyhedra {
+        mesh: mesh.clone(),
+        exposed: vec![],
+        spaces: Spaces::new(problem.method.degree, mesh.dimension()),
+        weights: Weights::new(problem.method, mesh),
+        rules: Rules::new(mesh, problem.method.points()),
+        interiors: vec![],
+        thinnest: (0.0, 0),
+        medium,
+        faces,
+    };
+    let mut locals = polyhedra.build_locals(problem)?;
+    let (cells, mut solid) = (topology.cell_count(), 0..);
+    let mut table = Table::new(cells, topology.slot_count())?;
+    for place in 0..cells {
+        let local = polyhedra.medium.is_solid(place).then(|| solid.next()).flatten();
+        let own = topology.faces(place).filter(|_| local.is_some());
+        table.push(local.unwrap_or(NONE), own.map(|face| polyhedra.faces.slot(face, place)));
+    }
+    polyhedra.faces.add_contacts(&mut table, &mut locals, polyhedra.spaces.face.len())?;
+    with_conditions(problem, polyhedra, (table, locals))
+}
+
+/// The system of `problem` on cells that have their matrices.
+pub(crate) fn with_conditions(
+    problem: &Problem,
+    mut polyhedra: Polyhedra,
+    (table, locals): (Table, Locals),
+) -> Result<(General, Arc<Polyhedra>), Error> {
+    polyhedra.exposed =
+        patches::exposed(problem, &polyhedra.mesh, &polyhedra.medium, &polyhedra.faces);
+    let (cells, polyhedra) = (polyhedra.mesh.cell_count(), Arc::new(polyhedra));
+    let data = |more: usize| {
+        let order = problem.method.points() + more;
+        Ok(Loading {
+            loads: polyhedra.loads(problem, order)?,
+            surface: polyhedra.surface(problem, order)?,
+        })
+    };
+    Ok((General::new(problem, (cells, table, locals), polyhedra.clone(), data)?, polyhedra))
+}

@@ -1,0 +1,72 @@
+//! The connected pieces of the solid on a mesh.
+
+use wg_mesh::Side;
+
+use super::{Polyhedra, images::Image};
+use crate::System;
+use crate::compute::union_find::ABSENT;
+
+impl Polyhedra {
+    /// The solid cells that a flow can reach from `place`, each with the periods that lie between.
+    fn links(&self, place: usize) -> impl Iterator<Item = (usize, [i32; 3])> {
+        let open = self.mesh.topology().faces(place).filter(|&face| !self.faces.is_sealed(face));
+        open.filter_map(move |face| {
+            let (first, second) = self.faces.beside(face);
+            let other = if first == place { second? } else { first };
+            let mut periods = [0; 3];
+            if let Some(Image { period: Some(d), is_lower, .. }) = self.faces.image(face) {
+                periods[usize::from(d)] = if is_lower { 1 } else { -1 };
+            }
+            self.medium.is_solid(other).then_some((other, periods))
+        })
+    }
+}
+
+impl System {
+    /// On a mesh: the number of each cell's piece, or [`ABSENT`] for a void; and for each piece, whether it
+    /// joins its own image in another period along x, y and z.
+    #[doc(hidden)]
+    pub fn mesh_pieces(&self) -> (Vec<usize>, Vec<[bool; 3]>) {
+        let Some(polyhedra) = self.polyhedra() else { return Default::default() };
+        let (count, mut winds, mut pending) = (polyhedra.mesh.cell_count(), vec![], vec![]);
+        let (mut pieces, mut periods) = (vec![ABSENT; count], vec![[0; 3]; count]);
+        for root in (0..count).filter(|&place| polyhedra.medium.is_solid(place)) {
+            if pieces[root] != ABSENT {
+                continue;
+            }
+            let (piece, mut wound) = (winds.len(), [false; 3]);
+            pieces[root] = piece;
+            pending.push(root);
+            while let Some(place) = pending.pop() {
+                for (other, step) in polyhedra.links(place) {
+                    let period = [0, 1, 2].map(|d| periods[place][d] + step[d]);
+                    if pieces[other] == ABSENT {
+                        (pieces[other], periods[other]) = (piece, period);
+                        pending.push(other);
+                    }
+                    (0..3).for_each(|d| wound[d] |= periods[other][d] != period[d]);
+                }
+            }
+            winds.push(wound);
+        }
+        ((0..count).map(|cell| pieces[self.place(cell)]).collect(), winds)
+    }
+
+    /// Each solid cell of a mesh that is open to a side, with that side.
+    #[doc(hidden)]
+    pub fn mesh_sides(&self) -> Vec<(usize, Side)> {
+        let Some(Polyhedra { mesh, exposed, .. }) = self.polyhedra() else { return vec![] };
+        exposed
+            .iter()
+            .filter_map(|on| Some((mesh.topology().cell(on.place), mesh.side_of(on.face)?)))
+            .collect()
+    }
+
+    /// The means of xx, yy, zz, xy, xz and yz of A over a cell of a mesh, unless it is void.
+    #[doc(hidden)]
+    pub fn mesh_tensor(&self, cell: usize) -> Option<[f64; 6]> {
+        let (medium, place) = (&self.polyhedra()?.medium, self.place(cell));
+        let [tensor @ .., _] = medium.at(place);
+        medium.is_solid(place).then_some(tensor)
+    }
+}
