@@ -15,18 +15,18 @@ mod plan;
 mod reference;
 mod variant;
 
-pub use driver::{Report, solve_system};
+pub use driver::{Prepared, report::Report, solve_system};
 pub use wg_options::{Options, Progress, SolveError, Solver, Stage};
 
 /// What the other swg crates build on. Not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::driver::Prepared;
+    pub use crate::driver::{Pass, stopping::tightened};
     pub use crate::error_bound::conductivity::Vertices;
     pub use crate::error_bound::face_tree::FaceTree;
     pub use crate::grid::cells::{
-        AGREEMENT, Accuracy, CellFields, Conduction, Driven, Ends, Kernels, MAX_SMALL_CELLS, Piece,
-        Purpose, Sample, Small,
+        AGREEMENT, Accuracy, CellFields, Conduction, Driven, Ends, Kernels, Piece, Purpose, Sample,
+        Small,
     };
-    pub use crate::plan::memory::{Footprint, check as check_memory, estimate as estimate_memory};
+    pub use crate::plan::{Plan, memory::check as check_memory, memory::on_cells::Footprint};
 }

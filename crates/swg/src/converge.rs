@@ -48,6 +48,11 @@ pub struct Convergence {
 /// assert!((study.inflows[0].limit.value.unwrap() - 1f64.tanh()).abs() < 1e-4);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Errors
+///
+/// Those of [`solve()`] on any level, and [`SolveError::Problem`] for a probe outside the solid. A finest level that
+/// cannot fit in memory is refused before the first solve.
 pub fn converge(
     problem: &Problem,
     levels: u32,
@@ -62,6 +67,10 @@ pub fn converge(
 
 /// Solves `problem` on each of `meshes`, which need not be nested, and orders the results by their
 /// [size](Summary::h). The orders follow from the ratios of those sizes, and surfaces are matched by name.
+///
+/// # Errors
+///
+/// Those of [`converge`].
 pub fn converge_on_meshes(
     problem: &Problem,
     meshes: &[Mesh],

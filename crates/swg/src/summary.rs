@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use wg_core::{Balance, Error, Errors, Method, Problem, Solution};
+use wg_core::{Balance, Domain, Error, Errors, Method, Problem, Solution};
 use wg_formats::Probe;
 use wg_mesh::{Mesh, Shape};
 use wg_solvers::Report;
@@ -43,9 +43,7 @@ pub struct Summary {
 
 /// [`Summary::shape`].
 pub(crate) fn shape(problem: &Problem) -> [usize; 3] {
-    problem
-        .mesh()
-        .map_or(problem.grid.shape(), |mesh| mesh.ijk_shape().unwrap_or([mesh.cell_count(), 1, 1]))
+    problem.domain.ijk_shape().unwrap_or([problem.cell_count(), 1, 1])
 }
 
 /// [`Summary::is_corner_point`].
@@ -69,15 +67,21 @@ pub(crate) fn mesh_volume(mesh: &Mesh) -> f64 {
 
 /// [`Summary::h`]. The longest edge of a mesh would depend on its one worst cell.
 pub(crate) fn cell_size(problem: &Problem) -> f64 {
-    if let Some(mesh) = problem.mesh() {
-        return (mesh_volume(mesh) / mesh.cell_count() as f64).powf(1.0 / mesh.dimension() as f64);
+    match &problem.domain {
+    Domain::Mesh(mesh) => (mesh_volume(mesh) / mesh.cell_count() as f64).powf(1.0 / mesh.dimension() as f64),
+    Domain::Grid(grid) => {
+        let divided = grid.axes().iter().filter(|axis| axis.cells() > 1);
+        divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(grid.max_edge())
     }
-    let divided = problem.grid.axes().iter().filter(|axis| axis.cells() > 1);
-    divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(problem.grid.max_edge())
+}
 }
 
 impl Summary {
     /// Measures `solution`.
+///
+/// # Errors
+///
+/// [`Error::Outside`] for a probe outside the solid, and [`Error::Value`] where the exact solution is not finite.
     pub fn new(solution: &Solution, report: Report, probes: &[Probe]) -> Result<Self, Error> {
         let (system, problem) = (solution.system(), solution.system().problem());
         let void_cells = system.void_cells();

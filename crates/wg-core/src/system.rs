@@ -1,52 +1,36 @@
-//! A problem, discretised by the scheme that suits it.
+//! A problem, discretised on its kind of cells.
 
 use std::sync::Arc;
 
 use sprs::CsMat;
-use wg_mesh::Direction;
 
 use crate::compute::{parallel, slab::Slab, slab::Team};
-use crate::grid::boxes;
-use crate::grid::lattice::Lattice;
-use crate::grid::{boundary::BoundaryData, medium::Medium, operator::Operator};
-use crate::mesh::Polyhedra;
-use crate::scheme::general::{Elements, General};
-use crate::scheme::linear::LinearSystem;
-use crate::scheme::results::Scheme;
-use crate::{Error, Problem, Projection};
+use crate::grid::{medium::Medium, system::GridSystem};
+use crate::mesh::system::MeshSystem;
+use crate::scheme::results::{Scheme, Values};
+use crate::scheme::{drive::Drive, general::Elements, linear::LinearSystem};
+use crate::{Domain, Error, Problem, Projection, Warning};
 
-/// A problem on its grid or its mesh: checked coefficients, loads and boundary data. Cheap to clone.
+/// The equations `K u = b` of a problem. Cheap to clone.
+///
+/// A system has three layers. The *discretisation* follows from the cells, the coefficients and the method. The
+/// *operator* K adds which faces are fixed, and the transfers. The *load* b has the source and the values in the
+/// conditions. [`System::restated`] shares as many of them as it can with another problem.
 #[derive(Debug, Clone)]
 pub struct System {
-    pub(crate) problem: Arc<Problem>,
-    pub(crate) scheme: Arc<dyn Scheme>,
-    structure: Structure,
-    cells: Cells,
+    equations: Arc<Equations>,
+    /// The cells as the problem stated them, before they were [fitted](Problem::fitted).
+    stated: Domain,
+    /// How often the fixed values are still to be recovered from a solution.
+    recoveries: usize,
 }
 
-/// What places the results.
-#[derive(Debug, Clone)]
-enum Cells {
-    /// The matrix and the conditions at degree 1, whatever the degree.
-    Grid(Arc<Operator>, Arc<BoundaryData>),
-    /// With the processes that share the solve. Each of them holds the whole mesh.
-    Mesh(Arc<Polyhedra>, Arc<General>, Option<Arc<dyn Team>>),
-}
-
-/// How the matrix of a system is built. The fast solvers make use of that.
-#[derive(Debug, Clone)]
-pub enum Structure {
-    /// It is the [operator](System::operator) of the lattice.
-    Lattice,
-    /// It is a sum of local matrices.
-    General {
-        /// Those matrices, and where they add.
-        elements: Arc<Elements>,
-        /// Where their faces lie on the lattice.
-        lattice_faces: boxes::LatticeFaces,
-    },
-    /// It is such a sum on a mesh, whose faces are numbered so that neighbours lie close together.
-    Mesh(Arc<Elements>),
+/// A system on one kind of cells.
+#[derive(Debug)]
+#[allow(missing_docs, clippy::large_enum_variant)]
+pub enum Equations {
+    Grid(GridSystem),
+    Mesh(MeshSystem),
 }
 
 /// The equations `K u = b` of a [`System`] for its unknowns, with K stored.
@@ -67,118 +51,195 @@ pub struct Assembled {
     pub coefficients: Vec<usize>,
 }
 
+/// How often the recovered projection takes the fixed values of `problem` from a solution.
+///
+/// On an uneven grid, the first solution's gradient is only of first order in the cells on the
+/// surface, which is where it is differenced.
+fn recoveries(problem: &Problem) -> usize {
+    match problem.grid().filter(|_| problem.method.projection == Projection::Recovered) {
+        Some(grid) if grid.axes().iter().all(|axis| axis.is_uniform()) => 1,
+        Some(_) => 2,
+        None => 0,
+    }
+}
+
 impl System {
-    /// Discretises `problem`, or says what is wrong with it.
+    /// Discretises `problem`.
+    ///
+    /// # Errors
+    ///
+    /// Whatever is wrong with the problem: a value out of range, a name that the mesh lacks, features that do not
+    /// combine, or data that allow no steady state. The [`Error`] names the part that states it.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
         parallel::sized(problem.work(), || Self::shared(problem, None))
     }
 
-    /// The same for one process of a team, if there is one.
+    /// Discretises `problem` for one process of a team, if there is one.
     #[doc(hidden)]
     pub fn shared(problem: &Problem, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
-        let problem = &problem.fitted()?;
-        let Some(mesh) = problem.mesh() else {
-            return Self::on(problem, Medium::new(problem, Slab::new(&problem.grid, team)?)?);
-        };
-        Ok(Self::of_polyhedra(problem, crate::mesh::discretize(problem, mesh)?, team))
-    }
-
-    fn of_polyhedra(
-        problem: &Problem,
-        (general, polyhedra): (General, Arc<Polyhedra>),
-        team: Option<Arc<dyn Team>>,
-    ) -> Self {
-        let general = Arc::new(general);
-        Self {
-            problem: Arc::new(problem.clone()),
-            structure: Structure::Mesh(general.elements().clone()),
-            scheme: general.clone(),
-            cells: Cells::Mesh(polyhedra, general, team),
-        }
-    }
-
-    /// The system of a `problem` that differs from its own only in which faces are fixed. On a mesh it takes over
-    /// the matrices of the cells, unless something else still holds them. Neither may have a transfer.
-    #[doc(hidden)]
-    pub fn refixed(self, problem: &Problem) -> Result<Self, Error> {
-        let team = self.team().cloned();
-        drop(self.scheme);
-        let parts = match (self.structure, self.cells) {
-            (Structure::Mesh(elements), Cells::Mesh(polyhedra, ..)) => Some((polyhedra, elements)),
-            _ => None,
-        };
-        match parts.and_then(|(polyhedra, elements)| {
-            Arc::into_inner(polyhedra).zip(Arc::into_inner(elements))
-        }) {
-            Some((polyhedra, elements)) => {
-                let problem = &problem.fitted()?;
-                Ok(Self::of_polyhedra(
-                    problem,
-                    crate::mesh::with_conditions(problem, polyhedra, elements.into_parts())?,
-                    team,
-                ))
+        let fitted = Arc::new(problem.fitted()?);
+        let equations = match &fitted.domain {
+            Domain::Grid(grid) => {
+                let medium = Medium::new(problem, Slab::new(grid, team)?)?;
+                Equations::Grid(GridSystem::new(fitted, medium, false)?)
             }
-            None => Self::shared(problem, team),
-        }
+            Domain::Mesh(mesh) => Equations::Mesh(MeshSystem::new(fitted.clone(), mesh, team)?),
+        };
+        Ok(Self::of(problem, equations))
     }
 
-    /// Discretises `problem` on coefficients that are already sampled.
+    /// Discretises `problem` on coefficients that are already sampled on its grid.
     #[doc(hidden)]
     pub fn on(problem: &Problem, medium: Medium) -> Result<Self, Error> {
-        if problem.method.degree > 1 {
-            return Self::on_general_path(problem, medium);
-        }
-        let problem = Arc::new(problem.clone());
-        let lattice = Lattice::new(&problem, medium)?;
-        let cells = Cells::Grid(lattice.operator.clone(), lattice.boundary.clone());
-        let (scheme, structure) = (Arc::new(lattice), Structure::Lattice);
-        Ok(Self { problem, scheme, structure, cells })
+        Ok(Self::of(
+            problem,
+            Equations::Grid(GridSystem::new(problem.clone().into(), medium, false)?),
+        ))
     }
 
-    /// The same on the general path, which degree 1 does not need.
+    /// Discretises `problem` on such coefficients by the general path, which degree 1 does not need.
     #[doc(hidden)]
     pub fn on_general_path(problem: &Problem, medium: Medium) -> Result<Self, Error> {
-        let problem = Arc::new(problem.clone());
-        let boundary = crate::grid::boundary::sample(&problem, &medium, problem.method.points())?;
-        let (general, lattice_faces) = boxes::discretize(&problem, &medium)?;
-        let pins = general.pins().map(|face| lattice_faces[face][0]).collect();
-        Ok(Self {
+        Ok(Self::of(
             problem,
-            cells: Cells::Grid(
-                Arc::new(Operator::new(medium, &boundary, pins)),
-                Arc::new(boundary),
-            ),
-            structure: Structure::General { elements: general.elements().clone(), lattice_faces },
-            scheme: Arc::new(general),
+            Equations::Grid(GridSystem::new(problem.clone().into(), medium, true)?),
+        ))
+    }
+
+    fn of(problem: &Problem, equations: Equations) -> Self {
+        Self {
+            equations: equations.into(),
+            stated: problem.domain.clone(),
+            recoveries: recoveries(problem),
+        }
+    }
+
+    /// The system of another `problem`, as [`System::new`] gives it, but sharing with this one what the two have in common.
+    ///
+    /// | What `problem` changes | What is shared |
+    /// |---|---|
+    /// | sources, fixed values, inflows, ambient values | the discretisation and the operator |
+    /// | which faces are fixed, or a transfer coefficient | the discretisation |
+    /// | the cells, the regions, a coefficient, a contact or the method | nothing |
+    ///
+    /// Meshes, arrays and closures count as unchanged only if they are clones, so make `problem` from a clone of the first one.
+    ///
+    /// ```
+    /// use wg_core::{Condition, Problem, System};
+    /// use wg_mesh::{Grid, Side};
+    ///
+    /// let problem = Problem::new(Grid::unit_cube([4, 4, 4])?).with_boundary(Side::XMin, Condition::value(0.0));
+    /// let system = System::new(&problem)?;
+    /// assert!(system.restated(&problem.clone().with_source(5.0))?.shares_operator(&system));
+    /// assert!(!system.restated(&problem.with_reaction(5.0))?.shares_operator(&system));
+    /// # Ok::<(), wg_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`System::new`].
+    pub fn restated(&self, problem: &Problem) -> Result<Self, Error> {
+        let own = self.problem();
+        let has_cells = self.stated.same(&problem.domain) || own.domain.same(&problem.domain);
+        // MPI is called from the thread that started it.
+        parallel::sized(if self.team().is_some() { 0 } else { problem.work() }, || {
+            if !(has_cells && own.has_medium_of(problem)) {
+                return Self::shared(problem, self.team().cloned());
+            }
+            let mut fitted = problem.clone();
+            fitted.domain = own.domain.clone();
+            fitted.check(self.on_grid().map_or(1, |_| self.ranks()))?;
+            let equations = match self.equations() {
+                Equations::Grid(system) => Equations::Grid(system.restated(fitted.into())?),
+                Equations::Mesh(system) => Equations::Mesh(system.restated(fitted.into())?),
+            };
+            Ok(Self { stated: self.stated.clone(), ..Self::of(problem, equations) })
         })
+    }
+
+    /// Whether both systems have one and the same matrix, because one was [restated](Self::restated) from the other.
+    pub fn shares_operator(&self, other: &Self) -> bool {
+        match (self.elements(), other.elements()) {
+            (Some(a), Some(b)) => Arc::ptr_eq(a, b),
+            _ => self
+                .on_grid()
+                .zip(other.on_grid())
+                .is_some_and(|(a, b)| Arc::ptr_eq(a.operator(), b.operator())),
+        }
+    }
+
+    /// The system with the same operator, and with the fixed values and the falls of `drive`.
+    #[doc(hidden)]
+    pub fn driven(&self, drive: &Drive) -> Self {
+        let equations = match self.equations() {
+            Equations::Grid(system) => Equations::Grid(system.driven(drive)),
+            Equations::Mesh(system) => Equations::Mesh(system.driven(drive)),
+        };
+        Self { equations: equations.into(), ..self.clone() }
+    }
+
+    /// How often the recovered projection has still to take the fixed values from a solution.
+    #[doc(hidden)]
+    pub fn recoveries(&self) -> usize {
+        self.recoveries
+    }
+
+    /// The system with the same operator, and with the perturbation that `values` imply added to its fixed values.
+    pub(crate) fn recovered(&self, values: Values) -> Self {
+        let Some(system) = self.on_grid() else { return self.clone() };
+        let equations = Equations::Grid(system.recovered(values)).into();
+        Self { equations, recoveries: 0, ..self.clone() }
     }
 
     /// The problem. On a corner-point grid with periodic sides or a degree above 1, its mesh has more faces than was stated.
     pub fn problem(&self) -> &Problem {
-        &self.problem
+        match self.equations() {
+            Equations::Grid(system) => &system.problem,
+            Equations::Mesh(system) => &system.problem,
+        }
     }
 
     /// The number of faces of the solid whose value is not fixed, times the coefficients on each.
     pub fn unknowns(&self) -> usize {
-        self.scheme.unknowns()
+        self.scheme().unknowns()
     }
 
     /// Whether some piece of the solid has no fixed value, transfer or reaction, and gets zero mean.
     pub fn has_floating_piece(&self) -> bool {
-        self.scheme.floats()
+        self.scheme().floats()
+    }
+
+    /// What the problem states and its grid or its mesh does not represent.
+    pub fn warnings(&self) -> Vec<Warning> {
+        match self.equations() {
+            Equations::Grid(system) => system.warnings(),
+            Equations::Mesh(system) => system.warnings(),
+        }
+    }
+
+    /// Checks that `point` lies in the closed solid.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Outside`] if it does not.
+    pub fn check_point(&self, point: [f64; 3]) -> Result<(), Error> {
+        match self.equations() {
+            Equations::Grid(system) => system.check_point(point),
+            Equations::Mesh(system) => system.cells_at(point).map(drop),
+        }
     }
 
     /// The matrix and the right-hand side, for a solver of your own. No built-in one needs this.
     ///
     /// Under the recovered projection, they are those of the first solve.
     pub fn assemble(&self) -> Assembled {
-        let (system, numbering) = (self.linear(), self.scheme.numbering().sorted(|entry| entry));
+        let (system, numbering) = (self.linear(), self.scheme().numbering().sorted(|entry| entry));
         let [mut u, mut b] = [(); 2].map(|()| vec![0.0; system.size()]);
         system.impose(&mut u);
         system.residual(&u, &mut b);
         let rhs = numbering.gather(&b);
         drop((u, b));
-        let places = numbering.entries().iter().map(|&entry| self.scheme.locate(entry).into());
+        let places = numbering.entries().iter().map(|&entry| self.scheme().locate(entry).into());
         let (faces, coefficients) = places.unzip();
         Assembled { matrix: numbering.assemble(system), rhs, faces, coefficients }
     }
@@ -186,79 +247,75 @@ impl System {
     /// The equations, as a solver sees them.
     #[doc(hidden)]
     pub fn linear(&self) -> &dyn LinearSystem {
-        &*self.scheme
+        self.scheme()
     }
 
     /// The face of the grid or the mesh that an entry of their vectors belongs to.
     #[doc(hidden)]
     pub fn face_of(&self, entry: usize) -> usize {
-        self.scheme.locate(entry)[0]
+        self.scheme().locate(entry)[0]
     }
 
-    /// How their matrix is built.
-    #[doc(hidden)]
-    pub fn structure(&self) -> &Structure {
-        &self.structure
-    }
-
-    #[inline]
-    fn on_grid(&self) -> (&Arc<Operator>, &BoundaryData) {
-        let Cells::Grid(operator, boundary) = &self.cells else {
-            unreachable!("a mesh has no lattice")
-        };
-        (operator, boundary)
-    }
-
-    /// The matrix of the lattice, which only a grid has. Above degree 1, it is near that of the face means.
+    /// The system on its kind of cells.
     #[doc(hidden)]
     #[inline]
-    pub fn operator(&self) -> &Arc<Operator> {
-        self.on_grid().0
+    pub fn equations(&self) -> &Equations {
+        &self.equations
     }
 
-    /// The conditions on a grid.
-    pub(crate) fn boundary(&self) -> &BoundaryData {
-        self.on_grid().1
-    }
-
-    /// The problem as it is sampled on its mesh, if it has one.
+    /// The system on its grid, unless it has a mesh.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn polyhedra(&self) -> Option<&Polyhedra> {
-        self.on_mesh().map(|parts| parts.0)
+    pub fn on_grid(&self) -> Option<&GridSystem> {
+        if let Equations::Grid(system) = self.equations() { Some(system) } else { None }
     }
 
-    /// With its equations, as the problem states them.
+    /// The system on its mesh, unless it has a grid.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn on_mesh(&self) -> Option<(&Polyhedra, &General)> {
-        if let Cells::Mesh(polyhedra, general, _) = &self.cells {
-            Some((polyhedra, general))
-        } else {
-            None
+    pub fn on_mesh(&self) -> Option<&MeshSystem> {
+        if let Equations::Mesh(system) = self.equations() { Some(system) } else { None }
+    }
+
+    /// The matrix as a sum of local ones, unless it is that of the lattice.
+    #[doc(hidden)]
+    pub fn elements(&self) -> Option<&Arc<Elements>> {
+        match self.equations() {
+            Equations::Grid(system) => system.elements().map(|(elements, _)| elements),
+            Equations::Mesh(system) => Some(system.elements()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn scheme(&self) -> &dyn Scheme {
+        match self.equations() {
+            Equations::Grid(system) => system.scheme(),
+            Equations::Mesh(system) => &system.general,
         }
     }
 
     /// The number that the scheme has for a cell.
     #[inline]
-    pub(crate) fn place(&self, cell: usize) -> usize {
-        self.problem.mesh().map_or(cell, |mesh| mesh.topology().place(cell))
+    pub(crate) fn element_of(&self, cell: usize) -> usize {
+        self.on_mesh().map_or(cell, |system| system.mesh().topology().place(cell))
     }
 
     /// The processes that share the solve, unless this one is alone.
     #[doc(hidden)]
     pub fn team(&self) -> Option<&Arc<dyn Team>> {
-        match &self.cells {
-            Cells::Grid(operator, _) => operator.medium().slab().team(),
-            Cells::Mesh(.., team) => team.as_ref(),
+        match self.equations() {
+            Equations::Grid(system) => system.medium().slab().team(),
+            Equations::Mesh(system) => system.team.as_ref(),
         }
     }
 
-    /// This one's index among them.
+    /// The index of this process in its team.
     #[doc(hidden)]
     pub fn rank(&self) -> usize {
         self.team().map_or(0, |team| team.rank())
     }
 
-    /// Their number.
+    /// The number of processes that share the solve.
     #[doc(hidden)]
     pub fn ranks(&self) -> usize {
         self.team().map_or(1, |team| team.size())
@@ -267,51 +324,9 @@ impl System {
     /// The cells that are void, in all processes.
     #[doc(hidden)]
     pub fn void_cells(&self) -> usize {
-        if let Some(Polyhedra { mesh, medium, .. }) = self.polyhedra() {
-            return (0..mesh.cell_count()).filter(|&place| !medium.is_solid(place)).count();
+        match self.equations() {
+            Equations::Grid(system) => system.void_cells(),
+            Equations::Mesh(system) => system.void_cells(),
         }
-        let (medium, slab) = (self.medium(), self.medium().slab());
-        let planes = if medium.is_porous() { slab.owned() } else { 0..0 };
-        let voids = medium.grid().cells_in(planes).filter(|&cell| !medium.is_solid(cell));
-        slab.sum([voids.count() as f64])[0] as usize
-    }
-
-    /// The coefficients on a grid.
-    #[doc(hidden)]
-    #[inline]
-    pub fn medium(&self) -> &Medium {
-        self.operator().medium()
-    }
-
-    /// The integral of the source over a cell.
-    #[doc(hidden)]
-    pub fn cell_source(&self, cell: [usize; 3]) -> f64 {
-        self.scheme.source(self.medium().grid().cell_index(cell))
-    }
-
-    /// The system with the same matrix, for a potential that falls by 1 per unit length along
-    /// `direction`, to zero on the upper side. That sets the fixed values, and the change over each period.
-    #[doc(hidden)]
-    pub fn driven(&self, direction: Direction) -> Self {
-        let d = direction as usize;
-        Self { scheme: self.scheme.driven(d, self.problem.grid.axes()[d].ends()), ..self.clone() }
-    }
-
-    /// How often the fixed values are to be recovered from a solution.
-    ///
-    /// On an uneven grid, the first solution's gradient is only of first order in the cells on the
-    /// surface, which is where it is differenced.
-    #[doc(hidden)]
-    pub fn recoveries(&self) -> usize {
-        let axes = self.problem.grid.axes();
-        match self.problem.method.projection {
-            Projection::Recovered if axes.iter().all(|axis| axis.is_uniform()) => 1,
-            Projection::Recovered => 2,
-            _ => 0,
-        }
-    }
-
-    pub(crate) fn with_scheme(&self, scheme: Arc<dyn Scheme>) -> Self {
-        Self { scheme, ..self.clone() }
     }
 }

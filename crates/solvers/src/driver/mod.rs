@@ -1,6 +1,8 @@
 //! The loop around every variant: measure the true residual, correct, and judge.
 
+mod corrector;
 mod remainder;
+pub(crate) mod report;
 pub(crate) mod stopping;
 
 use std::time::Instant;
@@ -8,121 +10,154 @@ use std::time::Instant;
 use wg_core::internal::{Residual, parallel};
 use wg_core::{Solution, System};
 
-use crate::cg::Goal;
-use crate::plan::auto;
-use crate::variant::Variant;
-use crate::{Options, SolveError, Solver, Stage};
-use stopping::{Effort, StoppingRule, TIGHTEST_TOLERANCE, Verdict};
+use crate::{Options, Report, SolveError, Stage, cg::Goal, plan::Plan};
+use corrector::Corrector;
+use stopping::{Effort, StoppingRule, Verdict};
 
-/// What a solve took and what it reached.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Report {
-    /// The variant that ran; never `Auto`.
-    pub solver: Solver,
-    /// Iterations. A direct solve counts as one.
-    pub iterations: usize,
-    /// `‖b - K u‖ / ‖b‖` on the face system, computed from the final values.
-    pub relative_residual: f64,
-    /// Whether that residual exceeds the tolerance, or the bound on an effective conductivity's error its
-    /// accuracy, only because u is stored in doubles.
-    pub limited_by_rounding: bool,
-    /// What enters the solid and does not leave, relative to the sizes of all sources and surface
-    /// flows. After a solve to a tolerance, it exceeds 1e-4 only where those flows are lost in the
-    /// rounding of u.
-    pub relative_imbalance: f64,
-    /// The time to set the variant up.
-    pub setup_seconds: f64,
-    /// The time to solve, with every check of the residual.
-    pub solve_seconds: f64,
-}
-
-impl Report {
-    /// The time for set-up and solve.
-    pub fn seconds(&self) -> f64 {
-        self.setup_seconds + self.solve_seconds
-    }
-
-    /// This report with the work of an earlier solve added.
-    #[doc(hidden)]
-    pub fn after(self, earlier: &Self) -> Self {
-        Self {
-            iterations: self.iterations + earlier.iterations,
-            setup_seconds: self.setup_seconds + earlier.setup_seconds,
-            solve_seconds: self.solve_seconds + earlier.solve_seconds,
-            ..self
-        }
-    }
-
-    /// The error for a solve that ended so.
-    #[doc(hidden)]
-    pub fn rejected(
-        &self,
-        tolerance: f64,
-        error_bound: Option<f64>,
-        needs_more_iterations: bool,
-    ) -> SolveError {
-        let relative = [self.relative_residual, self.relative_imbalance];
-        let effort = (self.iterations, needs_more_iterations);
-        SolveError::not_converged(self.solver, effort, relative, tolerance, error_bound)
-    }
-}
-
-/// Solves `system`; two or three times, if it asks for the recovered projection.
+/// Sets up a solver for `system`, and solves it once. [`Prepared`] keeps the set-up for more.
+///
+/// # Errors
+///
+/// Those of [`Prepared::new`] and of [`Prepared::solve`].
 pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Report), SolveError> {
-    let mut prepared = Prepared::new(system, options)?;
-    (0..system.recoveries()).try_fold(prepared.solve(system, None)?, |(solution, earlier), _| {
-        let (solution, report) =
-            prepared.solve(&solution.recovered_system(system), Some(solution))?;
-        Ok((solution, report.after(&earlier)))
-    })
+    Prepared::new(system, options)?.solve(system)
 }
 
-type Outcome = Result<(Solution, Report), SolveError>;
+/// One more solve, which starts from the last solution.
+#[derive(Debug)]
+pub struct Pass {
+    /// A system with the operator of the last one.
+    pub system: System,
+    /// The relative residual to reach.
+    pub tolerance: f64,
+}
 
-/// A variant that is set up for one matrix, and solves any system that shares it.
+/// A solver that is set up once, and solves many systems.
+///
+/// A system that [shares the operator](System::shares_operator) is solved as the first one is. Any other with the
+/// same unknowns is solved by conjugate gradients, with this set-up as their preconditioner. That pays while the two
+/// matrices are near each other, as when a conductivity or a transfer changes by a small factor. Either way,
+/// the result is judged by the true residual of the system that was given.
+///
+/// ```
+/// use wg_core::{Condition, Problem, System};
+/// use wg_mesh::{Grid, Side};
+/// use wg_solvers::{Options, Prepared};
+///
+/// let problem = Problem::new(Grid::unit_cube([8, 8, 8])?).with_boundary(Side::XMin, Condition::value(0.0));
+/// let system = System::new(&problem)?;
+/// let mut solver = Prepared::new(&system, &Options::default())?;
+/// for power in [1.0, 2.0, 3.0] {
+///     let (solution, _) = solver.solve(&system.restated(&problem.clone().with_source(power))?)?;
+///     assert!((solution.balance().inflow("x_min").unwrap() + power).abs() < 1e-8);
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Prepared {
-    system: System,
+    corrector: Corrector,
+    /// Their solver is the one that was chosen.
     options: Options,
-    variant: Box<dyn Variant>,
     /// Reported with the first solve only.
     setup_seconds: f64,
 }
 
+impl std::fmt::Debug for Prepared {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Prepared").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
 impl Prepared {
-    /// Sets up the variant of `options` for the matrix of `system`.
+    /// Sets up the solver of `options` for the operator of `system`.
+    ///
+    /// # Errors
+    ///
+    /// [`SolveError::Unavailable`] if that solver cannot take the system, [`SolveError::Memory`] if it would exceed the
+    /// memory limit of `options`, and [`SolveError::Tolerance`] if their tolerance is out of range.
     pub fn new(system: &System, options: &Options) -> Result<Self, SolveError> {
         options.check()?;
         options.enter(Stage::SettingUp)?;
-        let start = Instant::now();
+        let (start, plan) =
+            (Instant::now(), Plan::new(system.problem(), options.solver, system.ranks()));
         let (solver, variant) =
-            parallel::sized(system.problem().work(), || auto::set_up(system, options))?;
-        let (system, options) = (system.clone(), options.clone().with_solver(solver));
-        Ok(Self { system, options, variant, setup_seconds: start.elapsed().as_secs_f64() })
+            parallel::sized(system.problem().work(), || plan.build(system, options))?;
+        Ok(Self {
+            corrector: Corrector::new(system, variant),
+            options: options.clone().with_solver(solver),
+            setup_seconds: start.elapsed().as_secs_f64(),
+        })
     }
 
-    /// The solves from now on stop at this relative residual.
-    pub fn set_tolerance(&mut self, tolerance: f64) {
-        self.options.tolerance = tolerance;
+    /// Solves `system`; two or three times, if it asks for the recovered projection.
+    ///
+    /// # Errors
+    ///
+    /// [`SolveError::NotConverged`] if the tolerance is missed, and [`SolveError::Cancelled`] if the observer stops the solve.
+    /// [`SolveError::Unavailable`] if `system` has other unknowns than the one of the set-up: other cells, voids or fixed faces.
+    pub fn solve(&mut self, system: &System) -> Result<(Solution, Report), SolveError> {
+        self.recover(system, None)
     }
 
-    /// Divides the tolerance by a thousand, unless it is already the tightest that allows for rounding.
-    pub fn tighten(&mut self) -> bool {
-        let before = self.options.tolerance;
-        self.options.tolerance = before.min((1e-3 * before).max(TIGHTEST_TOLERANCE));
-        self.options.tolerance < before
-    }
-
-    /// Solves `system`, starting from `guess`, a solution of the same matrix, if there is one.
-    pub fn solve(&mut self, system: &System, guess: Option<Solution>) -> Outcome {
-        parallel::sized(system.problem().work(), || self.iterate(system, guess))
-    }
-
-    fn iterate(&mut self, system: &System, guess: Option<Solution>) -> Outcome {
-        let Options { solver, tolerance, .. } = self.options;
-        if !std::ptr::eq(system.problem(), self.system.problem()) {
-            return Err(SolveError::unavailable(solver, "it was set up for another matrix"));
+    /// Solves `system`, starting from a `guess`. The nearer that is, the fewer iterations reach the same tolerance.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Prepared::solve`], also if `guess` has other unknowns than `system`.
+    pub fn solve_from(
+        &mut self,
+        system: &System,
+        guess: Solution,
+    ) -> Result<(Solution, Report), SolveError> {
+        if !corrector::have_same_unknowns(system, guess.system()) {
+            return Err(self.unavailable("the first guess has other unknowns than the system"));
         }
+        self.recover(system, Some(guess))
+    }
+
+    fn unavailable(&self, reason: &'static str) -> SolveError {
+        SolveError::unavailable(self.options.solver, reason)
+    }
+
+    fn recover(
+        &mut self,
+        system: &System,
+        guess: Option<Solution>,
+    ) -> Result<(Solution, Report), SolveError> {
+        let (tolerance, mut recoveries) = (self.options.tolerance, 0..system.recoveries());
+        self.solve_until(Pass { system: system.clone(), tolerance }, guess, &mut |solution, _| {
+            recoveries.next().map(|_| Pass { system: solution.recovered_system(system), tolerance })
+        })
+    }
+
+    /// Makes the first `pass`, and then each that `next` asks for after seeing a solution. The report counts them all.
+    #[doc(hidden)]
+    pub fn solve_until(
+        &mut self,
+        mut pass: Pass,
+        mut guess: Option<Solution>,
+        next: &mut dyn FnMut(&Solution, &Report) -> Option<Pass>,
+    ) -> Result<(Solution, Report), SolveError> {
+        if !self.corrector.takes(&pass.system) {
+            return Err(self.unavailable(
+                "it was set up for other unknowns; other cells, voids or fixed faces need a set-up of their own",
+            ));
+        }
+        let mut earlier = None;
+        loop {
+            let (solution, report) =
+                parallel::sized(pass.system.problem().work(), || self.iterate(&pass, guess))?;
+            let report = earlier.map_or(report, |earlier| report.after(&earlier));
+            let Some(further) = next(&solution, &report) else { return Ok((solution, report)) };
+            (pass, guess, earlier) = (further, Some(solution), Some(report));
+        }
+    }
+
+    fn iterate(
+        &mut self,
+        pass: &Pass,
+        guess: Option<Solution>,
+    ) -> Result<(Solution, Report), SolveError> {
+        let (system, tolerance, solver) = (&pass.system, pass.tolerance, self.options.solver);
         let (start, linear) = (Instant::now(), system.linear());
         let [mut u, mut r] = [linear.size(); 2].map(parallel::defaults);
         linear.impose(&mut u);
@@ -159,7 +194,7 @@ impl Prepared {
                 self.options.iterated(iterations, norm / norm_of_b, [norm / scale, tolerance])
             };
             let goal = Goal { round: effort.corrections, target, budget, progress: &progress };
-            effort.iterations += self.variant.correct(&mut r, &mut u, &goal)?;
+            effort.iterations += self.corrector.correct(system, &mut r, &mut u, &goal)?;
             effort.corrections += 1;
             linear.complete(&mut u, &mut []);
             residual = linear.residual(&u, &mut r);
@@ -183,8 +218,14 @@ impl Prepared {
         }
         let mut solution = Solution::new(system.clone(), u);
         let is_spoilt = !rule.is_balanced(residual) && remainder::is_wanted(residual);
-        if is_spoilt && self.can_restore(system, r.len()) {
-            residual = self.restore(&mut solution, &mut r, &mut effort.iterations)?;
+        if is_spoilt && remainder::fits(system, &self.options) {
+            residual = remainder::restore(
+                &mut self.corrector,
+                &self.options,
+                &mut solution,
+                &mut r,
+                &mut effort.iterations,
+            )?;
         }
         Ok((solution, report(residual, effort.iterations)))
     }

@@ -6,10 +6,8 @@
 use wg_core::internal::{Residual, zeros};
 use wg_core::{Solution, System};
 
-use super::Prepared;
-use crate::SolveError;
-use crate::cg::Goal;
-use crate::plan::memory;
+use super::corrector::Corrector;
+use crate::{Options, SolveError, cg::Goal, plan::Plan};
 
 /// A residual beyond this share of all flows shows in their printed digits.
 const NOTICEABLE: f64 = 1e-6;
@@ -36,43 +34,40 @@ fn measure(solution: &Solution, r: &mut [f64], scratch: &mut [f64]) -> Residual 
     }
 }
 
-impl Prepared {
-    /// Whether this is the only process, and has room for two more vectors.
-    pub(super) fn can_restore(&self, system: &System, len: usize) -> bool {
-        let fits = |limit| {
-            let [needed, _] = memory::estimate(system.problem(), 0, self.options.solver, 1);
-            needed + 16.0 * len as f64 <= limit as f64
-        };
-        system.ranks() == 1 && self.options.memory_limit.is_none_or(fits)
-    }
+/// Whether this is the only process, and has room for two more vectors.
+pub(super) fn fits(system: &System, options: &Options) -> bool {
+    let (plan, more) =
+        (Plan::new(system.problem(), options.solver, 1), 16.0 * system.linear().size() as f64);
+    system.ranks() == 1 && plan.admit(more, options.memory_limit).is_ok()
+}
 
-    /// Gives `solution` its remainder, counts the work in `iterations`, and returns the residual with it.
-    pub(super) fn restore(
-        &mut self,
-        solution: &mut Solution,
-        r: &mut [f64],
-        iterations: &mut usize,
-    ) -> Result<Residual, SolveError> {
-        let mut scratch = zeros(r.len());
-        solution.add(&scratch);
-        let mut residual = measure(solution, r, &mut scratch);
-        for round in 1..=ROUNDS {
-            let budget = self.options.iteration_limit().saturating_sub(*iterations);
-            let left = residual.norm.max(residual.imbalance);
-            if budget == 0 || left <= 10.0 * AIM * residual.turnover {
-                break;
-            }
-            let target = AIM * residual.turnover.max(residual.norm);
-            let progress = |_, _| self.options.enter(crate::Stage::Measuring);
-            scratch.fill(0.0);
-            let goal = Goal { round, target, budget, progress: &progress };
-            *iterations += self.variant.correct(r, &mut scratch, &goal)?;
-            if !scratch.iter().all(|value| value.is_finite()) {
-                break;
-            }
-            solution.add(&scratch);
-            residual = measure(solution, r, &mut scratch);
+/// Gives `solution` its remainder, counts the work in `iterations`, and returns the residual with it.
+pub(super) fn restore(
+    corrector: &mut Corrector,
+    options: &Options,
+    solution: &mut Solution,
+    r: &mut [f64],
+    iterations: &mut usize,
+) -> Result<Residual, SolveError> {
+    let mut scratch = zeros(r.len());
+    solution.add(&scratch);
+    let mut residual = measure(solution, r, &mut scratch);
+    for round in 1..=ROUNDS {
+        let budget = options.iteration_limit().saturating_sub(*iterations);
+        let left = residual.norm.max(residual.imbalance);
+        if budget == 0 || left <= 10.0 * AIM * residual.turnover {
+            break;
         }
-        Ok(residual)
+        let target = AIM * residual.turnover.max(residual.norm);
+        let progress = |_, _| options.enter(crate::Stage::Measuring);
+        scratch.fill(0.0);
+        let goal = Goal { round, target, budget, progress: &progress };
+        *iterations += corrector.correct(solution.system(), r, &mut scratch, &goal)?;
+        if !scratch.iter().all(|value| value.is_finite()) {
+            break;
+        }
+        solution.add(&scratch);
+        residual = measure(solution, r, &mut scratch);
     }
+    Ok(residual)
 }

@@ -25,6 +25,11 @@ const MARGIN: f64 = 0.3;
 /// A recurrence that falls further than this has left the true residual behind.
 const DEEPEST_FALL: f64 = 1e-16;
 
+/// A thousandth of `tolerance`, unless that is already the tightest that allows for rounding.
+pub fn tightened(tolerance: f64) -> Option<f64> {
+    Some((1e-3 * tolerance).max(TIGHTEST_TOLERANCE)).filter(|&tighter| tighter < tolerance)
+}
+
 /// The work that a solve has had.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Effort {

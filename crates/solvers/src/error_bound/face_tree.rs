@@ -3,7 +3,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc};
 
-use wg_core::internal::{Elements, Local, Structure, parallel, zeros};
+use wg_core::internal::{Elements, Local, parallel, zeros};
 use wg_core::{Solution, System};
 
 const NONE: u32 = u32::MAX;
@@ -42,7 +42,7 @@ fn cost(local: Local, held: usize, q: &mut [f64], factor: &mut Vec<f64>) -> f64 
 impl FaceTree {
     /// For a system on a mesh at degree 1, without reaction or transfer.
     pub fn new(system: &System) -> Option<Self> {
-        let Structure::Mesh(elements) = system.structure() else { return None };
+        let elements = system.on_mesh()?.elements();
         if elements.per_face() > 1 {
             return None;
         }

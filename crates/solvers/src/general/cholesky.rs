@@ -7,9 +7,9 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side, perm::PermRef};
 use sprs::CsMat;
-use wg_core::internal::{Numbering, Structure, parallel, zeros};
-use wg_core::{Problem, System};
-use wg_mesh::{Mesh, internal::vector::bounds};
+use wg_core::internal::{GridSystem, Numbering, parallel, zeros};
+use wg_core::{Domain, System};
+use wg_mesh::{Grid, Mesh, internal::vector::bounds};
 
 use crate::plan::memory;
 use crate::{SolveError, Solver};
@@ -33,12 +33,12 @@ fn columns(matrix: &CsMat<f64>) -> SparseColMatRef<'_, usize, f64> {
 }
 
 /// When nested dissection eliminates a face: both halves of a box come before the plane that parts them.
-fn turn(problem: &Problem, face: usize) -> usize {
-    let (d, mut at) = problem.grid.face_at(face);
+fn turn(grid: &Grid, periodic: [bool; 3], face: usize) -> usize {
+    let (d, mut at) = grid.face_at(face);
     // A box of n cells takes 2n - 1 turns, and the last is its plane's.
-    let (mut shape, mut last) = (problem.grid.shape(), 2 * problem.grid.cell_count());
+    let (mut shape, mut last) = (grid.shape(), 2 * grid.cell_count());
     // It takes two planes to part a ring.
-    let is_seam = problem.periodic[d] && at[d].is_multiple_of(shape[d]);
+    let is_seam = periodic[d] && at[d].is_multiple_of(shape[d]);
     while let Some(t) = (0..3).filter(|&t| shape[t] > 1).max_by_key(|&t| shape[t]) {
         let (half, plane) = (shape[t] / 2, shape[(t + 1) % 3] * shape[(t + 2) % 3]);
         if t == d && (is_seam || at[t] == half) {
@@ -77,14 +77,19 @@ fn turns_on(mesh: &Mesh) -> Vec<usize> {
 
 fn dissected(system: &System) -> Numbering {
     let (problem, numbering) = (system.problem(), system.linear().numbering());
-    let on_grid = || parallel::collect(problem.grid.face_count(), |face| turn(problem, face));
-    let turns = problem.mesh().map_or_else(on_grid, turns_on);
-    numbering.sorted(|entry| match system.structure() {
-        Structure::General { elements, lattice_faces } => {
+    let turns = match &problem.domain {
+        Domain::Grid(grid) => {
+            parallel::collect(grid.face_count(), |face| turn(grid, problem.periodic, face))
+        }
+        Domain::Mesh(mesh) => turns_on(mesh),
+    };
+    let on_lattice = system.on_grid().and_then(GridSystem::elements);
+    numbering.sorted(|entry| match on_lattice {
+        Some((elements, lattice_faces)) => {
             let [a, b] = lattice_faces[entry / elements.per_face()];
             turns[a].min(turns[b])
         }
-        Structure::Lattice | Structure::Mesh(_) => turns[system.face_of(entry)],
+        None => turns[system.face_of(entry)],
     })
 }
 
@@ -143,10 +148,7 @@ pub(crate) struct Cholesky {
 impl Cholesky {
     pub fn new(system: &System, limit: Option<u64>) -> Result<Self, SolveError> {
         let (numbering, cells) = (dissected(system), system.problem().cell_count());
-        // On a mesh, no estimate has counted the factor, so it comes on top of all the rest.
-        let rest = || memory::estimate(system.problem(), 0, Solver::Cholesky, 1)[0] as u64;
-        let limit =
-            limit.map(|limit| limit.saturating_sub(system.problem().mesh().map_or(0, |_| rest())));
+
         let factor = SparseFactor::new(&numbering.assemble(system.linear()), limit, cells)?;
         Ok(Self { factor, numbering })
     }

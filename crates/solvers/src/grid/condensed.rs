@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use wg_core::internal::{Diagonal, Element, Operator, Resistances, parallel, zeros};
+use wg_core::internal::{Diagonal, Element, LatticeOperator, Resistances, parallel, zeros};
 
 use crate::cg::{Cg, Goal, Preconditioned, product};
 use crate::grid::cells::brick::{SLOTS, halves_mut};
@@ -86,7 +86,7 @@ pub(crate) struct CellSystem {
     pub is_exact: bool,
 }
 
-fn openings(operator: &Operator) -> impl Iterator<Item = Opening> {
+fn openings(operator: &LatticeOperator) -> impl Iterator<Item = Opening> {
     let medium = operator.medium();
     operator.open().flat_map(move |face| {
         let (d, position) = medium.grid().face_at(face);
@@ -99,7 +99,7 @@ fn openings(operator: &Operator) -> impl Iterator<Item = Opening> {
 }
 
 impl CellSystem {
-    pub fn new(operator: &Operator, options: &Options) -> Result<Self, SolveError> {
+    pub fn new(operator: &LatticeOperator, options: &Options) -> Result<Self, SolveError> {
         let (medium, grid) = (operator.medium(), operator.medium().grid());
         let diagonal = Diagonal::of(medium);
         let (rho, mut changes) = (diagonal.rho(), HashMap::<_, Vec<_>>::new());
@@ -220,7 +220,7 @@ pub(crate) struct Condensed {
 }
 
 impl Condensed {
-    pub fn new(operator: &Arc<Operator>, options: &Options) -> Result<Self, SolveError> {
+    pub fn new(operator: &Arc<LatticeOperator>, options: &Options) -> Result<Self, SolveError> {
         // First, so that its temporary arrays are gone before the others exist.
         let system = CellSystem::new(operator, options)?;
         let storage = if system.is_exact { Storage::Recomputed } else { Storage::Kept };

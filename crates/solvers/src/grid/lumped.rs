@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use wg_core::internal::{CHUNK, Diagonal, Operator, Resistances, parallel, zeros};
+use wg_core::internal::{CHUNK, Diagonal, LatticeOperator, Resistances, parallel, zeros};
 
 use crate::cg::product;
 use crate::grid::cells::lattice::Lattice;
@@ -20,7 +20,7 @@ const MOST: f64 = 1e30;
 
 /// The inverse of the two-point system, with one cycle for the network.
 pub(crate) struct Lumped {
-    operator: Arc<Operator>,
+    operator: Arc<LatticeOperator>,
     layout: Layout,
     lattice: Lattice,
     multigrid: Multigrid,
@@ -35,7 +35,7 @@ pub(crate) struct Lumped {
 }
 
 impl Lumped {
-    pub fn new(operator: &Arc<Operator>, options: &Options) -> Result<Self, SolveError> {
+    pub fn new(operator: &Arc<LatticeOperator>, options: &Options) -> Result<Self, SolveError> {
         let (medium, grid) = (operator.medium(), operator.medium().grid());
         let (diagonal, [nx, ny, nz]) = (Diagonal::of(medium).with_rho(2.0), grid.shape());
         // A single cell gains nothing from a link to itself.

@@ -2,7 +2,7 @@
 
 use wg_core::internal::Drive;
 use wg_core::{Condition, Equation, Problem, Projection};
-use wg_mesh::internal::vector::{Vector, dot, norm};
+use wg_mesh::internal::vector::{AXES, Vector, dot, norm};
 use wg_mesh::{Direction, Mesh, Side, internal::Outline};
 use wg_solvers::internal::{Ends, Piece};
 
@@ -29,8 +29,8 @@ pub(crate) struct LoadCase {
     /// The conditions in effect. A flat direction has fixed ones, since linear values across it
     /// would pin every cell of a two-dimensional sample.
     pub conditions: Conditions,
-    /// What sets the values, on a corner-point grid.
-    pub drive: Option<Drive>,
+    /// On a corner-point grid, the axis of the tensor along which the potential falls.
+axis: Option<Vector>,
     /// The axes along which a path takes part in the flow. Only an oblique period adds any to the direction.
     along: [bool; 3],
 }
@@ -56,7 +56,7 @@ impl LoadCase {
             direction,
             ends,
             conditions,
-            drive: None,
+            axis: None,
             along: Direction::ALL.map(|t| t == direction),
         }
     }
@@ -64,14 +64,28 @@ impl LoadCase {
     /// The same on a corner-point grid with this outline, for a tensor with this `axis`.
     pub fn on(self, outline: &Outline, axis: Vector) -> Self {
         let falls = |t: usize| dot(axis, outline.span(t)).abs() > 1e-6 * norm(outline.span(t));
-        match self.conditions {
-            Conditions::Fixed => Self { drive: Some(Drive::Sides(self.direction)), ..self },
-            Conditions::Linear => Self { drive: Some(Drive::Slope(axis)), ..self },
-            Conditions::Periodic => {
-                Self { drive: Some(Drive::Slope(axis)), along: [0, 1, 2].map(falls), ..self }
-            }
+        let along = if self.conditions == Conditions::Periodic { [0, 1, 2].map(falls) } else { self.along };
+Self { axis: Some(axis), along, ..self }
+}
+
+/// The fixed values and the falls of a potential that falls by 1 per unit length, to zero on the upper side.
+pub fn drive(&self, problem: &Problem) -> Drive {
+    let d = self.direction as usize;
+    let falls = AXES[d].map(|along| along * length(problem, d));
+    match self.axis.zip(outline(problem)) {
+        None => Drive { level: problem.domain.extent()[d][1], slope: AXES[d], inlet: None, falls },
+        // The sides of a corner-point grid need not be planes, so each takes one value.
+        Some(_) if self.conditions == Conditions::Fixed => {
+            Drive { level: falls[d], slope: [0.0; 3], inlet: Some(self.direction.sides()[0]), falls }
         }
+        Some((slope, outline)) => Drive {
+            level: outline.centers.iter().map(|&x| dot(slope, x)).fold(f64::MIN, f64::max),
+            slope,
+            inlet: None,
+            falls: [0, 1, 2].map(|t| dot(slope, outline.span(t))),
+        },
     }
+}
 
     /// Whether a piece is a path for it.
     pub fn crosses(&self, piece: &Piece) -> bool {
@@ -93,7 +107,7 @@ impl LoadCase {
         problem.boundary = Side::ALL
             .map(|side| (self.ends[side.normal()] == Ends::Fixed).then(|| Condition::value(0.0)));
         // What a fault has laid bare is a part of the surface, but of no side.
-        if self.drive.is_some() && self.conditions == Conditions::Linear {
+        if self.axis.is_some() && self.conditions == Conditions::Linear {
             problem.boundary = problem.boundary.map(|side| side.or(Some(Condition::Insulated)));
             problem.remaining = Some(Condition::value(0.0));
         }
@@ -127,11 +141,12 @@ pub(crate) fn outline(problem: &Problem) -> Option<&Outline> {
 
 /// That of the whole box, or of all cells of a corner-point grid.
 pub(crate) fn volume(problem: &Problem) -> f64 {
-    let of_box = || problem.grid.axes().iter().map(|axis| axis.length()).product();
+    let of_box = || problem.domain.extent().iter().map(|[low, high]| high - low).product();
     outline(problem).map_or_else(of_box, |outline| outline.volume)
 }
 
 /// The distance between the centroids of the two sides across `d`.
 pub(super) fn length(problem: &Problem, d: usize) -> f64 {
-    outline(problem).map_or(problem.grid.axes()[d].length(), |outline| norm(outline.span(d)))
+    let [low, high] = problem.domain.extent()[d];
+outline(problem).map_or(high - low, |outline| norm(outline.span(d)))
 }

@@ -2,11 +2,11 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Warning};
-use wg_solvers::internal::{AGREEMENT, CellFields, Driven, Footprint, Piece, Purpose, Sample};
+use wg_solvers::internal::{AGREEMENT, CellFields, Driven, Footprint, Piece, Plan, Purpose, Sample};
 use wg_solvers::{Options, SolveError};
 
 use super::case::{Conditions, LoadCase, length, volume};
-use super::solve::{Engine, Solved, suits_cells};
+use super::solve::{Engine, Solved};
 use super::{Effective, Fields, Passage, Request, bounds};
 
 /// A mesh with more than this share of its box fills it, but for the rounding of its nodes.
@@ -123,7 +123,8 @@ impl Family {
 /// What all families of a sample share.
 pub(super) struct Study<'a> {
     pub problem: &'a Problem,
-    pub medium: &'a Diagonal,
+    pub plan: Plan<'a>,
+pub medium: &'a Diagonal,
     pub request: &'a Request,
     pub footprint: Footprint,
     pub options: &'a Options,
@@ -137,7 +138,7 @@ pub(super) fn solve(
     result: &mut Effective,
 ) -> Result<(), SolveError> {
     let ranks = study.medium.slab().size();
-    let mut on_cells = suits_cells(study.problem, study.options.solver, ranks);
+    let mut on_cells = study.plan.takes_cells();
     let mut found = attempt(study, cases, &mut on_cells);
     let is_spoilt = match &found {
         Ok(family) => family.unbalanced > AGREEMENT,
@@ -156,7 +157,7 @@ pub(super) fn solve(
 
 /// Solves on the cells if that is asked for and the sample allows it, and leaves in `on_cells` whether it did.
 fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Family, SolveError> {
-    let &Study { problem, medium, request, footprint, options } = study;
+    let &Study { problem, plan, medium, request, footprint, options } = study;
     let purpose = if request.fields { Purpose::Fields } else { Purpose::Flows };
     let carries = |piece: &_| cases[0].is_carried_by(piece);
     let sample = Sample::new(medium, cases[0].ends, &carries, purpose, footprint, options)?;
@@ -167,7 +168,9 @@ fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Fam
     if let Some(first) = due.first() {
         let is_mixed =
             request.bounds && medium.rho() == Some(bounds::RHO) && sample.resolves_flows();
-        let mut engine = Engine::new(problem, medium, first, sample, *on_cells, options)?;
+        let mut engine = match on_cells {
+true => Engine::on_cells(sample, &options.clone().with_solver(plan.solver()))?,
+false => Engine::on_faces(problem, medium, first, sample, options)?, };
         for (n, case) in due.iter().enumerate() {
             let solved = engine.solve(case, request.accuracy(), options.tolerance)?;
             result.warnings.extend(solved.error.and_then(|bound| request.missed(bound)));
@@ -176,7 +179,7 @@ fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Fam
         }
         if let (Engine::Cells(conduction, solutions), true) = (&engine, is_mixed) {
             let lower = solutions.iter().map(Driven::lower_bound).collect();
-            known = Some((conduction.sample().kept(&problem.grid), lower));
+            known = Some((conduction.sample().kept(medium.grid()), lower));
         }
     }
     if !request.bounds {

@@ -1,8 +1,8 @@
 //! The fields of a load case.
 
 use wg_core::internal::{CHUNK, parallel};
-use wg_core::{Problem, Solution};
-use wg_mesh::{Grid, Mesh};
+use wg_core::{Domain, Problem, Solution};
+
 use wg_solvers::internal::CellFields;
 
 use super::case::{Conditions, LoadCase};
@@ -12,10 +12,8 @@ use super::case::{Conditions, LoadCase};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Fields {
-    /// The grid. For a mesh, it is the box around that.
-    pub grid: Grid,
-    /// The mesh, if the sample has one.
-    pub mesh: Option<Mesh>,
+    /// The cells of the sample.
+pub domain: Domain,
     /// The potential, which is 0 on the upper side. It is NaN in voids and in the pockets that were dropped.
     pub u: Vec<f64>,
     /// The mean flux. Its mean over the whole volume is the tensor's column.
@@ -25,17 +23,11 @@ pub struct Fields {
     pub energy: Vec<f64>,
 }
 
-/// The potential for a uniform medium, at the centre of the cell with this number.
-fn linear(problem: &Problem, case: &LoadCase, cell: usize) -> f64 {
-    let (grid, d) = (&problem.grid, case.direction as usize);
-    let center = problem.mesh().map_or_else(|| grid.center(grid.cell_at(cell)), |m| m.center(cell));
-    grid.axes()[d].ends()[1] - center[d]
-}
-
-/// The volume of the cell with this number.
-pub(crate) fn cell_volume(problem: &Problem, cell: usize) -> f64 {
-    let grid = &problem.grid;
-    problem.mesh().map_or_else(|| grid.volume(grid.cell_at(cell)), |mesh| mesh.volume(cell))
+/// The potential for a uniform medium, at the centre of each cell by its number.
+fn linear<'a>(problem: &'a Problem, case: &LoadCase) -> impl Fn(usize) -> f64 + use<'a> {
+    let d = case.direction as usize;
+    let [_, end] = problem.domain.extent()[d];
+    move |cell| end - problem.domain.center(cell)[d]
 }
 
 /// Those of a solution on the faces, in the cells that are kept.
@@ -46,7 +38,8 @@ pub(super) fn of_faces(
 ) -> CellFields {
     let problem = solution.system().problem();
     let (count, means) = (problem.cell_count(), |n| solution.means_of(n).filter(|_| is_kept(n)));
-    let deviation = |n| means(n).map_or(f64::NAN, |c| c.u - linear(problem, case, n));
+    let linear = linear(problem, case);
+let deviation = |n| means(n).map_or(f64::NAN, |c| c.u - linear(n));
     CellFields {
         deviation: parallel::collect(count, deviation),
         flux: parallel::collect(count, |n| means(n).map_or([0.0; 3], |c| c.flux)),
@@ -57,10 +50,9 @@ pub(super) fn of_faces(
 impl Fields {
     /// Where nothing flows.
     pub(super) fn none(problem: &Problem) -> Self {
-        let (count, grid, mesh) =
-            (problem.cell_count(), problem.grid.clone(), problem.mesh().cloned());
+        let (count, domain) = (problem.cell_count(), problem.domain.clone());
         let (u, flux) = (vec![f64::NAN; count], vec![[0.0; 3]; count]);
-        Self { grid, mesh, u, flux, energy: vec![0.0; count] }
+        Self { domain, u, flux, energy: vec![0.0; count] }
     }
 
     pub(super) fn new(problem: &Problem, case: &LoadCase, fields: CellFields, total: f64) -> Self {
@@ -69,17 +61,18 @@ impl Fields {
         let cells = (0..).take_while(|_| case.conditions == Conditions::Periodic);
         let solid = cells.zip(&u).filter(|(_, u)| !u.is_nan());
         let [sum, volume] = solid.fold([0.0; 2], |[sum, volume], (cell, u)| {
-            let own = cell_volume(problem, cell);
+            let own = problem.domain.volume(cell);
             [sum + u * own, volume + own]
         });
-        let level = if volume > 0.0 { sum / volume } else { 0.0 };
+        let linear = linear(problem, case);
+let level = if volume > 0.0 { sum / volume } else { 0.0 };
         parallel::for_each(
             u.chunks_mut(CHUNK).zip((0..problem.cell_count()).step_by(CHUNK)),
             |(u, first)| {
-                (first..).zip(u).for_each(|(cell, u)| *u += linear(problem, case, cell) - level)
+                (first..).zip(u).for_each(|(cell, u)| *u += linear(cell) - level)
             },
         );
         energy.iter_mut().for_each(|e| *e = if total > 0.0 { *e / total } else { 0.0 });
-        Self { grid: problem.grid.clone(), mesh: problem.mesh().cloned(), u, flux, energy }
+        Self { domain: problem.domain.clone(), u, flux, energy }
     }
 }

@@ -11,16 +11,16 @@ mod solve;
 
 use std::sync::Arc;
 
-use wg_core::Problem;
+use wg_core::{Domain, Problem};
 use wg_core::internal::{Diagonal, Slab, Team, parallel};
-use wg_mesh::Direction;
-use wg_solvers::internal::{Ends, Purpose, Sample};
+use wg_mesh::{Direction, Grid};
+use wg_solvers::internal::{Ends, Plan, Purpose, Sample};
 use wg_solvers::{Options, SolveError, Stage};
 
 pub use result::{Effective, Passage};
 pub(crate) use {bounds::ROUNDING, case::bare, case::volume};
 pub use {case::Conditions, fields::Fields, request::Request};
-pub(crate) use {case::outline, family::FULL, fields::cell_volume};
+pub(crate) use {case::outline, family::FULL};
 
 /// The six components of a symmetric tensor.
 pub(crate) const COMPONENTS: [[Direction; 2]; 6] = {
@@ -28,8 +28,14 @@ pub(crate) const COMPONENTS: [[Direction; 2]; 6] = {
     [[X, X], [Y, Y], [Z, Z], [X, Y], [X, Z], [Y, Z]]
 };
 
-/// The effective conductivity of the medium of `problem` along `directions`, solved to the
-/// tolerance of `options`. [`effective_with`] is faster, since it stops when its answer is right.
+/// The effective conductivity of the medium of `problem` along `directions`: [`effective_with`] for a default [`Request`].
+///
+/// A solve stops once its result is proved to 1e-7. If `options` have a tolerance other than the default, it stops at that
+/// instead, as the command does.
+///
+/// # Errors
+///
+/// Those of [`effective_with`].
 pub fn effective(
     problem: &Problem,
     conditions: Conditions,
@@ -37,7 +43,8 @@ pub fn effective(
     options: &Options,
 ) -> Result<Effective, SolveError> {
     let request = Request::default().with_conditions(conditions).with_directions(directions);
-    effective_with(problem, &request.with_accuracy(None), options)
+    let accuracy = request.accuracy.filter(|_| options.tolerance == Options::default().tolerance);
+effective_with(problem, &request.with_accuracy(accuracy), options)
 }
 
 /// The effective conductivity of the medium of `problem`.
@@ -51,6 +58,22 @@ pub fn effective(
 /// The sides of a corner-point grid are those of its first and last cells along i, j and k. Under fixed
 /// conditions its tensor is `conductance · L² / V`, for the distance L between the centroids of two sides and
 /// the volume V of all cells. Under the others it is in the axes in which the deck's permeability is taken.
+///
+/// ```
+/// use swg::{Direction::X, Grid, Options, Problem, Region, Request};
+///
+/// let corner = Region::new("corner").within(X, 0.0, 4.0).within(swg::Direction::Y, 0.0, 4.0);
+/// let problem = Problem::new(Grid::voxels([8, 8, 1])?).with_region(corner.with_diffusion(10.0));
+/// let request = Request::default().with_directions(&[X]).with_bounds(true);
+/// let [lower, upper] = swg::effective_with(&problem, &request, &Options::default())?.bounds(X).unwrap();
+/// assert!(1.0 < lower && lower < upper && upper < 1.05 * lower);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// Those of [`solve`](crate::solve()). [`SolveError::Problem`] also refuses an accuracy that is out of range, and a mesh
+/// that has no face on some side of its box.
 pub fn effective_with(
     problem: &Problem,
     request: &Request,
@@ -73,28 +96,29 @@ pub(crate) fn effective_on(
     let cells = if team.is_some() { 0 } else { problem.work() };
     parallel::sized(cells, || {
         let problem = &bare(problem, request.conditions);
-        match problem.mesh() {
-            Some(mesh) => on_mesh::compute(problem, mesh, team, request, options),
-            None => compute(problem, Slab::new(&problem.grid, team)?, request, options),
-        }
+        match &problem.domain {
+    Domain::Mesh(mesh) => on_mesh::compute(problem, mesh, team, request, options),
+    Domain::Grid(grid) => compute(problem, grid, team, request, options),
+}
     })
 }
 
 /// The effective conductivity of `problem`, which states only a medium on a grid.
 fn compute(
-    problem: &Problem,
-    slab: Slab,
+    problem: &Problem, grid: &Grid, team: Option<Arc<dyn Team>>,
     request: &Request,
     options: &Options,
 ) -> Result<Effective, SolveError> {
-    let (request, refusal) = &request.feasible(problem);
+    let slab = Slab::new(grid, team)?;
+let (request, refusal) = &request.feasible(problem);
     let options = &request.admit(problem, options, slab.size())?;
     options.enter(Stage::Discretizing)?;
-    let footprint = request.footprint(problem, options.solver, slab.size());
+    let plan = Plan::new(problem, options.solver, slab.size());
+let footprint = request.footprint(problem, grid, &plan);
     let medium = Diagonal::new(problem, slab)?;
     let mut result = Effective::blank(request, medium.warnings(problem));
     result.warnings.extend(refusal.clone());
-    let study = family::Study { problem, medium: &medium, request, footprint, options };
+    let study = family::Study { problem, plan, medium: &medium, request, footprint, options };
     for cases in request.families(problem) {
         family::solve(&study, &cases, &mut result)?;
     }

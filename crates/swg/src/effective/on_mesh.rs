@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use wg_core::internal::{Team, parallel, union_find::ABSENT};
+use wg_core::internal::{MeshSystem, Team, parallel, union_find::ABSENT};
 use wg_core::{Error, Problem, System, Warning};
 use wg_mesh::{Direction, Mesh, Side};
-use wg_solvers::internal::{Ends, FaceTree, Piece, Prepared};
-use wg_solvers::{Options, SolveError, Stage};
+use wg_solvers::internal::{Ends, FaceTree, Piece};
+use wg_solvers::{Options, Prepared, SolveError, Stage};
 
 use super::case::LoadCase;
 use super::family::{Family, fraction};
@@ -27,15 +27,15 @@ fn check_sides(mesh: &Mesh) -> Result<(), Error> {
 }
 
 /// The piece of each cell, and those pieces. No conditions change them.
-fn pieces(system: &System, mesh: &Mesh) -> (Vec<usize>, Vec<Piece>) {
-    let (of_cell, winds) = system.mesh_pieces();
+fn pieces(system: &MeshSystem) -> (Vec<usize>, Vec<Piece>) {
+    let (of_cell, winds) = system.pieces();
     let mut pieces: Vec<_> =
         winds.into_iter().map(|winds| Piece { winds, ..Piece::default() }).collect();
     for (cell, &n) in of_cell.iter().enumerate().filter(|(_, n)| **n != ABSENT) {
         pieces[n].cells += 1;
-        pieces[n].volume += mesh.volume(cell);
+        pieces[n].volume += system.mesh().volume(cell);
     }
-    for (cell, side) in system.mesh_sides() {
+    for (cell, side) in system.sides() {
         pieces[of_cell[cell]].touches[side.normal()][side.end()] = true;
     }
     (of_cell, pieces)
@@ -49,9 +49,9 @@ fn between(pieces: &[Piece], ends: [Ends; 3]) -> Vec<Piece> {
 }
 
 /// The diagonal of A, if all solid cells have the same tensor.
-fn single_phase(system: &System) -> Option<[f64; 3]> {
+fn single_phase(system: &MeshSystem) -> Option<[f64; 3]> {
     let mut tensors =
-        (0..system.problem().cell_count()).filter_map(|cell| system.mesh_tensor(cell));
+        (0..system.mesh().cell_count()).filter_map(|cell| system.tensor(cell));
     let first = tensors.next()?;
     tensors.all(|other| other == first).then_some([first[0], first[1], first[2]])
 }
@@ -76,10 +76,8 @@ pub(super) fn compute(
     let (families, mut result) =
         (request.families(problem), Effective::blank(&request, refusal.into_iter().collect()));
     options.enter(Stage::Discretizing)?;
-    let mut system = match System::shared(
-        &families.first().map_or(problem.clone(), |cases| cases[0].problem(problem)),
-        team,
-    ) {
+    let first = families.first().map_or(problem.clone(), |cases| cases[0].problem(problem));
+let mut system = match System::shared(&first, team) {
         Err(Error::NoSolid) => {
             families.iter().for_each(|cases| {
                 Family::new(problem, cases, &[]).add_to(&mut result, problem, &request)
@@ -88,7 +86,9 @@ pub(super) fn compute(
         }
         system => system?,
     };
-    let (of_cell, pieces) = pieces(&system, mesh);
+    let on_mesh = system.on_mesh().expect("the system of a problem on a mesh is on that mesh");
+let (of_cell, pieces) = pieces(on_mesh);
+let single_phase = mesh.strata().map_or_else(|| single_phase(on_mesh), |_| None);
     result.active_fraction = fraction(problem, pieces.iter());
     // The conditions are ours, and the passages say which sides the solid reaches.
     result.warnings.extend(
@@ -100,13 +100,13 @@ pub(super) fn compute(
     for (n, cases) in families.iter().enumerate() {
         if n > 0 {
             options.enter(Stage::Discretizing)?;
-            system = system.refixed(&cases[0].problem(problem))?;
+            system = system.restated(&cases[0].problem(problem))?;
         }
         let family =
             solve(&system, (&of_cell, &between(&pieces, cases[0].ends)), cases, &request, options)?;
         family.add_to(&mut result, problem, &request);
     }
-    Ok(result.completed(mesh.strata().map_or_else(|| single_phase(&system), |_| None)))
+    Ok(result.completed(single_phase))
 }
 
 /// Solves the cases that share `system`. Its pockets take a constant u, and are left out of the fields.

@@ -1,32 +1,18 @@
 //! Solving load cases: on the cells alone where the tensor is diagonal, and else on the faces.
 
 use wg_core::internal::Diagonal;
-use wg_core::{Problem, Solution, Stabilizer, System};
+use wg_core::{Problem, Solution, System};
 use wg_solvers::internal::{
-    AGREEMENT, Accuracy, CellFields, Conduction, Driven, FaceTree, Prepared, Sample,
+    AGREEMENT, Accuracy, CellFields, Conduction, Driven, FaceTree, Pass, Sample, tightened,
 };
-use wg_solvers::{Options, Report, SolveError, Solver, Stage};
+use wg_solvers::{Options, Prepared, Report, SolveError, Stage};
 
-use super::case::{Conditions, LoadCase, length};
+use super::case::{Conditions, LoadCase};
 
 /// Below this many cells, a solve to the tolerance costs too little to stop early.
 const MANY_CELLS: usize = 10_000;
 /// The first relative residual to try, over the root of the accuracy. Most samples need no second try after it.
 const FIRST_AIM: f64 = 3e-3;
-
-/// Whether the statement of a problem lets its load cases be solved on the cells.
-pub(super) fn suits_cells(problem: &Problem, solver: Solver, ranks: usize) -> bool {
-    let outline = problem.outline();
-    let wanted = match solver {
-        // A layered medium has a direct solver.
-        Solver::Auto => ranks > 1 || !outline.layered,
-        solver => matches!(solver, Solver::Multigrid | Solver::BoomerAmg),
-    };
-    wanted
-        && outline.diagonal
-        && problem.method.degree == 1
-        && problem.method.stabilizer == Stabilizer::Directional
-}
 
 /// A solver for the load cases that have the same ends, and its solutions so far.
 pub(super) enum Engine {
@@ -49,19 +35,13 @@ pub(super) struct Solved {
 }
 
 impl Engine {
-    pub fn new(
-        problem: &Problem,
-        medium: &Diagonal,
-        case: &LoadCase,
-        sample: Sample,
-        on_cells: bool,
-        options: &Options,
-    ) -> Result<Self, SolveError> {
-        let ranks = medium.slab().size();
-        if on_cells {
-            return Ok(Self::Cells(Box::new(Conduction::new(sample, options)?), vec![]));
-        }
-        if ranks > 1 {
+    pub fn on_cells(sample: Sample, options: &Options) -> Result<Self, SolveError> {
+    Ok(Self::Cells(Box::new(Conduction::new(sample, options)?), vec![]))
+}
+
+/// The engine on the faces of the pieces that `sample` has kept.
+pub fn on_faces(problem: &Problem, medium: &Diagonal, case: &LoadCase, sample: Sample, options: &Options) -> Result<Self, SolveError> {
+if medium.slab().size() > 1 {
             return Err(SolveError::unavailable(
                 options.solver,
                 "on several ranks, `effective` needs boomeramg, a diagonal tensor, the directional stabiliser and a contrast below 1e30",
@@ -120,53 +100,45 @@ pub(super) fn on_faces(
     tolerance: f64,
     proof: Option<(&FaceTree, f64)>,
 ) -> Result<Solved, SolveError> {
-    let (d, has_outlet) = (case.direction as usize, case.conditions != Conditions::Linear);
-    let length = length(system.problem(), d);
-    let (system, falls) =
-        case.drive.and_then(|drive| system.driven_by(drive)).unwrap_or_else(|| {
-            (system.driven(case.direction), [0, 1, 2].map(|t| f64::from(t == d) * length))
-        });
-    // The energy is the sum of each outflow times its fall.
-    let length =
-        falls.iter().fold(0.0, |most: f64, fall| most.max(fall.abs())).max(f64::MIN_POSITIVE);
-    let mut aim = tolerance;
-    if let Some((_, accuracy)) = proof.filter(|_| system.problem().cell_count() >= MANY_CELLS) {
-        aim = tolerance.max(FIRST_AIM * accuracy.sqrt());
-        prepared.set_tolerance(aim);
-    }
-    let (mut solution, mut report) = prepared.solve(&system, None)?;
-    loop {
-        let (energy, balance) = (solution.energy(&solution), solution.balance());
-        let flow = (energy / length).max(f64::MIN_POSITIVE);
-        let imbalance = balance.imbalance() / flow;
-        let through = |t: usize| falls[t] / length * balance.surfaces[2 * t + 1].inflow;
-        let outflow = || ((0..3).map(through).sum::<f64>() / flow + 1.0).abs();
-        let gap = if has_outlet { outflow() } else { imbalance.abs() };
-        let unbalanced = gap.max(imbalance.abs());
+    let (drive, has_outlet) = (case.drive(system.problem()), case.conditions != Conditions::Linear);
+let system = system.driven(&drive);
+// The energy is the sum of each outflow times its fall.
+let length = drive.falls.iter().fold(f64::MIN_POSITIVE, |most, fall| most.max(fall.abs()));
+let mut aim = match proof.filter(|_| system.problem().cell_count() >= MANY_CELLS) {
+    Some((_, accuracy)) => tolerance.max(FIRST_AIM * accuracy.sqrt()),
+    None => tolerance,
+};
+let (mut energy, mut imbalance, mut gap, mut error) = (0.0, 0.0, 0.0, None);
+let first = Pass { system: system.clone(), tolerance: aim };
+let (solution, mut report) = prepared.solve_until(first, None, &mut |solution, report| {
+    energy = solution.energy(solution);
+    let (flow, balance) = ((energy / length).max(f64::MIN_POSITIVE), solution.balance());
+    let through = |t: usize| drive.falls[t] / length * balance.surfaces[2 * t + 1].inflow;
+    imbalance = balance.imbalance() / flow;
+    gap = if has_outlet { (0..3).map(through).sum::<f64>() / flow + 1.0 } else { imbalance }.abs();
+    let unbalanced = gap.max(imbalance.abs());
+    let proved = proof.map(|(tree, accuracy)| {
         // The exact energy is at least the difference.
-        let bound = proof
-            .map(|(tree, _)| tree.bound(&solution))
-            .map(|excess| excess / (energy - excess).max(0.0));
-        let error = bound.filter(|&bound| proof.is_some_and(|(_, accuracy)| bound <= accuracy));
-        let is_early = aim > tolerance && (error.is_none() || unbalanced > AGREEMENT);
-        if let (true, Some((bound, (_, accuracy)))) = (is_early, bound.zip(proof)) {
+        let excess = tree.bound(solution);
+        (excess / (energy - excess).max(0.0), accuracy)
+    });
+    error = proved.and_then(|(bound, accuracy)| (bound <= accuracy).then_some(bound));
+    aim = match proved {
+        Some((bound, accuracy)) if aim > tolerance && (error.is_none() || unbalanced > AGREEMENT) => {
             // The bound falls with the square of the residual, and the imbalance with the residual.
             let fall = (accuracy / bound).sqrt().min(AGREEMENT / unbalanced).min(1.0);
-            aim = tolerance.max(0.5 * fall.max(1e-4) * aim.min(report.relative_residual));
-            prepared.set_tolerance(aim);
+            tolerance.max(0.5 * fall.max(1e-4) * aim.min(report.relative_residual))
         }
-        if is_early || unbalanced > AGREEMENT && prepared.tighten() {
-            let (better, more) = prepared.solve(&system, Some(solution))?;
-            (solution, report) = (better, more.after(&report));
-            continue;
-        }
-        // The inflow may be lost in rounding, but not the outflow, since u is 0 there.
-        if has_outlet && gap > AGREEMENT {
-            report.relative_imbalance = gap;
-            return Err(report.rejected(tolerance, None, false));
-        }
-        let couplings = earlier.iter().map(|u| solution.energy(u)).collect();
-        earlier.push(solution);
-        return Ok(Solved { energy, error, imbalance, unbalanced, report, couplings });
-    }
+        _ => tightened(aim).filter(|_| unbalanced > AGREEMENT)?,
+    };
+    Some(Pass { system: system.clone(), tolerance: aim })
+})?;
+// The inflow may be lost in rounding, but not the outflow, since u is 0 there.
+if has_outlet && gap > AGREEMENT {
+    report.relative_imbalance = gap;
+    return Err(report.rejected(tolerance, None, false));
+}
+let couplings = earlier.iter().map(|u| solution.energy(u)).collect();
+earlier.push(solution);
+Ok(Solved { energy, error, imbalance, unbalanced: gap.max(imbalance.abs()), report, couplings })
 }

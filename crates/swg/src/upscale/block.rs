@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use wg_core::internal::{Diagonal, FaceResistances, Medium, parallel};
-use wg_core::{Error, Problem, Stabilizer};
+use wg_core::{Error, Problem};
 use wg_formats::internal::definite;
 use wg_mesh::{Direction, Grid};
-use wg_solvers::internal::{MAX_SMALL_CELLS, Small};
+use wg_solvers::internal::{Plan, Small};
 use wg_solvers::{Options, SolveError, Solver};
 
 use crate::effective::{COMPONENTS, Conditions, Effective, Request, effective_with, volume};
@@ -87,8 +87,8 @@ pub(super) struct Blocks<'a> {
     request: &'a Request,
     /// Into how many cells each layer of the input was refined.
     parts: [usize; 3],
-    /// Whether the direct solver gives what is asked.
-    is_plain: bool,
+    /// The most cells of a block that the direct solver takes; none if it cannot give what is asked.
+most_direct: usize,
 }
 
 impl<'a> Blocks<'a> {
@@ -96,17 +96,11 @@ impl<'a> Blocks<'a> {
         problem: &'a Problem,
         medium: &'a Diagonal,
         request: &'a Request,
-        parts: [usize; 3],
-    ) -> Result<Self, Error> {
-        let Problem { method, .. } = problem;
+        parts: [usize; 3], solver: Solver) -> Result<Self, Error> {
         let full = (!problem.outline().diagonal).then(|| medium.sampled(problem)).transpose()?;
-        let is_plain = full.is_none()
-            && method.degree == 1
-            && method.stabilizer == Stabilizer::Directional
-            && (1e-3..=1e3).contains(&method.rho)
-            && request.conditions != Conditions::Periodic
-            && !request.bounds;
-        Ok(Self { problem, medium, full, request, parts, is_plain })
+        let is_plain = request.conditions != Conditions::Periodic && !request.bounds;
+let most_direct = if is_plain { Plan::new(problem, solver, 1).most_direct_cells() } else { 0 };
+Ok(Self { problem, medium, full, request, parts, most_direct })
     }
 
     /// Each block of `grid`, whose faces lie at these nodes of the medium.
@@ -140,13 +134,13 @@ impl<'a> Blocks<'a> {
     fn solved(&self, cells: &[Range<usize>; 3], options: &Options) -> Result<Block, SolveError> {
         let mut request = self.request.clone();
         request.thin = self.thin(cells);
-        let grid = Grid::try_from_fn(|d| self.problem.grid.axes()[d].part(cells[d].clone()))
+        let grid = Grid::try_from_fn(|d| self.medium.grid().axes()[d].part(cells[d].clone()))
             .map_err(Error::from)?;
         let whole = |cell: [usize; 3]| [0, 1, 2].map(|d| cells[d].start + cell[d]);
         let mut problem = self.problem.clone();
-        problem.grid = grid.clone();
+        problem.domain = grid.clone().into();
         let is_small =
-            self.is_plain && options.solver == Solver::Auto && grid.cell_count() <= MAX_SMALL_CELLS;
+            grid.cell_count() <= self.most_direct;
         if let Some(small) = is_small.then(|| Small::new(self.medium, cells)).flatten() {
             let (mut tensor, volume) = (request.blank(), volume(&problem));
             for cases in request.families(&problem) {

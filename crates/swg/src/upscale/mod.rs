@@ -8,9 +8,9 @@ mod strata;
 use std::path::Path;
 
 use wg_core::internal::{Diagonal, GridUnit, Placement, Slab, parallel};
-use wg_core::{CellData, Error, Field, Problem, Warning};
+use wg_core::{CellData, Domain, Error, Field, Problem, Warning};
 use wg_formats::{OutputError, internal::DeckCells};
-use wg_mesh::{Axis, Direction, Grid, Mesh};
+use wg_mesh::{Axis, Direction, Grid};
 use wg_solvers::internal::check_memory;
 use wg_solvers::{Options, SolveError, Stage};
 
@@ -68,6 +68,11 @@ pub struct Upscaled {
 /// assert!((xx[0] - 1.5).abs() < 1e-9 && (xx[1] - 1.0).abs() < 1e-9);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Errors
+///
+/// Those of [`effective_with`](crate::effective_with), for any block. [`SolveError::Problem`] also refuses a mesh that is no
+/// corner-point grid, a request for fields, and more blocks than cells along an axis.
 pub fn upscale(
     problem: &Problem,
     blocks: [usize; 3],
@@ -79,9 +84,7 @@ pub fn upscale(
 
 /// The cells of a grid or a deck along its three axes. Those of any other mesh make no blocks.
 pub(crate) fn cells_of(problem: &Problem) -> Result<[usize; 3], Error> {
-    problem
-        .mesh()
-        .map_or(Some(problem.grid.shape()), Mesh::ijk_shape)
+    problem.domain.ijk_shape()
         .ok_or(Error::unsupported("upscaling", "a mesh"))
 }
 
@@ -110,11 +113,10 @@ pub(crate) fn upscale_refined(
     let mut placement = original.placement.as_deref().cloned().unwrap_or_default();
     let (faults, mut multipliers) = (std::mem::take(&mut placement.faults), Default::default());
     let (grid, layout, all, mut warnings) =
-        match original.mesh().and_then(|mesh| Some((mesh, mesh.strata()?))) {
-            Some((mesh, strata)) => {
+        match (&original.domain, &problem.domain.clone()) { (Domain::Mesh(mesh), Domain::Mesh(refined)) if let Some(strata) = mesh.strata() => {
                 options.enter(Stage::Discretizing)?;
                 let coarse = Coarse::new(mesh, strata, cuts);
-                let all = coarse.solve(problem, parts[0], &request, &options)?;
+                let all = coarse.solve(problem, refined, parts[0], &request, &options)?;
                 let mut warnings = coarse.warnings(&all);
                 original
                     .reservoir
@@ -131,10 +133,11 @@ pub(crate) fn upscale_refined(
                     warnings,
                 )
             }
-            None => {
-                let (grid, all, warnings) = on_lattice(problem, (&cuts, parts), &request, options)?;
-                (grid, Layout::Boxes(original.grid.clone()), all, warnings)
-            }
+            (Domain::Grid(own), Domain::Grid(refined)) => {
+let (grid, all, warnings) = on_lattice(problem, refined, (&cuts, parts), &request, options)?;
+(grid, Layout::Boxes(own.clone()), all, warnings)
+}
+_ => return Err(Error::unsupported("upscaling", "a mesh").into()),
         };
     warnings.extend(refusal);
     let gather =
@@ -162,15 +165,11 @@ pub(crate) fn upscale_refined(
 
 /// The coarse grid between these `cuts` of the input, its blocks, and the warnings. Each cell of the input has so many `parts` here.
 fn on_lattice(
-    problem: &mut Problem,
-    (cuts, parts): (&[Vec<usize>; 3], [usize; 3]),
+    problem: &mut Problem, fine: &Grid, (cuts, parts): (&[Vec<usize>; 3], [usize; 3]),
     request: &Request,
     mut options: Options,
 ) -> Result<(Grid, Vec<Block>, Vec<Warning>), SolveError> {
-    let (cuts, fine) = (
-        [0, 1, 2].map(|d| Vec::from_iter(cuts[d].iter().map(|cut| parts[d] * cut))),
-        &problem.grid.clone(),
-    );
+    let cuts = [0, 1, 2].map(|d| Vec::from_iter(cuts[d].iter().map(|cut| parts[d] * cut)));
     let axis = |d: usize| {
         Axis::new(cuts[d].iter().map(|&node| fine.axes()[d].nodes()[node]).collect::<Vec<_>>())
     };
@@ -188,7 +187,7 @@ fn on_lattice(
     options.memory_limit = limit.map(|limit| limit - own as u64);
     options.enter(Stage::Discretizing)?;
     let medium = Diagonal::new(problem, Slab::whole(fine))?;
-    let all = Blocks::new(problem, &medium, request, parts)?.solve(&grid, &cuts, &options)?;
+    let all = Blocks::new(problem, &medium, request, parts, options.solver)?.solve(&grid, &cuts, &options)?;
     Ok((grid, all, medium.warnings(problem)))
 }
 
@@ -276,7 +275,11 @@ impl Upscaled {
     ///
     /// GRDECL has the lengths, the GRIDUNIT and the place on the map of the deck that the problem came from. Under periodic and linear
     /// conditions it has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses.
-    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
+///
+/// # Errors
+///
+/// An [`OutputError`] if the extension is none of those, or if the file cannot be written. No partial file is left.
+pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
         self.save(path.as_ref()).map(drop)
     }
 }

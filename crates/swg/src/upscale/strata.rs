@@ -7,14 +7,14 @@ use wg_core::internal::{Reservoir, Stretch};
 use wg_core::{CellData, Error, Problem, Warning};
 use wg_mesh::internal::{Beyond, CornerPoints, Strata};
 use wg_mesh::{Direction, Mesh, MeshError, Side};
+use wg_solvers::internal::Plan;
 use wg_solvers::{Options, SolveError, Solver};
 
 use super::block::{Block, each_block};
 use super::shape;
 use crate::effective::{Conditions, Request, effective_with};
 
-/// Up to so many cells, a direct solve is the faster.
-const DIRECT_CELLS: usize = 64;
+
 
 /// The blocks of a corner-point grid.
 #[derive(Debug, Clone)]
@@ -41,8 +41,8 @@ fn solve(problem: &Problem, request: &Request, options: &Options) -> Result<Bloc
         )
         .ok()
     };
-    let direct =
-        (options.solver == Solver::Auto && problem.work() <= DIRECT_CELLS).then(directly).flatten();
+    let is_small = problem.cell_count() <= Plan::new(problem, options.solver, 1).most_direct_cells();
+let direct = is_small.then(directly).flatten();
     match direct.map_or_else(|| effective_with(problem, request, options), Ok) {
         Err(SolveError::Problem(Error::Mesh(MeshError::NotPeriodic { .. }))) => {
             let with = "blocks whose opposite sides are not flat and parallel";
@@ -62,7 +62,7 @@ impl Coarse {
     }
 
     fn position(&self, cell: usize) -> [usize; 3] {
-        self.fine.ijk(cell).unwrap_or_default()
+        self.fine.ijk(cell).expect("the fine mesh is a corner-point grid")
     }
 
     /// The block that holds a fine cell.
@@ -70,11 +70,10 @@ impl Coarse {
         [0, 1, 2].map(|d| self.block_along(d, self.position(cell)[d]))
     }
 
-    /// Each block, on the cells of `problem`. Those are the deck's own, cut into so many `parts` along each axis.
+    /// Each block, on the `mesh` of `problem`. Its cells are the deck's own, cut into so many `parts` along each axis.
     pub(super) fn solve(
         &self,
-        problem: &Problem,
-        parts: usize,
+        problem: &Problem, mesh: &Mesh, parts: usize,
         request: &Request,
         options: &Options,
     ) -> Result<Vec<Block>, SolveError> {
@@ -83,12 +82,7 @@ impl Coarse {
             let block = self.grid.position(n);
             let cells: [Range<usize>; 3] = [0, 1, 2]
                 .map(|d| parts * self.cuts[d][block[d]]..parts * self.cuts[d][block[d] + 1]);
-            let Some(mesh) = problem
-                .mesh()
-                .map(|mesh| mesh.block(&cells))
-                .transpose()
-                .map_err(Error::from)?
-                .flatten()
+            let Some(mesh) = mesh.block(&cells).map_err(Error::from)?
             else {
                 return Ok(Block::void(request));
             };

@@ -57,24 +57,29 @@ impl Wire for Option<usize> {
 #[derive(Debug, Clone)]
 pub struct Slab {
     team: Option<Arc<dyn Team>>,
-    planes: usize,
+    whole: Grid,
     grid: Grid,
 }
 
 impl Slab {
     /// The whole grid, in one process.
     pub fn whole(grid: &Grid) -> Self {
-        Self { team: None, planes: grid.shape()[2], grid: grid.clone() }
+        Self { team: None, whole: grid.clone(), grid: grid.clone() }
     }
 
     /// This process's share, or the whole grid if there is no team.
     pub fn new(whole: &Grid, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
         let mut slab = Self { team, ..Self::whole(whole) };
-        if slab.size() > slab.planes {
-            return Err(Error::TooManyRanks { ranks: slab.size(), planes: slab.planes });
+        if slab.size() > slab.whole.shape()[2] {
+            return Err(Error::TooManyRanks { ranks: slab.size(), planes: slab.whole.shape()[2] });
         }
         slab.grid = whole.planes(slab.held_by(slab.rank()))?;
         Ok(slab)
+    }
+
+    /// The grid of all processes.
+    pub(crate) fn whole_grid(&self) -> &Grid {
+        &self.whole
     }
 
     /// The grid of the planes held here.
@@ -107,11 +112,11 @@ impl Slab {
 
     /// The planes of the whole grid that `rank` owns.
     pub fn owned_by(&self, rank: usize) -> Range<usize> {
-        Self::share(self.planes, rank, self.size())[0].clone()
+        Self::share(self.whole.shape()[2], rank, self.size())[0].clone()
     }
 
     fn held_by(&self, rank: usize) -> Range<usize> {
-        Self::share(self.planes, rank, self.size())[1].clone()
+        Self::share(self.whole.shape()[2], rank, self.size())[1].clone()
     }
 
     /// The planes of the whole grid that are held here.
@@ -133,7 +138,7 @@ impl Slab {
 
     /// Whether the lower (0) or upper (1) side normal to `d` is one of the whole grid, not a cut.
     pub fn reaches(&self, d: usize, end: usize) -> bool {
-        d < 2 || [self.held().start == 0, self.held().end == self.planes][end]
+        d < 2 || [self.held().start == 0, self.held().end == self.whole.shape()[2]][end]
     }
 
     /// The numbers of the owned faces normal to `d`. A face between two slabs is the upper one's.

@@ -43,6 +43,14 @@ pub(crate) enum FaceData {
 /// The surface faces that are not insulated, in the order of their numbers.
 pub(crate) type BoundaryData = Vec<(SurfaceFace, FaceData)>;
 
+/// The faces that change the matrix, each with its transfer coefficient times its area. That of a fixed face is infinite.
+pub(crate) fn constraints(boundary: &BoundaryData) -> impl Iterator<Item = (usize, f64)> {
+    boundary.iter().filter_map(|(face, data)| match *data {
+        FaceData::Fixed(_) => Some((face.index, f64::INFINITY)),
+        FaceData::Flow { transfer, .. } => (transfer > 0.0).then_some((face.index, transfer)),
+    })
+}
+
 /// Visits the faces on the sides of the box, then those of the void regions, whose condition is `wanted`.
 pub(crate) fn visit_surface(
     problem: &Problem,
@@ -120,8 +128,8 @@ pub(crate) struct Perturbation<'a> {
 impl<'a> Perturbation<'a> {
     pub fn new(problem: &Problem, medium: &'a Medium) -> Self {
         let h = match problem.method.stabilizer {
-            Stabilizer::GlobalDiagonal => problem.grid.max_diagonal(),
-            _ => problem.grid.max_edge(),
+            Stabilizer::GlobalDiagonal => medium.slab().whole_grid().max_diagonal(),
+            _ => medium.slab().whole_grid().max_edge(),
         };
         Self { medium, method: problem.method, h }
     }

@@ -67,7 +67,9 @@ impl CellArray {
         if let Some(first) = in_use.next().filter(|first| in_use.all(|field| field.same(first))) {
             match (&first.0, first.as_constant()) {
                 (_, Some(value)) => return only_mean(Self::uniform(grid, value)),
-                (Kind::Cells(data), _) if data.grid == *grid && data.numbers.width() == 8 => {
+                (Kind::Cells(data), _)
+                    if data.domain.grid() == Some(grid) && data.numbers.width() == 8 =>
+                {
                     return only_mean(Self::sharing(grid, data.numbers.clone()));
                 }
                 _ => {}
@@ -84,7 +86,7 @@ impl CellArray {
         let mut moments: [Vec<f64>; M] = array::from_fn(|_| zeros(grid.cell_count()));
         let mut chunks = moments.each_mut().map(|moment| moment.chunks_mut(rows_per_task * nx));
         let tasks: Vec<[&mut [f64]; M]> = (0..chunks[0].len())
-            .map(|_| chunks.each_mut().map(|c| c.next().unwrap_or_default()))
+            .map(|_| chunks.each_mut().map(|c| c.next().expect("the moments are equally long")))
             .collect();
         parallel::for_each(tasks.into_iter().enumerate(), |(task, mut out)| {
             let scratch = &mut Vec::new();

@@ -35,7 +35,7 @@ pub(crate) struct Contacts {
     materials: Materials,
     /// Whether each material is a void with a condition.
     held: Vec<bool>,
-    labels: Option<(CellData, [Overlay; 3])>,
+    labels: Option<(CellData, Grid, [Overlay; 3])>,
     stated: Interfaces,
     given: Option<(Arc<FaceResistances>, [Overlay; 3])>,
     /// For each cell, bit d says whether it has any along `d`. Most have none, and finding out is slow.
@@ -53,7 +53,7 @@ impl Contacts {
             return Ok(None);
         }
         let (grid, stated) = (slab.grid(), Interfaces::new(problem, &|holds| slab.any(holds))?);
-        let labels = problem.labels.as_ref().filter(|_| stated.is_by_label());
+        let labels = problem.labels_on_grid().filter(|_| stated.is_by_label());
         let given = problem.face_resistances.as_ref();
         let mut contacts = Self {
             present: vec![],
@@ -63,7 +63,8 @@ impl Contacts {
             held: (0..=problem.regions.len())
                 .map(|m| problem.void_condition(m).is_some())
                 .collect(),
-            labels: labels.map(|image| (image.clone(), overlays(grid, &image.grid))),
+            labels: labels
+                .map(|(image, voxels)| (image.clone(), voxels.clone(), overlays(grid, voxels))),
             stated,
             given: given.map(|given| (given.clone(), overlays(grid, &given.grid))),
         };
@@ -79,8 +80,8 @@ impl Contacts {
 
     #[inline]
     fn kind(&self, cell: [usize; 3]) -> Kind {
-        let label = self.labels.as_ref().map_or(0.0, |(image, under)| {
-            image.numbers.get(image.grid.cell_index([0, 1, 2].map(|d| under[d][cell[d]].0)))
+        let label = self.labels.as_ref().map_or(0.0, |(image, voxels, under)| {
+            image.numbers.get(voxels.cell_index([0, 1, 2].map(|d| under[d][cell[d]].0)))
         });
         (self.materials.at(cell), label)
     }

@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use wg_mesh::Grid;
 
-use crate::compute::parallel;
 use crate::compute::slab::Slab;
-use crate::grid::contacts::{Contacts, neighbor};
+use crate::compute::{parallel, vector::take_front};
+use crate::grid::contacts::Contacts;
 use crate::grid::element::each;
 use crate::grid::materials::Materials;
 use crate::grid::medium::Medium;
-use crate::{Error, Method, Problem, Stabilizer, Warning};
+use crate::{Error, Method, Problem, Stabilizer};
 
 /// The resistances of a row of cells along one direction.
 #[derive(Default)]
@@ -63,10 +63,10 @@ enum Coefficients {
 #[derive(Clone)]
 pub struct Diagonal {
     slab: Slab,
-    materials: Materials,
+    pub(super) materials: Materials,
     method: Method,
     coefficients: Coefficients,
-    contacts: Option<Arc<Contacts>>,
+    pub(super) contacts: Option<Arc<Contacts>>,
 }
 
 /// The diagonal of material `m`, if it is constant, valid and all there is to it.
@@ -132,27 +132,6 @@ impl Diagonal {
     #[inline]
     pub fn grid(&self) -> &Grid {
         self.slab.grid()
-    }
-
-    /// What `problem` states of this medium and its grid does not represent.
-    pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
-        let mut warnings = self.materials.warnings(problem, &self.slab);
-        warnings.extend(self.unused_contacts(problem));
-        warnings
-    }
-
-    fn unused_contacts(&self, problem: &Problem) -> impl Iterator<Item = Warning> {
-        let (grid, mut used) = (self.grid(), vec![false; problem.contacts.len()]);
-        for (cell, d) in grid.cells().flat_map(|cell| [0, 1, 2].map(|d| (cell, d))) {
-            let (Some(contacts), true) = (&self.contacts, used.contains(&false)) else { break };
-            if let Some(above) = neighbor(grid.shape(), problem.periodic, cell, d, 1)
-                && let Some(n) = contacts.contact([cell, above])
-            {
-                used[n] |= self.at(cell)[d] > 0.0 && self.at(above)[d] > 0.0;
-            }
-        }
-        let unused = problem.contacts.iter().zip(used).filter(|(_, used)| !self.slab.any(*used));
-        unused.map(|(contact, _)| Warning::UnusedContact { contact: contact.to_string() })
     }
 
     /// A cell's resistances on its lower and its upper face along `d`, per unit area.
@@ -307,9 +286,7 @@ impl Diagonal {
             Coefficients::Sampled(medium) => {
                 let mut rest = [&mut lower[..], &mut beta[..]];
                 for run in columns.chunk_by(|a, b| a + 1 == *b) {
-                    let out = rest
-                        .each_mut()
-                        .map(|rest| rest.split_off_mut(..run.len()).unwrap_or_default());
+                    let out = rest.each_mut().map(|rest| take_front(rest, run.len()));
                     medium.line_coefficients(d, run[0]..run[0] + run.len(), j, k, out);
                 }
                 for (half, beta) in lower.iter_mut().zip(beta.iter_mut()) {

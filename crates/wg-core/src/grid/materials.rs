@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use wg_mesh::{Axis, Grid};
 
 use crate::compute::{machine::zeros, parallel};
-use crate::problem::{numbers::Numbers, on_mesh::MESH};
+use crate::problem::numbers::Numbers;
 use crate::{Error, Problem, Region};
 
 /// The cells of `axis` whose centre lies in the closed range, up to rounding.
@@ -50,9 +50,6 @@ fn used<T: Copy + Sync>(
 
 impl Materials {
     pub fn new(problem: &Problem, grid: &Grid) -> Result<Self, Error> {
-        if problem.mesh().is_some() {
-            return Err(Error::unsupported("a method for grids", MESH));
-        }
         let shape @ [nx, ny, _] = grid.shape();
         let regions = &problem.regions;
         if regions.is_empty() {
@@ -62,11 +59,11 @@ impl Materials {
         let cells = |r: &Region| [0, 1, 2].map(|d| cells_within(&grid.axes()[d], r.bounds[d]));
         let boxes: Vec<_> = regions.iter().map(cells).collect();
         // For each cell along each axis, the voxel of the image under it.
-        let image = problem.labels.as_ref().map(|labels| {
+        let image = problem.labels_on_grid().map(|(labels, voxels)| {
             let under = |d: usize| -> Vec<usize> {
-                grid.axes()[d].centers().iter().map(|&x| labels.grid.axes()[d].locate(x)).collect()
+                grid.axes()[d].centers().iter().map(|&x| voxels.axes()[d].locate(x)).collect()
             };
-            (labels, [0, 1, 2].map(under))
+            (labels, voxels, [0, 1, 2].map(under))
         });
         let ranges: Vec<_> =
             regions.iter().map(|r| r.selection(problem.labels.as_ref()?)).collect();
@@ -79,9 +76,9 @@ impl Materials {
             };
             std::array::from_fn::<u16, 256, _>(material)
         });
-        if let (Some(table), Some((labels, under))) = (by_label, &image)
+        if let (Some(table), Some((labels, voxels, under))) = (by_label, &image)
             && let Numbers::Bytes(bytes) = labels.numbers()
-            && (0..3).all(|d| under[d].iter().copied().eq(0..labels.grid.shape()[d]))
+            && (0..3).all(|d| under[d].iter().copied().eq(0..voxels.shape()[d]))
         {
             let used = used(bytes, regions.len(), |label| table[usize::from(label)]);
             let ids = Ids::ByLabel(labels.numbers.clone(), Arc::new(table));
@@ -90,8 +87,8 @@ impl Materials {
         let mut ids: Vec<u16> = zeros(grid.cell_count());
         let fill = |row: usize, ids: &mut [u16]| {
             let (j, k) = (row % ny, row / ny);
-            let voxels = image.as_ref().map(|(labels, [x, y, z])| {
-                (labels.numbers(), labels.grid.cell_index([0, y[j], z[k]]), x)
+            let voxels = image.as_ref().map(|(labels, voxels, [x, y, z])| {
+                (labels.numbers(), voxels.cell_index([0, y[j], z[k]]), x)
             });
             if let (Some(table), Some((Numbers::Bytes(labels), start, under))) = (&by_label, voxels)
             {
@@ -184,7 +181,7 @@ mod tests {
         let wide = with(CellData::new(&image, bytes.iter().map(|&b| b.into()).collect()).unwrap());
         let narrow = with(CellData::from_bytes(&image, bytes).unwrap());
         // A finer grid has other cells than the image.
-        for grid in [image.clone(), narrow.refined(1).unwrap().grid] {
+        for grid in [image.clone(), narrow.refined(1).unwrap().grid().unwrap().clone()] {
             let [stored, own] = [&wide, &narrow].map(|p| Materials::new(p, &grid).unwrap());
             assert_eq!(matches!(own.ids, Ids::ByLabel(..)), grid == image);
             assert_eq!([&own.used, &stored.used], [&[true, true, false, true]; 2]);

@@ -11,6 +11,7 @@ use crate::grid::contacts::Contacts;
 use crate::grid::element::{Element, each};
 use crate::grid::materials::Materials;
 use crate::problem::equation::COMPONENT;
+use crate::scheme::coefficients::{is_definite, usable};
 use crate::{Error, Field, Method, Problem, Stabilizer};
 
 /// All four stabilisers in one formula, free of branches:
@@ -23,12 +24,11 @@ struct Weight {
 }
 
 impl Weight {
-    fn new(problem: &Problem) -> Self {
-        let rho = problem.method.rho;
+    fn new(Method { rho, stabilizer, .. }: Method, grid: &Grid) -> Self {
         let geometric = |h: f64| Self { directional: 0.0, geometric: rho, inverse_h: 1.0 / h };
-        match problem.method.stabilizer {
-            Stabilizer::GlobalMax => geometric(problem.grid.max_edge()),
-            Stabilizer::GlobalDiagonal => geometric(problem.grid.max_diagonal()),
+        match stabilizer {
+            Stabilizer::GlobalMax => geometric(grid.max_edge()),
+            Stabilizer::GlobalDiagonal => geometric(grid.max_diagonal()),
             Stabilizer::LocalMax => geometric(0.0),
             Stabilizer::Directional => Self { directional: rho, geometric: 0.0, inverse_h: 0.0 },
         }
@@ -52,18 +52,6 @@ impl Weight {
             reaction,
         }
     }
-}
-
-fn usable(a: f64) -> bool {
-    (1e-60..=1e60).contains(&a)
-}
-
-/// Whether the tensor with these xx, yy, zz, xy, xz and yz is positive definite beyond rounding.
-pub(crate) fn is_definite(a: [f64; 6]) -> bool {
-    let [p, q, r] = [(3, 0, 1), (4, 0, 2), (5, 1, 2)].map(|(n, d, t)| a[n] / (a[d] * a[t]).sqrt());
-    a[..3].iter().all(|&a| usable(a))
-        && p * p < 1.0
-        && 1.0 + 2.0 * p * q * r - p * p - q * q - r * r > 1e-14
 }
 
 /// The cell means of A and c on one slab. Void cells have A = 0. Cheap to clone.
@@ -110,7 +98,7 @@ impl Medium {
         let mut medium = Self {
             reaction: sample(&fields(&|m| problem.reaction_of(m).value)),
             method: problem.method,
-            weight: Weight::new(problem),
+            weight: Weight::new(problem.method, slab.whole_grid()),
             inverse_widths: each(|d| grid.axes()[d].widths().iter().map(|e| 1.0 / e).collect()),
             porous: diffusion[..3].iter().any(|a| a.find(grid, |a| a == 0.0).is_some()),
             periodic: problem.periodic,

@@ -3,7 +3,7 @@
 use crate::compute::parallel;
 use crate::grid::boundary::{BoundaryData, FaceData};
 use crate::grid::cell_array::CellArray;
-use crate::grid::sweep::{Load, sweep};
+use crate::grid::sweep::{SourceMoments, sweep};
 use crate::grid::{contact_cell::ContactCell, element::each, medium::Medium};
 use crate::problem::patch::Patch;
 
@@ -12,7 +12,7 @@ use crate::problem::patch::Patch;
 /// Vectors have an entry for every face, which is zero on fixed faces and on those inside a void.
 /// `links.rs` tells what it is on a seam.
 #[derive(Debug)]
-pub struct Operator {
+pub struct LatticeOperator {
     medium: Medium,
     /// The faces with a fixed value, in order.
     fixed: Vec<usize>,
@@ -21,14 +21,14 @@ pub struct Operator {
     pins: Vec<usize>,
     /// The least and the greatest admittance per unit area on each side of the box.
     sides: [[f64; 2]; 6],
-    no_load: Load,
+    no_load: SourceMoments,
     /// The numbers of the cells with a resistance.
     contact_cells: Vec<usize>,
     /// The faces of those whose resistance is so large that taking off what it holds back would leave noise.
     redone: Vec<usize>,
 }
 
-impl Operator {
+impl LatticeOperator {
     pub(crate) fn new(medium: Medium, boundary: &BoundaryData, mut pins: Vec<usize>) -> Self {
         let (mut fixed, mut transfers) = (Vec::new(), Vec::new());
         let (grid, mut sides, mut counts) = (medium.grid(), [[f64::INFINITY, 0.0f64]; 6], [0; 6]);
@@ -78,7 +78,7 @@ impl Operator {
 
     /// Completes the cells' inflows, which `out` holds times `sign`: takes off what the resistances hold
     /// back, and adds each image to its face. Returns the sum of the sizes of the flows through the seams.
-    pub(crate) fn join(&self, load: &Load, v: &[f64], sign: f64, out: &mut [f64]) -> f64 {
+    pub(crate) fn join(&self, load: &SourceMoments, v: &[f64], sign: f64, out: &mut [f64]) -> f64 {
         let grid = self.medium.grid();
         for batch in self.contact_cells.chunks(1 << 16) {
             let held_back = parallel::collect(batch.len(), |n| {

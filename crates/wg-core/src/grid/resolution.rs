@@ -3,6 +3,7 @@
 use wg_expr::Expr;
 use wg_mesh::{Axis, Side};
 
+use super::system::GridSystem;
 use crate::compute::slab::Slab;
 use crate::grid::materials::{Materials, cells_within};
 use crate::problem::Stated;
@@ -11,7 +12,7 @@ use crate::quadrature::gauss::Rule;
 use crate::scheme::resolution::{
     Extent, Integrals, LEVELS, Subject, report, terms_to_check, varying,
 };
-use crate::{Problem, System, Warning};
+use crate::{Problem, Warning};
 
 /// Those of the levels, and the one for a direction in which nothing varies.
 struct Rules([Rule; 3], Rule);
@@ -88,10 +89,10 @@ impl Materials {
     }
 }
 
-impl System {
+impl GridSystem {
     /// The formulas in conditions that the faces do not resolve.
     pub(crate) fn unresolved_conditions(&self) -> Vec<Warning> {
-        let (problem, grid, mut warnings) = (self.problem(), self.medium().grid(), Vec::new());
+        let (problem, grid, mut warnings) = (&*self.problem, self.medium().grid(), Vec::new());
         let Some(rules) = Rules::new(problem.method.points()) else { return warnings };
         for patch in Patch::all(problem) {
             let Ok((condition, owner)) = condition_on(problem, patch, 0) else { continue };
@@ -118,7 +119,8 @@ impl System {
                 let join = |a: Extent, b: Extent| {
                     [0, 1, 2].map(|d| [a[d][0].min(b[d][0]), a[d][1].max(b[d][1])])
                 };
-                let extent = sites.iter().copied().reduce(join).unwrap_or_default();
+                // Another rank may hold all the faces, and this one must still take part.
+                let extent = sites.iter().copied().reduce(join).unwrap_or([[0.0; 2]; 3]);
                 let (count, cost) = (sites.len(), rules.cost(formula, &extent));
                 let subject = Subject { formula, everywhere: false, count, extent, cost };
                 let integrate = |n: usize, level| Some(rules.integrate(formula, &sites[n], level));

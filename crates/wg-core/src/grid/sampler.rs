@@ -1,11 +1,12 @@
 //! Means and first moments of a field over cells or faces.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use wg_expr::TensorEvaluator;
 use wg_mesh::Grid;
 
-use crate::problem::field::{CALL_POINTS, CellData, Field, Kind, Pointwise, combinations};
+use crate::problem::field::{CALL_POINTS, Field, Kind, Pointwise, combinations};
+use crate::problem::numbers::Numbers;
 use crate::quadrature::gauss::Rule;
 
 /// Points evaluated in one go, few enough that a formula's work space stays in the cache.
@@ -22,7 +23,7 @@ enum Source {
     Formula(TensorEvaluator),
     Function(Pointwise),
     /// The data, and by direction the cell of its grid under each interval.
-    Cells(CellData, [Vec<usize>; 3]),
+    Cells(Arc<Numbers>, Grid, [Vec<usize>; 3]),
 }
 
 impl Sampler {
@@ -61,12 +62,20 @@ impl Sampler {
                 }
             },
             Kind::Function(f) => Source::Function(f.clone()),
-            Kind::Cells(data) => {
-                let under = |d: usize| {
-                    rules[d].points.iter().map(|&x| data.grid.axes()[d].locate(x)).collect()
-                };
-                Source::Cells(CellData::clone(data), [0, 1, 2].map(under))
-            }
+            Kind::Cells(data) => match data.domain.grid() {
+                Some(grid) => {
+                    let under = |d: usize| {
+                        rules[d].points.iter().map(|&x| grid.axes()[d].locate(x)).collect()
+                    };
+                    Source::Cells(data.numbers.clone(), grid.clone(), [0, 1, 2].map(under))
+                }
+                None => {
+                    let field = field.clone();
+                    Source::Function(Pointwise::new(move |points| {
+                        points.iter().map(|&x| field.eval(x)).collect()
+                    }))
+                }
+            },
         };
         Self { rules, source }
     }
@@ -97,7 +106,7 @@ impl Sampler {
             let mut lines = values.chunks(self.rules[0].order());
             for (&[i, j, k], out) in batch.iter().zip(&mut outs) {
                 self.integrate(i..i + 1, j, k, out, |_, _, _, add| {
-                    add(lines.next().unwrap_or_default());
+                    add(lines.next().expect("a function gives a value for each point"));
                 });
             }
         }
@@ -125,10 +134,10 @@ impl Sampler {
                     }
                 }
             }
-            Source::Cells(data, [x, y, z]) => {
-                let row = data.grid.cell_index([0, y[j], z[k]]);
+            Source::Cells(numbers, grid, [x, y, z]) => {
+                let row = grid.cell_index([0, y[j], z[k]]);
                 let pairs = out[0].iter_mut().zip(&x[cells]);
-                pairs.for_each(|(out, &i)| *out = data.numbers.get(row + i));
+                pairs.for_each(|(out, &i)| *out = numbers.get(row + i));
             }
             Source::Formula(formula) => self.integrate(cells, j, k, out, |points, j, k, add| {
                 add(formula.line(points, j, k, scratch));

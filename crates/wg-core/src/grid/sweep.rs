@@ -9,13 +9,13 @@ use crate::grid::medium::Medium;
 pub(crate) const BATCH: usize = 128;
 
 /// The means of `f` and of `f ξ_d` in each cell.
-pub(crate) type Load = [CellArray; 4];
+pub(crate) type SourceMoments = [CellArray; 4];
 
 /// For `n` cells along x from `first` on: the element, the face values and the load of each.
 #[inline(always)]
 pub(crate) fn gather<'a>(
     medium: &'a Medium,
-    load: &'a Load,
+    load: &'a SourceMoments,
     u: &'a [f64],
     first: [usize; 3],
     n: usize,
@@ -49,7 +49,7 @@ pub(crate) fn gather<'a>(
 /// A sum of two terms does not depend on their order, so neither does it on the threads.
 pub(crate) fn sweep(
     medium: &Medium,
-    load: &Load,
+    load: &SourceMoments,
     u: &[f64],
     out: &mut [f64],
     kernel: impl Fn(&Element, &FaceValues, [f64; 4]) -> FaceValues + Sync,

@@ -6,6 +6,7 @@ use super::Polyhedra;
 use super::nodes::Nodes;
 use super::polynomials::Polynomials;
 use super::weights::Cell;
+use crate::problem::equation::Coefficients;
 use crate::scheme::general::{Basis, Form, add_product};
 
 /// The bases on a cell and on its faces.
@@ -21,6 +22,11 @@ pub(super) struct Operators {
 }
 
 impl Polyhedra {
+    /// The solid cell at a place.
+    pub(super) fn cell(&self, place: usize) -> Cell {
+        self.weights.cell(self.mesh.topology(), place, self.medium.at(place))
+    }
+
     pub(super) fn operators(&self, place: usize, cell: &Cell, nodes: &Nodes) -> Operators {
         let polynomials = self.in_cell(&cell.moments, nodes);
         let on_face = |face: usize| {
@@ -85,8 +91,8 @@ impl Operators {
         matrix
     }
 
-    /// `terms` has the six components of A, and c, at the nodes of the cell.
-    pub fn form(&self, cell: &Cell, terms: &[Vec<f64>]) -> Form {
+    /// The bilinear form of the cell, from the values of A and c at its nodes.
+    pub fn form(&self, cell: &Cell, values: Coefficients<&[f64]>) -> Form {
         let tests = Basis {
             values: self.inside.values.subcols(0, self.tests).to_owned(),
             weights: self.inside.weights.clone(),
@@ -95,8 +101,8 @@ impl Operators {
             volume: cell.moments.volume,
             weak_gradient: [0, 1, 2].map(|d| self.weak_gradient(cell, d)),
             stabilizer: self.stabilizer(cell),
-            diffusion: std::array::from_fn(|n| tests.mass(&terms[n])),
-            reaction: self.inside.mass(&terms[6]),
+            diffusion: values.diffusion.map(|a| tests.mass(a)),
+            reaction: self.inside.mass(values.reaction),
             at_center: self.polynomials.values(cell.moments.center),
             star: cell.star().collect(),
         }

@@ -64,11 +64,16 @@ impl Polyhedra {
     }
 
     /// The faces of all patches.
-    pub(super) fn surface(&self, problem: &Problem, order: usize) -> Result<Vec<PatchFace>, Error> {
+    pub(super) fn surface(
+        &self,
+        problem: &Problem,
+        exposed: &[Exposed],
+        order: usize,
+    ) -> Result<Vec<PatchFace>, Error> {
         let (rules, mut surface) =
-            (Rules::new(&self.mesh, order), Vec::with_capacity(self.exposed.len()));
+            (Rules::new(&self.mesh, order), Vec::with_capacity(exposed.len()));
         let key = |on: &&Exposed| (on.patch, on.is_periodic, self.medium.materials.at(on.place));
-        for ((patch, is_periodic, m), faces) in grouped(&self.exposed, key) {
+        for ((patch, is_periodic, m), faces) in grouped(exposed, key) {
             let stated = condition_on(problem, patch, m)?;
             let is_given = !is_periodic && !stated.0.is_insulated();
             let of_batch = |faces: &[&Exposed]| {

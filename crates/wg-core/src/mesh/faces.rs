@@ -74,7 +74,7 @@ impl Faces {
             }
             let facet = mesh.facet(face);
             let across = |place: usize| {
-                let a = COMPONENT.map(|row| row.map(|n| medium.at(place)[n]));
+                let a = COMPONENT.map(|row| row.map(|n| medium.at(place).diffusion[n]));
                 0.5 * topology.volume(place) / dot(facet.normal, times(&a, facet.normal))
             };
             let conductance = facet.area() / resistance;

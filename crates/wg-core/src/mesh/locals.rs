@@ -5,8 +5,10 @@ use std::ops::Range;
 
 use super::Polyhedra;
 use super::element::Element;
-use super::medium::{check, terms};
+use super::medium::terms;
 use crate::compute::parallel;
+use crate::problem::equation::Coefficients;
+use crate::scheme::coefficients::check;
 use crate::scheme::general::{Interior, Locals};
 use crate::{Error, Problem};
 
@@ -25,7 +27,8 @@ impl Polyhedra {
         for (m, members) in self.medium.solid_groups(if degree > 1 { places.clone() } else { 0..0 })
         {
             let sets = self.rules.cells(&members);
-            let values = self.rules.sample_all(&terms(problem, &self.mesh, m), &sets);
+            let fields = Vec::from_iter(terms(problem, &self.mesh, m).iter().cloned());
+            let values = self.rules.sample_all(&fields, &sets);
             sampled.extend(
                 sets.into_iter()
                     .zip(values)
@@ -39,11 +42,15 @@ impl Polyhedra {
             }
             let cell = self.cell(place);
             if let Some((nodes, values)) = sampled.remove(&place) {
+                let values = Coefficients {
+                    diffusion: std::array::from_fn(|n| &values[n][..]),
+                    reaction: &values[6][..],
+                };
                 for n in 0..nodes.weights.len() {
-                    let terms = std::array::from_fn(|term| values[term][n]);
+                    let terms = values.map(|term| term[n]);
                     check(problem, self.medium.materials.at(place), terms, || nodes.point(n))?;
                 }
-                let form = self.operators(place, &cell, &nodes).form(&cell, &values);
+                let form = self.operators(place, &cell, &nodes).form(&cell, values);
                 part.interiors.push(form.eliminate(&mut part.locals));
             } else {
                 Element::new(&cell).push(&mut part.locals);
@@ -61,7 +68,7 @@ impl Polyhedra {
     fn numbers(&self, places: Range<usize>) -> usize {
         let size = |place: usize| {
             let faces = self.mesh.topology().faces(place).len();
-            Locals::size(faces, self.spaces.face.len(), self.medium.at(place)[6] != 0.0)
+            Locals::size(faces, self.spaces.face.len(), self.medium.at(place).reaction != 0.0)
         };
         places.filter(|&place| self.medium.is_solid(place)).map(size).sum()
     }

@@ -7,8 +7,8 @@ use wg_mesh::Mesh;
 
 use super::nodes::{Rules, cellwise};
 use crate::compute::{machine::zeros, parallel};
-use crate::error::Bound;
-use crate::grid::medium::is_definite;
+use crate::problem::equation::Coefficients;
+use crate::scheme::coefficients::check;
 use crate::{Error, Field, Problem, Region};
 
 /// A centroid may miss a range by this share of the mesh's extent, which is its rounding.
@@ -87,58 +87,29 @@ enum Term {
 #[derive(Debug)]
 pub(crate) struct Medium {
     pub materials: Materials,
-    /// For each material, xx, yy, zz, xy, xz and yz of A, and c.
-    terms: Vec<[Term; 7]>,
+    /// A and c of each material.
+    terms: Vec<Coefficients<Term>>,
     /// `stride` means for each place. Terms that are the same share one.
     means: Vec<f64>,
     stride: usize,
     solid: Vec<bool>,
 }
 
-/// The six components of A in material `m`, and its reaction. In a flat mesh zz has no effect, and repeats xx.
-pub(super) fn terms(problem: &Problem, mesh: &Mesh, m: usize) -> [Field; 7] {
-    let mut terms = problem.terms_of(m);
+/// A and c in material `m`. In a flat mesh zz has no effect, and repeats xx.
+pub(super) fn terms(problem: &Problem, mesh: &Mesh, m: usize) -> Coefficients<Field> {
+    let mut terms = problem.coefficients_of(m);
     if mesh.dimension() == 2 {
-        terms[2] = terms[0].clone();
+        terms.diffusion[2] = terms.diffusion[0].clone();
     }
     terms
 }
 
-/// Checks A and c of material `m` at a point. A may be zero.
-pub(super) fn check(
-    problem: &Problem,
-    m: usize,
-    terms: [f64; 7],
-    point: impl Fn() -> [f64; 3],
-) -> Result<(), Error> {
-    let [tensor @ .., c] = terms;
-    if tensor != [0.0; 6] && !is_definite(tensor) {
-        let owner = problem.diffusion_of(m).owner;
-        let bound = |n: usize| if n < 3 { Bound::NonNegative } else { Bound::Finite };
-        return Err(match (0..6).find(|&n| !bound(n).holds(tensor[n])) {
-            Some(n) => bound(n).error(owner, "diffusion", tensor[n], point()),
-            None => Error::NotPositiveDefinite { owner, tensor, point: point() },
-        });
-    }
-    match Bound::NonNegative.holds(c) {
-        true => Ok(()),
-        false => {
-            Err(Bound::NonNegative.error(problem.reaction_of(m).owner, "reaction", c, point()))
-        }
-    }
-}
-
-impl Problem {
-    /// The means of xx, yy, zz, xy, xz and yz of A over each cell of its mesh.
-    #[doc(hidden)]
-    pub fn mesh_tensors(&self) -> Result<Vec<[f64; 6]>, Error> {
-        let Some(mesh) = self.mesh() else { return Ok(vec![]) };
-        let medium = Medium::new(self, mesh)?;
-        let tensor = |[tensor @ .., _]: [f64; 7]| tensor;
-        Ok((0..mesh.cell_count())
-            .map(|cell| tensor(medium.at(mesh.topology().place(cell))))
-            .collect())
-    }
+/// The means of xx, yy, zz, xy, xz and yz of A over each cell, for a `problem` on `mesh`.
+pub fn mean_tensors(problem: &Problem, mesh: &Mesh) -> Result<Vec<[f64; 6]>, Error> {
+    let medium = Medium::new(problem, mesh)?;
+    Ok((0..mesh.cell_count())
+        .map(|cell| medium.at(mesh.topology().place(cell)).diffusion)
+        .collect())
 }
 
 impl Medium {
@@ -150,8 +121,8 @@ impl Medium {
                 _ if problem.void_condition(m).is_some() => Term::Constant(0.0),
                 Some(value) => Term::Constant(value),
                 None => {
-                    Term::Stored(varying.iter().position(|f| f.same(&field)).unwrap_or_else(|| {
-                        varying.push(field);
+                    Term::Stored(varying.iter().position(|f| f.same(field)).unwrap_or_else(|| {
+                        varying.push(field.clone());
                         varying.len() - 1
                     }))
                 }
@@ -184,14 +155,14 @@ impl Medium {
             })
         });
         checked.into_iter().collect::<Result<(), _>>()?;
-        medium.solid = parallel::collect(count, |place| medium.at(place)[0] > 0.0);
+        medium.solid = parallel::collect(count, |place| medium.at(place).diffusion[0] > 0.0);
         Ok(medium)
     }
 
-    /// The means of xx, yy, zz, xy, xz and yz of A, and of c.
+    /// The means of A and c over a cell.
     #[inline]
-    pub fn at(&self, place: usize) -> [f64; 7] {
-        self.terms[self.materials.at(place)].map(|term| match term {
+    pub fn at(&self, place: usize) -> Coefficients<f64> {
+        self.terms[self.materials.at(place)].map(|term| match *term {
             Term::Constant(value) => value,
             Term::Stored(n) => self.means[self.stride * place + n],
         })

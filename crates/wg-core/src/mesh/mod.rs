@@ -5,9 +5,9 @@
 //! [`faces`] numbers their faces, [`patches`] names those on the surface, and [`data`] projects the
 //! source and the conditions.
 
+mod bases;
 mod cell;
 mod data;
-pub(crate) mod drive;
 mod element;
 mod errors;
 mod faces;
@@ -22,6 +22,7 @@ mod probe;
 mod ranges;
 mod resolution;
 mod shapes;
+pub(crate) mod system;
 mod warnings;
 mod weights;
 mod whitening;
@@ -31,12 +32,10 @@ use std::sync::Arc;
 use wg_mesh::{Mesh, internal::Joint};
 
 use crate::compute::machine::release_freed_memory;
-use crate::scheme::general::{General, Interior, Loading, Locals, NONE, Table};
+use crate::scheme::general::{Discretization, Interior, NONE, Table};
 use crate::{Error, Problem};
-use {
-    faces::Faces, medium::Medium, nodes::Rules, patches::Exposed, polynomials::Spaces,
-    weights::Weights,
-};
+pub use medium::mean_tensors;
+use {faces::Faces, medium::Medium, nodes::Rules, polynomials::Spaces, weights::Weights};
 
 /// A problem, sampled on its mesh.
 #[derive(Debug)]
@@ -44,8 +43,7 @@ pub(crate) struct Polyhedra {
     pub mesh: Mesh,
     pub medium: Medium,
     pub faces: Faces,
-    /// The surface of the solid, in the order of its faces.
-    exposed: Vec<Exposed>,
+
     spaces: Spaces,
     weights: Weights,
     /// Those of the method.
@@ -56,11 +54,8 @@ pub(crate) struct Polyhedra {
     thinnest: (f64, usize),
 }
 
-/// The system of `problem` on its mesh, to which it is [fitted](Problem::fitted).
-pub(crate) fn discretize(
-    problem: &Problem,
-    mesh: &Mesh,
-) -> Result<(General, Arc<Polyhedra>), Error> {
+/// The cells of `problem` on its `mesh`, to which it is [fitted](Problem::fitted), and their local matrices.
+fn discretize(problem: &Problem, mesh: &Mesh) -> Result<(Arc<Polyhedra>, Discretization), Error> {
     problem.check(1)?;
     let is_bridge = |joint: &Joint| joint.period.is_none();
     if problem.method.degree > 1 && mesh.strata().is_some_and(|s| s.joints.iter().any(is_bridge)) {
@@ -71,7 +66,7 @@ pub(crate) fn discretize(
     let faces = Faces::new(problem, mesh, &medium)?;
     let mut polyhedra = Polyhedra {
         mesh: mesh.clone(),
-        exposed: vec![],
+
         spaces: Spaces::new(problem.method.degree, mesh.dimension()),
         weights: Weights::new(problem.method, mesh),
         rules: Rules::new(mesh, problem.method.points()),
@@ -89,24 +84,9 @@ pub(crate) fn discretize(
         table.push(local.unwrap_or(NONE), own.map(|face| polyhedra.faces.slot(face, place)));
     }
     polyhedra.faces.add_contacts(&mut table, &mut locals, polyhedra.spaces.face.len())?;
-    with_conditions(problem, polyhedra, (table, locals))
-}
-
-/// The system of `problem` on cells that have their matrices.
-pub(crate) fn with_conditions(
-    problem: &Problem,
-    mut polyhedra: Polyhedra,
-    (table, locals): (Table, Locals),
-) -> Result<(General, Arc<Polyhedra>), Error> {
-    polyhedra.exposed =
-        patches::exposed(problem, &polyhedra.mesh, &polyhedra.medium, &polyhedra.faces);
-    let (cells, polyhedra) = (polyhedra.mesh.cell_count(), Arc::new(polyhedra));
-    let data = |more: usize| {
-        let order = problem.method.points() + more;
-        Ok(Loading {
-            loads: polyhedra.loads(problem, order)?,
-            surface: polyhedra.surface(problem, order)?,
-        })
-    };
-    Ok((General::new(problem, (cells, table, locals), polyhedra.clone(), data)?, polyhedra))
+    let polyhedra = Arc::new(polyhedra);
+    Ok((
+        polyhedra.clone(),
+        Discretization { shapes: polyhedra, cells, table: table.into(), locals: locals.into() },
+    ))
 }

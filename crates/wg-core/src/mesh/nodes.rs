@@ -126,10 +126,8 @@ impl Rules {
                 return sets.iter().map(constant).collect();
             }
         };
-        let mut rest = &all[..];
-        sets.iter()
-            .map(|(_, nodes)| rest.split_off(..nodes.weights.len()).unwrap_or_default().to_vec())
-            .collect()
+        let mut rest = all.into_iter();
+        sets.iter().map(|(_, nodes)| rest.by_ref().take(nodes.weights.len()).collect()).collect()
     }
 
     /// The same for several fields: for each set, the values of each.

@@ -2,8 +2,8 @@
 
 use wg_mesh::Side;
 
+use super::system::MeshSystem;
 use super::{Polyhedra, images::Image};
-use crate::System;
 use crate::compute::union_find::ABSENT;
 
 impl Polyhedra {
@@ -22,12 +22,11 @@ impl Polyhedra {
     }
 }
 
-impl System {
-    /// On a mesh: the number of each cell's piece, or [`ABSENT`] for a void; and for each piece, whether it
+impl MeshSystem {
+    /// The number of each cell's piece, or [`ABSENT`] for a void; and for each piece, whether it
     /// joins its own image in another period along x, y and z.
-    #[doc(hidden)]
-    pub fn mesh_pieces(&self) -> (Vec<usize>, Vec<[bool; 3]>) {
-        let Some(polyhedra) = self.polyhedra() else { return Default::default() };
+    pub fn pieces(&self) -> (Vec<usize>, Vec<[bool; 3]>) {
+        let polyhedra = &self.polyhedra;
         let (count, mut winds, mut pending) = (polyhedra.mesh.cell_count(), vec![], vec![]);
         let (mut pieces, mut periods) = (vec![ABSENT; count], vec![[0; 3]; count]);
         for root in (0..count).filter(|&place| polyhedra.medium.is_solid(place)) {
@@ -49,24 +48,15 @@ impl System {
             }
             winds.push(wound);
         }
-        ((0..count).map(|cell| pieces[self.place(cell)]).collect(), winds)
+        ((0..count).map(|cell| pieces[self.mesh().topology().place(cell)]).collect(), winds)
     }
 
-    /// Each solid cell of a mesh that is open to a side, with that side.
-    #[doc(hidden)]
-    pub fn mesh_sides(&self) -> Vec<(usize, Side)> {
-        let Some(Polyhedra { mesh, exposed, .. }) = self.polyhedra() else { return vec![] };
-        exposed
+    /// Each solid cell that is open to a side, with that side.
+    pub fn sides(&self) -> Vec<(usize, Side)> {
+        let mesh = self.mesh();
+        self.exposed
             .iter()
             .filter_map(|on| Some((mesh.topology().cell(on.place), mesh.side_of(on.face)?)))
             .collect()
-    }
-
-    /// The means of xx, yy, zz, xy, xz and yz of A over a cell of a mesh, unless it is void.
-    #[doc(hidden)]
-    pub fn mesh_tensor(&self, cell: usize) -> Option<[f64; 6]> {
-        let (medium, place) = (&self.polyhedra()?.medium, self.place(cell));
-        let [tensor @ .., _] = medium.at(place);
-        medium.is_solid(place).then_some(tensor)
     }
 }

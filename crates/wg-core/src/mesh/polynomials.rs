@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::{Mat, Par, Side};
-use wg_mesh::internal::Moments;
+
 use wg_mesh::internal::vector::{Vector, add, cross, dot, norm, scale, sub, times};
 
-use super::Polyhedra;
 use super::nodes::Nodes;
 use super::whitening::{Whitening, combine};
 use crate::scheme::general::{Basis, Mode, modes};
@@ -30,7 +29,12 @@ impl Spaces {
     pub fn new(k: usize, dimension: usize) -> Self {
         let on_unit = |k: usize, dimension: usize| {
             let (modes, nodes) = (modes(k, dimension).into(), Nodes::unit(dimension, k + 2));
-            Polynomials::along(&modes, nodes.edges.unwrap_or_default(), dimension, &nodes)
+            Polynomials::along(
+                &modes,
+                nodes.edges.expect("the unit simplex is one simplex"),
+                dimension,
+                &nodes,
+            )
         };
         let tests = modes(k - 1, dimension).len();
         Self {
@@ -44,13 +48,13 @@ impl Spaces {
 
 #[derive(Debug)]
 pub(super) struct Polynomials {
-    modes: Arc<[Mode]>,
+    pub modes: Arc<[Mode]>,
     /// The round coordinates are `axes · ((x - origin) - shift)`.
-    origin: Vector,
-    shift: Vector,
-    axes: [Vector; 3],
+    pub origin: Vector,
+    pub shift: Vector,
+    pub axes: [Vector; 3],
     /// The polynomials in terms of the monomials, and the reverse, by columns. Up to degree 1, they are the same.
-    changes: Option<Arc<[Mat<f64>; 2]>>,
+    pub changes: Option<Arc<[Mat<f64>; 2]>>,
 }
 
 impl Polynomials {
@@ -59,7 +63,7 @@ impl Polynomials {
     }
 
     /// Those on the cell or face of `nodes`, in which the first rows of `frame` lie.
-    fn along(modes: &Arc<[Mode]>, frame: [Vector; 3], dimension: usize, nodes: &Nodes) -> Self {
+    pub fn along(modes: &Arc<[Mode]>, frame: [Vector; 3], dimension: usize, nodes: &Nodes) -> Self {
         let (shift, inertia) = nodes.moments(&frame);
         let axes = Whitening::new(&inertia, dimension).inverse.map(|row| combine(&frame, row));
         Self { modes: modes.clone(), origin: nodes.origin, shift, axes, changes: None }
@@ -67,7 +71,7 @@ impl Polynomials {
     }
 
     /// From monomials, by the Cholesky factor of their products. `nodes` must integrate the product of any two.
-    fn orthonormal(self, nodes: &Nodes) -> Self {
+    pub fn orthonormal(self, nodes: &Nodes) -> Self {
         if self.modes.iter().all(|mode| mode.iter().sum::<usize>() <= 1) {
             return self;
         }
@@ -97,7 +101,7 @@ impl Polynomials {
     }
 
     /// Those of the unit simplex, on the one with these edges from `origin`. The map keeps them orthonormal.
-    fn mapped(&self, origin: Vector, edges: [Vector; 3]) -> Self {
+    pub fn mapped(&self, origin: Vector, edges: [Vector; 3]) -> Self {
         let unit = |v: Vector| scale(1.0 / norm(v), v);
         let [a, mut b, mut c] = edges;
         if b == [0.0; 3] {
@@ -156,40 +160,5 @@ impl Polynomials {
             Some([forward, back]) => back.submatrix(0, 0, rows, rows) * of_monomials * forward,
             None => of_monomials,
         }
-    }
-}
-
-impl Polyhedra {
-    /// The basis of `v_0` on a cell with these nodes.
-    pub(super) fn in_cell(&self, moments: &Moments, nodes: &Nodes) -> Polynomials {
-        let unit = &self.spaces.interior;
-        // The element of degree 1 counts on the coordinates below.
-        if let Some(edges) = nodes.edges.filter(|_| self.spaces.degree > 1) {
-            return unit.mapped(nodes.origin, edges);
-        }
-        let axes = Whitening::new(&moments.inertia, self.mesh.dimension()).inverse;
-        let (modes, origin) = (unit.modes.clone(), moments.center);
-        Polynomials { modes, origin, shift: [0.0; 3], axes, changes: None }.orthonormal(nodes)
-    }
-
-    /// The basis of `v_b` on a face, at its nodes. A periodic copy has the same.
-    pub(super) fn on_face(&self, face: usize, nodes: &Nodes) -> Basis {
-        let (unit, image) = (&self.spaces.face, self.faces.image(face));
-        if self.spaces.degree == 1 {
-            return Basis {
-                values: Mat::ones(nodes.weights.len(), 1),
-                weights: nodes.weights.clone(),
-            };
-        }
-        if let Some(edges) = nodes.edges.filter(|_| image.is_none()) {
-            return unit.mapped(nodes.origin, edges).basis(nodes);
-        }
-        let model = image.filter(|image| image.is_lower).map_or(face, |image| image.face);
-        let (corners, facet) = (self.mesh.topology().corners(model), self.mesh.facet(model));
-        let edges = corners.clone().zip(corners.skip(1)).map(|(a, b)| sub(b, a));
-        let longest =
-            edges.fold([0.0; 3], |best, edge| if norm(edge) > norm(best) { edge } else { best });
-        let frame = [longest, cross(scale(1.0 / facet.area(), facet.normal), longest), [0.0; 3]];
-        Polynomials::along(&unit.modes, frame, self.mesh.dimension() - 1, nodes).basis(nodes)
     }
 }

@@ -4,7 +4,7 @@ use wg_mesh::Side;
 use wg_mesh::internal::vector::{Vector, bounds};
 
 use super::Polyhedra;
-use super::medium::selected;
+use super::{medium::selected, patches::Exposed};
 use crate::compute::parallel;
 use crate::problem::patch::Patch;
 use crate::{Problem, Warning};
@@ -59,9 +59,9 @@ impl Polyhedra {
         })
     }
 
-    fn cut_part(&self, problem: &Problem, n: usize) -> Option<Warning> {
+    fn cut_part(&self, problem: &Problem, exposed: &[Exposed], n: usize) -> Option<Warning> {
         let (part, mut faces, mut area) = (&problem.parts[n], 0, 0.0);
-        for on in self.exposed.iter().filter(|on| self.mesh.side_of(on.face) == Some(part.side)) {
+        for on in exposed.iter().filter(|on| self.mesh.side_of(on.face) == Some(part.side)) {
             let is_hidden = match on.patch {
                 Patch::Part(other) => other > n,
                 patch => is_stated_surface(problem, patch),
@@ -79,14 +79,13 @@ impl Polyhedra {
     }
 
     /// The faces that only just miss a side with a condition.
-    fn missed_side(&self, problem: &Problem, side: Side) -> Option<Warning> {
+    fn missed_side(&self, problem: &Problem, exposed: &[Exposed], side: Side) -> Option<Warning> {
         if problem.boundary[side as usize].is_none()
             && problem.parts.iter().all(|part| part.side != side)
         {
             return None;
         }
-        let near =
-            self.exposed.iter().filter_map(|on| Some((on.patch, self.mesh.near_side(on.face)?)));
+        let near = exposed.iter().filter_map(|on| Some((on.patch, self.mesh.near_side(on.face)?)));
         let near =
             near.filter(|&(patch, near)| near.0 == side && !is_stated_surface(problem, patch));
         let (faces, gap) =
@@ -94,12 +93,16 @@ impl Polyhedra {
         (faces > 0).then_some(Warning::MissedSide { side, faces, gap })
     }
 
-    pub(super) fn misfit_ranges(&self, problem: &Problem) -> impl Iterator<Item = Warning> {
+    pub(super) fn misfit_ranges(
+        &self,
+        problem: &Problem,
+        exposed: &[Exposed],
+    ) -> impl Iterator<Item = Warning> {
         let regions = (0..problem.regions.len()).filter_map(|r| self.cut_region(problem, r));
-        let parts = (0..problem.parts.len()).filter_map(|n| self.cut_part(problem, n));
-        regions
-            .chain(parts)
-            .chain(Side::ALL.into_iter().filter_map(|side| self.missed_side(problem, side)))
+        let parts = (0..problem.parts.len()).filter_map(|n| self.cut_part(problem, exposed, n));
+        regions.chain(parts).chain(
+            Side::ALL.into_iter().filter_map(|side| self.missed_side(problem, exposed, side)),
+        )
     }
 }
 

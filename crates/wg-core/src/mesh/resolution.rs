@@ -119,13 +119,17 @@ impl Polyhedra {
     }
 
     /// The formulas that the cells or the faces do not resolve.
-    pub(super) fn unresolved_formulas(&self, problem: &Problem) -> Vec<Warning> {
+    pub(super) fn unresolved_formulas(
+        &self,
+        problem: &Problem,
+        exposed: &[Exposed],
+    ) -> Vec<Warning> {
         let rules = LEVELS.map(|more| Rules::new(&self.mesh, problem.method.points() + more));
         let mut warnings = Vec::new();
         for m in (0..=problem.regions.len()).filter(|&m| problem.void_condition(m).is_none()) {
             self.unresolved_terms(problem, m, &rules, &mut warnings);
         }
-        let exposed = self.exposed.iter().filter(|on| !on.is_periodic);
+        let exposed = exposed.iter().filter(|on| !on.is_periodic);
         for (patch, faces) in grouped(exposed, |on| on.patch) {
             let Ok((condition, owner)) = condition_on(problem, patch, 0) else { continue };
             for (key, field) in condition.keys().iter().zip(condition.fields()) {

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use wg_mesh::Side;
 
-use super::Polyhedra;
+use super::{Polyhedra, patches::Exposed, system::MeshSystem};
 use crate::compute::parallel;
+use crate::problem::equation::Coefficients;
 use crate::problem::patch::Patch;
 use crate::{Problem, Region, Warning};
 
@@ -17,7 +18,7 @@ impl Polyhedra {
     /// The least `√(a / c)` among the cells whose reaction outweighs their stabiliser.
     fn unresolved_layer(&self) -> Option<f64> {
         let steepness = |place: usize| {
-            let [xx, yy, zz, .., c] = self.medium.at(place);
+            let Coefficients { diffusion: [xx, yy, zz, ..], reaction: c } = self.medium.at(place);
             let cell = (c > 0.0 && self.medium.is_solid(place)).then(|| self.cell(place))?;
             let weight: f64 = cell.faces.iter().map(|face| face.weight).sum();
             (c * cell.moments.volume > weight).then(|| c / xx.max(yy).max(zz))
@@ -27,9 +28,9 @@ impl Polyhedra {
         steepest.into_iter().flatten().reduce(f64::max).map(|steepest| 1.0 / steepest.sqrt())
     }
 
-    fn unused_conditions(&self, problem: &Problem) -> Vec<Warning> {
-        let exposed = || self.exposed.iter().filter(|on| !on.is_periodic);
-        let touched: HashSet<Patch> = exposed().map(|on| on.patch).collect();
+    fn unused_conditions(&self, problem: &Problem, exposed: &[Exposed]) -> Vec<Warning> {
+        let touched: HashSet<Patch> =
+            exposed.iter().filter(|on| !on.is_periodic).map(|on| on.patch).collect();
         let mut warnings = Vec::new();
         for (n, (key, _)) in
             problem.surfaces.iter().enumerate().filter(|(_, surface)| !surface.1.is_insulated())
@@ -88,7 +89,7 @@ impl Polyhedra {
         })
     }
 
-    pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
+    pub(super) fn warnings(&self, problem: &Problem, exposed: &[Exposed]) -> Vec<Warning> {
         let mut warnings: Vec<_> =
             self.mesh.warnings().iter().cloned().map(Warning::Mesh).collect();
         let mut used = vec![false; problem.regions.len() + 1];
@@ -101,9 +102,9 @@ impl Polyhedra {
             unused.map(|(contact, _)| Warning::UnusedContact { contact: contact.to_string() }),
         );
         warnings.extend(self.forgotten_cells(problem));
-        warnings.extend(self.misfit_ranges(problem));
-        warnings.extend(self.unused_conditions(problem));
-        warnings.extend(self.unresolved_formulas(problem));
+        warnings.extend(self.misfit_ranges(problem, exposed));
+        warnings.extend(self.unused_conditions(problem, exposed));
+        warnings.extend(self.unresolved_formulas(problem, exposed));
         warnings.extend(self.unresolved_layer().map(|thickness| Warning::ThinLayer { thickness }));
         let (anisotropy, place) = self.thinnest;
         if anisotropy > MAX_ANISOTROPY[usize::from(self.spaces.degree > 1)] {
@@ -118,5 +119,12 @@ impl Polyhedra {
             }));
         }
         warnings
+    }
+}
+
+impl MeshSystem {
+    /// What the problem states and its mesh does not represent.
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        self.polyhedra.warnings(&self.problem, &self.exposed)
     }
 }

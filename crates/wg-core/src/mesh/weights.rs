@@ -1,12 +1,11 @@
 //! A cell's geometry as the scheme sees it, with the stabiliser's weight on each face.
 
 use wg_mesh::Mesh;
-use wg_mesh::internal::Moments;
 use wg_mesh::internal::vector::{Vector, dot, sub, times};
+use wg_mesh::internal::{Moments, Topology};
 
-use super::Polyhedra;
 use super::whitening::Whitening;
-use crate::problem::equation::COMPONENT;
+use crate::problem::equation::{COMPONENT, Coefficients};
 use crate::{Method, Stabilizer};
 
 /// What sets σ.
@@ -71,13 +70,12 @@ impl Cell {
     }
 }
 
-impl Polyhedra {
-    /// The solid cell at a place.
-    pub(super) fn cell(&self, place: usize) -> Cell {
-        let (topology, means, Weights { method, h }) =
-            (self.mesh.topology(), self.medium.at(place), &self.weights);
+impl Weights {
+    /// The solid cell at a place, with these means of its coefficients.
+    pub fn cell(&self, topology: &Topology, place: usize, means: Coefficients<f64>) -> Cell {
+        let Self { method, h } = self;
         let (moments, diffusion) =
-            (topology.moments(place), COMPONENT.map(|row| row.map(|n| means[n])));
+            (topology.moments(place), COMPONENT.map(|row| row.map(|n| means.diffusion[n])));
         let h = if method.stabilizer == Stabilizer::LocalMax {
             topology.longest_edge(place)
         } else {
@@ -101,6 +99,12 @@ impl Polyhedra {
             }
         };
         let faces = topology.faces(place).map(face).collect();
-        Cell { dimension: topology.dimension(), moments, faces, diffusion, reaction: means[6] }
+        Cell {
+            dimension: topology.dimension(),
+            moments,
+            faces,
+            diffusion,
+            reaction: means.reaction,
+        }
     }
 }

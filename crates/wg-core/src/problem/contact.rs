@@ -4,7 +4,7 @@ use std::fmt;
 
 use wg_mesh::Grid;
 
-use crate::{Field, Problem, Tensor};
+use crate::Field;
 
 /// A resistance between two materials: the flow per unit area through it is the jump in u over `resistance`.
 #[derive(Debug, Clone, PartialEq)]
@@ -80,33 +80,5 @@ impl FaceResistances {
     #[inline]
     pub(crate) fn along(&self, d: usize, periodic: bool) -> &[[f64; 2]] {
         self.seams[d].as_ref().filter(|_| periodic).map_or(&self.shares[d], |seam| &seam.shares)
-    }
-}
-
-impl Problem {
-    /// Whether some face may have a resistance.
-    #[doc(hidden)]
-    pub fn has_contacts(&self) -> bool {
-        let is_given =
-            |given: &FaceResistances| (0..3).any(|d| !given.along(d, self.periodic[d]).is_empty());
-        !self.contacts.is_empty() || self.face_resistances.as_deref().is_some_and(is_given)
-    }
-
-    /// The seam across `d`, if that axis is periodic and has resistances there.
-    pub(crate) fn seam(&self, d: usize) -> Option<&Seam> {
-        self.face_resistances.as_ref()?.seams[d].as_ref().filter(|_| self.periodic[d])
-    }
-
-    /// `tensor`, with the conductivities that the seams raise.
-    #[doc(hidden)]
-    pub fn raised_at_seams(&self, mut tensor: Tensor) -> Tensor {
-        for d in 0..3 {
-            if let Some([stated, raised]) = self.seam(d).and_then(|seam| seam.raised.as_ref())
-                && tensor.components[d].same(stated)
-            {
-                tensor.components[d] = raised.clone();
-            }
-        }
-        tensor
     }
 }

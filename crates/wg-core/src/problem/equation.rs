@@ -37,6 +37,30 @@ impl<T: Into<Field>> From<T> for Tensor {
     }
 }
 
+/// The coefficients A and c, as fields, as their values, or as anything else that each of them has.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Coefficients<T> {
+    /// xx, yy, zz, xy, xz and yz of A.
+    pub diffusion: [T; 6],
+    pub reaction: T,
+}
+
+impl<T> Coefficients<T> {
+    /// The components of A, and then c.
+    pub fn iter(&self) -> impl Iterator<Item = &T> + Clone {
+        self.diffusion.iter().chain([&self.reaction])
+    }
+
+    /// The result of `f` for each, in the order of [`Self::iter`].
+    #[inline]
+    pub fn map<'a, U>(&'a self, mut f: impl FnMut(&'a T) -> U) -> Coefficients<U> {
+        Coefficients {
+            diffusion: self.diffusion.each_ref().map(&mut f),
+            reaction: f(&self.reaction),
+        }
+    }
+}
+
 /// The terms of `-div(diffusion grad u) + reaction u = source`.
 ///
 /// What a region leaves out comes from the problem's own equation.

@@ -4,17 +4,15 @@ use std::sync::{Arc, OnceLock};
 use wg_expr::Expr;
 use wg_mesh::{Grid, Mesh};
 
-use crate::Error;
 use crate::problem::numbers::Numbers;
 use crate::quadrature::gauss::Rule;
+use crate::{Domain, Error};
 
 /// One value per cell of a grid, x fastest, or of a mesh. On a finer grid or a refinement of the mesh,
 /// each cell takes the value at its centre. So does a cell of any mesh from the values on a grid.
 #[derive(Debug, Clone)]
 pub struct CellData {
-    /// For a mesh, the box around it.
-    pub(crate) grid: Grid,
-    pub(crate) mesh: Option<Mesh>,
+    pub(crate) domain: Domain,
     pub(crate) numbers: Arc<Numbers>,
     /// The values as doubles, once a caller has asked for them.
     widened: Arc<OnceLock<Vec<f64>>>,
@@ -22,53 +20,55 @@ pub struct CellData {
 
 impl CellData {
     /// Attaches `values` to the cells of `grid`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::CellCount`] unless there is one value for each cell.
     pub fn new(grid: &Grid, values: Vec<f64>) -> Result<Self, Error> {
-        Self::from_numbers(grid, Numbers::Doubles(values))
+        Self::from_numbers(grid.clone(), Numbers::Doubles(values))
     }
 
     /// Attaches values of one byte each, such as the labels of a scan, and keeps them that small.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::CellCount`] unless there is one value for each cell.
     pub fn from_bytes(grid: &Grid, values: Vec<u8>) -> Result<Self, Error> {
-        Self::from_numbers(grid, Numbers::Bytes(values))
-    }
-
-    #[doc(hidden)]
-    pub fn from_numbers(grid: &Grid, numbers: Numbers) -> Result<Self, Error> {
-        Self::checked(grid, None, numbers)
+        Self::from_numbers(grid.clone(), Numbers::Bytes(values))
     }
 
     /// Attaches `values` to the cells of `mesh`, in their order.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::CellCount`] unless there is one value for each cell.
     pub fn on_mesh(mesh: &Mesh, values: Vec<f64>) -> Result<Self, Error> {
-        Self::from_numbers_on_mesh(mesh, Numbers::Doubles(values))
+        Self::from_numbers(mesh.clone(), Numbers::Doubles(values))
     }
 
     #[doc(hidden)]
-    pub fn from_numbers_on_mesh(mesh: &Mesh, numbers: Numbers) -> Result<Self, Error> {
-        Self::checked(mesh.bounding_box(), Some(mesh.clone()), numbers)
+    pub fn from_numbers(domain: impl Into<Domain>, numbers: Numbers) -> Result<Self, Error> {
+        let domain = domain.into();
+        if numbers.len() != domain.cell_count() {
+            return Err(Error::CellCount { expected: domain.cell_count(), found: numbers.len() });
+        }
+        Ok(Self { domain, numbers: Arc::new(numbers), widened: Arc::default() })
     }
 
-    fn checked(grid: &Grid, mesh: Option<Mesh>, numbers: Numbers) -> Result<Self, Error> {
-        let expected = mesh.as_ref().map_or(grid.cell_count(), Mesh::cell_count);
-        if numbers.len() != expected {
-            return Err(Error::CellCount { expected, found: numbers.len() });
-        }
-        Ok(Self { grid: grid.clone(), mesh, numbers: Arc::new(numbers), widened: Arc::default() })
+    /// Whether both are clones of one array.
+    pub(crate) fn same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.numbers, &other.numbers)
     }
 
     /// The value at a point; NaN outside a mesh.
     fn at(&self, point: [f64; 3]) -> f64 {
-        let cell = match &self.mesh {
-            Some(mesh) => mesh.locate(point),
-            None => {
-                Some(self.grid.cell_index([0, 1, 2].map(|d| self.grid.axes()[d].locate(point[d]))))
-            }
-        };
-        cell.map_or(f64::NAN, |cell| self.numbers.get(cell))
+        self.domain.locate(point).map_or(f64::NAN, |cell| self.numbers.get(cell))
     }
 
     /// The value in a cell of `mesh`.
     #[doc(hidden)]
     pub fn in_cell(&self, mesh: &Mesh, cell: usize) -> f64 {
-        let own = self.mesh.as_ref().and_then(|own| mesh.ancestor(cell, own));
+        let own = self.domain.mesh().and_then(|own| mesh.ancestor(cell, own));
         own.map_or_else(|| self.at(mesh.center(cell)), |cell| self.numbers.get(cell))
     }
 
@@ -102,8 +102,14 @@ pub(crate) const CALL_POINTS: usize = 1 << 16;
 #[derive(Clone)]
 pub(crate) struct Pointwise {
     pub at: Arc<AtPoints>,
-    /// Whether it may vary along each direction.
+    /// Whether the function may vary along each direction.
     varies: [bool; 3],
+}
+
+impl Pointwise {
+    pub fn new(at: impl Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync + 'static) -> Self {
+        Self { at: Arc::new(at), varies: [true; 3] }
+    }
 }
 
 /// All combinations of these x, y and z, with x fastest.
@@ -131,7 +137,7 @@ impl Field {
     /// The field that gives one value for each of many points.
     #[doc(hidden)]
     pub fn on_points(f: impl Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync + 'static) -> Self {
-        Self(Kind::Function(Pointwise { at: Arc::new(f), varies: [true; 3] }))
+        Self(Kind::Function(Pointwise::new(f)))
     }
 
     /// A function does not say what it depends on. This one is taken as constant across each single
@@ -185,7 +191,7 @@ impl Field {
         match &self.0 {
             Kind::Formula(expr) => expr.depends_on(d),
             Kind::Function(given) => given.varies[d],
-            Kind::Cells(data) => data.mesh.is_some() || data.grid.shape()[d] > 1,
+            Kind::Cells(data) => data.domain.grid().is_none_or(|grid| grid.shape()[d] > 1),
         }
     }
 
@@ -194,7 +200,7 @@ impl Field {
         match (&self.0, &other.0) {
             (Kind::Formula(a), Kind::Formula(b)) => a == b,
             (Kind::Function(a), Kind::Function(b)) => Arc::ptr_eq(&a.at, &b.at),
-            (Kind::Cells(a), Kind::Cells(b)) => Arc::ptr_eq(&a.numbers, &b.numbers),
+            (Kind::Cells(a), Kind::Cells(b)) => a.same(b),
             _ => false,
         }
     }

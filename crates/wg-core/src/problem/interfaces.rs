@@ -1,6 +1,7 @@
 //! Which contact lies between two cells.
 
-use crate::{Error, Material, Problem};
+use super::contact::{FaceResistances, Seam};
+use crate::{Error, Material, Problem, Tensor};
 
 /// A resistance below this share of those of the cells beside it changes less than rounding its jump would.
 pub(crate) const NEGLIGIBLE: f64 = 1e-12;
@@ -117,5 +118,33 @@ impl Interfaces {
     #[inline]
     pub fn resistance(&self, contact: usize) -> f64 {
         self.contacts[contact].1
+    }
+}
+
+impl Problem {
+    /// Whether some face may have a resistance.
+    #[doc(hidden)]
+    pub fn has_contacts(&self) -> bool {
+        let is_given =
+            |given: &FaceResistances| (0..3).any(|d| !given.along(d, self.periodic[d]).is_empty());
+        !self.contacts.is_empty() || self.face_resistances.as_deref().is_some_and(is_given)
+    }
+
+    /// The seam across `d`, if that axis is periodic and has resistances there.
+    pub(crate) fn seam(&self, d: usize) -> Option<&Seam> {
+        self.face_resistances.as_ref()?.seams[d].as_ref().filter(|_| self.periodic[d])
+    }
+
+    /// `tensor`, with the conductivities that the seams raise.
+    #[doc(hidden)]
+    pub fn raised_at_seams(&self, mut tensor: Tensor) -> Tensor {
+        for d in 0..3 {
+            if let Some([stated, raised]) = self.seam(d).and_then(|seam| seam.raised.as_ref())
+                && tensor.components[d].same(stated)
+            {
+                tensor.components[d] = raised.clone();
+            }
+        }
+        tensor
     }
 }

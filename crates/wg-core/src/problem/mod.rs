@@ -1,7 +1,9 @@
 //! The statement of a problem, before anything is sampled.
 
+mod checks;
 pub(crate) mod condition;
 pub(crate) mod contact;
+pub(crate) mod domain;
 pub(crate) mod equation;
 pub(crate) mod field;
 pub(crate) mod interfaces;
@@ -13,29 +15,27 @@ pub(crate) mod part;
 pub(crate) mod patch;
 pub(crate) mod regions;
 pub(crate) mod reservoir;
+mod sameness;
 
 use std::sync::Arc;
 
 use wg_expr::Expr;
-use wg_mesh::{Direction, Grid, Mesh, Side};
+use wg_mesh::{Direction, Grid, MAX_MESH_CORNERS, Mesh, MeshError, Side};
 
-use crate::problem::equation::derived_source;
+use crate::problem::equation::{Coefficients, derived_source};
 use crate::{
-    CellData, Condition, Contact, Equation, Error, Field, Method, Owner, Region, SidePart, Tensor,
+    CellData, Condition, Contact, Domain, Equation, Error, Field, Method, Owner, Region, SidePart,
+    Tensor,
 };
 use contact::FaceResistances;
 use reservoir::{Placement, Reservoir};
-
-/// How a refusal names a range whose ends are swapped.
-pub(crate) const DISORDERED: &str = "must be [low, high], in this order";
 
 /// A boundary value problem and the method for it. Cheap to clone.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Problem {
-    /// The grid. On a [mesh](Self::mesh), it is the box around that, as a single cell.
-    pub grid: Grid,
-    mesh: Option<Mesh>,
+    /// The cells: a grid or a mesh.
+    pub domain: Domain,
     /// The equation outside the regions, and what they leave out.
     pub equation: Equation,
     /// A cell belongs to the last region that holds its centre.
@@ -93,11 +93,10 @@ impl<T> Stated<T> {
 }
 
 impl Problem {
-    /// Laplace's equation on `grid`, with insulated sides and the default method.
-    pub fn new(grid: Grid) -> Self {
+    /// Laplace's equation on a [`Grid`] or a [`Mesh`], with an insulated boundary and the default method.
+    pub fn new(domain: impl Into<Domain>) -> Self {
         Self {
-            grid,
-            mesh: None,
+            domain: domain.into(),
             equation: Equation::default(),
             regions: vec![],
             labels: None,
@@ -113,6 +112,22 @@ impl Problem {
             reservoir: None,
             method: Method::default(),
         }
+    }
+
+    /// The grid, unless the problem is stated on a mesh.
+    pub fn grid(&self) -> Option<&Grid> {
+        self.domain.grid()
+    }
+
+    /// The mesh, unless the problem is stated on a grid.
+    pub fn mesh(&self) -> Option<&Mesh> {
+        self.domain.mesh()
+    }
+
+    /// The image of labels with its grid, if it lies on one.
+    pub(crate) fn labels_on_grid(&self) -> Option<(&CellData, &Grid)> {
+        let labels = self.labels.as_ref()?;
+        Some((labels, labels.domain.grid()?))
     }
 
     /// With this diffusion coefficient or tensor.
@@ -163,39 +178,6 @@ impl Problem {
         self
     }
 
-    /// Checks what can be checked without sampling, for a run on this many ranks.
-    pub(crate) fn check(&self, ranks: usize) -> Result<(), Error> {
-        self.method.check()?;
-        self.check_cells()?;
-        if ranks > 1 {
-            self.method.needs_degree_one("several ranks")?;
-        }
-        let unusable =
-            |side, key, reason| Err(Error::Unusable { owner: Owner::Side(side), key, reason });
-        for side in Side::ALL.into_iter().filter(|side| self.periodic[side.normal()]) {
-            let has_part = self.parts.iter().any(|part| part.side == side);
-            if self.boundary[side as usize].is_some() || has_part {
-                return unusable(side, "condition", "cannot hold, since that axis is periodic");
-            }
-            if ranks > 1 {
-                return Err(Error::unsupported("periodic sides", "several ranks"));
-            }
-        }
-        for part in &self.parts {
-            for (d, bounds) in part.bounds.into_iter().enumerate() {
-                let reason = match bounds {
-                    Some(_) if d == part.side.normal() => {
-                        "cannot be limited, since it is normal to that side"
-                    }
-                    Some([low, high]) if !(low..).contains(&high) => DISORDERED,
-                    _ => continue,
-                };
-                return unusable(part.side, Direction::ALL[d].name(), reason);
-            }
-        }
-        Ok(())
-    }
-
     /// With one more region, which takes precedence over the earlier ones.
     pub fn with_region(mut self, region: Region) -> Self {
         self.regions.push(region);
@@ -211,13 +193,14 @@ impl Problem {
     /// Whether the problem has no extent in this direction: one cell, along which nothing varies.
     pub fn is_flat(&self, direction: Direction) -> bool {
         let d = direction as usize;
-        if let Some(mesh) = &self.mesh {
-            return d >= mesh.dimension();
-        }
-        let [from, to] = self.grid.axes()[d].ends();
+        let grid = match &self.domain {
+            Domain::Grid(grid) => grid,
+            Domain::Mesh(mesh) => return d >= mesh.dimension(),
+        };
+        let [from, to] = grid.axes()[d].ends();
         let limits =
             self.regions.iter().map(|r| r.bounds).chain(self.parts.iter().map(|p| p.bounds));
-        self.grid.shape()[d] == 1
+        grid.shape()[d] == 1
             && self.seam(d).is_none()
             && self.boundary[2 * d..][..2].iter().flatten().all(Condition::is_insulated)
             && self.parts.iter().all(|part| part.side.normal() != d)
@@ -246,7 +229,7 @@ impl Problem {
 
     /// The number of cells in its grid or its mesh.
     pub fn cell_count(&self) -> usize {
-        self.mesh.as_ref().map_or(self.grid.cell_count(), Mesh::cell_count)
+        self.domain.cell_count()
     }
 
     /// The cells at degree 1 that are as much work. That in one cell grows steeply with the degree.
@@ -263,12 +246,23 @@ impl Problem {
 
     /// The problem with its grid bisected `times` times, except in flat directions, or with its
     /// mesh [refined](Mesh::refined) as often.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Mesh`] if the cells would be too many, or if a mesh has cells that cannot be split.
     pub fn refined(&self, times: u32) -> Result<Self, Error> {
-        if let Some(mesh) = &self.mesh {
-            return self.on_refined(mesh, times);
-        }
-        let parts = self.refinement(times).map(|parts| parts as usize);
-        Ok(Self { grid: self.grid.subdivided(parts)?, ..self.clone() })
+        let domain = match &self.domain {
+            Domain::Grid(grid) => {
+                grid.subdivided(self.refinement(times).map(|parts| parts as usize))?.into()
+            }
+            Domain::Mesh(mesh) => {
+                if mesh.census(times).slots * mesh.dimension() as f64 > MAX_MESH_CORNERS as f64 {
+                    return Err(MeshError::MeshTooLarge.into());
+                }
+                (0..times).try_fold(mesh.clone(), |mesh, _| mesh.refined())?.into()
+            }
+        };
+        Ok(Self { domain, ..self.clone() })
     }
 
     /// What material `m` states, or else the equation. Material 0 is the equation itself, and
@@ -300,10 +294,12 @@ impl Problem {
         self.stated(m, |e| &e.reaction).unwrap_or_else(|| Stated::by_default(0.0))
     }
 
-    /// The six components of A in material `m`, and its reaction.
-    pub(crate) fn terms_of(&self, m: usize) -> [Field; 7] {
-        let (a, c) = (self.diffusion_of(m).value, self.reaction_of(m).value);
-        std::array::from_fn(|n| a.components.get(n).unwrap_or(&c).clone())
+    /// A and c in material `m`.
+    pub(crate) fn coefficients_of(&self, m: usize) -> Coefficients<Field> {
+        Coefficients {
+            diffusion: self.diffusion_of(m).value.components,
+            reaction: self.reaction_of(m).value,
+        }
     }
 
     pub(crate) fn exact_of(&self, m: usize) -> Option<Stated<Expr>> {

@@ -74,8 +74,8 @@ impl Problem {
             };
             solid().any(|m| (0..3).any(|n| term(m, n).depends_on(d) || bounded(m) && varies(n)))
         };
-        let layers =
-            (0..3).filter(|&d| varies_along(d) && self.grid.shape()[d] > 1).collect::<Vec<_>>();
+        let is_divided = |d: usize| self.grid().is_some_and(|grid| grid.shape()[d] > 1);
+        let layers = (0..3).filter(|&d| varies_along(d) && is_divided(d)).collect::<Vec<_>>();
         let suits = |side: Side| {
             conditions[side as usize].iter().all(|condition| match condition {
                 Condition::Transfer { transfer, .. } => {
@@ -100,7 +100,8 @@ impl Problem {
             cellwise: solid().all(|m| (0..6).all(|n| term(m, n).is_cellwise())),
             plain_lines,
             reacts,
-            layered: diagonal
+            layered: self.grid().is_some()
+                && diagonal
                 && plain_lines
                 && self.parts.is_empty()
                 && !reacts

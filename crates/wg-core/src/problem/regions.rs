@@ -3,8 +3,7 @@
 use wg_expr::Expr;
 use wg_mesh::Direction;
 
-use super::DISORDERED;
-use crate::{CellData, Condition, Equation, Error, Field, Problem, Tensor};
+use crate::{CellData, Condition, Equation, Field, Tensor};
 
 /// A box, a set of labels, a group of a mesh, or what these have in common, with its own equation or none at all.
 #[derive(Debug, Clone)]
@@ -87,31 +86,5 @@ impl Region {
     pub fn with_void(mut self, condition: Condition) -> Self {
         self.void = Some(condition);
         self
-    }
-}
-
-impl Problem {
-    /// Checks what the regions select.
-    pub(crate) fn check_regions(&self) -> Result<(), Error> {
-        let regions = &self.regions;
-        if regions.len() > 10_000 {
-            return Err(Error::setting(
-                "region",
-                regions.len() as f64,
-                "given at most 10000 times",
-            ));
-        }
-        for (r, region) in regions.iter().enumerate() {
-            let unusable =
-                |key, reason| Err(Error::Unusable { owner: self.owner(r + 1), key, reason });
-            if (region.labels.is_some() || region.levels.is_some()) && self.labels.is_none() {
-                return unusable("label", "needs an image of labels");
-            }
-            let is_disordered = |[low, high]: [f64; 2]| !(low..).contains(&high);
-            if let Some(d) = region.bounds.iter().position(|b| b.is_some_and(is_disordered)) {
-                return unusable(Direction::ALL[d].name(), DISORDERED);
-            }
-        }
-        Ok(())
     }
 }

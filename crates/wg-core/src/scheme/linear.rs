@@ -29,6 +29,9 @@ pub trait LinearSystem: Debug + Send + Sync {
     /// Renews the entries that copy others. `remainder` is empty, or what rounding took from `u`.
     fn complete(&self, _u: &mut [f64], _remainder: &mut [f64]) {}
 
+    /// Renews the entries of a correction that copy others across a periodic side.
+    fn copy_images(&self, _v: &mut [f64]) {}
+
     /// `out = K v`. `scratch` is worth keeping between calls.
     fn apply(&self, v: &[f64], out: &mut [f64], scratch: &mut Vec<f64>);
 

@@ -4,7 +4,9 @@
 //! [`general`] implements both from local matrices, at any degree.
 
 pub(crate) mod budget;
+pub(crate) mod coefficients;
 pub(crate) mod definition;
+pub(crate) mod drive;
 pub(crate) mod general;
 pub(crate) mod linear;
 pub(crate) mod meeting;

@@ -1,7 +1,5 @@
 //! What face values tell of a solution, whatever the cells and the degree.
 
-use std::sync::Arc;
-
 use crate::scheme::linear::LinearSystem;
 use crate::{Error, Problem};
 
@@ -29,14 +27,6 @@ pub(crate) trait Scheme: LinearSystem {
     fn floats(&self) -> bool;
     /// Gives those pieces zero mean.
     fn center_floating(&self, u: &mut [f64]);
-
-    /// With the same matrix, for a potential that falls by 1 per unit length along `d`, to zero at the upper of `ends`.
-    /// That sets the fixed values, and the change over each period.
-    fn driven(&self, d: usize, ends: [f64; 2]) -> Arc<dyn Scheme>;
-    /// With the fixed values that the recovered projection takes from a solution, if it has one.
-    fn recovered(&self, _: Values) -> Option<Arc<dyn Scheme>> {
-        None
-    }
 
     /// The means over a cell, unless it is void.
     fn means(&self, values: Values, cell: usize) -> Option<CellSolution>;

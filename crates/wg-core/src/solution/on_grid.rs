@@ -2,45 +2,60 @@
 
 use std::ops::Range;
 
-use wg_mesh::{Direction, Grid, Mesh};
+use wg_mesh::{Direction, Grid};
 
 use super::Solution;
 use crate::CellSolution;
 use crate::compute::parallel;
+use crate::grid::system::GridSystem;
 use crate::problem::equation::COMPONENT;
 
+/// The results of a [`Solution`] that only a grid has. Arrays run with x fastest.
+#[derive(Debug, Clone, Copy)]
+pub struct GridSolution<'a> {
+    solution: &'a Solution,
+    system: &'a GridSystem,
+}
+
 impl Solution {
-    /// The grid. For a mesh, it is the box around that, which has no cell or face of the solution.
+    /// The results by the indices of the grid, unless the problem is stated on a mesh.
     #[inline]
-    pub fn grid(&self) -> &Grid {
-        self.mesh().map_or_else(|| self.system.medium().grid(), Mesh::bounding_box)
+    pub fn on_grid(&self) -> Option<GridSolution<'_>> {
+        Some(GridSolution { solution: self, system: self.system.on_grid()? })
+    }
+}
+
+impl<'a> GridSolution<'a> {
+    /// The grid.
+    #[inline]
+    pub fn grid(&self) -> &'a Grid {
+        self.system.medium().grid()
     }
 
     /// The number of a cell, unless it is outside the grid.
     #[inline]
     fn number(&self, cell: [usize; 3]) -> Option<usize> {
-        let is_inside = self.mesh().is_none() && (0..3).all(|d| cell[d] < self.grid().shape()[d]);
-        is_inside.then(|| self.grid().cell_index(cell))
+        (0..3).all(|d| cell[d] < self.grid().shape()[d]).then(|| self.grid().cell_index(cell))
     }
 
     /// The numbers of the faces normal to `direction`.
     fn faces(&self, direction: Direction) -> Range<usize> {
-        self.mesh().map_or_else(|| self.grid().face_range(direction as usize), |_| 0..0)
+        self.grid().face_range(direction as usize)
     }
 
     /// The means over a cell, unless it is void or outside the grid.
     #[inline]
     pub fn cell(&self, cell: [usize; 3]) -> Option<CellSolution> {
-        self.means_of(self.number(cell)?)
+        self.solution.means_of(self.number(cell)?)
     }
 
     /// The values at the centre of a cell. At degree 1, they are its [means](Self::cell).
     pub fn center(&self, cell: [usize; 3]) -> Option<CellSolution> {
-        let problem = self.system.problem();
+        let problem = &self.system.problem;
         if problem.method.degree == 1 {
             return self.cell(cell);
         }
-        let (u, gradient) = self.center_of(self.number(cell)?)?;
+        let (u, gradient) = self.solution.center_of(self.number(cell)?)?;
         let a = problem.diffusion_of(self.system.medium().materials.at(cell)).value.components;
         let a = a.map(|a| a.eval(self.grid().center(cell)));
         let flux = COMPONENT.map(|row| -(0..3).map(|t| a[row[t]] * gradient[t]).sum::<f64>());
@@ -58,12 +73,15 @@ impl Solution {
     /// grid carry none.
     pub fn face_flow(&self, direction: Direction, position: [usize; 3]) -> f64 {
         let (d, grid) = (direction as usize, self.grid());
-        if self.mesh().is_some() || (0..3).any(|t| position[t] >= grid.face_shape(d)[t]) {
+        if (0..3).any(|t| position[t] >= grid.face_shape(d)[t]) {
             return 0.0;
         }
         self.system.medium().flow_side(d, position).map_or(0.0, |(cell, end)| {
-            let inflow =
-                self.system.scheme.inflow(self.values(), grid.cell_index(cell), 2 * d + end);
+            let inflow = self.system.scheme().inflow(
+                self.solution.values(),
+                grid.cell_index(cell),
+                2 * d + end,
+            );
             [inflow, -inflow][end]
         })
     }
@@ -71,10 +89,10 @@ impl Solution {
     /// The value on every face normal to `direction`. On a contact, it is the mean of its two sides.
     pub fn face_u(&self, direction: Direction) -> Vec<f64> {
         let value = |face| match self.system.medium().is_live(face) {
-            true if self.system.medium().has_contacts() => {
-                self.face_sides(face).map_or(self.face_values()[face], |[a, b]| 0.5 * (a + b))
-            }
-            true => self.face_values()[face],
+            true if self.system.medium().has_contacts() => self
+                .face_sides(face)
+                .map_or(self.solution.face_values()[face], |[a, b]| 0.5 * (a + b)),
+            true => self.solution.face_values()[face],
             false => f64::NAN,
         };
         self.faces(direction).map(value).collect()
@@ -94,7 +112,11 @@ impl Solution {
         let medium = self.system.medium();
         let (d, [Some(below), Some(above)]) = medium.around(face) else { return None };
         let trace = |cell, end: usize| {
-            self.system.scheme.trace(self.values(), self.grid().cell_index(cell), 2 * d + end)
+            self.system.scheme().trace(
+                self.solution.values(),
+                self.grid().cell_index(cell),
+                2 * d + end,
+            )
         };
         (medium.conducts(below, d) && medium.conducts(above, d))
             .then(|| [trace(below, 1), trace(above, 0)])

@@ -13,7 +13,7 @@ use crate::grid::cells::brick::each_axis;
 use crate::grid::cells::source::Source;
 use crate::grid::cells::{Accuracy, Conduction, Ends, Sample};
 use crate::lanes::quad::Quad;
-use crate::plan::memory::Footprint;
+use crate::plan::memory::on_cells::Footprint;
 use crate::{Options, SolveError};
 
 /// The solve ends with a step that gains less than this share of the energy. The network is itself only an

@@ -47,21 +47,16 @@ impl<V: Real> Preconditioned<V> for Conduction {
 }
 
 impl Conduction {
-    /// Sets up the multigrid, or BoomerAMG if `options` ask for it or there are several ranks.
+    /// Sets up BoomerAMG if `options` name it, and else the multigrid, which takes one rank.
     pub fn new(sample: Sample, options: &Options) -> Result<Self, SolveError> {
-        let (start, distributed) = (Instant::now(), sample.slab.size() > 1);
+        let start = Instant::now();
         let (solver, inverse) = match options.solver {
             #[cfg(feature = "hypre")]
-            solver if solver == Solver::BoomerAmg || solver == Solver::Auto && distributed => {
+            Solver::BoomerAmg => {
                 options.enter(crate::Stage::SettingUp)?;
                 (Solver::BoomerAmg, Inverse::BoomerAmg(super::boomeramg::BoomerAmg::new(&sample)?))
             }
-            solver if distributed => {
-                return Err(SolveError::unavailable(
-                    solver,
-                    "only boomeramg runs on several ranks",
-                ));
-            }
+
             _ => {
                 // The drainage takes one thread, and leaves the others to the multigrid.
                 let multigrid =

@@ -39,7 +39,7 @@ use wg_mesh::Grid;
 
 use crate::error_bound::drainage::Drainage;
 use crate::multigrid::{Multigrid, Roughness, check_size, roughness};
-use crate::plan::memory::Footprint;
+use crate::plan::memory::on_cells::Footprint;
 use crate::{Options, SolveError, Stage};
 use assembly::typical_conductance;
 use bits::{Bits, ones};
@@ -55,7 +55,7 @@ use layout::Layout;
 use links::Links;
 pub use pieces::Piece;
 use pieces::{Labeling, run_starts};
-pub use small::{MAX_SMALL_CELLS, Small};
+pub use small::Small;
 pub use solve::AGREEMENT;
 pub use source::Ends;
 use source::{Cells, Source};

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::parallel;
+use wg_core::internal::{parallel, take_front};
 
 use super::brick::Brick;
 use super::frame::Frame;
@@ -96,7 +96,7 @@ impl Sheets {
             for (sheet, parts) in &mut all {
                 let bricks = &sheet[s].bricks;
                 _ = values.split_off_mut(..bricks.start - done);
-                parts.push(values.split_off_mut(..bricks.len()).unwrap_or_default());
+                parts.push(take_front(&mut values, bricks.len()));
                 done = bricks.end;
             }
         }

@@ -9,8 +9,6 @@ use wg_core::internal::{Diagonal, Resistances, union_find, vectorized};
 use super::Ends;
 use crate::grid::tridiagonal::Tridiagonal;
 
-/// Beyond this many cells, the multigrid is faster.
-pub const MAX_SMALL_CELLS: usize = 343;
 /// Beyond this contrast, the pivots lose too many digits.
 const MAX_CONTRAST: f64 = 1e10;
 /// Rows are padded to whole vectors.

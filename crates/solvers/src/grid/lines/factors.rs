@@ -3,7 +3,7 @@
 use std::{ops::Range, sync::Arc};
 
 use wg_core::internal::parallel;
-use wg_core::internal::{Operator, vectorized, zeros};
+use wg_core::internal::{LatticeOperator, take_front, vectorized, zeros};
 
 use super::kernels::{Coefficients, KINDS, Kernel, PerLine, Shared, Work};
 use super::pack::WIDTH;
@@ -27,7 +27,7 @@ pub(crate) struct Line {
 
 impl Line {
     /// The line along `d` through `cell`.
-    pub fn through(operator: &Operator, d: usize, mut cell: [usize; 3]) -> Self {
+    pub fn through(operator: &LatticeOperator, d: usize, mut cell: [usize; 3]) -> Self {
         let (medium, area) = (operator.medium(), operator.medium().grid().area(d, cell));
         let cells = (0..medium.grid().shape()[d]).map(|i| {
             cell[d] = i;
@@ -62,7 +62,7 @@ enum Store {
 
 /// The factors of all lines along one direction.
 pub(super) struct Factors {
-    operator: Arc<Operator>,
+    operator: Arc<LatticeOperator>,
     d: usize,
     pins: bool,
     panels: Panels,
@@ -72,7 +72,7 @@ pub(super) struct Factors {
 }
 
 impl Factors {
-    pub fn new(operator: &Arc<Operator>, d: usize, storage: Storage, pins: bool) -> Self {
+    pub fn new(operator: &Arc<LatticeOperator>, d: usize, storage: Storage, pins: bool) -> Self {
         let grid = operator.medium().grid();
         let [fast, slow] = others(d).map(|t| grid.axes()[t].widths());
         let areas = slow.iter().flat_map(|slow| fast.iter().map(move |fast| fast * slow)).collect();
@@ -123,7 +123,7 @@ impl Factors {
         while !k.is_empty() {
             let [i, j, plane] = medium.grid().cell_at(n);
             let length = k.len().min(medium.grid().shape()[0] - i);
-            let out = [&mut k, &mut s].map(|rest| rest.split_off_mut(..length).unwrap_or_default());
+            let out = [&mut k, &mut s].map(|rest| take_front(rest, length));
             medium.line_coefficients(self.d, i..i + length, j, plane, out);
             n += length;
         }

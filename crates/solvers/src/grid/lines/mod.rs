@@ -14,7 +14,7 @@ mod tests;
 
 use std::sync::Arc;
 
-use wg_core::internal::Operator;
+use wg_core::internal::LatticeOperator;
 
 pub(crate) use factors::{Line, Storage};
 pub(crate) use panel::Panels;
@@ -27,7 +27,7 @@ pub(crate) struct Lines([Factors; 3]);
 
 impl Lines {
     /// Without `pins`, the faces that hold floating pieces are left free.
-    pub fn new(operator: &Arc<Operator>, storage: Storage, pins: bool) -> Self {
+    pub fn new(operator: &Arc<LatticeOperator>, storage: Storage, pins: bool) -> Self {
         Self([0, 1, 2].map(|d| Factors::new(operator, d, storage, pins)))
     }
 

@@ -12,7 +12,7 @@ mod transform;
 use std::sync::Arc;
 
 use wg_core::internal::parallel;
-use wg_core::internal::{CHUNK, Operator, zeros};
+use wg_core::internal::{CHUNK, LatticeOperator, zeros};
 
 pub(crate) use model::Model;
 
@@ -39,7 +39,7 @@ pub(crate) struct Separable {
 }
 
 impl Separable {
-    pub fn new(operator: &Arc<Operator>, model: &Model) -> Result<Self, SolveError> {
+    pub fn new(operator: &Arc<LatticeOperator>, model: &Model) -> Result<Self, SolveError> {
         let (medium, grid) = (operator.medium(), operator.medium().grid());
         let modes = |n: usize| Modes::new(&model.across[n], grid.axes()[model.order[n]].widths());
         let modes: Vec<Modes> = parallel::map(0..2, modes).into_iter().collect::<Result<_, _>>()?;

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use wg_core::internal::Operator;
+use wg_core::internal::LatticeOperator;
 use wg_core::internal::parallel;
 
 use crate::grid::lines::Line;
@@ -40,7 +40,7 @@ pub(crate) struct Model {
 
 impl Model {
     /// The best model whose ratio to the true coefficients varies by at most `limit`.
-    pub fn fit(operator: &Operator, mut limit: f64) -> Option<Self> {
+    pub fn fit(operator: &LatticeOperator, mut limit: f64) -> Option<Self> {
         let medium = operator.medium();
         if medium.is_porous() {
             return None;
@@ -67,13 +67,13 @@ impl Model {
     }
 
     /// The best model, however poor.
-    pub fn nearest(operator: &Operator) -> Self {
+    pub fn nearest(operator: &LatticeOperator) -> Self {
         Self::fit(operator, f64::INFINITY)
             .unwrap_or_else(|| Self::layered_along(operator, preferred(operator)[0]))
     }
 
     /// Whether the model is the problem itself.
-    pub fn is_direct(&self, operator: &Operator) -> bool {
+    pub fn is_direct(&self, operator: &LatticeOperator) -> bool {
         self.is_exact
             && operator.medium().is_diagonal()
             && !operator.medium().has_reaction()
@@ -86,7 +86,7 @@ impl Model {
         self.across[0].reference.cells.len().max(self.across[1].reference.cells.len())
     }
 
-    fn layered_along(operator: &Operator, d: usize) -> Self {
+    fn layered_along(operator: &LatticeOperator, d: usize) -> Self {
         let (medium, grid) = (operator.medium(), operator.medium().grid());
         let mut order = [[1, 2, 0], [0, 2, 1], [0, 1, 2]][d];
         if grid.shape()[order[0]] == 1 {
@@ -125,7 +125,7 @@ impl Model {
     }
 
     /// The greatest over the least ratio of a true coefficient to the model's, unless above `limit`.
-    fn spread(&self, operator: &Operator, limit: f64) -> Option<f64> {
+    fn spread(&self, operator: &LatticeOperator, limit: f64) -> Option<f64> {
         let (medium, grid, d) = (operator.medium(), operator.medium().grid(), self.order[2]);
         // Reaction matters only where it rivals diffusion over the whole domain.
         let diffusive =
@@ -167,7 +167,7 @@ impl Model {
 }
 
 /// Directions to layer along, best first: a long axis needs no eigenproblem, and z no reordering.
-fn preferred(operator: &Operator) -> [usize; 3] {
+fn preferred(operator: &LatticeOperator) -> [usize; 3] {
     let (shape, mut directions) = (operator.medium().grid().shape(), [2, 1, 0]);
     directions.sort_by_key(|&d| std::cmp::Reverse(shape[d] * if d == 2 { 3 } else { 2 }));
     directions

@@ -3,6 +3,7 @@
 
 use wg_core::Problem;
 use wg_core::internal::parallel;
+use wg_mesh::Grid;
 
 use super::{FIXED_BYTES, check};
 use crate::{Options, SolveError, Solver};
@@ -37,14 +38,20 @@ pub struct Footprint {
 
 impl Footprint {
     /// For one of `ranks` shares of `problem`, if its solves are `tight` or not, and it keeps this many other solutions.
-    pub fn new(problem: &Problem, tight: bool, kept: usize, solver: Solver, ranks: usize) -> Self {
-        let shape = [0, 1, 2]
-            .map(|d| problem.grid.shape()[d] as f64 + 2.0 * f64::from(problem.periodic[d]));
+    pub(crate) fn new(
+        problem: &Problem,
+        grid: &Grid,
+        tight: bool,
+        kept: usize,
+        solver: Solver,
+        ranks: usize,
+    ) -> Self {
+        let shape =
+            [0, 1, 2].map(|d| grid.shape()[d] as f64 + 2.0 * f64::from(problem.periodic[d]));
         let (outline, [nx, ny, nz], cells) =
             (problem.outline(), shape, problem.cell_count() as f64);
         let is_periodic = problem.periodic.contains(&true);
-        let has_one_beta =
-            outline.isotropic && problem.grid.axes().iter().all(|axis| axis.is_uniform());
+        let has_one_beta = outline.isotropic && grid.axes().iter().all(|axis| axis.is_uniform());
         let more = 8.0 * f64::from(!has_one_beta)
             + 4.0 * f64::from(is_periodic)
             + 450.0 * f64::from(solver == Solver::BoomerAmg);

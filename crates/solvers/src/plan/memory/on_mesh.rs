@@ -30,7 +30,7 @@ fn special_faces(problem: &Problem, census: Census) -> [f64; 2] {
 }
 
 /// The bytes of the system, and of the mesh too if that `is_to_come`.
-pub(super) fn system(problem: &Problem, census: Census, is_to_come: bool) -> f64 {
+pub(crate) fn system(problem: &Problem, census: Census, is_to_come: bool) -> f64 {
     let (Census { cells, slots, pairs, .. }, [m, n]) = (census, sizes(problem, census));
     let (outline, [surface, contacts]) = (problem.outline(), special_faces(problem, census));
     // A corner-point grid keeps its depths, and a periodic one or a higher degree makes a second mesh.

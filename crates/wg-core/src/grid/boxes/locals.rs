@@ -2,15 +2,16 @@
 
 use std::collections::HashMap;
 
-use wg_mesh::{Axis, Direction};
+use wg_mesh::{Axis, Direction, Grid};
 
 use super::basis::Spaces;
 use super::cell::{Cell, Operators};
 use super::integrals::{BATCH, Points};
 use crate::compute::parallel;
-use crate::error::Bound;
-use crate::grid::medium::{Medium, is_definite};
+use crate::grid::medium::Medium;
+use crate::problem::equation::Coefficients;
 use crate::problem::method::HIGHER;
+use crate::scheme::coefficients::check;
 use crate::scheme::general::{Interior, Locals, NONE, grouped};
 use crate::{Error, Field, Problem};
 
@@ -31,14 +32,14 @@ fn width_classes(axis: &Axis) -> Vec<usize> {
     axis.widths().iter().map(|e| different.partition_point(|first| first <= e) - 1).collect()
 }
 
-/// The most local matrices that `problem` has on a grid of this shape, its own or a bisection.
-pub fn most_locals(problem: &Problem, shape: [f64; 3]) -> f64 {
-    let widths = problem.grid.axes().each_ref().map(|axis| width_classes(axis).into_iter().max());
+/// The most local matrices that `problem` has on its `grid`, or on a bisection of this shape.
+pub fn most_locals(problem: &Problem, grid: &Grid, shape: [f64; 3]) -> f64 {
+    let widths = grid.axes().each_ref().map(|axis| width_classes(axis).into_iter().max());
     let of_material = |m: usize| {
-        let terms = problem.terms_of(m);
+        let terms = problem.coefficients_of(m);
         let along = |d: usize| match terms.iter().any(|term| term.depends_on(d)) {
             true if terms.iter().all(|a| a.is_per_cell() || !a.depends_on(d)) => {
-                problem.grid.shape()[d] as f64
+                grid.shape()[d] as f64
             }
             true => shape[d],
             false => widths[d].map_or(1.0, |last| last as f64 + 1.0),
@@ -49,8 +50,11 @@ pub fn most_locals(problem: &Problem, shape: [f64; 3]) -> f64 {
 }
 
 /// One cell of each kind, and for every cell the place of its kind among those; `NONE` in a void.
-fn kinds(medium: &Medium, fields: &[[Field; 7]]) -> Result<(Vec<[usize; 3]>, Vec<usize>), Error> {
-    let varies = |terms: &[Field; 7]| {
+fn kinds(
+    medium: &Medium,
+    fields: &[Coefficients<Field>],
+) -> Result<(Vec<[usize; 3]>, Vec<usize>), Error> {
+    let varies = |terms: &Coefficients<Field>| {
         [0, 1, 2].map(|d| terms.iter().any(|term| !term.is_per_cell() && term.depends_on(d)))
     };
     let (grid, varies) = (medium.grid(), fields.iter().map(varies).collect::<Vec<_>>());
@@ -81,29 +85,17 @@ pub fn build(
     operators: &Operators,
 ) -> Result<(Locals, Vec<Interior>, Vec<usize>), Error> {
     let (grid, materials) = (medium.grid(), &medium.materials);
-    let fields: Vec<_> = (0..materials.used.len()).map(|m| problem.terms_of(m)).collect();
+    let fields: Vec<_> = (0..materials.used.len()).map(|m| problem.coefficients_of(m)).collect();
     let (examples, of_cell) = kinds(medium, &fields)?;
     let points = Points::new(grid, None, problem.method.points());
     let samplers: Vec<_> =
-        fields.iter().map(|terms| terms.each_ref().map(|term| points.sampler(term))).collect();
+        fields.iter().map(|terms| terms.map(|term| points.sampler(term))).collect();
     let (gradient, interior) = (points.basis(&spaces.gradient), points.basis(&spaces.interior));
     let flat = Direction::ALL.map(|d| problem.is_flat(d));
-    let local = |cell: [usize; 3], mut values: [Vec<f64>; 7], locals: &mut Locals| {
+    let local = |cell: [usize; 3], mut values: Coefficients<Vec<f64>>, locals: &mut Locals| {
         let m = materials.at(cell);
-        let refusal = |tensor, point| Error::NotPositiveDefinite {
-            owner: problem.diffusion_of(m).owner,
-            tensor,
-            point,
-        };
-        for (n, &c) in values[6].iter().enumerate() {
-            let (a, point) = (std::array::from_fn(|t| values[t][n]), || points.point(cell, n));
-            if a != [0.0; 6] && !is_definite(a) {
-                return Err(refusal(a, point()));
-            }
-            if !Bound::NonNegative.holds(c) {
-                let owner = problem.reaction_of(m).owner;
-                return Err(Bound::NonNegative.error(owner, "reaction", c, point()));
-            }
+        for n in 0..values.reaction.len() {
+            check(problem, m, values.map(|term| term[n]), || points.point(cell, n))?;
         }
         let (edges, mut weights) = (grid.edges(cell), medium.element(cell).stabilizer);
         let mut conductances =
@@ -121,30 +113,33 @@ pub fn build(
         // The solution does not depend on the conductivity across a flat axis, but its rounding does.
         for d in (0..3).filter(|&d| flat[d]) {
             let factor = least / std::mem::replace(&mut conductances[d], least);
-            values[d].iter_mut().chain([&mut weights[d]]).for_each(|a| *a *= factor);
+            values.diffusion[d].iter_mut().chain([&mut weights[d]]).for_each(|a| *a *= factor);
         }
-        let diffusion = std::array::from_fn(|n| gradient.mass(&values[n]));
-        let reaction = interior.mass(&values[6]);
+        let diffusion = values.diffusion.each_ref().map(|a| gradient.mass(a));
+        let reaction = interior.mass(&values.reaction);
         let form =
             Cell { edges, diffusion, reaction, weights, conductances }.form(spaces, operators);
-        form.eliminate(locals).ok_or_else(|| refusal(medium.tensor(cell), grid.center(cell)))
+        form.eliminate(locals).ok_or_else(|| Error::NotPositiveDefinite {
+            owner: problem.diffusion_of(m).owner,
+            tensor: medium.tensor(cell),
+            point: grid.center(cell),
+        })
     };
     let batch = (examples.len() / 16).clamp(1, BATCH);
     let size = Locals::size(6, spaces.per_face(), medium.has_reaction());
     let (mut locals, mut interiors) = (Locals::default(), Vec::with_capacity(examples.len()));
     locals.reserve(examples.len(), examples.len() * size);
     let build = |cells: &[[usize; 3]]| {
-        let groups = grouped(cells.iter().copied(), |&cell| materials.at(cell)).into_iter();
-        let sample = |(m, cells): (usize, Vec<_>)| {
-            (m, samplers[m].each_ref().map(|sample| sample(&cells).into_iter()))
-        };
-        let mut sampled: HashMap<_, _> = groups.map(sample).collect();
+        let mut sampled = HashMap::new();
+        for (m, cells) in grouped(cells.iter().copied(), |&cell| materials.at(cell)) {
+            let values = samplers[m].map(|sample| sample(&cells));
+            sampled.extend(
+                (0..).zip(cells).map(|(n, cell)| (cell, values.map(|term| term[n].clone()))),
+            );
+        }
         let mut locals = Locals::default();
         locals.reserve(cells.len(), cells.len() * size);
-        let next = |&cell: &[usize; 3]| {
-            let terms = sampled.get_mut(&materials.at(cell))?.each_mut();
-            Some(local(cell, terms.map(|term| term.next().unwrap_or_default()), &mut locals))
-        };
+        let next = |cell: &[usize; 3]| Some(local(*cell, sampled.remove(cell)?, &mut locals));
         let interiors = cells.iter().filter_map(next).collect::<Result<Vec<_>, Error>>();
         interiors.map(|interiors| (locals, interiors))
     };

@@ -3,13 +3,13 @@
 //! Their data must balance. One face of each is pinned, so that every solver sees a definite
 //! system, and the solution is shifted to zero mean afterwards.
 
+use crate::Error;
 use crate::grid::boundary::{BoundaryData, FaceData};
 use crate::grid::cell_array::CellArray;
 use crate::grid::medium::Medium;
 use crate::grid::pieces::Pieces;
-use crate::grid::sweep::Load;
-use crate::scheme::budget::{self, Totals};
-use crate::{Error, Problem};
+use crate::grid::sweep::SourceMoments;
+use crate::scheme::budget::{self, Budget, Budgets};
 
 /// A pin on a face with less than this share of its cell's best conductance would hardly hold the piece.
 const WEAKEST_PIN: f64 = 1e-4;
@@ -87,26 +87,30 @@ impl Floating {
     fn totals(
         &self,
         medium: &Medium,
-        terms: impl Iterator<Item = ([usize; 3], [f64; 4])>,
-    ) -> Totals {
+        terms: impl Iterator<Item = ([usize; 3], Budget)>,
+    ) -> Budgets {
         let owned = terms.filter(|(cell, _)| medium.slab().owned().contains(&cell[2]));
         let named = owned.filter_map(|(cell, terms)| Some((self.name(medium, cell)?, terms)));
-        let sent =
-            budget::totals(named).into_iter().flat_map(|(n, [a, b, c, d])| [n as f64, a, b, c, d]);
+        let sent = budget::totals(named)
+            .into_iter()
+            .flat_map(|(n, b)| [n as f64, b.source, b.inflow, b.size, b.volume]);
         let all = medium.slab().gather(&sent.collect::<Vec<_>>()).concat();
-        budget::totals(all.as_chunks().0.iter().map(|&[n, a, b, c, d]| (n as usize, [a, b, c, d])))
+        let received = |&[n, source, inflow, size, volume]: &[f64; 5]| {
+            (n as usize, Budget { source, inflow, size, volume })
+        };
+        budget::totals(all.as_chunks().0.iter().map(received))
     }
 
-    /// Each piece's source, inflow, sum of their sizes, and volume.
-    fn budgets(&self, medium: &Medium, load: &Load, boundary: &BoundaryData) -> Totals {
+    /// The budget of each floating piece.
+    fn budgets(&self, medium: &Medium, load: &SourceMoments, boundary: &BoundaryData) -> Budgets {
         let grid = medium.grid();
         let sources = grid.cells().map(|cell| {
             let (volume, f) = (grid.volume(cell), load[0].at(cell));
             let size = f.abs() + load[1..].iter().map(|moment| moment.at(cell).abs()).sum::<f64>();
-            (cell, [volume * f, 0.0, volume * size, volume])
+            (cell, Budget { size: volume * size, ..Budget::of_mean(f, volume) })
         });
         let inflows = boundary.iter().filter_map(|(face, data)| match *data {
-            FaceData::Flow { supply, .. } => Some((face.cell, [0.0, supply, supply.abs(), 0.0])),
+            FaceData::Flow { supply, .. } => Some((face.cell, Budget::of_inflow(supply))),
             FaceData::Fixed(_) => None,
         });
         self.totals(medium, sources.chain(inflows))
@@ -115,16 +119,17 @@ impl Floating {
     /// Checks that each piece's data balance, and spreads what the quadrature left over its volume.
     pub fn balance(
         &self,
-        problem: &Problem,
+
         medium: &Medium,
-        load: &mut Load,
+        load: &mut SourceMoments,
         boundary: &BoundaryData,
-        finer: impl FnOnce() -> Result<(Load, BoundaryData), Error>,
+        finer: impl FnOnce() -> Result<(SourceMoments, BoundaryData), Error>,
     ) -> Result<(), Error> {
+        let whole = medium.slab().whole_grid();
         let excess = budget::excess(
             self.budgets(medium, load, boundary),
             || finer().map(|(load, boundary)| self.budgets(medium, &load, &boundary)),
-            |name| problem.grid.center(problem.grid.cell_at(name)),
+            |name| whole.center(whole.cell_at(name)),
         )?;
         if excess.values().any(|&excess| excess != 0.0) {
             let excess =
@@ -138,12 +143,11 @@ impl Floating {
     pub fn center(&self, medium: &Medium, u: &mut [f64], mean: impl Fn(&[f64], [usize; 3]) -> f64) {
         let grid = medium.grid();
         let cells = || grid.cells().filter(|&cell| self.name(medium, cell).is_some());
-        let integrals =
-            |cell| (cell, [grid.volume(cell) * mean(u, cell), grid.volume(cell), 0.0, 0.0]);
+        let integrals = |cell| (cell, Budget::of_mean(mean(u, cell), grid.volume(cell)));
         let totals = self.totals(medium, cells().map(integrals));
         for cell in cells() {
             let total = self.name(medium, cell).and_then(|name| totals.get(&name));
-            let mean = total.map_or(0.0, |[integral, volume, ..]| integral / volume);
+            let mean = total.map_or(0.0, Budget::mean);
             for (d, [lower, upper]) in medium.faces_of(cell).into_iter().enumerate() {
                 if medium.reaches(cell, d, 0) {
                     u[lower] -= mean;

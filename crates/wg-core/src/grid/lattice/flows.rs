@@ -24,13 +24,14 @@ impl LatticeSolution<'_> {
     }
 
     pub fn turnover(&self) -> f64 {
-        let surface = self.system.boundary.iter().map(|(face, data)| self.entering(face, *data));
+        let surface =
+            self.system.load.boundary.iter().map(|(face, data)| self.entering(face, *data));
         let medium = self.system.medium();
         let seams = medium.seams().filter_map(|([face, _], d)| {
             let (cell, end) = medium.flow_side(d, self.grid().face_at(face).1)?;
             Some(self.inflow(cell)[d][end])
         });
-        surface.chain(seams).map(f64::abs).sum::<f64>() + self.system.source_totals[1]
+        surface.chain(seams).map(f64::abs).sum::<f64>() + self.system.load.source_totals[1]
     }
 
     pub fn balance(&self) -> Balance {
@@ -39,7 +40,7 @@ impl LatticeSolution<'_> {
             (medium.slab(), medium.slab().owned(), Patch::all(problem).count());
         let mut inflow = vec![0.0; patches];
         for (face, data) in
-            self.system.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]))
+            self.system.load.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]))
         {
             inflow[face.patch.index(problem)] += self.entering(face, *data);
         }
@@ -70,7 +71,7 @@ impl LatticeSolution<'_> {
         }));
         let totals = problem.patch_names().zip(inflow).zip(spans);
         let totals = totals.map(|((name, flow), span)| (name, flow, span));
-        Balance::new(totals, self.system.source_totals[0], absorbed)
+        Balance::new(totals, self.system.load.source_totals[0], absorbed)
     }
 
     pub fn extremes(&self) -> [f64; 2] {

@@ -5,13 +5,12 @@
 
 mod floating;
 mod flows;
+mod load;
 mod norms;
 mod recovery;
 mod rows;
 mod solution;
 mod system;
-
-use std::sync::Arc;
 
 use crate::scheme::linear::LinearSystem;
 use crate::scheme::results::{Scheme, Values};
@@ -23,6 +22,11 @@ impl Lattice {
     #[inline]
     fn with<'a>(&'a self, values: Values<'a>) -> LatticeSolution<'a> {
         LatticeSolution { system: self, faces: values.u, remainder: values.remainder }
+    }
+
+    /// The equations with the fixed values that the recovered projection takes from a solution.
+    pub fn recovered(&self, values: Values) -> Self {
+        self.with(values).recovered()
     }
 
     #[inline]
@@ -45,7 +49,7 @@ impl Scheme for Lattice {
     }
 
     fn source(&self, cell: usize) -> f64 {
-        self.medium().grid().volume(self.at(cell)) * self.load[0].at(self.at(cell))
+        self.medium().grid().volume(self.at(cell)) * self.load.moments[0].at(self.at(cell))
     }
 
     fn floats(&self) -> bool {
@@ -58,19 +62,6 @@ impl Scheme for Lattice {
             self.with(Values { u, remainder: &[] }).cell(cell).map_or(0.0, |mean| mean.u)
         });
         self.complete(u, &mut []);
-    }
-
-    fn driven(&self, d: usize, [start, end]: [f64; 2]) -> Arc<dyn Scheme> {
-        let grid = self.medium().grid();
-        let mut driven = self.map_fixed(|face, _| {
-            end - grid.face_center(face.cell, face.side.normal(), face.side.end())[d]
-        });
-        driven.rises[d] = start - end;
-        Arc::new(driven)
-    }
-
-    fn recovered(&self, values: Values) -> Option<Arc<dyn Scheme>> {
-        Some(Arc::new(self.with(values).recovered()))
     }
 
     fn means(&self, values: Values, cell: usize) -> Option<CellSolution> {

@@ -19,7 +19,8 @@ impl LatticeSolution<'_> {
         let perturbation = Perturbation::new(&original.problem, original.medium());
         let joined = self.smoothly_joined();
         // Unlike a mean width, these never magnify the steep layer that a grid was graded for.
-        let narrowest = original.problem.grid.axes().each_ref().map(|axis| axis.min_width());
+        let narrowest =
+            original.medium().slab().whole_grid().axes().each_ref().map(|axis| axis.min_width());
         original.map_fixed(|face, value| {
             let along = |t: usize| {
                 let [u_tt, q_tt] =
@@ -41,7 +42,7 @@ impl LatticeSolution<'_> {
         let (element, v, center) =
             (self.system.medium().element(cell), self.values(cell), self.grid().center(cell));
         let (mean, joined) =
-            (element.interior(&v, self.system.load[0].at(cell)), self.smoothly_joined());
+            (element.interior(&v, self.system.load.moments[0].at(cell)), self.smoothly_joined());
         let along = |d: usize| {
             let ([lower, upper], xi) = (v[d], (point[d] - center[d]) / element.edges[d]);
             (upper - lower) * xi + (lower + upper - 2.0 * mean) * (3.0 * xi * xi - 0.25)

@@ -1,10 +1,10 @@
 //! The matrix of the lattice, row by row.
 
-use crate::grid::operator::Operator;
+use crate::grid::operator::LatticeOperator;
 use crate::scheme::linear::Numbering;
 
 /// The free faces that this process owns, cell by cell, which keeps the band narrow.
-pub(super) fn numbering(operator: &Operator) -> Numbering {
+pub(super) fn numbering(operator: &LatticeOperator) -> Numbering {
     let (medium, grid) = (operator.medium(), operator.medium().grid());
     let [nx, ny, nz] = grid.shape();
     let nodes = (0..=nz).flat_map(|k| (0..=ny).flat_map(move |j| (0..=nx).map(move |i| [i, j, k])));
@@ -23,7 +23,7 @@ pub(super) fn numbering(operator: &Operator) -> Numbering {
 }
 
 /// Appends the faces and the values in the row of `face`.
-pub(super) fn row(operator: &Operator, face: usize, terms: &mut Vec<(usize, f64)>) {
+pub(super) fn row(operator: &LatticeOperator, face: usize, terms: &mut Vec<(usize, f64)>) {
     let medium = operator.medium();
     let ((d, beside), mut diagonal) = (medium.beside(face), operator.transfer(face));
     for (side, cell) in beside.into_iter().enumerate() {

@@ -43,7 +43,11 @@ impl LatticeSolution<'_> {
             (medium.element(cell), self.inner(faces, loaded, cell), medium.tensor(cell));
         let gradient = element.weak_gradient(&v);
         let flux = each(|d| -(0..3).map(|t| a[COMPONENT[d][t]] * gradient[t]).sum::<f64>());
-        CellSolution { u: element.interior(&v, self.system.load[0].at(cell)), gradient, flux }
+        CellSolution {
+            u: element.interior(&v, self.system.load.moments[0].at(cell)),
+            gradient,
+            flux,
+        }
     }
 
     /// The bilinear form with other face values.
@@ -92,7 +96,11 @@ impl LatticeSolution<'_> {
     }
 
     fn load(&self, loaded: bool, cell: [usize; 3]) -> [f64; 4] {
-        if loaded { self.system.load.each_ref().map(|moment| moment.at(cell)) } else { [0.0; 4] }
+        if loaded {
+            self.system.load.moments.each_ref().map(|moment| moment.at(cell))
+        } else {
+            [0.0; 4]
+        }
     }
 
     /// Returns in `[m][l]` entry `m` of `kernel(l, element, face values, mean source)`, for `n` cells
@@ -106,7 +114,7 @@ impl LatticeSolution<'_> {
         kernel: impl Fn(usize, &Element, &FaceValues, f64) -> [f64; N],
     ) -> [[f64; BATCH]; N] {
         let (cells, mut out) = (
-            gather(self.system.medium(), &self.system.load, self.faces, first, n),
+            gather(self.system.medium(), &self.system.load.moments, self.faces, first, n),
             [[void; BATCH]; N],
         );
         for l in 0..n.min(BATCH) {

@@ -2,71 +2,67 @@
 
 use std::sync::Arc;
 
+use wg_mesh::internal::vector::dot;
+
+use super::load::{LatticeLoad, sample_source};
 use super::{floating::Floating, rows};
 use crate::compute::parallel;
 use crate::compute::vector::{CHUNK, squares_and_sum, two_sum};
-use crate::error::Bound;
-use crate::grid::boundary::{self, BoundaryData, FaceData, SurfaceFace};
-use crate::grid::cell_array::CellArray;
-use crate::grid::sweep::{Load, sweep};
-use crate::grid::{element::each, medium::Medium, operator::Operator};
+use crate::scheme::drive::Drive;
+
+use crate::grid::boundary::{self, FaceData, SurfaceFace, constraints};
+
+use crate::grid::sweep::sweep;
+use crate::grid::{element::each, medium::Medium, operator::LatticeOperator};
 use crate::scheme::linear::{LinearSystem, Numbering, Residual, Rounding, nearest_to_zero, span};
 use crate::{Error, Problem};
 
-/// The matrix, the loads and the boundary data. Cheap to clone.
+/// A discretised problem on the lattice: an operator and a load. Cheap to clone.
 #[derive(Debug, Clone)]
 pub(crate) struct Lattice {
     pub(super) problem: Arc<Problem>,
-    pub operator: Arc<Operator>,
-    pub(super) load: Load,
-    pub boundary: Arc<BoundaryData>,
+    pub operator: Arc<LatticeOperator>,
     pub(super) floating: Option<Arc<Floating>>,
-    /// The integrals of the source and of its size.
-    pub(super) source_totals: [f64; 2],
-    /// By how much u rises over one period of each periodic axis.
-    pub(super) rises: [f64; 3],
-}
-
-fn sample_load(problem: &Problem, medium: &Medium, order: usize) -> Result<Load, Error> {
-    let (grid, materials, fields) = (medium.grid(), &medium.materials, medium.sources(problem)?);
-    let mut load: Load = CellArray::sample(grid, materials, &fields, order);
-    for (moment, directions) in load.iter_mut().zip([0..3, 0..1, 1..2, 2..3]) {
-        *moment = medium.in_solid(moment, directions);
-    }
-    let Some(cell) = load[0].find(grid, |f| !Bound::Finite.holds(f)) else { return Ok(load) };
-    let owner = problem.source_of(materials.at(cell))?.owner;
-    Err(Bound::Finite.error(owner, "source", load[0].at(cell), grid.center(cell)))
+    pub load: LatticeLoad,
 }
 
 impl Lattice {
-    pub fn new(problem: &Arc<Problem>, medium: Medium) -> Result<Self, Error> {
-        let data = |order| {
-            Ok((sample_load(problem, &medium, order)?, boundary::sample(problem, &medium, order)?))
+    /// The equations of `problem` on these coefficients. They share the operator of an `earlier` system
+    /// on the same coefficients, if the conditions allow.
+    pub fn new(
+        problem: &Arc<Problem>,
+        medium: Medium,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Error> {
+        let order = problem.method.points();
+        let moments = sample_source(problem, &medium, order)?;
+        let boundary = boundary::sample(problem, &medium, order)?;
+        let differs =
+            |earlier: &Self| !constraints(&boundary).eq(constraints(&earlier.load.boundary));
+        let (operator, floating) = match earlier
+            .filter(|earlier| !medium.slab().any(differs(earlier)))
+        {
+            Some(earlier) => (earlier.operator.clone(), earlier.floating.clone()),
+            None => {
+                let floating = Floating::find(&medium, &boundary)?;
+                let pins = floating.iter().flat_map(|floating| floating.pins(&medium)).collect();
+                (Arc::new(LatticeOperator::new(medium, &boundary, pins)), floating.map(Arc::new))
+            }
         };
-        let (mut load, boundary) = data(problem.method.points())?;
-        let floating = Floating::find(&medium, &boundary)?;
-        let mut pins = Vec::new();
-        if let Some(floating) = &floating {
-            floating.balance(problem, &medium, &mut load, &boundary, || {
-                data(problem.method.points() + 5)
-            })?;
-            pins = floating.pins(&medium);
-        }
-        let grid = medium.grid();
-        let planes = if load[0].is_zero() { 0..0 } else { medium.slab().owned() };
-        let source_totals = medium.slab().sum(parallel::sum(planes, |k| {
-            let sources = grid.cells_in(k..k + 1).map(|cell| grid.volume(cell) * load[0].at(cell));
-            sources.fold([0.0; 2], |[sum, size], f| [sum + f, size + f.abs()])
-        }));
-        Ok(Self {
-            problem: problem.clone(),
-            operator: Arc::new(Operator::new(medium, &boundary, pins)),
-            load,
-            boundary: Arc::new(boundary),
-            floating: floating.map(Arc::new),
-            rises: [0.0; 3],
-            source_totals,
-        })
+        let load =
+            LatticeLoad::new(problem, operator.medium(), floating.as_deref(), moments, boundary)?;
+        Ok(Self { problem: problem.clone(), operator, floating, load })
+    }
+
+    /// The equations with the fixed values and the rises of `drive`.
+    pub fn driven(&self, drive: &Drive) -> Self {
+        let mut driven = self.map_fixed(|face, _| {
+            let center =
+                self.medium().grid().face_center(face.cell, face.side.normal(), face.side.end());
+            drive.level_on(face.patch.index(&self.problem)) - dot(drive.slope, center)
+        });
+        driven.load.rises = drive.rises();
+        driven
     }
 
     #[inline]
@@ -87,7 +83,7 @@ impl Lattice {
             };
             parallel::map(parallel::stretches(faces.len(), 1 << 14), live).iter().sum()
         });
-        let fixed = self.boundary.iter().filter(|(face, data)| {
+        let fixed = self.load.boundary.iter().filter(|(face, data)| {
             matches!(data, FaceData::Fixed(_)) && owned[face.side.normal()].contains(&face.index)
         });
         let images = medium.seams().filter(|&([face, _], _)| medium.is_live(face));
@@ -97,11 +93,12 @@ impl Lattice {
 
     /// The system with the same matrix, and a new value in place of each fixed one.
     pub(super) fn map_fixed(&self, value: impl Fn(&SurfaceFace, f64) -> f64) -> Self {
-        let mapped = self.boundary.iter().map(|&(face, data)| match data {
+        let mapped = self.load.boundary.iter().map(|&(face, data)| match data {
             FaceData::Fixed(old) => (face, FaceData::Fixed(value(&face, old))),
             flow => (face, flow),
         });
-        Self { boundary: Arc::new(mapped.collect()), ..self.clone() }
+        let load = LatticeLoad { boundary: Arc::new(mapped.collect()), ..self.load.clone() };
+        Self { load, ..self.clone() }
     }
 
     /// The sum of the squares of `values` over the owned faces, and their plain sum.
@@ -127,7 +124,7 @@ impl LinearSystem for Lattice {
     }
 
     fn level(&self) -> f64 {
-        let given = self.boundary.iter().filter_map(|(_, data)| match *data {
+        let given = self.load.boundary.iter().filter_map(|(_, data)| match *data {
             FaceData::Fixed(value) => Some(value),
             FaceData::Flow { supply, transfer } => (transfer > 0.0).then(|| supply / transfer),
         });
@@ -145,7 +142,7 @@ impl LinearSystem for Lattice {
     }
 
     fn impose(&self, u: &mut [f64]) {
-        for (face, data) in self.boundary.iter() {
+        for (face, data) in self.load.boundary.iter() {
             if let FaceData::Fixed(value) = data {
                 u[face.index] = *value;
             }
@@ -157,13 +154,17 @@ impl LinearSystem for Lattice {
     fn complete(&self, u: &mut [f64], remainder: &mut [f64]) {
         let medium = self.medium();
         for ([face, image], d) in medium.seams().filter(|&([face, _], _)| medium.is_live(face)) {
-            let [sum, lost] = two_sum(u[face], self.rises[d]);
+            let [sum, lost] = two_sum(u[face], self.load.rises[d]);
             u[image] = sum;
             if !remainder.is_empty() {
                 remainder[image] = lost + remainder[face];
             }
         }
         medium.slab().fill_faces(u);
+    }
+
+    fn copy_images(&self, v: &mut [f64]) {
+        self.medium().seams().for_each(|([face, image], _)| v[image] = v[face]);
     }
 
     fn apply(&self, v: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
@@ -173,7 +174,7 @@ impl LinearSystem for Lattice {
     fn residual(&self, u: &[f64], r: &mut [f64]) -> Residual {
         sweep(
             self.medium(),
-            &self.load,
+            &self.load.moments,
             u,
             r,
             #[inline(always)]
@@ -183,8 +184,8 @@ impl LinearSystem for Lattice {
             },
         );
         let (owned, mut flows) =
-            (self.medium().slab().owned(), self.operator.join(&self.load, u, -1.0, r));
-        for (face, data) in self.boundary.iter() {
+            (self.medium().slab().owned(), self.operator.join(&self.load.moments, u, -1.0, r));
+        for (face, data) in self.load.boundary.iter() {
             let inflow = match *data {
                 FaceData::Fixed(_) => -r[face.index],
                 FaceData::Flow { supply, transfer } => supply - transfer * u[face.index],
@@ -200,7 +201,7 @@ impl LinearSystem for Lattice {
         Residual {
             norm: squares.sqrt(),
             imbalance: sum.abs(),
-            turnover: flows + self.source_totals[1],
+            turnover: flows + self.load.source_totals[1],
         }
     }
 
@@ -208,7 +209,7 @@ impl LinearSystem for Lattice {
         let (operator, medium) = (&self.operator, self.medium());
         operator.magnitude(u, scratch);
         let owned = medium.slab().owned();
-        let surface = self.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]));
+        let surface = self.load.boundary.iter().filter(|(face, _)| owned.contains(&face.cell[2]));
         let surface = surface.map(|(face, _)| {
             let inside = medium.element(face.cell).row_scale(face.side.normal());
             let transfer = operator.transfer(face.index);

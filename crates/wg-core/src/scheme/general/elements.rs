@@ -3,12 +3,12 @@
 //! A vector holds the coefficients of the first face, then those of the second, and so on. Its last three
 //! entries are no unknowns: they say by how much u rises over one period along x, y and z.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use super::local::{Local, Locals};
 use crate::Error;
 use crate::compute::machine::{vectorized, zeros};
-use crate::compute::parallel;
+use crate::compute::{parallel, vector::take_front};
 use crate::scheme::results::Values;
 
 /// The local matrix of a void cell, or the missing element beside a face.
@@ -20,7 +20,7 @@ const SIGNPOST: usize = 8;
 /// Which faces and which local matrix each element has. The cells come first, by their numbers.
 ///
 /// A *slot* is one face of one element. No face has more than two.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Table {
     /// Where each element's slots start, and where the last ones end.
     starts: Vec<u32>,
@@ -72,6 +72,14 @@ impl Table {
         self.locals.len() - 1
     }
 
+    /// Removes the last `count` elements, none of which lies across a period.
+    pub fn remove_last(&mut self, count: usize) {
+        let kept = self.len() - count;
+        self.faces.truncate(self.starts[kept] as usize);
+        self.starts.truncate(kept + 1);
+        self.locals.truncate(kept);
+    }
+
     #[inline]
     pub fn slots(&self, element: usize) -> Range<usize> {
         self.entries(element..element + 1, 1)
@@ -102,9 +110,9 @@ impl Table {
 /// The matrix of the general path.
 #[derive(Debug)]
 pub struct Elements {
-    pub(super) table: Table,
+    pub(super) table: Arc<Table>,
     /// Equal elements may share one.
-    locals: Locals,
+    locals: Arc<Locals>,
     per_face: usize,
     /// The slots that hold each face.
     slots: Vec<[u32; 2]>,
@@ -116,7 +124,12 @@ pub struct Elements {
 
 impl Elements {
     /// The faces in `table` are numbered without gaps.
-    pub(super) fn new(table: Table, locals: Locals, per_face: usize) -> Self {
+    pub(super) fn new(
+        table: Arc<Table>,
+        locals: Arc<Locals>,
+        per_face: usize,
+        held: Vec<usize>,
+    ) -> Self {
         let count = table.faces.iter().max().map_or(0, |&last| last as usize + 1);
         let (mut slots, mut signposts) = (vec![[NONE as u32; 2]; count], Vec::new());
         for element in 0..table.len() {
@@ -128,12 +141,7 @@ impl Elements {
             }
         }
         signposts.push(table.len() as u32 - 1);
-        Self { table, locals, per_face, slots, signposts, held: vec![] }
-    }
-
-    /// What it was made of.
-    pub(crate) fn into_parts(self) -> (Table, Locals) {
-        (self.table, self.locals)
+        Self { table, locals, per_face, slots, signposts, held }
     }
 
     /// The coefficients of `u_b` on one face.
@@ -223,8 +231,11 @@ impl Elements {
                 Some(d) => (rest[0] + rises[d as usize]) - level,
                 None => rest[0] - level,
             };
-            let remainder = remainder.get(self.entries(face)).unwrap_or_default();
-            rest.iter_mut().zip(remainder).for_each(|(rest, more)| *rest += more);
+            if !remainder.is_empty() {
+                rest.iter_mut()
+                    .zip(&remainder[self.entries(face)])
+                    .for_each(|(rest, more)| *rest += more);
+            }
         }
         level
     }
@@ -253,7 +264,7 @@ impl Elements {
                     for element in elements {
                         let Some(local) = self.local(element) else { continue };
                         let level = self.gather(Values { u, remainder: &[] }, element, &mut rest);
-                        let out = out.split_off_mut(..rest.len()).unwrap_or_default();
+                        let out = take_front(&mut out, rest.len());
                         kernel(element, local, level, &mut rest, out);
                     }
                 },

@@ -33,8 +33,8 @@ pub(crate) struct PatchFace {
     pub given: Given,
 }
 
-/// The source and the conditions.
-pub(crate) struct Loading {
+/// The source and the conditions, projected on the spaces of the cells and the faces.
+pub(crate) struct Projected {
     /// `(f, φ)_T` over the basis of `u_0`, for each cell in turn; empty if there is no source.
     pub loads: Vec<f64>,
     pub surface: Vec<PatchFace>,

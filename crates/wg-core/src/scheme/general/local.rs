@@ -87,7 +87,7 @@ impl Local<'_> {
 }
 
 /// Local matrices, one after the other in a single array. A mesh has one for each cell.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub(crate) struct Locals {
     starts: Vec<usize>,
     /// For each: its sink, its star, its matrix and its drain.
@@ -144,6 +144,13 @@ impl Locals {
         self.numbers[self.starts.last().copied().unwrap_or(0)..]
             .iter()
             .all(|entry| entry.is_finite())
+    }
+
+    /// Removes the last `count` matrices, of which there is at least one.
+    pub fn remove_last(&mut self, count: usize) {
+        let kept = self.len() - count;
+        self.numbers.truncate(self.starts[kept]);
+        self.starts.truncate(kept);
     }
 
     pub fn append(&mut self, other: &Self) {

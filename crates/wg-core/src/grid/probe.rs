@@ -1,12 +1,14 @@
-//! The value at a point.
+//! The value at a point of a grid.
 
 use wg_mesh::Side;
 
+use super::system::GridSystem;
 use crate::problem::patch::condition_on;
 use crate::scheme::meeting::{Seam, Share, mean};
-use crate::{Condition, Error, Solution, System};
+use crate::scheme::results::Values;
+use crate::{Condition, Error};
 
-impl System {
+impl GridSystem {
     /// The owned solid cells whose closure holds `point`.
     fn cells_at(&self, point: [f64; 3]) -> Vec<[usize; 3]> {
         let medium = self.medium();
@@ -19,10 +21,7 @@ impl System {
     }
 
     /// Checks that `point` lies in the closed solid.
-    pub fn check_point(&self, point: [f64; 3]) -> Result<(), Error> {
-        if let Some(polyhedra) = self.polyhedra() {
-            return polyhedra.cells_at(point).map(drop);
-        }
+    pub(crate) fn check_point(&self, point: [f64; 3]) -> Result<(), Error> {
         let [count] = self.medium().slab().sum([self.cells_at(point).len() as f64]);
         if count > 0.0 { Ok(()) } else { Err(Error::Outside { point }) }
     }
@@ -32,42 +31,28 @@ impl System {
         let index = self.medium().faces_of(cell)[side.normal()][side.end()];
         let (face, _) = self.boundary()
             [self.boundary().binary_search_by_key(&index, |entry| entry.0.index).ok()?];
-        let condition = condition_on(self.problem(), face.patch, self.medium().materials.at(cell));
+        let condition = condition_on(&self.problem, face.patch, self.medium().materials.at(cell));
         let (Condition::Value(value), _) = condition.ok()? else { return None };
         Some(value.eval(point)).filter(|value| value.is_finite())
     }
-}
 
-impl Solution {
-    /// The value at a point of the closed solid, to second order.
-    ///
-    /// Each cell that touches the point gives the quadratic with its own mean and face means, so
-    /// nothing is interpolated across an interface. On a fixed surface the result is the fixed value,
-    /// and on a contact the mean of its two sides. Above degree 1 and on a mesh, a cell gives its `u_0`.
-    ///
-    /// A mesh cuts a curved surface short, so there the point may miss a cell by a tenth of its longest edge,
-    /// before any refinement. The nearest point of the mesh then stands for it.
-    pub fn probe(&self, point: [f64; 3]) -> Result<f64, Error> {
-        if let Some(polyhedra) = self.system.polyhedra() {
-            let value = |place, point| self.system.scheme.value(self.values(), place, point);
-            return polyhedra.probe(self.system.problem(), point, value);
-        }
-        let medium = self.system.medium();
+    /// The value of a solution at a point of the closed solid.
+    pub(crate) fn probe(&self, values: Values, point: [f64; 3]) -> Result<f64, Error> {
+        let medium = self.medium();
         // The cells may lie on two ranks. For the one in each octant around the point, this has its share,
         // and whether each of its lower faces has a resistance.
         let (mut octants, mut fixed) = ([[0.0; 5]; 8], [0.0; 2]);
-        for cell in self.system.cells_at(point) {
-            let (center, edges) = (self.grid().center(cell), self.grid().edges(cell));
+        for cell in self.cells_at(point) {
+            let (center, edges) = (medium.grid().center(cell), medium.grid().edges(cell));
             let xi = [0, 1, 2].map(|d| (point[d] - center[d]) / edges[d]);
-            let value =
-                self.system.scheme.value(self.values(), self.grid().cell_index(cell), point);
+            let value = self.scheme().value(values, medium.grid().cell_index(cell), point);
             let [x, y, z] = [0, 1, 2].map(|d| f64::from(medium.resistance(cell, d, 0) > 0.0));
             let octant: usize = (0..3).map(|d| usize::from(xi[d] < 0.0) << d).sum();
             octants[octant] = [medium.tensor(cell)[..3].iter().sum(), value, x, y, z];
             let touched = Side::ALL
                 .into_iter()
                 .filter(|side| (xi[side.normal()] + 0.5 - side.end() as f64).abs() < 1e-9);
-            for value in touched.filter_map(|side| self.system.fixed_value(cell, side, point)) {
+            for value in touched.filter_map(|side| self.fixed_value(cell, side, point)) {
                 fixed = [fixed[0] + value, fixed[1] + 1.0];
             }
         }
