@@ -23,6 +23,6 @@ pub mod internal {
         Beyond, CornerPoints, Hexahedron, Ijk, Joint, Mended, Outline, Repair, Strata, zcorn_places,
     };
     pub use crate::polyhedral::{
-        Census, Moments, Nearby, Simplex, Topology, groups_called, vector,
+        Census, Moments, Nearby, Place, Simplex, Topology, groups_called, vector,
     };
 }

@@ -1,5 +1,6 @@
 //! Where a plane cuts the cells of a mesh.
 
+use wg_mesh::internal::Place;
 use wg_mesh::{Direction, Mesh};
 
 /// A plane is moved off its position by this share of the mesh's extent. Faces that lie on it, exactly
@@ -106,7 +107,7 @@ pub fn section(mesh: &Mesh, normal: Direction, position: f64) -> Vec<CellCut> {
     let position = position.clamp(from, to);
     let offset = (OFFSET * (to - from)).max(4.0 * f64::EPSILON * position.abs());
     let level = if position + 2.0 * offset < to { position + offset } else { position - offset };
-    let outline = |place: usize| {
+    let outline = |place: Place| {
         let mut all = vec![];
         for face in topology.faces(place) {
             let corners = topology.corners(face);
@@ -122,7 +123,7 @@ pub fn section(mesh: &Mesh, normal: Direction, position: f64) -> Vec<CellCut> {
         let least = || SLIVER * topology.moments(place).volume.cbrt().powi(2);
         (!outline.rings.is_empty() && outline.area() > least()).then_some(outline)
     };
-    let mut outlines: Vec<_> = (0..mesh.cell_count()).filter_map(outline).collect();
+    let mut outlines: Vec<_> = topology.places().filter_map(outline).collect();
     outlines.sort_by_key(|outline| outline.cell);
     outlines
 }

@@ -32,9 +32,16 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<(Solution, Report),
 
 /// `options` with this machine's memory as their limit, if one of `ranks` shares of `problem` fits
 /// in it after `bisections`.
-pub fn admit(problem: &Problem, bisections: u32, options: &Options, ranks: usize) -> Result<Options, SolveError> {
+pub fn admit(
+    problem: &Problem,
+    bisections: u32,
+    options: &Options,
+    ranks: usize,
+) -> Result<Options, SolveError> {
     let options = limited(options)?;
-    Plan::new(problem, options.solver, ranks).refined(bisections).admit(0.0, options.memory_limit)?;
+    Plan::new(problem, options.solver, ranks)
+        .refined(bisections)
+        .admit(0.0, options.memory_limit)?;
     Ok(options)
 }
 

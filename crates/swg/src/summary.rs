@@ -62,26 +62,28 @@ pub(crate) fn cell_shapes(problem: &Problem) -> Vec<(Shape, usize)> {
 
 /// That of all cells.
 pub(crate) fn mesh_volume(mesh: &Mesh) -> f64 {
-    (0..mesh.cell_count()).map(|place| mesh.topology().volume(place)).sum()
+    mesh.topology().places().map(|place| mesh.topology().volume(place)).sum()
 }
 
 /// [`Summary::h`]. The longest edge of a mesh would depend on its one worst cell.
 pub(crate) fn cell_size(problem: &Problem) -> f64 {
     match &problem.domain {
-    Domain::Mesh(mesh) => (mesh_volume(mesh) / mesh.cell_count() as f64).powf(1.0 / mesh.dimension() as f64),
-    Domain::Grid(grid) => {
-        let divided = grid.axes().iter().filter(|axis| axis.cells() > 1);
-        divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(grid.max_edge())
+        Domain::Mesh(mesh) => {
+            (mesh_volume(mesh) / mesh.cell_count() as f64).powf(1.0 / mesh.dimension() as f64)
+        }
+        Domain::Grid(grid) => {
+            let divided = grid.axes().iter().filter(|axis| axis.cells() > 1);
+            divided.map(|axis| axis.max_width()).reduce(f64::max).unwrap_or(grid.max_edge())
+        }
     }
-}
 }
 
 impl Summary {
     /// Measures `solution`.
-///
-/// # Errors
-///
-/// [`Error::Outside`] for a probe outside the solid, and [`Error::Value`] where the exact solution is not finite.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Outside`] for a probe outside the solid, and [`Error::Value`] where the exact solution is not finite.
     pub fn new(solution: &Solution, report: Report, probes: &[Probe]) -> Result<Self, Error> {
         let (system, problem) = (solution.system(), solution.system().problem());
         let void_cells = system.void_cells();

@@ -56,7 +56,7 @@ pub mod internal {
     pub use crate::problem::GridUnit;
     pub use crate::problem::contact::{FaceResistances, Seam};
     pub use crate::problem::numbers::Numbers;
-    pub use crate::problem::outline::Outline;
+    pub use crate::problem::outline::ProblemOutline;
     pub use crate::problem::reservoir::{Multipliers, Placement, Reservoir, Stretch};
     pub use crate::scheme::definition::{Cell, Face, Linear};
     pub use crate::scheme::drive::Drive;

@@ -297,7 +297,7 @@ impl System {
     /// The number that the scheme has for a cell.
     #[inline]
     pub(crate) fn element_of(&self, cell: usize) -> usize {
-        self.on_mesh().map_or(cell, |system| system.mesh().topology().place(cell))
+        self.on_mesh().map_or(cell, |system| system.mesh().topology().place(cell).0)
     }
 
     /// The processes that share the solve, unless this one is alone.

@@ -35,7 +35,7 @@ impl Mesh {
         let mut census = Census { dimension, outer_faces, ..Census::default() };
         // A pyramid has the volume of two tetrahedra, and most of its descendants are such.
         let [children, of_pyramid] = [1.0, 2.0].map(|n| 1.0 + n * (halvings(dimension) - 1.0));
-        for place in 0..topology.cell_count() {
+        for place in topology.places() {
             let is_pyramid = refinements > 0 && self.shape(topology.cell(place)) == Shape::Pyramid;
             let (cells, faces) = (
                 if is_pyramid { of_pyramid } else { children },

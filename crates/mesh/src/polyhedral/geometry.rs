@@ -2,10 +2,10 @@
 //!
 //! The signs make every sum exact on cells that are not convex.
 
-use super::Topology;
 use super::cells::edges;
 use super::facet::{Facet, around, hub};
 use super::vector::{Vector, add, cross, dot, norm, scale, sub};
+use super::{Place, Topology};
 
 /// A segment, a triangle or a tetrahedron.
 #[derive(Debug, Clone, Copy)]
@@ -40,7 +40,7 @@ impl Topology {
 
     /// The geometry of a face, with its normal out of the cell at `place`.
     #[inline]
-    pub fn outward(&self, face: usize, place: usize) -> Facet {
+    pub fn outward(&self, face: usize, place: Place) -> Facet {
         let facet = self.facet(face);
         Facet { normal: scale(self.sign(face, place), facet.normal), ..facet }
     }
@@ -83,7 +83,7 @@ impl Topology {
 
     /// Visits the cones from `apex` over the faces of a cell, but for flat faces that have the node `skipped`.
     #[inline]
-    fn cones(&self, place: usize, apex: Vector, skipped: u32, mut visit: impl FnMut(Simplex)) {
+    fn cones(&self, place: Place, apex: Vector, skipped: u32, mut visit: impl FnMut(Simplex)) {
         for face in self.faces(place) {
             let (sign, nodes) = (self.sign(face, place), self.nodes(face));
             if let Some(pillar_nodes) = self.pillar_nodes {
@@ -115,14 +115,14 @@ impl Topology {
 
     /// A corner of a cell.
     #[inline]
-    fn first_node(&self, place: usize) -> (Vector, u32) {
+    fn first_node(&self, place: Place) -> (Vector, u32) {
         let node = self.faces(place).next().map_or(0, |face| self.nodes(face)[0]);
         (self.points[node as usize], node)
     }
 
     /// Sets `out` to simplices that add up to a cell: cones from one corner, or from the centroid if those
     /// would reach outside.
-    pub fn cell_simplices(&self, place: usize, out: &mut Vec<Simplex>) {
+    pub fn cell_simplices(&self, place: Place, out: &mut Vec<Simplex>) {
         let (apex, node) = self.first_node(place);
         out.clear();
         self.cones(place, apex, node, |simplex| out.push(simplex));
@@ -134,12 +134,12 @@ impl Topology {
 
     /// The volume of the cell at a place.
     #[inline]
-    pub fn volume(&self, place: usize) -> f64 {
-        self.volumes.get(place).copied().unwrap_or_else(|| self.moments(place).volume)
+    pub fn volume(&self, place: Place) -> f64 {
+        self.volumes.get(place.0).copied().unwrap_or_else(|| self.moments(place).volume)
     }
 
     /// The moments of the cell at a place.
-    pub fn moments(&self, place: usize) -> Moments {
+    pub fn moments(&self, place: Place) -> Moments {
         let ((apex, node), corners) = (self.first_node(place), self.dimension() as f64 + 1.0);
         let (mut volume, mut first, mut second) = (0.0, [0.0; 3], [[0.0; 3]; 3]);
         self.cones(
@@ -164,14 +164,14 @@ impl Topology {
     }
 
     /// The longest edge of the cell at a place.
-    pub fn longest_edge(&self, place: usize) -> f64 {
+    pub fn longest_edge(&self, place: Place) -> f64 {
         let edges = self.faces(place).flat_map(|face| edges(self.nodes(face)));
         let spans = edges.map(|[a, b]| sub(self.points[a as usize], self.points[b as usize]));
         spans.map(|span| dot(span, span)).fold(0.0, f64::max).sqrt()
     }
 
     /// The greatest distance between two corners of the cell at a place.
-    pub fn diameter(&self, place: usize) -> f64 {
+    pub fn diameter(&self, place: Place) -> f64 {
         let corners = || self.faces(place).flat_map(|face| self.corners(face));
         let spans = corners().flat_map(|a| corners().map(move |b| sub(a, b)));
         spans.map(|span| dot(span, span)).fold(0.0, f64::max).sqrt()

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::geometry::Simplex;
 use super::vector::{Vector, add, bounds, cross, dot, norm, scale, sub};
-use super::{Mesh, Topology};
+use super::{Mesh, Place, Topology};
 
 /// How far outside a cell a point may lie, as a share of the cell's size. A flat face lies that far from
 /// a curved surface whose radius is a little over that size.
@@ -16,7 +16,7 @@ const ROUNDING: f64 = 1e-9;
 #[derive(Debug, Clone)]
 pub struct Nearby {
     /// The place of the cell.
-    pub place: usize,
+    pub place: Place,
     /// The distance from the cell to the point: zero if the cell's closure holds the point.
     pub distance: f64,
     /// The nearest point of the cell.
@@ -58,7 +58,7 @@ impl Topology {
     }
 
     /// How often the surface of a cell winds around a point: 1 inside, and 0 outside.
-    pub(super) fn winding(&self, place: usize, point: Vector) -> f64 {
+    pub(super) fn winding(&self, place: Place, point: Vector) -> f64 {
         let mut half_angles = 0.0;
         for face in self.faces(place) {
             self.face_simplices(face, |simplex| {
@@ -79,7 +79,7 @@ impl Topology {
     }
 
     /// The box around the cell at a place.
-    pub(super) fn bounds(&self, place: usize) -> [Vector; 2] {
+    pub(super) fn bounds(&self, place: Place) -> [Vector; 2] {
         bounds(self.faces(place).flat_map(|face| self.corners(face)))
     }
 }
@@ -105,7 +105,7 @@ impl Mesh {
         let coarser =
             std::iter::successors(Some(self), |mesh| Some(&mesh.0.parent.as_ref()?.0)).skip(1);
         let reach = coarser.fold(REACH, |reach, _| 2.0 * reach);
-        let nearby = |place: usize| {
+        let nearby = |place: Place| {
             let [low, high] = topology.bounds(place);
             let size = norm(sub(high, low));
             if !(0..3).all(|d| (low[d] - reach * size..=high[d] + reach * size).contains(&point[d]))
@@ -127,6 +127,6 @@ impl Mesh {
                 faces: faces.collect(),
             })
         };
-        (0..self.cell_count()).filter_map(nearby).collect()
+        topology.places().filter_map(nearby).collect()
     }
 }

@@ -119,7 +119,11 @@ impl Mesh {
 
     /// The longest edge of any cell.
     pub fn max_edge(&self) -> f64 {
-        (0..self.cell_count()).map(|place| self.0.topology.longest_edge(place)).fold(0.0, f64::max)
+        self.0
+            .topology
+            .places()
+            .map(|place| self.0.topology.longest_edge(place))
+            .fold(0.0, f64::max)
     }
 
     /// The number of faces.

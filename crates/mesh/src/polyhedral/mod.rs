@@ -30,5 +30,6 @@ pub(crate) use fault::Coordinates;
 pub use fault::{CellFault, MeshWarning};
 pub use geometry::{Moments, Simplex};
 pub use group::{Group, groups_called};
-pub use {builder::MeshBuilder, census::Census, locate::Nearby, shape::Shape, topology::Topology};
+pub use topology::{Place, Topology};
+pub use {builder::MeshBuilder, census::Census, locate::Nearby, shape::Shape};
 pub use {facet::Facet, mesh::Mesh};

@@ -8,7 +8,7 @@ use super::lists::{Lists, NONE};
 use super::matching::FaceSlots;
 use super::presort::Presorted;
 use super::vector::{Vector, dot, mean};
-use super::{CellFault, Topology};
+use super::{CellFault, Place, Topology};
 use crate::{MAX_CELL_FACES, MeshError};
 
 /// The cells in the order of a breadth-first search from one corner of the mesh.
@@ -92,7 +92,8 @@ impl Topology {
             by_area.sort_by(|a, b| b.0.total_cmp(&a.0));
             topology.faces.push(by_area.iter().map(|face| face.1));
             // Cutting its warped faces can leave a twisted cell with nothing.
-            if by_area.len() != slots.of(cell).len() && topology.moments(place).volume <= 0.0 {
+            if by_area.len() != slots.of(cell).len() && topology.moments(Place(place)).volume <= 0.0
+            {
                 return Err(refusal(number, CellFault::NoVolume));
             }
         }

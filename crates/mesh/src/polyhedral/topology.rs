@@ -1,9 +1,23 @@
 //! The cells and their faces, numbered so that neighbours lie close together in memory.
 
+use std::ops::Range;
+
 use super::lists::{Lists, NONE};
 use super::vector::Vector;
 
-/// Which faces each cell has. Here a cell goes by its *place* in a breadth-first search, not by its number.
+/// Where a [`Topology`] stores a cell: its turn in a breadth-first search. That is not the number which the user knows it by.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Place(pub usize);
+
+impl Place {
+    /// The places with these indices.
+    #[inline]
+    pub fn all(indices: Range<usize>) -> impl ExactSizeIterator<Item = Self> + Clone {
+        indices.map(Self)
+    }
+}
+
+/// Which faces each cell has. Here a cell goes by its [`Place`].
 #[derive(Debug)]
 pub struct Topology {
     /// The presorted nodes, and then the centres of the faces that were cut.
@@ -63,6 +77,12 @@ impl Topology {
         self.places.len()
     }
 
+    /// The place of every cell, in their order.
+    #[inline]
+    pub fn places(&self) -> impl ExactSizeIterator<Item = Place> + Clone + use<> {
+        Place::all(0..self.cell_count())
+    }
+
     /// The number of faces.
     pub fn face_count(&self) -> usize {
         self.beside.len()
@@ -75,33 +95,33 @@ impl Topology {
 
     /// The number of the cell at a place.
     #[inline]
-    pub fn cell(&self, place: usize) -> usize {
-        self.order[place] as usize
+    pub fn cell(&self, place: Place) -> usize {
+        self.order[place.0] as usize
     }
 
     /// The place of a cell.
     #[inline]
-    pub fn place(&self, cell: usize) -> usize {
-        self.places[cell] as usize
+    pub fn place(&self, cell: usize) -> Place {
+        Place(self.places[cell] as usize)
     }
 
     /// The faces of the cell at a place, the largest first.
     #[inline]
-    pub fn faces(&self, place: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
-        self.faces[place].iter().map(|&face| face as usize)
+    pub fn faces(&self, place: Place) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.faces[place.0].iter().map(|&face| face as usize)
     }
 
     /// The place that a face's normal leaves, and the one that it enters, if any.
     #[inline]
-    pub fn beside(&self, face: usize) -> (usize, Option<usize>) {
+    pub fn beside(&self, face: usize) -> (Place, Option<Place>) {
         let [first, second] = self.beside[face];
-        (first as usize, (second != NONE).then_some(second as usize))
+        (Place(first as usize), (second != NONE).then_some(Place(second as usize)))
     }
 
     /// The sign of a face's normal: 1 if it leaves this place, and -1 if it enters.
     #[inline]
-    pub fn sign(&self, face: usize, place: usize) -> f64 {
-        if self.beside[face][0] as usize == place { 1.0 } else { -1.0 }
+    pub fn sign(&self, face: usize, place: Place) -> f64 {
+        if self.beside[face][0] as usize == place.0 { 1.0 } else { -1.0 }
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use super::cells::edges;
 use super::lists::NONE;
 use super::matching::FaceSlots;
 use super::vector::{Vector, add, bounds, dot, mean, norm, scale, sub};
-use super::{MeshWarning, Topology};
+use super::{MeshWarning, Place, Topology};
 
 /// Two meshes of one curved surface lie this far apart, as a share of the size of their faces.
 const CURVED: f64 = 0.05;
@@ -17,12 +17,12 @@ const FLAT: f64 = 1e-7;
 /// The number of the connected piece at each place. The breadth-first order keeps each piece together.
 fn pieces(topology: &Topology) -> Vec<u32> {
     let is_first =
-        |place: usize| topology.faces(place).all(|face| topology.beside(face).0 == place);
-    let count = |piece: &mut u32, place: usize| {
+        |place: Place| topology.faces(place).all(|face| topology.beside(face).0 == place);
+    let count = |piece: &mut u32, place: Place| {
         *piece += u32::from(is_first(place));
         Some(*piece)
     };
-    (0..topology.cell_count()).scan(0, count).collect()
+    topology.places().scan(0, count).collect()
 }
 
 /// The outer faces with their sizes, in boxes that are wider by this share of those.
@@ -47,7 +47,7 @@ fn touching(topology: &Topology, pieces: &[u32]) -> Vec<usize> {
         tree.locate_all_at_point(facet.center).any(|found| {
             let (other, size) = found.data;
             let (opposite, neighbor) = (topology.facet(other), topology.beside(other).0);
-            let reach = size * if pieces[place] == pieces[neighbor] { FLAT } else { CURVED };
+            let reach = size * if pieces[place.0] == pieces[neighbor.0] { FLAT } else { CURVED };
             neighbor != place
                 && dot(facet.normal, opposite.normal) < -0.9 * facet.area() * opposite.area()
                 && norm(topology.way_to(other, facet.center)) <= reach
@@ -60,14 +60,14 @@ fn touching(topology: &Topology, pieces: &[u32]) -> Vec<usize> {
 fn buried(topology: &Topology, pieces: &[u32], touch: &[usize]) -> Option<Vector> {
     let apart = topology.outer_faces().filter(|face| touch.binary_search(face).is_err());
     let centroid = |face: usize| {
-        GeomWithData::new(topology.facet(face).center, pieces[topology.beside(face).0])
+        GeomWithData::new(topology.facet(face).center, pieces[topology.beside(face).0.0])
     };
     let tree = RTree::bulk_load(apart.map(centroid).collect());
-    (0..topology.cell_count()).find_map(|place| {
+    topology.places().find_map(|place| {
         let [low, high] = topology.bounds(place);
         let mut near = tree.locate_in_envelope(AABB::from_corners(low, high));
         let is_inside = |point| topology.winding(place, point) > 0.5;
-        near.find(|found| found.data != pieces[place] && is_inside(*found.geom()))
+        near.find(|found| found.data != pieces[place.0] && is_inside(*found.geom()))
             .map(|found| *found.geom())
     })
 }
@@ -76,7 +76,7 @@ fn buried(topology: &Topology, pieces: &[u32], touch: &[usize]) -> Option<Vector
 /// through a thin plate. Neither need then hold a centroid of the other.
 fn pierced(topology: &Topology, pieces: &[u32]) -> Option<Vector> {
     let (tree, piece) =
-        (outer_boxes(topology, FLAT), |face: usize| pieces[topology.beside(face).0]);
+        (outer_boxes(topology, FLAT), |face: usize| pieces[topology.beside(face).0.0]);
     let through = |face: usize, edge: [u32; 2]| {
         let [a, b] = edge.map(|node| topology.points[node as usize]);
         let near =

@@ -48,9 +48,9 @@ impl FaceTree {
         }
         // For each face, its two elements, the stronger first, and the resistance between their centres.
         let links = parallel::collect(elements.face_count(), |face| {
-            let mut arms = elements
-                .beside(face)
-                .filter_map(|(n, place)| Some((n as u32, elements.local(n)?.star[place])));
+            let mut arms = elements.beside(face).filter_map(|(n, local_face)| {
+                Some((n as u32, elements.local(n)?.star[local_face]))
+            });
             let (a, b) =
                 (arms.next().unwrap_or((NONE, 0.0)), arms.next().unwrap_or((NONE, f64::INFINITY)));
             (
@@ -107,24 +107,26 @@ impl FaceTree {
             (self, solution.system().linear());
         let mut arriving = zeros(linear.size());
         linear.residual(solution.parts()[0], &mut arriving);
-        let taken = |arriving: &[f64], element: u32, place: usize| {
+        let taken = |arriving: &[f64], element: u32, local_face: usize| {
             let faces = elements.faces(element as usize);
             // Across a period of one cell, an element has the same face twice.
-            let is_first =
-                takers[faces[place] as usize] == element && !faces[..place].contains(&faces[place]);
-            if is_first { arriving[faces[place] as usize] } else { 0.0 }
+            let is_first = takers[faces[local_face] as usize] == element
+                && !faces[..local_face].contains(&faces[local_face]);
+            if is_first { arriving[faces[local_face] as usize] } else { 0.0 }
         };
         for &element in order.iter().rev() {
-            let places = 0..elements.faces(element as usize).len();
+            let local_faces = 0..elements.faces(element as usize).len();
             arriving[outlets[element as usize] as usize] +=
-                places.map(|place| taken(&arriving, element, place)).sum::<f64>();
+                local_faces.map(|local_face| taken(&arriving, element, local_face)).sum::<f64>();
         }
         parallel::sum(parallel::stretches(elements.count(), 2048), |stretch| {
             let (mut q, mut factor) = (Vec::new(), Vec::new());
             let of_element = |element: usize| {
                 let (local, faces) = (elements.local(element)?, elements.faces(element));
                 q.clear();
-                q.extend((0..faces.len()).map(|place| taken(&arriving, element as u32, place)));
+                q.extend(
+                    (0..faces.len()).map(|local_face| taken(&arriving, element as u32, local_face)),
+                );
                 Some(cost(
                     local,
                     faces.iter().position(|&face| face == outlets[element])?,

@@ -6,9 +6,9 @@ use wg_core::internal::{Diagonal, Element, LatticeOperator, Resistances, paralle
 
 use crate::cg::{Cg, Goal, Preconditioned, product};
 use crate::grid::cells::brick::{SLOTS, halves_mut};
-use crate::grid::cells::lattice::Lattice;
+use crate::grid::cells::brickwork::Brickwork;
 use crate::grid::cells::layout::Layout;
-use crate::grid::cells::source::{Beta, Cells, Ends, Source};
+use crate::grid::cells::source::{Beta, Ends, GridSource, Source};
 use crate::grid::cells::{MAX_CONTRAST, MAX_RHO, ROUNDED_FALL};
 use crate::grid::lines::{Lines, Storage};
 use crate::lanes::real::Real;
@@ -18,10 +18,10 @@ use crate::{Options, SolveError};
 
 /// Up to this multiple of W, reaction is represented exactly.
 const MAX_REACTION: f64 = 0.8;
-/// A correction in single precision lowers the residual by this much at most. The rounding of the lattice
+/// A correction in single precision lowers the residual by this much at most. The rounding of the brickwork
 /// calls for a second correction in any case, so two of these cost little more than one in double.
 const SINGLE_FALL: f64 = 3e-6;
-/// The greatest sink, in the lattice's unit. It holds its cell at zero.
+/// The greatest sink, in the brickwork's unit. It holds its cell at zero.
 const HELD: f32 = 1e30;
 
 /// The term on the diagonal of S that has the effect of the reaction R on the faces: `W R / (W - R)`.
@@ -40,7 +40,7 @@ struct Opening {
 /// The cells with their conditions. Behind an opening into a void, the void cell is a ghost that stands for the outside.
 struct Conditioned {
     /// Open on all sides.
-    cells: Cells,
+    cells: GridSource,
     /// By direction and row, the cells whose resistance to a face is replaced: which cell, which face, by what.
     changes: HashMap<[usize; 3], Vec<(usize, usize, f64)>>,
     opens_into_voids: bool,
@@ -80,7 +80,7 @@ impl Source for Conditioned {
 /// The cell system of an operator, and one cycle for it.
 pub(crate) struct CellSystem {
     layout: Layout,
-    lattice: Lattice,
+    brickwork: Brickwork,
     multigrid: Multigrid,
     /// Whether it is equivalent to the face system.
     pub is_exact: bool,
@@ -121,24 +121,24 @@ impl CellSystem {
             }
         }
         let source = Conditioned {
-            cells: Cells::new(diagonal, [Ends::Closed; 3]),
+            cells: GridSource::new(diagonal, [Ends::Closed; 3]),
             changes,
             opens_into_voids,
         };
         let layout = Layout::new(Box::new(source), [false; 3], [false; 2]);
-        let mut lattice = Lattice::whole(&layout, medium.slab())?;
-        let unit = lattice.unit;
+        let mut brickwork = Brickwork::whole(&layout, medium.slab())?;
+        let unit = brickwork.unit;
         // A number for each slot, and the greatest of another.
         let for_cells =
-            |lattice: &Lattice, value: &(dyn Fn(&Element, usize) -> [f64; 2] + Sync)| {
-                let mut all: Vec<f32> = zeros(lattice.slots());
+            |brickwork: &Brickwork, value: &(dyn Fn(&Element, usize) -> [f64; 2] + Sync)| {
+                let mut all: Vec<f32> = zeros(brickwork.slots());
                 let greatest =
-                    parallel::map(lattice.frame.split(halves_mut(&mut all)), |(k, out)| {
+                    parallel::map(brickwork.frame.split(halves_mut(&mut all)), |(k, out)| {
                         let (out, first) = (
                             out.as_flattened_mut().as_flattened_mut(),
-                            SLOTS * lattice.frame.start(k),
+                            SLOTS * brickwork.frame.start(k),
                         );
-                        lattice.cells(k).fold(0.0, |greatest: f64, (slot, cell)| {
+                        brickwork.cells(k).fold(0.0, |greatest: f64, (slot, cell)| {
                             let [own, other] =
                                 value(&medium.element(layout.axes.map(|a| cell[a])), slot);
                             out[slot - first] = own as f32;
@@ -148,27 +148,27 @@ impl CellSystem {
                 (all, greatest.into_iter().fold(0.0, f64::max))
             };
         let mut is_exact =
-            medium.is_diagonal() && stand_ins.is_empty() && lattice.contrast <= MAX_CONTRAST;
+            medium.is_diagonal() && stand_ins.is_empty() && brickwork.contrast <= MAX_CONTRAST;
         if medium.has_reaction() {
             let sinks =
                 |e: &Element, _| [(sink(e) / unit).min(HELD.into()), e.reaction / e.total_weight()];
-            let (sinks, strongest) = for_cells(&lattice, &sinks);
-            (lattice.sinks, is_exact) = (sinks, is_exact && strongest <= MAX_REACTION);
+            let (sinks, strongest) = for_cells(&brickwork, &sinks);
+            (brickwork.sinks, is_exact) = (sinks, is_exact && strongest <= MAX_REACTION);
         }
         for &(cell, conductance) in &stand_ins {
-            let slot = lattice.slot(layout.place(cell));
-            lattice.sinks.resize(lattice.slots(), 0.0);
-            lattice.sinks[slot] += ((conductance / unit) as f32).min(HELD);
+            let slot = brickwork.slot(layout.place(cell));
+            brickwork.sinks.resize(brickwork.slots(), 0.0);
+            brickwork.sinks[slot] += ((conductance / unit) as f32).min(HELD);
         }
         let (rough, stiffest) = match rho {
             Some(rho) => (Roughness::Uniform(roughness(rho, 2.0) as f32), rho),
             None => {
-                let (values, stiffest) = for_cells(&lattice, &|element, slot| {
+                let (values, stiffest) = for_cells(&brickwork, &|element, slot| {
                     let lumped = 4.0 * element.conductance.iter().sum::<f64>();
                     let rough = roughness(element.total_weight(), lumped);
                     let ratios = (0..3).map(|d| element.stabilizer[d] / element.conductance[d]);
                     let own =
-                        if rough > 0.0 { lattice.diagonal(slot) * unit / lumped } else { 1.0 };
+                        if rough > 0.0 { brickwork.diagonal(slot) * unit / lumped } else { 1.0 };
                     [(rough * own).min(HELD.into()), ratios.fold(0.0, f64::max)]
                 });
                 (Roughness::ByCell(values), stiffest)
@@ -176,34 +176,34 @@ impl CellSystem {
         };
         is_exact &= (1.0 / MAX_RHO..=MAX_RHO).contains(&stiffest);
         if !is_exact {
-            lattice.lump();
+            brickwork.lump();
         }
-        let multigrid = Multigrid::new(&lattice, rough, options)?;
-        Ok(Self { layout, lattice, multigrid, is_exact })
+        let multigrid = Multigrid::new(&brickwork, rough, options)?;
+        Ok(Self { layout, brickwork, multigrid, is_exact })
     }
 }
 
 impl<V: Real> Preconditioned<V> for CellSystem {
     fn apply(&mut self, p: &[V], q: &mut [V]) -> f64 {
-        self.lattice.outflow(p, q)
+        self.brickwork.outflow(p, q)
     }
 
     fn precondition(&mut self, r: &[V], norm: f64, q: &mut Vec<V>) -> Result<[f64; 2], SolveError> {
-        Ok(self.multigrid.apply(&self.lattice, r, norm, q))
+        Ok(self.multigrid.apply(&self.brickwork, r, norm, q))
     }
 }
 
-/// The residual on the lattice and the work space of CG, in one precision. They are allocated at first use.
+/// The residual on the brickwork and the work space of CG, in one precision. They are allocated at first use.
 #[derive(Default)]
-struct Work<V>(Vec<V>, Cg<V>);
+struct CellWork<V>(Vec<V>, Cg<V>);
 
-impl<V: Real> Work<V> {
+impl<V: Real> CellWork<V> {
     /// The right-hand side for these values of the cells, times `factor`.
     fn load(&mut self, system: &CellSystem, cells: &[f64], factor: f64) -> (&mut [V], &mut Cg<V>) {
         if self.0.is_empty() {
-            self.0 = parallel::defaults(system.lattice.slots());
+            self.0 = parallel::defaults(system.brickwork.slots());
         }
-        system.lattice.gather(&system.layout, cells, factor, &mut self.0);
+        system.brickwork.gather(&system.layout, cells, factor, &mut self.0);
         (&mut self.0, &mut self.1)
     }
 }
@@ -213,10 +213,10 @@ pub(crate) struct Condensed {
     system: CellSystem,
     /// A value for each cell of the grid.
     cells: Vec<f64>,
-    /// The solution on the lattice.
+    /// The solution on the brickwork.
     solution: Vec<f64>,
-    single: Work<f32>,
-    double: Work<f64>,
+    single: CellWork<f32>,
+    double: CellWork<f64>,
 }
 
 impl Condensed {
@@ -225,15 +225,15 @@ impl Condensed {
         let system = CellSystem::new(operator, options)?;
         let storage = if system.is_exact { Storage::Recomputed } else { Storage::Kept };
         let lines = Lines::new(operator, storage, true);
-        let [cells, solution] =
-            [operator.medium().grid().cell_count(), system.lattice.slots()].map(parallel::defaults);
+        let [cells, solution] = [operator.medium().grid().cell_count(), system.brickwork.slots()]
+            .map(parallel::defaults);
         Ok(Self {
             lines,
             system,
             cells,
             solution,
-            single: Work::default(),
-            double: Work::default(),
+            single: CellWork::default(),
+            double: CellWork::default(),
         })
     }
 
@@ -245,8 +245,8 @@ impl Condensed {
 
     /// Writes or adds the face values for its solution, which is in units of `size`.
     fn expand(&mut self, r: &[f64], size: f64, u: &mut [f64], add: bool) {
-        let CellSystem { layout, lattice, .. } = &self.system;
-        lattice.scatter(layout, &self.solution, size / lattice.unit, &mut self.cells);
+        let CellSystem { layout, brickwork, .. } = &self.system;
+        brickwork.scatter(layout, &self.solution, size / brickwork.unit, &mut self.cells);
         self.lines.expand(r, &self.cells, u, add);
     }
 }
@@ -255,7 +255,7 @@ impl Approximation for Condensed {
     fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
         let (norm, Self { system, cells, solution, double, .. }) = (self.condense(r), &mut *self);
         let (y, _) = double.load(system, cells, 1.0);
-        system.multigrid.apply(&system.lattice, y, norm, solution);
+        system.multigrid.apply(&system.brickwork, y, norm, solution);
         self.expand(r, 1.0, z, false);
     }
 

@@ -8,29 +8,29 @@ use std::sync::Arc;
 use wg_core::internal::{CHUNK, Diagonal, LatticeOperator, Resistances, parallel, zeros};
 
 use crate::cg::product;
-use crate::grid::cells::lattice::Lattice;
+use crate::grid::cells::brickwork::Brickwork;
 use crate::grid::cells::layout::Layout;
-use crate::grid::cells::source::{Cells, Ends};
+use crate::grid::cells::source::{Ends, GridSource};
 use crate::multigrid::{Multigrid, Roughness};
 use crate::variant::Approximation;
 use crate::{Options, SolveError};
 
-/// The largest conductance, in the lattice's unit, whose sums fit in single precision.
+/// The largest conductance, in the brickwork's unit, whose sums fit in single precision.
 const MOST: f64 = 1e30;
 
 /// The inverse of the two-point system, with one cycle for the network.
 pub(crate) struct Lumped {
     operator: Arc<LatticeOperator>,
     layout: Layout,
-    lattice: Lattice,
+    brickwork: Brickwork,
     multigrid: Multigrid,
-    /// For each face, the conductances to the centres below and above it, in the lattice's unit.
+    /// For each face, the conductances to the centres below and above it, in the brickwork's unit.
     links: Vec<[f32; 2]>,
     /// One over each face's diagonal; zero if it is no unknown.
     inverses: Vec<f64>,
     /// A value for each cell of the grid.
     cells: Vec<f64>,
-    /// The right-hand side and the solution on the lattice.
+    /// The right-hand side and the solution on the brickwork.
     slots: [Vec<f64>; 2],
 }
 
@@ -42,10 +42,10 @@ impl Lumped {
         let periodic = [0, 1, 2].map(|d| medium.periodic()[d] && grid.shape()[d] > 1);
         let ends = periodic.map(|periodic| if periodic { Ends::Periodic } else { Ends::Closed });
         let layout =
-            Layout::new(Box::new(Cells::new(diagonal.clone(), ends)), periodic, [false; 2]);
-        let mut lattice = Lattice::whole(&layout, medium.slab())?;
-        let (unit, columns) = (lattice.unit, (0..nx).collect::<Vec<_>>());
-        lattice.lump();
+            Layout::new(Box::new(GridSource::new(diagonal.clone(), ends)), periodic, [false; 2]);
+        let mut brickwork = Brickwork::whole(&layout, medium.slab())?;
+        let (unit, columns) = (brickwork.unit, (0..nx).collect::<Vec<_>>());
+        brickwork.lump();
 
         let (mut links, mut row) = (zeros::<[f32; 2]>(grid.face_count()), Resistances::default());
         let clamped = |w: f64| w.clamp(1.0 / MOST, MOST) as f32;
@@ -61,10 +61,10 @@ impl Lumped {
         let total = |face: usize| f64::from(links[face][0]) + f64::from(links[face][1]);
         let inverse = |face| if total(face) > 0.0 { 1.0 / total(face) } else { 0.0 };
         let mut inverses = parallel::collect(links.len(), inverse);
-        lattice.sinks = zeros(lattice.slots());
+        brickwork.sinks = zeros(brickwork.slots());
         let mut drain = |cell: [usize; 3], conductance: f64| {
-            let slot = lattice.slot(layout.place(cell));
-            lattice.sinks[slot] += conductance.min(MOST) as f32;
+            let slot = brickwork.slot(layout.place(cell));
+            brickwork.sinks[slot] += conductance.min(MOST) as f32;
         };
         for face in operator.open() {
             let admittance = operator.admittance(face, true) / unit;
@@ -81,14 +81,14 @@ impl Lumped {
         for ([face, image], _) in medium.seams() {
             (links[image], inverses[image]) = (links[face], inverses[face]);
         }
-        let multigrid = Multigrid::new(&lattice, Roughness::Uniform(0.0), options)?;
-        let (cells, slots) = (zeros(grid.cell_count()), [(); 2].map(|()| zeros(lattice.slots())));
+        let multigrid = Multigrid::new(&brickwork, Roughness::Uniform(0.0), options)?;
+        let (cells, slots) = (zeros(grid.cell_count()), [(); 2].map(|()| zeros(brickwork.slots())));
         Ok(Self {
             operator: operator.clone(),
             cells,
             slots,
             layout,
-            lattice,
+            brickwork,
             multigrid,
             links,
             inverses,
@@ -98,7 +98,7 @@ impl Lumped {
 
 impl Approximation for Lumped {
     fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
-        let Self { operator, layout, lattice, multigrid, links, inverses, cells, slots: [y, c] } =
+        let Self { operator, layout, brickwork, multigrid, links, inverses, cells, slots: [y, c] } =
             self;
         let (medium, grid) = (operator.medium(), operator.medium().grid());
         let [nx, ny, _] = grid.shape();
@@ -121,10 +121,10 @@ impl Approximation for Lumped {
                 }
             }
         });
-        lattice.gather(layout, cells, 1.0, y);
-        multigrid.apply(lattice, y, product(y, y).sqrt(), c);
-        lattice.scatter(layout, c, 1.0, cells);
-        let per_unit = 1.0 / lattice.unit;
+        brickwork.gather(layout, cells, 1.0, y);
+        multigrid.apply(brickwork, y, product(y, y).sqrt(), c);
+        brickwork.scatter(layout, c, 1.0, cells);
+        let per_unit = 1.0 / brickwork.unit;
         for d in 0..3 {
             let (faces, [fx, fy, _], n) = (grid.face_range(d), grid.face_shape(d), grid.shape()[d]);
             let rows = if grid.shape()[2] > 1 { fy } else { ny.div_ceil(16) };

@@ -6,7 +6,7 @@ use wg_core::internal::parallel;
 use super::cycle::Hierarchy;
 use super::network::Network;
 use super::tuning::{COARSENING, FIRST_COARSENING};
-use crate::grid::cells::lattice::RANGE;
+use crate::grid::cells::brickwork::RANGE;
 use crate::{Options, SolveError};
 
 /// One cycle for the matrix `(A x)_i = sink_i x_i + Σ_j w_ij (x_i - x_j)`.

@@ -16,8 +16,8 @@ use super::tuning::{BOUND, GROUNDED};
 use crate::grid::cells::brick::{
     BLACK, RED, SLOTS, each_axis, line, opposite, opposites, position, slot_at,
 };
-use crate::grid::cells::lattice::Lattice;
-use crate::grid::cells::stencils::Stencil;
+use crate::grid::cells::brickwork::Brickwork;
+use crate::grid::cells::brickwork::stencils::Stencil;
 use crate::lanes::quad::Quad;
 
 /// For each slot of a brick, the first slot of its part. A cell whose diagonal is zero stays alone.
@@ -41,7 +41,7 @@ fn parts(inner: [[f32; 4]; 3], mut diagonals: [f32; SLOTS]) -> [u8; SLOTS] {
 }
 
 /// The parts of the bricks in some spans of slots.
-pub(super) struct Parts {
+pub(super) struct BrickParts {
     /// The aggregate of each slot, counted within its span.
     pub map: Vec<u32>,
     /// The aggregates of each span.
@@ -61,17 +61,17 @@ struct Tally {
     weakened: usize,
 }
 
-impl Parts {
-    pub fn new(lattice: &Lattice, spans: &[Range<usize>]) -> Self {
+impl BrickParts {
+    pub fn new(brickwork: &Brickwork, spans: &[Range<usize>]) -> Self {
         let (mut map, mut is_whole) =
-            (parallel::defaults(lattice.slots()), zeros(lattice.frame.len()));
+            (parallel::defaults(brickwork.slots()), zeros(brickwork.frame.len()));
         let bricks: Vec<_> =
             spans.iter().map(|span| span.start / SLOTS..span.end / SLOTS).collect();
         let shares = parallel::split(&mut map, spans)
             .into_iter()
             .zip(parallel::split(&mut is_whole, &bricks));
         let tallies = parallel::map(shares.zip(bricks), |((map, is_whole), bricks)| {
-            lattice.sweep(
+            brickwork.sweep(
                 #[inline(always)]
                 |stencils| {
                     let mut tally = Tally::default();
@@ -92,13 +92,13 @@ impl Parts {
     }
 
     /// The Galerkin product, as pairing gives it. Two whole bricks need one sum for all four faces between them.
-    pub fn contract(self, lattice: &Lattice, spans: &[Range<usize>]) -> Coarse {
+    pub fn contract(self, brickwork: &Brickwork, spans: &[Range<usize>]) -> Coarse {
         let Self { mut map, counts, is_whole, .. } = self;
         let blocks = number_through(&mut map, spans, counts);
         let numbers = map.as_chunks::<SLOTS>().0;
         let parts = parallel::map(spans.iter().zip(&blocks), |(span, own)| {
             let (mut rows, mut next) = (Rows::new(own, &blocks), own.start as u32);
-            lattice.sweep(
+            brickwork.sweep(
                 #[inline(always)]
                 |stencils| {
                     for n in span.start / SLOTS..span.end / SLOTS {
@@ -109,7 +109,7 @@ impl Parts {
                             let diagonal = match is_whole[n] {
                                 true => whole_row(stencil, (numbers, &is_whole), &mut rows),
                                 false => members
-                                    .map(|slot| cell_row(lattice, slot, &map, &mut rows))
+                                    .map(|slot| cell_row(brickwork, slot, &map, &mut rows))
                                     .sum(),
                             };
                             rows.finish([diagonal; 2]);
@@ -126,9 +126,9 @@ impl Parts {
 
 /// Adds the links of a cell to its row, and returns its diagonal.
 #[inline(always)]
-fn cell_row(lattice: &Lattice, slot: usize, map: &[u32], rows: &mut Rows) -> f64 {
-    rows.add(NONE, lattice.sink(slot));
-    lattice.edges(slot).as_flattened().iter().fold(lattice.sink(slot), |sum, &(other, w)| {
+fn cell_row(brickwork: &Brickwork, slot: usize, map: &[u32], rows: &mut Rows) -> f64 {
+    rows.add(NONE, brickwork.sink(slot));
+    brickwork.edges(slot).as_flattened().iter().fold(brickwork.sink(slot), |sum, &(other, w)| {
         rows.add(map[other], w.into());
         sum + f64::from(w)
     })
@@ -220,7 +220,7 @@ fn number(stencil: &Stencil, numbers: &mut [u32; SLOTS], tally: &mut Tally) -> b
 }
 
 /// The nodes are the slots. A ghost has no diagonal, and so no aggregate.
-impl Graph for Lattice {
+impl Graph for Brickwork {
     /// By the corners of each brick, so that the pairs along an axis line up.
     #[inline(always)]
     fn visited(n: usize) -> usize {

@@ -11,9 +11,9 @@ use wide::f64x4;
 use super::transfer::Transfer;
 use super::vector::SharedVector;
 use crate::grid::cells::brick::{BLACK, Halves, RED, around, halves, total};
+use crate::grid::cells::brickwork::Brickwork;
+use crate::grid::cells::brickwork::stencils::Stencil;
 use crate::grid::cells::frame::Frame;
-use crate::grid::cells::lattice::Lattice;
-use crate::grid::cells::stencils::Stencil;
 use crate::lanes::quad::Quad;
 use crate::lanes::real::{Real, converted};
 
@@ -28,7 +28,7 @@ pub(crate) enum Roughness {
 }
 
 pub(super) struct Finest<'a, V> {
-    pub lattice: &'a Lattice,
+    pub brickwork: &'a Brickwork,
     pub transfers: &'a [Transfer],
     pub roughness: &'a Roughness,
     /// The factor on the coarse correction.
@@ -39,7 +39,7 @@ pub(super) struct Finest<'a, V> {
 }
 
 /// Which way a pass goes, and where its result belongs.
-pub(super) enum Pass<'a, V> {
+pub(super) enum SweepPass<'a, V> {
     /// Smooths, and restricts the residual to this vector.
     Down(SharedVector<'a>),
     /// Prolongs this correction and smooths. The result replaces the slab's part of a vector q.
@@ -85,8 +85,8 @@ impl<'a, T: Real> Near<'a, T> {
 impl<V: Real> Finest<'_, V> {
     /// One pass over the planes of a slab, in the precision `T`. On the way up, returns the products of
     /// the result with r and with what it replaces.
-    pub fn pass<T: Real>(&self, slab: &Range<usize>, mut pass: Pass<V>) -> [f64; 2] {
-        let (frame, count) = (&self.lattice.frame, slab.len());
+    pub fn pass<T: Real>(&self, slab: &Range<usize>, mut pass: SweepPass<V>) -> [f64; 2] {
+        let (frame, count) = (&self.brickwork.frame, slab.len());
         // The planes of the slab, and one more at either end. Of that, only the nearer layer of cells counts.
         let plane = |s: usize| match s {
             0 => frame.step(2, slab.start, 0),
@@ -100,7 +100,7 @@ impl<V: Real> Finest<'_, V> {
             for s in 0..count + 3 {
                 if let Some(k) = plane(s) {
                     let correction =
-                        if let Pass::Up(correction, _) = pass { correction } else { &[] };
+                        if let SweepPass::Up(correction, _) = pass { correction } else { &[] };
                     self.relax_red(frame.plane(k), correction, &mut red[s % 3 * len..][..len]);
                 }
                 for (color, lag) in [(BLACK, 1), (RED, 2)] {
@@ -116,13 +116,13 @@ impl<V: Real> Finest<'_, V> {
                     let mut add =
                         |[zr, zq]: [f64; 2]| products = [products[0] + zr, products[1] + zq];
                     match (color, &mut pass, is_own) {
-                        (BLACK, Pass::Up(_, q), true) => {
+                        (BLACK, SweepPass::Up(_, q), true) => {
                             add(self.finish::<T, BLACK>(bricks, other, out, &mut q[first..]))
                         }
                         (BLACK, ..) => self.relax_black(bricks, other, out),
                         (_, _, false) => {}
-                        (_, Pass::Down(coarse), _) => self.restrict(bricks, other, *coarse),
-                        (_, Pass::Up(_, q), _) => {
+                        (_, SweepPass::Down(coarse), _) => self.restrict(bricks, other, *coarse),
+                        (_, SweepPass::Up(_, q), _) => {
                             add(self.finish::<T, RED>(bricks, other, out, &mut q[first..]))
                         }
                     }
@@ -147,7 +147,7 @@ impl<V: Real> Finest<'_, V> {
 
     /// Relaxes the red cells from zero, and adds the `correction` to them unless it is empty.
     fn relax_red<T: Real>(&self, bricks: Range<usize>, correction: &[f64], out: &mut [[T; 4]]) {
-        self.lattice.sweep(
+        self.brickwork.sweep(
             #[inline(always)]
             move |stencils| {
                 let (load, factor) = (self.load::<T>(), self.overcorrection);
@@ -177,7 +177,7 @@ impl<V: Real> Finest<'_, V> {
     }
 
     fn relax_black<T: Real>(&self, bricks: Range<usize>, red: Near<T>, out: &mut [[T; 4]]) {
-        self.lattice.sweep(
+        self.brickwork.sweep(
             #[inline(always)]
             move |stencils| {
                 let load = self.load::<T>();
@@ -193,7 +193,7 @@ impl<V: Real> Finest<'_, V> {
 
     /// Black cells have no residual left, and red ones have what the black ones added.
     fn restrict<T: Real>(&self, bricks: Range<usize>, black: Near<T>, coarse: SharedVector) {
-        self.lattice.sweep(
+        self.brickwork.sweep(
             #[inline(always)]
             move |stencils| {
                 for (n, transfer) in bricks.clone().zip(&self.transfers[bricks]) {
@@ -220,7 +220,7 @@ impl<V: Real> Finest<'_, V> {
         out: &mut [[T; 4]],
         q: &mut [Halves<V>],
     ) -> [f64; 2] {
-        self.lattice.sweep(
+        self.brickwork.sweep(
             #[inline(always)]
             move |stencils| {
                 let (by_cell, uniform) = match self.roughness {

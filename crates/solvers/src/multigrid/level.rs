@@ -322,11 +322,11 @@ impl Level {
         })
     }
 
-    pub fn matrix(&self) -> super::tests::Sparse {
+    pub fn matrix(&self) -> Vec<std::collections::BTreeMap<usize, f64>> {
         let diagonal = |(i, &inverse): (usize, &f64)| {
             (inverse > 0.0).then_some((i, 1.0 / inverse)).into_iter().collect()
         };
-        let mut rows: super::tests::Sparse =
+        let mut rows: Vec<std::collections::BTreeMap<usize, f64>> =
             self.inverse_diagonal.iter().enumerate().map(diagonal).collect();
         self.edges().for_each(|(_, i, j, w)| *rows[i].entry(j).or_default() -= f64::from(w));
         rows

@@ -26,8 +26,8 @@ use std::ops::Range;
 use wg_core::internal::{parallel, release_freed_memory};
 
 use crate::grid::cells::brick::{SLOTS, halves, halves_mut};
+use crate::grid::cells::brickwork::Brickwork;
 use crate::grid::cells::frame::Frame;
-use crate::grid::cells::lattice::Lattice;
 use crate::lanes::real::Real;
 use crate::plan::memory;
 use crate::{Options, SolveError, Solver, Stage};
@@ -35,7 +35,7 @@ use aggregate::{Coarse, Quality};
 pub(crate) use algebraic::AlgebraicMultigrid;
 use cycle::Hierarchy;
 pub(crate) use finest::Roughness;
-use finest::{Finest, Pass};
+use finest::{Finest, SweepPass};
 use network::NONE;
 use transfer::Transfer;
 use tuning::{
@@ -87,14 +87,14 @@ fn spans(frame: &Frame, slabs: &[Range<usize>]) -> Vec<Range<usize>> {
 
 impl Multigrid {
     pub fn new(
-        lattice: &Lattice,
+        brickwork: &Brickwork,
         roughness: Roughness,
         options: &Options,
     ) -> Result<Self, SolveError> {
-        let (frame, slabs) = (&lattice.frame, lattice.frame.slabs());
+        let (frame, slabs) = (&brickwork.frame, brickwork.frame.slabs());
         options.enter(Stage::SettingUp)?;
         let spans = spans(frame, &slabs);
-        let parts = blocks::Parts::new(lattice, &spans);
+        let parts = blocks::BrickParts::new(brickwork, &spans);
         let cells = parts.cells as f64;
         // Only now is it known how far the medium falls apart.
         let nodes = parts.counts.iter().sum::<usize>() as f64;
@@ -104,11 +104,11 @@ impl Multigrid {
             || parts.weakened as f64 <= WEAKENED * frame.len() as f64;
         let overcorrection = if in_blocks { OVERCORRECTION } else { 1.0 };
         let coarse = if in_blocks {
-            parts.contract(lattice, &spans)
+            parts.contract(brickwork, &spans)
         } else {
             drop(parts);
-            let diagonals = parallel::collect(lattice.slots(), |slot| lattice.diagonal(slot));
-            Coarse::paired(lattice, &spans, &diagonals, Quality::Within(FIRST_BOUND))
+            let diagonals = parallel::collect(brickwork.slots(), |slot| brickwork.diagonal(slot));
+            Coarse::paired(brickwork, &spans, &diagonals, Quality::Within(FIRST_BOUND))
         };
         options.enter(Stage::SettingUp)?;
         let (network, map) = coarse.reduced_to(
@@ -122,7 +122,7 @@ impl Multigrid {
         };
         let (hierarchy, rows) =
             Hierarchy::new(network, 7.0 * cells, [coarsening; 2], frame.periodic[2], options)?;
-        let transfers = Transfer::all(lattice, &slabs, &map, &rows);
+        let transfers = Transfer::all(brickwork, &slabs, &map, &rows);
         drop((map, rows));
         if cells >= MANY_CELLS {
             release_freed_memory(cells as usize);
@@ -138,29 +138,29 @@ impl Multigrid {
     /// Replaces `q` by `z ≈ S⁻¹ r`, and returns `z · r` and `z · q`. `norm` is about that of `r`.
     pub fn apply<V: Real>(
         &mut self,
-        lattice: &Lattice,
+        brickwork: &Brickwork,
         r: &[V],
         norm: f64,
         q: &mut [V],
     ) -> [f64; 2] {
         match self.suits_single_precision() {
-            _ if V::IS_SINGLE => self.cycle::<V, V>(lattice, r, 1.0, q),
-            true => self.cycle::<f32, V>(lattice, r, norm.max(1e-300), q),
-            false => self.cycle::<V, V>(lattice, r, 1.0, q),
+            _ if V::IS_SINGLE => self.cycle::<V, V>(brickwork, r, 1.0, q),
+            true => self.cycle::<f32, V>(brickwork, r, norm.max(1e-300), q),
+            false => self.cycle::<V, V>(brickwork, r, 1.0, q),
         }
     }
 
     /// The same in the precision `T`, with `r` measured in units of `size`.
     fn cycle<T: Real, V: Real>(
         &mut self,
-        lattice: &Lattice,
+        brickwork: &Brickwork,
         r: &[V],
         size: f64,
         q: &mut [V],
     ) -> [f64; 2] {
         let Self { slabs, transfers, roughness, overcorrection, hierarchy } = self;
         let finest = Finest {
-            lattice,
+            brickwork,
             transfers,
             roughness,
             overcorrection: *overcorrection,
@@ -169,14 +169,14 @@ impl Multigrid {
         };
         let coarse = SharedVector::new(hierarchy.right_hand_side());
         // Smooth and restrict.
-        parallel::for_each(&*slabs, |slab| _ = finest.pass::<T>(slab, Pass::Down(coarse)));
+        parallel::for_each(&*slabs, |slab| _ = finest.pass::<T>(slab, SweepPass::Down(coarse)));
         // Recurse.
         let correction = hierarchy.solve();
         // Prolong and smooth.
-        let parts: Vec<_> = slabs.iter().map(|slab| lattice.frame.span(slab)).collect();
+        let parts: Vec<_> = slabs.iter().map(|slab| brickwork.frame.span(slab)).collect();
         parallel::sum(
             parallel::split(halves_mut(q), &parts).into_iter().zip(&*slabs),
-            |(q, slab)| finest.pass::<T>(slab, Pass::Up(correction, q)),
+            |(q, slab)| finest.pass::<T>(slab, SweepPass::Up(correction, q)),
         )
     }
 }

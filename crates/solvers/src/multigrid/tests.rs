@@ -9,11 +9,11 @@ use super::network::NONE;
 use super::{Multigrid, Roughness, blocks};
 use crate::Options;
 use crate::grid::cells::tests::{one_phase, sample};
-use crate::grid::cells::{Ends, brick::SLOTS, lattice::Lattice};
+use crate::grid::cells::{Ends, brick::SLOTS, brickwork::Brickwork};
 use crate::reference::{assert_near, dot, noise, rough, solve};
 
 /// Each row's columns and values.
-pub(super) type Sparse = Vec<BTreeMap<usize, f64>>;
+type Sparse = Vec<BTreeMap<usize, f64>>;
 
 fn times(a: &Sparse, x: &[f64]) -> Vec<f64> {
     a.iter().map(|row| row.iter().map(|(&j, a)| a * x[j]).sum()).collect()
@@ -96,32 +96,32 @@ fn k_cycle(multigrid: &Multigrid, depth: usize, a: &Sparse, b: &[f64]) -> Vec<f6
     x
 }
 
-fn lattice(problem: &Problem, ends: [Ends; 3]) -> Lattice {
-    sample(problem, ends).lattice
+fn brickwork(problem: &Problem, ends: [Ends; 3]) -> Brickwork {
+    sample(problem, ends).brickwork
 }
 
-fn seven_point(lattice: &Lattice) -> Sparse {
+fn seven_point(brickwork: &Brickwork) -> Sparse {
     let row = |slot: usize| {
-        let mut row = BTreeMap::from([(slot, lattice.diagonal(slot))]);
-        let links = lattice.edges(slot).into_iter().flatten();
-        for (other, w) in links.filter(|&(other, _)| lattice.has(slot) && lattice.has(other)) {
+        let mut row = BTreeMap::from([(slot, brickwork.diagonal(slot))]);
+        let links = brickwork.edges(slot).into_iter().flatten();
+        for (other, w) in links.filter(|&(other, _)| brickwork.has(slot) && brickwork.has(other)) {
             *row.entry(other).or_default() -= f64::from(w);
         }
         row
     };
-    (0..lattice.slots()).map(row).collect()
+    (0..brickwork.slots()).map(row).collect()
 }
 
-fn values(lattice: &Lattice, seed: u64) -> Vec<f64> {
-    let all = noise(lattice.slots(), seed).into_iter().enumerate();
-    all.map(|(slot, value)| value * f64::from(lattice.has(slot))).collect()
+fn values(brickwork: &Brickwork, seed: u64) -> Vec<f64> {
+    let all = noise(brickwork.slots(), seed).into_iter().enumerate();
+    all.map(|(slot, value)| value * f64::from(brickwork.has(slot))).collect()
 }
 
 const MIXED: [Ends; 3] = [Ends::Periodic, Ends::Fixed, Ends::Periodic];
 
-fn cycle(lattice: &Lattice, multigrid: &mut Multigrid, r: &[f64]) -> Vec<f64> {
+fn cycle(brickwork: &Brickwork, multigrid: &mut Multigrid, r: &[f64]) -> Vec<f64> {
     let mut z = vec![0.0; r.len()];
-    multigrid.cycle::<f64, f64>(lattice, r, 1.0, &mut z);
+    multigrid.cycle::<f64, f64>(brickwork, r, 1.0, &mut z);
     z
 }
 
@@ -133,14 +133,14 @@ fn a_cycle_is_the_textbook_one() {
         (one_phase([33, 30, 50], 0.3, 2.0), [Ends::Fixed; 3], false),
         (rough([300, 33, 4], 4.0, 0.1, 2.0), [Ends::Fixed; 3], false),
     ] {
-        let lattice = lattice(&problem, ends);
+        let brickwork = brickwork(&problem, ends);
         let mut multigrid =
-            Multigrid::new(&lattice, Roughness::Uniform(-0.125), &Options::default()).unwrap();
+            Multigrid::new(&brickwork, Roughness::Uniform(-0.125), &Options::default()).unwrap();
         assert_eq!(multigrid.overcorrection > 1.0, in_parts);
-        let (a, first) = (seven_point(&lattice), &multigrid.hierarchy.levels[0]);
+        let (a, first) = (seven_point(&brickwork), &multigrid.hierarchy.levels[0]);
         assert!(first.blocks_are_independent() && multigrid.slabs.len() > 1);
         assert!(ends != MIXED || !first.order().is_sorted());
-        let (b, coarse) = (values(&lattice, 5), first.matrix());
+        let (b, coarse) = (values(&brickwork, 5), first.matrix());
         let row = |slot: usize| {
             let (transfer, lane) = (multigrid.transfers[slot / SLOTS], slot % SLOTS);
             if transfer.lanes >> lane & 1 == 1 { transfer.rows[lane] } else { NONE }
@@ -159,27 +159,27 @@ fn a_cycle_is_the_textbook_one() {
             .filter(|&i| a[i][&i] > 0.0)
             .for_each(|i| expected[i] -= 0.125 * b[i] / a[i][&i]);
         // A pocket that floats has no solution to compare.
-        let found = cycle(&lattice, &mut multigrid, &b);
+        let found = cycle(&brickwork, &mut multigrid, &b);
         assert_near(&times(&a, &found), &times(&a, &expected), 1e-4);
         let mut single = vec![0.0; b.len()];
-        multigrid.cycle::<f32, f64>(&lattice, &b, 3.0, &mut single);
+        multigrid.cycle::<f32, f64>(&brickwork, &b, 3.0, &mut single);
         assert_near(&single, &found, 1e-4);
         multigrid.hierarchy.condition = f64::INFINITY;
-        let on_differences = cycle(&lattice, &mut multigrid, &b);
+        let on_differences = cycle(&brickwork, &mut multigrid, &b);
         assert_near(&times(&a, &on_differences), &times(&a, &expected), 1e-4);
     }
 }
 
 #[test]
 fn a_cycle_on_two_levels_is_symmetric() {
-    let lattice = lattice(&rough([7, 6, 8], 1.0, 0.1, 2.0), MIXED);
+    let brickwork = brickwork(&rough([7, 6, 8], 1.0, 0.1, 2.0), MIXED);
     let mut multigrid =
-        Multigrid::new(&lattice, Roughness::Uniform(-0.125), &Options::default()).unwrap();
+        Multigrid::new(&brickwork, Roughness::Uniform(-0.125), &Options::default()).unwrap();
     assert!(multigrid.hierarchy.levels.is_empty() && multigrid.hierarchy.coarsest.len() > 20);
-    let [x, y] = [1, 2].map(|seed| values(&lattice, seed));
+    let [x, y] = [1, 2].map(|seed| values(&brickwork, seed));
     assert_near(
-        &[dot(&x, &cycle(&lattice, &mut multigrid, &y))],
-        &[dot(&y, &cycle(&lattice, &mut multigrid, &x))],
+        &[dot(&x, &cycle(&brickwork, &mut multigrid, &y))],
+        &[dot(&y, &cycle(&brickwork, &mut multigrid, &x))],
         1e-6,
     );
 }
@@ -188,15 +188,15 @@ fn a_cycle_on_two_levels_is_symmetric() {
 fn coarsening_is_the_galerkin_product() {
     // Bricks that weak links split, that voids split, and that are whole.
     for (decades, voids) in [(2.0, 0.2), (0.0, 0.6), (0.0, 0.02)] {
-        assert_galerkin(&lattice(&rough([21, 30, 56], decades, voids, 2.0), MIXED));
+        assert_galerkin(&brickwork(&rough([21, 30, 56], decades, voids, 2.0), MIXED));
     }
 }
 
-fn assert_galerkin(lattice: &Lattice) {
-    let spans = super::spans(&lattice.frame, &lattice.frame.slabs());
-    let diagonals: Vec<f64> = (0..lattice.slots()).map(|slot| lattice.diagonal(slot)).collect();
-    let in_parts = blocks::Parts::new(lattice, &spans).contract(lattice, &spans);
-    let in_pairs = Coarse::paired(lattice, &spans, &diagonals, Quality::Within(5.0));
+fn assert_galerkin(brickwork: &Brickwork) {
+    let spans = super::spans(&brickwork.frame, &brickwork.frame.slabs());
+    let diagonals: Vec<f64> = (0..brickwork.slots()).map(|slot| brickwork.diagonal(slot)).collect();
+    let in_parts = blocks::BrickParts::new(brickwork, &spans).contract(brickwork, &spans);
+    let in_pairs = Coarse::paired(brickwork, &spans, &diagonals, Quality::Within(5.0));
     for (network, map) in [in_parts.reduced_to(usize::MAX, 5.0), in_pairs.reduced_to(3000, 5.0)] {
         let cells = (0..map.len()).filter(|&slot| map[slot] != NONE).map(|slot| diagonals[slot]);
         assert_near(&[network.fine_diagonals.iter().sum()], &[cells.sum()], 1e-12);
@@ -207,7 +207,7 @@ fn assert_galerkin(lattice: &Lattice) {
                 .iter()
                 .fold(network.diagonal(i) * x[i], |sum, &(j, w)| sum - f64::from(w) * x[j as usize])
         };
-        let expected = times(&galerkin(&seven_point(lattice), &map, x.len()), &x);
+        let expected = times(&galerkin(&seven_point(brickwork), &map, x.len()), &x);
         assert_near(&(0..x.len()).map(row).collect::<Vec<_>>(), &expected, 1e-6);
     }
 }

@@ -6,7 +6,7 @@ use wg_core::internal::parallel;
 
 use super::network::NONE;
 use crate::grid::cells::brick::{RED, halves};
-use crate::grid::cells::lattice::Lattice;
+use crate::grid::cells::brickwork::Brickwork;
 use crate::lanes::quad::Quad;
 
 /// The red cells of a brick, which is all that the first stage needs.
@@ -25,13 +25,18 @@ pub(super) struct Transfer {
 
 impl Transfer {
     /// For each brick, from the aggregate of each slot and the row of each aggregate. No row is shared between two `slabs`.
-    pub fn all(lattice: &Lattice, slabs: &[Range<usize>], map: &[u32], rows: &[u32]) -> Vec<Self> {
-        let mut all = parallel::defaults::<Self>(lattice.frame.len());
-        let spans: Vec<_> = slabs.iter().map(|slab| lattice.frame.span(slab)).collect();
+    pub fn all(
+        brickwork: &Brickwork,
+        slabs: &[Range<usize>],
+        map: &[u32],
+        rows: &[u32],
+    ) -> Vec<Self> {
+        let mut all = parallel::defaults::<Self>(brickwork.frame.len());
+        let spans: Vec<_> = slabs.iter().map(|slab| brickwork.frame.span(slab)).collect();
         parallel::for_each(
             parallel::split(&mut all, &spans).into_iter().zip(spans),
             |(out, span)| {
-                let (stencils, mut last) = (lattice.stencils(), NONE);
+                let (stencils, mut last) = (brickwork.stencils(), NONE);
                 for (n, out) in span.zip(out) {
                     let own = halves(map)[n][RED].map(|to| rows.get(to as usize).copied());
                     last = own.into_iter().flatten().next().unwrap_or(last);

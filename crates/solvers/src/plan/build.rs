@@ -87,7 +87,7 @@ impl Plan<'_> {
                     model.as_ref().is_some_and(|model| model.is_direct(operator)),
                     medium.has_plain_lines(),
                 );
-                let path = memory::on_grid::Path {
+                let path = memory::on_grid::Workload {
                     solver,
                     direct,
                     on_cells: plain && medium.is_diagonal(),

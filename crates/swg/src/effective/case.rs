@@ -30,7 +30,7 @@ pub(crate) struct LoadCase {
     /// would pin every cell of a two-dimensional sample.
     pub conditions: Conditions,
     /// On a corner-point grid, the axis of the tensor along which the potential falls.
-axis: Option<Vector>,
+    axis: Option<Vector>,
     /// The axes along which a path takes part in the flow. Only an oblique period adds any to the direction.
     along: [bool; 3],
 }
@@ -64,28 +64,34 @@ impl LoadCase {
     /// The same on a corner-point grid with this outline, for a tensor with this `axis`.
     pub fn on(self, outline: &Outline, axis: Vector) -> Self {
         let falls = |t: usize| dot(axis, outline.span(t)).abs() > 1e-6 * norm(outline.span(t));
-        let along = if self.conditions == Conditions::Periodic { [0, 1, 2].map(falls) } else { self.along };
-Self { axis: Some(axis), along, ..self }
-}
-
-/// The fixed values and the falls of a potential that falls by 1 per unit length, to zero on the upper side.
-pub fn drive(&self, problem: &Problem) -> Drive {
-    let d = self.direction as usize;
-    let falls = AXES[d].map(|along| along * length(problem, d));
-    match self.axis.zip(outline(problem)) {
-        None => Drive { level: problem.domain.extent()[d][1], slope: AXES[d], inlet: None, falls },
-        // The sides of a corner-point grid need not be planes, so each takes one value.
-        Some(_) if self.conditions == Conditions::Fixed => {
-            Drive { level: falls[d], slope: [0.0; 3], inlet: Some(self.direction.sides()[0]), falls }
-        }
-        Some((slope, outline)) => Drive {
-            level: outline.centers.iter().map(|&x| dot(slope, x)).fold(f64::MIN, f64::max),
-            slope,
-            inlet: None,
-            falls: [0, 1, 2].map(|t| dot(slope, outline.span(t))),
-        },
+        let along =
+            if self.conditions == Conditions::Periodic { [0, 1, 2].map(falls) } else { self.along };
+        Self { axis: Some(axis), along, ..self }
     }
-}
+
+    /// The fixed values and the falls of a potential that falls by 1 per unit length, to zero on the upper side.
+    pub fn drive(&self, problem: &Problem) -> Drive {
+        let d = self.direction as usize;
+        let falls = AXES[d].map(|along| along * length(problem, d));
+        match self.axis.zip(outline(problem)) {
+            None => {
+                Drive { level: problem.domain.extent()[d][1], slope: AXES[d], inlet: None, falls }
+            }
+            // The sides of a corner-point grid need not be planes, so each takes one value.
+            Some(_) if self.conditions == Conditions::Fixed => Drive {
+                level: falls[d],
+                slope: [0.0; 3],
+                inlet: Some(self.direction.sides()[0]),
+                falls,
+            },
+            Some((slope, outline)) => Drive {
+                level: outline.centers.iter().map(|&x| dot(slope, x)).fold(f64::MIN, f64::max),
+                slope,
+                inlet: None,
+                falls: [0, 1, 2].map(|t| dot(slope, outline.span(t))),
+            },
+        }
+    }
 
     /// Whether a piece is a path for it.
     pub fn crosses(&self, piece: &Piece) -> bool {
@@ -148,5 +154,5 @@ pub(crate) fn volume(problem: &Problem) -> f64 {
 /// The distance between the centroids of the two sides across `d`.
 pub(super) fn length(problem: &Problem, d: usize) -> f64 {
     let [low, high] = problem.domain.extent()[d];
-outline(problem).map_or(high - low, |outline| norm(outline.span(d)))
+    outline(problem).map_or(high - low, |outline| norm(outline.span(d)))
 }

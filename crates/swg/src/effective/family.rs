@@ -2,11 +2,13 @@
 
 use wg_core::internal::Diagonal;
 use wg_core::{Problem, Warning};
-use wg_solvers::internal::{AGREEMENT, CellFields, Driven, Footprint, Piece, Plan, Purpose, Sample};
+use wg_solvers::internal::{
+    AGREEMENT, CellFields, Driven, Footprint, Piece, Plan, Purpose, Sample,
+};
 use wg_solvers::{Options, SolveError};
 
 use super::case::{Conditions, LoadCase, length, volume};
-use super::solve::{Engine, Solved};
+use super::solve::{CaseSolution, Engine};
 use super::{Effective, Fields, Passage, Request, bounds};
 
 /// A mesh with more than this share of its box fills it, but for the rounding of its nodes.
@@ -43,7 +45,7 @@ fn passage(problem: &Problem, case: &LoadCase, pieces: &[Piece]) -> Passage {
 
 /// The results of the load cases of one family.
 #[derive(Default)]
-pub(super) struct Family {
+pub(super) struct FamilyResults {
     /// The row, the column and the value of each entry of the tensor that was solved for.
     entries: Vec<(usize, usize, f64)>,
     pub passages: Vec<Passage>,
@@ -53,7 +55,7 @@ pub(super) struct Family {
     unbalanced: f64,
 }
 
-impl Family {
+impl FamilyResults {
     /// Before any of `cases` is solved.
     pub fn new(problem: &Problem, cases: &[LoadCase], pieces: &[Piece]) -> Self {
         let passages = cases.iter().map(|case| passage(problem, case, pieces)).collect();
@@ -74,10 +76,10 @@ impl Family {
         &mut self,
         problem: &Problem,
         (due, n): (&[LoadCase], usize),
-        solved: Solved,
+        solved: CaseSolution,
         fields: Option<CellFields>,
     ) {
-        let Solved { energy, error, imbalance, unbalanced, report, couplings } = solved;
+        let CaseSolution { energy, error, imbalance, unbalanced, report, couplings } = solved;
         let (case, volume, d) = (&due[n], volume(problem), due[n].direction as usize);
         self.entries.push((d, d, energy / volume));
         for (earlier, coupling) in due.iter().zip(couplings) {
@@ -124,7 +126,7 @@ impl Family {
 pub(super) struct Study<'a> {
     pub problem: &'a Problem,
     pub plan: Plan<'a>,
-pub medium: &'a Diagonal,
+    pub medium: &'a Diagonal,
     pub request: &'a Request,
     pub footprint: Footprint,
     pub options: &'a Options,
@@ -156,21 +158,26 @@ pub(super) fn solve(
 }
 
 /// Solves on the cells if that is asked for and the sample allows it, and leaves in `on_cells` whether it did.
-fn attempt(study: &Study, cases: &[LoadCase], on_cells: &mut bool) -> Result<Family, SolveError> {
+fn attempt(
+    study: &Study,
+    cases: &[LoadCase],
+    on_cells: &mut bool,
+) -> Result<FamilyResults, SolveError> {
     let &Study { problem, plan, medium, request, footprint, options } = study;
     let purpose = if request.fields { Purpose::Fields } else { Purpose::Flows };
     let carries = |piece: &_| cases[0].is_carried_by(piece);
     let sample = Sample::new(medium, cases[0].ends, &carries, purpose, footprint, options)?;
     *on_cells &= sample.is_usable();
-    let mut result = Family::new(problem, cases, &sample.pieces);
+    let mut result = FamilyResults::new(problem, cases, &sample.pieces);
     let due = result.due(cases);
     let mut known = None;
     if let Some(first) = due.first() {
         let is_mixed =
             request.bounds && medium.rho() == Some(bounds::RHO) && sample.resolves_flows();
         let mut engine = match on_cells {
-true => Engine::on_cells(sample, &options.clone().with_solver(plan.solver()))?,
-false => Engine::on_faces(problem, medium, first, sample, options)?, };
+            true => Engine::on_cells(sample, &options.clone().with_solver(plan.solver()))?,
+            false => Engine::on_faces(problem, medium, first, sample, options)?,
+        };
         for (n, case) in due.iter().enumerate() {
             let solved = engine.solve(case, request.accuracy(), options.tolerance)?;
             result.warnings.extend(solved.error.and_then(|bound| request.missed(bound)));

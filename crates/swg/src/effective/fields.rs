@@ -13,7 +13,7 @@ use super::case::{Conditions, LoadCase};
 #[non_exhaustive]
 pub struct Fields {
     /// The cells of the sample.
-pub domain: Domain,
+    pub domain: Domain,
     /// The potential, which is 0 on the upper side. It is NaN in voids and in the pockets that were dropped.
     pub u: Vec<f64>,
     /// The mean flux. Its mean over the whole volume is the tensor's column.
@@ -39,7 +39,7 @@ pub(super) fn of_faces(
     let problem = solution.system().problem();
     let (count, means) = (problem.cell_count(), |n| solution.means_of(n).filter(|_| is_kept(n)));
     let linear = linear(problem, case);
-let deviation = |n| means(n).map_or(f64::NAN, |c| c.u - linear(n));
+    let deviation = |n| means(n).map_or(f64::NAN, |c| c.u - linear(n));
     CellFields {
         deviation: parallel::collect(count, deviation),
         flux: parallel::collect(count, |n| means(n).map_or([0.0; 3], |c| c.flux)),
@@ -65,12 +65,10 @@ impl Fields {
             [sum + u * own, volume + own]
         });
         let linear = linear(problem, case);
-let level = if volume > 0.0 { sum / volume } else { 0.0 };
+        let level = if volume > 0.0 { sum / volume } else { 0.0 };
         parallel::for_each(
             u.chunks_mut(CHUNK).zip((0..problem.cell_count()).step_by(CHUNK)),
-            |(u, first)| {
-                (first..).zip(u).for_each(|(cell, u)| *u += linear(cell) - level)
-            },
+            |(u, first)| (first..).zip(u).for_each(|(cell, u)| *u += linear(cell) - level),
         );
         energy.iter_mut().for_each(|e| *e = if total > 0.0 { *e / total } else { 0.0 });
         Self { domain: problem.domain.clone(), u, flux, energy }

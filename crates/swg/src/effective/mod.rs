@@ -11,8 +11,8 @@ mod solve;
 
 use std::sync::Arc;
 
-use wg_core::{Domain, Problem};
 use wg_core::internal::{Diagonal, Slab, Team, parallel};
+use wg_core::{Domain, Problem};
 use wg_mesh::{Direction, Grid};
 use wg_solvers::internal::{Ends, Plan, Purpose, Sample};
 use wg_solvers::{Options, SolveError, Stage};
@@ -44,7 +44,7 @@ pub fn effective(
 ) -> Result<Effective, SolveError> {
     let request = Request::default().with_conditions(conditions).with_directions(directions);
     let accuracy = request.accuracy.filter(|_| options.tolerance == Options::default().tolerance);
-effective_with(problem, &request.with_accuracy(accuracy), options)
+    effective_with(problem, &request.with_accuracy(accuracy), options)
 }
 
 /// The effective conductivity of the medium of `problem`.
@@ -97,24 +97,26 @@ pub(crate) fn effective_on(
     parallel::sized(cells, || {
         let problem = &bare(problem, request.conditions);
         match &problem.domain {
-    Domain::Mesh(mesh) => on_mesh::compute(problem, mesh, team, request, options),
-    Domain::Grid(grid) => compute(problem, grid, team, request, options),
-}
+            Domain::Mesh(mesh) => on_mesh::compute(problem, mesh, team, request, options),
+            Domain::Grid(grid) => compute(problem, grid, team, request, options),
+        }
     })
 }
 
 /// The effective conductivity of `problem`, which states only a medium on a grid.
 fn compute(
-    problem: &Problem, grid: &Grid, team: Option<Arc<dyn Team>>,
+    problem: &Problem,
+    grid: &Grid,
+    team: Option<Arc<dyn Team>>,
     request: &Request,
     options: &Options,
 ) -> Result<Effective, SolveError> {
     let slab = Slab::new(grid, team)?;
-let (request, refusal) = &request.feasible(problem);
+    let (request, refusal) = &request.feasible(problem);
     let options = &request.admit(problem, options, slab.size())?;
     options.enter(Stage::Discretizing)?;
     let plan = Plan::new(problem, options.solver, slab.size());
-let footprint = request.footprint(problem, grid, &plan);
+    let footprint = request.footprint(problem, grid, &plan);
     let medium = Diagonal::new(problem, slab)?;
     let mut result = Effective::blank(request, medium.warnings(problem));
     result.warnings.extend(refusal.clone());

@@ -9,7 +9,7 @@ use wg_solvers::internal::{Ends, FaceTree, Piece};
 use wg_solvers::{Options, Prepared, SolveError, Stage};
 
 use super::case::LoadCase;
-use super::family::{Family, fraction};
+use super::family::{FamilyResults, fraction};
 use super::{Effective, Request, fields::of_faces, solve::on_faces};
 
 const SUBJECT: &str = "the effective conductivity";
@@ -50,8 +50,7 @@ fn between(pieces: &[Piece], ends: [Ends; 3]) -> Vec<Piece> {
 
 /// The diagonal of A, if all solid cells have the same tensor.
 fn single_phase(system: &MeshSystem) -> Option<[f64; 3]> {
-    let mut tensors =
-        (0..system.mesh().cell_count()).filter_map(|cell| system.tensor(cell));
+    let mut tensors = (0..system.mesh().cell_count()).filter_map(|cell| system.tensor(cell));
     let first = tensors.next()?;
     tensors.all(|other| other == first).then_some([first[0], first[1], first[2]])
 }
@@ -77,18 +76,18 @@ pub(super) fn compute(
         (request.families(problem), Effective::blank(&request, refusal.into_iter().collect()));
     options.enter(Stage::Discretizing)?;
     let first = families.first().map_or(problem.clone(), |cases| cases[0].problem(problem));
-let mut system = match System::shared(&first, team) {
+    let mut system = match System::shared(&first, team) {
         Err(Error::NoSolid) => {
             families.iter().for_each(|cases| {
-                Family::new(problem, cases, &[]).add_to(&mut result, problem, &request)
+                FamilyResults::new(problem, cases, &[]).add_to(&mut result, problem, &request)
             });
             return Ok(result.completed(None));
         }
         system => system?,
     };
     let on_mesh = system.on_mesh().expect("the system of a problem on a mesh is on that mesh");
-let (of_cell, pieces) = pieces(on_mesh);
-let single_phase = mesh.strata().map_or_else(|| single_phase(on_mesh), |_| None);
+    let (of_cell, pieces) = pieces(on_mesh);
+    let single_phase = mesh.strata().map_or_else(|| single_phase(on_mesh), |_| None);
     result.active_fraction = fraction(problem, pieces.iter());
     // The conditions are ours, and the passages say which sides the solid reaches.
     result.warnings.extend(
@@ -116,9 +115,9 @@ fn solve(
     cases: &[LoadCase],
     request: &Request,
     options: &Options,
-) -> Result<Family, SolveError> {
+) -> Result<FamilyResults, SolveError> {
     let problem = system.problem();
-    let mut family = Family::new(problem, cases, pieces);
+    let mut family = FamilyResults::new(problem, cases, pieces);
     let due = family.due(cases);
     if due.is_empty() {
         return Ok(family);

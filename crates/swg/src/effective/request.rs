@@ -1,13 +1,13 @@
 //! What is asked of a sample.
 
 use wg_core::{Domain, Error, Problem, Warning};
-use wg_mesh::{Direction, Grid};
 use wg_mesh::internal::{Outline, vector::AXES, vector::Vector};
+use wg_mesh::{Direction, Grid};
 use wg_solvers::internal::{Accuracy, Footprint, Plan, check_memory};
 use wg_solvers::{Options, SolveError};
 
-use super::case::{Conditions, LoadCase, outline};
 use super::bounds;
+use super::case::{Conditions, LoadCase, outline};
 use crate::solve::limited;
 
 /// What [`effective_with`](super::effective_with) and [`upscale`](crate::upscale) are to compute.
@@ -157,9 +157,10 @@ impl Request {
     }
 
     /// The memory of the work on the cells of `grid`, which is that of `problem`.
-pub(super) fn footprint(&self, problem: &Problem, grid: &Grid, plan: &Plan) -> Footprint {
-let cases = self.families(problem).concat();
-let mut footprint = plan.footprint(grid, self.accuracy() == Accuracy::Residual, self.kept(&cases));
+    pub(super) fn footprint(&self, problem: &Problem, grid: &Grid, plan: &Plan) -> Footprint {
+        let cases = self.families(problem).concat();
+        let mut footprint =
+            plan.footprint(grid, self.accuracy() == Accuracy::Residual, self.kept(&cases));
         // The bounds keep a flag for each cell.
         footprint.fixed += self.field_bytes(problem, &cases)
             + f64::from(self.bounds) * problem.cell_count() as f64;
@@ -175,23 +176,30 @@ let mut footprint = plan.footprint(grid, self.accuracy() == Accuracy::Residual, 
     ) -> Result<Options, SolveError> {
         let (options, cases) = (limited(options)?, self.families(problem).concat());
         let plan = Plan::new(problem, options.solver, ranks);
-plan.check_ranks()?;
-let (cells, kept) = (problem.cell_count() as f64, self.kept(&cases));
-let more = match &problem.domain {
-    Domain::Grid(grid) if plan.takes_cells() => {
-        self.footprint(problem, grid, &plan).check_box(&options)?;
-        return Ok(options);
+        plan.check_ranks()?;
+        let (cells, kept) = (problem.cell_count() as f64, self.kept(&cases));
+        let more = match &problem.domain {
+            Domain::Grid(grid) if plan.takes_cells() => {
+                self.footprint(problem, grid, &plan).check_box(&options)?;
+                return Ok(options);
+            }
+            // The medium without its pockets, a guess, and the solutions for other directions.
+            Domain::Grid(_) => {
+                cells * (8 * problem.outline().coefficients + 25 * (1 + kept)) as f64
+            }
+            // The pieces, the tree of the bound, a guess, and the solutions for other directions with their remainders.
+            Domain::Mesh(mesh) => {
+                let (degree, faces) = (problem.method.degree as f64, mesh.face_count() as f64);
+                48.0 * cells
+                    + 36.0 * faces
+                    + 4.0 * degree * (degree + 1.0) * faces * (1 + 2 * kept) as f64
+            }
+        };
+        let system =
+            |case: &LoadCase| Plan::new(&case.problem(problem), options.solver, ranks).bytes();
+        let needed =
+            cases.iter().map(system).fold(0.0, f64::max) + more + self.field_bytes(problem, &cases);
+        check_memory(needed, cells, options.memory_limit)?;
+        Ok(options)
     }
-    // The medium without its pockets, a guess, and the solutions for other directions.
-    Domain::Grid(_) => cells * (8 * problem.outline().coefficients + 25 * (1 + kept)) as f64,
-    // The pieces, the tree of the bound, a guess, and the solutions for other directions with their remainders.
-    Domain::Mesh(mesh) => {
-        let (degree, faces) = (problem.method.degree as f64, mesh.face_count() as f64);
-        48.0 * cells + 36.0 * faces + 4.0 * degree * (degree + 1.0) * faces * (1 + 2 * kept) as f64
-    }
-};
-let system = |case: &LoadCase| Plan::new(&case.problem(problem), options.solver, ranks).bytes();
-let needed = cases.iter().map(system).fold(0.0, f64::max) + more + self.field_bytes(problem, &cases);
-check_memory(needed, cells, options.memory_limit)?;
-Ok(options)
-} }
+}

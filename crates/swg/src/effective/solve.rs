@@ -21,7 +21,7 @@ pub(super) enum Engine {
 }
 
 /// The solution of a load case.
-pub(super) struct Solved {
+pub(super) struct CaseSolution {
     /// The effective conductivity times the volume.
     pub energy: f64,
     /// An upper bound on its relative error.
@@ -36,12 +36,18 @@ pub(super) struct Solved {
 
 impl Engine {
     pub fn on_cells(sample: Sample, options: &Options) -> Result<Self, SolveError> {
-    Ok(Self::Cells(Box::new(Conduction::new(sample, options)?), vec![]))
-}
+        Ok(Self::Cells(Box::new(Conduction::new(sample, options)?), vec![]))
+    }
 
-/// The engine on the faces of the pieces that `sample` has kept.
-pub fn on_faces(problem: &Problem, medium: &Diagonal, case: &LoadCase, sample: Sample, options: &Options) -> Result<Self, SolveError> {
-if medium.slab().size() > 1 {
+    /// The engine on the faces of the pieces that `sample` has kept.
+    pub fn on_faces(
+        problem: &Problem,
+        medium: &Diagonal,
+        case: &LoadCase,
+        sample: Sample,
+        options: &Options,
+    ) -> Result<Self, SolveError> {
+        if medium.slab().size() > 1 {
             return Err(SolveError::unavailable(
                 options.solver,
                 "on several ranks, `effective` needs boomeramg, a diagonal tensor, the directional stabiliser and a contrast below 1e30",
@@ -65,7 +71,7 @@ if medium.slab().size() > 1 {
         case: &LoadCase,
         accuracy: Accuracy,
         tolerance: f64,
-    ) -> Result<Solved, SolveError> {
+    ) -> Result<CaseSolution, SolveError> {
         match self {
             Self::Cells(conduction, earlier) => {
                 let mut driven = conduction.drive(case.direction as usize, accuracy)?;
@@ -74,7 +80,7 @@ if medium.slab().size() > 1 {
                 let couplings = earlier.iter().map(|u| conduction.coupling(&driven, u)).collect();
                 driven.release();
                 earlier.push(driven);
-                Ok(Solved { energy, error, imbalance, unbalanced, report, couplings })
+                Ok(CaseSolution { energy, error, imbalance, unbalanced, report, couplings })
             }
             Self::Faces(set_up, earlier) => on_faces(set_up, earlier, case, tolerance, None),
         }
@@ -99,46 +105,56 @@ pub(super) fn on_faces(
     case: &LoadCase,
     tolerance: f64,
     proof: Option<(&FaceTree, f64)>,
-) -> Result<Solved, SolveError> {
+) -> Result<CaseSolution, SolveError> {
     let (drive, has_outlet) = (case.drive(system.problem()), case.conditions != Conditions::Linear);
-let system = system.driven(&drive);
-// The energy is the sum of each outflow times its fall.
-let length = drive.falls.iter().fold(f64::MIN_POSITIVE, |most, fall| most.max(fall.abs()));
-let mut aim = match proof.filter(|_| system.problem().cell_count() >= MANY_CELLS) {
-    Some((_, accuracy)) => tolerance.max(FIRST_AIM * accuracy.sqrt()),
-    None => tolerance,
-};
-let (mut energy, mut imbalance, mut gap, mut error) = (0.0, 0.0, 0.0, None);
-let first = Pass { system: system.clone(), tolerance: aim };
-let (solution, mut report) = prepared.solve_until(first, None, &mut |solution, report| {
-    energy = solution.energy(solution);
-    let (flow, balance) = ((energy / length).max(f64::MIN_POSITIVE), solution.balance());
-    let through = |t: usize| drive.falls[t] / length * balance.surfaces[2 * t + 1].inflow;
-    imbalance = balance.imbalance() / flow;
-    gap = if has_outlet { (0..3).map(through).sum::<f64>() / flow + 1.0 } else { imbalance }.abs();
-    let unbalanced = gap.max(imbalance.abs());
-    let proved = proof.map(|(tree, accuracy)| {
-        // The exact energy is at least the difference.
-        let excess = tree.bound(solution);
-        (excess / (energy - excess).max(0.0), accuracy)
-    });
-    error = proved.and_then(|(bound, accuracy)| (bound <= accuracy).then_some(bound));
-    aim = match proved {
-        Some((bound, accuracy)) if aim > tolerance && (error.is_none() || unbalanced > AGREEMENT) => {
-            // The bound falls with the square of the residual, and the imbalance with the residual.
-            let fall = (accuracy / bound).sqrt().min(AGREEMENT / unbalanced).min(1.0);
-            tolerance.max(0.5 * fall.max(1e-4) * aim.min(report.relative_residual))
-        }
-        _ => tightened(aim).filter(|_| unbalanced > AGREEMENT)?,
+    let system = system.driven(&drive);
+    // The energy is the sum of each outflow times its fall.
+    let length = drive.falls.iter().fold(f64::MIN_POSITIVE, |most, fall| most.max(fall.abs()));
+    let mut aim = match proof.filter(|_| system.problem().cell_count() >= MANY_CELLS) {
+        Some((_, accuracy)) => tolerance.max(FIRST_AIM * accuracy.sqrt()),
+        None => tolerance,
     };
-    Some(Pass { system: system.clone(), tolerance: aim })
-})?;
-// The inflow may be lost in rounding, but not the outflow, since u is 0 there.
-if has_outlet && gap > AGREEMENT {
-    report.relative_imbalance = gap;
-    return Err(report.rejected(tolerance, None, false));
-}
-let couplings = earlier.iter().map(|u| solution.energy(u)).collect();
-earlier.push(solution);
-Ok(Solved { energy, error, imbalance, unbalanced: gap.max(imbalance.abs()), report, couplings })
+    let (mut energy, mut imbalance, mut gap, mut error) = (0.0, 0.0, 0.0, None);
+    let first = Pass { system: system.clone(), tolerance: aim };
+    let (solution, mut report) = prepared.solve_until(first, None, &mut |solution, report| {
+        energy = solution.energy(solution);
+        let (flow, balance) = ((energy / length).max(f64::MIN_POSITIVE), solution.balance());
+        let through = |t: usize| drive.falls[t] / length * balance.surfaces[2 * t + 1].inflow;
+        imbalance = balance.imbalance() / flow;
+        gap = if has_outlet { (0..3).map(through).sum::<f64>() / flow + 1.0 } else { imbalance }
+            .abs();
+        let unbalanced = gap.max(imbalance.abs());
+        let proved = proof.map(|(tree, accuracy)| {
+            // The exact energy is at least the difference.
+            let excess = tree.bound(solution);
+            (excess / (energy - excess).max(0.0), accuracy)
+        });
+        error = proved.and_then(|(bound, accuracy)| (bound <= accuracy).then_some(bound));
+        aim = match proved {
+            Some((bound, accuracy))
+                if aim > tolerance && (error.is_none() || unbalanced > AGREEMENT) =>
+            {
+                // The bound falls with the square of the residual, and the imbalance with the residual.
+                let fall = (accuracy / bound).sqrt().min(AGREEMENT / unbalanced).min(1.0);
+                tolerance.max(0.5 * fall.max(1e-4) * aim.min(report.relative_residual))
+            }
+            _ => tightened(aim).filter(|_| unbalanced > AGREEMENT)?,
+        };
+        Some(Pass { system: system.clone(), tolerance: aim })
+    })?;
+    // The inflow may be lost in rounding, but not the outflow, since u is 0 there.
+    if has_outlet && gap > AGREEMENT {
+        report.relative_imbalance = gap;
+        return Err(report.rejected(tolerance, None, false));
+    }
+    let couplings = earlier.iter().map(|u| solution.energy(u)).collect();
+    earlier.push(solution);
+    Ok(CaseSolution {
+        energy,
+        error,
+        imbalance,
+        unbalanced: gap.max(imbalance.abs()),
+        report,
+        couplings,
+    })
 }

@@ -88,7 +88,7 @@ pub(super) struct Blocks<'a> {
     /// Into how many cells each layer of the input was refined.
     parts: [usize; 3],
     /// The most cells of a block that the direct solver takes; none if it cannot give what is asked.
-most_direct: usize,
+    most_direct: usize,
 }
 
 impl<'a> Blocks<'a> {
@@ -96,11 +96,14 @@ impl<'a> Blocks<'a> {
         problem: &'a Problem,
         medium: &'a Diagonal,
         request: &'a Request,
-        parts: [usize; 3], solver: Solver) -> Result<Self, Error> {
+        parts: [usize; 3],
+        solver: Solver,
+    ) -> Result<Self, Error> {
         let full = (!problem.outline().diagonal).then(|| medium.sampled(problem)).transpose()?;
         let is_plain = request.conditions != Conditions::Periodic && !request.bounds;
-let most_direct = if is_plain { Plan::new(problem, solver, 1).most_direct_cells() } else { 0 };
-Ok(Self { problem, medium, full, request, parts, most_direct })
+        let most_direct =
+            if is_plain { Plan::new(problem, solver, 1).most_direct_cells() } else { 0 };
+        Ok(Self { problem, medium, full, request, parts, most_direct })
     }
 
     /// Each block of `grid`, whose faces lie at these nodes of the medium.
@@ -139,8 +142,7 @@ Ok(Self { problem, medium, full, request, parts, most_direct })
         let whole = |cell: [usize; 3]| [0, 1, 2].map(|d| cells[d].start + cell[d]);
         let mut problem = self.problem.clone();
         problem.domain = grid.clone().into();
-        let is_small =
-            grid.cell_count() <= self.most_direct;
+        let is_small = grid.cell_count() <= self.most_direct;
         if let Some(small) = is_small.then(|| Small::new(self.medium, cells)).flatten() {
             let (mut tensor, volume) = (request.blank(), volume(&problem));
             for cases in request.families(&problem) {

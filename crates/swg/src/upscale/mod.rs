@@ -19,13 +19,13 @@ use crate::solve::limited;
 use block::{Block, Blocks};
 pub(crate) use output::check_path;
 pub(crate) use output::write_blocks;
-use strata::Coarse;
+use strata::CoarseDeck;
 
 /// The cells that the blocks were made of.
 #[derive(Debug, Clone)]
-enum Layout {
+enum FineCells {
     Boxes(Grid),
-    Corners(Box<Coarse>),
+    Corners(Box<CoarseDeck>),
 }
 
 /// A medium on a coarser grid. Arrays have one entry for each block, x fastest.
@@ -46,7 +46,7 @@ pub struct Upscaled {
     components: [Option<Vec<f64>>; 6],
     bounds: [Option<[Vec<f64>; 2]>; 3],
     multipliers: [Option<Vec<f64>>; 3],
-    layout: Layout,
+    layout: FineCells,
     pub(crate) placement: Placement,
     pub(crate) unit: Option<GridUnit>,
 }
@@ -84,8 +84,7 @@ pub fn upscale(
 
 /// The cells of a grid or a deck along its three axes. Those of any other mesh make no blocks.
 pub(crate) fn cells_of(problem: &Problem) -> Result<[usize; 3], Error> {
-    problem.domain.ijk_shape()
-        .ok_or(Error::unsupported("upscaling", "a mesh"))
+    problem.domain.ijk_shape().ok_or(Error::unsupported("upscaling", "a mesh"))
 }
 
 /// The same blocks of `original`, solved on the cells of its refinement `problem`.
@@ -112,33 +111,34 @@ pub(crate) fn upscale_refined(
     let (request, refusal) = request.feasible(problem);
     let mut placement = original.placement.as_deref().cloned().unwrap_or_default();
     let (faults, mut multipliers) = (std::mem::take(&mut placement.faults), Default::default());
-    let (grid, layout, all, mut warnings) =
-        match (&original.domain, &problem.domain.clone()) { (Domain::Mesh(mesh), Domain::Mesh(refined)) if let Some(strata) = mesh.strata() => {
-                options.enter(Stage::Discretizing)?;
-                let coarse = Coarse::new(mesh, strata, cuts);
-                let all = coarse.solve(problem, refined, parts[0], &request, &options)?;
-                let mut warnings = coarse.warnings(&all);
-                original
-                    .reservoir
-                    .as_ref()
-                    .inspect(|deck| multipliers = coarse.multipliers(deck, &all, &mut warnings));
-                // FAULTS counts the cells of the deck, and not those of a refinement.
-                let is_own = original.reservoir.as_ref().is_some_and(|deck| deck.mesh.same(mesh));
-                (placement.faults, placement.pinches) =
-                    (coarse.faults(if is_own { &faults } else { &[] }), coarse.pinches());
-                (
-                    Grid::voxels(blocks).map_err(Error::from)?,
-                    Layout::Corners(coarse.into()),
-                    all,
-                    warnings,
-                )
-            }
-            (Domain::Grid(own), Domain::Grid(refined)) => {
-let (grid, all, warnings) = on_lattice(problem, refined, (&cuts, parts), &request, options)?;
-(grid, Layout::Boxes(own.clone()), all, warnings)
-}
-_ => return Err(Error::unsupported("upscaling", "a mesh").into()),
-        };
+    let (grid, layout, all, mut warnings) = match (&original.domain, &problem.domain.clone()) {
+        (Domain::Mesh(mesh), Domain::Mesh(refined)) if let Some(strata) = mesh.strata() => {
+            options.enter(Stage::Discretizing)?;
+            let coarse = CoarseDeck::new(mesh, strata, cuts);
+            let all = coarse.solve(problem, refined, parts[0], &request, &options)?;
+            let mut warnings = coarse.warnings(&all);
+            original
+                .reservoir
+                .as_ref()
+                .inspect(|deck| multipliers = coarse.multipliers(deck, &all, &mut warnings));
+            // FAULTS counts the cells of the deck, and not those of a refinement.
+            let is_own = original.reservoir.as_ref().is_some_and(|deck| deck.mesh.same(mesh));
+            (placement.faults, placement.pinches) =
+                (coarse.faults(if is_own { &faults } else { &[] }), coarse.pinches());
+            (
+                Grid::voxels(blocks).map_err(Error::from)?,
+                FineCells::Corners(coarse.into()),
+                all,
+                warnings,
+            )
+        }
+        (Domain::Grid(own), Domain::Grid(refined)) => {
+            let (grid, all, warnings) =
+                on_lattice(problem, refined, (&cuts, parts), &request, options)?;
+            (grid, FineCells::Boxes(own.clone()), all, warnings)
+        }
+        _ => return Err(Error::unsupported("upscaling", "a mesh").into()),
+    };
     warnings.extend(refusal);
     let gather =
         |value: &dyn Fn(&Block) -> Option<f64>| all.iter().map(value).collect::<Option<Vec<f64>>>();
@@ -165,7 +165,9 @@ _ => return Err(Error::unsupported("upscaling", "a mesh").into()),
 
 /// The coarse grid between these `cuts` of the input, its blocks, and the warnings. Each cell of the input has so many `parts` here.
 fn on_lattice(
-    problem: &mut Problem, fine: &Grid, (cuts, parts): (&[Vec<usize>; 3], [usize; 3]),
+    problem: &mut Problem,
+    fine: &Grid,
+    (cuts, parts): (&[Vec<usize>; 3], [usize; 3]),
     request: &Request,
     mut options: Options,
 ) -> Result<(Grid, Vec<Block>, Vec<Warning>), SolveError> {
@@ -187,7 +189,8 @@ fn on_lattice(
     options.memory_limit = limit.map(|limit| limit - own as u64);
     options.enter(Stage::Discretizing)?;
     let medium = Diagonal::new(problem, Slab::whole(fine))?;
-    let all = Blocks::new(problem, &medium, request, parts, options.solver)?.solve(&grid, &cuts, &options)?;
+    let all = Blocks::new(problem, &medium, request, parts, options.solver)?
+        .solve(&grid, &cuts, &options)?;
     Ok((grid, all, medium.warnings(problem)))
 }
 
@@ -211,8 +214,8 @@ impl Upscaled {
     /// With the mean of `porosity` over the volume of each block. A coarse corner-point cell keeps the pore volume.
     pub fn with_porosity(self, porosity: &CellData) -> Self {
         let (fine, field) = match &self.layout {
-            Layout::Boxes(fine) => (fine, Field::from(porosity.clone())),
-            Layout::Corners(coarse) => {
+            FineCells::Boxes(fine) => (fine, Field::from(porosity.clone())),
+            FineCells::Corners(coarse) => {
                 return Self { porosity: Some(coarse.porosity(porosity)), ..self };
             }
         };
@@ -253,8 +256,8 @@ impl Upscaled {
     /// Its cells.
     pub(crate) fn cells(&self) -> DeckCells<'_> {
         match &self.layout {
-            Layout::Boxes(_) => DeckCells::Boxes(&self.grid),
-            Layout::Corners(coarse) => DeckCells::Corners(&coarse.grid),
+            FineCells::Boxes(_) => DeckCells::Boxes(&self.grid),
+            FineCells::Corners(coarse) => DeckCells::Corners(&coarse.grid),
         }
     }
 
@@ -275,11 +278,11 @@ impl Upscaled {
     ///
     /// GRDECL has the lengths, the GRIDUNIT and the place on the map of the deck that the problem came from. Under periodic and linear
     /// conditions it has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses.
-///
-/// # Errors
-///
-/// An [`OutputError`] if the extension is none of those, or if the file cannot be written. No partial file is left.
-pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
+    ///
+    /// # Errors
+    ///
+    /// An [`OutputError`] if the extension is none of those, or if the file cannot be written. No partial file is left.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
         self.save(path.as_ref()).map(drop)
     }
 }

@@ -14,11 +14,9 @@ use super::block::{Block, each_block};
 use super::shape;
 use crate::effective::{Conditions, Request, effective_with};
 
-
-
 /// The blocks of a corner-point grid.
 #[derive(Debug, Clone)]
-pub(crate) struct Coarse {
+pub(crate) struct CoarseDeck {
     /// One cell for each.
     pub grid: CornerPoints,
     /// The deck's own cells.
@@ -28,7 +26,7 @@ pub(crate) struct Coarse {
 }
 
 /// A face between two active cells: its number, its direction, and the cells before and after it.
-type Link = (usize, usize, [usize; 2]);
+type BlockFace = (usize, usize, [usize; 2]);
 
 /// One block.
 fn solve(problem: &Problem, request: &Request, options: &Options) -> Result<Block, SolveError> {
@@ -41,8 +39,9 @@ fn solve(problem: &Problem, request: &Request, options: &Options) -> Result<Bloc
         )
         .ok()
     };
-    let is_small = problem.cell_count() <= Plan::new(problem, options.solver, 1).most_direct_cells();
-let direct = is_small.then(directly).flatten();
+    let is_small =
+        problem.cell_count() <= Plan::new(problem, options.solver, 1).most_direct_cells();
+    let direct = is_small.then(directly).flatten();
     match direct.map_or_else(|| effective_with(problem, request, options), Ok) {
         Err(SolveError::Problem(Error::Mesh(MeshError::NotPeriodic { .. }))) => {
             let with = "blocks whose opposite sides are not flat and parallel";
@@ -52,7 +51,7 @@ let direct = is_small.then(directly).flatten();
     }
 }
 
-impl Coarse {
+impl CoarseDeck {
     pub fn new(fine: &Mesh, strata: &Strata, cuts: [Vec<usize>; 3]) -> Self {
         Self { grid: strata.grid.coarsened(&cuts), fine: fine.clone(), cuts }
     }
@@ -73,7 +72,9 @@ impl Coarse {
     /// Each block, on the `mesh` of `problem`. Its cells are the deck's own, cut into so many `parts` along each axis.
     pub(super) fn solve(
         &self,
-        problem: &Problem, mesh: &Mesh, parts: usize,
+        problem: &Problem,
+        mesh: &Mesh,
+        parts: usize,
         request: &Request,
         options: &Options,
     ) -> Result<Vec<Block>, SolveError> {
@@ -82,8 +83,7 @@ impl Coarse {
             let block = self.grid.position(n);
             let cells: [Range<usize>; 3] = [0, 1, 2]
                 .map(|d| parts * self.cuts[d][block[d]]..parts * self.cuts[d][block[d] + 1]);
-            let Some(mesh) = mesh.block(&cells).map_err(Error::from)?
-            else {
+            let Some(mesh) = mesh.block(&cells).map_err(Error::from)? else {
                 return Ok(Block::void(request));
             };
             let mut request = request.clone();
@@ -102,7 +102,7 @@ impl Coarse {
         each_block(self.grid.active().len(), problem.work(), options, &of_block)
     }
 
-    fn links(&self, strata: &Strata) -> Vec<Link> {
+    fn links(&self, strata: &Strata) -> Vec<BlockFace> {
         let shared = (0..self.fine.face_count())
             .filter_map(|face| Some((face, self.fine.cells_beside(face).1?)));
         let bridged = strata
@@ -197,7 +197,7 @@ impl Coarse {
 
     /// Whether a simulator needs PINCH to join the blocks that the fine cells join.
     pub(super) fn pinches(&self) -> bool {
-        let is_apart = |&(_, d, cells): &Link| {
+        let is_apart = |&(_, d, cells): &BlockFace| {
             let [upper, lower] = cells.map(|cell| self.grid.index(self.block(cell)));
             d == 2 && (lower != upper + self.grid.columns() || !self.grid.touch(upper, lower))
         };

@@ -8,7 +8,7 @@ use crate::compute::machine::{vectorized, zeros};
 use crate::compute::parallel;
 use crate::grid::materials::Materials;
 use crate::grid::sampler::Sampler;
-use crate::problem::field::{Field, Kind};
+use crate::problem::field::{Field, FieldKind};
 use crate::problem::numbers::Numbers;
 
 #[derive(Debug, Clone)]
@@ -67,7 +67,7 @@ impl CellArray {
         if let Some(first) = in_use.next().filter(|first| in_use.all(|field| field.same(first))) {
             match (&first.0, first.as_constant()) {
                 (_, Some(value)) => return only_mean(Self::uniform(grid, value)),
-                (Kind::Cells(data), _)
+                (FieldKind::Cells(data), _)
                     if data.domain.grid() == Some(grid) && data.numbers.width() == 8 =>
                 {
                     return only_mean(Self::sharing(grid, data.numbers.clone()));

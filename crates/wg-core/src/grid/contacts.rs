@@ -10,7 +10,7 @@ use wg_mesh::Grid;
 use crate::compute::{machine::zeros, parallel, slab::Slab};
 use crate::grid::materials::Materials;
 use crate::problem::contact::FaceResistances;
-use crate::problem::interfaces::{Interfaces, Kind};
+use crate::problem::interfaces::{CellIdentity, Interfaces};
 use crate::{CellData, Error, Problem};
 
 /// Along one axis, for each cell: the cell of another grid under it, and which faces they have in common.
@@ -79,7 +79,7 @@ impl Contacts {
     }
 
     #[inline]
-    fn kind(&self, cell: [usize; 3]) -> Kind {
+    fn kind(&self, cell: [usize; 3]) -> CellIdentity {
         let label = self.labels.as_ref().map_or(0.0, |(image, voxels, under)| {
             image.numbers.get(voxels.cell_index([0, 1, 2].map(|d| under[d][cell[d]].0)))
         });

@@ -53,7 +53,7 @@ impl Resistances {
 }
 
 #[derive(Clone)]
-enum Coefficients {
+enum Conductivities {
     /// Each material's xx, yy and zz, and their inverses.
     Table(Vec<[[f64; 3]; 2]>),
     Sampled(Box<Medium>),
@@ -65,7 +65,7 @@ pub struct Diagonal {
     slab: Slab,
     pub(super) materials: Materials,
     method: Method,
-    coefficients: Coefficients,
+    coefficients: Conductivities,
     pub(super) contacts: Option<Arc<Contacts>>,
 }
 
@@ -99,7 +99,7 @@ impl Diagonal {
             slab,
             materials,
             method: problem.method,
-            coefficients: Coefficients::Table(table),
+            coefficients: Conductivities::Table(table),
         })
     }
 
@@ -111,15 +111,15 @@ impl Diagonal {
             materials,
             method: medium.method,
             contacts: medium.contacts.clone(),
-            coefficients: Coefficients::Sampled(Box::new(medium.clone())),
+            coefficients: Conductivities::Sampled(Box::new(medium.clone())),
         }
     }
 
     /// The whole medium of `problem`, whose diagonal this is.
     pub fn sampled(&self, problem: &Problem) -> Result<Medium, Error> {
         match &self.coefficients {
-            Coefficients::Table(_) => Medium::new(problem, self.slab.clone()),
-            Coefficients::Sampled(medium) => Ok((**medium).clone()),
+            Conductivities::Table(_) => Medium::new(problem, self.slab.clone()),
+            Conductivities::Sampled(medium) => Ok((**medium).clone()),
         }
     }
 
@@ -142,10 +142,10 @@ impl Diagonal {
     /// Writes `a_dd` of the cells in these `columns` of row `(j, k)`.
     pub fn conductivities(&self, d: usize, columns: &[usize], j: usize, k: usize, out: &mut [f64]) {
         match &self.coefficients {
-            Coefficients::Table(table) => {
+            Conductivities::Table(table) => {
                 self.materials.map_row(columns.iter().copied(), j, k, out, |m| table[m][0][d])
             }
-            Coefficients::Sampled(medium) => columns
+            Conductivities::Sampled(medium) => columns
                 .iter()
                 .zip(out)
                 .for_each(|(&i, out)| *out = medium.conductivity([i, j, k], d)),
@@ -156,8 +156,8 @@ impl Diagonal {
     pub fn links_all_solid_cells(&self) -> bool {
         self.contacts.is_none()
             && match &self.coefficients {
-                Coefficients::Table(_) => true,
-                Coefficients::Sampled(medium) => !medium.is_porous() || medium.is_isotropic(),
+                Conductivities::Table(_) => true,
+                Conductivities::Sampled(medium) => !medium.is_porous() || medium.is_isotropic(),
             }
     }
 
@@ -165,18 +165,18 @@ impl Diagonal {
     #[inline]
     pub fn at(&self, cell: [usize; 3]) -> [f64; 3] {
         match &self.coefficients {
-            Coefficients::Table(table) => table[self.materials.at(cell)][0],
-            Coefficients::Sampled(medium) => each(|d| medium.conductivity(cell, d)),
+            Conductivities::Table(table) => table[self.materials.at(cell)][0],
+            Conductivities::Sampled(medium) => each(|d| medium.conductivity(cell, d)),
         }
     }
 
     /// Whether each cell of row `(j, k)` is not void.
     pub fn solid(&self, j: usize, k: usize, out: &mut [bool]) {
         match &self.coefficients {
-            Coefficients::Table(table) => {
+            Conductivities::Table(table) => {
                 self.materials.map_row(0..out.len(), j, k, out, |m| table[m][0][0] > 0.0)
             }
-            Coefficients::Sampled(medium) => {
+            Conductivities::Sampled(medium) => {
                 (0..).zip(out).for_each(|(i, out)| *out = medium.is_solid([i, j, k]))
             }
         }
@@ -185,11 +185,11 @@ impl Diagonal {
     /// The diagonal, if all solid cells of all slabs have the same tensor.
     pub fn single_phase(&self) -> Option<[f64; 3]> {
         let mut tensors: Vec<[f64; 6]> = match &self.coefficients {
-            Coefficients::Table(table) => {
+            Conductivities::Table(table) => {
                 let used = table.iter().zip(&self.materials.used).filter(|(_, used)| **used);
                 used.map(|(&[[x, y, z], _], _)| [x, y, z, 0.0, 0.0, 0.0]).collect()
             }
-            Coefficients::Sampled(medium) => parallel::map(0..self.grid().shape()[2], |k| {
+            Conductivities::Sampled(medium) => parallel::map(0..self.grid().shape()[2], |k| {
                 let solid = self.grid().cells_in(k..k + 1).filter(|&cell| medium.is_solid(cell));
                 let mut tensors = solid.map(|cell| medium.tensor(cell));
                 let first = tensors.next();
@@ -212,15 +212,15 @@ impl Diagonal {
     /// ρ, if the stabiliser is `ρ k` in every cell.
     pub fn rho(&self) -> Option<f64> {
         let reacts =
-            matches!(&self.coefficients, Coefficients::Sampled(medium) if medium.has_reaction());
+            matches!(&self.coefficients, Conductivities::Sampled(medium) if medium.has_reaction());
         (self.method.stabilizer == Stabilizer::Directional && !reacts).then_some(self.method.rho)
     }
 
     /// The factors by which β along each direction follows from that along x, if it does in all cells.
     pub fn beta_ratios(&self) -> Option<[f64; 3]> {
         let isotropic = match &self.coefficients {
-            Coefficients::Table(table) => table.iter().all(|[[x, y, z], _]| x == y && x == z),
-            Coefficients::Sampled(medium) => medium.is_isotropic(),
+            Conductivities::Table(table) => table.iter().all(|[[x, y, z], _]| x == y && x == z),
+            Conductivities::Sampled(medium) => medium.is_isotropic(),
         };
         let axes = self.grid().axes();
         (isotropic && self.rho().is_some() && axes.iter().all(|axis| axis.is_uniform()))
@@ -229,7 +229,7 @@ impl Diagonal {
 
     /// Along each direction, the resistance to either face and β, if all solid cells are known to have the same.
     pub fn uniform_resistances(&self) -> Option<[[f64; 2]; 3]> {
-        let Coefficients::Table(table) = &self.coefficients else { return None };
+        let Conductivities::Table(table) = &self.coefficients else { return None };
         let used = table.iter().zip(&self.materials.used).filter(|(_, used)| **used);
         let mut solid = used.map(|([a, _], _)| a).filter(|a| a[0] > 0.0);
         let a = solid.next().filter(|&first| solid.all(|a| a == first))?;
@@ -248,7 +248,7 @@ impl Diagonal {
     pub fn with_rho(&self, rho: f64) -> Self {
         let method = Method { stabilizer: Stabilizer::Directional, rho, ..self.method };
         let mut result = Self { method, ..self.clone() };
-        if let Coefficients::Sampled(medium) = &mut result.coefficients {
+        if let Conductivities::Sampled(medium) = &mut result.coefficients {
             medium.set_directional(rho);
         }
         result
@@ -266,7 +266,7 @@ impl Diagonal {
         out.resize(columns.len());
         let Resistances { lower, upper, beta } = out;
         match &self.coefficients {
-            Coefficients::Table(table) => {
+            Conductivities::Table(table) => {
                 self.materials.map_row(columns.iter().copied(), j, k, lower, |m| table[m][1][d]);
                 let [_, ey, ez] = self.grid().edges([0, j, k]);
                 let (ex, share) = (self.grid().axes()[0].widths(), 0.5 - 1.0 / self.method.rho);
@@ -283,7 +283,7 @@ impl Diagonal {
                     },
                 );
             }
-            Coefficients::Sampled(medium) => {
+            Conductivities::Sampled(medium) => {
                 let mut rest = [&mut lower[..], &mut beta[..]];
                 for run in columns.chunk_by(|a, b| a + 1 == *b) {
                     let out = rest.each_mut().map(|rest| take_front(rest, run.len()));

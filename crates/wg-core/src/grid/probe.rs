@@ -4,7 +4,7 @@ use wg_mesh::Side;
 
 use super::system::GridSystem;
 use crate::problem::patch::condition_on;
-use crate::scheme::meeting::{Seam, Share, mean};
+use crate::scheme::meeting::{Share, SharedFace, mean};
 use crate::scheme::results::Values;
 use crate::{Condition, Error};
 
@@ -63,7 +63,7 @@ impl GridSystem {
         let seam = |n: usize, d: usize| {
             let lower =
                 solid.iter().position(|&other| other | 1 << d == solid[n] && other != solid[n])?;
-            Some(Seam { cells: [lower, n], has_resistance: octants[solid[n]][2 + d] > 0.0 })
+            Some(SharedFace { cells: [lower, n], has_resistance: octants[solid[n]][2 + d] > 0.0 })
         };
         let seams = Vec::from_iter((0..3 * solid.len()).filter_map(|n| seam(n / 3, n % 3)));
         match medium.slab().sum(fixed) {

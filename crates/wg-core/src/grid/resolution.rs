@@ -15,9 +15,9 @@ use crate::scheme::resolution::{
 use crate::{Problem, Warning};
 
 /// Those of the levels, and the one for a direction in which nothing varies.
-struct Rules([Rule; 3], Rule);
+struct BoxRules([Rule; 3], Rule);
 
-impl Rules {
+impl BoxRules {
     fn new(order: usize) -> Option<Self> {
         let unit = Axis::new([0.0, 1.0]).ok()?;
         let gauss = |points: usize| Rule::gauss(&unit, points);
@@ -52,7 +52,7 @@ impl Materials {
     /// The formulas for the coefficients and the source that the cells do not resolve.
     pub(crate) fn unresolved_terms(&self, problem: &Problem, slab: &Slab) -> Vec<Warning> {
         let (grid, mut warnings) = (slab.grid(), Vec::new());
-        let Some(rules) = Rules::new(problem.method.points()) else { return warnings };
+        let Some(rules) = BoxRules::new(problem.method.points()) else { return warnings };
         for m in (0..=problem.regions.len()).filter(|&m| problem.void_condition(m).is_none()) {
             let bounds = m.checked_sub(1).map_or([None; 3], |r| problem.regions[r].bounds);
             let ranges = || [0, 1, 2].map(|d| cells_within(&grid.axes()[d], bounds[d]));
@@ -93,7 +93,7 @@ impl GridSystem {
     /// The formulas in conditions that the faces do not resolve.
     pub(crate) fn unresolved_conditions(&self) -> Vec<Warning> {
         let (problem, grid, mut warnings) = (&*self.problem, self.medium().grid(), Vec::new());
-        let Some(rules) = Rules::new(problem.method.points()) else { return warnings };
+        let Some(rules) = BoxRules::new(problem.method.points()) else { return warnings };
         for patch in Patch::all(problem) {
             let Ok((condition, owner)) = condition_on(problem, patch, 0) else { continue };
             for (key, field) in condition.keys().iter().zip(condition.fields()) {

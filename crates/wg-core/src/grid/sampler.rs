@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use wg_expr::TensorEvaluator;
 use wg_mesh::Grid;
 
-use crate::problem::field::{CALL_POINTS, Field, Kind, Pointwise, combinations};
+use crate::problem::field::{CALL_POINTS, Field, FieldKind, Pointwise, combinations};
 use crate::problem::numbers::Numbers;
 use crate::quadrature::gauss::Rule;
 
@@ -14,10 +14,10 @@ const BATCH: usize = 512;
 
 pub(crate) struct Sampler {
     rules: [Rule; 3],
-    source: Source,
+    source: Integrand,
 }
 
-enum Source {
+enum Integrand {
     /// For each term `X(x) Y(y) Z(z)`: by direction, the means and the first moments of its factor.
     Products(Vec<[[Vec<f64>; 2]; 3]>),
     Formula(TensorEvaluator),
@@ -44,7 +44,7 @@ impl Sampler {
             rules[d] = rules[d].midpoints();
         }
         let source = match &field.0 {
-            Kind::Formula(expr) => match expr.separated() {
+            FieldKind::Formula(expr) => match expr.separated() {
                 Some(terms) => {
                     let integrate = |factor, d: usize| {
                         let (rule, mut points) = (&rules[d], [vec![0.0], vec![0.0], vec![0.0]]);
@@ -54,24 +54,24 @@ impl Sampler {
                         [0, 1].map(|m| moments.clone().map(|both| both[m]).collect())
                     };
                     let terms = terms.iter().map(|term| [0, 1, 2].map(|d| integrate(&term[d], d)));
-                    Source::Products(terms.collect())
+                    Integrand::Products(terms.collect())
                 }
                 None => {
                     let points = rules.each_ref().map(|rule| rule.points.clone());
-                    Source::Formula(TensorEvaluator::new(expr, points))
+                    Integrand::Formula(TensorEvaluator::new(expr, points))
                 }
             },
-            Kind::Function(f) => Source::Function(f.clone()),
-            Kind::Cells(data) => match data.domain.grid() {
+            FieldKind::Function(f) => Integrand::Function(f.clone()),
+            FieldKind::Cells(data) => match data.domain.grid() {
                 Some(grid) => {
                     let under = |d: usize| {
                         rules[d].points.iter().map(|&x| grid.axes()[d].locate(x)).collect()
                     };
-                    Source::Cells(data.numbers.clone(), grid.clone(), [0, 1, 2].map(under))
+                    Integrand::Cells(data.numbers.clone(), grid.clone(), [0, 1, 2].map(under))
                 }
                 None => {
                     let field = field.clone();
-                    Source::Function(Pointwise::new(move |points| {
+                    Integrand::Function(Pointwise::new(move |points| {
                         points.iter().map(|&x| field.eval(x)).collect()
                     }))
                 }
@@ -82,14 +82,14 @@ impl Sampler {
 
     /// Whether each call has a cost of its own, so that [`Self::at`] is faster than many rows.
     pub fn is_function(&self) -> bool {
-        matches!(self.source, Source::Function(_))
+        matches!(self.source, Integrand::Function(_))
     }
 
     /// The moments of [`Self::row`] at each of `positions`. A function is asked for no other points.
     pub fn at<const M: usize>(&self, positions: &[[usize; 3]]) -> Vec<[f64; M]> {
         let (mut moments, mut scratch) = (vec![[0.0; M]; positions.len()], Vec::new());
         let mut outs = moments.iter_mut().map(|out| out.each_mut().map(std::slice::from_mut));
-        let Source::Function(f) = &self.source else {
+        let Integrand::Function(f) = &self.source else {
             for (&[i, j, k], out) in positions.iter().zip(outs) {
                 self.row(i..i + 1, j, k, out, &mut scratch);
             }
@@ -125,7 +125,7 @@ impl Sampler {
     ) {
         out.iter_mut().for_each(|moment| moment.fill(0.0));
         match &self.source {
-            Source::Products(terms) => {
+            Integrand::Products(terms) => {
                 for [x, y, z] in terms {
                     for (m, out) in out.iter_mut().enumerate() {
                         let scale = y[usize::from(m == 2)][j] * z[usize::from(m == 3)][k];
@@ -134,15 +134,15 @@ impl Sampler {
                     }
                 }
             }
-            Source::Cells(numbers, grid, [x, y, z]) => {
+            Integrand::Cells(numbers, grid, [x, y, z]) => {
                 let row = grid.cell_index([0, y[j], z[k]]);
                 let pairs = out[0].iter_mut().zip(&x[cells]);
                 pairs.for_each(|(out, &i)| *out = numbers.get(row + i));
             }
-            Source::Formula(formula) => self.integrate(cells, j, k, out, |points, j, k, add| {
+            Integrand::Formula(formula) => self.integrate(cells, j, k, out, |points, j, k, add| {
                 add(formula.line(points, j, k, scratch));
             }),
-            Source::Function(_) => {
+            Integrand::Function(_) => {
                 let positions: Vec<_> = cells.map(|i| [i, j, k]).collect();
                 for (n, moments) in self.at::<M>(&positions).into_iter().enumerate() {
                     (0..M).for_each(|m| out[m][n] = moments[m]);

@@ -13,11 +13,11 @@ use crate::{Error, Problem};
 #[derive(Debug, Clone)]
 pub struct GridSystem {
     pub(crate) problem: Arc<Problem>,
-    path: Path,
+    path: GridPath,
 }
 
 #[derive(Debug, Clone)]
-enum Path {
+enum GridPath {
     Lattice(Lattice),
     /// The general path, with the matrix and the conditions that degree 1 would have.
     Boxes(BoxSystem, Arc<LatticeOperator>, Arc<BoundaryData>),
@@ -33,25 +33,25 @@ impl GridSystem {
         if is_general || problem.method.degree > 1 {
             return Self::of_boxes(BoxSystem::new(&problem, &medium)?, problem, medium);
         }
-        Ok(Self { path: Path::Lattice(Lattice::new(&problem, medium, None)?), problem })
+        Ok(Self { path: GridPath::Lattice(Lattice::new(&problem, medium, None)?), problem })
     }
 
     fn of_boxes(boxes: BoxSystem, problem: Arc<Problem>, medium: Medium) -> Result<Self, Error> {
         let boundary = boundary::sample(&problem, &medium, problem.method.points())?;
         let pins = boxes.general.pins().map(|face| boxes.lattice_faces[face][0]).collect();
         let operator = LatticeOperator::new(medium, &boundary, pins);
-        Ok(Self { problem, path: Path::Boxes(boxes, operator.into(), boundary.into()) })
+        Ok(Self { problem, path: GridPath::Boxes(boxes, operator.into(), boundary.into()) })
     }
 
     /// The equations of a `problem` with the same grid and medium.
     pub(crate) fn restated(&self, problem: Arc<Problem>) -> Result<Self, Error> {
         let medium = self.medium().clone();
         match &self.path {
-            Path::Lattice(earlier) => Ok(Self {
-                path: Path::Lattice(Lattice::new(&problem, medium, Some(earlier))?),
+            GridPath::Lattice(earlier) => Ok(Self {
+                path: GridPath::Lattice(Lattice::new(&problem, medium, Some(earlier))?),
                 problem,
             }),
-            Path::Boxes(earlier, ..) => {
+            GridPath::Boxes(earlier, ..) => {
                 Self::of_boxes(earlier.restated(&problem)?, problem, medium)
             }
         }
@@ -61,8 +61,8 @@ impl GridSystem {
     pub(crate) fn driven(&self, drive: &Drive) -> Self {
         let mut driven = self.clone();
         match &mut driven.path {
-            Path::Lattice(lattice) => *lattice = lattice.driven(drive),
-            Path::Boxes(boxes, ..) => *boxes = boxes.driven(drive),
+            GridPath::Lattice(lattice) => *lattice = lattice.driven(drive),
+            GridPath::Boxes(boxes, ..) => *boxes = boxes.driven(drive),
         }
         driven
     }
@@ -70,7 +70,7 @@ impl GridSystem {
     /// The equations with the fixed values that the recovered projection takes from a solution. Only the lattice has it.
     pub(crate) fn recovered(&self, values: Values) -> Self {
         let mut recovered = self.clone();
-        if let Path::Lattice(lattice) = &mut recovered.path {
+        if let GridPath::Lattice(lattice) = &mut recovered.path {
             *lattice = lattice.recovered(values);
         }
         recovered
@@ -79,8 +79,8 @@ impl GridSystem {
     #[inline]
     pub(crate) fn scheme(&self) -> &dyn Scheme {
         match &self.path {
-            Path::Lattice(lattice) => lattice,
-            Path::Boxes(boxes, ..) => &boxes.general,
+            GridPath::Lattice(lattice) => lattice,
+            GridPath::Boxes(boxes, ..) => &boxes.general,
         }
     }
 
@@ -88,22 +88,22 @@ impl GridSystem {
     #[inline]
     pub fn operator(&self) -> &Arc<LatticeOperator> {
         match &self.path {
-            Path::Lattice(lattice) => &lattice.operator,
-            Path::Boxes(_, operator, _) => operator,
+            GridPath::Lattice(lattice) => &lattice.operator,
+            GridPath::Boxes(_, operator, _) => operator,
         }
     }
 
     /// On the general path: its matrix, and where its faces lie on the lattice.
     pub fn elements(&self) -> Option<(&Arc<Elements>, &LatticeFaces)> {
-        let Path::Boxes(boxes, ..) = &self.path else { return None };
+        let GridPath::Boxes(boxes, ..) = &self.path else { return None };
         Some((boxes.general.elements(), &boxes.lattice_faces))
     }
 
     /// The conditions, as degree 1 takes them.
     pub(super) fn boundary(&self) -> &BoundaryData {
         match &self.path {
-            Path::Lattice(lattice) => &lattice.load.boundary,
-            Path::Boxes(.., boundary) => boundary,
+            GridPath::Lattice(lattice) => &lattice.load.boundary,
+            GridPath::Boxes(.., boundary) => boundary,
         }
     }
 

@@ -2,15 +2,17 @@
 
 use faer::{Mat, Scale};
 
+use wg_mesh::internal::Place;
+
 use super::Polyhedra;
 use super::nodes::Nodes;
 use super::polynomials::Polynomials;
-use super::weights::Cell;
+use super::weights::Polyhedron;
 use crate::problem::equation::Coefficients;
 use crate::scheme::general::{Basis, Form, add_product};
 
 /// The bases on a cell and on its faces.
-pub(super) struct Operators {
+pub(super) struct CellOperators {
     pub polynomials: Polynomials,
     /// Those of `v_0` at the nodes of the cell.
     pub inside: Basis,
@@ -23,11 +25,16 @@ pub(super) struct Operators {
 
 impl Polyhedra {
     /// The solid cell at a place.
-    pub(super) fn cell(&self, place: usize) -> Cell {
+    pub(super) fn cell(&self, place: Place) -> Polyhedron {
         self.weights.cell(self.mesh.topology(), place, self.medium.at(place))
     }
 
-    pub(super) fn operators(&self, place: usize, cell: &Cell, nodes: &Nodes) -> Operators {
+    pub(super) fn operators(
+        &self,
+        place: Place,
+        cell: &Polyhedron,
+        nodes: &Nodes,
+    ) -> CellOperators {
         let polynomials = self.in_cell(&cell.moments, nodes);
         let on_face = |face: usize| {
             let nodes = self.rules.face(face);
@@ -39,7 +46,7 @@ impl Polyhedra {
             ((nodes, basis), trace)
         };
         let (faces, traces) = self.mesh.topology().faces(place).map(on_face).unzip();
-        Operators {
+        CellOperators {
             inside: polynomials.basis(nodes),
             polynomials,
             faces,
@@ -49,7 +56,7 @@ impl Polyhedra {
     }
 }
 
-impl Operators {
+impl CellOperators {
     /// The coefficients of `v_0`, of `v_b` on one face, and of all of v.
     fn sizes(&self) -> [usize; 3] {
         let (m, n) = self.traces[0].shape();
@@ -58,7 +65,7 @@ impl Operators {
 
     /// Component d of `∇_d v`. Equation (2.2), integrated by parts, is
     /// `(∇_d v, ψ)_T = (∇v_0, ψ)_T + ⟨v_b - Q_b v_0, ψ · n⟩` for every ψ in `[P_{k-1}(T)]³`.
-    pub fn weak_gradient(&self, cell: &Cell, d: usize) -> Mat<f64> {
+    pub fn weak_gradient(&self, cell: &Polyhedron, d: usize) -> Mat<f64> {
         let [n, m, all] = self.sizes();
         let mut matrix = Mat::zeros(self.tests, all);
         matrix.subcols_mut(0, n).copy_from(self.polynomials.derivative(d, self.tests));
@@ -75,7 +82,7 @@ impl Operators {
     }
 
     /// `Σ σ ⟨Q_b u_0 - u_b, Q_b v_0 - v_b⟩` over the faces.
-    fn stabilizer(&self, cell: &Cell) -> Mat<f64> {
+    fn stabilizer(&self, cell: &Polyhedron) -> Mat<f64> {
         let [n, m, all] = self.sizes();
         let mut matrix = Mat::zeros(all, all);
         for (f, (face, trace)) in cell.faces.iter().zip(&self.traces).enumerate() {
@@ -92,7 +99,7 @@ impl Operators {
     }
 
     /// The bilinear form of the cell, from the values of A and c at its nodes.
-    pub fn form(&self, cell: &Cell, values: Coefficients<&[f64]>) -> Form {
+    pub fn form(&self, cell: &Polyhedron, values: Coefficients<&[f64]>) -> Form {
         let tests = Basis {
             values: self.inside.values.subcols(0, self.tests).to_owned(),
             weights: self.inside.weights.clone(),

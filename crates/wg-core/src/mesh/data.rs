@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use wg_mesh::internal::Place;
+
 use super::Polyhedra;
-use super::nodes::{Rules, cellwise};
+use super::nodes::{SimplexRules, cellwise};
 use super::patches::Exposed;
 use crate::compute::{machine::zeros, parallel};
 use crate::error::Bound;
@@ -16,7 +18,7 @@ impl Polyhedra {
     pub(super) fn loads(&self, problem: &Problem, order: usize) -> Result<Vec<f64>, Error> {
         let (count, n) = (self.mesh.cell_count(), self.spaces.interior.len());
         let mut sources: Vec<_> = (0..=problem.regions.len()).map(|_| None).collect();
-        for m in (0..count)
+        for m in Place::all(0..count)
             .filter(|&place| self.medium.is_solid(place))
             .map(|p| self.medium.materials.at(p))
         {
@@ -30,7 +32,7 @@ impl Polyhedra {
         if sources.iter().all(Option::is_none) {
             return Ok(vec![]);
         }
-        let (rules, mut loads) = (Rules::new(&self.mesh, order), zeros(n * count));
+        let (rules, mut loads) = (SimplexRules::new(&self.mesh, order), zeros(n * count));
         let fill = |(loads, places): (&mut [f64], Range<usize>)| {
             for (m, members) in self.medium.solid_groups(places.clone()) {
                 let Some(source) = &sources[m] else { continue };
@@ -52,7 +54,7 @@ impl Polyhedra {
                             moments.center,
                         ));
                     }
-                    let load = &mut loads[n * (place - places.start)..];
+                    let load = &mut loads[n * (place.0 - places.start)..];
                     load.iter_mut().zip(means).for_each(|(load, f)| *load = moments.volume * f);
                 }
             }
@@ -71,7 +73,7 @@ impl Polyhedra {
         order: usize,
     ) -> Result<Vec<PatchFace>, Error> {
         let (rules, mut surface) =
-            (Rules::new(&self.mesh, order), Vec::with_capacity(exposed.len()));
+            (SimplexRules::new(&self.mesh, order), Vec::with_capacity(exposed.len()));
         let key = |on: &&Exposed| (on.patch, on.is_periodic, self.medium.materials.at(on.place));
         for ((patch, is_periodic, m), faces) in grouped(exposed, key) {
             let stated = condition_on(problem, patch, m)?;
@@ -83,7 +85,7 @@ impl Polyhedra {
                     .map(|on| (on.place, rules.face(on.face)))
                     .collect();
                 let values = rules.sample_all(&stated.0.fields(), &sets);
-                let of_face = |(i, &&Exposed { face, place: element, .. }): (usize, &&Exposed)| {
+                let of_face = |(i, &&Exposed { face, place, .. }): (usize, &&Exposed)| {
                     let given = match sets.get(i) {
                         None if is_periodic => Given::Periodic,
                         None => Given::Insulated,
@@ -94,10 +96,10 @@ impl Polyhedra {
                         }
                     };
                     let contact = self.faces.element(face).filter(|_| !is_periodic);
-                    let far = usize::from(self.faces.beside(face).0 == element);
-                    let (element, place) = contact
-                        .map_or((element, self.place_in(element, face)), |contact| (contact, far));
-                    Ok(PatchFace { element, place, patch: patch.index(problem), given })
+                    let far = usize::from(self.faces.beside(face).0 == place);
+                    let (element, local_face) = contact
+                        .map_or((place.0, self.local_face(place, face)), |contact| (contact, far));
+                    Ok(PatchFace { element, local_face, patch: patch.index(problem), given })
                 };
                 faces.iter().enumerate().map(of_face).collect::<Result<Vec<_>, Error>>()
             };
@@ -109,7 +111,7 @@ impl Polyhedra {
     }
 
     /// Which of the faces of the cell at `place` this one is.
-    pub fn place_in(&self, place: usize, face: usize) -> usize {
+    pub fn local_face(&self, place: Place, face: usize) -> usize {
         self.mesh.topology().faces(place).take_while(|&other| other != face).count()
     }
 }

@@ -7,13 +7,13 @@ use std::cell::OnceCell;
 
 use wg_mesh::internal::vector::{Vector, add, dot, scale, sub, times};
 
-use super::weights::Cell;
+use super::weights::Polyhedron;
 use super::whitening::{Whitening, combine};
 use crate::scheme::definition::Linear;
 use crate::scheme::general::{Locals, Weak};
 
-pub(super) struct Element<'a> {
-    cell: &'a Cell,
+pub(super) struct PolyhedronElement<'a> {
+    cell: &'a Polyhedron,
     /// The sum of the weights, and the weighted mean of the faces' offsets.
     total: f64,
     pivot: Vector,
@@ -21,8 +21,8 @@ pub(super) struct Element<'a> {
     spread: OnceCell<Whitening>,
 }
 
-impl<'a> Element<'a> {
-    pub fn new(cell: &'a Cell) -> Self {
+impl<'a> PolyhedronElement<'a> {
+    pub fn new(cell: &'a Polyhedron) -> Self {
         let total: f64 = cell.faces.iter().map(|face| face.weight).sum();
         let pivot = cell
             .faces
@@ -86,7 +86,7 @@ impl<'a> Element<'a> {
 
     /// Adds its matrix to `locals`.
     pub fn push(&self, locals: &mut Locals) {
-        let Cell { moments, faces, diffusion, reaction, .. } = self.cell;
+        let Polyhedron { moments, faces, diffusion, reaction, .. } = self.cell;
         let (n, sink) = (faces.len(), reaction * moments.volume);
         let extensions: Vec<Linear> = (0..n).map(|j| self.unit_extension(j)).collect();
         // Column j is `√(σ|F|) (S(x_F) - v_F)` for the j-th of those.
@@ -142,7 +142,7 @@ impl<'a> Element<'a> {
     /// The solution for `u_b = level + faces`. Its `u_0` is `S(u_b)`, plus what the stabiliser needs to carry
     /// the source less the reaction to the faces.
     pub fn solve(&self, level: f64, faces: &[f64], load: &[f64]) -> Weak {
-        let Cell { moments, diffusion, reaction, .. } = self.cell;
+        let Polyhedron { moments, diffusion, reaction, .. } = self.cell;
         let (s, (sum, moment), sink) =
             (self.extension(faces), self.integrals(load), reaction * moments.volume);
         let absorbed = sink * (level + s.center);

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use wg_expr::Expr;
 
+use wg_mesh::internal::Place;
+
 use super::Polyhedra;
-use super::element::Element;
-use super::medium::Materials;
+use super::element::PolyhedronElement;
+use super::medium::MeshMaterials;
 use crate::compute::{parallel, vector::dot_serial};
 use crate::error::Bound;
 use crate::scheme::general::{Weak, add_product};
@@ -14,12 +16,12 @@ use crate::{Error, Errors, Problem};
 
 impl Polyhedra {
     /// A cell's error at the centre and its four squared norms, from u and its three derivatives.
-    fn cell_norms(&self, place: usize, mut weak: Weak, [u, slopes @ ..]: &[Expr; 4]) -> [f64; 5] {
+    fn cell_norms(&self, place: Place, mut weak: Weak, [u, slopes @ ..]: &[Expr; 4]) -> [f64; 5] {
         let (cell, nodes, n) =
             (self.cell(place), self.rules.cell(place), self.spaces.interior.len());
         let operators = self.operators(place, &cell, &nodes);
         if self.spaces.degree == 1 {
-            let element = Element::new(&cell);
+            let element = PolyhedronElement::new(&cell);
             let extension = element.extension(&weak.rest[n..]);
             weak.rest.splice(..n, element.coefficients(extension));
             weak.center.0 = weak.level + extension.center;
@@ -59,8 +61,8 @@ impl Polyhedra {
         if stated.iter().all(Option::is_none) {
             return Ok(None);
         }
-        let (count, materials) = (self.mesh.cell_count(), Materials::new(problem, &self.mesh)?);
-        if (0..count)
+        let (count, materials) = (self.mesh.cell_count(), MeshMaterials::new(problem, &self.mesh)?);
+        if Place::all(0..count)
             .any(|place| self.medium.is_solid(place) && stated[materials.at(place)].is_none())
         {
             return Ok(None);
@@ -68,10 +70,10 @@ impl Polyhedra {
         let with_slopes = |u: &Expr| [u.clone(), u.derivative(0), u.derivative(1), u.derivative(2)];
         let formulas: Vec<_> =
             stated.iter().map(|u| u.as_ref().map(|u| (with_slopes(&u.value), &u.owner))).collect();
-        let of_part = |mut places: Range<usize>| {
-            places.try_fold([0.0; 5], |totals, place| {
+        let of_part = |places: Range<usize>| {
+            Place::all(places).try_fold([0.0; 5], |totals, place| {
                 let Some((weak, (u, owner))) =
-                    on(place).zip(formulas[materials.at(place)].as_ref())
+                    on(place.0).zip(formulas[materials.at(place)].as_ref())
                 else {
                     return Ok(totals);
                 };

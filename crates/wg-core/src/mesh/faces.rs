@@ -1,27 +1,28 @@
-//! The faces that hold unknowns. One with a resistance comes twice, and one that has an [image](Image) is one with that.
+//! The faces that hold unknowns. One with a resistance comes twice, and one that has an [image](FaceImage) is one with that.
 
 use std::collections::HashMap;
 
 use wg_mesh::internal::Beyond;
+use wg_mesh::internal::Place;
 use wg_mesh::internal::vector::{dot, times};
 use wg_mesh::{Mesh, Side};
 
-use super::images::{Image, images};
-use super::medium::Medium;
+use super::images::{FaceImage, images};
+use super::medium::MeshMedium;
 use crate::compute::parallel;
 use crate::problem::equation::COMPONENT;
 use crate::problem::interfaces::{Interfaces, NEGLIGIBLE};
-use crate::scheme::general::{Locals, NONE, Table};
+use crate::scheme::general::{FaceTable, Locals, NONE};
 use crate::{Error, Problem};
 
 #[derive(Debug)]
-pub(crate) struct Faces {
+pub(crate) struct MeshFaces {
     mesh: Mesh,
     /// The first number of each face of the mesh, or `NONE` inside a void. Empty if each has its own number.
     numbers: Vec<u32>,
     /// The face of the mesh for each number. Of two periodic ones, it is the lower.
     origins: Vec<u32>,
-    images: HashMap<usize, Image>,
+    images: HashMap<usize, FaceImage>,
     /// The first number of each face with a resistance, and the conductance across it.
     contacts: Vec<(usize, f64)>,
     /// The element of each of those, once they are in a table.
@@ -30,8 +31,8 @@ pub(crate) struct Faces {
     pub(super) used: Vec<bool>,
 }
 
-impl Faces {
-    pub(super) fn new(problem: &Problem, mesh: &Mesh, medium: &Medium) -> Result<Self, Error> {
+impl MeshFaces {
+    pub(super) fn new(problem: &Problem, mesh: &Mesh, medium: &MeshMedium) -> Result<Self, Error> {
         let (topology, interfaces) = (mesh.topology(), Interfaces::new(problem, &|holds| holds)?);
         let mut faces = Self {
             mesh: mesh.clone(),
@@ -43,7 +44,7 @@ impl Faces {
             used: vec![false; problem.contacts.len()],
         };
         let labels = problem.labels.as_ref().filter(|_| interfaces.is_by_label());
-        let kind = |place: usize| {
+        let kind = |place: Place| {
             (
                 medium.materials.at(place),
                 labels.map_or(0.0, |image| image.in_cell(mesh, topology.cell(place))),
@@ -73,7 +74,7 @@ impl Faces {
                 continue;
             }
             let facet = mesh.facet(face);
-            let across = |place: usize| {
+            let across = |place: Place| {
                 let a = COMPONENT.map(|row| row.map(|n| medium.at(place).diffusion[n]));
                 0.5 * topology.volume(place) / dot(facet.normal, times(&a, facet.normal))
             };
@@ -100,9 +101,9 @@ impl Faces {
     fn of_deck(
         &self,
         problem: &Problem,
-        medium: &Medium,
+        medium: &MeshMedium,
         face: usize,
-        both: Option<(usize, usize)>,
+        both: Option<(Place, Place)>,
     ) -> Result<f64, Error> {
         let reservoir =
             problem.reservoir.as_ref().filter(|reservoir| reservoir.multipliers.is_some());
@@ -141,13 +142,13 @@ impl Faces {
 
     /// The copy of a face of the mesh, if it has one.
     #[inline]
-    pub fn image(&self, face: usize) -> Option<Image> {
+    pub fn image(&self, face: usize) -> Option<FaceImage> {
         if self.images.is_empty() { None } else { self.images.get(&face).copied() }
     }
 
     /// The place that a face's normal leaves, and the one that it enters, also across a periodic side.
     #[inline]
-    pub fn beside(&self, face: usize) -> (usize, Option<usize>) {
+    pub fn beside(&self, face: usize) -> (Place, Option<Place>) {
         let (topology, (first, second)) = (self.mesh.topology(), self.mesh.topology().beside(face));
         (first, second.or_else(|| Some(topology.beside(self.image(face)?.face).0)))
     }
@@ -166,9 +167,9 @@ impl Faces {
         })
     }
 
-    /// A face of the solid cell at `place`, as a [`Table`] takes it.
+    /// A face of the solid cell at `place`, as a [`FaceTable`] takes it.
     #[inline]
-    pub(super) fn slot(&self, face: usize, place: usize) -> (usize, Option<u8>) {
+    pub(super) fn slot(&self, face: usize, place: Place) -> (usize, Option<u8>) {
         let (numbers, period) = self.sides(face).unwrap_or(([NONE; 2], None));
         (numbers[usize::from(self.mesh.topology().beside(face).0 != place)], period)
     }
@@ -207,7 +208,7 @@ impl Faces {
     /// Adds an element for each resistance that is not infinite. Faces have `m` coefficients.
     pub(super) fn add_contacts(
         &mut self,
-        table: &mut Table,
+        table: &mut FaceTable,
         locals: &mut Locals,
         m: usize,
     ) -> Result<(), Error> {

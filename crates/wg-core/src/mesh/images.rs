@@ -13,7 +13,7 @@ const SAME_FACE: f64 = 1e-6;
 
 /// The copy of a face.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Image {
+pub(crate) struct FaceImage {
     pub face: usize,
     /// The periodic axis, unless it lies across a pinch-out.
     pub period: Option<u8>,
@@ -22,7 +22,7 @@ pub(crate) struct Image {
 }
 
 /// That of each face that has one. A corner-point grid must have been [fitted](Mesh::fitted) to these axes.
-pub(super) fn images(mesh: &Mesh, periodic: [bool; 3]) -> Result<HashMap<usize, Image>, Error> {
+pub(super) fn images(mesh: &Mesh, periodic: [bool; 3]) -> Result<HashMap<usize, FaceImage>, Error> {
     let mut joints = mesh.strata().map_or(vec![], |strata| strata.joints.clone());
     for d in (0..mesh.dimension()).filter(|&d| periodic[d] && mesh.strata().is_none()) {
         let period = Some(Direction::ALL[d]);
@@ -31,7 +31,7 @@ pub(super) fn images(mesh: &Mesh, periodic: [bool; 3]) -> Result<HashMap<usize, 
         );
     }
     let both = |Joint { faces: [lower, upper], period }| {
-        let image = |face, is_lower| Image { face, period: period.map(|d| d as u8), is_lower };
+        let image = |face, is_lower| FaceImage { face, period: period.map(|d| d as u8), is_lower };
         [(lower, image(upper, false)), (upper, image(lower, true))]
     };
     Ok(joints.into_iter().flat_map(both).collect())

@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use wg_mesh::internal::Place;
+
 use super::Polyhedra;
-use super::element::Element;
+use super::element::PolyhedronElement;
 use super::medium::terms;
 use crate::compute::parallel;
 use crate::problem::equation::Coefficients;
@@ -14,15 +16,16 @@ use crate::{Error, Problem};
 
 /// What a stretch of cells gives.
 #[derive(Default)]
-struct Part {
+struct LocalsBatch {
     locals: Locals,
     interiors: Vec<Option<Interior>>,
-    thinnest: (f64, usize),
+    thinnest: (f64, Place),
 }
 
 impl Polyhedra {
-    fn part(&self, problem: &Problem, places: Range<usize>) -> Result<Part, Error> {
-        let (mut part, degree, mut sampled) = (Part::default(), self.spaces.degree, HashMap::new());
+    fn part(&self, problem: &Problem, places: Range<usize>) -> Result<LocalsBatch, Error> {
+        let (mut part, degree, mut sampled) =
+            (LocalsBatch::default(), self.spaces.degree, HashMap::new());
         part.locals.reserve(places.len(), self.numbers(places.clone()));
         for (m, members) in self.medium.solid_groups(if degree > 1 { places.clone() } else { 0..0 })
         {
@@ -35,7 +38,7 @@ impl Polyhedra {
                     .map(|((place, nodes), values)| (place, (nodes, values))),
             );
         }
-        for place in places {
+        for place in Place::all(places) {
             if !self.medium.is_solid(place) {
                 part.interiors.extend((degree > 1).then_some(None));
                 continue;
@@ -53,7 +56,7 @@ impl Polyhedra {
                 let form = self.operators(place, &cell, &nodes).form(&cell, values);
                 part.interiors.push(form.eliminate(&mut part.locals));
             } else {
-                Element::new(&cell).push(&mut part.locals);
+                PolyhedronElement::new(&cell).push(&mut part.locals);
             }
             if part.interiors.last().is_some_and(Option::is_none) || !part.locals.ends_finite() {
                 let (cell, point) = (self.mesh.topology().cell(place), cell.moments.center);
@@ -66,20 +69,20 @@ impl Polyhedra {
 
     /// The numbers in the local matrices of these cells.
     fn numbers(&self, places: Range<usize>) -> usize {
-        let size = |place: usize| {
+        let size = |place: Place| {
             let faces = self.mesh.topology().faces(place).len();
             Locals::size(faces, self.spaces.face.len(), self.medium.at(place).reaction != 0.0)
         };
-        places.filter(|&place| self.medium.is_solid(place)).map(size).sum()
+        Place::all(places).filter(|&place| self.medium.is_solid(place)).map(size).sum()
     }
 
     /// Those of the solid cells, in their order. It keeps their interiors.
     pub(super) fn build_locals(&mut self, problem: &Problem) -> Result<Locals, Error> {
-        let (count, mut whole) = (self.mesh.cell_count(), Part::default());
+        let (count, mut whole) = (self.mesh.cell_count(), LocalsBatch::default());
         whole.locals.reserve(count, self.numbers(0..count));
         let batch =
             if self.spaces.degree > 1 { self.rules.batch().min(count.div_ceil(16)) } else { 1024 };
-        let keep = |part: Part| {
+        let keep = |part: LocalsBatch| {
             whole.locals.append(&part.locals);
             whole.interiors.extend(part.interiors);
             whole.thinnest = thinner(whole.thinnest, part.thinnest);
@@ -94,6 +97,6 @@ impl Polyhedra {
     }
 }
 
-fn thinner(a: (f64, usize), b: (f64, usize)) -> (f64, usize) {
+fn thinner(a: (f64, Place), b: (f64, Place)) -> (f64, Place) {
     if b.0 > a.0 { b } else { a }
 }

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use wg_mesh::Mesh;
+use wg_mesh::internal::Place;
 
-use super::nodes::{Rules, cellwise};
+use super::nodes::{SimplexRules, cellwise};
 use crate::compute::{machine::zeros, parallel};
 use crate::problem::equation::Coefficients;
 use crate::scheme::coefficients::check;
@@ -41,15 +42,15 @@ pub(super) fn selected<'a>(
 
 /// The material at each place: 0 for the equation, `r + 1` for region `r`.
 #[derive(Debug)]
-pub(crate) struct Materials(Vec<u16>);
+pub(crate) struct MeshMaterials(Vec<u16>);
 
-impl Materials {
+impl MeshMaterials {
     pub(super) fn new(problem: &Problem, mesh: &Mesh) -> Result<Self, Error> {
         problem.check_regions()?;
         let (topology, regions) = (mesh.topology(), &problem.regions);
         let count = |is_needed: bool| if is_needed { mesh.cell_count() } else { 0 };
         let is_bounded = regions.iter().any(|region| region.bounds != [None; 3]);
-        let centers = parallel::collect(count(is_bounded), |place| topology.moments(place).center);
+        let centers = parallel::collect(count(is_bounded), |n| topology.moments(Place(n)).center);
         let image = problem.labels.as_ref();
         let labels =
             image.map(|image| parallel::collect(count(true), |cell| image.in_cell(mesh, cell)));
@@ -57,8 +58,9 @@ impl Materials {
         for (m, region) in (1..).zip(regions) {
             let label = |cell: usize| Some(labels.as_ref()?[cell]);
             for place in selected(problem, mesh, region, label).map(|cell| topology.place(cell)) {
-                if centers.get(place).is_none_or(|&center| is_within(mesh, region.bounds, center)) {
-                    ids[place] = m;
+                if centers.get(place.0).is_none_or(|&center| is_within(mesh, region.bounds, center))
+                {
+                    ids[place.0] = m;
                 }
             }
         }
@@ -66,12 +68,12 @@ impl Materials {
     }
 
     #[inline]
-    pub fn at(&self, place: usize) -> usize {
-        self.0.get(place).map_or(0, |&m| m.into())
+    pub fn at(&self, place: Place) -> usize {
+        self.0.get(place.0).map_or(0, |&m| m.into())
     }
 
     /// These places by their materials.
-    pub(super) fn group(&self, places: impl Iterator<Item = usize>) -> BTreeMap<usize, Vec<usize>> {
+    pub(super) fn group(&self, places: impl Iterator<Item = Place>) -> BTreeMap<usize, Vec<Place>> {
         crate::scheme::general::grouped(places, |&place| self.at(place))
     }
 }
@@ -85,8 +87,8 @@ enum Term {
 }
 
 #[derive(Debug)]
-pub(crate) struct Medium {
-    pub materials: Materials,
+pub(crate) struct MeshMedium {
+    pub materials: MeshMaterials,
     /// A and c of each material.
     terms: Vec<Coefficients<Term>>,
     /// `stride` means for each place. Terms that are the same share one.
@@ -106,15 +108,15 @@ pub(super) fn terms(problem: &Problem, mesh: &Mesh, m: usize) -> Coefficients<Fi
 
 /// The means of xx, yy, zz, xy, xz and yz of A over each cell, for a `problem` on `mesh`.
 pub fn mean_tensors(problem: &Problem, mesh: &Mesh) -> Result<Vec<[f64; 6]>, Error> {
-    let medium = Medium::new(problem, mesh)?;
+    let medium = MeshMedium::new(problem, mesh)?;
     Ok((0..mesh.cell_count())
         .map(|cell| medium.at(mesh.topology().place(cell)).diffusion)
         .collect())
 }
 
-impl Medium {
+impl MeshMedium {
     pub(super) fn new(problem: &Problem, mesh: &Mesh) -> Result<Self, Error> {
-        let (materials, count) = (Materials::new(problem, mesh)?, mesh.cell_count());
+        let (materials, count) = (MeshMaterials::new(problem, mesh)?, mesh.cell_count());
         let split = |m: usize| {
             let mut varying: Vec<Field> = Vec::new();
             let terms = terms(problem, mesh, m).map(|field| match field.as_constant() {
@@ -131,15 +133,16 @@ impl Medium {
         };
         let (terms, varying): (Vec<_>, Vec<_>) = (0..=problem.regions.len()).map(split).unzip();
         let stride = varying.iter().map(Vec::len).max().unwrap_or(0);
-        let (rules, mut means) = (Rules::new(mesh, problem.method.points()), zeros(stride * count));
+        let (rules, mut means) =
+            (SimplexRules::new(mesh, problem.method.points()), zeros(stride * count));
         let fill = |(out, places): (&mut [f64], Range<usize>)| {
-            for (m, members) in materials.group(places.clone()) {
+            for (m, members) in materials.group(Place::all(places.clone())) {
                 let is_sampled = !varying[m].iter().all(Field::is_cellwise);
                 let sets = rules.cells(if is_sampled { &members } else { &[] });
                 for (n, field) in varying[m].iter().enumerate() {
                     let sampled = rules.sample(field, &sets);
                     for (i, &place) in members.iter().enumerate() {
-                        out[stride * (place - places.start) + n] = cellwise(field, mesh, place)
+                        out[stride * (place.0 - places.start) + n] = cellwise(field, mesh, place)
                             .unwrap_or_else(|| sets[i].1.mean(&sampled[i]));
                     }
                 }
@@ -148,34 +151,34 @@ impl Medium {
         let batches = means.chunks_mut(stride.max(1) * rules.batch());
         parallel::for_each(batches.zip(parallel::stretches(count, rules.batch())), fill);
         let mut medium = Self { materials, terms, means, stride, solid: vec![] };
-        let checked = parallel::map(parallel::stretches(count, 4096), |mut places| {
-            places.try_for_each(|place| {
+        let checked = parallel::map(parallel::stretches(count, 4096), |places| {
+            Place::all(places).try_for_each(|place| {
                 let center = || mesh.topology().moments(place).center;
                 check(problem, medium.materials.at(place), medium.at(place), center)
             })
         });
         checked.into_iter().collect::<Result<(), _>>()?;
-        medium.solid = parallel::collect(count, |place| medium.at(place).diffusion[0] > 0.0);
+        medium.solid = parallel::collect(count, |n| medium.at(Place(n)).diffusion[0] > 0.0);
         Ok(medium)
     }
 
     /// The means of A and c over a cell.
     #[inline]
-    pub fn at(&self, place: usize) -> Coefficients<f64> {
+    pub fn at(&self, place: Place) -> Coefficients<f64> {
         self.terms[self.materials.at(place)].map(|term| match *term {
             Term::Constant(value) => value,
-            Term::Stored(n) => self.means[self.stride * place + n],
+            Term::Stored(n) => self.means[self.stride * place.0 + n],
         })
     }
 
     /// Whether a cell is neither in a void region nor without diffusion.
     #[inline]
-    pub fn is_solid(&self, place: usize) -> bool {
-        self.solid[place]
+    pub fn is_solid(&self, place: Place) -> bool {
+        self.solid[place.0]
     }
 
     /// The solid cells among these, by their materials.
-    pub(super) fn solid_groups(&self, places: Range<usize>) -> BTreeMap<usize, Vec<usize>> {
-        self.materials.group(places.filter(|&place| self.is_solid(place)))
+    pub(super) fn solid_groups(&self, places: Range<usize>) -> BTreeMap<usize, Vec<Place>> {
+        self.materials.group(Place::all(places).filter(|&place| self.is_solid(place)))
     }
 }

@@ -29,29 +29,33 @@ mod whitening;
 
 use std::sync::Arc;
 
+use wg_mesh::internal::Place;
 use wg_mesh::{Mesh, internal::Joint};
 
 use crate::compute::machine::release_freed_memory;
-use crate::scheme::general::{Discretization, Interior, NONE, Table};
+use crate::scheme::general::{Discretization, FaceTable, Interior, NONE};
 use crate::{Error, Problem};
 pub use medium::mean_tensors;
-use {faces::Faces, medium::Medium, nodes::Rules, polynomials::Spaces, weights::Weights};
+use {
+    faces::MeshFaces, medium::MeshMedium, nodes::SimplexRules, polynomials::MeshSpaces,
+    weights::StabilizerWeights,
+};
 
 /// A problem, sampled on its mesh.
 #[derive(Debug)]
 pub(crate) struct Polyhedra {
     pub mesh: Mesh,
-    pub medium: Medium,
-    pub faces: Faces,
+    pub medium: MeshMedium,
+    pub faces: MeshFaces,
 
-    spaces: Spaces,
-    weights: Weights,
+    spaces: MeshSpaces,
+    weights: StabilizerWeights,
     /// Those of the method.
-    rules: Rules,
+    rules: SimplexRules,
     /// Above degree 1, one for each place. At degree 1 they cost less to find anew than to keep.
     interiors: Vec<Option<Interior>>,
-    /// The greatest [anisotropy](weights::Cell::anisotropy), and its place.
-    thinnest: (f64, usize),
+    /// The greatest [anisotropy](weights::Polyhedron::anisotropy), and its place.
+    thinnest: (f64, Place),
 }
 
 /// The cells of `problem` on its `mesh`, to which it is [fitted](Problem::fitted), and their local matrices.
@@ -62,23 +66,23 @@ fn discretize(problem: &Problem, mesh: &Mesh) -> Result<(Arc<Polyhedra>, Discret
         return Err(Error::unsupported("a degree above 1", "the gaps that PINCH bridges"));
     }
     release_freed_memory(mesh.cell_count());
-    let (topology, medium) = (mesh.topology(), Medium::new(problem, mesh)?);
-    let faces = Faces::new(problem, mesh, &medium)?;
+    let (topology, medium) = (mesh.topology(), MeshMedium::new(problem, mesh)?);
+    let faces = MeshFaces::new(problem, mesh, &medium)?;
     let mut polyhedra = Polyhedra {
         mesh: mesh.clone(),
 
-        spaces: Spaces::new(problem.method.degree, mesh.dimension()),
-        weights: Weights::new(problem.method, mesh),
-        rules: Rules::new(mesh, problem.method.points()),
+        spaces: MeshSpaces::new(problem.method.degree, mesh.dimension()),
+        weights: StabilizerWeights::new(problem.method, mesh),
+        rules: SimplexRules::new(mesh, problem.method.points()),
         interiors: vec![],
-        thinnest: (0.0, 0),
+        thinnest: Default::default(),
         medium,
         faces,
     };
     let mut locals = polyhedra.build_locals(problem)?;
     let (cells, mut solid) = (topology.cell_count(), 0..);
-    let mut table = Table::new(cells, topology.slot_count())?;
-    for place in 0..cells {
+    let mut table = FaceTable::new(cells, topology.slot_count())?;
+    for place in topology.places() {
         let local = polyhedra.medium.is_solid(place).then(|| solid.next()).flatten();
         let own = topology.faces(place).filter(|_| local.is_some());
         table.push(local.unwrap_or(NONE), own.map(|face| polyhedra.faces.slot(face, place)));

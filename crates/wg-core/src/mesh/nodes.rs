@@ -1,11 +1,12 @@
 //! The points of a rule in a cell or on a face, and fields at those.
 
 use wg_mesh::Mesh;
+use wg_mesh::internal::Place;
 use wg_mesh::internal::Simplex;
 use wg_mesh::internal::vector::{Vector, add, scale, sub, times};
 
 use crate::Field;
-use crate::problem::field::{CALL_POINTS, Kind};
+use crate::problem::field::{CALL_POINTS, FieldKind};
 use crate::quadrature::simplex::{SimplexRule, rule};
 
 /// Points with weights that add up to 1. On a cell that is not convex, some may be negative.
@@ -73,13 +74,13 @@ impl Nodes {
 
 /// The rules of one order on a mesh.
 #[derive(Debug)]
-pub(super) struct Rules {
+pub(super) struct SimplexRules {
     mesh: Mesh,
     in_cells: SimplexRule,
     on_faces: SimplexRule,
 }
 
-impl Rules {
+impl SimplexRules {
     /// With `order` points in each direction of each simplex.
     pub fn new(mesh: &Mesh, order: usize) -> Self {
         Self {
@@ -89,7 +90,7 @@ impl Rules {
         }
     }
 
-    pub fn cell(&self, place: usize) -> Nodes {
+    pub fn cell(&self, place: Place) -> Nodes {
         let mut simplices = Vec::new();
         self.mesh.topology().cell_simplices(place, &mut simplices);
         Nodes::new(&simplices, &self.in_cells)
@@ -110,14 +111,14 @@ impl Rules {
     }
 
     /// The values of `field` at each set of nodes, which lies in or on the cell at a place.
-    pub fn sample(&self, field: &Field, sets: &[(usize, Nodes)]) -> Vec<Vec<f64>> {
+    pub fn sample(&self, field: &Field, sets: &[(Place, Nodes)]) -> Vec<Vec<f64>> {
         let points =
             || -> Vec<Vector> { sets.iter().flat_map(|(_, nodes)| nodes.points()).collect() };
         let all = match &field.0 {
-            Kind::Formula(formula) if !field.is_cellwise() => formula.eval_all(&points()),
-            Kind::Function(function) => (function.at)(&points()),
+            FieldKind::Formula(formula) if !field.is_cellwise() => formula.eval_all(&points()),
+            FieldKind::Function(function) => (function.at)(&points()),
             _ => {
-                let constant = |(place, nodes): &(usize, Nodes)| {
+                let constant = |(place, nodes): &(Place, Nodes)| {
                     vec![
                         cellwise(field, &self.mesh, *place).unwrap_or(f64::NAN);
                         nodes.weights.len()
@@ -131,7 +132,7 @@ impl Rules {
     }
 
     /// The same for several fields: for each set, the values of each.
-    pub fn sample_all(&self, fields: &[Field], sets: &[(usize, Nodes)]) -> Vec<Vec<Vec<f64>>> {
+    pub fn sample_all(&self, fields: &[Field], sets: &[(Place, Nodes)]) -> Vec<Vec<Vec<f64>>> {
         let mut by_set = vec![Vec::<Vec<f64>>::with_capacity(fields.len()); sets.len()];
         for (n, field) in fields.iter().enumerate() {
             match fields[..n].iter().position(|earlier| earlier.same(field)) {
@@ -146,15 +147,15 @@ impl Rules {
     }
 
     /// The nodes of the cells at these places.
-    pub fn cells(&self, places: &[usize]) -> Vec<(usize, Nodes)> {
+    pub fn cells(&self, places: &[Place]) -> Vec<(Place, Nodes)> {
         places.iter().map(|&place| (place, self.cell(place))).collect()
     }
 }
 
 /// The value of a field in the cell at a place, if it is constant there.
-pub(super) fn cellwise(field: &Field, mesh: &Mesh, place: usize) -> Option<f64> {
+pub(super) fn cellwise(field: &Field, mesh: &Mesh, place: Place) -> Option<f64> {
     match &field.0 {
-        Kind::Cells(data) => Some(data.in_cell(mesh, mesh.topology().cell(place))),
+        FieldKind::Cells(data) => Some(data.in_cell(mesh, mesh.topology().cell(place))),
         _ => field.as_constant(),
     }
 }

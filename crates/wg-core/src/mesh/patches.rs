@@ -2,10 +2,11 @@
 
 use std::{cmp::Reverse, collections::HashMap};
 
+use wg_mesh::internal::Place;
 use wg_mesh::{Mesh, internal::Beyond};
 
-use super::faces::Faces;
-use super::medium::{Medium, is_within};
+use super::faces::MeshFaces;
+use super::medium::{MeshMedium, is_within};
 use crate::Problem;
 use crate::problem::patch::Patch;
 
@@ -14,7 +15,7 @@ use crate::problem::patch::Patch;
 pub(super) struct Exposed {
     pub face: usize,
     /// The place of that cell.
-    pub place: usize,
+    pub place: Place,
     pub patch: Patch,
     pub is_periodic: bool,
 }
@@ -31,8 +32,8 @@ fn last_of(mesh: &Mesh, surfaces: impl Iterator<Item = usize>) -> HashMap<usize,
 pub(super) fn exposed(
     problem: &Problem,
     mesh: &Mesh,
-    medium: &Medium,
-    faces: &Faces,
+    medium: &MeshMedium,
+    faces: &MeshFaces,
 ) -> Vec<Exposed> {
     let stated =
         last_of(mesh, problem.surfaces.iter().flat_map(|(key, _)| problem.surfaces_called(key)));

@@ -15,7 +15,7 @@ use crate::scheme::general::{Basis, Mode, modes};
 
 /// The spaces for degree k. Their bases are those on the unit simplex.
 #[derive(Debug)]
-pub(super) struct Spaces {
+pub(super) struct MeshSpaces {
     pub degree: usize,
     /// `P_k(T)`, for `v_0`.
     pub interior: Polynomials,
@@ -25,7 +25,7 @@ pub(super) struct Spaces {
     pub tests: usize,
 }
 
-impl Spaces {
+impl MeshSpaces {
     pub fn new(k: usize, dimension: usize) -> Self {
         let on_unit = |k: usize, dimension: usize| {
             let (modes, nodes) = (modes(k, dimension).into(), Nodes::unit(dimension, k + 2));

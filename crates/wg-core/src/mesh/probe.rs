@@ -5,7 +5,7 @@ use wg_mesh::internal::Nearby;
 use super::nodes::cellwise;
 use super::system::MeshSystem;
 use crate::problem::patch::condition_on;
-use crate::scheme::meeting::{Seam, Share, mean};
+use crate::scheme::meeting::{Share, SharedFace, mean};
 use crate::scheme::results::{Scheme, Values};
 use crate::{Condition, Error};
 
@@ -43,13 +43,16 @@ impl MeshSystem {
         }
         let share = |cell: &Nearby| Share {
             weight: self.polyhedra.medium.at(cell.place).diffusion[..3].iter().sum(),
-            value: self.general.value(values, cell.place, cell.point),
+            value: self.general.value(values, cell.place.0, cell.point),
         };
         let seam = |face: usize| {
             let (first, second) = self.mesh().topology().beside(face);
             let [a, b] =
                 [first, second?].map(|place| cells.iter().position(|cell| cell.place == place));
-            Some(Seam { cells: [a?, b?], has_resistance: self.polyhedra.faces.is_parted(face) })
+            Some(SharedFace {
+                cells: [a?, b?],
+                has_resistance: self.polyhedra.faces.is_parted(face),
+            })
         };
         Ok(mean(&Vec::from_iter(cells.iter().map(share)), &Vec::from_iter(faces.filter_map(seam))))
     }

@@ -4,7 +4,7 @@ use wg_expr::Expr;
 use wg_mesh::internal::vector::{Vector, add, bounds, norm, scale, sub};
 
 use super::Polyhedra;
-use super::nodes::{Nodes, Rules};
+use super::nodes::{Nodes, SimplexRules};
 use super::patches::Exposed;
 use crate::problem::Stated;
 use crate::problem::patch::condition_on;
@@ -40,7 +40,7 @@ impl Polyhedra {
         &self,
         problem: &Problem,
         m: usize,
-        rules: &[Rules; 3],
+        rules: &[SimplexRules; 3],
         warnings: &mut Vec<Warning>,
     ) {
         let (topology, terms) = (self.mesh.topology(), terms_to_check(problem, m));
@@ -48,7 +48,7 @@ impl Polyhedra {
             return;
         }
         let places =
-            (0..self.mesh.cell_count()).filter(|&place| self.medium.materials.at(place) == m);
+            self.mesh.topology().places().filter(|&place| self.medium.materials.at(place) == m);
         let places = Vec::from_iter(places);
         let Some(&first) = places.first() else { return };
         let extent = self.extent(places.iter().flat_map(|&place| topology.faces(place)));
@@ -91,7 +91,7 @@ impl Polyhedra {
         &self,
         faces: &[&Exposed],
         formula: &Expr,
-        rules: &[Rules; 3],
+        rules: &[SimplexRules; 3],
     ) -> Option<Vector> {
         let topology = self.mesh.topology();
         let size = |n: usize| {
@@ -124,7 +124,8 @@ impl Polyhedra {
         problem: &Problem,
         exposed: &[Exposed],
     ) -> Vec<Warning> {
-        let rules = LEVELS.map(|more| Rules::new(&self.mesh, problem.method.points() + more));
+        let rules =
+            LEVELS.map(|more| SimplexRules::new(&self.mesh, problem.method.points() + more));
         let mut warnings = Vec::new();
         for m in (0..=problem.regions.len()).filter(|&m| problem.void_condition(m).is_none()) {
             self.unresolved_terms(problem, m, &rules, &mut warnings);

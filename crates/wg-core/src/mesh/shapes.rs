@@ -1,47 +1,50 @@
 //! What the general path asks of the geometry of polyhedra.
 
+use wg_mesh::internal::Place;
+
 use super::Polyhedra;
-use super::element::Element;
+use super::element::PolyhedronElement;
 use crate::compute::vector::dot_serial;
 use crate::scheme::general::{Interior, Shapes, Weak};
 use crate::{Error, Errors, Problem};
 
 impl Polyhedra {
-    fn interior(&self, place: usize) -> Option<&Interior> {
-        self.interiors.get(place)?.as_ref()
+    fn interior(&self, place: Place) -> Option<&Interior> {
+        self.interiors.get(place.0)?.as_ref()
     }
 }
 
+/// The element of a cell is the index of its place.
 impl Shapes for Polyhedra {
     fn sizes(&self) -> [usize; 2] {
         [self.spaces.face.len(), self.spaces.interior.len()]
     }
 
-    fn volume(&self, place: usize) -> f64 {
-        self.mesh.topology().volume(place)
+    fn volume(&self, element: usize) -> f64 {
+        self.mesh.topology().volume(Place(element))
     }
 
-    fn spread(&self, place: usize, load: &[f64], out: &mut [f64]) {
-        match self.interior(place) {
+    fn spread(&self, element: usize, load: &[f64], out: &mut [f64]) {
+        match self.interior(Place(element)) {
             Some(interior) => interior.spread(load, out),
-            None => Element::new(&self.cell(place)).spread(load, out),
+            None => PolyhedronElement::new(&self.cell(Place(element))).spread(load, out),
         }
     }
 
-    fn solve(&self, place: usize, level: f64, faces: &[f64], load: &[f64]) -> Weak {
-        match self.interior(place) {
+    fn solve(&self, element: usize, level: f64, faces: &[f64], load: &[f64]) -> Weak {
+        match self.interior(Place(element)) {
             Some(interior) => interior.solve(level, faces, load),
-            None => Element::new(&self.cell(place)).solve(level, faces, load),
+            None => PolyhedronElement::new(&self.cell(Place(element))).solve(level, faces, load),
         }
     }
 
-    fn center(&self, place: usize) -> [f64; 3] {
-        self.mesh.topology().moments(place).center
+    fn center(&self, element: usize) -> [f64; 3] {
+        self.mesh.topology().moments(Place(element)).center
     }
 
-    fn value(&self, place: usize, weak: &Weak, point: [f64; 3]) -> f64 {
-        let nodes = self.rules.cell(place);
-        let phi = self.in_cell(&self.mesh.topology().moments(place), &nodes).values(point);
+    fn value(&self, element: usize, weak: &Weak, point: [f64; 3]) -> f64 {
+        let nodes = self.rules.cell(Place(element));
+        let phi = self.in_cell(&self.mesh.topology().moments(Place(element)), &nodes).values(point);
         weak.level + dot_serial(&phi, &weak.rest[..phi.len()])
     }
 

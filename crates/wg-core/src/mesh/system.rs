@@ -87,7 +87,9 @@ impl MeshSystem {
 
     /// The number of cells that are void.
     pub(crate) fn void_cells(&self) -> usize {
-        (0..self.mesh().cell_count())
+        self.mesh()
+            .topology()
+            .places()
             .filter(|&place| !self.polyhedra.medium.is_solid(place))
             .count()
     }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use wg_mesh::Side;
+use wg_mesh::internal::Place;
 
 use super::{Polyhedra, patches::Exposed, system::MeshSystem};
 use crate::compute::parallel;
@@ -17,14 +18,16 @@ const MAX_ANISOTROPY: [f64; 2] = [1e10, 1e8];
 impl Polyhedra {
     /// The least `√(a / c)` among the cells whose reaction outweighs their stabiliser.
     fn unresolved_layer(&self) -> Option<f64> {
-        let steepness = |place: usize| {
+        let steepness = |place: Place| {
             let Coefficients { diffusion: [xx, yy, zz, ..], reaction: c } = self.medium.at(place);
             let cell = (c > 0.0 && self.medium.is_solid(place)).then(|| self.cell(place))?;
             let weight: f64 = cell.faces.iter().map(|face| face.weight).sum();
             (c * cell.moments.volume > weight).then(|| c / xx.max(yy).max(zz))
         };
         let parts = parallel::stretches(self.mesh.cell_count(), 4096);
-        let steepest = parallel::map(parts, |places| places.filter_map(steepness).reduce(f64::max));
+        let steepest = parallel::map(parts, |places| {
+            Place::all(places).filter_map(steepness).reduce(f64::max)
+        });
         steepest.into_iter().flatten().reduce(f64::max).map(|steepest| 1.0 / steepest.sqrt())
     }
 
@@ -93,7 +96,10 @@ impl Polyhedra {
         let mut warnings: Vec<_> =
             self.mesh.warnings().iter().cloned().map(Warning::Mesh).collect();
         let mut used = vec![false; problem.regions.len() + 1];
-        (0..self.mesh.cell_count()).for_each(|place| used[self.medium.materials.at(place)] = true);
+        self.mesh
+            .topology()
+            .places()
+            .for_each(|place| used[self.medium.materials.at(place)] = true);
         warnings.extend(
             (0..problem.regions.len()).filter_map(|r| Warning::of_region(problem, r, used[r + 1])),
         );

@@ -1,6 +1,7 @@
 //! A cell's geometry as the scheme sees it, with the stabiliser's weight on each face.
 
 use wg_mesh::Mesh;
+use wg_mesh::internal::Place;
 use wg_mesh::internal::vector::{Vector, dot, sub, times};
 use wg_mesh::internal::{Moments, Topology};
 
@@ -10,15 +11,15 @@ use crate::{Method, Stabilizer};
 
 /// What sets σ.
 #[derive(Debug)]
-pub(super) struct Weights {
+pub(super) struct StabilizerWeights {
     method: Method,
     /// The length h of a global stabiliser.
     h: f64,
 }
 
-impl Weights {
+impl StabilizerWeights {
     pub fn new(method: Method, mesh: &Mesh) -> Self {
-        let diameters = (0..mesh.cell_count()).map(|place| mesh.topology().diameter(place));
+        let diameters = mesh.topology().places().map(|place| mesh.topology().diameter(place));
         let h = match method.stabilizer {
             Stabilizer::GlobalMax => mesh.max_edge(),
             Stabilizer::GlobalDiagonal => diameters.fold(0.0, f64::max),
@@ -30,7 +31,7 @@ impl Weights {
 
 /// A face F of a cell T.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Face {
+pub(super) struct PolyhedronFace {
     /// N, its outward normal times its area.
     pub normal: Vector,
     /// From the centroid of T to its own.
@@ -45,15 +46,15 @@ pub(super) struct Face {
 
 /// A cell T, with the means of the coefficients on it.
 #[derive(Debug, Clone)]
-pub(super) struct Cell {
+pub(super) struct Polyhedron {
     pub dimension: usize,
     pub moments: Moments,
-    pub faces: Vec<Face>,
+    pub faces: Vec<PolyhedronFace>,
     pub diffusion: [Vector; 3],
     pub reaction: f64,
 }
 
-impl Cell {
+impl Polyhedron {
     /// The conductances from its centre to its faces.
     pub fn star(&self) -> impl Iterator<Item = f64> {
         self.faces.iter().map(|face| 2.0 * face.conductance)
@@ -70,9 +71,9 @@ impl Cell {
     }
 }
 
-impl Weights {
+impl StabilizerWeights {
     /// The solid cell at a place, with these means of its coefficients.
-    pub fn cell(&self, topology: &Topology, place: usize, means: Coefficients<f64>) -> Cell {
+    pub fn cell(&self, topology: &Topology, place: Place, means: Coefficients<f64>) -> Polyhedron {
         let Self { method, h } = self;
         let (moments, diffusion) =
             (topology.moments(place), COMPONENT.map(|row| row.map(|n| means.diffusion[n])));
@@ -91,7 +92,7 @@ impl Weights {
                 square(&diffusion) / extent.map_or(moments.volume, |e| e.min(moments.volume));
             let is_directional = method.stabilizer == Stabilizer::Directional;
             let weight = method.rho * if is_directional { conductance } else { facet.area() / h };
-            Face {
+            PolyhedronFace {
                 normal: facet.normal,
                 offset: sub(facet.center, moments.center),
                 conductance,
@@ -99,7 +100,7 @@ impl Weights {
             }
         };
         let faces = topology.faces(place).map(face).collect();
-        Cell {
+        Polyhedron {
             dimension: topology.dimension(),
             moments,
             faces,

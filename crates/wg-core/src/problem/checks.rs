@@ -2,7 +2,7 @@
 
 use wg_mesh::{Direction, Group, Side};
 
-use super::field::Kind;
+use super::field::FieldKind;
 use crate::{Error, Owner, Problem, Projection};
 
 /// How a refusal names a range whose ends are swapped.
@@ -79,7 +79,7 @@ impl Problem {
     /// Checks that all it states suits the kind of its cells.
     fn check_cells(&self) -> Result<(), Error> {
         let arrays = self.fields().filter_map(|field| match field.0 {
-            Kind::Cells(data) => data.domain.mesh().cloned(),
+            FieldKind::Cells(data) => data.domain.mesh().cloned(),
             _ => None,
         });
         for of in

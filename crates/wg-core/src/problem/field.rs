@@ -119,10 +119,10 @@ pub(crate) fn combinations([x, y, z]: [&[f64]; 3]) -> impl Iterator<Item = [f64;
 
 /// A scalar function of position: a number, an [`Expr`], [`CellData`] or a closure. Cheap to clone.
 #[derive(Clone)]
-pub struct Field(pub(crate) Kind);
+pub struct Field(pub(crate) FieldKind);
 
 #[derive(Clone)]
-pub(crate) enum Kind {
+pub(crate) enum FieldKind {
     Formula(Expr),
     Function(Pointwise),
     Cells(Arc<CellData>),
@@ -137,14 +137,14 @@ impl Field {
     /// The field that gives one value for each of many points.
     #[doc(hidden)]
     pub fn on_points(f: impl Fn(&[[f64; 3]]) -> Vec<f64> + Send + Sync + 'static) -> Self {
-        Self(Kind::Function(Pointwise::new(f)))
+        Self(FieldKind::Function(Pointwise::new(f)))
     }
 
     /// A function does not say what it depends on. This one is taken as constant across each single
     /// cell of `grid` that spans an axis, if it is so at the Gauss points, so that the axis can be flat.
     #[doc(hidden)]
     pub fn probed_on(&self, grid: &Grid) -> Self {
-        let Kind::Function(given) = &self.0 else { return self.clone() };
+        let FieldKind::Function(given) = &self.0 else { return self.clone() };
         let varies = |d: usize| {
             let points =
                 [0, 1, 2].map(|t| Rule::gauss(&grid.axes()[t], if t == d { 5 } else { 2 }).points);
@@ -157,20 +157,20 @@ impl Field {
             points[d][1..].iter().any(|at| layer(at) != first)
         };
         let varies = [0, 1, 2].map(|d| grid.shape()[d] > 1 || varies(d));
-        Self(Kind::Function(Pointwise { varies, ..given.clone() }))
+        Self(FieldKind::Function(Pointwise { varies, ..given.clone() }))
     }
 
     /// The value at a point.
     pub fn eval(&self, point: [f64; 3]) -> f64 {
         match &self.0 {
-            Kind::Formula(expr) => expr.eval(point),
-            Kind::Function(given) => (given.at)(&[point])[0],
-            Kind::Cells(data) => data.at(point),
+            FieldKind::Formula(expr) => expr.eval(point),
+            FieldKind::Function(given) => (given.at)(&[point])[0],
+            FieldKind::Cells(data) => data.at(point),
         }
     }
 
     pub(crate) fn as_formula(&self) -> Option<&Expr> {
-        if let Kind::Formula(expr) = &self.0 { Some(expr) } else { None }
+        if let FieldKind::Formula(expr) = &self.0 { Some(expr) } else { None }
     }
 
     pub(crate) fn as_constant(&self) -> Option<f64> {
@@ -178,7 +178,7 @@ impl Field {
     }
 
     pub(crate) fn is_per_cell(&self) -> bool {
-        matches!(self.0, Kind::Cells(_))
+        matches!(self.0, FieldKind::Cells(_))
     }
 
     /// Whether it is constant in each cell.
@@ -189,18 +189,18 @@ impl Field {
     /// Whether the field may vary along `d`.
     pub(crate) fn depends_on(&self, d: usize) -> bool {
         match &self.0 {
-            Kind::Formula(expr) => expr.depends_on(d),
-            Kind::Function(given) => given.varies[d],
-            Kind::Cells(data) => data.domain.grid().is_none_or(|grid| grid.shape()[d] > 1),
+            FieldKind::Formula(expr) => expr.depends_on(d),
+            FieldKind::Function(given) => given.varies[d],
+            FieldKind::Cells(data) => data.domain.grid().is_none_or(|grid| grid.shape()[d] > 1),
         }
     }
 
     /// Whether both are known to be the same function.
     pub(crate) fn same(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
-            (Kind::Formula(a), Kind::Formula(b)) => a == b,
-            (Kind::Function(a), Kind::Function(b)) => Arc::ptr_eq(&a.at, &b.at),
-            (Kind::Cells(a), Kind::Cells(b)) => a.same(b),
+            (FieldKind::Formula(a), FieldKind::Formula(b)) => a == b,
+            (FieldKind::Function(a), FieldKind::Function(b)) => Arc::ptr_eq(&a.at, &b.at),
+            (FieldKind::Cells(a), FieldKind::Cells(b)) => a.same(b),
             _ => false,
         }
     }
@@ -214,13 +214,13 @@ impl From<f64> for Field {
 
 impl From<Expr> for Field {
     fn from(expr: Expr) -> Self {
-        Self(Kind::Formula(expr))
+        Self(FieldKind::Formula(expr))
     }
 }
 
 impl From<CellData> for Field {
     fn from(data: CellData) -> Self {
-        Self(Kind::Cells(data.into()))
+        Self(FieldKind::Cells(data.into()))
     }
 }
 
@@ -228,9 +228,9 @@ impl fmt::Debug for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.0, self.as_constant()) {
             (_, Some(value)) => write!(f, "{value}"),
-            (Kind::Formula(_), _) => write!(f, "<formula>"),
-            (Kind::Function(..), _) => write!(f, "<closure>"),
-            (Kind::Cells(data), _) => write!(f, "<{} cells>", data.numbers.len()),
+            (FieldKind::Formula(_), _) => write!(f, "<formula>"),
+            (FieldKind::Function(..), _) => write!(f, "<closure>"),
+            (FieldKind::Cells(data), _) => write!(f, "<{} cells>", data.numbers.len()),
         }
     }
 }

@@ -8,17 +8,17 @@ pub(crate) const NEGLIGIBLE: f64 = 1e-12;
 
 /// The cells on one side of a contact.
 #[derive(Debug)]
-enum Selection {
+enum ContactSide {
     /// By material.
     Regions(Vec<bool>),
     Labels([f64; 2]),
 }
 
 /// A cell's material and label.
-pub(crate) type Kind = (usize, f64);
+pub(crate) type CellIdentity = (usize, f64);
 
-impl Selection {
-    fn holds(&self, (material, label): Kind) -> bool {
+impl ContactSide {
+    fn holds(&self, (material, label): CellIdentity) -> bool {
         match self {
             Self::Regions(members) => members[material],
             Self::Labels([low, high]) => (*low..=*high).contains(&label),
@@ -30,7 +30,7 @@ fn select(
     problem: &Problem,
     any: &dyn Fn(bool) -> bool,
     material: &Material,
-) -> Result<Selection, String> {
+) -> Result<ContactSide, String> {
     match material {
         Material::Region(name) => {
             let named = || problem.regions.iter().filter(|region| region.name == *name);
@@ -49,13 +49,13 @@ fn select(
                 ));
             }
             let members = problem.regions.iter().map(|region| region.name == *name);
-            Ok(Selection::Regions([false].into_iter().chain(members).collect()))
+            Ok(ContactSide::Regions([false].into_iter().chain(members).collect()))
         }
         Material::Labels(range) => {
             let image = problem.labels.as_ref().ok_or("needs an image of labels")?;
             let [low, high] = range.map(|limit| image.stored(limit));
             match any(image.numbers().iter().any(|label| (low..=high).contains(&label))) {
-                true => Ok(Selection::Labels([low, high])),
+                true => Ok(ContactSide::Labels([low, high])),
                 false => Err(format!("names {material}, which no cell of the image has")),
             }
         }
@@ -66,7 +66,7 @@ fn select(
 #[derive(Debug)]
 pub(crate) struct Interfaces {
     /// The two sides of each, and its resistance.
-    contacts: Vec<([Selection; 2], f64)>,
+    contacts: Vec<([ContactSide; 2], f64)>,
     /// Whether each material is void. Its faces have a condition instead.
     voids: Vec<bool>,
 }
@@ -100,12 +100,12 @@ impl Interfaces {
 
     /// Whether the labels of the cells count.
     pub fn is_by_label(&self) -> bool {
-        self.contacts.iter().flat_map(|c| &c.0).any(|side| matches!(side, Selection::Labels(_)))
+        self.contacts.iter().flat_map(|c| &c.0).any(|side| matches!(side, ContactSide::Labels(_)))
     }
 
     /// The last contact that lies between two cells.
     #[inline]
-    pub fn between(&self, a: Kind, b: Kind) -> Option<usize> {
+    pub fn between(&self, a: CellIdentity, b: CellIdentity) -> Option<usize> {
         if a == b || self.voids[a.0] || self.voids[b.0] {
             return None;
         }

@@ -6,7 +6,7 @@ use crate::{Condition, Field, Problem, Stabilizer};
 
 /// The traits of a problem that decide which solver suits it, and what that will take.
 #[derive(Debug, Clone, Copy)]
-pub struct Outline {
+pub struct ProblemOutline {
     /// The arrays over the cells that the coefficients take.
     pub coefficients: usize,
     /// Those that the load takes.
@@ -37,7 +37,7 @@ pub struct Outline {
 
 impl Problem {
     #[doc(hidden)]
-    pub fn outline(&self) -> Outline {
+    pub fn outline(&self) -> ProblemOutline {
         let materials = || 0..=self.regions.len();
         let solid = || materials().filter(|&m| self.void_condition(m).is_none());
         // Entry 6 is the reaction.
@@ -86,7 +86,7 @@ impl Problem {
         };
         let sets_no_level = |c: &_| matches!(c, Condition::Insulated | Condition::Inflow(_));
         let stabilizer = self.method.stabilizer;
-        Outline {
+        ProblemOutline {
             coefficients: (0..7).filter(|&n| varies(n) && !repeats(n)).count()
                 + usize::from(reacts && may_have_voids),
             loads: match () {

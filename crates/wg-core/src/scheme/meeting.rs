@@ -10,14 +10,14 @@ pub(crate) struct Share {
     pub value: f64,
 }
 
-/// Two of those cells, by their places in the list, with a face in common.
-pub(crate) struct Seam {
+/// Two of those cells, by their indices in the list, with a face in common.
+pub(crate) struct SharedFace {
     pub cells: [usize; 2],
     pub has_resistance: bool,
 }
 
 /// The weighted mean of the shares. On a contact, each side counts once, however many cells it has there.
-pub(crate) fn mean(shares: &[Share], seams: &[Seam]) -> f64 {
+pub(crate) fn mean(shares: &[Share], seams: &[SharedFace]) -> f64 {
     let mut sides = vec![0; shares.len()];
     if seams.iter().any(|seam| seam.has_resistance) {
         sides = (0..shares.len()).collect();

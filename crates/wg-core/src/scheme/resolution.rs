@@ -34,7 +34,7 @@ pub(crate) struct Subject<'a> {
 /// The integrals on a site at a level, unless the formula does not hold there.
 pub(crate) type Sites<'a> = dyn Fn(usize, usize) -> Option<Integrals> + Sync + 'a;
 /// A point of a site at or near the given one, and that site followed by those beside it.
-pub(crate) type Around<'a> = dyn Fn([f64; 3]) -> Option<([f64; 3], Vec<usize>)> + 'a;
+pub(crate) type SitesAround<'a> = dyn Fn([f64; 3]) -> Option<([f64; 3], Vec<usize>)> + 'a;
 
 /// What one rule finds on one site.
 #[derive(Clone, Copy)]
@@ -100,7 +100,7 @@ impl Subject<'_> {
     pub fn unresolved(
         &self,
         sites: &Sites,
-        around: &Around,
+        around: &SitesAround,
         slab: Option<&Slab>,
     ) -> Option<[f64; 3]> {
         let (formula, taken) = (self.formula, self.count.min((BUDGET / (2 * self.cost)).max(1)));

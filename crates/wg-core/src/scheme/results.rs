@@ -13,7 +13,7 @@ pub(crate) struct Values<'a> {
 
 /// A discretised problem: its equations, and the results that follow from their solution.
 ///
-/// Cells go by their numbers, and a face by its place among those of its cell.
+/// Cells go by their numbers, and the faces of one cell by their *local* numbers, from 0.
 pub(crate) trait Scheme: LinearSystem {
     /// The number of unknowns in all processes.
     fn unknowns(&self) -> usize;
@@ -37,9 +37,9 @@ pub(crate) trait Scheme: LinearSystem {
     /// The value at a point of a solid cell.
     fn value(&self, values: Values, cell: usize, point: [f64; 3]) -> f64;
     /// The mean on a face of a solid cell, on that cell's side of any contact.
-    fn trace(&self, values: Values, cell: usize, place: usize) -> f64;
+    fn trace(&self, values: Values, cell: usize, local_face: usize) -> f64;
     /// The flow into the cell through that face.
-    fn inflow(&self, values: Values, cell: usize, place: usize) -> f64;
+    fn inflow(&self, values: Values, cell: usize, local_face: usize) -> f64;
     /// The means on all faces of the mesh, unless those are the vector itself.
     fn face_means(&self, _u: &[f64]) -> Option<Vec<f64>> {
         None
@@ -107,12 +107,12 @@ impl Balance {
         let mut surfaces: Vec<Surface> = Vec::new();
         for (name, flow, [negated_min, max]) in patches {
             let Some(name) = name.as_ref().map(AsRef::as_ref) else { continue };
-            let place =
+            let found =
                 surfaces.iter().position(|surface| surface.name == name).unwrap_or_else(|| {
                     surfaces.push(Surface { name: name.to_owned(), inflow: 0.0, range: None });
                     surfaces.len() - 1
                 });
-            let Surface { inflow, range, .. } = &mut surfaces[place];
+            let Surface { inflow, range, .. } = &mut surfaces[found];
             let [low, high] = range.unwrap_or([-negated_min, max]);
             let [low, high] = [low.min(-negated_min), high.max(max)];
             (*inflow, *range) = (*inflow + flow, (low <= high).then_some([low, high]));

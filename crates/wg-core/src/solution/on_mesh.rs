@@ -1,6 +1,7 @@
 //! The solution on the faces of a mesh.
 
 use wg_mesh::Mesh;
+use wg_mesh::internal::Place;
 
 use super::Solution;
 use crate::compute::parallel;
@@ -39,9 +40,13 @@ impl<'a> MeshSolution<'a> {
         let MeshSystem { polyhedra, general, .. } = self.system;
         parallel::collect(self.mesh().face_count(), |face| {
             let (first, second) = self.mesh().topology().beside(face);
-            let inflow = |place: usize| {
+            let inflow = |place: Place| {
                 let inflow = || {
-                    general.inflow(self.solution.values(), place, polyhedra.place_in(place, face))
+                    general.inflow(
+                        self.solution.values(),
+                        place.0,
+                        polyhedra.local_face(place, face),
+                    )
                 };
                 polyhedra.medium.is_solid(place).then(inflow)
             };

@@ -12,7 +12,7 @@ use crate::polyhedral::facet::{has_area, hub, is_warped};
 use crate::polyhedral::lists::{Lists, NONE};
 use crate::polyhedral::mesh::Inner;
 use crate::polyhedral::vector::{Vector, bounds};
-use crate::polyhedral::{CellFault, Mesh, Shape, Topology};
+use crate::polyhedral::{CellFault, Mesh, Place, Shape, Topology};
 use crate::{Axis, Direction, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError};
 
 impl CornerPointFaces {
@@ -97,7 +97,7 @@ impl UncheckedMesh {
         for cell in 0..indices.len() {
             cells
                 .lists
-                .push([0, 1, 3, 2, 4, 5, 7, 6].map(|c| columns.corners[topology.place(cell)][c]));
+                .push([0, 1, 3, 2, 4, 5, 7, 6].map(|c| columns.corners[topology.place(cell).0][c]));
         }
         Ok(Self { topology, cells, indices, pillar_nodes, tags, joints })
     }
@@ -105,7 +105,7 @@ impl UncheckedMesh {
     /// The volume at each place. Where no other face ends on its sides, a cell is its hexahedron.
     fn volumes(&self, grid: &CornerPoints) -> Result<Vec<f64>, MeshError> {
         let topology = &self.topology;
-        let volume = |place: usize| {
+        let volume = |place: Place| {
             let (cell, faces) = (topology.cell(place), topology.faces(place));
             let (n, corners) = (self.indices[cell] as usize, &self.cells.lists[cell]);
             let is_whole = |face: usize| {
@@ -118,7 +118,7 @@ impl UncheckedMesh {
                 _ => Err(grid.refusal(n, CellFault::TooComplex)),
             }
         };
-        (0..topology.cell_count()).map(volume).collect()
+        topology.places().map(volume).collect()
     }
 }
 
@@ -148,7 +148,8 @@ fn assemble(
             break (draft, volumes);
         }
         for place in lost {
-            Arc::make_mut(&mut grid).remove(draft.indices[draft.topology.cell(place)] as usize);
+            Arc::make_mut(&mut grid)
+                .remove(draft.indices[draft.topology.cell(Place(place))] as usize);
         }
     };
     let UncheckedMesh { mut topology, cells, indices, pillar_nodes, tags, joints } = draft;

@@ -40,11 +40,11 @@ mod tests {
             for accuracy in [1e-2, 1e-7] {
                 let driven = conduction.drive(2, Accuracy::Energy(accuracy)).unwrap();
                 let sample = &conduction.sample;
-                let mut excess = vec![0.0; sample.lattice.slots()];
+                let mut excess = vec![0.0; sample.brickwork.slots()];
                 let energy: f64 =
                     (0..3).map(|a| driven.flows(sample, a, &mut excess, NET).energy).sum();
                 let cost = sample.excess_energy(&mut excess);
-                let scale = sample.lattice.unit * driven.length.powi(2);
+                let scale = sample.brickwork.unit * driven.length.powi(2);
                 // The drainage adds a thousandth to its cost, for just such rounding.
                 let [least, most] = [1.002, 1.0 / 1.001].map(|more| (energy - more * cost) * scale);
                 let found = driven.lower_bound();

@@ -10,12 +10,12 @@ use crate::lanes::real::Real;
 
 /// The vertices along one axis that are not fixed.
 #[derive(Clone, Copy)]
-pub(super) struct Nodes {
+pub(super) struct VertexNodes {
     pub cells: usize,
     pub ends: Ends,
 }
 
-impl Nodes {
+impl VertexNodes {
     /// Across a single cell between closed sides nothing varies, and its two nodes count as one.
     pub fn wraps(self) -> bool {
         self.ends == Ends::Periodic || self.ends == Ends::Closed && self.cells == 1
@@ -51,7 +51,7 @@ pub(super) struct VertexNetwork {
     /// The tensor of all solid cells, if they have the same.
     pub phase: Option<[f64; 3]>,
     pub kept: Arc<Vec<bool>>,
-    pub nodes: [Nodes; 3],
+    pub nodes: [VertexNodes; 3],
 }
 
 impl VertexNetwork {
@@ -105,7 +105,7 @@ impl VertexNetwork {
 
 impl Source for VertexNetwork {
     fn shape(&self) -> [usize; 3] {
-        self.nodes.map(Nodes::len)
+        self.nodes.map(VertexNodes::len)
     }
 
     fn beta(&self) -> Beta {

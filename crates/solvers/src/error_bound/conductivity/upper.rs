@@ -8,7 +8,7 @@ use wg_core::internal::{Diagonal, Slab, parallel, vectorized};
 use wide::f64x4;
 
 use super::lower::ROUNDING;
-use super::network::{Nodes, VertexNetwork};
+use super::network::{VertexNetwork, VertexNodes};
 use crate::grid::cells::brick::each_axis;
 use crate::grid::cells::source::Source;
 use crate::grid::cells::{Accuracy, Conduction, Ends, Sample};
@@ -36,7 +36,8 @@ impl Vertices {
         footprint: Footprint,
         options: &Options,
     ) -> Result<Self, SolveError> {
-        let nodes = [0, 1, 2].map(|d| Nodes { cells: medium.grid().shape()[d], ends: ends[d] });
+        let nodes =
+            [0, 1, 2].map(|d| VertexNodes { cells: medium.grid().shape()[d], ends: ends[d] });
         let (phase, kept) = (medium.single_phase(), Arc::new(kept));
         let (network, mut conduction) =
             (VertexNetwork { medium: medium.clone(), phase, kept, nodes }, None);

@@ -8,48 +8,22 @@
 mod classes;
 
 mod order;
+mod run;
 #[cfg(test)]
 mod tests;
-
-use std::ops::Range;
 
 use wg_core::internal::prefetch_item;
 
 use crate::grid::cells::Sample;
 use crate::grid::cells::bits::ones;
 use crate::grid::cells::brick::{BLACK, Halves, RED, SLOTS, each_axis, halves, halves_mut, total};
-use crate::grid::cells::stencils::{Stencil, Stencils};
+use crate::grid::cells::brickwork::stencils::{Stencil, Stencils};
 use crate::lanes::quad::Quad;
 use crate::lanes::real::Real;
+pub(crate) use run::Drainage;
 
 /// The visits by which memory is asked for in advance.
 const AHEAD: usize = 8;
-
-/// Cells of one brick that follow each other in the order.
-#[derive(Clone, Copy)]
-struct Stretch {
-    brick: u32,
-    /// The slots of each front of the flood, as bits. Within one, the red cells come first: residuals that
-    /// meet sideways mostly cancel, which makes the bound three times sharper.
-    fronts: [u8; 4],
-}
-
-impl Stretch {
-    /// Its slots, in their order.
-    fn slots(self) -> impl Iterator<Item = usize> {
-        self.fronts
-            .into_iter()
-            .flat_map(|front| ones([front.into()]))
-            .map(move |slot| SLOTS * self.brick as usize + slot)
-    }
-}
-
-/// The order of the conducting cells of a lattice.
-pub(crate) struct Drainage {
-    stretches: Vec<Stretch>,
-    /// The stretches between two exchanges with the neighbouring ranks.
-    rounds: Vec<Range<usize>>,
-}
 
 /// Asks for what the visits to two bricks will read: one that is `far` off, and the `values` and links around a `near`
 /// one. The order jumps all over memory.
@@ -70,20 +44,20 @@ fn hand_over(sample: &Sample, values: impl Iterator<Item = (usize, f64)>) -> Vec
     if sample.slab.size() == 1 {
         return vec![];
     }
-    let (layout, lattice) = (&sample.layout, &sample.lattice);
+    let (layout, brickwork) = (&sample.layout, &sample.brickwork);
     let (mut sent, layers) = ([vec![], vec![]], [0, layout.shape[2] - 1]);
-    let planes = layers.map(|layer| lattice.frame.plane(layer / 2));
+    let planes = layers.map(|layer| brickwork.frame.plane(layer / 2));
     for (slot, value) in values {
         for end in (0..2).filter(|&end| planes[end].contains(&(slot / SLOTS))) {
-            let [i, j, k] = lattice.cell(slot, layers[end] / 2);
+            let [i, j, k] = brickwork.cell(slot, layers[end] / 2);
             sent[end].extend((k == layers[end]).then_some([i as f64, j as f64, value]));
         }
     }
     let [down, up] = sent.map(Vec::into_flattened);
     let received = [sample.slab.pass_up(up), sample.slab.pass_down(down)];
     let unpack = |(sent, k): (Vec<f64>, usize)| -> Vec<_> {
-        let slot = |&[i, j, value]: &[f64; 3]| (lattice.slot([i as usize, j as usize, k]), value);
-        sent.as_chunks().0.iter().map(slot).filter(|&(slot, _)| lattice.has(slot)).collect()
+        let slot = |&[i, j, value]: &[f64; 3]| (brickwork.slot([i as usize, j as usize, k]), value);
+        sent.as_chunks().0.iter().map(slot).filter(|&(slot, _)| brickwork.has(slot)).collect()
     };
     received.into_iter().zip(layers).flat_map(unpack).collect()
 }
@@ -96,16 +70,16 @@ impl Drainage {
         let mut cost = 0.0;
         for round in self.rounds.iter().rev() {
             let mut left = Vec::new();
-            sample.lattice.sweep(
+            sample.brickwork.sweep(
                 #[inline(always)]
                 |stencils| {
                     for n in round.clone().rev() {
-                        let soon = |by: usize| self.stretches[n.saturating_sub(by * AHEAD)].brick;
+                        let soon = |by: usize| self.runs[n.saturating_sub(by * AHEAD)].brick;
                         expect(stencils, [soon(1), soon(2)], halves(r));
                         let (stencil, r) =
-                            (&stencils.at(self.stretches[n].brick as usize), halves_mut(r));
+                            (&stencils.at(self.runs[n].brick as usize), halves_mut(r));
                         for front in
-                            self.stretches[n].fronts.into_iter().rev().filter(|&front| front != 0)
+                            self.runs[n].fronts.into_iter().rev().filter(|&front| front != 0)
                         {
                             cost += drain(stencil, (BLACK, front >> 4), r, &mut left);
                             cost += drain(stencil, (RED, front & 15), r, &mut left);

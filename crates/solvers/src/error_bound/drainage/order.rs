@@ -6,11 +6,12 @@
 use wg_core::internal::vectorized;
 
 use super::classes::Classes;
-use super::{AHEAD, Drainage, Stretch, expect, hand_over};
+use super::run::Run;
+use super::{AHEAD, Drainage, expect, hand_over};
 use crate::grid::cells::Sample;
 use crate::grid::cells::bits::ones;
 use crate::grid::cells::brick::{BLACK, RED, SLOTS, each_axis, opposites, position};
-use crate::grid::cells::stencils::{Stencil, Stencils};
+use crate::grid::cells::brickwork::stencils::{Stencil, Stencils};
 
 /// Links within a factor 16 count as equally strong, so that the paths stay short.
 const CLASS_SHIFT: u32 = 25;
@@ -52,7 +53,7 @@ struct Flood<'a> {
     offers: Vec<Offers>,
     /// No class above this has offers.
     strongest: u8,
-    stretches: Vec<Stretch>,
+    runs: Vec<Run>,
 }
 
 impl Flood<'_> {
@@ -128,7 +129,7 @@ impl Flood<'_> {
             let next = (0..3).fold(0, |next, a| next | opposites(front & linked[a], a));
             std::mem::replace(&mut front, next & equals & !taken)
         });
-        self.stretches.push(Stretch { brick: n as u32, fronts });
+        self.runs.push(Run { brick: n as u32, fronts });
         self.states[n].0 |= Classes(u64::MAX).only(taken).0;
         let mut inner = Classes(0);
         for a in 0..3 {
@@ -145,40 +146,36 @@ impl Flood<'_> {
 impl Drainage {
     /// Ranks flood one class at a time, and tell each other which cells of their interface layers they have taken.
     pub fn new(sample: &Sample) -> Self {
-        let Sample { layout, lattice, slab, .. } = sample;
-        let states = (0..lattice.frame.len())
-            .map(|n| Classes(u64::MAX).only(!lattice.stencils().brick(n).cells))
+        let Sample { layout, brickwork, slab, .. } = sample;
+        let states = (0..brickwork.frame.len())
+            .map(|n| Classes(u64::MAX).only(!brickwork.stencils().brick(n).cells))
             .collect();
         let offers = vec![Offers::default(); usize::from(SOURCE) + 1];
-        let mut flood = Flood {
-            stencils: lattice.stencils(),
-            states,
-            offers,
-            strongest: NONE,
-            stretches: vec![],
-        };
+        let mut flood =
+            Flood { stencils: brickwork.stencils(), states, offers, strongest: NONE, runs: vec![] };
         sample.side_links(None).for_each(|((_, slot, w), _)| flood.offer_one(slot, class(w)));
         let mut rounds: Vec<std::ops::Range<usize>> = Vec::new();
         while let least @ 1.. = slab.max([flood.strongest.into()])[0] as u8 {
-            let first = flood.stretches.len();
+            let first = flood.runs.len();
             flood.spread(least);
-            rounds.push(first..flood.stretches.len());
-            let taken = flood.stretches[first..].iter().flat_map(|new| new.slots());
+            rounds.push(first..flood.runs.len());
+            let taken = flood.runs[first..].iter().flat_map(|new| new.slots());
             for (slot, _) in hand_over(sample, taken.map(|slot| (slot, 0.0))) {
                 flood.offer_one(slot, SOURCE);
             }
         }
         // Any cell can start a piece that has no fixed side.
-        let first = flood.stretches.len();
-        for slot in (0..lattice.slots()).take_while(|_| layout.periodic.contains(&true)) {
-            if flood.states[slot / SLOTS].get(slot % SLOTS) != TAKEN && lattice.diagonal(slot) > 0.0
+        let first = flood.runs.len();
+        for slot in (0..brickwork.slots()).take_while(|_| layout.periodic.contains(&true)) {
+            if flood.states[slot / SLOTS].get(slot % SLOTS) != TAKEN
+                && brickwork.diagonal(slot) > 0.0
             {
                 flood.offer_one(slot, SOURCE);
                 flood.spread(NONE + 1);
             }
         }
-        rounds.push(first..flood.stretches.len());
-        flood.stretches.shrink_to_fit();
-        Self { stretches: flood.stretches, rounds }
+        rounds.push(first..flood.runs.len());
+        flood.runs.shrink_to_fit();
+        Self { runs: flood.runs, rounds }
     }
 }

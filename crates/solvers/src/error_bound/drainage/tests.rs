@@ -21,7 +21,7 @@ fn sample(shape: [usize; 3], decades: f64, voids: f64, rho: f64, ends: [Ends; 3]
 
 /// The cell system, some values that are in error, and their residual.
 fn in_error(sample: &Sample) -> (Dense, Vec<f64>, Vec<f64>) {
-    let a = matrix(sample.lattice.slots(), |c| exact_outflow(sample, c));
+    let a = matrix(sample.brickwork.slots(), |c| exact_outflow(sample, c));
     let scaled = noise(a.len(), 3).into_iter().enumerate();
     let error: Vec<f64> =
         scaled.map(|(n, e)| if a[n][n] > 0.0 { e / a[n][n].sqrt() } else { 0.0 }).collect();
@@ -35,8 +35,7 @@ fn the_cost_is_that_of_a_plain_sweep() {
         for ends in ENDS {
             let sample = sample(shape, decades, 0.15, 2.0, ends);
             let (drainage, (a, _, r)) = (Drainage::new(&sample), in_error(&sample));
-            let order: Vec<usize> =
-                drainage.stretches.iter().flat_map(|stretch| stretch.slots()).collect();
+            let order: Vec<usize> = drainage.runs.iter().flat_map(|run| run.slots()).collect();
             let mut sorted = order.clone();
             sorted.sort_unstable();
             assert_eq!(sorted, (0..a.len()).filter(|&n| a[n][n] > 0.0).collect::<Vec<_>>());

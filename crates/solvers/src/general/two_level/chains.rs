@@ -28,12 +28,16 @@ impl Chains {
         let (earlier, factors) = (vec![[NONE; 2]; count], zeros(m * count));
         let mut chains = Self { per_face: m, earlier, factors, parts: vec![] };
         for (faces, local) in elements.iter() {
-            for (place, face) in faces.iter().map(|&face| face as usize).enumerate() {
-                let entry = |other: usize, n: usize| local.entry(other * m + n, place * m + n);
-                (0..m).for_each(|n| chains.factors[face * m + n][2] += entry(place, n));
-                if place % 2 == 1 {
+            for (local_face, face) in faces.iter().map(|&face| face as usize).enumerate() {
+                let entry = |other: usize, n: usize| local.entry(other * m + n, local_face * m + n);
+                (0..m).for_each(|n| chains.factors[face * m + n][2] += entry(local_face, n));
+                if local_face % 2 == 1 {
                     (0..m).for_each(|n| {
-                        chains.link([faces[place - 1] as usize, face], n, entry(place - 1, n))
+                        chains.link(
+                            [faces[local_face - 1] as usize, face],
+                            n,
+                            entry(local_face - 1, n),
+                        )
                     });
                 }
             }

@@ -24,20 +24,20 @@ pub(crate) struct TwoLevel {
     smoother: Chains,
     coarse: Box<dyn Approximation>,
     /// For each face, two entries in the vectors of the coarse solve. It takes their mean.
-    places: Arc<[[usize; 2]]>,
+    coarse_entries: Arc<[[usize; 2]]>,
     vectors: [Vec<f64>; 2],
 }
 
 impl TwoLevel {
-    /// `coarse` works on vectors of this size, in which each face has its `places`.
+    /// `coarse` works on vectors of this size, in which each face has its `coarse_entries`.
     pub fn new(
         elements: &Arc<Elements>,
         coarse: Box<dyn Approximation>,
-        places: Arc<[[usize; 2]]>,
+        coarse_entries: Arc<[[usize; 2]]>,
         size: usize,
     ) -> Self {
         let (smoother, vectors) = (Chains::new(elements), [zeros(size), zeros(size)]);
-        Self { elements: elements.clone(), smoother, coarse, places, vectors }
+        Self { elements: elements.clone(), smoother, coarse, coarse_entries, vectors }
     }
 
     /// With the star as its coarse solve.
@@ -49,15 +49,15 @@ impl TwoLevel {
 
 impl Approximation for TwoLevel {
     fn approximate(&mut self, r: &[f64], z: &mut [f64]) {
-        let Self { elements, smoother, coarse, places, vectors: [load, means] } = self;
+        let Self { elements, smoother, coarse, coarse_entries, vectors: [load, means] } = self;
         let m = elements.per_face();
         smoother.solve(r, z);
         load.fill(0.0);
-        for (pair, r) in places.iter().zip(r.iter().step_by(m)) {
-            pair.iter().for_each(|&place| load[place] += 0.5 * r);
+        for (pair, r) in coarse_entries.iter().zip(r.iter().step_by(m)) {
+            pair.iter().for_each(|&entry| load[entry] += 0.5 * r);
         }
         coarse.approximate(load, means);
-        for (&[a, b], z) in places.iter().zip(z.iter_mut().step_by(m)) {
+        for (&[a, b], z) in coarse_entries.iter().zip(z.iter_mut().step_by(m)) {
             *z += 0.5 * (means[a] + means[b]);
         }
         elements.held().iter().for_each(|&entry| z[entry] = 0.0);

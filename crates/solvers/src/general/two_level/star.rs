@@ -36,8 +36,8 @@ impl Star {
         means.for_each(|entry| is_held[entry / elements.per_face()] = true);
         // With each link, the conductance of its two arms in series.
         let arms = |face: usize| {
-            let arm = |(element, place): (usize, usize)| {
-                Some((nodes[element], elements.local(element)?.star[place]))
+            let arm = |(element, local_face): (usize, usize)| {
+                Some((nodes[element], elements.local(element)?.star[local_face]))
             };
             let mut arms = elements.beside(face).filter_map(arm);
             match (arms.next(), arms.next()) {

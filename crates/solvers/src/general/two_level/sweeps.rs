@@ -16,23 +16,23 @@ const STRETCH: usize = 2048;
 
 /// Some rows of L and D, in the order in which a forward sweep takes them.
 #[derive(Default)]
-struct Block {
+struct RowBlock {
     rows: Range<usize>,
     /// The entries that they reach: their own, and for an odd block one layer more on either side.
     window: Range<usize>,
     /// The length of some rows in turn, and how many they are.
     runs: Vec<[u32; 2]>,
-    /// For each row, its place in the window, and one over its diagonal; zero if it is no unknown.
-    places: Vec<u32>,
+    /// For each row, its offset in the window, and one over its diagonal; zero if it is no unknown.
+    offsets: Vec<u32>,
     inverses: Vec<f64>,
-    /// For each term, its place in the window, and its value.
+    /// For each term, its offset in the window, and its value.
     columns: Vec<u32>,
     values: Vec<f64>,
 }
 
 /// One of them.
 struct Row<'a> {
-    place: usize,
+    offset: usize,
     inverse: f64,
     columns: &'a [u32],
     values: &'a [f64],
@@ -41,7 +41,7 @@ struct Row<'a> {
 #[derive(Default)]
 pub(super) struct Sweeps {
     /// The even blocks, and the odd ones.
-    blocks: [Vec<Block>; 2],
+    blocks: [Vec<RowBlock>; 2],
 }
 
 /// The first entry of each layer, and the end of the last.
@@ -75,22 +75,22 @@ impl Row<'_> {
         let value =
             self.inverse * self.terms().fold(rest, |rest, (column, a)| rest - a * z[column]);
         self.terms().for_each(|(column, a)| t[column] -= a * value);
-        z[self.place] = value;
+        z[self.offset] = value;
     }
 }
 
-impl Block {
+impl RowBlock {
     fn new(
         system: &dyn LinearSystem,
         is_free: &[bool],
         rows: Range<usize>,
         window: Range<usize>,
     ) -> Self {
-        let (places, inverses) = (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
+        let (offsets, inverses) = (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
         let mut block = Self {
             rows: rows.clone(),
             window: window.clone(),
-            places,
+            offsets,
             inverses,
             ..Self::default()
         };
@@ -107,10 +107,10 @@ impl Block {
                 kept.resize(start + terms.len(), (0, 0.0));
                 // Without branches, since half of the terms are kept.
                 for (column, value) in terms.drain(..) {
-                    let place = column.wrapping_sub(window.start);
+                    let offset = column.wrapping_sub(window.start);
                     let is_earlier =
-                        (column.wrapping_sub(row) >= rows.end - row) & (place < window.len());
-                    kept[end] = (place as u32, value);
+                        (column.wrapping_sub(row) >= rows.end - row) & (offset < window.len());
+                    kept[end] = (offset as u32, value);
                     end += usize::from(is_earlier & is_free[column]);
                     turn = turn.max(next_turns[column.wrapping_sub(first).min(STRETCH)]);
                     diagonal +=
@@ -140,7 +140,7 @@ impl Block {
             Some([length, count]) if *length as usize == terms.len() => *count += 1,
             _ => self.runs.push([terms.len() as u32, 1]),
         }
-        self.places.push((row - self.window.start) as u32);
+        self.offsets.push((row - self.window.start) as u32);
         self.inverses.push(inverse);
         self.columns.extend(terms.iter().map(|term| term.0));
         self.values.extend(terms.iter().map(|term| term.1));
@@ -150,7 +150,7 @@ impl Block {
     #[inline(always)]
     fn for_rows<const BACKWARD: bool>(&self, mut visit: impl FnMut(Row)) {
         let turn = |n: usize, count: usize| if BACKWARD { count - 1 - n } else { n };
-        let (mut rows, mut terms) = (0..self.places.len(), 0..self.columns.len());
+        let (mut rows, mut terms) = (0..self.offsets.len(), 0..self.columns.len());
         let take = |left: &mut Range<usize>, count: usize| match BACKWARD {
             true => {
                 left.end -= count;
@@ -165,7 +165,7 @@ impl Block {
             (0..self.runs.len()).map(|n| self.runs[turn(n, self.runs.len())].map(|n| n as usize))
         {
             let (rows, terms) = (take(&mut rows, count), take(&mut terms, count * length));
-            let (places, inverses) = (&self.places[rows.clone()], &self.inverses[rows]);
+            let (offsets, inverses) = (&self.offsets[rows.clone()], &self.inverses[rows]);
             let (columns, values) = (&self.columns[terms.clone()], &self.values[terms]);
             // The loops over the terms unroll for each length that tetrahedra and columns of hexahedra have.
             macro_rules! run {
@@ -174,7 +174,7 @@ impl Block {
                         let (columns, values) =
                             (&columns[n * $length..][..$length], &values[n * $length..][..$length]);
                         visit(Row {
-                            place: places[n] as usize,
+                            offset: offsets[n] as usize,
                             inverse: inverses[n],
                             columns,
                             values,
@@ -196,16 +196,16 @@ impl Block {
         }
     }
 
-    /// The place of its own rows in the window.
+    /// The offset of its own rows in the window.
     fn own(&self) -> Range<usize> {
         self.rows.start - self.window.start..self.rows.end - self.window.start
     }
 }
 
 /// The windows of these blocks, which do not overlap.
-fn windows<'a>(blocks: &[Block], mut values: &'a mut [f64]) -> Vec<&'a mut [f64]> {
+fn windows<'a>(blocks: &[RowBlock], mut values: &'a mut [f64]) -> Vec<&'a mut [f64]> {
     let mut taken = 0;
-    let window = |Block { window, .. }: &Block| {
+    let window = |RowBlock { window, .. }: &RowBlock| {
         let gap = window.start - std::mem::replace(&mut taken, window.end);
         values.split_off_mut(..gap + window.len()).map(|part| &mut part[gap..])
     };
@@ -219,7 +219,7 @@ impl Sweeps {
         let start = |layer: usize| starts[layer.min(starts.len() - 1)];
         let block = |b: usize| {
             let more = b % 2;
-            Block::new(
+            RowBlock::new(
                 system,
                 &is_free,
                 start(2 * b)..start(2 * b + 2),
@@ -237,7 +237,7 @@ impl Sweeps {
         &self,
         parities: [usize; 2],
         (r, [z, t]): (&[f64], [&mut [f64]; 2]),
-        task: impl Fn(&Block, &[f64], &mut [f64], &mut [f64]) + Sync,
+        task: impl Fn(&RowBlock, &[f64], &mut [f64], &mut [f64]) + Sync,
     ) {
         for blocks in parities.map(|parity| &self.blocks[parity]) {
             let parts = blocks.iter().zip(windows(blocks, z).into_iter().zip(windows(blocks, t)));
@@ -253,7 +253,7 @@ impl Sweeps {
             t[block.own()].fill(0.0);
             block.for_rows::<false>(
                 #[inline(always)]
-                |row| row.relax(r[row.place], z, t),
+                |row| row.relax(r[row.offset], z, t),
             );
         });
     }
@@ -263,7 +263,7 @@ impl Sweeps {
         self.each([1, 0], (r, [z, t]), |block, r, z, t| {
             block.for_rows::<true>(
                 #[inline(always)]
-                |row| row.relax(r[row.place] + t[row.place], z, t),
+                |row| row.relax(r[row.offset] + t[row.offset], z, t),
             );
         });
     }
@@ -278,12 +278,12 @@ impl Sweeps {
                 block.for_rows::<false>(
                     #[inline(always)]
                     |row| {
-                        let (own, mut sum) = (v[row.place], 0.0);
+                        let (own, mut sum) = (v[row.offset], 0.0);
                         for (column, a) in row.terms() {
                             let flow = a * (v[column] - own);
                             (sum, out[column]) = (sum + flow, out[column] - flow);
                         }
-                        out[row.place] += sum;
+                        out[row.offset] += sum;
                     },
                 );
             });

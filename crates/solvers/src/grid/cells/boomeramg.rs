@@ -12,43 +12,43 @@ use crate::SolveError;
 use crate::general::boomeramg::failed;
 use crate::lanes::real::Real;
 
-pub(super) struct BoomerAmg {
+pub(super) struct AmgCycle {
     /// The slot of each row that this rank owns.
     slots: Vec<u32>,
     values: Vec<f64>,
     pcg: Pcg,
 }
 
-impl BoomerAmg {
+impl AmgCycle {
     pub fn new(sample: &Sample) -> Result<Self, SolveError> {
-        let Sample { lattice, slab, .. } = sample;
-        let mut diagonals = parallel::collect(lattice.slots(), |slot| lattice.diagonal(slot));
+        let Sample { brickwork, slab, .. } = sample;
+        let mut diagonals = parallel::collect(brickwork.slots(), |slot| brickwork.diagonal(slot));
         sample.assemble(&mut diagonals);
         let slots: Vec<u32> =
             (0..).zip(&diagonals).filter(|(_, d)| **d > 0.0).map(|(slot, _)| slot).collect();
         let counts = slab.gather(&[slots.len() as f64]);
         let [first, total] = [&counts[..slab.rank()], &counts]
             .map(|counts| counts.iter().flatten().sum::<f64>() as usize);
-        let mut rows = vec![0; lattice.slots()];
+        let mut rows = vec![0; brickwork.slots()];
         slots.iter().zip(first..).for_each(|(&slot, row)| rows[slot as usize] = row);
         let below = slab.pass_up(sample.interface(1).map(|slot| rows[slot] as f64).collect());
         sample.interface(0).zip(below).for_each(|(slot, sent)| rows[slot] = sent as usize);
         let links = |slot: usize| {
-            let edges = lattice.edges(slot).into_iter().flatten();
+            let edges = brickwork.edges(slot).into_iter().flatten();
             edges
-                .filter(|&(other, w)| w > 0.0 && lattice.has(other))
+                .filter(|&(other, w)| w > 0.0 && brickwork.has(other))
                 .map(|(other, w)| (rows[other], -f64::from(w)))
         };
         // The link from each cell of the interface layer at the top to the first cell of the next rank.
         let upwards =
-            sample.interface(0).map(|slot| links(slot).next().filter(|_| lattice.has(slot)));
+            sample.interface(0).map(|slot| links(slot).next().filter(|_| brickwork.has(slot)));
         let sent = slab.pass_down(
             upwards.flat_map(|link| link.map_or([0.0; 2], |(row, w)| [row as f64, w])).collect(),
         );
         let linked = sample.interface(1).zip(sent.as_chunks().0).filter(|(_, [_, w])| *w != 0.0);
         let beyond: HashMap<_, _> =
             linked.map(|(slot, &[row, w])| (slot, (row as usize, w))).collect();
-        let top = lattice.frame.start((sample.layout.shape[2] - 1) / 2) * SLOTS;
+        let top = brickwork.frame.start((sample.layout.shape[2] - 1) / 2) * SLOTS;
         let matrix = matrix_by_rows((slots.len(), total), 7, &|row, terms| {
             let slot = slots[row] as usize;
             terms.push((rows[slot], diagonals[slot]));
@@ -82,7 +82,7 @@ impl BoomerAmg {
         }
         let below = sample.slab.pass_up(sample.interface(1).map(|slot| q[slot].into()).collect());
         for (slot, sent) in
-            sample.interface(0).zip(below).filter(|(slot, _)| sample.lattice.has(*slot))
+            sample.interface(0).zip(below).filter(|(slot, _)| sample.brickwork.has(*slot))
         {
             q[slot] = V::narrow(sent);
         }

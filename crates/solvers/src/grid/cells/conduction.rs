@@ -4,8 +4,7 @@ use std::time::Instant;
 
 use wg_core::internal::parallel;
 
-use super::Sample;
-use super::drive::MAX_SINGLE_CONTRAST;
+use super::{MAX_SINGLE_CONTRAST, Sample};
 use crate::cg::Preconditioned;
 use crate::lanes::real::Real;
 use crate::multigrid::Multigrid;
@@ -14,7 +13,7 @@ use crate::{Options, SolveError, Solver};
 enum Inverse {
     Multigrid(Multigrid),
     #[cfg(feature = "hypre")]
-    BoomerAmg(super::boomeramg::BoomerAmg),
+    BoomerAmg(super::boomeramg::AmgCycle),
 }
 
 /// A sample with its preconditioner.
@@ -28,14 +27,16 @@ pub struct Conduction {
 
 impl<V: Real> Preconditioned<V> for Conduction {
     fn apply(&mut self, p: &[V], q: &mut [V]) -> f64 {
-        let curvature = self.sample.lattice.outflow(p, q);
+        let curvature = self.sample.brickwork.outflow(p, q);
         self.sample.assemble(q);
         self.sample.slab.sum([curvature])[0]
     }
 
     fn precondition(&mut self, r: &[V], norm: f64, q: &mut Vec<V>) -> Result<[f64; 2], SolveError> {
         match &mut self.inverse {
-            Inverse::Multigrid(multigrid) => Ok(multigrid.apply(&self.sample.lattice, r, norm, q)),
+            Inverse::Multigrid(multigrid) => {
+                Ok(multigrid.apply(&self.sample.brickwork, r, norm, q))
+            }
             #[cfg(feature = "hypre")]
             Inverse::BoomerAmg(amg) => amg.apply(&self.sample, r, q),
         }
@@ -54,7 +55,7 @@ impl Conduction {
             #[cfg(feature = "hypre")]
             Solver::BoomerAmg => {
                 options.enter(crate::Stage::SettingUp)?;
-                (Solver::BoomerAmg, Inverse::BoomerAmg(super::boomeramg::BoomerAmg::new(&sample)?))
+                (Solver::BoomerAmg, Inverse::BoomerAmg(super::boomeramg::AmgCycle::new(&sample)?))
             }
 
             _ => {
@@ -74,11 +75,12 @@ impl Conduction {
 
     /// Sets up the multigrid alone, for solves to an [estimate](super::Accuracy::Estimate).
     pub(crate) fn unproved(mut sample: Sample, options: &Options) -> Result<Self, SolveError> {
-        if sample.lattice.contrast > MAX_SINGLE_CONTRAST {
+        if sample.brickwork.contrast > MAX_SINGLE_CONTRAST {
             return Self::new(sample, &options.clone().with_solver(Solver::Multigrid));
         }
         // An estimate need not undo any rounding.
-        sample.lattice.mends = Some(sample.lattice.beta_ratios.map(|ratio| [1.0, ratio.into()]));
+        sample.brickwork.mends =
+            Some(sample.brickwork.beta_ratios.map(|ratio| [1.0, ratio.into()]));
         let inverse = Inverse::Multigrid(sample.multigrid(options)?);
         Ok(Self {
             sample,

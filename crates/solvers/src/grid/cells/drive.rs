@@ -4,15 +4,13 @@ use std::time::Instant;
 
 use wg_core::internal::parallel;
 
-use super::driven::{Driven, Values};
-use super::exact::Load;
+use super::driven::{Driven, SlotValues};
+use super::exact::MeanGradient;
 use super::solve::{AGREEMENT, End, Solve};
-use super::{Conduction, Sample};
+use super::{Conduction, MAX_SINGLE_CONTRAST, Sample};
 use crate::lanes::real::Real;
 use crate::{Report, SolveError};
 
-/// Single precision is tried up to this contrast. Beyond it, rounding the good conductor costs too much energy.
-pub(super) const MAX_SINGLE_CONTRAST: f64 = 2e3;
 /// The tightest accuracy for which it is tried.
 const MIN_SINGLE_ERROR: f64 = 5e-8;
 
@@ -32,8 +30,8 @@ pub enum Accuracy {
 impl Conduction {
     /// Solves for a unit mean gradient along direction `d`.
     pub fn drive(&mut self, d: usize, mut accuracy: Accuracy) -> Result<Driven, SolveError> {
-        let (begin, Sample { layout, lattice, slab, .. }) = (Instant::now(), &self.sample);
-        let (axis, [slots]) = (layout.axes[d], slab.max([lattice.slots() as f64]));
+        let (begin, Sample { layout, brickwork, slab, .. }) = (Instant::now(), &self.sample);
+        let (axis, [slots]) = (layout.axes[d], slab.max([brickwork.slots() as f64]));
         let gaps = layout.gaps(axis);
         let own = [
             gaps[usize::from(layout.periodic[axis])..].iter().sum(),
@@ -41,18 +39,18 @@ impl Conduction {
         ];
         let [extent, layers] = if axis == 2 { slab.sum(own) } else { own };
         let (length, drop) = (extent / layers, layers);
-        let load = Load { axis, falls: gaps.iter().map(|gap| gap / length).collect() };
+        let load = MeanGradient { axis, falls: gaps.iter().map(|gap| gap / length).collect() };
         let mut guess = None;
         let is_proved =
-            !matches!(accuracy, Accuracy::Estimate(_)) || lattice.contrast > MAX_SINGLE_CONTRAST;
+            !matches!(accuracy, Accuracy::Estimate(_)) || brickwork.contrast > MAX_SINGLE_CONTRAST;
         if let Accuracy::Energy(wanted @ MIN_SINGLE_ERROR..)
         | Accuracy::Estimate(wanted @ MIN_SINGLE_ERROR..) = accuracy
-            && lattice.contrast <= MAX_SINGLE_CONTRAST
+            && brickwork.contrast <= MAX_SINGLE_CONTRAST
         {
             let mut solve = Solve::<f32>::new(self, &load, drop, None);
             let end = solve.reach_energy(wanted, is_proved)?;
             if end != End::Stalled {
-                return solve.finish(end, accuracy, begin, length, Values::Single);
+                return solve.finish(end, accuracy, begin, length, SlotValues::Single);
             }
             guess = Some(solve.into_guess());
         }
@@ -74,7 +72,7 @@ impl Conduction {
             accuracy = Accuracy::Energy(options.tolerance);
             end = solve.reach_energy(options.tolerance, true)?;
         }
-        solve.finish(end, accuracy, begin, length, Values::Double)
+        solve.finish(end, accuracy, begin, length, SlotValues::Double)
     }
 }
 
@@ -86,10 +84,10 @@ impl<V: Real> Solve<'_, V> {
         accuracy: Accuracy,
         begin: Instant,
         length: f64,
-        store: fn(Vec<V>) -> Values,
+        store: fn(Vec<V>) -> SlotValues,
     ) -> Result<Driven, SolveError> {
         let ([disagreement, flow], error) = (self.disagreement(), self.error());
-        let (options, unit) = (&self.conduction.options, self.conduction.sample.lattice.unit);
+        let (options, unit) = (&self.conduction.options, self.conduction.sample.brickwork.unit);
         let relative_residual = self.measure.norm / self.scale;
         let (reached, wanted) = match accuracy {
             Accuracy::Energy(wanted) | Accuracy::Estimate(wanted) => (error, wanted),

@@ -2,17 +2,17 @@
 
 use wg_core::internal::{CHUNK, parallel};
 
-use super::exact::{Load, Totals};
+use super::exact::{MeanGradient, Totals};
 use super::{Conduction, Sample};
 use crate::Report;
 
-/// A vector over the slots of a lattice.
-pub(crate) enum Values {
+/// A vector over the slots of a brickwork.
+pub(crate) enum SlotValues {
     Single(Vec<f32>),
     Double(Vec<f64>),
 }
 
-impl Values {
+impl SlotValues {
     #[inline]
     pub fn get(&self, cell: usize) -> f64 {
         match self {
@@ -34,14 +34,14 @@ pub struct Driven {
     pub unbalanced: f64,
     /// The solver's work.
     pub report: Report,
-    pub(crate) load: Load,
+    pub(crate) load: MeanGradient,
     /// The unit of the values: the mean width of a cell along the gradient.
     pub(crate) length: f64,
     /// The integral of the flux along each direction.
     pub(super) fluxes: [f64; 3],
     /// The potential less the linear one, and its residual until that is released.
-    pub(crate) values: Values,
-    pub(super) residual: Values,
+    pub(crate) values: SlotValues,
+    pub(super) residual: SlotValues,
 }
 
 impl Driven {
@@ -54,8 +54,8 @@ impl Driven {
         factors: [f64; 2],
     ) -> Totals {
         match &self.values {
-            Values::Single(c) => sample.exact_flows(a, Some(&self.load), c, out, factors),
-            Values::Double(c) => sample.exact_flows(a, Some(&self.load), c, out, factors),
+            SlotValues::Single(c) => sample.exact_flows(a, Some(&self.load), c, out, factors),
+            SlotValues::Double(c) => sample.exact_flows(a, Some(&self.load), c, out, factors),
         }
     }
 
@@ -63,14 +63,18 @@ impl Driven {
     pub(crate) fn read_row(&self, sample: &Sample, [j, k]: [usize; 2], out: &mut [f64]) {
         let [_, j, k] = sample.layout.place([0, j, k]);
         match &self.values {
-            Values::Single(values) => sample.lattice.read_row(values, [j, k], self.length, out),
-            Values::Double(values) => sample.lattice.read_row(values, [j, k], self.length, out),
+            SlotValues::Single(values) => {
+                sample.brickwork.read_row(values, [j, k], self.length, out)
+            }
+            SlotValues::Double(values) => {
+                sample.brickwork.read_row(values, [j, k], self.length, out)
+            }
         }
     }
 
     /// Frees what only [`Conduction::coupling`] needs of its later solution.
     pub fn release(&mut self) {
-        self.residual = Values::Single(vec![]);
+        self.residual = SlotValues::Single(vec![]);
     }
 }
 
@@ -83,13 +87,13 @@ impl Conduction {
         if later.energy == 0.0 || earlier.energy == 0.0 {
             return 0.0;
         }
-        let (lattice, slab) = (&self.sample.lattice, &self.sample.slab);
+        let (brickwork, slab) = (&self.sample.brickwork, &self.sample.slab);
         let part = |cells: std::ops::Range<usize>| {
             [cells.map(|cell| earlier.values.get(cell) * later.residual.get(cell)).sum()]
         };
         let [correction] =
-            slab.sum(parallel::sum(parallel::stretches(lattice.slots(), CHUNK), part));
+            slab.sum(parallel::sum(parallel::stretches(brickwork.slots(), CHUNK), part));
         later.fluxes[earlier.load.axis]
-            - self.sample.lattice.unit * later.length * earlier.length * correction
+            - self.sample.brickwork.unit * later.length * earlier.length * correction
     }
 }

@@ -2,14 +2,14 @@
 //!
 //! A mean gradient acts as a voltage in each link: the potential is `c - x_d`, so c is zero on a
 //! fixed side and periodic across a seam. What a solve reports is measured here, and is not touched
-//! by the rounding of the lattice. Where a factor undoes that rounding, the lattice stands in for the medium.
+//! by the rounding of the brickwork. Where a factor undoes that rounding, the brickwork stands in for the medium.
 
 use wg_core::internal::{parallel, prefetch_item, vectorized};
 use wide::f64x4;
 
 use super::Sample;
 use super::brick::{Halves, halves, halves_mut};
-use super::flows::{At, Lines, Terms};
+use super::flows::{At, LineTerms, SheetLines};
 use super::resistances::SheetResistances;
 use super::sheets::Strip;
 use crate::lanes::quad::Quad;
@@ -17,12 +17,12 @@ use crate::lanes::real::{Real, converted};
 
 /// A gradient along one axis: the fall of the potential across each face, for `c = 0`.
 #[derive(Clone)]
-pub(crate) struct Load {
+pub(crate) struct MeanGradient {
     pub axis: usize,
     pub falls: Vec<f64>,
 }
 
-/// Sums over the links along one axis, in the lattice's unit.
+/// Sums over the links along one axis, in the brickwork's unit.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Totals {
     /// `Σ q · (fall + c₋ - c₊)`.
@@ -41,22 +41,22 @@ impl Sample {
     pub(crate) fn exact_flows<C: Real, V: Real>(
         &self,
         a: usize,
-        load: Option<&Load>,
+        load: Option<&MeanGradient>,
         c: &[C],
         r: &mut [V],
         factors: [f64; 2],
     ) -> Totals {
         let (gaps, load) = (self.layout.gaps(a), load.filter(|load| load.axis == a));
-        let face = |n: usize| Face {
+        let face = |n: usize| ExactFace {
             fall: load.and_then(|load| load.falls.get(n).copied()).unwrap_or(0.0),
             gap: gaps.get(n).copied().unwrap_or(0.0),
             is_last: f64::from(n == if self.layout.periodic[a] { 0 } else { gaps.len() - 1 }),
         };
         let faces: Vec<_> =
-            (0..self.lattice.frame.shape[a]).map(|i| [face(2 * i), face(2 * i + 1)]).collect();
+            (0..self.brickwork.frame.shape[a]).map(|i| [face(2 * i), face(2 * i + 1)]).collect();
         let in_sheet =
             [Self::in_sheet::<C, V, 0>, Self::in_sheet::<C, V, 1>, Self::in_sheet::<C, V, 2>][a];
-        let sheets = self.lattice.sheets.split(a, halves_mut(r));
+        let sheets = self.brickwork.sheets.split(a, halves_mut(r));
         let [energy, flux, outflow] = parallel::sum(sheets, |(sheet, mut out)| {
             in_sheet(self, sheet, &faces, halves(c), &mut out, factors)
         });
@@ -67,15 +67,16 @@ impl Sample {
     fn in_sheet<C: Real, V: Real, const A: usize>(
         &self,
         sheet: &[Strip],
-        faces: &[[Face; 2]],
+        faces: &[[ExactFace; 2]],
         c: &[Halves<C>],
         out: &mut [&mut [Halves<V>]],
         factors: [f64; 2],
     ) -> [f64; 3] {
-        let (lattice, unit) = (&self.lattice, self.lattice.unit);
-        let lines = Lines::<A> { lattice, sheet };
-        if let Some([on_weights, on_betas]) = lattice.mends.map(|mends| mends[A]) {
-            let (stencils, betas) = (lattice.stencils(), lattice.beta(A).map(|(betas, _)| betas));
+        let (brickwork, unit) = (&self.brickwork, self.brickwork.unit);
+        let lines = SheetLines::<A> { brickwork, sheet };
+        if let Some([on_weights, on_betas]) = brickwork.mends.map(|mends| mends[A]) {
+            let (stencils, betas) =
+                (brickwork.stencils(), brickwork.beta(A).map(|(betas, _)| betas));
             return flows(
                 lines,
                 faces,
@@ -86,7 +87,7 @@ impl Sample {
                 |at| {
                     let scaled = |stored: [f32; 4], factor: f64| f64x4::widened(stored) * factor;
                     let betas = betas.map(|betas| {
-                        Lines::<A>::triple(
+                        SheetLines::<A>::triple(
                             at.numbers.map(|n| stencils.beta_entry(n)),
                             betas,
                             |beta| scaled(beta, on_betas),
@@ -102,7 +103,7 @@ impl Sample {
         }
         f64::with_scratch(SheetResistances::size(sheet), |scratch| {
             let resistances =
-                SheetResistances::read(&self.layout, A, sheet, &lattice.bricks, scratch);
+                SheetResistances::read(&self.layout, A, sheet, brickwork.bricks(), scratch);
             flows(
                 lines,
                 faces,
@@ -127,14 +128,14 @@ impl Sample {
 
 /// Does that for the weights and the β that `coefficients` gives each brick, and returns the three totals.
 fn flows<C: Real, V: Real, const A: usize>(
-    lines: Lines<A>,
-    faces: &[[Face; 2]],
+    lines: SheetLines<A>,
+    faces: &[[ExactFace; 2]],
     c: &[Halves<C>],
     out: &mut [&mut [Halves<V>]],
     factors: [f64; 2],
     coefficients: impl Fn(&At) -> ([f64x4; 2], [f64x4; 3]),
 ) -> [f64; 3] {
-    let width = lines.lattice.frame.shape[0] as u32;
+    let width = lines.brickwork.frame.shape[0] as u32;
     vectorized(
         #[inline(always)]
         move || {
@@ -145,7 +146,7 @@ fn flows<C: Real, V: Real, const A: usize>(
                 #[inline(always)]
                 |at| {
                     let (weights, betas) = coefficients(at);
-                    Terms {
+                    LineTerms {
                         weights,
                         betas,
                         drops: drops::<C, A>(at, own::<A>(at, faces, width), c),
@@ -162,7 +163,7 @@ fn flows<C: Real, V: Real, const A: usize>(
                     }
                     let of_cell =
                         |n: usize| converted::<f64, V>(q[n] * factors[0] + q[n + 1] * factors[1]);
-                    Lines::<A>::add(at, [of_cell(0), of_cell(1)], out);
+                    SheetLines::<A>::add(at, [of_cell(0), of_cell(1)], out);
                 },
             );
             totals.map(Quad::sum)
@@ -171,7 +172,7 @@ fn flows<C: Real, V: Real, const A: usize>(
 }
 
 /// What is known of a layer of faces.
-struct Face {
+struct ExactFace {
     fall: f64,
     gap: f64,
     /// 1 on the upper side, and else 0.
@@ -180,13 +181,13 @@ struct Face {
 
 /// The lower and the inner faces of a brick, among all `faces` along axis `A`.
 #[inline(always)]
-fn own<'a, const A: usize>(at: &At, faces: &'a [[Face; 2]], width: u32) -> &'a [Face; 2] {
+fn own<'a, const A: usize>(at: &At, faces: &'a [[ExactFace; 2]], width: u32) -> &'a [ExactFace; 2] {
     &faces[[(at.brick.place % width) as usize, (at.brick.place / width) as usize, at.plane][A]]
 }
 
 #[inline(always)]
-fn drops<V: Real, const A: usize>(at: &At, faces: &[Face; 2], c: &[Halves<V>]) -> [f64x4; 2] {
+fn drops<V: Real, const A: usize>(at: &At, faces: &[ExactFace; 2], c: &[Halves<V>]) -> [f64x4; 2] {
     let [below, first, second] =
-        Lines::<A>::triple(at.numbers, c, |c| converted::<V, f64>(V::Quad::of(c)));
+        SheetLines::<A>::triple(at.numbers, c, |c| converted::<V, f64>(V::Quad::of(c)));
     [(below - first) + faces[0].fall, (first - second) + faces[1].fall]
 }

@@ -20,7 +20,7 @@ impl Conduction {
     pub fn fields(&self, medium: &Diagonal, driven: &Driven) -> CellFields {
         let (sample, grid) = (&self.sample, medium.grid());
         let (layout, count) = (&sample.layout, grid.cell_count());
-        let index = |cell| sample.lattice.slot(layout.place(cell));
+        let index = |cell| sample.brickwork.slot(layout.place(cell));
         let deviation = parallel::collect(count, |n| {
             let cell = grid.cell_at(n);
             if sample.keeps(cell) {
@@ -31,10 +31,10 @@ impl Conduction {
         });
         let (mut flux, mut energy) = (zeros::<[f64; 3]>(count), zeros::<f64>(count));
         let (unit, rho, step) =
-            (sample.lattice.unit * driven.length, sample.rho.unwrap_or(2.0), 1 << 14);
+            (sample.brickwork.unit * driven.length, sample.rho.unwrap_or(2.0), 1 << 14);
         for (a, d) in layout.axes.into_iter().enumerate() {
             let [mean, net] = [[0.5; 2], NET].map(|factors| {
-                let mut flows = zeros::<f64>(sample.lattice.slots());
+                let mut flows = zeros::<f64>(sample.brickwork.slots());
                 driven.flows(sample, a, &mut flows, factors.map(|factor| unit * factor));
                 flows
             });

@@ -7,9 +7,9 @@
 use wg_core::internal::prefetch_item;
 
 use super::brick::{Brick, Halves, along, by_color};
-use super::lattice::Lattice;
+use super::brickwork::Brickwork;
+use super::brickwork::stencils::AHEAD;
 use super::sheets::{Strip, beside, entries};
-use super::stencils::AHEAD;
 use crate::lanes::quad::Quad;
 use crate::lanes::real::Real;
 
@@ -24,7 +24,7 @@ pub(super) struct At<'a> {
 }
 
 /// What the lower and the inner faces of a brick add to T and to its right-hand side.
-pub(super) struct Terms<Q> {
+pub(super) struct LineTerms<Q> {
     pub weights: [Q; 2],
     /// β of the cells below, between and above those faces.
     pub betas: [Q; 3],
@@ -33,12 +33,12 @@ pub(super) struct Terms<Q> {
 }
 
 /// The lines along axis `A` in one sheet.
-pub(super) struct Lines<'a, const A: usize> {
-    pub lattice: &'a Lattice,
+pub(super) struct SheetLines<'a, const A: usize> {
+    pub brickwork: &'a Brickwork,
     pub sheet: &'a [Strip],
 }
 
-impl<const A: usize> Lines<'_, A> {
+impl<const A: usize> SheetLines<'_, A> {
     /// The values of the second cells of the brick `below`, and of the first and the second cells of its `own`.
     #[inline(always)]
     pub fn triple<T: Copy, U, Q: Quad<U>>(
@@ -85,14 +85,14 @@ impl<const A: usize> Lines<'_, A> {
         &self,
         out: &mut [&mut [T]],
         expect: impl Fn(usize),
-        terms: impl Fn(&At) -> Terms<V::Quad>,
+        terms: impl Fn(&At) -> LineTerms<V::Quad>,
         mut take: impl FnMut(&At, [V::Quad; 3], &mut T),
     ) {
-        let (&Self { lattice, sheet }, zero) = (self, V::Quad::ZERO);
-        let beside = |s: usize, end: usize| beside(&lattice.frame, sheet, A, s, end).clone();
+        let (&Self { brickwork, sheet }, zero) = (self, V::Quad::ZERO);
+        let beside = |s: usize, end: usize| beside(&brickwork.frame, sheet, A, s, end).clone();
         let bricks =
-            |strip: &Strip| strip.bricks.clone().zip(&lattice.bricks[strip.bricks.clone()]);
-        let all = &lattice.bricks[..];
+            |strip: &Strip| strip.bricks.clone().zip(&brickwork.bricks()[strip.bricks.clone()]);
+        let all = brickwork.bricks();
         V::with_scratch(
             16 * entries(sheet),
             #[inline(always)]
@@ -135,7 +135,7 @@ impl<const A: usize> Lines<'_, A> {
                         take(&at, [lower, inner, upper], out);
                     }
                 }
-                let last = if lattice.frame.periodic[A] { sheet.len() - 1 } else { sheet.len() };
+                let last = if brickwork.frame.periodic[A] { sheet.len() - 1 } else { sheet.len() };
                 for (s, strip) in sheet.iter().cloned().enumerate().skip(last) {
                     for ((n, brick), out) in bricks(&strip).zip(out[s].iter_mut()) {
                         let at = Self::at(brick, &strip, &beside(s, 0), n);
@@ -153,8 +153,8 @@ impl<const A: usize> Lines<'_, A> {
 /// The elimination at the two faces of a brick, after the face before them. The pivots are scaled by w, and
 /// the second also by the first, so that neither division waits for the other.
 #[inline(always)]
-fn eliminate<V: Real>([y, m]: [V::Quad; 2], terms: Terms<V::Quad>) -> [[[V; 4]; 2]; 2] {
-    let (Terms { weights: [w0, w1], betas: [below, between, above], drops }, one) =
+fn eliminate<V: Real>([y, m]: [V::Quad; 2], terms: LineTerms<V::Quad>) -> [[[V; 4]; 2]; 2] {
+    let (LineTerms { weights: [w0, w1], betas: [below, between, above], drops }, one) =
         (terms, V::Quad::all(V::ONE));
     let first = (one - w0 * (below + between)) - (w0 * below) * m;
     let second = (one - w1 * (between + above)) * first - (w0 * between) * (w1 * between);

@@ -15,8 +15,8 @@ impl<'a> Kernels<'a> {
     /// Sets them up.
     pub fn new(sample: &'a Sample, options: &Options) -> Result<Self, SolveError> {
         let vector = || {
-            (0..sample.lattice.slots())
-                .map(|n| (n % 7 * usize::from(sample.lattice.has(n))) as f32)
+            (0..sample.brickwork.slots())
+                .map(|n| (n % 7 * usize::from(sample.brickwork.has(n))) as f32)
                 .collect()
         };
         let multigrid = sample.multigrid(options)?;
@@ -26,12 +26,12 @@ impl<'a> Kernels<'a> {
     /// Applies the cell system.
     pub fn outflow(&mut self) {
         let [p, q] = &mut self.vectors;
-        self.sample.lattice.outflow(p, q);
+        self.sample.brickwork.outflow(p, q);
     }
 
     /// Applies one cycle.
     pub fn cycle(&mut self) {
         let [r, q] = &mut self.vectors;
-        self.multigrid.apply(&self.sample.lattice, r, 1.0, q);
+        self.multigrid.apply(&self.sample.brickwork, r, 1.0, q);
     }
 }

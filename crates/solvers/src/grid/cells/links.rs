@@ -16,9 +16,9 @@ pub(crate) struct Links {
 
 /// Finds from their resistances which faces conduct.
 #[derive(Default)]
-struct Probe([Resistances; 2]);
+struct LinkProbe([Resistances; 2]);
 
-impl Probe {
+impl LinkProbe {
     /// Sets the bits of the lower faces along `a` of the cells in these consecutive `columns` of row `(j, k)`.
     fn faces(
         &mut self,
@@ -167,7 +167,7 @@ fn open_faces(layout: &Layout, solid: &Bits, a: usize) -> Bits {
     let (is_plain, real) = (layout.links_all_solid_cells(), &layout.real[a]);
     let columns: Vec<usize> = (0..faces[0]).collect();
     parallel::for_each(open.planes_mut().zip(0..faces[2]), |(rows, k)| {
-        let mut probe = Probe::default();
+        let mut probe = LinkProbe::default();
         for (row, j) in rows.zip(0..faces[1]) {
             let (own, layer) = (solid.row(j, k), [0, j, k][a]);
             if !is_plain || a > 0 && !(real.start + 1..real.end).contains(&layer) {

@@ -2,7 +2,7 @@
 
 use wg_core::internal::{CHUNK, parallel};
 
-use super::exact::{Load, NET, Totals};
+use super::exact::{MeanGradient, NET, Totals};
 use super::{Ends, Sample};
 use crate::cg::product;
 use crate::error_bound::drainage::Drainage;
@@ -36,13 +36,13 @@ impl Sample {
         self.layout
             .layer(2, layer)
             .take_while(move |_| is_shared)
-            .map(|cell| self.lattice.slot(cell))
+            .map(|cell| self.brickwork.slot(cell))
     }
 
     /// Sets `r` to the true residual of `c`. Only the flows along `axes` are taken.
     pub(super) fn measure<V: Real>(
         &self,
-        load: &Load,
+        load: &MeanGradient,
         axes: &[usize],
         c: &[V],
         r: &mut [V],
@@ -81,7 +81,7 @@ impl Sample {
         };
         let sides = (0..6).map(|side| [side / 2, side % 2]).filter(counts);
         sides.flat_map(|side| {
-            self.lattice.side_links(&self.layout, side[0], side[1]).map(move |link| (link, side))
+            self.brickwork.side_links(&self.layout, side[0], side[1]).map(move |link| (link, side))
         })
     }
 
@@ -110,16 +110,16 @@ impl Sample {
 
     /// An energy below this can only be zero. If anything flows, then some path has at least the least
     /// fall between its ends, and at most the resistance of a chain of the weakest links through all cells.
-    pub(super) fn least_energy(&self, load: &Load) -> f64 {
+    pub(super) fn least_energy(&self, load: &MeanGradient) -> f64 {
         let falls = load.falls.iter().filter(|&&fall| fall > 0.0);
-        let [fall, weakest] = [falls.fold(f64::INFINITY, |a, &b| a.min(b)), self.lattice.least];
+        let [fall, weakest] = [falls.fold(f64::INFINITY, |a, &b| a.min(b)), self.brickwork.least];
         let [fall, weakest] = self.slab.max([-fall, -weakest]).map(|least| -least);
         let [links] = self.slab.sum([self.layout.len() as f64 + 1.0]);
         0.5 * fall * fall * weakest / (links * self.stiffness())
     }
 
     /// About the `‖b‖` of the face system, and rather less, where u falls from `drop` to 0 along the load.
-    pub(super) fn scale(&self, load: &Load, drop: f64) -> f64 {
+    pub(super) fn scale(&self, load: &MeanGradient, drop: f64) -> f64 {
         let before = self.slab.gather(&[load.falls.iter().sum()])[..self.slab.rank()].concat();
         let mut heights = vec![drop - if load.axis == 2 { before.iter().sum() } else { 0.0 }];
         load.falls.iter().enumerate().for_each(|(face, fall)| heights.push(heights[face] - fall));
@@ -133,11 +133,11 @@ impl Sample {
     }
 
     /// What rounding `c` to doubles can cause on its own.
-    pub(super) fn rounding(&self, load: &Load, c: &[f64]) -> Rounding {
+    pub(super) fn rounding(&self, load: &MeanGradient, c: &[f64]) -> Rounding {
         let size = |slot: usize, cell: [usize; 3]| c[slot].abs() + load.falls[cell[load.axis]];
-        let [square] = parallel::sum(0..self.lattice.frame.shape[2], |k| {
-            let term = |(slot, cell)| (self.lattice.diagonal(slot) * size(slot, cell)).powi(2);
-            [self.lattice.cells(k).map(term).sum()]
+        let [square] = parallel::sum(0..self.brickwork.frame.shape[2], |k| {
+            let term = |(slot, cell)| (self.brickwork.diagonal(slot) * size(slot, cell)).powi(2);
+            [self.brickwork.cells(k).map(term).sum()]
         });
         let surface = self
             .side_links(Some(load.axis))

@@ -1,14 +1,14 @@
 //! The cell system of a diagonal medium under a mean gradient, without a vector over the faces.
 //!
 //! A [`source`] gives resistances, and the [`layout`] adds interface layers. On the bits of its [`links`], a
-//! [`Sample`] finds the [`pieces`] and drops what carries nothing. The [`lattice`] stores the conductances of the
+//! [`Sample`] finds the [`pieces`] and drops what carries nothing. The [`brickwork`] stores the conductances of the
 //! rest, and [`Conduction`] solves on it.
 
-mod assembly;
 pub(crate) mod bits;
 #[cfg(feature = "hypre")]
 mod boomeramg;
 pub(crate) mod brick;
+pub(crate) mod brickwork;
 mod conduction;
 mod drive;
 mod driven;
@@ -17,7 +17,6 @@ mod fields;
 mod flows;
 pub(crate) mod frame;
 mod kernels;
-pub(crate) mod lattice;
 pub(crate) mod layout;
 mod links;
 mod measure;
@@ -28,7 +27,7 @@ mod sheets;
 mod small;
 mod solve;
 pub(crate) mod source;
-pub(crate) mod stencils;
+
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -41,16 +40,16 @@ use crate::error_bound::drainage::Drainage;
 use crate::multigrid::{Multigrid, Roughness, check_size, roughness};
 use crate::plan::memory::on_cells::Footprint;
 use crate::{Options, SolveError, Stage};
-use assembly::typical_conductance;
 use bits::{Bits, ones};
 use brick::SLOTS;
+use brickwork::Brickwork;
+use brickwork::assembly::typical_conductance;
 pub use conduction::Conduction;
 pub use drive::Accuracy;
 pub use driven::Driven;
 pub use fields::CellFields;
 use frame::Frame;
 pub use kernels::Kernels;
-use lattice::Lattice;
 use layout::Layout;
 use links::Links;
 pub use pieces::Piece;
@@ -58,7 +57,7 @@ use pieces::{Labeling, run_starts};
 pub use small::Small;
 pub use solve::AGREEMENT;
 pub use source::Ends;
-use source::{Cells, Source};
+use source::{GridSource, Source};
 
 /// Beyond this contrast, flows are lost in the rounding of a potential that is measured from a linear one.
 pub(crate) const MAX_CONTRAST: f64 = 1e13;
@@ -66,9 +65,11 @@ pub(crate) const MAX_CONTRAST: f64 = 1e13;
 /// down to that. Beyond this contrast, it may get there early. A sink then takes the net, and otherwise
 /// only settles the level of a correction.
 const MAX_FLOATING_CONTRAST: f64 = 1e8;
+/// Single precision is tried up to this contrast. Beyond it, rounding the good conductor costs too much energy.
+const MAX_SINGLE_CONTRAST: f64 = 2e3;
 /// Beyond this ρ or its inverse, α and β are too alike for single precision to tell them apart.
 pub(crate) const MAX_RHO: f64 = 1e3;
-/// A residual that falls further than this in one go only fits the rounding of the lattice.
+/// A residual that falls further than this in one go only fits the rounding of the brickwork.
 pub(crate) const ROUNDED_FALL: f64 = 3e-9;
 
 /// What a sample is for, which decides what it can leave out.
@@ -83,7 +84,7 @@ pub enum Purpose {
 /// A medium between given ends, without the pieces that carry nothing.
 pub struct Sample {
     pub(crate) layout: Layout,
-    pub(crate) lattice: Lattice,
+    pub(crate) brickwork: Brickwork,
     pub(crate) slab: Slab,
     footprint: Footprint,
     ends: [Ends; 3],
@@ -108,7 +109,7 @@ impl Sample {
         footprint: Footprint,
         options: &Options,
     ) -> Result<Self, SolveError> {
-        let source = Box::new(Cells::new(medium.clone(), ends));
+        let source = Box::new(GridSource::new(medium.clone(), ends));
         Self::of(
             source,
             ends,
@@ -155,18 +156,19 @@ impl Sample {
         check_size(slots as usize)?;
         footprint.check_slots(slots, false, options)?;
         options.enter(Stage::Connecting)?;
-        let mut lattice = Lattice::new(&layout, &links, frame, if unit > 0.0 { unit } else { 1.0 });
-        [lattice.contrast] = slab.max([lattice.contrast]);
+        let mut brickwork =
+            Brickwork::new(&layout, &links, frame, if unit > 0.0 { unit } else { 1.0 });
+        [brickwork.contrast] = slab.max([brickwork.contrast]);
         let pieces = pieces.map_or(vec![], |pieces| {
-            if ends.contains(&Ends::Periodic) && lattice.contrast > MAX_FLOATING_CONTRAST {
-                pieces.ground(&mut lattice);
+            if ends.contains(&Ends::Periodic) && brickwork.contrast > MAX_FLOATING_CONTRAST {
+                pieces.ground(&mut brickwork);
             }
             // Two interface layers with a void on both sides are no piece.
             pieces.all.into_iter().filter(|piece| piece.cells > 0).collect()
         });
         Ok(Self {
             layout,
-            lattice,
+            brickwork,
             slab: slab.clone(),
             footprint,
             ends,
@@ -180,17 +182,17 @@ impl Sample {
     /// The preconditioner of its cell system.
     fn multigrid(&self, options: &Options) -> Result<Multigrid, SolveError> {
         let rough = Roughness::Uniform(roughness(self.rho.unwrap_or(2.0), 2.0) as f32);
-        Multigrid::new(&self.lattice, rough, options)
+        Multigrid::new(&self.brickwork, rough, options)
     }
 
     /// Whether its flows are known cell by cell, and not only their energy.
     pub fn resolves_flows(&self) -> bool {
-        self.lattice.contrast <= MAX_CONTRAST
+        self.brickwork.contrast <= MAX_CONTRAST
     }
 
     /// Whether the cell system can stand for the faces, if the tensor is diagonal.
     pub fn is_usable(&self) -> bool {
-        self.lattice.contrast.is_finite()
+        self.brickwork.contrast.is_finite()
             && self.rho.is_some_and(|rho| (1.0 / MAX_RHO..=MAX_RHO).contains(&rho))
     }
 

@@ -5,10 +5,10 @@
 use wg_core::internal::{parallel, prefetch_item};
 
 use super::brick::{BLACK, Halves, RED, SLOTS, halves, halves_mut, total};
-use super::flows::{Lines, Terms};
-use super::lattice::Lattice;
+use super::brickwork::Brickwork;
+use super::brickwork::stencils::Stencil;
+use super::flows::{LineTerms, SheetLines};
 use super::sheets::Strip;
-use super::stencils::Stencil;
 use crate::lanes::quad::Quad;
 use crate::lanes::real::{Real, dot};
 
@@ -31,7 +31,7 @@ fn two_point<V: Real>(stencil: &Stencil, c: &[Halves<V>], color: usize) -> [V; 4
     flows.masked(stencil.brick().cells_of(color)).lanes()
 }
 
-impl Lattice {
+impl Brickwork {
     /// Sets `out = S c`, and returns `c · out`.
     pub fn outflow<V: Real>(&self, c: &[V], out: &mut [V]) -> f64 {
         let (c, out) = (halves(c), halves_mut(out));
@@ -80,7 +80,7 @@ impl Lattice {
         self.sweep(
             #[inline(always)]
             move |stencils| {
-                Lines::<A> { lattice: self, sheet }.solve::<V, _>(
+                SheetLines::<A> { brickwork: self, sheet }.solve::<V, _>(
                     out,
                     #[inline(always)]
                     move |n| {
@@ -92,15 +92,16 @@ impl Lattice {
                     },
                     #[inline(always)]
                     move |at| {
-                        let [below, first, second] = Lines::<A>::triple(at.numbers, c, V::Quad::of);
+                        let [below, first, second] =
+                            SheetLines::<A>::triple(at.numbers, c, V::Quad::of);
                         let entries = [
                             stencils.beta_entry(at.numbers[0]),
                             stencils.beta_entry(at.numbers[1]),
                         ];
-                        let beta = Lines::<A>::triple(entries, betas, wide::f32x4::from_array);
+                        let beta = SheetLines::<A>::triple(entries, betas, wide::f32x4::from_array);
                         let scaled = |n: usize| ratio * V::Quad::widened(beta[n].lanes());
                         let [lower, inner] = *stencils.weights(A, at.numbers[1]);
-                        Terms {
+                        LineTerms {
                             weights: [V::Quad::widened(lower), V::Quad::widened(inner)],
                             betas: [scaled(0), scaled(1), scaled(2)],
                             drops: [below - first, first - second],
@@ -108,7 +109,7 @@ impl Lattice {
                     },
                     #[inline(always)]
                     |at, [lower, inner, upper], out| {
-                        Lines::<A>::add(at, [inner - lower, upper - inner], out)
+                        SheetLines::<A>::add(at, [inner - lower, upper - inner], out)
                     },
                 )
             },

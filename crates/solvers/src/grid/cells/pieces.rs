@@ -6,7 +6,7 @@ use wg_core::internal::union_find::{number, unite};
 use wg_core::internal::{Slab, parallel, vectorized};
 
 use super::bits::{self, Bits, Numbered, moved_down, moved_up, ones};
-use super::lattice::Lattice;
+use super::brickwork::Brickwork;
 use super::layout::Layout;
 use super::links::Links;
 
@@ -256,18 +256,18 @@ impl Labeling {
 
     /// Gives the strongest cell of each piece without a fixed side a sink as strong as its links.
     /// Behind a weak one, the level of the piece would wander, and its values lose their digits.
-    pub fn ground(&self, lattice: &mut Lattice) {
+    pub fn ground(&self, brickwork: &mut Brickwork) {
         let mut strongest = vec![(0.0, 0); self.all.len()];
-        for (slot, cell) in (0..lattice.frame.shape[2]).flat_map(|k| lattice.cells(k)) {
-            let (best, diagonal) = (&mut strongest[self.of(cell)], lattice.diagonal(slot));
+        for (slot, cell) in (0..brickwork.frame.shape[2]).flat_map(|k| brickwork.cells(k)) {
+            let (best, diagonal) = (&mut strongest[self.of(cell)], brickwork.diagonal(slot));
             if diagonal > best.0 {
                 *best = (diagonal, slot);
             }
         }
-        lattice.sinks = vec![0.0; lattice.slots()];
+        brickwork.sinks = vec![0.0; brickwork.slots()];
         for (piece, (diagonal, slot)) in self.all.iter().zip(strongest) {
             if piece.touches == [[false; 2]; 3] {
-                lattice.sinks[slot] = diagonal as f32;
+                brickwork.sinks[slot] = diagonal as f32;
             }
         }
     }

@@ -11,7 +11,7 @@ use super::frame::Frame;
 
 /// The bricks in an average strip along z. Longer ones stream better, but their work space leaves the cache.
 const STRIP: usize = 64;
-/// In a flat lattice, a sheet gets this many bricks instead.
+/// In a flat brickwork, a sheet gets this many bricks instead.
 const SHEET: usize = 4096;
 
 /// Consecutive bricks of one plane.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use wg_core::internal::{Residual, parallel};
 
-use super::exact::Load;
+use super::exact::MeanGradient;
 use super::measure::Measure;
 use super::{Conduction, ROUNDED_FALL};
 use crate::cg::{Cg, Step};
@@ -40,7 +40,7 @@ pub(super) type Guess<V> = (Vec<V>, Effort, f64);
 /// One solve under way, in the precision `V`.
 pub(super) struct Solve<'a, V> {
     pub conduction: &'a mut Conduction,
-    pub load: &'a Load,
+    pub load: &'a MeanGradient,
     /// The fall of the potential across the sample, and the norm against which residuals are measured.
     drop: f64,
     pub scale: f64,
@@ -58,16 +58,16 @@ pub(super) struct Solve<'a, V> {
 impl<'a, V: Real> Solve<'a, V> {
     pub fn new(
         conduction: &'a mut Conduction,
-        load: &'a Load,
+        load: &'a MeanGradient,
         drop: f64,
         guess: Option<Guess<V>>,
     ) -> Self {
         let (sample, axes) =
             (&conduction.sample, if guess.is_some() { &[0, 1, 2][..] } else { &[load.axis] });
         let (c, effort, first_energy) = guess.unwrap_or_else(|| {
-            (parallel::defaults(sample.lattice.slots()), Effort::default(), 0.0)
+            (parallel::defaults(sample.brickwork.slots()), Effort::default(), 0.0)
         });
-        let mut r = parallel::defaults(sample.lattice.slots());
+        let mut r = parallel::defaults(sample.brickwork.slots());
         let (measure, scale) = (sample.measure(load, axes, &c, &mut r), sample.scale(load, drop));
         Self {
             conduction,
@@ -160,7 +160,7 @@ impl<'a, V: Real> Solve<'a, V> {
     /// Corrects until the energy is within `wanted`: by a bound if that `is_proved`, and else by the last step.
     pub fn reach_energy(&mut self, wanted: f64, is_proved: bool) -> Result<End, SolveError> {
         let precision = usize::from(!V::IS_SINGLE);
-        let has_beta = self.conduction.sample.lattice.beta(0).is_some();
+        let has_beta = self.conduction.sample.brickwork.beta(0).is_some();
         let mut per_decrement =
             if is_proved { BOUND_PER_DECREMENT[usize::from(has_beta)] } else { 1.0 };
         let (mut best, mut stalls) = (f64::INFINITY, 0);

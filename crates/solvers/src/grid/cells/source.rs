@@ -45,14 +45,14 @@ pub(crate) trait Source: Sync {
 }
 
 /// The cells of a medium that this process owns.
-pub(crate) struct Cells {
+pub(crate) struct GridSource {
     medium: Diagonal,
     planes: Range<usize>,
     /// The lower and the upper sides through which nothing flows.
     closed: [[bool; 2]; 3],
 }
 
-impl Cells {
+impl GridSource {
     pub fn new(medium: Diagonal, ends: [Ends; 3]) -> Self {
         let slab = medium.slab();
         let is_cut = |d: usize, end: usize| d == 2 && slab.rank() != end * (slab.size() - 1);
@@ -62,7 +62,7 @@ impl Cells {
     }
 }
 
-impl Source for Cells {
+impl Source for GridSource {
     fn shape(&self) -> [usize; 3] {
         let [nx, ny, _] = self.medium.grid().shape();
         [nx, ny, self.planes.len()]

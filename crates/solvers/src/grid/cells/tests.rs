@@ -61,14 +61,14 @@ pub fn sample(problem: &Problem, ends: [Ends; 3]) -> Sample {
 
 /// Random values in the slots that have a cell.
 pub fn values(sample: &Sample, seed: u64) -> Vec<f64> {
-    let all = noise(sample.lattice.slots(), seed).into_iter().enumerate();
-    all.map(|(slot, value)| value * f64::from(sample.lattice.has(slot))).collect()
+    let all = noise(sample.brickwork.slots(), seed).into_iter().enumerate();
+    all.map(|(slot, value)| value * f64::from(sample.brickwork.has(slot))).collect()
 }
 
 /// Its columns for the ghosts are zero.
 pub fn exact_outflow(sample: &Sample, c: &[f64]) -> Vec<f64> {
     let c: Vec<f64> =
-        (0..c.len()).map(|slot| c[slot] * f64::from(sample.lattice.has(slot))).collect();
+        (0..c.len()).map(|slot| c[slot] * f64::from(sample.brickwork.has(slot))).collect();
     let mut inflow = vec![0.0; c.len()];
     (0..3).for_each(|a| _ = sample.exact_flows(a, None, &c, &mut inflow, NET));
     inflow.iter().map(|flow| -flow).collect()
@@ -95,10 +95,10 @@ pub fn one_phase(shape: [usize; 3], voids: f64, rho: f64) -> Problem {
 fn assert_is_the_schur_complement(problem: &Problem, ends: [Ends; 3]) -> Sample {
     let sample = sample(problem, ends);
     let slots: Vec<_> =
-        problem.grid.cells().map(|cell| sample.lattice.slot(sample.layout.place(cell))).collect();
+        problem.grid.cells().map(|cell| sample.brickwork.slot(sample.layout.place(cell))).collect();
     let found =
-        schur(matrix(sample.lattice.slots(), |c| exact_outflow(&sample, c)), &slots).concat();
-    let found: Vec<f64> = found.iter().map(|a| a * sample.lattice.unit).collect();
+        schur(matrix(sample.brickwork.slots(), |c| exact_outflow(&sample, c)), &slots).concat();
+    let found: Vec<f64> = found.iter().map(|a| a * sample.brickwork.unit).collect();
     assert_near(&found, &dense_cell_system(problem, ends).concat(), 1e-12);
     sample
 }
@@ -121,8 +121,9 @@ fn so_are_those_from_the_tables_of_a_uniform_medium() {
         for ends in fixed {
             assert!(
                 assert_is_the_schur_complement(&one_phase(shape, 0.25, rho), ends)
-                    .lattice
-                    .is_tabulated
+                    .brickwork
+                    .stencils()
+                    .is_tabulated()
             );
         }
     }
@@ -130,8 +131,9 @@ fn so_are_those_from_the_tables_of_a_uniform_medium() {
         // Only two-point volumes on an even axis need no interface layer.
         let is_tabulated = |rho| {
             assert_is_the_schur_complement(&one_phase([4, 2, 4], 0.25, rho), ends)
-                .lattice
-                .is_tabulated
+                .brickwork
+                .stencils()
+                .is_tabulated()
         };
         assert!(is_tabulated(2.0) && !is_tabulated(6.0));
     }
@@ -156,8 +158,8 @@ fn the_tuned_outflow_is_the_exact_one_in_both_precisions() {
             let c = values(&sample, 1);
             let (expected, mut double, mut single) =
                 (exact_outflow(&sample, &c), c.clone(), vec![1.0f32; c.len()]);
-            let curvature = sample.lattice.outflow(&c, &mut double);
-            sample.lattice.outflow(&c.iter().map(|&c| c as f32).collect::<Vec<_>>(), &mut single);
+            let curvature = sample.brickwork.outflow(&c, &mut double);
+            sample.brickwork.outflow(&c.iter().map(|&c| c as f32).collect::<Vec<_>>(), &mut single);
             assert_near(&double, &expected, 2e-7);
             assert_near(&single.into_iter().map(f64::from).collect::<Vec<_>>(), &expected, 1e-6);
             assert_near(&[curvature], &[crate::reference::dot(&c, &expected)], 2e-7);
@@ -216,7 +218,7 @@ fn the_cells_that_stay_are_those_of_a_plain_pruning() {
     {
         let problem = rough(shape, 1.0, 0.55, 6.0);
         let sample = selected(&problem, ends, &|_| true, Purpose::Flows);
-        let has = |cell| sample.lattice.has(sample.lattice.slot(sample.layout.place(cell)));
+        let has = |cell| sample.brickwork.has(sample.brickwork.slot(sample.layout.place(cell)));
         let found: Vec<bool> = problem.grid.cells().map(has).collect();
         // In one layer between fixed sides, every cell has two links.
         let has_dead_ends = shape[2] > 1 || ends[2] == Ends::Closed;
@@ -234,7 +236,7 @@ fn dead_ends_change_neither_the_energy_nor_the_mean_flux() {
             let sample = selected(&problem, ends, &|piece| piece.crosses(2), purpose);
             let mut conduction =
                 Conduction::new(sample, &Options::default().with_tolerance(1e-12)).unwrap();
-            (conduction.sample.lattice.slots(), conduction.drive(2, Accuracy::Residual).unwrap())
+            (conduction.sample.brickwork.slots(), conduction.drive(2, Accuracy::Residual).unwrap())
         });
         assert!(pruned.0 < whole.0);
         assert_near(&[pruned.1.energy], &[whole.1.energy], 1e-12);
@@ -261,12 +263,12 @@ fn only_the_pieces_that_are_kept_have_bricks() {
             .collect();
         assert!(expected.contains(&true) && sample.kept(&problem.grid) == expected);
         // Each brick but the empty ones has a cell, or the face of one on an upper side.
-        let (lattice, frame) = (&sample.lattice, &sample.lattice.frame);
+        let (brickwork, frame) = (&sample.brickwork, &sample.brickwork.frame);
         let is_used = |brick: &&super::brick::Brick| {
             brick.cells != 0 || brick.faces.iter().any(|&faces| faces as u8 != 0)
         };
-        assert_eq!(lattice.bricks.iter().filter(is_used).count(), frame.len() - frame.shape[2]);
-        let cells = (0..lattice.slots()).filter(|&slot| lattice.has(slot)).count();
+        assert_eq!(brickwork.bricks().iter().filter(is_used).count(), frame.len() - frame.shape[2]);
+        let cells = (0..brickwork.slots()).filter(|&slot| brickwork.has(slot)).count();
         assert_eq!(cells, expected.iter().filter(|&&kept| kept).count());
     }
 }

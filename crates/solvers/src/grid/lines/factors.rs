@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use wg_core::internal::parallel;
 use wg_core::internal::{LatticeOperator, take_front, vectorized, zeros};
 
-use super::kernels::{Coefficients, KINDS, Kernel, PerLine, Shared, Work};
+use super::kernels::{KINDS, Kernel, LineCoefficients, PerLine, Shared, Work};
 use super::pack::WIDTH;
 use super::panel::Panels;
 use crate::grid::tridiagonal::{Tridiagonal, eliminate};
@@ -212,7 +212,7 @@ impl Factors {
     fn run_panel(
         &self,
         kernel: &impl Kernel,
-        factors: impl Coefficients,
+        factors: impl LineCoefficients,
         p: usize,
         work: &mut Work,
         share: &mut [&mut [f64]],

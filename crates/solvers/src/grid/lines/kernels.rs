@@ -12,7 +12,7 @@ const STABILIZER: usize = 2;
 pub(super) const KINDS: usize = 3;
 
 /// The factors of a panel: for a step and a kind of number, a function of the pack.
-pub(super) trait Coefficients: Copy {
+pub(super) trait LineCoefficients: Copy {
     fn row(self, step: usize, kind: usize, packs: usize) -> impl Fn(usize) -> Pack;
 }
 
@@ -23,7 +23,7 @@ pub(super) struct Shared<'a>(pub &'a [[f64; 3]]);
 #[derive(Clone, Copy)]
 pub(super) struct PerLine<'a>(pub &'a [[f64; WIDTH]]);
 
-impl Coefficients for Shared<'_> {
+impl LineCoefficients for Shared<'_> {
     #[inline(always)]
     fn row(self, step: usize, kind: usize, _: usize) -> impl Fn(usize) -> Pack {
         let value = self.0[step][kind];
@@ -32,7 +32,7 @@ impl Coefficients for Shared<'_> {
     }
 }
 
-impl Coefficients for PerLine<'_> {
+impl LineCoefficients for PerLine<'_> {
     #[inline(always)]
     fn row(self, step: usize, kind: usize, packs: usize) -> impl Fn(usize) -> Pack {
         let row = &self.0[(step * KINDS + kind) * packs..][..packs];
@@ -76,7 +76,7 @@ impl Work {
 
 pub(super) trait Kernel: Sync {
     /// Leaves the result for panel `p` in `work.rows`.
-    fn run(&self, panels: &Panels, p: usize, factors: impl Coefficients, work: &mut Work);
+    fn run(&self, panels: &Panels, p: usize, factors: impl LineCoefficients, work: &mut Work);
 }
 
 const MAX_PACKS: usize = super::panel::MAX_LANES / WIDTH;
@@ -84,7 +84,7 @@ const MAX_PACKS: usize = super::panel::MAX_LANES / WIDTH;
 /// [`substitute`] on the packs of a panel.
 #[inline(always)]
 fn solve<R: Fn(usize, Pack) -> Pack, S: Fn(usize, Pack, Pack) -> Pack>(
-    factors: impl Coefficients,
+    factors: impl LineCoefficients,
     rows: &mut [Pack],
     [steps, packs]: [usize; 2],
     rhs: impl Fn(usize) -> R,
@@ -125,7 +125,7 @@ pub(super) struct Condense<'a> {
 
 impl Kernel for Condense<'_> {
     #[inline(always)]
-    fn run(&self, panels: &Panels, p: usize, factors: impl Coefficients, work: &mut Work) {
+    fn run(&self, panels: &Panels, p: usize, factors: impl LineCoefficients, work: &mut Work) {
         let size @ [_, packs] = [work.steps, work.areas.len()];
         panels.read(p, self.r, &mut work.rows);
         solve(
@@ -151,7 +151,7 @@ pub(super) struct Expand<'a> {
 
 impl Kernel for Expand<'_> {
     #[inline(always)]
-    fn run(&self, panels: &Panels, p: usize, factors: impl Coefficients, work: &mut Work) {
+    fn run(&self, panels: &Panels, p: usize, factors: impl LineCoefficients, work: &mut Work) {
         let size @ [_, packs] = [work.steps, work.areas.len()];
         panels.read(p, self.r, &mut work.rows);
         panels.read(p, self.cells, &mut work.cells);

@@ -1,4 +1,4 @@
-//! The memory of the cell path. Most of it follows the slots of the lattice, which are known only once the
+//! The memory of the cell path. Most of it follows the slots of the brickwork, which are known only once the
 //! pieces have been found. So it is checked in steps.
 
 use wg_core::Problem;
@@ -89,7 +89,7 @@ impl Footprint {
         check(known).or_else(|_| check(known.max(self.slot[0] * self.most_slots)))
     }
 
-    /// The same for a lattice that has tables.
+    /// The same for a brickwork that has tables.
     pub(crate) fn tabulated(self) -> Self {
         Self { slot: self.slot.map(|bytes| (bytes - TABULATED_BYTES).max(0.0)), ..self }
     }

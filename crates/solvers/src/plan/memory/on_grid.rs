@@ -32,7 +32,7 @@ fn cholesky_bytes(shape: [f64; 3]) -> f64 {
 
 /// What decides the memory of a solve.
 #[derive(Clone, Copy)]
-pub(crate) struct Path {
+pub(crate) struct Workload {
     pub solver: Solver,
     /// Whether `separable` needs no iteration.
     pub direct: bool,
@@ -42,7 +42,7 @@ pub(crate) struct Path {
     pub plain: bool,
 }
 
-impl Path {
+impl Workload {
     /// The bytes of a solve, without the system's own arrays.
     pub fn bytes(self, shape: [f64; 3]) -> f64 {
         let (cells, faces) = (shape.iter().product::<f64>(), faces(shape));
@@ -94,7 +94,7 @@ pub(crate) fn total(problem: &Problem, grid: &Grid, shape: [f64; 3], solver: Sol
         + floats * 16.0 * cells
         + count(outline.may_float) * 8.0 * faces;
     let guess = count(problem.method.projection == Projection::Recovered) * 8.0 * faces;
-    let path = Path {
+    let path = Workload {
         solver,
         direct: outline.layered,
         on_cells: outline.plain_lines && outline.diagonal && !outline.reacts,

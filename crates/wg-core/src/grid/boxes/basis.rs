@@ -37,7 +37,7 @@ pub fn agree_across(a: Mode, b: Mode, d: usize) -> bool {
 
 /// The bases for degree k.
 #[derive(Debug)]
-pub struct Spaces {
+pub struct BoxSpaces {
     /// `P_k(T)`, for `v_0`.
     pub interior: Vec<Mode>,
     /// `P_{k-1}(F)` on the faces normal to each direction, for `v_b`.
@@ -46,7 +46,7 @@ pub struct Spaces {
     pub gradient: Vec<Mode>,
 }
 
-impl Spaces {
+impl BoxSpaces {
     pub fn new(k: usize) -> Self {
         let gradient = modes(k - 1, 3);
         let flat = |d: usize| gradient.iter().copied().filter(|mode| mode[d] == 0).collect();

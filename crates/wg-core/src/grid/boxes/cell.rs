@@ -5,7 +5,7 @@
 use faer::{Mat, Scale};
 use wg_mesh::Side;
 
-use super::basis::{Spaces, agree_across, legendre, slope, value};
+use super::basis::{BoxSpaces, agree_across, legendre, slope, value};
 use crate::scheme::general::Form;
 
 /// `L_n` on a face, along its normal.
@@ -15,14 +15,14 @@ fn trace(n: usize, face: Side) -> f64 {
 
 /// The operators on a cell with edges of length 1, from the coefficients of v to those of the result.
 #[derive(Debug)]
-pub struct Operators {
+pub struct BoxOperators {
     pub weak_gradient: [Mat<f64>; 3],
     /// `Σ ⟨Q_b u_0 - u_b, Q_b v_0 - v_b⟩` over the two faces normal to each direction.
     stabilizer: [Mat<f64>; 3],
 }
 
-impl Operators {
-    pub fn new(spaces: &Spaces) -> Self {
+impl BoxOperators {
+    pub fn new(spaces: &BoxSpaces) -> Self {
         Self {
             weak_gradient: [0, 1, 2].map(|d| weak_gradient(spaces, d)),
             stabilizer: [0, 2, 4].map(|first| {
@@ -33,14 +33,14 @@ impl Operators {
     }
 }
 
-/// The place of the first coefficient of `v_b` on a face.
-fn start(spaces: &Spaces, face: Side) -> usize {
+/// The index of the first coefficient of `v_b` on a face.
+fn start(spaces: &BoxSpaces, face: Side) -> usize {
     spaces.interior.len() + face as usize * spaces.per_face()
 }
 
 /// Component d of `∇_d v`, equation (2.2): `(∇_d v, ψ)_T = -(v_0, div ψ)_T + ⟨v_b, ψ · n⟩` for
 /// every ψ in `[P_{k-1}(T)]³`.
-fn weak_gradient(spaces: &Spaces, d: usize) -> Mat<f64> {
+fn weak_gradient(spaces: &BoxSpaces, d: usize) -> Mat<f64> {
     let mut matrix = Mat::zeros(spaces.gradient.len(), spaces.per_cell());
     for (row, &psi) in spaces.gradient.iter().enumerate() {
         for (column, &v_0) in spaces.interior.iter().enumerate() {
@@ -60,7 +60,7 @@ fn weak_gradient(spaces: &Spaces, d: usize) -> Mat<f64> {
 }
 
 /// `Q_b v_0 - v_b` on a face.
-fn mismatch(spaces: &Spaces, face: Side) -> Mat<f64> {
+fn mismatch(spaces: &BoxSpaces, face: Side) -> Mat<f64> {
     let (d, mut matrix) = (face.normal(), Mat::zeros(spaces.per_face(), spaces.per_cell()));
     for (row, &v_b) in spaces.faces[d].iter().enumerate() {
         for (column, &v_0) in spaces.interior.iter().enumerate() {
@@ -74,7 +74,7 @@ fn mismatch(spaces: &Spaces, face: Side) -> Mat<f64> {
 }
 
 /// A box, with the coefficients on it.
-pub struct Cell {
+pub struct BoxCell {
     pub edges: [f64; 3],
     /// The means of `a φ ψ` over the basis of `P_{k-1}(T)`, for a = xx, yy, zz, xy, xz and yz.
     pub diffusion: [Mat<f64>; 6],
@@ -86,8 +86,8 @@ pub struct Cell {
     pub conductances: [f64; 3],
 }
 
-impl Cell {
-    pub fn form(self, spaces: &Spaces, operators: &Operators) -> Form {
+impl BoxCell {
+    pub fn form(self, spaces: &BoxSpaces, operators: &BoxOperators) -> Form {
         let [x, y, z] = [0, 1, 2].map(|d| Scale(self.weights[d]) * &operators.stabilizer[d]);
         Form {
             volume: self.edges.iter().product(),

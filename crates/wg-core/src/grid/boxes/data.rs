@@ -1,7 +1,7 @@
 //! The source and the conditions, projected on the spaces of degree k.
 
 use super::integrals::{BATCH, Points};
-use super::{basis::Spaces, faces::ContactElements};
+use super::{basis::BoxSpaces, faces::ContactElements};
 use crate::compute::{machine::zeros, parallel};
 use crate::error::Bound;
 use crate::grid::boundary::{SurfaceFace, surface_groups};
@@ -14,7 +14,7 @@ use crate::{Error, Problem};
 pub fn loads(
     problem: &Problem,
     medium: &Medium,
-    spaces: &Spaces,
+    spaces: &BoxSpaces,
     order: usize,
 ) -> Result<Vec<f64>, Error> {
     let (grid, sources, n) = (medium.grid(), medium.sources(problem)?, spaces.interior.len());
@@ -47,7 +47,7 @@ pub fn loads(
 pub fn surface(
     problem: &Problem,
     medium: &Medium,
-    spaces: &Spaces,
+    spaces: &BoxSpaces,
     contacts: &ContactElements,
     order: usize,
 ) -> Result<Vec<PatchFace>, Error> {
@@ -71,13 +71,13 @@ pub fn surface(
             for face in faces {
                 let values: Vec<_> = sampled.iter_mut().filter_map(Iterator::next).collect();
                 let given = given(face, &values)?;
-                let (element, place) = match (&given, contacts.get(&face.index)) {
+                let (element, local_face) = match (&given, contacts.get(&face.index)) {
                     (Given::Periodic, _) | (_, None) => {
                         (grid.cell_index(face.cell), face.side as usize)
                     }
                     (_, Some(&contact)) => (contact, face.side.end()),
                 };
-                surface.push(PatchFace { element, place, patch: number, given });
+                surface.push(PatchFace { element, local_face, patch: number, given });
             }
         }
     }

@@ -11,7 +11,7 @@ use wg_mesh::{Direction, Side};
 use crate::compute::parallel;
 use crate::grid::medium::Medium;
 use crate::problem::interfaces::NEGLIGIBLE;
-use crate::scheme::general::{Locals, Table};
+use crate::scheme::general::{FaceTable, Locals};
 use crate::{Error, Problem};
 
 /// For each face of the grid that has a contact, the number of that element.
@@ -21,7 +21,7 @@ pub(super) type ContactElements = HashMap<usize, usize>;
 pub type LatticeFaces = Arc<[[usize; 2]]>;
 
 #[derive(Debug)]
-pub(super) struct Faces {
+pub(super) struct BoxFaces {
     pub medium: Medium,
     /// Where the numbers for each face of the grid start, and where the last ones end.
     starts: Vec<usize>,
@@ -38,7 +38,7 @@ fn resistances(medium: &Medium, face: usize) -> [Option<[f64; 2]>; 2] {
     })
 }
 
-impl Faces {
+impl BoxFaces {
     pub fn new(medium: &Medium) -> Self {
         let grid = medium.grid();
         let count = |face: usize| {
@@ -65,7 +65,7 @@ impl Faces {
         self.starts.partition_point(|&start| start <= number) - 1
     }
 
-    /// Those of a solid cell in the order of [`Side::ALL`], as a [`Table`] takes them.
+    /// Those of a solid cell in the order of [`Side::ALL`], as a [`FaceTable`] takes them.
     pub fn of(&self, cell: [usize; 3]) -> [(usize, Option<u8>); 6] {
         let (faces, shape) = (self.medium.faces_of(cell), self.medium.grid().shape());
         Side::ALL.map(|side| {
@@ -83,18 +83,18 @@ impl Faces {
     /// Adds an element for each resistance that is not infinite. Faces have `m` coefficients.
     pub fn add_contacts(
         &self,
-        table: &mut Table,
+        table: &mut FaceTable,
         locals: &mut Locals,
         m: usize,
     ) -> Result<ContactElements, Error> {
         let doubled = || (0..self.starts.len() - 1).filter(|&face| self.numbers(face).len() == 2);
         table.reserve(doubled().count(), 2 * doubled().count())?;
-        let (grid, mut places) = (self.medium.grid(), HashMap::new());
+        let (grid, mut known) = (self.medium.grid(), HashMap::new());
         let add = |face: usize| {
             let ((d, position), first) = (grid.face_at(face), self.starts[face]);
             let conductance = grid.area(d, position) / self.shares(face).iter().sum::<f64>();
             let local = (conductance > 0.0).then(|| {
-                *places
+                *known
                     .entry(conductance.to_bits())
                     .or_insert_with(|| locals.push_contact(conductance, m))
             })?;

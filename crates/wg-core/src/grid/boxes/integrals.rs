@@ -6,7 +6,7 @@ use wg_mesh::{Axis, Grid};
 
 use super::basis::value;
 use crate::Field;
-use crate::problem::field::{Kind, combinations};
+use crate::problem::field::{FieldKind, combinations};
 use crate::quadrature::gauss::Rule;
 use crate::scheme::general::{Basis, Mode};
 
@@ -66,7 +66,9 @@ impl Points {
                 }
                 values
             };
-            let Kind::Function(f) = &field.0 else { return positions.iter().map(sample).collect() };
+            let FieldKind::Function(f) = &field.0 else {
+                return positions.iter().map(sample).collect();
+            };
             let points = |at: &[usize; 3]| combinations([0, 1, 2].map(|d| self.0[d].within(at[d])));
             let values = (f.at)(&positions.iter().flat_map(points).collect::<Vec<_>>());
             values.chunks(nx * ny * nz).map(<[f64]>::to_vec).collect()

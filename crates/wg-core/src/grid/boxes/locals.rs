@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use wg_mesh::{Axis, Direction, Grid};
 
-use super::basis::Spaces;
-use super::cell::{Cell, Operators};
+use super::basis::BoxSpaces;
+use super::cell::{BoxCell, BoxOperators};
 use super::integrals::{BATCH, Points};
 use crate::compute::parallel;
 use crate::grid::medium::Medium;
@@ -49,7 +49,7 @@ pub fn most_locals(problem: &Problem, grid: &Grid, shape: [f64; 3]) -> f64 {
     (0..=problem.regions.len()).map(of_material).sum::<f64>().min(shape.iter().product())
 }
 
-/// One cell of each kind, and for every cell the place of its kind among those; `NONE` in a void.
+/// One cell of each kind, and for every cell the index of its kind among those; `NONE` in a void.
 fn kinds(
     medium: &Medium,
     fields: &[Coefficients<Field>],
@@ -59,9 +59,9 @@ fn kinds(
     };
     let (grid, varies) = (medium.grid(), fields.iter().map(varies).collect::<Vec<_>>());
     let widths = grid.axes().each_ref().map(width_classes);
-    let (mut places, mut examples) = (HashMap::new(), Vec::new());
+    let (mut known, mut examples) = (HashMap::new(), Vec::new());
     let mut of_cell = vec![NONE; grid.cell_count()];
-    for (place, cell) in of_cell.iter_mut().zip(grid.cells()).filter(|at| medium.is_solid(at.1)) {
+    for (kind, cell) in of_cell.iter_mut().zip(grid.cells()).filter(|at| medium.is_solid(at.1)) {
         // Nothing would determine the polynomials along that direction.
         if !(0..3).all(|d| medium.conducts(cell, d)) {
             return Err(Error::unsupported(HIGHER, "cells that are sealed in one direction"));
@@ -69,7 +69,7 @@ fn kinds(
         let m = medium.materials.at(cell);
         let shape = [0, 1, 2].map(|d| if varies[m][d] { cell[d] } else { widths[d][cell[d]] });
         let means = (medium.tensor(cell).map(f64::to_bits), medium.reaction(cell).to_bits());
-        *place = *places.entry((m, shape, means)).or_insert_with(|| {
+        *kind = *known.entry((m, shape, means)).or_insert_with(|| {
             examples.push(cell);
             examples.len() - 1
         });
@@ -77,12 +77,12 @@ fn kinds(
     Ok((examples, of_cell))
 }
 
-/// The different local matrices and their interiors, and for every cell the place of its own among them; `NONE` in a void.
+/// The different local matrices and their interiors, and for every cell the index of its own among them; `NONE` in a void.
 pub fn build(
     problem: &Problem,
     medium: &Medium,
-    spaces: &Spaces,
-    operators: &Operators,
+    spaces: &BoxSpaces,
+    operators: &BoxOperators,
 ) -> Result<(Locals, Vec<Interior>, Vec<usize>), Error> {
     let (grid, materials) = (medium.grid(), &medium.materials);
     let fields: Vec<_> = (0..materials.used.len()).map(|m| problem.coefficients_of(m)).collect();
@@ -118,7 +118,7 @@ pub fn build(
         let diffusion = values.diffusion.each_ref().map(|a| gradient.mass(a));
         let reaction = interior.mass(&values.reaction);
         let form =
-            Cell { edges, diffusion, reaction, weights, conductances }.form(spaces, operators);
+            BoxCell { edges, diffusion, reaction, weights, conductances }.form(spaces, operators);
         form.eliminate(locals).ok_or_else(|| Error::NotPositiveDefinite {
             owner: problem.diffusion_of(m).owner,
             tensor: medium.tensor(cell),

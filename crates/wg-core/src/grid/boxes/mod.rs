@@ -15,9 +15,11 @@ use std::sync::Arc;
 
 use crate::grid::medium::Medium;
 use crate::scheme::drive::Drive;
-use crate::scheme::general::{Discretization, General, NONE, Projected, Table};
+use crate::scheme::general::{Discretization, FaceTable, General, NONE, Projected};
 use crate::{Error, Problem};
-use {basis::Spaces, cell::Operators, faces::ContactElements, faces::Faces, shapes::Boxes};
+use {
+    basis::BoxSpaces, cell::BoxOperators, faces::BoxFaces, faces::ContactElements, shapes::Boxes,
+};
 pub use {faces::LatticeFaces, locals::most_locals};
 
 /// The equations of a grid on the general path. Cheap to clone.
@@ -47,11 +49,11 @@ fn project(
 impl BoxSystem {
     /// Discretises `problem` on these coefficients.
     pub fn new(problem: &Problem, medium: &Medium) -> Result<Self, Error> {
-        let (grid, spaces) = (medium.grid(), Spaces::new(problem.method.degree));
-        let (operators, faces) = (Operators::new(&spaces), Faces::new(medium));
+        let (grid, spaces) = (medium.grid(), BoxSpaces::new(problem.method.degree));
+        let (operators, faces) = (BoxOperators::new(&spaces), BoxFaces::new(medium));
         let (mut locals, interiors, local_of) =
             locals::build(problem, medium, &spaces, &operators)?;
-        let mut table = Table::new(grid.cell_count(), 6 * grid.cell_count())?;
+        let mut table = FaceTable::new(grid.cell_count(), 6 * grid.cell_count())?;
         for (cell, &local) in grid.cells().zip(&local_of) {
             table.push(local, (local != NONE).then(|| faces.of(cell)).into_iter().flatten());
         }

@@ -2,8 +2,8 @@
 
 use wg_mesh::Grid;
 
-use super::basis::{Spaces, agree_across, evaluate, slope};
-use super::{cell::Operators, faces::Faces, integrals::Points};
+use super::basis::{BoxSpaces, agree_across, evaluate, slope};
+use super::{cell::BoxOperators, faces::BoxFaces, integrals::Points};
 use crate::compute::parallel;
 use crate::error::Bound;
 use crate::scheme::general::{Interior, Mode, Shapes, Weak, add_product};
@@ -11,11 +11,11 @@ use crate::{Error, Errors, Field, Problem};
 
 #[derive(Debug)]
 pub(super) struct Boxes {
-    pub faces: Faces,
-    pub spaces: Spaces,
-    pub operators: Operators,
+    pub faces: BoxFaces,
+    pub spaces: BoxSpaces,
+    pub operators: BoxOperators,
     pub interiors: Vec<Interior>,
-    /// The place of each solid cell's among those.
+    /// The index of each solid cell's among those.
     pub local_of: Vec<usize>,
 }
 
@@ -41,7 +41,7 @@ impl Boxes {
         mut projected: Vec<f64>,
         (center, gradient): (f64, [f64; 3]),
     ) -> [f64; 5] {
-        let Spaces { interior: modes, gradient: tests, .. } = &self.spaces;
+        let BoxSpaces { interior: modes, gradient: tests, .. } = &self.spaces;
         let means = (modes.len()..).step_by(self.spaces.per_face()).take(6).chain([0]);
         means.for_each(|n| projected[n] -= level);
         let error: Vec<f64> = projected.iter().zip(rest).map(|(a, b)| a - b).collect();

@@ -19,13 +19,13 @@ const WEAKEST_PIN: f64 = 1e-4;
 type Name = Option<usize>;
 
 #[derive(Debug)]
-pub(crate) struct Floating {
+pub(crate) struct FloatingPieces {
     pieces: Pieces,
     /// For each piece held here.
     names: Vec<Name>,
 }
 
-impl Floating {
+impl FloatingPieces {
     /// The floating pieces, if there are any.
     pub fn find(medium: &Medium, boundary: &BoundaryData) -> Result<Option<Self>, Error> {
         let (grid, slab, pieces) = (medium.grid(), medium.slab(), Pieces::new(medium));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::floating::Floating;
+use super::floating::FloatingPieces;
 use crate::compute::parallel;
 use crate::error::Bound;
 use crate::grid::boundary::{self, BoundaryData};
@@ -41,7 +41,7 @@ impl LatticeLoad {
     pub(super) fn new(
         problem: &Problem,
         medium: &Medium,
-        floating: Option<&Floating>,
+        floating: Option<&FloatingPieces>,
         mut moments: SourceMoments,
         boundary: BoundaryData,
     ) -> Result<Self, Error> {

@@ -72,12 +72,12 @@ impl Scheme for Lattice {
         self.with(values).quadratic(self.at(cell), point)
     }
 
-    fn trace(&self, values: Values, cell: usize, place: usize) -> f64 {
-        self.with(values).values(self.at(cell)).as_flattened()[place]
+    fn trace(&self, values: Values, cell: usize, local_face: usize) -> f64 {
+        self.with(values).values(self.at(cell)).as_flattened()[local_face]
     }
 
-    fn inflow(&self, values: Values, cell: usize, place: usize) -> f64 {
-        self.with(values).inflow(self.at(cell)).as_flattened()[place]
+    fn inflow(&self, values: Values, cell: usize, local_face: usize) -> f64 {
+        self.with(values).inflow(self.at(cell)).as_flattened()[local_face]
     }
 
     fn balance(&self, values: Values) -> Balance {

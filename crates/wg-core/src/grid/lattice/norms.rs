@@ -34,9 +34,9 @@ struct Exact<T> {
     gradient: [T; 3],
 }
 
-type Rows = Exact<[f64; BATCH]>;
+type ExactRows = Exact<[f64; BATCH]>;
 
-impl Rows {
+impl ExactRows {
     const ZERO: Self = {
         let row = [0.0; BATCH];
         Self { mean: row, moments: [row; 3], faces: [[row; 2]; 3], center: row, gradient: [row; 3] }
@@ -71,7 +71,7 @@ impl Reference {
         cells: Range<usize>,
         j: usize,
         k: usize,
-        rows: &mut Rows,
+        rows: &mut ExactRows,
         scratch: &mut Vec<f64>,
     ) {
         let (n, [x, y, z]) = (cells.len(), &mut rows.moments);
@@ -121,7 +121,7 @@ impl LatticeSolution<'_> {
         materials: &Materials,
         references: &[Option<(Reference, Owner)>],
     ) -> Result<[f64; 5], Error> {
-        let (grid, mut rows, mut scratch) = (self.grid(), Rows::ZERO, Vec::new());
+        let (grid, mut rows, mut scratch) = (self.grid(), ExactRows::ZERO, Vec::new());
         // Each lane has its own totals, so that the sums vectorise.
         let mut totals = [[0.0f64; BATCH]; 5];
         let runs = (0..grid.shape()[1]).flat_map(|j| materials.runs(j, k).map(move |run| (j, run)));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use wg_mesh::internal::vector::dot;
 
 use super::load::{LatticeLoad, sample_source};
-use super::{floating::Floating, rows};
+use super::{floating::FloatingPieces, rows};
 use crate::compute::parallel;
 use crate::compute::vector::{CHUNK, squares_and_sum, two_sum};
 use crate::scheme::drive::Drive;
@@ -22,7 +22,7 @@ use crate::{Error, Problem};
 pub(crate) struct Lattice {
     pub(super) problem: Arc<Problem>,
     pub operator: Arc<LatticeOperator>,
-    pub(super) floating: Option<Arc<Floating>>,
+    pub(super) floating: Option<Arc<FloatingPieces>>,
     pub load: LatticeLoad,
 }
 
@@ -44,7 +44,7 @@ impl Lattice {
         {
             Some(earlier) => (earlier.operator.clone(), earlier.floating.clone()),
             None => {
-                let floating = Floating::find(&medium, &boundary)?;
+                let floating = FloatingPieces::find(&medium, &boundary)?;
                 let pins = floating.iter().flat_map(|floating| floating.pins(&medium)).collect();
                 (Arc::new(LatticeOperator::new(medium, &boundary, pins)), floating.map(Arc::new))
             }

@@ -62,7 +62,7 @@ pub(crate) struct Interior {
 }
 
 /// The matrices of an interior, column by column.
-struct Parts<'a> {
+struct InteriorParts<'a> {
     /// A column for each coefficient of `u_0`, whose product with `u_b` gives it where there is no load.
     extension: ChunksExact<'a, f64>,
     /// From a load to `u_0`, where `u_b` is zero.
@@ -124,12 +124,12 @@ impl Form {
 }
 
 impl Interior {
-    fn parts(&self) -> Parts<'_> {
+    fn parts(&self) -> InteriorParts<'_> {
         let [n, outer] = self.sizes;
         let (extension, rest) = self.numbers.split_at(n * outer);
         let (inverse, rest) = rest.split_at(n * n);
         let (absorption, readings) = rest.split_at(n);
-        Parts {
+        InteriorParts {
             extension: extension.chunks_exact(outer),
             inverse: inverse.chunks_exact(n),
             absorption,
@@ -144,7 +144,7 @@ impl Interior {
 
     /// The solution for `u_b = level + faces`.
     pub fn solve(&self, level: f64, faces: &[f64], load: &[f64]) -> Weak {
-        let Parts { extension, inverse, absorption, readings } = self.parts();
+        let InteriorParts { extension, inverse, absorption, readings } = self.parts();
         let mut rest = Vec::from_iter(extension.map(|column| dot_serial(column, faces)));
         add_columns(&mut rest, 1.0, inverse.clone(), load);
         add_columns(&mut rest, -level, inverse, absorption);

@@ -2,10 +2,10 @@
 
 use std::{fmt::Debug, sync::Arc};
 
-use super::{Locals, Table, Weak};
+use super::{FaceTable, Locals, Weak};
 use crate::{Error, Errors, Problem};
 
-/// What the local matrices do not tell of the cells. Faces go by their numbers in the [`Table`].
+/// What the local matrices do not tell of the cells. Faces go by their numbers in the [`FaceTable`].
 pub(crate) trait Shapes: Debug + Send + Sync {
     /// The coefficients of `u_b` on a face, and those of `u_0` in a cell.
     fn sizes(&self) -> [usize; 2];
@@ -39,6 +39,6 @@ pub(crate) struct Discretization {
     pub shapes: Arc<dyn Shapes>,
     /// The number of cells, which are the first elements.
     pub cells: usize,
-    pub table: Arc<Table>,
+    pub table: Arc<FaceTable>,
     pub locals: Arc<Locals>,
 }

@@ -21,7 +21,7 @@ const SIGNPOST: usize = 8;
 ///
 /// A *slot* is one face of one element. No face has more than two.
 #[derive(Debug, Clone)]
-pub(crate) struct Table {
+pub(crate) struct FaceTable {
     /// Where each element's slots start, and where the last ones end.
     starts: Vec<u32>,
     /// The face in each slot.
@@ -31,7 +31,7 @@ pub(crate) struct Table {
     locals: Vec<u32>,
 }
 
-impl Table {
+impl FaceTable {
     /// With room for this many elements and slots.
     pub fn new(elements: usize, slots: usize) -> Result<Self, Error> {
         let mut table = Self { starts: vec![0], faces: vec![], periods: vec![], locals: vec![] };
@@ -96,10 +96,10 @@ impl Table {
         self.faces[self.slots(element)].iter().map(|&face| face as usize)
     }
 
-    /// The face at a place among those of an element.
+    /// The face that has this local number in an element.
     #[inline]
-    pub fn face(&self, element: usize, place: usize) -> usize {
-        self.faces[self.slots(element)][place] as usize
+    pub fn face(&self, element: usize, local_face: usize) -> usize {
+        self.faces[self.slots(element)][local_face] as usize
     }
 
     pub fn len(&self) -> usize {
@@ -110,7 +110,7 @@ impl Table {
 /// The matrix of the general path.
 #[derive(Debug)]
 pub struct Elements {
-    pub(super) table: Arc<Table>,
+    pub(super) table: Arc<FaceTable>,
     /// Equal elements may share one.
     locals: Arc<Locals>,
     per_face: usize,
@@ -125,7 +125,7 @@ pub struct Elements {
 impl Elements {
     /// The faces in `table` are numbered without gaps.
     pub(super) fn new(
-        table: Arc<Table>,
+        table: Arc<FaceTable>,
         locals: Arc<Locals>,
         per_face: usize,
         held: Vec<usize>,
@@ -199,7 +199,7 @@ impl Elements {
         self.face_count() * self.per_face..self.face_count() * self.per_face + 3
     }
 
-    /// The elements that have a face, each with its place among their faces.
+    /// The elements that have a face, each with the local number that the face has in it.
     #[inline]
     pub fn beside(&self, face: usize) -> impl Iterator<Item = (usize, usize)> {
         self.slots[face].into_iter().filter(|&slot| slot as usize != NONE).map(|slot| {

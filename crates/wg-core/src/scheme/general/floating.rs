@@ -8,14 +8,14 @@ use crate::compute::union_find::{ABSENT, number, unite};
 
 /// The floating pieces, each named by its first cell.
 #[derive(Debug)]
-pub(super) struct Floating {
+pub(super) struct FloatingElements {
     /// The piece of each element, or `NONE`.
     pieces: Vec<usize>,
     /// One face of each piece.
     pub pins: Vec<usize>,
 }
 
-impl Floating {
+impl FloatingElements {
     /// The entries that `elements` holds so far are the fixed ones.
     pub fn find(elements: &Elements) -> Self {
         let table = &elements.table;

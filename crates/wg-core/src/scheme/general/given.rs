@@ -27,8 +27,8 @@ pub(crate) enum Given {
 #[derive(Debug, Clone)]
 pub(crate) struct PatchFace {
     pub element: usize,
-    /// Which face of that element it is.
-    pub place: usize,
+    /// The local number of the face in that element.
+    pub local_face: usize,
     pub patch: usize,
     pub given: Given,
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::floating::Floating;
+use super::floating::FloatingElements;
 use super::{Discretization, Elements, Given, Locals, PatchFace};
 use crate::Error;
 
@@ -15,7 +15,7 @@ pub(super) struct GeneralOperator {
     pub discretization: Discretization,
     transfers: usize,
     pub elements: Arc<Elements>,
-    pub floating: Floating,
+    pub floating: FloatingElements,
 }
 
 /// The faces of `surface` that change the matrix: each with its transfer, or with none if it is fixed.
@@ -28,7 +28,7 @@ pub(super) fn constraints(
             Given::Flow { transfer: Some(transfer), .. } => Some(&**transfer),
             _ => return None,
         };
-        Some(([face.element, face.place], transfer))
+        Some(([face.element, face.local_face], transfer))
     })
 }
 
@@ -46,8 +46,8 @@ impl GeneralOperator {
             Arc::make_mut(locals).reserve(transfers, transfers * Locals::size(1, per_face, true));
         }
         let mut held = Vec::new();
-        for ([element, place], transfer) in constraints(surface) {
-            let face = table.face(element, place);
+        for ([element, local_face], transfer) in constraints(surface) {
+            let face = table.face(element, local_face);
             match transfer {
                 None => held.extend(face * per_face..(face + 1) * per_face),
                 Some(transfer) => {
@@ -57,7 +57,7 @@ impl GeneralOperator {
             }
         }
         let mut elements = Elements::new(table.clone(), locals.clone(), per_face, held);
-        let floating = Floating::find(&elements);
+        let floating = FloatingElements::find(&elements);
         elements.held.extend(floating.pins.iter().map(|face| face * per_face));
         Ok(Self { discretization, transfers, elements: Arc::new(elements), floating })
     }

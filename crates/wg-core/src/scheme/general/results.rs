@@ -37,7 +37,7 @@ impl General {
     /// The flow into the solid through a face of its surface.
     fn entering(&self, values: Values, face: &PatchFace) -> f64 {
         let inside =
-            self.elements().local(face.element).map_or(0.0, |local| local.star[face.place]);
+            self.elements().local(face.element).map_or(0.0, |local| local.star[face.local_face]);
         match &face.given {
             Given::Insulated => 0.0,
             Given::Flow { supply, transfer: None } => supply[0],
@@ -50,7 +50,7 @@ impl General {
                 };
                 supply[0] - returned(values.u) - returned(values.remainder)
             }
-            _ => self.inflow(values, face.element, face.place),
+            _ => self.inflow(values, face.element, face.local_face),
         }
     }
 
@@ -121,12 +121,12 @@ impl Scheme for General {
         self.on(values, cell).map_or(f64::NAN, |weak| self.shapes().value(cell, &weak, point))
     }
 
-    fn trace(&self, values: Values, cell: usize, place: usize) -> f64 {
-        self.mean(values.u, self.elements().table.face(cell, place))
+    fn trace(&self, values: Values, cell: usize, local_face: usize) -> f64 {
+        self.mean(values.u, self.elements().table.face(cell, local_face))
     }
 
-    fn inflow(&self, values: Values, cell: usize, place: usize) -> f64 {
-        self.inflows(values, cell)[1][place * self.elements().per_face()]
+    fn inflow(&self, values: Values, cell: usize, local_face: usize) -> f64 {
+        self.inflows(values, cell)[1][local_face * self.elements().per_face()]
     }
 
     fn face_means(&self, u: &[f64]) -> Option<Vec<f64>> {

@@ -96,7 +96,7 @@ impl General {
     }
 
     pub(super) fn face(&self, on: &PatchFace) -> usize {
-        self.elements().table.face(on.element, on.place)
+        self.elements().table.face(on.element, on.local_face)
     }
 
     fn clear_held(&self, values: &mut [f64]) {
@@ -162,7 +162,8 @@ impl LinearSystem for General {
         let mut flows = 0.0;
         for face in self.load.surface.iter().filter(|face| !matches!(face.given, Given::Insulated))
         {
-            flows += inflows[m * (elements.table.slots(face.element).start + face.place)].abs();
+            flows +=
+                inflows[m * (elements.table.slots(face.element).start + face.local_face)].abs();
             if let Given::Flow { supply, .. } = &face.given {
                 let r = &mut r[elements.entries(self.face(face))];
                 r.iter_mut().zip(supply).for_each(|(r, supply)| *r += supply);
@@ -210,7 +211,7 @@ impl LinearSystem for General {
     fn row(&self, entry: usize, terms: &mut Vec<(usize, f64)>) {
         let (elements, m) = (self.elements(), self.elements().per_face());
         let (face, coefficient) = if m == 1 { (entry, 0) } else { (entry / m, entry % m) };
-        for (element, place) in elements.beside(face) {
+        for (element, local_face) in elements.beside(face) {
             let Some(local) = elements.local(element) else { continue };
             let first = terms.len();
             if m == 1 {
@@ -224,7 +225,9 @@ impl LinearSystem for General {
                         .map(|n| (n, 0.0)),
                 );
             }
-            local.visit_column(place * m + coefficient, |row, value| terms[first + row].1 = value);
+            local.visit_column(local_face * m + coefficient, |row, value| {
+                terms[first + row].1 = value
+            });
         }
     }
 }

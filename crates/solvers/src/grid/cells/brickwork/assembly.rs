@@ -1,18 +1,20 @@
-//! From the links of a layout and its resistances to a lattice.
+//! From the links of a layout and its resistances to a brickwork.
 
 use wg_core::internal::{Resistances, Slab, parallel, vectorized, zeros};
 use wide::{f32x4, f64x4};
 
-use super::bits::ones;
-use super::brick::{Brick, Halves, SLOTS, Weights, by_color, each_axis, line, position, slot_at};
-use super::frame::{Frame, rows};
-use super::lattice::{Lattice, RANGE};
-use super::layout::Layout;
-use super::links::Links;
-use super::resistances::SheetResistances;
-use super::sheets::{Sheets, beside};
-use super::source::Beta;
+use super::{Brickwork, RANGE};
 use crate::SolveError;
+use crate::grid::cells::bits::ones;
+use crate::grid::cells::brick::{
+    Brick, Halves, SLOTS, Weights, by_color, each_axis, line, position, slot_at,
+};
+use crate::grid::cells::frame::{Frame, rows};
+use crate::grid::cells::layout::Layout;
+use crate::grid::cells::links::Links;
+use crate::grid::cells::resistances::SheetResistances;
+use crate::grid::cells::sheets::{Sheets, beside};
+use crate::grid::cells::source::Beta;
 use crate::lanes::quad::Quad;
 use crate::lanes::real::{Real, converted};
 use crate::multigrid::check_size;
@@ -90,7 +92,7 @@ fn rounded(weights: [f64x4; 2]) -> Weights {
     [round(weights[0]), round(weights[1])]
 }
 
-impl Lattice {
+impl Brickwork {
     pub fn new(layout: &Layout, links: &Links, frame: Frame, unit: f64) -> Self {
         let mut bricks: Vec<Brick> = parallel::defaults(frame.len());
         parallel::for_each(frame.split(&mut bricks), |(k, bricks)| {
@@ -104,7 +106,7 @@ impl Lattice {
             Beta::Shared(ratios) => (1, ratios),
             Beta::General => (3, [1.0; 3]),
         };
-        let mut lattice = Self {
+        let mut brickwork = Self {
             sheets: Sheets::new(&frame, &bricks),
             frame,
             bricks,
@@ -119,18 +121,18 @@ impl Lattice {
             least: 0.0,
         };
         match layout.uniform {
-            Some(uniform) => lattice.tabulate(uniform, arrays),
+            Some(uniform) => brickwork.tabulate(uniform, arrays),
             None => {
-                lattice.conduct::<0>(layout, arrays > 0);
-                lattice.conduct::<1>(layout, arrays > 1);
-                lattice.conduct::<2>(layout, arrays > 2);
+                brickwork.conduct::<0>(layout, arrays > 0);
+                brickwork.conduct::<1>(layout, arrays > 1);
+                brickwork.conduct::<2>(layout, arrays > 2);
             }
         }
-        let [least, most] = lattice.extremes();
+        let [least, most] = brickwork.extremes();
         let is_clamped = least == RANGE[0] as f32 || most == RANGE[1] as f32;
         let contrast =
             if is_clamped { f64::INFINITY } else { (f64::from(most) / f64::from(least)).max(1.0) };
-        Self { contrast, least: least.into(), ..lattice }
+        Self { contrast, least: least.into(), ..brickwork }
     }
 
     /// Sets the conductances along axis `A` from the medium, and adds an array of β if it `has_beta`.

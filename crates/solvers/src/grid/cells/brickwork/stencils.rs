@@ -1,13 +1,13 @@
-//! What the kernels read of a lattice: the conductances around the cells of a brick.
+//! What the kernels read of a brickwork: the conductances around the cells of a brick.
 //!
 //! With a check of each neighbour's number and a branch on the tables, a cycle is a fifth slower. So this is the one place
-//! that relies on what [`Lattice::new`] builds: every `beside` is a brick, and every brick has its weights.
+//! that relies on what [`Brickwork::new`] builds: every `beside` is a brick, and every brick has its weights.
 
 use wg_core::internal::{prefetch_item, vectorized};
 use wide::f32x4;
 
-use super::brick::{Around, Brick, Halves, Weights, around, each_axis, halves, total};
-use super::lattice::Lattice;
+use super::Brickwork;
+use crate::grid::cells::brick::{Around, Brick, Halves, Weights, around, each_axis, halves, total};
 use crate::lanes::quad::Quad;
 use crate::lanes::real::Real;
 
@@ -26,7 +26,7 @@ pub(crate) struct Stencils<'a> {
     row: usize,
 }
 
-impl Lattice {
+impl Brickwork {
     #[inline(always)]
     pub fn stencils(&self) -> Stencils<'_> {
         Stencils {
@@ -143,7 +143,7 @@ pub(crate) struct Stencil<'a> {
     /// Along each axis and for each line: the lower, the inner and the upper face.
     pub faces: [[f32x4; 3]; 3],
     sinks: Option<&'a Halves<f32>>,
-    /// The bricks of its lattice.
+    /// The bricks of its brickwork.
     count: usize,
 }
 
@@ -171,7 +171,7 @@ impl<'a> Stencil<'a> {
     #[allow(unsafe_code)]
     pub fn values<T: Real>(&self, color: usize, values: &[Halves<T>]) -> Around<T::Quad> {
         let values = &values[..self.count];
-        // SAFETY: this brick and those beside it are among the `count` of its lattice.
+        // SAFETY: this brick and those beside it are among the `count` of its brickwork.
         let get = |n: usize| T::Quad::of(unsafe { values.get_unchecked(n) }[1 - color]);
         around(color, T::Quad::of(values[self.n][1 - color]), |a, end| {
             get(self.brick.beside[a][end] as usize)

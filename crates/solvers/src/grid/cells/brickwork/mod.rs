@@ -1,26 +1,33 @@
-//! The conductances between the cells, in single precision, in [bricks](super::brick) that exist only where something conducts.
+//! The conductances between the cells, in single precision, in [bricks](crate::grid::cells::brick) that exist only where something conducts.
 //!
 //! Rounding them only changes the medium a little, since every diagonal is summed from the rounded values.
 
+pub(super) mod assembly;
+pub(crate) mod stencils;
+
 use wg_core::internal::parallel;
 
-use super::bits::ones;
-use super::brick::{Brick, Halves, SLOTS, Weights, halves_mut, line, opposite, position, slot_at};
-use super::frame::Frame;
-use super::layout::Layout;
-use super::sheets::Sheets;
+use crate::grid::cells::bits::ones;
+use crate::grid::cells::brick::{
+    Brick, Halves, SLOTS, Weights, halves_mut, line, opposite, position, slot_at,
+};
+use crate::grid::cells::frame::Frame;
+use crate::grid::cells::layout::Layout;
+use crate::grid::cells::sheets::Sheets;
 use crate::lanes::real::Real;
 
 /// Conductances are clamped to this range of the unit, so that their sums fit in single precision.
 pub(crate) const RANGE: [f64; 2] = [1e-32, 1e30];
 
-pub(crate) struct Lattice {
+pub(crate) struct Brickwork {
     pub frame: Frame,
-    pub(super) bricks: Vec<Brick>,
-    pub(super) sheets: Sheets,
+    /// The unchecked reads of [`stencils`] rely on this field and the next two, so only this folder can write them.
+    bricks: Vec<Brick>,
+
     /// In a uniform medium, these and β are short tables, in which a brick's `faces` and `cells` find its entry.
-    pub(super) is_tabulated: bool,
-    pub(super) weights: [Vec<Weights>; 3],
+    is_tabulated: bool,
+    weights: [Vec<Weights>; 3],
+    pub(super) sheets: Sheets,
     /// No array for two-point volumes, one that all axes share, or one for each.
     pub(super) betas: Vec<Vec<Halves<f32>>>,
     pub(super) beta_ratios: [f32; 3],
@@ -36,7 +43,13 @@ pub(crate) struct Lattice {
     pub least: f64,
 }
 
-impl Lattice {
+impl Brickwork {
+    /// The bricks, by their numbers.
+    #[inline(always)]
+    pub(super) fn bricks(&self) -> &[Brick] {
+        &self.bricks
+    }
+
     /// The length of a vector.
     pub fn slots(&self) -> usize {
         SLOTS * self.bricks.len()
@@ -85,7 +98,7 @@ impl Lattice {
     pub fn edges(&self, slot: usize) -> [[(usize, f32); 2]; 3] {
         let (n, slot) = (slot / SLOTS, slot % SLOTS);
         let (brick, stencils) = (&self.bricks[n], self.stencils());
-        super::brick::each_axis(
+        crate::grid::cells::brick::each_axis(
             #[inline(always)]
             |a| {
                 let (end, line, other) = (position(slot, a), line(slot, a), opposite(slot, a));
