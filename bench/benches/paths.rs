@@ -8,7 +8,7 @@ use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
 use swg::{Expr, Field, Grid, Method, Options, Problem, Solver, Stabilizer, System};
 use wg_cases::{Case, Family};
-use wg_solvers::internal::Prepared;
+use wg_solvers::Prepared;
 
 fn cells() -> usize {
     std::env::var("SWG_BENCH_CELLS")
@@ -45,10 +45,10 @@ fn operator(criterion: &mut Criterion) {
     let mut group = group(criterion, "operator");
     for (name, number) in [("uniform", 3), ("variable", 8)] {
         let system = System::new(&case(number, Stabilizer::Directional)).unwrap();
-        let v = vec![1.0; system.problem().grid.face_count()];
+        let v = vec![1.0; system.linear().size()];
         let mut out = v.clone();
         let (linear, id) = (system.linear(), |kernel: &str| format!("{kernel}/{name}"));
-        group.bench_function(id("apply"), |b| b.iter(|| system.operator().apply(&v, &mut out)));
+        group.bench_function(id("apply"), |b| b.iter(|| linear.apply(&v, &mut out, &mut vec![])));
         group.bench_function(id("residual"), |b| b.iter(|| linear.residual(&v, &mut out)));
         group.bench_function(id("assemble"), |b| b.iter(|| linear.numbering().assemble(linear)));
     }
@@ -71,7 +71,7 @@ fn solvers(criterion: &mut Criterion) {
             let mut prepared = None;
             group.bench_function(format!("case-{number}/{solver}/solve"), |b| {
                 let prepared = prepared.get_or_insert_with(set_up);
-                b.iter(|| prepared.solve(&system, None).unwrap());
+                b.iter(|| prepared.solve(&system).unwrap());
             });
         }
     }

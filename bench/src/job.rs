@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Result, problems::Benchmark};
+use crate::{problems::Benchmark, result::Result};
 
 pub const TOLERANCE: f64 = 1e-8;
 

@@ -10,14 +10,13 @@ mod page;
 mod peer;
 mod problems;
 mod reservoirs;
+mod result;
 mod variants;
 mod worker;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// Compares solver variants on one problem. Without one, writes docs/performance.md.
 ///

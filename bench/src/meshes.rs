@@ -6,7 +6,7 @@ use std::path::Path;
 
 use swg::Mesh;
 
-use crate::Result;
+use crate::result::Result;
 
 /// Writes a mesh of tetrahedra with its nodes and its cells in random order.
 pub fn write_shuffled(mesh: &Mesh, path: &Path) -> Result<()> {

@@ -9,7 +9,7 @@ use swg::{Grid, Options, Problem};
 use wg_core::internal::{Diagonal, Slab, matrix_by_rows};
 use wg_solvers::internal::{Ends, Purpose, Sample};
 
-use crate::Result;
+use crate::result::Result;
 
 const NONE: u32 = u32::MAX;
 
@@ -24,7 +24,10 @@ pub struct PoreNetwork {
 
 impl PoreNetwork {
     pub fn new(problem: &Problem, rank: usize, ranks: usize) -> Result<Self> {
-        let (grid, ends) = (problem.grid.clone(), [Ends::Closed, Ends::Closed, Ends::Fixed]);
+        let (grid, ends) = (
+            problem.grid().ok_or("an image needs a grid")?.clone(),
+            [Ends::Closed, Ends::Closed, Ends::Fixed],
+        );
         let medium = Diagonal::new(problem, Slab::whole(&grid))?;
         let kept = Sample::new(
             &medium,

@@ -4,15 +4,15 @@ use std::time::Instant;
 
 use sprs::CsMat;
 use swg::{Grid, Problem, Solution, System};
-use wg_core::internal::{Slab, dot, matrix_by_rows};
+use wg_core::internal::{GridSystem, Slab, dot, matrix_by_rows};
 use wg_hypre::{Pcg, Settings, World};
 
 use crate::job::{TOLERANCE, Timing};
-use crate::{Result, machine, network::PoreNetwork, problems::check_value};
+use crate::{machine, network::PoreNetwork, problems::check_value, result::Result};
 
 /// The owned rows of the two-point finite-volume system, the first of them, and its right-hand side.
 /// `u` holds the fixed values, and the medium has no void.
-fn seven_point(system: &System, u: &[f64]) -> (CsMat<f64>, usize, Vec<f64>) {
+fn seven_point(system: &GridSystem, whole: &Grid, u: &[f64]) -> (CsMat<f64>, usize, Vec<f64>) {
     let (medium, grid) = (system.medium(), system.medium().grid());
     let offset = grid.cell_index([0, 0, medium.slab().held().start]);
     let cells: Vec<_> = grid.cells_in(medium.slab().owned()).collect();
@@ -28,7 +28,7 @@ fn seven_point(system: &System, u: &[f64]) -> (CsMat<f64>, usize, Vec<f64>) {
             (face, other, 1.0 / (resistance(cell, d) + beyond))
         })
     };
-    let shape = (cells.len(), system.problem().grid.cell_count());
+    let shape = (cells.len(), whole.cell_count());
     let matrix = matrix_by_rows(shape, 7, &|row, terms| {
         for (_, other, w) in links(cells[row]) {
             terms.push((offset + grid.cell_index(cells[row]), w));
@@ -65,7 +65,8 @@ pub fn on_image(
     settings: Settings,
     conductance: Option<f64>,
 ) -> Result<Option<Timing>> {
-    let slab = Slab::new(&problem.grid, Some(World::get().clone()))?;
+    let slab =
+        Slab::new(problem.grid().ok_or("an image needs a grid")?, Some(World::get().clone()))?;
     let network = PoreNetwork::new(problem, slab.rank(), slab.size())?;
     let (mut pcg, setup) = set_up(network.matrix(), network.first(), settings, &slab)?;
     let b = network.load();
@@ -98,13 +99,14 @@ pub fn on_image(
 /// The timing, on the first rank.
 pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Option<Timing>> {
     // A mesh is not divided. There the slab only serves to talk to the other rank.
-    let (on_mesh, planes) = (problem.mesh().is_some(), Grid::unit_cube([1, 1, 2])?);
-    let slab =
-        Slab::new(if on_mesh { &planes } else { &problem.grid }, Some(World::get().clone()))?;
+    let planes = Grid::unit_cube([1, 1, 2])?;
+    let grid = problem.grid().unwrap_or(&planes);
+    let slab = Slab::new(grid, Some(World::get().clone()))?;
     let system = System::shared(problem, Some(World::get().clone()))?;
     let [mut u, mut r] = [(); 2].map(|()| vec![0.0; system.linear().size()]);
     system.linear().impose(&mut u);
     system.linear().residual(&u, &mut r);
+    let on_mesh = problem.mesh().is_some();
     let numbering = (!on_cells).then(|| system.linear().numbering());
     let (rows, first, b) = match &numbering {
         Some(numbering) => {
@@ -121,7 +123,9 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
                 b,
             )
         }
-        None => seven_point(&system, &u),
+        None => {
+            seven_point(system.on_grid().ok_or("the seven-point system needs a grid")?, grid, &u)
+        }
     };
     let (mut pcg, setup) = set_up(rows, first, settings, &slab)?;
     let (x, iterations, solve) = solve(&mut pcg, &b, TOLERANCE, &slab)?;

@@ -8,7 +8,7 @@ use swg::{CellData, Condition, Grid, Method, Options, Problem, ProblemFile, Side
 use wg_cases::Case;
 use wg_formats::internal::ReadOptions;
 
-use crate::Result;
+use crate::result::Result;
 
 /// A problem, as a worker is told it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

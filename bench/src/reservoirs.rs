@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use crate::Result;
+use crate::result::Result;
 
 /// The box, in metres.
 const SIZE: [f64; 3] = [1000.0, 800.0, 40.0];

@@ -7,9 +7,9 @@ use swg::Solver;
 use wg_cases::Case;
 use wg_report::{Cell, Format, LogLog, Series, Table, check_destination, scientific, write_text};
 
-use crate::Result;
 use crate::job::{Job, Settings, Timing};
 use crate::problems::{self, Benchmark};
+use crate::result::Result;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "One problem")]

@@ -6,7 +6,7 @@ use swg::Projection;
 
 use crate::job::{Job, Settings, Timing};
 use crate::problems::{Benchmark, check_value};
-use crate::{Result, machine};
+use crate::{machine, result::Result};
 
 fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
     let launch = Instant::now();

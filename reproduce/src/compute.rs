@@ -67,13 +67,14 @@ fn measure(
     seed: u64,
     options: &Options,
 ) -> Result<Row> {
-    let mut problem = setup.case.problem(mesh.0.grid(mesh.1, seed)?, setup.method())?;
+    let grid = mesh.0.grid(mesh.1, seed)?;
+    let mut problem = setup.case.problem(grid.clone(), setup.method())?;
     if let Some(amendment) = amendment {
         problem = problem.with_diffusion(amendment.tensor(setup.case)?);
     }
     let run = Run::of(setup.case, &problem, options);
     let run = run.map_err(|error| format!("Table {setup}: {error}"))?;
-    Ok(Row { mesh: run.solution.grid().shape(), errors: run.errors.to_array(), spread: None })
+    Ok(Row { mesh: grid.shape(), errors: run.errors.to_array(), spread: None })
 }
 
 /// The first row of a table, under an amendment to its tensor.

@@ -4,7 +4,7 @@ use wg_report::{Cell, Table, scientific};
 
 use super::{Page, fastest};
 use crate::job::{Job, Settings};
-use crate::{Result, problems::Benchmark};
+use crate::{problems::Benchmark, result::Result};
 
 /// A run that would take more seconds than this is left out.
 const PATIENCE: f64 = 150.0;

@@ -6,9 +6,9 @@ use wg_formats::internal::available_memory;
 use wg_report::{Cell, Table};
 
 use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
-use crate::Result;
 use crate::job::{Job, PeerSystem};
 use crate::problems::{self, Benchmark};
+use crate::result::Result;
 
 const ELECTRODE: &str = "Electrode, 256³";
 

@@ -6,9 +6,10 @@ use faer::{Accum, Mat, Par, linalg::matmul::matmul};
 use swg::{CellData, Grid, Options, Problem, System};
 use wg_core::internal::{CHUNK, Diagonal, Slab, parallel, zeros};
 use wg_report::{Cell, Table};
-use wg_solvers::internal::{Ends, Kernels, Prepared, Purpose, Sample};
+use wg_solvers::Prepared;
+use wg_solvers::internal::{Ends, Kernels, Purpose, Sample};
 
-use crate::{Result, job::TOLERANCE, problems::Benchmark};
+use crate::{job::TOLERANCE, problems::Benchmark, result::Result};
 
 fn fastest<R>(repeats: usize, mut task: impl FnMut() -> R) -> f64 {
     (0..repeats).fold(f64::INFINITY, |best, _| {
@@ -40,7 +41,7 @@ fn on_cells(n: usize) -> Result<[f64; 2]> {
 /// The limits and the kernels, on a grid of `n` cells along each axis.
 pub fn kernels(n: usize) -> Result<Table> {
     let system = System::new(&Benchmark::Separable(n).read()?.0)?;
-    let (cells, faces) = (n.pow(3) as f64, system.problem().grid.face_count());
+    let (cells, faces) = (n.pow(3) as f64, system.linear().size());
     let (mut a, mut b): (Vec<f64>, Vec<f64>) = (zeros(faces), zeros(faces));
     a.fill(1.0);
     let stream = fastest(20, || {
@@ -62,11 +63,11 @@ pub fn kernels(n: usize) -> Result<Table> {
             });
         });
     });
-    let operator = fastest(20, || system.operator().apply(&a, &mut b));
+    let operator = fastest(20, || system.linear().apply(&a, &mut b, &mut vec![]));
     let residual = fastest(20, || system.linear().residual(&a, &mut b));
     let mut prepared = Prepared::new(&system, &Options::default().with_tolerance(TOLERANCE))?;
     let mut failure = None;
-    let direct = fastest(10, || prepared.solve(&system, None).map_err(|e| failure = Some(e)));
+    let direct = fastest(10, || prepared.solve(&system).map_err(|e| failure = Some(e)));
     failure.map_or(Ok(()), Err)?;
 
     let (vector, bandwidth) = (8.0 * faces as f64, 16.0 * faces as f64 / stream);

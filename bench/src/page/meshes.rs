@@ -10,7 +10,7 @@ use wg_report::{Cell, Format, Table, scientific};
 use super::{Page, against, best_peer, fastest};
 use crate::job::{Job, PeerSystem, Settings, TOLERANCE};
 use crate::problems::{self, Benchmark};
-use crate::{Result, machine, meshes};
+use crate::{machine, meshes, result::Result};
 
 /// On tetrahedra, BoomerAMG can do better without aggressive coarsening.
 const PEER_SETTINGS: [(f64, u8); 4] = [(0.5, 1), (0.25, 1), (0.5, 0), (0.25, 0)];

@@ -14,7 +14,7 @@ use wg_report::{Cell, Format, Table, write_text};
 
 use crate::job::{Job, PeerSystem, Timing};
 use crate::problems::{self, Benchmark};
-use crate::{Result, machine};
+use crate::{machine, result::Result};
 
 const THREADS: usize = 2;
 /// BoomerAMG's strength threshold and levels of aggressive coarsening. Without such a level, it is

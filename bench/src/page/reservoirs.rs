@@ -9,7 +9,7 @@ use wg_report::{Cell, Format, Table};
 
 use super::{Page, THREADS, against};
 use crate::job::{Job, Timing};
-use crate::{Result, machine, reservoirs::write_faulted_box};
+use crate::{machine, reservoirs::write_faulted_box, result::Result};
 
 /// The seconds of the better of two runs, and xx, yy and zz.
 fn upscale_perm(deck: &Path) -> Result<(f64, [f64; 3])> {

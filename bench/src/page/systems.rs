@@ -4,7 +4,7 @@ use wg_report::{Cell, Table};
 
 use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
 use crate::job::{Job, PeerSystem, Settings, TOLERANCE};
-use crate::{Result, problems::Benchmark};
+use crate::{problems::Benchmark, result::Result};
 
 impl Page {
     pub(super) fn systems(&self) -> Result<Table> {

@@ -49,7 +49,7 @@ fn a_polyhedron_takes_its_faces_either_way_round_but_must_be_closed() {
     };
     let mesh = polyhedron(&FACES).unwrap();
     assert!((mesh.volume(0) - 1.0).abs() < 1e-15);
-    let inertia = mesh.topology().moments(0).inertia;
+    let inertia = mesh.topology().moments(Default::default()).inertia;
     assert!((0..9).all(|n| (inertia[n / 3][n % 3] - f64::from(n % 4 == 0) / 12.0).abs() < 1e-15));
     let error = polyhedron(&FACES[1..]).unwrap_err().to_string();
     assert!(

@@ -83,5 +83,5 @@ pub fn rough(shape: [usize; 3], decades: f64, voids: f64, rho: f64) -> Problem {
 }
 
 pub fn diagonal(problem: &Problem) -> Diagonal {
-    Diagonal::new(problem, Slab::whole(&problem.grid)).unwrap()
+    Diagonal::new(problem, Slab::whole(problem.grid().unwrap())).unwrap()
 }

@@ -13,13 +13,14 @@ const RHOS: [f64; 6] = [0.01, 0.1, 1.0, 2.0, 5.0, 6.0];
 const NOISE: f64 = 1e-9;
 
 /// The largest `|S(u_b) - u_b|` at a face centre: what the stabiliser penalises.
-fn mismatch(solution: &Solution) -> f64 {
-    let grid = solution.grid();
+fn mismatch(solution: &Solution) -> Result<f64> {
+    let medium = solution.system().on_grid().ok_or("the mismatch needs a grid")?.medium();
+    let grid = medium.grid();
     let in_cell = |cell| {
         let values = grid.faces_of(cell).map(|pair| pair.map(|face| solution.face_values()[face]));
-        solution.system().medium().element(cell).mismatch(&values)
+        medium.element(cell).mismatch(&values)
     };
-    grid.cells().flat_map(in_cell).fold(0.0, |largest, gap| largest.max(gap.abs()))
+    Ok(grid.cells().flat_map(in_cell).fold(0.0, |largest, gap| largest.max(gap.abs())))
 }
 
 pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
@@ -42,7 +43,7 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
         let runs = RHOS.into_iter().map(solve).collect::<Result<Vec<_>>>()?;
         let errors = || runs.iter().map(|run| run.errors.weak_gradient);
         let [least, most] = extremes(errors());
-        let (ratio, gap) = (most / least, mismatch(&runs[2].solution));
+        let (ratio, gap) = (most / least, mismatch(&runs[2].solution)?);
         let gap = if gap < NOISE { Cell::Figure(format!("below {NOISE:e}")) } else { three(gap) };
         let mut row = vec![Cell::shape(grid.shape())];
         row.extend(errors().map(five).map(Cell::Figure).chain([Cell::fixed(ratio, 3), gap]));

@@ -47,8 +47,9 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
         let mut curves = Vec::new();
         for (name, method) in schemes(&setup).into_iter().chain(two_point) {
             let point = |level| {
-                let run = page.solve(setup.case, grid_of(&setup, level)?, method)?;
-                let (mesh, error) = (run.solution.grid().shape(), run.errors.center_gradient);
+                let grid = grid_of(&setup, level)?;
+                let run = page.solve(setup.case, grid.clone(), method)?;
+                let (mesh, error) = (grid.shape(), run.errors.center_gradient);
                 Ok(Point { mesh, error, seconds: run.seconds })
             };
             curves.push((name, (0..=tier.common).map(point).collect::<Result<Vec<_>>>()?));

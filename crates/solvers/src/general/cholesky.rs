@@ -219,7 +219,7 @@ mod tests {
             [[5, 4, 3], [24, 24, 24], [100, 12, 12], [40, 6, 40], [100, 100, 1], [900, 2, 1]]
         {
             for periodic in [false, true] {
-                let estimate = memory::factor_entries(shape.map(|n| n as f64));
+                let estimate = memory::on_grid::factor_entries(shape.map(|n| n as f64));
                 let ratio = estimate / entries(shape, periodic);
                 assert!((1.0..4.0).contains(&ratio), "{shape:?}, {periodic}: {ratio}");
             }

@@ -1,7 +1,6 @@
 //! The scheme at any degree.
 
 use wg_cases::Case;
-use wg_core::internal::Structure;
 use wg_core::{CellData, Condition, Method, Problem, Region, System, Tensor};
 use wg_mesh::{Axis, Direction, Grid, Side};
 use wg_solvers::{Options, SolveError, Solver, solve_system};
@@ -90,7 +89,10 @@ fn polynomials_of_the_degree_are_exact_under_every_condition() {
         );
         let (point, cell) = ([0.83, 0.71, 0.37], [4, 2, 1]);
         assert!((solution.probe(point).unwrap() - u.eval(point)).abs() < 1e-9);
-        let (found, center) = (solution.center(cell).unwrap(), problem.grid.center(cell));
+        let (found, center) = (
+            solution.on_grid().unwrap().center(cell).unwrap(),
+            problem.grid().unwrap().center(cell),
+        );
         assert!(distance(&found.flux, &[0, 1, 2].map(|d| -flux(d).eval(center))) < 1e-9);
     }
 }
@@ -102,14 +104,23 @@ fn each_cell_balances_and_the_solvers_agree() {
         let [solution, reference] =
             [Solver::Auto, Solver::Cholesky].map(|solver| solve_with(&problem, solver, 1e-13).0);
         assert!(distance(solution.face_values(), reference.face_values()) < 1e-9);
-        for cell in problem.grid.cells().filter(|&cell| solution.cell(cell).is_some()) {
+        for cell in problem
+            .grid()
+            .unwrap()
+            .cells()
+            .filter(|&cell| solution.on_grid().unwrap().cell(cell).is_some())
+        {
             let outflow = |d: Direction| {
                 let mut upper = cell;
                 upper[d as usize] += 1;
-                solution.face_flow(d, upper) - solution.face_flow(d, cell)
+                solution.on_grid().unwrap().face_flow(d, upper)
+                    - solution.on_grid().unwrap().face_flow(d, cell)
             };
             let total: f64 = Direction::ALL.into_iter().map(outflow).sum();
-            assert!((total - solution.system().cell_source(cell)).abs() < 1e-8, "{cell:?}");
+            assert!(
+                (total - solution.system().on_grid().unwrap().cell_source(cell)).abs() < 1e-8,
+                "{cell:?}"
+            );
         }
         let reacting = problem
             .with_reaction(formula("5*x"))
@@ -197,10 +208,7 @@ fn the_width_of_a_flat_axis_does_not_count_and_slivers_are_refused() {
 
 #[test]
 fn equal_cells_share_their_matrices() {
-    let count = |problem: Problem| match System::new(&problem).unwrap().structure() {
-        Structure::General { elements, .. } => elements.local_count(),
-        _ => 0,
-    };
+    let count = |problem: Problem| System::new(&problem).unwrap().elements().unwrap().local_count();
     assert_eq!(count(smooth(alternating(12), 2)), 8);
     assert_eq!(count(smooth(alternating(12), 2).with_diffusion(formula("1+x"))), 12 * 4);
 }

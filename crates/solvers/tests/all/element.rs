@@ -9,7 +9,7 @@ use wg_mesh::Direction;
 use crate::{distance, formula, random, seeded, solve};
 
 fn free_vector(rng: &mut Rng, system: &System, numbering: &Numbering) -> Vec<f64> {
-    let mut v = vec![0.0; system.problem().grid.face_count()];
+    let mut v = vec![0.0; system.problem().grid().unwrap().face_count()];
     numbering.entries().iter().for_each(|&face| v[face] = random::between(rng, -1.0, 1.0));
     v
 }
@@ -22,7 +22,7 @@ proptest! {
         let rng = &mut Rng::with_seed(seed);
         let grid = random::grid(rng, 4);
         let system = System::new(&Problem::new(grid.clone()).with_method(Method::new(Stabilizer::GlobalMax))).unwrap();
-        let element = system.medium().element([0; 3]);
+        let element = system.on_grid().unwrap().medium().element([0; 3]);
         let v = [[(); 2]; 3].map(|pair| pair.map(|()| random::between(rng, -1.0, 1.0)));
         let (area, sum) = ([0, 1, 2].map(|d| grid.area(d, [0; 3])), v.map(|[a, b]| a + b));
         for d in 0..3 {
@@ -53,7 +53,7 @@ proptest! {
         let projection = Solution::new(System::new(&problem).unwrap(), face_means.collect());
         for cell in grid.cells() {
             let w: f64 = (0..3).map(|d| mean(d, cell[d])).product();
-            prop_assert!(distance(&projection.cell(cell).unwrap().gradient, &k.map(|k| k * w)) < 1e-12);
+            prop_assert!(distance(&projection.on_grid().unwrap().cell(cell).unwrap().gradient, &k.map(|k| k * w)) < 1e-12);
         }
         prop_assert!(projection.errors().unwrap().unwrap().weak_gradient < 1e-12);
     }
@@ -67,7 +67,7 @@ proptest! {
         let matrix = numbering.assemble(system.linear());
         let v = free_vector(rng, &system, &numbering);
         let mut kv = vec![f64::NAN; v.len()];
-        system.operator().apply(&v, &mut kv);
+        system.on_grid().unwrap().operator().apply(&v, &mut kv);
         let (x, mut assembled) = (numbering.gather(&v), vec![0.0; v.len()]);
         let product: Vec<f64> = matrix.outer_iterator().map(|row| row.dot_dense(&x)).collect();
         numbering.add_to(&product, &mut assembled);
@@ -91,12 +91,12 @@ proptest! {
     fn flows_balance_in_every_cell(seed: u64) {
         let mut problem = random::problem(&mut Rng::with_seed(seed)).with_source(formula("1 + 4*x - y*z"));
         problem.equation.reaction = None;
-        let (solution, grid) = (solve(&problem), &problem.grid);
-        for cell in grid.cells().filter(|&cell| solution.cell(cell).is_some()) {
+        let (solution, grid) = (solve(&problem), problem.grid().unwrap());
+        for cell in grid.cells().filter(|&cell| solution.on_grid().unwrap().cell(cell).is_some()) {
             let outflow = Direction::ALL.map(|d| {
                 let mut above = cell;
                 above[d as usize] += 1;
-                solution.face_flow(d, above) - solution.face_flow(d, cell)
+                solution.on_grid().unwrap().face_flow(d, above) - solution.on_grid().unwrap().face_flow(d, cell)
             });
             let [x, y, z] = grid.center(cell);
             prop_assert!((outflow.iter().sum::<f64>() - grid.volume(cell) * (1.0 + 4.0 * x - y * z)).abs() < 1e-9);

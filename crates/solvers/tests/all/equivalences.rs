@@ -34,12 +34,19 @@ fn faces(
 }
 
 fn cell_values(solution: &Solution) -> Vec<f64> {
-    solution.grid().cells().map(|cell| solution.cell(cell).unwrap().u).collect()
+    solution
+        .on_grid()
+        .unwrap()
+        .grid()
+        .cells()
+        .map(|cell| solution.on_grid().unwrap().cell(cell).unwrap().u)
+        .collect()
 }
 
 fn flows(solution: &Solution) -> Vec<f64> {
-    let faces = (0..solution.grid().face_count()).map(|face| solution.grid().face_at(face));
-    faces.map(|(d, at)| solution.face_flow(Direction::ALL[d], at)).collect()
+    let faces = (0..solution.on_grid().unwrap().grid().face_count())
+        .map(|face| solution.on_grid().unwrap().grid().face_at(face));
+    faces.map(|(d, at)| solution.on_grid().unwrap().face_flow(Direction::ALL[d], at)).collect()
 }
 
 /// Flows and cell values of the mixed method whose mass matrix on a unit cell is `[[α, β], [β, α]]`.

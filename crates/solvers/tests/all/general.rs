@@ -11,11 +11,11 @@ use crate::{distance, formula, random, seeded, solve_with};
 
 /// A random problem with three materials and a void mixed cell by cell, contacts from perfect to
 /// sealed, and some periodic axes. It leaves out what the two paths treat differently by design: a reaction.
-fn mixed(rng: &mut Rng) -> Problem {
+pub fn mixed(rng: &mut Rng) -> Problem {
     let mut problem = random::problem(rng);
     problem.equation.reaction = None;
-    let labels = problem.grid.cells().map(|_| rng.u8(..7).into()).collect();
-    problem.labels = Some(CellData::new(&problem.grid, labels).unwrap());
+    let labels = problem.grid().unwrap().cells().map(|_| rng.u8(..7).into()).collect();
+    problem.labels = Some(CellData::new(problem.grid().unwrap(), labels).unwrap());
     if rng.bool() {
         let void = [Condition::Insulated, Condition::transfer(0.5, 2.0)][rng.usize(..2)].clone();
         let mut pore = Region::new("pore").with_void(void);
@@ -52,10 +52,16 @@ fn results(solution: &Solution) -> Vec<(String, Vec<f64>)> {
         ("ranges".into(), ends.flat_map(|(_, s)| s.range.unwrap_or([f64::NAN; 2])).collect()),
         ("extremes".into(), solution.extremes().into()),
     ];
-    let jumps = Direction::ALL.into_iter().flat_map(|d| solution.face_jump(d));
+    let jumps = Direction::ALL.into_iter().flat_map(|d| solution.on_grid().unwrap().face_jump(d));
     all.push(("jumps".into(), jumps.chain(solution.extremes()).collect()));
-    all.push(("face_u".into(), Direction::ALL.map(|d| solution.face_u(d)).concat()));
-    all.push(("face_flux".into(), Direction::ALL.map(|d| solution.face_flux(d)).concat()));
+    all.push((
+        "face_u".into(),
+        Direction::ALL.map(|d| solution.on_grid().unwrap().face_u(d)).concat(),
+    ));
+    all.push((
+        "face_flux".into(),
+        Direction::ALL.map(|d| solution.on_grid().unwrap().face_flux(d)).concat(),
+    ));
     // A void must be one on both paths.
     all.iter_mut().flat_map(|named| &mut named.1).filter(|v| v.is_nan()).for_each(|v| *v = 0.123);
     all
@@ -74,9 +80,9 @@ proptest! {
             let conditions = problem.boundary.iter_mut().chain(problem.regions.iter_mut().map(|r| &mut r.void));
             conditions.flatten().filter(|c| matches!(c, Condition::Inflow(_))).for_each(|c| *c = Condition::value(3.0));
         }
-        let medium = Medium::new(&problem, Slab::whole(&problem.grid)).unwrap();
+        let medium = Medium::new(&problem, Slab::whole(problem.grid().unwrap())).unwrap();
         let (Ok(lattice), Ok(general)) = (System::new(&problem), System::on_general_path(&problem, medium.clone())) else {
-            prop_assert!(problem.grid.cells().all(|cell| !medium.is_solid(cell)));
+            prop_assert!(problem.grid().unwrap().cells().all(|cell| !medium.is_solid(cell)));
             return Ok(());
         };
         prop_assert_eq!(general.has_floating_piece(), lattice.has_floating_piece());
@@ -143,7 +149,7 @@ fn any_resistance_gives_the_flow_of_resistances_in_series() {
         for solver in [Solver::Multigrid, Solver::Cholesky] {
             let solution = solve_with(&problem, solver, 1e-10).0;
             let inflows = ["x_min", "x_max"].map(|side| solution.balance().inflow(side).unwrap());
-            let across = 6.0 * solution.face_flow(Direction::X, [3, 1, 1]);
+            let across = 6.0 * solution.on_grid().unwrap().face_flow(Direction::X, [3, 1, 1]);
             let flow = 1.0 / (0.5 + resistance + 0.5 / a);
             let error = distance(&[inflows[0], -inflows[1], across], &[flow; 3]);
             assert!(error < 1e-5, "{solver}, degree {degree}, {a:e}, {resistance:e}: {error:e}");

@@ -7,6 +7,7 @@ mod element;
 mod equivalences;
 mod general;
 mod iterations;
+mod loads;
 mod mesh_conditions;
 mod mesh_solvers;
 mod mesh_warnings;

@@ -59,6 +59,8 @@ fn resistances_in_series_add_up() {
             }
             assert_eq!(solution.probe([0.0, 0.3, 0.4]), Ok(1.0));
             let jump = solution
+                .on_mesh()
+                .unwrap()
                 .face_jumps()
                 .unwrap_or_default()
                 .into_iter()
@@ -100,7 +102,7 @@ fn a_face_counts_towards_what_states_its_condition() {
     assert!(matches!(solution.system().warnings()[..], [Warning::InnerSurface { faces: 4, .. }]));
     assert!(matches!(solution.probe([0.9, 0.9, 0.5]), Err(Error::Outside { .. })));
     assert_eq!(solution.u().iter().filter(|u| u.is_nan()).count(), 12);
-    assert_eq!((solution.cell([0; 3]), solution.face_u(Direction::X)), (None, vec![]));
+    assert!(solution.on_grid().is_none() && solution.system().problem().grid().is_none());
 }
 
 #[test]

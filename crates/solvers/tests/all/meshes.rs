@@ -37,7 +37,8 @@ fn the_element_is_the_definition() {
                 MeshBuilder::new(whole.points().iter().map(|&p| times(&map, p)).collect());
             builder.add_polyhedron(&whole.polygons(cell)).unwrap();
             let mesh = builder.build().unwrap();
-            let (moments, diffusion, rho) = (mesh.topology().moments(0), random::matrix(rng), 2.5);
+            let (moments, diffusion, rho) =
+                (mesh.topology().moments(Default::default()), random::matrix(rng), 2.5);
             let face = |face: usize| {
                 let facet = mesh.facet(face);
                 let square = |matrix| dot(facet.normal, times(matrix, facet.normal));
@@ -202,7 +203,7 @@ fn as_mesh(grid: &Grid, is_flat: bool, rng: &mut Rng) -> (Mesh, Vec<usize>) {
 }
 
 fn assert_same(problem: &Problem, is_flat: bool, rng: &mut Rng) {
-    let (mesh, order) = as_mesh(&problem.grid, is_flat, rng);
+    let (mesh, order) = as_mesh(problem.grid().unwrap(), is_flat, rng);
     let [on_grid, on_mesh] =
         [problem.clone(), problem.clone().with_mesh(mesh.clone())].map(|p| solve(&p));
     let known = |values: Vec<f64>| {
@@ -223,18 +224,18 @@ fn assert_same(problem: &Problem, is_flat: bool, rng: &mut Rng) {
     assert!(distance(&flows(&found), &flows(&expected)) < 1e-7, "{found:?}\n{expected:?}");
     let along_normal = |face: usize| {
         let (facet, cell) =
-            (mesh.facet(face), problem.grid.cell_at(order[mesh.cells_beside(face).0]));
+            (mesh.facet(face), problem.grid().unwrap().cell_at(order[mesh.cells_beside(face).0]));
         let unit = scale(1.0 / norm(facet.normal), facet.normal);
         let d = (0..3).find(|&d| unit[d].abs() > 0.5).unwrap();
         let position = [0, 1, 2].map(|t| cell[t] + usize::from(t == d && unit[d] > 0.0));
-        unit[d] * on_grid.face_flow(Direction::ALL[d], position)
+        unit[d] * on_grid.on_grid().unwrap().face_flow(Direction::ALL[d], position)
     };
     // On a periodic side, the grid gives a void's face the flow of its copy.
     let faces = || {
         (0..mesh.face_count())
             .filter(|&face| mesh.side_of(face).is_none_or(|s| !problem.periodic[s.normal()]))
     };
-    let flows = on_mesh.face_flows();
+    let flows = on_mesh.on_mesh().unwrap().face_flows();
     assert!(
         distance(
             &Vec::from_iter(faces().map(|f| flows[f])),
@@ -248,7 +249,7 @@ fn a_grid_of_hexahedra_gives_the_answer_of_the_grid() {
     for seed in 0..40 {
         let rng = &mut Rng::with_seed(seed);
         let mut problem = random::problem(rng);
-        let degree = if problem.grid.cell_count() < 60 && seed % 2 == 0 { 2 } else { 1 };
+        let degree = if problem.grid().unwrap().cell_count() < 60 && seed % 2 == 0 { 2 } else { 1 };
         // The two integrate with different points, which only polynomials hide.
         problem.method = problem.method.with_degree(degree).with_quadrature(5);
         problem = problem.with_source(formula("x*y + z^2"));

@@ -34,8 +34,8 @@ proptest! {
         let rng = &mut Rng::with_seed(seed);
         let (shape, voids) = ([rng.usize(1..20), rng.usize(1..20), rng.usize(1..12)], random::between(rng, 0.0, 0.7));
         let mut problem = random::sample(shape, |_| 1.0);
-        let solid: Vec<bool> = (0..problem.grid.cell_count()).map(|n| n == 0 || random::between(rng, 0.0, 1.0) > voids).collect();
-        let grid = problem.grid.clone();
+        let solid: Vec<bool> = (0..problem.grid().unwrap().cell_count()).map(|n| n == 0 || random::between(rng, 0.0, 1.0) > voids).collect();
+        let grid = problem.grid().unwrap().clone();
         // Some solid cells are sealed along z as well.
         let diagonal = [0.0, 0.0, 0.2].map(|sealed| random::cells(&grid, |cell| {
             let conducts = solid[grid.cell_index(cell)] && random::between(rng, 0.0, 1.0) >= sealed;

@@ -155,7 +155,8 @@ mod tests {
                 .with_diffusion(Tensor::full([a[0], a[1], a[2]], [a[3], a[4], a[5]]))
                 .with_reaction(reaction)
                 .with_method(Method::new(stabilizer).with_rho(rho));
-            let element = System::new(&problem).unwrap().medium().element([0; 3]);
+            let element =
+                System::new(&problem).unwrap().on_grid().unwrap().medium().element([0; 3]);
 
             let [u, v]: [[f64; 6]; 2] = [(); 2].map(|()| [(); 6].map(|()| draw(-1.0, 1.0)));
             let f = Linear { center: draw(-1.0, 1.0), gradient: [(); 3].map(|()| draw(-1.0, 1.0)) };

@@ -112,7 +112,6 @@ impl Chains {
 
 #[cfg(test)]
 mod tests {
-    use wg_core::internal::Structure;
     use wg_core::{Method, System};
 
     use super::*;
@@ -126,7 +125,7 @@ mod tests {
             problem.periodic[1..].fill(periodic);
             problem.boundary[2..].iter_mut().filter(|_| periodic).for_each(|side| *side = None);
             let system = System::new(&problem).unwrap();
-            let Structure::General { elements, .. } = system.structure() else { panic!() };
+            let elements = system.elements().unwrap();
             let (size, m) = (system.linear().size(), elements.per_face());
             let (mut x, mut r, mut z) = (noise(size, 1), vec![0.0; size], vec![f64::NAN; size]);
             elements.held().iter().copied().chain(size - 3..size).for_each(|entry| x[entry] = 0.0);

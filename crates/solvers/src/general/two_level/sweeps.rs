@@ -294,7 +294,6 @@ impl Sweeps {
 #[cfg(test)]
 mod tests {
     use wg_cases::Family;
-    use wg_core::internal::Structure;
     use wg_core::{Condition, Method, Problem, System};
     use wg_mesh::{Direction, Side};
 
@@ -314,9 +313,7 @@ mod tests {
                 .with_method(Method::default().with_degree(degree));
             problem.periodic[Direction::Z as usize] = is_periodic;
             let system = System::new(&problem).unwrap();
-            let (Structure::Mesh(elements), linear) = (system.structure(), system.linear()) else {
-                panic!()
-            };
+            let (elements, linear) = (system.elements().unwrap(), system.linear());
             let (sweeps, size) = (Sweeps::new(linear, elements), linear.size());
             assert!(is_periodic || sweeps.blocks[0].len() > 1);
             let mut is_free = vec![false; size];

@@ -11,7 +11,10 @@ use crate::reference::{Dense, assert_near, diagonal, matrix, noise, rough, schur
 
 /// From the energy `k δ² + 2 s (c - m)²` of each cell and direction.
 pub fn dense_cell_system(problem: &Problem, ends: [Ends; 3]) -> Dense {
-    let (grid, medium) = (&problem.grid, Medium::new(problem, Slab::whole(&problem.grid)).unwrap());
+    let (grid, medium) = (
+        problem.grid().unwrap(),
+        Medium::new(problem, Slab::whole(problem.grid().unwrap())).unwrap(),
+    );
     let n = grid.cell_count() + grid.face_count();
     let mut a = vec![vec![0.0; n]; n];
     for (cell, d) in grid.cells().flat_map(|cell| (0..3).map(move |d| (cell, d))) {
@@ -94,8 +97,12 @@ pub fn one_phase(shape: [usize; 3], voids: f64, rho: f64) -> Problem {
 #[track_caller]
 fn assert_is_the_schur_complement(problem: &Problem, ends: [Ends; 3]) -> Sample {
     let sample = sample(problem, ends);
-    let slots: Vec<_> =
-        problem.grid.cells().map(|cell| sample.brickwork.slot(sample.layout.place(cell))).collect();
+    let slots: Vec<_> = problem
+        .grid()
+        .unwrap()
+        .cells()
+        .map(|cell| sample.brickwork.slot(sample.layout.place(cell)))
+        .collect();
     let found =
         schur(matrix(sample.brickwork.slots(), |c| exact_outflow(&sample, c)), &slots).concat();
     let found: Vec<f64> = found.iter().map(|a| a * sample.brickwork.unit).collect();
@@ -173,10 +180,10 @@ fn pieces_are_those_that_a_search_cell_by_cell_finds() {
         let mut problem = rough([21, 30, 56], 0.0, 0.66, 6.0);
         problem.periodic = [ends == Ends::Periodic; 3];
         let plain = wg_core::internal::Pieces::new(
-            &Medium::new(&problem, Slab::whole(&problem.grid)).unwrap(),
+            &Medium::new(&problem, Slab::whole(problem.grid().unwrap())).unwrap(),
         );
         let mut sizes = vec![0; plain.count()];
-        (0..problem.grid.cell_count())
+        (0..problem.grid().unwrap().cell_count())
             .filter_map(|n| plain.of(n))
             .for_each(|piece| sizes[piece] += 1);
         let mut found: Vec<_> =
@@ -188,7 +195,7 @@ fn pieces_are_those_that_a_search_cell_by_cell_finds() {
 
 /// The cells that stay when those with fewer than two links are dropped, again and again.
 fn without_dead_ends(problem: &Problem, ends: [Ends; 3]) -> Vec<bool> {
-    let (grid, medium) = (&problem.grid, diagonal(problem));
+    let (grid, medium) = (problem.grid().unwrap(), diagonal(problem));
     let mut stays: Vec<bool> = grid.cells().map(|cell| medium.at(cell)[0] > 0.0).collect();
     loop {
         let is_linked = |mut cell: [usize; 3], d: usize, end: usize| {
@@ -219,10 +226,13 @@ fn the_cells_that_stay_are_those_of_a_plain_pruning() {
         let problem = rough(shape, 1.0, 0.55, 6.0);
         let sample = selected(&problem, ends, &|_| true, Purpose::Flows);
         let has = |cell| sample.brickwork.has(sample.brickwork.slot(sample.layout.place(cell)));
-        let found: Vec<bool> = problem.grid.cells().map(has).collect();
+        let found: Vec<bool> = problem.grid().unwrap().cells().map(has).collect();
         // In one layer between fixed sides, every cell has two links.
         let has_dead_ends = shape[2] > 1 || ends[2] == Ends::Closed;
-        assert!(found.contains(&true) && (found != sample.kept(&problem.grid)) == has_dead_ends);
+        assert!(
+            found.contains(&true)
+                && (found != sample.kept(problem.grid().unwrap())) == has_dead_ends
+        );
         assert!(found == without_dead_ends(&problem, ends), "{shape:?}, {ends:?}");
     }
 }
@@ -250,18 +260,18 @@ fn only_the_pieces_that_are_kept_have_bricks() {
     for (shape, voids) in [([200, 12, 9], 0.68), ([200, 1, 1], 0.01), ([130, 5, 1], 0.45)] {
         let problem = rough(shape, 0.0, voids, 6.0);
         let plain = wg_core::internal::Pieces::new(
-            &Medium::new(&problem, Slab::whole(&problem.grid)).unwrap(),
+            &Medium::new(&problem, Slab::whole(problem.grid().unwrap())).unwrap(),
         );
         let mut sizes = vec![0; plain.count()];
-        (0..problem.grid.cell_count())
+        (0..problem.grid().unwrap().cell_count())
             .filter_map(|n| plain.of(n))
             .for_each(|piece| sizes[piece] += 1);
         let sample =
             selected(&problem, [Ends::Fixed; 3], &|piece| piece.cells > 20, Purpose::Fields);
-        let expected: Vec<bool> = (0..problem.grid.cell_count())
+        let expected: Vec<bool> = (0..problem.grid().unwrap().cell_count())
             .map(|n| plain.of(n).is_some_and(|piece| sizes[piece] > 20))
             .collect();
-        assert!(expected.contains(&true) && sample.kept(&problem.grid) == expected);
+        assert!(expected.contains(&true) && sample.kept(problem.grid().unwrap()) == expected);
         // Each brick but the empty ones has a cell, or the face of one on an upper side.
         let (brickwork, frame) = (&sample.brickwork, &sample.brickwork.frame);
         let is_used = |brick: &&super::brick::Brick| {

@@ -20,7 +20,8 @@ fn held(problem: Problem, sides: &[Side]) -> System {
 
 /// Checks that `inverse` undoes K.
 fn assert_inverts(system: &System, inverse: impl FnOnce(&mut [f64], &mut [f64])) {
-    let (operator, faces) = (system.operator(), system.problem().grid.face_count());
+    let (operator, faces) =
+        (system.on_grid().unwrap().operator(), system.problem().grid().unwrap().face_count());
     let (mut u, mut r, mut found) = (noise(faces, 3), vec![0.0; faces], vec![0.0; faces]);
     operator.held().for_each(|face| u[face] = 0.0);
     operator.apply(&u, &mut r);
@@ -36,7 +37,8 @@ fn condensing_and_expanding_around_the_dense_schur_complement_inverts_the_faces(
         let system =
             held(rough(shape, 2.0, 0.0, 6.0), &[Side::XMin, Side::XMax, Side::ZMin, Side::ZMax]);
         let s = dense_cell_system(system.problem(), [Ends::Fixed, Ends::Closed, Ends::Fixed]);
-        let (lines, mut y) = (Lines::new(system.operator(), storage, true), vec![0.0; s.len()]);
+        let (lines, mut y) =
+            (Lines::new(system.on_grid().unwrap().operator(), storage, true), vec![0.0; s.len()]);
         assert_inverts(&system, |r, u| {
             lines.condense(r, &mut y);
             lines.expand(r, &solve(s, &y), u, false);
@@ -52,8 +54,11 @@ fn one_pass_of_fast_diagonalisation_inverts_a_layered_medium() {
             CellData::new(&grid, grid.cells().map(|cell| 1.0 + (cell[d] * 7 % 5) as f64).collect())
                 .unwrap();
         let system = held(Problem::new(grid).with_diffusion(layers), &[Side::XMin, Side::YMax]);
-        let mut separable =
-            Separable::new(system.operator(), &Model::nearest(system.operator())).unwrap();
+        let mut separable = Separable::new(
+            system.on_grid().unwrap().operator(),
+            &Model::nearest(system.on_grid().unwrap().operator()),
+        )
+        .unwrap();
         let goal = Goal { round: 0, target: 0.0, budget: 1, progress: &|_, _| Ok(()) };
         assert_inverts(&system, |r, u| _ = separable.shortcut(r, u, &goal).unwrap());
     }

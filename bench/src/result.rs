@@ -1,0 +1,3 @@
+//! The result of any step. Its error is only printed.
+
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;

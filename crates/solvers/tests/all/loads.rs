@@ -1,0 +1,216 @@
+//! Many systems on one set-up: other loads, other conditions, a first guess, and a nearby operator.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use fastrand::Rng;
+use proptest::prelude::*;
+use wg_cases::Family;
+use wg_core::{
+    Condition, Contact, Domain, Field, Method, Problem, Projection, Region, Solution, System,
+};
+use wg_mesh::{Direction, Grid, Side};
+use wg_solvers::{Options, Prepared, SolveError, Solver, Stage, solve_system};
+
+use crate::{distance, formula, general, random, seeded};
+
+/// A grid on the lattice and above degree 1, and a mesh at both degrees.
+fn domains() -> Vec<(Domain, usize)> {
+    let (grid, mesh) = (Grid::unit_cube([7, 6, 5]).unwrap(), Family::Random.mesh(4).unwrap());
+    [1, 2]
+        .into_iter()
+        .flat_map(|degree| [(grid.clone().into(), degree), (mesh.clone().into(), degree)])
+        .collect()
+}
+
+/// The n-th load on one operator: another source, fixed value, inflow and ambient value.
+fn loaded(medium: &Problem, n: usize) -> Problem {
+    let n = n as f64;
+    medium
+        .clone()
+        .with_source(formula(&format!("{n} * cos({n} * x * y)")))
+        .with_boundary(Side::XMin, Condition::value(formula(&format!("273 + {n} * z"))))
+        .with_boundary(Side::XMax, Condition::transfer(3.0, 280.0 - n))
+        .with_boundary(Side::ZMax, Condition::inflow(n - 4.0))
+}
+
+fn medium(domain: &Domain, degree: usize) -> Problem {
+    Problem::new(domain.clone())
+        .with_diffusion(formula("exp(2*x*y + z)"))
+        .with_method(Method::default().with_degree(degree))
+}
+
+fn flows(solution: &Solution) -> Vec<f64> {
+    solution.balance().surfaces.iter().map(|surface| surface.inflow).collect()
+}
+
+/// Holds a solution against the one that a system and a factor of its own give.
+fn assert_is_fresh(solution: &Solution, problem: &Problem) {
+    let options = Options::default().with_solver(Solver::Cholesky).with_tolerance(1e-13);
+    let (fresh, _) = solve_system(&System::new(problem).unwrap(), &options).unwrap();
+    let solid =
+        |solution: &Solution| Vec::from_iter(solution.u().into_iter().filter(|u| !u.is_nan()));
+    assert!(distance(&solid(solution), &solid(&fresh)) < 1e-8);
+    assert!(distance(&flows(solution), &flows(&fresh)) < 1e-6);
+}
+
+#[test]
+fn ten_loads_take_one_set_up_on_a_grid_and_on_a_mesh() {
+    for (domain, degree) in domains() {
+        let (samples, set_ups) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicUsize::new(0)));
+        let (sampled, started) = (samples.clone(), set_ups.clone());
+        let medium = medium(&domain, degree).with_diffusion(Field::function(move |x, y, z| {
+            sampled.fetch_add(1, Relaxed);
+            (2.0 * x * y + z).exp()
+        }));
+        let options = Options::default().with_observer(move |progress| {
+            started.fetch_add(usize::from(progress.stage == Stage::SettingUp), Relaxed);
+            ControlFlow::Continue(())
+        });
+        let first = System::new(&loaded(&medium, 0)).unwrap();
+        let mut solver = Prepared::new(&first, &options).unwrap();
+        let counts = || [&samples, &set_ups].map(|count| count.load(Relaxed));
+        let before = counts();
+        let solve = |n: usize| {
+            let system = first.restated(&loaded(&medium, n)).unwrap();
+            assert!(system.shares_operator(&first));
+            let (solution, report) = solver.solve(&system).unwrap();
+            assert_eq!(report.setup_seconds > 0.0, n == 0);
+            solution
+        };
+        let solutions = Vec::from_iter((0..10).map(solve));
+        assert!(before[0] > 0 && before[1] > 0 && counts() == before);
+        solutions
+            .iter()
+            .enumerate()
+            .for_each(|(n, solution)| assert_is_fresh(solution, &loaded(&medium, n)));
+    }
+}
+
+#[test]
+fn whatever_changes_the_matrix_gives_another_operator() {
+    let half = |name: &str, low: f64| Region::new(name).within(Direction::Y, low, low + 0.5);
+    for (domain, degree) in domains() {
+        let problem = loaded(&medium(&domain, degree), 1)
+            .with_region(half("a", 0.0))
+            .with_region(half("b", 0.5));
+        let (first, own) = (System::new(&problem).unwrap(), || problem.clone());
+        let changes = [
+            own().with_diffusion(2.0),
+            own().with_reaction(5.0),
+            own().with_method(problem.method.with_rho(3.0)),
+            own().with_region(half("c", 0.25).with_diffusion(7.0)),
+            own().with_region(half("c", 0.5).with_void(Condition::value(300.0))),
+            own().with_contact(Contact::regions("a", "b", 0.5)),
+            own().with_boundary(Side::XMax, Condition::transfer(30.0, 1.0)),
+            own().with_boundary(Side::XMax, Condition::value(1.0)),
+            own().with_boundary(Side::XMin, Condition::Insulated),
+            own().refined(usize::from(degree == 1) as u32).unwrap().with_reaction(1.0),
+        ];
+        for changed in changes {
+            let system = first.restated(&changed).unwrap();
+            assert!(!system.shares_operator(&first));
+            assert_is_fresh(&solve_system(&system, &Options::default()).unwrap().0, &changed);
+        }
+    }
+}
+
+#[test]
+fn every_variant_preconditions_a_nearby_operator() {
+    let ring = Problem::new(Grid::unit_cube([7, 6, 5]).unwrap()).with_periodic(Direction::Y);
+    let media = domains().into_iter().map(|(domain, degree)| medium(&domain, degree)).chain([ring]);
+    for medium in media {
+        let near =
+            loaded(&medium, 2).with_diffusion(formula("exp(2*x*y + z) * (1 + 0.3*sin(5*y))"));
+        let near = near.with_boundary(Side::XMax, Condition::transfer(4.0, 290.0));
+        let first =
+            System::new(&loaded(&medium, 1).with_diffusion(formula("exp(2*x*y + z)"))).unwrap();
+        let suits = |solver: &&Solver| {
+            solver.is_available()
+                && (**solver != Solver::Separable
+                    || medium.grid().is_some() && medium.periodic == [false; 3])
+        };
+        for &solver in Solver::ALL.iter().filter(suits) {
+            let mut prepared =
+                Prepared::new(&first, &Options::default().with_solver(solver)).unwrap();
+            let (_, own) = prepared.solve(&first).unwrap();
+            let (solution, report) = prepared.solve(&first.restated(&near).unwrap()).unwrap();
+            assert_is_fresh(&solution, &near);
+            // The two matrices differ by a factor under 2, which costs an exact inverse about 13 iterations, and any other √2 times its own.
+            assert!(
+                report.iterations <= 15 + 3 * own.iterations / 2,
+                "{solver}: {} after {}",
+                report.iterations,
+                own.iterations
+            );
+        }
+    }
+}
+
+#[test]
+fn a_first_guess_saves_iterations() {
+    for (domain, degree) in domains() {
+        let problem = loaded(&medium(&domain, degree), 3);
+        let system = System::new(&problem).unwrap();
+        let mut solver =
+            Prepared::new(&system, &Options::default().with_solver(Solver::CgJacobi)).unwrap();
+        let (solution, cold) = solver.solve(&system).unwrap();
+        assert_eq!(solver.solve_from(&system, solution.clone()).unwrap().1.iterations, 0);
+        let near = problem.with_boundary(Side::ZMax, Condition::inflow(-1.00001));
+        let (solution, warm) =
+            solver.solve_from(&system.restated(&near).unwrap(), solution).unwrap();
+        assert!(warm.iterations < cold.iterations);
+        assert_is_fresh(&solution, &near);
+    }
+}
+
+#[test]
+fn other_unknowns_are_refused() {
+    for (domain, degree) in domains() {
+        let problem = loaded(&medium(&domain, degree), 1);
+        let system = System::new(&problem).unwrap();
+        let other =
+            system.restated(&problem.with_boundary(Side::YMin, Condition::value(0.0))).unwrap();
+        let (guess, _) = solve_system(&other, &Options::default()).unwrap();
+        let mut solver = Prepared::new(&system, &Options::default()).unwrap();
+        for refusal in [solver.solve(&other), solver.solve_from(&system, guess)] {
+            assert!(
+                matches!(refusal, Err(error @ SolveError::Unavailable { .. }) if error.to_string().contains("other unknowns"))
+            );
+        }
+    }
+}
+
+#[test]
+fn the_recovered_projection_is_applied_once_to_each_load() {
+    let method = Method::default().with_projection(Projection::Recovered);
+    let problem = Problem::new(Grid::unit_cube([6, 5, 4]).unwrap()).with_method(method);
+    let exact = |text: &str| problem.clone().with_exact(formula(text));
+    let first = System::new(&exact("x*x*y")).unwrap();
+    let mut solver = Prepared::new(&first, &Options::default()).unwrap();
+    let second = exact("sin(x) * exp(y*z)");
+    let (solution, _) = solver.solve(&first.restated(&second).unwrap()).unwrap();
+    assert_is_fresh(&solution, &second);
+    assert_is_fresh(&solver.solve(solution.system()).unwrap().0, &second);
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    /// With voids, contacts, periodic sides and pieces that float, and from one set of conditions to any other.
+    #[test]
+    fn a_restated_system_is_the_new_one(seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let first = general::mixed(rng).with_source(0.0);
+        let mut second = first.clone();
+        let other = random::problem(rng);
+        for side in (0..6).filter(|side| !first.periodic[side / 2]) {
+            second.boundary[side] = other.boundary[side].clone();
+        }
+        let second = if rng.bool() { second.with_source(formula("x - y")) } else { second };
+        let Ok(system) = System::new(&first) else { return Ok(()) };
+        let equations = |system: Result<System, _>| system.map(|system| (system.assemble(), system.warnings())).map(|(a, warnings)| (a.matrix, a.rhs, a.faces, warnings));
+        prop_assert_eq!(equations(system.restated(&second)), equations(System::new(&second)));
+    }
+}
