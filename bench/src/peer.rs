@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use sprs::CsMat;
 use swg::{Grid, Problem, Solution, System};
-use wg_core::internal::{GridSystem, Slab, dot, matrix_by_rows};
+use wg_core::internal::{Slab, dot, matrix_by_rows};
 use wg_hypre::{Pcg, Settings, World};
 
 use crate::job::{TOLERANCE, Timing};
@@ -12,7 +12,11 @@ use crate::{machine, network::PoreNetwork, problems::check_value, result::Result
 
 /// The owned rows of the two-point finite-volume system, the first of them, and its right-hand side.
 /// `u` holds the fixed values, and the medium has no void.
-fn seven_point(system: &GridSystem, whole: &Grid, u: &[f64]) -> (CsMat<f64>, usize, Vec<f64>) {
+fn seven_point(system: &System, u: &[f64]) -> Result<(CsMat<f64>, usize, Vec<f64>)> {
+    let (count, system) = (
+        system.problem().cell_count(),
+        system.on_grid().ok_or("the seven-point system needs a grid")?,
+    );
     let (medium, grid) = (system.medium(), system.medium().grid());
     let offset = grid.cell_index([0, 0, medium.slab().held().start]);
     let cells: Vec<_> = grid.cells_in(medium.slab().owned()).collect();
@@ -28,7 +32,7 @@ fn seven_point(system: &GridSystem, whole: &Grid, u: &[f64]) -> (CsMat<f64>, usi
             (face, other, 1.0 / (resistance(cell, d) + beyond))
         })
     };
-    let shape = (cells.len(), whole.cell_count());
+    let shape = (cells.len(), count);
     let matrix = matrix_by_rows(shape, 7, &|row, terms| {
         for (_, other, w) in links(cells[row]) {
             terms.push((offset + grid.cell_index(cells[row]), w));
@@ -40,7 +44,7 @@ fn seven_point(system: &GridSystem, whole: &Grid, u: &[f64]) -> (CsMat<f64>, usi
         outer.fold(system.cell_source(cell), |load, (face, _, w)| load + w * u[face])
     };
     let first = offset + grid.cell_index([0, 0, medium.slab().owned().start]);
-    (matrix, first, cells.iter().map(load).collect())
+    Ok((matrix, first, cells.iter().map(load).collect()))
 }
 
 /// Sets BoomerAMG up, and returns it with the seconds that this took.
@@ -123,9 +127,7 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
                 b,
             )
         }
-        None => {
-            seven_point(system.on_grid().ok_or("the seven-point system needs a grid")?, grid, &u)
-        }
+        None => seven_point(&system, &u)?,
     };
     let (mut pcg, setup) = set_up(rows, first, settings, &slab)?;
     let (x, iterations, solve) = solve(&mut pcg, &b, TOLERANCE, &slab)?;
@@ -144,7 +146,7 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
             (norm, Some(check_value(&Solution::new(system, u))?))
         }
         None => {
-            let (all, rows) = (slab.gather(&x).concat(), seven_point(&system, &u).0);
+            let (all, rows) = (slab.gather(&x).concat(), seven_point(&system, &u)?.0);
             let gaps = rows.outer_iterator().zip(&b).map(|(row, b)| b - row.dot_dense(&all));
             (slab.sum([gaps.map(|gap| gap * gap).sum()])[0].sqrt(), None)
         }

@@ -83,9 +83,9 @@ fn damaged_images() {
         ProblemFile::read_with(folder.path().join("image"), &options)
             .map_err(|error| error.to_string())
     };
-    files[..10]
-        .iter()
-        .for_each(|bytes| assert_eq!(read(bytes).unwrap().problem.grid.cell_count(), 24));
+    files[..10].iter().for_each(|bytes| {
+        assert_eq!(read(bytes).unwrap().problem.grid().unwrap().cell_count(), 24)
+    });
     for _ in 0..env::var("SWG_FUZZ_CASES").map_or(5000, |count| count.parse().unwrap()) {
         let mut bytes = files[rng.usize(..files.len())].clone();
         (0..rng.usize(1..4)).for_each(|_| damage(rng, &mut bytes));

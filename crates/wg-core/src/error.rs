@@ -75,7 +75,12 @@ pub enum Error {
     Contact { index: usize, contact: String, reason: String },
     #[error("{what} cannot be combined with {with}")]
     #[non_exhaustive]
-    Unsupported { what: &'static str, with: &'static str },
+    Unsupported {
+        what: &'static str,
+        with: &'static str,
+        /// The setting of the method, or the side, that states `what`, if it is one of those.
+        key: Option<&'static str>,
+    },
     #[error(
         "{blocks} blocks along {direction} cannot be made of its {cells} cells: there must be from 1 to {cells}"
     )]
@@ -106,7 +111,7 @@ impl Error {
 
     #[doc(hidden)]
     pub fn unsupported(what: &'static str, with: &'static str) -> Self {
-        Self::Unsupported { what, with }
+        Self::Unsupported { what, with, key: None }
     }
 
     #[doc(hidden)]

@@ -37,7 +37,7 @@ pub(super) fn array_name(node: &Node) -> Outcome<(PathBuf, Hints)> {
 /// The planes of an array that were read, on their part of `grid`.
 pub(super) fn on_grid(path: &Path, grid: &Grid, array: Array) -> Outcome<CellData> {
     let part = grid.planes(array.planes).map_err(|error| InputError::new(path, error))?;
-    CellData::from_numbers(&part, array.values).map_err(|error| InputError::new(path, error))
+    CellData::from_numbers(part, array.values).map_err(|error| InputError::new(path, error))
 }
 
 /// The warnings of an array that a problem file names, and one if its voxels are not shaped like the cells.

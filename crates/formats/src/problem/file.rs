@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use wg_core::internal::Short;
-use wg_core::{CellData, Error, Field, Owner, Problem, Projection};
+use wg_core::{CellData, Error, Field, Owner, Problem};
 use wg_mesh::internal::Ijk;
 use wg_options::Options;
 
@@ -142,7 +142,7 @@ impl ProblemFile {
                 "make the source and the inflows add up to zero, or give a side a `value` or a `transfer`",
             ),
             Error::Outside { .. } if self.problem.mesh().is_some() => {
-                let ends = self.problem.grid.axes().each_ref().map(|axis| axis.ends().map(Short));
+                let ends = self.problem.domain.extent().map(|ends| ends.map(Short));
                 let cells = if self.problem.reservoir.is_some() { "the active cells span" } else { "after `grid.scale`, the mesh spans" };
                 let [x, y, z] = ends.map(|[from, to]| format!("{from} to {to}"));
                 located = located.help(format!("{cells} x = {x}, y = {y} and z = {z}"));
@@ -203,13 +203,8 @@ impl ProblemFile {
             Error::UnknownGroup { owner, .. } => of(owner, "group"),
             Error::Unmatched { .. } => vec!["boundary.periodic".into()],
             Error::Degenerate { .. } => vec!["method.degree".into(), "grid.file".into()],
-            // A mesh takes only the plain projection, and a flat one has no sides along z.
-            Error::Unsupported { .. } if let Some(mesh) = self.problem.mesh() => {
-                match (self.problem.method.projection, mesh.dimension()) {
-                    (Projection::L2, 2) => vec!["boundary.z_min".into(), "boundary.z_max".into()],
-                    (Projection::L2, _) => vec![],
-                    _ => vec!["method.projection".into()],
-                }
+            Error::Unsupported { key: Some(key), .. } => {
+                vec![format!("method.{key}"), format!("boundary.{key}")]
             }
             _ => vec![],
         }
@@ -217,13 +212,10 @@ impl ProblemFile {
 
     /// The index at which an array has its value for a point.
     fn index(&self, array: &ArraySource, point: [f64; 3]) -> String {
-        let Some(mesh) = self.problem.mesh() else {
-            let cell = [0, 1, 2].map(|d| self.problem.grid.axes()[d].locate(point[d]));
-            return array::index(&array.directions, cell);
-        };
-        let Some(cell) = mesh.locate(point) else { return "the cell nearest that point".into() };
-        if let Some(cell) = mesh.ijk(cell) {
-            return array::index(&[2, 1, 0], cell);
+        let domain = &self.problem.domain;
+        let Some(cell) = domain.locate(point) else { return "the cell nearest that point".into() };
+        if let Some(cell) = domain.ijk(cell) {
+            return array::index(domain.grid().map_or(&[2, 1, 0], |_| &array.directions), cell);
         }
         let name = self.source.mesh.as_ref().map(|source| source.numbering.name(cell));
         format!(

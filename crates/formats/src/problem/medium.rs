@@ -36,7 +36,7 @@ impl MediumArray {
         if is_image(path, options)? {
             let array = context.array(path, &options.hints, None)?;
             let voxel_size = array.spacing.voxel_size();
-            let grid = image::voxels(path, &array, voxel_size.clone())?.problem.grid;
+            let grid = image::voxels(path, &array, voxel_size.as_ref())?;
             let (warnings, is_float) = (array.warnings_with_spacing(true), array.is_float);
             return Ok(Self { grid, values: array.values, is_float, voxel_size, warnings });
         }
@@ -46,13 +46,16 @@ impl MediumArray {
         refuse_hints(path, options)?;
         let Deck { problem, mut warnings, .. } =
             deck::read(path, None, DeckOptions { as_arrays: true, ..context.deck_options() })?;
+        let grid = problem
+            .grid()
+            .ok_or(InputError::new(path, "the cells of this deck form no grid"))?
+            .clone();
         if !problem.outline().diagonal {
             warnings.push("the array leaves out the deck's permeabilities off the diagonal".into());
         }
-        let diagonal = Diagonal::new(&problem, Slab::whole(&problem.grid));
+        let diagonal = Diagonal::new(&problem, Slab::whole(&grid));
         let diagonal = diagonal.map_err(|error| InputError::new(path, error))?;
-        let values =
-            Numbers::Doubles(problem.grid.cells().flat_map(|cell| diagonal.at(cell)).collect());
-        Ok(Self { grid: problem.grid, values, is_float: true, voxel_size: None, warnings })
+        let values = Numbers::Doubles(grid.cells().flat_map(|cell| diagonal.at(cell)).collect());
+        Ok(Self { grid, values, is_float: true, voxel_size: None, warnings })
     }
 }

@@ -85,7 +85,7 @@ impl ProblemFile {
             }
         };
         let found = values.len();
-        let data = CellData::from_numbers_on_mesh(mesh, values).map_err(|_| {
+        let data = CellData::from_numbers(mesh.clone(), values).map_err(|_| {
             let error = error(format!("it has {found} values, but the mesh has {cells} cells"));
             error.help("only the cells of the highest dimension count, in the order of the mesh")
         })?;
@@ -215,7 +215,7 @@ pub(super) fn label_by_groups(file: &mut ProblemFile, syntax: Syntax) -> Outcome
     }
     let labels: Vec<_> =
         owners.iter().map(|group| group.map_or(0.0, |g| g.number as f64)).collect();
-    let labels = CellData::from_numbers_on_mesh(mesh, Numbers::narrowed(&labels));
+    let labels = CellData::from_numbers(mesh.clone(), Numbers::narrowed(&labels));
     file.problem.labels = Some(labels.map_err(|cause| error(cause.to_string()))?);
     Ok(())
 }

@@ -36,11 +36,8 @@ fn build(
     context: &Context,
 ) -> Outcome<ProblemFile> {
     let mut file = geometry(&document, size, context)?;
-    if file.problem.mesh().is_none() {
-        document
-            .functions
-            .iter_mut()
-            .for_each(|field| *field = field.probed_on(&file.problem.grid));
+    if let Some(grid) = file.problem.grid().cloned() {
+        document.functions.iter_mut().for_each(|field| *field = field.probed_on(&grid));
     }
     fill(&mut file, &Node::root(&document), context)
         .map_err(|error| error.after(&file.warnings))?;
@@ -228,7 +225,7 @@ fn probes(table: &Node, problem: &Problem) -> Outcome<Vec<Probe>> {
     let probe = |node: &Node| {
         let point = match node.list(form, Node::number)?[..] {
             [x, y, z] => [x, y, z],
-            [x, y] if is_flat => [x, y, problem.grid.axes()[2].ends()[0]],
+            [x, y] if is_flat => [x, y, problem.domain.extent()[2][0]],
             _ => return Err(node.expected(form)),
         };
         Ok(Probe::new(node.printable(node.name)?, point))

@@ -1,6 +1,6 @@
 //! Values, tensors, equations and conditions.
 
-use wg_core::{Equation, Field, Tensor};
+use wg_core::{Domain, Equation, Field, Tensor};
 
 use super::arrays::{ARRAY_KEYS, array_name, on_grid, warnings_on_grid};
 use super::node::Node;
@@ -17,12 +17,13 @@ impl ProblemFile {
             return node.field();
         }
         let (path, hints) = array_name(node.keys(&ARRAY_KEYS)?)?;
-        let (grid, mut read) = (&self.problem.grid, self.source.arrays.iter());
-        let known = read.find(|read| read.path == path && read.hints == hints);
-        let (directions, data) = match (known, self.problem.mesh().cloned()) {
+        let known = self.source.arrays.iter().find(|read| read.path == path && read.hints == hints);
+        let (directions, data) = match (known, &self.problem.domain.clone()) {
             (Some(known), _) => (known.directions.clone(), known.data.clone()),
-            (None, Some(mesh)) => (vec![], self.array_on_mesh(&mesh, &path, &hints, context)?.0),
-            (None, None) => {
+            (None, Domain::Mesh(mesh)) => {
+                (vec![], self.array_on_mesh(mesh, &path, &hints, context)?.0)
+            }
+            (None, Domain::Grid(grid)) => {
                 let array = context.array(&path, &hints, Some(grid.shape()))?;
                 self.warnings.extend(warnings_on_grid(&path, &array, grid));
                 if let Some(sizes) = &mut self.source.sizes {
@@ -37,7 +38,10 @@ impl ProblemFile {
     }
 
     fn has_extent(&self, d: usize) -> bool {
-        self.problem.mesh().map_or(self.problem.grid.shape()[d] > 1, |mesh| d < mesh.dimension())
+        match &self.problem.domain {
+            Domain::Grid(grid) => grid.shape()[d] > 1,
+            Domain::Mesh(mesh) => d < mesh.dimension(),
+        }
     }
 
     fn tensor(&mut self, node: &Node, context: &Context) -> Outcome<Tensor> {

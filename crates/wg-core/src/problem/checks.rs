@@ -120,21 +120,23 @@ impl Problem {
         let is_flat = mesh.dimension() == 2;
         let names_z =
             || self.fields().any(|field| field.as_formula().is_some_and(|f| f.depends_on(2)));
-        let refusals = [
-            (self.method.projection == Projection::Perturbed, "the perturbed projection", MESH),
-            (self.method.projection == Projection::Recovered, "the recovered projection", MESH),
-            (self.face_resistances.is_some(), "the multipliers of a deck", MESH),
-            (
-                is_flat && Direction::Z.sides().into_iter().any(has_condition),
+        let refuse = |applies: bool, what, with, key| match applies {
+            true => Err(Error::Unsupported { what, with, key }),
+            false => Ok(()),
+        };
+        let (projection, key) = (self.method.projection, Some("projection"));
+        refuse(projection == Projection::Perturbed, "the perturbed projection", MESH, key)?;
+        refuse(projection == Projection::Recovered, "the recovered projection", MESH, key)?;
+        refuse(self.face_resistances.is_some(), "the multipliers of a deck", MESH, None)?;
+        for (side, key) in [(Side::ZMin, "z_min"), (Side::ZMax, "z_max")] {
+            refuse(
+                is_flat && has_condition(side),
                 "a condition on z_min or z_max",
                 FLAT,
-            ),
-            (is_flat && self.couples(2), "a tensor with xz or yz", FLAT),
-            (is_flat && names_z(), "a formula in z", FLAT),
-        ];
-        refusals
-            .into_iter()
-            .find(|refusal| refusal.0)
-            .map_or(Ok(()), |(_, what, with)| Err(Error::unsupported(what, with)))
+                Some(key),
+            )?;
+        }
+        refuse(is_flat && self.couples(2), "a tensor with xz or yz", FLAT, None)?;
+        refuse(is_flat && names_z(), "a formula in z", FLAT, None)
     }
 }

@@ -91,12 +91,12 @@ impl Sheets {
         let sheets = self.0[a / 2].iter();
         let mut all: Vec<_> =
             sheets.map(|sheet| (&sheet[..], Vec::with_capacity(sheet.len()))).collect();
-        let mut done = 0;
+        let (mut done, per_brick) = (0, usize::from(!values.is_empty()));
         for s in 0..all.first().map_or(0, |(sheet, _)| sheet.len()) {
             for (sheet, parts) in &mut all {
                 let bricks = &sheet[s].bricks;
-                _ = values.split_off_mut(..bricks.start - done);
-                parts.push(take_front(&mut values, bricks.len()));
+                take_front(&mut values, per_brick * (bricks.start - done));
+                parts.push(take_front(&mut values, per_brick * bricks.len()));
                 done = bricks.end;
             }
         }
