@@ -6,7 +6,7 @@ use std::{env, fs};
 use serde::{Deserialize, Serialize};
 use swg::{CellData, Condition, Grid, Method, Options, Problem, ProblemFile, Side, Solution};
 use wg_cases::Case;
-use wg_formats::internal::ReadOptions;
+use wg_formats::ReadOptions;
 
 use crate::result::Result;
 

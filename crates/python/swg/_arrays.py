@@ -180,7 +180,7 @@ def _of_pillow(picture: Any, array: Array) -> None:
     stated = (picture.info.get(key) for key in ("dpi", "resolution", "aspect"))
     across, down = map(float, next(filter(None, stated), (1, 1)))
     if across > 0 and down > 0 and abs(across / down - 1) > 1e-3:
-        array.spacing = (1 / across, 1 / down, None)
+        array.spacing = (1, across / down, None)
 
 
 def _may_be_picture(values: NDArray[Any]) -> bool:

@@ -23,9 +23,10 @@ pub use upscale::{Upscaled, upscale};
 /// The crate whose matrix [`System::assemble`] gives.
 pub use wg_core::sprs;
 pub use wg_core::{
-    Assembled, Balance, CellData, CellSolution, Condition, Contact, Equation,
-    Error as ProblemError, Errors, Field, Material, Method, Owner, Problem, Projection, Region,
-    SidePart, Solution, Stabilizer, Surface, System, Tensor, UnknownName, Warning,
+    Assembled, Balance, CellData, CellSolution, Condition, Contact, Domain, Equation,
+    Error as ProblemError, Errors, Field, GridSolution, Material, MeshSolution, Method, Owner,
+    Problem, Projection, Region, SidePart, Solution, Stabilizer, Surface, System, Tensor,
+    UnknownName, Warning,
 };
 pub use wg_expr::{Expr, ParseError};
 pub use wg_formats::{Dtype, ImageShape, PermeabilityAxes, Phase, ReadOptions};
@@ -35,4 +36,6 @@ pub use wg_mesh::{
     Axis, CellFault, Direction, Facet, Grid, Group, Mesh, MeshBuilder, MeshError, MeshWarning,
     Shape, Side,
 };
-pub use wg_solvers::{Options, Progress, Report, SolveError, Solver, Stage, solve_system};
+pub use wg_solvers::{
+    Options, Prepared, Progress, Report, SolveError, Solver, Stage, solve_system,
+};

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use wg_core::{Solution, internal::parallel};
+use wg_core::{GridSolution, Solution, internal::Equations, internal::parallel};
 use wg_mesh::Direction;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -63,14 +63,20 @@ pub(super) fn write_floats(
 pub const FACE_ARRAYS: [&str; 3] = ["face_jump", "face_u", "face_flux"];
 
 /// What computes one of the [`FACE_ARRAYS`], if `solution` is on a grid and has it.
-pub fn face_array(solution: &Solution, name: &str) -> Option<fn(&Solution, Direction) -> Vec<f64>> {
-    match name {
-        _ if solution.mesh().is_some() => None,
-        "face_jump" if solution.system().medium().has_contacts() => Some(Solution::face_jump),
-        "face_u" => Some(Solution::face_u),
-        "face_flux" => Some(Solution::face_flux),
-        _ => None,
-    }
+pub fn face_array<'a>(
+    solution: &'a Solution,
+    name: &str,
+) -> Option<impl Fn(Direction) -> Vec<f64> + use<'a>> {
+    let on_grid = solution.on_grid()?;
+    let values = match name {
+        "face_jump" if solution.system().on_grid()?.medium().has_contacts() => {
+            GridSolution::face_jump
+        }
+        "face_u" => GridSolution::face_u,
+        "face_flux" => GridSolution::face_flux,
+        _ => return None,
+    };
+    Some(move |direction| values(&on_grid, direction))
 }
 
 /// The name of an array on the cells, and the value in the cell with a given number. Only a vector uses all three.
@@ -132,9 +138,9 @@ impl<'a> CellField<'a> {
 
     /// The cell arrays of a solution, on the cells that this rank owns.
     pub fn of(solution: &'a Solution) -> Vec<Self> {
-        let owned = || match solution.mesh() {
-            Some(mesh) => 0..mesh.cell_count(),
-            None => solution.system().medium().slab().owned_cells(),
+        let owned = || match solution.system().equations() {
+            Equations::Mesh(system) => 0..system.mesh().cell_count(),
+            Equations::Grid(system) => system.medium().slab().owned_cells(),
         };
         let field = |&array: &Quantity| {
             Self::with(array.0, array.1, move || values(solution, array, owned()))

@@ -17,7 +17,7 @@ pub use on_strata::{corner_arrays, on_all_cells};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use wg_core::internal::{GridUnit, Placement, Slab};
+use wg_core::internal::{Equations, GridUnit, Medium, Placement, Slab};
 use wg_core::{Problem, Solution};
 use wg_mesh::Grid;
 use wg_report::{OutputError, Staged, check_destination, has_extension};
@@ -123,28 +123,30 @@ pub fn write_solution(solution: &Solution, path: impl AsRef<Path>) -> Result<(),
     let (path, system) = (path.as_ref(), solution.system());
     check_solution_format(path, system.problem(), system.ranks())?;
     let (fields, is_shown) = (CellField::of(solution), |cell| solution.means_of(cell).is_some());
-    match solution.mesh() {
+    match system.equations() {
         // Every rank holds the whole solution.
-        Some(_) if system.rank() > 0 => Ok(()),
-        Some(mesh) => on_mesh::write(mesh, fields, || mesh_face_arrays(solution), &is_shown, path),
-        None if has_extension(path, &["vtu"]) => Staged::new(path, |out| {
-            vtu::write(&Listing::of_grid(solution.grid())?, &fields, &is_shown, out)
+        Equations::Mesh(_) if system.rank() > 0 => Ok(()),
+        Equations::Mesh(system) => {
+            on_mesh::write(system.mesh(), fields, || mesh_face_arrays(solution), &is_shown, path)
+        }
+        Equations::Grid(system) if has_extension(path, &["vtu"]) => Staged::new(path, |out| {
+            vtu::write(&Listing::of_grid(system.medium().grid())?, &fields, &is_shown, out)
         })?
         .publish(),
-        None => write_on_grid(solution, &fields, path),
+        Equations::Grid(system) => write_on_grid(solution, system.medium(), &fields, path),
     }
 }
 
 fn write_on_grid(
     solution: &Solution,
+    medium: &Medium,
     fields: &[CellField],
     path: &Path,
 ) -> Result<(), OutputError> {
-    let medium = solution.system().medium();
     let (slab, is_solid) = (medium.slab(), |cell| medium.is_solid(cell));
     if has_extension(path, &["npz"]) {
-        let on_faces = |name: &str, d| face_array(solution, name).map(|values| values(solution, d));
-        return Staged::new(path, |out| npz::write(solution.grid(), fields, &on_faces, out))?
+        let on_faces = |name: &str, d| face_array(solution, name).map(|values| values(d));
+        return Staged::new(path, |out| npz::write(medium.grid(), fields, &on_faces, out))?
             .publish();
     }
     if has_extension(path, &["vtr"]) {

@@ -83,13 +83,13 @@ pub fn mesh_arrays(mesh: &Mesh) -> Vec<MeshArray<'_>> {
 
 /// The [`FACE_ARRAYS`](super::FACE_ARRAYS) that a solution on a mesh has. As on a grid, the flux is per unit area.
 pub fn mesh_face_arrays(solution: &Solution) -> Vec<MeshArray<'_>> {
-    let Some(mesh) = solution.mesh() else { return vec![] };
-    let shape = [mesh.face_count()];
-    let flux = || {
-        let flows = solution.face_flows().into_iter().enumerate();
+    let Some(on_mesh) = solution.on_mesh() else { return vec![] };
+    let (mesh, shape) = (on_mesh.mesh(), [on_mesh.mesh().face_count()]);
+    let flux = move || {
+        let flows = on_mesh.face_flows().into_iter().enumerate();
         flows.map(|(face, flow)| flow / mesh.facet(face).area()).collect()
     };
-    let jumps = solution
+    let jumps = on_mesh
         .face_jumps()
         .map(|jumps| MeshArray::floats("face_jump", &shape, move || jumps.clone()));
     let others = [

@@ -10,7 +10,7 @@ use wg_formats::internal::{
 use wg_formats::internal::{FACE_ARRAYS, MeshArray, cell_arrays, face_array, write_arrays};
 
 use crate::upscale::write_blocks;
-use crate::{Direction, Grid, Mesh, OutputError, Solution};
+use crate::{Direction, Domain, OutputError, Solution};
 
 /// Takes an array's name, its sizes from the fastest index on, and what computes one value or three for each.
 pub type Visit<'a> = &'a mut dyn FnMut(&str, &[usize], &dyn Fn() -> Vec<f64>);
@@ -23,43 +23,34 @@ fn visit_all(arrays: Vec<MeshArray>, visit: Visit) {
 }
 
 /// Visits an array on the cells of a grid or a mesh. On a corner-point grid it gets its inactive cells too.
-fn on_cells(
-    (grid, mesh): (&Grid, Option<&Mesh>),
-    name: &str,
-    values: &dyn Fn() -> Vec<f64>,
-    visit: Visit,
-) {
-    let Some(mesh) = mesh else { return visit(name, &grid.shape(), values) };
-    let shape = mesh.ijk_shape().map_or(vec![mesh.cell_count()], Vec::from);
-    visit(name, &shape, &|| on_all_cells(mesh, name, values()));
+fn on_cells(domain: &Domain, name: &str, values: &dyn Fn() -> Vec<f64>, visit: Visit) {
+    let shape = domain.ijk_shape().map_or(vec![domain.cell_count()], Vec::from);
+    visit(name, &shape, &|| match domain {
+        Domain::Grid(_) => values(),
+        Domain::Mesh(mesh) => on_all_cells(mesh, name, values()),
+    });
 }
 
 /// Visits the arrays of a solution, and those that describe its cells.
 pub fn visit_solution(solution: &Solution, visit: Visit) {
-    let grid = solution.grid();
-    cell_arrays(solution)
-        .for_each(|(name, values)| on_cells((grid, solution.mesh()), name, &values, visit));
+    let domain = &solution.system().problem().domain;
+    cell_arrays(solution).for_each(|(name, values)| on_cells(domain, name, &values, visit));
     visit_all(mesh_face_arrays(solution), visit);
     for (name, d) in Direction::ALL.into_iter().flat_map(|d| FACE_ARRAYS.map(|name| (name, d))) {
-        if let Some(values) = face_array(solution, name) {
-            visit(&format!("{name}_{d}"), &grid.face_shape(d as usize), &|| values(solution, d));
+        if let Some((grid, values)) = domain.grid().zip(face_array(solution, name)) {
+            visit(&format!("{name}_{d}"), &grid.face_shape(d as usize), &|| values(d));
         }
     }
-    visit_with_cells((grid, solution.mesh()), &[], visit);
+    visit_with_cells(domain, &[], visit);
 }
 
 /// Visits the `stored` arrays on some cells, and then the nodes `x`, `y` and `z` or the arrays of the mesh.
-pub fn visit_with_cells(
-    (grid, mesh): (&Grid, Option<&Mesh>),
-    stored: &[(String, &[f64])],
-    visit: Visit,
-) {
-    stored
-        .iter()
-        .for_each(|(name, values)| on_cells((grid, mesh), name, &|| values.to_vec(), visit));
-    if let Some(mesh) = mesh {
-        return visit_all(mesh_arrays(mesh), visit);
-    }
+pub fn visit_with_cells(domain: &Domain, stored: &[(String, &[f64])], visit: Visit) {
+    stored.iter().for_each(|(name, values)| on_cells(domain, name, &|| values.to_vec(), visit));
+    let grid = match domain {
+        Domain::Grid(grid) => grid,
+        Domain::Mesh(mesh) => return visit_all(mesh_arrays(mesh), visit),
+    };
     for (d, axis) in Direction::ALL.into_iter().zip(grid.axes()) {
         visit(d.name(), &[axis.cells() + 1], &|| axis.nodes().to_vec());
     }
@@ -69,7 +60,7 @@ pub fn visit_with_cells(
 pub fn visit_blocks(cells: DeckCells, stored: &[(String, &[f64])], visit: Visit) {
     stored.iter().for_each(|(name, values)| visit(name, &cells.shape(), &|| values.to_vec()));
     match cells {
-        DeckCells::Boxes(grid) => visit_with_cells((grid, None), &[], visit),
+        DeckCells::Boxes(grid) => visit_with_cells(&grid.clone().into(), &[], visit),
         DeckCells::Corners(grid) => visit_all(corner_arrays(grid), visit),
     }
 }

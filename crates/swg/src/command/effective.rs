@@ -3,7 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use serde_json::{Value, json};
-use wg_core::internal::{Diagonal, Slab};
+use wg_core::internal::{Diagonal, Slab, mean_tensors};
 use wg_formats::internal::check_mesh_path;
 use wg_mesh::internal::vector::{AXES, along};
 use wg_report::{Cell, Format, Table, check_destination, scientific};
@@ -15,9 +15,9 @@ use super::input::{Input, Question};
 use super::plot::{DrawnCells, Plotter, SlicePlot, logarithm};
 use super::session::{Invocation, Session};
 use super::{cell_counts::CellCounts, failure::Failure, host::Host};
-use crate::effective::{COMPONENTS, FULL, bare, cell_volume, effective_on, outline, volume};
+use crate::effective::{COMPONENTS, FULL, bare, effective_on, outline, volume};
 use crate::summary::mesh_volume;
-use crate::{Conditions, Direction, Effective, Fields, Passage, Problem, VoxelSize};
+use crate::{Conditions, Direction, Domain, Effective, Fields, Passage, Problem, VoxelSize};
 
 /// The command that computes the effective conductivity of a sample.
 #[derive(Debug, Clone, Default)]
@@ -119,13 +119,16 @@ impl EffectiveCommand {
 
 /// Draws the medium as it was read, in which swapped axes or labels show at once.
 fn draw_medium(session: &Session, plotter: &Plotter, problem: &Problem) -> Result<(), Failure> {
-    let (grid, what) = (&problem.grid, "log10 of xx");
-    let Some(mesh) = problem.mesh() else {
-        let medium = session.locate(Diagonal::new(problem, Slab::whole(grid)))?;
-        return plotter
-            .draw(DrawnCells::Grid(grid), what, &|n| logarithm(medium.at(grid.cell_at(n))[0]));
+    let what = "log10 of xx";
+    let mesh = match &problem.domain {
+        Domain::Mesh(mesh) => mesh,
+        Domain::Grid(grid) => {
+            let medium = session.locate(Diagonal::new(problem, Slab::whole(grid)))?;
+            return plotter
+                .draw(DrawnCells::Grid(grid), what, &|n| logarithm(medium.at(grid.cell_at(n))[0]));
+        }
     };
-    let tensors = session.locate(bare(problem, Conditions::Fixed).mesh_tensors())?;
+    let tensors = session.locate(mean_tensors(&bare(problem, Conditions::Fixed), mesh))?;
     // For a deck, PERMX as it was stated.
     let follows_layers = problem.reservoir.as_ref().is_some_and(|deck| deck.follows_layers);
     let shown = |cell: usize| {
@@ -160,7 +163,7 @@ fn drawn(problem: &Problem, fields: &Fields, what: DrawnField, cell: usize) -> O
         _ if fields.u[cell].is_nan() => None,
         DrawnField::Flux => Some(fields.flux[cell].iter().map(|q| q * q).sum::<f64>().sqrt()),
         DrawnField::Energy => {
-            Some(fields.energy[cell] * volume(problem) / cell_volume(problem, cell))
+            Some(fields.energy[cell] * volume(problem) / problem.domain.volume(cell))
         }
         DrawnField::U => Some(fields.u[cell]),
     }
@@ -228,8 +231,8 @@ impl Finding for Measured {
 
     fn arrays(&self, visit: Visit) {
         let fields = self.effective.passages.iter().find_map(|passage| passage.fields.as_ref());
-        if let Some(Fields { grid, mesh, .. }) = fields {
-            visit_with_cells((grid, mesh.as_ref()), &self.effective.arrays(), visit);
+        if let Some(Fields { domain, .. }) = fields {
+            visit_with_cells(domain, &self.effective.arrays(), visit);
         }
     }
 

@@ -6,7 +6,7 @@ use wg_mesh::internal::CornerPoints;
 use wg_report::{Layer, Slice, write_text};
 
 use super::failure::Failure;
-use crate::{Axis, Direction, Grid, Mesh, Problem};
+use crate::{Axis, Direction, Domain, Grid, Mesh, Problem};
 
 /// The value in the cell with a given number.
 type CellValue<'a> = &'a dyn Fn(usize) -> Option<f64>;
@@ -44,7 +44,10 @@ pub enum DrawnCells<'a> {
 
 impl<'a> DrawnCells<'a> {
     pub fn of(problem: &'a Problem) -> Self {
-        problem.mesh().map_or(Self::Grid(&problem.grid), Self::Mesh)
+        match &problem.domain {
+            Domain::Grid(grid) => Self::Grid(grid),
+            Domain::Mesh(mesh) => Self::Mesh(mesh),
+        }
     }
 }
 
@@ -70,30 +73,29 @@ impl<'a> Plotter<'a> {
         SlicePlot { path, cut }: &'a SlicePlot,
         name: String,
     ) -> Result<Self, Failure> {
-        let (grid, noun) = (&problem.grid, problem.mesh().map_or("grid", |_| "mesh"));
-        let deck = problem.mesh().and_then(Mesh::ijk_shape);
-        let shape = deck.unwrap_or(grid.shape());
-        let flat = Direction::ALL.into_iter().rfind(|&d| shape[d as usize] == 1);
-        let unasked =
-            Cut { normal: flat.unwrap_or(Direction::Z), at: None, by_index: deck.is_some() };
+        let (shape, noun) = (problem.domain.ijk_shape(), problem.mesh().map_or("grid", |_| "mesh"));
+        let flat = Direction::ALL
+            .into_iter()
+            .rfind(|&d| shape.is_some_and(|shape| shape[d as usize] == 1));
+        let is_deck = shape.is_some() && problem.mesh().is_some();
+        let unasked = Cut { normal: flat.unwrap_or(Direction::Z), at: None, by_index: is_deck };
         let Cut { normal, at, by_index } = cut.unwrap_or(unasked);
-        let (axis, count, letter) =
-            (&grid.axes()[normal as usize], shape[normal as usize], INDICES[normal as usize]);
+        let (d, letter) = (normal as usize, INDICES[normal as usize]);
         if by_index {
+            let refusal =
+                || Failure::refused(format!("a mesh has no {letter}; slice it across x, y or z"));
+            let count = shape.ok_or_else(refusal)?[d];
             let index = at.unwrap_or((count / 2 + 1) as f64);
-            let position = match (problem.mesh(), deck) {
-                (Some(_), None) => {
-                    return Err(Failure::refused(format!(
-                        "a mesh has no {letter}; slice it across x, y or z"
-                    )));
-                }
+            let position = match &problem.domain {
                 _ if index.fract() != 0.0 || !(1.0..=count as f64).contains(&index) => {
                     return Err(Failure::refused(format!(
                         "the slice {letter}={index} lies outside the grid, which runs from 1 to {count}"
                     )));
                 }
-                (None, _) => CutPosition::Plane(axis.centers()[index as usize - 1]),
-                _ => CutPosition::Index { index: index as usize - 1, count },
+                Domain::Grid(grid) => {
+                    CutPosition::Plane(grid.axes()[d].centers()[index as usize - 1])
+                }
+                Domain::Mesh(_) => CutPosition::Index { index: index as usize - 1, count },
             };
             return Ok(Self { path, normal, position, name });
         }
@@ -102,7 +104,7 @@ impl<'a> Plotter<'a> {
                 "a flat mesh has no slice across {normal}, only across z"
             )));
         }
-        let [from, to] = axis.ends();
+        let [from, to] = problem.domain.extent()[d];
         // A mesh generator leaves its nodes a little off the numbers that the user wrote.
         let slack = problem.mesh().map_or(0.0, |_| 1e-9 * (to - from));
         match at.unwrap_or(0.5 * (from + to)) {

@@ -62,12 +62,11 @@ fn statistics(result: &Upscaled, values: &[f64]) -> Statistics {
 
 /// Warnings for porosities that no rock has. A simulator accepts them, so they are averaged too.
 fn impossible(problem: &Problem, porosity: &CellData) -> Vec<String> {
-    let (values, grid) = (porosity.values(), &problem.grid);
-    let position =
-        |n: usize| problem.mesh().and_then(|mesh| mesh.ijk(n)).unwrap_or_else(|| grid.cell_at(n));
+    let values = porosity.values();
     let warning = |is_odd: fn(f64) -> bool, advice: &str| {
         let mut odd = values.iter().enumerate().filter(|&(_, &value)| is_odd(value));
-        let (cell, value) = odd.next().map(|(n, &value)| (Ijk(position(n)), Short(value)))?;
+        let (n, &value) = odd.next()?;
+        let (cell, value) = (Ijk(problem.domain.ijk(n)?), Short(value));
         let count = odd.count();
         let more = if count > 0 { &format!(" and likewise in {count} more") } else { "" };
         Some(format!(
@@ -131,7 +130,7 @@ impl Finding for Coarsened {
             let figures = [min, mean, max].map(|value| Cell::Figure(significant(value, 6)));
             table.row(Cell::text(name), figures.into_iter().chain([Cell::figure(zeros)]));
         }
-        let [cells, blocks] = [self.cells, result.grid.shape()].map(shape_text);
+        let [cells, blocks] = [self.cells, result.shape()].map(shape_text);
         let (conditions, table) = (result.conditions, table.render(Format::Text));
         format!(
             "grid        {cells}\nupscaled    {blocks}\nconditions  {conditions}, on each block\n\n{table}"
@@ -143,7 +142,7 @@ impl Finding for Coarsened {
         let placement = Some(result.placement.clone()).filter(|kept| *kept != Placement::default());
         json!({
             "cells": self.cells,
-            "blocks": result.grid.shape(),
+            "blocks": result.shape(),
             "conditions": result.conditions.to_string(),
             "grid_unit": result.unit.as_ref().map(|unit| json!({ "name": unit.name, "length": unit.length })),
             "placement": placement.map(PlacementKeys::from),

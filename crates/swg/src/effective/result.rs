@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use wg_core::Domain;
 use wg_formats::OutputError;
 use wg_formats::internal::{write_arrays, write_mesh_arrays};
 use wg_mesh::Direction;
@@ -100,15 +101,17 @@ impl Effective {
     pub fn write_fields(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
         let all: Vec<&Fields> =
             self.passages.iter().filter_map(|passage| passage.fields.as_ref()).collect();
-        let Some(Fields { grid, mesh, .. }) = all.first() else {
+        let Some(Fields { domain, .. }) = all.first() else {
             let reason = "the result has no fields, since they were not asked for";
             return Err(OutputError::path(path.as_ref(), reason));
         };
         let is_shown = |cell: usize| all.iter().any(|fields| !fields.u[cell].is_nan());
         let (arrays, path) = (self.arrays(), path.as_ref());
-        match mesh {
-            Some(mesh) => write_mesh_arrays(mesh, &arrays, &is_shown, path),
-            None => write_arrays(grid, &arrays, &|cell| is_shown(grid.cell_index(cell)), path),
+        match domain {
+            Domain::Mesh(mesh) => write_mesh_arrays(mesh, &arrays, &is_shown, path),
+            Domain::Grid(grid) => {
+                write_arrays(grid, &arrays, &|cell| is_shown(grid.cell_index(cell)), path)
+            }
         }
     }
 }

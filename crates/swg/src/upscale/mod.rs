@@ -21,10 +21,10 @@ pub(crate) use output::check_path;
 pub(crate) use output::write_blocks;
 use strata::CoarseDeck;
 
-/// The cells that the blocks were made of.
+/// The blocks, with the cells that they were made of.
 #[derive(Debug, Clone)]
-enum FineCells {
-    Boxes(Grid),
+enum Coarsening {
+    Boxes { blocks: Grid, fine: Grid },
     Corners(Box<CoarseDeck>),
 }
 
@@ -32,9 +32,7 @@ enum FineCells {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Upscaled {
-    /// The blocks. For a corner-point grid it only counts them, as unit cubes.
-    pub grid: Grid,
-    /// The conditions on each of them.
+    /// The conditions on each block.
     pub conditions: Conditions,
     /// The share of each block that conducts, isolated pockets included.
     pub active_fraction: Vec<f64>,
@@ -46,7 +44,7 @@ pub struct Upscaled {
     components: [Option<Vec<f64>>; 6],
     bounds: [Option<[Vec<f64>; 2]>; 3],
     multipliers: [Option<Vec<f64>>; 3],
-    layout: FineCells,
+    layout: Coarsening,
     pub(crate) placement: Placement,
     pub(crate) unit: Option<GridUnit>,
 }
@@ -111,7 +109,7 @@ pub(crate) fn upscale_refined(
     let (request, refusal) = request.feasible(problem);
     let mut placement = original.placement.as_deref().cloned().unwrap_or_default();
     let (faults, mut multipliers) = (std::mem::take(&mut placement.faults), Default::default());
-    let (grid, layout, all, mut warnings) = match (&original.domain, &problem.domain.clone()) {
+    let (layout, all, mut warnings) = match (&original.domain, &problem.domain.clone()) {
         (Domain::Mesh(mesh), Domain::Mesh(refined)) if let Some(strata) = mesh.strata() => {
             options.enter(Stage::Discretizing)?;
             let coarse = CoarseDeck::new(mesh, strata, cuts);
@@ -125,17 +123,12 @@ pub(crate) fn upscale_refined(
             let is_own = original.reservoir.as_ref().is_some_and(|deck| deck.mesh.same(mesh));
             (placement.faults, placement.pinches) =
                 (coarse.faults(if is_own { &faults } else { &[] }), coarse.pinches());
-            (
-                Grid::voxels(blocks).map_err(Error::from)?,
-                FineCells::Corners(coarse.into()),
-                all,
-                warnings,
-            )
+            (Coarsening::Corners(coarse.into()), all, warnings)
         }
         (Domain::Grid(own), Domain::Grid(refined)) => {
             let (grid, all, warnings) =
                 on_lattice(problem, refined, (&cuts, parts), &request, options)?;
-            (grid, FineCells::Boxes(own.clone()), all, warnings)
+            (Coarsening::Boxes { blocks: grid, fine: own.clone() }, all, warnings)
         }
         _ => return Err(Error::unsupported("upscaling", "a mesh").into()),
     };
@@ -157,7 +150,6 @@ pub(crate) fn upscale_refined(
         multipliers,
         placement,
         layout,
-        grid,
         warnings,
         bounds,
     })
@@ -195,6 +187,16 @@ fn on_lattice(
 }
 
 impl Upscaled {
+    /// The number of blocks along each axis.
+    pub fn shape(&self) -> [usize; 3] {
+        self.cells().shape()
+    }
+
+    /// The grid of the blocks, unless they are those of a corner-point grid.
+    pub fn grid(&self) -> Option<&Grid> {
+        if let DeckCells::Boxes(grid) = self.cells() { Some(grid) } else { None }
+    }
+
     /// One component of the symmetric tensor, if the conditions and directions determine it.
     pub fn component(&self, row: Direction, column: Direction) -> Option<&[f64]> {
         let n = COMPONENTS.iter().position(|&pair| pair == [row.min(column), row.max(column)])?;
@@ -213,24 +215,24 @@ impl Upscaled {
 
     /// With the mean of `porosity` over the volume of each block. A coarse corner-point cell keeps the pore volume.
     pub fn with_porosity(self, porosity: &CellData) -> Self {
-        let (fine, field) = match &self.layout {
-            FineCells::Boxes(fine) => (fine, Field::from(porosity.clone())),
-            FineCells::Corners(coarse) => {
+        let (blocks, fine, field) = match &self.layout {
+            Coarsening::Boxes { blocks, fine } => (blocks, fine, Field::from(porosity.clone())),
+            Coarsening::Corners(coarse) => {
                 return Self { porosity: Some(coarse.porosity(porosity)), ..self };
             }
         };
-        let means = parallel::collect(self.grid.cell_count(), |n| {
-            let (block, mut sum) = (self.grid.cell_at(n), 0.0);
+        let means = parallel::collect(blocks.cell_count(), |n| {
+            let (block, mut sum) = (blocks.cell_at(n), 0.0);
             let [x, y, z] = [0, 1, 2].map(|d| {
                 let nodes = fine.axes()[d].nodes();
-                let ends = &self.grid.axes()[d].nodes()[block[d]..];
+                let ends = &blocks.axes()[d].nodes()[block[d]..];
                 nodes.partition_point(|&x| x < ends[0])..nodes.partition_point(|&x| x < ends[1])
             });
             let content = |cell| fine.volume(cell) * field.eval(fine.center(cell));
             for (j, k) in z.flat_map(|k| y.clone().map(move |j| (j, k))) {
                 sum += x.clone().map(|i| content([i, j, k])).sum::<f64>();
             }
-            sum / self.grid.volume(block)
+            sum / blocks.volume(block)
         });
         Self { porosity: Some(means), ..self }
     }
@@ -256,8 +258,8 @@ impl Upscaled {
     /// Its cells.
     pub(crate) fn cells(&self) -> DeckCells<'_> {
         match &self.layout {
-            FineCells::Boxes(_) => DeckCells::Boxes(&self.grid),
-            FineCells::Corners(coarse) => DeckCells::Corners(&coarse.grid),
+            Coarsening::Boxes { blocks, .. } => DeckCells::Boxes(blocks),
+            Coarsening::Corners(coarse) => DeckCells::Corners(&coarse.grid),
         }
     }
 

@@ -4,6 +4,7 @@
 //! The coarse cell has that shape too, so it must not count twice. The block is therefore solved again with a uniform
 //! medium, and its tensor is corrected by the factor that this shows.
 
+use wg_core::internal::mean_tensors;
 use wg_core::{CellData, Error, Problem, Tensor};
 use wg_mesh::Mesh;
 use wg_mesh::internal::Strata;
@@ -32,7 +33,7 @@ pub(super) fn correct(
         if follows_layers { strata.grid.axes(strata.index(cell)) } else { AXES }
     };
     let (mut mean, mut volume) = ([0.0; 3], 0.0);
-    for (cell, tensor) in problem.mesh_tensors()?.into_iter().enumerate() {
+    for (cell, tensor) in mean_tensors(problem, mesh)?.into_iter().enumerate() {
         let own = axes(strata, cell).map(|axis| along(tensor, axis));
         (0..3).for_each(|d| mean[d] += mesh.volume(cell) * own[d]);
         volume += mesh.volume(cell);

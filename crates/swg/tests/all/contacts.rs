@@ -48,11 +48,11 @@ fn a_wall_has_the_exact_flow_and_jump() {
     .unwrap()
     .0;
     assert_close(
-        &solution.face_jump(Direction::X)[..8],
+        &solution.on_grid().unwrap().face_jump(Direction::X)[..8],
         &[0.0, 0.0, 0.0, -0.15, 0.0, 0.0, 0.0, 0.0],
         1e-8,
     );
-    assert_close(&solution.face_flux(Direction::X)[..8], &[0.2; 8], 1e-8);
+    assert_close(&solution.on_grid().unwrap().face_flux(Direction::X)[..8], &[0.2; 8], 1e-8);
     assert_close(&solution.gradient()[2..4].concat(), &[-0.05, 0.0, 0.0, -0.4, 0.0, 0.0], 1e-8);
     assert_diagonal(&folder.json("effective a.toml --refine 1"), [0.6, 5.0 / 3.0, 5.0 / 3.0], 1e-7);
     // The seam is a second contact.
@@ -87,7 +87,11 @@ fn labelled(
 ) -> Problem {
     let mut problem = Problem::new(Grid::voxels(shape).unwrap()).with_diffusion(0.0);
     problem.labels = Some(
-        CellData::from_bytes(&problem.grid, problem.grid.cells().map(label).collect()).unwrap(),
+        CellData::from_bytes(
+            problem.grid().unwrap(),
+            problem.grid().unwrap().cells().map(label).collect(),
+        )
+        .unwrap(),
     );
     for (label, tensor) in (0..).zip(tensors) {
         let mut region = Region::new(label.to_string()).with_diffusion(tensor);
@@ -131,7 +135,8 @@ fn a_dilute_coated_sphere_approaches_hasselman_and_johnson() {
         };
         let problem = labelled([n; 3], inside, [1.0.into(), 10.0.into()]);
         let share =
-            problem.grid.cells().map(|cell| f64::from(inside(cell))).sum::<f64>() / n.pow(3) as f64;
+            problem.grid().unwrap().cells().map(|cell| f64::from(inside(cell))).sum::<f64>()
+                / n.pow(3) as f64;
         // A staircase has 3/2 of the sphere's area.
         let problem = problem.with_contact(Contact::regions("0", "1", 1.5 * 0.1 * radius));
         let request = swg::Request::default()

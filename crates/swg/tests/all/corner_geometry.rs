@@ -288,7 +288,8 @@ fn inactive_cells_may_have_any_corners() {
         folder.text("upscale a.grdecl --cells 1x2x2 -o b.grdecl");
         let coarse = swg::ProblemFile::read(folder.path("b.grdecl")).unwrap().problem;
         assert!(
-            coarse.grid.axes()[1].length() <= 40.0 && coarse.grid.axes()[2].length() < 7.0,
+            coarse.grid().unwrap().axes()[1].length() <= 40.0
+                && coarse.grid().unwrap().axes()[2].length() < 7.0,
             "{filler}"
         );
     }

@@ -152,7 +152,8 @@ fn linear_conditions_give_the_tensor_in_the_axes_that_it_is_read_in() {
         let tensors = ["a.grdecl", "b.grdecl"].map(|name| {
             folder
                 .write("a.toml", format!("[grid]\nfile = '{name}'\npermeability_axes = '{axes}'"));
-            read(&folder, "a.toml").problem.mesh_tensors().unwrap()[0]
+            let problem = read(&folder, "a.toml").problem;
+            wg_core::internal::mean_tensors(&problem, problem.mesh().unwrap()).unwrap()[0]
         });
         assert_close(&tensors[1], &tensors[0], 1e-8);
     }

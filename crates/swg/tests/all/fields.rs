@@ -23,10 +23,12 @@ fn the_cells_and_the_faces_give_the_same_fields() {
             assert_close(a.flux.as_flattened(), b.flux.as_flattened(), 1e-7);
             assert_close(&a.energy, &b.energy, 1e-7);
             let mean: f64 = a
-                .grid
+                .domain
+                .grid()
+                .unwrap()
                 .cells()
                 .zip(&a.flux)
-                .map(|(cell, flux)| flux[d as usize] * a.grid.volume(cell) / 6.0)
+                .map(|(cell, flux)| flux[d as usize] * a.domain.grid().unwrap().volume(cell) / 6.0)
                 .sum();
             assert_close(
                 &[a.energy.iter().sum(), mean / found.component(d, d).unwrap()],

@@ -51,8 +51,8 @@ fn whole_fields_are_the_cells_in_order() {
     let (solution, _) = swg::solve(&holed(), &Options::default()).unwrap();
     let (u, gradient, flux, regions) =
         (solution.u(), solution.gradient(), solution.flux(), solution.regions());
-    for (n, cell) in solution.grid().cells().enumerate() {
-        match solution.cell(cell) {
+    for (n, cell) in solution.on_grid().unwrap().grid().cells().enumerate() {
+        match solution.on_grid().unwrap().cell(cell) {
             Some(own) => assert_eq!(
                 (u[n], gradient[n], flux[n], regions[n]),
                 (own.u, own.gradient, own.flux, 0)

@@ -48,7 +48,8 @@ fn layers_with_a_contact_give_their_means() {
 
 #[test]
 fn a_porous_grid_gives_the_same_as_hexahedra() {
-    let (grid, mut rng) = (rough([6, 5, 4], 0.0, 1).grid, fastrand::Rng::with_seed(4));
+    let (grid, mut rng) =
+        (rough([6, 5, 4], 0.0, 1).grid().unwrap().clone(), fastrand::Rng::with_seed(4));
     let values: Vec<f64> =
         grid.cells().map(|_| f64::from(rng.f64() < 0.5) * (1.0 + 9.0 * rng.f64())).collect();
     let mesh = hexahedra(&grid, |_| true).build().unwrap();

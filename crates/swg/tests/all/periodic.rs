@@ -92,7 +92,7 @@ fn all_solvers_agree_with_voids_on_the_seam_and_floating_pieces() {
     for (seed, shape) in [[5, 4, 3], [2, 1, 6], [9, 8, 2], [1, 2, 1]].into_iter().enumerate() {
         let mut floating = rough(shape, 0.0, seed as u64).with_source(0.0);
         floating.periodic = [true; 3];
-        let grid = floating.grid.clone();
+        let grid = floating.grid().unwrap().clone();
         let last = grid.cell_count() - 1;
         let dipole = (0..=last)
             .map(|n| (f64::from(n == 0) - f64::from(n == last)) / grid.volume(grid.cell_at(n)));
@@ -114,15 +114,17 @@ fn all_solvers_agree_with_voids_on_the_seam_and_floating_pieces() {
             for solver in [Solver::Auto, Solver::CgJacobi] {
                 assert_close(solve(solver).face_values(), expected.face_values(), 1e-8);
             }
-            for (cell, solution) in
-                grid.cells().filter_map(|cell| Some((cell, expected.cell(cell)?)))
+            for (cell, solution) in grid
+                .cells()
+                .filter_map(|cell| Some((cell, expected.on_grid().unwrap().cell(cell)?)))
             {
                 let outflow = Direction::ALL.map(|d| {
                     let mut upper = cell;
                     upper[d as usize] += 1;
-                    expected.face_flow(d, upper) - expected.face_flow(d, cell)
+                    expected.on_grid().unwrap().face_flow(d, upper)
+                        - expected.on_grid().unwrap().face_flow(d, cell)
                 });
-                let source = expected.system().cell_source(cell);
+                let source = expected.system().on_grid().unwrap().cell_source(cell);
                 assert!(
                     problem.equation.reaction.is_some()
                         || (outflow.iter().sum::<f64>() - source).abs() < 1e-9,

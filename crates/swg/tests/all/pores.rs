@@ -33,11 +33,13 @@ fn dead_ends_count_as_connected_and_have_the_potential_of_their_root() {
     let request = Request::default().with_directions(&[Direction::Z]);
     let (problem, options) = (image(comb), Options::default().with_tolerance(1e-12));
     let plain = swg::effective_with(&problem, &request, &options).unwrap();
-    let cells = problem.grid.cells().filter(|&cell| comb(cell)).count() as f64;
+    let cells = problem.grid().unwrap().cells().filter(|&cell| comb(cell)).count() as f64;
     assert!((plain.passages[0].connected_fraction * 96f64.powi(3) - cells).abs() < 1e-6);
     let result = swg::effective_with(&problem, &request.with_fields(true), &options).unwrap();
     let u = &result.passages[0].fields.as_ref().unwrap().u;
-    for cell in problem.grid.cells().filter(|&cell| comb(cell)) {
-        assert!((u[problem.grid.cell_index(cell)] - (95.5 - cell[2] as f64)).abs() < 1e-8);
+    for cell in problem.grid().unwrap().cells().filter(|&cell| comb(cell)) {
+        assert!(
+            (u[problem.grid().unwrap().cell_index(cell)] - (95.5 - cell[2] as f64)).abs() < 1e-8
+        );
     }
 }

@@ -1,4 +1,4 @@
-//! The tutorial of the first release, frozen. It must compile and pass as it is.
+//! The examples of the released tutorials, frozen. They must compile and pass as they are.
 
 #[test]
 fn a_heated_rod() -> Result<(), Box<dyn std::error::Error>> {
@@ -50,5 +50,44 @@ fn a_convergence_study() -> Result<(), Box<dyn std::error::Error>> {
 
     let order = (errors[1] / errors[2]).log2();
     assert!(order > 1.95);
+    Ok(())
+}
+
+#[test]
+fn a_mesh() -> Result<(), Box<dyn std::error::Error>> {
+    use swg::{Condition, MeshBuilder, Options, Problem, Region, Shape, Side};
+
+    let mut builder =
+        MeshBuilder::new(vec![[0., 0., 0.], [1., 0., 0.], [1., 1., 0.], [0., 1., 0.]]);
+    builder.add_cell(Shape::Triangle, &[0, 1, 2])?;
+    builder.add_cell(Shape::Triangle, &[0, 2, 3])?;
+    builder.add_volume(1, Some("steel"), [0, 1]);
+    builder.add_surface(1, Some("hot"), [[0, 3]]);
+
+    let problem = Problem::on_mesh(builder.build()?)
+        .with_region(Region::new("steel").in_group("steel").with_diffusion(45.0))
+        .with_surface("hot", Condition::value(1.0))
+        .with_boundary(Side::XMax, Condition::value(0.0));
+    let (solution, _) = swg::solve(&problem, &Options::default())?;
+
+    assert!((solution.balance().inflow("hot").unwrap() - 45.0).abs() < 1e-9);
+    assert!((solution.u()[0] - 1.0 / 3.0).abs() < 1e-9);
+    Ok(())
+}
+
+#[test]
+fn the_matrix() -> Result<(), Box<dyn std::error::Error>> {
+    use swg::{Condition, Grid, Options, Problem, Side};
+
+    let problem = Problem::new(Grid::unit_cube([4, 3, 2])?)
+        .with_source(1.0)
+        .with_boundary(Side::XMin, Condition::value(2.0));
+    let (solution, _) = swg::solve(&problem, &Options::default())?;
+
+    let equations = solution.system().assemble();
+    let u: Vec<f64> = equations.faces.iter().map(|&face| solution.face_values()[face]).collect();
+    for (row, b) in equations.matrix.outer_iterator().zip(&equations.rhs) {
+        assert!((row.dot_dense(&u) - b).abs() < 1e-9);
+    }
     Ok(())
 }

@@ -230,7 +230,7 @@ fn a_deck_that_opm_flow_refuses_gets_a_warning() {
 
 #[test]
 fn a_full_tensor_that_is_sealed_along_an_axis_is_the_limit_of_a_definite_one() {
-    let grid = rough([4, 3, 5], 0.0, 1).grid;
+    let grid = rough([4, 3, 5], 0.0, 1).grid().unwrap().clone();
     let [sealed, tight] = [0.0, 1e-9].map(|least| {
         let field = |value: &dyn Fn(usize) -> f64| {
             CellData::new(&grid, (0..grid.cell_count()).map(value).collect()).unwrap()
