@@ -287,11 +287,8 @@ fn inactive_cells_may_have_any_corners() {
         assert!(!warns(&result, &[]), "{result}");
         folder.text("upscale a.grdecl --cells 1x2x2 -o b.grdecl");
         let coarse = swg::ProblemFile::read(folder.path("b.grdecl")).unwrap().problem;
-        assert!(
-            coarse.grid().unwrap().axes()[1].length() <= 40.0
-                && coarse.grid().unwrap().axes()[2].length() < 7.0,
-            "{filler}"
-        );
+        let [_, y, z] = coarse.domain.extent().map(|[low, high]| high - low);
+        assert!(y <= 40.0 && z < 7.0, "{filler}");
     }
 }
 

@@ -1,17 +1,13 @@
 //! Effective conductivities that are known exactly, or bounded.
 
-use swg::{CellData, Conditions, Direction, Grid, Options, Problem, Solver};
+use swg::{CellData, Conditions, Direction, Grid, Options, Problem, Request, Solver};
 
 use crate::*;
 
 fn diagonal(problem: &Problem, conditions: Conditions, solver: Solver) -> [f64; 3] {
-    let result = swg::effective(
-        problem,
-        conditions,
-        &Direction::ALL,
-        &Options::default().with_solver(solver),
-    )
-    .unwrap();
+    let request = Request::default().with_conditions(conditions).with_accuracy(None);
+    let result =
+        swg::effective_with(problem, &request, &Options::default().with_solver(solver)).unwrap();
     Direction::ALL.map(|d| result.component(d, d).unwrap())
 }
 
@@ -22,6 +18,26 @@ fn medium(shape: [usize; 3], value: impl FnMut([usize; 3]) -> f64) -> (Problem, 
         Problem::new(grid.clone()).with_diffusion(CellData::new(&grid, values.clone()).unwrap()),
         values,
     )
+}
+
+#[test]
+fn effective_stops_at_its_proof_unless_it_is_given_a_tolerance() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let (problem, _) = medium([15, 14, 13], |_| 1e3f64.powf(rng.f64()));
+    let along_x = |result: Result<swg::Effective, _>| {
+        let result = result.unwrap();
+        (result.component(Direction::X, Direction::X).unwrap(), result.passages[0].report.unwrap())
+    };
+    let plain = |options: &Options| {
+        along_x(swg::effective(&problem, Conditions::Fixed, &[Direction::X], options))
+    };
+    let request = Request::default().with_directions(&[Direction::X]);
+    let (proved, report) = along_x(swg::effective_with(&problem, &request, &Options::default()));
+    let [(found, usual), (tight, tighter)] =
+        [Options::default(), Options::default().with_tolerance(1e-12)].each_ref().map(plain);
+    assert_eq!((found, usual.iterations), (proved, report.iterations));
+    assert!(tighter.iterations > usual.iterations && tighter.relative_residual <= 1e-12);
+    assert!((found / tight - 1.0).abs() <= 1e-7);
 }
 
 /// The harmonic and the arithmetic mean.
