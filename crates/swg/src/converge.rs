@@ -15,9 +15,9 @@ use crate::summary::Summary;
 pub struct Trend {
     /// The name of the surface or of the probe.
     pub name: String,
-    /// Its values, from the coarsest grid on.
+    /// The values, from the coarsest grid on.
     pub values: Vec<f64>,
-    /// What they say of the limit.
+    /// What the values say of the limit.
     pub limit: Limit,
 }
 
@@ -27,7 +27,7 @@ pub struct Trend {
 pub struct Convergence {
     /// The solves, from the coarsest grid on.
     pub levels: Vec<Summary>,
-    /// With an exact solution and two grids, each norm's order between the last two, where both errors are positive.
+    /// Each norm's order between the last two grids, where both errors are positive. It needs an exact solution.
     pub rates: Option<[Option<f64>; 5]>,
     /// The flow through each surface that all levels have.
     pub inflows: Vec<Trend>,
@@ -90,13 +90,13 @@ fn measure(problem: &Problem, probes: &[Probe], options: &Options) -> Result<Sum
 }
 
 impl Convergence {
-    /// From solves of one problem to this tolerance, each with the edges of the last one halved.
+    /// The study from solves of one problem to this tolerance, each with the edges of the last one halved.
     pub(crate) fn of_bisections(levels: Vec<Summary>, tolerance: f64) -> Self {
         let factors = vec![2.0; levels.len().saturating_sub(1)];
         Self::new(levels, &factors, tolerance)
     }
 
-    /// From such solves on any meshes, in any order.
+    /// The study from solves of one problem to this tolerance on any meshes, in any order.
     pub(crate) fn of_meshes(mut levels: Vec<Summary>, tolerance: f64) -> Self {
         levels.sort_by(|a, b| b.h.total_cmp(&a.h));
         // Meshes with as many cells differ in size only by how they approximate the volume.

@@ -14,7 +14,7 @@ pub struct Summary {
     /// The cells along x, y and z. Those of a mesh count as one row along x, and those of a corner-point
     /// grid run along i, j and k.
     pub shape: [usize; 3],
-    /// Whether it is such a grid. Its active cells then count as the hexahedra of a mesh.
+    /// Whether the cells are those of a corner-point grid. Its active cells then count as the hexahedra of a mesh.
     pub is_corner_point: bool,
     /// The kinds of cell in a mesh, and how many it has of each. A grid lists none.
     pub cell_shapes: Vec<(Shape, usize)>,
@@ -60,7 +60,7 @@ pub(crate) fn cell_shapes(problem: &Problem) -> Vec<(Shape, usize)> {
     counts.into_iter().collect()
 }
 
-/// That of all cells.
+/// The volume of all cells of a mesh.
 pub(crate) fn mesh_volume(mesh: &Mesh) -> f64 {
     mesh.topology().places().map(|place| mesh.topology().volume(place)).sum()
 }

@@ -250,7 +250,7 @@ impl System {
         self.scheme()
     }
 
-    /// The face of the grid or the mesh that an entry of their vectors belongs to.
+    /// The face of the grid or the mesh that an entry of a solver's vectors belongs to.
     #[doc(hidden)]
     pub fn face_of(&self, entry: usize) -> usize {
         self.scheme().locate(entry)[0]

@@ -163,7 +163,7 @@ impl Warning {
         Self::OpenedSeals { pairs, first }
     }
 
-    /// That for region `r`, if it holds no cell, or has a source that has no effect.
+    /// The warning for region `r`, if it holds no cell, or has a source that has no effect.
     pub(crate) fn of_region(problem: &Problem, r: usize, holds_cells: bool) -> Option<Self> {
         let (region, tensor) = (&problem.regions[r], problem.diffusion_of(r + 1).value);
         let is_void = tensor.components.iter().all(|a| a.as_constant() == Some(0.0));

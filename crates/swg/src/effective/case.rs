@@ -61,7 +61,7 @@ impl LoadCase {
         }
     }
 
-    /// The same on a corner-point grid with this outline, for a tensor with this `axis`.
+    /// The case on a corner-point grid with this outline, for a tensor with this `axis`.
     pub fn on(self, outline: &Outline, axis: Vector) -> Self {
         let falls = |t: usize| dot(axis, outline.span(t)).abs() > 1e-6 * norm(outline.span(t));
         let along =
@@ -93,7 +93,7 @@ impl LoadCase {
         }
     }
 
-    /// Whether a piece is a path for it.
+    /// Whether a piece is a path for the flow of this case.
     pub fn crosses(&self, piece: &Piece) -> bool {
         (0..3).any(|d| self.along[d] && piece.crosses(d))
     }
@@ -140,12 +140,12 @@ pub(crate) fn bare(problem: &Problem, conditions: Conditions) -> Problem {
     problem
 }
 
-/// That of a corner-point grid.
+/// The outline of the problem's corner-point grid, if it has one.
 pub(crate) fn outline(problem: &Problem) -> Option<&Outline> {
     problem.mesh().and_then(Mesh::strata).map(|strata| &strata.outline)
 }
 
-/// That of the whole box, or of all cells of a corner-point grid.
+/// The volume of the whole box, or of all cells of a corner-point grid.
 pub(crate) fn volume(problem: &Problem) -> f64 {
     let of_box = || problem.domain.extent().iter().map(|[low, high]| high - low).product();
     outline(problem).map_or_else(of_box, |outline| outline.volume)

@@ -56,7 +56,7 @@ pub(super) struct FamilyResults {
 }
 
 impl FamilyResults {
-    /// Before any of `cases` is solved.
+    /// What is known before any of `cases` is solved.
     pub fn new(problem: &Problem, cases: &[LoadCase], pieces: &[Piece]) -> Self {
         let passages = cases.iter().map(|case| passage(problem, case, pieces)).collect();
         Self { passages, active_fraction: fraction(problem, pieces.iter()), ..Self::default() }
@@ -96,7 +96,7 @@ impl FamilyResults {
         }
     }
 
-    /// Adds all that to `result`.
+    /// Adds the family's results to `result`.
     pub fn add_to(mut self, result: &mut Effective, problem: &Problem, request: &Request) {
         for passage in self.passages.iter_mut().filter(|passage| passage.report.is_none()) {
             passage.fields = request.fields.then(|| Fields::none(problem));

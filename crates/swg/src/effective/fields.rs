@@ -30,7 +30,7 @@ fn linear<'a>(problem: &'a Problem, case: &LoadCase) -> impl Fn(usize) -> f64 + 
     move |cell| end - problem.domain.center(cell)[d]
 }
 
-/// Those of a solution on the faces, in the cells that are kept.
+/// The fields of a solution on the faces, in the cells that are kept.
 pub(super) fn of_faces(
     solution: &Solution,
     case: &LoadCase,

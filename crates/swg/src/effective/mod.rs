@@ -82,7 +82,7 @@ pub fn effective_with(
     effective_on(problem, request, options, None)
 }
 
-/// The same, on the ranks of `team`.
+/// [`effective_with`] on the ranks of `team`.
 pub(crate) fn effective_on(
     problem: &Problem,
     request: &Request,

@@ -41,7 +41,7 @@ fn pieces(system: &MeshSystem) -> (Vec<usize>, Vec<Piece>) {
     (of_cell, pieces)
 }
 
-/// The same as they touch the sides that these `ends` fix.
+/// The pieces, as they touch only the sides that these `ends` fix.
 fn between(pieces: &[Piece], ends: [Ends; 3]) -> Vec<Piece> {
     let touches =
         |piece: &Piece| [0, 1, 2].map(|d| piece.touches[d].map(|t| t && ends[d] == Ends::Fixed));

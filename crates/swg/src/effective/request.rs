@@ -27,7 +27,7 @@ pub struct Request {
     pub fields: bool,
     /// The axes along which the input is a single layer that the tensor does not couple to the others.
     pub(crate) thin: [bool; 3],
-    /// Those of the tensor of a corner-point grid, in place of its own.
+    /// The axes of the tensor of a corner-point grid, in place of the grid's own.
     pub(crate) axes: Option<[Vector; 3]>,
 }
 
@@ -46,27 +46,27 @@ impl Default for Request {
 }
 
 impl Request {
-    /// With these conditions.
+    /// Sets the conditions on the sample.
     pub fn with_conditions(self, conditions: Conditions) -> Self {
         Self { conditions, ..self }
     }
 
-    /// With only these directions.
+    /// Limits the result to these directions.
     pub fn with_directions(self, directions: &[Direction]) -> Self {
         Self { directions: directions.into(), ..self }
     }
 
-    /// With this accuracy.
+    /// Sets the accuracy at which a solve may stop.
     pub fn with_accuracy(self, accuracy: impl Into<Option<f64>>) -> Self {
         Self { accuracy: accuracy.into(), ..self }
     }
 
-    /// With bounds or without.
+    /// Asks for bounds on the true value, or not.
     pub fn with_bounds(self, bounds: bool) -> Self {
         Self { bounds, ..self }
     }
 
-    /// With fields or without.
+    /// Asks for the fields in the cells, or not.
     pub fn with_fields(self, fields: bool) -> Self {
         Self { fields, ..self }
     }
@@ -84,7 +84,7 @@ impl Request {
         }
     }
 
-    /// Without bounds if their theory does not cover `problem`, and the warning that says so.
+    /// The request without bounds if their theory does not cover `problem`, and the warning that says so.
     pub(crate) fn feasible(&self, problem: &Problem) -> (Self, Option<Warning>) {
         let refusal = bounds::obstacle(problem).filter(|_| self.bounds).map(Warning::no_bounds);
         (self.clone().with_bounds(self.bounds && refusal.is_none()), refusal)

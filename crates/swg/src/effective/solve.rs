@@ -24,7 +24,7 @@ pub(super) enum Engine {
 pub(super) struct CaseSolution {
     /// The effective conductivity times the volume.
     pub energy: f64,
-    /// An upper bound on its relative error.
+    /// An upper bound on the relative error of the energy.
     pub error: Option<f64>,
     pub imbalance: f64,
     /// What the cells gain or lose, relative to the flow through the sample.
@@ -86,7 +86,7 @@ impl Engine {
         }
     }
 
-    /// The fields of its last solution.
+    /// The fields of the last solution.
     pub fn fields(&self, medium: &Diagonal, case: &LoadCase) -> Option<CellFields> {
         Some(match self {
             Self::Cells(conduction, solutions) => conduction.fields(medium, solutions.last()?),

@@ -38,7 +38,7 @@ impl Block {
         Self { tensor: request.blank(), bounds: [None; 3], active_fraction: 0.0, error: 0.0 }
     }
 
-    /// With a tensor that is accepted as input again. It comes from conductivities up to `largest`, or else up to its own.
+    /// The block with a tensor that is accepted as input again. That comes from conductivities up to `largest`, or else up to its own.
     pub fn definite(mut self, conditions: Conditions, largest: Option<&dyn Fn() -> f64>) -> Self {
         if conditions != Conditions::Fixed {
             let places = COMPONENTS.map(|pair| pair.map(|d| d as usize));

@@ -24,7 +24,7 @@ use strata::CoarseDeck;
 /// The blocks, with the cells that they were made of.
 #[derive(Debug, Clone)]
 enum Coarsening {
-    Boxes { blocks: Grid, fine: Grid },
+    Boxes { blocks: Box<Grid>, fine: Grid },
     Corners(Box<CoarseDeck>),
 }
 
@@ -85,7 +85,7 @@ pub(crate) fn cells_of(problem: &Problem) -> Result<[usize; 3], Error> {
     problem.domain.ijk_shape().ok_or(Error::unsupported("upscaling", "a mesh"))
 }
 
-/// The same blocks of `original`, solved on the cells of its refinement `problem`.
+/// The blocks of `original`, solved on the cells of its refinement `problem`.
 pub(crate) fn upscale_refined(
     original: &Problem,
     problem: &Problem,
@@ -128,7 +128,7 @@ pub(crate) fn upscale_refined(
         (Domain::Grid(own), Domain::Grid(refined)) => {
             let (grid, all, warnings) =
                 on_lattice(problem, refined, (&cuts, parts), &request, options)?;
-            (Coarsening::Boxes { blocks: grid, fine: own.clone() }, all, warnings)
+            (Coarsening::Boxes { blocks: grid.into(), fine: own.clone() }, all, warnings)
         }
         _ => return Err(Error::unsupported("upscaling", "a mesh").into()),
     };
@@ -213,7 +213,7 @@ impl Upscaled {
         self.multipliers[direction as usize].as_deref()
     }
 
-    /// With the mean of `porosity` over the volume of each block. A coarse corner-point cell keeps the pore volume.
+    /// Adds the mean of `porosity` over the volume of each block. A coarse corner-point cell keeps the pore volume.
     pub fn with_porosity(self, porosity: &CellData) -> Self {
         let (blocks, fine, field) = match &self.layout {
             Coarsening::Boxes { blocks, fine } => (blocks, fine, Field::from(porosity.clone())),
@@ -255,7 +255,7 @@ impl Upscaled {
         arrays
     }
 
-    /// Its cells.
+    /// The blocks as the cells of a deck.
     pub(crate) fn cells(&self) -> DeckCells<'_> {
         match &self.layout {
             Coarsening::Boxes { blocks, .. } => DeckCells::Boxes(blocks),
@@ -271,12 +271,12 @@ impl Upscaled {
         }
     }
 
-    /// Writes it, and returns what the user should know of the file.
+    /// Writes the medium, and returns what the user should know of the file.
     pub(crate) fn save(&self, path: &Path) -> Result<Option<String>, OutputError> {
         write_blocks(self.cells(), (self.unit.as_ref(), &self.placement), &self.arrays(), path)
     }
 
-    /// Writes it as GRDECL text (`.grdecl`), NumPy (`.npz`) or VTK (`.vtu`; for boxes also `.vtr`), as the extension says.
+    /// Writes the medium as GRDECL text (`.grdecl`), NumPy (`.npz`) or VTK (`.vtu`; for boxes also `.vtr`), as the extension says.
     ///
     /// GRDECL has the lengths, the GRIDUNIT and the place on the map of the deck that the problem came from. Under periodic and linear
     /// conditions it has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses.

@@ -17,7 +17,7 @@ use crate::effective::{Conditions, Request, effective_with};
 /// The blocks of a corner-point grid.
 #[derive(Debug, Clone)]
 pub(crate) struct CoarseDeck {
-    /// One cell for each.
+    /// The coarse grid, with one cell for each block.
     pub grid: CornerPoints,
     /// The deck's own cells.
     fine: Mesh,
@@ -28,7 +28,7 @@ pub(crate) struct CoarseDeck {
 /// A face between two active cells: its number, its direction, and the cells before and after it.
 type BlockFace = (usize, usize, [usize; 2]);
 
-/// One block.
+/// Solves one block.
 fn solve(problem: &Problem, request: &Request, options: &Options) -> Result<Block, SolveError> {
     // Where a near seal defeats the factor, the usual solver still gets its turn.
     let directly = || {

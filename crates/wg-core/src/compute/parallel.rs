@@ -147,5 +147,5 @@ pub fn defaults<T: Send + Clone + Default>(len: usize) -> Vec<T> {
 
 /// `values` cut into pieces as long as these ranges.
 pub fn split<'a, T>(mut values: &'a mut [T], ranges: &[Range<usize>]) -> Vec<&'a mut [T]> {
-    ranges.iter().filter_map(|range| values.split_off_mut(..range.len())).collect()
+    ranges.iter().map(|range| super::vector::take_front(&mut values, range.len())).collect()
 }

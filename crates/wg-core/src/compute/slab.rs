@@ -14,7 +14,7 @@ const GHOSTS: usize = 2;
 
 /// Processes that solve one problem together.
 pub trait Team: Debug + Send + Sync {
-    /// This process's index.
+    /// The index of this process.
     fn rank(&self) -> usize;
     /// The number of processes.
     fn size(&self) -> usize;
@@ -26,7 +26,7 @@ pub trait Team: Debug + Send + Sync {
 
 /// What can travel between processes, which exchange doubles.
 pub trait Wire {
-    /// This value as a double.
+    /// The value as a double.
     fn encode(&self) -> f64;
     /// The value that a double stands for.
     fn decode(sent: f64) -> Self;
@@ -67,7 +67,7 @@ impl Slab {
         Self { team: None, whole: grid.clone(), grid: grid.clone() }
     }
 
-    /// This process's share, or the whole grid if there is no team.
+    /// The share of this process, or the whole grid if there is no team.
     pub fn new(whole: &Grid, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
         let mut slab = Self { team, ..Self::whole(whole) };
         if slab.size() > slab.whole.shape()[2] {
@@ -93,7 +93,7 @@ impl Slab {
         self.team.as_ref()
     }
 
-    /// This process's index.
+    /// The index of this process.
     pub fn rank(&self) -> usize {
         self.team.as_ref().map_or(0, |team| team.rank())
     }
@@ -130,7 +130,7 @@ impl Slab {
         owned.start - first..owned.end - first
     }
 
-    /// The numbers of their cells.
+    /// The numbers of the cells in the owned planes.
     pub fn owned_cells(&self) -> Range<usize> {
         self.grid.cell_index([0, 0, self.owned().start])
             ..self.grid.cell_index([0, 0, self.owned().end])

@@ -22,7 +22,7 @@ pub struct SurfaceFace {
 }
 
 impl SurfaceFace {
-    /// Its position among the faces normal to its direction.
+    /// The position of the face among those normal to its direction.
     pub(crate) fn position(&self) -> [usize; 3] {
         let mut position = self.cell;
         position[self.side.normal()] += self.side.end();
@@ -103,7 +103,7 @@ pub(crate) fn visit_surface(
     }
 }
 
-/// Those faces by their patch, their normal direction and the material beside them, which settle the condition.
+/// The `wanted` faces of the surface by their patch, their normal direction and the material beside them, which settle the condition.
 pub(crate) fn surface_groups(
     problem: &Problem,
     medium: &Medium,

@@ -43,7 +43,7 @@ pub(crate) struct Contacts {
 }
 
 impl Contacts {
-    /// Those of `problem` on `slab`, if it has any.
+    /// The resistances of `problem` on `slab`, if it has any.
     pub fn new(
         problem: &Problem,
         slab: &Slab,

@@ -21,7 +21,7 @@ use crate::{Error, Method, Problem, Stabilizer};
 pub struct Resistances {
     /// `α + β`, from the centre to the lower face, with whatever lies on that face. Infinite in a void.
     pub lower: Vec<f64>,
-    /// The same to the upper face.
+    /// The resistance from the centre to the upper face, likewise.
     pub upper: Vec<f64>,
     /// β, which is zero for two-point finite volumes.
     pub beta: Vec<f64>,
@@ -103,7 +103,7 @@ impl Diagonal {
         })
     }
 
-    /// That of a medium which is already sampled.
+    /// The diagonal part of a medium that is already sampled.
     pub fn of(medium: &Medium) -> Self {
         let (slab, materials) = (medium.slab().clone(), medium.materials.clone());
         Self {
@@ -128,7 +128,7 @@ impl Diagonal {
         &self.slab
     }
 
-    /// The grid of that part.
+    /// The grid of the slab.
     #[inline]
     pub fn grid(&self) -> &Grid {
         self.slab.grid()
@@ -244,7 +244,7 @@ impl Diagonal {
         })
     }
 
-    /// The same medium with another ρ for the directional stabiliser.
+    /// The medium with another ρ for the directional stabiliser.
     pub fn with_rho(&self, rho: f64) -> Self {
         let method = Method { stabilizer: Stabilizer::Directional, rho, ..self.method };
         let mut result = Self { method, ..self.clone() };

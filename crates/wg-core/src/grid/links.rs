@@ -60,7 +60,7 @@ impl Medium {
         neighbor(self.grid().shape(), self.periodic, cell, d, end)
     }
 
-    /// That cell, if a flow can pass between the two.
+    /// The next cell along `d`, if a flow can pass between the two.
     #[inline]
     pub(crate) fn linked(&self, cell: [usize; 3], d: usize, end: usize) -> Option<[usize; 3]> {
         self.neighbor(cell, d, end)
@@ -76,7 +76,7 @@ impl Medium {
         (d, [below, above.or_else(|| self.neighbor(below?, d, 1))])
     }
 
-    /// The same for the cells that reach it.
+    /// The normal direction of a face, and the cells below and above it that reach it.
     #[inline]
     pub fn beside(&self, face: usize) -> (usize, [Option<[usize; 3]>; 2]) {
         let (d, [below, above]) = self.around(face);

@@ -14,7 +14,7 @@ use crate::scheme::resolution::{
 };
 use crate::{Problem, Warning};
 
-/// Those of the levels, and the one for a direction in which nothing varies.
+/// The rule of each level, and the one for a direction in which nothing varies.
 struct BoxRules([Rule; 3], Rule);
 
 impl BoxRules {

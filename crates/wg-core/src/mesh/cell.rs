@@ -14,7 +14,7 @@ use crate::scheme::general::{Basis, Form, add_product};
 /// The bases on a cell and on its faces.
 pub(super) struct CellOperators {
     pub polynomials: Polynomials,
-    /// Those of `v_0` at the nodes of the cell.
+    /// The basis of `v_0` at the nodes of the cell.
     pub inside: Basis,
     /// The nodes of each face, and the basis of `v_b` there.
     pub faces: Vec<(Nodes, Basis)>,

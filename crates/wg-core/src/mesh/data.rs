@@ -110,7 +110,7 @@ impl Polyhedra {
         Ok(surface)
     }
 
-    /// Which of the faces of the cell at `place` this one is.
+    /// The local number of a face in the cell at `place`.
     pub fn local_face(&self, place: Place, face: usize) -> usize {
         self.mesh.topology().faces(place).take_while(|&other| other != face).count()
     }

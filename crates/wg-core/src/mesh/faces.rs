@@ -184,12 +184,12 @@ impl MeshFaces {
         self.sides(face).is_some_and(|([first, second], _)| first != second)
     }
 
-    /// Whether that is infinite.
+    /// Whether the resistance on a face of the mesh is infinite.
     pub(super) fn is_sealed(&self, face: usize) -> bool {
         self.contact(face).is_some_and(|n| self.contacts[n].1 == 0.0)
     }
 
-    /// Its place among the contacts.
+    /// The index of a face among the contacts, if it has a resistance.
     fn contact(&self, face: usize) -> Option<usize> {
         let ([a, b], _) = self.sides(face).filter(|_| self.has_contacts())?;
         self.contacts.binary_search_by_key(&a.min(b), |contact| contact.0).ok()
@@ -200,7 +200,7 @@ impl MeshFaces {
         self.elements.get(self.contact(face)?).map(|&element| element as usize)
     }
 
-    /// Whether some face has one.
+    /// Whether some face has a resistance.
     pub fn has_contacts(&self) -> bool {
         !self.contacts.is_empty()
     }
@@ -233,7 +233,7 @@ impl MeshFaces {
         })
     }
 
-    /// On each, the value on its second side less that on its first.
+    /// On each face of the mesh, the value on its second side less that on its first.
     pub fn jumps(&self, mean: &(dyn Fn(usize) -> f64 + Sync)) -> Vec<f64> {
         parallel::collect(self.mesh.face_count(), |face| {
             self.sides(face).map_or(0.0, |([a, b], _)| mean(b) - mean(a))

@@ -21,7 +21,7 @@ pub(crate) struct FaceImage {
     pub is_lower: bool,
 }
 
-/// That of each face that has one. A corner-point grid must have been [fitted](Mesh::fitted) to these axes.
+/// The image of each face that has one. A corner-point grid must have been [fitted](Mesh::fitted) to these axes.
 pub(super) fn images(mesh: &Mesh, periodic: [bool; 3]) -> Result<HashMap<usize, FaceImage>, Error> {
     let mut joints = mesh.strata().map_or(vec![], |strata| strata.joints.clone());
     for d in (0..mesh.dimension()).filter(|&d| periodic[d] && mesh.strata().is_none()) {

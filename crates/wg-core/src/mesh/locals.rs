@@ -76,7 +76,7 @@ impl Polyhedra {
         Place::all(places).filter(|&place| self.medium.is_solid(place)).map(size).sum()
     }
 
-    /// Those of the solid cells, in their order. It keeps their interiors.
+    /// The local matrices of the solid cells, in their order. Their interiors stay with the cells.
     pub(super) fn build_locals(&mut self, problem: &Problem) -> Result<Locals, Error> {
         let (count, mut whole) = (self.mesh.cell_count(), LocalsBatch::default());
         whole.locals.reserve(count, self.numbers(0..count));

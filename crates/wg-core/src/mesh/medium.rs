@@ -72,7 +72,7 @@ impl MeshMaterials {
         self.0.get(place.0).map_or(0, |&m| m.into())
     }
 
-    /// These places by their materials.
+    /// The given places, grouped by their materials.
     pub(super) fn group(&self, places: impl Iterator<Item = Place>) -> BTreeMap<usize, Vec<Place>> {
         crate::scheme::general::grouped(places, |&place| self.at(place))
     }
@@ -82,7 +82,7 @@ impl MeshMaterials {
 #[derive(Debug, Clone, Copy)]
 enum Term {
     Constant(f64),
-    /// At this index among the means of each cell.
+    /// The mean has this index among the means of each cell.
     Stored(usize),
 }
 

@@ -50,9 +50,9 @@ pub(crate) struct Polyhedra {
 
     spaces: MeshSpaces,
     weights: StabilizerWeights,
-    /// Those of the method.
+    /// The rules of integration that the method asks for.
     rules: SimplexRules,
-    /// Above degree 1, one for each place. At degree 1 they cost less to find anew than to keep.
+    /// Above degree 1, the interior at each place. At degree 1 they cost less to find anew than to keep.
     interiors: Vec<Option<Interior>>,
     /// The greatest [anisotropy](weights::Polyhedron::anisotropy), and its place.
     thinnest: (f64, Place),

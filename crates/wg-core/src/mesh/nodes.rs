@@ -81,7 +81,7 @@ pub(super) struct SimplexRules {
 }
 
 impl SimplexRules {
-    /// With `order` points in each direction of each simplex.
+    /// The rules with `order` points in each direction of each simplex.
     pub fn new(mesh: &Mesh, order: usize) -> Self {
         Self {
             mesh: mesh.clone(),
@@ -131,7 +131,7 @@ impl SimplexRules {
         sets.iter().map(|(_, nodes)| rest.by_ref().take(nodes.weights.len()).collect()).collect()
     }
 
-    /// The same for several fields: for each set, the values of each.
+    /// For each set of nodes, the values of each of several fields.
     pub fn sample_all(&self, fields: &[Field], sets: &[(Place, Nodes)]) -> Vec<Vec<Vec<f64>>> {
         let mut by_set = vec![Vec::<Vec<f64>>::with_capacity(fields.len()); sets.len()];
         for (n, field) in fields.iter().enumerate() {

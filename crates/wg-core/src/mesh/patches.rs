@@ -14,7 +14,7 @@ use crate::problem::patch::Patch;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Exposed {
     pub face: usize,
-    /// The place of that cell.
+    /// The place of the solid cell.
     pub place: Place,
     pub patch: Patch,
     pub is_periodic: bool,

@@ -62,7 +62,7 @@ impl Polynomials {
         self.modes.len()
     }
 
-    /// Those on the cell or face of `nodes`, in which the first rows of `frame` lie.
+    /// The polynomials on the cell or face of `nodes`, in which the first rows of `frame` lie.
     pub fn along(modes: &Arc<[Mode]>, frame: [Vector; 3], dimension: usize, nodes: &Nodes) -> Self {
         let (shift, inertia) = nodes.moments(&frame);
         let axes = Whitening::new(&inertia, dimension).inverse.map(|row| combine(&frame, row));
@@ -100,7 +100,7 @@ impl Polynomials {
         Self { changes: Some(Arc::new([forward, back])), ..self }
     }
 
-    /// Those of the unit simplex, on the one with these edges from `origin`. The map keeps them orthonormal.
+    /// The polynomials of the unit simplex, on the simplex with these edges from `origin`. The map keeps them orthonormal.
     pub fn mapped(&self, origin: Vector, edges: [Vector; 3]) -> Self {
         let unit = |v: Vector| scale(1.0 / norm(v), v);
         let [a, mut b, mut c] = edges;
@@ -117,7 +117,7 @@ impl Polynomials {
         Self { modes: self.modes.clone(), origin, shift, axes, changes: self.changes.clone() }
     }
 
-    /// Their values, with a row for each of these points, which are measured from `origin`.
+    /// The values of the polynomials, with a row for each of these points, which are measured from `origin`.
     pub fn at(&self, origin: Vector, offsets: &[Vector]) -> Mat<f64> {
         let shift = sub(sub(origin, self.origin), self.shift);
         let round: Vec<_> =
@@ -142,7 +142,7 @@ impl Polynomials {
         Basis { values: self.at(nodes.origin, &nodes.offsets), weights: nodes.weights.clone() }
     }
 
-    /// Their values at one point.
+    /// The values of the polynomials at one point.
     pub fn values(&self, point: Vector) -> Vec<f64> {
         self.at(point, &[[0.0; 3]]).row(0).iter().copied().collect()
     }

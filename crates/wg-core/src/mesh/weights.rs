@@ -34,7 +34,7 @@ impl StabilizerWeights {
 pub(super) struct PolyhedronFace {
     /// N, its outward normal times its area.
     pub normal: Vector,
-    /// From the centroid of T to its own.
+    /// From the centroid of T to that of the face.
     pub offset: Vector,
     /// `ℓ = NᵀA N / min(√(12 NᵀJ N), |T|)`, which on a box is `a_dd |F| / e_d`.
     ///

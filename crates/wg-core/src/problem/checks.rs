@@ -76,7 +76,7 @@ impl Problem {
         Ok(())
     }
 
-    /// Checks that all it states suits the kind of its cells.
+    /// Checks that all the problem states suits the kind of its cells.
     fn check_cells(&self) -> Result<(), Error> {
         let arrays = self.fields().filter_map(|field| match field.0 {
             FieldKind::Cells(data) => data.domain.mesh().cloned(),

@@ -61,7 +61,7 @@ impl Condition {
         }
     }
 
-    /// The key of each of those in a problem file.
+    /// The key in a problem file of each of the condition's fields.
     pub(crate) fn keys(&self) -> &'static [&'static str] {
         match self {
             Self::Insulated | Self::Exact => &[],

@@ -20,19 +20,19 @@ pub struct Contact {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Material {
-    /// Those of all regions with this name.
+    /// The cells of all regions with this name.
     Region(String),
-    /// Those whose label lies in this closed range.
+    /// The cells whose label lies in this closed range.
     Labels([f64; 2]),
 }
 
 impl Contact {
-    /// Between the regions with these names.
+    /// A contact between the regions with these names.
     pub fn regions(a: impl Into<String>, b: impl Into<String>, resistance: f64) -> Self {
         Self { between: [Material::Region(a.into()), Material::Region(b.into())], resistance }
     }
 
-    /// Between two closed ranges of labels.
+    /// A contact between two closed ranges of labels.
     pub fn labels(a: [f64; 2], b: [f64; 2], resistance: f64) -> Self {
         Self { between: [a, b].map(Material::Labels), resistance }
     }
@@ -69,7 +69,7 @@ pub struct FaceResistances {
 /// The resistances along an axis whose two sides are one face.
 #[derive(Debug)]
 pub struct Seam {
-    /// As [`FaceResistances::shares`].
+    /// Each cell's shares along the axis, as in [`FaceResistances::shares`].
     pub shares: Vec<[f64; 2]>,
     /// The conductivity along the axis, and the one that replaces it, if the seam has a multiplier above 1.
     pub raised: Option<[Field; 2]>,

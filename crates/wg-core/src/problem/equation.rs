@@ -2,7 +2,7 @@ use wg_expr::Expr;
 
 use crate::Field;
 
-/// The place of `a_de` among the components xx, yy, zz, xy, xz, yz.
+/// The index of `a_de` among the components xx, yy, zz, xy, xz, yz.
 pub(crate) const COMPONENT: [[usize; 3]; 3] = [[0, 3, 4], [3, 1, 5], [4, 5, 2]];
 
 /// The symmetric diffusion tensor A. Anything that converts to a [`Field`] converts to an isotropic one.

@@ -181,7 +181,7 @@ impl Field {
         matches!(self.0, FieldKind::Cells(_))
     }
 
-    /// Whether it is constant in each cell.
+    /// Whether the field is constant in each cell.
     pub(crate) fn is_cellwise(&self) -> bool {
         self.is_per_cell() || self.as_constant().is_some()
     }

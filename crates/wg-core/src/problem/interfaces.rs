@@ -9,7 +9,7 @@ pub(crate) const NEGLIGIBLE: f64 = 1e-12;
 /// The cells on one side of a contact.
 #[derive(Debug)]
 enum ContactSide {
-    /// By material.
+    /// Whether each material belongs to this side.
     Regions(Vec<bool>),
     Labels([f64; 2]),
 }

@@ -57,22 +57,22 @@ impl Method {
         Self { stabilizer, rho, projection: Projection::L2, quadrature: 3, degree: 1 }
     }
 
-    /// With this ρ.
+    /// Sets the stabiliser's factor ρ.
     pub fn with_rho(self, rho: f64) -> Self {
         Self { rho, ..self }
     }
 
-    /// With this projection.
+    /// Sets the projection of fixed values.
     pub fn with_projection(self, projection: Projection) -> Self {
         Self { projection, ..self }
     }
 
-    /// With this many Gauss points per direction.
+    /// Sets the Gauss points per direction.
     pub fn with_quadrature(self, quadrature: usize) -> Self {
         Self { quadrature, ..self }
     }
 
-    /// With polynomials of this degree.
+    /// Sets the degree of the polynomials.
     pub fn with_degree(self, degree: usize) -> Self {
         Self { degree, ..self }
     }
@@ -83,6 +83,10 @@ impl Method {
     }
 
     /// Checks that ρ, the quadrature and the degree are in range, and that the projection suits the degree.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Setting`] names a value that is out of range, and [`Error::Unsupported`] a projection that needs degree 1.
     pub fn check(&self) -> Result<(), Error> {
         if !(1..=6).contains(&self.degree) {
             return Err(Error::setting("degree", self.degree as f64, "from 1 to 6"));

@@ -31,6 +31,21 @@ use contact::FaceResistances;
 use reservoir::{Placement, Reservoir};
 
 /// A boundary value problem and the method for it. Cheap to clone.
+///
+/// Nothing is checked until the problem is discretised.
+///
+/// ```
+/// use wg_core::{Condition, Problem, Region};
+/// use wg_mesh::{Direction, Grid, Side};
+///
+/// let wall = Problem::new(Grid::unit_cube([10, 1, 1])?)
+///     .with_diffusion(0.8)
+///     .with_region(Region::new("insulation").within(Direction::X, 0.7, 1.0).with_diffusion(0.04))
+///     .with_boundary(Side::XMin, Condition::transfer(8.0, 20.0))
+///     .with_boundary(Side::XMax, Condition::value(-5.0));
+/// assert_eq!(wall.refined(1)?.cell_count(), 20);
+/// # Ok::<(), wg_core::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Problem {
@@ -61,7 +76,7 @@ pub struct Problem {
     /// The unit in which a deck stated the grid, for the decks that are made from it.
     #[doc(hidden)]
     pub grid_unit: Option<GridUnit>,
-    /// Where that deck lies on the map.
+    /// Where the deck that stated the grid lies on the map.
     #[doc(hidden)]
     pub placement: Option<Arc<Placement>>,
     /// The medium of a corner-point deck.
@@ -76,7 +91,7 @@ pub struct Problem {
 pub struct GridUnit {
     /// METRES, FEET or CM.
     pub name: String,
-    /// Its length in the coordinates of the grid.
+    /// The length of the unit in the coordinates of the grid.
     pub length: f64,
 }
 
@@ -130,61 +145,61 @@ impl Problem {
         Some((labels, labels.domain.grid()?))
     }
 
-    /// With this diffusion coefficient or tensor.
+    /// Sets the diffusion coefficient or tensor.
     pub fn with_diffusion(mut self, diffusion: impl Into<Tensor>) -> Self {
         self.equation.diffusion = Some(diffusion.into());
         self
     }
 
-    /// With this reaction coefficient.
+    /// Sets the reaction coefficient.
     pub fn with_reaction(mut self, reaction: impl Into<Field>) -> Self {
         self.equation.reaction = Some(reaction.into());
         self
     }
 
-    /// With this source.
+    /// Sets the source.
     pub fn with_source(mut self, source: impl Into<Field>) -> Self {
         self.equation.source = Some(source.into());
         self
     }
 
-    /// With this exact solution, from which a missing source and missing conditions follow.
+    /// Sets the exact solution, from which a missing source and missing conditions follow.
     pub fn with_exact(mut self, exact: Expr) -> Self {
         self.equation.exact = Some(exact);
         self
     }
 
-    /// With this condition on one side.
+    /// Sets the condition on one side.
     pub fn with_boundary(mut self, side: Side, condition: Condition) -> Self {
         self.boundary[side as usize] = Some(condition);
         self
     }
 
-    /// With a condition on a part of a side, which takes precedence over the earlier ones.
+    /// Adds a condition on a part of a side, which takes precedence over the earlier ones.
     pub fn with_part(mut self, part: SidePart) -> Self {
         self.parts.push(part);
         self
     }
 
-    /// With the two sides across `direction` joined.
+    /// Joins the two sides across `direction`.
     pub fn with_periodic(mut self, direction: Direction) -> Self {
         self.periodic[direction as usize] = true;
         self
     }
 
-    /// With one more resistance between two materials.
+    /// Adds a resistance between two materials.
     pub fn with_contact(mut self, contact: Contact) -> Self {
         self.contacts.push(contact);
         self
     }
 
-    /// With one more region, which takes precedence over the earlier ones.
+    /// Adds a region, which takes precedence over the earlier ones.
     pub fn with_region(mut self, region: Region) -> Self {
         self.regions.push(region);
         self
     }
 
-    /// With this discretisation.
+    /// Sets the parameters of the discretisation.
     pub fn with_method(mut self, method: Method) -> Self {
         self.method = method;
         self
@@ -218,7 +233,7 @@ impl Problem {
         self.equations().flat_map(|equation| &equation.diffusion).any(|tensor| tensor.couples(d))
     }
 
-    /// All that its equations and conditions state.
+    /// Every field that the equations and the conditions state.
     fn fields(&self) -> impl Iterator<Item = Field> {
         let conditions = (self.boundary.iter().flatten().chain(&self.remaining))
             .chain(self.regions.iter().flat_map(|region| &region.void))

@@ -62,12 +62,12 @@ impl Numbers {
         }
     }
 
-    /// How many there are.
+    /// The count of the numbers.
     pub fn len(&self) -> usize {
         with_values!(self, values => values.len())
     }
 
-    /// Whether there are none.
+    /// Whether the array has no numbers.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
@@ -89,7 +89,7 @@ impl Numbers {
         (0..self.len()).map(|index| self.get(index))
     }
 
-    /// Copies `range` of `source`, whose type is no wider than this one, to the place `start`.
+    /// Copies `range` of `source`, whose type is no wider than this one, to the index `start`.
     pub fn copy_from(&mut self, start: usize, source: &Self, range: Range<usize>) {
         match (self, source) {
             (Self::Bytes(to), Self::Bytes(from)) => {

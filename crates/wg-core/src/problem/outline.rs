@@ -9,7 +9,7 @@ use crate::{Condition, Field, Problem, Stabilizer};
 pub struct ProblemOutline {
     /// The arrays over the cells that the coefficients take.
     pub coefficients: usize,
-    /// Those that the load takes.
+    /// The arrays over the cells that the load takes.
     pub loads: usize,
     /// Whether A has no entry off its diagonal.
     pub diagonal: bool,

@@ -24,13 +24,13 @@ impl SidePart {
         Self { side, bounds: [None; 3], condition, name: None }
     }
 
-    /// Limited to this closed range of one coordinate.
+    /// Limits the part to a closed range of one coordinate.
     pub fn within(mut self, direction: Direction, low: f64, high: f64) -> Self {
         self.bounds[direction as usize] = Some([low, high]);
         self
     }
 
-    /// With its flow reported under this name.
+    /// Sets the name under which the flow through the part is reported.
     pub fn named(self, name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..self }
     }

@@ -29,7 +29,7 @@ impl Patch {
         sides.chain(surfaces).chain((0..problem.regions.len()).map(Self::Void))
     }
 
-    /// Its place in [`Self::all`].
+    /// The index of the patch in [`Self::all`].
     pub fn index(self, problem: &Problem) -> usize {
         let surfaces = Side::ALL.len() + problem.parts.len();
         let remaining = surfaces + problem.surface_groups().len();

@@ -39,13 +39,13 @@ impl Region {
         }
     }
 
-    /// Limited to this closed range of one coordinate.
+    /// Limits the region to a closed range of one coordinate.
     pub fn within(mut self, direction: Direction, low: f64, high: f64) -> Self {
         self.bounds[direction as usize] = Some([low, high]);
         self
     }
 
-    /// Limited to the group of cells in a mesh that has this name or number.
+    /// Limits the region to the group of cells in a mesh that has this name or number.
     pub fn in_group(self, group: impl ToString) -> Self {
         Self { group: Some(group.to_string()), ..self }
     }
@@ -58,31 +58,31 @@ impl Region {
         ranges.into_iter().flatten().reduce(|a, b| [a[0].max(b[0]), a[1].min(b[1])])
     }
 
-    /// With its own diffusion coefficient or tensor.
+    /// Gives the region its own diffusion coefficient or tensor.
     pub fn with_diffusion(mut self, diffusion: impl Into<Tensor>) -> Self {
         self.equation.diffusion = Some(diffusion.into());
         self
     }
 
-    /// With its own reaction coefficient.
+    /// Gives the region its own reaction coefficient.
     pub fn with_reaction(mut self, reaction: impl Into<Field>) -> Self {
         self.equation.reaction = Some(reaction.into());
         self
     }
 
-    /// With its own source.
+    /// Gives the region its own source.
     pub fn with_source(mut self, source: impl Into<Field>) -> Self {
         self.equation.source = Some(source.into());
         self
     }
 
-    /// With its own exact solution.
+    /// Gives the region its own exact solution.
     pub fn with_exact(mut self, exact: Expr) -> Self {
         self.equation.exact = Some(exact);
         self
     }
 
-    /// Removed from the solid, with this condition on the faces that it exposes.
+    /// Removes the region from the solid. `condition` holds on the faces that it exposes.
     pub fn with_void(mut self, condition: Condition) -> Self {
         self.void = Some(condition);
         self

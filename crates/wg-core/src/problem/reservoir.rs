@@ -19,11 +19,11 @@ pub trait Multipliers: Debug + Send + Sync {
 pub struct Reservoir {
     /// The deck's own cells. Faces that a finer mesh adds have no resistance.
     pub mesh: Mesh,
-    /// Its multipliers, if it has any.
+    /// The deck's multipliers, if it has any.
     pub multipliers: Option<Box<dyn Multipliers>>,
-    /// Whether it states the permeability in the axes of each cell's layer, or else in x, y and z.
+    /// Whether the deck states the permeability in the axes of each cell's layer, or else in x, y and z.
     pub follows_layers: bool,
-    /// Whether it states an entry that couples each of those axes to another.
+    /// For each of those axes, whether the deck states an entry that couples it to another.
     pub couples: [bool; 3],
 }
 
@@ -52,7 +52,7 @@ impl Reservoir {
         }
     }
 
-    /// One cell's part of that.
+    /// One cell's part of the [resistance](Self::resistance) of a face.
     pub fn share(&self, mesh: &Mesh, (cell, side): (usize, Side), other: Option<usize>) -> f64 {
         let (Some(multipliers), Some(strata)) = (&self.multipliers, self.mesh.strata()) else {
             return 0.0;
@@ -82,7 +82,7 @@ pub type Stretch = (String, [[usize; 2]; 3], Side);
 pub struct Placement {
     /// The six numbers of MAPAXES.
     pub map_axes: Option<[f64; 6]>,
-    /// The unit of those.
+    /// The unit of the numbers of MAPAXES.
     pub map_units: Option<String>,
     /// Whether GRIDUNIT says that the pillars are in the coordinates of the map already.
     pub is_on_map: bool,

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use wg_mesh::Axis;
 
-/// The same rule on each of a row of intervals or points.
+/// One rule, repeated on each of a row of intervals or points.
 #[derive(Clone)]
 pub(crate) struct Rule {
     /// The points of every interval, one interval after the other.

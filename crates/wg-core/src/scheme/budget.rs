@@ -14,7 +14,7 @@ pub(crate) const FINER_POINTS: usize = 5;
 pub(crate) struct Budget {
     pub source: f64,
     pub inflow: f64,
-    /// The sum of the sizes of all terms in those two.
+    /// The sum of the sizes of all terms of the source and the inflow.
     pub size: f64,
     pub volume: f64,
 }

@@ -1,7 +1,7 @@
 //! The scheme as sections 2 to 4 of the paper state it, on one cell T.
 //!
-//! Nothing here is tuned, and no solve calls it. [`Element`](super::element::Element) fuses it into closed
-//! formulas for a box, and `polyhedra/element.rs` for any polyhedron. A test of each holds it to this one.
+//! Nothing here is tuned, and no solve calls it. [`Element`](crate::grid::element::Element) fuses it into closed
+//! formulas for a box, and `mesh/element.rs` for any polyhedron. A test of each holds it to this one.
 //!
 //! The paper weights all faces by `ρ / h`. Here each may have a weight σ of its own, and `⟨·, ·⟩` on the
 //! surface of T includes that weight. `v_b` is one constant on each face.
@@ -13,18 +13,18 @@ use wg_mesh::internal::vector::{add, dot, norm, scale, times};
 /// A function in `P_1(T)`.
 #[derive(Debug, Clone, Copy)]
 pub struct Linear {
-    /// Its value at the centroid of T.
+    /// The value at the centroid of T.
     pub center: f64,
-    /// Its gradient.
+    /// The gradient, which is constant.
     pub gradient: [f64; 3],
 }
 
 /// A flat face of T.
 #[derive(Debug, Clone, Copy)]
 pub struct Face {
-    /// Its outward normal, times its area.
+    /// The outward normal of the face, times its area.
     pub normal: [f64; 3],
-    /// From the centroid of T to its own.
+    /// From the centroid of T to that of the face.
     pub offset: [f64; 3],
     /// The stabiliser's weight.
     pub sigma: f64,

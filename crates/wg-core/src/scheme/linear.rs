@@ -62,14 +62,14 @@ pub struct Residual {
 /// The share of a [`Residual`] that may come from rounding.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Rounding {
-    /// Of its norm.
+    /// The share of the norm.
     pub norm: f64,
-    /// Of its imbalance.
+    /// The share of the imbalance.
     pub imbalance: f64,
 }
 
 impl Rounding {
-    /// From the sum of the squares of `|K| |u|`, and from the size of the terms at the surface.
+    /// The rounding, from the sum of the squares of `|K| |u|`, and from the size of the terms at the surface.
     pub(crate) fn new(squares: f64, surface: f64) -> Self {
         let unit = 2.0 * f64::EPSILON;
         Self { norm: unit * squares.sqrt(), imbalance: unit * surface }
@@ -97,14 +97,14 @@ pub struct Numbering {
 }
 
 impl Numbering {
-    /// These entries of a vector of this size, in a single process.
+    /// The numbering of these entries of a vector of this size, in a single process.
     pub(crate) fn new(size: usize, entries: Vec<usize>) -> Self {
         let mut rows = vec![None; size];
         entries.iter().enumerate().for_each(|(row, &entry)| rows[entry] = Some(row));
         Self { total: entries.len(), entries, rows, first: 0 }
     }
 
-    /// Counts on from the slabs before this one. The entries are the faces of its grid.
+    /// The numbering continued from the slabs before this one. The entries are the faces of its grid.
     pub(crate) fn shared(mut self, slab: &Slab) -> Self {
         let counts = slab.gather(&[self.total as f64]);
         let sum = |counts: &[Vec<f64>]| counts.iter().flatten().sum::<f64>() as usize;
@@ -114,7 +114,7 @@ impl Numbering {
         self
     }
 
-    /// The same unknowns of a single process, in the order of a key on their entries.
+    /// The unknowns of a single process, in the order of a key on their entries.
     pub fn sorted(mut self, key: impl Fn(usize) -> usize) -> Self {
         self.entries.sort_by_key(|&entry| key(entry));
         Self::new(std::mem::take(&mut self.rows).len(), self.entries)
@@ -150,7 +150,7 @@ impl Numbering {
         self.assemble_some(system, 0..self.entries.len())
     }
 
-    /// Only some of those rows.
+    /// Some of the owned rows of K.
     pub fn assemble_some(&self, system: &dyn LinearSystem, rows: Range<usize>) -> CsMat<f64> {
         let entries = &self.entries[rows];
         let row = |row: usize, terms: &mut Vec<(usize, f64)>| {

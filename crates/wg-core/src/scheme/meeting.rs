@@ -2,7 +2,7 @@
 
 use crate::compute::union_find::{number, unite};
 
-/// What one cell gives there.
+/// What one cell gives at the point.
 #[derive(Clone, Copy)]
 pub(crate) struct Share {
     /// The trace of its A, since u varies less in the better conductor.

@@ -25,12 +25,12 @@ pub(crate) trait Scheme: LinearSystem {
     fn source(&self, cell: usize) -> f64;
     /// Whether the equation leaves the level of some piece open.
     fn floats(&self) -> bool;
-    /// Gives those pieces zero mean.
+    /// Gives the floating pieces zero mean.
     fn center_floating(&self, u: &mut [f64]);
 
     /// The means over a cell, unless it is void.
     fn means(&self, values: Values, cell: usize) -> Option<CellSolution>;
-    /// `u_0` and the weak gradient at its centre.
+    /// `u_0` and the weak gradient at the centre of a cell.
     fn center(&self, values: Values, cell: usize) -> Option<(f64, [f64; 3])> {
         self.means(values, cell).map(|means| (means.u, means.gradient))
     }
@@ -38,7 +38,7 @@ pub(crate) trait Scheme: LinearSystem {
     fn value(&self, values: Values, cell: usize, point: [f64; 3]) -> f64;
     /// The mean on a face of a solid cell, on that cell's side of any contact.
     fn trace(&self, values: Values, cell: usize, local_face: usize) -> f64;
-    /// The flow into the cell through that face.
+    /// The flow into a solid cell through one of its faces.
     fn inflow(&self, values: Values, cell: usize, local_face: usize) -> f64;
     /// The means on all faces of the mesh, unless those are the vector itself.
     fn face_means(&self, _u: &[f64]) -> Option<Vec<f64>> {
@@ -53,7 +53,7 @@ pub(crate) trait Scheme: LinearSystem {
     fn extremes(&self, values: Values) -> [f64; 2];
     /// The bilinear form of two solutions without source, reaction or transfer.
     fn energy(&self, u: Values, v: Values) -> f64;
-    /// That of one with itself in a solid cell, without its contacts.
+    /// The bilinear form of a solution with itself in a solid cell, without its contacts.
     fn cell_energy(&self, values: Values, cell: usize) -> f64;
     /// The errors against the exact solution of `problem`, if it has one throughout the solid.
     fn errors(&self, values: Values, problem: &Problem) -> Result<Option<Errors>, Error>;
@@ -97,7 +97,7 @@ pub struct Balance {
 }
 
 impl Balance {
-    /// From the flow through each patch, and the [span](crate::scheme::linear::span) of its face values.
+    /// The balance from the flow through each patch, and the [span](crate::scheme::linear::span) of its face values.
     /// Patches without a name are left out.
     pub(crate) fn new(
         patches: impl Iterator<Item = (Option<impl AsRef<str>>, f64, [f64; 2])>,
@@ -157,7 +157,7 @@ impl Errors {
         std::array::from_fn(|n| if n == 0 { a[0].max(b[0]) } else { a[n] + b[n] })
     }
 
-    /// From all parts of the solid, as `join` takes them.
+    /// The errors from all parts of the solid, as `join` takes them.
     pub(crate) fn total(parts: impl IntoIterator<Item = [f64; 5]>) -> Self {
         let totals = parts.into_iter().fold([0.0; 5], Self::join);
         let [_, l2, weak_gradient, center_gradient, h1] = totals.map(f64::sqrt);

@@ -42,13 +42,13 @@ impl Solution {
         Values { u: &self.u, remainder: &self.remainder }
     }
 
-    /// That vector, and its remainder.
+    /// The vector that the solver found, and its remainder.
     #[doc(hidden)]
     pub fn parts(&self) -> [&[f64]; 2] {
         [&self.u, &self.remainder]
     }
 
-    /// Gives up that vector.
+    /// Gives up the vector that the solver found.
     #[doc(hidden)]
     pub fn into_vector(self) -> Vec<f64> {
         self.u
@@ -84,7 +84,7 @@ impl Solution {
         self.system.scheme().means(self.values(), self.system.element_of(cell))
     }
 
-    /// `u_0` and the weak gradient at its centre.
+    /// `u_0` and the weak gradient at the centre of a cell.
     #[doc(hidden)]
     pub fn center_of(&self, cell: usize) -> Option<(f64, [f64; 3])> {
         self.system.scheme().center(self.values(), self.system.element_of(cell))
@@ -107,7 +107,7 @@ impl Solution {
         self.of_cells(|cell| cell.map_or([f64::NAN; 3], |cell| cell.gradient))
     }
 
-    /// `-A` times that gradient.
+    /// `-A` times the weak gradient, in every cell.
     pub fn flux(&self) -> Vec<[f64; 3]> {
         self.of_cells(|cell| cell.map_or([f64::NAN; 3], |cell| cell.flux))
     }
@@ -117,7 +117,7 @@ impl Solution {
         (0..self.system.scheme().cells()).map(|cell| self.material_of(cell) as i32).collect()
     }
 
-    /// That of the cell with this number.
+    /// The material of the cell with this number: n in the n-th region, and 0 outside all.
     #[doc(hidden)]
     pub fn material_of(&self, cell: usize) -> usize {
         match self.system.equations() {
@@ -189,7 +189,7 @@ impl Solution {
         self.system.scheme().energy(self.values(), other.values())
     }
 
-    /// That of this solution with itself in the solid cell with this number, without its contacts.
+    /// The bilinear form of the solution with itself in the solid cell with this number, without its contacts.
     #[doc(hidden)]
     pub fn cell_energy(&self, cell: usize) -> f64 {
         self.system.scheme().cell_energy(self.values(), self.system.element_of(cell))

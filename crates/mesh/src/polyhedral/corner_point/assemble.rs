@@ -16,7 +16,7 @@ use crate::polyhedral::{CellFault, Mesh, Place, Shape, Topology};
 use crate::{Axis, Direction, Grid, MAX_CELL_FACES, MAX_MESH_CORNERS, MeshError};
 
 impl CornerPointFaces {
-    /// These faces, with each warped face as the triangles of its fan. Joined faces stay whole.
+    /// The faces, with each warped face as the triangles of its fan. Joined faces stay whole.
     fn cut(&self, points: &mut Vec<Vector>, pillar_nodes: u32) -> Self {
         let (mut faces, mut numbers, mut is_joined) =
             (Self::default(), vec![], vec![false; self.tags.len()]);

@@ -175,7 +175,7 @@ impl CornerPointFaces {
         pieces
     }
 
-    /// These faces, with the two sides across `direction` joined. What faces an inactive cell there is closed.
+    /// The faces, with the two sides across `direction` joined. What faces an inactive cell there is closed.
     pub(super) fn joined(
         &self,
         outline: &Outline,

@@ -58,7 +58,7 @@ impl BoxSpaces {
         self.faces[0].len()
     }
 
-    /// Those of a weak function on a cell: `v_0`, then `v_b` on each of the six faces.
+    /// The coefficients of a weak function on a cell: `v_0`, then `v_b` on each of the six faces.
     pub fn per_cell(&self) -> usize {
         self.interior.len() + 6 * self.per_face()
     }

@@ -1,6 +1,6 @@
 //! The scheme on one cell T, as sections 2 and 3 state it.
 //!
-//! A weak function `v = {v_0, v_b}` is the list of its coefficients, in the order of [`Spaces`].
+//! A weak function `v = {v_0, v_b}` is the list of its coefficients, in the order of [`BoxSpaces`].
 
 use faer::{Mat, Scale};
 use wg_mesh::Side;

@@ -65,7 +65,7 @@ impl BoxFaces {
         self.starts.partition_point(|&start| start <= number) - 1
     }
 
-    /// Those of a solid cell in the order of [`Side::ALL`], as a [`FaceTable`] takes them.
+    /// The faces of a solid cell in the order of [`Side::ALL`], as a [`FaceTable`] takes them.
     pub fn of(&self, cell: [usize; 3]) -> [(usize, Option<u8>); 6] {
         let (faces, shape) = (self.medium.faces_of(cell), self.medium.grid().shape());
         Side::ALL.map(|side| {

@@ -33,7 +33,7 @@ impl Points {
 
     /// The n-th point of the cell or face at `position`.
     pub fn point(&self, position: [usize; 3], n: usize) -> [f64; 3] {
-        let number = self.each().nth(n).unwrap_or_default();
+        let number = self.each().nth(n).expect("the rule has that many points");
         [0, 1, 2].map(|d| self.0[d].within(position[d])[number[d]])
     }
 

@@ -26,7 +26,7 @@ pub use {faces::LatticeFaces, locals::most_locals};
 #[derive(Debug, Clone)]
 pub(crate) struct BoxSystem {
     pub general: General,
-    /// Where its faces lie on the lattice.
+    /// Where the faces of the general path lie on the lattice.
     pub lattice_faces: LatticeFaces,
     boxes: Arc<Boxes>,
     contacts: Arc<ContactElements>,

@@ -15,7 +15,7 @@ pub(super) struct Boxes {
     pub spaces: BoxSpaces,
     pub operators: BoxOperators,
     pub interiors: Vec<Interior>,
-    /// The index of each solid cell's among those.
+    /// For each solid cell, the index of its local matrix and its interior.
     pub local_of: Vec<usize>,
 }
 
@@ -144,7 +144,8 @@ impl Shapes for Boxes {
         };
         let parts = parallel::map(parallel::stretches(grid.cell_count(), 256), |numbers| {
             numbers.map(|number| grid.cell_at(number)).try_fold([0.0; 5], |totals, cell| {
-                let (terms, m) = (in_cell(cell).unwrap_or_default(), materials.at(cell));
+                // A void cell has no error.
+                let (terms, m) = (in_cell(cell).unwrap_or([0.0; 5]), materials.at(cell));
                 let owner = || problem.exact_of(m).map_or(problem.owner(m), |stated| stated.owner);
                 match terms.iter().sum::<f64>() {
                     sum if sum.is_finite() => Ok(Errors::join(totals, terms)),

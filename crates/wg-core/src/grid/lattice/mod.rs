@@ -1,7 +1,7 @@
 //! Degree 1 on a grid: the tuned twin of the [general](crate::scheme::general) path.
 //!
 //! It has no table and stores no matrix. A vector has one entry for each face of the grid, and loops
-//! run along its rows. This file answers for the results; `system.rs` has the equations.
+//! run along its rows. This file answers for the results. `system.rs` has the equations, and `load.rs` their right-hand side.
 
 mod floating;
 mod flows;

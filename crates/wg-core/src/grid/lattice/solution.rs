@@ -35,7 +35,7 @@ impl LatticeSolution<'_> {
         Some(means)
     }
 
-    /// Those of any face values on a solid cell, with the source if they are `loaded`.
+    /// The means over a solid cell for any face values, with the source if they are `loaded`.
     #[inline]
     fn means(&self, faces: &[f64], loaded: bool, cell: [usize; 3]) -> CellSolution {
         let medium = self.system.medium();
@@ -60,7 +60,7 @@ impl LatticeSolution<'_> {
         medium.slab().sum(parallel::sum(medium.slab().owned(), in_plane))[0]
     }
 
-    /// That form in a solid cell, and in its resistances.
+    /// The bilinear form with `other` face values in a solid cell, and in its resistances.
     pub fn cell_energy(&self, other: &[f64], cell: [usize; 3]) -> [f64; 2] {
         let (medium, [u, v]) =
             (self.system.medium(), [self.faces, other].map(|faces| self.outer(faces, cell)));

@@ -7,7 +7,7 @@ use crate::compute::vector::dot_serial;
 /// The degrees along three axes of one product.
 pub(crate) type Mode = [usize; 3];
 
-/// Those of a basis of `P_k` in so many dimensions, the lower degrees first.
+/// The modes of a basis of `P_k` in so many dimensions, the lower degrees first.
 pub(crate) fn modes(k: usize, dimension: usize) -> Vec<Mode> {
     let of_degree =
         |n: usize| (0..=n).flat_map(move |z| (0..=n - z).map(move |y| [n - y - z, y, z]));
@@ -31,7 +31,7 @@ pub(super) fn add_columns<'a>(
     }
 }
 
-/// The same for a matrix.
+/// `y += scale · A x`.
 pub(crate) fn add_product(y: &mut [f64], scale: f64, a: &Mat<f64>, x: &[f64]) {
     add_columns(y, scale, columns(a), x);
 }

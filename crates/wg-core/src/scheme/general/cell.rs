@@ -15,7 +15,7 @@ use crate::problem::equation::COMPONENT;
 
 /// The solution `u_h = {u_0, u_b}` on one cell.
 pub(crate) struct Weak {
-    /// A constant near it.
+    /// A constant near the solution.
     pub level: f64,
     /// The coefficients of the rest.
     pub rest: Vec<f64>,
@@ -39,7 +39,7 @@ pub(crate) struct Form {
     pub diffusion: [Mat<f64>; 6],
     /// The means of `c φ ψ` over the basis of `P_k(T)`, which starts with that one.
     pub reaction: Mat<f64>,
-    /// The values of that basis at the centre.
+    /// The values of the basis of `P_k(T)` at the centre.
     pub at_center: Vec<f64>,
     /// See [`Local::star`](super::Local::star).
     pub star: Vec<f64>,

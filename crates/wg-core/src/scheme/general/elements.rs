@@ -32,13 +32,13 @@ pub(crate) struct FaceTable {
 }
 
 impl FaceTable {
-    /// With room for this many elements and slots.
+    /// An empty table with room for this many elements and slots.
     pub fn new(elements: usize, slots: usize) -> Result<Self, Error> {
         let mut table = Self { starts: vec![0], faces: vec![], periods: vec![], locals: vec![] };
         table.reserve(elements, slots).map(|()| table)
     }
 
-    /// Makes room for this many more, if 32 bits can number them.
+    /// Makes room for this many more elements and slots, if 32 bits can number them.
     pub fn reserve(&mut self, elements: usize, slots: usize) -> Result<(), Error> {
         let count = (self.faces.len() + slots).max(self.len() + elements);
         if count >= NONE {
@@ -111,7 +111,7 @@ impl FaceTable {
 #[derive(Debug)]
 pub struct Elements {
     pub(super) table: Arc<FaceTable>,
-    /// Equal elements may share one.
+    /// The local matrices. Equal elements may share one.
     locals: Arc<Locals>,
     per_face: usize,
     /// The slots that hold each face.

@@ -99,18 +99,18 @@ impl Locals {
         self.starts.len()
     }
 
-    /// Makes room for this many more, with this many numbers in all.
+    /// Makes room for this many more matrices, with this many numbers in all.
     pub fn reserve(&mut self, locals: usize, numbers: usize) {
         self.starts.reserve_exact(locals);
         self.numbers.reserve_exact(numbers);
     }
 
-    /// The numbers that one takes, with this many faces of `m` coefficients.
+    /// The numbers that a local matrix takes, with this many faces of `m` coefficients.
     pub fn size(faces: usize, m: usize, drains: bool) -> usize {
         1 + faces + stored(faces, m) + usize::from(drains) * faces * m
     }
 
-    /// The one with this number, which has so many faces of `m` coefficients.
+    /// The local matrix with this number, which has so many faces of `m` coefficients.
     #[inline(always)]
     pub fn get(&self, number: usize, faces: usize, m: usize) -> Option<Local<'_>> {
         let (numbers, size) = (&self.numbers[*self.starts.get(number)?..], faces * m);
@@ -119,7 +119,7 @@ impl Locals {
         Some(Local { matrix, size, drain: &rest[..if sink == 0.0 { 0 } else { size }], star, sink })
     }
 
-    /// Adds one with these entries, and returns its number. See [`Local`].
+    /// Adds a local matrix with these entries, and returns its number. See [`Local`].
     pub fn push(
         &mut self,
         entry: impl Fn(usize, usize) -> f64,
@@ -139,7 +139,7 @@ impl Locals {
         self.len() - 1
     }
 
-    /// Whether the last one has finite entries.
+    /// Whether the last local matrix has finite entries.
     pub fn ends_finite(&self) -> bool {
         self.numbers[self.starts.last().copied().unwrap_or(0)..]
             .iter()

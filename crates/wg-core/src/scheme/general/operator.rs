@@ -11,7 +11,7 @@ use crate::Error;
 /// The matrix of the general path. It serves every load that has the same fixed faces and transfers.
 #[derive(Debug)]
 pub(super) struct GeneralOperator {
-    /// Its table and its local matrices end with the `transfers`, so that the elements need no copy of them.
+    /// The discretisation. Its table and its local matrices end with the `transfers`, so that the elements need no copy of them.
     pub discretization: Discretization,
     transfers: usize,
     pub elements: Arc<Elements>,
