@@ -109,7 +109,7 @@ macro_rules! operator {
             type Output = Expr;
             fn $method(self, other: Expr) -> Expr {
                 let mut graph = Graph::default();
-                let (a, b) = (graph.import(&self), graph.import(&other));
+                let (a, b) = (graph.import(&self, None), graph.import(&other, None));
                 let root = graph.binary(Binary::$name, a, b);
                 graph.extract(root)
             }
@@ -131,7 +131,7 @@ impl Graph {
     /// A graph in which the nodes of `expr` keep their ids.
     pub fn of(expr: &Expr) -> Self {
         let mut graph = Self::default();
-        graph.import(expr);
+        graph.import(expr, None);
         graph
     }
 
@@ -144,10 +144,16 @@ impl Graph {
         })
     }
 
-    fn import(&mut self, expr: &Expr) -> Id {
+    /// Adds `expr`, with `arguments` in the place of x, y and z if there are any.
+    pub fn import(&mut self, expr: &Expr, arguments: Option<[Id; 3]>) -> Id {
         let mut ids = Vec::with_capacity(expr.nodes.len());
         for node in expr.nodes.iter() {
-            ids.push(self.insert(node.renumbered(&ids)));
+            ids.push(match node.renumbered(&ids) {
+                Node::Coordinate(d) if let Some(arguments) = arguments => arguments[d],
+                Node::Unary(op, a) => self.unary(op, a),
+                Node::Binary(op, a, b) => self.binary(op, a, b),
+                leaf => self.insert(leaf),
+            });
         }
         ids[expr.root()]
     }
@@ -197,21 +203,5 @@ impl Graph {
             (Pow, _, Some(2.0)) => self.insert(Node::Binary(Mul, a, a)),
             _ => self.insert(Node::Binary(op, a, b)),
         }
-    }
-
-    pub fn add(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Binary::Add, a, b)
-    }
-
-    pub fn sub(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Binary::Sub, a, b)
-    }
-
-    pub fn mul(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Binary::Mul, a, b)
-    }
-
-    pub fn div(&mut self, a: Id, b: Id) -> Id {
-        self.binary(Binary::Div, a, b)
     }
 }
