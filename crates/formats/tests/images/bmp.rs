@@ -27,20 +27,18 @@ fn runs_of_8_bits() {
 fn runs_of_4_bits() {
     let stored = [5, 0x12, 0, 0, 0, 5, 0x34, 0x56, 0x70, 0, 0, 0, 0, 3, 0x89, 0xa0, 2, 0xbc, 0, 1];
     let rows = [[1, 2, 1, 2, 1], [3, 4, 5, 6, 7], [8, 9, 10, 11, 12]];
-    assert_refused(read(runs(4, [5, -3]).with(&stored)), "save it uncompressed");
+    read(runs(4, [5, -3]).with(&stored)).unwrap().holds(&rows.concat());
     read(runs(4, [5, 3]).with(&stored)).unwrap().holds(&[rows[2], rows[1], rows[0]].concat());
 }
 
 #[test]
 fn bit_fields() {
     let row = |bits: u32, masks: &[u32], pixels: [u32; 3]| {
-        let compression = if masks.is_empty() { 0 } else { 3 };
+        let compression = [0, 0, 0, 3, 6][masks.len()];
         let stored = pixels.map(|pixel| pixel.to_le_bytes()[..bits as usize / 8].to_vec());
         let bmp = Bmp { size: [3, 1], bits, compression, table: masks.to_vec(), ..Bmp::default() };
-        let mut bytes = bmp.with(&[stored.concat(), vec![0; 3]].concat());
-        // Only a longer header has a mask for opacity.
-        bytes[14] = if masks.len() == 4 { 56 } else { 40 };
-        read(bytes)
+        // The row is not padded.
+        read(bmp.with(&stored.concat()))
     };
     let (narrow, high) = ([0xf800, 0x7e0, 0x1f], [0xff00_0000, 0xff_0000, 0xff00, 0xff]);
     row(16, &[], [0, 0x4210, 0x7fff]).unwrap().holds(&[0, 132, 255]);
@@ -76,4 +74,20 @@ fn indices_are_kept_whatever_their_colours() {
         [&b"BM"[..], &[0; 8], &[32, 0, 0, 0, 12, 0, 0, 0, 3, 0, 1, 0, 1, 0, 1, 0]].concat();
     let of_os2 = [&header[..], &[9, 9, 9, 0, 0, 200], &[0b1010_0000, 0, 0, 0]].concat();
     read(of_os2).unwrap().holds(&[1, 0, 1]);
+}
+
+#[test]
+fn longer_headers_of_windows_and_os2() {
+    let with_header = |length: u8, bmp: Bmp, stored: &[u8]| {
+        let mut bytes = bmp.with(stored);
+        bytes[14] = length;
+        read(bytes).unwrap()
+    };
+    // The second header of OS/2 has six more words before its palette.
+    let table = vec![0, 0, 0, 0, 0, 0, 0xff, 0xff00];
+    let of_os2 = Bmp { size: [3, 1], bits: 1, table, ..Bmp::default() };
+    with_header(64, of_os2, &[0b0110_0000, 0, 0, 0]).holds(&[0, 1, 1]);
+    let table = vec![0xff00_0000, 0xff_0000, 0xff00, 0xff];
+    let with_opacity = Bmp { size: [1, -2], bits: 32, compression: 3, table, ..Bmp::default() };
+    with_header(56, with_opacity, &[0xff, 7, 7, 7, 0xff, 9, 9, 9]).holds(&[7, 9]);
 }
