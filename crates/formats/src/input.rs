@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::{fs::File, io, ops::Deref};
+use std::{fs::File, io, io::Read, ops::Deref};
+
+use crate::error::{InputError, Outcome};
+use crate::memory;
 
 /// The files that one read has opened so far. Clones share the list.
 #[derive(Clone, Default)]
@@ -32,6 +35,25 @@ impl InputPath {
         let file = File::open(&self.path)?;
         self.inputs.0.lock().unwrap_or_else(PoisonError::into_inner).insert(self.path.clone());
         Ok(file)
+    }
+
+    /// The whole file, if it has at most `limit` bytes and there is room for so many `copies` of it.
+    pub fn read(&self, limit: u64, copies: u64) -> Outcome<Vec<u8>> {
+        let unreadable = |error| InputError::unreadable(self, error);
+        let file = self.open().map_err(unreadable)?;
+        let stated = file.metadata().map_err(unreadable)?.len();
+        if stated <= limit {
+            memory::check_file(stated.saturating_mul(copies))
+                .map_err(|message| InputError::new(self, message))?;
+            let mut bytes = Vec::with_capacity(stated as usize + 1);
+            // A pipe states no length.
+            file.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
+            if bytes.len() as u64 <= limit {
+                return Ok(bytes);
+            }
+        }
+        let message = format!("the file is larger than the limit of {} MiB", limit >> 20);
+        Err(InputError::new(self, message))
     }
 
     /// The list of the read that this path belongs to.

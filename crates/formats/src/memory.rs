@@ -87,7 +87,8 @@ fn physical_memory() -> Option<u64> {
 /// No solver needs fewer bytes for a cell. Of a void, `effective` keeps only some bits.
 const LEAST_BYTES_PER_CELL: f64 = 1.0;
 
-fn check(shape: [usize; 3], needed: f64) -> Result<(), String> {
+/// Refuses the `needed` bytes for reading an array of this shape.
+pub(crate) fn check_array(shape: [usize; 3], needed: f64) -> Result<(), String> {
     let (cells, [nx, ny, nz]) = (shape.iter().map(|&n| n as f64).product(), shape);
     wg_options::check_memory(needed, cells, Some(available_memory().unwrap_or(1 << 40)))
         .map_err(|error| format!("a grid of {nx} × {ny} × {nz} is too large: {error}"))
@@ -97,12 +98,7 @@ fn check(shape: [usize; 3], needed: f64) -> Result<(), String> {
 pub(crate) fn check_grid(shape: [usize; 3], bytes: f64, ranks: usize) -> Result<(), String> {
     let cells: f64 = shape.iter().map(|&n| n as f64).product();
     let axes: f64 = shape.iter().map(|&n| 40.0 * n as f64).sum();
-    check(shape, axes + cells * (LEAST_BYTES_PER_CELL + bytes) / ranks as f64)
-}
-
-/// Refuses `bytes` more for reading an array of this shape.
-pub(crate) fn check_array(shape: [usize; 3], bytes: usize) -> Result<(), String> {
-    check(shape, bytes as f64)
+    check_array(shape, axes + cells * (LEAST_BYTES_PER_CELL + bytes) / ranks as f64)
 }
 
 /// What building a mesh takes for each corner of each face of each cell.

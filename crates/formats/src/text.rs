@@ -1,7 +1,5 @@
 //! Files of text: problem files and decks.
 
-use std::io::Read;
-
 use crate::input::InputPath;
 use crate::{
     InputError,
@@ -11,23 +9,8 @@ use crate::{
 
 /// The text of a file of at most `limit` bytes, with `\n` line ends.
 pub(crate) fn read(path: &InputPath, limit: u64) -> Result<String, InputError> {
-    let unreadable = |error| InputError::unreadable(path, error);
-    let file = path.open().map_err(unreadable)?;
-    let mut bytes = Vec::new();
-    let stated = file.metadata().map_err(unreadable)?.len();
-    if stated <= limit {
-        // Mending line ends takes two more copies.
-        crate::memory::check_file(3 * stated).map_err(|text| InputError::new(path, text))?;
-        bytes.reserve_exact(stated as usize + 1);
-    }
-    if stated > limit
-        || file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit
-    {
-        return Err(InputError::new(
-            path,
-            format!("the file is larger than the limit of {} MiB", limit >> 20),
-        ));
-    }
+    // Mending line ends takes two more copies.
+    let bytes = path.read(limit, 3)?;
     match Kind::of_bytes(&bytes[..bytes.len().min(4096)]) {
         Kind::Text => Ok(unify(decode(bytes))),
         Kind::Foreign(format) => Err(format.refusal(path)),

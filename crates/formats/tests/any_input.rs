@@ -1,7 +1,5 @@
 //! Whatever a file holds, reading it gives a problem or an error, and never a panic.
 
-use std::path::Path;
-
 use proptest::{prelude::*, sample::select, test_runner::RngSeed};
 use wg_core::System;
 use wg_formats::{InputError, ProblemFile};
@@ -52,7 +50,10 @@ fn refusal(file: Result<ProblemFile, InputError>) -> Option<String> {
 }
 
 fn deck(text: &str) -> Result<ProblemFile, InputError> {
-    ProblemFile::from_deck(Path::new("absent/a.data"), Some(text), &Default::default())
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.data");
+    std::fs::write(&path, text).unwrap();
+    ProblemFile::read(path)
 }
 
 #[test]

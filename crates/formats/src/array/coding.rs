@@ -11,7 +11,7 @@ pub(super) type Colour = [u16; 3];
 enum Shades {
     BlackIsZero,
     WhiteIsZero,
-    /// A palette that is neither of those.
+    /// A palette that is no scale of grey.
     Listed(Arc<[Colour]>),
 }
 
@@ -42,12 +42,12 @@ impl Coding {
         self.class == Class::Float
     }
 
-    /// Whether white is zero, if its numbers are a scale of grey.
+    /// Whether white is zero, if the numbers are a scale of grey.
     pub fn polarity(&self) -> Option<bool> {
         (!matches!(self.shades, Shades::Listed(_))).then_some(self.shades == Shades::WhiteIsZero)
     }
 
-    /// The step between two greys. Other types than these have no agreed black and white.
+    /// The step between two greys. Only unsigned numbers of up to 16 bits have an agreed black and white.
     fn step(&self) -> Option<u16> {
         let scaled = self.class == Class::Unsigned && self.bits <= 16;
         scaled.then(|| u16::MAX / (u16::MAX >> (16 - self.bits)))

@@ -150,7 +150,7 @@ impl Collector {
         let range = first.max(wanted.start)..wanted.end.min(first + numbers.len());
         let Array { shape, planes, values, .. } = &mut self.array;
         if numbers.width() > values.width() {
-            memory::check_array(*shape, values.len() * numbers.width())?;
+            memory::check_array(*shape, (values.len() * numbers.width()) as f64)?;
             let mut wider = Numbers::zeros(values.len(), numbers.width());
             let filled =
                 if self.order == [0, 1, 2] { range.start - wanted.start } else { values.len() };

@@ -27,7 +27,8 @@ impl Class {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Dtype {
     pub(super) class: Class,
-    pub(super) size: usize,
+    /// The bytes of one number.
+    pub(crate) size: usize,
     pub(super) big_endian: bool,
 }
 
@@ -55,11 +56,6 @@ impl Dtype {
             _ => return None,
         };
         Self::new(class, size.parse().ok()?, descr.starts_with('>'))
-    }
-
-    /// The bytes of one number.
-    pub(crate) fn size(self) -> usize {
-        self.size
     }
 
     pub(crate) fn is_float(self) -> bool {

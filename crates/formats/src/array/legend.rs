@@ -23,7 +23,7 @@ pub(super) struct Survey<'a> {
 
 /// The slices that are read in one way.
 struct Change<'a> {
-    /// The first of those that stand out, and one of the usual kind.
+    /// The first of the slices that stand out, and one of the usual kind.
     slices: [&'a Slice; 2],
     odd_count: usize,
     /// Each mapping with its number of slices.

@@ -27,7 +27,6 @@ mod tiff;
 mod voxel;
 
 use wg_core::internal::parallel;
-pub(crate) use wg_report::has_extension;
 
 use crate::InputError;
 use crate::input::InputPath;

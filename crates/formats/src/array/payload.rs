@@ -74,7 +74,7 @@ impl Part<'_> {
     }
 
     fn whole(&self, shape: [usize; 3]) -> Outcome<Vec<u8>> {
-        memory::check_array(shape, self.stored as usize)?;
+        memory::check_array(shape, self.stored as f64)?;
         let mut bytes = Vec::with_capacity(self.stored as usize);
         self.open(0)?.read_to_end(&mut bytes)?;
         Ok(bytes)
@@ -199,7 +199,7 @@ impl Payload {
         Ok(collector.array)
     }
 
-    /// This and the next two give the number of bytes that follow the values.
+    /// Collects raw values, and gives the number of bytes that follow them.
     fn collect_raw(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
         let open = |n: usize| part.open(((n - values.start) * self.dtype.size) as u64);
         let wanted = values.start.max(to.wanted().start)..values.end.min(to.wanted().end);
@@ -213,6 +213,7 @@ impl Payload {
         Ok(if is_line_end { 0 } else { part.stored - (values.len() * self.dtype.size) as u64 })
     }
 
+    /// Collects compressed values, and gives the number of bytes that follow them once unpacked.
     fn collect_packed(
         &self,
         part: &Part,
@@ -229,6 +230,7 @@ impl Payload {
         to.drain(reader, self.dtype, values)
     }
 
+    /// Collects values in hex digits, and gives the number of bytes that follow them.
     fn collect_hex(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
         let mut bytes = part.whole(to.array.shape)?;
         bytes.retain(|byte| !byte.is_ascii_whitespace());
@@ -243,7 +245,7 @@ impl Payload {
     }
 }
 
-/// Gives the count of the numbers that follow the values.
+/// Collects values in text, and gives the count of the numbers that follow them.
 fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
     let bytes = part.whole(to.array.shape)?;
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);

@@ -16,12 +16,12 @@ pub struct Hints {
     pub array: Option<String>,
     /// The array itself, if the name is not that of a file.
     pub held: Option<HeldArray>,
-    /// How a message is to name these.
+    /// How a message is to name these options.
     pub syntax: Syntax,
 }
 
 impl Hints {
-    /// Whether they state what only a file can lack.
+    /// Whether the hints state what only a file can lack.
     pub(crate) fn describes_file(&self) -> bool {
         self.shape.is_some() || self.dtype.is_some() || self.array.is_some()
     }

@@ -88,7 +88,7 @@ impl Stack {
         let (wanted, pixels) = (collector.wanted(), height * width);
         let work_space = self.slices.iter().map(Slice::work_space).fold(0.0, f64::max);
         let batch = ((64e6 / work_space) as usize).clamp(1, 16 * parallel::threads());
-        memory::check_array(collector.array.shape, (work_space * batch.min(count) as f64) as usize)
+        memory::check_array(collector.array.shape, work_space * batch.min(count) as f64)
             .map_err(|message| InputError::new(path, message))?;
         let legend = self.legend(batch)?;
         let pages: Vec<usize> = (wanted.start / pixels..wanted.end.div_ceil(pixels)).collect();

@@ -116,17 +116,14 @@ impl State {
             if items[2..].iter().any(Option::is_some) {
                 region = lexer.extent(&items[2..], &whole)?;
             }
-            let per_cell = |token: &Token| {
-                Property::named(token.text).filter(|property| property.is_per_cell())
-            };
             let name = target.text.to_ascii_uppercase();
-            let Some(target) = per_cell(target) else {
+            let Some(target) = Property::operand(target.text) else {
                 if !vocabulary::is_harmless(&name) {
                     self.warn_ignored(&name);
                 }
                 continue;
             };
-            let source = per_cell(first);
+            let source = Property::operand(first.text);
             source.into_iter().chain([target]).for_each(|property| self.prepare(property));
             let properties = self.properties(lexer, keyword)?;
             let cells = properties.cells(region.clone());

@@ -1,6 +1,5 @@
 //! EGRID files: named arrays in big-endian Fortran records. Only the main grid is read.
 
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 
 use super::properties::Property;
@@ -13,42 +12,34 @@ use crate::{InputError, memory};
 /// The bytes of the length that stands before and after each record.
 const MARK: usize = 4;
 
-struct Records {
-    file: BufReader<File>,
-    /// The bytes that are still to come.
-    left: u64,
-}
-
 fn damaged(what: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, what)
 }
 
-/// One array.
+/// One named array of the file.
 struct Array {
     name: String,
     kind: [u8; 4],
     bytes: Vec<u8>,
 }
 
-impl Records {
-    /// Adds the next record to `out`.
-    fn read(&mut self, out: &mut Vec<u8>) -> io::Result<()> {
-        let (mut before, mut after) = ([0; MARK], [0; MARK]);
-        self.file.read_exact(&mut before)?;
-        let length = u32::from_be_bytes(before);
-        let left = self.left.checked_sub(u64::from(length) + 2 * MARK as u64);
-        self.left = left.ok_or(io::ErrorKind::UnexpectedEof)?;
-        (&mut self.file).take(length.into()).read_to_end(out)?;
-        self.file.read_exact(&mut after)?;
-        if before == after { Ok(()) } else { Err(damaged("the two ends of a record disagree")) }
-    }
+/// Adds the next record of `file` to `out`.
+fn read_record(file: &mut impl Read, out: &mut Vec<u8>) -> io::Result<()> {
+    let (mut before, mut after) = ([0; MARK], [0; MARK]);
+    file.read_exact(&mut before)?;
+    file.take(u32::from_be_bytes(before).into()).read_to_end(out)?;
+    file.read_exact(&mut after)?;
+    if before == after { Ok(()) } else { Err(damaged("the two ends of a record disagree")) }
+}
 
-    fn next(&mut self) -> io::Result<Option<Array>> {
-        if self.file.fill_buf()?.is_empty() {
+impl Array {
+    /// Reads the next array, unless the file has ended.
+    fn read(file: &mut impl BufRead) -> io::Result<Option<Self>> {
+        if file.fill_buf()?.is_empty() {
             return Ok(None);
         }
         let (mut header, mut bytes) = (Vec::new(), Vec::new());
-        self.read(&mut header)?;
+        read_record(file, &mut header)?;
         let &[_, _, count, kind] = header.as_chunks::<4>().0 else {
             return Err(damaged("an array has no header"));
         };
@@ -61,16 +52,14 @@ impl Records {
         };
         let length = u64::from(u32::from_be_bytes(count)) * width;
         while (bytes.len() as u64) < length {
-            self.read(&mut bytes)?;
+            read_record(file, &mut bytes)?;
         }
         if bytes.len() as u64 != length {
             return Err(damaged("an array is longer than its header says"));
         }
-        Ok(Some(Array { name: String::from_utf8_lossy(&header[..8]).trim().into(), kind, bytes }))
+        Ok(Some(Self { name: String::from_utf8_lossy(&header[..8]).trim().into(), kind, bytes }))
     }
-}
 
-impl Array {
     fn numbers(&self) -> Vec<f64> {
         let words = self.bytes.as_chunks().0.iter();
         match &self.kind {
@@ -95,9 +84,9 @@ impl State {
     pub fn read_egrid(&mut self, path: &InputPath) -> Outcome {
         let unreadable = |error| InputError::unreadable(path, error);
         let file = path.open().map_err(unreadable)?;
-        let left = file.metadata().map_err(unreadable)?.len();
-        memory::check_file(4 * left).map_err(|message| InputError::new(path, message))?;
-        let (mut records, mut is_main) = (Records { file: BufReader::new(file), left }, true);
+        let length = file.metadata().map_err(unreadable)?.len();
+        memory::check_file(4 * length).map_err(|message| InputError::new(path, message))?;
+        let (mut file, mut is_main) = (BufReader::new(file), true);
         let failure = |error: io::Error| match error.kind() {
             io::ErrorKind::UnexpectedEof => InputError::new(path, "the EGRID file is truncated"),
             io::ErrorKind::InvalidData => {
@@ -105,7 +94,7 @@ impl State {
             }
             _ => unreadable(error),
         };
-        while let Some(array) = records.next().map_err(failure)? {
+        while let Some(array) = Array::read(&mut file).map_err(failure)? {
             match array.name.as_str() {
                 "ENDGRID" => is_main = false,
                 "LGR" => self.warn_ignored("a local grid in the EGRID file"),

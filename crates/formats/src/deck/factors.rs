@@ -1,13 +1,18 @@
 //! The multiplier between two cells: the product of MULTX in the one before, MULTX- in the one after, those of
 //! their faults, and those of their regions.
 
+use wg_core::internal::Stretch;
 use wg_mesh::Side;
 
-use super::properties::{Extent, Properties, Property};
+use super::properties::{Properties, Property};
 use super::regions::Regions;
 
-/// A stretch of a fault: its cells, and their side.
-pub(super) type Stretch = (Extent, Side);
+/// The cell before (`end` 0) or after `n` along `d`. After the last comes the first.
+pub(super) fn beside(shape: [usize; 3], [d, end]: [usize; 2], n: usize) -> usize {
+    let (step, count) = (shape[..d].iter().product::<usize>(), shape[d]);
+    let index = n / step % count;
+    n - index * step + (index + [count - 1, 1][end]) % count * step
+}
 
 #[derive(Debug)]
 pub(super) struct Factors {
@@ -21,7 +26,7 @@ impl Factors {
     /// Only active cells are checked, since programs write anything for the others.
     pub fn new(
         properties: &mut Properties,
-        faults: &[(Stretch, f64)],
+        faults: &[(&Stretch, f64)],
         regions: Regions,
         active: &[bool],
     ) -> Result<Self, String> {
@@ -38,9 +43,9 @@ impl Factors {
                 ));
             }
         }
-        for ((cells, side), factor) in faults {
+        for ((_, cells, side), factor) in faults {
             properties
-                .cells(cells.clone())
+                .cells(cells.map(|[first, last]| first..last + 1))
                 .for_each(|n| factors.set(n, *side, factors.on(n, *side) * factor));
         }
         Ok(factors)
@@ -67,10 +72,7 @@ impl Factors {
     /// The multiplier from the upper side of one cell along `d` to the lower side of another.
     #[inline]
     pub fn between(&self, before: usize, after: usize, d: usize) -> f64 {
-        let (step, count) = (self.shape[..d].iter().product::<usize>(), self.shape[d]);
-        // After the last comes the first, if the axis is periodic.
-        let is_last = before / step % count + 1 == count;
-        let are_neighbors = after + usize::from(is_last) * count * step == before + step;
+        let are_neighbors = after == beside(self.shape, [d, 1], before);
         self.on(before, Side::ALL[2 * d + 1])
             * self.on(after, Side::ALL[2 * d])
             * self.regions.between([before, after], d, are_neighbors)

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
+use wg_core::internal::Stretch;
 use wg_mesh::Side;
 
-use super::factors::Stretch;
 use super::lexer::{Lexer, Token};
 use super::state::{Section, State};
 use crate::error::Outcome;
@@ -16,7 +16,8 @@ const MAX_WARNINGS: usize = 10;
 
 #[derive(Default)]
 pub(super) struct Faults {
-    stretches: Vec<(String, Stretch)>,
+    /// The records of FAULTS.
+    pub stretches: Vec<Stretch>,
     /// The records of MULTFLT: the section, a name or a pattern, and the factor.
     factors: Vec<(Section, String, f64)>,
 }
@@ -52,13 +53,14 @@ impl Faults {
             let d = d.ok_or_else(|| {
                 lexer.error(face, "the face must be X, Y, Z, I, J or K, with or without a minus")
             })?;
-            let stretch =
-                (lexer.extent(&items[1..7], &whole)?, Side::ALL[2 * d + usize::from(sign != "-")]);
+            let cells =
+                lexer.extent(&items[1..7], &whole)?.map(|range| [range.start, range.end - 1]);
+            let side = Side::ALL[2 * d + usize::from(sign != "-")];
             let misplaced =
                 "FAULTS stands in EDIT and is ignored, as by a simulator; move it to GRID";
             match state.section {
                 Section::Edit => state.warn(misplaced.into()),
-                _ => self.stretches.push((name.text.into(), stretch)),
+                _ => self.stretches.push((name.text.into(), cells, side)),
             }
         }
         Ok(())
@@ -100,26 +102,18 @@ impl Faults {
         }
     }
 
-    /// The records of FAULTS.
-    pub fn stretches(&self) -> Vec<wg_core::internal::Stretch> {
-        let record = |(name, (cells, side)): &(String, Stretch)| {
-            (name.clone(), cells.clone().map(|range| [range.start, range.end - 1]), *side)
-        };
-        self.stretches.iter().map(record).collect()
-    }
-
     /// Each stretch with its multiplier.
-    pub fn resolve(&self, warnings: &mut Vec<String>) -> Vec<(Stretch, f64)> {
+    pub fn resolve(&self, warnings: &mut Vec<String>) -> Vec<(&Stretch, f64)> {
         // By the letters that count: the name that came first, and the multiplier.
         let (mut faults, mut merged, mut resolved) = (HashMap::new(), Vec::new(), Vec::new());
-        for (name, stretch) in &self.stretches {
+        for stretch @ (name, ..) in &self.stretches {
             let (first, factor) =
                 *faults.entry(significant(name)).or_insert_with(|| (name, self.factor(name)));
             let is_meant = || self.factors.iter().any(|record| fits(&record.1, first));
             if first != name && !merged.contains(&[first, name]) && (factor != 1.0 || is_meant()) {
                 merged.push([first, name]);
             }
-            resolved.push((stretch.clone(), factor));
+            resolved.push((stretch, factor));
         }
         warnings.extend(merged.iter().take(MAX_WARNINGS).map(|[first, other]| {
             format!(

@@ -30,7 +30,10 @@ impl Geometry<'_> {
         pinches: bool,
     ) -> Result<BoxCells, String> {
         let (mut axes, frame) = match corners {
-            Some([coord, zcorn]) => self.corner_points(coord, zcorn)?,
+            Some([coord, zcorn]) => {
+                let ([x, y], frame) = self.pillars(coord)?;
+                ([x, y, self.layers(zcorn)?], frame)
+            }
             None => (self.blocks()?, None),
         };
         let thicknesses = axes[2].widths.iter().map(|width| scale * width).collect();

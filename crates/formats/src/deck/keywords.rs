@@ -35,26 +35,18 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    /// Reads the deck at `path`, or `text` in its place.
-    pub fn read(&mut self, path: &InputPath, text: Option<&str>) -> Outcome {
+    /// Reads the deck whose main file is at `path`.
+    pub fn read(&mut self, path: &InputPath) -> Outcome {
         (self.folder, self.inputs) = (path.with_file_name(""), path.inputs().clone());
-        match text {
-            Some(text) => self.text(path, text),
-            None => self.file(path),
-        }
+        self.file(path)
     }
 
     fn file(&mut self, path: &InputPath) -> Outcome {
         let text = text::read(path, MAX_FILE_BYTES)?;
         self.open.push(path.canonicalize().unwrap_or_else(|_| path.to_path_buf()));
         self.files += 1;
-        self.text(path, &text)?;
+        self.keywords(&mut Lexer::new(path, &text))?;
         self.open.pop();
-        Ok(())
-    }
-
-    fn text(&mut self, path: &Path, text: &str) -> Outcome {
-        self.keywords(&mut Lexer::new(path, text))?;
         if text.starts_with(DECK_HEADER) {
             let poro = self.state.properties.as_ref().and_then(|all| all.get(Property::Poro));
             self.state.pores.spared =
@@ -75,14 +67,14 @@ impl Reader {
             }
             if let Section::Later(section) = self.state.section {
                 // Nothing here is needed, so neither a mistake nor a missing file is an error.
-                match name == "INCLUDE" && !keyword.is_quoted() {
+                match name == "INCLUDE" && !keyword.quoted {
                     true => drop(self.include(lexer, &keyword)),
                     false => self.state.search(lexer, &keyword, &name, section),
                 }
                 continue;
             }
             let was_in_unknown = std::mem::take(&mut self.in_unknown);
-            let is_data = was_in_unknown && keyword.is_quoted();
+            let is_data = was_in_unknown && keyword.quoted;
             if is_data || !self.apply(lexer, &keyword, &name)? {
                 self.pass_over(lexer, &keyword, &name, was_in_unknown)?;
             }
@@ -97,10 +89,7 @@ impl Reader {
             let start = lexer.clone();
             let outcome = self.state.array(lexer, keyword, property);
             if outcome.is_err() && property.is_region() {
-                self.state
-                    .properties
-                    .iter_mut()
-                    .for_each(|all| all.get_mut(property).fill(f64::NAN));
+                self.state.forget(property);
                 (*lexer, self.in_unknown) = (start, true);
                 return Ok(true);
             }
@@ -136,16 +125,14 @@ impl Reader {
             }
             "INCLUDE" => self.include(lexer, keyword)?,
             "PATHS" => {
-                lexer.skip_remark(Token::is_quoted);
+                lexer.skip_remark(|token| token.quoted);
                 while let [Some(alias), Some(folder), ..] = &lexer.record(keyword)?[..] {
                     self.aliases.push((format!("${}", alias.text), folder.text.to_owned()));
                 }
             }
             "GRIDUNIT" => {
                 lexer.skip_remark(|token| {
-                    token.is_quoted()
-                        || Length::named(&token.name()).is_some()
-                        || token.name() == "MAP"
+                    token.quoted || Length::named(&token.name()).is_some() || token.name() == "MAP"
                 });
                 let mut items = lexer.record(keyword)?.into_iter();
                 let unit = items.next().flatten();
@@ -182,7 +169,7 @@ impl Reader {
                 self.state.warn_ignored(name);
                 // Up to ENDFIN, arrays are those of the local grid. Without it, only one record is.
                 if !lexer.skip_past("ENDFIN") {
-                    lexer.skip_remark(|token| token.is_quoted() || token.is_numeric());
+                    lexer.skip_remark(|token| token.quoted || token.is_numeric());
                     lexer.record(keyword)?;
                 }
             }
@@ -202,7 +189,7 @@ impl Reader {
         name: &str,
         in_unknown: bool,
     ) -> Outcome {
-        let is_word = !token.is_quoted() && name.starts_with(|c: char| c.is_ascii_alphabetic());
+        let is_word = !token.quoted && name.starts_with(|c: char| c.is_ascii_alphabetic());
         let known = vocabulary::lookup(name).filter(|_| is_word);
         let (data, harmless) =
             known.unwrap_or((Data::Unknown, self.state.section == Section::Runspec));
@@ -242,10 +229,8 @@ impl Reader {
                     let target = items.get(usize::from(name.starts_with("COPY")));
                     // Regions that an ignored keyword changes are no longer known.
                     let regions = target.and_then(|target| Property::named(target.as_ref()?.text));
-                    if let Some((all, regions)) =
-                        self.state.properties.as_mut().zip(regions.filter(|r| r.is_region()))
-                    {
-                        all.get_mut(regions).fill(f64::NAN);
+                    if let Some(regions) = regions.filter(|array| array.is_region()) {
+                        self.state.forget(regions);
                     }
                     self.state.pores.is_incomplete |= !matches!(name, "MULTIREG" | "ADDREG")
                         && matches!(target, Some(Some(target)) if target.name() == "PORO");
@@ -282,8 +267,7 @@ impl Reader {
     ) -> Outcome<(Token<'a>, InputPath)> {
         // On the keyword's own line, a name is quoted, or is followed by the slash or by nothing.
         let words: Vec<Token> = lexer.rest_of_line().collect();
-        let is_name =
-            |word: &Token| word.is_quoted() || words.len() == 1 && word.text.contains('.');
+        let is_name = |word: &Token| word.quoted || words.len() == 1 && word.text.contains('.');
         if !words.first().is_some_and(is_name) && !lexer.line_has_slash() {
             lexer.skip_line();
         }
@@ -327,7 +311,7 @@ fn skip_title(lexer: &mut Lexer) {
     let mut after = lexer.clone();
     let Some(first) = after.next().filter(|first| !first.is_slash()) else { return };
     let alone = after.rest_of_line().next().is_none();
-    let capitals = first.text == first.name() && !first.is_quoted();
+    let capitals = first.text == first.name() && !first.quoted;
     let known = vocabulary::lookup(first.text).is_some() || Property::named(first.text).is_some();
     let is_keyword =
         first.text == "DIMENS" || (own_line || !follows_at_once) && capitals && (alone || known);

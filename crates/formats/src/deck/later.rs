@@ -8,7 +8,7 @@ impl State {
     /// Passes over the line of `section` that starts with `first`.
     pub fn search(&mut self, lexer: &mut Lexer, first: &Token, name: &str, section: &str) {
         self.warn_late(name, section);
-        match if first.is_quoted() { "" } else { name } {
+        match if first.quoted { "" } else { name } {
             "SKIP" | "SKIP100" if lexer.skip_past("ENDSKIP") => return,
             "END" => self.section = Section::End,
             // The first item of a record is only read.

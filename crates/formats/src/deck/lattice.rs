@@ -11,7 +11,7 @@ use super::{Rock, multipliers, permeability};
 const BRIDGE: f64 = 1e-8;
 
 impl Rock<'_> {
-    /// The problem on that grid, and its porosity. `as_arrays` keeps the permeabilities as they are stated.
+    /// The problem on a grid of boxes, and its porosity. `as_arrays` keeps the permeabilities as they are stated.
     pub fn on_lattice(
         mut self,
         BoxCells { grid, thicknesses, .. }: BoxCells,

@@ -10,16 +10,12 @@ pub(super) struct Token<'a> {
     /// The token's text, without quotes.
     pub text: &'a str,
     pub span: Range<usize>,
-    quoted: bool,
+    pub quoted: bool,
 }
 
 impl Token<'_> {
     pub fn is_slash(&self) -> bool {
         self.text == "/" && !self.quoted
-    }
-
-    pub fn is_quoted(&self) -> bool {
-        self.quoted
     }
 
     /// Whether the token starts like a number or a repeat count.

@@ -56,7 +56,7 @@ wg_core::named!(PermeabilityAxes, "choice of axes": Layers "layers", Global "glo
 pub(crate) struct DeckOptions {
     pub ignore_tops: bool,
     pub axes: PermeabilityAxes,
-    /// Whether only its arrays are wanted. Cells that are no boxes are then taken as unit cubes.
+    /// Whether only the deck's arrays are wanted. Cells that are no boxes are then taken as unit cubes.
     pub as_arrays: bool,
     pub syntax: Syntax,
 }
@@ -83,15 +83,10 @@ struct Rock<'a> {
     warnings: &'a mut Vec<String>,
 }
 
-/// Reads the deck or the EGRID file at `path`, or `text` in its place.
-pub(crate) fn read(
-    path: &InputPath,
-    text: Option<&str>,
-    reading: DeckOptions,
-) -> Result<Deck, InputError> {
-    let (mut reader, is_bare) =
-        (Reader::default(), text.is_none() && Kind::of(path)? == Kind::Egrid);
-    let deck = if is_bare { reader.state.read_egrid(path) } else { reader.read(path, text) };
+/// Reads the deck or the EGRID file at `path`.
+pub(crate) fn read(path: &InputPath, reading: DeckOptions) -> Result<Deck, InputError> {
+    let (mut reader, is_bare) = (Reader::default(), Kind::of(path)? == Kind::Egrid);
+    let deck = if is_bare { reader.state.read_egrid(path) } else { reader.read(path) };
     let deck = deck.and_then(|()| {
         medium(&mut reader, reading, is_bare).map_err(|message| match reader.imports {
             true => InputError::new(
@@ -140,7 +135,7 @@ fn medium(reader: &mut Reader, reading: DeckOptions, is_bare: bool) -> Result<De
     let factors = Factors::new(properties, &faults.resolve(warnings), regions, active)?;
     let mut placement = std::mem::take(&mut state.placement);
     (placement.faults, placement.frame) =
-        (faults.stretches(), lattice.as_ref().and_then(|lattice| lattice.frame));
+        (std::mem::take(&mut faults.stretches), lattice.as_ref().and_then(|lattice| lattice.frame));
     if is_bare && lattice.is_some() {
         [Property::PermX, Property::PermY, Property::PermZ]
             .iter()

@@ -11,7 +11,7 @@ use std::borrow::Cow;
 
 use wg_mesh::Grid;
 
-use super::factors::Factors;
+use super::factors::{Factors, beside};
 
 /// The multiplier of each cell's upper face along each direction; empty if all are 1. Only faces
 /// between active cells count, since programs write anything for the others.
@@ -25,13 +25,6 @@ pub(super) fn products(factors: &Factors, active: &[bool]) -> [Vec<f64>; 3] {
             factors.any(d, |factor| factor != 1.0) && (0..active.len()).any(|n| product(n) != 1.0);
         (0..if differs { active.len() } else { 0 }).map(product).collect()
     })
-}
-
-/// The cell before (`end` 0) or after `n` along `d`. After the last comes the first.
-fn beside(shape: [usize; 3], [d, end]: [usize; 2], n: usize) -> usize {
-    let (step, count) = (shape[..d].iter().product::<usize>(), shape[d]);
-    let index = n / step % count;
-    n - index * step + (index + [count - 1, 1][end]) % count * step
 }
 
 /// Each cell's resistances along `d`, which have the effect of these `products` once they have raised the

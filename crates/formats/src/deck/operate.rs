@@ -41,21 +41,16 @@ impl State {
             if items[1..7].iter().any(Option::is_some) {
                 region = lexer.extent(&items[1..7], &whole)?;
             }
-            let per_cell = |token: &Token| {
-                Property::named(token.text).filter(|property| property.is_per_cell())
-            };
+            let changed = Property::operand(target.text);
             let function = FUNCTIONS.iter().find(|function| function.0 == name.name());
-            let known = per_cell(source).inspect(|&source| self.prepare(source));
+            let known = Property::operand(source.text).inspect(|&source| self.prepare(source));
             let values =
                 known.and_then(|source| Some(self.properties.as_ref()?.get(source)?.to_vec()));
-            let (Some(property), Some(values), Some((_, function))) =
-                (per_cell(target), values, function)
+            let (Some(property), Some(values), Some((_, function))) = (changed, values, function)
             else {
-                self.pores.is_incomplete |= per_cell(target) == Some(Property::Poro);
-                match per_cell(target).filter(|target| target.is_region()) {
-                    Some(regions) => {
-                        self.properties(lexer, keyword)?.get_mut(regions).fill(f64::NAN)
-                    }
+                self.pores.is_incomplete |= changed == Some(Property::Poro);
+                match changed.filter(|target| target.is_region()) {
+                    Some(regions) => self.forget(regions),
                     None if vocabulary::is_harmless(&target.name()) => {}
                     None => self.warn_ignored(&format!(
                         "OPERATE with {} from {} to {}",

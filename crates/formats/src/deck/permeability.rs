@@ -128,7 +128,7 @@ pub(super) fn vertical(properties: &Properties, is_needed: bool) -> Vec<f64> {
         .collect()
 }
 
-/// The tensor of those components on a lattice, and the resistances of these `products` of multipliers.
+/// The tensor of these `components` on a lattice, and the resistances of these `products` of multipliers.
 pub(super) fn tensor(
     mut components: [Vec<f64>; 6],
     grid: &Grid,

@@ -11,7 +11,7 @@ use crate::error::Outcome;
 pub(super) struct Pinch {
     /// An inactive cell up to this thickness is passed.
     threshold: f64,
-    /// GAP: whether one that MINPV removed is passed at any thickness.
+    /// GAP: whether a cell that MINPV removed is passed at any thickness.
     passes_gaps: bool,
     widest_gap: f64,
     /// ALL in item 4: whether the cells that are passed resist the flow.

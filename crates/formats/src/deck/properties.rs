@@ -78,7 +78,7 @@ impl Property {
         self == Self::MultPv || Self::MULTIPLIERS.as_flattened().contains(&self)
     }
 
-    /// Whether OPM Flow reads its keyword in EDIT, or else in GRID. It takes regions and the geometry from anywhere.
+    /// Whether OPM Flow reads the property's keyword in EDIT, or else in GRID. It takes regions and the geometry from anywhere.
     pub fn is_read(self, in_edit: bool) -> bool {
         self as usize >= Self::MultNum as usize
             || self.is_multiplier()
@@ -87,6 +87,11 @@ impl Property {
 
     pub fn named(name: &str) -> Option<Self> {
         NAMES.iter().find(|entry| entry.1.eq_ignore_ascii_case(name)).map(|entry| entry.0)
+    }
+
+    /// The property with this keyword, if operations apply to it.
+    pub fn operand(name: &str) -> Option<Self> {
+        Self::named(name).filter(|property| property.is_per_cell())
     }
 
     /// Whether the property has one value per cell, so that boxes apply to it.
@@ -99,7 +104,7 @@ impl Property {
         matches!(self, Self::PermX | Self::PermY | Self::PermZ | Self::Poro)
     }
 
-    /// Whether a deck may give it for the upper layers only.
+    /// Whether a deck may give the property for the upper layers only.
     pub fn continues_down(self) -> bool {
         matches!(self, Self::Dx | Self::Dy | Self::Dz | Self::Tops)
     }

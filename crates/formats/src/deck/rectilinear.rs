@@ -43,16 +43,8 @@ fn spacing(fixed: &[Option<f64>], stated: impl Fn(usize) -> f64) -> Spacing {
 }
 
 impl Geometry<'_> {
-    pub fn corner_points(
-        &mut self,
-        coord: &[f64],
-        zcorn: &[f64],
-    ) -> Result<([Spacing; 3], Frame), String> {
-        let ([x, y], frame) = self.pillars(coord)?;
-        Ok(([x, y, self.layers(zcorn)?], frame))
-    }
-
-    fn pillars(&mut self, coord: &[f64]) -> Result<([Spacing; 2], Frame), String> {
+    /// The axes along i and j, from COORD.
+    pub fn pillars(&mut self, coord: &[f64]) -> Result<([Spacing; 2], Frame), String> {
         let [nx, ny, _] = self.properties.shape;
         let mut columns = vec![None; nx * ny];
         self.active_cells().rev().for_each(|n| columns[n % (nx * ny)] = Some(n));
@@ -124,7 +116,8 @@ impl Geometry<'_> {
         Ok((axes, is_turned.then_some([zero, directions[0], directions[1]])))
     }
 
-    fn layers(&self, zcorn: &[f64]) -> Result<Spacing, String> {
+    /// The axis along k, from ZCORN.
+    pub fn layers(&self, zcorn: &[f64]) -> Result<Spacing, String> {
         let [nx, ny, nz] = self.properties.shape;
         let depth = |n, corner: usize, end: usize| {
             zcorn[zcorn_places([nx, ny, nz], self.properties.position(n))[corner + 4 * end]]

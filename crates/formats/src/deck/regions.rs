@@ -79,12 +79,13 @@ impl Regions {
     ) -> Self {
         let arrays = std::array::from_fn(|array| {
             let property = ARRAYS[array].1;
-            let values =
-                properties.take(property).filter(|_| records.iter().any(|r| r.array == array));
-            let values = values.filter(|values| {
+            let is_needed = records.iter().any(|record| record.array == array);
+            let is_complete = |values: &Vec<f64>| {
                 values.iter().zip(active).all(|(v, &active)| !(active && v.is_nan()))
-            });
-            if values.is_none() && records.iter().any(|record| record.array == array) {
+            };
+            let values =
+                properties.take(property).filter(|values| is_needed && is_complete(values));
+            if values.is_none() && is_needed {
                 records.retain(|record| record.array != array);
                 warnings.push(format!(
                     "MULTREGT is ignored where it refers to {property}, since GRID does not give that for every active cell; this can change the answer"

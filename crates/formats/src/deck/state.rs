@@ -5,7 +5,7 @@ use wg_core::internal::Placement;
 use super::lexer::{Lexer, Token};
 use super::pinch::Pinch;
 use super::pores::Rules;
-use super::properties::{Extent, Properties};
+use super::properties::{Extent, Properties, Property};
 use super::units::{Length, Units};
 use super::vocabulary;
 use crate::error::Outcome;
@@ -55,6 +55,11 @@ impl State {
             _ => self.section = Section::Later(vocabulary::later_section(name)?),
         }
         Some(())
+    }
+
+    /// Marks the values of an array of regions as not known.
+    pub fn forget(&mut self, regions: Property) {
+        self.properties.iter_mut().for_each(|all| all.get_mut(regions).fill(f64::NAN));
     }
 
     pub fn warn_ignored(&mut self, name: &str) {

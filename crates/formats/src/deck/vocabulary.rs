@@ -14,11 +14,11 @@ pub(super) enum Data {
 
 /// The sections after GRID and EDIT.
 const LATER: &str = "PROPS REGIONS SOLUTION SUMMARY SCHEDULE";
-/// What would change the medium from there.
+/// The keywords that would change the medium from a later section.
 const LATE_CHANGES: &str = "MULTFLT MULTREGT MULTPV MULTX MULTX- MULTY MULTY- MULTZ MULTZ- \
     PERMX PERMY PERMZ TRANX TRANY TRANZ";
 
-/// These concern output, messages, the map, or other physics.
+/// The harmless keywords concern output, messages, the map, or other physics.
 const HARMLESS_FLAGS: &str = "ECHO NOECHO INIT NEWTRAN OLDTRAN NOGGF NOWARN WARN NONNC ENDSKIP SKIP300 ENDFIN \
     OIL WATER GAS DISGAS VAPOIL UNIFIN UNIFOUT FMTIN FMTOUT NOSIM CART NOINSPEC NORSSPEC";
 const HARMLESS_RECORDS: &str = "RPTGRID RPTGRIDL RPTINIT RPTISOL RPTRUNSP MAPAXES MAPUNITS GDORIENT GRIDFILE \

@@ -44,7 +44,7 @@ impl fmt::Debug for HeldMesh {
 }
 
 impl HeldMesh {
-    /// Builds it, with its coordinates times `scale`. `path` names it in errors.
+    /// Builds the mesh, with its coordinates times `scale`. `path` names it in errors.
     pub fn read(&self, path: &Path, scale: f64) -> Outcome<MeshFile> {
         let Self { points, types, offsets, connectivity, faces, groups } = self;
         let (mut draft, error) = (Draft::new("cell"), |message| InputError::new(path, message));

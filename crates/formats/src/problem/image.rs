@@ -19,7 +19,7 @@ pub(super) fn voxels(path: &Path, array: &Array, size: Option<&VoxelSize>) -> Ou
     grid.map_err(|error| InputError::new(path, error))
 }
 
-/// A problem on those voxels, and their grid.
+/// A problem on the voxels of `array`, and their grid.
 fn on_voxels(path: &Path, array: &Array, size: Option<VoxelSize>) -> Outcome<(ProblemFile, Grid)> {
     let grid = voxels(path, array, size.as_ref())?;
     Ok((

@@ -5,7 +5,7 @@ use std::path::Path;
 use wg_core::internal::{Diagonal, Numbers, Slab};
 use wg_mesh::Grid;
 
-use super::read::{is_deck, is_image, refuse_hints};
+use super::read::{Content, refuse_hints};
 use super::{context::Context, image, options::ReadOptions};
 use crate::deck::{self, Deck, DeckOptions};
 use crate::{InputError, VoxelSize};
@@ -33,19 +33,20 @@ impl MediumArray {
     pub fn read(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
         let context = Context::new(options);
         let path = &context.inputs.path(path);
-        if is_image(path, options)? {
+        let content = Content::of(path, options)?;
+        if content == Content::Image {
             let array = context.array(path, &options.hints, None)?;
             let voxel_size = array.spacing.voxel_size();
             let grid = image::voxels(path, &array, voxel_size.as_ref())?;
             let (warnings, is_float) = (array.warnings_with_spacing(true), array.is_float);
             return Ok(Self { grid, values: array.values, is_float, voxel_size, warnings });
         }
-        if !is_deck(path) {
+        if content != Content::Deck {
             return Err(InputError::new(path, "this is neither an image nor a deck"));
         }
         refuse_hints(path, options)?;
         let Deck { problem, mut warnings, .. } =
-            deck::read(path, None, DeckOptions { as_arrays: true, ..context.deck_options() })?;
+            deck::read(path, DeckOptions { as_arrays: true, ..context.deck_options() })?;
         let grid = problem
             .grid()
             .ok_or(InputError::new(path, "the cells of this deck form no grid"))?

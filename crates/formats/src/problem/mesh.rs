@@ -60,28 +60,23 @@ impl ProblemFile {
                     error.help("select its physical groups in regions, or save the values as .npy")
                 );
             }
-            (None, _) if let Some(strata) = mesh.strata() => {
-                let array = array::read(
-                    path,
-                    ArrayRequest { hints, shape: Some(strata.grid.shape()), share: (0, 1) },
-                )?;
+            (None, _) => {
+                let shape = mesh.strata().map(|strata| strata.grid.shape());
+                let array = array::read(path, ArrayRequest { hints, shape, share: (0, 1) })?;
                 self.warnings
                     .extend(array.warnings.iter().map(|w| format!("{}: {w}", path.display())));
-                let values: Vec<_> =
-                    (0..cells).map(|cell| array.values.get(strata.index(cell))).collect();
-                (Numbers::narrowed(&values), array.is_float)
-            }
-            (None, _) => {
-                let array = array::read(path, ArrayRequest { hints, shape: None, share: (0, 1) })?;
-                if !array.shape.contains(&array.values.len()) {
+                if let Some(strata) = mesh.strata() {
+                    let values: Vec<_> =
+                        (0..cells).map(|cell| array.values.get(strata.index(cell))).collect();
+                    (Numbers::narrowed(&values), array.is_float)
+                } else if array.shape.contains(&array.values.len()) {
+                    (array.values, array.is_float)
+                } else {
                     let shape: Vec<_> = array.directions.iter().map(|&d| array.shape[d]).collect();
                     return Err(error(format!(
                         "the shape is {shape:?}, but the mesh needs one value for each cell: [{cells}]"
                     )));
                 }
-                self.warnings
-                    .extend(array.warnings.iter().map(|w| format!("{}: {w}", path.display())));
-                (array.values, array.is_float)
             }
         };
         let found = values.len();

@@ -2,15 +2,17 @@
 
 use std::path::Path;
 
+use wg_report::has_extension;
+
 use super::{context::Context, document::Document, file::ProblemFile, options::ReadOptions};
 use super::{image, mesh, phase, sections, toml};
 use crate::error::Outcome;
 use crate::input::InputPath;
-use crate::{InputError, array, deck, kind::Kind, text};
+use crate::kind::{Image, Kind};
+use crate::{InputError, deck, text};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
-/// The extension of problem files, and then the extensions of decks.
-const TEXT_EXTENSIONS: [&str; 5] = ["toml", "data", "grdecl", "inc", "ecl"];
+const DECK_EXTENSIONS: [&str; 4] = ["data", "grdecl", "inc", "ecl"];
 
 impl ProblemFile {
     /// Reads an image, a folder of slices, an Eclipse deck, a mesh or a problem file.
@@ -60,9 +62,9 @@ impl ProblemFile {
     pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, InputError> {
         let context = &Context::new(options);
         let path = &context.inputs.path(path.as_ref());
-        let (is_image, syntax) = (is_image(path, options)?, options.hints.syntax);
-        let is_mesh = is_mesh(path, options)?;
-        let takes_hints = is_image || is_mesh && options.hints.dtype.is_none();
+        let (content, syntax) = (Content::of(path, options)?, options.hints.syntax);
+        let is_raw = options.hints.shape.is_some() || options.hints.dtype.is_some();
+        let takes_hints = content == Content::Image || content == Content::Mesh && !is_raw;
         if !takes_hints {
             refuse_hints(path, options)?;
         }
@@ -75,21 +77,18 @@ impl ProblemFile {
                 _ => error,
             })
         };
-        let mut file = if is_image {
-            image::read(path, context)?
-        } else if let Some(document) = &options.document {
-            read_sections(document)?
-        } else if is_mesh {
-            mesh::read(path, context)?
-        } else if is_deck(path) {
-            let mut file = Self::of_deck(deck::read(path, None, context.deck_options())?, path);
-            if Kind::of(path)? == Kind::Egrid {
-                file.warnings.push("an EGRID file has no permeability, so that is taken as 1; to give one, name the file with GDFILE in a deck".into());
+        let mut file = match (content, &options.document) {
+            (Content::Image, _) => image::read(path, context)?,
+            (Content::Mesh, _) => mesh::read(path, context)?,
+            (Content::Deck, _) => Self::of_deck(deck::read(path, context.deck_options())?, path),
+            (Content::Problem, Some(document)) => read_sections(document)?,
+            (Content::Problem, None) => {
+                read_sections(&toml::parse(&text::read(path, MAX_FILE_BYTES)?, path)?)?
             }
-            file
-        } else {
-            read_sections(&toml::parse(&text::read(path, MAX_FILE_BYTES)?, path)?)?
         };
+        if content == Content::Deck && Kind::of(path)? == Kind::Egrid {
+            file.warnings.push("an EGRID file has no permeability, so that is taken as 1; to give one, name the file with GDFILE in a deck".into());
+        }
         if options.voxel_size.is_some() && file.voxel_size.is_none() {
             let name = syntax.name("voxel_size");
             let message = format!("{name} is for images, and this file has a grid of its own");
@@ -115,14 +114,6 @@ impl ProblemFile {
         file.warnings.iter_mut().for_each(|warning| *warning = crate::error::printable(warning));
         Ok(Self { inputs: context.inputs.to_vec(), ..file })
     }
-
-    /// Reads the deck at `path`, or `text` in its place.
-    #[doc(hidden)]
-    pub fn from_deck(path: &Path, text: Option<&str>, options: &ReadOptions) -> Outcome<Self> {
-        let context = Context::new(options);
-        let deck = deck::read(&context.inputs.path(path), text, context.deck_options())?;
-        Ok(Self { inputs: context.inputs.to_vec(), ..Self::of_deck(deck, path) })
-    }
 }
 
 /// Refuses what describes an image, for a file that is none.
@@ -136,29 +127,40 @@ pub(super) fn refuse_hints(path: &Path, options: &ReadOptions) -> Outcome<()> {
     Err(InputError::new(path, message).help("in a problem file, write them as keys beside `file`"))
 }
 
-pub(super) fn is_image(path: &InputPath, options: &ReadOptions) -> Result<bool, InputError> {
-    if options.document.is_some() || options.hints.held.is_some() {
-        return Ok(options.hints.held.is_some());
-    }
-    let raw = options.hints.shape.is_some() && !array::has_extension(path, &["toml"]);
-    let text = matches!(Kind::of(path)?, Kind::Text | Kind::Mesh(_) | Kind::Egrid)
-        || array::has_extension(path, &TEXT_EXTENSIONS) && !path.is_dir();
-    Ok(raw || !text)
+/// What a path that a user names stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Content {
+    Image,
+    Mesh,
+    Deck,
+    Problem,
 }
 
-fn is_mesh(path: &InputPath, options: &ReadOptions) -> Result<bool, InputError> {
-    let is_file = options.document.is_none() && options.hints.held.is_none();
-    Ok(is_file && options.hints.shape.is_none() && mesh::format_of(path)?.is_some())
+impl Content {
+    pub fn of(path: &InputPath, options: &ReadOptions) -> Outcome<Self> {
+        if options.hints.held.is_some() {
+            return Ok(Self::Image);
+        } else if options.document.is_some() {
+            return Ok(Self::Problem);
+        }
+        let is_toml = has_extension(path, &["toml"]);
+        Ok(match Kind::of(path)? {
+            _ if options.hints.shape.is_some() && !is_toml => Self::Image,
+            Kind::Image(Image::Folder) => Self::Image,
+            Kind::Mesh(_) => Self::Mesh,
+            Kind::Egrid => Self::Deck,
+            _ if is_toml => Self::Problem,
+            _ if has_extension(path, &DECK_EXTENSIONS) => Self::Deck,
+            Kind::Image(_) | Kind::Foreign(_) => Self::Image,
+            // A pipe can be read only once.
+            Kind::Text if path.is_file() && reads_like_deck(path) => Self::Deck,
+            Kind::Text => Self::Problem,
+        })
+    }
 }
 
-/// Whether a file is a deck: by a usual extension, or else by a keyword that every deck has.
-pub(super) fn is_deck(path: &InputPath) -> bool {
-    if Kind::of(path).is_ok_and(|kind| kind == Kind::Egrid) {
-        return true;
-    }
-    if array::has_extension(path, &TEXT_EXTENSIONS) || !path.is_file() {
-        return array::has_extension(path, &TEXT_EXTENSIONS[1..]);
-    }
+/// Whether a text has a keyword that every deck has.
+fn reads_like_deck(path: &InputPath) -> bool {
     let text = text::read(path, MAX_FILE_BYTES).unwrap_or_default();
     let mut first_words = text.lines().filter_map(|line| line.split_whitespace().next());
     first_words.any(|word| matches!(word, "DIMENS" | "SPECGRID" | "RUNSPEC"))

@@ -117,7 +117,7 @@ fn geometry(
         reading.ignore_tops |= table.optional("ignore_tops", Node::flag)? == Some(true);
         let stated = table.optional("permeability_axes", Node::choice)?;
         reading.axes = context.options.permeability_axes.or(stated).unwrap_or_default();
-        let mut deck = crate::deck::read(&context.inputs.path(&path), None, reading)
+        let mut deck = crate::deck::read(&context.inputs.path(&path), reading)
             .map_err(|error| crate::mesh::foreign(&path).unwrap_or(error))?;
         // Only here do lengths matter: for flows, probes and the limits of regions.
         deck.warnings.extend(deck.units.doubt());

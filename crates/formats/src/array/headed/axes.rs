@@ -8,19 +8,19 @@ const SIZE_WORDS: [&str; 5] = ["spacing", "thickness", "axismaxs", "voxelsize", 
 
 pub(super) struct StoredAxis<'a> {
     pub size: usize,
-    /// NaN if it is not known. Its sign only says which way the axis runs.
+    /// The spacing, or NaN if it is not known. Its sign only says which way the axis runs.
     pub spacing: f64,
     pub unit: &'a str,
 }
 
 /// What the axes say of the array.
 pub(super) struct Extent {
-    /// The slowest first.
+    /// The sizes of the axes, the slowest first.
     pub dimensions: Vec<usize>,
     pub spacing: Spacing,
 }
 
-/// `axes` has the fastest first.
+/// The dimensions and the spacing of these `axes`, which have the fastest first.
 pub(super) fn extent(header: &Header, mut axes: Vec<StoredAxis>) -> Outcome<Extent> {
     while axes.len() > 3 {
         let order = [0].into_iter().chain((1..axes.len()).rev());

@@ -13,7 +13,7 @@ pub(super) struct Description {
     pub images: usize,
     /// The shape of the array that tifffile wrote.
     pub shape: Option<Vec<usize>>,
-    /// tifffile's letter for each index of that shape.
+    /// tifffile's letter for each index of the shape.
     axes: String,
     pub spacing: Spacing,
 }

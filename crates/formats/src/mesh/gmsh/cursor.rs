@@ -158,7 +158,7 @@ impl<'a> Cursor<'a> {
         Ok(count as usize)
     }
 
-    /// Reads such a count.
+    /// Reads a count of `items`, if the rest of the file can hold them.
     pub fn count(&mut self, items: &str, numbers: usize) -> Outcome<usize> {
         let count = self.size()?;
         self.held(count, items, numbers)

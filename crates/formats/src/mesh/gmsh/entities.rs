@@ -27,7 +27,7 @@ impl Entities {
         self.groups.keys().any(|entity| entity.0 == 3)
     }
 
-    /// The tags of those of this dimension that are not among the `filled`. In a partitioned mesh, that is no sign.
+    /// The tags of the entities of this dimension that are not among the `filled`. In a partitioned mesh, that is no sign.
     pub fn left_out<'a>(
         &self,
         dimension: usize,

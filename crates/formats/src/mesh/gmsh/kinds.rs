@@ -5,7 +5,7 @@ use wg_mesh::Shape;
 #[derive(Clone, Copy)]
 pub(super) struct ElementType {
     pub dimension: usize,
-    /// A point and a line have none.
+    /// The shape; a point and a line have none.
     pub shape: Option<Shape>,
     pub corners: usize,
     pub nodes: usize,

@@ -22,45 +22,37 @@ impl VtuFile<'_> {
         format!("{name}{order}").parse().map_err(unknown)
     }
 
-    fn written(&self, array: &DataArray) -> Outcome<Vec<f64>> {
-        let mut values = Vec::new();
-        for span in &array.content {
-            let mut at = span.start;
-            for word in self.bytes[span.clone()].split(u8::is_ascii_whitespace) {
-                if !word.is_empty() {
-                    let value =
-                        std::str::from_utf8(word).ok().and_then(|word| word.parse::<f64>().ok());
-                    let expected = || {
-                        self.error(&(at..at + word.len()), "expected a number, such as 0.5 or 1e-3")
-                    };
-                    values.push(value.ok_or_else(expected)?);
-                }
-                at += word.len() + 1;
-            }
-        }
-        Ok(values)
+    /// The words in the text of an array.
+    fn words(&self, array: &DataArray) -> impl Iterator<Item = &[u8]> {
+        let stretches = array.content.iter().map(|span| &self.bytes[span.clone()]);
+        stretches
+            .flat_map(|text| text.split(u8::is_ascii_whitespace))
+            .filter(|word| !word.is_empty())
+    }
+
+    fn written(&self, word: &[u8]) -> Outcome<f64> {
+        str::from_utf8(word).ok().and_then(|word| word.parse().ok()).ok_or_else(|| {
+            let at = word.as_ptr().addr() - self.bytes.as_ptr().addr();
+            self.error(&(at..at + word.len()), "expected a number, such as 0.5 or 1e-3")
+        })
     }
 
     /// The base64 inside an element, without the blanks that wrap its lines.
     fn inline(&self, array: &DataArray) -> Cow<'_, [u8]> {
-        let words = || {
-            let stretches = array.content.iter().map(|span| &self.bytes[span.clone()]);
-            stretches
-                .flat_map(|text| text.split(u8::is_ascii_whitespace))
-                .filter(|word| !word.is_empty())
-        };
-        match words().take(2).collect::<Vec<_>>()[..] {
+        match self.words(array).take(2).collect::<Vec<_>>()[..] {
             [only] => only.into(),
-            _ => words().flatten().copied().collect(),
+            _ => self.words(array).flatten().copied().collect(),
         }
     }
 
-    /// All its numbers.
+    /// All numbers of an array.
     pub(super) fn values(&self, array: &DataArray) -> Outcome<Vec<f64>> {
         let (dtype, inline) = (self.dtype(array)?, array.tag.get("format") == Some("binary"));
         let inline = if inline { self.inline(array) } else { Cow::default() };
         let stream = match (array.tag.get("format"), self.appended) {
-            (None | Some("ascii"), _) => return self.written(array),
+            (None | Some("ascii"), _) => {
+                return self.words(array).map(|word| self.written(word)).collect();
+            }
             (Some("binary"), _) if inline.is_empty() => return Ok(vec![]),
             (Some("binary"), _) => Stream::new(&inline, true),
             (Some("appended"), Some((data, is_base64))) => {
@@ -73,8 +65,8 @@ impl VtuFile<'_> {
             _ => return Err(self.flaw(array, "must have the format ascii, binary or appended")),
         };
         let bytes =
-            self.layout.read(stream, 8 / dtype.size()).map_err(|what| self.flaw(array, what))?;
-        if !bytes.len().is_multiple_of(dtype.size()) {
+            self.layout.read(stream, 8 / dtype.size).map_err(|what| self.flaw(array, what))?;
+        if !bytes.len().is_multiple_of(dtype.size) {
             return Err(self.flaw(array, "ends within a number"));
         }
         Ok(dtype.doubles(&bytes))
