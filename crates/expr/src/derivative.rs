@@ -2,7 +2,7 @@
 //!
 //! Each rule is itself a formula, in which x and y are the operands and z is the operation's own value.
 
-use crate::graph::{Expr, Graph, Id, Node};
+use crate::graph::{Expr, ExprGraph, ExprNode, Id};
 use crate::operation::{Binary, Unary};
 
 /// The derivative of z = op(x).
@@ -49,7 +49,7 @@ fn binary_rules(op: Binary) -> [&'static str; 2] {
 }
 
 /// One term of the chain rule: `rule` at these `arguments`, times the `slope` of its operand.
-fn chain(graph: &mut Graph, rule: &str, arguments: [Id; 3], slope: Id) -> Id {
+fn chain(graph: &mut ExprGraph, rule: &str, arguments: [Id; 3], slope: Id) -> Id {
     // An operand that is constant must not bring in its partial, which may be undefined.
     if graph.value(slope) == Some(0.0) {
         return slope;
@@ -63,14 +63,14 @@ impl Expr {
     ///
     /// Piecewise functions are differentiated piece by piece: a jump contributes nothing.
     pub fn derivative(&self, d: usize) -> Expr {
-        let mut graph = Graph::of(self);
+        let mut graph = ExprGraph::of(self);
         let mut slopes: Vec<Id> = Vec::with_capacity(self.nodes.len());
         for (id, &node) in self.nodes.iter().enumerate() {
             slopes.push(match node {
-                Node::Number(_) => graph.number(0.0),
-                Node::Coordinate(t) => graph.number(f64::from(t == d)),
-                Node::Unary(op, a) => chain(&mut graph, unary_rule(op), [a, a, id], slopes[a]),
-                Node::Binary(op, a, b) => {
+                ExprNode::Number(_) => graph.number(0.0),
+                ExprNode::Coordinate(t) => graph.number(f64::from(t == d)),
+                ExprNode::Unary(op, a) => chain(&mut graph, unary_rule(op), [a, a, id], slopes[a]),
+                ExprNode::Binary(op, a, b) => {
                     let [by_a, by_b] = binary_rules(op);
                     let left = chain(&mut graph, by_a, [a, b, id], slopes[a]);
                     let right = chain(&mut graph, by_b, [a, b, id], slopes[b]);

@@ -9,7 +9,7 @@ use crate::operation::{Binary, Unary};
 pub(crate) type Id = usize;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+pub(crate) enum ExprNode {
     /// The bits of an `f64`, so that nodes can be hashed.
     Number(u64),
     Coordinate(usize),
@@ -17,7 +17,7 @@ pub(crate) enum Node {
     Binary(Binary, Id, Id),
 }
 
-impl Node {
+impl ExprNode {
     pub fn operands(self) -> impl Iterator<Item = Id> {
         match self {
             Self::Number(_) | Self::Coordinate(_) => [None, None],
@@ -66,7 +66,7 @@ impl Node {
 /// where a formula is undefined, its value is NaN or infinite.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Expr {
-    pub(crate) nodes: Arc<[Node]>,
+    pub(crate) nodes: Arc<[ExprNode]>,
 }
 
 impl Expr {
@@ -82,14 +82,14 @@ impl Expr {
     /// The value of the formula, if it names no coordinate.
     pub fn as_constant(&self) -> Option<f64> {
         match self.nodes[self.root()] {
-            Node::Number(bits) => Some(f64::from_bits(bits)),
+            ExprNode::Number(bits) => Some(f64::from_bits(bits)),
             _ => None,
         }
     }
 
     /// Whether the formula names coordinate `d` (0 for x, 1 for y, 2 for z).
     pub fn depends_on(&self, d: usize) -> bool {
-        self.nodes.contains(&Node::Coordinate(d))
+        self.nodes.contains(&ExprNode::Coordinate(d))
     }
 
     pub(crate) fn root(&self) -> Id {
@@ -99,7 +99,7 @@ impl Expr {
 
 impl From<f64> for Expr {
     fn from(value: f64) -> Self {
-        Self { nodes: [Node::Number(value.to_bits())].into() }
+        Self { nodes: [ExprNode::Number(value.to_bits())].into() }
     }
 }
 
@@ -108,7 +108,7 @@ macro_rules! operator {
         impl ops::$name for Expr {
             type Output = Expr;
             fn $method(self, other: Expr) -> Expr {
-                let mut graph = Graph::default();
+                let mut graph = ExprGraph::default();
                 let (a, b) = (graph.import(&self, None), graph.import(&other, None));
                 let root = graph.binary(Binary::$name, a, b);
                 graph.extract(root)
@@ -120,14 +120,14 @@ operator!(Add add, Sub sub, Mul mul, Div div);
 
 /// Builds nodes, folding constants and dropping neutral operands.
 #[derive(Default)]
-pub(crate) struct Graph {
-    pub nodes: Vec<Node>,
+pub(crate) struct ExprGraph {
+    pub nodes: Vec<ExprNode>,
     /// The coordinates that each node depends on: bit `d` stands for coordinate `d`.
     pub masks: Vec<u8>,
-    ids: HashMap<Node, Id>,
+    ids: HashMap<ExprNode, Id>,
 }
 
-impl Graph {
+impl ExprGraph {
     /// A graph in which the nodes of `expr` keep their ids.
     pub fn of(expr: &Expr) -> Self {
         let mut graph = Self::default();
@@ -135,9 +135,9 @@ impl Graph {
         graph
     }
 
-    pub fn insert(&mut self, node: Node) -> Id {
+    pub fn insert(&mut self, node: ExprNode) -> Id {
         *self.ids.entry(node).or_insert_with(|| {
-            let own = if let Node::Coordinate(d) = node { 1 << d } else { 0 };
+            let own = if let ExprNode::Coordinate(d) = node { 1 << d } else { 0 };
             self.masks.push(node.operands().fold(own, |mask, a| mask | self.masks[a]));
             self.nodes.push(node);
             self.nodes.len() - 1
@@ -149,9 +149,9 @@ impl Graph {
         let mut ids = Vec::with_capacity(expr.nodes.len());
         for node in expr.nodes.iter() {
             ids.push(match node.renumbered(&ids) {
-                Node::Coordinate(d) if let Some(arguments) = arguments => arguments[d],
-                Node::Unary(op, a) => self.unary(op, a),
-                Node::Binary(op, a, b) => self.binary(op, a, b),
+                ExprNode::Coordinate(d) if let Some(arguments) = arguments => arguments[d],
+                ExprNode::Unary(op, a) => self.unary(op, a),
+                ExprNode::Binary(op, a, b) => self.binary(op, a, b),
                 leaf => self.insert(leaf),
             });
         }
@@ -176,17 +176,17 @@ impl Graph {
     }
 
     pub fn number(&mut self, value: f64) -> Id {
-        self.insert(Node::Number(value.to_bits()))
+        self.insert(ExprNode::Number(value.to_bits()))
     }
 
     pub fn value(&self, id: Id) -> Option<f64> {
-        if let Node::Number(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None }
+        if let ExprNode::Number(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None }
     }
 
     pub fn unary(&mut self, op: Unary, a: Id) -> Id {
         match self.value(a) {
             Some(a) => self.number(op.apply(a)),
-            None => self.insert(Node::Unary(op, a)),
+            None => self.insert(ExprNode::Unary(op, a)),
         }
     }
 
@@ -200,8 +200,8 @@ impl Graph {
             (Add, Some(0.0), _) | (Mul, Some(1.0), _) | (Mul, _, Some(0.0)) => b,
             (Sub, Some(0.0), _) => self.unary(Unary::Neg, b),
             (Pow, _, Some(0.0)) => self.number(1.0),
-            (Pow, _, Some(2.0)) => self.insert(Node::Binary(Mul, a, a)),
-            _ => self.insert(Node::Binary(op, a, b)),
+            (Pow, _, Some(2.0)) => self.insert(ExprNode::Binary(Mul, a, a)),
+            _ => self.insert(ExprNode::Binary(op, a, b)),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::error::ParseError;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Token<'a> {
+pub(crate) enum FormulaToken<'a> {
     Number(f64),
     Name(&'a str),
     /// An operator, a bracket or a comma: one of `+ - * / ^ ( ) ,`.
@@ -13,7 +13,7 @@ pub(crate) enum Token<'a> {
     End,
 }
 
-pub(crate) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, ParseError> {
+pub(crate) fn tokens(text: &str) -> Result<Vec<(FormulaToken<'_>, Range<usize>)>, ParseError> {
     let mut tokens = Vec::new();
     let mut start = 0;
     while let Some(c) = text[start..].chars().next() {
@@ -23,21 +23,21 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Parse
             _ if c.is_whitespace() || c == '\u{200b}' => None,
             '*' if rest.starts_with("**") => {
                 length = 2;
-                Some(Token::Symbol('^'))
+                Some(FormulaToken::Symbol('^'))
             }
-            '+' | '/' | '^' | '(' | ')' | ',' => Some(Token::Symbol(c)),
-            '*' | '×' | '·' | '⋅' | '∗' => Some(Token::Symbol('*')),
-            _ if is_minus(c) => Some(Token::Symbol('-')),
-            'π' | '𝜋' => Some(Token::Name("pi")),
+            '+' | '/' | '^' | '(' | ')' | ',' => Some(FormulaToken::Symbol(c)),
+            '*' | '×' | '·' | '⋅' | '∗' => Some(FormulaToken::Symbol('*')),
+            _ if is_minus(c) => Some(FormulaToken::Symbol('-')),
+            'π' | '𝜋' => Some(FormulaToken::Name("pi")),
             '²' | '³' => {
-                tokens.push((Token::Symbol('^'), start..start + length));
-                Some(Token::Number(if c == '²' { 2.0 } else { 3.0 }))
+                tokens.push((FormulaToken::Symbol('^'), start..start + length));
+                Some(FormulaToken::Number(if c == '²' { 2.0 } else { 3.0 }))
             }
             '0'..='9' | '.' => {
                 length = number_length(rest);
                 let digits = &rest[..length];
                 match digits.replace(is_minus, "-").parse::<f64>() {
-                    Ok(value) if value.is_finite() => Some(Token::Number(value)),
+                    Ok(value) if value.is_finite() => Some(FormulaToken::Number(value)),
                     _ => {
                         let message = format!("`{digits}` is not a finite number");
                         let help = "numbers look like 2, 0.5, .5 or 1e-3";
@@ -49,7 +49,7 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Parse
                 length = rest
                     .find(|c: char| !c.is_ascii_alphanumeric() && c != '_')
                     .unwrap_or(rest.len());
-                Some(Token::Name(&rest[..length]))
+                Some(FormulaToken::Name(&rest[..length]))
             }
             _ => {
                 let message = format!("unexpected character `{}`", c.escape_debug());
@@ -60,7 +60,7 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Parse
         tokens.extend(token.map(|token| (token, start..start + length)));
         start += length;
     }
-    tokens.push((Token::End, text.len()..text.len()));
+    tokens.push((FormulaToken::End, text.len()..text.len()));
     Ok(tokens)
 }
 

@@ -3,8 +3,8 @@
 use std::{f64::consts, ops::Range, str::FromStr};
 
 use crate::error::{ParseError, nearest};
-use crate::graph::{Expr, Graph, Id, Node};
-use crate::lex::{Token, tokens};
+use crate::graph::{Expr, ExprGraph, ExprNode, Id};
+use crate::lex::{FormulaToken, tokens};
 use crate::operation::{BINARY_NAMES, Binary, UNARY_NAMES, Unary};
 
 /// The longest formula, in bytes.
@@ -29,10 +29,10 @@ impl FromStr for Expr {
             return Err(ParseError::new(0..0, "the formula is too long", help));
         }
         let mut parser =
-            Parser { text, tokens: tokens(text)?, next: 0, depth: 0, graph: Graph::default() };
+            Parser { text, tokens: tokens(text)?, next: 0, depth: 0, graph: ExprGraph::default() };
         let root = parser.sum()?;
         match parser.peek() {
-            Token::End => Ok(parser.graph.extract(root)),
+            FormulaToken::End => Ok(parser.graph.extract(root)),
             _ => Err(parser.unexpected()),
         }
     }
@@ -40,16 +40,16 @@ impl FromStr for Expr {
 
 struct Parser<'a> {
     text: &'a str,
-    tokens: Vec<(Token<'a>, Range<usize>)>,
+    tokens: Vec<(FormulaToken<'a>, Range<usize>)>,
     next: usize,
     depth: usize,
-    graph: Graph,
+    graph: ExprGraph,
 }
 
 type Parsed = Result<Id, ParseError>;
 
 impl<'a> Parser<'a> {
-    fn peek(&self) -> Token<'a> {
+    fn peek(&self) -> FormulaToken<'a> {
         self.tokens[self.next].0
     }
 
@@ -58,7 +58,7 @@ impl<'a> Parser<'a> {
     }
 
     fn eat(&mut self, symbol: char) -> bool {
-        let found = self.peek() == Token::Symbol(symbol);
+        let found = self.peek() == FormulaToken::Symbol(symbol);
         self.next += usize::from(found);
         found
     }
@@ -115,17 +115,17 @@ impl<'a> Parser<'a> {
         let (token, span) = (self.peek(), self.span());
         self.next += 1;
         match token {
-            Token::Number(value) => Ok(self.graph.number(value)),
-            Token::Name(name) => match VARIABLES.iter().position(|&known| known == name) {
-                Some(d @ 0..3) => Ok(self.graph.insert(Node::Coordinate(d))),
+            FormulaToken::Number(value) => Ok(self.graph.number(value)),
+            FormulaToken::Name(name) => match VARIABLES.iter().position(|&known| known == name) {
+                Some(d @ 0..3) => Ok(self.graph.insert(ExprNode::Coordinate(d))),
                 Some(_) => Ok(self.graph.number(if name == "pi" { consts::PI } else { consts::E })),
                 None => self.call(name, span),
             },
-            Token::Symbol('(') => {
+            FormulaToken::Symbol('(') => {
                 let inner = self.sum()?;
                 self.close(span).map(|()| inner)
             }
-            Token::Symbol(_) | Token::End => Err(ParseError::new(
+            FormulaToken::Symbol(_) | FormulaToken::End => Err(ParseError::new(
                 span,
                 "a value is missing here",
                 "write a number, a name or a bracket",
@@ -165,7 +165,9 @@ impl<'a> Parser<'a> {
     fn close(&mut self, open: Range<usize>) -> Result<(), ParseError> {
         match self.peek() {
             _ if self.eat(')') => Ok(()),
-            Token::End => Err(ParseError::new(open, "this bracket is never closed", "add `)`")),
+            FormulaToken::End => {
+                Err(ParseError::new(open, "this bracket is never closed", "add `)`"))
+            }
             _ => Err(self.unexpected()),
         }
     }
@@ -174,10 +176,10 @@ impl<'a> Parser<'a> {
     fn unexpected(&self) -> ParseError {
         let (before, span) = (self.tokens[self.next - 1].1.clone(), self.span());
         match self.peek() {
-            Token::Symbol(')') => {
+            FormulaToken::Symbol(')') => {
                 ParseError::new(span, "this bracket closes nothing", "remove it, or add `(`")
             }
-            Token::Symbol(',') => {
+            FormulaToken::Symbol(',') => {
                 ParseError::new(span, "unexpected comma", "decimals take a point, as in 0.5")
             }
             _ => {

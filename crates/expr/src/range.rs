@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use crate::graph::{Expr, Node};
+use crate::graph::{Expr, ExprNode};
 use crate::operation::{Binary, Unary};
 
 /// A lower and an upper bound, up to rounding.
@@ -57,13 +57,13 @@ impl Expr {
         values.clear();
         for &node in self.nodes.iter() {
             values.push(match node {
-                Node::Number(bits) => hull([f64::from_bits(bits)]),
-                Node::Coordinate(d) => within[d],
-                Node::Unary(op, a) => unary(op, values[a]),
-                Node::Binary(Binary::Mul, a, b) if a == b => {
+                ExprNode::Number(bits) => hull([f64::from_bits(bits)]),
+                ExprNode::Coordinate(d) => within[d],
+                ExprNode::Unary(op, a) => unary(op, values[a]),
+                ExprNode::Binary(Binary::Mul, a, b) if a == b => {
                     unary(Unary::Abs, values[a]).map(|x| x * x)
                 }
-                Node::Binary(op, a, b) => binary(op, values[a], values[b]),
+                ExprNode::Binary(op, a, b) => binary(op, values[a], values[b]),
             });
         }
         values[self.root()]

@@ -1,20 +1,20 @@
 //! Writing a formula as a sum of products `X(x) Y(y) Z(z)`, whose integrals are one-dimensional.
 
-use crate::graph::{Expr, Graph, Id, Node};
+use crate::graph::{Expr, ExprGraph, ExprNode, Id};
 use crate::operation::{Binary, Unary};
 
 /// The most terms in a separated formula. With more, evaluating at every quadrature point is no slower.
 const MAX_TERMS: usize = 96;
 
-type Terms = Vec<[Id; 3]>;
+type SeparatedSum = Vec<[Id; 3]>;
 
 impl Expr {
     /// Terms `[X, Y, Z]` whose products add up to this formula, if it has that form.
     #[doc(hidden)]
     pub fn separated(&self) -> Option<Vec<[Expr; 3]>> {
-        let mut g = Graph::of(self);
+        let mut g = ExprGraph::of(self);
         let one = g.number(1.0);
-        let mut forms: Vec<Option<Terms>> = Vec::with_capacity(self.nodes.len());
+        let mut forms: Vec<Option<SeparatedSum>> = Vec::with_capacity(self.nodes.len());
         for (id, &node) in self.nodes.iter().enumerate() {
             let form = match g.masks[id] {
                 0 | 1 => Some(vec![[id, one, one]]),
@@ -29,13 +29,17 @@ impl Expr {
     }
 }
 
-fn combine(g: &mut Graph, node: Node, forms: &[Option<Terms>]) -> Option<Terms> {
-    let negated = |g: &mut Graph, terms: &Terms| -> Terms {
+fn combine(
+    g: &mut ExprGraph,
+    node: ExprNode,
+    forms: &[Option<SeparatedSum>],
+) -> Option<SeparatedSum> {
+    let negated = |g: &mut ExprGraph, terms: &SeparatedSum| -> SeparatedSum {
         terms.iter().map(|&[x, y, z]| [g.unary(Unary::Neg, x), y, z]).collect()
     };
     match node {
-        Node::Unary(Unary::Neg, a) => Some(negated(g, forms[a].as_ref()?)),
-        Node::Binary(op, a, b) => {
+        ExprNode::Unary(Unary::Neg, a) => Some(negated(g, forms[a].as_ref()?)),
+        ExprNode::Binary(op, a, b) => {
             let (left, right) = (forms[a].as_ref()?, forms[b].as_ref()?);
             let distributes = match op {
                 Binary::Add => return Some([&left[..], right].concat()),

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use crate::graph::{Expr, Graph, Node};
+use crate::graph::{Expr, ExprGraph, ExprNode};
 use crate::operation::Binary;
 
 /// The most values in one table. Larger tables would cost more in memory than they save.
 const MAX_TABLE: usize = 1 << 22;
 
-enum Step {
+enum Evaluation {
     Unused,
     /// A node that is free of x: one number per line.
     Scalar {
@@ -28,15 +28,15 @@ enum Step {
 pub struct TensorEvaluator {
     expr: Expr,
     points: [Vec<f64>; 3],
-    steps: Vec<Step>,
+    steps: Vec<Evaluation>,
 }
 
 impl TensorEvaluator {
     /// Prepares `expr` for these points.
     pub fn new(expr: &Expr, points: [Vec<f64>; 3]) -> Self {
-        let graph = Graph::of(expr);
+        let graph = ExprGraph::of(expr);
         let root = expr.root();
-        let mut steps: Vec<Step> = expr.nodes.iter().map(|_| Step::Unused).collect();
+        let mut steps: Vec<Evaluation> = expr.nodes.iter().map(|_| Evaluation::Unused).collect();
         let mut needed = vec![false; root + 1];
         let mut in_lines = needed.clone();
         (needed[root], in_lines[root]) = (true, true);
@@ -49,20 +49,20 @@ impl TensorEvaluator {
             let own = |d: usize| if mask >> d & 1 == 1 { &points[d][..] } else { &[0.0] };
             let size = own(0).len() * own(1).len() * own(2).len();
             steps[id] = if mask & 1 == 0 {
-                Step::Scalar { broadcast: in_lines[id] }
+                Evaluation::Scalar { broadcast: in_lines[id] }
             } else if mask != graph.masks[root] && size <= MAX_TABLE.min(room) {
                 room -= size;
                 let values =
                     Self::new(&graph.extract(id), [0, 1, 2].map(|d| own(d).to_vec())).all();
                 let strides = [1, 2].map(|d| usize::from(mask >> d & 1) * points[0].len());
-                Step::Table { values, strides }
+                Evaluation::Table { values, strides }
             } else {
-                Step::Line
+                Evaluation::Line
             };
-            if !matches!(steps[id], Step::Table { .. }) {
+            if !matches!(steps[id], Evaluation::Table { .. }) {
                 for a in expr.nodes[id].operands() {
                     needed[a] = true;
-                    in_lines[a] |= matches!(steps[id], Step::Line);
+                    in_lines[a] |= matches!(steps[id], Evaluation::Line);
                 }
             }
         }
@@ -97,24 +97,26 @@ impl TensorEvaluator {
             let (done, rest) = lines.split_at_mut(id * n);
             let out = &mut rest[..n];
             let operand = |a: usize| match &self.steps[a] {
-                Step::Table { values, strides } => {
+                Evaluation::Table { values, strides } => {
                     &values[j * strides[0] + k * strides[1]..][range.clone()]
                 }
                 _ => &done[a * n..][..n],
             };
             match (step, node) {
-                (Step::Unused | Step::Table { .. }, _) => {}
-                (Step::Scalar { broadcast }, _) => {
+                (Evaluation::Unused | Evaluation::Table { .. }, _) => {}
+                (Evaluation::Scalar { broadcast }, _) => {
                     scalars[id] = node.eval(point, scalars);
                     if *broadcast {
                         out.fill(scalars[id]);
                     }
                 }
-                (Step::Line, Node::Unary(op, a)) => {
+                (Evaluation::Line, ExprNode::Unary(op, a)) => {
                     out.iter_mut().zip(operand(a)).for_each(|(out, &a)| *out = op.apply(a));
                 }
-                (Step::Line, Node::Binary(op, a, b)) => binary(op, operand(a), operand(b), out),
-                (Step::Line, _) => out.copy_from_slice(&self.points[0][range.clone()]),
+                (Evaluation::Line, ExprNode::Binary(op, a, b)) => {
+                    binary(op, operand(a), operand(b), out)
+                }
+                (Evaluation::Line, _) => out.copy_from_slice(&self.points[0][range.clone()]),
             }
         }
         &lines[(count - 1) * n..][..n]
@@ -133,10 +135,10 @@ impl Expr {
                 let (done, rest) = lines.split_at_mut(id * n);
                 let (out, operand) = (&mut rest[..n], |a: usize| &done[a * n..][..n]);
                 match node {
-                    Node::Unary(op, a) => {
+                    ExprNode::Unary(op, a) => {
                         out.iter_mut().zip(operand(a)).for_each(|(out, &a)| *out = op.apply(a))
                     }
-                    Node::Binary(op, a, b) => binary(op, operand(a), operand(b), out),
+                    ExprNode::Binary(op, a, b) => binary(op, operand(a), operand(b), out),
                     leaf => out
                         .iter_mut()
                         .zip(points)

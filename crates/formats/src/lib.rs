@@ -38,6 +38,6 @@ pub mod internal {
         write_mesh_arrays,
     };
     pub use crate::problem::{
-        Document, MediumArray, Node, Origin, Tree, Value, parse_contact, read_contact,
+        Document, MediumArray, Node, Tree, Value, WrittenAt, parse_contact, read_contact,
     };
 }

@@ -4,7 +4,7 @@ use std::{path::PathBuf, sync::Arc};
 
 use pyo3::{buffer::PyBuffer, prelude::*};
 use swg::Field;
-use wg_formats::internal::{Document, HeldArray, HeldGroup, HeldMesh, Origin, Tree, Value};
+use wg_formats::internal::{Document, HeldArray, HeldGroup, HeldMesh, Tree, Value, WrittenAt};
 
 use crate::job::{InputError, ask};
 
@@ -73,7 +73,7 @@ fn tree((name, written, kind, content): PlainValue, arrays: &[HeldArray]) -> PyR
         "mesh" => Value::Mesh(held_mesh(&content)?.into()),
         _ => Value::Function(content.extract()?),
     };
-    Ok(Tree { name, value, place: Origin::Argument(written) })
+    Ok(Tree { name, value, place: WrittenAt::Argument(written) })
 }
 
 #[derive(FromPyObject)]

@@ -8,8 +8,8 @@ use std::io::{Cursor, Read, Seek, SeekFrom};
 use image::{ImageDecoder, ImageError, codecs::bmp::BmpDecoder};
 use wg_core::internal::Numbers;
 
-use super::flaw::{Flaw, Outcome};
-use super::{coding::Coding, dtype::Class, pixels, slice::Slice, spacing::Spacing};
+use super::flaw::{Flaw, OrFlaw};
+use super::{coding::Coding, dtype::Class, pixels, slice::ImageSlice, spacing::Spacing};
 use crate::input::InputPath;
 
 /// The bytes of the file's own header, which that of the picture follows.
@@ -44,7 +44,7 @@ fn number(bytes: &[u8], at: usize, size: usize) -> u32 {
     bytes.iter().skip(at).take(size).rfold(0, |high, &byte| high << 8 | u32::from(byte))
 }
 
-pub(super) fn open(path: &InputPath) -> Outcome<Slice> {
+pub(super) fn open(path: &InputPath) -> OrFlaw<ImageSlice> {
     let mut bytes = Vec::new();
     path.open()?.take(MAX_HEADER_BYTES).read_to_end(&mut bytes)?;
     let end = START + number(&bytes, START, 4) as usize;
@@ -92,12 +92,12 @@ pub(super) fn open(path: &InputPath) -> Outcome<Slice> {
     let raster = Raster { offset, width, height, is_top_down, bits, compression, masks };
     let spacing = Spacing::resolution([38, 42].map(|at| f64::from(long(at) as i32) / 1e3), "mm");
     let size = [height as usize, width as usize];
-    Ok(Slice::whole(path, size, spacing, coding, Box::new(move |path| raster.decode(path))))
+    Ok(ImageSlice::whole(path, size, spacing, coding, Box::new(move |path| raster.decode(path))))
 }
 
 impl Raster {
     /// The file that the decoder gets. Its rows always run from the bottom up.
-    fn restated(&self, path: &InputPath) -> Outcome<Vec<u8>> {
+    fn restated(&self, path: &InputPath) -> OrFlaw<Vec<u8>> {
         let Self { width, height, bits, compression, masks, .. } = *self;
         let greys = if bits <= 8 { 1 << bits } else { 0 };
         let of_file = [0, 0, START as u32 + 56 + 4 * greys];
@@ -117,7 +117,7 @@ impl Raster {
         Ok(bytes)
     }
 
-    fn decode(&self, path: &InputPath) -> Outcome<Numbers> {
+    fn decode(&self, path: &InputPath) -> OrFlaw<Numbers> {
         let explain = |error| match error {
             ImageError::IoError(error) => error.into(),
             error => refusal(error),

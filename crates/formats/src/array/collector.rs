@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use wg_core::internal::{Numbers, Slab};
 
-use super::flaw::{Flaw, Outcome};
+use super::flaw::{Flaw, OrFlaw};
 use super::request::{ArrayRequest, Hints};
 use super::{dtype::Dtype, spacing::Spacing};
 use crate::memory;
@@ -66,7 +66,7 @@ fn directions(count: usize, grid: Option<[usize; 3]>, xyz: bool) -> Vec<usize> {
     directions
 }
 
-fn check_fit(dimensions: &[usize], grid: [usize; 3], hints: &Hints) -> Outcome<()> {
+fn check_fit(dimensions: &[usize], grid: [usize; 3], hints: &Hints) -> OrFlaw<()> {
     let xyz = hints.xyz;
     let directions = |xyz| directions(dimensions.len(), Some(grid), xyz);
     let expected = |xyz| directions(xyz).iter().map(|&d| grid[d]).collect::<Vec<_>>();
@@ -99,7 +99,7 @@ fn check_fit(dimensions: &[usize], grid: [usize; 3], hints: &Hints) -> Outcome<(
 
 impl Collector {
     /// A collector for a file with these dimensions, the slowest first unless it is in `fortran` order.
-    pub fn new(stated: &[usize], fortran: bool, request: ArrayRequest) -> Outcome<Self> {
+    pub fn new(stated: &[usize], fortran: bool, request: ArrayRequest) -> OrFlaw<Self> {
         let mut dimensions = stated.to_vec();
         // A single channel or time is an index of length 1 at either end.
         while dimensions.len() > 3 {
@@ -145,7 +145,7 @@ impl Collector {
     }
 
     /// Takes the stored values from number `first` on.
-    pub fn put(&mut self, first: usize, numbers: &Numbers) -> Outcome<()> {
+    pub fn put(&mut self, first: usize, numbers: &Numbers) -> OrFlaw<()> {
         let wanted = self.wanted();
         let range = first.max(wanted.start)..wanted.end.min(first + numbers.len());
         let Array { shape, planes, values, .. } = &mut self.array;
@@ -192,7 +192,7 @@ impl Collector {
         reader: &mut dyn Read,
         dtype: Dtype,
         values: Range<usize>,
-    ) -> Outcome<()> {
+    ) -> OrFlaw<()> {
         self.array.is_float = dtype.is_float();
         for start in values.clone().step_by(BATCH) {
             let mut bytes = vec![0; dtype.size * BATCH.min(values.end - start)];
@@ -208,7 +208,7 @@ impl Collector {
         mut reader: impl Read,
         dtype: Dtype,
         values: Range<usize>,
-    ) -> Outcome<u64> {
+    ) -> OrFlaw<u64> {
         let end = self.wanted().end.clamp(values.start, values.end);
         self.read(&mut reader, dtype, values.start..end)?;
         let rest = io::copy(&mut reader, &mut io::sink())?;

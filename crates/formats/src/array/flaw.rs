@@ -4,7 +4,7 @@ use std::{io, path::Path};
 
 use crate::InputError;
 
-pub(super) type Outcome<T> = Result<T, Flaw>;
+pub(super) type OrFlaw<T> = Result<T, Flaw>;
 
 pub(super) struct Flaw {
     message: String,

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use wg_core::internal::Numbers;
 
 use super::coding::Coding;
-use super::reading::{Reading, SliceGroup, Table, Used};
-use super::slice::Slice;
+use super::reading::{LabelMap, Reading, SliceGroup, Used};
+use super::slice::ImageSlice;
 use crate::InputError;
 
 /// More different numbers than this are no labels.
@@ -24,7 +24,7 @@ pub(super) struct Survey<'a> {
 /// The slices that are read in one way.
 struct Change<'a> {
     /// The first of the slices that stand out, and one of the usual kind.
-    slices: [&'a Slice; 2],
+    slices: [&'a ImageSlice; 2],
     odd_count: usize,
     /// Each mapping with its number of slices.
     mappings: BTreeMap<String, usize>,
@@ -40,7 +40,7 @@ fn listed(items: impl Iterator<Item = String>, between: &str, before_last: &str)
     if items.is_empty() { last } else { items.join(between) + before_last + &last }
 }
 
-fn mapping(table: &Table) -> String {
+fn mapping(table: &LabelMap) -> String {
     let changes = table.iter().filter(|(stored, label)| stored != label);
     listed(changes.map(|(stored, label)| format!("{stored} → {label}")), ", ", " and ")
 }
@@ -65,7 +65,7 @@ impl Change<'_> {
 
 impl<'a> Survey<'a> {
     /// Takes the slices in their order.
-    pub fn add(&mut self, slice: &'a Slice, numbers: &Numbers) {
+    pub fn add(&mut self, slice: &'a ImageSlice, numbers: &Numbers) {
         let place = *self.places.entry(&slice.coding).or_insert(self.groups.len());
         if place == self.groups.len() {
             self.groups.push(SliceGroup { first: slice, count: 0, used: Used::new() });
@@ -170,7 +170,7 @@ pub(super) struct Legend<'a> {
 
 impl Legend<'_> {
     /// The labels of a slice that stores these `numbers`.
-    pub fn labels(&self, slice: &Slice, numbers: Numbers) -> Numbers {
+    pub fn labels(&self, slice: &ImageSlice, numbers: Numbers) -> Numbers {
         let Some(labels) = self.labels.get(&slice.coding) else { return numbers };
         let label = |number: f64| labels.get(number as usize).copied().unwrap_or(number);
         Numbers::narrowed(&numbers.iter().map(label).collect::<Vec<_>>())

@@ -35,7 +35,7 @@ use collector::Collector;
 pub(crate) use collector::{Array, index};
 pub use dtype::Dtype;
 pub(crate) use dtype::MAX_DEFLATE_RATIO;
-use flaw::{Flaw, Outcome};
+use flaw::{Flaw, OrFlaw};
 use headed::{metaimage, nrrd};
 pub use held::HeldArray;
 pub(crate) use request::ArrayRequest;
@@ -82,7 +82,7 @@ pub(crate) fn read(path: &InputPath, request: ArrayRequest) -> Result<Array, Inp
     payload.map_err(here)?.read(request)
 }
 
-fn read_held(held: &HeldArray, request: ArrayRequest) -> Outcome<Array> {
+fn read_held(held: &HeldArray, request: ArrayRequest) -> OrFlaw<Array> {
     if request.hints.describes_file() {
         return Err(Flaw::new("`shape`, `dtype` and `array` describe a file, and this is none"));
     }

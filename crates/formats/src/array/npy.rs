@@ -4,13 +4,13 @@
 
 use std::io::Read;
 
-use super::flaw::{Flaw, Outcome};
+use super::flaw::{Flaw, OrFlaw};
 use super::{dtype::Dtype, payload::Payload};
 use crate::input::InputPath;
 
 const MAX_HEADER: usize = 1 << 16;
 
-pub(super) struct Header {
+pub(super) struct NpyHeader {
     /// The bytes before the values.
     pub length: u64,
     pub dtype: Dtype,
@@ -18,9 +18,9 @@ pub(super) struct Header {
     pub fortran: bool,
 }
 
-impl Header {
+impl NpyHeader {
     /// Reads the header, and nothing after it.
-    pub fn read(reader: &mut dyn Read) -> Outcome<Self> {
+    pub fn read(reader: &mut dyn Read) -> OrFlaw<Self> {
         let mut next = |count: usize| {
             let mut bytes = vec![0; count];
             let truncated = |_| Flaw::new("the file is truncated in its header");
@@ -69,7 +69,7 @@ impl Header {
     }
 }
 
-pub(super) fn open(path: &InputPath) -> Outcome<Payload> {
-    let Header { length, dtype, dimensions, fortran } = Header::read(&mut path.open()?)?;
+pub(super) fn open(path: &InputPath) -> OrFlaw<Payload> {
+    let NpyHeader { length, dtype, dimensions, fortran } = NpyHeader::read(&mut path.open()?)?;
     Ok(Payload { fortran, ..Payload::raw(path, length, dtype, dimensions) })
 }

@@ -5,11 +5,11 @@ use std::io::{BufReader, Read};
 use zip::ZipArchive;
 
 use super::collector::{Array, Collector};
-use super::flaw::{Flaw, Outcome};
-use super::{dtype::MAX_DEFLATE_RATIO, npy::Header, request::ArrayRequest};
+use super::flaw::{Flaw, OrFlaw};
+use super::{dtype::MAX_DEFLATE_RATIO, npy::NpyHeader, request::ArrayRequest};
 use crate::input::InputPath;
 
-pub(super) fn read(path: &InputPath, request: ArrayRequest) -> Outcome<Array> {
+pub(super) fn read(path: &InputPath, request: ArrayRequest) -> OrFlaw<Array> {
     let damaged = |error| format!("this ZIP archive cannot be read: {error}");
     let file = path.open()?;
     let length = file.metadata()?.len();
@@ -36,7 +36,7 @@ pub(super) fn read(path: &InputPath, request: ArrayRequest) -> Outcome<Array> {
     if entry.size() as f64 > MAX_DEFLATE_RATIO * length as f64 {
         return Err(Flaw::new(format!("the file is truncated: `{name}` cannot fit in it")));
     }
-    let Header { length, dtype, dimensions, fortran } = Header::read(&mut entry)?;
+    let NpyHeader { length, dtype, dimensions, fortran } = NpyHeader::read(&mut entry)?;
     let stored = entry.size().saturating_sub(length);
     dtype.check_length(&dimensions, stored)?;
     let mut collector = Collector::new(&dimensions, fortran, request)?;

@@ -9,7 +9,7 @@ use wg_core::internal::Numbers;
 
 use super::collector::{Array, BATCH, Collector};
 use super::dtype::{Dtype, MAX_DEFLATE_RATIO, bytes_of};
-use super::flaw::{Flaw, Outcome};
+use super::flaw::{Flaw, OrFlaw};
 use super::{request::ArrayRequest, spacing::Spacing};
 use crate::input::InputPath;
 use crate::{InputError, memory};
@@ -73,7 +73,7 @@ impl Part<'_> {
         })
     }
 
-    fn whole(&self, shape: [usize; 3]) -> Outcome<Vec<u8>> {
+    fn whole(&self, shape: [usize; 3]) -> OrFlaw<Vec<u8>> {
         memory::check_array(shape, self.stored as f64)?;
         let mut bytes = Vec::with_capacity(self.stored as usize);
         self.open(0)?.read_to_end(&mut bytes)?;
@@ -136,7 +136,7 @@ impl Payload {
     }
 
     /// Finds the values in a file, and checks that it can hold them.
-    fn locate<'a>(&self, path: &'a InputPath) -> Outcome<Part<'a>> {
+    fn locate<'a>(&self, path: &'a InputPath) -> OrFlaw<Part<'a>> {
         let metadata = path.metadata()?;
         if !metadata.is_file() {
             return Err(Flaw::new("this is not a regular file"));
@@ -200,7 +200,7 @@ impl Payload {
     }
 
     /// Collects raw values, and gives the number of bytes that follow them.
-    fn collect_raw(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
+    fn collect_raw(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> OrFlaw<u64> {
         let open = |n: usize| part.open(((n - values.start) * self.dtype.size) as u64);
         let wanted = values.start.max(to.wanted().start)..values.end.min(to.wanted().end);
         if !wanted.is_empty() {
@@ -214,12 +214,7 @@ impl Payload {
     }
 
     /// Collects compressed values, and gives the number of bytes that follow them once unpacked.
-    fn collect_packed(
-        &self,
-        part: &Part,
-        values: Range<usize>,
-        to: &mut Collector,
-    ) -> Outcome<u64> {
+    fn collect_packed(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> OrFlaw<u64> {
         let needed = (values.len() * self.dtype.size) as u64;
         let before = match self.skip.bytes {
             Some(bytes) => bytes,
@@ -231,7 +226,7 @@ impl Payload {
     }
 
     /// Collects values in hex digits, and gives the number of bytes that follow them.
-    fn collect_hex(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
+    fn collect_hex(&self, part: &Part, values: Range<usize>, to: &mut Collector) -> OrFlaw<u64> {
         let mut bytes = part.whole(to.array.shape)?;
         bytes.retain(|byte| !byte.is_ascii_whitespace());
         let (count, needed) = (bytes.len() / 2, values.len() * self.dtype.size);
@@ -246,7 +241,7 @@ impl Payload {
 }
 
 /// Collects values in text, and gives the count of the numbers that follow them.
-fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> Outcome<u64> {
+fn collect_text(part: &Part, values: Range<usize>, to: &mut Collector) -> OrFlaw<u64> {
     let bytes = part.whole(to.array.shape)?;
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
     let mut words = bytes

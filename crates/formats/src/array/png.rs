@@ -7,11 +7,11 @@ use png::{ColorType, Decoder, Limits, Reader, Unit};
 use wg_core::internal::Numbers;
 
 use super::dtype::{Class, Dtype, MAX_DEFLATE_RATIO};
-use super::flaw::{Flaw, Outcome};
-use super::{coding::Coding, pixels, slice::Slice, spacing::Spacing};
+use super::flaw::{Flaw, OrFlaw};
+use super::{coding::Coding, pixels, slice::ImageSlice, spacing::Spacing};
 use crate::input::InputPath;
 
-fn reader(path: &InputPath) -> Outcome<Reader<BufReader<File>>> {
+fn reader(path: &InputPath) -> OrFlaw<Reader<BufReader<File>>> {
     let file = path.open()?;
     let length = file.metadata()?.len();
     let mut decoder = Decoder::new_with_limits(BufReader::new(file), Limits { bytes: 1 << 28 });
@@ -53,7 +53,7 @@ fn scale(path: &InputPath) -> Option<[f64; 2]> {
     }
 }
 
-pub(super) fn open(path: &InputPath) -> Outcome<Slice> {
+pub(super) fn open(path: &InputPath) -> OrFlaw<ImageSlice> {
     let reader = reader(path)?;
     let info = reader.info();
     // ITK calls every unit a metre, and writes ones if it knows no spacing.
@@ -71,10 +71,16 @@ pub(super) fn open(path: &InputPath) -> Outcome<Slice> {
         _ => Coding::grey(Class::Unsigned, bits, false),
     };
     let size = [info.height as usize, info.width as usize];
-    Ok(Slice::whole(path, size, scale.or(resolution).unwrap_or_default(), coding, Box::new(decode)))
+    Ok(ImageSlice::whole(
+        path,
+        size,
+        scale.or(resolution).unwrap_or_default(),
+        coding,
+        Box::new(decode),
+    ))
 }
 
-fn decode(path: &InputPath) -> Outcome<Numbers> {
+fn decode(path: &InputPath) -> OrFlaw<Numbers> {
     let mut reader = reader(path)?;
     let mut bytes = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut bytes).map_err(explain)?;

@@ -1,7 +1,7 @@
 //! Raw volumes, whose shape and type the user states.
 
 use super::dtype::{Dtype, bytes_of};
-use super::flaw::{Flaw, Outcome};
+use super::flaw::{Flaw, OrFlaw};
 use super::request::{ArrayRequest, Hints};
 use super::{payload::Payload, voxel::ImageShape};
 use crate::input::InputPath;
@@ -16,7 +16,7 @@ pub(super) fn fits(path: &InputPath, hints: &Hints) -> bool {
     path.metadata().is_ok_and(|file| file.is_file() && needed == Some(file.len() as f64))
 }
 
-pub(super) fn open(path: &InputPath, request: ArrayRequest) -> Outcome<Payload> {
+pub(super) fn open(path: &InputPath, request: ArrayRequest) -> OrFlaw<Payload> {
     let length = path.metadata()?.len();
     let (hints, dtype) = (request.hints, request.hints.dtype.unwrap_or(Dtype::BYTE));
     let dashes = hints.syntax.pick("--", "");

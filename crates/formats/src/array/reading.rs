@@ -3,18 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::coding::{Coding, Colour};
-use super::slice::Slice;
+use super::slice::ImageSlice;
 
 /// Numbers, by their bits.
 pub(super) type Used = BTreeSet<u64>;
 /// The label for each stored number in use.
-pub(super) type Table = BTreeMap<usize, usize>;
+pub(super) type LabelMap = BTreeMap<usize, usize>;
 /// The colour of each number or label.
 pub(super) type Colours = BTreeMap<usize, Colour>;
 
 /// The slices of one coding.
 pub(super) struct SliceGroup<'a> {
-    pub first: &'a Slice,
+    pub first: &'a ImageSlice,
     pub count: usize,
     pub used: Used,
 }
@@ -23,9 +23,9 @@ pub(super) enum Reading {
     /// Numbers and colours say the same.
     Alike,
     Stored,
-    Shown(Table),
+    Shown(LabelMap),
     /// Brought to the other depth, but not inverted.
-    Scaled(Table),
+    Scaled(LabelMap),
 }
 
 /// How well the labels of a reading match those of other slices.
@@ -38,12 +38,12 @@ enum Fit {
     Wholly,
 }
 
-fn is_identity(table: &Table) -> bool {
+fn is_identity(table: &LabelMap) -> bool {
     table.iter().all(|(stored, label)| stored == label)
 }
 
 impl Reading {
-    pub fn table(&self) -> Option<&Table> {
+    pub fn table(&self) -> Option<&LabelMap> {
         if let Self::Shown(table) | Self::Scaled(table) = self { Some(table) } else { None }
     }
 }
@@ -75,7 +75,7 @@ impl SliceGroup<'_> {
     /// Whether the colours count, where the `shown` labels and the stored numbers fit equally well.
     /// That takes a palette in an order of its own: a polarity is often a mere default of the writer,
     /// and colours that keep their order may be a viewer's, stretched over the numbers of each slice.
-    fn trusts_colours(&self, other: &Self, shown: &Table) -> bool {
+    fn trusts_colours(&self, other: &Self, shown: &LabelMap) -> bool {
         let codings = [self.coding(), other.coding()];
         match codings.map(Coding::polarity) {
             [Some(a), Some(b)] => a != b && codings.iter().any(|c| c.has_palette && c.bits == 1),
@@ -86,7 +86,7 @@ impl SliceGroup<'_> {
     /// The reading of these slices beside a `reference` whose numbers are not indices, unless it is in doubt.
     pub fn on_scale(&self, reference: &Self) -> Option<Reading> {
         let (own, other) = (self.coding(), reference.coding());
-        let table = |paint: fn(Colour) -> Colour| -> Option<Table> {
+        let table = |paint: fn(Colour) -> Colour| -> Option<LabelMap> {
             self.colours()?.into_iter().map(|(n, c)| Some((n, other.number(paint(c))?))).collect()
         };
         let (shown, same_way) = (table(|colour| colour), own.polarity() == other.polarity());
@@ -96,7 +96,8 @@ impl SliceGroup<'_> {
         }
         // One bit has room for both readings, whichever values are in use.
         let fit = |labels: &Used| if other.bits == 1 { Fit::Wholly } else { reference.fit(labels) };
-        let fit_of = |table: &Table| fit(&table.values().map(|&n| (n as f64).to_bits()).collect());
+        let fit_of =
+            |table: &LabelMap| fit(&table.values().map(|&n| (n as f64).to_bits()).collect());
         let stored = fit(&self.used);
         let is_blank = reference.used.iter().eq(&[0]);
         let Some(shown) = shown.filter(|_| !(same_way && is_blank && stored == Fit::Wholly)) else {
@@ -119,8 +120,8 @@ impl SliceGroup<'_> {
     }
 
     /// The label of each colour in a `palette`, and the labels that are `taken` after that.
-    fn by_colour(&self, palette: &Coding, mut taken: Colours) -> Option<(Table, Colours)> {
-        let mut table = Table::new();
+    fn by_colour(&self, palette: &Coding, mut taken: Colours) -> Option<(LabelMap, Colours)> {
+        let mut table = LabelMap::new();
         for (n, colour) in self.colours()? {
             let free = |label: &usize| taken.get(label).is_none_or(|&own| own == colour);
             let label = Some(n)

@@ -2,14 +2,14 @@
 
 use wg_core::internal::Numbers;
 
-use super::flaw::{Flaw, Outcome};
+use super::flaw::{Flaw, OrFlaw};
 use super::{coding::Coding, spacing::Spacing};
 use crate::InputError;
 use crate::input::InputPath;
 
-type Decoder = dyn Fn(&InputPath) -> Outcome<Numbers> + Sync;
+type Decoder = dyn Fn(&InputPath) -> OrFlaw<Numbers> + Sync;
 
-pub(super) struct Slice {
+pub(super) struct ImageSlice {
     pub path: InputPath,
     /// The slice's page, counted from 1, in a file that has several.
     pub page: Option<usize>,
@@ -26,13 +26,13 @@ pub(super) struct Slice {
 
 #[derive(Default)]
 pub(super) struct Stack {
-    pub slices: Vec<Slice>,
+    pub slices: Vec<ImageSlice>,
     /// The shape of the array, where that is not slices × height × width.
     pub dimensions: Option<Vec<usize>>,
     pub warnings: Vec<String>,
 }
 
-impl Slice {
+impl ImageSlice {
     /// A file that is one picture, with samples of up to 8 bytes a pixel.
     pub fn whole(
         path: &InputPath,

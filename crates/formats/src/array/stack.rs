@@ -4,7 +4,7 @@ use wg_core::internal::parallel;
 
 use super::collector::{Array, Collector};
 use super::legend::{Legend, Survey};
-use super::slice::{Slice, Stack};
+use super::slice::{ImageSlice, Stack};
 use super::{bmp, flaw::Flaw, png, request::ArrayRequest, spacing::Spacing, tiff};
 use crate::input::InputPath;
 use crate::kind::Image;
@@ -69,7 +69,8 @@ impl Stack {
         let mut survey = Survey::default();
         if self.slices.windows(2).any(|pair| pair[0].coding != pair[1].coding) {
             for slices in self.slices.chunks(batch) {
-                for (slice, numbers) in slices.iter().zip(parallel::map(slices, Slice::decode)) {
+                for (slice, numbers) in slices.iter().zip(parallel::map(slices, ImageSlice::decode))
+                {
                     survey.add(slice, &numbers?);
                 }
             }
@@ -86,7 +87,7 @@ impl Stack {
         let mut collector =
             Collector::new(&dimensions.unwrap_or(stacked), false, request).map_err(here)?;
         let (wanted, pixels) = (collector.wanted(), height * width);
-        let work_space = self.slices.iter().map(Slice::work_space).fold(0.0, f64::max);
+        let work_space = self.slices.iter().map(ImageSlice::work_space).fold(0.0, f64::max);
         let batch = ((64e6 / work_space) as usize).clamp(1, 16 * parallel::threads());
         memory::check_array(collector.array.shape, work_space * batch.min(count) as f64)
             .map_err(|message| InputError::new(path, message))?;

@@ -2,11 +2,11 @@
 
 use wg_core::internal::Short;
 
-use super::geometry::{Geometry, SLACK, Spacing};
+use super::geometry::{AxisWidths, Geometry, SLACK};
 use super::properties::Property;
 
 impl Geometry<'_> {
-    pub fn blocks(&mut self) -> Result<[Spacing; 3], String> {
+    pub fn blocks(&mut self) -> Result<[AxisWidths; 3], String> {
         let mut axes = [self.spacing(0)?, self.spacing(1)?, self.spacing(2)?];
         if let Some(tops) = self.properties.take(Property::Tops).filter(|_| !self.ignore_tops) {
             axes[2].start = self.surface(&tops, &axes[2])?;
@@ -14,7 +14,7 @@ impl Geometry<'_> {
         Ok(axes)
     }
 
-    fn spacing(&mut self, d: usize) -> Result<Spacing, String> {
+    fn spacing(&mut self, d: usize) -> Result<AxisWidths, String> {
         let ([nx, ny, _], [cells, vector]) = (self.properties.shape, Property::SIZES[d]);
         let sizes: Vec<f64> = (0..self.active.len()).map(self.properties.sizes(d)).collect();
         match [cells, vector].map(|name| self.properties.take(name)) {
@@ -55,11 +55,11 @@ impl Geometry<'_> {
                 widths[index(n)]
             ));
         }
-        Ok(Spacing { start: 0.0, widths })
+        Ok(AxisWidths { start: 0.0, widths })
     }
 
     /// The depth of the top. As in OPM Flow, it comes from the top layer, and the others lie on each other.
-    fn surface(&mut self, tops: &[f64], z: &Spacing) -> Result<f64, String> {
+    fn surface(&mut self, tops: &[f64], z: &AxisWidths) -> Result<f64, String> {
         let (layer, nodes) = (tops.len() / z.widths.len(), z.nodes());
         let (mut surface, mut seen, mut stray) = (None, vec![false; layer], None);
         for n in self.active_cells() {

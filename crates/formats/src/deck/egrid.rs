@@ -17,7 +17,7 @@ fn damaged(what: &str) -> io::Error {
 }
 
 /// One named array of the file.
-struct Array {
+struct EgridArray {
     name: String,
     kind: [u8; 4],
     bytes: Vec<u8>,
@@ -32,7 +32,7 @@ fn read_record(file: &mut impl Read, out: &mut Vec<u8>) -> io::Result<()> {
     if before == after { Ok(()) } else { Err(damaged("the two ends of a record disagree")) }
 }
 
-impl Array {
+impl EgridArray {
     /// Reads the next array, unless the file has ended.
     fn read(file: &mut impl BufRead) -> io::Result<Option<Self>> {
         if file.fill_buf()?.is_empty() {
@@ -94,7 +94,7 @@ impl State {
             }
             _ => unreadable(error),
         };
-        while let Some(array) = Array::read(&mut file).map_err(failure)? {
+        while let Some(array) = EgridArray::read(&mut file).map_err(failure)? {
             match array.name.as_str() {
                 "ENDGRID" => is_main = false,
                 "LGR" => self.warn_ignored("a local grid in the EGRID file"),
@@ -110,7 +110,7 @@ impl State {
         Ok(())
     }
 
-    fn take_array(&mut self, array: &Array) -> Result<(), String> {
+    fn take_array(&mut self, array: &EgridArray) -> Result<(), String> {
         let (name, mut numbers) = (array.name.as_str(), array.numbers());
         match name {
             "FILEHEAD" if numbers.get(5).is_some_and(|&model| model != 0.0) => {

@@ -15,14 +15,14 @@ pub(super) fn beside(shape: [usize; 3], [d, end]: [usize; 2], n: usize) -> usize
 }
 
 #[derive(Debug)]
-pub(super) struct Factors {
+pub(super) struct FaceFactors {
     pub shape: [usize; 3],
     /// The multiplier on each side of each cell; empty if all are 1.
     sides: [Vec<f64>; 6],
     regions: Regions,
 }
 
-impl Factors {
+impl FaceFactors {
     /// Only active cells are checked, since programs write anything for the others.
     pub fn new(
         properties: &mut Properties,

@@ -17,12 +17,12 @@ pub(super) struct Geometry<'a> {
 }
 
 /// The first node of an axis and its widths. Those of inactive layers may be zero.
-pub(super) struct Spacing {
+pub(super) struct AxisWidths {
     pub start: f64,
     pub widths: Vec<f64>,
 }
 
-impl Spacing {
+impl AxisWidths {
     pub fn nodes(&self) -> Vec<f64> {
         let step = |node: &mut f64, width: &f64| {
             *node += width;

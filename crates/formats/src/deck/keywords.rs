@@ -17,7 +17,7 @@ const DEFAULT_MINPV: f64 = 1e-6;
 const OPERATIONS: [&str; 6] = ["EQUALS", "COPY", "MULTIPLY", "ADD", "MINVALUE", "MAXVALUE"];
 
 #[derive(Default)]
-pub(super) struct Reader {
+pub(super) struct DeckReader {
     folder: PathBuf,
     inputs: Inputs,
     /// The files being read, outermost first.
@@ -34,7 +34,7 @@ pub(super) struct Reader {
     pub imports: bool,
 }
 
-impl Reader {
+impl DeckReader {
     /// Reads the deck whose main file is at `path`.
     pub fn read(&mut self, path: &InputPath) -> Outcome {
         (self.folder, self.inputs) = (path.with_file_name(""), path.inputs().clone());

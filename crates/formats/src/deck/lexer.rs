@@ -2,7 +2,7 @@
 
 use std::{ops::Range, path::Path};
 
-use super::properties::Extent;
+use super::properties::CellBox;
 use crate::{InputError, error::Outcome, text};
 
 #[derive(Clone)]
@@ -260,7 +260,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The box that six items give. One that is left out means the end of the grid, as in OPM Flow.
-    pub fn extent(&self, items: &[Item], whole: &Extent) -> Outcome<Extent> {
+    pub fn extent(&self, items: &[Item], whole: &CellBox) -> Outcome<CellBox> {
         let mut region = whole.clone();
         for (n, token) in items.iter().enumerate().filter_map(|(n, item)| Some((n, item.as_ref()?)))
         {

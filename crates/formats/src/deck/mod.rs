@@ -29,10 +29,10 @@ use wg_core::{CellData, Problem};
 
 use crate::input::InputPath;
 use crate::{InputError, error::Syntax, kind::Kind};
-use factors::Factors;
+use factors::FaceFactors;
 use geometry::Geometry;
 use grid::BoxCells;
-use keywords::Reader;
+use keywords::DeckReader;
 use pinch::Pinch;
 use pores::Pores;
 use properties::{Properties, Property};
@@ -76,7 +76,7 @@ pub(crate) struct Deck {
 struct Rock<'a> {
     properties: &'a mut Properties,
     pores: Pores,
-    factors: Factors,
+    factors: FaceFactors,
     pinch: Option<Pinch>,
     /// Whether the deck has RUNSPEC. A file for INCLUDE may leave PINCH to the deck that includes it.
     is_whole_deck: bool,
@@ -85,7 +85,7 @@ struct Rock<'a> {
 
 /// Reads the deck or the EGRID file at `path`.
 pub(crate) fn read(path: &InputPath, reading: DeckOptions) -> Result<Deck, InputError> {
-    let (mut reader, is_bare) = (Reader::default(), Kind::of(path)? == Kind::Egrid);
+    let (mut reader, is_bare) = (DeckReader::default(), Kind::of(path)? == Kind::Egrid);
     let deck = if is_bare { reader.state.read_egrid(path) } else { reader.read(path) };
     let deck = deck.and_then(|()| {
         medium(&mut reader, reading, is_bare).map_err(|message| match reader.imports {
@@ -103,8 +103,8 @@ pub(crate) fn read(path: &InputPath, reading: DeckOptions) -> Result<Deck, Input
 }
 
 /// A grid that `is_bare` has no permeability.
-fn medium(reader: &mut Reader, reading: DeckOptions, is_bare: bool) -> Result<Deck, String> {
-    let Reader { state, faults, regions, .. } = reader;
+fn medium(reader: &mut DeckReader, reading: DeckOptions, is_bare: bool) -> Result<Deck, String> {
+    let DeckReader { state, faults, regions, .. } = reader;
     let no_deck = "there is no DIMENS or SPECGRID, so this is no Eclipse deck";
     let properties = &mut state.properties.take().ok_or(no_deck)?;
     let (units, warnings, pinch) = (state.units, &mut state.warnings, state.pinch);
@@ -132,7 +132,7 @@ fn medium(reader: &mut Reader, reading: DeckOptions, is_bare: bool) -> Result<De
         _ => None,
     };
     let regions = Regions::new(std::mem::take(regions), properties, active, warnings);
-    let factors = Factors::new(properties, &faults.resolve(warnings), regions, active)?;
+    let factors = FaceFactors::new(properties, &faults.resolve(warnings), regions, active)?;
     let mut placement = std::mem::take(&mut state.placement);
     (placement.faults, placement.frame) =
         (std::mem::take(&mut faults.stretches), lattice.as_ref().and_then(|lattice| lattice.frame));

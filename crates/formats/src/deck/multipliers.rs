@@ -11,11 +11,11 @@ use std::borrow::Cow;
 
 use wg_mesh::Grid;
 
-use super::factors::{Factors, beside};
+use super::factors::{FaceFactors, beside};
 
 /// The multiplier of each cell's upper face along each direction; empty if all are 1. Only faces
 /// between active cells count, since programs write anything for the others.
-pub(super) fn products(factors: &Factors, active: &[bool]) -> [Vec<f64>; 3] {
+pub(super) fn products(factors: &FaceFactors, active: &[bool]) -> [Vec<f64>; 3] {
     [0, 1, 2].map(|d| {
         let product = |n: usize| {
             let after = beside(factors.shape, [d, 1], n);

@@ -2,7 +2,7 @@
 
 use wg_mesh::Side;
 
-use super::factors::Factors;
+use super::factors::FaceFactors;
 use super::lexer::{Lexer, Token};
 use crate::error::Outcome;
 
@@ -73,7 +73,7 @@ impl Pinch {
         &self,
         [upper, lower]: [usize; 2],
         column: &Column,
-        factors: &mut Factors,
+        factors: &mut FaceFactors,
     ) -> bool {
         let Column { layer, thickness, permz, .. } = *column;
         let (between, [least, most]) =

@@ -117,7 +117,7 @@ impl fmt::Display for Property {
 }
 
 /// A box of cells.
-pub(super) type Extent = [Range<usize>; 3];
+pub(super) type CellBox = [Range<usize>; 3];
 
 pub(super) struct Properties {
     pub shape: [usize; 3],
@@ -135,7 +135,7 @@ impl Properties {
         self.shape.iter().product()
     }
 
-    pub fn whole(&self) -> Extent {
+    pub fn whole(&self) -> CellBox {
         self.shape.map(|n| 0..n)
     }
 
@@ -233,7 +233,7 @@ impl Properties {
     }
 
     /// The numbers of the cells in a box, i fastest.
-    pub fn cells(&self, [x, y, z]: Extent) -> impl Iterator<Item = usize> + use<> {
+    pub fn cells(&self, [x, y, z]: CellBox) -> impl Iterator<Item = usize> + use<> {
         let [nx, ny, _] = self.shape;
         let rows = z.flat_map(move |k| y.clone().map(move |j| nx * (j + ny * k)));
         rows.flat_map(move |row| row + x.start..row + x.end)

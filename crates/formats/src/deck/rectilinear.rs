@@ -5,13 +5,13 @@
 use wg_core::internal::Short;
 use wg_mesh::internal::zcorn_places;
 
-use super::geometry::{Geometry, SLACK, Spacing};
+use super::geometry::{AxisWidths, Geometry, SLACK};
 
 /// Rounding may account for at most this share of a cell.
 const MAX_ROUNDING: f64 = 0.1;
 
 /// The deck's x and y of the lattice's origin and the directions of its axes, unless those are the deck's own.
-type Frame = Option<[[f64; 2]; 3]>;
+type MapFrame = Option<[[f64; 2]; 3]>;
 
 fn dot(a: [f64; 2], b: [f64; 2]) -> f64 {
     a[0] * b[0] + a[1] * b[1]
@@ -25,7 +25,7 @@ fn single_step(size: f64) -> f64 {
 
 /// The spacing with the nodes that active cells fix. Others keep the `stated` place if that is in
 /// order, and else lie on their neighbour.
-fn spacing(fixed: &[Option<f64>], stated: impl Fn(usize) -> f64) -> Spacing {
+fn spacing(fixed: &[Option<f64>], stated: impl Fn(usize) -> f64) -> AxisWidths {
     let mut nodes: Vec<f64> = Vec::new();
     let mut ceilings = vec![f64::INFINITY; fixed.len() + 1];
     (0..fixed.len()).rev().for_each(|n| ceilings[n] = fixed[n].unwrap_or(ceilings[n + 1]));
@@ -39,12 +39,12 @@ fn spacing(fixed: &[Option<f64>], stated: impl Fn(usize) -> f64) -> Spacing {
         let neighbour = nodes.last().copied().unwrap_or(first);
         nodes.push(fixed[n].unwrap_or(if plausible { stated(n) } else { neighbour }));
     }
-    Spacing { start: nodes[0], widths: nodes.windows(2).map(|pair| pair[1] - pair[0]).collect() }
+    AxisWidths { start: nodes[0], widths: nodes.windows(2).map(|pair| pair[1] - pair[0]).collect() }
 }
 
 impl Geometry<'_> {
     /// The axes along i and j, from COORD.
-    pub fn pillars(&mut self, coord: &[f64]) -> Result<([Spacing; 2], Frame), String> {
+    pub fn pillars(&mut self, coord: &[f64]) -> Result<([AxisWidths; 2], MapFrame), String> {
         let [nx, ny, _] = self.properties.shape;
         let mut columns = vec![None; nx * ny];
         self.active_cells().rev().for_each(|n| columns[n % (nx * ny)] = Some(n));
@@ -117,7 +117,7 @@ impl Geometry<'_> {
     }
 
     /// The axis along k, from ZCORN.
-    pub fn layers(&self, zcorn: &[f64]) -> Result<Spacing, String> {
+    pub fn layers(&self, zcorn: &[f64]) -> Result<AxisWidths, String> {
         let [nx, ny, nz] = self.properties.shape;
         let depth = |n, corner: usize, end: usize| {
             zcorn[zcorn_places([nx, ny, nz], self.properties.position(n))[corner + 4 * end]]
@@ -128,7 +128,7 @@ impl Geometry<'_> {
             (depth(n, 0, 1) - depth(n, 0, 0)).max(0.0)
         };
         let axis = if self.ignore_tops {
-            Spacing { start: 0.0, widths: (0..nz).map(thickness).collect() }
+            AxisWidths { start: 0.0, widths: (0..nz).map(thickness).collect() }
         } else {
             let mut fixed = vec![None; nz + 1];
             for (k, n) in references.iter().enumerate().filter_map(|(k, n)| Some((k, (*n)?))) {

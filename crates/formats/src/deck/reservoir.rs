@@ -12,7 +12,7 @@ use wg_mesh::internal::{CornerPoints, Strata};
 use wg_mesh::{Mesh, Side};
 
 use super::PermeabilityAxes;
-use super::factors::Factors;
+use super::factors::FaceFactors;
 
 /// The scheme needs a definite tensor, and one that is far from that stalls the solver in a skewed cell. So a
 /// permeability below this share of the cell's greatest is replaced, and resistances on its faces make up the difference.
@@ -26,19 +26,19 @@ const GREATEST_FACTOR: f64 = 1e6;
 const ENTRIES: [[usize; 2]; 6] = [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]];
 
 #[derive(Debug)]
-struct Halves {
+struct HalfCells {
     grid: Arc<CornerPoints>,
-    factors: Factors,
+    factors: FaceFactors,
     /// The permeability along each axis of each cell: as it was stated, and as the tensor has it.
     along: Vec<[[f64; 2]; 3]>,
 }
 
-fn factor(factors: &Factors, cell: usize, side: Side, other: usize) -> f64 {
+fn factor(factors: &FaceFactors, cell: usize, side: Side, other: usize) -> f64 {
     let [before, after] = if side.end() == 1 { [cell, other] } else { [other, cell] };
     factors.between(before, after, side.normal()).min(GREATEST_FACTOR)
 }
 
-impl Multipliers for Halves {
+impl Multipliers for HalfCells {
     fn share(&self, cell: usize, side: Side, other: Option<usize>) -> f64 {
         let [stated, used] = self.along[cell][side.normal()];
         let wanted = stated * other.map_or(1.0, |other| factor(&self.factors, cell, side, other));
@@ -54,7 +54,7 @@ impl Multipliers for Halves {
 }
 
 /// The greatest multiplier along each axis of each cell of `mesh`; empty if none exceeds 1.
-fn raises(mesh: &Mesh, strata: &Strata, factors: &Factors) -> Vec<[f64; 3]> {
+fn raises(mesh: &Mesh, strata: &Strata, factors: &FaceFactors) -> Vec<[f64; 3]> {
     if !(0..3).any(|d| factors.any(d, |factor| factor > 1.0)) {
         return vec![];
     }
@@ -72,7 +72,7 @@ fn raises(mesh: &Mesh, strata: &Strata, factors: &Factors) -> Vec<[f64; 3]> {
     raises
 }
 
-/// A cell's tensor in x, y and z, and what [`Halves::along`] has of it.
+/// A cell's tensor in x, y and z, and what [`HalfCells::along`] has of it.
 fn of_cell(
     stated: [f64; 6],
     (layer, crossing): ([Vector; 3], f64),
@@ -119,7 +119,7 @@ fn of_cell(
 pub(super) fn medium(
     (mesh, strata): (&Mesh, &Strata),
     components: [Vec<f64>; 6],
-    factors: Factors,
+    factors: FaceFactors,
     axes: PermeabilityAxes,
 ) -> Result<(Tensor, Reservoir), wg_core::Error> {
     let raises = raises(mesh, strata, &factors);
@@ -147,7 +147,7 @@ pub(super) fn medium(
     let multipliers =
         (differs || (0..3).any(|d| factors.any(d, |factor| factor != 1.0))).then(|| {
             let along = strata.spread(cells.iter().map(|cell| cell.1), [[0.0; 2]; 3]);
-            Box::new(Halves { grid: strata.grid.clone(), factors, along }) as _
+            Box::new(HalfCells { grid: strata.grid.clone(), factors, along }) as _
         });
     Ok((
         tensor,

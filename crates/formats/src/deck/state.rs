@@ -5,7 +5,7 @@ use wg_core::internal::Placement;
 use super::lexer::{Lexer, Token};
 use super::pinch::Pinch;
 use super::pores::Rules;
-use super::properties::{Extent, Properties, Property};
+use super::properties::{CellBox, Properties, Property};
 use super::units::{Length, Units};
 use super::vocabulary;
 use crate::error::Outcome;
@@ -28,7 +28,7 @@ pub(super) enum Section {
 pub(super) struct State {
     pub properties: Option<Properties>,
     pub pores: Rules,
-    pub current_box: Option<Extent>,
+    pub current_box: Option<CellBox>,
     pub section: Section,
     pub units: Units,
     pub placement: Placement,

@@ -5,7 +5,7 @@ use std::{ops::Range, path::Path};
 
 use wg_mesh::{Mesh, MeshBuilder, MeshError, Shape};
 
-use super::numbering::{NO_SOLIDS, Numbering};
+use super::numbering::{CellTags, NO_SOLIDS};
 use crate::{
     InputError,
     error::{Outcome, printable},
@@ -20,25 +20,25 @@ pub struct MeshFile {
     pub mesh: Mesh,
     /// What reading has left out. The mesh has [warnings of its own](Mesh::warnings).
     pub warnings: Vec<String>,
-    pub(crate) numbering: Numbering,
+    pub(crate) numbering: CellTags,
 }
 
 /// The elements of one dimension.
-pub(super) struct Elements {
+pub(super) struct DraftElements {
     /// The shape of each element. An edge has none.
     shapes: Vec<Option<Shape>>,
     ends: Vec<usize>,
     /// The corners of each element. For a polyhedron, each face in turn: its number of corners, and then those.
     nodes: Vec<u32>,
-    numbering: Numbering,
+    numbering: CellTags,
     /// The runs of elements in each group.
     groups: BTreeMap<i64, Vec<Range<usize>>>,
     /// How many elements have more nodes than corners.
     pub curved: usize,
 }
 
-impl Elements {
-    fn new(numbering: Numbering) -> Self {
+impl DraftElements {
+    fn new(numbering: CellTags) -> Self {
         let groups = BTreeMap::new();
         Self { shapes: vec![], ends: vec![], nodes: vec![], numbering, groups, curved: 0 }
     }
@@ -133,7 +133,7 @@ impl Elements {
 pub(super) struct Draft {
     pub points: Vec<[f64; 3]>,
     /// The elements of each dimension. Single points are not kept.
-    pub elements: [Elements; 4],
+    pub elements: [DraftElements; 4],
     /// The name of the group with this dimension and number.
     pub names: BTreeMap<(usize, i64), String>,
     pub warnings: Vec<String>,
@@ -142,7 +142,7 @@ pub(super) struct Draft {
 impl Draft {
     /// An empty draft for a file that has this `noun` for its cells.
     pub fn new(noun: &'static str) -> Self {
-        let elements = [(); 4].map(|()| Elements::new(Numbering::new(noun)));
+        let elements = [(); 4].map(|()| DraftElements::new(CellTags::new(noun)));
         Self { points: vec![], elements, names: BTreeMap::new(), warnings: vec![] }
     }
 

@@ -21,7 +21,7 @@ use crate::input::{InputPath, Inputs};
 use crate::kind::{Kind, MeshFormat};
 pub use draft::MeshFile;
 pub use held::{HeldGroup, HeldMesh};
-pub(crate) use numbering::Numbering;
+pub(crate) use numbering::CellTags;
 pub(crate) use vtu::cell_array;
 
 /// Reads a mesh from Gmsh's `.msh`, in version 2.2 or 4.1, or from VTK's `.vtu`.

@@ -11,7 +11,7 @@ pub(super) const NO_SOLIDS: &str = "for a solid, mesh it with `gmsh -3`, and put
      Gmsh saves only the elements of physical groups, if there are any";
 
 #[derive(Debug, Clone)]
-pub(crate) struct Numbering {
+pub(crate) struct CellTags {
     /// "element" or "cell".
     noun: &'static str,
     /// The first cell and the first tag of each run of consecutive tags.
@@ -19,7 +19,7 @@ pub(crate) struct Numbering {
     len: usize,
 }
 
-impl Numbering {
+impl CellTags {
     pub(super) fn new(noun: &'static str) -> Self {
         Self { noun, runs: vec![], len: 0 }
     }

@@ -23,7 +23,7 @@ pub struct Tree {
     /// The value's key in a table. An item of a list has the list's key.
     pub name: String,
     pub value: Value,
-    pub place: Origin,
+    pub place: WrittenAt,
 }
 
 #[derive(Debug, Clone)]
@@ -43,7 +43,7 @@ pub enum Value {
 
 /// Where the user wrote a value.
 #[derive(Debug, Clone)]
-pub enum Origin {
+pub enum WrittenAt {
     /// The bytes of the text that hold the key and the value.
     Text { name: Range<usize>, value: Range<usize> },
     /// An argument of a call, as in `boundary["x_min"]`.

@@ -9,7 +9,7 @@ use wg_options::Options;
 
 use super::{document::Document, node::Node, voxels::StatedSize};
 use crate::array::{self, Hints};
-use crate::{InputError, VoxelSize, deck, mesh::Numbering};
+use crate::{InputError, VoxelSize, deck, mesh::CellTags};
 
 /// A named point at which to report the solution.
 #[derive(Debug, Clone, PartialEq)]
@@ -51,12 +51,12 @@ pub struct ProblemFile {
     /// Which cells of a deck are inactive in spite of ACTNUM, and why. That may explain a missing path.
     #[doc(hidden)]
     pub removed_cells: Option<String>,
-    pub(super) source: Source,
+    pub(super) source: Provenance,
 }
 
 /// Where things were stated, for the errors that only discretising finds.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Source {
+pub(super) struct Provenance {
     pub path: PathBuf,
     pub document: Option<Document>,
     pub arrays: Vec<ArraySource>,
@@ -70,7 +70,7 @@ pub(super) struct MeshSource {
     pub path: PathBuf,
     /// The path in `grid.file`, which the caller may have replaced.
     pub named: Option<PathBuf>,
-    pub numbering: Numbering,
+    pub numbering: CellTags,
 }
 
 #[derive(Debug, Clone)]
@@ -97,7 +97,7 @@ impl ProblemFile {
     }
 
     pub(super) fn bare(problem: Problem, path: &Path) -> Self {
-        let source = Source { path: path.to_owned(), ..Source::default() };
+        let source = Provenance { path: path.to_owned(), ..Provenance::default() };
         Self {
             problem,
             options: Options::default(),

@@ -18,7 +18,7 @@ mod toml;
 mod values;
 mod voxels;
 
-pub use document::{Document, Origin, Tree, Value};
+pub use document::{Document, Tree, Value, WrittenAt};
 pub use file::{Probe, ProblemFile};
 pub use medium::MediumArray;
 pub use node::Node;

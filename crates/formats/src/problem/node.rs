@@ -7,7 +7,7 @@ use wg_core::{Field, UnknownName};
 use wg_expr::Expr;
 use wg_mesh::Direction;
 
-use super::document::{Document, Origin, Tree, Value};
+use super::document::{Document, Tree, Value, WrittenAt};
 use crate::array::{HeldArray, ImageShape};
 use crate::{
     InputError, VoxelSize,
@@ -34,7 +34,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn syntax(&self) -> Syntax {
-        if matches!(self.tree.place, Origin::Text { .. }) {
+        if matches!(self.tree.place, WrittenAt::Text { .. }) {
             Syntax::Command
         } else {
             Syntax::Python
@@ -44,8 +44,8 @@ impl<'a> Node<'a> {
     /// `error`, with this value as its place.
     pub fn mark(&self, error: InputError) -> InputError {
         match &self.tree.place {
-            Origin::Text { value, .. } => error.at(&self.document.text, value.clone()),
-            Origin::Argument(written) => error.in_argument(written),
+            WrittenAt::Text { value, .. } => error.at(&self.document.text, value.clone()),
+            WrittenAt::Argument(written) => error.in_argument(written),
         }
     }
 
@@ -55,8 +55,10 @@ impl<'a> Node<'a> {
 
     pub fn key_error(&self, message: impl Display) -> InputError {
         match &self.tree.place {
-            Origin::Text { name, .. } => self.error(message).at(&self.document.text, name.clone()),
-            Origin::Argument(_) => self.error(message),
+            WrittenAt::Text { name, .. } => {
+                self.error(message).at(&self.document.text, name.clone())
+            }
+            WrittenAt::Argument(_) => self.error(message),
         }
     }
 
@@ -198,7 +200,7 @@ impl<'a> Node<'a> {
 
     fn formula_error(&self, formula: &str, fault: wg_expr::ParseError) -> InputError {
         let error = self.error(fault.message).help(fault.help);
-        let Origin::Text { value, .. } = &self.tree.place else {
+        let WrittenAt::Text { value, .. } = &self.tree.place else {
             return error.at(formula, fault.span);
         };
         // With escapes in the string, its bytes are not the file's, so the whole string stays marked.

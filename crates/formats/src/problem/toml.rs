@@ -5,7 +5,7 @@ use std::{ops::Range, path::Path};
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
-use super::document::{Document, Origin, Tree, Value};
+use super::document::{Document, Tree, Value, WrittenAt};
 use crate::{InputError, text};
 
 const QUOTES: [&str; 4] = ["\"\"\"", "'''", "\"", "'"];
@@ -52,7 +52,11 @@ fn tree(name: &str, name_span: Range<usize>, stated: &Spanned<DeValue>) -> Tree 
         DeValue::Array(items) => Value::List(items.iter().map(item).collect()),
         DeValue::Table(table) => Value::Table(table.iter().map(entry).collect()),
     };
-    Tree { name: name.into(), value, place: Origin::Text { name: name_span, value: stated.span() } }
+    Tree {
+        name: name.into(),
+        value,
+        place: WrittenAt::Text { name: name_span, value: stated.span() },
+    }
 }
 
 pub(super) fn parse(text: &str, path: &Path) -> Result<Document, InputError> {

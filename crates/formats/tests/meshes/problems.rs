@@ -2,7 +2,7 @@ use std::{path::Path, sync::Arc};
 
 use tempfile::TempDir;
 use wg_core::{Condition, System};
-use wg_formats::internal::{Document, HeldGroup, HeldMesh, Origin, Tree, Value};
+use wg_formats::internal::{Document, HeldGroup, HeldMesh, Tree, Value, WrittenAt};
 use wg_formats::{InputError, ProblemFile, ReadOptions};
 use wg_mesh::Side;
 
@@ -166,7 +166,7 @@ fn a_held_mesh_is_read_like_a_file() {
         let tree = |name: &str, value| Tree {
             name: name.into(),
             value,
-            place: Origin::Argument(name.into()),
+            place: WrittenAt::Argument(name.into()),
         };
         let file = tree("file", Value::Mesh(Arc::new(held.clone())));
         let root = tree("problem", Value::Table(vec![tree("grid", Value::Table(vec![file]))]));

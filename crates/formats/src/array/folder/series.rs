@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashSet};
 
 /// A name with its numbers taken out.
-struct Parsed {
+struct NumberedName {
     pattern: String,
     numbers: Vec<f64>,
 }
 
 /// Splits a name into its pattern and its numbers. With `decimals`, `0.25` is one number and not two.
-fn parse(name: &str, decimals: bool) -> Parsed {
+fn parse(name: &str, decimals: bool) -> NumberedName {
     let stem = name.rsplit_once('.').map_or(name, |parts| parts.0).to_lowercase();
     let (mut pattern, mut numbers, mut rest) = (String::new(), Vec::new(), stem.as_str());
     let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
@@ -29,7 +29,7 @@ fn parse(name: &str, decimals: bool) -> Parsed {
         pattern.push('\0');
         rest = &rest[end..];
     }
-    Parsed { pattern, numbers }
+    NumberedName { pattern, numbers }
 }
 
 /// The start of a sentence about files, such as `a.tif is` or `a.tif and 2 more files are`.
@@ -53,7 +53,7 @@ pub(super) fn order(names: &[String], warnings: &mut Vec<String>) -> Result<Vec<
 }
 
 fn order_as(names: &[String], decimals: bool) -> Result<(Vec<usize>, Vec<String>), String> {
-    let parsed: Vec<Parsed> = names.iter().map(|name| parse(name, decimals)).collect();
+    let parsed: Vec<NumberedName> = names.iter().map(|name| parse(name, decimals)).collect();
     let mut groups = BTreeMap::<&str, Vec<usize>>::new();
     (0..names.len()).for_each(|n| groups.entry(&parsed[n].pattern).or_default().push(n));
     let mut groups: Vec<Vec<usize>> = groups.into_values().collect();

@@ -1,7 +1,7 @@
 //! The axes of a header. Each keeps its spacing, whichever others are left out.
 
-use super::header::Header;
-use crate::array::{flaw::Outcome, spacing::Spacing};
+use super::header::TextHeader;
+use crate::array::{flaw::OrFlaw, spacing::Spacing};
 
 /// Parts of the keys under which a size stands where no reader looks for it.
 const SIZE_WORDS: [&str; 5] = ["spacing", "thickness", "axismaxs", "voxelsize", "resolution"];
@@ -14,14 +14,14 @@ pub(super) struct StoredAxis<'a> {
 }
 
 /// What the axes say of the array.
-pub(super) struct Extent {
+pub(super) struct StoredShape {
     /// The sizes of the axes, the slowest first.
     pub dimensions: Vec<usize>,
     pub spacing: Spacing,
 }
 
 /// The dimensions and the spacing of these `axes`, which have the fastest first.
-pub(super) fn extent(header: &Header, mut axes: Vec<StoredAxis>) -> Outcome<Extent> {
+pub(super) fn extent(header: &TextHeader, mut axes: Vec<StoredAxis>) -> OrFlaw<StoredShape> {
     while axes.len() > 3 {
         let order = [0].into_iter().chain((1..axes.len()).rev());
         let spare = order.filter(|&n| axes[n].size == 1).min_by_key(|&n| !axes[n].spacing.is_nan());
@@ -37,5 +37,5 @@ pub(super) fn extent(header: &Header, mut axes: Vec<StoredAxis>) -> Outcome<Exte
     let unread = header.key_with(&SIZE_WORDS).filter(|_| !spacing.is_calibrated());
     let doubt =
         unread.map(|key| format!("its header has `{key:.40}`, which is not read as a voxel size"));
-    Ok(Extent { dimensions, spacing: spacing.doubted(doubt) })
+    Ok(StoredShape { dimensions, spacing: spacing.doubted(doubt) })
 }

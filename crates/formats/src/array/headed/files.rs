@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::header::{Header, is_list};
-use crate::array::flaw::{Flaw, Outcome};
+use super::header::{TextHeader, is_list};
+use crate::array::flaw::{Flaw, OrFlaw};
 use crate::input::InputPath;
 use crate::named;
 
@@ -37,10 +37,10 @@ fn numbered(value: &str, slices: usize) -> Option<Vec<String>> {
 /// Each holds an equal share of these `dimensions`, the slowest first.
 pub(super) fn named(
     path: &InputPath,
-    header: &Header,
+    header: &TextHeader,
     key: &str,
     dimensions: &[usize],
-) -> Outcome<Vec<InputPath>> {
+) -> OrFlaw<Vec<InputPath>> {
     let value = header.get(key).ok_or_else(|| header.unusable(key, ""))?;
     let folder = path.with_file_name("");
     let beside = |name: &str| named::find(&[&folder], name, &[""], Path::exists);

@@ -2,7 +2,7 @@
 
 use std::{io::Read, str::FromStr};
 
-use crate::array::flaw::{Flaw, Outcome};
+use crate::array::flaw::{Flaw, OrFlaw};
 use crate::input::InputPath;
 
 const MAX_BYTES: usize = 1 << 20;
@@ -33,7 +33,7 @@ impl Dialect {
     }
 }
 
-pub(super) struct Header {
+pub(super) struct TextHeader {
     entries: Vec<(String, String)>,
     /// The lines after `LIST`.
     pub list: Vec<String>,
@@ -50,9 +50,9 @@ fn plain(key: &str) -> String {
     key.to_ascii_lowercase().replace(char::is_whitespace, "")
 }
 
-impl Header {
+impl TextHeader {
     /// Reads up to the data, or the whole file if they lie elsewhere.
-    pub fn read(path: &InputPath, dialect: Dialect) -> Outcome<Self> {
+    pub fn read(path: &InputPath, dialect: Dialect) -> OrFlaw<Self> {
         let mut bytes = Vec::new();
         path.open()?.take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
         let mut header = Self { entries: vec![], list: vec![], length: 0 };
@@ -129,7 +129,7 @@ impl Header {
     }
 
     /// The `count` numbers under `key`, if it is there.
-    pub fn numbers<T: FromStr>(&self, key: &str, count: usize) -> Outcome<Option<Vec<T>>> {
+    pub fn numbers<T: FromStr>(&self, key: &str, count: usize) -> OrFlaw<Option<Vec<T>>> {
         let expected = match self.get(key) {
             None => return Ok(None),
             Some(_) if count == 1 => "a number".into(),
@@ -140,19 +140,19 @@ impl Header {
         numbers.map(Some).ok_or_else(|| self.unusable(key, &expected))
     }
 
-    pub fn number<T: FromStr>(&self, key: &str) -> Outcome<Option<T>> {
+    pub fn number<T: FromStr>(&self, key: &str) -> OrFlaw<Option<T>> {
         Ok(self.numbers(key, 1)?.and_then(|mut numbers| numbers.pop()))
     }
 
     /// The sizes under `key`, whose number stands under `count`. The fastest comes first.
-    pub fn sizes(&self, count: &str, key: &str) -> Outcome<Vec<usize>> {
+    pub fn sizes(&self, count: &str, key: &str) -> OrFlaw<Vec<usize>> {
         let stated = self.number(count)?.filter(|n| (1..=8).contains(n));
         let count = stated.ok_or_else(|| self.unusable(count, "2 or 3"))?;
         self.numbers(key, count)?.ok_or_else(|| self.unusable(key, ""))
     }
 
     /// The lengths of the `vectors` under `key`, if they are at right angles.
-    pub fn orthogonal(&self, key: &str, vectors: &[Vec<f64>]) -> Outcome<Vec<f64>> {
+    pub fn orthogonal(&self, key: &str, vectors: &[Vec<f64>]) -> OrFlaw<Vec<f64>> {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let lengths: Vec<f64> = vectors.iter().map(|v| dot(v, v).sqrt()).collect();
         let sheared = (0..vectors.len()).any(|d| {

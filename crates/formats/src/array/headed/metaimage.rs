@@ -1,18 +1,18 @@
 //! MetaImage: a header (`.mhd`) that names its data, or one that they follow (`.mha`).
 
-use super::axes::{self, Extent, StoredAxis};
+use super::axes::{self, StoredAxis, StoredShape};
 use super::files;
-use super::header::{Dialect, Header};
+use super::header::{Dialect, TextHeader};
 use crate::array::dtype::{Class, Dtype, bytes_of};
-use crate::array::flaw::Outcome;
+use crate::array::flaw::OrFlaw;
 use crate::array::payload::{Encoding, Payload, Skip};
 use crate::input::InputPath;
 
-fn flag(header: &Header, key: &str) -> Option<bool> {
+fn flag(header: &TextHeader, key: &str) -> Option<bool> {
     header.get(key).map(|value| value.starts_with(['T', 't', '1']))
 }
 
-fn dtype(header: &Header) -> Outcome<Dtype> {
+fn dtype(header: &TextHeader) -> OrFlaw<Dtype> {
     let name = header.get("ElementType").unwrap_or_default().to_ascii_uppercase();
     let (class, size) = match name.trim_end_matches("_ARRAY") {
         "MET_UCHAR" => (Class::Unsigned, 1),
@@ -32,7 +32,7 @@ fn dtype(header: &Header) -> Outcome<Dtype> {
         .ok_or_else(|| header.unusable("ElementType", "a number type such as MET_UCHAR"))
 }
 
-fn extent(header: &Header) -> Outcome<Extent> {
+fn extent(header: &TextHeader) -> OrFlaw<StoredShape> {
     let sizes = header.sizes("NDims", "DimSize")?;
     let count = sizes.len();
     // One matrix has three names. `Orientation` also stands for letters such as RAI.
@@ -57,9 +57,9 @@ fn extent(header: &Header) -> Outcome<Extent> {
     axes::extent(header, axes.map(|(_, axis)| axis).collect())
 }
 
-pub fn open(path: &InputPath) -> Outcome<Payload> {
-    let (header, key) = (Header::read(path, Dialect::Meta)?, Dialect::Meta.data_key());
-    let Extent { dimensions, spacing } = extent(&header)?;
+pub fn open(path: &InputPath) -> OrFlaw<Payload> {
+    let (header, key) = (TextHeader::read(path, Dialect::Meta)?, Dialect::Meta.data_key());
+    let StoredShape { dimensions, spacing } = extent(&header)?;
     if header.number::<usize>("ElementNumberOfChannels")?.is_some_and(|count| count != 1) {
         return Err(header.unusable("ElementNumberOfChannels", "1: save one channel"));
     }

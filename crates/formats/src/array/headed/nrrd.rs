@@ -1,16 +1,16 @@
 //! NRRD, with its data attached (`.nrrd`) or in a file of their own (`.nhdr`).
 
-use super::axes::{self, Extent, StoredAxis};
+use super::axes::{self, StoredAxis, StoredShape};
 use super::files;
-use super::header::{Dialect, Header, numbers_in};
+use super::header::{Dialect, TextHeader, numbers_in};
 use crate::array::dtype::{Class, Dtype};
 use crate::array::payload::{Encoding, Payload, Skip};
-use crate::array::{flaw::Outcome, voxel};
+use crate::array::{flaw::OrFlaw, voxel};
 use crate::input::InputPath;
 
 const DIRECTIONS: &str = "space directions";
 
-fn dtype(header: &Header) -> Outcome<Dtype> {
+fn dtype(header: &TextHeader) -> OrFlaw<Dtype> {
     let name = header.get("type").unwrap_or_default().to_ascii_lowercase().replace("_t", "");
     let sign = if name.starts_with('u') { Class::Unsigned } else { Class::Signed };
     let bare = name.replace("unsigned", "").replace("signed", "").replace(' ', "");
@@ -28,13 +28,13 @@ fn dtype(header: &Header) -> Outcome<Dtype> {
 }
 
 /// The quoted names under `key`.
-fn units<'a>(header: &'a Header, key: &str) -> Vec<&'a str> {
+fn units<'a>(header: &'a TextHeader, key: &str) -> Vec<&'a str> {
     header.get(key).unwrap_or_default().split('"').skip(1).step_by(2).collect()
 }
 
 /// A vector for each entry of `space directions`, in the first of the `units` of its components.
 /// It is empty for `none`.
-fn directions(header: &Header, text: &str, units: &[&str]) -> Outcome<Vec<Vec<f64>>> {
+fn directions(header: &TextHeader, text: &str, units: &[&str]) -> OrFlaw<Vec<Vec<f64>>> {
     let text = text.to_ascii_lowercase().replace("none", "()");
     let vectors = text.split_inclusive(')').take(9).map(numbers_in::<f64>);
     let mut vectors: Vec<Vec<f64>> =
@@ -48,7 +48,7 @@ fn directions(header: &Header, text: &str, units: &[&str]) -> Outcome<Vec<Vec<f6
     Ok(vectors)
 }
 
-fn extent(header: &Header) -> Outcome<Extent> {
+fn extent(header: &TextHeader) -> OrFlaw<StoredShape> {
     let sizes = header.sizes("dimension", "sizes")?;
     let kinds = header.get("kinds").unwrap_or_default().to_ascii_lowercase();
     let kinds: Vec<&str> = kinds.split_whitespace().collect();
@@ -90,9 +90,9 @@ fn extent(header: &Header) -> Outcome<Extent> {
     axes::extent(header, axes)
 }
 
-pub fn open(path: &InputPath) -> Outcome<Payload> {
-    let (header, key) = (Header::read(path, Dialect::Nrrd)?, Dialect::Nrrd.data_key());
-    let (Extent { dimensions, spacing }, dtype) = (extent(&header)?, dtype(&header)?);
+pub fn open(path: &InputPath) -> OrFlaw<Payload> {
+    let (header, key) = (TextHeader::read(path, Dialect::Nrrd)?, Dialect::Nrrd.data_key());
+    let (StoredShape { dimensions, spacing }, dtype) = (extent(&header)?, dtype(&header)?);
     let encoding = match header.get("encoding").unwrap_or_default().to_ascii_lowercase().as_str() {
         "raw" => Encoding::Raw,
         "gzip" | "gz" => Encoding::Deflate,

@@ -1,6 +1,6 @@
 //! What ImageJ, OME and tifffile write in a page's description.
 
-use super::{page::Page, tags::Resolution};
+use super::{page::TiffPage, tags::Resolution};
 use crate::array::{dtype::bytes_of, spacing::Spacing};
 
 #[derive(Default)]
@@ -122,7 +122,7 @@ impl Description {
     }
 
     /// tifffile's shape without the samples of a pixel, and without a single channel that it names.
-    fn grey_shape(&self, page: &Page) -> Option<Vec<usize>> {
+    fn grey_shape(&self, page: &TiffPage) -> Option<Vec<usize>> {
         let mut shape = self.shape.clone()?;
         if page.samples > 1 {
             let last = shape.iter().rposition(|&n| n == page.samples).filter(|_| !page.planar);
@@ -135,7 +135,7 @@ impl Description {
     }
 
     /// The slices that are stated, unless they are those of several stacks.
-    pub fn slices(&self, page: &Page) -> Result<Option<usize>, String> {
+    pub fn slices(&self, page: &TiffPage) -> Result<Option<usize>, String> {
         const SEVERAL: &str = "its description states a series of stacks; save one of them";
         if let Some(shape) = self.grey_shape(page) {
             let pixels = bytes_of(&page.size(), 1);
@@ -155,7 +155,7 @@ impl Description {
     }
 
     /// The shape of the array, if tifffile folded a last index of length 1 into its pages.
-    pub fn dimensions(&self, page: &Page, slices: usize) -> Option<Vec<usize>> {
+    pub fn dimensions(&self, page: &TiffPage, slices: usize) -> Option<Vec<usize>> {
         let whole = |shape: &Vec<usize>| bytes_of(shape, 1) == bytes_of(&page.size(), slices);
         self.grey_shape(page).filter(|shape| shape.len() == 3 && shape[2] == 1).filter(whole)
     }

@@ -9,11 +9,11 @@ use std::{collections::HashSet, io::BufReader};
 
 use tiff::{decoder::Decoder, tags::Tag};
 
-use super::flaw::{Flaw, Outcome};
+use super::flaw::{Flaw, OrFlaw};
 use super::{slice::Stack, spacing::Spacing};
 use crate::input::InputPath;
 use description::Description;
-use page::Page;
+use page::TiffPage;
 use tags::Tags;
 
 const MAX_PAGES: usize = 1 << 20;
@@ -21,12 +21,12 @@ const MAX_PAGES: usize = 1 << 20;
 /// A page, its number, and what it says of the file.
 struct Found {
     number: usize,
-    page: Outcome<Page>,
+    page: OrFlaw<TiffPage>,
     reduced: bool,
     description: Description,
 }
 
-fn pages(path: &InputPath) -> Outcome<Vec<Found>> {
+fn pages(path: &InputPath) -> OrFlaw<Vec<Found>> {
     let file = path.open()?;
     let length = file.metadata()?.len();
     let mut decoder = Decoder::new(BufReader::new(file)).map_err(|e| Flaw::from(e).on_page(1))?;
@@ -45,7 +45,7 @@ fn pages(path: &InputPath) -> Outcome<Vec<Found>> {
             next = directory.next();
             let mut tags = Tags { decoder: decoder.read_directory_tags(&directory), length };
             let description = Description::parse(&tags.description()?, tags.resolution());
-            let (reduced, mut page) = (tags.is_reduced()?, Page::new(&mut tags, big_endian));
+            let (reduced, mut page) = (tags.is_reduced()?, TiffPage::new(&mut tags, big_endian));
             if let Ok(page) = &mut page {
                 // Equal palettes are kept once.
                 match codings.get(&page.coding) {
@@ -65,14 +65,14 @@ fn pages(path: &InputPath) -> Outcome<Vec<Found>> {
 }
 
 /// The slices of a file. One of several `in_folder` may describe the whole series.
-pub(super) fn open(path: &InputPath, in_folder: bool) -> Outcome<Stack> {
+pub(super) fn open(path: &InputPath, in_folder: bool) -> OrFlaw<Stack> {
     let mut found = pages(path)?;
     if found.iter().any(|page| !page.reduced) {
         found.retain(|page| !page.reduced);
     }
     let (mut stack, count) = (Stack::default(), found.len());
     let series = found.iter().filter(|page| page.description.shape.is_some()).count();
-    let mut first = None::<(Page, Description)>;
+    let mut first = None::<(TiffPage, Description)>;
     for Found { number, page, description: own, .. } in found {
         let page = page.map_err(|flaw| flaw.on_page(number))?;
         // The resolution of later pages means nothing without the units that the first describes.
@@ -99,7 +99,7 @@ pub(super) fn open(path: &InputPath, in_folder: bool) -> Outcome<Stack> {
             let length = path.metadata().map_or(0, |file| file.len());
             match first.followed(stated, length).filter(|_| count == 1 && stated <= MAX_PAGES) {
                 Some(pages) => {
-                    let slice = |(page, n)| Page::into_slice(page, path, Some(n), Spacing::default());
+                    let slice = |(page, n)| TiffPage::into_slice(page, path, Some(n), Spacing::default());
                     stack.slices.extend(pages.zip(2..).map(slice));
                 }
                 None if in_folder => {}

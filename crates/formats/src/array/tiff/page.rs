@@ -9,14 +9,14 @@ use wg_core::internal::Numbers;
 use super::codec::{Codec, undo_differences, undo_float_differences};
 use super::tags::Tags;
 use crate::array::dtype::{Class, Dtype, bytes_of};
-use crate::array::flaw::{Flaw, Outcome};
-use crate::array::{coding::Coding, pixels, slice::Slice, spacing::Spacing};
+use crate::array::flaw::{Flaw, OrFlaw};
+use crate::array::{coding::Coding, pixels, slice::ImageSlice, spacing::Spacing};
 use crate::input::InputPath;
 
 const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
 
 #[derive(Clone)]
-pub(super) struct Page {
+pub(super) struct TiffPage {
     width: usize,
     height: usize,
     bits: usize,
@@ -37,8 +37,8 @@ pub(super) struct Page {
     pub places: Vec<[u64; 2]>,
 }
 
-impl Page {
-    pub fn new(tags: &mut Tags, big_endian: bool) -> Outcome<Self> {
+impl TiffPage {
+    pub fn new(tags: &mut Tags, big_endian: bool) -> OrFlaw<Self> {
         if tags.number(IMAGE_DEPTH, 1)? > 1 {
             return Err(Flaw::new(
                 "it holds a whole volume; save the stack with one page for each slice",
@@ -136,11 +136,11 @@ impl Page {
         [self.height, self.width]
     }
 
-    pub fn into_slice(self, path: &InputPath, page: Option<usize>, spacing: Spacing) -> Slice {
+    pub fn into_slice(self, path: &InputPath, page: Option<usize>, spacing: Spacing) -> ImageSlice {
         let (path, size, coding) = (path.to_owned(), self.size(), self.coding.clone());
         let (orientation, sample_bytes) = (self.orientation, self.sample_bytes());
         let decoder = Box::new(move |path: &InputPath| self.decode(path));
-        Slice { path, page, size, spacing, coding, orientation, sample_bytes, decoder }
+        ImageSlice { path, page, size, spacing, coding, orientation, sample_bytes, decoder }
     }
 
     /// A bound on the bytes of the page's samples and of one chunk, packed and unpacked.
@@ -189,7 +189,7 @@ impl Page {
     }
 
     /// The samples of chunk `n`, each in whole bytes.
-    fn chunk_samples(&self, file: &mut File, n: usize) -> Outcome<Vec<u8>> {
+    fn chunk_samples(&self, file: &mut File, n: usize) -> OrFlaw<Vec<u8>> {
         let ([offset, length], stride) = (self.places[n], self.stride());
         let mut stored = vec![0; length as usize];
         file.seek(SeekFrom::Start(offset))?;
@@ -212,7 +212,7 @@ impl Page {
         Ok(bytes)
     }
 
-    fn decode(&self, path: &InputPath) -> Outcome<Numbers> {
+    fn decode(&self, path: &InputPath) -> OrFlaw<Numbers> {
         let mut file = path.open()?;
         let (size, [across, down]) = (self.dtype.size, self.grid());
         let (pixel, part) = (self.samples * size, self.samples / self.planes() * size);

@@ -3,7 +3,7 @@
 use tiff::decoder::{IfdDecoder, ifd::Value};
 use tiff::{TiffError, tags::Tag};
 
-use crate::array::flaw::{Flaw, Outcome};
+use crate::array::flaw::{Flaw, OrFlaw};
 use crate::array::spacing::Spacing;
 
 const MAX_DESCRIPTION: u64 = 64 << 20;
@@ -41,7 +41,7 @@ pub(super) struct Tags<'a> {
 
 impl Tags<'_> {
     /// How many values a tag has, if the file can hold them.
-    pub fn count(&self, tag: Tag) -> Outcome<u64> {
+    pub fn count(&self, tag: Tag) -> OrFlaw<u64> {
         match self.decoder.find_entry(tag).map_or(0, |entry| entry.count()) {
             count if count > self.length => {
                 Err(format!("the file is truncated in its {tag:?}").into())
@@ -50,16 +50,16 @@ impl Tags<'_> {
         }
     }
 
-    pub fn numbers(&mut self, tag: Tag) -> Outcome<Vec<u64>> {
+    pub fn numbers(&mut self, tag: Tag) -> OrFlaw<Vec<u64>> {
         self.count(tag)?;
         Ok(self.decoder.find_tag_unsigned_vec(tag)?.unwrap_or_default())
     }
 
-    pub fn number(&mut self, tag: Tag, default: usize) -> Outcome<usize> {
+    pub fn number(&mut self, tag: Tag, default: usize) -> OrFlaw<usize> {
         Ok(self.numbers(tag)?.first().map_or(default, |&n| n.min(u32::MAX.into()) as usize))
     }
 
-    pub fn description(&mut self) -> Outcome<String> {
+    pub fn description(&mut self) -> OrFlaw<String> {
         let tag = Tag::ImageDescription;
         let mut bytes = vec![0; self.count(tag)?.min(MAX_DESCRIPTION) as usize];
         if !bytes.is_empty() {
@@ -69,7 +69,7 @@ impl Tags<'_> {
     }
 
     /// The colours for indices of `bits` bits, or none if the table has another length.
-    pub fn palette(&mut self, bits: usize) -> Outcome<Vec<[u8; 3]>> {
+    pub fn palette(&mut self, bits: usize) -> OrFlaw<Vec<[u8; 3]>> {
         if self.count(Tag::ColorMap)? != 3 << bits {
             return Ok(vec![]);
         }
@@ -100,7 +100,7 @@ impl Tags<'_> {
     }
 
     /// Whether the page is a thumbnail, a level of a pyramid or a mask.
-    pub fn is_reduced(&mut self) -> Outcome<bool> {
+    pub fn is_reduced(&mut self) -> OrFlaw<bool> {
         Ok(self.number(Tag::NewSubfileType, 0)? & 0b101 != 0
             || self.number(Tag::SubfileType, 1)? == 2)
     }

@@ -1,10 +1,10 @@
 //! `$Elements`.
 
 use super::kinds::ElementType;
-use super::reader::{Block, Reader};
+use super::reader::{ElementBlock, GmshReader};
 use crate::{error::Outcome, memory};
 
-impl Reader<'_> {
+impl GmshReader<'_> {
     fn element_type(&mut self) -> Outcome<ElementType> {
         let number = self.cursor.int()?;
         let unknown = || format!("Gmsh's element type {number} is not one that swg reads");
@@ -95,7 +95,7 @@ impl Reader<'_> {
                 self.element(tag, kind, !is_ghost)?;
             }
             let elements = start..self.draft.elements[dimension].len();
-            self.blocks.push(Block { entity, dimension, elements });
+            self.blocks.push(ElementBlock { entity, dimension, elements });
         }
         Ok(())
     }

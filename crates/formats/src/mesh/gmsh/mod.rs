@@ -13,8 +13,8 @@ use super::{draft::Draft, load::load, numbering::NO_SOLIDS};
 use crate::input::InputPath;
 use crate::{InputError, encoding::decode, error::Outcome, text::unify};
 use cursor::{Binary, Cursor, find};
-use reader::{Block, Reader};
-use {entities::Entities, nodes::Nodes};
+use reader::{ElementBlock, GmshReader};
+use {entities::Entities, nodes::GmshNodes};
 
 const SAVE_AGAIN: &str = "save it again with `gmsh FILE -save -format msh41 -o part.msh`";
 
@@ -33,9 +33,9 @@ pub(super) fn read(path: &InputPath) -> Outcome<Draft> {
     // Mending the line ends of a text takes two more copies.
     let bytes = load(path, 3)?;
     let bytes = if is_binary(&bytes) { bytes } else { unify(decode(bytes)).into_bytes() };
-    let mut reader = Reader {
+    let mut reader = GmshReader {
         cursor: Cursor::new(path, &bytes),
-        nodes: Nodes::default(),
+        nodes: GmshNodes::default(),
         entities: Entities::default(),
         blocks: vec![],
         draft: Draft::new("element"),
@@ -51,7 +51,7 @@ pub(super) fn read(path: &InputPath) -> Outcome<Draft> {
     Ok(reader.finish(version))
 }
 
-impl Reader<'_> {
+impl GmshReader<'_> {
     /// Reads as far as the end of `$MeshFormat`.
     fn header(&mut self, path: &Path) -> Outcome<Version> {
         let cursor = &mut self.cursor;
@@ -134,7 +134,7 @@ impl Reader<'_> {
         let dimension = if entities.has_volumes() { 3 } else { 2 };
         let left_out = entities.left_out(dimension, filled);
         let all = entities.count_partitions(entities.partitions.keys());
-        for Block { entity, dimension, elements } in blocks {
+        for ElementBlock { entity, dimension, elements } in blocks {
             for &group in entities.groups.get(&entity).into_iter().flatten() {
                 draft.elements[dimension].join(group, elements.clone());
             }

@@ -10,14 +10,14 @@ use crate::{error::Outcome, memory};
 const NONE: u32 = u32::MAX;
 
 #[derive(Default)]
-pub(super) struct Nodes {
+pub(super) struct GmshNodes {
     pub points: Vec<[f64; 3]>,
     /// The point of each low tag. Its length follows the number of nodes, whatever their tags.
     low: Vec<u32>,
     high: HashMap<u64, u32>,
 }
 
-impl Nodes {
+impl GmshNodes {
     pub fn get(&self, tag: u64) -> Option<u32> {
         let low = usize::try_from(tag).ok().and_then(|tag| self.low.get(tag));
         low.filter(|&&node| node != NONE).or_else(|| self.high.get(&tag)).copied()

@@ -2,19 +2,19 @@
 
 use std::ops::Range;
 
-use super::{cursor::Cursor, entities::Entities, nodes::Nodes};
+use super::{cursor::Cursor, entities::Entities, nodes::GmshNodes};
 use crate::mesh::draft::Draft;
 
-pub(super) struct Reader<'a> {
+pub(super) struct GmshReader<'a> {
     pub cursor: Cursor<'a>,
-    pub nodes: Nodes,
+    pub nodes: GmshNodes,
     pub entities: Entities,
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<ElementBlock>,
     pub draft: Draft,
 }
 
 /// The elements of one entity.
-pub(super) struct Block {
+pub(super) struct ElementBlock {
     /// The dimension and the tag of the entity.
     pub entity: (i64, i64),
     pub dimension: usize,

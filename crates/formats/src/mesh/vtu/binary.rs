@@ -9,13 +9,13 @@ use crate::{array::MAX_DEFLATE_RATIO, memory};
 const CUT_SHORT: &str = "states more bytes than the file holds: the file is cut short or damaged";
 
 #[derive(Clone, Copy)]
-pub(super) enum Codec {
+pub(super) enum Compressor {
     Zlib,
     Lz4,
     Lzma,
 }
 
-impl Codec {
+impl Compressor {
     /// No block expands by more. LZMA reaches about 7000.
     fn ratio(self) -> f64 {
         match self {
@@ -74,7 +74,7 @@ pub(super) struct ByteLayout {
     pub big_endian: bool,
     /// The bytes of a number in a header.
     pub word: usize,
-    pub codec: Option<Codec>,
+    pub codec: Option<Compressor>,
 }
 
 impl ByteLayout {

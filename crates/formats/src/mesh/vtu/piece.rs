@@ -1,6 +1,6 @@
 //! The arrays of one `Piece`.
 
-use super::xml::{DataArray, Piece, VtuFile};
+use super::xml::{DataArray, VtuFile, VtuPiece};
 use crate::mesh::{Outcome, unstructured::part};
 use crate::{InputError, memory};
 
@@ -8,24 +8,24 @@ use crate::{InputError, memory};
 const DUPLICATE_CELL: u8 = 1;
 
 impl VtuFile<'_> {
-    fn of_cells<'p>(&self, piece: &'p Piece, name: &str) -> Outcome<&'p DataArray> {
+    fn of_cells<'p>(&self, piece: &'p VtuPiece, name: &str) -> Outcome<&'p DataArray> {
         let missing =
             || self.error(&piece.tag.span, format!("the piece has no array `{name}` in <Cells>"));
         piece.find("Cells", name).ok_or_else(missing)
     }
 
     /// An array of `Cells`.
-    pub(super) fn listed(&self, piece: &Piece, name: &str) -> Outcome<Vec<i64>> {
+    pub(super) fn listed(&self, piece: &VtuPiece, name: &str) -> Outcome<Vec<i64>> {
         self.integers(self.of_cells(piece, name)?)
     }
 
     /// The values of an array that has one for each cell.
-    pub(super) fn per_cell(&self, piece: &Piece, array: &DataArray) -> Outcome<Vec<f64>> {
+    pub(super) fn per_cell(&self, piece: &VtuPiece, array: &DataArray) -> Outcome<Vec<f64>> {
         self.values_for(array, (self.number(&piece.tag, "NumberOfCells")?, "cells"), 1)
     }
 
     /// The type of each cell, if the memory can hold them beside so many `others`.
-    pub(super) fn types(&self, piece: &Piece, others: usize) -> Outcome<Vec<i64>> {
+    pub(super) fn types(&self, piece: &VtuPiece, others: usize) -> Outcome<Vec<i64>> {
         if self.number(&piece.tag, "NumberOfCells")? == 0 {
             return Ok(vec![]);
         }
@@ -37,13 +37,13 @@ impl VtuFile<'_> {
     }
 
     /// What tells whether a cell is the piece's own.
-    pub(super) fn ownership(&self, piece: &Piece) -> Outcome<impl Fn(usize) -> bool + use<>> {
+    pub(super) fn ownership(&self, piece: &VtuPiece) -> Outcome<impl Fn(usize) -> bool + use<>> {
         let flags = piece.find("CellData", "vtkGhostType").map(|array| self.per_cell(piece, array));
         let flags = flags.transpose()?.unwrap_or_default();
         Ok(move |cell| flags.get(cell).is_none_or(|&flags: &f64| flags as u8 & DUPLICATE_CELL == 0))
     }
 
-    pub(super) fn points(&self, piece: &Piece) -> Outcome<Vec<[f64; 3]>> {
+    pub(super) fn points(&self, piece: &VtuPiece) -> Outcome<Vec<[f64; 3]>> {
         let missing = || self.error(&piece.tag.span, "the piece has no <Points>");
         let array = piece.arrays_in("Points").next().ok_or_else(missing)?;
         let count = (self.number(&piece.tag, "NumberOfPoints")?, "points");
@@ -53,7 +53,7 @@ impl VtuFile<'_> {
     }
 
     /// The array of `CellData` with this name, if it has one component.
-    pub(super) fn cell_data<'p>(&self, piece: &'p Piece, name: &str) -> Outcome<&'p DataArray> {
+    pub(super) fn cell_data<'p>(&self, piece: &'p VtuPiece, name: &str) -> Outcome<&'p DataArray> {
         let Some(array) = piece.find("CellData", name) else {
             let known: Vec<_> = piece.arrays_in("CellData").take(30).map(DataArray::name).collect();
             let known = if known.is_empty() { "none at all".into() } else { known.join(", ") };
@@ -79,7 +79,7 @@ impl VtuFile<'_> {
     }
 
     /// The faces of the polyhedra in the older layout, where each lists its own. In the newer one, they share them.
-    pub(super) fn faces(&self, piece: &Piece, types: &[i64]) -> Outcome<Vec<i64>> {
+    pub(super) fn faces(&self, piece: &VtuPiece, types: &[i64]) -> Outcome<Vec<i64>> {
         let mut polyhedra = (0..types.len()).filter(|&cell| types[cell] == 42).peekable();
         let Some(array) = piece.find("Cells", "polyhedron_to_faces") else {
             return if polyhedra.peek().is_some() {

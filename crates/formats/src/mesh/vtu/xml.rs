@@ -5,7 +5,7 @@ use std::{fmt::Display, ops::Range, path::Path};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::binary::{ByteLayout, Codec};
+use super::binary::{ByteLayout, Compressor};
 use crate::{InputError, error::Outcome};
 
 /// The start of an element.
@@ -48,12 +48,12 @@ impl DataArray {
     }
 }
 
-pub(super) struct Piece {
+pub(super) struct VtuPiece {
     pub tag: Tag,
     pub arrays: Vec<DataArray>,
 }
 
-impl Piece {
+impl VtuPiece {
     pub fn arrays_in(&self, parent: &str) -> impl Iterator<Item = &DataArray> {
         self.arrays.iter().filter(move |array| array.parent == parent)
     }
@@ -67,7 +67,7 @@ pub(super) struct VtuFile<'a> {
     pub path: &'a Path,
     pub bytes: &'a [u8],
     pub layout: ByteLayout,
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<VtuPiece>,
     /// The arrays of `FieldData`.
     pub fields: Vec<DataArray>,
     /// What follows the XML, and whether that is base64.
@@ -108,9 +108,9 @@ impl<'a> VtuFile<'a> {
         };
         let codec = match root.get("compressor") {
             None => None,
-            Some("vtkZLibDataCompressor") => Some(Codec::Zlib),
-            Some("vtkLZ4DataCompressor") => Some(Codec::Lz4),
-            Some("vtkLZMADataCompressor") => Some(Codec::Lzma),
+            Some("vtkZLibDataCompressor") => Some(Compressor::Zlib),
+            Some("vtkLZ4DataCompressor") => Some(Compressor::Lz4),
+            Some("vtkLZMADataCompressor") => Some(Compressor::Lzma),
             _ => return unknown("compressor", "zlib, LZ4 and LZMA"),
         };
         self.layout = ByteLayout { big_endian, word, codec };
@@ -168,7 +168,7 @@ impl<'a> VtuFile<'a> {
                             return Err(document.error(&span, "a .vtu starts with <VTKFile>"));
                         }
                         ("AppendedData", _) => return document.append(&tag).map(|()| document),
-                        ("Piece", _) => document.pieces.push(Piece { tag, arrays: vec![] }),
+                        ("Piece", _) => document.pieces.push(VtuPiece { tag, arrays: vec![] }),
                         ("DataArray", Some(parent)) => {
                             if let Some(arrays) = document.arrays_of(&parent) {
                                 arrays.push(DataArray { parent, tag, content: vec![] });
