@@ -32,10 +32,8 @@ pub mod internal {
     pub use crate::mesh::{HeldGroup, HeldMesh};
     pub use crate::output::matrix_market::{export, export_paths};
     pub use crate::output::{
-        DeckCells, FACE_ARRAYS, MeshArray, cell_arrays, check_mesh_path, check_solution_format,
-        check_solution_path, corner_arrays, face_array, mesh_arrays, mesh_face_arrays,
-        on_all_cells, solution_paths, write_arrays, write_corner_point_arrays, write_deck,
-        write_mesh_arrays,
+        Dataset, NamedArray, ResultCells, check_solution_format, check_solution_path,
+        solution_paths, write_deck, write_npz,
     };
     pub use crate::problem::{
         Document, MediumArray, Node, Tree, Value, WrittenAt, parse_contact, read_contact,

@@ -1,6 +1,5 @@
-//! Arrays between Python's memory and ours.
+//! Arrays from our memory to Python's.
 
-use pyo3::buffer::PyBuffer;
 use pyo3::types::PyByteArray;
 use pyo3::{IntoPyObjectExt, prelude::*};
 
@@ -15,17 +14,4 @@ pub fn bytes_of<T: Copy, const N: usize>(
         Ok(())
     };
     PyByteArray::new_with(py, N * values.len(), fill)?.into_py_any(py)
-}
-
-/// Named arrays, as the writers take them.
-pub fn borrowed(arrays: &[(String, Vec<f64>)]) -> Vec<(String, &[f64])> {
-    arrays.iter().map(|(name, values)| (name.clone(), &values[..])).collect()
-}
-
-/// Copies of Python's named arrays, for another thread.
-pub fn copied(
-    py: Python,
-    arrays: Vec<(String, PyBuffer<f64>)>,
-) -> PyResult<Vec<(String, Vec<f64>)>> {
-    arrays.into_iter().map(|(name, buffer)| Ok((name, buffer.to_vec(py)?))).collect()
 }

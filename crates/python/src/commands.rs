@@ -6,7 +6,7 @@ use pyo3::{IntoPyObjectExt, prelude::*};
 use swg::InputError;
 use swg::command::{Answer, Failure, Finding, Host, Input};
 use swg::command::{ConvergeCommand, EffectiveCommand, SolveCommand, UpscaleCommand};
-use wg_formats::internal::Node;
+use wg_formats::internal::{Dataset, NamedArray, Node};
 use wg_report::Format;
 
 use crate::job::{Job, exception};
@@ -16,6 +16,10 @@ use crate::{buffers::bytes_of, values::Arguments};
 /// The answer of any command.
 #[pyclass(frozen, name = "Answer", module = "swg._native")]
 pub struct AnyAnswer(Arc<Answer<dyn Finding>>);
+
+fn arrays(found: &dyn Finding) -> Vec<NamedArray<'_>> {
+    found.dataset().map_or(vec![], Dataset::into_arrays)
+}
 
 #[pymethods]
 impl AnyAnswer {
@@ -34,28 +38,31 @@ impl AnyAnswer {
         self.0.inputs.iter().map(|path| path.as_os_str()).collect()
     }
 
-    /// The table of a study in each format, by the name of that.
+    /// The table of a study in each format, by the name of the format.
     fn tables(&self) -> Vec<(String, String)> {
         let Some(table) = self.0.found.table() else { return vec![] };
         Format::ALL.iter().map(|&format| (format.to_string(), table.render(format))).collect()
     }
 
-    /// The name of each array, and its sizes from the fastest index on.
+    /// The name and the shape of each array.
     fn shapes(&self) -> Vec<(String, Vec<usize>)> {
-        let mut shapes = Vec::new();
-        self.0.found.arrays(&mut |name, shape, _| shapes.push((name.into(), shape.into())));
-        shapes
+        arrays(&self.0.found).into_iter().map(|array| (array.name, array.shape)).collect()
     }
 
-    /// Computes the doubles of one array.
+    /// Computes one array: its bytes, and NumPy's code for its type.
     fn array(&self, name: String) -> PyResult<Job> {
         let answer = self.0.clone();
         let work = move |_| {
-            let mut found = Vec::new();
-            answer.found.arrays(&mut |own, _, values| found.extend((own == name).then(values)));
-            found.pop().ok_or_else(|| Failure::Refused(format!("the result has no array `{name}`")))
+            let array = arrays(&answer.found).into_iter().find(|array| array.name == name);
+            let array =
+                array.ok_or(Failure::Refused(format!("the result has no array `{name}`")))?;
+            let (mut bytes, dtype) = (Vec::with_capacity(array.bytes()), array.dtype());
+            array.write(&mut bytes).map_err(|error| Failure::Refused(error.to_string()))?;
+            Ok((bytes, dtype))
         };
-        Job::start(None, work, |values, py| bytes_of(py, &values, f64::to_ne_bytes))
+        Job::start(None, work, |(bytes, dtype), py| {
+            (bytes_of(py, &bytes, u8::to_ne_bytes)?, dtype).into_py_any(py)
+        })
     }
 }
 

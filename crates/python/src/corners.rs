@@ -1,21 +1,19 @@
 //! The corner-point grid of a result, from its arrays, since a pickle holds nothing else.
 
-use std::{path::PathBuf, sync::Arc};
+use std::sync::Arc;
 
 use pyo3::buffer::PyBuffer;
 use pyo3::{IntoPyObjectExt, prelude::*};
-use wg_formats::internal::DeckCells;
 use wg_mesh::internal::CornerPoints;
 use wg_report::Layer;
 
-use crate::buffers::copied;
-use crate::files::{DeckKeys, save_on};
 use crate::job::{InputError, Job};
 use crate::meshes::{ResultMesh, pairs};
 
 /// The corner-point grid of a result.
-#[pyclass(frozen, module = "swg._native")]
-pub struct Corners(Arc<CornerPoints>);
+#[pyclass(frozen, from_py_object, module = "swg._native")]
+#[derive(Clone)]
+pub struct Corners(pub Arc<CornerPoints>);
 
 fn refusal(error: swg::MeshError) -> swg::InputError {
     swg::InputError::new("<result>".as_ref(), error)
@@ -52,17 +50,5 @@ impl Corners {
             InputError::new_err("no cell there is active, so there is nothing to draw")
         })?;
         (pairs(layer.outlines), layer.normal.name(), layer.bounds).into_py_any(py)
-    }
-
-    /// Writes named arrays of doubles on all its cells, and returns any warning.
-    fn save(
-        &self,
-        py: Python,
-        path: PathBuf,
-        arrays: Vec<(String, PyBuffer<f64>)>,
-        deck: DeckKeys,
-    ) -> PyResult<Job> {
-        let (grid, arrays) = (self.0.clone(), copied(py, arrays)?);
-        save_on(grid, |grid| DeckCells::Corners(grid), arrays, deck, path)
     }
 }

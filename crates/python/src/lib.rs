@@ -11,6 +11,7 @@ mod files;
 mod job;
 mod keywords;
 mod meshes;
+mod saving;
 mod values;
 
 use pyo3::prelude::*;
@@ -26,11 +27,13 @@ mod _native {
     #[pymodule_export]
     use crate::corners::{Corners, build_corners};
     #[pymodule_export]
-    use crate::files::{check_output, read, save, save_bytes};
+    use crate::files::read;
     #[pymodule_export]
     use crate::job::Job;
     #[pymodule_export]
     use crate::meshes::{ResultMesh, build_mesh};
+    #[pymodule_export]
+    use crate::saving::{check_output, save, save_npz};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,15 +1,11 @@
 //! The mesh of a result, from its arrays, and what the result needs of it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use pyo3::buffer::PyBuffer;
 use pyo3::{IntoPyObjectExt, prelude::*};
-use swg::command::has_potential;
-use swg::{Direction, UnknownName};
-use wg_formats::internal::write_mesh_arrays;
+use swg::{Direction, Domain, UnknownName};
 use wg_report::{CellCut, section};
 
-use crate::buffers::{borrowed, copied};
 use crate::job::{InputError, Job};
 use crate::values::held_mesh;
 
@@ -19,7 +15,8 @@ pub fn pairs(outlines: Vec<CellCut>) -> Vec<(usize, Vec<Vec<[f64; 2]>>)> {
 }
 
 /// The cells of a result.
-#[pyclass(frozen, name = "Mesh", module = "swg._native")]
+#[pyclass(frozen, from_py_object, name = "Mesh", module = "swg._native")]
+#[derive(Clone)]
 pub struct ResultMesh(pub swg::Mesh);
 
 #[pyfunction]
@@ -33,7 +30,7 @@ pub fn build_mesh(mesh: &Bound<PyAny>) -> PyResult<Job> {
 impl ResultMesh {
     /// The ends of the box around the mesh, along x, y and z.
     fn ends(&self) -> [[f64; 2]; 3] {
-        self.0.bounding_box().axes().each_ref().map(|axis| axis.ends())
+        Domain::Mesh(self.0.clone()).extent()
     }
 
     /// Finds each cell that a plane cuts, and the polygons around that cut.
@@ -45,20 +42,5 @@ impl ResultMesh {
             move |_| Ok(section(&mesh, normal, position)),
             |outlines, py| pairs(outlines).into_py_any(py),
         )
-    }
-
-    /// Writes named arrays of doubles on its cells.
-    fn save(
-        &self,
-        py: Python,
-        path: PathBuf,
-        arrays: Vec<(String, PyBuffer<f64>)>,
-    ) -> PyResult<Job> {
-        let (mesh, copies) = (self.0.clone(), copied(py, arrays)?);
-        let write = move |_| {
-            let arrays = borrowed(&copies);
-            Ok(write_mesh_arrays(&mesh, &arrays, &has_potential(&arrays), &path)?)
-        };
-        Job::start(None, write, |(), py| Ok(py.None()))
     }
 }

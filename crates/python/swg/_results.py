@@ -2,10 +2,9 @@
 
 import copy
 import html
-import io
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, cast
 
@@ -26,7 +25,8 @@ if TYPE_CHECKING:
 _LISTING = ("cell_types", "cell_offsets", "cell_connectivity", "polyhedron_faces")
 # The arrays that list the cells of a corner-point grid.
 _CORNERS = ("coord", "zcorn", "actnum")
-_INTEGERS = ("region", "actnum", "face_cells", *_LISTING)
+# The starts of the names of those that describe a mesh or stand on faces.
+_NOT_ON_CELLS = (*_CORNERS, "points", "cell_", "face_", "polyhedron_")
 
 
 class Result:
@@ -41,7 +41,7 @@ class Result:
     def __init__(self, answer: _native.Answer) -> None:
         self._answer = answer
         self._text, self._keys = answer.text(), answer.keys()
-        self._shapes = {name: cells[::-1] for name, cells in answer.shapes()}
+        self._shapes = dict(answer.shapes())
         self._inputs = answer.inputs()
         self._tables = dict(answer.tables())
         vars(self).update(self.to_dict())
@@ -49,12 +49,8 @@ class Result:
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name not in vars(self).get("_shapes", ()):
             raise AttributeError(self._missing(name), name=name, obj=self)
-        values = np.frombuffer(finish(self._answer.array(name)))
-        values = values.reshape(*self._shapes[name], -1 if values.size else 1)
-        values = values[..., 0] if values.shape[-1] == 1 else values
-        array: NDArray[Any] = vars(self).setdefault(
-            name, values.astype(np.int32) if name in _INTEGERS else values
-        )
+        values = np.frombuffer(*finish(self._answer.array(name))).reshape(self._shapes[name])
+        array: NDArray[Any] = vars(self).setdefault(name, values)
         return array
 
     def _missing(self, name: str) -> str:
@@ -112,7 +108,7 @@ class _OnGrid(Result):
 
     @cached_property
     def _built_corners(self) -> _native.Corners:
-        arrays = [np.ascontiguousarray(getattr(self, name), float) for name in _CORNERS]
+        arrays = [self._doubles(name) for name in _CORNERS]
         corners: _native.Corners = finish(_native.build_corners(self.actnum.shape[::-1], arrays))
         return corners
 
@@ -122,36 +118,30 @@ class _OnGrid(Result):
         if self._has_corners:
             return cast(_native.Mesh, finish(self._built_corners.mesh()))
         types, offsets, nodes, faces = (getattr(self, name).astype(np.int64) for name in _LISTING)
-        held = HeldMesh(np.ascontiguousarray(self.points, float), types, offsets, nodes, faces)
+        held = HeldMesh(self._doubles("points"), types, offsets, nodes, faces)
         mesh: _native.Mesh = finish(_native.build_mesh(held))
         return mesh
 
     def _cell_arrays(self) -> list[str]:
-        if self.mesh or self._has_corners:
-            others = (*_CORNERS, "points", "cell_", "face_", "polyhedron_")
-            return [name for name in self._shapes if not name.startswith(others)]
-        return [n for n in self._shapes if len(self._shapes[n]) == 3 and not n.startswith("face_")]
+        names = (name for name in self._shapes if name not in ("x", "y", "z"))
+        return [name for name in names if not name.startswith(_NOT_ON_CELLS)]
 
-    def _doubles(self, names: Iterable[str]) -> list[tuple[str, Floats]]:
-        return [(name, np.ascontiguousarray(getattr(self, name), float)) for name in names]
+    def _doubles(self, name: str) -> Floats:
+        return np.ascontiguousarray(getattr(self, name), float)
+
+    def _cells(self) -> _native.Corners | _native.Mesh | list[list[float]]:
+        if self._has_corners:
+            return self._built_corners
+        return self._built_mesh if self.mesh else [self._doubles(d).tolist() for d in "xyz"]
 
     def _saving(self, path: str) -> _native.Job:
+        if path.lower().endswith(".npz"):
+            shaped = [(name, shape, self._doubles(name)) for name, shape in self._shapes.items()]
+            return _native.save_npz(path, shaped)
+        arrays = [(name, self._doubles(name)) for name in self._cell_arrays()]
         stated = getattr(self, "grid_unit", None)
         unit = (stated["name"], stated["length"]) if stated else None
-        deck = (unit, getattr(self, "placement", None))
-        if self.mesh and path.lower().endswith(".npz"):
-            # A mesh that is built anew may number its faces differently, so NumPy writes them.
-            content = io.BytesIO()
-            named: dict[str, Any] = self.to_arrays()
-            np.savez(content, **named)
-            return _native.save_bytes(path, content.getbuffer())
-        if self._has_corners:
-            return self._built_corners.save(path, self._doubles(self._cell_arrays()), deck)
-        if self.mesh:
-            return self._built_mesh.save(path, self._doubles(self._cell_arrays()))
-        arrays = dict(self._doubles(self._shapes))
-        nodes = [arrays.pop(axis).tolist() for axis in "xyz"]
-        return _native.save(path, nodes, list(arrays.items()), deck)
+        return _native.save(path, self._cells(), arrays, unit, getattr(self, "placement", None))
 
     def _need_arrays(self) -> None:
         if not self._shapes:

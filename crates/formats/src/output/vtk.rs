@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use wg_core::internal::Slab;
 
-use super::fields::{ArrayKind, ArrayWriter, CellField, write_floats};
+use super::array::{NamedArray, NumberType};
 
 /// The flag of `vtkGhostType` that hides a cell.
 const HIDDEN_CELL: u8 = 32;
@@ -18,40 +18,16 @@ fn escaped(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
-/// The attributes that name the arrays to show first.
-fn active(fields: &[CellField]) -> String {
-    let names = |kind| {
-        fields.iter().filter(move |field| field.kind == kind).map(|field| escaped(field.name))
-    };
-    let scalars = format!(r#"Scalars="{}""#, names(ArrayKind::Scalar).next().unwrap_or_default());
-    match names(ArrayKind::Vector).find(|name| name.starts_with("flux")) {
-        Some(vectors) => format!(r#"{scalars} Vectors="{vectors}""#),
-        None => scalars,
-    }
-}
-
-/// Each cell array's attributes and its bytes per cell.
-fn cell_arrays(fields: &[CellField]) -> Vec<(String, usize)> {
-    let fields = fields.iter().map(|CellField { name, kind, .. }| {
-        let (kind, components, size) = match kind {
-            ArrayKind::Scalar => ("Float64", 1, 8),
-            ArrayKind::Vector => ("Float64", 3, 24),
-            ArrayKind::Integer => ("Int32", 1, 4),
-        };
-        let name = escaped(name);
-        (format!(r#"type="{kind}" Name="{name}" NumberOfComponents="{components}""#), size)
-    });
-    fields.chain([(r#"type="UInt8" Name="vtkGhostType""#.into(), 1)]).collect()
+/// The attributes of an array. One of the shape `[tuples, components]` states its components.
+fn attributes(array: &NamedArray) -> String {
+    let components = array.shape.get(1).map(|count| format!(r#" NumberOfComponents="{count}""#));
+    let (number_type, name) = (array.number_type(), escaped(&array.name));
+    format!(r#"type="{number_type:?}" Name="{name}"{}"#, components.unwrap_or_default())
 }
 
 fn extent(slab: &Slab, planes: Range<usize>) -> String {
     let [nx, ny, _] = slab.grid().shape();
     format!("0 {nx} 0 {ny} {} {}", planes.start, planes.end)
-}
-
-/// The attributes of the nodes along each axis.
-fn axes() -> [String; 3] {
-    ["x", "y", "z"].map(|name| format!(r#"type="Float64" Name="{name}""#))
 }
 
 pub(super) fn open(out: &mut impl Write, kind: &str) -> io::Result<()> {
@@ -60,112 +36,100 @@ pub(super) fn open(out: &mut impl Write, kind: &str) -> io::Result<()> {
     writeln!(out, r#"<VTKFile type="{kind}" {layout}>"#)
 }
 
-/// An array whose bytes follow the XML.
-pub(super) struct Appended<'a> {
-    attributes: String,
-    bytes: usize,
-    write: Box<ArrayWriter<'a>>,
-}
-
-impl<'a> Appended<'a> {
-    pub fn new(
-        attributes: String,
-        bytes: usize,
-        write: impl Fn(&mut dyn Write) -> io::Result<()> + 'a,
-    ) -> Self {
-        Self { attributes, bytes, write: Box::new(write) }
-    }
-}
-
 /// The name of an element with its attributes, and the arrays in it.
-type XmlElement<'a> = (String, Vec<Appended<'a>>);
+type XmlElement<'a> = (String, Vec<NamedArray<'a>>);
 
-/// The arrays on so many cells, and the one that hides those that are not `shown`.
-pub(super) fn cell_data<'a, I: Iterator<Item = bool>>(
-    fields: &'a [CellField],
-    cells: usize,
-    shown: impl Fn() -> I + Copy + 'a,
+/// The `arrays` on these `cells`, and one that hides those that are not shown. It names the arrays to show first.
+pub(super) fn cell_data<'a>(
+    mut arrays: Vec<NamedArray<'a>>,
+    cells: Range<usize>,
+    is_shown: &'a dyn Fn(usize) -> bool,
 ) -> XmlElement<'a> {
-    let array = |(n, (attributes, size))| {
-        let field: Option<&CellField> = fields.get(n);
-        Appended::new(attributes, size * cells, move |out| match field {
-            Some(field) => (field.write)(out),
-            None => {
-                shown().try_for_each(|shown| out.write_all(&[if shown { 0 } else { HIDDEN_CELL }]))
-            }
-        })
-    };
-    let arrays = cell_arrays(fields).into_iter().enumerate().map(array);
-    (format!("CellData {}", active(fields)), arrays.collect())
+    let floats = || arrays.iter().filter(|array| array.number_type() == NumberType::Float64);
+    let scalars = floats().find(|array| array.shape[1] == 1);
+    let vectors = floats().find(|array| array.shape[1] == 3 && array.name.starts_with("flux"));
+    let first = [("Scalars", scalars), ("Vectors", vectors)].into_iter();
+    let first =
+        first.filter_map(|(key, array)| Some(format!(r#" {key}="{}""#, escaped(&array?.name))));
+    let element = format!("CellData{}", first.collect::<String>());
+    let flags = cells.clone().map(|cell| if is_shown(cell) { 0 } else { HIDDEN_CELL });
+    arrays.push(NamedArray::new("vtkGhostType", &[cells.len()], flags));
+    (element, arrays)
+}
+
+/// The name of an element, without its attributes.
+fn tag(element: &str) -> &str {
+    element.split_once(' ').map_or(element, |(tag, _)| tag)
 }
 
 /// Writes the content of an open piece, and the rest of a file of this `kind`.
 pub(super) fn write_sections(
     out: &mut impl Write,
     kind: &str,
-    sections: &[XmlElement],
+    sections: Vec<XmlElement>,
 ) -> io::Result<()> {
     let mut offset = 0;
-    for (element, arrays) in sections {
+    for (element, arrays) in &sections {
         writeln!(out, "<{element}>")?;
-        for Appended { attributes, bytes, .. } in arrays {
+        for array in arrays {
+            let attributes = attributes(array);
             writeln!(out, r#"<DataArray {attributes} format="appended" offset="{offset}"/>"#)?;
-            offset += 8 + bytes;
+            offset += 8 + array.bytes();
         }
-        writeln!(out, "</{}>", element.split(' ').next().unwrap_or_default())?;
+        writeln!(out, "</{}>", tag(element))?;
     }
     write!(out, "</Piece>\n</{kind}>\n<AppendedData encoding=\"raw\">\n_")?;
-    for array in sections.iter().flat_map(|section| &section.1) {
-        out.write_all(&(array.bytes as u64).to_le_bytes())?;
-        (array.write)(out)?;
+    for array in sections.into_iter().flat_map(|section| section.1) {
+        out.write_all(&(array.bytes() as u64).to_le_bytes())?;
+        array.write(out)?;
     }
     writeln!(out, "\n</AppendedData>\n</VTKFile>")
+}
+
+/// The arrays on the cells that this rank owns, and the nodes of those cells.
+fn sections<'a>(
+    slab: &'a Slab,
+    on_cells: Vec<NamedArray<'a>>,
+    is_shown: &'a dyn Fn(usize) -> bool,
+) -> Vec<XmlElement<'a>> {
+    let [x, y, z] = slab.grid().axes().each_ref().map(|axis| axis.nodes());
+    let coordinates = [("x", x), ("y", y), ("z", &z[slab.owned().start..=slab.owned().end])]
+        .map(|(name, nodes)| NamedArray::stored(name, &[nodes.len()], nodes));
+    vec![
+        cell_data(on_cells, slab.owned_cells(), is_shown),
+        ("Coordinates".into(), coordinates.into()),
+    ]
 }
 
 /// Writes the cells that this rank owns.
 pub(super) fn write_piece(
     slab: &Slab,
-    fields: &[CellField],
-    is_shown: &dyn Fn([usize; 3]) -> bool,
+    on_cells: Vec<NamedArray>,
+    is_shown: &dyn Fn(usize) -> bool,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let (grid, owned, extent) =
-        (slab.grid(), slab.owned(), extent(slab, slab.owned_by(slab.rank())));
-    let cells = grid.shape()[0] * grid.shape()[1] * owned.len();
-    let mut nodes = grid.axes().each_ref().map(|axis| axis.nodes());
-    nodes[2] = &nodes[2][owned.start..=owned.end];
-    let coordinates = axes().into_iter().zip(nodes).map(|(attributes, nodes)| {
-        Appended::new(attributes, size_of_val(nodes), |out| {
-            write_floats(out, nodes.iter().copied())
-        })
-    });
+    let extent = extent(slab, slab.owned_by(slab.rank()));
     open(out, "RectilinearGrid")?;
     writeln!(out, r#"<RectilinearGrid WholeExtent="{extent}">"#)?;
     writeln!(out, r#"<Piece Extent="{extent}">"#)?;
-    let sections = [
-        cell_data(fields, cells, || grid.cells_in(owned.clone()).map(is_shown)),
-        ("Coordinates".into(), coordinates.collect()),
-    ];
-    write_sections(out, "RectilinearGrid", &sections)
+    write_sections(out, "RectilinearGrid", sections(slab, on_cells, is_shown))
 }
 
-/// Writes the `.pvtr` that names each rank's piece.
+/// Writes the `.pvtr` that names each rank's piece. It computes no value of the arrays.
 pub(super) fn write_index(
     slab: &Slab,
-    fields: &[CellField],
+    on_cells: Vec<NamedArray>,
     pieces: &[String],
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let (whole, active) = (extent(slab, 0..slab.owned_by(slab.size() - 1).end), active(fields));
+    let whole = extent(slab, 0..slab.owned_by(slab.size() - 1).end);
     open(out, "PRectilinearGrid")?;
     writeln!(out, r#"<PRectilinearGrid WholeExtent="{whole}" GhostLevel="0">"#)?;
-    writeln!(out, "<PCellData {active}>")?;
-    for (attributes, _) in cell_arrays(fields) {
-        writeln!(out, "<PDataArray {attributes}/>")?;
+    for (element, arrays) in sections(slab, on_cells, &|_| true) {
+        writeln!(out, "<P{element}>")?;
+        arrays.iter().try_for_each(|array| writeln!(out, "<PDataArray {}/>", attributes(array)))?;
+        writeln!(out, "</P{}>", tag(&element))?;
     }
-    writeln!(out, "</PCellData>\n<PCoordinates>")?;
-    axes().iter().try_for_each(|attributes| writeln!(out, "<PDataArray {attributes}/>"))?;
-    writeln!(out, "</PCoordinates>")?;
     for (rank, name) in pieces.iter().enumerate() {
         let (extent, source) = (extent(slab, slab.owned_by(rank)), escaped(name));
         writeln!(out, r#"<Piece Extent="{extent}" Source="{source}"/>"#)?;

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use serde_json::Value;
+use wg_formats::internal::Dataset;
 use wg_report::Table;
 
-use super::arrays::Visit;
 use crate::VoxelSize;
 
 /// What one command found, in the forms that a front end shows.
@@ -16,8 +16,10 @@ pub trait Finding: Send + Sync {
     /// The figures for a program, as an object with the keys that the manual lists.
     fn keys(&self) -> Value;
 
-    /// Visits the arrays by their names in an `.npz` file, those that describe the cells last.
-    fn arrays(&self, _visit: Visit) {}
+    /// The arrays with their cells, if the result has any.
+    fn dataset(&self) -> Option<Dataset<'_>> {
+        None
+    }
 
     /// The table of a study, which can be written in several formats.
     fn table(&self) -> Option<Table> {

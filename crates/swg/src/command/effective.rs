@@ -4,15 +4,14 @@ use std::{path::PathBuf, sync::Arc};
 
 use serde_json::{Value, json};
 use wg_core::internal::{Diagonal, Slab, mean_tensors};
-use wg_formats::internal::check_mesh_path;
+use wg_formats::internal::{Dataset, ResultCells};
 use wg_mesh::internal::vector::{AXES, along};
 use wg_report::{Cell, Format, Table, check_destination, scientific};
 
 use super::answer::{Answer, Finding};
-use super::arrays::{Visit, visit_with_cells};
 use super::figures::{object, significant, solver_keys, solver_text};
 use super::input::{Input, Question};
-use super::plot::{DrawnCells, Plotter, SlicePlot, logarithm};
+use super::plot::{Plotter, SlicePlot, logarithm};
 use super::session::{Invocation, Session};
 use super::{cell_counts::CellCounts, failure::Failure, host::Host};
 use crate::effective::{COMPONENTS, FULL, bare, effective_on, outline, volume};
@@ -70,9 +69,9 @@ impl EffectiveCommand {
         self.output.iter().try_for_each(|path| check_destination(path, &["vtr", "npz", "vtu"]))?;
         let session = call.open_medium(None)?;
         let file = &session.file;
-        if file.problem.mesh().is_some() {
-            self.output.iter().try_for_each(|path| check_mesh_path(path))?;
-        } else if self.plot.is_some() && host.ranks() > 1 {
+        let cells = ResultCells::from(&file.problem.domain);
+        self.output.iter().try_for_each(|path| cells.check_path(path))?;
+        if self.plot.is_some() && host.ranks() > 1 && file.problem.mesh().is_none() {
             return Err(Failure::refused("--plot needs the whole sample in one process"));
         }
         session.check_outputs(
@@ -102,7 +101,7 @@ impl EffectiveCommand {
                         ["u", "size of the flux", "energy density over its mean"][field as usize];
                     let what = format!("{what}, flow along {direction},");
                     let at = |cell| drawn(&problem, fields, field, cell);
-                    plotter.draw(DrawnCells::of(&problem), &what, &at)?;
+                    plotter.draw((&problem.domain).into(), &what, &at)?;
                 }
                 (Some(plotter), _) => draw_medium(&session, &plotter, &problem)?,
             }
@@ -124,8 +123,9 @@ fn draw_medium(session: &Session, plotter: &Plotter, problem: &Problem) -> Resul
         Domain::Mesh(mesh) => mesh,
         Domain::Grid(grid) => {
             let medium = session.locate(Diagonal::new(problem, Slab::whole(grid)))?;
-            return plotter
-                .draw(DrawnCells::Grid(grid), what, &|n| logarithm(medium.at(grid.cell_at(n))[0]));
+            return plotter.draw(ResultCells::Grid(grid), what, &|n| {
+                logarithm(medium.at(grid.cell_at(n))[0])
+            });
         }
     };
     let tensors = session.locate(mean_tensors(&bare(problem, Conditions::Fixed), mesh))?;
@@ -138,7 +138,7 @@ fn draw_medium(session: &Session, plotter: &Plotter, problem: &Problem) -> Resul
             .map_or(AXES[0], |strata| strata.grid.axes(strata.index(cell))[0]);
         logarithm(along(tensors[cell], axis))
     };
-    plotter.draw(DrawnCells::Mesh(mesh), what, &shown)
+    plotter.draw(ResultCells::Mesh(mesh), what, &shown)
 }
 
 /// The warning for a direction without a path.
@@ -229,11 +229,8 @@ impl Finding for Measured {
         })
     }
 
-    fn arrays(&self, visit: Visit) {
-        let fields = self.effective.passages.iter().find_map(|passage| passage.fields.as_ref());
-        if let Some(Fields { domain, .. }) = fields {
-            visit_with_cells(domain, &self.effective.arrays(), visit);
-        }
+    fn dataset(&self) -> Option<Dataset<'_>> {
+        self.effective.dataset()
     }
 
     fn text(&self) -> String {

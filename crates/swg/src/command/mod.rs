@@ -34,7 +34,7 @@ mod summary_forms;
 mod upscale;
 
 pub use answer::{Answer, Finding};
-pub use arrays::{has_potential, save_arrays};
+pub use arrays::save_arrays;
 pub use converge::ConvergeCommand;
 pub use effective::{DrawnField, EffectiveCommand, Measured};
 pub use export::ExportCommand;

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use wg_formats::internal::ResultCells;
 use wg_mesh::internal::CornerPoints;
 use wg_report::{Layer, Slice, write_text};
 
 use super::failure::Failure;
-use crate::{Axis, Direction, Domain, Grid, Mesh, Problem};
+use crate::{Axis, Direction, Domain, Grid, Problem};
 
 /// The value in the cell with a given number.
 type CellValue<'a> = &'a dyn Fn(usize) -> Option<f64>;
@@ -31,24 +32,6 @@ pub struct SlicePlot {
     pub path: PathBuf,
     /// Where to cut; by default the middle of z or k, or of a flat axis.
     pub cut: Option<Cut>,
-}
-
-/// The cells that are drawn.
-#[derive(Clone, Copy)]
-pub enum DrawnCells<'a> {
-    Grid(&'a Grid),
-    Mesh(&'a Mesh),
-    /// All cells of a corner-point grid, by their indices.
-    Corners(&'a CornerPoints),
-}
-
-impl<'a> DrawnCells<'a> {
-    pub fn of(problem: &'a Problem) -> Self {
-        match &problem.domain {
-            Domain::Grid(grid) => Self::Grid(grid),
-            Domain::Mesh(mesh) => Self::Mesh(mesh),
-        }
-    }
 }
 
 enum CutPosition {
@@ -154,7 +137,7 @@ impl<'a> Plotter<'a> {
             .svg_of_outlines(outlines, None, at)?)
     }
 
-    fn svg(&self, cells: DrawnCells, title: String, at: CellValue) -> Result<String, Failure> {
+    fn svg(&self, cells: ResultCells, title: String, at: CellValue) -> Result<String, Failure> {
         let slice = |grid, position: f64, is_depth: bool| Slice {
             grid,
             normal: self.normal,
@@ -163,33 +146,33 @@ impl<'a> Plotter<'a> {
             is_depth,
         };
         Ok(match (cells, &self.position) {
-            (DrawnCells::Grid(grid), &CutPosition::Plane(position)) => {
+            (ResultCells::Grid(grid), &CutPosition::Plane(position)) => {
                 slice(grid, position, false).svg(|cell| at(grid.cell_index(cell)))?
             }
-            (DrawnCells::Mesh(mesh), &CutPosition::Plane(position)) => {
+            (ResultCells::Mesh(mesh), &CutPosition::Plane(position)) => {
                 slice(mesh.bounding_box(), position, mesh.strata().is_some())
                     .svg_of_mesh(mesh, at)?
             }
-            (DrawnCells::Mesh(mesh), &CutPosition::Index { index, count })
+            (ResultCells::Mesh(mesh), &CutPosition::Index { index, count })
                 if let Some(strata) = mesh.strata() =>
             {
                 self.layer(&strata.grid, index, count, title, &|n| at(strata.cell(n)?))?
             }
-            (DrawnCells::Corners(grid), &CutPosition::Index { index, count }) => {
+            (ResultCells::Corners(grid), &CutPosition::Index { index, count }) => {
                 self.layer(grid, index, count, title, at)?
             }
-            (DrawnCells::Corners(grid), _) => {
+            (ResultCells::Corners(grid), _) => {
                 let mesh = grid
                     .clone()
                     .into_mesh()
                     .map_err(|error| Failure::refused(error.to_string()))?;
-                self.svg(DrawnCells::Mesh(&mesh), title, &|cell| at(mesh.strata()?.index(cell)))?
+                self.svg(ResultCells::Mesh(&mesh), title, &|cell| at(mesh.strata()?.index(cell)))?
             }
             _ => return Err(Failure::refused("only a corner-point grid has layers to draw")),
         })
     }
 
-    pub fn draw(&self, cells: DrawnCells, what: &str, at: CellValue) -> Result<(), Failure> {
+    pub fn draw(&self, cells: ResultCells, what: &str, at: CellValue) -> Result<(), Failure> {
         Ok(write_text(self.path, &self.svg(cells, format!("{}: {what}", self.name), at)?)?)
     }
 }

@@ -3,12 +3,11 @@
 use std::{path::PathBuf, sync::Arc};
 
 use serde_json::Value;
-use wg_formats::internal::{check_solution_format, check_solution_path, solution_paths};
+use wg_formats::internal::{Dataset, check_solution_format, check_solution_path, solution_paths};
 use wg_report::check_destination;
 
 use super::answer::{Answer, Finding};
-use super::arrays::{Visit, visit_solution};
-use super::plot::{DrawnCells, SlicePlot};
+use super::plot::SlicePlot;
 use super::{failure::Failure, host::Host, input::Input, session::Invocation};
 use crate::{Solution, Summary};
 
@@ -46,7 +45,9 @@ impl SolveCommand {
             let message = "--plot needs the whole solution in one process; write a .pvtr instead";
             return Err(Failure::refused(message));
         }
-        self.output.iter().try_for_each(|path| check_solution_format(path, problem, ranks))?;
+        self.output
+            .iter()
+            .try_for_each(|path| check_solution_format(path, &problem.domain, ranks))?;
         let files = self.output.iter().flat_map(|path| solution_paths(path, ranks));
         session.check_outputs(files.chain(self.plot.iter().map(|plot| plot.path.clone())))?;
         let plotter = session.plotter(self.plot.as_ref())?;
@@ -54,7 +55,7 @@ impl SolveCommand {
         host.show_stage("writing");
         self.output.iter().try_for_each(|path| crate::write_solution(&solution, path))?;
         if let Some(plotter) = plotter.filter(|_| host.rank() == 0) {
-            let cells = DrawnCells::of(solution.system().problem());
+            let cells = (&solution.system().problem().domain).into();
             plotter.draw(cells, "u", &|cell| Some(solution.means_of(cell)?.u))?;
         }
         Ok(session.answer(Solved { solution, summary }))
@@ -70,7 +71,7 @@ impl Finding for Solved {
         self.summary.keys()
     }
 
-    fn arrays(&self, visit: Visit) {
-        visit_solution(&self.solution, visit);
+    fn dataset(&self) -> Option<Dataset<'_>> {
+        Some((&self.solution).into())
     }
 }

@@ -5,15 +5,14 @@ use std::{path::PathBuf, sync::Arc};
 use serde::Serialize;
 use serde_json::{Value, json};
 use wg_core::internal::{Placement, Short};
-use wg_formats::internal::DeckCells;
+use wg_formats::internal::Dataset;
 use wg_mesh::internal::Ijk;
 use wg_report::{Cell, Format, Table, check_destination};
 
 use super::answer::{Answer, Finding};
-use super::arrays::{Visit, visit_blocks};
 use super::figures::{object, significant};
 use super::input::{Input, Question};
-use super::plot::{DrawnCells, SlicePlot, logarithm};
+use super::plot::{SlicePlot, logarithm};
 use super::{cell_counts::shape_text, failure::Failure, host::Host};
 use super::{placement::PlacementKeys, session::Invocation};
 use crate::upscale::{cells_of, check_path, upscale_refined};
@@ -87,14 +86,14 @@ impl UpscaleCommand {
     pub fn run(&self, host: Arc<dyn Host>) -> Result<Answer<Coarsened>, Failure> {
         let call = Invocation::new(&self.input, host);
         let asked = |d| self.question.directions().contains(&d);
-        self.output.iter().try_for_each(|path| check_path(path, asked, None))?;
+        self.output.iter().try_for_each(|path| check_path(path, asked, false))?;
         self.plot.iter().try_for_each(|plot| check_destination(&plot.path, &["svg"]))?;
         let session = call.open_medium(None)?;
         let (file, request) = (&session.file, session.request(&self.question));
         session.locate(cells_of(&file.problem))?;
         self.output
             .iter()
-            .try_for_each(|path| check_path(path, asked, Some(file.problem.mesh().is_some())))?;
+            .try_for_each(|path| check_path(path, asked, file.problem.mesh().is_some()))?;
         session.check_outputs(
             self.output.iter().cloned().chain(self.plot.iter().map(|plot| plot.path.clone())),
         )?;
@@ -111,11 +110,8 @@ impl UpscaleCommand {
             result.save(path)?.inspect(|warning| call.warn(warning));
         }
         if let Some((plotter, (name, values))) = plotter.zip(result.arrays().first()) {
-            let cells = match result.cells() {
-                DeckCells::Boxes(grid) => DrawnCells::Grid(grid),
-                DeckCells::Corners(grid) => DrawnCells::Corners(grid),
-            };
-            plotter.draw(cells, &format!("log10 of {name}"), &|block| logarithm(values[block]))?;
+            let what = format!("log10 of {name}");
+            plotter.draw(result.cells(), &what, &|block| logarithm(values[block]))?;
         }
         Ok(session.answer(Coarsened { upscaled: result, cells: crate::summary::shape(&problem) }))
     }
@@ -150,7 +146,7 @@ impl Finding for Coarsened {
         })
     }
 
-    fn arrays(&self, visit: Visit) {
-        visit_blocks(self.upscaled.cells(), &self.upscaled.arrays(), visit);
+    fn dataset(&self) -> Option<Dataset<'_>> {
+        Some(Dataset::stored(self.upscaled.cells(), &self.upscaled.arrays()))
     }
 }

@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use wg_core::Domain;
 use wg_formats::OutputError;
-use wg_formats::internal::{write_arrays, write_mesh_arrays};
+use wg_formats::internal::Dataset;
 use wg_mesh::Direction;
 use wg_solvers::Report;
 
@@ -50,7 +49,7 @@ pub struct Effective {
     pub conditions: Conditions,
     /// The share of the volume that conducts, isolated pockets included.
     pub active_fraction: f64,
-    /// One for each direction that was asked for.
+    /// The result for each direction that was asked for.
     pub passages: Vec<Passage>,
     /// What the problem states and its grid does not represent.
     pub warnings: Vec<wg_core::Warning>,
@@ -58,13 +57,13 @@ pub struct Effective {
 }
 
 impl Effective {
-    /// Before any load case is solved.
+    /// The result before any load case is solved.
     pub(super) fn blank(request: &Request, warnings: Vec<wg_core::Warning>) -> Self {
         let (conditions, tensor) = (request.conditions, request.blank());
         Self { conditions, active_fraction: 0.0, passages: vec![], warnings, tensor }
     }
 
-    /// After all of them. `phase` is the diagonal of A, if that is the same in all solid cells.
+    /// The result after all load cases. `phase` is the diagonal of A, if that is the same in all solid cells.
     pub(super) fn completed(mut self, phase: Option<[f64; 3]>) -> Self {
         self.passages.sort_by_key(|passage| passage.direction);
         for passage in self.passages.iter_mut().filter(|passage| passage.has_path) {
@@ -86,32 +85,34 @@ impl Effective {
         self.passages.iter().find(|passage| passage.direction == direction)?.bounds
     }
 
-    /// The fields by their names in a file, such as `u_x`, `flux_x` and `energy_x`.
-    pub(crate) fn arrays(&self) -> Vec<(String, &[f64])> {
+    fn fields(&self) -> impl Iterator<Item = (Direction, &Fields)> {
+        self.passages
+            .iter()
+            .filter_map(|passage| Some((passage.direction, passage.fields.as_ref()?)))
+    }
+
+    /// The fields by their names in a file, such as `u_x`, `flux_x` and `energy_x`, if they were asked for.
+    pub(crate) fn dataset(&self) -> Option<Dataset<'_>> {
         let mut arrays = Vec::new();
-        for Passage { direction: d, fields, .. } in &self.passages {
-            let Some(Fields { u, flux, energy, .. }) = fields else { continue };
+        for (d, Fields { u, flux, energy, .. }) in self.fields() {
             let named = [("u", &u[..]), ("flux", flux.as_flattened()), ("energy", energy)];
             arrays.extend(named.map(|(name, values)| (format!("{name}_{d}"), values)));
         }
-        arrays
+        let (_, Fields { domain, .. }) = self.fields().next()?;
+        Some(Dataset::stored(domain.into(), &arrays))
     }
 
     /// Writes the fields, which the request must have asked for, as VTK (`.vtu`; for a grid also `.vtr`) or NumPy (`.npz`).
+    ///
+    /// It replaces any file at `path`. [`ProblemFile::check_output`](crate::ProblemFile::check_output) tells whether that is an input.
+    ///
+    /// # Errors
+    ///
+    /// An [`OutputError`] if there are no fields, the extension does not suit the cells, or the file cannot be written.
     pub fn write_fields(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
-        let all: Vec<&Fields> =
-            self.passages.iter().filter_map(|passage| passage.fields.as_ref()).collect();
-        let Some(Fields { domain, .. }) = all.first() else {
-            let reason = "the result has no fields, since they were not asked for";
-            return Err(OutputError::path(path.as_ref(), reason));
-        };
-        let is_shown = |cell: usize| all.iter().any(|fields| !fields.u[cell].is_nan());
-        let (arrays, path) = (self.arrays(), path.as_ref());
-        match domain {
-            Domain::Mesh(mesh) => write_mesh_arrays(mesh, &arrays, &is_shown, path),
-            Domain::Grid(grid) => {
-                write_arrays(grid, &arrays, &|cell| is_shown(grid.cell_index(cell)), path)
-            }
-        }
+        let reason = "the result has no fields, since they were not asked for";
+        let dataset = self.dataset().ok_or_else(|| OutputError::path(path.as_ref(), reason))?;
+        let is_shown = |cell: usize| self.fields().any(|(_, fields)| !fields.u[cell].is_nan());
+        dataset.write(&is_shown, path.as_ref())
     }
 }

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use wg_core::internal::{Diagonal, GridUnit, Placement, Slab, parallel};
 use wg_core::{CellData, Domain, Error, Field, Problem, Warning};
-use wg_formats::{OutputError, internal::DeckCells};
+use wg_formats::{OutputError, internal::ResultCells};
 use wg_mesh::{Axis, Direction, Grid};
 use wg_solvers::internal::check_memory;
 use wg_solvers::{Options, SolveError, Stage};
@@ -189,12 +189,15 @@ fn on_lattice(
 impl Upscaled {
     /// The number of blocks along each axis.
     pub fn shape(&self) -> [usize; 3] {
-        self.cells().shape()
+        match &self.layout {
+            Coarsening::Boxes { blocks, .. } => blocks.shape(),
+            Coarsening::Corners(coarse) => coarse.grid.shape(),
+        }
     }
 
     /// The grid of the blocks, unless they are those of a corner-point grid.
     pub fn grid(&self) -> Option<&Grid> {
-        if let DeckCells::Boxes(grid) = self.cells() { Some(grid) } else { None }
+        if let ResultCells::Grid(grid) = self.cells() { Some(grid) } else { None }
     }
 
     /// One component of the symmetric tensor, if the conditions and directions determine it.
@@ -255,19 +258,19 @@ impl Upscaled {
         arrays
     }
 
-    /// The blocks as the cells of a deck.
-    pub(crate) fn cells(&self) -> DeckCells<'_> {
+    /// The blocks, as the writers take them.
+    pub(crate) fn cells(&self) -> ResultCells<'_> {
         match &self.layout {
-            Coarsening::Boxes { blocks, .. } => DeckCells::Boxes(blocks),
-            Coarsening::Corners(coarse) => DeckCells::Corners(&coarse.grid),
+            Coarsening::Boxes { blocks, .. } => ResultCells::Grid(blocks),
+            Coarsening::Corners(coarse) => ResultCells::Corners(&coarse.grid),
         }
     }
 
     /// The volume of the block with this number.
     pub(crate) fn volume(&self, n: usize) -> f64 {
-        match self.cells() {
-            DeckCells::Boxes(grid) => grid.volume(grid.cell_at(n)),
-            DeckCells::Corners(grid) => grid.volume(n),
+        match &self.layout {
+            Coarsening::Boxes { blocks, .. } => blocks.volume(blocks.cell_at(n)),
+            Coarsening::Corners(coarse) => coarse.grid.volume(n),
         }
     }
 
@@ -280,6 +283,8 @@ impl Upscaled {
     ///
     /// GRDECL has the lengths, the GRIDUNIT and the place on the map of the deck that the problem came from. Under periodic and linear
     /// conditions it has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses.
+    ///
+    /// It replaces any file at `path`. [`ProblemFile::check_output`](crate::ProblemFile::check_output) tells whether that is an input.
     ///
     /// # Errors
     ///

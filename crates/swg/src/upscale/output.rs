@@ -4,7 +4,7 @@ use std::path::Path;
 
 use wg_core::internal::{GridUnit, Placement};
 use wg_formats::OutputError;
-use wg_formats::internal::{DeckCells, write_arrays, write_corner_point_arrays, write_deck};
+use wg_formats::internal::{Dataset, ResultCells, write_deck};
 use wg_mesh::Direction;
 use wg_report::{check_destination, has_extension};
 
@@ -22,15 +22,15 @@ const KEYWORDS: [(&str, &str); 10] = [
     ("MULTZ", "multiplier_z"),
 ];
 
-/// Checks that a result along these `directions` can be written to `path`, once it is known whether it is
-/// on `corner_points`.
+/// Checks that a result along these `directions` can be written to `path`. One that is known to be
+/// on `corner_points` has fewer formats.
 pub(crate) fn check_path(
     path: &Path,
     directions: impl Fn(Direction) -> bool,
-    corner_points: Option<bool>,
+    corner_points: bool,
 ) -> Result<(), OutputError> {
     let all = ["vtr", "grdecl", "npz", "vtu"];
-    check_destination(path, &all[usize::from(corner_points == Some(true))..])?;
+    check_destination(path, &all[usize::from(corner_points)..])?;
     match has_extension(path, &["grdecl"]) && !Direction::ALL.into_iter().all(directions) {
         true => Err(OutputError::path(path, "a deck needs all three axes")),
         false => Ok(()),
@@ -39,7 +39,7 @@ pub(crate) fn check_path(
 
 /// Writes the [arrays](super::Upscaled::arrays) of a result, and returns what the user should know of the file.
 pub(crate) fn write_blocks(
-    cells: DeckCells,
+    cells: ResultCells,
     (unit, placement): (Option<&GridUnit>, &Placement),
     arrays: &[(String, &[f64])],
     path: &Path,
@@ -48,24 +48,17 @@ pub(crate) fn write_blocks(
     check_path(
         path,
         |d| find(&format!("{d}{d}")).is_some(),
-        Some(matches!(cells, DeckCells::Corners(_))),
+        matches!(cells, ResultCells::Corners(_)),
     )?;
     let shares = [find("active_fraction"), find("porosity")];
     let is_active = |n: usize| match cells {
-        DeckCells::Boxes(_) => shares.iter().flatten().any(|values| values[n] > 0.0),
-        DeckCells::Corners(grid) => grid.active()[n],
+        ResultCells::Corners(grid) => grid.active()[n],
+        _ => shares.iter().flatten().any(|values| values[n] > 0.0),
     };
     if !has_extension(path, &["grdecl"]) {
-        return match cells {
-            DeckCells::Boxes(grid) => {
-                write_arrays(grid, arrays, &|cell| is_active(grid.cell_index(cell)), path)
-            }
-            DeckCells::Corners(grid) => write_corner_point_arrays(grid, arrays, &is_active, path),
-        }
-        .map(|()| None);
+        return Dataset::stored(cells, arrays).write(&is_active, path).map(|()| None);
     }
-    let active: Vec<f64> =
-        (0..cells.shape().iter().product()).map(|n| is_active(n).into()).collect();
+    let active: Vec<f64> = (0..cells.count()).map(|n| is_active(n).into()).collect();
     let stated =
         KEYWORDS.into_iter().filter_map(|(keyword, name)| Some((keyword.into(), find(name)?)));
     let arrays: Vec<_> = [("ACTNUM".into(), &active[..])].into_iter().chain(stated).collect();

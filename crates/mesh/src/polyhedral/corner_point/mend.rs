@@ -94,7 +94,8 @@ impl CornerPoints {
         MeshError::CornerPoint { cell: self.position(n), fault }
     }
 
-    pub(super) fn active_cells(&self) -> impl Iterator<Item = usize> + Clone {
+    /// The numbers of the active cells, in order.
+    pub fn active_cells(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.active.len()).filter(|&n| self.active[n])
     }
 
