@@ -43,12 +43,12 @@ impl Corners {
         )
     }
 
-    /// The cells with this index along axis `d`: their outlines, the axis that they are seen along, and their bounds.
+    /// The cells with this index along axis `d`: their outlines, the axis that they are seen along, and their extent.
     fn layer(&self, py: Python, d: usize, index: usize) -> PyResult<Py<PyAny>> {
         let layer = (d < 3).then(|| Layer::new(&self.0, d, index)).flatten();
         let layer = layer.ok_or_else(|| {
             InputError::new_err("no cell there is active, so there is nothing to draw")
         })?;
-        (pairs(layer.outlines), layer.normal.name(), layer.bounds).into_py_any(py)
+        (pairs(layer.outlines), layer.normal.name(), layer.extent).into_py_any(py)
     }
 }

@@ -55,7 +55,7 @@ pub fn question(call: &Node) -> Result<Question, InputError> {
         return Err(node.error("`accuracy` cannot be used with `tolerance`"));
     }
     Ok(Question {
-        axes: all(call, "axis", Node::direction)?,
+        axis: all(call, "axis", Node::direction)?,
         conditions: call.optional("conditions", Node::choice)?.unwrap_or_default(),
         accuracy: call.optional("accuracy", Node::number)?,
         bounds: flag(call, "bounds")?,

@@ -101,8 +101,8 @@ def layer(
     at = count // 2 + 1 if at is None else at
     if at not in range(1, count + 1):
         raise InputError(f"{axis} = {at} lies outside the grid, which runs from 1 to {count}")
-    outlines, normal, bounds = corners.layer(d, int(at) - 1)
-    ends = dict(zip("xyz", np.transpose(bounds), strict=True))
+    outlines, normal, extent = corners.layer(d, int(at) - 1)
+    ends = dict(zip("xyz", np.array(extent), strict=True))
     values = values.reshape(-1, *values.shape[3:])
     ax = _polygons(name, values, outlines, ends, normal, ax, style)
     return downwards(_frame(ax, ends, normal, f"{axis} = {int(at)}"), normal)

@@ -11,8 +11,8 @@ pub struct Layer {
     pub outlines: Vec<CellCut>,
     /// The direction from which they are seen.
     pub normal: Direction,
-    /// The least and the greatest x, y and z.
-    pub bounds: [[f64; 3]; 2],
+    /// The least and the greatest value of each coordinate.
+    pub extent: [[f64; 2]; 3],
 }
 
 impl Layer {
@@ -21,7 +21,7 @@ impl Layer {
         let cells =
             (0..grid.active().len()).filter(|&n| grid.active()[n] && grid.position(n)[d] == index);
         let middles: Vec<_> = cells.map(|n| (n, grid.hexahedron(n).middle(d))).collect();
-        let bounds @ [low, high] = bounds(middles.iter().flat_map(|middle| middle.1));
+        let [low, high] = bounds(middles.iter().flat_map(|middle| middle.1));
         let normal = match d {
             2 => Direction::Z,
             _ if high[0] - low[0] >= high[1] - low[1] => Direction::Y,
@@ -32,6 +32,7 @@ impl Layer {
             rings: vec![corners.map(|p| in_plane(normal).map(|t| p[t])).into()],
         };
         let outlines: Vec<_> = middles.into_iter().map(outline).collect();
-        (!outlines.is_empty()).then_some(Self { outlines, normal, bounds })
+        let extent = [0, 1, 2].map(|t| [low[t], high[t]]);
+        (!outlines.is_empty()).then_some(Self { outlines, normal, extent })
     }
 }

@@ -22,7 +22,7 @@ pub use {
     pending::discard_unfinished_files,
     plot::{LogLog, Series},
     section::{CellCut, section},
-    slice::Slice,
+    slice::{layer_svg, slice_svg},
     staged::{Staged, write_text},
     table::{Cell, Format, Table, scientific},
 };

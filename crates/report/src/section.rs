@@ -1,5 +1,6 @@
 //! Where a plane cuts the cells of a mesh.
 
+use wg_core::Domain;
 use wg_mesh::internal::Place;
 use wg_mesh::{Direction, Mesh};
 
@@ -103,7 +104,7 @@ pub fn section(mesh: &Mesh, normal: Direction, position: f64) -> Vec<CellCut> {
         return cells.map(|cell| CellCut { cell, rings: vec![ring(cell)] }).collect();
     }
     let (topology, d) = (mesh.topology(), normal as usize);
-    let [from, to] = mesh.bounding_box().axes()[d].ends();
+    let [from, to] = Domain::Mesh(mesh.clone()).extent()[d];
     let position = position.clamp(from, to);
     let offset = (OFFSET * (to - from)).max(4.0 * f64::EPSILON * position.abs());
     let level = if position + 2.0 * offset < to { position + offset } else { position - offset };

@@ -3,8 +3,10 @@
 use std::{collections::BTreeMap, fmt::Write, ops::Range};
 
 use plotters::prelude::*;
-use wg_mesh::{Axis, Direction, Grid, Mesh};
+use wg_core::Domain;
+use wg_mesh::{Axis, Direction};
 
+use super::layer::Layer;
 use super::plot::{FONT, page, printable, tick};
 use super::section::{CellCut, in_plane, section};
 use crate::error::OutputError;
@@ -45,11 +47,11 @@ fn strips(axis: &Axis) -> Vec<DrawnStrip> {
 
 /// Even strips along both axes, and row by row the value of the outline that holds each crossing's centre.
 fn sampled(
-    axes: [&Axis; 2],
+    ends: [[f64; 2]; 2],
     outlines: &[(CellCut, f64)],
 ) -> ([Vec<DrawnStrip>; 2], Vec<Option<f64>>) {
-    let strips = axes.map(|axis| {
-        let node = |n: usize| axis.ends()[0] + axis.length() * n as f64 / MAX_STRIPS as f64;
+    let strips = ends.map(|[from, to]| {
+        let node = |n: usize| from + (to - from) * n as f64 / MAX_STRIPS as f64;
         (0..MAX_STRIPS).map(|n| ([node(n), node(n + 1)], n)).collect::<Vec<_>>()
     });
     let center = |([from, to], _): &DrawnStrip| 0.5 * (from + to);
@@ -96,75 +98,89 @@ fn paths<'a>(
     format!("<g {style}>\n{}</g>\n", shades.into_iter().map(path).collect::<String>())
 }
 
-/// The plane at `position` along `normal`. For a mesh, `grid` is the box around it.
-#[allow(missing_docs)]
-pub struct Slice<'a> {
-    pub grid: &'a Grid,
-    pub normal: Direction,
-    pub position: f64,
-    pub title: String,
-    /// Whether z is a depth, and so is drawn downwards.
-    pub is_depth: bool,
+/// The plot of `field` on the plane at `position` along `normal`, as SVG. Cells in which it has no value stay white.
+///
+/// # Errors
+/// If the plotting library fails.
+pub fn slice_svg(
+    domain: &Domain,
+    normal: Direction,
+    position: f64,
+    title: &str,
+    field: impl Fn(usize) -> Option<f64>,
+) -> Result<String, OutputError> {
+    let (extent, title_at) =
+        (domain.extent(), |at| format!("{title} at {normal} = {}", tick(at, 6)));
+    match domain {
+        Domain::Grid(grid) => {
+            let (axes, d, [h, v]) = (grid.axes(), normal as usize, in_plane(normal));
+            let layer = axes[d].locate(position);
+            let value = |i: usize, j: usize| {
+                let mut cell = [layer; 3];
+                (cell[h], cell[v]) = (i, j);
+                field(grid.cell_index(cell))
+            };
+            let title = title_at(axes[d].centers()[layer]);
+            let picture = Picture { extent, normal, title, is_depth: false };
+            picture.draw([h, v].map(|t| strips(&axes[t])), &value, &[])
+        }
+        Domain::Mesh(mesh) => {
+            let title = if mesh.dimension() == 3 { title_at(position) } else { title.into() };
+            let picture = Picture { extent, normal, title, is_depth: mesh.strata().is_some() };
+            picture.of_outlines(section(mesh, normal, position), field)
+        }
+    }
 }
 
-impl Slice<'_> {
-    /// The plot of `field` on a layer of the grid as SVG. Cells in which it has no value stay white.
-    ///
-    /// # Errors
-    /// If the plotting library fails.
-    pub fn svg(&self, field: impl Fn([usize; 3]) -> Option<f64>) -> Result<String, OutputError> {
-        let (axes, d, [h, v]) = (self.grid.axes(), self.normal as usize, in_plane(self.normal));
-        let layer = axes[d].locate(self.position);
-        let value = |i: usize, j: usize| {
-            let mut cell = [layer; 3];
-            (cell[h], cell[v]) = (i, j);
-            field(cell)
-        };
-        self.draw(Some(axes[d].centers()[layer]), [h, v].map(|t| strips(&axes[t])), &value, &[])
-    }
+/// The plot of `field` on a layer of a corner-point grid, as SVG.
+///
+/// # Errors
+/// If the plotting library fails.
+pub fn layer_svg(
+    Layer { outlines, normal, extent }: Layer,
+    title: String,
+    field: impl Fn(usize) -> Option<f64>,
+) -> Result<String, OutputError> {
+    let extent =
+        extent.map(|[low, high]| [low, if high > low { high } else { low + 1.0 + low.abs() }]);
+    Picture { extent, normal, title, is_depth: true }.of_outlines(outlines, field)
+}
 
-    /// The plot of `field` on the cells of a mesh that the plane cuts, as SVG.
-    ///
-    /// # Errors
-    /// If the plotting library fails.
-    pub fn svg_of_mesh(
-        &self,
-        mesh: &Mesh,
-        field: impl Fn(usize) -> Option<f64>,
-    ) -> Result<String, OutputError> {
-        let position = Some(self.position).filter(|_| mesh.dimension() == 3);
-        self.svg_of_outlines(section(mesh, self.normal, self.position), position, field)
-    }
+/// A view of a box along one of its axes.
+struct Picture {
+    /// The least and the greatest value of each coordinate.
+    extent: [[f64; 2]; 3],
+    normal: Direction,
+    title: String,
+    /// Whether z is a depth, and so is drawn downwards.
+    is_depth: bool,
+}
 
-    /// The plot of `field` on any outlines in the plane, as SVG. The title tells the `position`, if there is one.
-    ///
-    /// # Errors
-    /// If the plotting library fails.
-    pub fn svg_of_outlines(
+impl Picture {
+    /// Draws `field` on the cells with these outlines, or samples it if they are too many.
+    fn of_outlines(
         &self,
         outlines: Vec<CellCut>,
-        position: Option<f64>,
         field: impl Fn(usize) -> Option<f64>,
     ) -> Result<String, OutputError> {
         let valued = |outline: CellCut| field(outline.cell).map(|value| (outline, value));
         let outlines: Vec<_> = outlines.into_iter().filter_map(valued).collect();
         if outlines.len() <= MAX_OUTLINES {
-            return self.draw(position, Default::default(), &|_, _| None, &outlines);
+            return self.draw(Default::default(), &|_, _| None, &outlines);
         }
-        let axes = in_plane(self.normal).map(|t| &self.grid.axes()[t]);
-        let (strips, values) = sampled(axes, &outlines);
-        self.draw(position, strips, &|i, j| values[MAX_STRIPS * j + i], &[])
+        let (strips, values) = sampled(in_plane(self.normal).map(|t| self.extent[t]), &outlines);
+        self.draw(strips, &|i, j| values[MAX_STRIPS * j + i], &[])
     }
 
     /// Draws the `value` where each column meets each row, and the outlines with theirs.
     fn draw(
         &self,
-        position: Option<f64>,
         [columns, rows]: [Vec<DrawnStrip>; 2],
         value: &dyn Fn(usize, usize) -> Option<f64>,
         outlines: &[(CellCut, f64)],
     ) -> Result<String, OutputError> {
-        let (axes, [h, v]) = (self.grid.axes(), in_plane(self.normal));
+        let [h, v] = in_plane(self.normal);
+        let ([x0, x1], [y0, y1]) = (self.extent[h], self.extent[v]);
         let values = || {
             rows.iter()
                 .flat_map(|row| columns.iter().filter_map(|column| value(column.1, row.1)))
@@ -184,16 +200,14 @@ impl Slice<'_> {
             move |x: &f64| tick(if x.abs() < 1e-9 * (to - from) { 0.0 } else { *x }, digits)
         };
         // True to scale, unless that would leave a sliver.
-        let aspect = (axes[h].length() / axes[v].length()).clamp(0.4, 3.0);
+        let aspect = ((x1 - x0) / (y1 - y0)).clamp(0.4, 3.0);
         let (width, height) =
             ((480.0 * aspect).min(560.0) as u32, (560.0 / aspect).min(480.0) as u32);
-        let position = position.map(|at| format!(" at {} = {}", self.normal, tick(at, 6)));
-        let title = printable(&self.title) + &position.unwrap_or_default();
+        let title = printable(&self.title);
         let size = ((width + 210).max(80 + 8 * title.chars().count().min(120) as u32), height + 96);
         let mut cells = String::new();
         let svg = page(size, (&title, 12), |page| {
             let (left, right) = page.split_horizontally(width + 90);
-            let ([x0, x1], [y0, y1]) = (axes[h].ends(), axes[v].ends());
             let is_downwards = self.is_depth && v == 2;
             let [bottom, top] = if is_downwards { [y1, y0] } else { [y0, y1] };
             let mut chart = ChartBuilder::on(&left)

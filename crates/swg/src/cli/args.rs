@@ -4,12 +4,12 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
 use clap::builder::TypedValueParser;
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser};
 use wg_formats::internal::{Hints, parse_contact};
 use wg_report::Format;
 
-use crate::command::{ConvergeCommand, Cut, DrawnField, Input, Question, SlicePlot};
-use crate::{Conditions, Contact, Direction, ReadOptions, Solver, UnknownName, VoxelSize};
+use crate::command::{ConvergeCommand, Cut, Drawn, Input, Question, SlicePlot, direction};
+use crate::{Contact, Direction, ReadOptions, Solver, VoxelSize};
 use crate::{Dtype, ImageShape, PermeabilityAxes, Phase};
 
 /// Solves -div(A grad u) + c u = f on grids and polyhedral meshes: heat conduction, Darcy flow, effective conductivity.
@@ -27,12 +27,6 @@ Examples:
 
 Exit codes: 0 success, 2 bad input, 1 any other failure."
 )]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-}
-
-#[derive(Subcommand)]
 pub enum Command {
     /// Solve a problem file, and print flows, extremes, probes and errors
     #[command(after_help = "\
@@ -93,7 +87,7 @@ Examples:
         #[command(flatten)]
         input: InputArgs,
         #[command(flatten)]
-        question: QuestionArgs,
+        question: Question,
         /// Write the potential, the flux and each cell's share of the energy, as .vtr, .vtu or .npz
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
@@ -102,7 +96,7 @@ Examples:
         plot: Option<PathBuf>,
         /// What to draw; a field is that of the first axis
         #[arg(long, value_name = "WHAT", default_value = "conductivity", requires = "plot")]
-        draw: DrawArg,
+        draw: Drawn,
         /// The slice, such as y=0.25, y for the middle, or k=3 for a layer of a deck [default: the middle of z or k, or of a flat axis]
         #[arg(long, value_name = "AXIS[=AT]", requires = "plot", value_parser = slice)]
         slice: Option<Cut>,
@@ -123,7 +117,7 @@ Examples:
         #[arg(long, value_name = "XxYxZ")]
         cells: ImageShape,
         #[command(flatten)]
-        question: QuestionArgs,
+        question: Question,
         /// Write the blocks as .grdecl for a simulator, or as .npz, .vtu or .vtr
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
@@ -253,49 +247,6 @@ pub struct SolverArgs {
     pub json: bool,
 }
 
-/// What is asked of a sample.
-#[derive(Args)]
-pub struct QuestionArgs {
-    /// x, y or z; may be repeated [default: all three]
-    #[arg(long, value_parser = direction)]
-    pub axis: Vec<Direction>,
-    /// fixed: values on two opposite sides, no flow through the others; linear: on all sides; periodic: as if the sample tiled space
-    #[arg(long, default_value = "fixed")]
-    pub conditions: Conditions,
-    /// Stop when the result is proved to be right to this relative error; degree 1 only, and on a grid only diagonal tensors [default: 1e-7, unless a tolerance is given]
-    #[arg(long, value_name = "E", conflicts_with = "tolerance")]
-    pub accuracy: Option<f64>,
-    /// Also give a lower and an upper bound on the true value of each diagonal component
-    #[arg(long)]
-    pub bounds: bool,
-}
-
-impl From<QuestionArgs> for Question {
-    fn from(QuestionArgs { axis, conditions, accuracy, bounds }: QuestionArgs) -> Self {
-        Self { axes: axis, conditions, accuracy, bounds }
-    }
-}
-
-/// What a plot of `effective` shows.
-#[derive(Clone, Copy, ValueEnum)]
-pub enum DrawArg {
-    Conductivity,
-    U,
-    Flux,
-    Energy,
-}
-
-impl From<DrawArg> for Option<DrawnField> {
-    fn from(draw: DrawArg) -> Self {
-        match draw {
-            DrawArg::Conductivity => None,
-            DrawArg::U => Some(DrawnField::U),
-            DrawArg::Flux => Some(DrawnField::Flux),
-            DrawArg::Energy => Some(DrawnField::Energy),
-        }
-    }
-}
-
 /// The plot that `--plot` and `--slice` ask for.
 pub fn slice_plot(path: Option<PathBuf>, cut: Option<Cut>) -> Option<SlicePlot> {
     path.map(|path| SlicePlot { path, cut })
@@ -303,10 +254,6 @@ pub fn slice_plot(path: Option<PathBuf>, cut: Option<Cut>) -> Option<SlicePlot> 
 
 fn edges(text: &str) -> Result<Vec<f64>, String> {
     Ok(text.parse::<VoxelSize>()?.edges.into())
-}
-
-fn direction(text: &str) -> Result<Direction, UnknownName> {
-    UnknownName::find("axis", text, &Direction::ALL)
 }
 
 fn slice(text: &str) -> Result<Cut, String> {

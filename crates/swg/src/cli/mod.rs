@@ -9,14 +9,15 @@ mod terminal;
 use std::{ffi::OsString, sync::Arc};
 
 use clap::Parser;
+use wg_core::internal::Team;
 
 use crate::command::{Answer, Failure, Finding, Host};
 use crate::command::{
     ConvergeCommand, EffectiveCommand, ExportCommand, SolveCommand, UpscaleCommand,
 };
-use args::{Cli, Command, ImageArgs, SolverArgs, slice_plot};
+use args::{Command, ImageArgs, SolverArgs, slice_plot};
 pub use process::Allocator;
-use ranks::{Exit, Ranks};
+use ranks::{Exit, on_all_ranks};
 use terminal::Terminal;
 
 fn shown(answer: &Answer<impl Finding>, solver: &SolverArgs) -> String {
@@ -24,8 +25,8 @@ fn shown(answer: &Answer<impl Finding>, solver: &SolverArgs) -> String {
 }
 
 /// Runs `command`, and returns what it prints.
-fn run(command: Command, ranks: Ranks) -> Result<String, Failure> {
-    let host: Arc<dyn Host> = Arc::new(Terminal::new(ranks));
+fn run(command: Command, team: Option<Arc<dyn Team>>) -> Result<String, Failure> {
+    let host: Arc<dyn Host> = Arc::new(Terminal::new(team));
     let start = |solver: &SolverArgs| {
         // Ranks already take the cores.
         let threads = solver.threads.unwrap_or((host.ranks() > 1).into());
@@ -46,8 +47,7 @@ fn run(command: Command, ranks: Ranks) -> Result<String, Failure> {
             table.map_or_else(|| shown(&answer, &solver), |table| table.render(format))
         }
         Command::Effective { input, question, output, plot, draw, slice, image, solver } => {
-            let (input, question) = (input.typed(image, &solver), question.into());
-            let (plot, draw) = (slice_plot(plot, slice), draw.into());
+            let (input, plot) = (input.typed(image, &solver), slice_plot(plot, slice));
             let command = EffectiveCommand { input, question, fields: false, output, plot, draw };
             shown(&command.run(start(&solver)?)?, &solver)
         }
@@ -57,8 +57,7 @@ fn run(command: Command, ranks: Ranks) -> Result<String, Failure> {
             ));
         }
         Command::Upscale { input, cells, question, output, plot, slice, image, solver } => {
-            let (input, question) = (input.typed(image, &solver), question.into());
-            let plot = slice_plot(plot, slice);
+            let (input, plot) = (input.typed(image, &solver), slice_plot(plot, slice));
             let command = UpscaleCommand { input, blocks: cells.0, question, output, plot };
             shown(&command.run(start(&solver)?)?, &solver)
         }
@@ -75,8 +74,8 @@ fn run(command: Command, ranks: Ranks) -> Result<String, Failure> {
 /// Runs the command with these arguments, of which the first is its name, and returns the exit code.
 pub fn main(arguments: Vec<OsString>) -> u8 {
     process::prepare();
-    Ranks::run(&|ranks| match Cli::try_parse_from(&arguments) {
-        Ok(cli) => Ok(run(cli.command, ranks)?),
+    on_all_ranks(&|team| match Command::try_parse_from(&arguments) {
+        Ok(command) => Ok(run(command, team)?),
         Err(error) if error.use_stderr() => {
             Err(Exit { message: error.to_string().trim_end().into(), code: 2 })
         }

@@ -18,11 +18,8 @@ impl From<Failure> for Exit {
     }
 }
 
-/// The processes that run one command.
-pub struct Ranks {
-    /// The team of the ranks, if there are several.
-    pub team: Option<Arc<dyn Team>>,
-}
+/// What runs a command, with the team of the ranks if there are several, and returns what it prints.
+type Task<'a> = &'a dyn Fn(Option<Arc<dyn Team>>) -> Result<String, Exit>;
 
 /// The rank and the number of ranks, if a launcher started this process as one of several.
 fn launched() -> Option<(usize, usize)> {
@@ -62,46 +59,41 @@ fn speak(result: Result<String, Exit>) -> u8 {
     exit.code
 }
 
-impl Ranks {
-    pub fn is_first(&self) -> bool {
-        self.team.as_ref().is_none_or(|team| team.rank() == 0)
-    }
+/// Runs `command` on every rank, prints its result or its first failure once, and returns the exit code.
+#[cfg(feature = "hypre")]
+pub fn on_all_ranks(command: Task) -> u8 {
+    use std::hash::{DefaultHasher, Hash, Hasher};
+    use wg_hypre::World;
+    let alone = || speak(command(None));
+    let code = launched().map_or_else(alone, |(_, size)| {
+        let world = World::get();
+        if world.size() != size {
+            return speak(Err(Failure::refused(format!(
+                "the launcher started {size} ranks, but the MPI that swg was built with sees {}\n  \
+                 = help: use the mpirun of that MPI; for separate jobs, set SWG_MPI=0",
+                world.size()
+            ))
+            .into()));
+        }
+        wg_formats::internal::share_memory_among(world.ranks_on_node());
+        let mut job = DefaultHasher::new();
+        (env::args_os().skip(1).collect::<Vec<_>>(), env::current_dir().ok()).hash(&mut job);
+        let job = vec![(job.finish() >> 12) as f64];
+        // Ranks with different commands are a farm of jobs.
+        if world.exchange(vec![job.clone(); size]).iter().any(|other| *other != job) {
+            return alone();
+        }
+        let result = command(Some(world.clone()));
+        let (speaker, code) =
+            world.vote(result.as_ref().map_or_else(|exit| exit.code, |_| 0)).unwrap_or((0, 0));
+        if world.rank() == speaker { speak(result) } else { code }
+    });
+    World::shut_down();
+    code
+}
 
-    /// Runs `command` on every rank, prints its result or its first failure once, and returns the exit code.
-    #[cfg(feature = "hypre")]
-    pub fn run(command: &dyn Fn(Self) -> Result<String, Exit>) -> u8 {
-        use std::hash::{DefaultHasher, Hash, Hasher};
-        use wg_hypre::World;
-        let alone = || speak(command(Self { team: None }));
-        let code = launched().map_or_else(alone, |(_, size)| {
-            let world = World::get();
-            if world.size() != size {
-                return speak(Err(Failure::refused(format!(
-                    "the launcher started {size} ranks, but the MPI that swg was built with sees {}\n  \
-                     = help: use the mpirun of that MPI; for separate jobs, set SWG_MPI=0",
-                    world.size()
-                )).into()));
-            }
-            wg_formats::internal::share_memory_among(world.ranks_on_node());
-            let mut job = DefaultHasher::new();
-            (env::args_os().skip(1).collect::<Vec<_>>(), env::current_dir().ok()).hash(&mut job);
-            let job = vec![(job.finish() >> 12) as f64];
-            // Ranks with different commands are a farm of jobs.
-            if world.exchange(vec![job.clone(); size]).iter().any(|other| *other != job) {
-                return alone();
-            }
-            let result = command(Self { team: Some(world.clone()) });
-            let (speaker, code) =
-                world.vote(result.as_ref().map_or_else(|exit| exit.code, |_| 0)).unwrap_or((0, 0));
-            if world.rank() == speaker { speak(result) } else { code }
-        });
-        World::shut_down();
-        code
-    }
-
-    /// Runs `command`, prints its result or its failure, and returns the exit code.
-    #[cfg(not(feature = "hypre"))]
-    pub fn run(command: &dyn Fn(Self) -> Result<String, Exit>) -> u8 {
-        speak(command(Self { team: None }))
-    }
+/// Runs `command`, prints its result or its failure, and returns the exit code.
+#[cfg(not(feature = "hypre"))]
+pub fn on_all_ranks(command: Task) -> u8 {
+    speak(command(None))
 }

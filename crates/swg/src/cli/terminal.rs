@@ -5,33 +5,34 @@ use std::{sync::Arc, time::Duration};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use wg_core::internal::Team;
 
-use super::ranks::{Ranks, launch_warning, say};
+use super::ranks::{launch_warning, say};
 use crate::command::Host;
 
 /// The shell as the host of a command. Of several ranks, only the first shows anything.
 pub struct Terminal {
-    ranks: Ranks,
+    team: Option<Arc<dyn Team>>,
+    is_first: bool,
     /// A line that shows only on a terminal, and vanishes when it is dropped.
     status: ProgressBar,
 }
 
 impl Terminal {
-    pub fn new(ranks: Ranks) -> Self {
-        let status =
-            if ranks.is_first() { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
+    pub fn new(team: Option<Arc<dyn Team>>) -> Self {
+        let is_first = team.as_ref().is_none_or(|team| team.rank() == 0);
+        let status = if is_first { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
         if let Ok(style) = ProgressStyle::with_template("{spinner} {elapsed} {prefix} {msg}") {
             status.set_style(style);
         }
         if !status.is_hidden() {
             status.enable_steady_tick(Duration::from_millis(200));
         }
-        Self { ranks, status: status.with_finish(ProgressFinish::AndClear) }
+        Self { team, is_first, status: status.with_finish(ProgressFinish::AndClear) }
     }
 }
 
 impl Host for Terminal {
     fn warn(&self, warning: &str) {
-        if self.ranks.is_first() {
+        if self.is_first {
             self.status.suspend(|| say(format_args!("warning: {warning}")));
         }
     }
@@ -45,7 +46,7 @@ impl Host for Terminal {
     }
 
     fn team(&self) -> Option<Arc<dyn Team>> {
-        self.ranks.team.clone()
+        self.team.clone()
     }
 
     fn launch_warning(&self) -> Option<String> {

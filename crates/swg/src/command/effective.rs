@@ -31,18 +31,20 @@ pub struct EffectiveCommand {
     pub output: Option<PathBuf>,
     /// A plot of a slice.
     pub plot: Option<SlicePlot>,
-    /// The field of the first axis that the plot shows, in place of the conductivity.
-    pub draw: Option<DrawnField>,
+    /// What the plot shows. A field is that of the first axis.
+    pub draw: Drawn,
 }
 
-/// A field that a plot of [`EffectiveCommand`] can show.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum DrawnField {
-    /// The potential.
+/// What a plot of [`EffectiveCommand`] can show: the conductivity, the potential, the size of the flux,
+/// or the energy density over its mean.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[allow(missing_docs)]
+pub enum Drawn {
+    #[default]
+    Conductivity,
     U,
-    /// The size of the flux.
     Flux,
-    /// The energy density over its mean.
     Energy,
 }
 
@@ -74,12 +76,9 @@ impl EffectiveCommand {
         if self.plot.is_some() && host.ranks() > 1 && file.problem.mesh().is_none() {
             return Err(Failure::refused("--plot needs the whole sample in one process"));
         }
-        session.check_outputs(
-            self.output.iter().cloned().chain(self.plot.iter().map(|plot| plot.path.clone())),
-        )?;
-        let plotter = session.plotter(self.plot.as_ref())?;
+        let plotter = session.prepare_outputs(self.output.clone(), self.plot.as_ref())?;
         let problem = session.problem(0)?;
-        let fields = self.output.is_some() || self.draw.is_some() || self.fields;
+        let fields = self.output.is_some() || self.draw != Drawn::Conductivity || self.fields;
         let mut request = session.request(&self.question).with_fields(fields);
         // --refine splits a single layer for the sake of a condition or a source, which do not count here.
         let medium = bare(&file.problem, request.conditions);
@@ -94,17 +93,9 @@ impl EffectiveCommand {
         // On a mesh, every rank has all of the result.
         if host.rank() == 0 {
             self.output.iter().try_for_each(|path| result.write_fields(path))?;
-            match (plotter, self.draw.zip(result.passages.first())) {
-                (None, _) => {}
-                (Some(plotter), Some((field, Passage { direction, fields: Some(fields), .. }))) => {
-                    let what =
-                        ["u", "size of the flux", "energy density over its mean"][field as usize];
-                    let what = format!("{what}, flow along {direction},");
-                    let at = |cell| drawn(&problem, fields, field, cell);
-                    plotter.draw((&problem.domain).into(), &what, &at)?;
-                }
-                (Some(plotter), _) => draw_medium(&session, &plotter, &problem)?,
-            }
+            plotter
+                .iter()
+                .try_for_each(|plotter| draw(&session, plotter, &problem, &result, self.draw))?;
         }
         Ok(session.answer(Measured {
             effective: result,
@@ -114,6 +105,30 @@ impl EffectiveCommand {
             is_irregular: outline(&problem).is_some_and(|outline| !outline.is_box()),
         }))
     }
+}
+
+/// Draws a field of the first axis of `result`, or the medium.
+fn draw(
+    session: &Session,
+    plotter: &Plotter,
+    problem: &Problem,
+    result: &Effective,
+    drawn: Drawn,
+) -> Result<(), Failure> {
+    let (what, value): (_, &dyn Fn(&Fields, usize) -> f64) = match drawn {
+        Drawn::Conductivity => return draw_medium(session, plotter, problem),
+        Drawn::U => ("u", &|fields, cell| fields.u[cell]),
+        Drawn::Flux => ("size of the flux", &|fields, cell| {
+            fields.flux[cell].iter().map(|q| q * q).sum::<f64>().sqrt()
+        }),
+        Drawn::Energy => ("energy density over its mean", &|fields, cell| {
+            fields.energy[cell] * volume(problem) / problem.domain.volume(cell)
+        }),
+    };
+    result.fields().take(1).try_for_each(|(direction, fields)| {
+        let at = |cell: usize| (!fields.u[cell].is_nan()).then(|| value(fields, cell));
+        plotter.draw((&problem.domain).into(), &format!("{what}, flow along {direction},"), &at)
+    })
 }
 
 /// Draws the medium as it was read, in which swapped axes or labels show at once.
@@ -156,17 +171,6 @@ fn no_path(passage: &Passage, result: &Effective, thin: [bool; 3]) -> String {
         _ => format!("joins {d}_min and {d}_max"),
     };
     format!("no connected path {path}, so {d}{d} {consequence}")
-}
-
-fn drawn(problem: &Problem, fields: &Fields, what: DrawnField, cell: usize) -> Option<f64> {
-    match what {
-        _ if fields.u[cell].is_nan() => None,
-        DrawnField::Flux => Some(fields.flux[cell].iter().map(|q| q * q).sum::<f64>().sqrt()),
-        DrawnField::Energy => {
-            Some(fields.energy[cell] * volume(problem) / problem.domain.volume(cell))
-        }
-        DrawnField::U => Some(fields.u[cell]),
-    }
 }
 
 /// A bound that stays one when it is written with this many digits.

@@ -26,20 +26,32 @@ pub struct Input {
 }
 
 /// What `effective` and `upscale` ask of a sample, before the file's own settings are known.
+// The comments on its fields are the help of their flags.
 #[derive(Debug, Clone, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 pub struct Question {
-    /// The directions of the flow; all three if there are none.
-    pub axes: Vec<Direction>,
-    /// The conditions on the sample.
+    /// x, y or z; may be repeated [default: all three]
+    #[cfg_attr(feature = "cli", arg(long, value_parser = direction))]
+    pub axis: Vec<Direction>,
+    /// fixed: values on two opposite sides, no flow through the others; linear: on all sides; periodic: as if the sample tiled space
+    #[cfg_attr(feature = "cli", arg(long, default_value = "fixed"))]
     pub conditions: Conditions,
-    /// The bound on the relative error at which to stop, in place of the default.
+    /// Stop when the result is proved to be right to this relative error; degree 1 only, and on a grid only diagonal tensors [default: 1e-7, unless a tolerance is given]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "E", conflicts_with = "tolerance"))]
     pub accuracy: Option<f64>,
-    /// Whether to bound the true value of each diagonal component.
+    /// Also give a lower and an upper bound on the true value of each diagonal component
+    #[cfg_attr(feature = "cli", arg(long))]
     pub bounds: bool,
 }
 
 impl Question {
     pub(super) fn directions(&self) -> &[Direction] {
-        if self.axes.is_empty() { &Direction::ALL } else { &self.axes }
+        if self.axis.is_empty() { &Direction::ALL } else { &self.axis }
     }
+}
+
+/// The axis that a flag names.
+#[cfg(feature = "cli")]
+pub(crate) fn direction(text: &str) -> Result<Direction, crate::UnknownName> {
+    crate::UnknownName::find("axis", text, &Direction::ALL)
 }

@@ -36,10 +36,12 @@ mod upscale;
 pub use answer::{Answer, Finding};
 pub use arrays::save_arrays;
 pub use converge::ConvergeCommand;
-pub use effective::{DrawnField, EffectiveCommand, Measured};
+pub use effective::{Drawn, EffectiveCommand, Measured};
 pub use export::ExportCommand;
 pub use failure::Failure;
 pub use host::Host;
+#[cfg(feature = "cli")]
+pub(crate) use input::direction;
 pub use input::{Input, Question};
 pub use placement::PlacementKeys;
 pub use plot::{Cut, SlicePlot};

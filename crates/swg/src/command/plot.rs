@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use wg_formats::internal::ResultCells;
 use wg_mesh::internal::CornerPoints;
-use wg_report::{Layer, Slice, write_text};
+use wg_report::{Layer, layer_svg, slice_svg, write_text};
 
 use super::failure::Failure;
-use crate::{Axis, Direction, Domain, Grid, Problem};
+use crate::{Direction, Domain, Problem};
 
 /// The value in the cell with a given number.
 type CellValue<'a> = &'a dyn Fn(usize) -> Option<f64>;
@@ -17,7 +17,7 @@ const INDICES: [&str; 3] = ["i", "j", "k"];
 /// A plane or a layer through the cells.
 #[derive(Debug, Clone, Copy)]
 pub struct Cut {
-    /// The axis across it.
+    /// The axis across the cut.
     pub normal: Direction,
     /// The position along that axis, unless it is the middle.
     pub at: Option<f64>,
@@ -34,6 +34,7 @@ pub struct SlicePlot {
     pub cut: Option<Cut>,
 }
 
+#[derive(Clone, Copy)]
 enum CutPosition {
     /// A coordinate.
     Plane(f64),
@@ -106,9 +107,9 @@ impl<'a> Plotter<'a> {
         grid: &CornerPoints,
         index: usize,
         count: usize,
-        title: String,
+        what: &str,
         at: CellValue,
-    ) -> Result<String, Failure> {
+    ) -> Result<(), Failure> {
         let (d, letter) = (self.normal as usize, INDICES[self.normal as usize]);
         let cells = grid.shape()[d];
         // Blocks start where `upscale` cuts.
@@ -123,57 +124,38 @@ impl<'a> Plotter<'a> {
                 index + 1
             ))
         };
-        let Layer { outlines, normal, bounds: [low, high] } =
-            Layer::new(grid, d, own).ok_or_else(none)?;
-        let axis = |t: usize| {
-            Axis::new([
-                low[t],
-                if high[t] > low[t] { high[t] } else { low[t] + 1.0 + low[t].abs() },
-            ])
-        };
-        let grid = &Grid::try_from_fn(axis).map_err(|error| Failure::refused(error.to_string()))?;
-        let title = format!("{title} at {letter} = {}", index + 1);
-        Ok(Slice { grid, normal, position: 0.0, title, is_depth: true }
-            .svg_of_outlines(outlines, None, at)?)
+        let layer = Layer::new(grid, d, own).ok_or_else(none)?;
+        let title = format!("{}: {what} at {letter} = {}", self.name, index + 1);
+        Ok(write_text(self.path, &layer_svg(layer, title, at)?)?)
     }
 
-    fn svg(&self, cells: ResultCells, title: String, at: CellValue) -> Result<String, Failure> {
-        let slice = |grid, position: f64, is_depth: bool| Slice {
-            grid,
-            normal: self.normal,
-            position,
-            title: title.clone(),
-            is_depth,
+    /// Draws the value `at` each of the `cells`. `what` names it in the title.
+    pub fn draw(&self, cells: ResultCells, what: &str, at: CellValue) -> Result<(), Failure> {
+        let plane = |domain: Domain, position, at: CellValue| {
+            let title = format!("{}: {what}", self.name);
+            Ok(write_text(self.path, &slice_svg(&domain, self.normal, position, &title, at)?)?)
         };
-        Ok(match (cells, &self.position) {
-            (ResultCells::Grid(grid), &CutPosition::Plane(position)) => {
-                slice(grid, position, false).svg(|cell| at(grid.cell_index(cell)))?
+        match (cells, self.position) {
+            (ResultCells::Grid(grid), CutPosition::Plane(position)) => {
+                plane(grid.clone().into(), position, at)
             }
-            (ResultCells::Mesh(mesh), &CutPosition::Plane(position)) => {
-                slice(mesh.bounding_box(), position, mesh.strata().is_some())
-                    .svg_of_mesh(mesh, at)?
+            (ResultCells::Mesh(mesh), CutPosition::Plane(position)) => {
+                plane(mesh.clone().into(), position, at)
             }
-            (ResultCells::Mesh(mesh), &CutPosition::Index { index, count })
+            (ResultCells::Corners(grid), CutPosition::Plane(position)) => {
+                let mesh = grid.clone().into_mesh().map_err(Failure::refused)?;
+                plane(mesh.clone().into(), position, &|cell| at(mesh.strata()?.index(cell)))
+            }
+            (ResultCells::Mesh(mesh), CutPosition::Index { index, count })
                 if let Some(strata) = mesh.strata() =>
             {
-                self.layer(&strata.grid, index, count, title, &|n| at(strata.cell(n)?))?
+                self.layer(&strata.grid, index, count, what, &|n| at(strata.cell(n)?))
             }
-            (ResultCells::Corners(grid), &CutPosition::Index { index, count }) => {
-                self.layer(grid, index, count, title, at)?
+            (ResultCells::Corners(grid), CutPosition::Index { index, count }) => {
+                self.layer(grid, index, count, what, at)
             }
-            (ResultCells::Corners(grid), _) => {
-                let mesh = grid
-                    .clone()
-                    .into_mesh()
-                    .map_err(|error| Failure::refused(error.to_string()))?;
-                self.svg(ResultCells::Mesh(&mesh), title, &|cell| at(mesh.strata()?.index(cell)))?
-            }
-            _ => return Err(Failure::refused("only a corner-point grid has layers to draw")),
-        })
-    }
-
-    pub fn draw(&self, cells: ResultCells, what: &str, at: CellValue) -> Result<(), Failure> {
-        Ok(write_text(self.path, &self.svg(cells, format!("{}: {what}", self.name), at)?)?)
+            _ => Err(Failure::refused("only a corner-point grid has layers to draw")),
+        }
     }
 }
 

@@ -134,8 +134,14 @@ impl Session<'_> {
         request.with_accuracy(accuracy).with_bounds(question.bounds)
     }
 
-    /// What draws `plot`, if there is one and its cut lies in the cells.
-    pub fn plotter<'p>(&self, plot: Option<&'p SlicePlot>) -> Result<Option<Plotter<'p>>, Failure> {
+    /// Checks `plot` and the other `outputs` as [`check_outputs`](Self::check_outputs) does.
+    /// Returns what draws the plot, if there is one and its cut lies in the cells.
+    pub fn prepare_outputs<'p>(
+        &self,
+        outputs: impl IntoIterator<Item = PathBuf>,
+        plot: Option<&'p SlicePlot>,
+    ) -> Result<Option<Plotter<'p>>, Failure> {
+        self.check_outputs(outputs.into_iter().chain(plot.map(|plot| plot.path.clone())))?;
         plot.map(|plot| Plotter::new(&self.file.problem, plot, self.name())).transpose()
     }
 

@@ -49,8 +49,7 @@ impl SolveCommand {
             .iter()
             .try_for_each(|path| check_solution_format(path, &problem.domain, ranks))?;
         let files = self.output.iter().flat_map(|path| solution_paths(path, ranks));
-        session.check_outputs(files.chain(self.plot.iter().map(|plot| plot.path.clone())))?;
-        let plotter = session.plotter(self.plot.as_ref())?;
+        let plotter = session.prepare_outputs(files, self.plot.as_ref())?;
         let (solution, summary) = session.solve(0)?;
         host.show_stage("writing");
         self.output.iter().try_for_each(|path| crate::write_solution(&solution, path))?;

@@ -94,10 +94,7 @@ impl UpscaleCommand {
         self.output
             .iter()
             .try_for_each(|path| check_path(path, asked, file.problem.mesh().is_some()))?;
-        session.check_outputs(
-            self.output.iter().cloned().chain(self.plot.iter().map(|plot| plot.path.clone())),
-        )?;
-        let plotter = session.plotter(self.plot.as_ref())?;
+        let plotter = session.prepare_outputs(self.output.clone(), self.plot.as_ref())?;
         let problem = session.problem(0)?;
         let result = upscale_refined(&file.problem, &problem, self.blocks, &request, &file.options);
         let mut result = session.locate(result)?;

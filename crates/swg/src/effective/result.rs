@@ -85,7 +85,8 @@ impl Effective {
         self.passages.iter().find(|passage| passage.direction == direction)?.bounds
     }
 
-    fn fields(&self) -> impl Iterator<Item = (Direction, &Fields)> {
+    /// The fields along each direction, if they were asked for.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = (Direction, &Fields)> {
         self.passages
             .iter()
             .filter_map(|passage| Some((passage.direction, passage.fields.as_ref()?)))

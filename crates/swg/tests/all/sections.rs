@@ -3,7 +3,7 @@
 use swg::Direction::{X, Y, Z};
 use swg::{Direction, Grid, Mesh, MeshBuilder};
 use wg_cases::Family;
-use wg_report::{CellCut, Slice, section};
+use wg_report::{CellCut, section, slice_svg};
 
 use crate::*;
 
@@ -79,10 +79,9 @@ fn a_cell_that_is_not_convex_can_give_a_hole_or_two_polygons() {
 #[test]
 fn a_picture_has_the_cells_of_a_small_mesh_and_samples_a_large_one() {
     let svg = |n: usize| {
-        let (mesh, title) = (Family::Triangles.mesh(n).unwrap(), "<b> & c".into());
-        let slice =
-            Slice { grid: mesh.bounding_box(), normal: Z, position: 0.5, title, is_depth: false };
-        slice.svg_of_mesh(&mesh, |cell| Some(mesh.center(cell)[1]).filter(|&y| y < 0.5)).unwrap()
+        let domain = swg::Domain::from(Family::Triangles.mesh(n).unwrap());
+        let field = |cell| Some(domain.center(cell)[1]).filter(|&y| y < 0.5);
+        slice_svg(&domain, Z, 0.5, "<b> & c", field).unwrap()
     };
     let (small, large) = (svg(4), svg(150));
     let paths = small.lines().filter(|line| line.starts_with("<path"));
