@@ -121,13 +121,13 @@ pub fn slice_svg(
                 field(grid.cell_index(cell))
             };
             let title = title_at(axes[d].centers()[layer]);
-            let picture = Picture { extent, normal, title, is_depth: false };
-            picture.draw([h, v].map(|t| strips(&axes[t])), &value, &[])
+            let view = SliceView { extent, normal, title, is_depth: false };
+            view.draw([h, v].map(|t| strips(&axes[t])), &value, &[])
         }
         Domain::Mesh(mesh) => {
             let title = if mesh.dimension() == 3 { title_at(position) } else { title.into() };
-            let picture = Picture { extent, normal, title, is_depth: mesh.strata().is_some() };
-            picture.of_outlines(section(mesh, normal, position), field)
+            let view = SliceView { extent, normal, title, is_depth: mesh.strata().is_some() };
+            view.of_outlines(section(mesh, normal, position), field)
         }
     }
 }
@@ -143,11 +143,11 @@ pub fn layer_svg(
 ) -> Result<String, OutputError> {
     let extent =
         extent.map(|[low, high]| [low, if high > low { high } else { low + 1.0 + low.abs() }]);
-    Picture { extent, normal, title, is_depth: true }.of_outlines(outlines, field)
+    SliceView { extent, normal, title, is_depth: true }.of_outlines(outlines, field)
 }
 
 /// A view of a box along one of its axes.
-struct Picture {
+struct SliceView {
     /// The least and the greatest value of each coordinate.
     extent: [[f64; 2]; 3],
     normal: Direction,
@@ -156,7 +156,7 @@ struct Picture {
     is_depth: bool,
 }
 
-impl Picture {
+impl SliceView {
     /// Draws `field` on the cells with these outlines, or samples it if they are too many.
     fn of_outlines(
         &self,

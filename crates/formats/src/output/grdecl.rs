@@ -15,9 +15,9 @@ pub(crate) const DECK_HEADER: &str = "-- Upscaled by swg, in the units of its in
 const ITEMS_IN_A_LINE: usize = 4;
 
 /// A number of equal values, and that value.
-type Run = (usize, f64);
+type Repeat = (usize, f64);
 
-fn array(out: &mut impl Write, keyword: &str, runs: Vec<Run>) -> io::Result<()> {
+fn array(out: &mut impl Write, keyword: &str, runs: Vec<Repeat>) -> io::Result<()> {
     write!(out, "\n{keyword}")?;
     for (n, (count, value)) in runs.into_iter().enumerate() {
         let separator = if n % ITEMS_IN_A_LINE == 0 { "\n " } else { " " };
@@ -36,12 +36,12 @@ fn converted(nodes: &[f64], length: f64) -> Vec<f64> {
     nodes.iter().map(|&x| if length == 1.0 { x } else { rounded(x / length) }).collect()
 }
 
-fn runs(values: &[f64]) -> Vec<Run> {
+fn runs(values: &[f64]) -> Vec<Repeat> {
     values.chunk_by(|a, b| a == b).map(|run| (run.len(), run[0])).collect()
 }
 
 /// COORD and ZCORN of a lattice, which goes back into its `frame`.
-fn boxes(grid: &Grid, frame: Option<[[f64; 2]; 3]>, length: f64) -> [Vec<Run>; 2] {
+fn boxes(grid: &Grid, frame: Option<[[f64; 2]; 3]>, length: f64) -> [Vec<Repeat>; 2] {
     let ([nx, ny, nz], [x, y, z]) = (grid.shape(), grid.axes().each_ref().map(|axis| axis.nodes()));
     let placed = |x: f64, y: f64| {
         frame.map_or([x, y], |[origin, u, v]| [0, 1].map(|d| origin[d] + x * u[d] + y * v[d]))
