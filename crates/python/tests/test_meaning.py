@@ -146,6 +146,19 @@ def test_an_image_object_keeps_its_spacing():
     assert tensor(Image.open("a.png")) == pytest.approx(tensor("a.png"))
 
 
+@pytest.mark.parametrize("name", ["a.png", "a.tif"])
+def test_a_picture_with_oblong_pixels_as_labels_is_its_file(name):
+    def flow(labels):
+        region = [{"label": 1, "diffusion": 5}]
+        return swg.solve(labels=labels, region=region, boundary=DRIVEN).inflow["x_min"]
+
+    Image.fromarray(LABELS[0]).save(name, dpi=(300, 100))
+    with Image.open(name) as picture:
+        assert flow(picture) == pytest.approx(flow({"file": name}))
+        # Pixels three times as high carry well over twice the flow of square ones.
+        assert flow(picture) > 2 * flow(LABELS[0])
+
+
 def test_further_pages_are_reported():
     first, *rest = map(Image.fromarray, LABELS)
     first.save("a.tif", save_all=True, append_images=rest)
