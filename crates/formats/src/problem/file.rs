@@ -6,6 +6,7 @@ use wg_core::internal::Short;
 use wg_core::{CellData, Error, Field, Owner, Problem};
 use wg_mesh::internal::Ijk;
 use wg_options::Options;
+use wg_report::{OutputError, check_distinct};
 
 use super::{document::Document, node::Node, voxels::StatedSize};
 use crate::array::{self, Hints};
@@ -109,6 +110,29 @@ impl ProblemFile {
             removed_cells: None,
             source,
         }
+    }
+
+    /// Checks that writing to `path` would replace none of the [`inputs`](Self::inputs), whichever path or
+    /// link leads to it. The writers cannot, since a result does not know what was read.
+    ///
+    /// Relative paths count from the present working directory, so call it before that changes.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let (problem, result) = (folder.path().join("bar.toml"), folder.path().join("bar.vtu"));
+    /// # std::fs::write(&problem, "grid = { x = [0, 1], y = [0, 1], z = [0, 1] }")?;
+    /// let file = wg_formats::ProblemFile::read(&problem)?;
+    /// file.check_output(&result)?;
+    /// let refusal = file.check_output(&problem).unwrap_err();
+    /// assert!(refusal.to_string().contains("it would replace the input"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`OutputError::Path`], which names the input.
+    pub fn check_output(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
+        check_distinct(&[path.as_ref().into()], &self.inputs)
     }
 
     /// Whether the file can state conditions and sources, as a deck, an image or a mesh cannot.

@@ -105,7 +105,7 @@ impl Effective {
 
     /// Writes the fields, which the request must have asked for, as VTK (`.vtu`; for a grid also `.vtr`) or NumPy (`.npz`).
     ///
-    /// It replaces any file at `path`. [`ProblemFile::check_output`](crate::ProblemFile::check_output) tells whether that is an input.
+    /// Any file at `path` is replaced. [`ProblemFile::check_output`](crate::ProblemFile::check_output) tells whether that is an input.
     ///
     /// # Errors
     ///

@@ -284,7 +284,7 @@ impl Upscaled {
     /// GRDECL has the lengths, the GRIDUNIT and the place on the map of the deck that the problem came from. Under periodic and linear
     /// conditions it has PERMXY, PERMZX and PERMYZ, which OPM Flow refuses.
     ///
-    /// It replaces any file at `path`. [`ProblemFile::check_output`](crate::ProblemFile::check_output) tells whether that is an input.
+    /// Any file at `path` is replaced. [`ProblemFile::check_output`](crate::ProblemFile::check_output) tells whether that is an input.
     ///
     /// # Errors
     ///
