@@ -80,7 +80,7 @@ impl Job {
         Ok(best)
     }
 
-    /// Its timing, and the JSON that a command printed.
+    /// The timing of one run, and the JSON that a command printed.
     pub fn run(&self, threads: usize, limit: Duration) -> Result<(Timing, serde_json::Value)> {
         let mut command = Command::new(std::env::current_exe()?);
         command.env("RAYON_NUM_THREADS", threads.to_string());

@@ -50,7 +50,7 @@ impl PoreNetwork {
         self.owned.start
     }
 
-    /// The rows that one is linked to, each by a conductance of 1, and its conductances to the
+    /// The rows that `row` is linked to, each by a conductance of 1, and its conductances to the
     /// lower side, which is at 1, and to the upper one, at 0.
     fn links(&self, row: usize) -> (impl Iterator<Item = usize> + Clone, [f64; 2]) {
         let (grid, cell) = (&self.grid, self.grid.cell_at(self.cells[row] as usize));

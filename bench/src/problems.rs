@@ -13,7 +13,7 @@ use crate::result::Result;
 /// A problem, as a worker is told it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Benchmark {
-    /// With this many cells along each axis.
+    /// The problem of `bench-separable.toml`, with this many cells along each axis.
     Separable(usize),
     Tensor(usize),
     Case {

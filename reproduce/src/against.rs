@@ -59,8 +59,8 @@ pub struct Move {
 pub fn moved(table: &Compared, old: &str, findings: &str) -> Result<Vec<Move>> {
     let (old, new) = (snapshot::entries(old), snapshot::entries(&snapshot::text(&table.computed)));
     let same = |a: &Entry, b: &Entry| (&a.row, a.norm) == (&b.row, b.norm);
-    let find = |entries: &[Entry], place: &Entry| {
-        entries.iter().find(|entry| same(entry, place)).map(|entry| entry.value.clone())
+    let find = |entries: &[Entry], wanted: &Entry| {
+        entries.iter().find(|entry| same(entry, wanted)).map(|entry| entry.value.clone())
     };
     let errors = || new.iter().filter(|entry| !entry.row.starts_with("rate"));
     // A snapshot lacks the spread over random meshes, but its commit passed only if all lay within it.

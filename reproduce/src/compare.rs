@@ -104,9 +104,9 @@ impl Compared {
                 let deviations = computed
                     .spread
                     .map(|spread| (printed - spread[column].mean) / spread[column].deviation);
-                let place = (number, computed.mesh, Errors::NAMES[column]);
+                let key = (number, computed.mesh, Errors::NAMES[column]);
                 let misprint =
-                    findings.misprints.iter().find(|m| (m.table, m.mesh, &*m.column) == place);
+                    findings.misprints.iter().find(|m| (m.table, m.mesh, &*m.column) == key);
                 let verdict = match (deviations, misprint) {
                     (Some(z), _) if z.abs() <= 3.0 => Verdict::WithinSpread,
                     (Some(_), _) => Verdict::OutsideSpread,
@@ -129,7 +129,7 @@ impl Compared {
     }
 
     /// The mesh and the norm of a value.
-    pub fn place(&self, value: &Value) -> String {
+    pub fn label(&self, value: &Value) -> String {
         let [nx, ny, nz] = self.computed.rows[value.row].mesh;
         format!("{nx}x{ny}x{nz} {}", Errors::NAMES[value.column])
     }

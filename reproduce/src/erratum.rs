@@ -22,7 +22,7 @@ pub enum Component {
 impl Component {
     pub const ALL: [Self; 6] = [Self::A11, Self::A22, Self::A33, Self::A12, Self::A13, Self::A23];
 
-    /// This entry of `tensor`.
+    /// The value that `tensor` has for the entry.
     pub fn of(self, tensor: &mut ConstantTensor) -> &mut f64 {
         match self {
             Self::A11 => &mut tensor.xx,

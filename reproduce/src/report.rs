@@ -42,14 +42,15 @@ fn summary(tables: &[Compared]) -> String {
     ];
     let mut counts = Table::new(["Verdict", "Values", "Tables"]);
     for (verdict, meaning) in Verdict::ALL.into_iter().zip(meanings) {
-        let places = tables.iter().filter(|&table| count([table], verdict) > 0);
-        let places: Vec<String> = places.map(|table| table.computed.setup.to_string()).collect();
-        let places = match places.len() {
-            ..=10 => places.join(", "),
+        let numbers = tables.iter().filter(|&table| count([table], verdict) > 0);
+        let numbers: Vec<String> = numbers.map(|table| table.computed.setup.to_string()).collect();
+        let numbers = match numbers.len() {
+            ..=10 => numbers.join(", "),
             all if all == tables.len() => format!("all {all}"),
             many => format!("{many} of the {}", tables.len()),
         };
-        counts.row(Cell::text(meaning), [Cell::figure(count(tables, verdict)), Cell::Text(places)]);
+        counts
+            .row(Cell::text(meaning), [Cell::figure(count(tables, verdict)), Cell::Text(numbers)]);
     }
     let amended = |Compared { computed, .. }: &Compared| {
         let (setup, amendment) = (computed.setup, computed.amendment?);
@@ -134,7 +135,7 @@ fn list_value<const N: usize>(
     value: &Value,
     figures: [String; N],
 ) {
-    let cells = [Cell::Text(table.place(value))].into_iter().chain(figures.map(Cell::Figure));
+    let cells = [Cell::Text(table.label(value))].into_iter().chain(figures.map(Cell::Figure));
     list.row(Cell::figure(table.computed.setup), cells);
 }
 

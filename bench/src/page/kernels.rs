@@ -85,7 +85,7 @@ pub fn kernels(n: usize) -> Result<Table> {
     row("First touch of a fresh face vector", touch, rate(vector, touch), None);
     let flops = format!("{:.0} Gflop/s", 2.0 * cells * n as f64 / gemm / 1e9);
     row("One pass of matrix products, in cache", gemm, flops, None);
-    row("LatticeOperator: one stream", operator, unknowns(operator), Some(stream));
+    row("Operator: one stream", operator, unknowns(operator), Some(stream));
     // It also reads the load, and then its own result for the norm.
     let residual_floor = (3.0 * vector + 32.0 * cells) / bandwidth;
     row("Residual and its norm", residual, unknowns(residual), Some(residual_floor));

@@ -156,7 +156,7 @@ impl Page {
         Ok(table)
     }
 
-    /// That section of the page.
+    /// The section of the page on meshes.
     pub(super) fn meshes(&self) -> Result<String> {
         Ok(format!(
             include_str!("meshes.md"),

@@ -45,7 +45,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// Those that decide what is measured, as they were given.
+    /// The flags that decide what is measured, as they were given.
     fn flags(&self) -> String {
         let flags = [
             (self.meshes, " --meshes"),

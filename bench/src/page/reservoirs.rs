@@ -124,7 +124,7 @@ impl Page {
         Ok(table)
     }
 
-    /// That section of the page.
+    /// The section of the page on reservoirs.
     pub(super) fn reservoirs(&self) -> Result<String> {
         Ok(format!(
             include_str!("reservoirs.md"),

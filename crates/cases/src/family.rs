@@ -72,7 +72,8 @@ impl Family {
         }
         let nodes = Grid::unit_cube(cubes.shape().map(|n| n + 1))?;
         let mut rng = fastrand::Rng::with_seed(n as u64);
-        let mut points: Vec<_> = nodes.cells().map(|node| self.place(node, n, &mut rng)).collect();
+        let mut points: Vec<_> =
+            nodes.cells().map(|node| self.position(node, n, &mut rng)).collect();
         points.extend(
             cubes.cells().filter(|_| self == Self::Pyramids).map(|cube| cubes.center(cube)),
         );
@@ -127,7 +128,7 @@ impl Family {
     }
 
     /// Where a node lies. The sides of the cube stay flat.
-    fn place(self, node: [usize; 3], n: usize, rng: &mut fastrand::Rng) -> [f64; 3] {
+    fn position(self, node: [usize; 3], n: usize, rng: &mut fastrand::Rng) -> [f64; 3] {
         let even @ [x, y, z] = node.map(|i| i as f64 / n as f64);
         let is_inner = node[..self.dimension()].iter().all(|&i| 0 < i && i < n);
         let mut shaken = |reach: f64| {

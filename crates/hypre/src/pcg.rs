@@ -16,7 +16,7 @@ pub enum Error {
         "the matrix is too large for this hypre's integers: use more ranks, or a build with 64-bit indices"
     )]
     TooLarge,
-    #[error("the rows do not make up a square matrix with an entry at each place of its diagonal")]
+    #[error("the rows do not make up a square matrix with every entry of its diagonal")]
     Malformed,
     #[error("another rank failed")]
     OtherRank,

@@ -21,17 +21,17 @@ pub struct Options {
 }
 
 impl Options {
-    /// These options with another solver.
+    /// Sets the solver.
     pub fn with_solver(self, solver: Solver) -> Self {
         Self { solver, ..self }
     }
 
-    /// These options with another tolerance.
+    /// Sets the tolerance.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
 
-    /// These options with another bound on iterations.
+    /// Sets the bound on iterations.
     pub fn with_max_iterations(self, max_iterations: usize) -> Self {
         Self { max_iterations: Some(max_iterations), ..self }
     }
@@ -93,7 +93,7 @@ impl Options {
         self.tell(Progress { stage: Stage::Solving, iterations: 0, residual: None, fraction })
     }
 
-    /// These options for one of many solves, whose own progress is of no interest.
+    /// The options for one of many solves, whose own progress is of no interest.
     #[doc(hidden)]
     pub fn unobserved(&self) -> Self {
         Self { observer: None, ..self.clone() }

@@ -18,7 +18,7 @@ pub enum Solver {
 }
 
 wg_core::named!(
-    /// This build may lack some of them.
+    /// A build may lack some of the solvers.
     pub Solver, "solver": Auto "auto", Separable "separable", Multigrid "multigrid",
     Cholesky "cholesky", CgJacobi "cg-jacobi", BoomerAmg "boomeramg"
 );

@@ -34,9 +34,9 @@ pub(crate) trait Preconditioned<V> {
 /// What one iteration did.
 pub(crate) struct Step {
     pub iteration: usize,
-    /// The norm of the residual after it.
+    /// The norm of the residual after the iteration.
     pub norm: f64,
-    /// By how much it lowered `xᵀ A x - 2 bᵀ x`.
+    /// By how much the iteration lowered `xᵀ A x - 2 bᵀ x`.
     pub decrement: f64,
 }
 
@@ -73,7 +73,7 @@ impl<V: Real> Cg<V> {
             copy.copy_from_slice(values)
         });
         let result = task(&mut self.q);
-        // The first step of a run multiplies it by zero, which must give zero.
+        // The first step of a run multiplies q by zero, which must give zero.
         parallel::for_each(self.q.chunks_mut(CHUNK), |q| q.fill(V::ZERO));
         result
     }
@@ -126,7 +126,7 @@ impl<V: Real> Cg<V> {
         Ok(budget)
     }
 
-    /// The same, until the residual meets `goal`.
+    /// Adds to `x` and updates its residual `r`, until that residual meets `goal`.
     pub fn reach<X: Real>(
         &mut self,
         system: &mut dyn Preconditioned<V>,

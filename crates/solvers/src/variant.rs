@@ -16,7 +16,7 @@ pub(crate) trait Approximation: Send {
     /// Overwrites all of `z` with about `K⁻¹ r`, and with zero where there is no unknown.
     fn approximate(&mut self, r: &[f64], z: &mut [f64]);
 
-    /// As [`Variant::correct`], where there is a faster way than to iterate on the faces.
+    /// Does the work of [`Variant::correct`], where there is a faster way than to iterate on the faces.
     fn shortcut(
         &mut self,
         _r: &[f64],

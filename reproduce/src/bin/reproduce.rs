@@ -105,10 +105,10 @@ fn faults(args: &Args, tables: &[Compared]) -> Result<Vec<String>> {
     let mut changed = Vec::new();
     for table in tables {
         for value in table.with(Verdict::Changed) {
-            let (setup, place) = (table.computed.setup, table.place(value));
+            let (setup, label) = (table.computed.setup, table.label(value));
             let [ours, printed] = [value.ours, value.printed].map(five);
             changed.push(format!(
-                "the verdict on Table {setup}, {place} has changed: ours is {ours}, the paper's {printed}"
+                "the verdict on Table {setup}, {label} has changed: ours is {ours}, the paper's {printed}"
             ));
         }
     }

@@ -24,7 +24,7 @@ impl Corrector {
         Self { own: system.clone(), variant }
     }
 
-    /// Whether it can correct a solution of `system`. The iteration for another operator takes one rank.
+    /// Whether the variant can correct a solution of `system`. The iteration for another operator takes one rank.
     pub fn takes(&self, system: &System) -> bool {
         system.shares_operator(&self.own)
             || system.ranks() == 1 && have_same_unknowns(system, &self.own)

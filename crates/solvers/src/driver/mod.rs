@@ -18,7 +18,7 @@ use stopping::{Effort, StoppingRule, Verdict};
 ///
 /// # Errors
 ///
-/// Those of [`Prepared::new`] and of [`Prepared::solve`].
+/// The errors of [`Prepared::new`] and of [`Prepared::solve`].
 pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Report), SolveError> {
     Prepared::new(system, options)?.solve(system)
 }
@@ -55,9 +55,9 @@ pub struct Pass {
 /// ```
 pub struct Prepared {
     corrector: Corrector,
-    /// Their solver is the one that was chosen.
+    /// The options, with the solver that was chosen.
     options: Options,
-    /// Reported with the first solve only.
+    /// The time of the set-up, which only the first solve reports.
     setup_seconds: f64,
 }
 
@@ -102,7 +102,7 @@ impl Prepared {
     ///
     /// # Errors
     ///
-    /// Those of [`Prepared::solve`], also if `guess` has other unknowns than `system`.
+    /// The errors of [`Prepared::solve`], also if `guess` has other unknowns than `system`.
     pub fn solve_from(
         &mut self,
         system: &System,

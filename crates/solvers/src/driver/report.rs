@@ -12,7 +12,7 @@ pub struct Report {
     pub iterations: usize,
     /// `‖b - K u‖ / ‖b‖` on the face system, computed from the final values.
     pub relative_residual: f64,
-    /// Whether that residual exceeds the tolerance, or the bound on an effective conductivity's error its
+    /// Whether the relative residual exceeds the tolerance, or the bound on an effective conductivity's error its
     /// accuracy, only because u is stored in doubles.
     pub limited_by_rounding: bool,
     /// What enters the solid and does not leave, relative to the sizes of all sources and surface
@@ -31,7 +31,7 @@ impl Report {
         self.setup_seconds + self.solve_seconds
     }
 
-    /// This report with the work of an earlier solve added.
+    /// Adds the work of an earlier solve to the report.
     pub(super) fn after(self, earlier: &Self) -> Self {
         Self {
             iterations: self.iterations + earlier.iterations,
@@ -41,7 +41,7 @@ impl Report {
         }
     }
 
-    /// The error for a solve that ended so.
+    /// The error for a solve that ended with this report, short of its `tolerance`.
     #[doc(hidden)]
     pub fn rejected(
         &self,

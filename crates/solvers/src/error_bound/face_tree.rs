@@ -1,4 +1,4 @@
-//! The same bound on a mesh at degree 1. The tree joins elements through their faces, and a flow costs each element
+//! The bound on the error of an unfinished solve, on a mesh at degree 1. A tree joins elements through their faces, and a flow costs each element
 //! `qᵀK⁻¹q`, for its own matrix K.
 
 use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc};
@@ -40,7 +40,7 @@ fn cost(local: Local, held: usize, q: &mut [f64], factor: &mut Vec<f64>) -> f64 
 }
 
 impl FaceTree {
-    /// For a system on a mesh at degree 1, without reaction or transfer.
+    /// The tree of a system on a mesh at degree 1, without reaction or transfer.
     pub fn new(system: &System) -> Option<Self> {
         let elements = system.on_mesh()?.elements();
         if elements.per_face() > 1 {

@@ -10,11 +10,11 @@ use crate::{SolveError, Solver, cg::Goal, variant::Variant};
 
 pub(crate) struct BoomerAmg {
     numbering: Numbering,
-    /// Those of its rows that hypre holds in this process.
+    /// The rows of the numbering that hypre holds in this process.
     rows: Range<usize>,
-    /// On a mesh, each of these processes has the whole vector, and solves for its share.
+    /// The processes that share a mesh. Each has the whole vector, and solves for its share.
     sharing: Option<Arc<dyn Team>>,
-    /// None if every face is fixed.
+    /// hypre's solver; none if every face is fixed.
     pcg: Option<Pcg>,
 }
 

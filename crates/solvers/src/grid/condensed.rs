@@ -82,7 +82,7 @@ pub(crate) struct CellSystem {
     layout: Layout,
     brickwork: Brickwork,
     multigrid: Multigrid,
-    /// Whether it is equivalent to the face system.
+    /// Whether the cell system is equivalent to the face system.
     pub is_exact: bool,
 }
 
@@ -156,7 +156,7 @@ impl CellSystem {
             (brickwork.sinks, is_exact) = (sinks, is_exact && strongest <= MAX_REACTION);
         }
         for &(cell, conductance) in &stand_ins {
-            let slot = brickwork.slot(layout.place(cell));
+            let slot = brickwork.slot(layout.locate(cell));
             brickwork.sinks.resize(brickwork.slots(), 0.0);
             brickwork.sinks[slot] += ((conductance / unit) as f32).min(HELD);
         }
@@ -243,7 +243,7 @@ impl Condensed {
         product(&self.cells, &self.cells).sqrt()
     }
 
-    /// Writes or adds the face values for its solution, which is in units of `size`.
+    /// Writes or adds the face values for the solution on the cells, which is in units of `size`.
     fn expand(&mut self, r: &[f64], size: f64, u: &mut [f64], add: bool) {
         let CellSystem { layout, brickwork, .. } = &self.system;
         brickwork.scatter(layout, &self.solution, size / brickwork.unit, &mut self.cells);

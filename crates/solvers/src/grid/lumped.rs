@@ -63,7 +63,7 @@ impl Lumped {
         let mut inverses = parallel::collect(links.len(), inverse);
         brickwork.sinks = zeros(brickwork.slots());
         let mut drain = |cell: [usize; 3], conductance: f64| {
-            let slot = brickwork.slot(layout.place(cell));
+            let slot = brickwork.slot(layout.locate(cell));
             brickwork.sinks[slot] += conductance.min(MOST) as f32;
         };
         for face in operator.open() {

@@ -25,13 +25,13 @@ pub(crate) trait Quad<T>:
     fn lanes(self) -> [T; 4];
     fn sum(self) -> f64;
 
-    /// Zero in the lanes whose bit is not among the lowest four of `bits`.
+    /// The numbers, with zero in the lanes whose bit is not among the lowest four of `bits`.
     fn masked(self, bits: u8) -> Self;
 
     /// `1 / self`, or zero where that is not positive.
     fn inverse(self) -> Self;
 
-    /// Zero where `other` is NaN.
+    /// The numbers, with zero where `other` is NaN.
     fn unless_nan(self, other: Self) -> Self;
 
     /// The lanes above zero, as bits.

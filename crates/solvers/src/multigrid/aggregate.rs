@@ -17,9 +17,9 @@ const FREE: u32 = NONE - 1;
 /// Which links may join two nodes.
 #[derive(Clone, Copy)]
 pub(super) enum Quality {
-    /// Those whose measure is within this bound.
+    /// The links whose measure is within this bound.
     Within(f64),
-    /// Those within [`BOUND`], and each node's strongest. A node with many equal neighbours has no better.
+    /// The links within [`BOUND`], and each node's strongest. A node with many equal neighbours has no better.
     Best,
 }
 
@@ -87,7 +87,7 @@ impl Coarse {
         Self::of(parts, coarse, map)
     }
 
-    /// From the rows of each of `blocks`.
+    /// The coarse network that has these rows for each of `blocks`.
     pub fn of(parts: Vec<(Network, Vec<f64>)>, blocks: Vec<Range<usize>>, map: Vec<u32>) -> Self {
         let (parts, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
         Self { parts, blocks, map, diagonals: sums.concat() }
@@ -103,7 +103,7 @@ impl Coarse {
         Self::paired_by_block(vec![fine; blocks.len()], blocks, diagonals, quality)
     }
 
-    /// The same, where each block has its own rows. They are freed as soon as they are used.
+    /// Pairs the nodes once, where each block has its own rows. They are freed as soon as they are used.
     fn paired_by_block(
         fine: Vec<impl Graph>,
         blocks: &[Range<usize>],

@@ -19,7 +19,7 @@ pub(crate) struct AlgebraicMultigrid {
 }
 
 impl AlgebraicMultigrid {
-    /// For the symmetric conductances w between nodes, and each node's conductance to zero.
+    /// The multigrid for the symmetric conductances w between nodes, and each node's conductance to zero.
     ///
     /// Entries on the diagonal, and those that are not positive, are ignored. One that lies over
     /// 30 decades from the median counts as lying that far.
@@ -27,7 +27,7 @@ impl AlgebraicMultigrid {
         super::check_size(sinks.len())?;
         let unit = median(links.data()).or_else(|| median(sinks)).unwrap_or(1.0);
         let scaled = |w: f64| if w > 0.0 { (w / unit).clamp(RANGE[0], RANGE[1]) } else { 0.0 };
-        let (order, places) = breadth_first(&links);
+        let (order, turns) = breadth_first(&links);
         let parts = parallel::map(parallel::stretches(order.len(), 1 << 14), |nodes| {
             let (mut part, mut edges) = (Network::for_nodes(&nodes), Vec::new());
             for &i in &order[nodes] {
@@ -36,7 +36,7 @@ impl AlgebraicMultigrid {
                 {
                     // From one triangle, so that both ends of an edge round to the same weight.
                     let w = scaled(if i < j { w } else { links.get(j, i).copied().unwrap_or(0.0) });
-                    edges.extend((w > 0.0).then_some((places[j], w as f32)));
+                    edges.extend((w > 0.0).then_some((turns[j], w as f32)));
                 }
                 let sink = scaled(sinks[i]);
                 let diagonal = edges.iter().fold(sink, |sum, edge| sum + f64::from(edge.1));
@@ -49,7 +49,7 @@ impl AlgebraicMultigrid {
         let sweep = (network.len() + network.edge_count()) as f64;
         let (hierarchy, rows) =
             Hierarchy::new(network, sweep, [FIRST_COARSENING, COARSENING], false, options)?;
-        let rows = places.iter().map(|&place| rows[place as usize]).collect();
+        let rows = turns.iter().map(|&turn| rows[turn as usize]).collect();
         Ok(Self { hierarchy, rows, unit })
     }
 
@@ -80,12 +80,12 @@ fn neighbors(links: &CsMat<f64>, node: usize) -> &[usize] {
     &links.indices()[links.indptr().outer_inds_sz(node)]
 }
 
-/// The nodes in the order of a breadth-first search, and the place of each in it. Neighbours then lie
+/// The nodes in the order of a breadth-first search, and the turn of each in it. Neighbours then lie
 /// close together, as the cache and the threads' blocks need, however the caller numbered them.
 fn breadth_first(links: &CsMat<f64>) -> (Vec<usize>, Vec<u32>) {
-    let (mut order, mut places) = (Vec::with_capacity(links.rows()), vec![None; links.rows()]);
+    let (mut order, mut turns) = (Vec::with_capacity(links.rows()), vec![None; links.rows()]);
     let mut reach = |node: usize, order: &mut Vec<usize>| {
-        places[node].get_or_insert_with(|| {
+        turns[node].get_or_insert_with(|| {
             order.push(node);
             order.len() as u32 - 1
         });
@@ -98,7 +98,7 @@ fn breadth_first(links: &CsMat<f64>) -> (Vec<usize>, Vec<u32>) {
             next += 1;
         }
     }
-    (order, places.into_iter().flatten().collect())
+    (order, turns.into_iter().flatten().collect())
 }
 
 #[cfg(test)]
@@ -132,13 +132,13 @@ mod tests {
         let is_good =
             |i: usize| points[i].iter().map(|x| (3.0 * x % 1.0 - 0.5).powi(2)).sum::<f64>() < 0.1;
         let (radius, mut links) = ((4.0 / n as f64).cbrt(), TriMat::new((n, n)));
-        for (place, &i) in by_x.iter().enumerate() {
+        for (turn, &i) in by_x.iter().enumerate() {
             let near =
-                by_x[place + 1..].iter().take_while(|&&j| points[j][0] < points[i][0] + radius);
+                by_x[turn + 1..].iter().take_while(|&&j| points[j][0] < points[i][0] + radius);
             let distance = |j: usize| {
                 (0..3).map(|d| (points[i][d] - points[j][d]).powi(2)).sum::<f64>().sqrt()
             };
-            let hub = (place % 40 == 1).then_some(&by_x[0]);
+            let hub = (turn % 40 == 1).then_some(&by_x[0]);
             for &j in near.filter(|&&j| distance(j) < radius).chain(hub) {
                 let w = unit
                     * 100f64.powf(rng.f64())
@@ -204,8 +204,8 @@ mod tests {
         let mut nodes: Vec<usize> = (0..n).collect();
         fastrand::Rng::with_seed(1).shuffle(&mut nodes);
         let mut links = TriMat::new((n, n));
-        for (place, w) in noise(n, 1).into_iter().enumerate() {
-            for (i, j) in [1, 97].map(|step| (nodes[place], nodes[(place + step) % n])) {
+        for (turn, w) in noise(n, 1).into_iter().enumerate() {
+            for (i, j) in [1, 97].map(|step| (nodes[turn], nodes[(turn + step) % n])) {
                 links.add_triplet(i, j, 1.0 + w);
                 links.add_triplet(j, i, 1.0 + w);
             }

@@ -134,7 +134,7 @@ fn cell_row(brickwork: &Brickwork, slot: usize, map: &[u32], rows: &mut Rows) ->
     })
 }
 
-/// The same for all cells of a whole brick.
+/// Adds the links of all cells of a whole brick to its row, and returns their diagonal.
 #[inline(always)]
 fn whole_row(
     stencil: &Stencil,
@@ -221,7 +221,7 @@ fn number(stencil: &Stencil, numbers: &mut [u32; SLOTS], tally: &mut Tally) -> b
 
 /// The nodes are the slots. A ghost has no diagonal, and so no aggregate.
 impl Graph for Brickwork {
-    /// By the corners of each brick, so that the pairs along an axis line up.
+    /// The slots take their turns by the corners of each brick, so that the pairs along an axis line up.
     #[inline(always)]
     fn visited(n: usize) -> usize {
         n / SLOTS * SLOTS + slot_at(n % SLOTS)

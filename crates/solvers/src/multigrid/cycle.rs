@@ -18,7 +18,7 @@ use crate::{Options, SolveError, Stage};
 pub(super) struct Hierarchy {
     pub levels: Vec<Level>,
     pub coarsest: Coarsest,
-    /// For each level, and for the coarsest network.
+    /// The vectors of each level, and of the coarsest network.
     pub work: Vec<LevelVectors>,
     /// About the condition number of the scaled matrix of the cells. A good conductor that nearly floats
     /// shows as an aggregate whose diagonal is far below that of its cells, or else on the coarsest network.

@@ -23,7 +23,7 @@ const AHEAD: usize = 16;
 /// A multiple of the inverse diagonal that makes up for the lumping of the cell system on rough vectors.
 pub(crate) enum Roughness {
     Uniform(f32),
-    /// For each slot.
+    /// A multiple for each slot.
     ByCell(Vec<f32>),
 }
 
@@ -51,12 +51,12 @@ pub(super) enum SweepPass<'a, V> {
 #[derive(Clone, Copy)]
 struct Near<'a, T> {
     planes: [&'a [[T; 4]]; 3],
-    /// The last entry of each.
+    /// The last entry of each plane.
     last: usize,
 }
 
 impl<'a, T: Real> Near<'a, T> {
-    /// Around plane `k`, which is the `s`-th to pass through a ring of three.
+    /// The values around plane `k`, which is the `s`-th to pass through a ring of three.
     fn new(frame: &Frame, ring: &'a [[T; 4]], s: usize, k: usize) -> Self {
         let beside = |end: usize| frame.step(2, k, end).map_or(s, |_| s + 2 - end);
         let last = (ring.len() / 3).saturating_sub(1);

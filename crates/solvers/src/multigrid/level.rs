@@ -103,9 +103,9 @@ impl Level {
                     sinks[local] = diagonal as f32;
                     for &(other, w) in network.edges(node) {
                         let row = rows[other as usize];
-                        let place = (row as usize).wrapping_sub(order.rows.start);
-                        let side = usize::from(if place < order.rows.len() {
-                            place > local
+                        let offset = (row as usize).wrapping_sub(order.rows.start);
+                        let side = usize::from(if offset < order.rows.len() {
+                            offset > local
                         } else {
                             b % 2 == 0
                         });
@@ -168,7 +168,7 @@ impl Level {
         );
     }
 
-    /// Adds the residual of that sweep to `coarse`: each row's change in its sum over later neighbours.
+    /// Adds the residual of a forward sweep to `coarse`: each row's change in its sum over later neighbours.
     pub fn restrict(&self, x: SharedVector, start: (f64, &[f64]), coarse: SharedVector) {
         at_once(
             &self.blocks,
@@ -277,7 +277,7 @@ fn at_once<B: Send, const N: usize>(
     })
 }
 
-/// The same on the even blocks and then on the odd ones, or the other way round.
+/// Runs `task` on the even blocks and then on the odd ones, or the other way round, and adds the results.
 fn in_phases<B: Send, const N: usize>(
     blocks: impl IntoIterator<Item = B>,
     phases: [usize; 2],

@@ -51,7 +51,7 @@ const MANY_CELLS: f64 = 5e5;
 
 pub(crate) struct Multigrid {
     slabs: Vec<Range<usize>>,
-    /// One for each brick.
+    /// The transfer of each brick.
     transfers: Vec<Transfer>,
     roughness: Roughness,
     overcorrection: f64,
@@ -150,7 +150,7 @@ impl Multigrid {
         }
     }
 
-    /// The same in the precision `T`, with `r` measured in units of `size`.
+    /// One cycle in the precision `T`, with `r` measured in units of `size`.
     fn cycle<T: Real, V: Real>(
         &mut self,
         brickwork: &Brickwork,

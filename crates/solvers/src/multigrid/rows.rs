@@ -15,16 +15,16 @@ pub(super) struct Rows {
     diagonals: Vec<f64>,
     /// The aggregate whose row is open.
     own: usize,
-    /// Its conductance to each aggregate, and last to zero. Only the pages that are used are touched.
+    /// The open row's conductance to each aggregate, and last to zero. Only the pages that are used are touched.
     /// They are summed in double precision, so that both ends of an edge round to the same weight.
     sums: Vec<f64>,
-    /// The first `count` of these have a sum.
+    /// The aggregates that have a sum, in the first `count` entries.
     neighbors: Vec<u32>,
     count: usize,
 }
 
 impl Rows {
-    /// For the aggregates `own`, of those in all `blocks`.
+    /// The builder for the aggregates `own`, of those in all `blocks`.
     pub fn new(own: &Range<usize>, blocks: &[Range<usize>]) -> Self {
         let total = blocks.last().map_or(0, |last| last.end);
         let (part, diagonals) = (Network::for_nodes(own), with_capacity(own.len()));

@@ -12,19 +12,19 @@ use crate::lanes::quad::Quad;
 /// The red cells of a brick, which is all that the first stage needs.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Transfer {
-    /// Their rows on the next level. Black cells need none: the sweep leaves them no residual, and overwrites
+    /// The red cells' rows on the next level. Black cells need none: the sweep leaves them no residual, and overwrites
     /// their correction. A lane without a row has that of another, so that the kernels need no branch.
     pub rows: [u32; 4],
     /// The lanes that have a row, as bits.
     pub lanes: u8,
-    /// Whether all four have the same.
+    /// Whether all four lanes have the same row.
     pub is_single: bool,
-    /// Their inverse diagonals, for a cycle in single precision.
+    /// The red cells' inverse diagonals, for a cycle in single precision.
     pub inverses: [f32; 4],
 }
 
 impl Transfer {
-    /// For each brick, from the aggregate of each slot and the row of each aggregate. No row is shared between two `slabs`.
+    /// The transfer of each brick, from the aggregate of each slot and the row of each aggregate. No row is shared between two `slabs`.
     pub fn all(
         brickwork: &Brickwork,
         slabs: &[Range<usize>],

@@ -108,7 +108,7 @@ impl<'a> Plan<'a> {
             }
     }
 
-    /// The memory of those solves on `grid`, if they are `tight` or not, and keep so many other solutions.
+    /// The memory of the solves on the cells of `grid`, if they are `tight` or not, and keep so many other solutions.
     pub fn footprint(&self, grid: &Grid, tight: bool, kept: usize) -> Footprint {
         Footprint::new(self.problem, grid, tight, kept, self.solver(), self.ranks)
     }

@@ -10,7 +10,7 @@ impl Dense {
         Self(vec![vec![0.0; n]; n])
     }
 
-    /// By Gaussian elimination.
+    /// The solution for `rhs`, by Gaussian elimination.
     pub fn solve(mut self, rhs: &[f64]) -> Vec<f64> {
         let (rows, n) = (&mut self.0, rhs.len());
         rows.iter_mut().zip(rhs).for_each(|(row, &b)| row.push(b));

@@ -198,7 +198,7 @@ fn the_recovered_projection_is_applied_once_to_each_load() {
 proptest! {
     #![proptest_config(seeded(40))]
 
-    /// With voids, contacts, periodic sides and pieces that float, and from one set of conditions to any other.
+    /// A restated system is the new one with voids, contacts, periodic sides and pieces that float, and from one set of conditions to any other.
     #[test]
     fn a_restated_system_is_the_new_one(seed: u64) {
         let rng = &mut Rng::with_seed(seed);

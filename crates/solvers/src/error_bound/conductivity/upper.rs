@@ -23,12 +23,12 @@ const ACCURACY: f64 = 4e-4;
 /// The network on the vertices of a sample, ready to be solved.
 pub struct Vertices {
     network: VertexNetwork,
-    /// None if every vertex is fixed.
+    /// The solver for the network; none if every vertex is fixed.
     conduction: Option<Conduction>,
 }
 
 impl Vertices {
-    /// For the cells of `medium` that are `kept`. Those around a dropped piece need not join it.
+    /// The network around the cells of `medium` that are `kept`. The vertices around a dropped piece need not join it.
     pub fn new(
         medium: &Diagonal,
         kept: Vec<bool>,

@@ -29,7 +29,7 @@ impl Classes {
         Self(u128::from_le_bytes(self.vector().max(other.vector()).to_array()) as u64)
     }
 
-    /// The slots in which the two agree, as bits.
+    /// The slots in which two sets of classes agree, as bits.
     #[inline(always)]
     pub fn same(self, other: Self) -> u8 {
         self.vector().simd_eq(other.vector()).to_bitmask() as u8
@@ -41,7 +41,7 @@ impl Classes {
         self.same(Self(u64::from_le_bytes([class; SLOTS])))
     }
 
-    /// Zero in all but these slots.
+    /// The classes of these slots, and zero in all others.
     #[inline(always)]
     pub fn only(self, slots: u8) -> Self {
         let bits = u64::from_le_bytes([slots; SLOTS]) & 0x8040_2010_0804_0201;

@@ -41,7 +41,7 @@ fn conductances(stencil: &Stencil) -> [[[f32; SLOTS]; 2]; 3] {
 /// The bricks that have a cell on offer in one class.
 #[derive(Clone, Default)]
 struct Offers {
-    /// Taken from the back, so that each generation runs against the one before, and flows do not drift one way.
+    /// The bricks of this generation. They are taken from the back, so that each generation runs against the one before, and flows do not drift one way.
     now: Vec<u32>,
     later: Vec<u32>,
 }

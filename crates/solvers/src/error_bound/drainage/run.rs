@@ -14,7 +14,7 @@ pub(super) struct Run {
 }
 
 impl Run {
-    /// Its slots, in their order.
+    /// The slots of the run, in their order.
     pub fn slots(self) -> impl Iterator<Item = usize> {
         self.fronts
             .into_iter()

@@ -40,13 +40,13 @@ fn the_cost_is_that_of_a_plain_sweep() {
             sorted.sort_unstable();
             assert_eq!(sorted, (0..a.len()).filter(|&n| a[n][n] > 0.0).collect::<Vec<_>>());
             let (mut excess, mut expected) = (r.clone(), 0.0);
-            for (place, &cell) in order.iter().enumerate().rev() {
+            for (turn, &cell) in order.iter().enumerate().rev() {
                 let to_sides = a[cell].iter().sum::<f64>();
-                let total = to_sides - order[..place].iter().map(|&to| a[cell][to]).sum::<f64>();
+                let total = to_sides - order[..turn].iter().map(|&to| a[cell][to]).sum::<f64>();
                 if total > 1e-12 * a[cell][cell] {
                     let fall = excess[cell] / total;
                     expected += fall * excess[cell];
-                    order[..place].iter().for_each(|&to| excess[to] -= fall * a[cell][to]);
+                    order[..turn].iter().for_each(|&to| excess[to] -= fall * a[cell][to]);
                 }
             }
             let found = drainage.cost(&sample, &mut r.clone());

@@ -11,12 +11,12 @@ const NONE: usize = usize::MAX;
 /// The least number of faces that one thread takes.
 const TASK: usize = 4096;
 
-/// That part as `U D Uᵀ`. A face has at most two neighbours, and keeps that few as the later ones are eliminated.
+/// The links of opposite faces, factored as `U D Uᵀ`. A face has at most two neighbours, and keeps that few as the later ones are eliminated.
 pub(super) struct Chains {
     per_face: usize,
     /// For each face, its neighbours with a lower number.
     earlier: Vec<[usize; 2]>,
-    /// For each entry, its multipliers for those two, and one over its pivot. All are zero if it is no unknown.
+    /// For each entry, its multipliers for the two earlier faces, and one over its pivot. All are zero if it is no unknown.
     factors: Vec<[f64; 3]>,
     /// Stretches of faces that no link leaves.
     parts: Vec<Range<usize>>,

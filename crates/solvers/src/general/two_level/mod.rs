@@ -40,7 +40,7 @@ impl TwoLevel {
         Self { elements: elements.clone(), smoother, coarse, coarse_entries, vectors }
     }
 
-    /// With the star as its coarse solve.
+    /// The preconditioner that has the star as its coarse solve.
     pub fn on_star(elements: &Arc<Elements>, options: &Options) -> Result<Self, SolveError> {
         let (count, star) = (elements.face_count(), Box::new(Star::new(elements, options)?));
         Ok(Self::new(elements, star, (0..count).map(|face| [face; 2]).collect(), count))

@@ -20,7 +20,7 @@ struct Link {
 }
 
 pub(crate) struct Star {
-    /// One for each face, between rows of the multigrid. A held one has none.
+    /// The link of each face, between rows of the multigrid. A held face has none.
     links: Vec<Link>,
     multigrid: AlgebraicMultigrid,
 }
@@ -105,7 +105,7 @@ impl Star {
         });
     }
 
-    /// Adds its approximation for `r` to `z`.
+    /// Adds the star's approximation for `r` to `z`.
     pub fn add(&mut self, r: &[f64], z: &mut [f64]) {
         self.solve(r, z, |z, value| *z += value);
     }

@@ -18,7 +18,7 @@ const STRETCH: usize = 2048;
 #[derive(Default)]
 struct RowBlock {
     rows: Range<usize>,
-    /// The entries that they reach: their own, and for an odd block one layer more on either side.
+    /// The entries that the rows reach: their own, and for an odd block one layer more on either side.
     window: Range<usize>,
     /// The length of some rows in turn, and how many they are.
     runs: Vec<[u32; 2]>,
@@ -30,7 +30,7 @@ struct RowBlock {
     values: Vec<f64>,
 }
 
-/// One of them.
+/// One row of L and D.
 struct Row<'a> {
     offset: usize,
     inverse: f64,
@@ -69,7 +69,7 @@ impl Row<'_> {
         self.columns.iter().zip(self.values).map(|(&column, &value)| (column as usize, value))
     }
 
-    /// Solves it, given its right side less the terms of Lᵀ. Takes its own terms of Lᵀ from `t`.
+    /// Solves the row, given its right side less the terms of Lᵀ. Takes its own terms of Lᵀ from `t`.
     #[inline(always)]
     fn relax(&self, rest: f64, z: &mut [f64], t: &mut [f64]) {
         let value =
@@ -146,7 +146,7 @@ impl RowBlock {
         self.values.extend(terms.iter().map(|term| term.1));
     }
 
-    /// Visits its rows, from the first or from the last.
+    /// Visits the rows of the block, from the first or from the last.
     #[inline(always)]
     fn for_rows<const BACKWARD: bool>(&self, mut visit: impl FnMut(Row)) {
         let turn = |n: usize, count: usize| if BACKWARD { count - 1 - n } else { n };
@@ -196,7 +196,7 @@ impl RowBlock {
         }
     }
 
-    /// The offset of its own rows in the window.
+    /// The offsets of the block's own rows in the window.
     fn own(&self) -> Range<usize> {
         self.rows.start - self.window.start..self.rows.end - self.window.start
     }

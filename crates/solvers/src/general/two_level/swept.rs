@@ -11,7 +11,7 @@ use crate::variant::{Approximation, Variant};
 use crate::{Options, SolveError};
 
 enum Correction {
-    /// At degree 1.
+    /// The star alone, at degree 1.
     Star(Star),
     /// The star corrects only the means. In flat cells, the other coefficients need the chains.
     TwoLevel(TwoLevel, Vec<f64>),

@@ -1,4 +1,4 @@
-//! One bit for each place in a box.
+//! One bit for each cell or brick of a box.
 
 use wg_core::internal::zeros;
 
@@ -16,13 +16,13 @@ pub(crate) fn ones(words: impl IntoIterator<Item = u64>) -> impl Iterator<Item =
     })
 }
 
-/// Word `n` of a row whose bits have each moved up one place.
+/// Word `n` of a row whose bits have each moved up by one.
 #[inline(always)]
 pub(crate) fn moved_up(row: &[u64], n: usize) -> u64 {
     row[n] << 1 | row.get(n.wrapping_sub(1)).map_or(0, |word| word >> 63)
 }
 
-/// The same for one place down.
+/// Word `n` of a row whose bits have each moved down by one.
 #[inline(always)]
 pub(crate) fn moved_down(row: &[u64], n: usize) -> u64 {
     row[n] >> 1 | row.get(n + 1).map_or(0, |word| word << 63)
@@ -49,7 +49,7 @@ pub(crate) fn pack(flags: &[bool], row: &mut [u64]) {
     }
 }
 
-/// Each row along x starts on a word.
+/// A box of bits, in which each row along x starts on a word.
 #[derive(Clone)]
 pub(crate) struct Bits {
     words: Vec<u64>,
@@ -91,7 +91,7 @@ impl Bits {
     }
 }
 
-/// Bits that number the places at which they are set, x fastest.
+/// Bits whose ones are numbered, x fastest.
 pub(crate) struct Numbered {
     pub bits: Bits,
     /// The ones before each word, and all of them.
@@ -113,7 +113,7 @@ impl Numbered {
         self.before[self.bits.start(j, k)]
     }
 
-    /// The ones up to and including a place.
+    /// The ones up to and including bit `(i, j, k)`.
     #[inline(always)]
     pub fn up_to(&self, [i, j, k]: [usize; 3]) -> usize {
         let word = self.bits.start(j, k) + i / 64;

@@ -42,7 +42,7 @@ pub(crate) const fn opposite(slot: usize, a: usize) -> usize {
     slot ^ 4 ^ a
 }
 
-/// The same for a set of slots, as bits.
+/// The [`opposite`] of each slot in a set, as bits.
 #[inline(always)]
 pub(crate) const fn opposites(slots: u8, a: usize) -> u8 {
     let (slots, first) = (slots.rotate_left(4), [0xff, 0x55, 0x33][a]);
@@ -102,13 +102,13 @@ pub(crate) fn total<T, Q: Quad<T>>(term: impl Fn(usize, usize) -> Q) -> Q {
 /// Along one axis and for each line of a brick, the two-point conductances of the lower face and of the inner one.
 pub(crate) type Weights = [[f32; 4]; 2];
 
-/// A slot without a cell is a ghost: its value is always zero, so a link to it is one to a fixed side.
+/// A brick's cells and neighbours. A slot without a cell is a ghost: its value is always zero, so a link to it is one to a fixed side.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Brick {
     /// Along each axis, the brick below and the brick above. For a missing one, the empty brick of its plane.
     pub beside: [[u32; 2]; 3],
-    /// Its number in a full plane of bricks.
-    pub place: u32,
+    /// The number that the brick would have in a full plane of bricks.
+    pub in_plane: u32,
     /// Along each axis, bits for the lower and then the inner faces that may conduct. Two more tell whether
     /// the lower and the inner faces lie on a side.
     pub faces: [u16; 3],

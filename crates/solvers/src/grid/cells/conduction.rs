@@ -21,7 +21,7 @@ pub struct Conduction {
     pub(crate) sample: Sample,
     inverse: Inverse,
     pub(super) options: Options,
-    /// Reported with the first solve only.
+    /// The time of the set-up, which only the first solve reports.
     pub(super) setup_seconds: f64,
 }
 

@@ -11,7 +11,7 @@ use super::{Conduction, MAX_SINGLE_CONTRAST, Sample};
 use crate::lanes::real::Real;
 use crate::{Report, SolveError};
 
-/// The tightest accuracy for which it is tried.
+/// The tightest accuracy for which single precision is tried.
 const MIN_SINGLE_ERROR: f64 = 5e-8;
 
 /// When a solve ends.
@@ -21,7 +21,7 @@ pub enum Accuracy {
     Residual,
     /// When the energy is proved to be right to this relative error.
     Energy(f64),
-    /// When the progress of CG suggests that it is. That saves the proof, and the order that it needs.
+    /// When the progress of CG suggests that the energy is right to this relative error. That saves the proof, and the order that it needs.
     /// Only the values and the energy of such a solution count: its flows may be those of an earlier step.
     /// At high contrast CG can linger far from the solution, and so it is proved all the same.
     Estimate(f64),

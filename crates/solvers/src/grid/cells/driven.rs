@@ -24,13 +24,13 @@ impl SlotValues {
 
 /// The solution for a unit mean gradient along one direction.
 pub struct Driven {
-    /// Its energy: the effective conductivity times the volume.
+    /// The energy: the effective conductivity times the volume.
     pub energy: f64,
-    /// An upper bound on the relative error of that, rounding aside.
+    /// An upper bound on the relative error of the energy, rounding aside.
     pub error: f64,
     /// Inflow minus outflow, relative to the flow through the sample.
     pub imbalance: f64,
-    /// The norm of the residual, relative to that flow.
+    /// The norm of the residual, relative to the flow through the sample.
     pub unbalanced: f64,
     /// The solver's work.
     pub report: Report,
@@ -45,7 +45,7 @@ pub struct Driven {
 }
 
 impl Driven {
-    /// Adds to `out` its flows along axis `a` of its `sample` through each cell's two faces, times `factors`.
+    /// Adds to `out` the solution's flows along axis `a` of its `sample` through each cell's two faces, times `factors`.
     pub(crate) fn flows(
         &self,
         sample: &Sample,
@@ -61,7 +61,7 @@ impl Driven {
 
     /// Writes the potential less the linear one along row `(j, k)` of the source of its `sample`.
     pub(crate) fn read_row(&self, sample: &Sample, [j, k]: [usize; 2], out: &mut [f64]) {
-        let [_, j, k] = sample.layout.place([0, j, k]);
+        let [_, j, k] = sample.layout.locate([0, j, k]);
         match &self.values {
             SlotValues::Single(values) => {
                 sample.brickwork.read_row(values, [j, k], self.length, out)

@@ -63,7 +63,7 @@ impl Sample {
         Totals { energy, flux, outflow }
     }
 
-    /// The same in one sheet, along axis `A`.
+    /// Adds the flows along axis `A` in one sheet to `out`, and returns their three totals.
     fn in_sheet<C: Real, V: Real, const A: usize>(
         &self,
         sheet: &[Strip],
@@ -126,7 +126,7 @@ impl Sample {
     }
 }
 
-/// Does that for the weights and the β that `coefficients` gives each brick, and returns the three totals.
+/// Adds the flows of `lines` to `out`, for the weights and the β that `coefficients` gives each brick. Returns their three totals.
 fn flows<C: Real, V: Real, const A: usize>(
     lines: SheetLines<A>,
     faces: &[[ExactFace; 2]],
@@ -182,7 +182,8 @@ struct ExactFace {
 /// The lower and the inner faces of a brick, among all `faces` along axis `A`.
 #[inline(always)]
 fn own<'a, const A: usize>(at: &At, faces: &'a [[ExactFace; 2]], width: u32) -> &'a [ExactFace; 2] {
-    &faces[[(at.brick.place % width) as usize, (at.brick.place / width) as usize, at.plane][A]]
+    &faces
+        [[(at.brick.in_plane % width) as usize, (at.brick.in_plane / width) as usize, at.plane][A]]
 }
 
 #[inline(always)]

@@ -20,7 +20,7 @@ impl Conduction {
     pub fn fields(&self, medium: &Diagonal, driven: &Driven) -> CellFields {
         let (sample, grid) = (&self.sample, medium.grid());
         let (layout, count) = (&sample.layout, grid.cell_count());
-        let index = |cell| sample.brickwork.slot(layout.place(cell));
+        let index = |cell| sample.brickwork.slot(layout.locate(cell));
         let deviation = parallel::collect(count, |n| {
             let cell = grid.cell_at(n);
             if sample.keeps(cell) {

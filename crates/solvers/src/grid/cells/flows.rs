@@ -19,7 +19,7 @@ pub(super) struct At<'a> {
     pub plane: usize,
     /// The number of the brick below it, and its own.
     pub numbers: [usize; 2],
-    /// The same in the sheet's work space.
+    /// The entry of the brick below it in the sheet's work space, and its own.
     pub entries: [usize; 2],
 }
 

@@ -79,14 +79,14 @@ impl Frame {
         self.present.before(j, k) + k + 1..self.present.before(j + 1, k) + k + 1
     }
 
-    /// The brick at a place, or else the empty one of its plane.
+    /// The brick at these coordinates, or else the empty one of its plane.
     #[inline(always)]
     pub fn brick(&self, at: [usize; 3]) -> usize {
         let (own, empty) = (self.present.up_to(at) + at[2], self.start(at[2]));
         if self.present.bits.get(at) { own } else { empty }
     }
 
-    /// The place below (0) or above (1) place `i` along axis `a`, if there is one.
+    /// The layer of bricks below (0) or above (1) layer `i` along axis `a`, if there is one.
     #[inline(always)]
     pub fn step(&self, a: usize, i: usize, end: usize) -> Option<usize> {
         step(i, end, self.shape[a], self.periodic[a])

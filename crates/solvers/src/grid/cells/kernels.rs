@@ -12,7 +12,7 @@ pub struct Kernels<'a> {
 }
 
 impl<'a> Kernels<'a> {
-    /// Sets them up.
+    /// Sets up the multigrid of `sample`, and fills the vectors.
     pub fn new(sample: &'a Sample, options: &Options) -> Result<Self, SolveError> {
         let vector = || {
             (0..sample.brickwork.slots())

@@ -27,7 +27,7 @@ pub(crate) struct Layout {
     pub uniform: Option<[[f64; 2]; 3]>,
 }
 
-/// The place below (0) or above (1) place `i` of `count`.
+/// The layer below (0) or above (1) layer `i` of `count`.
 #[inline(always)]
 pub(crate) fn step(i: usize, end: usize, count: usize, periodic: bool) -> Option<usize> {
     match (i + 2 * end).wrapping_sub(1) {
@@ -68,8 +68,8 @@ impl Layout {
         self.source.shape()
     }
 
-    /// The place of a cell of the source.
-    pub fn place(&self, cell: [usize; 3]) -> [usize; 3] {
+    /// The coordinates in the layout of a cell of the source.
+    pub fn locate(&self, cell: [usize; 3]) -> [usize; 3] {
         [0, 1, 2].map(|a| cell[self.axes[a]] + self.real[a].start)
     }
 

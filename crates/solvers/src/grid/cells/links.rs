@@ -79,7 +79,7 @@ impl Links {
         links
     }
 
-    /// The places of a cell's lower and upper face along each axis.
+    /// The coordinates of a cell's lower and upper face along each axis.
     #[inline(always)]
     fn faces(&self, layout: &Layout, cell: [usize; 3]) -> [[[usize; 3]; 2]; 3] {
         super::brick::each_axis(|a| {

@@ -75,7 +75,7 @@ pub(crate) const ROUNDED_FALL: f64 = 3e-9;
 /// What a sample is for, which decides what it can leave out.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Purpose {
-    /// Only flows are wanted, so it drops the dead ends.
+    /// Only flows are wanted, so the dead ends are dropped.
     Flows,
     /// The potential is wanted too.
     Fields,
@@ -120,7 +120,7 @@ impl Sample {
         )
     }
 
-    /// Without a `selection`, no pieces are sought.
+    /// The sample of any `source`. Without a `selection`, no pieces are sought.
     pub(crate) fn of(
         source: Box<dyn Source + Send>,
         ends: [Ends; 3],
@@ -179,13 +179,13 @@ impl Sample {
         })
     }
 
-    /// The preconditioner of its cell system.
+    /// The preconditioner of the sample's cell system.
     fn multigrid(&self, options: &Options) -> Result<Multigrid, SolveError> {
         let rough = Roughness::Uniform(roughness(self.rho.unwrap_or(2.0), 2.0) as f32);
         Multigrid::new(&self.brickwork, rough, options)
     }
 
-    /// Whether its flows are known cell by cell, and not only their energy.
+    /// Whether the sample's flows are known cell by cell, and not only their energy.
     pub fn resolves_flows(&self) -> bool {
         self.brickwork.contrast <= MAX_CONTRAST
     }
@@ -201,7 +201,7 @@ impl Sample {
         let (mut kept, [nx, ny, _]) = (zeros(grid.cell_count()), grid.shape());
         parallel::for_each(kept.chunks_mut(nx * ny).enumerate(), |(k, plane)| {
             for (j, row) in plane.chunks_mut(nx).enumerate() {
-                let [_, j, k] = self.layout.place([0, j, k]);
+                let [_, j, k] = self.layout.locate([0, j, k]);
                 ones(self.kept.row(j, k).iter().copied())
                     .take_while(|&i| i < nx)
                     .for_each(|i| row[i] = true);
@@ -213,6 +213,6 @@ impl Sample {
     /// Whether a cell belongs to a piece that was kept.
     #[inline]
     pub fn keeps(&self, cell: [usize; 3]) -> bool {
-        self.kept.get(self.layout.place(cell))
+        self.kept.get(self.layout.locate(cell))
     }
 }

@@ -13,13 +13,13 @@ use super::links::Links;
 /// A connected piece of a medium.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Piece {
-    /// Its cells.
+    /// The number of cells in the piece.
     pub cells: usize,
-    /// Its volume.
+    /// The volume of the piece.
     pub volume: f64,
-    /// Along each direction, whether it is linked to a fixed lower and upper side.
+    /// Along each direction, whether the piece is linked to a fixed lower and upper side.
     pub touches: [[bool; 2]; 3],
-    /// Along each periodic direction, whether it joins its own image in another period.
+    /// Along each periodic direction, whether the piece joins its own image in another period.
     pub winds: [bool; 3],
 }
 
@@ -78,7 +78,7 @@ pub(crate) struct Labeling {
     starts: Numbered,
     /// The piece of each run.
     of_run: Vec<usize>,
-    /// Those of all ranks.
+    /// The pieces of all ranks.
     pub all: Vec<Piece>,
 }
 

@@ -22,7 +22,7 @@ impl<'a> SheetResistances<'a> {
         size_of::<Entry>() / size_of::<f64>() * entries(sheet)
     }
 
-    /// Reads those along axis `a`.
+    /// Reads the resistances along axis `a`.
     #[inline(always)]
     pub fn read(
         layout: &Layout,
@@ -37,10 +37,10 @@ impl<'a> SheetResistances<'a> {
         for strip in sheet {
             let (mut rest, mut first) = (&bricks[strip.bricks.clone()], strip.entries().start);
             all.0[strip.offset] = Entry::default();
-            while let Some(j) = rest.first().map(|brick| brick.place as usize / width) {
-                let places = rest.iter().map(|brick| brick.place as usize - j * width);
+            while let Some(j) = rest.first().map(|brick| brick.in_plane as usize / width) {
+                let along_x = rest.iter().map(|brick| brick.in_plane as usize - j * width);
                 columns.clear();
-                places.take_while(|&i| i < width).for_each(|i| columns.extend([2 * i, 2 * i + 1]));
+                along_x.take_while(|&i| i < width).for_each(|i| columns.extend([2 * i, 2 * i + 1]));
                 for yz in 0..4 {
                     layout.row(a, &columns, 2 * j + yz % 2, 2 * strip.plane + yz / 2, &mut row);
                     all.spread(a, &row, yz, first);

@@ -11,7 +11,7 @@ use super::frame::Frame;
 
 /// The bricks in an average strip along z. Longer ones stream better, but their work space leaves the cache.
 const STRIP: usize = 64;
-/// In a flat brickwork, a sheet gets this many bricks instead.
+/// The bricks of a sheet in a flat brickwork, whose strips would be too few.
 const SHEET: usize = 4096;
 
 /// Consecutive bricks of one plane.
@@ -19,7 +19,7 @@ const SHEET: usize = 4096;
 pub(super) struct Strip {
     pub plane: usize,
     pub bricks: Range<usize>,
-    /// Where it starts in the work space of its sheet, with one entry that stands for the missing bricks.
+    /// Where the strip starts in the work space of its sheet, with one entry that stands for the missing bricks.
     pub offset: usize,
 }
 
@@ -62,15 +62,16 @@ impl Sheets {
         let whole = |plane: usize| frame.start(plane) + 1..frame.start(plane + 1);
         let planes =
             (0..frame.shape[2]).map(|plane| vec![Strip { plane, bricks: whole(plane), offset: 0 }]);
-        let places = frame.shape[0] * frame.shape[1];
-        let count = bricks.len().div_ceil(SHEET.max(STRIP * frame.shape[2])).min(places);
+        let full_plane = frame.shape[0] * frame.shape[1];
+        let count = bricks.len().div_ceil(SHEET.max(STRIP * frame.shape[2])).min(full_plane);
         let across = parallel::map(0..count, |band| {
             let strips = (0..frame.shape[2]).scan(0, |offset, plane| {
                 let (first, all) = (whole(plane).start, &bricks[whole(plane)]);
                 let [start, end] = [band, band + 1].map(|band| {
                     first
-                        + all
-                            .partition_point(|brick| (brick.place as usize) < places * band / count)
+                        + all.partition_point(|brick| {
+                            (brick.in_plane as usize) < full_plane * band / count
+                        })
                 });
                 let strip = Strip { plane, bricks: start..end, offset: *offset };
                 *offset = strip.entries().end;

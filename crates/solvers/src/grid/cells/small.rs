@@ -20,14 +20,14 @@ type Sides = [[bool; 2]; 3];
 /// The cells of a box, with their resistances along each direction.
 pub struct Small {
     shape: [usize; 3],
-    /// To the lower face, to the upper face, and β.
+    /// Along each direction, each cell's resistance to its lower face and to its upper face, and β.
     resistances: [Vec<[f64; 3]>; 3],
     /// Along each direction, the distances between the centres, and from them to the sides.
     gaps: [Vec<f64>; 3],
 }
 
 impl Small {
-    /// These cells of `medium`, unless their contrast is too high.
+    /// The box of these `cells` of `medium`, unless their contrast is too high.
     pub fn new(medium: &Diagonal, cells: &[Range<usize>; 3]) -> Option<Self> {
         let (shape, mut row) = (cells.each_ref().map(|range| range.len()), Resistances::default());
         let columns: Vec<usize> = cells[0].clone().collect();

@@ -18,9 +18,9 @@ pub enum Ends {
 /// How β varies.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Beta {
-    /// It is zero, and the cell system is a seven-point network.
+    /// β is zero, and the cell system is a seven-point network.
     None,
-    /// Along each direction it is this multiple of that along x.
+    /// Along each direction, β is this multiple of its value along x.
     Shared([f64; 3]),
     General,
 }

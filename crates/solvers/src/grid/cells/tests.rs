@@ -9,7 +9,7 @@ use super::{Accuracy, Conduction, Ends, Piece, Purpose, Sample};
 use crate::Options;
 use crate::reference::{Dense, assert_near, diagonal, matrix, noise, rough, schur};
 
-/// From the energy `k δ² + 2 s (c - m)²` of each cell and direction.
+/// The cell system, from the energy `k δ² + 2 s (c - m)²` of each cell and direction.
 pub fn dense_cell_system(problem: &Problem, ends: [Ends; 3]) -> Dense {
     let (grid, medium) = (
         problem.grid().unwrap(),
@@ -68,7 +68,7 @@ pub fn values(sample: &Sample, seed: u64) -> Vec<f64> {
     all.map(|(slot, value)| value * f64::from(sample.brickwork.has(slot))).collect()
 }
 
-/// Its columns for the ghosts are zero.
+/// The outflow of cell values, from the medium itself. The columns for the ghosts are zero.
 pub fn exact_outflow(sample: &Sample, c: &[f64]) -> Vec<f64> {
     let c: Vec<f64> =
         (0..c.len()).map(|slot| c[slot] * f64::from(sample.brickwork.has(slot))).collect();
@@ -101,7 +101,7 @@ fn assert_is_the_schur_complement(problem: &Problem, ends: [Ends; 3]) -> Sample 
         .grid()
         .unwrap()
         .cells()
-        .map(|cell| sample.brickwork.slot(sample.layout.place(cell)))
+        .map(|cell| sample.brickwork.slot(sample.layout.locate(cell)))
         .collect();
     let found =
         schur(matrix(sample.brickwork.slots(), |c| exact_outflow(&sample, c)), &slots).concat();
@@ -225,7 +225,7 @@ fn the_cells_that_stay_are_those_of_a_plain_pruning() {
     {
         let problem = rough(shape, 1.0, 0.55, 6.0);
         let sample = selected(&problem, ends, &|_| true, Purpose::Flows);
-        let has = |cell| sample.brickwork.has(sample.brickwork.slot(sample.layout.place(cell)));
+        let has = |cell| sample.brickwork.has(sample.brickwork.slot(sample.layout.locate(cell)));
         let found: Vec<bool> = problem.grid().unwrap().cells().map(has).collect();
         // In one layer between fixed sides, every cell has two links.
         let has_dead_ends = shape[2] > 1 || ends[2] == Ends::Closed;

@@ -26,7 +26,7 @@ use kernels::{Condense, Expand};
 pub(crate) struct Lines([Factors; 3]);
 
 impl Lines {
-    /// Without `pins`, the faces that hold floating pieces are left free.
+    /// Factors the lines of `operator`. Without `pins`, the faces that hold floating pieces are left free.
     pub fn new(operator: &Arc<LatticeOperator>, storage: Storage, pins: bool) -> Self {
         Self([0, 1, 2].map(|d| Factors::new(operator, d, storage, pins)))
     }

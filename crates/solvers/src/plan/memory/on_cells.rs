@@ -9,9 +9,9 @@ use super::{FIXED_BYTES, check};
 use crate::{Options, SolveError, Solver};
 
 /// The bytes of a slot in single and in double precision: its brick, its conductances and β, four vectors,
-/// its place in the drainage, and the coarse levels of a solid whose bricks stay whole.
+/// its turn in the drainage, and the coarse levels of a solid whose bricks stay whole.
 const SLOT_BYTES: [f64; 2] = [64.0, 80.0];
-/// Those that tables for its conductances and β save.
+/// The bytes of a slot that tables for its conductances and β save.
 const TABULATED_BYTES: f64 = 16.0;
 /// The bytes of a run of cells that is a piece of its own: without periodic sides, and with them.
 const RUN_BYTES: [f64; 2] = [64.0, 150.0];
@@ -26,7 +26,7 @@ pub(super) fn most_slots(shape: [f64; 3]) -> f64 {
 pub struct Footprint {
     /// The cells of the whole grid, for the message.
     cells: f64,
-    /// What does not depend on how many of them conduct.
+    /// What does not depend on how many cells conduct.
     pub fixed: f64,
     /// What each slot adds, in the precision that a solve starts with, and in double.
     pub slot: [f64; 2],
@@ -37,7 +37,7 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// For one of `ranks` shares of `problem`, if its solves are `tight` or not, and it keeps this many other solutions.
+    /// The footprint of one of `ranks` shares of `problem`, if its solves are `tight` or not, and it keeps this many other solutions.
     pub(crate) fn new(
         problem: &Problem,
         grid: &Grid,
@@ -75,7 +75,7 @@ impl Footprint {
         }
     }
 
-    /// Before the medium is sampled.
+    /// Checks what is known before the medium is sampled.
     pub fn check_box(&self, options: &Options) -> Result<(), SolveError> {
         self.check_early(
             if self.may_have_voids { 0.0 } else { self.slot[0] * self.most_slots },
@@ -89,7 +89,7 @@ impl Footprint {
         check(known).or_else(|_| check(known.max(self.slot[0] * self.most_slots)))
     }
 
-    /// The same for a brickwork that has tables.
+    /// The footprint of a brickwork that has tables.
     pub(crate) fn tabulated(self) -> Self {
         Self { slot: self.slot.map(|bytes| (bytes - TABULATED_BYTES).max(0.0)), ..self }
     }
@@ -98,7 +98,7 @@ impl Footprint {
         self.check_early(self.run * runs, options)
     }
 
-    /// For these slots, in the first precision or in `double`.
+    /// Checks the memory of so many slots, in the first precision or in `double`.
     pub(crate) fn check_slots(
         &self,
         slots: f64,

@@ -67,7 +67,7 @@ impl Frame {
                     u16::from(ordered(a)) | is_side(lower) << 8 | is_side(lower + 1) << 9
                 };
                 (brick.faces, brick.cells) = (each_axis(faces), ordered(3));
-                brick.place = (i + self.shape[0] * j) as u32;
+                brick.in_plane = (i + self.shape[0] * j) as u32;
                 brick.beside = each_axis(
                     #[inline(always)]
                     |a| {
@@ -220,7 +220,7 @@ impl Brickwork {
         })
     }
 
-    /// That of all solid cells of a layout on one rank, in the unit of the first.
+    /// The brickwork of all solid cells of a layout on one rank, in the unit of the first.
     pub fn whole(layout: &Layout, slab: &Slab) -> Result<Self, SolveError> {
         let links = Links::new(layout, slab);
         let frame = Frame::new(layout, &links);

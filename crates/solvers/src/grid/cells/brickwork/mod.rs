@@ -24,11 +24,11 @@ pub(crate) struct Brickwork {
     /// The unchecked reads of [`stencils`] rely on this field and the next two, so only this folder can write them.
     bricks: Vec<Brick>,
 
-    /// In a uniform medium, these and β are short tables, in which a brick's `faces` and `cells` find its entry.
+    /// Whether the medium is uniform. The weights and β are then short tables, in which a brick's `faces` and `cells` find its entry.
     is_tabulated: bool,
     weights: [Vec<Weights>; 3],
     pub(super) sheets: Sheets,
-    /// No array for two-point volumes, one that all axes share, or one for each.
+    /// The arrays of β: none for two-point volumes, one that all axes share, or one for each.
     pub(super) betas: Vec<Vec<Halves<f32>>>,
     pub(super) beta_ratios: [f32; 3],
     /// Along each axis, the factors on the weights and on the array of β that undo their rounding, if there are such.
@@ -70,12 +70,12 @@ impl Brickwork {
     /// The cell in a slot of plane `k` of the bricks.
     #[inline(always)]
     pub fn cell(&self, slot: usize, k: usize) -> [usize; 3] {
-        let (place, width) = (self.bricks[slot / SLOTS].place, self.frame.shape[0] as u32);
-        let at = [(place % width) as usize, (place / width) as usize, k];
+        let (in_plane, width) = (self.bricks[slot / SLOTS].in_plane, self.frame.shape[0] as u32);
+        let at = [(in_plane % width) as usize, (in_plane / width) as usize, k];
         [0, 1, 2].map(|a| 2 * at[a] + position(slot % SLOTS, a))
     }
 
-    /// The slots and the cells of that plane.
+    /// The slots and the cells of plane `k` of the bricks.
     pub fn cells(&self, k: usize) -> impl Iterator<Item = (usize, [usize; 3])> {
         let slots =
             |n: usize| ones([self.bricks[n].cells.into()]).map(move |slot| SLOTS * n + slot);
@@ -160,8 +160,8 @@ impl Brickwork {
     /// The first column and the number of each brick on row `(j, k)` of the layout.
     #[inline(always)]
     fn columns(&self, j: usize, k: usize) -> impl Iterator<Item = (usize, usize)> {
-        let places = ones(self.frame.present.bits.row(j / 2, k / 2).iter().copied());
-        places.map(|i| 2 * i).zip(self.frame.row(j / 2, k / 2))
+        let present = ones(self.frame.present.bits.row(j / 2, k / 2).iter().copied());
+        present.map(|i| 2 * i).zip(self.frame.row(j / 2, k / 2))
     }
 
     /// Sets `values` from an array over all cells of the source, times `factor`.
@@ -186,13 +186,13 @@ impl Brickwork {
         });
     }
 
-    /// The other way.
+    /// Sets an array over all cells of the source from `values`, times `factor`.
     pub fn scatter(&self, layout: &Layout, values: &[f64], factor: f64, all: &mut [f64]) {
         let [nx, ny, _] = layout.source_shape();
         let rows = (1usize << 15).div_ceil(nx);
         parallel::for_each(all.chunks_mut(rows * nx).enumerate(), |(task, all)| {
             for (row, out) in (task * rows..).zip(all.chunks_mut(nx)) {
-                let [_, j, k] = layout.place([0, row % ny, row / ny]);
+                let [_, j, k] = layout.locate([0, row % ny, row / ny]);
                 self.read_row(values, [j, k], factor, out);
             }
         });

@@ -1,6 +1,6 @@
 //! What the kernels read of a brickwork: the conductances around the cells of a brick.
 //!
-//! With a check of each neighbour's number and a branch on the tables, a cycle is a fifth slower. So this is the one place
+//! With a check of each neighbour's number and a branch on the tables, a cycle is a fifth slower. So this is the only code
 //! that relies on what [`Brickwork::new`] builds: every `beside` is a brick, and every brick has its weights.
 
 use wg_core::internal::{prefetch_item, vectorized};
@@ -15,7 +15,7 @@ use crate::lanes::real::Real;
 pub(crate) const AHEAD: usize = 24;
 const MAX_ROW_AHEAD: usize = 512;
 
-/// As a copy, it stays in registers.
+/// The arrays from which stencils are read. As a copy, this view stays in registers.
 #[derive(Clone, Copy)]
 pub(crate) struct Stencils<'a> {
     bricks: &'a [Brick],
@@ -62,7 +62,7 @@ impl<'a> Stencils<'a> {
         &self.bricks[n]
     }
 
-    /// Those of brick `n` along axis `a`.
+    /// The weights of brick `n` along axis `a`.
     #[inline(always)]
     pub fn weights(self, a: usize, n: usize) -> &'a Weights {
         &self.weights[a][self.entry(a, n)]
@@ -124,7 +124,7 @@ impl<'a> Stencils<'a> {
         Stencil { n, brick, faces, sinks: self.sinks.get(n), count: self.bricks.len() }
     }
 
-    /// The same in a sweep. It asks for what that will soon read of the next row and the next plane.
+    /// The stencil of brick `n` in a sweep. It asks for what the sweep will soon read of the next row and the next plane.
     /// The processor does not guess those, since their distance varies.
     #[inline(always)]
     pub fn visit(self, n: usize) -> Stencil<'a> {
@@ -143,7 +143,7 @@ pub(crate) struct Stencil<'a> {
     /// Along each axis and for each line: the lower, the inner and the upper face.
     pub faces: [[f32x4; 3]; 3],
     sinks: Option<&'a Halves<f32>>,
-    /// The bricks of its brickwork.
+    /// The number of bricks in the brickwork.
     count: usize,
 }
 
@@ -166,7 +166,7 @@ impl<'a> Stencil<'a> {
         )
     }
 
-    /// The `values` around those cells.
+    /// The `values` around the cells of one colour.
     #[inline(always)]
     #[allow(unsafe_code)]
     pub fn values<T: Real>(&self, color: usize, values: &[Halves<T>]) -> Around<T::Quad> {
@@ -178,13 +178,13 @@ impl<'a> Stencil<'a> {
         })
     }
 
-    /// Their sinks, if there are any.
+    /// The sinks of the cells of one colour, if there are any.
     #[inline(always)]
     pub fn sinks<T: Real>(&self, color: usize) -> Option<T::Quad> {
         self.sinks.map(|sinks| T::Quad::widened(sinks[color]))
     }
 
-    /// Their diagonals. A ghost has one too.
+    /// The diagonals of the cells of one colour. A ghost has one too.
     #[inline(always)]
     pub fn diagonals<T: Real>(&self, color: usize) -> T::Quad {
         let links = self.links::<T>(color);
@@ -192,7 +192,7 @@ impl<'a> Stencil<'a> {
         self.sinks::<T>(color).map_or(sum, |sinks| sum + sinks)
     }
 
-    /// Their inverse diagonals, and zero for the ghosts.
+    /// The inverse diagonals of the cells of one colour, and zero for the ghosts.
     #[inline(always)]
     pub fn inverses<T: Real>(&self, color: usize) -> T::Quad {
         self.diagonals::<T>(color).inverse().masked(self.brick.cells_of(color))
