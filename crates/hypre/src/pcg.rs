@@ -6,7 +6,8 @@ use mpi::{raw::AsRaw, topology::SimpleCommunicator};
 use sprs::CsMat;
 use wg_core::internal::Team;
 
-use crate::{World, ffi::*};
+use crate::World;
+use crate::ffi::{HYPRE_BigInt as BigInt, HYPRE_Int as Int, *};
 
 /// Why hypre gave no answer.
 #[derive(Debug, thiserror::Error)]
@@ -40,12 +41,12 @@ impl Default for Settings {
 }
 
 /// A hypre object and the function that frees it.
-struct Owned(Handle, unsafe extern "C" fn(Handle) -> Int);
+struct Owned<T>(*mut T, unsafe extern "C" fn(*mut T) -> Int);
 
 // SAFETY: hypre objects are tied to no thread, and every use holds the world's lock.
-unsafe impl Send for Owned {}
+unsafe impl<T> Send for Owned<T> {}
 
-impl Drop for Owned {
+impl<T> Drop for Owned<T> {
     fn drop(&mut self) {
         // Once MPI has ended, the object can only be left.
         if let Some(_guard) = World::get().try_lock().filter(|_| !self.0.is_null()) {
@@ -65,13 +66,13 @@ fn call(distributed: bool, calls: impl FnOnce(mpi::ffi::MPI_Comm)) -> Result<(),
     let ranks = if distributed { SimpleCommunicator::world } else { SimpleCommunicator::self_comm };
     calls(ranks().as_raw());
     // SAFETY: these only read and reset a flag. The caller judges convergence from the true residual.
-    let code = unsafe { (HYPRE_GetError(), HYPRE_ClearAllErrors()).0 } & !ERROR_CONVERGENCE;
+    let code = unsafe { (HYPRE_GetError(), HYPRE_ClearAllErrors()).0 } & !(HYPRE_ERROR_CONV as Int);
     if code == 0 { Ok(()) } else { Err(Error::Code(code)) }
 }
 
 /// This rank's rows of a square matrix, in hypre's form.
 pub struct Matrix {
-    ij: Owned,
+    ij: Owned<hypre_IJMatrix_struct>,
     /// The first and the last row.
     range: [BigInt; 2],
     distributed: bool,
@@ -118,7 +119,7 @@ impl Matrix {
         // The columns are distinct and in range, and the ranks own each row once.
         call(distributed, |comm| unsafe {
             HYPRE_IJMatrixCreate(comm, lower, upper, lower, upper, &mut ij.0);
-            HYPRE_IJMatrixSetObjectType(ij.0, PARCSR);
+            HYPRE_IJMatrixSetObjectType(ij.0, HYPRE_PARCSR as Int);
             HYPRE_IJMatrixSetDiagOffdSizes(ij.0, diag.as_ptr(), offd.as_ptr());
             HYPRE_IJMatrixInitialize(ij.0);
             let mut columns = Vec::new();
@@ -134,12 +135,15 @@ impl Matrix {
     }
 }
 
+/// The matrix, the right-hand side and the solution, as the solvers take them.
+type Objects = (HYPRE_ParCSRMatrix, HYPRE_ParVector, HYPRE_ParVector);
+
 /// Conjugate gradients with one V-cycle of BoomerAMG, set up for one matrix.
 pub struct Pcg {
-    solver: Owned,
-    amg: Owned,
+    solver: Owned<hypre_Solver_struct>,
+    amg: Owned<hypre_Solver_struct>,
     /// The right-hand side and the solution.
-    vectors: [Owned; 2],
+    vectors: [Owned<hypre_IJVector_struct>; 2],
     matrix: Matrix,
 }
 
@@ -155,13 +159,13 @@ impl Pcg {
         call(pcg.matrix.distributed, |comm| unsafe {
             for vector in &mut pcg.vectors {
                 HYPRE_IJVectorCreate(comm, pcg.matrix.range[0], pcg.matrix.range[1], &mut vector.0);
-                HYPRE_IJVectorSetObjectType(vector.0, PARCSR);
+                HYPRE_IJVectorSetObjectType(vector.0, HYPRE_PARCSR as Int);
                 HYPRE_IJVectorInitialize(vector.0);
                 HYPRE_IJVectorAssemble(vector.0);
             }
             HYPRE_BoomerAMGCreate(&mut pcg.amg.0);
             HYPRE_ParCSRPCGCreate(comm, &mut pcg.solver.0);
-            let (amg, solver, [a, b, x]) = (pcg.amg.0, pcg.solver.0, pcg.objects());
+            let (amg, solver, (a, b, x)) = (pcg.amg.0, pcg.solver.0, pcg.objects());
             HYPRE_BoomerAMGSetMaxIter(amg, 1);
             HYPRE_BoomerAMGSetTol(amg, 0.0);
             HYPRE_BoomerAMGSetCoarsenType(amg, 10);
@@ -173,19 +177,24 @@ impl Pcg {
             HYPRE_BoomerAMGSetCycleRelaxType(amg, 14, 2);
             HYPRE_BoomerAMGSetStrongThreshold(amg, settings.threshold);
             HYPRE_BoomerAMGSetAggNumLevels(amg, settings.aggressive_levels.into());
-            HYPRE_PCGSetTwoNorm(solver, 1);
-            HYPRE_PCGSetTol(solver, 0.0);
-            HYPRE_PCGSetPrecond(solver, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, amg);
+            HYPRE_ParCSRPCGSetTwoNorm(solver, 1);
+            HYPRE_ParCSRPCGSetTol(solver, 0.0);
+            HYPRE_ParCSRPCGSetPrecond(
+                solver,
+                Some(HYPRE_BoomerAMGSolve),
+                Some(HYPRE_BoomerAMGSetup),
+                amg,
+            );
             HYPRE_ParCSRPCGSetup(solver, a, b, x);
         })?;
         Ok(pcg)
     }
 
-    /// The matrix, the right-hand side and the solution, as the solvers take them.
+    /// The objects behind the matrix and the two vectors.
     ///
     /// # Safety
     /// The vectors must exist, and the world's lock be held.
-    unsafe fn objects(&self) -> [Handle; 3] {
+    unsafe fn objects(&self) -> Objects {
         let mut objects = [null_mut(); 3];
         // SAFETY: as the caller promises.
         unsafe {
@@ -193,14 +202,14 @@ impl Pcg {
             HYPRE_IJVectorGetObject(self.vectors[0].0, &mut objects[1]);
             HYPRE_IJVectorGetObject(self.vectors[1].0, &mut objects[2]);
         }
-        objects
+        (objects[0].cast(), objects[1].cast(), objects[2].cast())
     }
 
     /// Replaces the right-hand side in `values` by what `solver` makes of it, starting from zero.
     fn with_values(
         &mut self,
         values: &mut [f64],
-        solver: impl FnOnce([Handle; 3]),
+        solver: impl FnOnce(Objects),
     ) -> Result<(), Error> {
         let [lower, upper] = self.matrix.range;
         let count = values.len().min((upper + 1 - lower) as usize) as Int;
@@ -208,7 +217,7 @@ impl Pcg {
         call(self.matrix.distributed, |_| unsafe {
             let objects = self.objects();
             HYPRE_IJVectorSetValues(self.vectors[0].0, count, null(), values.as_ptr());
-            HYPRE_ParVectorSetConstantValues(objects[2], 0.0);
+            HYPRE_ParVectorSetConstantValues(objects.2, 0.0);
             solver(objects);
             HYPRE_IJVectorGetValues(self.vectors[1].0, count, null(), values.as_mut_ptr());
         })
@@ -218,7 +227,7 @@ impl Pcg {
     pub fn cycle(&mut self, values: &mut [f64]) -> Result<(), Error> {
         let amg = self.amg.0;
         // SAFETY: it was set up for these objects, and the lock is held.
-        self.with_values(values, |[a, b, x]| _ = unsafe { HYPRE_BoomerAMGSolve(amg, a, b, x) })
+        self.with_values(values, |(a, b, x)| _ = unsafe { HYPRE_BoomerAMGSolve(amg, a, b, x) })
     }
 
     /// Replaces the right-hand side in `values` by a solution whose residual has a norm of at most
@@ -231,11 +240,11 @@ impl Pcg {
     ) -> Result<usize, Error> {
         let (solver, mut iterations) = (self.solver.0, 0);
         // SAFETY: as in `cycle`. hypre adds 1 to the budget.
-        self.with_values(values, |[a, b, x]| unsafe {
-            HYPRE_PCGSetAbsoluteTol(solver, target);
-            HYPRE_PCGSetMaxIter(solver, budget.min(Int::MAX as usize - 1) as Int);
+        self.with_values(values, |(a, b, x)| unsafe {
+            HYPRE_ParCSRPCGSetAbsoluteTol(solver, target);
+            HYPRE_ParCSRPCGSetMaxIter(solver, budget.min(Int::MAX as usize - 1) as Int);
             HYPRE_ParCSRPCGSolve(solver, a, b, x);
-            HYPRE_PCGGetNumIterations(solver, &mut iterations);
+            HYPRE_ParCSRPCGGetNumIterations(solver, &mut iterations);
         })?;
         Ok(iterations as usize)
     }
