@@ -16,7 +16,6 @@ pub enum SolveError {
          {relative_residual:.2e} and {}",
         shortfall(*relative_imbalance, *error_bound, *tolerance)
     )]
-    #[non_exhaustive]
     NotConverged {
         solver: Solver,
         iterations: usize,
@@ -62,25 +61,6 @@ impl SolveError {
     #[doc(hidden)]
     pub fn failed(solver: Solver, reason: impl ToString) -> Self {
         Self::Failed { solver, reason: reason.to_string() }
-    }
-
-    #[doc(hidden)]
-    pub fn not_converged(
-        solver: Solver,
-        (iterations, needs_more_iterations): (usize, bool),
-        [relative_residual, relative_imbalance]: [f64; 2],
-        tolerance: f64,
-        error_bound: Option<f64>,
-    ) -> Self {
-        Self::NotConverged {
-            solver,
-            iterations,
-            relative_residual,
-            relative_imbalance,
-            tolerance,
-            error_bound,
-            needs_more_iterations,
-        }
     }
 }
 

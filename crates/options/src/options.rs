@@ -105,7 +105,8 @@ impl Options {
         &self,
         iterations: usize,
         residual: f64,
-        [left, wanted]: [f64; 2],
+        left: f64,
+        wanted: f64,
     ) -> Result<(), SolveError> {
         let share = (left.ln() / wanted.ln()).clamp(0.0, 1.0);
         let (residual, fraction) = (Some(residual), Some(share).filter(|share| !share.is_nan()));

@@ -11,6 +11,7 @@ mod grid;
 mod lanes;
 mod multigrid;
 mod plan;
+mod ranges;
 #[cfg(test)]
 mod reference;
 mod variant;

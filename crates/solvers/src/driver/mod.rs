@@ -191,7 +191,7 @@ impl Prepared {
             self.options.enter(Stage::Solving)?;
             let progress = |spent: usize, norm: f64| {
                 let iterations = effort.iterations + spent;
-                self.options.iterated(iterations, norm / norm_of_b, [norm / scale, tolerance])
+                self.options.iterated(iterations, norm / norm_of_b, norm / scale, tolerance)
             };
             let goal = Goal { round: effort.corrections, target, budget, progress: &progress };
             effort.iterations += self.corrector.correct(system, &mut r, &mut u, &goal)?;

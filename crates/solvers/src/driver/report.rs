@@ -49,8 +49,14 @@ impl Report {
         error_bound: Option<f64>,
         needs_more_iterations: bool,
     ) -> SolveError {
-        let relative = [self.relative_residual, self.relative_imbalance];
-        let effort = (self.iterations, needs_more_iterations);
-        SolveError::not_converged(self.solver, effort, relative, tolerance, error_bound)
+        SolveError::NotConverged {
+            solver: self.solver,
+            iterations: self.iterations,
+            relative_residual: self.relative_residual,
+            relative_imbalance: self.relative_imbalance,
+            tolerance,
+            error_bound,
+            needs_more_iterations,
+        }
     }
 }

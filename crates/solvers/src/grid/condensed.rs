@@ -1,14 +1,14 @@
 //! `multigrid` for the face system: eliminate the faces, and precondition on the cells.
 
-use std::{collections::HashMap, sync::Arc};
+use std::sync::Arc;
 
-use wg_core::internal::{Diagonal, Element, LatticeOperator, Resistances, parallel, zeros};
+use wg_core::internal::{Diagonal, Element, LatticeOperator, parallel, zeros};
 
 use crate::cg::{Cg, Goal, Preconditioned, product};
 use crate::grid::cells::brick::{SLOTS, halves_mut};
 use crate::grid::cells::brickwork::Brickwork;
 use crate::grid::cells::layout::Layout;
-use crate::grid::cells::source::{Beta, Ends, GridSource, Source};
+use crate::grid::cells::source::{FaceConditions, GridSource};
 use crate::grid::cells::{MAX_CONTRAST, MAX_RHO, ROUNDED_FALL};
 use crate::grid::lines::{Lines, Storage};
 use crate::lanes::real::Real;
@@ -37,46 +37,6 @@ struct Opening {
     resistance: f64,
 }
 
-/// The cells with their conditions. Behind an opening into a void, the void cell is a ghost that stands for the outside.
-struct Conditioned {
-    /// Open on all sides.
-    cells: GridSource,
-    /// By direction and row, the cells whose resistance to a face is replaced: which cell, which face, by what.
-    changes: HashMap<[usize; 3], Vec<(usize, usize, f64)>>,
-    opens_into_voids: bool,
-}
-
-impl Source for Conditioned {
-    fn shape(&self) -> [usize; 3] {
-        self.cells.shape()
-    }
-
-    fn beta(&self) -> Beta {
-        self.cells.beta()
-    }
-
-    fn reach(&self, d: usize, i: usize) -> [f64; 2] {
-        self.cells.reach(d, i)
-    }
-
-    fn row(&self, d: usize, columns: &[usize], j: usize, k: usize, out: &mut Resistances) {
-        self.cells.row(d, columns, j, k, out);
-        for &(i, end, resistance) in self.changes.get(&[d, j, k]).into_iter().flatten() {
-            if let Ok(n) = columns.binary_search(&i) {
-                [&mut out.lower, &mut out.upper][end][n] = resistance;
-            }
-        }
-    }
-
-    fn links_all_solid_cells(&self) -> bool {
-        !self.opens_into_voids && self.cells.links_all_solid_cells()
-    }
-
-    fn solid(&self, j: usize, k: usize, out: &mut [bool]) {
-        self.cells.solid(j, k, out);
-    }
-}
-
 /// The cell system of an operator, and one cycle for it.
 pub(crate) struct CellSystem {
     layout: Layout,
@@ -102,12 +62,12 @@ impl CellSystem {
     pub fn new(operator: &LatticeOperator, options: &Options) -> Result<Self, SolveError> {
         let (medium, grid) = (operator.medium(), operator.medium().grid());
         let diagonal = Diagonal::of(medium);
-        let (rho, mut changes) = (diagonal.rho(), HashMap::<_, Vec<_>>::new());
+        let (rho, mut conditions) = (diagonal.rho(), FaceConditions::default());
         // Sinks in place of openings that lead to a cell which conducts in other directions.
-        let (mut opens_into_voids, mut stand_ins) = (false, Vec::new());
+        let mut stand_ins = Vec::new();
         for Opening { cell, d, end, resistance } in openings(operator) {
             let mut change = |[i, j, k]: [usize; 3], end, value| {
-                changes.entry([d, j, k]).or_default().push((i, end, value))
+                conditions.changes.entry([d, j, k]).or_default().push((i, end, value))
             };
             let whole = 0.5 / medium.element(cell).conductance[d] + resistance;
             match grid.neighbor(cell, d, end) {
@@ -115,16 +75,12 @@ impl CellSystem {
                 Some(void) if !medium.is_solid(void) => {
                     change(cell, end, whole);
                     change(void, 1 - end, 0.0);
-                    opens_into_voids = true;
+                    conditions.opens_into_voids = true;
                 }
                 Some(_) => stand_ins.push((cell, 1.0 / whole)),
             }
         }
-        let source = Conditioned {
-            cells: GridSource::new(diagonal, [Ends::Closed; 3]),
-            changes,
-            opens_into_voids,
-        };
+        let source = GridSource::with_conditions(diagonal, conditions);
         let layout = Layout::new(Box::new(source), [false; 3], [false; 2]);
         let mut brickwork = Brickwork::whole(&layout, medium.slab())?;
         let unit = brickwork.unit;

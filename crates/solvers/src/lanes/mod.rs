@@ -1,4 +1,4 @@
-//! Numbers in vector registers, in either precision.
+//! Numbers in vector registers.
 
 pub(crate) mod quad;
 pub(crate) mod real;

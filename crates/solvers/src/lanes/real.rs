@@ -6,7 +6,6 @@ use std::ops::{Add, AddAssign, Div, Mul, Sub};
 use faer::{Accum, MatMut, MatRef, Par, linalg::matmul::matmul};
 
 use crate::lanes::quad::Quad;
-use crate::lanes::tile::{self, Tile};
 
 pub(crate) trait Real:
     Copy
@@ -37,13 +36,10 @@ pub(crate) trait Real:
     /// Runs `task` with `len` numbers of this thread's work space, in which earlier tasks left theirs.
     /// It outlives a call, since fresh pages cost more than the arithmetic, and starts on a cache line.
     fn with_scratch<R>(len: usize, task: impl FnOnce(&mut [Self]) -> R) -> R;
-
-    /// Swaps rows and columns.
-    fn transposed(tile: Tile<Self>) -> Tile<Self>;
 }
 
 macro_rules! real {
-    ($($type:ident: $quad:ty, $transposed:path, $pool:ident);*) => {$(
+    ($($type:ident: $quad:ty, $pool:ident);*) => {$(
         thread_local!(static $pool: RefCell<Vec<Vec<$type>>> = RefCell::default());
 
         impl Real for $type {
@@ -55,11 +51,6 @@ macro_rules! real {
             #[inline(always)]
             fn narrow(value: f64) -> Self {
                 value as Self
-            }
-
-            #[inline(always)]
-            fn transposed(tile: Tile<Self>) -> Tile<Self> {
-                $transposed(tile)
             }
 
             fn product(out: &mut [Self], a: &[Self], b: &[Self], rows: usize) {
@@ -84,7 +75,7 @@ macro_rules! real {
         }
     )*};
 }
-real!(f32: wide::f32x4, tile::singles, SINGLES; f64: wide::f64x4, tile::doubles, DOUBLES);
+real!(f32: wide::f32x4, SINGLES; f64: wide::f64x4, DOUBLES);
 
 /// Four numbers in another precision.
 #[inline(always)]

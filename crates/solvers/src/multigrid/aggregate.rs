@@ -4,13 +4,14 @@
 //! The measure of a pair bounds the energy that the smoother needs for an error that is not
 //! constant on it. Two good conductors are thus never joined through a poor one.
 
-use std::{hint::select_unpredictable, ops::Range};
+use std::{borrow::Borrow, hint::select_unpredictable, ops::Range};
 
 use wg_core::internal::{parallel, zeros};
 
-use super::network::{Graph, NONE, Network, consecutive};
+use super::network::{Graph, NONE, Network};
 use super::rows::Rows;
 use super::tuning::{BOUND, GROUNDED, LEAD, STALLED};
+use crate::ranges::consecutive;
 
 const FREE: u32 = NONE - 1;
 
@@ -51,14 +52,15 @@ pub(super) fn number_through(
 impl Coarse {
     /// The Galerkin product for constant interpolation. `map` numbers the `counts` aggregates of each
     /// block from zero.
-    fn contract(
-        fine: Vec<impl Graph>,
+    fn contract<G: Graph>(
+        fine: Vec<impl Borrow<G> + Send>,
         blocks: &[Range<usize>],
         (mut map, counts): (Vec<u32>, Vec<usize>),
         diagonals: &[f64],
     ) -> Self {
         let coarse = number_through(&mut map, blocks, counts);
         let parts = parallel::map(blocks.iter().zip(&coarse).zip(fine), |((block, own), fine)| {
+            let fine = fine.borrow();
             // Each aggregate's members, as a linked list.
             let (mut heads, mut next) = (vec![NONE; own.len()], zeros::<u32>(block.len()));
             for node in block.clone() {
@@ -94,18 +96,18 @@ impl Coarse {
     }
 
     /// Pairs the nodes of `fine` once. No aggregate spans two of `blocks`.
-    pub fn paired(
-        fine: &impl Graph,
+    pub fn paired<G: Graph>(
+        fine: &G,
         blocks: &[Range<usize>],
         diagonals: &[f64],
         quality: Quality,
     ) -> Self {
-        Self::paired_by_block(vec![fine; blocks.len()], blocks, diagonals, quality)
+        Self::paired_by_block::<G>(vec![fine; blocks.len()], blocks, diagonals, quality)
     }
 
     /// Pairs the nodes once, where each block has its own rows. They are freed as soon as they are used.
-    fn paired_by_block(
-        fine: Vec<impl Graph>,
+    fn paired_by_block<G: Graph>(
+        fine: Vec<impl Borrow<G> + Send + Sync>,
         blocks: &[Range<usize>],
         diagonals: &[f64],
         quality: Quality,
@@ -113,7 +115,7 @@ impl Coarse {
         let mut map: Vec<u32> = zeros(diagonals.len());
         let shares = parallel::split(&mut map, blocks).into_iter().zip(blocks).zip(&fine);
         let counts = parallel::map(shares, |((map, block), fine)| {
-            pair(fine, block, diagonals, quality, map)
+            pair::<G>(fine.borrow(), block, diagonals, quality, map)
         });
         Self::contract(fine, blocks, (map, counts), diagonals)
     }
@@ -134,7 +136,12 @@ impl Coarse {
                 drop(diagonals);
                 return (Network::join(parts), map);
             }
-            let next = Self::paired_by_block(parts, &blocks, &diagonals, Quality::Within(bound));
+            let next = Self::paired_by_block::<Network>(
+                parts,
+                &blocks,
+                &diagonals,
+                Quality::Within(bound),
+            );
             compose(&mut map, &next.map);
             (self, before) = (Self { map, ..next }, now);
         }

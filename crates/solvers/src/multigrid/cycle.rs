@@ -8,11 +8,12 @@ use wg_core::internal::parallel;
 use super::aggregate::{Coarse, Quality, compose};
 use super::coarsest::Coarsest;
 use super::level::Level;
-use super::network::{Network, consecutive};
+use super::network::Network;
 use super::tuning::{
     BOUND, COARSEST_NODES, FIRST_WORK, MAX_FUSED_CONDITION, STALLED, WORK_DECLINE,
 };
 use super::vector::SharedVector;
+use crate::ranges::consecutive;
 use crate::{Options, SolveError, Stage};
 
 pub(super) struct Hierarchy {

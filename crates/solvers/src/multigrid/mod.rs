@@ -143,8 +143,7 @@ impl Multigrid {
         norm: f64,
         q: &mut [V],
     ) -> [f64; 2] {
-        match self.suits_single_precision() {
-            _ if V::IS_SINGLE => self.cycle::<V, V>(brickwork, r, 1.0, q),
+        match !V::IS_SINGLE && self.suits_single_precision() {
             true => self.cycle::<f32, V>(brickwork, r, norm.max(1e-300), q),
             false => self.cycle::<V, V>(brickwork, r, 1.0, q),
         }

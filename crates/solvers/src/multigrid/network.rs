@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use wg_core::internal::{parallel, prefetch_item, with_capacity};
 
+use crate::ranges::consecutive;
+
 /// The node of a cell that has none, or the aggregate of a node that is left to the smoother.
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -31,33 +33,6 @@ pub(super) trait Graph: Send + Sync {
     }
 }
 
-impl<G: Graph> Graph for &G {
-    #[inline(always)]
-    fn sink(&self, node: usize) -> f64 {
-        G::sink(self, node)
-    }
-
-    #[inline(always)]
-    fn for_edges(&self, node: usize, visit: impl FnMut(Edge)) {
-        G::for_edges(self, node, visit)
-    }
-
-    #[inline(always)]
-    fn expect(&self, soon: usize, later: usize) {
-        G::expect(self, soon, later)
-    }
-
-    #[inline(always)]
-    fn visited(n: usize) -> usize {
-        G::visited(n)
-    }
-
-    #[inline(always)]
-    fn fine_diagonal(&self, node: usize) -> Option<f64> {
-        G::fine_diagonal(self, node)
-    }
-}
-
 /// A network in compressed rows, or the rows of one block of it.
 pub(super) struct Network {
     /// The node of the first row.
@@ -68,14 +43,6 @@ pub(super) struct Network {
     sinks: Vec<f64>,
     /// For each row, the diagonal of the cells in it.
     pub fine_diagonals: Vec<f64>,
-}
-
-/// Ranges of these lengths, one after the other.
-pub(super) fn consecutive(lengths: impl IntoIterator<Item = usize>) -> Vec<Range<usize>> {
-    lengths
-        .into_iter()
-        .scan(0, |end, length| Some(std::mem::replace(end, *end + length)..*end))
-        .collect()
 }
 
 impl Network {

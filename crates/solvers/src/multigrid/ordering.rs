@@ -9,6 +9,7 @@ use std::ops::Range;
 use wg_core::internal::{parallel, zeros};
 
 use super::network::{NONE, Network};
+use crate::ranges::consecutive;
 
 /// The rows in a group.
 pub(super) const LANES: usize = 8;
@@ -28,11 +29,8 @@ pub(super) struct BlockOrder {
 pub(super) fn orders(network: &Network, blocks: &[Range<usize>]) -> (Vec<BlockOrder>, Vec<u32>) {
     let mut orders =
         parallel::map(blocks.iter().enumerate(), |(b, block)| order(network, block, b % 2 == 1));
-    let mut end = 0;
-    for order in &mut orders {
-        order.rows = end..end + order.nodes.len();
-        end = order.rows.end;
-    }
+    let spans = consecutive(orders.iter().map(|order| order.nodes.len()));
+    orders.iter_mut().zip(spans).for_each(|(order, span)| order.rows = span);
     let mut rows = zeros(network.len());
     parallel::for_each(
         parallel::split(&mut rows, blocks).into_iter().zip(blocks.iter().zip(&orders)),

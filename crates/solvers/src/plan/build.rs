@@ -3,6 +3,7 @@
 use wg_core::System;
 use wg_core::internal::{Equations, GridSystem, LatticeOperator};
 
+use super::memory::on_grid::{Workload, general_path};
 use super::{Plan, memory};
 use crate::general::two_level::{Swept, TwoLevel};
 use crate::general::{cholesky::Cholesky, jacobi::Jacobi};
@@ -78,32 +79,22 @@ impl Plan<'_> {
     ) -> Result<(Solver, Box<dyn Variant>), SolveError> {
         self.check_ranks()?;
         let (problem, limit) = (self.problem, options.memory_limit);
+        let (solver, model) = match system.equations() {
+            Equations::Grid(system) => choose(system.operator(), self.solver())?,
+            Equations::Mesh(_) => (self.solver(), None),
+        };
         // The system exists already, so only the solve is still to come.
-        let (solver, model, bytes) = match system.equations() {
+        let bytes = match system.equations() {
             Equations::Grid(system) => {
-                let (operator, medium) = (system.operator(), system.medium());
-                let (solver, model) = choose(operator, self.solver())?;
-                let (direct, plain) = (
-                    model.as_ref().is_some_and(|model| model.is_direct(operator)),
-                    medium.has_plain_lines(),
-                );
-                let path = memory::on_grid::Workload {
-                    solver,
-                    direct,
-                    on_cells: plain && medium.is_diagonal(),
-                    plain,
-                };
-                let (grid, shape) = (medium.grid(), self.shape(medium.grid()));
-                (
-                    solver,
-                    model,
-                    path.bytes(shape)
-                        + memory::on_grid::general_path(problem, grid, shape, solver, 0.0),
-                )
+                let (medium, plain) = (system.medium(), system.medium().has_plain_lines());
+                let direct = model.as_ref().is_some_and(|model| model.is_direct(system.operator()));
+                let path =
+                    Workload { solver, direct, on_cells: plain && medium.is_diagonal(), plain };
+                let shape = self.shape(medium.grid());
+                path.bytes(shape) + general_path(problem, medium.grid(), shape, solver, 0.0)
             }
             Equations::Mesh(system) => {
-                let (solver, census) = (self.solver(), system.mesh().census(0));
-                (solver, None, memory::on_mesh::solving(problem, census, solver, self.ranks))
+                memory::on_mesh::solving(problem, system.mesh().census(0), solver, self.ranks)
             }
         };
         memory::check(bytes, problem.cell_count() as f64, limit)?;

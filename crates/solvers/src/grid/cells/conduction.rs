@@ -75,19 +75,15 @@ impl Conduction {
 
     /// Sets up the multigrid alone, for solves to an [estimate](super::Accuracy::Estimate).
     pub(crate) fn unproved(mut sample: Sample, options: &Options) -> Result<Self, SolveError> {
+        let options = options.clone().with_solver(Solver::Multigrid);
         if sample.brickwork.contrast > MAX_SINGLE_CONTRAST {
-            return Self::new(sample, &options.clone().with_solver(Solver::Multigrid));
+            return Self::new(sample, &options);
         }
         // An estimate need not undo any rounding.
         sample.brickwork.mends =
             Some(sample.brickwork.beta_ratios.map(|ratio| [1.0, ratio.into()]));
-        let inverse = Inverse::Multigrid(sample.multigrid(options)?);
-        Ok(Self {
-            sample,
-            inverse,
-            options: options.clone().with_solver(Solver::Multigrid),
-            setup_seconds: 0.0,
-        })
+        let inverse = Inverse::Multigrid(sample.multigrid(&options)?);
+        Ok(Self { sample, inverse, options, setup_seconds: 0.0 })
     }
 
     /// The sample.

@@ -100,10 +100,11 @@ impl<'a, V: Real> Solve<'a, V> {
         self.conduction.options.iteration_limit().saturating_sub(self.effort.iterations)
     }
 
-    /// `judge` says whether a step is the last, and gives an observer what is left and what is wanted.
+    /// One correction. `judge` says whether a step is the last, and gives an observer what is left to bring down to `wanted`.
     fn iterate(
         &mut self,
-        judge: &mut dyn FnMut(&Step) -> (bool, [f64; 2]),
+        wanted: f64,
+        judge: &mut dyn FnMut(&Step) -> (bool, f64),
     ) -> Result<(), SolveError> {
         let (options, done, scale) =
             (self.conduction.options.clone(), self.effort.iterations, self.scale);
@@ -113,7 +114,7 @@ impl<'a, V: Real> Solve<'a, V> {
         self.effort.iterations +=
             self.cg.run(self.conduction, &mut self.r, &mut self.c, budget, &mut |step| {
                 let (is_enough, left) = judge(&step);
-                options.iterated(done + step.iteration, step.norm / scale, left)?;
+                options.iterated(done + step.iteration, step.norm / scale, left, wanted)?;
                 Ok(match is_enough || step.norm <= deepest {
                     true => ControlFlow::Break(()),
                     false => ControlFlow::Continue(()),
@@ -174,10 +175,10 @@ impl<'a, V: Real> Solve<'a, V> {
             }
             let lost = ENERGY_FALL[precision] * self.measure.energy;
             let (mut energy, mut decrement) = (self.measure.energy, 0.0);
-            self.iterate(&mut |step| {
+            self.iterate(wanted, &mut |step| {
                 (energy, decrement) = (energy - step.decrement, step.decrement);
                 let expected = per_decrement * decrement / energy;
-                (energy < lost || expected <= wanted, [expected, wanted])
+                (energy < lost || expected <= wanted, expected)
             })?;
             if !is_proved && energy >= 2.0 * lost && decrement <= wanted * energy {
                 (self.measure.energy, self.excess) = (energy, decrement);
@@ -231,9 +232,7 @@ impl Solve<'_, f64> {
             let rounding = || self.conduction.sample.rounding(self.load, &self.c);
             let end = match rule.judge(residual, self.effort, rounding) {
                 Verdict::Correct { target, .. } => {
-                    self.iterate(&mut |step| {
-                        (step.norm <= target, [step.norm / scale, tolerance])
-                    })?;
+                    self.iterate(tolerance, &mut |step| (step.norm <= target, step.norm / scale))?;
                     self.remeasure()?;
                     continue;
                 }

@@ -1,6 +1,6 @@
 //! Where the resistances of a cell system come from.
 
-use std::ops::Range;
+use std::{collections::HashMap, ops::Range};
 
 use wg_core::internal::{Diagonal, Resistances};
 
@@ -44,12 +44,22 @@ pub(crate) trait Source: Sync {
     }
 }
 
+/// What the conditions of a face system change in its cells. Behind an opening into a void, the void cell is a ghost
+/// that stands for the outside.
+#[derive(Default)]
+pub(crate) struct FaceConditions {
+    /// By direction and row, the cells whose resistance to a face is replaced: which cell, which face, by what.
+    pub changes: HashMap<[usize; 3], Vec<(usize, usize, f64)>>,
+    pub opens_into_voids: bool,
+}
+
 /// The cells of a medium that this process owns.
 pub(crate) struct GridSource {
     medium: Diagonal,
     planes: Range<usize>,
     /// The lower and the upper sides through which nothing flows.
     closed: [[bool; 2]; 3],
+    conditions: Option<FaceConditions>,
 }
 
 impl GridSource {
@@ -58,7 +68,12 @@ impl GridSource {
         let is_cut = |d: usize, end: usize| d == 2 && slab.rank() != end * (slab.size() - 1);
         let closed =
             [0, 1, 2].map(|d| [0, 1].map(|end| ends[d] == Ends::Closed && !is_cut(d, end)));
-        Self { planes: slab.owned(), closed, medium }
+        Self { planes: slab.owned(), closed, medium, conditions: None }
+    }
+
+    /// The cells of `medium`, closed but for the `conditions` on their faces.
+    pub fn with_conditions(medium: Diagonal, conditions: FaceConditions) -> Self {
+        Self { conditions: Some(conditions), ..Self::new(medium, [Ends::Closed; 3]) }
     }
 }
 
@@ -91,14 +106,21 @@ impl Source for GridSource {
                 _ => {}
             }
         }
+        let changes = self.conditions.as_ref().and_then(|all| all.changes.get(&[d, j, k]));
+        for &(i, end, resistance) in changes.into_iter().flatten() {
+            if let Ok(n) = columns.binary_search(&i) {
+                [&mut out.lower, &mut out.upper][end][n] = resistance;
+            }
+        }
     }
 
     fn uniform(&self) -> Option<[[f64; 2]; 3]> {
-        self.medium.uniform_resistances()
+        self.medium.uniform_resistances().filter(|_| self.conditions.is_none())
     }
 
     fn links_all_solid_cells(&self) -> bool {
         self.medium.links_all_solid_cells()
+            && !self.conditions.as_ref().is_some_and(|all| all.opens_into_voids)
     }
 
     fn solid(&self, j: usize, k: usize, out: &mut [bool]) {

@@ -9,6 +9,7 @@ use super::kernels::{KINDS, Kernel, LineCoefficients, PerLine, Shared, Work};
 use super::pack::WIDTH;
 use super::panel::Panels;
 use crate::grid::tridiagonal::{Tridiagonal, eliminate};
+use crate::ranges::consecutive;
 
 /// What a cell with conductance `k` and stabiliser `s` adds to the matrix of the face values.
 #[inline(always)]
@@ -85,21 +86,14 @@ impl Factors {
         {
             factors.store = Store::Shared(Line::through(operator, d, [0; 3]).factor());
         } else if storage == Storage::Kept {
-            let sizes = (0..panels.count()).map(|p| WIDTH * factors.size(p));
-            let mut kept: Vec<f64> = zeros(sizes.clone().sum::<usize>() + WIDTH);
+            let spans = consecutive((0..panels.count()).map(|p| WIDTH * factors.size(p)));
+            let mut kept: Vec<f64> = zeros(spans.iter().map(Range::len).sum::<usize>() + WIDTH);
             // On cache lines, as packs are.
-            let mut end = (kept.as_ptr().addr().wrapping_neg() / size_of::<f64>()) % WIDTH;
-            let mut rest = &mut kept[end..];
-            let shares: Vec<_> =
-                sizes.clone().filter_map(|size| rest.split_off_mut(..size)).collect();
+            let first = (kept.as_ptr().addr().wrapping_neg() / size_of::<f64>()) % WIDTH;
+            let shares = parallel::split(&mut kept[first..], &spans);
             parallel::for_each(shares.into_iter().enumerate(), |(p, out)| factors.compute(p, out));
-            let starts = sizes
-                .map(|size| {
-                    end += size;
-                    end - size
-                })
-                .collect();
-            factors.store = Store::Kept(kept, starts);
+            factors.store =
+                Store::Kept(kept, spans.iter().map(|span| first + span.start).collect());
         }
         factors
     }

@@ -61,7 +61,7 @@ impl Pack {
     pub fn transpose(tile: [Self; WIDTH]) -> [Self; WIDTH] {
         let (mut plain, mut out) = ([[0.0; WIDTH]; WIDTH], tile);
         (0..WIDTH).for_each(|n| plain[n] = tile[n].0);
-        let plain = <f64 as crate::lanes::real::Real>::transposed(plain);
+        let plain = crate::lanes::tile::transposed(plain);
         (0..WIDTH).for_each(|n| out[n].0 = plain[n]);
         out
     }

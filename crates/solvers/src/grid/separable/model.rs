@@ -1,7 +1,5 @@
 //! A layered medium near the true one, read off the grid lines through the central cell.
 
-use std::sync::OnceLock;
-
 use wg_core::internal::LatticeOperator;
 use wg_core::internal::parallel;
 
@@ -149,20 +147,11 @@ impl Model {
             })
         };
         // Once one plane is too far off, the others need not be read.
-        let (in_plane, failed) =
-            (|k| grid.cells_in(k..k + 1).try_fold([1.0; 2], in_cell), OnceLock::new());
-        let planes = parallel::map(0..grid.shape()[2], |k| {
-            failed
-                .get()
-                .is_none()
-                .then(|| in_plane(k))
-                .flatten()
-                .or_else(|| failed.set(()).ok().and(None))
-        });
-        planes
-            .into_iter()
-            .try_fold([1.0; 2], |range, plane| merge(range, plane?))
-            .map(|[low, high]| high / low)
+        let in_plane = |k| grid.cells_in(k..k + 1).try_fold([1.0; 2], in_cell).ok_or(());
+        let mut range = Some([1.0; 2]);
+        let keep = |plane| range = range.and_then(|range| merge(range, plane));
+        parallel::in_rounds(0..grid.shape()[2], in_plane, keep).ok()?;
+        range.map(|[low, high]| high / low)
     }
 }
 
