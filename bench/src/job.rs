@@ -1,13 +1,14 @@
 //! A timed run in a process of its own, so that memory is fresh, its peak is the run's, and it can be stopped.
 
 use std::io::{Read, Seek};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
+use wg_reproduce::Result;
 
-use crate::{problems::Benchmark, result::Result};
+use crate::problems::Benchmark;
 
 pub const TOLERANCE: f64 = 1e-8;
 
@@ -68,6 +69,17 @@ impl Timing {
 }
 
 impl Job {
+    /// The solve of `benchmark` to the tolerance at which the peers are timed.
+    pub fn to_tolerance(benchmark: Benchmark) -> Self {
+        Self::Solve(benchmark, Settings { tolerance: Some(TOLERANCE), ..Settings::default() })
+    }
+
+    /// The `swg` command with these `words`, on a file.
+    pub fn command(words: &str, file: &Path) -> Self {
+        let words = words.split_whitespace().map(String::from);
+        Self::Command(words.chain([file.display().to_string()]).collect())
+    }
+
     /// The fastest of some runs.
     pub fn fastest(&self, threads: usize, repeats: usize) -> Result<(Timing, serde_json::Value)> {
         let runs =

@@ -10,7 +10,6 @@ mod page;
 mod peer;
 mod problems;
 mod reservoirs;
-mod result;
 mod variants;
 mod worker;
 

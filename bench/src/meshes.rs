@@ -5,8 +5,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use swg::Mesh;
-
-use crate::result::Result;
+use wg_reproduce::Result;
 
 /// Writes a mesh of tetrahedra with its nodes and its cells in random order.
 pub fn write_shuffled(mesh: &Mesh, path: &Path) -> Result<()> {

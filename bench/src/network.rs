@@ -5,11 +5,11 @@
 use std::ops::Range;
 
 use sprs::CsMat;
-use swg::{Grid, Options, Problem};
-use wg_core::internal::{Diagonal, Slab, matrix_by_rows};
-use wg_solvers::internal::{Ends, Purpose, Sample};
+use swg::{Grid, Problem};
+use wg_core::internal::matrix_by_rows;
+use wg_reproduce::Result;
 
-use crate::result::Result;
+use crate::problems::sample_along_z;
 
 const NONE: u32 = u32::MAX;
 
@@ -24,20 +24,8 @@ pub struct PoreNetwork {
 
 impl PoreNetwork {
     pub fn new(problem: &Problem, rank: usize, ranks: usize) -> Result<Self> {
-        let (grid, ends) = (
-            problem.grid().ok_or("an image needs a grid")?.clone(),
-            [Ends::Closed, Ends::Closed, Ends::Fixed],
-        );
-        let medium = Diagonal::new(problem, Slab::whole(&grid))?;
-        let kept = Sample::new(
-            &medium,
-            ends,
-            &|piece| piece.crosses(2),
-            Purpose::Flows,
-            Default::default(),
-            &Options::default(),
-        )?
-        .kept(&grid);
+        let grid = problem.grid().ok_or("an image needs a grid")?.clone();
+        let kept = sample_along_z(problem, &grid)?.kept(&grid);
         let cells: Vec<u32> =
             (0..u32::try_from(kept.len())?).filter(|&n| kept[n as usize]).collect();
         let mut rows = vec![NONE; kept.len()];

@@ -6,9 +6,10 @@ use sprs::CsMat;
 use swg::{Grid, Problem, Solution, System};
 use wg_core::internal::{Slab, dot, matrix_by_rows};
 use wg_hypre::{Pcg, Settings, World};
+use wg_reproduce::Result;
 
 use crate::job::{TOLERANCE, Timing};
-use crate::{machine, network::PoreNetwork, problems::check_value, result::Result};
+use crate::{machine, network::PoreNetwork, problems::check_value};
 
 /// The owned rows of the two-point finite-volume system, the first of them, and its right-hand side.
 /// `u` holds the fixed values, and the medium has no void.
@@ -112,24 +113,17 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
     system.linear().residual(&u, &mut r);
     let on_mesh = problem.mesh().is_some();
     let numbering = (!on_cells).then(|| system.linear().numbering());
-    let (rows, first, b) = match &numbering {
+    let (matrix, first, b) = match &numbering {
         Some(numbering) => {
             let count = numbering.entries().len();
-            let [rows, _] = if on_mesh {
-                Slab::share(count, slab.rank(), slab.size())
-            } else {
-                [0..count, 0..0]
-            };
-            let b = numbering.gather(&r)[rows.clone()].to_vec();
-            (
-                numbering.assemble_some(system.linear(), rows.clone()),
-                numbering.first() + rows.start,
-                b,
-            )
+            let [share, _] = Slab::share(count, slab.rank(), slab.size());
+            let rows = if on_mesh { share } else { 0..count };
+            let matrix = numbering.assemble_some(system.linear(), rows.clone());
+            (matrix, numbering.first() + rows.start, numbering.gather(&r)[rows].to_vec())
         }
         None => seven_point(&system, &u)?,
     };
-    let (mut pcg, setup) = set_up(rows, first, settings, &slab)?;
+    let (mut pcg, setup) = set_up(matrix, first, settings, &slab)?;
     let (x, iterations, solve) = solve(&mut pcg, &b, TOLERANCE, &slab)?;
     let scale = slab.sum([dot(&b, &b)])[0].sqrt();
     let [peak_bytes] = slab.sum([machine::peak_bytes()]);

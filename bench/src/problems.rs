@@ -4,11 +4,14 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use serde::{Deserialize, Serialize};
-use swg::{CellData, Condition, Grid, Method, Options, Problem, ProblemFile, Side, Solution};
+use swg::{
+    CellData, Condition, Domain, Grid, Method, Options, Problem, ProblemFile, Side, Solution,
+};
 use wg_cases::Case;
+use wg_core::internal::{Diagonal, Slab};
 use wg_formats::ReadOptions;
-
-use crate::result::Result;
+use wg_reproduce::{Result, root};
+use wg_solvers::internal::{Ends, Piece, Purpose, Sample};
 
 /// A problem, as a worker is told it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -36,10 +39,6 @@ pub enum Benchmark {
     },
 }
 
-pub fn root() -> PathBuf {
-    PathBuf::from(env!("CARGO_MANIFEST_DIR")).with_file_name("")
-}
-
 /// A file of the public data, if it is there.
 pub fn dataset(name: &str) -> Option<PathBuf> {
     PathBuf::from(env::var_os("SWG_DATASETS")?).join(name).canonicalize().ok()
@@ -47,7 +46,7 @@ pub fn dataset(name: &str) -> Option<PathBuf> {
 
 /// The text of a file in `data/problems`, with `cells` along each axis.
 pub fn text(name: &str, cells: usize) -> Result<String> {
-    let text = fs::read_to_string(root().join("data/problems").join(name))?;
+    let text = fs::read_to_string(root("data/problems").join(name))?;
     Ok(text.replace("cells = 128", &format!("cells = {cells}")))
 }
 
@@ -104,20 +103,28 @@ pub fn write_image(path: &Path, n: usize, labels: &[u8]) -> Result<()> {
     Ok(fs::write(path, [header.as_bytes(), labels].concat())?)
 }
 
+/// One of the paper's test cases, with the default method and options.
+fn case(number: usize, domain: impl Into<Domain>) -> Result<(Problem, Options)> {
+    Ok((Case::ALL[number - 1].problem(domain, Method::default())?, Options::default()))
+}
+
+/// The pieces of the medium of `problem` that join its two sides along z.
+pub fn sample_along_z(problem: &Problem, grid: &Grid) -> Result<Sample> {
+    let (medium, options) = (Diagonal::new(problem, Slab::whole(grid))?, Options::default());
+    let (ends, keep) =
+        ([Ends::Closed, Ends::Closed, Ends::Fixed], |piece: &Piece| piece.crosses(2));
+    Ok(Sample::new(&medium, ends, &keep, Purpose::Flows, Default::default(), &options)?)
+}
+
 impl Benchmark {
     /// The problem, and the options that its file states.
     pub fn read(&self) -> Result<(Problem, Options)> {
         let file = match self {
             Self::Separable(n) => ProblemFile::parse(&text("bench-separable.toml", *n)?, "")?,
             Self::Tensor(n) => ProblemFile::parse(&text("bench-tensor.toml", *n)?, "")?,
-            Self::Case { number, cells } => {
-                let (case, grid) =
-                    (number.to_string().parse::<Case>()?, Grid::unit_cube([*cells; 3])?);
-                return Ok((case.problem(grid, Method::default())?, Options::default()));
-            }
+            Self::Case { number, cells } => return case(*number, Grid::unit_cube([*cells; 3])?),
             Self::CaseOnMesh { number, path } => {
-                let (problem, options) = Self::Case { number: *number, cells: 1 }.read()?;
-                return Ok((problem.with_mesh(wg_formats::read_mesh(path)?.mesh), options));
+                return case(*number, wg_formats::read_mesh(path)?.mesh);
             }
             Self::Mesh { path, decades } => {
                 let (mut file, mut rng) = (ProblemFile::read(path)?, fastrand::Rng::with_seed(1));

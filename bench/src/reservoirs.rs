@@ -4,8 +4,7 @@ use std::f64::consts::PI;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
-
-use crate::result::Result;
+use wg_reproduce::Result;
 
 /// The box, in metres.
 const SIZE: [f64; 3] = [1000.0, 800.0, 40.0];

@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 use swg::Solver;
 use wg_cases::Case;
 use wg_report::{Cell, Format, LogLog, Series, Table, check_destination, scientific, write_text};
+use wg_reproduce::{Result, root};
 
 use crate::job::{Job, Settings, Timing};
-use crate::problems::{self, Benchmark};
-use crate::result::Result;
+use crate::problems::Benchmark;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "One problem")]
@@ -156,8 +156,7 @@ impl Args {
             Some(Series { name: solver.to_string(), points, rings: vec![] })
         };
         let series: Vec<Series> = runs.iter().filter_map(curve).collect();
-        let plot =
-            self.plot.clone().unwrap_or_else(|| problems::root().join("target/residuals.svg"));
+        let plot = self.plot.clone().unwrap_or_else(|| root("target/residuals.svg"));
         let plot = Some(plot).filter(|_| !series.is_empty());
         if let Some(path) = &plot {
             let labels = ["seconds".into(), "relative residual".into()];

@@ -3,10 +3,11 @@
 use std::{ops::ControlFlow, sync::mpsc, time::Instant};
 
 use swg::Projection;
+use wg_reproduce::Result;
 
 use crate::job::{Job, Settings, Timing};
+use crate::machine;
 use crate::problems::{Benchmark, check_value};
-use crate::{machine, result::Result};
 
 fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
     let launch = Instant::now();

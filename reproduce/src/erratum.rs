@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Deserialize;
 use wg_cases::{Case, ConstantTensor};
 
-use crate::{Result, data};
+use crate::data;
 
 /// An entry of a symmetric tensor, by the paper's name for it.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -20,8 +20,6 @@ pub enum Component {
 }
 
 impl Component {
-    pub const ALL: [Self; 6] = [Self::A11, Self::A22, Self::A33, Self::A12, Self::A13, Self::A23];
-
     /// The value that `tensor` has for the entry.
     pub fn of(self, tensor: &mut ConstantTensor) -> &mut f64 {
         match self {
@@ -35,11 +33,7 @@ impl Component {
     }
 }
 
-impl fmt::Display for Component {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
-    }
-}
+wg_core::named!(pub Component, "entry": A11 "a11", A22 "a22", A33 "a33", A12 "a12", A13 "a13", A23 "a23");
 
 /// A new value for one entry of a case's tensor. It prints as `a22 = 5`.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -50,7 +44,7 @@ pub struct Amendment {
 
 impl Amendment {
     /// The tensor of `case`, with the new value.
-    pub fn tensor(self, case: Case) -> Result<ConstantTensor> {
+    pub fn tensor(self, case: Case) -> crate::Result<ConstantTensor> {
         let mut tensor = printed_tensor(case)?;
         *self.entry.of(&mut tensor) = self.value;
         Ok(tensor)
@@ -64,7 +58,7 @@ impl fmt::Display for Amendment {
 }
 
 /// The tensor that the paper prints for a case that has an erratum.
-pub fn printed_tensor(case: Case) -> Result<ConstantTensor> {
+pub fn printed_tensor(case: Case) -> crate::Result<ConstantTensor> {
     let missing = || format!("{}: Test Case {case} has no constant full tensor", data::ERRATA);
     Ok(case.full_tensor().ok_or_else(missing)?)
 }
@@ -88,7 +82,7 @@ pub struct TensorFit {
 
 impl Erratum {
     /// The erratum of the table with this number, if `data/` records one.
-    pub fn of_table(number: usize) -> Result<Option<Self>> {
+    pub fn of_table(number: usize) -> crate::Result<Option<Self>> {
         #[derive(Deserialize)]
         struct File {
             errata: Vec<Erratum>,

@@ -58,7 +58,7 @@ pub fn section(table: &Compared, erratum: &Erratum) -> Result<String> {
 
     let mut entries = Table::new(["Entry", "Printed", "Fitted", "Rounded"]);
     let mut trials = Table::new(["Best value", "Largest relative difference", "Values that match"]);
-    for (entry, fitted) in Component::ALL.into_iter().zip(fit.entries) {
+    for (&entry, fitted) in Component::ALL.iter().zip(fit.entries) {
         let figures =
             [entry.of(&mut printed).to_string(), format!("{fitted:.2}"), format!("{fitted:.0}")];
         entries.row(Cell::Text(entry.to_string()), figures.map(Cell::Figure));

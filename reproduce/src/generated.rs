@@ -18,18 +18,14 @@ pub fn difference((path, expected): &File) -> Option<String> {
         false => 0,
     };
     let first = header(&found);
-    let (mut found, mut expected) =
-        (found.lines().skip(first), expected.lines().skip(header(expected)));
-    (first + 1..)
-        .map_while(|number| {
-            Some((number, found.next(), expected.next())).filter(|line| line.1.or(line.2).is_some())
-        })
-        .find(|line| line.1 != line.2)
-        .map(|(number, was, now)| {
-            let [was, now] = [was, now]
-                .map(|line| line.unwrap_or_default().chars().take(120).collect::<String>());
-            format!("{path} is stale at line {number}\n    was: {was}\n    now: {now}")
-        })
+    let found: Vec<&str> = found.lines().skip(first).collect();
+    let expected: Vec<&str> = expected.lines().skip(header(expected)).collect();
+    let n = (0..found.len().max(expected.len())).find(|&n| found.get(n) != expected.get(n))?;
+    let [was, now] = [&found, &expected].map(|lines| lines.get(n).unwrap_or(&""));
+    Some(format!(
+        "{path} is stale at line {}\n    was: {was:.120}\n    now: {now:.120}",
+        first + n + 1
+    ))
 }
 
 /// Writes the files that differ.

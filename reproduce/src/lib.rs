@@ -1,4 +1,5 @@
-//! The harness behind `cargo xtask reproduce` and `cargo xtask study`. It has no stable interface.
+//! The harness behind `cargo xtask reproduce` and `cargo xtask study`. The benchmarks share its plumbing.
+//! It has no stable interface.
 
 #![allow(missing_docs)]
 
@@ -9,6 +10,7 @@ pub mod data;
 pub mod erratum;
 pub mod evidence;
 pub mod generated;
+pub mod programs;
 pub mod report;
 pub mod snapshot;
 pub mod study;

@@ -77,8 +77,8 @@ fn table_16_fails_with_the_printed_tensor() {
 #[test]
 fn a_search_finds_the_erratum_of_table_16_and_no_other() {
     let table = Compared::new(compute("16".parse().unwrap(), Solver::Auto)).unwrap();
-    let trials = Component::ALL.map(|entry| evidence::best_trial(&table, entry).unwrap());
-    let near = trials.iter().filter(|trial| trial.misfit < 0.01);
+    let trials = Component::ALL.iter().map(|&entry| evidence::best_trial(&table, entry).unwrap());
+    let near = trials.filter(|trial| trial.misfit < 0.01);
     let near: Vec<_> = near.map(|trial| (Some(trial.amendment), trial.matches)).collect();
     assert_eq!(near, [(table.computed.amendment, 5)]);
 }

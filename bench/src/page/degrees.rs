@@ -1,10 +1,11 @@
 //! How soon each degree reaches a given error on Test Case 4.
 
 use wg_report::{Cell, Table, scientific};
+use wg_reproduce::Result;
 
 use super::{Page, fastest};
 use crate::job::{Job, Settings};
-use crate::{problems::Benchmark, result::Result};
+use crate::problems::Benchmark;
 
 /// A run that would take more seconds than this is left out.
 const PATIENCE: f64 = 150.0;

@@ -4,21 +4,16 @@ use std::path::{Path, PathBuf};
 
 use wg_formats::internal::available_memory;
 use wg_report::{Cell, Table};
+use wg_reproduce::Result;
 
 use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
 use crate::job::{Job, PeerSystem};
 use crate::problems::{self, Benchmark};
-use crate::result::Result;
 
 const ELECTRODE: &str = "Electrode, 256³";
 
-fn command(name: &str, path: &Path, options: &str) -> Job {
-    let words = [name.into(), path.display().to_string()].into_iter();
-    Job::Command(words.chain(options.split_whitespace().map(String::from)).collect())
-}
-
 fn effective(path: &Path, options: &str) -> Job {
-    command("effective", path, &format!("--phase 0=1 --axis z {options}"))
+    Job::command(&format!("effective --phase 0=1 --axis z {options}"), path)
 }
 
 /// The whole command's seconds, the share of connected pores, and its figures: those seconds, its iterations and its peak bytes a voxel.
@@ -119,7 +114,7 @@ impl Page {
         }
         if let Some(path) = self.spe10()? {
             let jobs =
-                [command("upscale", &path, "--cells 12x44x17"), command("effective", &path, "")];
+                ["upscale --cells 12x44x17", "effective"].map(|words| Job::command(words, &path));
             pairs.push(("SPE10, upscale to 12x44x17".into(), "effective of the whole", jobs));
         }
         for (name, other, jobs) in pairs {

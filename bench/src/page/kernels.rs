@@ -4,12 +4,16 @@ use std::{hint::black_box, time::Instant};
 
 use faer::{Accum, Mat, Par, linalg::matmul::matmul};
 use swg::{CellData, Grid, Options, Problem, System};
-use wg_core::internal::{CHUNK, Diagonal, Slab, parallel, zeros};
+use wg_core::internal::{CHUNK, parallel, zeros};
 use wg_report::{Cell, Table};
+use wg_reproduce::Result;
 use wg_solvers::Prepared;
-use wg_solvers::internal::{Ends, Kernels, Purpose, Sample};
+use wg_solvers::internal::Kernels;
 
-use crate::{job::TOLERANCE, problems::Benchmark, result::Result};
+use crate::{
+    job::TOLERANCE,
+    problems::{self, Benchmark},
+};
 
 fn fastest<R>(repeats: usize, mut task: impl FnMut() -> R) -> f64 {
     (0..repeats).fold(f64::INFINITY, |best, _| {
@@ -22,19 +26,10 @@ fn fastest<R>(repeats: usize, mut task: impl FnMut() -> R) -> f64 {
 /// The seconds of the cell system and of a cycle, on two phases without voids, so that no cell is skipped.
 fn on_cells(n: usize) -> Result<[f64; 2]> {
     let grid = Grid::voxels([n; 3])?;
-    let values =
-        crate::problems::grains(n, 6, 0.45).into_iter().map(|label| 1 + 9 * label).collect();
+    let values = problems::grains(n, 6, 0.45).into_iter().map(|label| 1 + 9 * label).collect();
     let problem = Problem::new(grid.clone()).with_diffusion(CellData::from_bytes(&grid, values)?);
-    let (medium, options) = (Diagonal::new(&problem, Slab::whole(&grid))?, Options::default());
-    let sample = Sample::new(
-        &medium,
-        [Ends::Closed, Ends::Closed, Ends::Fixed],
-        &|_| true,
-        Purpose::Flows,
-        Default::default(),
-        &options,
-    )?;
-    let mut kernels = Kernels::new(&sample, &options)?;
+    let sample = problems::sample_along_z(&problem, &grid)?;
+    let mut kernels = Kernels::new(&sample, &Options::default())?;
     Ok([fastest(8, || kernels.outflow()), fastest(8, || kernels.cycle())])
 }
 

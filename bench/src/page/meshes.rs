@@ -1,35 +1,19 @@
 //! Tetrahedra: against hypre on the same matrix, by size, and against conforming elements.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::PathBuf;
 
 use serde_json::Value;
 use wg_cases::Family;
 use wg_report::{Cell, Format, Table, scientific};
+use wg_reproduce::{Result, programs::script};
 
 use super::{Page, against, best_peer, fastest};
 use crate::job::{Job, PeerSystem, Settings, TOLERANCE};
-use crate::problems::{self, Benchmark};
-use crate::{machine, meshes, result::Result};
+use crate::problems::Benchmark;
+use crate::{machine, meshes};
 
 /// On tetrahedra, BoomerAMG can do better without aggressive coarsening.
 const PEER_SETTINGS: [(f64, u8); 4] = [(0.5, 1), (0.25, 1), (0.5, 0), (0.25, 0)];
-
-/// What a script in `scripts/` prints.
-fn script(python: &Path, name: &str, arguments: &[&str]) -> Result<Vec<u8>> {
-    let output = Command::new(python)
-        .arg(problems::root().join("scripts").join(name))
-        .args(arguments)
-        .output();
-    let output = output.map_err(|error| format!("cannot run {}: {error}", python.display()))?;
-    match output.status.success() {
-        true => Ok(output.stdout),
-        false => {
-            Err(format!("scripts/{name} failed:\n{}", String::from_utf8_lossy(&output.stderr))
-                .into())
-        }
-    }
-}
 
 /// The cells along each axis of the first mesh that reaches the `wanted` error, and the seconds that `run` took on it.
 fn first_to_reach(
@@ -71,31 +55,25 @@ impl Page {
         ];
         let mut table = Table::new(own.into_iter().chain(["BoomerAMG, s", "Ratio"]));
         let [small, middle, large] = [44, 66, 94].map(|n| n * self.n / 128);
-        let cube =
-            |n: usize, decades: f64| Ok(Benchmark::Mesh { path: self.tetrahedra(n)?, decades });
-        let mut rows: Vec<(&str, Result<Benchmark>, bool)> = vec![
-            ("Cube", cube(small, 0.0), true),
-            ("Cube, conductivities over six decades", cube(small, 6.0), true),
+        let flow = |path: PathBuf, decades: f64| Benchmark::Mesh { path, decades };
+        let mut rows = vec![
+            ("Cube", flow(self.tetrahedra(small)?, 0.0), true),
+            ("Cube, conductivities over six decades", flow(self.tetrahedra(small)?, 6.0), true),
         ];
         if let Some(python) = &self.options.python {
             let (path, size) =
                 (self.folder.path().join("block.msh"), (2.56 / self.n as f64).to_string());
-            script(python, "drilled_block.py", &[&size, &path.to_string_lossy()])?;
+            script(python, "drilled_block.py", [size.as_ref(), path.as_os_str()])?;
             meshes::write_shuffled(&wg_formats::read_mesh(&path)?.mesh, &path)?;
-            rows.push((
-                "Drilled block, from Gmsh",
-                Ok(Benchmark::Mesh { path, decades: 0.0 }),
-                true,
-            ));
+            rows.push(("Drilled block, from Gmsh", flow(path, 0.0), true));
         }
-        rows.extend([middle, large].map(|n| ("Cube", cube(n, 0.0), false)));
+        for n in [middle, large] {
+            rows.push(("Cube", flow(self.tetrahedra(n)?, 0.0), false));
+        }
         for (name, benchmark, has_peer) in rows {
-            let (benchmark, settings) =
-                (benchmark?, Settings { tolerance: Some(TOLERANCE), ..Settings::default() });
             let peer = (has_peer && self.options.peers)
                 .then(|| best_peer(&benchmark, PeerSystem::Faces, &PEER_SETTINGS));
-            let (ours, _) =
-                fastest(&Job::Solve(benchmark, settings), if has_peer { 3 } else { 2 })?;
+            let (ours, _) = fastest(&Job::to_tolerance(benchmark), if has_peer { 3 } else { 2 })?;
             let figures = [
                 ours.cells.to_string(),
                 format!("{:.2}", ours.seconds()),
@@ -138,13 +116,9 @@ impl Page {
             let mut row = vec![Cell::Figure(scientific(wanted, 1)), cells(n), Cell::fixed(ours, 2)];
             if let Some(python) = &self.options.python {
                 let (n, rival) = first_to_reach(wanted, degree, |n| {
-                    let arguments =
-                        [degree.to_string(), self.tetrahedra(n)?.to_string_lossy().into_owned()];
-                    let found: Value = serde_json::from_slice(&script(
-                        python,
-                        "conforming.py",
-                        &[&arguments[0], &arguments[1]],
-                    )?)?;
+                    let arguments = [degree.to_string().into(), self.tetrahedra(n)?];
+                    let found: Value =
+                        serde_json::from_str(&script(python, "conforming.py", arguments)?)?;
                     eprintln!("NGSolve, degree {degree}, {n}³ cubes: {found}");
                     let [error, seconds] = ["error", "seconds"].map(|key| found[key].as_f64());
                     Ok(error.zip(seconds).ok_or("scripts/conforming.py gave no result")?.into())

@@ -11,10 +11,11 @@ use std::{fs, path::PathBuf};
 
 use serde_json::Value;
 use wg_report::{Cell, Format, Table, write_text};
+use wg_reproduce::{Result, root};
 
 use crate::job::{Job, PeerSystem, Timing};
+use crate::machine;
 use crate::problems::{self, Benchmark};
-use crate::{machine, result::Result};
 
 const THREADS: usize = 2;
 /// BoomerAMG's strength threshold and levels of aggressive coarsening. Without such a level, it is
@@ -120,14 +121,11 @@ impl Page {
 pub fn write(options: Options) -> Result<()> {
     let page =
         Page { n: if options.quick { 16 } else { 128 }, options, folder: tempfile::tempdir()? };
-    let folder = page.options.output.clone().unwrap_or_else(|| problems::root().join("docs"));
+    let folder = page.options.output.clone().unwrap_or_else(|| root("docs"));
     let Options { meshes, reservoirs, .. } = page.options;
     let is_whole = !meshes && !reservoirs;
-    let old = if is_whole {
-        String::new()
-    } else {
-        fs::read_to_string(problems::root().join("docs/performance.md"))?
-    };
+    let old =
+        if is_whole { String::new() } else { fs::read_to_string(root("docs/performance.md"))? };
     let [first, second] =
         ["## Meshes", "## Reservoirs"].map(|heading| old.find(heading).unwrap_or(old.len()));
     let mut text = if is_whole { page.grids()? } else { old[..first].into() };

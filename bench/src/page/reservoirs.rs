@@ -6,45 +6,28 @@ use std::time::Instant;
 
 use serde_json::Value;
 use wg_report::{Cell, Format, Table};
+use wg_reproduce::{Result, programs::printed};
 
 use super::{Page, THREADS, against};
-use crate::job::{Job, Timing};
-use crate::{machine, reservoirs::write_faulted_box, result::Result};
+use crate::job::Job;
+use crate::{machine, reservoirs::write_faulted_box};
 
 /// The seconds of the better of two runs, and xx, yy and zz.
 fn upscale_perm(deck: &Path) -> Result<(f64, [f64; 3])> {
     let run = || -> Result<(f64, [f64; 3])> {
-        let (start, output) = (Instant::now(), Command::new("upscale_perm").arg(deck).output());
-        let output = output.map_err(|error| {
-            format!("cannot run upscale_perm, of libopm-upscaling-bin: {error}")
-        })?;
-        let (seconds, text) =
-            (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stdout));
+        let start = Instant::now();
+        let text = printed(Command::new("upscale_perm").arg(deck))
+            .map_err(|error| format!("{error}\nupscale_perm is in libopm-upscaling-bin"))?;
+        let seconds = start.elapsed().as_secs_f64();
         let rows = text.lines().filter(|line| !line.starts_with('#'));
-        match Vec::from_iter(
-            rows.flat_map(str::split_whitespace).filter_map(|word| word.parse().ok()),
-        )[..]
-        {
-            [.., xx, _, _, _, yy, _, _, _, zz] if output.status.success() => {
-                Ok((seconds, [xx, yy, zz]))
-            }
-            _ => Err(format!(
-                "upscale_perm gave no tensor:\n{}",
-                String::from_utf8_lossy(&output.stderr)
-            )
-            .into()),
+        let numbers = rows.flat_map(str::split_whitespace).filter_map(|word| word.parse().ok());
+        match Vec::from_iter(numbers)[..] {
+            [.., xx, _, _, _, yy, _, _, _, zz] => Ok((seconds, [xx, yy, zz])),
+            _ => Err(format!("upscale_perm gave no tensor:\n{text}").into()),
         }
     };
     let [first, second] = [run()?, run()?];
     Ok(if first.0 < second.0 { first } else { second })
-}
-
-/// The fastest of some runs of a command on a deck.
-fn fastest(deck: &Path, command: &str, threads: usize, repeats: usize) -> Result<(Timing, Value)> {
-    let job = Job::Command(
-        command.split(' ').map(String::from).chain([deck.to_string_lossy().into()]).collect(),
-    );
-    job.fastest(threads, repeats)
 }
 
 fn iterations(result: &Value) -> Cell {
@@ -71,12 +54,8 @@ impl Page {
         let peer = self.options.peers.then(|| upscale_perm(deck)).transpose()?;
         for (name, more) in [("By default", ""), ("To the same residual", " --tolerance 1e-8")] {
             for threads in [THREADS, 1] {
-                let (ours, result) = fastest(
-                    deck,
-                    &format!("effective --permeability-axes global{more}"),
-                    threads,
-                    3,
-                )?;
+                let words = format!("effective --permeability-axes global{more}");
+                let (ours, result) = Job::command(&words, deck).fastest(threads, 3)?;
                 let mut row = vec![
                     Cell::figure(&result["mesh"]["cells"]),
                     Cell::figure(threads),
@@ -109,7 +88,7 @@ impl Page {
         for command in
             ["effective", "effective --conditions linear", &format!("upscale --cells {x}x{y}x{z}")]
         {
-            let (timing, result) = fastest(deck, command, THREADS, 1)?;
+            let (timing, result) = Job::command(command, deck).fastest(THREADS, 1)?;
             cells = result["mesh"]["cells"].as_f64().unwrap_or(cells);
             table.row(
                 Cell::text(command),

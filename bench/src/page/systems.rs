@@ -1,10 +1,11 @@
 //! Set-up and solve of the face system, against hypre.
 
 use wg_report::{Cell, Table};
+use wg_reproduce::Result;
 
 use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
-use crate::job::{Job, PeerSystem, Settings, TOLERANCE};
-use crate::{problems::Benchmark, result::Result};
+use crate::job::{Job, PeerSystem};
+use crate::problems::Benchmark;
 
 impl Page {
     pub(super) fn systems(&self) -> Result<Table> {
@@ -26,8 +27,8 @@ impl Page {
             };
             let rival = |system| Ok(best_peer(&benchmark, system, &PEER_SETTINGS)?.0);
             let rivals = systems.into_iter().map(rival).collect::<Result<Vec<f64>>>()?;
-            let settings = Settings { tolerance: Some(TOLERANCE), ..Settings::default() };
-            let (ours, _) = fastest(&Job::Solve(benchmark, settings), 3)?;
+
+            let (ours, _) = fastest(&Job::to_tolerance(benchmark), 3)?;
             let figures = [
                 format!("{:.3}", ours.seconds()),
                 ours.iterations.to_string(),

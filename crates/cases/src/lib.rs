@@ -9,9 +9,9 @@ mod voronoi;
 
 use std::{fmt, str::FromStr};
 
-use wg_core::{Errors, Method, Problem, Region, Solution, Tensor, UnknownName};
+use wg_core::{Domain, Errors, Method, Problem, Region, Solution, Tensor, UnknownName};
 use wg_expr::Expr;
-use wg_mesh::{Direction, Grid};
+use wg_mesh::Direction;
 
 pub use family::Family;
 
@@ -92,10 +92,10 @@ impl Case {
         (self.0 == 4).then_some(FULL_TENSOR)
     }
 
-    /// The case on a grid of the unit cube.
-    pub fn problem(self, grid: Grid, method: Method) -> Result<Problem, CaseError> {
+    /// The case on a grid or a mesh of the unit cube.
+    pub fn problem(self, domain: impl Into<Domain>, method: Method) -> Result<Problem, CaseError> {
         let u: Expr = self.exact().parse()?;
-        let problem = Problem::new(grid).with_method(method).with_exact(u.clone());
+        let problem = Problem::new(domain).with_method(method).with_exact(u.clone());
         let formulas =
             |[a, b, c]: [&str; 3]| Ok::<[Expr; 3], CaseError>([a.parse()?, b.parse()?, c.parse()?]);
         Ok(match self.0 {

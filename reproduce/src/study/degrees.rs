@@ -8,16 +8,6 @@ use wg_report::{Cell, Table};
 use super::page::{Page, Tier, extremes, grid_of, name_cases, representatives, series, three};
 use crate::Result;
 
-/// The errors `l2`, `weak_gradient` and `center_gradient` on the second of two grids, and their orders.
-fn orders(page: &Page, case: Case, k: usize, grids: [Grid; 2]) -> Result<[[f64; 2]; 3]> {
-    let [coarse, fine] = grids.map(|grid| -> Result<[f64; 3]> {
-        let errors = page.solve(case, grid, Method::default().with_degree(k))?.errors;
-        Ok([errors.l2, errors.weak_gradient, errors.center_gradient])
-    });
-    let (coarse, fine) = (coarse?, fine?);
-    Ok([0, 1, 2].map(|n| [fine[n], (coarse[n] / fine[n]).log2()]))
-}
-
 fn table_of_orders(page: &mut Page, tier: &Tier, k: usize) -> Result<()> {
     let (level, cells) = (tier.common - 1, 3 << (tier.common - 1));
     let mut runs = Vec::new();
@@ -37,11 +27,11 @@ fn table_of_orders(page: &mut Page, tier: &Tier, k: usize) -> Result<()> {
     for (case, name, grids) in runs {
         let label = name
             .map_or(Cell::shape(grids[1].shape()), |name| Cell::Text(format!("{name}, {cells}³")));
-        let results = orders(page, case, k, grids)?;
+        let results = page.convergence(case, k, grids)?;
         let figures =
-            results.into_iter().flat_map(|[error, order]| [three(error), Cell::fixed(order, 2)]);
+            results.into_iter().flat_map(|norm| [three(norm.error), Cell::fixed(norm.order, 2)]);
         table.row(Cell::figure(case), [label].into_iter().chain(figures));
-        found.push((case, name.is_some(), results.map(|[_, order]| order)));
+        found.push((case, name.is_some(), results.map(|norm| norm.order)));
     }
     page.say(format!("### k = {k}"));
     page.table(&table);

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 use wg_cases::Case;
-use wg_core::{Method, Problem, Projection};
+use wg_core::{Domain, Method, Projection};
 use wg_mesh::Grid;
 use wg_report::{Cell, Format, LogLog, Series, Table, scientific};
 use wg_solvers::Options;
@@ -42,6 +42,13 @@ impl Tier {
     }
 }
 
+/// An error on the finer of two domains, and its order between them.
+#[derive(Clone, Copy)]
+pub(super) struct Convergence {
+    pub error: f64,
+    pub order: f64,
+}
+
 pub struct Page {
     pub text: String,
     pub figures: Vec<File>,
@@ -49,13 +56,33 @@ pub struct Page {
 }
 
 impl Page {
-    pub(super) fn solve(&self, case: Case, grid: Grid, method: Method) -> Result<Run> {
-        self.solve_problem(case, &case.problem(grid, method)?)
+    pub(super) fn solve(
+        &self,
+        case: Case,
+        domain: impl Into<Domain>,
+        method: Method,
+    ) -> Result<Run> {
+        let problem = case.problem(domain, method)?;
+        self.status.set_message(format!("Test Case {case} on {} cells", problem.cell_count()));
+        Run::of(case, &problem, &Options::default().with_tolerance(1e-12))
     }
 
-    pub(super) fn solve_problem(&self, case: Case, problem: &Problem) -> Result<Run> {
-        self.status.set_message(format!("Test Case {case} on {} cells", problem.cell_count()));
-        Run::of(case, problem, &Options::default().with_tolerance(1e-12))
+    /// How `l2`, `weak_gradient` and `center_gradient` converge at degree `k`, from a coarse domain to a fine one.
+    pub(super) fn convergence(
+        &self,
+        case: Case,
+        k: usize,
+        domains: [impl Into<Domain>; 2],
+    ) -> Result<[Convergence; 3]> {
+        let [coarse, fine] = domains.map(|domain| -> Result<_> {
+            let Run { solution, errors, .. } =
+                self.solve(case, domain, Method::default().with_degree(k))?;
+            let cells = solution.system().problem().cell_count() as f64;
+            Ok((cells, [errors.l2, errors.weak_gradient, errors.center_gradient]))
+        });
+        let ((few, coarse), (many, fine)) = (coarse?, fine?);
+        let order = |n: usize| (coarse[n] / fine[n]).log((many / few).cbrt());
+        Ok([0, 1, 2].map(|n| Convergence { error: fine[n], order: order(n) }))
     }
 
     pub(super) fn say(&mut self, paragraph: impl AsRef<str>) {

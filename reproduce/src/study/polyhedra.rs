@@ -1,8 +1,6 @@
 //! The paper's cases on meshes that are no grids: where its superconvergence survives.
 
 use wg_cases::{Case, Family};
-use wg_core::Method;
-use wg_mesh::Mesh;
 use wg_report::{Cell, Table};
 
 use super::page::{Page, Tier, extremes, name_cases, three};
@@ -21,19 +19,6 @@ const FAMILIES: [(Family, &str); 7] = [
 /// A gradient is superconvergent if its order exceeds the degree by this much.
 const GAIN: f64 = 0.5;
 
-/// The errors `l2`, `weak_gradient` and `center_gradient` on the second of two meshes, and their orders.
-fn orders(page: &Page, case: Case, k: usize, meshes: &[Mesh; 2]) -> Result<[[f64; 2]; 3]> {
-    let [coarse, fine] = meshes.clone().map(|mesh| -> Result<[f64; 3]> {
-        let problem =
-            case.problem(mesh.bounding_box().clone(), Method::default().with_degree(k))?;
-        let errors = page.solve_problem(case, &problem.with_mesh(mesh))?.errors;
-        Ok([errors.l2, errors.weak_gradient, errors.center_gradient])
-    });
-    let (coarse, fine) = (coarse?, fine?);
-    let ratio = (meshes[1].cell_count() as f64 / meshes[0].cell_count() as f64).cbrt();
-    Ok([0, 1, 2].map(|n| [fine[n], (coarse[n] / fine[n]).log(ratio)]))
-}
-
 fn table_of_orders(page: &mut Page, k: usize, sizes: [usize; 2], numbers: &[usize]) -> Result<()> {
     let norms = ["l2", "weak_gradient", "center_gradient"].map(|norm| [norm, "orders"]);
     let mut table = Table::new(["Mesh"].iter().chain(norms.as_flattened()));
@@ -44,22 +29,22 @@ fn table_of_orders(page: &mut Page, k: usize, sizes: [usize; 2], numbers: &[usiz
         let has_interface =
             !matches!(family, Family::Random | Family::RandomTetrahedra | Family::Voronoi);
         let meshes = [family.mesh(sizes[0])?, family.mesh(sizes[1])?];
-        let run = |case: Case| Ok((case, orders(page, case, k, &meshes)?));
+        let run = |case: Case| Ok((case, page.convergence(case, k, meshes.clone())?));
         let runs: Vec<_> = cases()
             .filter(|case| has_interface || case.number() != 7)
             .map(run)
             .collect::<Result<_>>()?;
         let figures = |n: usize| {
             let [least, most] =
-                extremes(runs.iter().map(|run| run.1[n][1])).map(|order| format!("{order:.2}"));
+                extremes(runs.iter().map(|run| run.1[n].order)).map(|order| format!("{order:.2}"));
             [
-                three(runs[0].1[n][0]),
+                three(runs[0].1[n].error),
                 Cell::Figure(if least == most { least } else { format!("{least} to {most}") }),
             ]
         };
         table.row(Cell::text(name), (0..3).flat_map(figures));
         let gains: Vec<_> =
-            runs.iter().filter(|run| run.1[2][1] > k as f64 + GAIN).map(|run| run.0).collect();
+            runs.iter().filter(|run| run.1[2].order > k as f64 + GAIN).map(|run| run.0).collect();
         match gains.len() {
             0 => verdicts[0].push(name.to_owned()),
             count if count < runs.len() => {

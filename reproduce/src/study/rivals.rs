@@ -1,32 +1,18 @@
 //! The gradient at cell centres, beside two-point finite volumes and trilinear finite elements.
 
-use std::{path::Path, process::Command};
-
 use serde::Deserialize;
 use wg_core::Method;
 use wg_report::{Cell, Table};
 
 use super::page::{Page, Tier, grid_of, representatives, schemes, series, three};
 use crate::tables::Setup;
-use crate::{Result, root};
+use crate::{Result, programs::script};
 
 #[derive(Deserialize, Clone, Copy)]
 struct Point {
     mesh: [usize; 3],
     error: f64,
     seconds: f64,
-}
-
-fn trilinear(python: &Path, setup: &Setup, bisections: u32) -> Result<Vec<Point>> {
-    let (script, numbers) =
-        (root("scripts/trilinear.py"), [setup.case.to_string(), bisections.to_string()]);
-    let output = Command::new(python).arg(script).args(numbers).output();
-    let output = output.map_err(|error| format!("cannot run {}: {error}", python.display()))?;
-    if !output.status.success() {
-        let said = String::from_utf8_lossy(&output.stderr);
-        return Err(format!("scripts/trilinear.py failed:\n{said}").into());
-    }
-    Ok(serde_json::from_slice(&output.stdout)?)
 }
 
 pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
@@ -55,7 +41,9 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
             curves.push((name, (0..=tier.common).map(point).collect::<Result<Vec<_>>>()?));
         }
         if let Some(python) = &tier.python {
-            curves.push(("trilinear", trilinear(python, &setup, tier.common)?));
+            let points =
+                script(python, "trilinear.py", [setup.case.to_string(), tier.common.to_string()])?;
+            curves.push(("trilinear", serde_json::from_str(&points)?));
         }
         present(page, tier, &setup, &curves)?;
     }
