@@ -6,7 +6,10 @@ use std::time::Duration;
 
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
-use swg::{Expr, Field, Grid, Method, Options, Problem, Solver, Stabilizer, System};
+use swg::{
+    Condition, Domain, Expr, Field, Grid, Method, Options, Problem, Side, Solver, Stabilizer,
+    System,
+};
 use wg_cases::{Case, Family};
 use wg_solvers::Prepared;
 
@@ -20,11 +23,18 @@ fn case(number: usize, stabilizer: Stabilizer) -> Problem {
     Case::ALL[number - 1].problem(grid, Method::new(stabilizer)).unwrap()
 }
 
-fn group<'a>(criterion: &'a mut Criterion, name: &str) -> BenchmarkGroup<'a, WallTime> {
+fn timed<'a>(criterion: &'a mut Criterion, name: &str) -> BenchmarkGroup<'a, WallTime> {
     let mut group = criterion.benchmark_group(name);
-    let unknowns = 3 * (cells() - 1) * cells().pow(2);
-    group.throughput(Throughput::Elements(unknowns as u64)).sample_size(10);
+    group.sample_size(10);
     group.warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
+    group
+}
+
+/// A group on the grid, whose throughput is in unknowns.
+fn group<'a>(criterion: &'a mut Criterion, name: &str) -> BenchmarkGroup<'a, WallTime> {
+    let mut group = timed(criterion, name);
+    let unknowns = 3 * (cells() - 1) * cells().pow(2);
+    group.throughput(Throughput::Elements(unknowns as u64));
     group
 }
 
@@ -79,11 +89,7 @@ fn solvers(criterion: &mut Criterion) {
 
 /// Tetrahedra have no stabiliser at degree 1, and warped hexahedra have 24 faces.
 fn meshes(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("mesh");
-    group
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(500))
-        .measurement_time(Duration::from_secs(2));
+    let mut group = timed(criterion, "mesh");
     group.bench_function("build", |b| {
         b.iter(|| Family::RandomTetrahedra.mesh(cells() / 2).unwrap())
     });
@@ -104,6 +110,27 @@ fn meshes(criterion: &mut Criterion) {
     }
 }
 
+/// A further source on a solver that is set up, against a fresh solve of the same problem.
+fn loads(criterion: &mut Criterion) {
+    let mut group = timed(criterion, "load");
+    let (grid, mesh) = (
+        Grid::unit_cube([cells(); 3]).unwrap(),
+        Family::RandomTetrahedra.mesh(cells() / 2).unwrap(),
+    );
+    let options = Options::default().with_solver(Solver::Multigrid).with_tolerance(1e-8);
+    for (name, domain) in [("grid", Domain::from(grid)), ("mesh", mesh.into())] {
+        let first = Problem::new(domain).with_boundary(Side::XMin, Condition::value(0.0));
+        let (system, further) = (System::new(&first).unwrap(), first.with_source(1.0));
+        let mut prepared = Prepared::new(&system, &options).unwrap();
+        group.bench_function(format!("{name}/prepared"), |b| {
+            b.iter(|| prepared.solve(&system.restated(&further).unwrap()).unwrap())
+        });
+        group.bench_function(format!("{name}/fresh"), |b| {
+            b.iter(|| swg::solve(&further, &options).unwrap())
+        });
+    }
+}
+
 fn norms(criterion: &mut Criterion) {
     let mut group = group(criterion, "norms");
     for (name, text) in FORMULAS {
@@ -113,5 +140,5 @@ fn norms(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, quadrature, operator, solvers, meshes, norms);
+criterion_group!(benches, quadrature, operator, solvers, meshes, loads, norms);
 criterion_main!(benches);
