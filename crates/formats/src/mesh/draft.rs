@@ -1,6 +1,7 @@
 //! The elements of a file by their dimension, and the mesh that they make.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::{ops::Range, path::Path};
 
 use wg_mesh::{Mesh, MeshBuilder, MeshError, Shape};
@@ -83,15 +84,30 @@ impl DraftElements {
             sorted.sort_unstable();
             sorted
         };
-        let (mut merged, mut known) =
-            (Self::new(self.numbering.emptied()), HashMap::with_capacity(self.len()));
-        let place = |element: usize| {
-            *known.entry(corners(element)).or_insert_with(|| {
-                merged.push(self.numbering.tag(element), self.shapes[element], self.nodes(element));
-                merged.len() - 1
-            })
+        // A map from the corners to the element reads a large mesh markedly more slowly.
+        let hash = |element| {
+            let mut hasher = DefaultHasher::new();
+            corners(element).hash(&mut hasher);
+            (hasher.finish(), element)
         };
-        let places: Vec<usize> = (0..self.len()).map(place).collect();
+        let mut hashed: Vec<_> = (0..self.len()).map(hash).collect();
+        hashed.sort_unstable();
+        let mut places: Vec<usize> = (0..self.len()).collect();
+        for alike in hashed.chunk_by(|a, b| a.0 == b.0) {
+            let first = alike[0].1;
+            let copies = alike[1..].iter().filter(|other| corners(other.1) == corners(first));
+            copies.for_each(|copy| places[copy.1] = first);
+        }
+        drop(hashed);
+        let mut merged = Self::new(self.numbering.emptied());
+        for element in 0..self.len() {
+            if places[element] == element {
+                places[element] = merged.len();
+                merged.push(self.numbering.tag(element), self.shapes[element], self.nodes(element));
+            } else {
+                places[element] = places[places[element]];
+            }
+        }
         for (&group, runs) in &self.groups {
             let members = runs.iter().cloned().flatten().map(|element| places[element]);
             members.for_each(|place| merged.join(group, place..place + 1));
