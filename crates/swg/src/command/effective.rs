@@ -107,6 +107,9 @@ impl EffectiveCommand {
     }
 }
 
+/// What a plot shows of the fields in the cell with a given number.
+type FieldValue<'a> = &'a dyn Fn(&Fields, usize) -> f64;
+
 /// Draws a field of the first axis of `result`, or the medium.
 fn draw(
     session: &Session,
@@ -115,7 +118,7 @@ fn draw(
     result: &Effective,
     drawn: Drawn,
 ) -> Result<(), Failure> {
-    let (what, value): (_, &dyn Fn(&Fields, usize) -> f64) = match drawn {
+    let (what, value): (_, FieldValue) = match drawn {
         Drawn::Conductivity => return draw_medium(session, plotter, problem),
         Drawn::U => ("u", &|fields, cell| fields.u[cell]),
         Drawn::Flux => ("size of the flux", &|fields, cell| {
