@@ -367,3 +367,12 @@ def test_a_result_keeps_the_unit_of_its_deck_and_an_older_pickle_needs_none():
     older = pickle.loads(pickle.dumps(blocks))
     older.save("a.grdecl")
     assert older.grid_unit is None and "4*304.8" in Path("a.grdecl").read_text()
+
+
+@pytest.mark.parametrize("path", ["a.npz", "a.vtr", "a.vtu"])
+def test_an_array_that_was_replaced_must_fit(path):
+    solution = swg.solve(grid=GRID, boundary=DRIVEN)
+    solution.u = np.zeros(5)
+    with pytest.raises(swg.InputError, match="`u` no longer fits"):
+        solution.save(path)
+    assert not Path(path).exists()

@@ -38,3 +38,13 @@ def test_stored_results_open_and_agree_with_new_ones():
     blocks.save("a.grdecl")
     assert_allclose(swg.read_medium("a.grdecl").values[..., 0], [[[1, 3]]])
     assert isinstance(error, swg.InputError) and error.argument is None
+
+
+def test_a_stored_solution_saves_its_vectors():
+    solution = pickle.loads(Path(__file__).with_name("released.pickle").read_bytes())[0]
+    solution.save("a.npz")
+    solution.save("a.vtr")
+    with np.load("a.npz") as saved:
+        for name, values in solution.to_arrays().items():
+            assert_allclose(saved[name], values, rtol=0, strict=True)
+    assert b'Name="flux" NumberOfComponents="3"' in Path("a.vtr").read_bytes()
