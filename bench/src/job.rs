@@ -14,7 +14,7 @@ pub const TOLERANCE: f64 = 1e-8;
 
 /// One solve with our own solvers. What is left out is as the problem states it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Settings {
+pub struct SolveSettings {
     pub solver: Option<String>,
     pub tolerance: Option<f64>,
     pub degree: Option<usize>,
@@ -24,6 +24,13 @@ pub struct Settings {
     pub whole: bool,
     /// Where to leave the face values.
     pub values: Option<PathBuf>,
+}
+
+/// BoomerAMG's strength threshold, and its levels of aggressive coarsening.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct PeerSettings {
+    pub threshold: f64,
+    pub aggressive_levels: u8,
 }
 
 /// What BoomerAMG solves.
@@ -37,11 +44,11 @@ pub enum PeerSystem {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Job {
-    Solve(Benchmark, Settings),
+    Solve(Benchmark, SolveSettings),
     /// The `swg` command with these arguments, from start to exit.
     Command(Vec<String>),
-    /// BoomerAMG on two ranks, with a strength threshold and levels of aggressive coarsening.
-    Peer(Benchmark, PeerSystem, (f64, u8)),
+    /// BoomerAMG on two ranks.
+    Peer(Benchmark, PeerSystem, PeerSettings),
 }
 
 /// What one timed solve reports.
@@ -71,7 +78,10 @@ impl Timing {
 impl Job {
     /// The solve of `benchmark` to the tolerance at which the peers are timed.
     pub fn to_tolerance(benchmark: Benchmark) -> Self {
-        Self::Solve(benchmark, Settings { tolerance: Some(TOLERANCE), ..Settings::default() })
+        Self::Solve(
+            benchmark,
+            SolveSettings { tolerance: Some(TOLERANCE), ..SolveSettings::default() },
+        )
     }
 
     /// The `swg` command with these `words`, on a file.

@@ -24,9 +24,9 @@ use clap::Parser;
 #[command(bin_name = "cargo xtask bench")]
 struct Args {
     #[command(flatten)]
-    variants: variants::Args,
+    variants: variants::VariantArgs,
     #[command(flatten)]
-    page: page::Options,
+    page: page::PageArgs,
     /// Do one job, given as JSON, in this process
     #[arg(long, hide = true)]
     job: Option<String>,

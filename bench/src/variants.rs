@@ -8,13 +8,13 @@ use wg_cases::Case;
 use wg_report::{Cell, Format, LogLog, Series, Table, check_destination, scientific, write_text};
 use wg_reproduce::{Result, root};
 
-use crate::job::{Job, Settings, Timing};
+use crate::job::{Job, SolveSettings, Timing};
 use crate::problems::Benchmark;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "One problem")]
 #[group(skip)]
-pub struct Args {
+pub struct VariantArgs {
     /// A problem file; or a mesh, a deck or an image, which is driven along x
     #[arg(group = "problem")]
     file: Option<PathBuf>,
@@ -55,7 +55,7 @@ fn duration(text: &str) -> Result<Duration> {
 }
 
 /// A variant, and its timing and distance from the first one that succeeded, or why it has none.
-type Run = (Solver, Result<(Timing, f64)>);
+type VariantRun = (Solver, Result<(Timing, f64)>);
 
 /// The largest difference between two lists of doubles, relative to the largest value in the second.
 fn distance(found: &[u8], expected: &[u8]) -> f64 {
@@ -65,7 +65,7 @@ fn distance(found: &[u8], expected: &[u8]) -> f64 {
     found.zip(expected).fold(0.0, |most, (a, b)| most.max((a - b).abs() / largest))
 }
 
-fn json((solver, outcome): &Run) -> Value {
+fn json((solver, outcome): &VariantRun) -> Value {
     let (timing, distance) =
         (outcome.as_ref().ok().map(|run| &run.0), outcome.as_ref().ok().map(|run| run.1));
     json!({
@@ -83,7 +83,7 @@ fn json((solver, outcome): &Run) -> Value {
     })
 }
 
-fn text(runs: &[Run]) -> String {
+fn text(runs: &[VariantRun]) -> String {
     let columns = ["set-up, s", "solve, s", "iterations", "residual", "peak MB", "difference"];
     let mut table = Table::new(["solver"].into_iter().chain(columns));
     let mut notes = "The difference is the largest over the faces from the first solution, relative to its size.\n".to_owned();
@@ -111,7 +111,7 @@ fn text(runs: &[Run]) -> String {
     format!("{}\n{notes}", table.render(Format::Text))
 }
 
-impl Args {
+impl VariantArgs {
     pub fn benchmark(&self) -> Option<Benchmark> {
         let file =
             self.file.clone().map(|path| Benchmark::File { path, phases: self.phase.clone() });
@@ -134,13 +134,13 @@ impl Args {
         let mut run = |solver: Solver| -> Result<(Timing, f64)> {
             eprintln!("running {solver}");
             let path = folder.path().join("values");
-            let settings = Settings {
+            let settings = SolveSettings {
                 solver: Some(solver.to_string()),
                 tolerance: self.tolerance,
                 degree: self.degree,
                 refine: self.refine,
                 values: Some(path.clone()),
-                ..Settings::default()
+                ..SolveSettings::default()
             };
             let (timing, _) = Job::Solve(benchmark.clone(), settings)
                 .run(self.threads.unwrap_or(0), self.timeout)?;
@@ -149,9 +149,9 @@ impl Args {
         };
         let usual = &usual[usize::from(on_mesh)..];
         let solvers = if self.solver.is_empty() { usual } else { &self.solver };
-        let runs: Vec<Run> = solvers.iter().map(|&solver| (solver, run(solver))).collect();
+        let runs: Vec<VariantRun> = solvers.iter().map(|&solver| (solver, run(solver))).collect();
 
-        let curve = |(solver, outcome): &Run| {
+        let curve = |(solver, outcome): &VariantRun| {
             let points = outcome.as_ref().ok()?.0.history.clone();
             Some(Series { name: solver.to_string(), points, rings: vec![] })
         };

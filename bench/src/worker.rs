@@ -5,11 +5,11 @@ use std::{ops::ControlFlow, sync::mpsc, time::Instant};
 use swg::Projection;
 use wg_reproduce::Result;
 
-use crate::job::{Job, Settings, Timing};
+use crate::job::{Job, SolveSettings, Timing};
 use crate::machine;
 use crate::problems::{Benchmark, check_value};
 
-fn solve(benchmark: &Benchmark, settings: Settings) -> Result<Timing> {
+fn solve(benchmark: &Benchmark, settings: SolveSettings) -> Result<Timing> {
     let launch = Instant::now();
     let (mut problem, mut options) = benchmark.read()?;
     options.solver = settings.solver.map_or(Ok(options.solver), |name| name.parse())?;
@@ -64,7 +64,7 @@ pub fn work(job: &str) -> Result<()> {
             Some(Timing { peak_bytes: machine::peak_bytes(), ..Timing::default() })
         }
         #[cfg(feature = "hypre")]
-        Job::Peer(benchmark, system, (threshold, aggressive_levels)) => {
+        Job::Peer(benchmark, system, crate::job::PeerSettings { threshold, aggressive_levels }) => {
             use crate::{job::PeerSystem, peer};
             let (problem, settings) =
                 (benchmark.read()?.0, wg_hypre::Settings { threshold, aggressive_levels });

@@ -62,7 +62,7 @@ impl Verdict {
 }
 
 #[derive(Debug, Clone)]
-pub struct Value {
+pub struct ComparedValue {
     pub row: usize,
     pub column: usize,
     pub ours: f64,
@@ -75,7 +75,7 @@ pub struct Value {
 pub struct Compared {
     pub computed: Computed,
     /// The values of the table, row by row.
-    pub values: Vec<Value>,
+    pub values: Vec<ComparedValue>,
     /// For each row, the printed rates that stand after it.
     pub printed_rates: Vec<Option<[String; 5]>>,
 }
@@ -114,7 +114,7 @@ impl Compared {
                     (_, None) if equal => Verdict::Matches,
                     _ => Verdict::Changed,
                 };
-                values.push(Value { row, column, ours, printed, deviations, verdict });
+                values.push(ComparedValue { row, column, ours, printed, deviations, verdict });
             }
         }
         let mut rates = table.rates.into_iter();
@@ -124,12 +124,12 @@ impl Compared {
         Ok(Self { computed, values, printed_rates })
     }
 
-    pub fn value(&self, row: usize, column: usize) -> &Value {
+    pub fn value(&self, row: usize, column: usize) -> &ComparedValue {
         &self.values[5 * row + column]
     }
 
     /// The mesh and the norm of a value.
-    pub fn label(&self, value: &Value) -> String {
+    pub fn label(&self, value: &ComparedValue) -> String {
         let [nx, ny, nz] = self.computed.rows[value.row].mesh;
         format!("{nx}x{ny}x{nz} {}", Errors::NAMES[value.column])
     }
@@ -154,7 +154,7 @@ impl Compared {
     }
 
     /// The values that have this verdict.
-    pub fn with(&self, verdict: Verdict) -> impl Iterator<Item = &Value> {
+    pub fn with(&self, verdict: Verdict) -> impl Iterator<Item = &ComparedValue> {
         self.values.iter().filter(move |value| value.verdict == verdict)
     }
 }

@@ -43,14 +43,14 @@ pub struct Computed {
 }
 
 /// A case, solved on one grid.
-pub struct Run {
+pub struct SolvedCase {
     pub solution: Solution,
     pub errors: Errors,
     /// The time to discretise and solve.
     pub seconds: f64,
 }
 
-impl Run {
+impl SolvedCase {
     /// Solves a problem that `case` gave, and measures its errors.
     pub fn of(case: Case, problem: &Problem, options: &Options) -> Result<Self> {
         let start = Instant::now();
@@ -72,7 +72,7 @@ fn measure(
     if let Some(amendment) = amendment {
         problem = problem.with_diffusion(amendment.tensor(setup.case)?);
     }
-    let run = Run::of(setup.case, &problem, options);
+    let run = SolvedCase::of(setup.case, &problem, options);
     let run = run.map_err(|error| format!("Table {setup}: {error}"))?;
     Ok(Row { mesh: grid.shape(), errors: run.errors.to_array(), spread: None })
 }

@@ -3,7 +3,7 @@
 use wg_core::Errors;
 use wg_report::{Cell, Format, LogLog, Series, Table, scientific};
 
-use crate::compare::{Compared, Value, Verdict, count, tally};
+use crate::compare::{Compared, ComparedValue, Verdict, count, tally};
 use crate::compute::SEEDS;
 use crate::erratum::Erratum;
 use crate::generated::File;
@@ -91,7 +91,7 @@ fn section(table: &Compared) -> String {
         for (r, row) in computed.rows.iter().enumerate() {
             let Some(spread) = row.spread else { continue };
             let entry = |n: usize| {
-                let Value { deviations, verdict, .. } = table.value(r, n);
+                let ComparedValue { deviations, verdict, .. } = table.value(r, n);
                 let flag = if *verdict == Verdict::OutsideSpread { " **outside**" } else { "" };
                 let (mean, sigma) =
                     (scientific(spread[n].mean, 3), scientific(spread[n].deviation, 2));
@@ -110,7 +110,7 @@ fn section(table: &Compared) -> String {
 }
 
 fn figure(table: &Compared) -> Result<String> {
-    let points = |column: usize, pick: fn(&Value) -> f64| {
+    let points = |column: usize, pick: fn(&ComparedValue) -> f64| {
         let values = table.values.iter().filter(|value| value.column == column);
         values.map(|v| (table.computed.rows[v.row].mesh[0] as f64, rounded(pick(v)))).collect()
     };
@@ -132,7 +132,7 @@ fn figure(table: &Compared) -> Result<String> {
 fn list_value<const N: usize>(
     list: &mut Table,
     table: &Compared,
-    value: &Value,
+    value: &ComparedValue,
     figures: [String; N],
 ) {
     let cells = [Cell::Text(table.label(value))].into_iter().chain(figures.map(Cell::Figure));
@@ -157,7 +157,8 @@ fn rates(tables: &[Compared]) -> String {
     let mut list =
         Table::new(["Table", "Rate up to", "Printed", "Ours", "From the printed values"]);
     for table in tables {
-        let is_reproduced = |v: &&Value| matches!(v.verdict, Verdict::Matches | Verdict::Misprint);
+        let is_reproduced =
+            |v: &&ComparedValue| matches!(v.verdict, Verdict::Matches | Verdict::Misprint);
         for value in table.values.iter().filter(is_reproduced) {
             let (Some(ours), Some(printed)) =
                 (table.computed.rates(value.row), &table.printed_rates[value.row])

@@ -3,22 +3,26 @@
 use wg_report::{Cell, Table, scientific};
 use wg_reproduce::Result;
 
-use super::{Page, fastest};
-use crate::job::{Job, Settings};
+use super::{PerformancePage, fastest};
+use crate::job::{Job, SolveSettings};
 use crate::problems::Benchmark;
 
 /// A run that would take more seconds than this is left out.
 const PATIENCE: f64 = 150.0;
 
-impl Page {
+impl PerformancePage {
     pub(super) fn degrees(&self) -> Result<Table> {
         let mut table =
             Table::new(["Scheme", "Cells", "center_gradient", "Iterations", "Seconds", "Peak MB"]);
         let wanted = if self.options.quick { 1e-4 } else { 1e-6 };
         for (degree, recovered) in [(1, false), (1, true), (2, false), (3, false), (4, false)] {
             let name = format!("k = {degree}{}", if recovered { ", recovered" } else { "" });
-            let settings =
-                Settings { degree: Some(degree), recovered, whole: true, ..Settings::default() };
+            let settings = SolveSettings {
+                degree: Some(degree),
+                recovered,
+                whole: true,
+                ..SolveSettings::default()
+            };
             let (mut cells, mut before) = (if degree == 1 { 24 } else { 4 }, None);
             let found = loop {
                 let job = Job::Solve(Benchmark::Case { number: 4, cells }, settings.clone());

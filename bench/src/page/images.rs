@@ -6,7 +6,7 @@ use wg_formats::internal::available_memory;
 use wg_report::{Cell, Table};
 use wg_reproduce::Result;
 
-use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
+use super::{GRID_LEVELS, PerformancePage, against, best_peer, fastest};
 use crate::job::{Job, PeerSystem};
 use crate::problems::{self, Benchmark};
 
@@ -37,7 +37,7 @@ fn measure(job: &Job, repeats: usize) -> Result<(f64, Cell, [Cell; 3])> {
 /// BoomerAMG's seconds to a residual of 1e-4, and to our accuracy.
 fn peer(path: &Path) -> Result<[f64; 2]> {
     let image = Benchmark::File { path: path.into(), phases: vec!["0=1".into()] };
-    let (seconds, setting) = best_peer(&image, PeerSystem::Image(None), &PEER_SETTINGS)?;
+    let (seconds, setting) = best_peer(&image, PeerSystem::Image(None), &GRID_LEVELS)?;
     let (_, result) = fastest(&effective(path, "--rho 2 --accuracy 1e-10"), 1)?;
     let [nx, ny, nz] = [0, 1, 2].map(|d| result["cells"][d].as_f64().unwrap_or(f64::NAN));
     let conductance = result["tensor"]["zz"].as_f64().map(|zz| zz * nx * ny / nz);
@@ -45,7 +45,7 @@ fn peer(path: &Path) -> Result<[f64; 2]> {
     Ok([seconds, accurate.seconds()])
 }
 
-impl Page {
+impl PerformancePage {
     fn image(&self, name: &str, n: usize, labels: Vec<u8>) -> Result<PathBuf> {
         let path = self.folder.path().join(name).with_extension("nrrd");
         problems::write_image(&path, n, &labels).map(|()| path)
@@ -53,9 +53,10 @@ impl Page {
 
     /// The images of one phase that are at hand, with their names.
     fn porous_images(&self) -> Result<Vec<(String, PathBuf)>> {
-        // A smaller one may have no path.
+        // A smaller one may have no path, and nor has a small one that is as tight as the large.
         let [n, wide] = [3, 5].map(|halves| (halves * self.n / 2).max(64));
-        let tight = self.image("tight", wide, problems::grains(wide, 9, 0.08))?;
+        let porosity = if self.options.quick { 0.25 } else { 0.08 };
+        let tight = self.image("tight", wide, problems::grains(wide, 9, porosity))?;
         let barely = self.image("barely", n, problems::barely_connected(n))?;
         let all = [
             (ELECTRODE.into(), self.dataset("taufactor/electrode.tiff")),

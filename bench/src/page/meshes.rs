@@ -7,13 +7,13 @@ use wg_cases::Family;
 use wg_report::{Cell, Format, Table, scientific};
 use wg_reproduce::{Result, programs::script};
 
-use super::{Page, against, best_peer, fastest};
-use crate::job::{Job, PeerSystem, Settings, TOLERANCE};
+use super::{PerformancePage, against, best_peer, fastest};
+use crate::job::{Job, PeerSystem, SolveSettings, TOLERANCE};
 use crate::problems::Benchmark;
 use crate::{machine, meshes};
 
 /// On tetrahedra, BoomerAMG can do better without aggressive coarsening.
-const PEER_SETTINGS: [(f64, u8); 4] = [(0.5, 1), (0.25, 1), (0.5, 0), (0.25, 0)];
+const MESH_LEVELS: [u8; 2] = [1, 0];
 
 /// The cells along each axis of the first mesh that reaches the `wanted` error, and the seconds that `run` took on it.
 fn first_to_reach(
@@ -33,7 +33,7 @@ fn first_to_reach(
     }
 }
 
-impl Page {
+impl PerformancePage {
     /// The file with six tetrahedra in each of n³ cubes.
     fn tetrahedra(&self, n: usize) -> Result<PathBuf> {
         let path = self.folder.path().join(format!("tetrahedra-{n}.msh"));
@@ -72,7 +72,7 @@ impl Page {
         }
         for (name, benchmark, has_peer) in rows {
             let peer = (has_peer && self.options.peers)
-                .then(|| best_peer(&benchmark, PeerSystem::Faces, &PEER_SETTINGS));
+                .then(|| best_peer(&benchmark, PeerSystem::Faces, &MESH_LEVELS));
             let (ours, _) = fastest(&Job::to_tolerance(benchmark), if has_peer { 3 } else { 2 })?;
             let figures = [
                 ours.cells.to_string(),
@@ -101,11 +101,11 @@ impl Page {
         ]);
         for (degree, wanted) in [(1, 1e-2), (2, 1e-4), (3, 1e-6)] {
             let wanted = wanted * (128.0 / self.n as f64).powi(degree as i32);
-            let settings = Settings {
+            let settings = SolveSettings {
                 degree: Some(degree),
                 tolerance: Some(TOLERANCE),
                 whole: true,
-                ..Settings::default()
+                ..SolveSettings::default()
             };
             let (n, ours) = first_to_reach(wanted, degree, |n| {
                 let benchmark = Benchmark::CaseOnMesh { number: 4, path: self.tetrahedra(n)? };

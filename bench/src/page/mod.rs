@@ -13,18 +13,20 @@ use serde_json::Value;
 use wg_report::{Cell, Format, Table, write_text};
 use wg_reproduce::{Result, root};
 
-use crate::job::{Job, PeerSystem, Timing};
+use crate::job::{Job, PeerSettings, PeerSystem, Timing};
 use crate::machine;
 use crate::problems::{self, Benchmark};
 
 const THREADS: usize = 2;
-/// BoomerAMG's strength threshold and levels of aggressive coarsening. Without such a level, it is
-/// slower on every grid here, by 1.3 to 3 times.
-const PEER_SETTINGS: [(f64, u8); 2] = [(0.5, 1), (0.25, 1)];
+/// The strength thresholds that BoomerAMG is tried with.
+const THRESHOLDS: [f64; 2] = [0.5, 0.25];
+/// BoomerAMG's levels of aggressive coarsening on a grid. Without such a level, it is slower on every grid here, by 1.3
+/// to 3 times.
+const GRID_LEVELS: [u8; 1] = [1];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The performance page")]
-pub struct Options {
+pub struct PageArgs {
     /// Also run hypre's BoomerAMG on two MPI ranks, and OPM's upscale_perm
     #[arg(long, conflicts_with = "problem")]
     peers: bool,
@@ -45,7 +47,7 @@ pub struct Options {
     python: Option<PathBuf>,
 }
 
-impl Options {
+impl PageArgs {
     /// The flags that decide what is measured, as they were given.
     fn flags(&self) -> String {
         let flags = [
@@ -58,8 +60,8 @@ impl Options {
     }
 }
 
-struct Page {
-    options: Options,
+struct PerformancePage {
+    options: PageArgs,
     /// The cells along each axis of the usual problem.
     n: usize,
     folder: tempfile::TempDir,
@@ -70,16 +72,23 @@ fn fastest(job: &Job, repeats: usize) -> Result<(Timing, Value)> {
     job.fastest(THREADS, repeats)
 }
 
-/// BoomerAMG's least time over these settings, and the setting that gave it.
+/// BoomerAMG's least time over the thresholds and these `levels` of aggressive coarsening, and the settings that gave it.
 fn best_peer(
     benchmark: &Benchmark,
     system: PeerSystem,
-    settings: &[(f64, u8)],
-) -> Result<(f64, (f64, u8))> {
-    settings.iter().try_fold((f64::INFINITY, settings[0]), |best, &setting| {
-        let seconds = fastest(&Job::Peer(benchmark.clone(), system, setting), 1)?.0.seconds();
-        Ok(if seconds < best.0 { (seconds, setting) } else { best })
-    })
+    levels: &[u8],
+) -> Result<(f64, PeerSettings)> {
+    let mut runs = Vec::new();
+    for &aggressive_levels in levels {
+        for threshold in THRESHOLDS {
+            let settings = PeerSettings { threshold, aggressive_levels };
+            runs.push((
+                fastest(&Job::Peer(benchmark.clone(), system, settings), 1)?.0.seconds(),
+                settings,
+            ));
+        }
+    }
+    Ok(runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).ok_or("no run")?)
 }
 
 /// A rival's time, and its ratio to ours.
@@ -87,7 +96,7 @@ fn against(rival: f64, ours: f64) -> [Cell; 2] {
     [format!("{rival:.2}"), format!("**{:.1}×**", rival / ours)].map(Cell::Figure)
 }
 
-impl Page {
+impl PerformancePage {
     fn dataset(&self, name: &str) -> Option<PathBuf> {
         problems::dataset(name).filter(|_| !self.options.quick)
     }
@@ -118,11 +127,14 @@ impl Page {
     }
 }
 
-pub fn write(options: Options) -> Result<()> {
-    let page =
-        Page { n: if options.quick { 16 } else { 128 }, options, folder: tempfile::tempdir()? };
+pub fn write(options: PageArgs) -> Result<()> {
+    let page = PerformancePage {
+        n: if options.quick { 16 } else { 128 },
+        options,
+        folder: tempfile::tempdir()?,
+    };
     let folder = page.options.output.clone().unwrap_or_else(|| root("docs"));
-    let Options { meshes, reservoirs, .. } = page.options;
+    let PageArgs { meshes, reservoirs, .. } = page.options;
     let is_whole = !meshes && !reservoirs;
     let old =
         if is_whole { String::new() } else { fs::read_to_string(root("docs/performance.md"))? };

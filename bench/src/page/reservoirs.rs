@@ -8,7 +8,7 @@ use serde_json::Value;
 use wg_report::{Cell, Format, Table};
 use wg_reproduce::{Result, programs::printed};
 
-use super::{Page, THREADS, against};
+use super::{PerformancePage, THREADS, against};
 use crate::job::Job;
 use crate::{machine, reservoirs::write_faulted_box};
 
@@ -37,7 +37,7 @@ fn iterations(result: &Value) -> Cell {
     Cell::Figure(Vec::from_iter(counts.map(|count| count.to_string())).join(", "))
 }
 
-impl Page {
+impl PerformancePage {
     fn against_opm(&self) -> Result<Table> {
         let mut table = Table::new([
             "swg",

@@ -3,11 +3,11 @@
 use wg_report::{Cell, Table};
 use wg_reproduce::Result;
 
-use super::{PEER_SETTINGS, Page, against, best_peer, fastest};
+use super::{GRID_LEVELS, PerformancePage, against, best_peer, fastest};
 use crate::job::{Job, PeerSystem};
 use crate::problems::Benchmark;
 
-impl Page {
+impl PerformancePage {
     pub(super) fn systems(&self) -> Result<Table> {
         let own = ["Problem", "swg, s", "Iterations", "Bytes a cell"];
         let peers = ["BoomerAMG, face matrix, s", "Ratio", "Seven-point matrix, s", "Ratio"];
@@ -25,7 +25,7 @@ impl Page {
                 Benchmark::Tensor(_) => vec![PeerSystem::Faces],
                 _ => vec![PeerSystem::Faces, PeerSystem::SevenPoint],
             };
-            let rival = |system| Ok(best_peer(&benchmark, system, &PEER_SETTINGS)?.0);
+            let rival = |system| Ok(best_peer(&benchmark, system, &GRID_LEVELS)?.0);
             let rivals = systems.into_iter().map(rival).collect::<Result<Vec<f64>>>()?;
 
             let (ours, _) = fastest(&Job::to_tolerance(benchmark), 3)?;

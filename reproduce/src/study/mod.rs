@@ -29,12 +29,12 @@ pub fn rerun_meshes(earlier: &str, tier: &Tier) -> Result<Page> {
     append(&format!("{}\n", kept.trim_end()), &[], tier)
 }
 
-type Study = fn(&mut Page, &Tier) -> Result<()>;
+type Experiment = fn(&mut Page, &Tier) -> Result<()>;
 
 /// The page that has `text`, then these studies, and then the study of meshes.
-fn append(text: &str, studies: &[Study], tier: &Tier) -> Result<Page> {
+fn append(text: &str, studies: &[Experiment], tier: &Tier) -> Result<Page> {
     let mut page = Page { text: text.into(), figures: vec![], status: ProgressBar::new_spinner() };
-    for study in studies.iter().chain([&(polyhedra::run as Study)]) {
+    for study in studies.iter().chain([&(polyhedra::run as Experiment)]) {
         study(&mut page, tier)?;
     }
     page.status.finish_and_clear();

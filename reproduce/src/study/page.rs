@@ -9,7 +9,7 @@ use wg_mesh::Grid;
 use wg_report::{Cell, Format, LogLog, Series, Table, scientific};
 use wg_solvers::Options;
 
-use crate::compute::Run;
+use crate::compute::SolvedCase;
 use crate::generated::File;
 use crate::tables::{Setup, Start, TABLES};
 use crate::{Result, rounded};
@@ -44,7 +44,7 @@ impl Tier {
 
 /// An error on the finer of two domains, and its order between them.
 #[derive(Clone, Copy)]
-pub(super) struct Convergence {
+pub(super) struct NormOrder {
     pub error: f64,
     pub order: f64,
 }
@@ -61,10 +61,10 @@ impl Page {
         case: Case,
         domain: impl Into<Domain>,
         method: Method,
-    ) -> Result<Run> {
+    ) -> Result<SolvedCase> {
         let problem = case.problem(domain, method)?;
         self.status.set_message(format!("Test Case {case} on {} cells", problem.cell_count()));
-        Run::of(case, &problem, &Options::default().with_tolerance(1e-12))
+        SolvedCase::of(case, &problem, &Options::default().with_tolerance(1e-12))
     }
 
     /// How `l2`, `weak_gradient` and `center_gradient` converge at degree `k`, from a coarse domain to a fine one.
@@ -73,16 +73,16 @@ impl Page {
         case: Case,
         k: usize,
         domains: [impl Into<Domain>; 2],
-    ) -> Result<[Convergence; 3]> {
+    ) -> Result<[NormOrder; 3]> {
         let [coarse, fine] = domains.map(|domain| -> Result<_> {
-            let Run { solution, errors, .. } =
+            let SolvedCase { solution, errors, .. } =
                 self.solve(case, domain, Method::default().with_degree(k))?;
             let cells = solution.system().problem().cell_count() as f64;
             Ok((cells, [errors.l2, errors.weak_gradient, errors.center_gradient]))
         });
         let ((few, coarse), (many, fine)) = (coarse?, fine?);
         let order = |n: usize| (coarse[n] / fine[n]).log((many / few).cbrt());
-        Ok([0, 1, 2].map(|n| Convergence { error: fine[n], order: order(n) }))
+        Ok([0, 1, 2].map(|n| NormOrder { error: fine[n], order: order(n) }))
     }
 
     pub(super) fn say(&mut self, paragraph: impl AsRef<str>) {

@@ -9,7 +9,7 @@ use crate::tables::Setup;
 use crate::{Result, programs::script};
 
 #[derive(Deserialize, Clone, Copy)]
-struct Point {
+struct CurvePoint {
     mesh: [usize; 3],
     error: f64,
     seconds: f64,
@@ -36,7 +36,7 @@ pub(super) fn run(page: &mut Page, tier: &Tier) -> Result<()> {
                 let grid = grid_of(&setup, level)?;
                 let run = page.solve(setup.case, grid.clone(), method)?;
                 let (mesh, error) = (grid.shape(), run.errors.center_gradient);
-                Ok(Point { mesh, error, seconds: run.seconds })
+                Ok(CurvePoint { mesh, error, seconds: run.seconds })
             };
             curves.push((name, (0..=tier.common).map(point).collect::<Result<Vec<_>>>()?));
         }
@@ -54,7 +54,7 @@ fn present(
     page: &mut Page,
     tier: &Tier,
     setup: &Setup,
-    curves: &[(&str, Vec<Point>)],
+    curves: &[(&str, Vec<CurvePoint>)],
 ) -> Result<()> {
     let (title, last) = (format!("Test Case {}", setup.case), tier.common as usize);
     page.say(format!("### {title}: {}", setup.case.coefficients()));
@@ -80,9 +80,10 @@ fn present(
         };
         page.say(format!("{verdict}On the last mesh, the {rival} error is {ratio:.2} times that of our best scheme ({best}), and {plain:.2} times that of our default."));
     }
-    let mut plot = |stem: &str, label: &str, x: fn(&Point) -> f64, orders: &[f64]| {
-        let curve =
-            |(name, points): &(_, Vec<Point>)| series(name, points.iter().map(|p| (x(p), p.error)));
+    let mut plot = |stem: &str, label: &str, x: fn(&CurvePoint) -> f64, orders: &[f64]| {
+        let curve = |(name, points): &(_, Vec<CurvePoint>)| {
+            series(name, points.iter().map(|p| (x(p), p.error)))
+        };
         let (stem, labels) = (format!("{stem}_{}", setup.case), [label, "center_gradient"]);
         page.plot(&stem, &title, labels, curves.iter().map(curve).collect(), orders)
     };

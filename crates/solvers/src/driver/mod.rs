@@ -12,7 +12,7 @@ use wg_core::{Solution, System};
 
 use crate::{Options, Report, SolveError, Stage, cg::Goal, plan::Plan};
 use corrector::Corrector;
-use stopping::{Effort, StoppingRule, Verdict};
+use stopping::{Effort, Judgement, StoppingRule};
 
 /// Sets up a solver for `system`, and solves it once. [`Prepared`] keeps the set-up for more.
 ///
@@ -184,7 +184,7 @@ impl Prepared {
                 overwritten = true;
                 linear.rounding(&u, &mut r)
             });
-            let Verdict::Correct { target, budget } = verdict else { break verdict };
+            let Judgement::Correct { target, budget } = verdict else { break verdict };
             if overwritten {
                 linear.residual(&u, &mut r);
             }
@@ -199,7 +199,7 @@ impl Prepared {
             linear.complete(&mut u, &mut []);
             residual = linear.residual(&u, &mut r);
         };
-        let needs_more_iterations = verdict == Verdict::Failed
+        let needs_more_iterations = verdict == Judgement::Failed
             && effort.iterations >= max_iterations
             && residual.norm > linear.rounding(&u, &mut r).norm;
         let setup_seconds = std::mem::take(&mut self.setup_seconds);
@@ -212,7 +212,7 @@ impl Prepared {
             setup_seconds,
             solve_seconds: start.elapsed().as_secs_f64(),
         };
-        if verdict != Verdict::Converged {
+        if verdict != Judgement::Converged {
             let report = report(residual, effort.iterations);
             return Err(report.rejected(tolerance, None, needs_more_iterations));
         }

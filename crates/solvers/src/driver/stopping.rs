@@ -38,7 +38,7 @@ pub(crate) struct Effort {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Verdict {
+pub(crate) enum Judgement {
     Converged,
     Failed,
     /// Correct again, until the norm of the residual is `target`, in at most `budget` iterations.
@@ -72,7 +72,7 @@ impl StoppingRule {
         residual: Residual,
         effort: Effort,
         rounding: impl FnOnce() -> Rounding,
-    ) -> Verdict {
+    ) -> Judgement {
         let wanted_norm = self.tolerance * self.scale;
         let mut norm = wanted_norm;
         let balance = self.balance(residual);
@@ -82,7 +82,7 @@ impl StoppingRule {
         };
         let budget = self.max_iterations.saturating_sub(effort.iterations);
         if !residual.norm.is_finite() {
-            return Verdict::Failed;
+            return Judgement::Failed;
         }
         // The imbalance falls with the norm, so the norm has to fall by what the balance lacks.
         let target = |imbalance: f64, local: f64| match effort.corrections {
@@ -105,19 +105,19 @@ impl StoppingRule {
             }
         }
         if passes(norm, imbalance, local) {
-            return Verdict::Converged;
+            return Judgement::Converged;
         }
         if effort.corrections == MAX_CORRECTIONS || budget == 0 {
-            return Verdict::Failed;
+            return Judgement::Failed;
         }
         let target = target(imbalance, local).max(DEEPEST_FALL * residual.norm);
-        Verdict::Correct { target, budget }
+        Judgement::Correct { target, budget }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{Verdict::*, *};
+    use super::{Judgement::*, *};
 
     /// For `‖b‖ = 10` and flows of 1, where rounding accounts for 1e-5 of either.
     fn judge(
@@ -125,7 +125,7 @@ mod tests {
         [norm, imbalance]: [f64; 2],
         corrections: usize,
         iterations: usize,
-    ) -> Verdict {
+    ) -> Judgement {
         StoppingRule { tolerance, scale: 10.0, max_iterations: 100 }.judge(
             Residual { norm, imbalance, turnover: 1.0 },
             Effort { corrections, iterations },

@@ -16,7 +16,7 @@ const STRETCH: usize = 2048;
 
 /// Some rows of L and D, in the order in which a forward sweep takes them.
 #[derive(Default)]
-struct RowBlock {
+struct SweepBlock {
     rows: Range<usize>,
     /// The entries that the rows reach: their own, and for an odd block one layer more on either side.
     window: Range<usize>,
@@ -31,7 +31,7 @@ struct RowBlock {
 }
 
 /// One row of L and D.
-struct Row<'a> {
+struct SweepRow<'a> {
     offset: usize,
     inverse: f64,
     columns: &'a [u32],
@@ -41,7 +41,7 @@ struct Row<'a> {
 #[derive(Default)]
 pub(super) struct Sweeps {
     /// The even blocks, and the odd ones.
-    blocks: [Vec<RowBlock>; 2],
+    blocks: [Vec<SweepBlock>; 2],
 }
 
 /// The first entry of each layer, and the end of the last.
@@ -63,7 +63,7 @@ fn layers(elements: &Elements) -> Vec<usize> {
     starts
 }
 
-impl Row<'_> {
+impl SweepRow<'_> {
     #[inline(always)]
     fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
         self.columns.iter().zip(self.values).map(|(&column, &value)| (column as usize, value))
@@ -79,7 +79,7 @@ impl Row<'_> {
     }
 }
 
-impl RowBlock {
+impl SweepBlock {
     fn new(
         system: &dyn LinearSystem,
         is_free: &[bool],
@@ -148,7 +148,7 @@ impl RowBlock {
 
     /// Visits the rows of the block, from the first or from the last.
     #[inline(always)]
-    fn for_rows<const BACKWARD: bool>(&self, mut visit: impl FnMut(Row)) {
+    fn for_rows<const BACKWARD: bool>(&self, mut visit: impl FnMut(SweepRow)) {
         let turn = |n: usize, count: usize| if BACKWARD { count - 1 - n } else { n };
         let (mut rows, mut terms) = (0..self.offsets.len(), 0..self.columns.len());
         let take = |left: &mut Range<usize>, count: usize| match BACKWARD {
@@ -173,7 +173,7 @@ impl RowBlock {
                     for n in (0..count).map(|n| turn(n, count)) {
                         let (columns, values) =
                             (&columns[n * $length..][..$length], &values[n * $length..][..$length]);
-                        visit(Row {
+                        visit(SweepRow {
                             offset: offsets[n] as usize,
                             inverse: inverses[n],
                             columns,
@@ -203,9 +203,9 @@ impl RowBlock {
 }
 
 /// The windows of these blocks, which do not overlap.
-fn windows<'a>(blocks: &[RowBlock], mut values: &'a mut [f64]) -> Vec<&'a mut [f64]> {
+fn windows<'a>(blocks: &[SweepBlock], mut values: &'a mut [f64]) -> Vec<&'a mut [f64]> {
     let mut taken = 0;
-    let window = |RowBlock { window, .. }: &RowBlock| {
+    let window = |SweepBlock { window, .. }: &SweepBlock| {
         let gap = window.start - std::mem::replace(&mut taken, window.end);
         values.split_off_mut(..gap + window.len()).map(|part| &mut part[gap..])
     };
@@ -219,7 +219,7 @@ impl Sweeps {
         let start = |layer: usize| starts[layer.min(starts.len() - 1)];
         let block = |b: usize| {
             let more = b % 2;
-            RowBlock::new(
+            SweepBlock::new(
                 system,
                 &is_free,
                 start(2 * b)..start(2 * b + 2),
@@ -237,7 +237,7 @@ impl Sweeps {
         &self,
         parities: [usize; 2],
         (r, [z, t]): (&[f64], [&mut [f64]; 2]),
-        task: impl Fn(&RowBlock, &[f64], &mut [f64], &mut [f64]) + Sync,
+        task: impl Fn(&SweepBlock, &[f64], &mut [f64], &mut [f64]) + Sync,
     ) {
         for blocks in parities.map(|parity| &self.blocks[parity]) {
             let parts = blocks.iter().zip(windows(blocks, z).into_iter().zip(windows(blocks, t)));

@@ -9,17 +9,17 @@ use super::sheets::{Strip, entries};
 use crate::lanes::quad::Quad;
 
 /// What a brick has for the first and for the second cell on each line.
-type Entry = [[[f64; 4]; 2]; 3];
+type BrickResistances = [[[f64; 4]; 2]; 3];
 const LOWER: usize = 0;
 const UPPER: usize = 1;
 const BETA: usize = 2;
 
-pub(super) struct SheetResistances<'a>(&'a mut [Entry]);
+pub(super) struct SheetResistances<'a>(&'a mut [BrickResistances]);
 
 impl<'a> SheetResistances<'a> {
     /// The numbers of work space that a sheet needs.
     pub fn size(sheet: &[Strip]) -> usize {
-        size_of::<Entry>() / size_of::<f64>() * entries(sheet)
+        size_of::<BrickResistances>() / size_of::<f64>() * entries(sheet)
     }
 
     /// Reads the resistances along axis `a`.
@@ -36,7 +36,7 @@ impl<'a> SheetResistances<'a> {
             (layout.bricks()[0], Vec::new(), Resistances::default());
         for strip in sheet {
             let (mut rest, mut first) = (&bricks[strip.bricks.clone()], strip.entries().start);
-            all.0[strip.offset] = Entry::default();
+            all.0[strip.offset] = BrickResistances::default();
             while let Some(j) = rest.first().map(|brick| brick.in_plane as usize / width) {
                 let along_x = rest.iter().map(|brick| brick.in_plane as usize - j * width);
                 columns.clear();

@@ -8,7 +8,7 @@ use super::exact::MeanGradient;
 use super::measure::Measure;
 use super::{Conduction, ROUNDED_FALL};
 use crate::cg::{Cg, Step};
-use crate::driver::stopping::{Effort, StoppingRule, Verdict};
+use crate::driver::stopping::{Effort, Judgement, StoppingRule};
 use crate::lanes::real::Real;
 use crate::{SolveError, Stage};
 
@@ -231,17 +231,17 @@ impl Solve<'_, f64> {
             let residual = Residual { norm: self.measure.norm, imbalance, turnover: flow };
             let rounding = || self.conduction.sample.rounding(self.load, &self.c);
             let end = match rule.judge(residual, self.effort, rounding) {
-                Verdict::Correct { target, .. } => {
+                Judgement::Correct { target, .. } => {
                     self.iterate(tolerance, &mut |step| (step.norm <= target, step.norm / scale))?;
                     self.remeasure()?;
                     continue;
                 }
-                Verdict::Converged
+                Judgement::Converged
                     if imbalance <= AGREEMENT * flow || flow <= f64::MIN_POSITIVE =>
                 {
                     End::Converged
                 }
-                Verdict::Failed if self.budget() == 0 && residual.norm > rounding().norm => {
+                Judgement::Failed if self.budget() == 0 && residual.norm > rounding().norm => {
                     End::OutOfIterations
                 }
                 _ => End::Stalled,
