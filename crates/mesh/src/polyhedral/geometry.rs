@@ -47,7 +47,7 @@ impl Topology {
 
     /// Visits simplices that add up to a face: a fan about its first corner, or about the mean of its corners
     /// if that one would reach outside or the face may be warped.
-    #[inline]
+    #[inline(always)]
     pub fn face_simplices(&self, face: usize, mut visit: impl FnMut(Simplex)) {
         let (nodes, point) = (self.nodes(face), |node: u32| self.points[node as usize]);
         let spanned = |origin: Vector, a: u32, b: u32| {
@@ -82,7 +82,7 @@ impl Topology {
     }
 
     /// Visits the cones from `apex` over the faces of a cell, but for flat faces that have the node `skipped`.
-    #[inline]
+    #[inline(always)]
     fn cones(&self, place: Place, apex: Vector, skipped: u32, mut visit: impl FnMut(Simplex)) {
         for face in self.faces(place) {
             let (sign, nodes) = (self.sign(face, place), self.nodes(face));
@@ -98,18 +98,22 @@ impl Topology {
             if nodes.contains(&skipped) {
                 continue;
             }
-            self.face_simplices(face, |Simplex { origin, edges: [a, b, _], .. }| {
-                let rise = sub(origin, apex);
-                let (last, measure) = match self.dimension() {
-                    2 => ([0.0; 3], cross(rise, a)[2] / 2.0),
-                    _ => (add(rise, b), dot(rise, cross(a, b)) / 6.0),
-                };
-                visit(Simplex {
-                    origin: apex,
-                    edges: [rise, add(rise, a), last],
-                    measure: sign * measure,
-                });
-            });
+            self.face_simplices(
+                face,
+                #[inline(always)]
+                |Simplex { origin, edges: [a, b, _], .. }| {
+                    let rise = sub(origin, apex);
+                    let (last, measure) = match self.dimension() {
+                        2 => ([0.0; 3], cross(rise, a)[2] / 2.0),
+                        _ => (add(rise, b), dot(rise, cross(a, b)) / 6.0),
+                    };
+                    visit(Simplex {
+                        origin: apex,
+                        edges: [rise, add(rise, a), last],
+                        measure: sign * measure,
+                    });
+                },
+            );
         }
     }
 
