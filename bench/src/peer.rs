@@ -107,7 +107,7 @@ pub fn run(problem: &Problem, on_cells: bool, settings: Settings) -> Result<Opti
     let planes = Grid::unit_cube([1, 1, 2])?;
     let grid = problem.grid().unwrap_or(&planes);
     let slab = Slab::new(grid, Some(World::get().clone()))?;
-    let system = System::shared(problem, Some(World::get().clone()))?;
+    let system = System::for_team(problem, Some(World::get().clone()))?;
     let [mut u, mut r] = [(); 2].map(|()| vec![0.0; system.linear().size()]);
     system.linear().impose(&mut u);
     system.linear().residual(&u, &mut r);

@@ -63,6 +63,13 @@ fn recoveries(problem: &Problem) -> usize {
     }
 }
 
+#[doc(hidden)]
+impl From<MeshSystem> for System {
+    fn from(system: MeshSystem) -> Self {
+        Self::of(&system.problem.clone(), Equations::Mesh(system))
+    }
+}
+
 impl System {
     /// Discretises `problem`.
     ///
@@ -71,22 +78,17 @@ impl System {
     /// Whatever is wrong with the problem: a value out of range, a name that the mesh lacks, features that do not
     /// combine, or data that allow no steady state. The [`Error`] names the part that states it.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        parallel::sized(problem.work(), || Self::shared(problem, None))
+        parallel::sized(problem.work(), || Self::for_team(problem, None))
     }
 
     /// Discretises `problem` for one process of a team, if there is one.
     #[doc(hidden)]
-    pub fn shared(problem: &Problem, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
-        let fitted = Arc::new(problem.fitted()?);
-        let equations = match &fitted.domain {
-            Domain::Grid(grid) => {
-                let medium = Medium::new(problem, Slab::new(grid, team)?)?;
-                Equations::Grid(GridSystem::new(fitted, medium, false)?)
-            }
-            Domain::Mesh(mesh) => Equations::Mesh(MeshSystem::new(fitted.clone(), mesh, team)?),
-        };
-        Ok(Self::of(problem, equations))
-    }
+    pub fn for_team(problem: &Problem, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
+        match &problem.domain {
+    Domain::Grid(grid) => Self::on(problem, Medium::new(problem, Slab::new(grid, team)?)?),
+    Domain::Mesh(mesh) => Ok(Self::of(problem, Equations::Mesh(MeshSystem::new(problem, mesh, team)?))),
+}
+}
 
     /// Discretises `problem` on coefficients that are already sampled on its grid.
     #[doc(hidden)]
@@ -123,6 +125,7 @@ impl System {
     /// | the cells, the regions, a coefficient, a contact or the method | nothing |
     ///
     /// Meshes, arrays and closures count as unchanged only if they are clones, so make `problem` from a clone of the first one.
+/// Above degree 1, nothing is shared either if the change makes an axis [flat](Problem::is_flat), or ends that.
     ///
     /// ```
     /// use wg_core::{Condition, Problem, System};
@@ -144,7 +147,7 @@ impl System {
         // MPI is called from the thread that started it.
         parallel::sized(if self.team().is_some() { 0 } else { problem.work() }, || {
             if !(has_cells && own.has_medium_of(problem)) {
-                return Self::shared(problem, self.team().cloned());
+                return Self::for_team(problem, self.team().cloned());
             }
             let mut fitted = problem.clone();
             fitted.domain = own.domain.clone();

@@ -204,7 +204,7 @@ impl Session<'_> {
 
     pub fn system(&self, level: u32) -> Result<System, Failure> {
         let problem = self.problem(level)?;
-        let system = self.locate(System::shared(&problem, self.call.host.team()))?;
+        let system = self.locate(System::for_team(&problem, self.call.host.team()))?;
         self.locate(self.file.probes.iter().try_for_each(|probe| system.check_point(probe.point)))?;
         if level == 0 || level == self.finest {
             let is_due = |warning: &&Warning| {

@@ -76,7 +76,7 @@ pub(super) fn compute(
         (request.families(problem), Effective::blank(&request, refusal.into_iter().collect()));
     options.enter(Stage::Discretizing)?;
     let first = families.first().map_or(problem.clone(), |cases| cases[0].problem(problem));
-    let mut system = match System::shared(&first, team) {
+    let on_mesh = match MeshSystem::new(&first, mesh, team) {
         Err(Error::NoSolid) => {
             families.iter().for_each(|cases| {
                 FamilyResults::new(problem, cases, &[]).add_to(&mut result, problem, &request)
@@ -85,9 +85,10 @@ pub(super) fn compute(
         }
         system => system?,
     };
-    let on_mesh = system.on_mesh().expect("the system of a problem on a mesh is on that mesh");
-    let (of_cell, pieces) = pieces(on_mesh);
-    let single_phase = mesh.strata().map_or_else(|| single_phase(on_mesh), |_| None);
+    
+    let (of_cell, pieces) = pieces(&on_mesh);
+    let single_phase = mesh.strata().map_or_else(|| single_phase(&on_mesh), |_| None);
+let mut system = System::from(on_mesh);
     result.active_fraction = fraction(problem, pieces.iter());
     // The conditions are ours, and the passages say which sides the solid reaches.
     result.warnings.extend(

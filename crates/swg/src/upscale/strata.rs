@@ -21,6 +21,8 @@ pub(crate) struct CoarseDeck {
     pub grid: CornerPoints,
     /// The deck's own cells.
     fine: Mesh,
+/// The indices i, j and k of each of those cells.
+positions: Vec<[usize; 3]>,
     /// Along i, j and k, the first of those in each block, and the end of the last.
     cuts: [Vec<usize>; 3],
 }
@@ -53,20 +55,19 @@ fn solve(problem: &Problem, request: &Request, options: &Options) -> Result<Bloc
 
 impl CoarseDeck {
     pub fn new(fine: &Mesh, strata: &Strata, cuts: [Vec<usize>; 3]) -> Self {
-        Self { grid: strata.grid.coarsened(&cuts), fine: fine.clone(), cuts }
+        let positions = (0..fine.cell_count()).map(|cell| strata.grid.position(strata.index(cell))).collect();
+Self { grid: strata.grid.coarsened(&cuts), fine: fine.clone(), positions, cuts }
     }
 
     fn block_along(&self, d: usize, index: usize) -> usize {
         self.cuts[d].partition_point(|&cut| cut <= index) - 1
     }
 
-    fn position(&self, cell: usize) -> [usize; 3] {
-        self.fine.ijk(cell).expect("the fine mesh is a corner-point grid")
-    }
+    
 
     /// The block that holds a fine cell.
     fn block(&self, cell: usize) -> [usize; 3] {
-        [0, 1, 2].map(|d| self.block_along(d, self.position(cell)[d]))
+        [0, 1, 2].map(|d| self.block_along(d, self.positions[cell][d]))
     }
 
     /// Each block, on the `mesh` of `problem`. Its cells are the deck's own, cut into so many `parts` along each axis.
@@ -211,7 +212,7 @@ impl CoarseDeck {
         let mut sides = vec![[false; 6]; blocks.len()];
         for face in 0..self.fine.face_count() {
             let ((own, other), (side, beyond)) = (self.fine.cells_beside(face), strata.tag(face));
-            let (d, cell) = (side.normal(), self.position(own));
+            let (d, cell) = (side.normal(), self.positions[own]);
             if self.cuts[d].binary_search(&(cell[d] + side.end())).is_ok()
                 || other.is_some_and(|other| self.block(other)[d] != self.block(own)[d])
             {
@@ -221,7 +222,7 @@ impl CoarseDeck {
                 });
             }
             let is_offset = beyond == Beyond::Scarp
-                || other.is_some_and(|other| self.position(other)[2] != cell[2]);
+                || other.is_some_and(|other| self.positions[other][2] != cell[2]);
             if d < 2 && is_offset && self.cuts[d].binary_search(&(cell[d] + side.end())).is_err() {
                 faulted.insert(self.block(own));
                 planes.insert((d, cell[d] + side.end()));

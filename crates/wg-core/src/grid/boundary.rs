@@ -199,9 +199,8 @@ pub(crate) fn sample(
                 }
                 add(&|n| FaceData::Fixed(values[n]));
             }
-            _ => {}
-        }
-    }
-    boundary.sort_unstable_by_key(|(face, _)| face.index);
+            // An exact solution has become a value by now, in `condition_on`.
+Condition::Insulated | Condition::Inflow(_) | Condition::Exact => {}
+} } boundary.sort_unstable_by_key(|(face, _)| face.index);
     Ok(boundary)
 }

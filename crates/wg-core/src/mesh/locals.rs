@@ -23,10 +23,10 @@ struct LocalsBatch {
 }
 
 impl Polyhedra {
-    fn part(&self, problem: &Problem, places: Range<usize>) -> Result<LocalsBatch, Error> {
-        let (mut part, degree, mut sampled) =
+    fn batch_of_locals(&self, problem: &Problem, places: Range<usize>) -> Result<LocalsBatch, Error> {
+        let (mut built, degree, mut sampled) =
             (LocalsBatch::default(), self.spaces.degree, HashMap::new());
-        part.locals.reserve(places.len(), self.numbers(places.clone()));
+        built.locals.reserve(places.len(), self.numbers(places.clone()));
         for (m, members) in self.medium.solid_groups(if degree > 1 { places.clone() } else { 0..0 })
         {
             let sets = self.rules.cells(&members);
@@ -40,7 +40,7 @@ impl Polyhedra {
         }
         for place in Place::all(places) {
             if !self.medium.is_solid(place) {
-                part.interiors.extend((degree > 1).then_some(None));
+                built.interiors.extend((degree > 1).then_some(None));
                 continue;
             }
             let cell = self.cell(place);
@@ -54,17 +54,17 @@ impl Polyhedra {
                     check(problem, self.medium.materials.at(place), terms, || nodes.point(n))?;
                 }
                 let form = self.operators(place, &cell, &nodes).form(&cell, values);
-                part.interiors.push(form.eliminate(&mut part.locals));
+                built.interiors.push(form.eliminate(&mut built.locals));
             } else {
-                PolyhedronElement::new(&cell).push(&mut part.locals);
+                PolyhedronElement::new(&cell).push(&mut built.locals);
             }
-            if part.interiors.last().is_some_and(Option::is_none) || !part.locals.ends_finite() {
+            if built.interiors.last().is_some_and(Option::is_none) || !built.locals.ends_finite() {
                 let (cell, point) = (self.mesh.topology().cell(place), cell.moments.center);
                 return Err(Error::Degenerate { cell, point, degree });
             }
-            part.thinnest = thinner(part.thinnest, (cell.anisotropy(), place));
+            built.thinnest = thinner(built.thinnest, (cell.anisotropy(), place));
         }
-        Ok(part)
+        Ok(built)
     }
 
     /// The numbers in the local matrices of these cells.
@@ -82,14 +82,14 @@ impl Polyhedra {
         whole.locals.reserve(count, self.numbers(0..count));
         let batch =
             if self.spaces.degree > 1 { self.rules.batch().min(count.div_ceil(16)) } else { 1024 };
-        let keep = |part: LocalsBatch| {
-            whole.locals.append(&part.locals);
-            whole.interiors.extend(part.interiors);
-            whole.thinnest = thinner(whole.thinnest, part.thinnest);
+        let keep = |built: LocalsBatch| {
+            whole.locals.append(&built.locals);
+            whole.interiors.extend(built.interiors);
+            whole.thinnest = thinner(whole.thinnest, built.thinnest);
         };
         parallel::in_rounds(
             parallel::stretches(count, batch),
-            |places| self.part(problem, places),
+            |places| self.batch_of_locals(problem, places),
             keep,
         )?;
         (self.interiors, self.thinnest) = (whole.interiors, whole.thinnest);

@@ -74,7 +74,8 @@ impl Condition {
     pub(crate) fn is_insulated(&self) -> bool {
         match self {
             Self::Inflow(inflow) => inflow.as_constant() == Some(0.0),
-            other => matches!(other, Self::Insulated),
+            Self::Insulated => true,
+Self::Value(_) | Self::Exact | Self::Transfer { .. } => false,
         }
     }
 }

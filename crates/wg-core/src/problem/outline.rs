@@ -84,7 +84,10 @@ impl Problem {
                 _ => true,
             })
         };
-        let sets_no_level = |c: &_| matches!(c, Condition::Insulated | Condition::Inflow(_));
+        let sets_no_level = |condition: &Condition| match condition {
+Condition::Insulated | Condition::Inflow(_) => true,
+Condition::Value(_) | Condition::Exact | Condition::Transfer { .. } => false,
+};
         let stabilizer = self.method.stabilizer;
         ProblemOutline {
             coefficients: (0..7).filter(|&n| varies(n) && !repeats(n)).count()

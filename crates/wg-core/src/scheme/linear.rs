@@ -11,7 +11,8 @@ use crate::scheme::sparse::matrix_by_rows;
 /// The equations for the values on the faces. K is symmetric and positive definite.
 ///
 /// A vector has [`size`](Self::size) entries, and not all of them are unknowns. In u, the others hold
-/// what is given, such as the fixed values. In a residual or a correction they are zero.
+/// what is given, such as the fixed values. In a residual or a correction they are zero, except that a correction on the
+/// lattice [repeats](Self::copy_images) each face of a periodic side in its image.
 pub trait LinearSystem: Debug + Send + Sync {
     /// The length of a vector.
     fn size(&self) -> usize;

@@ -28,7 +28,9 @@ pub(crate) struct Weak {
     pub absorbed: f64,
 }
 
-/// What a cell's shape and coefficients give.
+/// The bilinear form on one cell, from its shape and its coefficients.
+///
+/// It takes the paper's spaces: the basis of each component of the weak gradient is the start of that of `u_0`.
 pub(crate) struct Form {
     pub volume: f64,
     /// From v to the coefficients of each component of `∇_d v`, in the basis of `P_{k-1}(T)`.

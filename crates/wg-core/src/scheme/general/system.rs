@@ -1,6 +1,6 @@
 //! The equations of the general path: an operator and a load.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use super::load::GeneralLoad;
 use super::operator::{GeneralOperator, constraints};
@@ -37,7 +37,9 @@ impl General {
     /// The equations of a `problem` with the same discretisation. They share the operator too, if the conditions allow.
     pub fn restated(&self, problem: &Problem, project: Projector) -> Result<Self, Error> {
         let data = project(problem.method.points())?;
-        let operator = match constraints(&data.surface).eq(constraints(&self.load.surface)) {
+        // The patches decide the order of the faces, which the matrix does not depend on.
+let [wanted, own] = [&data.surface[..], &self.load.surface].map(|surface| BTreeMap::from_iter(constraints(surface)));
+let operator = match wanted == own {
             true => self.operator.clone(),
             false => Arc::new(self.operator.under(&data.surface)?),
         };
