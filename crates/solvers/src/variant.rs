@@ -8,6 +8,8 @@ use crate::cg::{Cg, Goal, Plain};
 /// A solver that is set up for one matrix K.
 pub(crate) trait Variant: Send {
     /// Adds an approximation of `K⁻¹ r` to `u`, and returns the iterations spent. May overwrite `r`.
+    ///
+    /// With a budget of one iteration, it must give one step from zero: that preconditions a nearby operator.
     fn correct(&mut self, r: &mut [f64], u: &mut [f64], goal: &Goal) -> Result<usize, SolveError>;
 }
 
@@ -46,7 +48,10 @@ impl Variant for Iterative {
         let Self { system, approximation, cg, work: [spare, scratch] } = self;
         approximation.shortcut(r, u, goal).unwrap_or_else(|| {
             let apply = &mut |v: &_, out: &mut _| system.linear().apply(v, out, scratch);
-            let precondition = &mut |r: &_, z: &mut _| approximation.approximate(r, z);
+            let precondition = &mut |r: &_, z: &mut _| {
+                approximation.approximate(r, z);
+                system.linear().copy_images(z);
+            };
             cg.reach(&mut Plain { apply, precondition, spare }, r, u, goal)
         })
     }

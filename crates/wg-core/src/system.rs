@@ -85,10 +85,12 @@ impl System {
     #[doc(hidden)]
     pub fn for_team(problem: &Problem, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
         match &problem.domain {
-    Domain::Grid(grid) => Self::on(problem, Medium::new(problem, Slab::new(grid, team)?)?),
-    Domain::Mesh(mesh) => Ok(Self::of(problem, Equations::Mesh(MeshSystem::new(problem, mesh, team)?))),
-}
-}
+            Domain::Grid(grid) => Self::on(problem, Medium::new(problem, Slab::new(grid, team)?)?),
+            Domain::Mesh(mesh) => {
+                Ok(Self::of(problem, Equations::Mesh(MeshSystem::new(problem, mesh, team)?)))
+            }
+        }
+    }
 
     /// Discretises `problem` on coefficients that are already sampled on its grid.
     #[doc(hidden)]
@@ -125,7 +127,7 @@ impl System {
     /// | the cells, the regions, a coefficient, a contact or the method | nothing |
     ///
     /// Meshes, arrays and closures count as unchanged only if they are clones, so make `problem` from a clone of the first one.
-/// Above degree 1, nothing is shared either if the change makes an axis [flat](Problem::is_flat), or ends that.
+    /// Above degree 1, nothing is shared either if the change makes an axis [flat](Problem::is_flat), or ends that.
     ///
     /// ```
     /// use wg_core::{Condition, Problem, System};

@@ -11,7 +11,7 @@ use wg_core::internal::{Residual, parallel};
 use wg_core::{Solution, System};
 
 use crate::{Options, Report, SolveError, Stage, cg::Goal, plan::Plan};
-use corrector::Corrector;
+use corrector::{Corrector, NEARBY_BYTES, have_same_layout};
 use stopping::{Effort, Judgement, StoppingRule};
 
 /// Sets up a solver for `system`, and solves it once. [`Prepared`] keeps the set-up for more.
@@ -34,8 +34,8 @@ pub struct Pass {
 
 /// A solver that is set up once, and solves many systems.
 ///
-/// A system that [shares the operator](System::shares_operator) is solved as the first one is. Any other with the
-/// same unknowns is solved by conjugate gradients, with this set-up as their preconditioner. That pays while the two
+/// A system that [shares the operator](System::shares_operator) is solved as the first one is. Any other on the
+/// same cells is solved by conjugate gradients, with this set-up as their preconditioner. That pays while the two
 /// matrices are near each other, as when a conductivity or a transfer changes by a small factor. Either way,
 /// the result is judged by the true residual of the system that was given.
 ///
@@ -67,6 +67,18 @@ impl std::fmt::Debug for Prepared {
     }
 }
 
+/// The vector of `guess` for `system`. Where that has another operator, all but its unknowns come from `start`.
+fn entries_from(guess: Solution, system: &System, start: &[f64]) -> Vec<f64> {
+    let is_shared = guess.system().shares_operator(system);
+    let guess = guess.into_vector();
+    if is_shared {
+        return guess;
+    }
+    let mut u = start.to_vec();
+    system.linear().numbering().entries().iter().for_each(|&entry| u[entry] = guess[entry]);
+    u
+}
+
 impl Prepared {
     /// Sets up the solver of `options` for the operator of `system`.
     ///
@@ -82,7 +94,7 @@ impl Prepared {
         let (solver, variant) =
             parallel::sized(system.problem().work(), || plan.build(system, options))?;
         Ok(Self {
-            corrector: Corrector::new(system, variant),
+            corrector: Corrector { own: system.clone(), variant },
             options: options.clone().with_solver(solver),
             setup_seconds: start.elapsed().as_secs_f64(),
         })
@@ -93,32 +105,45 @@ impl Prepared {
     /// # Errors
     ///
     /// [`SolveError::NotConverged`] if the tolerance is missed, and [`SolveError::Cancelled`] if the observer stops the solve.
-    /// [`SolveError::Unavailable`] if `system` has other unknowns than the one of the set-up: other cells, voids or fixed faces.
+    /// [`SolveError::Unavailable`] if `system` is on other cells than the set-up. Other periodic sides count as that, and on a mesh
+    /// or above degree 1 so do other voids or contacts.
     pub fn solve(&mut self, system: &System) -> Result<(Solution, Report), SolveError> {
-        self.recover(system, None)
+        self.solve_with_recoveries(system, None)
     }
 
     /// Solves `system`, starting from a `guess`. The nearer that is, the fewer iterations reach the same tolerance.
+    /// One whose residual is larger than that of a constant is not used.
     ///
     /// # Errors
     ///
-    /// The errors of [`Prepared::solve`], also if `guess` has other unknowns than `system`.
+    /// The errors of [`Prepared::solve`], also if `guess` is on other cells than `system`.
     pub fn solve_from(
         &mut self,
         system: &System,
         guess: Solution,
     ) -> Result<(Solution, Report), SolveError> {
-        if !corrector::have_same_unknowns(system, guess.system()) {
-            return Err(self.unavailable("the first guess has other unknowns than the system"));
+        if !have_same_layout(system, guess.system()) {
+            return Err(self.unavailable("the first guess is on other cells than the system"));
         }
-        self.recover(system, Some(guess))
+        self.solve_with_recoveries(system, Some(guess))
+    }
+
+    /// Checks that the set-up can precondition the operator of `system`, in the memory that there is.
+    fn admit_nearby(&self, system: &System) -> Result<(), SolveError> {
+        if system.ranks() > 1 || !have_same_layout(system, &self.corrector.own) {
+            return Err(self.unavailable(
+                "it was set up for other cells, and these need a set-up of their own",
+            ));
+        }
+        let more = NEARBY_BYTES * system.linear().size() as f64;
+        Plan::new(system.problem(), self.options.solver, 1).admit(more, self.options.memory_limit)
     }
 
     fn unavailable(&self, reason: &'static str) -> SolveError {
         SolveError::unavailable(self.options.solver, reason)
     }
 
-    fn recover(
+    fn solve_with_recoveries(
         &mut self,
         system: &System,
         guess: Option<Solution>,
@@ -137,10 +162,8 @@ impl Prepared {
         mut guess: Option<Solution>,
         next: &mut dyn FnMut(&Solution, &Report) -> Option<Pass>,
     ) -> Result<(Solution, Report), SolveError> {
-        if !self.corrector.takes(&pass.system) {
-            return Err(self.unavailable(
-                "it was set up for other unknowns; other cells, voids or fixed faces need a set-up of their own",
-            ));
+        if !pass.system.shares_operator(&self.corrector.own) {
+            self.admit_nearby(&pass.system)?;
         }
         let mut earlier = None;
         loop {
@@ -172,10 +195,14 @@ impl Prepared {
         let (scale, max_iterations) =
             (norm_of_b.min(residual.norm), self.options.iteration_limit());
         let rule = StoppingRule { tolerance, scale, max_iterations };
-        if let Some(guess) = guess.filter(|_| residual.norm > 0.0) {
-            u = guess.into_vector();
-            linear.impose(&mut u);
-            residual = linear.residual(&u, &mut r);
+        if let Some(guess) = guess {
+            let mut guessed = entries_from(guess, system, &u);
+            linear.impose(&mut guessed);
+            // A guess that is worse than none would only add its rounding.
+            match linear.residual(&guessed, &mut r) {
+                nearer if nearer.norm < residual.norm => (u, residual) = (guessed, nearer),
+                _ => residual = linear.residual(&u, &mut r),
+            }
         }
         let mut effort = Effort::default();
         let verdict = loop {

@@ -8,7 +8,8 @@ use fastrand::Rng;
 use proptest::prelude::*;
 use wg_cases::Family;
 use wg_core::{
-    Condition, Contact, Domain, Field, Method, Problem, Projection, Region, Solution, System,
+    Condition, Contact, Domain, Field, Method, Problem, Projection, Region, SidePart, Solution,
+    System, Tensor,
 };
 use wg_mesh::{Direction, Grid, Side};
 use wg_solvers::{Options, Prepared, SolveError, Solver, Stage, solve_system};
@@ -166,19 +167,81 @@ fn a_first_guess_saves_iterations() {
 }
 
 #[test]
-fn other_unknowns_are_refused() {
+fn other_fixed_faces_are_solved_and_other_cells_are_refused() {
     for (domain, degree) in domains() {
         let problem = loaded(&medium(&domain, degree), 1);
         let system = System::new(&problem).unwrap();
-        let other =
-            system.restated(&problem.with_boundary(Side::YMin, Condition::value(0.0))).unwrap();
-        let (guess, _) = solve_system(&other, &Options::default()).unwrap();
         let mut solver = Prepared::new(&system, &Options::default()).unwrap();
-        for refusal in [solver.solve(&other), solver.solve_from(&system, guess)] {
-            assert!(
-                matches!(refusal, Err(error @ SolveError::Unavailable { .. }) if error.to_string().contains("other unknowns"))
-            );
+        let (guess, _) = solver.solve(&system).unwrap();
+        let other = problem
+            .clone()
+            .with_boundary(Side::YMin, Condition::value(270.0))
+            .with_boundary(Side::XMin, Condition::Insulated);
+        assert_is_fresh(
+            &solver.solve_from(&system.restated(&other).unwrap(), guess.clone()).unwrap().0,
+            &other,
+        );
+        let smaller = System::new(&Problem::new(Grid::unit_cube([2, 2, 2]).unwrap())).unwrap();
+        for refusal in [solver.solve(&smaller), solver.solve_from(&smaller, guess)] {
+            assert!(refusal.unwrap_err().to_string().contains("other cells"));
         }
+    }
+}
+
+/// The images of a periodic side are no unknowns, and neither are fixed faces, but they are not the same.
+#[test]
+fn a_periodic_set_up_refuses_a_fixed_side() {
+    let problem = Problem::new(Grid::unit_cube([4, 4, 4]).unwrap())
+        .with_source(1.0)
+        .with_boundary(Side::YMin, Condition::value(0.0));
+    let both = [
+        problem.clone().with_periodic(Direction::X),
+        problem.with_boundary(Side::XMax, Condition::value(0.0)),
+    ];
+    let [ring, held] = both.map(|problem| System::new(&problem).unwrap());
+    for (own, other) in [(&ring, &held), (&held, &ring)] {
+        let refusal = Prepared::new(own, &Options::default()).unwrap().solve(other);
+        assert!(matches!(refusal, Err(SolveError::Unavailable { .. })));
+    }
+}
+
+/// The face that pins a floating piece depends on the tensor, and a reaction needs none.
+#[test]
+fn a_floating_body_takes_a_nearby_operator_and_a_bad_guess() {
+    for (domain, degree) in domains() {
+        let body = medium(&domain, degree).with_source(formula("x - 0.5"));
+        let along = |diagonal: [f64; 3]| body.clone().with_diffusion(Tensor::diagonal(diagonal));
+        let (first, near) = (along([1.3, 1.0, 1.0]), along([1.0, 1.0, 1.3]));
+        for first in [first.clone(), first.with_reaction(1.0)] {
+            let system = System::new(&first).unwrap();
+            let mut solver = Prepared::new(&system, &Options::default()).unwrap();
+            let (huge, _) = solver
+                .solve(
+                    &system
+                        .restated(&first.clone().with_source(formula("1e12 * (x - 0.5)")))
+                        .unwrap(),
+                )
+                .unwrap();
+            for problem in [&first, &near] {
+                let (solution, _) =
+                    solver.solve_from(&system.restated(problem).unwrap(), huge.clone()).unwrap();
+                let (fresh, _) =
+                    solve_system(&System::new(problem).unwrap(), &Options::default()).unwrap();
+                assert!(distance(&solution.u(), &fresh.u()) < 1e-7);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_part_with_another_value_keeps_the_operator() {
+    for (domain, degree) in domains() {
+        let problem = loaded(&medium(&domain, degree), 1);
+        let part = SidePart::new(Side::XMin, Condition::value(1.0)).within(Direction::Y, 0.0, 0.5);
+        let (first, problem) = (System::new(&problem).unwrap(), problem.with_part(part));
+        let system = first.restated(&problem).unwrap();
+        assert!(system.shares_operator(&first));
+        assert_is_fresh(&solve_system(&system, &Options::default()).unwrap().0, &problem);
     }
 }
 

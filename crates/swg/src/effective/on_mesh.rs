@@ -85,10 +85,10 @@ pub(super) fn compute(
         }
         system => system?,
     };
-    
+
     let (of_cell, pieces) = pieces(&on_mesh);
     let single_phase = mesh.strata().map_or_else(|| single_phase(&on_mesh), |_| None);
-let mut system = System::from(on_mesh);
+    let mut system = System::from(on_mesh);
     result.active_fraction = fraction(problem, pieces.iter());
     // The conditions are ours, and the passages say which sides the solid reaches.
     result.warnings.extend(

@@ -21,8 +21,8 @@ pub(crate) struct CoarseDeck {
     pub grid: CornerPoints,
     /// The deck's own cells.
     fine: Mesh,
-/// The indices i, j and k of each of those cells.
-positions: Vec<[usize; 3]>,
+    /// The indices i, j and k of each of those cells.
+    positions: Vec<[usize; 3]>,
     /// Along i, j and k, the first of those in each block, and the end of the last.
     cuts: [Vec<usize>; 3],
 }
@@ -55,15 +55,14 @@ fn solve(problem: &Problem, request: &Request, options: &Options) -> Result<Bloc
 
 impl CoarseDeck {
     pub fn new(fine: &Mesh, strata: &Strata, cuts: [Vec<usize>; 3]) -> Self {
-        let positions = (0..fine.cell_count()).map(|cell| strata.grid.position(strata.index(cell))).collect();
-Self { grid: strata.grid.coarsened(&cuts), fine: fine.clone(), positions, cuts }
+        let positions =
+            (0..fine.cell_count()).map(|cell| strata.grid.position(strata.index(cell))).collect();
+        Self { grid: strata.grid.coarsened(&cuts), fine: fine.clone(), positions, cuts }
     }
 
     fn block_along(&self, d: usize, index: usize) -> usize {
         self.cuts[d].partition_point(|&cut| cut <= index) - 1
     }
-
-    
 
     /// The block that holds a fine cell.
     fn block(&self, cell: usize) -> [usize; 3] {

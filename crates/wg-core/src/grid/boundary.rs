@@ -200,7 +200,9 @@ pub(crate) fn sample(
                 add(&|n| FaceData::Fixed(values[n]));
             }
             // An exact solution has become a value by now, in `condition_on`.
-Condition::Insulated | Condition::Inflow(_) | Condition::Exact => {}
-} } boundary.sort_unstable_by_key(|(face, _)| face.index);
+            Condition::Insulated | Condition::Inflow(_) | Condition::Exact => {}
+        }
+    }
+    boundary.sort_unstable_by_key(|(face, _)| face.index);
     Ok(boundary)
 }

@@ -23,7 +23,11 @@ struct LocalsBatch {
 }
 
 impl Polyhedra {
-    fn batch_of_locals(&self, problem: &Problem, places: Range<usize>) -> Result<LocalsBatch, Error> {
+    fn batch_of_locals(
+        &self,
+        problem: &Problem,
+        places: Range<usize>,
+    ) -> Result<LocalsBatch, Error> {
         let (mut built, degree, mut sampled) =
             (LocalsBatch::default(), self.spaces.degree, HashMap::new());
         built.locals.reserve(places.len(), self.numbers(places.clone()));

@@ -40,9 +40,9 @@ impl Polyhedra {
 
 impl MeshSystem {
     /// Discretises `problem` on `mesh`, once that is [fitted](Problem::fitted) to it.
-pub fn new(problem: &Problem, mesh: &Mesh, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
-let mesh = &problem.fit(mesh)?;
-let problem = Arc::new(problem.clone().with_mesh(mesh.clone()));
+    pub fn new(problem: &Problem, mesh: &Mesh, team: Option<Arc<dyn Team>>) -> Result<Self, Error> {
+        let mesh = &problem.fit(mesh)?;
+        let problem = Arc::new(problem.clone().with_mesh(mesh.clone()));
         let (polyhedra, discretization) = discretize(&problem, mesh)?;
         let exposed = exposed(&problem, mesh, &polyhedra.medium, &polyhedra.faces);
         let general = General::new(&problem, discretization, &|order| {

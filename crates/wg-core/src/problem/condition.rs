@@ -75,7 +75,7 @@ impl Condition {
         match self {
             Self::Inflow(inflow) => inflow.as_constant() == Some(0.0),
             Self::Insulated => true,
-Self::Value(_) | Self::Exact | Self::Transfer { .. } => false,
+            Self::Value(_) | Self::Exact | Self::Transfer { .. } => false,
         }
     }
 }

@@ -34,10 +34,13 @@ impl Problem {
     #[doc(hidden)]
     pub fn fitted(&self) -> Result<Self, Error> {
         let Some(mesh) = self.mesh() else { return Ok(self.clone()) };
-        Ok(self.clone().with_mesh(self.fit(mesh)?)) }
+        Ok(self.clone().with_mesh(self.fit(mesh)?))
+    }
 
-/// `mesh`, as [`Self::fitted`] makes it.
-pub(crate) fn fit(&self, mesh: &Mesh) -> Result<Mesh, Error> { Ok(mesh.fitted(self.periodic, self.method.degree > 1)?) }
+    /// `mesh`, as [`Self::fitted`] makes it.
+    pub(crate) fn fit(&self, mesh: &Mesh) -> Result<Mesh, Error> {
+        Ok(mesh.fitted(self.periodic, self.method.degree > 1)?)
+    }
 
     /// The groups of faces that the mesh has; none on a grid.
     pub(crate) fn surface_groups(&self) -> &[Group] {

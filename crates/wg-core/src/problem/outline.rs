@@ -85,9 +85,9 @@ impl Problem {
             })
         };
         let sets_no_level = |condition: &Condition| match condition {
-Condition::Insulated | Condition::Inflow(_) => true,
-Condition::Value(_) | Condition::Exact | Condition::Transfer { .. } => false,
-};
+            Condition::Insulated | Condition::Inflow(_) => true,
+            Condition::Value(_) | Condition::Exact | Condition::Transfer { .. } => false,
+        };
         let stabilizer = self.method.stabilizer;
         ProblemOutline {
             coefficients: (0..7).filter(|&n| varies(n) && !repeats(n)).count()

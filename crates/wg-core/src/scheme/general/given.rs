@@ -59,7 +59,6 @@ impl Given {
         basis: &Basis,
         point: impl Fn(usize) -> [f64; 3],
     ) -> Result<Self, Error> {
-        
         for (&key, values) in condition.keys().iter().zip(values) {
             let bound = if key == "transfer" { Bound::NonNegative } else { Bound::Finite };
             if let Some(n) = values.iter().position(|&value| !bound.holds(value)) {
@@ -70,18 +69,22 @@ impl Given {
             (0..values[0].len()).map(|n| area * per_area(n)).collect()
         };
         Ok(match condition {
-    Condition::Insulated => Self::Insulated,
-    Condition::Inflow(_) if condition.is_insulated() => Self::Insulated,
-    // An exact solution has become a value by now, in `condition_on`.
-    Condition::Value(_) | Condition::Exact => Self::Fixed(basis.project(&values[0])),
-    Condition::Inflow(_) => Self::Flow { supply: basis.project(&total(&|n| values[0][n])), transfer: None },
-    Condition::Transfer { .. } => {
-        let [transfer, ambient, inflow] = [0, 1, 2].map(|field| &values[field]);
-        Self::Flow {
-            supply: basis.project(&total(&|n| transfer[n] * ambient[n] + inflow[n])),
-            transfer: Some(basis.mass(&total(&|n| transfer[n]))).filter(|h| h[(0, 0)] > 0.0).map(Box::new),
-        }
-    }
-})
+            Condition::Insulated => Self::Insulated,
+            Condition::Inflow(_) if condition.is_insulated() => Self::Insulated,
+            // An exact solution has become a value by now, in `condition_on`.
+            Condition::Value(_) | Condition::Exact => Self::Fixed(basis.project(&values[0])),
+            Condition::Inflow(_) => {
+                Self::Flow { supply: basis.project(&total(&|n| values[0][n])), transfer: None }
+            }
+            Condition::Transfer { .. } => {
+                let [transfer, ambient, inflow] = [0, 1, 2].map(|field| &values[field]);
+                Self::Flow {
+                    supply: basis.project(&total(&|n| transfer[n] * ambient[n] + inflow[n])),
+                    transfer: Some(basis.mass(&total(&|n| transfer[n])))
+                        .filter(|h| h[(0, 0)] > 0.0)
+                        .map(Box::new),
+                }
+            }
+        })
     }
 }

@@ -38,8 +38,9 @@ impl General {
     pub fn restated(&self, problem: &Problem, project: Projector) -> Result<Self, Error> {
         let data = project(problem.method.points())?;
         // The patches decide the order of the faces, which the matrix does not depend on.
-let [wanted, own] = [&data.surface[..], &self.load.surface].map(|surface| BTreeMap::from_iter(constraints(surface)));
-let operator = match wanted == own {
+        let [wanted, own] = [&data.surface[..], &self.load.surface]
+            .map(|surface| BTreeMap::from_iter(constraints(surface)));
+        let operator = match wanted == own {
             true => self.operator.clone(),
             false => Arc::new(self.operator.under(&data.surface)?),
         };
