@@ -101,7 +101,7 @@ impl Convergence {
         levels.sort_by(|a, b| b.h.total_cmp(&a.h));
         // Meshes with as many cells differ in size only by how they approximate the volume.
         let factor = |pair: &[Summary]| {
-            if pair[0].shape == pair[1].shape { 1.0 } else { pair[0].h / pair[1].h }
+            if pair[0].cells == pair[1].cells { 1.0 } else { pair[0].h / pair[1].h }
         };
         let factors: Vec<f64> = levels.windows(2).map(factor).collect();
         Self::new(levels, &factors, tolerance)

@@ -11,9 +11,10 @@ use wg_solvers::Report;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The cells along x, y and z. Those of a mesh count as one row along x, and those of a corner-point
-    /// grid run along i, j and k.
-    pub shape: [usize; 3],
+    /// The number of cells; on a corner-point grid, of the active ones.
+    pub cells: usize,
+    /// The cells along x, y and z of a grid, or along i, j and k of a corner-point grid. Any other mesh has no shape.
+    pub shape: Option<[usize; 3]>,
     /// Whether the cells are those of a corner-point grid. Its active cells then count as the hexahedra of a mesh.
     pub is_corner_point: bool,
     /// The kinds of cell in a mesh, and how many it has of each. A grid lists none.
@@ -39,11 +40,6 @@ pub struct Summary {
     pub probes: Vec<(String, f64)>,
     /// The errors, if the exact solution is known.
     pub errors: Option<Errors>,
-}
-
-/// [`Summary::shape`].
-pub(crate) fn shape(problem: &Problem) -> [usize; 3] {
-    problem.domain.ijk_shape().unwrap_or([problem.cell_count(), 1, 1])
 }
 
 /// [`Summary::is_corner_point`].
@@ -89,7 +85,8 @@ impl Summary {
         let void_cells = system.void_cells();
         let measure = |probe: &Probe| Ok((probe.name.clone(), solution.probe(probe.point)?));
         Ok(Self {
-            shape: shape(problem),
+            cells: problem.cell_count(),
+            shape: problem.domain.ijk_shape(),
             is_corner_point: is_corner_point(problem),
             cell_shapes: cell_shapes(problem),
             h: cell_size(problem),

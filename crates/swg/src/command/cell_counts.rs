@@ -5,11 +5,12 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use super::figures::{counted, object};
-use crate::summary::{cell_shapes, cell_size, is_corner_point, shape};
+use crate::summary::{cell_shapes, cell_size, is_corner_point};
 use crate::{Problem, Shape, Summary};
 
 /// The fields of a [`Summary`] that describe its cells.
 pub struct CellCounts {
+    /// The value of the key `cells`, in which those of a mesh stand as one row.
     pub shape: [usize; 3],
     pub is_corner_point: bool,
     kinds: Vec<(Shape, usize)>,
@@ -24,23 +25,24 @@ pub fn shape_text([nx, ny, nz]: [usize; 3]) -> String {
 impl CellCounts {
     pub fn of_problem(problem: &Problem) -> Self {
         let (kinds, h) = (cell_shapes(problem), cell_size(problem));
-        Self { shape: shape(problem), is_corner_point: is_corner_point(problem), kinds, h }
+        let shape = problem.domain.ijk_shape().unwrap_or([problem.cell_count(), 1, 1]);
+        Self { shape, is_corner_point: is_corner_point(problem), kinds, h }
     }
 
     pub fn of_summary(
-        &Summary { shape, is_corner_point, ref cell_shapes, h, .. }: &Summary,
+        &Summary { cells, shape, is_corner_point, ref cell_shapes, h, .. }: &Summary,
     ) -> Self {
-        Self { shape, is_corner_point, kinds: cell_shapes.clone(), h }
-    }
-
-    /// Whether the cells run along three axes, as those of a mesh do not.
-    pub fn is_grid(&self) -> bool {
-        self.kinds.is_empty() || self.is_corner_point
+        Self {
+            shape: shape.unwrap_or([cells, 1, 1]),
+            is_corner_point,
+            kinds: cell_shapes.clone(),
+            h,
+        }
     }
 
     /// What the cells make up.
     pub fn noun(&self) -> &'static str {
-        if self.is_grid() { "grid" } else { "mesh" }
+        if self.kinds.is_empty() || self.is_corner_point { "grid" } else { "mesh" }
     }
 
     /// The value of the key `mesh`, which is `null` for a grid of boxes.

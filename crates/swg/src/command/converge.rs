@@ -33,10 +33,7 @@ fn order(value: Option<f64>) -> Cell {
 }
 
 fn label(level: &Summary) -> Cell {
-    match CellCounts::of_summary(level).is_grid() {
-        true => Cell::shape(level.shape),
-        false => Cell::text(counted(level.shape[0], "cell")),
-    }
+    level.shape.map_or_else(|| Cell::text(counted(level.cells, "cell")), Cell::shape)
 }
 
 /// What is shown of a study.

@@ -10,10 +10,11 @@ use crate::{Errors, Summary};
 impl Summary {
     pub(super) fn keys(&self) -> Value {
         let surfaces = &self.balance.surfaces;
+        let cells = CellCounts::of_summary(self);
         let range = |[min, max]: [f64; 2]| json!({ "min": min, "max": max });
         json!({
-            "cells": self.shape,
-            "mesh": CellCounts::of_summary(self).mesh_keys(),
+            "cells": cells.shape,
+        "mesh": cells.mesh_keys(),
             "void_cells": self.void_cells,
             "degree": self.method.degree,
             "unknowns": self.unknowns,

@@ -110,7 +110,8 @@ impl UpscaleCommand {
             let what = format!("log10 of {name}");
             plotter.draw(result.cells(), &what, &|block| logarithm(values[block]))?;
         }
-        Ok(session.answer(Coarsened { upscaled: result, cells: crate::summary::shape(&problem) }))
+        Ok(session
+            .answer(Coarsened { upscaled: result, cells: session.locate(cells_of(&problem))? }))
     }
 }
 

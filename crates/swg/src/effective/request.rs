@@ -10,7 +10,7 @@ use super::bounds;
 use super::case::{Conditions, LoadCase, outline};
 use crate::solve::limited;
 
-/// What [`effective_with`](super::effective_with) and [`upscale`](crate::upscale) are to compute.
+/// What [`effective_with`](super::effective_with) and [`upscale`](crate::upscale()) are to compute.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Request {

@@ -106,7 +106,7 @@ fn a_study_matches_surfaces_by_name() {
         .with_surface("hot", Condition::value(2.0))
         .with_surface("cold", Condition::value(0.0));
     let study = swg::converge_on_meshes(&problem, &meshes, &[], &Options::default()).unwrap();
-    assert_eq!(study.levels.iter().map(|level| level.shape[0]).collect::<Vec<_>>(), [3, 4, 9]);
+    assert_eq!(study.levels.iter().map(|level| level.cells).collect::<Vec<_>>(), [3, 4, 9]);
     let trend = |name| study.inflows.iter().find(|trend| trend.name == name);
     assert_close(&trend("hot").unwrap().values, &[2.0; 3], 1e-9);
     assert_close(&trend("cold").unwrap().values, &[-2.0; 3], 1e-9);
