@@ -10,7 +10,7 @@ use std::time::Instant;
 use wg_core::internal::{Residual, parallel};
 use wg_core::{Solution, System};
 
-use crate::{Options, Report, SolveError, Stage, cg::Goal, plan::Plan};
+use crate::{Options, Report, SolveError, Solver, Stage, cg::Goal, plan::Plan};
 use corrector::{Corrector, NEARBY_BYTES, have_same_layout};
 use stopping::{Effort, Judgement, StoppingRule};
 
@@ -22,6 +22,9 @@ use stopping::{Effort, Judgement, StoppingRule};
 pub fn solve_system(system: &System, options: &Options) -> Result<(Solution, Report), SolveError> {
     Prepared::new(system, options)?.solve(system)
 }
+
+/// The most iterations that a set-up spends on another operator. A new multigrid and its solve cost about half as much.
+const NEARBY_ITERATIONS: usize = 100;
 
 /// One more solve, which starts from the last solution.
 #[derive(Debug)]
@@ -36,8 +39,9 @@ pub struct Pass {
 ///
 /// A system that [shares the operator](System::shares_operator) is solved as the first one is. Any other on the
 /// same cells is solved by conjugate gradients, with this set-up as their preconditioner. That pays while the two
-/// matrices are near each other, as when a conductivity or a transfer changes by a small factor. Either way,
-/// the result is judged by the true residual of the system that was given.
+/// matrices are near each other, as when a conductivity or a transfer changes by a small factor. If 100 iterations
+/// are not enough, or the cells are others, the solver is set up anew for that system. [`Report::setup_seconds`] shows it.
+/// Every result is judged by the true residual of the system that was given.
 ///
 /// ```
 /// use wg_core::{Condition, Problem, System};
@@ -59,6 +63,8 @@ pub struct Prepared {
     options: Options,
     /// The time of the set-up, which only the first solve reports.
     setup_seconds: f64,
+    /// The solver that was asked for, which a new set-up chooses from again.
+    asked: Solver,
 }
 
 impl std::fmt::Debug for Prepared {
@@ -96,6 +102,7 @@ impl Prepared {
         Ok(Self {
             corrector: Corrector { own: system.clone(), variant },
             options: options.clone().with_solver(solver),
+            asked: options.solver,
             setup_seconds: start.elapsed().as_secs_f64(),
         })
     }
@@ -105,8 +112,7 @@ impl Prepared {
     /// # Errors
     ///
     /// [`SolveError::NotConverged`] if the tolerance is missed, and [`SolveError::Cancelled`] if the observer stops the solve.
-    /// [`SolveError::Unavailable`] if `system` is on other cells than the set-up. Other periodic sides count as that, and on a mesh
-    /// or above degree 1 so do other voids or contacts.
+    /// Where it has to set up anew, also those of [`Prepared::new`].
     pub fn solve(&mut self, system: &System) -> Result<(Solution, Report), SolveError> {
         self.solve_with_recoveries(system, None)
     }
@@ -123,24 +129,46 @@ impl Prepared {
         guess: Solution,
     ) -> Result<(Solution, Report), SolveError> {
         if !have_same_layout(system, guess.system()) {
-            return Err(self.unavailable("the first guess is on other cells than the system"));
+            let reason =
+                "the first guess is on other cells, or has other periodic sides, than the system";
+            return Err(SolveError::unavailable(self.options.solver, reason));
         }
         self.solve_with_recoveries(system, Some(guess))
     }
 
-    /// Checks that the set-up can precondition the operator of `system`, in the memory that there is.
-    fn admit_nearby(&self, system: &System) -> Result<(), SolveError> {
-        if system.ranks() > 1 || !have_same_layout(system, &self.corrector.own) {
-            return Err(self.unavailable(
-                "it was set up for other cells, and these need a set-up of their own",
-            ));
-        }
-        let more = NEARBY_BYTES * system.linear().size() as f64;
-        Plan::new(system.problem(), self.options.solver, 1).admit(more, self.options.memory_limit)
+    /// Whether the set-up can precondition the operator of `system`, in the memory that there is.
+    fn can_precondition(&self, system: &System) -> bool {
+        let (plan, more) = (
+            Plan::new(system.problem(), self.options.solver, 1),
+            NEARBY_BYTES * system.linear().size() as f64,
+        );
+        system.ranks() == 1
+            && have_same_layout(system, &self.corrector.own)
+            && plan.admit(more, self.options.memory_limit).is_ok()
     }
 
-    fn unavailable(&self, reason: &'static str) -> SolveError {
-        SolveError::unavailable(self.options.solver, reason)
+    /// Makes one `pass`: with the set-up as it is where that serves, and else with a new one.
+    fn make(
+        &mut self,
+        pass: &Pass,
+        guess: Option<Solution>,
+    ) -> Result<(Solution, Report), SolveError> {
+        let (system, mut wasted) = (&pass.system, 0);
+        if !system.shares_operator(&self.corrector.own) {
+            if self.can_precondition(system) {
+                match self.iterate(
+                    pass,
+                    guess.clone(),
+                    self.options.iteration_limit().min(NEARBY_ITERATIONS),
+                ) {
+                    Err(SolveError::NotConverged { iterations, .. }) => wasted = iterations,
+                    outcome => return outcome,
+                }
+            }
+            *self = Self::new(system, &self.options.clone().with_solver(self.asked))?;
+        }
+        let (solution, report) = self.iterate(pass, guess, self.options.iteration_limit())?;
+        Ok((solution, Report { iterations: wasted + report.iterations, ..report }))
     }
 
     fn solve_with_recoveries(
@@ -162,13 +190,10 @@ impl Prepared {
         mut guess: Option<Solution>,
         next: &mut dyn FnMut(&Solution, &Report) -> Option<Pass>,
     ) -> Result<(Solution, Report), SolveError> {
-        if !pass.system.shares_operator(&self.corrector.own) {
-            self.admit_nearby(&pass.system)?;
-        }
         let mut earlier = None;
         loop {
             let (solution, report) =
-                parallel::sized(pass.system.problem().work(), || self.iterate(&pass, guess))?;
+                parallel::sized(pass.system.problem().work(), || self.make(&pass, guess))?;
             let report = earlier.map_or(report, |earlier| report.after(&earlier));
             let Some(further) = next(&solution, &report) else { return Ok((solution, report)) };
             (pass, guess, earlier) = (further, Some(solution), Some(report));
@@ -179,6 +204,7 @@ impl Prepared {
         &mut self,
         pass: &Pass,
         guess: Option<Solution>,
+        max_iterations: usize,
     ) -> Result<(Solution, Report), SolveError> {
         let (system, tolerance, solver) = (&pass.system, pass.tolerance, self.options.solver);
         let (start, linear) = (Instant::now(), system.linear());
@@ -192,8 +218,7 @@ impl Prepared {
             linear.impose(&mut u);
             residual = linear.residual(&u, &mut r);
         }
-        let (scale, max_iterations) =
-            (norm_of_b.min(residual.norm), self.options.iteration_limit());
+        let scale = norm_of_b.min(residual.norm);
         let rule = StoppingRule { tolerance, scale, max_iterations };
         if let Some(guess) = guess {
             let mut guessed = entries_from(guess, system, &u);

@@ -138,9 +138,11 @@ fn every_variant_preconditions_a_nearby_operator() {
             let (_, own) = prepared.solve(&first).unwrap();
             let (solution, report) = prepared.solve(&first.restated(&near).unwrap()).unwrap();
             assert_is_fresh(&solution, &near);
+            // The diagonal of `cg-jacobi` is a preconditioner too weak to finish in time.
+            assert!(report.setup_seconds == 0.0 || solver == Solver::CgJacobi, "{solver}");
             // The two matrices differ by a factor under 2, which costs an exact inverse about 13 iterations, and any other √2 times its own.
             assert!(
-                report.iterations <= 15 + 3 * own.iterations / 2,
+                report.iterations <= 15 + 3 * own.iterations / 2 || report.setup_seconds > 0.0,
                 "{solver}: {} after {}",
                 report.iterations,
                 own.iterations
@@ -167,7 +169,7 @@ fn a_first_guess_saves_iterations() {
 }
 
 #[test]
-fn other_fixed_faces_are_solved_and_other_cells_are_refused() {
+fn other_fixed_faces_and_other_cells_are_solved() {
     for (domain, degree) in domains() {
         let problem = loaded(&medium(&domain, degree), 1);
         let system = System::new(&problem).unwrap();
@@ -181,16 +183,18 @@ fn other_fixed_faces_are_solved_and_other_cells_are_refused() {
             &solver.solve_from(&system.restated(&other).unwrap(), guess.clone()).unwrap().0,
             &other,
         );
-        let smaller = System::new(&Problem::new(Grid::unit_cube([2, 2, 2]).unwrap())).unwrap();
-        for refusal in [solver.solve(&smaller), solver.solve_from(&smaller, guess)] {
-            assert!(refusal.unwrap_err().to_string().contains("other cells"));
-        }
+        let smaller = loaded(&medium(&Grid::unit_cube([2, 2, 2]).unwrap().into(), 1), 1);
+        let system = system.restated(&smaller).unwrap();
+        assert!(matches!(solver.solve_from(&system, guess), Err(SolveError::Unavailable { .. })));
+        let (solution, report) = solver.solve(&system).unwrap();
+        assert!(report.setup_seconds > 0.0);
+        assert_is_fresh(&solution, &smaller);
     }
 }
 
 /// The images of a periodic side are no unknowns, and neither are fixed faces, but they are not the same.
 #[test]
-fn a_periodic_set_up_refuses_a_fixed_side() {
+fn a_periodic_set_up_is_not_taken_for_a_fixed_side() {
     let problem = Problem::new(Grid::unit_cube([4, 4, 4]).unwrap())
         .with_source(1.0)
         .with_boundary(Side::YMin, Condition::value(0.0));
@@ -198,11 +202,22 @@ fn a_periodic_set_up_refuses_a_fixed_side() {
         problem.clone().with_periodic(Direction::X),
         problem.with_boundary(Side::XMax, Condition::value(0.0)),
     ];
-    let [ring, held] = both.map(|problem| System::new(&problem).unwrap());
-    for (own, other) in [(&ring, &held), (&held, &ring)] {
-        let refusal = Prepared::new(own, &Options::default()).unwrap().solve(other);
-        assert!(matches!(refusal, Err(SolveError::Unavailable { .. })));
+    for (own, other) in [(&both[0], &both[1]), (&both[1], &both[0])] {
+        let mut solver = Prepared::new(&System::new(own).unwrap(), &Options::default()).unwrap();
+        assert_is_fresh(&solver.solve(&System::new(other).unwrap()).unwrap().0, other);
     }
+}
+
+#[test]
+fn a_far_operator_gets_a_set_up_of_its_own() {
+    let (plain, rng) = (random::sample([12, 12, 12], |_| 1.0), &mut Rng::with_seed(1));
+    let rough = random::sample([12, 12, 12], |_| 10f64.powf(random::between(rng, -3.0, 3.0)));
+    let mut solver = Prepared::new(&System::new(&plain).unwrap(), &Options::default()).unwrap();
+    let system = System::new(&rough).unwrap();
+    let [(solution, first), (_, second)] = [(); 2].map(|()| solver.solve(&system).unwrap());
+    assert!(distance(&flows(&solution), &flows(&crate::solve(&rough))) < 1e-6);
+    assert_eq!((first.solver, first.iterations), (Solver::Multigrid, 100 + second.iterations));
+    assert!(first.setup_seconds > 0.0 && second.setup_seconds == 0.0);
 }
 
 /// The face that pins a floating piece depends on the tensor, and a reaction needs none.
