@@ -81,14 +81,20 @@ impl Spacing {
         Some(VoxelSize { edges, unit: self.unit.clone() })
     }
 
-    /// The voxel for a problem in which lengths count, unless the file knows nothing of it.
-    /// A resolution gives only proportions, and writers state unit cubes when they know nothing.
-    pub fn measured(&self) -> Option<VoxelSize> {
-        let size = self.voxel_size()?;
-        let proportions =
-            VoxelSize { edges: size.edges.map(|edge| edge / size.edges[0]), unit: None };
-        let size = if self.nominal { proportions } else { size };
-        (size.unit.is_some() || !size.agrees([1.0; 3])).then_some(size)
+    /// The spacing for a problem in which lengths count, and to which a resolution gives only proportions.
+    pub fn measured(&self) -> Self {
+        match self.edges[0].filter(|_| self.nominal) {
+            Some(x) => {
+                Self { edges: self.edges.map(|edge| Some(edge? / x)), unit: None, ..self.clone() }
+            }
+            None => self.clone(),
+        }
+    }
+
+    /// Whether both have a unit, and those differ in length.
+    pub fn has_other_unit(&self, other: &Self) -> bool {
+        let units = self.unit.as_ref().zip(other.unit.as_ref());
+        units.is_some_and(|(a, b)| conversion(a, b).map_or(a != b, |scale| scale != 1.0))
     }
 
     /// The doubt, and a warning if an array of this `shape` extends along an unknown edge.

@@ -59,6 +59,8 @@ pub struct ProblemFile {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Provenance {
     pub path: PathBuf,
+    /// The folder that the relative paths among the inputs start from.
+    pub working_folder: PathBuf,
     pub document: Option<Document>,
     pub arrays: Vec<ArraySource>,
     pub mesh: Option<MeshSource>,
@@ -121,7 +123,9 @@ impl ProblemFile {
     /// # let folder = tempfile::tempdir()?;
     /// # let (problem, result) = (folder.path().join("bar.toml"), folder.path().join("bar.vtu"));
     /// # std::fs::write(&problem, "grid = { x = [0, 1], y = [0, 1], z = [0, 1] }")?;
-    /// let file = wg_formats::ProblemFile::read(&problem)?;
+    /// # std::env::set_current_dir(folder.path())?;
+    /// let file = wg_formats::ProblemFile::read("bar.toml")?;
+    /// # std::env::set_current_dir(std::env::temp_dir())?;
     /// file.check_output(&result)?;
     /// let refusal = file.check_output(&problem).unwrap_err();
     /// assert!(refusal.to_string().contains("it would replace the input"));
@@ -132,7 +136,8 @@ impl ProblemFile {
     ///
     /// [`OutputError::Path`], which names the input.
     pub fn check_output(&self, path: impl AsRef<Path>) -> Result<(), OutputError> {
-        check_distinct(&[path.as_ref().into()], &self.inputs)
+        let inputs = self.inputs.iter().map(|input| self.source.working_folder.join(input));
+        check_distinct(&[path.as_ref().into()], &Vec::from_iter(inputs))
     }
 
     /// Whether the file can state conditions and sources, as a deck, an image or a mesh cannot.
@@ -165,15 +170,15 @@ impl ProblemFile {
             Error::Imbalance { .. } => located = located.help(
                 "make the source and the inflows add up to zero, or give a side a `value` or a `transfer`",
             ),
-            Error::Outside { .. } if self.problem.mesh().is_some() => {
-                let ends = self.problem.domain.extent().map(|ends| ends.map(Short));
-                let cells = if self.problem.reservoir.is_some() { "the active cells span" } else { "after `grid.scale`, the mesh spans" };
-                let [x, y, z] = ends.map(|[from, to]| format!("{from} to {to}"));
-                located = located.help(format!("{cells} x = {x}, y = {y} and z = {z}"));
-            }
-            Error::Outside { .. } => located = located.help(
-                "a probe must lie inside the solid or on its surface, and not in a void region",
-            ),
+            Error::Outside { .. } => {
+    let cells = match self.problem.mesh() {
+        Some(_) if self.problem.reservoir.is_some() => "the active cells span",
+        Some(_) => "after `grid.scale`, the mesh spans",
+        None => "a probe must lie inside the solid or on its surface, and not in a void region; the grid spans",
+    };
+    let [x, y, z] = self.problem.domain.extent().map(|[from, to]| format!("{} to {}", Short(from), Short(to)));
+    located = located.help(format!("{cells} x = {x}, y = {y} and z = {z}"));
+}
             Error::Degenerate { cell, point, .. } => {
                 if let Some(cell) = self.problem.mesh().and_then(|mesh| mesh.ijk(mesh.locate(*point)?)) {
                     located = located.help(format!("that is cell {} of the deck", Ijk(cell)));

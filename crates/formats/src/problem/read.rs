@@ -112,7 +112,10 @@ impl ProblemFile {
             .map_err(|error| error.after(&file.warnings))?;
         file.problem.contacts.extend(options.contacts.iter().cloned());
         file.warnings.iter_mut().for_each(|warning| *warning = crate::error::printable(warning));
-        Ok(Self { inputs: context.inputs.to_vec(), ..file })
+        file.inputs = context.inputs.to_vec();
+        // Without a working folder, no relative path can have been read.
+        file.source.working_folder = std::env::current_dir().unwrap_or_default();
+        Ok(file)
     }
 }
 

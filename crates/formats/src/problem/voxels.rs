@@ -17,21 +17,27 @@ pub(super) struct StatedSize {
 
 impl StatedSize {
     pub fn of(path: &Path, array: &Array) -> Option<Self> {
-        let (size, spacing) = (array.spacing.measured()?, array.spacing.clone());
+        let spacing = array.spacing.measured();
+        // Writers state unit cubes when they know nothing.
+        let size =
+            spacing.voxel_size().filter(|size| size.unit.is_some() || !size.agrees([1.0; 3]))?;
         let warnings = spacing.warnings(array.shape).map(|w| format!("{}: {w}", path.display()));
         Some(Self { size, warnings: warnings.collect(), path: path.into(), spacing })
     }
 
     /// The first of the sizes that say the most. Sizes that differ are a mistake in the `problem` file.
+    /// So are units that differ, since every other length of the problem is in that unit.
     pub fn agreed<'a>(all: &'a [Self], problem: &Path) -> Result<Option<&'a Self>, InputError> {
         let Some(most) = all.iter().rev().max_by_key(|stated| stated.spacing.weight()) else {
             return Ok(None);
         };
-        let Some(odd) = all.iter().find(|stated| !stated.spacing.agrees(&most.spacing)) else {
+        let differs =
+            |own: &Spacing| !own.agrees(&most.spacing) || own.has_other_unit(&most.spacing);
+        let Some(odd) = all.iter().find(|stated| differs(&stated.spacing)) else {
             return Ok(Some(most));
         };
         let [a, b] = [most, odd].map(|own| format!("{} in {}", own.spacing, own.path.display()));
         Err(InputError::new(problem, format!("the voxels are {a}, but {b}"))
-            .help("state the size that you mean, as `voxel_size` in [labels]"))
+            .help("state the size that you mean, in the unit of your other lengths, as `voxel_size` in [labels]"))
     }
 }

@@ -145,7 +145,7 @@ fn a_problem_takes_the_voxel_size_that_any_of_its_arrays_states() {
         (&sized, &screen, "", size),
         (&screen, &sized, "", size),
         (&meta("1 1 1"), &sized, "", size),
-        (&sized, &in_mm, "", size),
+        (&sized, &in_mm, "voxel_size = 'image'", size),
         (&screen, &screen, "", None),
         (&oblong, &screen, "", Some("1 × 2 × 1")),
         (&sized, &meta("1 2 3"), "voxel_size = 5", Some("5 × 5 × 5")),
@@ -156,4 +156,8 @@ fn a_problem_takes_the_voxel_size_that_any_of_its_arrays_states() {
     for part in ["0.25 × 0.25 × 2 um in", "labels, but 1 × 2 × 3 in", "`voxel_size`"] {
         assert!(message.contains(part), "{message}");
     }
+    // The size is the same, but every other length of the problem depends on its unit.
+    assert!(
+        voxel_of(&sized, &in_mm, "").unwrap_err().contains("in the unit of your other lengths")
+    );
 }
