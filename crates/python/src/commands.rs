@@ -25,7 +25,7 @@ fn arrays(found: &dyn Finding) -> Vec<NamedArray<'_>> {
 impl AnyAnswer {
     /// The report that the command prints.
     fn text(&self) -> String {
-        self.0.found.text()
+        self.0.text()
     }
 
     /// The keys of the result, as a dict.

@@ -8,7 +8,7 @@ use swg::command::{Failure, PlacementKeys, save_arrays};
 use swg::{Axis, Grid};
 use wg_core::internal::{GridUnit, Placement};
 use wg_formats::internal::{NamedArray, ResultCells, write_npz};
-use wg_report::check_distinct;
+use wg_report::{check_distinct, check_writable};
 
 use crate::job::{InputError, Job, exception};
 use crate::{corners::Corners, meshes::ResultMesh};
@@ -34,10 +34,11 @@ fn placement_of(keys: &Bound<PyAny>) -> Option<Placement> {
     keys.map_or(Some(Placement::default()), |keys| keys.try_into().ok())
 }
 
-/// Refuses an output that would replace one of the `inputs`.
+/// Refuses an output that would replace one of the `inputs`, or that cannot be made.
 #[pyfunction]
 pub fn check_output(path: PathBuf, inputs: Vec<PathBuf>) -> PyResult<()> {
-    check_distinct(&[path], &inputs).map_err(exception)
+    let outputs = [path];
+    check_distinct(&outputs, &inputs).and_then(|()| check_writable(&outputs)).map_err(exception)
 }
 
 /// Writes named arrays of doubles as an `.npz`. In an older pickle, the shape of a vector lacks its components.

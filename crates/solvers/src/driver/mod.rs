@@ -122,7 +122,7 @@ impl Prepared {
     ///
     /// # Errors
     ///
-    /// The errors of [`Prepared::solve`], also if `guess` is on other cells than `system`.
+    /// The errors of [`Prepared::solve`], and [`SolveError::Unavailable`] if `guess` is on other cells than `system`.
     pub fn solve_from(
         &mut self,
         system: &System,

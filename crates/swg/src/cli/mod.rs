@@ -10,6 +10,7 @@ use std::{ffi::OsString, sync::Arc};
 
 use clap::Parser;
 use wg_core::internal::Team;
+use wg_report::Format;
 
 use crate::command::{Answer, Failure, Finding, Host};
 use crate::command::{
@@ -21,7 +22,7 @@ use ranks::{Exit, on_all_ranks};
 use terminal::Terminal;
 
 fn shown(answer: &Answer<impl Finding>, solver: &SolverArgs) -> String {
-    if solver.json { format!("{:#}\n", answer.keys()) } else { answer.found.text() }
+    if solver.json { format!("{:#}\n", answer.keys()) } else { answer.text() }
 }
 
 /// Runs `command`, and returns what it prints.
@@ -43,7 +44,7 @@ fn run(command: Command, team: Option<Arc<dyn Team>>) -> Result<String, Failure>
         Command::Converge { input, levels, meshes, plot, format, solver } => {
             let input = input.typed(ImageArgs::default(), &solver);
             let answer = ConvergeCommand { input, levels, meshes, plot }.run(start(&solver)?)?;
-            let table = answer.found.table().filter(|_| !solver.json);
+            let table = answer.found.table().filter(|_| !solver.json && format != Format::Text);
             table.map_or_else(|| shown(&answer, &solver), |table| table.render(format))
         }
         Command::Effective { input, question, output, plot, draw, slice, image, solver } => {

@@ -10,8 +10,8 @@ use crate::VoxelSize;
 
 /// What one command found, in the forms that a front end shows.
 pub trait Finding: Send + Sync {
-    /// The report for a person.
-    fn text(&self) -> String;
+    /// The report for a person. It names the size of the `voxels`, if there is one, since that sets the unit of length.
+    fn text(&self, voxels: Option<&VoxelSize>) -> String;
 
     /// The figures for a program, as an object with the keys that the manual lists.
     fn keys(&self) -> Value;
@@ -39,7 +39,17 @@ pub struct Answer<T: ?Sized> {
     pub found: T,
 }
 
+/// The line of a report that names the size of the voxels, with a label of this width; empty without a size.
+pub(super) fn voxels_line(size: Option<&VoxelSize>, width: usize) -> String {
+    size.map_or(String::new(), |size| format!("{:width$}{size}\n", "voxels"))
+}
+
 impl<T: Finding + ?Sized> Answer<T> {
+    /// The report for a person.
+    pub fn text(&self) -> String {
+        self.found.text(self.voxel_size.as_ref())
+    }
+
     /// The object that `--json` prints, whose keys are also the attributes of a result in Python.
     pub fn keys(&self) -> Value {
         let (mut keys, size) = (self.found.keys(), self.voxel_size.as_ref());

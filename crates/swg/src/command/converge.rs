@@ -5,11 +5,12 @@ use std::{num::NonZeroU32, path::PathBuf, sync::Arc};
 use serde_json::{Value, json};
 use wg_report::{Cell, Format, LogLog, Series, Table, check_destination, scientific, write_text};
 
+use super::answer::voxels_line;
 use super::answer::{Answer, Finding};
 use super::figures::{counted, object, significant};
 use super::session::{Invocation, Session};
 use super::{cell_counts::CellCounts, failure::Failure, host::Host, input::Input};
-use crate::{Convergence, Errors, Summary, Surface, Trend};
+use crate::{Convergence, Errors, Summary, Surface, Trend, VoxelSize};
 
 /// The command that solves one problem on ever finer cells.
 #[derive(Debug, Clone)]
@@ -101,8 +102,8 @@ impl Convergence {
 }
 
 impl Finding for Convergence {
-    fn text(&self) -> String {
-        self.view().table.render(Format::Text)
+    fn text(&self, voxels: Option<&VoxelSize>) -> String {
+        voxels_line(voxels, 8) + &self.view().table.render(Format::Text)
     }
 
     fn table(&self) -> Option<Table> {

@@ -8,6 +8,7 @@ use wg_formats::internal::{Dataset, ResultCells};
 use wg_mesh::internal::vector::{AXES, along};
 use wg_report::{Cell, Format, Table, check_destination, scientific};
 
+use super::answer::voxels_line;
 use super::answer::{Answer, Finding};
 use super::figures::{object, significant, solver_keys, solver_text};
 use super::input::{Input, Question};
@@ -53,7 +54,7 @@ pub struct Measured {
     /// The tensor, and the flow along each axis.
     pub effective: Effective,
     cells: CellCounts,
-    voxel_size: Option<VoxelSize>,
+
     /// The share of the box around the sample that its cells fill.
     filled: f64,
     /// Whether the sample is a corner-point grid that is no box.
@@ -100,7 +101,7 @@ impl EffectiveCommand {
         Ok(session.answer(Measured {
             effective: result,
             cells: CellCounts::of_problem(&problem),
-            voxel_size: file.voxel_size.clone(),
+
             filled: problem.mesh().map_or(1.0, |mesh| mesh_volume(mesh) / volume(&problem)),
             is_irregular: outline(&problem).is_some_and(|outline| !outline.is_box()),
         }))
@@ -240,8 +241,8 @@ impl Finding for Measured {
         self.effective.dataset()
     }
 
-    fn text(&self) -> String {
-        let Self { effective: result, cells, voxel_size, filled, is_irregular } = self;
+    fn text(&self, voxels: Option<&VoxelSize>) -> String {
+        let Self { effective: result, cells, filled, is_irregular } = self;
         let Effective { conditions, passages, .. } = result;
         let meaning = match conditions {
             Conditions::Fixed => "values on two opposite sides, no flow through the others",
@@ -254,7 +255,7 @@ impl Finding for Measured {
             let share = significant(1.0 - filled, 6);
             text += &format!("not meshed  {share} of the box around it, taken as void\n");
         }
-        text.extend(voxel_size.iter().map(|size| format!("voxels      {size}\n")));
+        text += &voxels_line(voxels, 12);
         text += &format!("conditions  {conditions}: {meaning}\n");
         if *conditions == Conditions::Fixed && *is_irregular {
             text +=

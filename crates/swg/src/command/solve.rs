@@ -9,7 +9,7 @@ use wg_report::check_destination;
 use super::answer::{Answer, Finding};
 use super::plot::SlicePlot;
 use super::{failure::Failure, host::Host, input::Input, session::Invocation};
-use crate::{Solution, Summary};
+use crate::{Solution, Summary, VoxelSize};
 
 /// The command that solves a problem once.
 #[derive(Debug, Clone)]
@@ -62,8 +62,8 @@ impl SolveCommand {
 }
 
 impl Finding for Solved {
-    fn text(&self) -> String {
-        self.summary.text()
+    fn text(&self, voxels: Option<&VoxelSize>) -> String {
+        self.summary.text(voxels)
     }
 
     fn keys(&self) -> Value {

@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 use wg_report::{Cell, Format, Table, scientific};
 
+use super::answer::voxels_line;
 use super::cell_counts::CellCounts;
 use super::figures::{counted, object, significant, solver_keys, solver_text};
-use crate::{Errors, Summary};
+use crate::{Errors, Summary, VoxelSize};
 
 impl Summary {
     pub(super) fn keys(&self) -> Value {
@@ -28,7 +29,7 @@ impl Summary {
         })
     }
 
-    pub(super) fn text(&self) -> String {
+    pub(super) fn text(&self, voxels: Option<&VoxelSize>) -> String {
         let figure = |value: f64| Cell::figure(significant(value, 6));
         let only = |applies: bool, text: String| if applies { text } else { String::new() };
         let voids = only(self.void_cells > 0, format!(" ({} void)", self.void_cells));
@@ -40,9 +41,10 @@ impl Summary {
         let [min, max] = self.extremes.map(value);
         let cells = CellCounts::of_summary(self);
         let mut text = format!(
-            "{}    {cells}{voids}, {}\nmethod  {degree}{} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
+            "{}    {cells}{voids}, {}\n{}method  {degree}{} stabiliser, rho = {}, {} projection\nsolver  {}\nu       from {min} to {max}{}\n\n",
             cells.noun(),
             counted(self.unknowns, "unknown"),
+            voxels_line(voxels, 8),
             self.method.stabilizer,
             self.method.rho,
             self.method.projection,

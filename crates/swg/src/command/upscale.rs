@@ -9,6 +9,7 @@ use wg_formats::internal::Dataset;
 use wg_mesh::internal::Ijk;
 use wg_report::{Cell, Format, Table, check_destination};
 
+use super::answer::voxels_line;
 use super::answer::{Answer, Finding};
 use super::figures::{object, significant};
 use super::input::{Input, Question};
@@ -16,7 +17,7 @@ use super::plot::{SlicePlot, logarithm};
 use super::{cell_counts::shape_text, failure::Failure, host::Host};
 use super::{placement::PlacementKeys, session::Invocation};
 use crate::upscale::{cells_of, check_path, upscale_refined};
-use crate::{CellData, Problem, Upscaled};
+use crate::{CellData, Problem, Upscaled, VoxelSize};
 
 /// The command that computes the effective conductivity of every block of a coarser grid.
 #[derive(Debug, Clone)]
@@ -116,7 +117,7 @@ impl UpscaleCommand {
 }
 
 impl Finding for Coarsened {
-    fn text(&self) -> String {
+    fn text(&self, voxels: Option<&VoxelSize>) -> String {
         let result = &self.upscaled;
         let mut table = Table::new(["array", "min", "mean", "max", "zeros"]);
         for (name, values) in result.arrays() {
@@ -125,9 +126,10 @@ impl Finding for Coarsened {
             table.row(Cell::text(name), figures.into_iter().chain([Cell::figure(zeros)]));
         }
         let [cells, blocks] = [self.cells, result.shape()].map(shape_text);
+        let voxels = voxels_line(voxels, 12);
         let (conditions, table) = (result.conditions, table.render(Format::Text));
         format!(
-            "grid        {cells}\nupscaled    {blocks}\nconditions  {conditions}, on each block\n\n{table}"
+            "grid        {cells}\n{voxels}upscaled    {blocks}\nconditions  {conditions}, on each block\n\n{table}"
         )
     }
 

@@ -114,3 +114,26 @@ fn foreign_formats_are_named_and_never_printed() {
         );
     }
 }
+
+#[test]
+fn every_command_prints_the_voxel_size_that_sets_its_unit() {
+    let folder = Folder::new();
+    let header = "NRRD0004\ntype: float\ndimension: 3\nsizes: 2 1 1\nencoding: ascii\nspacings: 2 3 5\nunits: \"mm\" \"mm\" \"mm\"";
+    folder.write("k.nrrd", format!("{header}\n\n1 1\n"));
+    folder.write(
+        "a.toml",
+        "labels.file = 'k.nrrd'\nboundary.x_min.value = 1\nboundary.x_max.value = 0",
+    );
+    for command in [
+        "solve a.toml",
+        "converge a.toml --levels 2",
+        "effective k.nrrd",
+        "upscale k.nrrd --cells 1x1x1 -o b.npz",
+    ] {
+        let text = folder.text(command);
+        assert!(
+            text.lines().any(|line| line.starts_with("voxels ") && line.ends_with("2 × 3 × 5 mm")),
+            "{text}"
+        );
+    }
+}
