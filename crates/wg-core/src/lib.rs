@@ -43,7 +43,7 @@ pub mod internal {
     pub use crate::compute::parallel;
     pub use crate::compute::slab::{Slab, Team};
     pub use crate::compute::union_find;
-    pub use crate::compute::vector::{CHUNK, dot, dot_serial, take_front};
+    pub use crate::compute::vector::{CHUNK, dot, dot_serial};
     pub use crate::error::Short;
     pub use crate::grid::boxes::most_locals;
     pub use crate::grid::diagonal::{Diagonal, Resistances};

@@ -147,5 +147,13 @@ pub fn defaults<T: Send + Clone + Default>(len: usize) -> Vec<T> {
 
 /// `values` cut into pieces as long as these ranges.
 pub fn split<'a, T>(mut values: &'a mut [T], ranges: &[Range<usize>]) -> Vec<&'a mut [T]> {
-    ranges.iter().map(|range| super::vector::take_front(&mut values, range.len())).collect()
+    ranges.iter().map(|range| take_front(&mut values, range.len())).collect()
+}
+
+/// Splits the first `len` items off `rest`, which must have that many.
+#[inline(always)]
+pub fn take_front<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+    let (front, back) = std::mem::take(rest).split_at_mut(len);
+    *rest = back;
+    front
 }

@@ -50,11 +50,3 @@ pub(crate) fn two_sum(a: f64, b: f64) -> [f64; 2] {
     let (sum, part) = (a + b, (a + b) - a);
     [sum, (a - (sum - part)) + (b - part)]
 }
-
-/// Splits the first `len` items off `rest`, which must have that many.
-#[inline(always)]
-pub fn take_front<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
-    let (front, back) = std::mem::take(rest).split_at_mut(len);
-    *rest = back;
-    front
-}

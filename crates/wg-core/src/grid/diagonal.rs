@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use wg_mesh::Grid;
 
+use crate::compute::parallel;
 use crate::compute::slab::Slab;
-use crate::compute::{parallel, vector::take_front};
 use crate::grid::contacts::Contacts;
 use crate::grid::element::each;
 use crate::grid::materials::Materials;
@@ -286,7 +286,7 @@ impl Diagonal {
             Conductivities::Sampled(medium) => {
                 let mut rest = [&mut lower[..], &mut beta[..]];
                 for run in columns.chunk_by(|a, b| a + 1 == *b) {
-                    let out = rest.each_mut().map(|rest| take_front(rest, run.len()));
+                    let out = rest.each_mut().map(|rest| parallel::take_front(rest, run.len()));
                     medium.line_coefficients(d, run[0]..run[0] + run.len(), j, k, out);
                 }
                 for (half, beta) in lower.iter_mut().zip(beta.iter_mut()) {

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use wg_core::internal::{parallel, take_front};
+use wg_core::internal::parallel;
 
 use super::brick::Brick;
 use super::frame::Frame;
@@ -96,8 +96,8 @@ impl Sheets {
         for s in 0..all.first().map_or(0, |(sheet, _)| sheet.len()) {
             for (sheet, parts) in &mut all {
                 let bricks = &sheet[s].bricks;
-                take_front(&mut values, per_brick * (bricks.start - done));
-                parts.push(take_front(&mut values, per_brick * bricks.len()));
+                parallel::take_front(&mut values, per_brick * (bricks.start - done));
+                parts.push(parallel::take_front(&mut values, per_brick * bricks.len()));
                 done = bricks.end;
             }
         }

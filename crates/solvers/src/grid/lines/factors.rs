@@ -3,7 +3,7 @@
 use std::{ops::Range, sync::Arc};
 
 use wg_core::internal::parallel;
-use wg_core::internal::{LatticeOperator, take_front, vectorized, zeros};
+use wg_core::internal::{LatticeOperator, vectorized, zeros};
 
 use super::kernels::{KINDS, Kernel, LineCoefficients, PerLine, Shared, Work};
 use super::pack::WIDTH;
@@ -117,7 +117,7 @@ impl Factors {
         while !k.is_empty() {
             let [i, j, plane] = medium.grid().cell_at(n);
             let length = k.len().min(medium.grid().shape()[0] - i);
-            let out = [&mut k, &mut s].map(|rest| take_front(rest, length));
+            let out = [&mut k, &mut s].map(|rest| parallel::take_front(rest, length));
             medium.line_coefficients(self.d, i..i + length, j, plane, out);
             n += length;
         }

@@ -8,7 +8,7 @@ use std::{ops::Range, sync::Arc};
 use super::local::{Local, Locals};
 use crate::Error;
 use crate::compute::machine::{vectorized, zeros};
-use crate::compute::{parallel, vector::take_front};
+use crate::compute::parallel;
 use crate::scheme::results::Values;
 
 /// The local matrix of a void cell, or the missing element beside a face.
@@ -264,7 +264,7 @@ impl Elements {
                     for element in elements {
                         let Some(local) = self.local(element) else { continue };
                         let level = self.gather(Values { u, remainder: &[] }, element, &mut rest);
-                        let out = take_front(&mut out, rest.len());
+                        let out = parallel::take_front(&mut out, rest.len());
                         kernel(element, local, level, &mut rest, out);
                     }
                 },

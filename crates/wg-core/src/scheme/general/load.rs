@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::operator::GeneralOperator;
 use super::{Discretization, Elements, Given, PatchFace, Projected, Shapes};
-use crate::compute::{machine::zeros, parallel, vector::take_front};
+use crate::compute::{machine::zeros, parallel};
 use crate::scheme::budget::{self, Budget};
 use crate::{Error, Problem};
 
@@ -34,7 +34,7 @@ fn outflows(elements: &Elements, shapes: &dyn Shapes, loads: &[f64]) -> Vec<f64>
     let mut outflows = zeros(shares.last().map_or(0, |last| last.end));
     parallel::for_each(tasks.zip(parallel::split(&mut outflows, &shares)), |(cells, mut out)| {
         for cell in cells.filter(|&cell| elements.local(cell).is_some()) {
-            let out = take_front(&mut out, m * table.slots(cell).len());
+            let out = parallel::take_front(&mut out, m * table.slots(cell).len());
             shapes.spread(cell, &loads[cell * n..][..n], out);
         }
     });
