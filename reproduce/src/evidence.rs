@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use wg_cases::ConstantTensor;
+use wg_core::internal::is_definite;
 use wg_report::{Cell, Format, Table, scientific};
 use wg_solvers::Solver;
 
@@ -23,19 +24,13 @@ pub struct Trial {
     pub matches: usize,
 }
 
-/// Sylvester's criterion for a positive definite tensor.
-fn is_positive_definite(ConstantTensor { xx, yy, zz, xy, xz, yz }: ConstantTensor) -> bool {
-    let minor = xx * yy - xy * xy;
-    let determinant = zz * minor - xx * yz * yz - yy * xz * xz + 2.0 * xy * xz * yz;
-    xx > 0.0 && minor > 0.0 && determinant > 0.0
-}
-
 /// The whole number that serves `table` best as this entry of its tensor, with the other entries as printed.
 pub fn best_trial(table: &Compared, entry: Component) -> Result<Trial> {
     let setup = table.computed.setup;
     let mut trials = Vec::new();
     for amendment in TRIED.map(|value| Amendment { entry, value: value.into() }) {
-        if !is_positive_definite(amendment.tensor(setup.case)?) {
+        let ConstantTensor { xx, yy, zz, xy, xz, yz } = amendment.tensor(setup.case)?;
+        if !is_definite([xx, yy, zz, xy, xz, yz]) {
             continue;
         }
         let errors = first_row(&setup, amendment)?.errors;

@@ -58,6 +58,7 @@ pub mod internal {
     pub use crate::problem::numbers::Numbers;
     pub use crate::problem::outline::ProblemOutline;
     pub use crate::problem::reservoir::{Multipliers, Placement, Reservoir, Stretch};
+    pub use crate::scheme::coefficients::is_definite;
     pub use crate::scheme::definition::{Cell, Face, Linear};
     pub use crate::scheme::drive::Drive;
     pub use crate::scheme::general::{Elements, Local};

@@ -10,7 +10,7 @@ pub(crate) fn usable(a: f64) -> bool {
 }
 
 /// Whether the tensor with these xx, yy, zz, xy, xz and yz is positive definite beyond rounding.
-pub(crate) fn is_definite(a: [f64; 6]) -> bool {
+pub fn is_definite(a: [f64; 6]) -> bool {
     let [p, q, r] = [(3, 0, 1), (4, 0, 2), (5, 1, 2)].map(|(n, d, t)| a[n] / (a[d] * a[t]).sqrt());
     a[..3].iter().all(|&a| usable(a))
         && p * p < 1.0
