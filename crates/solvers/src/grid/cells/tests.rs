@@ -1,6 +1,6 @@
 //! The cell system against the Schur complement of the dense system on cells and faces.
 
-use wg_core::internal::{Medium, Slab};
+use wg_core::internal::{Medium, Pieces, Slab};
 use wg_core::{CellData, Method, Problem, Region};
 use wg_mesh::{Axis, Grid};
 
@@ -174,18 +174,21 @@ fn the_tuned_outflow_is_the_exact_one_in_both_precisions() {
     }
 }
 
+/// The pieces that a search cell by cell finds, and the number of cells in each.
+fn plain_pieces(problem: &Problem) -> (Pieces, Vec<usize>) {
+    let grid = problem.grid().unwrap();
+    let pieces = Pieces::new(&Medium::new(problem, Slab::whole(grid)).unwrap());
+    let mut sizes = vec![0; pieces.count()];
+    (0..grid.cell_count()).filter_map(|n| pieces.of(n)).for_each(|piece| sizes[piece] += 1);
+    (pieces, sizes)
+}
+
 #[test]
 fn pieces_are_those_that_a_search_cell_by_cell_finds() {
     for ends in [Ends::Closed, Ends::Periodic] {
         let mut problem = rough([21, 30, 56], 0.0, 0.66, 6.0);
         problem.periodic = [ends == Ends::Periodic; 3];
-        let plain = wg_core::internal::Pieces::new(
-            &Medium::new(&problem, Slab::whole(problem.grid().unwrap())).unwrap(),
-        );
-        let mut sizes = vec![0; plain.count()];
-        (0..problem.grid().unwrap().cell_count())
-            .filter_map(|n| plain.of(n))
-            .for_each(|piece| sizes[piece] += 1);
+        let (_, mut sizes) = plain_pieces(&problem);
         let mut found: Vec<_> =
             sample(&problem, [ends; 3]).pieces.iter().map(|piece| piece.cells).collect();
         [&mut found, &mut sizes].into_iter().for_each(|sizes| sizes.sort_unstable());
@@ -259,13 +262,7 @@ fn only_the_pieces_that_are_kept_have_bricks() {
     // Runs that cross from one word into the next, and through a whole one.
     for (shape, voids) in [([200, 12, 9], 0.68), ([200, 1, 1], 0.01), ([130, 5, 1], 0.45)] {
         let problem = rough(shape, 0.0, voids, 6.0);
-        let plain = wg_core::internal::Pieces::new(
-            &Medium::new(&problem, Slab::whole(problem.grid().unwrap())).unwrap(),
-        );
-        let mut sizes = vec![0; plain.count()];
-        (0..problem.grid().unwrap().cell_count())
-            .filter_map(|n| plain.of(n))
-            .for_each(|piece| sizes[piece] += 1);
+        let (plain, sizes) = plain_pieces(&problem);
         let sample =
             selected(&problem, [Ends::Fixed; 3], &|piece| piece.cells > 20, Purpose::Fields);
         let expected: Vec<bool> = (0..problem.grid().unwrap().cell_count())
