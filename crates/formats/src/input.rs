@@ -18,6 +18,11 @@ impl Inputs {
         InputPath { path: path.into(), inputs: self.clone() }
     }
 
+    /// Lists `path`, so that no output replaces it.
+    pub fn add(&self, path: &Path) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(path.into());
+    }
+
     pub fn to_vec(&self) -> Vec<PathBuf> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
     }
@@ -33,7 +38,7 @@ pub(crate) struct InputPath {
 impl InputPath {
     pub fn open(&self) -> io::Result<File> {
         let file = File::open(&self.path)?;
-        self.inputs.0.lock().unwrap_or_else(PoisonError::into_inner).insert(self.path.clone());
+        self.inputs.add(&self.path);
         Ok(file)
     }
 

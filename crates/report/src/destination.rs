@@ -26,7 +26,7 @@ pub(super) fn target(path: &Path) -> Option<PathBuf> {
 /// Checks, before any work is done, that `path` can be a file with one of these extensions, if any are given.
 ///
 /// # Errors
-/// [`OutputError::Path`] for another extension, a missing folder, a loop of links, or anything there but a file.
+/// [`OutputError::Path`] for another extension, a missing folder, a loop of links, or anything there but a writable file.
 pub fn check_destination(path: &Path, extensions: &[&str]) -> Result<(), OutputError> {
     let target = target(path);
     let folder = folder(target.as_deref().unwrap_or(path));
@@ -37,6 +37,10 @@ pub fn check_destination(path: &Path, extensions: &[&str]) -> Result<(), OutputE
         }
         () if !folder.is_dir() => format!("the folder {} does not exist", folder.display()),
         () if path.exists() && !path.is_file() => "it exists and is not a regular file".into(),
+        // A rename would replace it all the same.
+        () if path.metadata().is_ok_and(|file| file.permissions().readonly()) => {
+            "it is read-only; choose another name, or make it writable".into()
+        }
         () => return Ok(()),
     };
     Err(OutputError::Path { path: path.to_owned(), reason })

@@ -1,7 +1,6 @@
 //! The checks on all outputs of a run, before its work is done.
 
 use std::collections::{HashMap, HashSet};
-use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
@@ -14,16 +13,20 @@ use crate::{error::OutputError, staged::Staged};
 #[derive(PartialEq, Eq, Hash)]
 enum Identity {
     Existing(FileId),
-    /// A file that is yet to be made, by its folder and its name there.
-    New(FileId, OsString),
+    /// A file that is yet to be made, by its folder and its name there in lower case. Names in files are
+    /// sought in any case, as Windows and macOS do, so a new file can hide one that differs only in that.
+    New(FileId, String),
+}
+
+/// The identity that a new file would have at `path`.
+fn by_name(path: &Path) -> Option<Identity> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    Some(Identity::New(get_file_id(folder(path)).ok()?, name))
 }
 
 /// The identity of the file at `path`. There is none if no file can be there.
 fn identity(path: &Path) -> Option<Identity> {
-    get_file_id(path).ok().map(Identity::Existing).or_else(|| {
-        let target = target(path)?;
-        Some(Identity::New(get_file_id(folder(&target)).ok()?, target.file_name()?.into()))
-    })
+    get_file_id(path).ok().map(Identity::Existing).or_else(|| by_name(&target(path)?))
 }
 
 /// Checks that no output would replace an input or another output, whichever paths or links lead to them.
@@ -32,10 +35,12 @@ fn identity(path: &Path) -> Option<Identity> {
 /// [`OutputError::Path`], which names both files.
 pub fn check_distinct(outputs: &[PathBuf], inputs: &[PathBuf]) -> Result<(), OutputError> {
     // An input that has since been removed has nothing to lose.
-    let read = inputs
-        .iter()
-        .filter_map(|path| Some((Identity::Existing(get_file_id(path).ok()?), ("input", path))));
-    let mut taken: HashMap<_, _> = read.collect();
+    let mut taken = HashMap::new();
+    for path in inputs {
+        let Ok(file) = get_file_id(path) else { continue };
+        let identities = by_name(path).into_iter().chain([Identity::Existing(file)]);
+        taken.extend(identities.map(|identity| (identity, ("input", path))));
+    }
     for path in outputs {
         if let Some((role, other)) =
             identity(path).and_then(|id| taken.insert(id, ("output", path)))

@@ -42,7 +42,8 @@ pub struct ProblemFile {
     /// What the file says that may not have the effect that was meant.
     pub warnings: Vec<String>,
     /// Every file that was opened, sorted: the one that was named, and the meshes, arrays, slices,
-    /// data files and includes that it led to. Links are not resolved.
+    /// data files and includes that it led to. So is its own mesh where another takes its place.
+    /// Links are not resolved.
     pub inputs: Vec<PathBuf>,
     /// The size of the voxels, if they make up the grid and the image or the user gave one.
     pub voxel_size: Option<VoxelSize>,

@@ -114,6 +114,8 @@ pub(super) fn of_table(table: &Node, context: &Context) -> Outcome<Option<Proble
         (None, Some(_)) => node.string().map(|_| node.existing_path().ok())?,
         (None, None) => Some(node.existing_path()?),
     };
+    // The problem needs its own mesh again, also where another takes its place in this read.
+    named.iter().for_each(|path| context.inputs.add(path));
     let path = context.options.mesh.clone().or(named.clone());
     let format =
         path.as_ref().map(|path| format_of(&context.inputs.path(path))).transpose()?.flatten();

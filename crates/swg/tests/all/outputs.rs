@@ -148,3 +148,37 @@ fn a_folder_that_takes_no_file_shows_before_the_solve() {
         );
     }
 }
+
+#[test]
+fn the_mesh_that_a_study_sets_aside_is_not_replaced() {
+    let folder = with_problems();
+    fs::copy(folder.path("part.vtu"), folder.path("other.vtu")).unwrap();
+    fs::hard_link(folder.path("part.vtu"), folder.path("a.svg")).unwrap();
+    folder.protects("converge part.toml --plot a.svg --meshes other.vtu", "a.svg", "part.vtu");
+}
+
+/// The next run would find the output first, and take the coarse deck for the include.
+#[test]
+#[cfg(target_os = "linux")]
+fn an_output_does_not_hide_an_input_whose_name_has_another_case() {
+    let folder = Folder::new();
+    folder
+        .write("F.grdecl", format!("{CELLS}INCLUDE\n'k.grdecl' /\n"))
+        .write("K.GRDECL", PERMEABILITY);
+    folder.protects("upscale F.grdecl --cells 1x1x1 -o k.grdecl", "k.grdecl", "K.GRDECL");
+    assert!(!folder.path("k.grdecl").exists());
+    fs::create_dir(folder.path("sub")).unwrap();
+    folder.text("upscale F.grdecl --cells 1x1x1 -o sub/k.grdecl");
+}
+
+#[test]
+fn a_read_only_file_is_not_replaced() {
+    let folder = with_problems();
+    folder.write("kept.vtr", "kept");
+    let mut permissions = fs::metadata(folder.path("kept.vtr")).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(folder.path("kept.vtr"), permissions).unwrap();
+    let command = format!("solve grid.toml {HOPELESS} -o kept.vtr");
+    folder.refuses(&command, &["cannot write kept.vtr", "read-only"]);
+    assert_eq!(fs::read(folder.path("kept.vtr")).unwrap(), b"kept");
+}
